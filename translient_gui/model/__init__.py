@@ -1,0 +1,1 @@
+"""The small frozen data classes that the layers pass on."""

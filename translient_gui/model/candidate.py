@@ -1,0 +1,75 @@
+"""One source that changed between two frames."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import Literal, TypeAlias
+
+Call: TypeAlias = Literal["motion", "variability"]
+Verdict: TypeAlias = Literal["mover", "variable", "transient", "jitter", "artifact"]
+
+LISTED: tuple[Verdict, ...] = ("mover", "variable", "transient")
+HIDDEN: tuple[Verdict, ...] = ("jitter", "artifact")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Candidate:
+    """A row of the candidate table; the fields are its columns, and NaN is "unknown".
+
+    Positions are 0-based pixels of the reference frame, and fluxes are in its counts.
+    """
+
+    id: int
+    """From 1, best first; 0 for a place measured on request."""
+    x: float
+    y: float
+    """A mover's midpoint."""
+    ra: float = nan
+    dec: float = nan
+    """ICRS degrees."""
+    s: float
+    """S at its peak; positive where the new frame is brighter."""
+    z_sigma: float
+    call: Call
+    """The paper's rule, untouched."""
+    verdict: Verdict
+    score: float
+    """The change in units of what noise and the field stars do at that brightness and place."""
+    flags: tuple[str, ...] = ()
+    s_x: float
+    s_y: float
+    """The |S| peak, which is the centre of the matching disc."""
+    z_x: float
+    z_y: float
+    """The Z_σ peak inside the disc."""
+    dx: float = nan
+    dy: float = nan
+    """Pixels, from reference to new."""
+    flux_ref: float = nan
+    flux_new: float = nan
+    x_err: float = nan
+    y_err: float = nan
+    dx_err: float = nan
+    dy_err: float = nan
+    flux_ref_err: float = nan
+    flux_new_err: float = nan
+    dflux: float = nan
+    dflux_err: float = nan
+    """New minus reference, from the difference, so free of any host or neighbour."""
+    dmag: float = nan
+    dmag_err: float = nan
+    """Positive when fainter in the new frame."""
+    shift: float = nan
+    shift_err: float = nan
+    """Length of (dx, dy)."""
+    rate: float = nan
+    """A mover's arcseconds an hour; needs both times and a sky solution."""
+    rate_px: float = nan
+    """A mover's pixels an hour; needs both times."""
+    position_angle: float = nan
+    """A mover's direction, in degrees east of north."""
+    reason: str = ""
+    """One plain sentence on why it has its verdict."""
+
+    @property
+    def listed(self) -> bool:
+        return self.verdict in LISTED

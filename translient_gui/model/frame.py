@@ -1,0 +1,52 @@
+"""One exposure, as a file or a caller gave it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from translient_gui.model.arrays import Image, Mask
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+FrameKind: TypeAlias = Literal["light", "bias", "dark", "flat"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameInfo:
+    """Everything about a frame except its pixels."""
+
+    name: str
+    """What messages call it: the file's name, with its ``[extension]`` if one was chosen."""
+    shape: tuple[int, int]
+    path: Path | None = None
+    kind: FrameKind = "light"
+    wcs: "WCS | None" = None
+    """A usable celestial solution, or nothing."""
+    time: float | None = None
+    """Mid-exposure, as a UTC modified Julian date."""
+    exposure: float | None = None
+    """Seconds."""
+    gain: float | None = None
+    """Electrons per count as the header claims it, which is often wrong."""
+    saturation: float | None = None
+    """Counts, as the header claims it."""
+    bayer: bool = False
+    """The header announces a raw colour mosaic."""
+    target: str = ""
+    band: str = ""
+    notices: tuple[str, ...] = ()
+    """Sentences on what the reader had to assume or repair."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Pixels on the grid as stored, in native float32."""
+
+    data: Image
+    """NaN where there is no sky: blanks, overscan. Never written to."""
+    info: FrameInfo
+    bad: Mask | None = None
+    """Pixels that the file's own mask, quality or weight plane rejects."""
+    variance: Image | None = None
+    """From the file's error, variance or weight plane, in counts squared."""

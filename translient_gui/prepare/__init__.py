@@ -1,0 +1,1 @@
+"""Makes real frames meet the assumptions of the paper."""
