@@ -1,0 +1,79 @@
+"""Real 2-D transforms over the last two axes, in the precision they are given.
+
+ducc0 runs a 512² tile a third faster than scipy.fft and loads in a tenth of the time.
+"""
+
+from functools import lru_cache
+
+import ducc0
+import numpy as np
+
+from translient_gui.model.arrays import Array
+
+ROLL_OFF_START = 0.3
+"""Cycles a pixel from which the gradient's frequency is faded out."""
+
+
+def forward(image: Array) -> Array:
+    return ducc0.fft.r2c(image, axes=(image.ndim - 2, image.ndim - 1))
+
+
+def inverse(spectrum: Array, width: int) -> Array:
+    """The image of this spectrum, which is overwritten."""
+    axes = (spectrum.ndim - 2, spectrum.ndim - 1)
+    return ducc0.fft.c2r(
+        spectrum, axes=axes, lastsize=width, forward=False, inorm=2, allow_overwriting_input=True
+    )
+
+
+def fast_size(least: int) -> int:
+    """The smallest even length from here on that transforms quickly."""
+    return 2 * int(ducc0.fft.good_size((least + 1) // 2, True))
+
+
+def stamp_spectrum(stamp: Array, shape: tuple[int, int]) -> Array:
+    """The spectrum, on a larger grid, of stamps whose origin is their pixel [h // 2, w // 2]."""
+    *stack, h, w = stamp.shape
+    # Only the stamp's own rows need the first of the two transforms.
+    rows = np.zeros((*stack, h, shape[1]), stamp.dtype)
+    rows[..., (np.arange(w) - w // 2) % shape[1]] = stamp
+    half = ducc0.fft.r2c(rows, axes=(rows.ndim - 1,))
+    spectrum = np.zeros((*stack, shape[0], half.shape[-1]), half.dtype)
+    spectrum[..., (np.arange(h) - h // 2) % shape[0], :] = half
+    return ducc0.fft.c2c(spectrum, axes=(rows.ndim - 2,), out=spectrum)
+
+
+def centred_stamp(image: Array, radius: int) -> Array:
+    """The square about the origin of periodic images: the way back from `stamp_spectrum`."""
+    offsets = np.arange(-radius, radius + 1)
+    return image[..., offsets[:, None] % image.shape[-2], offsets % image.shape[-1]]
+
+
+@lru_cache(maxsize=32)
+def wavenumbers(shape: tuple[int, int], rolled_off: bool = False) -> tuple[Array, Array]:
+    """Signed (kx, ky) in radians a pixel, as a row and a column that broadcast over a spectrum.
+
+    A measured PSF keeps power at Nyquist, where k jumps in sign; that jump would ring along the
+    rows and columns of every bright star, so the gradient uses the rolled-off form.
+    """
+
+    def radians(frequency: Array) -> Array:
+        fade = np.clip((np.abs(frequency) - ROLL_OFF_START) / (0.5 - ROLL_OFF_START), 0, 1)
+        window = np.cos(np.pi / 2 * fade) ** 2 if rolled_off else 1.0
+        return (2 * np.pi * frequency * window).astype(np.float32)
+
+    return radians(np.fft.rfftfreq(shape[1]))[None, :], radians(np.fft.fftfreq(shape[0]))[:, None]
+
+
+@lru_cache(maxsize=32)
+def mode_weights(shape: tuple[int, int]) -> Array:
+    """Per column, the weight that turns a sum over a half spectrum into a mean over the whole."""
+    weights = np.full(shape[1] // 2 + 1, 2 / (shape[0] * shape[1]), np.float32)
+    weights[0] /= 2
+    if shape[1] % 2 == 0:
+        weights[-1] /= 2
+    return weights
+
+
+def power(spectrum: Array) -> Array:
+    return spectrum.real**2 + spectrum.imag**2

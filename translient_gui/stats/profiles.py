@@ -1,0 +1,37 @@
+"""Gaussian PSFs, and the width of any PSF."""
+
+import math
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.stats.fourier import inverse, stamp_spectrum
+
+FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
+
+
+def gaussian_psf(
+    fwhm: float, fwhm_minor: float | None = None, angle: float = 0.0, size: int | None = None
+) -> Image:
+    """A unit-sum stamp centred on [size // 2, size // 2].
+
+    Widths are in pixels; ``angle`` is in degrees from +x to the ``fwhm`` axis, towards +y.
+    """
+    minor = fwhm_minor or fwhm
+    size = size or 2 * math.ceil(2.5 * max(fwhm, minor)) + 1
+    y, x = np.indices((size, size)) - size // 2
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    squares = ((x * cos + y * sin) / fwhm) ** 2 + ((y * cos - x * sin) / minor) ** 2
+    stamp = np.exp(-0.5 * FWHM_PER_SIGMA**2 * squares)
+    return (stamp / stamp.sum()).astype(np.float32)
+
+
+def fwhm_of(psf: Array) -> float:
+    """The diameter, in pixels, of a disc as large as the area above half the peak."""
+    zoom = max(2, 256 // max(psf.shape))
+    h, w = (n + 1 - n % 2 for n in psf.shape)
+    spectrum = stamp_spectrum(psf.astype(np.float32), (h, w))
+    finer = np.zeros((h * zoom, w * zoom // 2 + 1), spectrum.dtype)
+    finer[np.fft.fftfreq(h, 1 / h).round().astype(int), : spectrum.shape[1]] = spectrum
+    image = inverse(finer, w * zoom)
+    return 2 * math.sqrt(np.count_nonzero(image > image.max() / 2) / math.pi) / zoom

@@ -1,0 +1,99 @@
+"""Overlapping tiles, so that transforms fit the cache and every core has work."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.stats.fourier import fast_size
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+TAPER = 8
+"""The outermost pixels of a tile fade to zero, so that a star cut there does not ring."""
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A core that the tile is responsible for, inside a margin that takes the wrap-round."""
+
+    core: tuple[slice, slice]
+    shape: tuple[int, int]
+    margin: int
+
+    @property
+    def inner(self) -> tuple[slice, slice]:
+        """The core, in the tile's own pixels."""
+        rows, columns = (slice(self.margin, self.margin + s.stop - s.start) for s in self.core)
+        return rows, columns
+
+    @property
+    def origin(self) -> tuple[int, int]:
+        """The frame's (row, column) of the tile's pixel [0, 0]."""
+        return self.core[0].start - self.margin, self.core[1].start - self.margin
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """The core's middle as (x, y)."""
+        y, x = ((s.start + s.stop - 1) / 2 for s in self.core)
+        return x, y
+
+    def cut(self, image: Array, fill: float = 0, dtype: type | None = None) -> Array:
+        """A copy of the tile's pixels, with ``fill`` beyond the frame."""
+        (top, left), (h, w) = self.origin, self.shape
+        inside = image[max(top, 0) : top + h, max(left, 0) : left + w]
+        if inside.shape == self.shape:
+            return inside.astype(dtype or image.dtype, order="C")
+        pixels = np.full(self.shape, fill, dtype or image.dtype)
+        row, column = max(-top, 0), max(-left, 0)
+        pixels[row : row + inside.shape[0], column : column + inside.shape[1]] = inside
+        return pixels
+
+    def cut_tapered(self, image: Array) -> Image:
+        return taper(self.cut(image, dtype=np.float32), TAPER)
+
+
+def taper(pixels: Array, width: int) -> Array:
+    """Fade the rim of an image, or of each in a stack, in place."""
+    ramp = (np.sin(np.pi / 2 * (np.arange(width) + 0.5) / width) ** 2).astype(np.float32)
+    pixels[..., :width] *= ramp
+    pixels[..., -width:] *= ramp[::-1]
+    pixels[..., :width, :] *= ramp[:, None]
+    pixels[..., -width:, :] *= ramp[::-1, None]
+    return pixels
+
+
+def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = None) -> list[Tile]:
+    """Tiles of one shape whose cores cover the frame once, for kernels of this reach."""
+    margin = reach + TAPER
+    largest_core = largest_core or max(512 - 2 * margin, 6 * margin)
+    counts = [math.ceil(n / largest_core) for n in shape]
+    rows, columns = (
+        [slice(n * i // count, n * (i + 1) // count) for i in range(count)]
+        for n, count in zip(shape, counts, strict=True)
+    )
+    h, w = (fast_size(math.ceil(n / c) + 2 * margin) for n, c in zip(shape, counts, strict=True))
+    return [Tile((row, column), (h, w), margin) for row in rows for column in columns]
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map over all cores, in order. The first exception drops the work not yet started."""
+    items = list(items)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = min(cores or 1, len(items))
+    if workers <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(workers, thread_name_prefix="translient") as pool:
+        return list(pool.map(work, items))
+
+
+def strips(shape: tuple[int, ...], pixels: int = 1 << 20) -> list[slice]:
+    """Runs of whole rows of about this many pixels: short calls that leave the window its turn."""
+    step = max(pixels // shape[1], 16)
+    return [slice(top, min(top + step, shape[0])) for top in range(0, shape[0], step)]
