@@ -1,0 +1,62 @@
+"""The ``translient`` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from translient_gui import __version__
+from translient_gui.cli.terminal import tell
+from translient_gui.model.errors import InputError
+
+UNUSABLE_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"translient {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Compare images of the sky and tell, for each change, whether it moved or varied.
+
+    \b
+    Examples:
+      translient detect new.fits ref.fits
+      translient detect new.fits ref.fits -o candidates.csv
+      translient sequence night/*.fits -o results
+      translient batch pairs.csv -o results
+
+    For the window, run translient-gui.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: with 0 on success, with 2 and a sentence for unusable input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A legacy code page has no σ.
+    try:
+        app(arguments, prog_name="translient")
+    except InputError as error:
+        tell(str(error))
+        sys.exit(UNUSABLE_INPUT)
+    except MemoryError:
+        tell("There is not enough memory for frames of this size.")
+        sys.exit(UNUSABLE_INPUT)

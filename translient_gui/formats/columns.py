@@ -1,0 +1,68 @@
+"""Tables as plain columns, which can be built and written without importing astropy."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from translient_gui.model.candidate import Candidate
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+Columns: TypeAlias = dict[str, list[Any]]
+"""Python numbers and strings by column name; what is unknown is ``None``."""
+
+CANDIDATE_COLUMNS = tuple(field.name for field in fields(Candidate))
+_TEXT = "call verdict flags reason label note new ref file alert object"
+_PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
+TEXT_COLUMNS = frozenset(_TEXT.split())
+UNITS = {
+    **dict.fromkeys(_PIXELS.split(), "pix"),
+    **dict.fromkeys(("ra", "dec", "position_angle"), "deg"),
+    **dict.fromkeys(("dmag", "dmag_err"), "mag"),
+    **dict.fromkeys(("rate_px", "vx", "vy"), "pix / h"),
+    "rate": "arcsec / h",
+}
+
+
+def candidate_columns(rows: Sequence[Candidate]) -> Columns:
+    return {name: [plain(getattr(row, name)) for row in rows] for name in CANDIDATE_COLUMNS}
+
+
+def table_columns(table: "Table") -> Columns:
+    return {name: [plain(value) for value in table[name].tolist()] for name in table.colnames}
+
+
+def plain(value: Any) -> Any:
+    """One cell as a Python number or string, or ``None``; flags are joined by spaces."""
+    if hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, tuple):
+        return " ".join(value)
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def as_table(columns: Columns, name: str = "candidates") -> "Table":
+    """An astropy table with units, in which what is unknown is masked."""
+    import numpy as np
+    from astropy.table import Column, MaskedColumn, Table
+
+    table = Table(meta={"name": name})
+    for key, values in columns.items():
+        unknown = [value is None for value in values]
+        kinds = {type(value) for value in values} - {type(None)}
+        if str in kinds or (not kinds and key in TEXT_COLUMNS):
+            data = np.array(["" if value is None else str(value) for value in values], str)
+        elif kinds in ({int}, {bool}) or (not kinds and key == "id"):
+            data = np.array([value or 0 for value in values], bool if bool in kinds else np.int64)
+        else:
+            data = np.array(values, float)
+        unit = UNITS.get(key) if data.dtype.kind == "f" else None
+        if any(unknown):
+            table[key] = MaskedColumn(data, mask=unknown, unit=unit)
+        else:
+            table[key] = Column(data, unit=unit)
+    return table
