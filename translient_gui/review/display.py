@@ -1,0 +1,192 @@
+"""How pixel values become colours: the user's choices, and the scales that follow from them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import Candidate
+from translient_gui.review.colormaps import color_table
+from translient_gui.review.panels import LAYERS, Layer, Panels
+
+STRETCHES = ("asinh", "linear", "sqrt", "log", "zscale")
+COLORMAPS = ("auto", "gray", "inverted", "viridis", "inferno", "cividis")
+PAPER_LEVELS = (-5.0, 13.0)
+LARGEST_CUTOUT = 511
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    """The choices that all image views share."""
+
+    stretch: str = "asinh"
+    """For New and Reference; the other three stay linear, so that they read in σ."""
+    colormap: str = "auto"
+    """``auto`` is grey for the sky, blue to orange for D, and inferno for |S| and Z_σ."""
+    size: int = 0
+    """The side of a cutout in pixels; 0 follows the FWHM."""
+    paper_scale: bool = False
+    """Every panel from −5σ to 13σ, as in the paper's figures."""
+    contrast: float = 1.0
+    bias: float = 0.5
+
+
+DEFAULT_DISPLAY = Display()
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The mapping of one layer's values onto a colour table."""
+
+    low: float
+    high: float
+    colormap: str
+    stretch: str = "linear"
+    knee: float = 10.0
+    """How far the asinh stretch lifts faint light."""
+    unit: str = "σ"
+    per_unit: float = 1.0
+    absolute: bool = False
+    contrast: float = 1.0
+    bias: float = 0.5
+
+    @property
+    def table(self) -> Array:
+        return color_table(self.colormap, self.contrast, self.bias)
+
+    def indices(self, values: Array) -> Array:
+        """Each value's row in the table."""
+        level = np.subtract(np.abs(values) if self.absolute else values, self.low, dtype=np.float32)
+        level *= np.float32(1 / (self.high - self.low))
+        # Unlike clip, these also send NaN to the bottom of the scale.
+        np.fmin(np.fmax(level, 0, out=level), 1, out=level)
+        top = 1.0
+        if self.stretch == "sqrt":
+            np.sqrt(level, out=level)
+        elif self.stretch == "asinh":
+            level *= np.float32(self.knee)
+            level, top = np.arcsinh(level, out=level), math.asinh(self.knee)
+        elif self.stretch == "log":
+            level *= np.float32(100)
+            level, top = np.log1p(level, out=level), math.log1p(100)
+        level *= np.float32(255.9 / top)
+        return level.astype(np.uint8)
+
+
+def cutout_size(panels: Panels, candidate: Candidate | None, display: Display) -> int:
+    """An odd side that holds the matching disc and both ends of a mover's path."""
+    if display.size:
+        return display.size
+    fwhm = panels.fwhm_d if math.isfinite(panels.fwhm_d) else 3.0
+    path = candidate.shift if candidate and candidate.verdict == "mover" else 0.0
+    side = max(21.0, 7 * fwhm, 4 * panels.radius) + (path if math.isfinite(path) else 0.0)
+    return min(int(side) | 1, LARGEST_CUTOUT)
+
+
+def cutout_scales(
+    panels: Panels,
+    x: float,
+    y: float,
+    size: int,
+    display: Display,
+    candidate: Candidate | None = None,
+) -> dict[Layer, Scale]:
+    """Scales set by the source itself, so that a bright neighbour does not black it out."""
+    core = max(5, size // 3) | 1
+    places = [(x, y)]
+    if candidate:
+        places += [(candidate.s_x, candidate.s_y), *path_ends(candidate)]
+    peak = {
+        layer: max(_peak(panels.stamp(layer, *place, core)) for place in places) for layer in LAYERS
+    }
+    noise = max(panels.noise.values())
+    sky = np.concatenate([panels.stamp(layer, x, y, size).ravel() for layer in LAYERS[:2]])
+    if display.stretch == "zscale":
+        low, high = zscale(sky)
+    else:
+        # On a galaxy the darkest pixel lies far above the sky.
+        low = max(float(np.fmin.reduce(sky)), -2 * noise)
+        high = max(peak["new"], peak["ref"], low + 8 * noise)
+    significance = max(peak["s"], peak["z_sigma"], 6.0)
+    return _scales(panels, display, (low, high), max(peak["d"], 5.0), significance)
+
+
+def field_scales(panels: Panels, display: Display) -> dict[Layer, Scale]:
+    """New and Reference share a scale, so that blinking shows only what changed."""
+    noise, sample = max(panels.noise.values()), panels.samples["ref"]
+    if display.stretch == "zscale":
+        low, high = zscale(sample)
+    else:
+        bright = float(np.percentile(sample, 99.7)) if sample.size else 0.0
+        low, high = -1.5 * noise, max(bright, (25 if display.stretch == "linear" else 80) * noise)
+    return _scales(panels, display, (low, high), 6.0, 12.0)
+
+
+def path_ends(candidate: Candidate) -> tuple[tuple[float, float], ...]:
+    """Where a mover is in the reference and in the new frame; nothing for other sources."""
+    c = candidate
+    if c.verdict != "mover" or not math.isfinite(c.dx + c.dy):
+        return ()
+    return (c.x - c.dx / 2, c.y - c.dy / 2), (c.x + c.dx / 2, c.y + c.dy / 2)
+
+
+def cutout_colors(
+    panels: Panels, x: float, y: float, size: int, display: Display = DEFAULT_DISPLAY
+) -> dict[Layer, Array]:
+    """The five cutouts as (size, size, 3) bytes, top row first."""
+    return {
+        layer: scale.table[scale.indices(panels.stamp(layer, x, y, size)[::-1])]
+        for layer, scale in cutout_scales(panels, x, y, size, display).items()
+    }
+
+
+def zscale(values: Array, contrast: float = 0.25) -> tuple[float, float]:
+    """IRAF's display limits, from the slope of the sorted pixels about their median.
+
+    astropy has them too, but importing its version loads matplotlib and stalls the window.
+    """
+    ordered = np.sort(values[np.isfinite(values)]).astype(float)
+    if ordered.size < 5 or ordered[0] == ordered[-1]:
+        return 0.0, 1.0
+    ordered = ordered[:: max(1, ordered.size // 1000)]
+    rank = np.linspace(-1, 1, ordered.size)
+    kept = np.ones(ordered.size, bool)
+    for _ in range(5):
+        slope, offset = np.polyfit(rank[kept], ordered[kept], 1)
+        residual = ordered - slope * rank - offset
+        closer = kept & (np.abs(residual) <= 2.5 * residual[kept].std())
+        if closer.sum() < ordered.size / 2:
+            break
+        kept = closer
+    median, reach = np.median(ordered), abs(slope) / contrast
+    low, high = float(max(ordered[0], median - reach)), float(min(ordered[-1], median + reach))
+    return low, high if high > low else low + 1.0
+
+
+def _peak(stamp: Array) -> float:
+    return float(np.fmax.reduce(np.abs(stamp), axis=None, initial=0.0))
+
+
+def _scales(
+    panels: Panels, display: Display, sky: tuple[float, float], d: float, significance: float
+) -> dict[Layer, Scale]:
+    def plain(low: float, high: float, colormap: str) -> Scale:
+        chosen = colormap if display.colormap == "auto" else display.colormap
+        return Scale(low, high, chosen, contrast=display.contrast, bias=display.bias)
+
+    if display.paper_scale:
+        low, high = PAPER_LEVELS
+        units = {layer: panels.noise.get(layer, 1.0) for layer in LAYERS}
+        return {
+            layer: replace(
+                plain(low * unit, high * unit, "gray"), per_unit=unit, absolute=layer == "s"
+            )
+            for layer, unit in units.items()
+        }
+    knee = min(max((sky[1] - sky[0]) / (8 * max(panels.noise.values())), 1.0), 40.0)
+    frames = replace(plain(*sky, "gray"), stretch=display.stretch, knee=knee, unit="counts")
+    maps = replace(plain(0.0, significance, "inferno"), absolute=True)
+    # Zero keeps the middle colour of D, whatever the bias.
+    difference = replace(plain(-d, d, "diverging"), bias=0.5)
+    return {"new": frames, "ref": frames, "d": difference, "s": maps, "z_sigma": maps}

@@ -1,0 +1,131 @@
+"""The five images that every view shows: New, Reference, D, |S| and Z_σ."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.review.reductions import Reductions, halve_bits, halve_by_mean, halve_by_peak
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+    from translient_gui.search.result import PairResult
+
+Layer: TypeAlias = Literal["new", "ref", "d", "s", "z_sigma"]
+
+LAYERS: tuple[Layer, ...] = ("new", "ref", "d", "s", "z_sigma")
+TITLES: dict[Layer, str] = {"new": "New", "ref": "Reference", "d": "D", "s": "|S|", "z_sigma": "Zσ"}
+MEANINGS: dict[Layer, str] = {
+    "new": "The new frame, sky-subtracted and matched to the reference",
+    "ref": "The reference frame, sky-subtracted",
+    "d": "The proper difference: a shift leaves a dipole, a flux change a spot",
+    "s": "The significance of a change in flux",
+    "z_sigma": "The significance of a small shift",
+}
+SAMPLE_SIZE = 20_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Panels:
+    """Five arrays of one shape, and what is needed to draw on them."""
+
+    new: Image
+    ref: Image
+    d: Image
+    s: Image
+    """Signed; it is drawn as |S|."""
+    z_sigma: Image
+    x0: int = 0
+    y0: int = 0
+    """Where pixel [0, 0] lies on the grid that positions refer to."""
+    fwhm_new: float = math.nan
+    fwhm_ref: float = math.nan
+    fwhm_d: float = math.nan
+    radius: float = 5.0
+    """These four are in pixels."""
+    mask: Array | None = None
+    wcs: "WCS | None" = None
+    noise_new: float | None = None
+    noise_ref: float | None = None
+    """Per pixel; estimated from the arrays if not given."""
+
+    @classmethod
+    def of(cls, result: "PairResult") -> Self:
+        quality = result.quality
+        return cls(
+            **{layer: getattr(result, layer) for layer in LAYERS},
+            fwhm_new=quality.new.fwhm,
+            fwhm_ref=quality.ref.fwhm,
+            fwhm_d=quality.fwhm_difference,
+            radius=result.radius,
+            mask=result.mask,
+            wcs=result.wcs,
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.ref.shape[0], self.ref.shape[1]
+
+    def fwhm(self, layer: Layer) -> float:
+        return {"new": self.fwhm_new, "ref": self.fwhm_ref}.get(layer, self.fwhm_d)
+
+    def contains(self, x: float, y: float) -> bool:
+        h, w = self.shape
+        return 0 <= round(x) - self.x0 < w and 0 <= round(y) - self.y0 < h
+
+    def stamp(self, layer: Layer, x: float, y: float, size: int) -> Image:
+        """A square with the pixel nearest (x, y) at [size // 2, size // 2]; zero off the frame."""
+        left, bottom = round(x) - self.x0 - size // 2, round(y) - self.y0 - size // 2
+        part = getattr(self, layer)[
+            max(bottom, 0) : max(bottom + size, 0), max(left, 0) : max(left + size, 0)
+        ]
+        stamp = np.zeros((size, size), np.float32)
+        stamp[max(-bottom, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
+        return stamp
+
+    @cached_property
+    def samples(self) -> dict[Layer, Array]:
+        """Pixels from all over New and Reference, without the zeros that fill holes."""
+        step = max(1, math.isqrt(self.ref.size // SAMPLE_SIZE))
+        grids = {layer: getattr(self, layer)[::step, ::step] for layer in LAYERS[:2]}
+        return {layer: grid[np.isfinite(grid) & (grid != 0)] for layer, grid in grids.items()}
+
+    @cached_property
+    def noise(self) -> dict[Layer, float]:
+        """The sky noise of New and Reference."""
+        return {
+            "new": self.noise_new or _scatter(self.samples["new"]),
+            "ref": self.noise_ref or _scatter(self.samples["ref"]),
+        }
+
+    @cached_property
+    def reductions(self) -> dict[str, Reductions]:
+        """By layer, and under "mask" if there is one."""
+        found: dict[str, Reductions] = {
+            layer: Reductions(
+                getattr(self, layer), halve_by_peak if layer in LAYERS[3:] else halve_by_mean
+            )
+            for layer in LAYERS
+        }
+        if self.mask is not None:
+            found["mask"] = Reductions(self.mask, halve_bits)
+        return found
+
+    def warm(self) -> Self:
+        """Do now, on the caller's thread, all that drawing would otherwise wait for."""
+        for reductions in self.reductions.values():
+            reductions.build()
+        _ = self.noise
+        return self
+
+
+def _scatter(sample: Array) -> float:
+    """The standard deviation of the sky, from below the median, where stars add nothing."""
+    if not sample.size:
+        return 1.0
+    low, median = np.percentile(sample, [15.87, 50])
+    return float(median - low) or float(sample.std()) or 1.0

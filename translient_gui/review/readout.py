@@ -1,0 +1,111 @@
+"""Numbers and positions in the words that the window shows."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.settings import Rule
+from translient_gui.review.panels import LAYERS, TITLES, Panels
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+
+def number(value: float, sign: str = "") -> str:
+    """Three or four figures, with a true minus; empty if unknown."""
+    if not math.isfinite(value):
+        return ""
+    size = abs(value)
+    form = ".3g" if size >= 1e6 or 0 < size < 1 else ".0f" if size >= 100 else ".1f"
+    return f"{value:{sign}{form}}".replace("-", "−")
+
+
+def sigmas(value: float, sign: str = "") -> str:
+    """A significance, for which a tenth is precise enough."""
+    if not math.isfinite(value):
+        return ""
+    return f"{value:{sign}.{0 if abs(value) >= 100 else 1}f}".replace("-", "−")
+
+
+def with_error(value: float, error: float, sign: str = "") -> str:
+    """A value to the decimals that its error supports."""
+    if not (math.isfinite(error) and error > 0):
+        return number(value, sign)
+    decimals = min(max(0, -math.floor(math.log10(error / 2))), 6)
+    return f"{value:{sign}.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+
+
+def sky_position(ra: float, dec: float) -> str:
+    """Sexagesimal hours and degrees; empty if unknown."""
+    if not math.isfinite(ra + dec):
+        return ""
+    hours, rest = divmod(round(ra / 15 * 360_000) % (24 * 360_000), 360_000)
+    degrees, arc = divmod(round(abs(dec) * 36_000), 36_000)
+    return (
+        f"{hours:02d}:{rest // 6000:02d}:{rest % 6000 / 100:05.2f} "
+        f"{'−' if dec < 0 else '+'}{degrees:02d}:{arc // 600:02d}:{arc % 600 / 10:04.1f}"
+    )
+
+
+def describe_pixel(panels: Panels, x: float, y: float) -> str:
+    """The place under the cursor and its five values; empty off the frame."""
+    if not panels.contains(x, y):
+        return ""
+    parts = [f"x {x:.1f}  y {y:.1f}"]
+    if panels.wcs is not None:
+        parts.append(sky_position(*_ra_dec(panels.wcs, x, y)))
+    for layer in LAYERS:
+        value = float(panels.stamp(layer, x, y, 1)[0, 0])
+        text = number(value) if layer in LAYERS[:2] else sigmas(value)
+        parts.append(f"{'S' if layer == 's' else TITLES[layer]} {text}")
+    return "     ".join(parts)
+
+
+def describe_call(candidate: Candidate, rule: Rule = "sigma") -> str:
+    """The two numbers that decided the call, the winner first."""
+    c = candidate
+    s, z = f"|S| {sigmas(abs(c.s))}", f"Zσ {sigmas(c.z_sigma)}"
+    if rule == "chi2":
+        order = f"{z}, {s}: Z² {'≥' if c.call == 'motion' else '<'} S² + 1"
+    else:
+        order = f"{z} > {s}" if c.call == "motion" else f"{s} > {z}"
+    return f"{order}, peaks {math.hypot(c.s_x - c.z_x, c.s_y - c.z_y):.1f} px apart"
+
+
+def describe_measurements(candidate: Candidate) -> list[str]:
+    """What is known of a candidate's place, shift and brightness, a phrase each."""
+    c = candidate
+    facts = [f"x {c.x:.1f}  y {c.y:.1f}", sky_position(c.ra, c.dec)]
+    if math.isfinite(c.shift) and c.verdict != "transient":
+        facts.append(f"shift {with_error(c.shift, c.shift_err)} px")
+    if math.isfinite(c.rate):
+        facts.append(f"{number(c.rate)}″/h")
+    elif math.isfinite(c.rate_px):
+        facts.append(f"{number(c.rate_px)} px/h")
+    if math.isfinite(c.position_angle):
+        facts.append(f"PA {c.position_angle:.0f}°")
+    if math.isfinite(c.dmag):
+        facts.append(f"Δmag {with_error(c.dmag, c.dmag_err, '+')}")
+    elif math.isfinite(c.dflux):
+        facts.append(f"Δflux {with_error(c.dflux, c.dflux_err, '+')}")
+    if c.flags:
+        facts.append("flags: " + ", ".join(c.flags))
+    return [fact for fact in facts if fact]
+
+
+def sky_axes(wcs: "WCS", x: float, y: float) -> tuple[complex, complex, float] | None:
+    """North and east as unit vectors x + iy on the grid, and the arcseconds in a pixel."""
+    (ra, dec), *steps = (_ra_dec(wcs, x + dx, y + dy) for dx, dy in ((0, 0), (1, 0), (0, 1)))
+    shrink = math.cos(math.radians(dec))
+    jacobian = np.array([[((a - ra + 180) % 360 - 180) * shrink, d - dec] for a, d in steps]).T
+    if not np.isfinite(jacobian).all() or not (area := abs(np.linalg.det(jacobian))):
+        return None
+    east, north = (complex(*column) for column in np.linalg.inv(jacobian).T)
+    return north / abs(north), east / abs(east), 3600 * math.sqrt(area)
+
+
+def _ra_dec(wcs: "WCS", x: float, y: float) -> tuple[float, float]:
+    world = wcs.pixel_to_world_values(x, y)
+    return float(world[wcs.wcs.lng]), float(world[wcs.wcs.lat])

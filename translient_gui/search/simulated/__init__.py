@@ -1,0 +1,1 @@
+"""A simulated telescope and sky, for the demo and the samples."""

@@ -1,0 +1,95 @@
+"""Each thing a user can do, declared once for its menu, keys, tooltip and the help sheet."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PyQt6.QtWidgets import QToolButton, QWidget
+
+from translient_gui.ui import theme
+
+_ARROWS = {Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right}
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    run: Callable[..., object]
+    """Takes the new state if the command is a switch, and otherwise nothing."""
+    tip: str
+    menu: str = ""
+    """Such as "File" or "File/Export"; empty for a command that has only keys or a button."""
+    keys: str | tuple[str, ...] = ()
+    icon: str = ""
+    checked: bool | None = None
+    """The first state of a switch."""
+    group: str = ""
+    """Of the commands in a group, one is checked at a time."""
+    toolbar: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """Commands that belong together, live while their owner is on the screen."""
+
+    owner: QWidget
+    entries: tuple[tuple[Command, QAction], ...]
+
+
+def make_section(owner: QWidget, commands: list[Command]) -> Section:
+    groups = {name: QActionGroup(owner) for name in {c.group for c in commands} if name}
+    entries = tuple((c, _make_action(owner, c, groups.get(c.group))) for c in commands)
+    return Section(owner, entries)
+
+
+def _make_action(owner: QWidget, command: Command, group: QActionGroup | None) -> QAction:
+    action = QAction(command.text, owner)
+    action.setObjectName(command.name)
+    keys = (command.keys,) if isinstance(command.keys, str) else command.keys
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.setToolTip(f"{command.tip} ({key_names(action)})" if keys else command.tip)
+    if command.icon:
+        action.setIcon(theme.icon(command.icon))
+    action.setCheckable(command.checked is not None or group is not None)
+    action.setChecked(bool(command.checked))
+    action.setActionGroup(group)
+    if command.checked is not None and group is None:
+        action.triggered.connect(lambda checked: command.run(checked))
+    else:
+        action.triggered.connect(lambda: command.run())
+    owner.addAction(action)
+    return action
+
+
+def key_names(action: QAction) -> str:
+    native = QKeySequence.SequenceFormat.NativeText
+    return " or ".join(key.toString(native) for key in action.shortcuts())
+
+
+def tool_button(action: QAction, text: bool = True) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    style = Qt.ToolButtonStyle
+    if action.icon().isNull():
+        button.setToolButtonStyle(style.ToolButtonTextOnly)
+    elif text:
+        button.setToolButtonStyle(style.ToolButtonTextBesideIcon)
+    return button
+
+
+class _ArrowKeeper(QObject):
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        asked = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride
+        if asked and isinstance(event, QKeyEvent) and event.key() in _ARROWS:
+            event.accept()
+            return True
+        return False
+
+
+def keep_arrow_keys(*widgets: QWidget) -> None:
+    """While one of these has the focus, the arrow keys go to it and not to a command."""
+    for widget in widgets:
+        widget.installEventFilter(_ArrowKeeper(widget))

@@ -1,0 +1,28 @@
+"""Keeps Python's cycle collector on the GUI thread.
+
+It otherwise runs on whichever thread allocates, and a widget destroyed on a worker crashes Qt.
+"""
+
+import gc
+
+from PyQt6.QtCore import QCoreApplication, QTimer
+
+INTERVAL_MS = 250
+_NAME = "garbage collector"
+
+
+def collect_on_gui_thread() -> None:
+    app = QCoreApplication.instance()
+    if app is None or app.findChild(QTimer, _NAME):
+        return
+    gc.disable()
+    timer = QTimer(app)
+    timer.setObjectName(_NAME)
+    timer.timeout.connect(_collect_what_is_due)
+    timer.start(INTERVAL_MS)
+
+
+def _collect_what_is_due() -> None:
+    due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+    if due[0]:
+        gc.collect(2 if due[2] else 1 if due[1] else 0)

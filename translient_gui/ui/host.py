@@ -1,0 +1,124 @@
+"""What the window lends to its tabs, so that none of them needs to know the window."""
+
+import re
+from pathlib import Path
+
+import platformdirs
+from PyQt6.QtCore import QObject, QSettings, pyqtSignal
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QWidget
+
+from translient_gui.ui import theme
+from translient_gui.ui.actions import Command, Section, make_section
+from translient_gui.ui.display import SharedDisplay
+from translient_gui.ui.garbage import collect_on_gui_thread
+from translient_gui.ui.worker import Worker
+
+
+def preferences_path() -> Path:
+    """The name carries the format's version: a later format starts a file of its own."""
+    return platformdirs.user_config_path("translient", appauthor=False) / "window-1.ini"
+
+
+class Host(QObject):
+    """Workers, commands, messages, file dialogs and preferences."""
+
+    notified = pyqtSignal(str)
+    warned = pyqtSignal(str)
+    read_out = pyqtSignal(str)
+    progressed = pyqtSignal(str, float)
+    busy_changed = pyqtSignal(bool)
+    """Whether any work that shows its progress is running."""
+    commands_changed = pyqtSignal()
+    open_requested = pyqtSignal(list)
+
+    def __init__(self, parent: QObject | None = None, preferences: Path | None = None) -> None:
+        super().__init__(parent)
+        collect_on_gui_thread()
+        theme.current()
+        self.display = SharedDisplay(self)
+        self.preferences = QSettings(
+            str(preferences or preferences_path()), QSettings.Format.IniFormat, self
+        )
+        self.sections: list[Section] = []
+        self._workers: list[Worker] = []
+        self._watched: list[Worker] = []
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.busy for worker in self._workers)
+
+    def worker(self, *, quiet: bool = False, supersede: bool = True) -> Worker:
+        """A worker that closes with the window; unless ``quiet``, with progress and Cancel."""
+        worker = Worker(self, supersede=supersede)
+        worker.failed.connect(self.warned)
+        self._workers.append(worker)
+        if not quiet:
+            self._watched.append(worker)
+            worker.progressed.connect(self.progressed)
+            worker.busy_changed.connect(self._report_busy)
+        return worker
+
+    def cancel(self) -> None:
+        for worker in self._watched:
+            worker.cancel()
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self.preferences.sync()
+
+    def add_commands(self, owner: QWidget, commands: list[Command]) -> dict[str, QAction]:
+        """One section of the menus, live while the tab that holds ``owner`` is in front."""
+        section = make_section(owner, commands)
+        self.sections.append(section)
+        self.commands_changed.emit()
+        return {command.name: action for command, action in section.entries}
+
+    def notify(self, text: str) -> None:
+        self.notified.emit(text)
+
+    def warn(self, text: str) -> None:
+        self.warned.emit(text)
+
+    def readout(self, text: str) -> None:
+        self.read_out.emit(text)
+
+    def ask_open(self, title: str, filters: str) -> list[Path]:
+        dialog = self._dialog(title, filters)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        return self._answer(dialog)
+
+    def ask_folder(self, title: str) -> Path | None:
+        dialog = self._dialog(title, "")
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        return next(iter(self._answer(dialog)), None)
+
+    def ask_save(self, title: str, filters: str, name: str) -> Path | None:
+        """A name typed without a suffix gets that of the chosen filter."""
+        dialog = self._dialog(title, filters)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+
+        def follow(chosen: str) -> None:
+            suffix = re.search(r"\*\.(\w+)", chosen)
+            dialog.setDefaultSuffix(suffix[1] if suffix else "")
+
+        follow(filters)
+        dialog.filterSelected.connect(follow)
+        dialog.selectFile(name)
+        return next(iter(self._answer(dialog)), None)
+
+    def _dialog(self, title: str, filters: str) -> QFileDialog:
+        folder = str(self.preferences.value("folder", ""))
+        return QFileDialog(QApplication.activeWindow(), title, folder, filters)
+
+    def _answer(self, dialog: QFileDialog) -> list[Path]:
+        accepted = dialog.exec() == QDialog.DialogCode.Accepted
+        paths = [Path(name) for name in dialog.selectedFiles()] if accepted else []
+        dialog.deleteLater()
+        if paths:
+            self.preferences.setValue("folder", str(paths[0].parent))
+        return paths
+
+    def _report_busy(self) -> None:
+        self.busy_changed.emit(any(worker.busy for worker in self._watched))

@@ -1,0 +1,48 @@
+"""What the main window asks of each of its tabs."""
+
+from PyQt6.QtCore import QByteArray, pyqtSignal
+from PyQt6.QtWidgets import QSplitter, QWidget
+
+from translient_gui.ui.host import Host
+
+
+class Tab(QWidget):
+    subject_changed = pyqtSignal()
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.host = host
+        self.subject = ""
+        self._splitters: dict[QSplitter, tuple[str, list[int]]] = {}
+
+    def figure(self) -> QWidget:
+        """The part that Save Figure writes."""
+        return self
+
+    def shut_down(self) -> None:
+        """Stop timers and close files. The window closes the workers."""
+
+    def set_subject(self, subject: str) -> None:
+        """Name what the tab shows, for the window's title."""
+        self.subject = subject
+        self.subject_changed.emit()
+
+    def remember(self, splitter: QSplitter, key: str, sizes: list[int]) -> None:
+        """Give a filled splitter its default sizes, and keep the user's between runs."""
+        self._splitters[splitter] = f"layout/{key}", sizes
+        splitter.setChildrenCollapsible(False)
+        splitter.setSizes(sizes)
+        saved = self.host.preferences.value(f"layout/{key}")
+        if isinstance(saved, QByteArray):
+            splitter.restoreState(saved)
+        splitter.splitterMoved.connect(self._save_splitter)
+
+    def reset_layout(self) -> None:
+        for splitter, (key, sizes) in self._splitters.items():
+            self.host.preferences.remove(key)
+            splitter.setSizes(sizes)
+
+    def _save_splitter(self) -> None:
+        splitter = self.sender()
+        if isinstance(splitter, QSplitter):
+            self.host.preferences.setValue(self._splitters[splitter][0], splitter.saveState())

@@ -1,0 +1,117 @@
+"""The verdict on one candidate, the paper's call with its two numbers, and why."""
+
+from PyQt6.QtCore import QSize
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.settings import Rule
+from translient_gui.review.readout import describe_call, describe_measurements
+from translient_gui.ui import theme
+from translient_gui.ui.widgets import Line, column, row
+
+_TIP = (
+    "The verdict weighs the change against what the field stars do.\n"
+    "The call is the paper's rule alone: motion if Zσ tops |S|, else variability."
+)
+
+
+class _Badge(QLabel):
+    """A word in large type, in the colour and with the shape of its verdict."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.kind = ""
+        self.setProperty("role", "title")
+        self.setToolTip(_TIP)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+
+    def set_word(self, word: str, kind: str) -> None:
+        self.kind = kind
+        self.setText(word.upper())
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        metrics = self.fontMetrics()
+        return QSize(metrics.horizontalAdvance("VARIABILITY") + 2 * metrics.height(), 30)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        color, metrics = QColor(theme.current().verdict(self.kind)), self.fontMetrics()
+        side = metrics.height() - 2 if self.kind else 0
+        left = (self.width() - side - 5 - metrics.horizontalAdvance(self.text())) // 2
+        wash = QColor(color)
+        wash.setAlpha(30)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor("transparent"))
+            painter.setBrush(wash)
+            painter.drawRoundedRect(self.rect(), 6, 6)
+            if self.kind:
+                icon = theme.verdict_icon(self.kind)
+                icon.paint(painter, left, (self.height() - side) // 2, side, side)
+            painter.setPen(color)
+            baseline = (self.height() + metrics.capHeight()) // 2
+            painter.drawText(left + side + 5, baseline, self.text())
+
+
+class Card(QFrame):
+    def __init__(self, hint: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.candidate: Candidate | None = None
+        self.badge = _Badge()
+        self.call, self.reason, self.facts = Line(role="heading"), Line(), Line(role="muted")
+        self._hint = hint
+        self._extras: dict[str, Line] = {}
+        self._lines = column(self.call, self.reason, self.facts, spacing=2)
+        self._row = row(self.badge, spacing=12)
+        self._row.addLayout(self._lines, 1)
+        self._row.setContentsMargins(8, 7, 8, 7)
+        self.setLayout(self._row)
+        self.clear()
+
+    def show_candidate(
+        self, candidate: Candidate, *, rule: Rule = "sigma", verdict: bool = True
+    ) -> None:
+        """With ``verdict`` off, the card leads with the paper's call."""
+        self.candidate = c = candidate
+        numbers = describe_call(c, rule)
+        if verdict:
+            self.badge.set_word(c.verdict, c.verdict)
+            self.call.setText(f"{c.call.capitalize()}:  {numbers}")
+        else:
+            self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
+            self.call.setText(numbers)
+        self.reason.setText(c.reason)
+        self.facts.setText("   ·   ".join(describe_measurements(c)))
+
+    def show_message(self, word: str, heading: str, sentence: str = "") -> None:
+        """Words in place of a candidate."""
+        self.candidate = None
+        self.badge.set_word(word, "")
+        self.call.setText(heading)
+        self.reason.setText(sentence)
+        self.facts.setText("")
+
+    def clear(self) -> None:
+        self.show_message("—", "", self._hint)
+
+    def set_extra(self, key: str, text: str) -> None:
+        """A further line, which stays until it is set to nothing."""
+        if key not in self._extras:
+            self._extras[key] = Line()
+            self._lines.addWidget(self._extras[key])
+        self._extras[key].setText(text)
+        self._extras[key].setVisible(bool(text))
+
+    def add_button(self, button: QWidget) -> None:
+        self._row.addWidget(button)
+
+    def text(self) -> str:
+        """All that the card says."""
+        lines = (self.badge, self.call, self.reason, self.facts, *self._extras.values())
+        return "\n".join(line.text() for line in lines if line.text())

@@ -1,0 +1,208 @@
+"""The whole field, one layer at a time or blinking, with a marker on each candidate."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from PyQt6.QtCore import QPointF, QSize, QTimer, pyqtSignal
+from PyQt6.QtGui import QAction, QPainter
+from PyQt6.QtWidgets import QFrame, QWidget
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.quality import Defect
+from translient_gui.review.display import field_scales
+from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
+from translient_gui.review.readout import sky_axes
+from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.display import SharedDisplay
+from translient_gui.ui.views import bearings, marks
+from translient_gui.ui.views.camera import Camera
+from translient_gui.ui.views.colorbar import ColorBar
+from translient_gui.ui.views.markers import Markers
+from translient_gui.ui.views.sky import MASK_COLORS, SkyView
+from translient_gui.ui.widgets import column, row
+
+BLINK_MS = 450
+_DEFECTS = {Defect.NO_DATA: "no data", Defect.SATURATED: "saturated", Defect.SPIKE: "repaired"}
+
+
+class FieldView(QFrame):
+    marker_clicked = pyqtSignal(object)
+    sky_clicked = pyqtSignal(float, float)
+    hovered = pyqtSignal(float, float)
+    mask_toggled = pyqtSignal(bool)
+
+    def __init__(self, display: SharedDisplay, hint: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.camera = Camera(self)
+        self.view = SkyView(self.camera, display, "new")
+        self.panels: Panels | None = None
+        self.markers = Markers()
+        self.selected: Any | None = None
+        self._display = display
+        self._layer: Layer = "new"
+        self._axes: tuple[complex, complex, float] | None = None
+        self._actions: dict[str, QAction] = {}
+        self._colorbar = ColorBar("The scale of the whole field")
+        self._colorbar.setMaximumWidth(280)
+        self._blink = QTimer(self)
+        self._blink.setInterval(BLINK_MS)
+        self._blink.timeout.connect(self._flip)
+        self.bar = row(spacing=0)
+        self.toolbar = QWidget()
+        self.toolbar.setLayout(self.bar)
+        layout = column(self.toolbar, spacing=4)
+        layout.addWidget(self.view, 1)
+        layout.setContentsMargins(8, 4, 8, 8)
+        self.setLayout(layout)
+        self.view.hint = hint
+        self.view.setAccessibleName("Whole field")
+        self.view.painters += [self._paint_markers, self._paint_selected, self._paint_captions]
+        self.view.clicked.connect(self._click)
+        self.view.hovered.connect(self.hovered)
+        display.changed.connect(self._refresh)
+
+    def sizeHint(self) -> QSize:
+        return QSize(600, 320)
+
+    @property
+    def blinking(self) -> bool:
+        return self._blink.isActive()
+
+    def commands(self) -> list[Command]:
+        """Layers, blink, mask and zoom; pass their actions to `use_actions`."""
+        view = partial(Command, menu="View")
+        layers = [
+            view(layer, TITLES[layer], partial(self.set_layer, layer), MEANINGS[layer],
+                 keys=str(key), checked=layer == self._layer, group="layer")
+            for key, layer in enumerate(LAYERS, 1)
+        ]  # fmt: skip
+        return [
+            *layers,
+            view("blink", "Blink", self.set_blinking, "Alternate New and Reference",
+                 keys="Space", checked=False),
+            view("mask", "Mask", self.show_mask, "Tint missing, saturated and repaired pixels",
+                 keys="K", checked=False),
+            view("zoom_out", "Zoom Out", partial(self.zoom, 0.5), "Zoom out of the field",
+                 keys="-", icon="mdi6.magnify-minus-outline"),
+            view("zoom_in", "Zoom In", partial(self.zoom, 2.0), "Zoom in on the selection",
+                 keys=("+", "="), icon="mdi6.magnify-plus-outline"),
+            view("zoom_fit", "Whole Field", self.camera.go_home, "Fit the whole field in view",
+                 keys="0", icon="mdi6.fit-to-screen-outline"),
+        ]  # fmt: skip
+
+    def use_actions(self, actions: dict[str, QAction]) -> None:
+        """Put a button for each action above the image."""
+        self._actions = actions
+        for name, action in actions.items():
+            if name == "blink":
+                self.bar.addSpacing(10)
+            elif name == "zoom_out":
+                self.bar.addStretch(1)
+                self.bar.addSpacing(8)
+                self.bar.addWidget(self._colorbar, 100)
+                self.bar.addSpacing(8)
+            self.bar.addWidget(tool_button(action, text=False))
+
+    def show_panels(self, panels: Panels, *, keep_view: bool = False) -> None:
+        keep_view = keep_view and self.panels is not None
+        h, w = panels.shape
+        x, y = panels.x0 + (w - 1) / 2, panels.y0 + (h - 1) / 2
+        if self.panels is None or panels.wcs is not self.panels.wcs:
+            self._axes = None if panels.wcs is None else sky_axes(panels.wcs, x, y)
+        self.panels = panels
+        if not keep_view:
+            self.view.set_source(None, None)
+            self.camera.frame(x, y, w, h)
+        self._refresh()
+
+    def clear(self) -> None:
+        self.panels, self.selected, self.markers = None, None, Markers()
+        self._refresh()
+
+    def set_markers(self, rows: Sequence[Any], places: Array | None = None) -> None:
+        self.markers = Markers(rows, places)
+        self.view.redraw()
+
+    def set_selected(self, selected: Any | None) -> None:
+        """Mark a row, and bring it into view if it is not."""
+        self.selected = selected
+        if selected is not None and self.panels and self.panels.contains(selected.x, selected.y):
+            left, bottom, right, top = self.view.bounds()
+            if not (left <= selected.x <= right and bottom <= selected.y <= top):
+                self.camera.look_at(selected.x, selected.y)
+        self.view.redraw()
+
+    def set_layer(self, layer: Layer) -> None:
+        self._layer = layer
+        self._check(layer, True)
+        self.set_blinking(False)
+
+    def set_blinking(self, blinking: bool) -> None:
+        self._check("blink", blinking)
+        if blinking:
+            self._blink.start()
+            self._flip()
+        else:
+            self._blink.stop()
+            self.view.layer = self._layer
+            self._refresh()
+
+    def show_mask(self, shown: bool) -> None:
+        self._check("mask", shown)
+        self.view.shows_mask = shown
+        self.view.refresh()
+        self.mask_toggled.emit(shown)
+
+    def zoom(self, factor: float) -> None:
+        if self.selected is not None and factor > 1:
+            self.camera.look_at(self.selected.x, self.selected.y)
+        self.camera.magnify(factor)
+
+    def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
+        self.view.painters.append(paint)
+
+    def redraw(self) -> None:
+        self.view.redraw()
+
+    def _check(self, name: str, checked: bool) -> None:
+        if name in self._actions:
+            self._actions[name].setChecked(checked)
+
+    def _flip(self) -> None:
+        self.view.layer = "ref" if self.view.layer == "new" else "new"
+        self._refresh()
+
+    def _refresh(self) -> None:
+        panels = self.panels
+        scale = field_scales(panels, self._display.value)[self.view.layer] if panels else None
+        self._colorbar.set_scale(scale)
+        self.view.set_source(panels, scale)
+        self.view.refresh()
+
+    def _click(self, x: float, y: float) -> None:
+        marker = self.markers.near(x, y, self.view.zoom)
+        if marker is not None:
+            self.marker_clicked.emit(marker)
+        elif self.panels and self.panels.contains(x, y):
+            self.sky_clicked.emit(x, y)
+
+    def _paint_markers(self, painter: QPainter, view: SkyView) -> None:
+        self.markers.paint(painter, view)
+
+    def _paint_selected(self, painter: QPainter, view: SkyView) -> None:
+        if self.selected is not None:
+            marks.brackets(painter, view.to_widget(self.selected.x, self.selected.y), 16)
+
+    def _paint_captions(self, painter: QPainter, view: SkyView) -> None:
+        bearings.paint_scale_bar(painter, view, self._axes[2] if self._axes else None)
+        if self._axes:
+            bearings.paint_compass(painter, view, *self._axes[:2])
+        captions = [(TITLES[view.layer], marks.INK)] if self.blinking else []
+        if view.shows_mask:
+            captions += [(f"■ {name}", MASK_COLORS[bit]) for bit, name in _DEFECTS.items()]
+        metrics = painter.fontMetrics()
+        for line, (words, color) in enumerate(captions, 1):
+            centre = QPointF(12 + metrics.horizontalAdvance(words) / 2, line * metrics.height())
+            marks.text(painter, centre, words, color)

@@ -1,0 +1,74 @@
+"""The markers of the whole-field view: which are drawn, and which one a click means."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QColor, QPainter, QPen
+from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
+
+from translient_gui.model.arrays import Array
+from translient_gui.ui import theme
+from translient_gui.ui.views import marks
+from translient_gui.ui.views.sky import SkyView
+
+MOST_SHAPES = 80
+"""Of the markers in view, the first so many get a shape, and the rest a dot."""
+MOST_NUMBERS = 30
+CLICK_REACH = 13.0
+SHORTEST_ARROW = 30.0
+
+
+class Markers:
+    """Rows with ``id``, ``x``, ``y`` and ``verdict``, and for movers ``dx`` and ``dy``."""
+
+    def __init__(self, rows: Sequence[Any] = (), places: Array | None = None) -> None:
+        """``places`` is the rows' (x, y) as an array, for a caller who has it at hand."""
+        self.rows = rows
+        if places is None:
+            places = np.array([(row.x, row.y) for row in rows], float)
+        self._x, self._y = places.reshape(-1, 2).T
+
+    def near(self, x: float, y: float, zoom: float) -> Any | None:
+        distance = np.hypot(self._x - x, self._y - y) * zoom
+        close = np.flatnonzero(distance <= CLICK_REACH)
+        return self.rows[int(close[distance[close].argmin()])] if close.size else None
+
+    def paint(self, painter: QPainter, view: SkyView) -> None:
+        left, bottom, right, top = view.bounds()
+        x, y = self._x, self._y
+        seen = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
+        if len(rest := seen[MOST_SHAPES:]):
+            _paint_dots(painter, view, x[rest] - left, top - y[rest])
+        for rank, index in reversed(list(enumerate(seen[:MOST_SHAPES].tolist()))):
+            row = self.rows[index]
+            point, color = view.to_widget(row.x, row.y), theme.DARK.verdict(row.verdict)
+            marks.verdict_shape(painter, point, row.verdict)
+            if row.verdict == "mover":
+                _paint_motion(painter, view, row, color)
+            if rank < MOST_NUMBERS:
+                marks.text(painter, point + QPointF(0, -23), str(row.id), color)
+
+
+def _paint_dots(painter: QPainter, view: SkyView, across: Array, down: Array) -> None:
+    points = create_qpolygonf(len(across))
+    ndarray_from_qpolygonf(points)[:] = np.stack([across, down], axis=1) * view.zoom
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.setPen(QPen(QColor(theme.DARK.good), 3 if len(across) < 2000 else 0))
+    painter.drawPoints(points)
+    painter.restore()
+
+
+def _paint_motion(painter: QPainter, view: SkyView, row: Any, color: str) -> None:
+    """An arrow along the path: true to length, or if that is too short to see, from the marker."""
+    dx, dy = getattr(row, "dx", math.nan), getattr(row, "dy", math.nan)
+    length = math.hypot(dx, dy) * view.zoom
+    if not length > 0:
+        return
+    centre, ahead = view.to_widget(row.x, row.y), QPointF(dx, -dy) * (view.zoom / length)
+    start = -length / 2 if length > 2 * SHORTEST_ARROW else 13.0
+    end = max(length / 2, SHORTEST_ARROW)
+    marks.arrow(painter, centre + ahead * start, centre + ahead * end, color)

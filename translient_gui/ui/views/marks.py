@@ -1,0 +1,88 @@
+"""Marks drawn over the sky, in widget pixels. A dark rim keeps them legible on any colour."""
+
+import cmath
+from functools import cache
+
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
+from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
+
+from translient_gui.ui import theme
+
+INK = "#ffffff"
+_RIM = QColor(0, 0, 0, 130)
+
+
+def stroke(
+    painter: QPainter, path: QPainterPath, color: str, width: float = 1.5, dashed: bool = False
+) -> None:
+    for ink, extra in ((_RIM, 1.6), (QColor(color), 0.0)):
+        pen = QPen(ink, width + extra)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        if dashed:
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            pen.setDashPattern([4 / (width + extra)] * 2)
+        painter.strokePath(path, pen)
+
+
+def circle(
+    painter: QPainter, centre: QPointF, radius: float, color: str = INK, dashed: bool = False
+) -> None:
+    path = QPainterPath()
+    path.addEllipse(centre, radius, radius)
+    stroke(painter, path, color, 1.0, dashed)
+
+
+def lines(*segments: tuple[QPointF, QPointF]) -> QPainterPath:
+    path = QPainterPath()
+    for start, end in segments:
+        path.moveTo(start)
+        path.lineTo(end)
+    return path
+
+
+def cross(painter: QPainter, centre: QPointF, color: str, diagonal: bool = False) -> None:
+    arms = (QPointF(4, 4), QPointF(4, -4)) if diagonal else (QPointF(5.5, 0), QPointF(0, 5.5))
+    stroke(painter, lines(*((centre - arm, centre + arm) for arm in arms)), color, 2.0)
+
+
+def arrow(
+    painter: QPainter, start: QPointF, end: QPointF, color: str = INK, width: float = 1.5
+) -> None:
+    back = complex(start.x() - end.x(), start.y() - end.y())
+    if not abs(back) > 0:
+        return
+    head = back / abs(back) * min(7.0, abs(back) / 2)
+    barbs = (head * cmath.exp(turn) for turn in (0.5j, -0.5j))
+    path = lines((start, end), *((end + QPointF(b.real, b.imag), end) for b in barbs))
+    stroke(painter, path, color, width)
+
+
+def brackets(painter: QPainter, centre: QPointF, reach: float) -> None:
+    """Four corners round what is selected."""
+    path = QPainterPath()
+    for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+        corner = centre + QPointF(x * reach, y * reach)
+        path.moveTo(corner - QPointF(6 * x, 0))
+        path.lineTo(corner)
+        path.lineTo(corner - QPointF(0, 6 * y))
+    stroke(painter, path, INK)
+
+
+@cache
+def _outline(verdict: str, size: float) -> QPainterPath:
+    size *= {"transient": 1.5, "mover": 1.25, "variable": 0.9}.get(verdict, 0.6)
+    return QTransform.fromScale(size, size).map(Symbols[theme.SYMBOLS.get(verdict, "o")])
+
+
+def verdict_shape(painter: QPainter, centre: QPointF, verdict: str, size: float = 20.0) -> None:
+    stroke(painter, _outline(verdict, size).translated(centre), theme.DARK.verdict(verdict))
+
+
+def text(painter: QPainter, point: QPointF, words: str, color: str = INK) -> None:
+    """Words centred on a point."""
+    metrics = painter.fontMetrics()
+    origin = point + QPointF(-metrics.horizontalAdvance(words) / 2, metrics.capHeight() / 2)
+    for ink, offset in ((QColor("black"), QPointF(1, 1)), (QColor(color), QPointF())):
+        painter.setPen(ink)
+        painter.drawText(origin + offset, words)

@@ -1,0 +1,222 @@
+"""The five linked cutouts, with the paper's matching drawn on them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from PyQt6.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.review.display import Display, Scale, cutout_scales, cutout_size, path_ends
+from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
+from translient_gui.review.readout import sigmas
+from translient_gui.ui import theme
+from translient_gui.ui.display import SharedDisplay
+from translient_gui.ui.views import marks
+from translient_gui.ui.views.camera import Camera
+from translient_gui.ui.views.colorbar import ColorBar
+from translient_gui.ui.views.sky import SkyView
+
+_KEY = "\n+ the |S| peak    × the Zσ peak\nSolid circle: the matching disc    Dashed: the FWHM"
+_BARS: dict[Layer, tuple[int, str]] = {
+    "new": (2, "The scale of New and Reference"),
+    "d": (1, "The scale of D"),
+    "s": (2, "The one scale of |S| and Zσ"),
+}
+
+
+class _Heading(QWidget):
+    """A cutout's name, and to its right a number."""
+
+    def __init__(self, layer: Layer) -> None:
+        super().__init__()
+        self.title, self.value, self.call = TITLES[layer], "", ""
+        self.setToolTip(MEANINGS[layer] + _KEY)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def set_value(self, value: str, call: str = "") -> None:
+        self.value, self.call = value, call
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(60, self.fontMetrics().height() + 2)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        colors, middle = theme.current(), Qt.AlignmentFlag.AlignVCenter
+        bold = QFont(self.font())
+        bold.setBold(True)
+        with QPainter(self) as painter:
+            painter.setFont(bold)
+            painter.setPen(QColor(colors.text))
+            painter.drawText(self.rect(), middle, self.title)
+            room = self.width() - painter.fontMetrics().horizontalAdvance(self.title) - 8
+            painter.setFont(bold if self.call else self.font())
+            painter.setPen(QColor(colors.call(self.call) if self.call else colors.muted))
+            if painter.fontMetrics().horizontalAdvance(self.value) <= room:
+                painter.drawText(self.rect(), middle | Qt.AlignmentFlag.AlignRight, self.value)
+
+
+class CutoutStrip(QFrame):
+    """New, Reference, D, |S| and Z_σ about one place, sharing pan, zoom and crosshair."""
+
+    clicked = pyqtSignal(float, float)
+    dragged = pyqtSignal(float, float)
+    hovered = pyqtSignal(float, float)
+
+    def __init__(self, display: SharedDisplay, hint: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.camera = Camera(self)
+        self.views = {layer: SkyView(self.camera, display, layer) for layer in LAYERS}
+        self.panels: Panels | None = None
+        self.candidate: Candidate | None = None
+        self.scales: dict[Layer, Scale] = {}
+        self.hold_levels = False
+        """Keep the colour scales from one `show_place` to the next."""
+        self._display = display
+        self._used = display.value
+        self._place: tuple[float, float, int | None] = (0.0, 0.0, None)
+        self._cursor = (math.nan, math.nan)
+        self._headings = {layer: _Heading(layer) for layer in LAYERS}
+        self._bars = {layer: ColorBar(tip) for layer, (_, tip) in _BARS.items()}
+
+        grid = QGridLayout(self)
+        grid.setContentsMargins(8, 5, 8, 4)
+        grid.setHorizontalSpacing(8)
+        grid.setVerticalSpacing(3)
+        grid.setRowStretch(1, 1)
+        for place, (layer, view) in enumerate(self.views.items()):
+            grid.addWidget(self._headings[layer], 0, place)
+            grid.addWidget(view, 1, place)
+            grid.setColumnStretch(place, 1)
+            if layer in _BARS:
+                grid.addWidget(self._bars[layer], 2, place, 1, _BARS[layer][0])
+            view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            view.setAccessibleName(f"{TITLES[layer]} cutout")
+            view.hint = hint if layer == "d" else ""
+            view.painters += [self._paint_matching, self._paint_crosshair]
+            view.clicked.connect(self.clicked)
+            view.dragged.connect(self.dragged)
+            view.hovered.connect(self._hover)
+        display.changed.connect(self._follow_display)
+
+    @property
+    def drag_pans(self) -> bool:
+        """If off, a drag with the left button sends `dragged` instead."""
+        return self.views["new"].drag_pans
+
+    @drag_pans.setter
+    def drag_pans(self, pans: bool) -> None:
+        for view in self.views.values():
+            view.drag_pans = pans
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 220)
+
+    def show_place(
+        self,
+        panels: Panels,
+        x: float,
+        y: float,
+        candidate: Candidate | None = None,
+        *,
+        size: int | None = None,
+        keep_view: bool = False,
+    ) -> None:
+        """Centre on (x, y), unless ``keep_view``; ``size`` is the side in pixels."""
+        keep_view = keep_view and self.panels is not None
+        self.panels, self.candidate, self._place = panels, candidate, (x, y, size)
+        display = self._display.value
+        size = size or cutout_size(panels, candidate, display)
+        if not (self.hold_levels and self.scales and _same_levels(display, self._used)):
+            self.scales = cutout_scales(panels, x, y, size, display, candidate)
+        elif display != self._used:
+            self.scales = {
+                layer: replace(scale, contrast=display.contrast, bias=display.bias)
+                for layer, scale in self.scales.items()
+            }
+        self._used = display
+        self._hand_out()
+        if keep_view:
+            self.camera.moved.emit()
+        else:
+            self.camera.frame(round(x), round(y), size, size)
+
+    def clear(self) -> None:
+        self.panels, self.candidate, self.scales = None, None, {}
+        self._hand_out()
+        self.camera.moved.emit()
+
+    def show_mask(self, shown: bool) -> None:
+        for view in self.views.values():
+            view.shows_mask = shown
+            view.refresh()
+
+    def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
+        for view in self.views.values():
+            view.painters.append(paint)
+
+    def redraw(self) -> None:
+        for view in self.views.values():
+            view.redraw()
+
+    def _hand_out(self) -> None:
+        for layer, view in self.views.items():
+            view.set_source(self.panels, self.scales.get(layer))
+            self._headings[layer].set_value(*self._heading(layer))
+        for layer, bar in self._bars.items():
+            bar.set_scale(self.scales.get(layer))
+
+    def _heading(self, layer: Layer) -> tuple[str, str]:
+        """The number beside a title, and the call if this panel won it."""
+        c = self.candidate
+        if c and layer == "s":
+            return f"+ peak {sigmas(abs(c.s))}", c.call if c.call == "variability" else ""
+        if c and layer == "z_sigma":
+            return f"× peak {sigmas(c.z_sigma)}", c.call if c.call == "motion" else ""
+        fwhm = self.panels.fwhm(layer) if self.panels and layer in LAYERS[:3] else math.nan
+        return f"FWHM {fwhm:.1f} px" if math.isfinite(fwhm) else "", ""
+
+    def _follow_display(self) -> None:
+        if self.panels:
+            x, y, size = self._place
+            same_size = self._display.value.size == self._used.size
+            self.show_place(self.panels, x, y, self.candidate, size=size, keep_view=same_size)
+
+    def _hover(self, x: float, y: float) -> None:
+        self._cursor = x, y
+        self.redraw()
+        self.hovered.emit(x, y)
+
+    def _paint_matching(self, painter: QPainter, view: SkyView) -> None:
+        c, layer = self.candidate, view.layer
+        if c is None or self.panels is None:
+            return
+        ends = path_ends(c)
+        if math.isfinite(fwhm := self.panels.fwhm(layer)):
+            centre = ends[layer == "new"] if ends and layer in LAYERS[:2] else (c.x, c.y)
+            color = theme.DARK.good if layer in LAYERS[:2] else "#c9d1de"
+            marks.circle(painter, view.to_widget(*centre), fwhm / 2 * view.zoom, color, True)
+        if layer == "d" and ends and c.shift * view.zoom > 8:
+            marks.arrow(painter, view.to_widget(*ends[0]), view.to_widget(*ends[1]))
+        if layer in LAYERS[3:]:
+            peak = view.to_widget(c.s_x, c.s_y)
+            marks.circle(painter, peak, self.panels.radius * view.zoom)
+            marks.cross(painter, peak, marks.INK)
+            marks.cross(painter, view.to_widget(c.z_x, c.z_y), theme.DARK.z, diagonal=True)
+        if winner := self._headings[layer].call:
+            painter.setPen(QPen(QColor(theme.current().call(winner)), 4))
+            painter.drawRect(QRectF(view.rect()))
+
+    def _paint_crosshair(self, painter: QPainter, view: SkyView) -> None:
+        if math.isfinite(self._cursor[0]):
+            point = view.to_widget(*self._cursor)
+            painter.setPen(QPen(QColor(150, 220, 190, 170), 1))
+            painter.drawLine(QPointF(0, point.y()), QPointF(view.width(), point.y()))
+            painter.drawLine(QPointF(point.x(), 0), QPointF(point.x(), view.height()))
+
+
+def _same_levels(a: Display, b: Display) -> bool:
+    return replace(a, contrast=b.contrast, bias=b.bias) == b

@@ -1,0 +1,106 @@
+"""Small widgets and layouts that give every tab the same look."""
+
+from typing import TypeAlias, TypeVar
+
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+Item: TypeAlias = QWidget | QLayout | None
+Box = TypeVar("Box", bound=QBoxLayout)
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """Plain text, whatever it holds. Roles: muted, heading, title, warning."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    return widget
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip that shows ``text`` as it is; Qt would otherwise guess whether it is markup."""
+    return Qt.convertFromPlainText(text, Qt.WhiteSpaceMode.WhiteSpaceNormal) if text else ""
+
+
+class Hint(QLabel):
+    """Says what an empty panel is for."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setProperty("role", "muted")
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setWordWrap(True)
+        self.setMargin(12)
+
+
+class Line(QLabel):
+    """One line of plain text that never widens its layout, and ends in … if it does not fit."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setText(text)
+
+    def setText(self, text: str | None) -> None:
+        super().setText(text)
+        self.setToolTip(plain_tip(text or ""))
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, self.fontMetrics().height() + 2)
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        text = " ".join(self.text().splitlines())
+        text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+def panel(layout: QLayout | None = None) -> QFrame:
+    """A rounded surface."""
+    frame = QFrame()
+    frame.setProperty("role", "panel")
+    if layout is not None:
+        layout.setContentsMargins(8, 6, 8, 6)
+        frame.setLayout(layout)
+    return frame
+
+
+def row(*items: Item, spacing: int = 6) -> QHBoxLayout:
+    """Items side by side, without margins; ``None`` is a stretch."""
+    return _filled(QHBoxLayout(), items, spacing)
+
+
+def column(*items: Item, spacing: int = 6) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items, spacing)
+
+
+def _filled(box: Box, items: tuple[Item, ...], spacing: int) -> Box:
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            box.addStretch(1)
+        elif isinstance(item, QLayout):
+            box.addLayout(item)
+        else:
+            box.addWidget(item)
+    return box
