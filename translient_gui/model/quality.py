@@ -14,6 +14,8 @@ class Defect(IntFlag):
     SATURATED = 2
     SPIKE = 4
     """A hot pixel, cosmic ray or bad column, repaired from its neighbours."""
+    CLIPPED = 8
+    """Saturated in one frame where the other is far fainter: a real change, of uncertain size."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,130 @@
+"""One frame, cleaned and measured on its own pixels, before resampling smears its defects."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.errors import InputError
+from translient_gui.model.frame import Frame, FrameInfo
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.quality import Defect
+from translient_gui.model.settings import Settings
+from translient_gui.prepare import defects, mosaic, spikes
+from translient_gui.prepare.calibration import Calibration
+from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
+from translient_gui.prepare.stars import Sources, find_sources, typical_fwhm
+
+SMALLEST_SIDE = 16
+ASSUMED_FWHM = 3.0
+"""Pixels; only steers the search for sources in a frame that shows no stars."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreparedFrame:
+    info: FrameInfo
+    image: Image
+    """Calibrated and sky-subtracted, with spikes repaired and blanks at zero."""
+    mask: Array
+    """uint8 of `Defect` bits."""
+    sky: float
+    noise: Mesh
+    extra_variance: Image | None
+    """What the file's variance plane holds beyond the sky's noise."""
+    sources: Sources
+    fwhm: float
+    saturation: float | None
+    """Counts as stored."""
+    spikes: int
+
+
+def prepare_frame(
+    frame: Frame,
+    settings: Settings,
+    calibration: Calibration | None = None,
+    progress: Progress = silent,
+) -> PreparedFrame:
+    progress("Removing the sky", 0.0)
+    image = _usable_pixels(frame, calibration or Calibration())
+    bayer = mosaic.level_colours(image) or frame.info.bayer
+    sky = sky_level(image)
+    if sky is None:
+        raise InputError(f"{frame.info.name} has too few valid pixels to measure its sky.")
+    noise = sky_noise(image)
+    subtract_sky(image, sky)
+    blank = np.isnan(image)
+    mask = blank.view(np.uint8) * np.uint8(Defect.NO_DATA)
+    if blank.any():
+        defects.fill_blanks(image, blank)
+
+    progress("Repairing hot pixels and cosmic rays", 0.3)
+    excess = cv2.medianBlur(image, 3)
+    np.subtract(image, excess, out=excess)
+    suspects = spikes.suspects(excess, noise)
+    defects.repair_lines(image, excess, noise.typical, mask)
+    del excess
+    spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
+    fwhm, stars = typical_fwhm(image, mask, noise)
+    shoulders = spikes.star_shoulders(image, stars.x, stars.y)
+    spikes.repair_spikes(image, mask, noise, *suspects, shoulders)
+
+    progress("Finding stars", 0.7)
+    saturation = settings.saturation
+    if saturation is None:
+        saturation = defects.mark_saturation(
+            frame.data, image, mask, sky.typical, fwhm or ASSUMED_FWHM, frame.info.saturation
+        )
+    else:
+        mask[frame.data >= saturation] |= np.uint8(Defect.SATURATED)
+    info = frame.info
+    if bayer:
+        image = mosaic.luminance(image)
+        fwhm = typical_fwhm(image, mask, noise)[0]
+        notice = f"{info.name} is a raw colour mosaic; its luminance was used."
+        info = replace(info, notices=(*info.notices, notice))
+    fwhm = fwhm or ASSUMED_FWHM
+    return PreparedFrame(
+        info=info,
+        image=image,
+        mask=mask,
+        sky=sky.typical,
+        noise=noise,
+        extra_variance=_extra_variance(frame.variance, noise),
+        sources=find_sources(image, mask, noise, fwhm),
+        fwhm=fwhm,
+        saturation=saturation,
+        spikes=int(np.count_nonzero(mask & np.uint8(Defect.SPIKE))),
+    )
+
+
+def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:
+    """A calibrated copy, with NaN wherever there is no sky."""
+    name, (h, w) = frame.info.name, frame.data.shape
+    if min(h, w) < SMALLEST_SIDE:
+        raise InputError(f"{name} is {w}×{h} pixels; each side needs at least {SMALLEST_SIDE}.")
+    image = calibration.apply(frame)
+    if frame.bad is not None:
+        image[frame.bad] = np.nan
+    lowest, highest = np.fmin.reduce(image, axis=None), np.fmax.reduce(image, axis=None)
+    if np.isinf(lowest) or np.isinf(highest):
+        image[np.isinf(image)] = np.nan
+    if not lowest < highest:
+        raise InputError(f"{name} is blank or constant, so it shows no sky.")
+    padded = defects.padding(frame.data)
+    if padded is not None:
+        image[padded] = np.nan
+    return image
+
+
+def _extra_variance(variance: Image | None, noise: Mesh) -> Image | None:
+    """Only the plane's shape is trusted: its scale is often stale, and the sky's is measured."""
+    if variance is None:
+        return None
+    relative = np.where(np.isfinite(variance) & (variance > 0), variance, np.float32(np.nan))
+    level = sky_level(relative)
+    if level is None:
+        return None
+    relative /= level.render(0, 0, relative.shape)
+    return np.nan_to_num(np.clip(relative - 1, 0, 1e8)) * noise.render(0, 0, relative.shape) ** 2

@@ -1,0 +1,62 @@
+"""A slowly varying quantity, known at the centres of a regular grid of boxes."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from translient_gui.model.arrays import Array, Image
+
+
+@dataclass(frozen=True)
+class Mesh:
+    values: Image
+    """(rows, columns) of boxes that together cover the frame."""
+    shape: tuple[int, int]
+
+    @classmethod
+    def smoothed(cls, values: Array, shape: tuple[int, int]) -> "Mesh":
+        """From box estimates with gaps (NaN), less the boxes that a star or galaxy raised."""
+        filled = values.astype(np.float32)
+        while (gaps := np.isnan(filled)).any():
+            known = cv2.blur((~gaps).astype(np.float32), (3, 3))
+            mean = cv2.blur(np.nan_to_num(filled), (3, 3)) / np.where(known > 0.01, known, np.nan)
+            filled = np.where(gaps, mean, filled)
+        if min(filled.shape) < 3:
+            return cls(np.full_like(filled, np.median(filled)), shape)
+        # Continuing the slope past the edge keeps the median from flattening a gradient there.
+        padded = np.pad(filled, 1, "reflect", reflect_type="odd")
+        return cls(np.ascontiguousarray(cv2.medianBlur(padded, 3)[1:-1, 1:-1]), shape)
+
+    @property
+    def typical(self) -> float:
+        return float(np.median(self.values))
+
+    def centres(self) -> tuple[Array, Array]:
+        """(x, y) of every box's centre."""
+        y, x = (
+            (np.arange(boxes) + 0.5) * length / boxes - 0.5
+            for boxes, length in zip(self.values.shape, self.shape, strict=True)
+        )
+        return tuple(np.meshgrid(x, y))  # type: ignore[return-value]
+
+    def nearest(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The value of the box that holds each place."""
+        row, column = (
+            np.clip(((np.asarray(place) + 0.5) * boxes / length).astype(int), 0, boxes - 1)
+            for place, boxes, length in zip((y, x), self.values.shape, self.shape, strict=True)
+        )
+        return self.values[row, column]
+
+    def render(self, top: int, left: int, shape: tuple[int, ...]) -> Image:
+        """Bilinear values at every pixel of a window, which may reach past the frame."""
+        down = self._weights(top + np.arange(shape[0]), 0)
+        across = self._weights(left + np.arange(shape[1]), 1)
+        rows, columns = down.any(axis=0), across.any(axis=0)
+        return down[:, rows] @ (self.values[np.ix_(rows, columns)] @ across[:, columns].T)
+
+    def _weights(self, position: Array, axis: int) -> Image:
+        boxes = self.values.shape[axis]
+        place = np.clip((position + 0.5) * boxes / self.shape[axis] - 0.5, 0, boxes - 1)
+        return np.maximum(1 - np.abs(place[:, None] - np.arange(boxes)), 0).astype(np.float32)

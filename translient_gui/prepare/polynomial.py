@@ -1,0 +1,51 @@
+"""Polynomials over a frame: for registration, flux scale and the PSF's changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from translient_gui.model.arrays import Array, Image
+
+
+def powers(order: int) -> tuple[tuple[int, int], ...]:
+    return tuple((total - j, j) for total in range(order + 1) for j in range(total + 1))
+
+
+def unit_coordinates(shape: tuple[int, ...]) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The origin and scale that take a frame's x and y to about −1…1."""
+    return ((shape[1] - 1) / 2, (shape[0] - 1) / 2), (max(shape) / 2, max(shape) / 2)
+
+
+def terms(x: ArrayLike, y: ArrayLike, order: int, shape: tuple[int, ...]) -> Array:
+    """(…, terms): each power of the position, lowest first."""
+    (x0, y0), (scale, _) = unit_coordinates(shape)
+    u, v = (np.asarray(x, float) - x0) / scale, (np.asarray(y, float) - y0) / scale
+    return np.stack([u**i * v**j for i, j in powers(order)], axis=-1)
+
+
+@dataclass(frozen=True)
+class Surface:
+    coefficients: Array
+    """One for each of `terms`."""
+    shape: tuple[int, ...]
+
+    @property
+    def order(self) -> int:
+        return round((np.sqrt(8 * len(self.coefficients) + 1) - 3) / 2)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        return terms(x, y, self.order, self.shape) @ self.coefficients
+
+    def render(self, rows: slice, columns: slice, less: float = 0.0) -> Image:
+        """The value at every pixel of a window, less a constant that spares float32's digits."""
+        (x0, y0), (scale, _) = unit_coordinates(self.shape)
+        table = np.zeros((self.order + 1, self.order + 1))
+        for (i, j), coefficient in zip(powers(self.order), self.coefficients, strict=True):
+            table[j, i] = coefficient
+        table[0, 0] -= less
+        down, across = (
+            np.vander((np.arange(s.start, s.stop) - zero) / scale, len(table), increasing=True)
+            for s, zero in ((rows, y0), (columns, x0))
+        )
+        return down.astype(np.float32) @ (table @ across.T).astype(np.float32)

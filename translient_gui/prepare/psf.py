@@ -1,0 +1,164 @@
+"""Both PSFs from the same stars, at the same places, with the same weights.
+
+Whatever then contaminates one stack (a faint neighbour, a slip in the registration) does the
+same to the other, and cancels in the difference.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.psf import PsfModel
+from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
+from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.stamps import Neighbours, centred_stamps, radii, rim_level
+from translient_gui.prepare.stars import Sources
+
+STARS_FOR_ORDER = {1: 10, 2: 25, 3: 100}
+MOST_STARS = 300
+
+
+@dataclass(frozen=True)
+class StarStamps:
+    """The chosen stars of one frame, centred and less their local sky."""
+
+    pixels: Image
+    noise: Array
+    """The sky's noise per pixel at each star."""
+
+    @classmethod
+    def cut(cls, image: Image, noise: Array, places: Array, size: int) -> "StarStamps":
+        pixels = centred_stamps(image, places[:, 0], places[:, 1], size)
+        return cls(pixels - rim_level(pixels)[:, None, None], noise.astype(np.float32))
+
+    def fluxes(self, psfs: Image) -> Array:
+        flux = np.sum(self.pixels * psfs, axis=(-2, -1)) / np.sum(psfs**2, axis=(-2, -1))
+        return np.maximum(flux, self.noise)
+
+
+def stamp_size(fwhm: float) -> int:
+    """Wide enough to reach into the wings."""
+    return 2 * math.ceil(3 * fwhm + 2) + 1
+
+
+def choose_stars(
+    registration: Registration, everything: Sources, fwhm_new: float, fwhm_ref: float, fwhm: float
+) -> Array:
+    """(n, 2) reference positions of steady, isolated stars, spread over the field."""
+    new, ref, offsets = registration.new, registration.ref, registration.offsets
+    snr = 1 / np.hypot(1 / new.snr, 1 / ref.snr)
+    usable = new.starlike(fwhm_new) & ref.starlike(fwhm_ref) & (snr > 5)
+    if not usable.any():
+        return np.zeros((0, 2))
+    near, apart = Neighbours(everything.points).nearest(ref.points, 6)
+    spill = everything.flux[near] * (apart > 0.1) / (1 + (apart / fwhm) ** 2) ** 2
+    jitter = np.hypot(np.nan_to_num(registration.scatter), 0.6 * fwhm / snr)
+    for wanted, least in (
+        (np.hypot(*offsets.T) < 4 * jitter + 0.01 * fwhm, 2),
+        (spill.sum(axis=1) < 0.03 * ref.flux, 8),
+        (snr > 10, 3),
+        (snr > 25, 40),
+    ):
+        if np.count_nonzero(usable & wanted) >= least:
+            usable &= wanted
+    chosen = np.flatnonzero(usable)
+    # The brightest of every part of the field come before the second brightest of any.
+    cells = (ref.points[chosen] // (np.ptp(ref.points, axis=0) / 6 + 1)) @ [1, 8]
+    rank = np.zeros(len(chosen), int)
+    for cell in np.unique(cells):
+        rank[cells == cell] = np.arange(np.count_nonzero(cells == cell))
+    most = int(np.clip(1.5e6 / stamp_size(fwhm) ** 2, 60, MOST_STARS))
+    chosen = chosen[np.argsort(rank, kind="stable")[:most]]
+    share_new = (snr[chosen] / ref.snr[chosen]) ** 2
+    return ref.points[chosen] + offsets[chosen] * share_new[:, None]
+
+
+def build_psfs(frames: list[StarStamps], places: Array, shape: tuple[int, int]) -> list[PsfModel]:
+    count, size = len(places), frames[0].pixels.shape[-1]
+    order = max((o for o, needed in STARS_FOR_ORDER.items() if count >= needed), default=0)
+    # Orthogonal over these stars, so that each term can be judged against its own noise.
+    modes, upper = np.linalg.qr(terms(*places.T, order, shape))
+    modes, upper = (modes / modes[0, 0]).astype(np.float32), upper * modes[0, 0]
+    middle = np.s_[:, size // 2 - 1 : size // 2 + 2, size // 2 - 1 : size // 2 + 2]
+    models = []
+    for frame in frames:
+        peaks = np.maximum(frame.pixels[middle].sum(axis=(1, 2)), frame.noise)
+        models.append(np.median(frame.pixels / peaks[:, None, None], axis=0)[None])
+    for tolerance in (0.2, 0.08):
+        fluxes = [f.fluxes(m)[:, None, None] for f, m in zip(frames, models, strict=True)]
+        shapes = [f.pixels / flux for f, flux in zip(frames, fluxes, strict=True)]
+        noises = [f.noise[:, None, None] / flux for f, flux in zip(frames, fluxes, strict=True)]
+        trust, precision = _weights(shapes, noises, models, tolerance)
+        bases = [_fit_terms(s, trust, precision, modes) for s in shapes]
+        models = [np.tensordot(modes, basis, axes=1) for basis in bases]
+    fade = np.cos(np.pi / 2 * np.clip((radii(size) / (size / 2) - 0.75) / 0.25, 0, 1)) ** 2
+    results = []
+    for basis in bases:
+        varies = (
+            np.abs(basis[1:]).max(initial=0) * np.abs(modes[:, -1]).mean() > 2e-3 * basis[0].max()
+        )
+        plain = np.tensordot(np.linalg.pinv(upper), basis, axes=1) if varies else basis[:1]
+        kept = powers(order if varies else 0)
+        results.append(PsfModel((plain * fade).astype(np.float32), kept, *unit_coordinates(shape)))
+    return results
+
+
+def _weights(
+    shapes: list[Array], noises: list[Array], models: list[Array], tolerance: float
+) -> tuple[Array, Array]:
+    """Per star and pixel: how little a neighbour or defect spoils it, and its inverse variance."""
+    pulls, variance = [], 0.0
+    for shape, noise, model in zip(shapes, noises, models, strict=True):
+        peak = model.max()
+        own = noise**2 + (tolerance * model) ** 2 + 2e-5 * peak * np.abs(model) + (1e-4 * peak) ** 2
+        pulls.append(np.abs(_box_sum((shape - model) / np.sqrt(own))) / 3)
+        variance = variance + own / peak**2
+    return 1 / (1 + (np.maximum(*pulls) / 3) ** 4), 1 / variance
+
+
+def _box_sum(stamps: Array) -> Array:
+    rows = stamps + np.roll(stamps, 1, axis=1) + np.roll(stamps, -1, axis=1)
+    return rows + np.roll(rows, 1, axis=2) + np.roll(rows, -1, axis=2)
+
+
+def _fit_terms(shapes: Array, trust: Array, precision: Array, modes: Array) -> Array:
+    """The mean PSF and its changes over the field, each kept only as far as it tops its noise.
+
+    In the core all bright stars weigh the same; in the wings the brightest count most.
+    """
+    size = shapes.shape[-1]
+    weights = trust * precision + 1e-20
+    mean = np.sum(weights * shapes, axis=0) / weights.sum(axis=0)
+    residuals = shapes - mean
+    if len(shapes) > 3:
+        noise = np.sum((weights * residuals) ** 2, axis=0) / weights.sum(axis=0) ** 2
+        round_part = _ring_mean(mean, smooth=True)
+        mean = round_part + _shrunk(mean - round_part, noise)
+    basis = [mean]
+    weights = trust * precision[:, size // 2, size // 2, None, None] + 1e-20
+    for mode in modes.T[1:]:
+        norm = np.tensordot(mode**2, weights, axes=1)
+        term = np.tensordot(mode, weights * residuals, axes=1) / norm
+        rest = residuals - mode[:, None, None] * term
+        term = _shrunk(term, 1.5 * np.tensordot(mode**2, (weights * rest) ** 2, axes=1) / norm**2)
+        residuals -= mode[:, None, None] * term
+        basis.append(term)
+    return np.array(basis, np.float32)
+
+
+def _shrunk(signal: Array, noise: Array) -> Array:
+    """Wiener's filter, ring by ring."""
+    return signal * np.clip(1 - _ring_mean(noise) / (_ring_mean(signal**2) + 1e-30), 0, 1)
+
+
+def _ring_mean(stamp: Array, smooth: bool = False) -> Array:
+    """Each pixel replaced by the mean of its ring."""
+    distance = radii(len(stamp))
+    ring = np.round(distance if smooth else np.maximum(distance, 1)).astype(int)
+    counts = np.maximum(np.bincount(ring.ravel()), 1)
+    means = np.bincount(ring.ravel(), stamp.ravel()) / counts
+    if not smooth:
+        return means[ring]
+    return np.interp(distance, np.bincount(ring.ravel(), distance.ravel()) / counts, means)

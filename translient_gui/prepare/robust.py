@@ -1,0 +1,88 @@
+"""Estimates that one variable star or one cosmic ray cannot move."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+
+
+def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Array:
+    """The Gaussian σ about zero that puts this share of the absolute values below its mark."""
+    mark = NormalDist().inv_cdf((1 + quantile) / 2)
+    return np.quantile(np.abs(values), quantile, axis=axis) / mark
+
+
+def excess_scatter(values: Array, errors: Array, expected: float) -> float:
+    """What must be added to the errors, in quadrature, to explain the values' scatter about zero.
+
+    The posterior median under heavy tails and an exponential prior of mean ``expected``: an
+    outlier counts for little, and a few faint stars cannot claim that the scatter is zero.
+    """
+    trials = expected * np.geomspace(0.003, 30, 80)
+    variance = np.ravel(errors) ** 2 + trials[:, None] ** 2
+    # Student's t with 4 degrees of freedom, whose fitted scale is 0.83 of a Gaussian's σ.
+    tails = 5 * np.log1p(np.ravel(values) ** 2 / (4 * 0.83**2 * variance))
+    log_posterior = -0.5 * (np.log(variance) + tails).sum(axis=1) - trials / expected
+    weights = trials * np.exp(log_posterior - log_posterior.max())
+    return float(np.interp(0.5, (np.cumsum(weights) - weights / 2) / weights.sum(), trials))
+
+
+def fit_simplest(
+    designs: list[Array], targets: list[Array], errors: Array
+) -> tuple[int, Array, Array]:
+    """Fit rival linear models robustly, and pick the simplest that the stars call for.
+
+    Each design is (stars, components, parameters) and each target (stars, components). Returns
+    the model's index, its parameters, and its residuals.
+    """
+    fits = []
+    for index, (design, target) in enumerate(zip(designs, targets, strict=True)):
+        stars, components, count = design.shape
+        weights, spread = np.ones(stars), 1.0
+        for step in range(10):
+            root = (np.sqrt(weights) / errors)[:, None]
+            rows = (design * root[..., None]).reshape(-1, count)
+            right = rows.T @ (target * root).ravel()
+            solution = np.linalg.lstsq(rows.T @ rows, right, rcond=1e-12)[0]
+            residuals = target - design @ solution
+            pulls = np.sqrt(np.mean(residuals**2, axis=1)) / errors
+            spread = max(float(scatter(pulls)), 0.5)
+            # Least absolute deviations first, which needs no good start; then Tukey's biweight.
+            relative = pulls / spread
+            weights = (
+                1 / np.maximum(relative, 0.3)
+                if step < 5
+                else np.maximum(1 - relative**2 / 16, 0) ** 2
+            )
+        kept = np.sort(pulls)[: stars - stars // 5]
+        numbers = kept.size * components
+        variance = max(np.sum(kept**2) * components / max(numbers - count, 0.5), 0.3)
+        cost = numbers * np.log(variance) + count * np.log(stars * components + 1)
+        fits.append((cost, index, solution, residuals))
+    return min(fits, key=lambda fit: fit[0])[1:]
+
+
+def clipped_rows(samples: Array, clip: float = 3.0) -> tuple[Array, Array]:
+    """The clipped mean and σ of each row, ignoring NaN; NaN where most of the row is missing.
+
+    Means rather than medians, which would stick to whole counts when the noise is a count or two.
+    """
+    ordered = np.sort(samples, axis=-1)
+    count = np.count_nonzero(ordered == ordered, axis=-1)[..., None]
+    low, centre, high = (
+        np.take_along_axis(ordered, (count * share).astype(int), -1) for share in (0.1, 0.5, 0.9)
+    )
+    # Stars only add light, so the narrower side is the honest one, unless counts have flattened it.
+    sigma = np.maximum(np.minimum(centre - low, high - centre), (high - low) / 8) / 1.28
+    for _ in range(2):
+        offsets = ordered - centre
+        kept = np.abs(offsets) <= clip * sigma
+        offsets = np.where(kept, offsets, 0)
+        number = np.maximum(np.count_nonzero(kept, axis=-1), 1)[..., None].astype(np.float32)
+        mean = offsets.sum(axis=-1, keepdims=True) / number
+        squares = np.einsum("...i,...i->...", offsets, offsets)[..., None] / number
+        # Clipping at 3σ takes 1.5% off a Gaussian's width.
+        centre, sigma = centre + mean, 1.015 * np.sqrt(np.maximum(squares - mean**2, 0))
+    enough = count >= max(samples.shape[-1] // 5, 1)
+    return np.where(enough, centre, np.nan)[..., 0], np.where(enough, sigma, np.nan)[..., 0]

@@ -1,0 +1,82 @@
+"""The sky's level and noise across a frame."""
+
+import cv2
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.robust import clipped_rows
+
+BOX = 56
+"""Pixels; small enough for vignetting, and after a 3×3 median larger than most galaxies."""
+
+NOISE_LAG = 2
+"""Noise comes from the corners of a square this wide: past most of the correlation that stacking
+leaves, and close enough that the slopes of stars and nebulae cancel."""
+
+
+def sky_level(data: Image) -> Mesh | None:
+    """The sky under the stars; nothing if the frame is nearly all blank."""
+    level, _ = clipped_rows(_box_samples(data))
+    return None if np.isnan(level).all() else Mesh.smoothed(level, data.shape)
+
+
+def sky_noise(data: Image) -> Mesh:
+    """The noise per pixel, from a frame that still has NaN where there is no data."""
+    a, b, c, d = (_box_samples(data, (dy, dx)) for dy in (0, NOISE_LAG) for dx in (0, NOISE_LAG))
+    sigma = clipped_rows(a - b - c + d)[1] / 2
+    if not (sigma > 0).any():
+        # A frame drawn without noise still has the rounding of its brightest pixels.
+        sigma = np.full_like(sigma, 1e-5 * np.nanmax(np.abs(data)))
+    return Mesh.smoothed(np.where(sigma > 0, sigma, np.nan), data.shape)
+
+
+def subtract_sky(data: Image, sky: Mesh) -> None:
+    """In place. The surface is cubic, and keeps its slope out to the frame's edge."""
+    (rows, columns), (h, w) = sky.values.shape, data.shape
+    padded = np.pad(sky.values, 2, "reflect", reflect_type="odd")
+    down, across = _cubic_weights(h, rows), _cubic_weights(w, columns)
+    profile = padded @ across.T
+    for top in range(0, h, 128):
+        weights = down[top : top + 128]
+        used = weights.any(axis=0)
+        strip = data[top : top + 128]
+        strip -= weights[:, used] @ profile[used]
+
+
+def remove_broad_residuals(difference: Image, fwhm: float) -> None:
+    """Take out, in place, what two sky models, ghosts and haloes leave in a difference.
+
+    A running median over about ten FWHM passes point sources and draws no ring around them.
+    """
+    cell = max(round(2 * fwhm), 5)
+    h, w = difference.shape
+    rows, columns = -(-h // cell), -(-w // cell)
+    padded = cv2.copyMakeBorder(
+        difference, 0, rows * cell - h, 0, columns * cell - w, cv2.BORDER_REFLECT
+    )
+    coarse = cv2.resize(padded, (columns, rows), interpolation=cv2.INTER_AREA)
+    smooth = cv2.blur(cv2.medianBlur(coarse, 5), (3, 3))
+    difference -= cv2.resize(smooth, padded.shape[::-1], interpolation=cv2.INTER_LINEAR)[:h, :w]
+
+
+def _cubic_weights(length: int, boxes: int) -> Image:
+    """Catmull-Rom weights from a row of boxes, padded by two at each end, to pixels."""
+    place = (np.arange(length) + 0.5) * boxes / length + 1.5
+    d = np.abs(place[:, None] - np.arange(boxes + 4))
+    near, far = (1.5 * d - 2.5) * d * d + 1, ((2.5 - 0.5 * d) * d - 4) * d + 2
+    return np.where(d < 1, near, np.where(d < 2, far, 0)).astype(np.float32)
+
+
+def _box_samples(data: Image, lags: tuple[int, int] = (0, 0)) -> Array:
+    """(rows, columns, samples): an even sprinkling of each box's pixels, offset by ``lags``."""
+    per_side = 18 if data.size > 3e6 else 36
+    picks = []
+    for length, lag in zip(data.shape, lags, strict=True):
+        boxes = max(round(length / BOX), 1)
+        count = boxes * min(per_side, length // boxes)
+        picks.append((((np.arange(count) + 0.5) * length / count).astype(int) + lag) % length)
+    rows, columns = (max(round(length / BOX), 1) for length in data.shape)
+    samples = data.take(picks[0], axis=0).take(picks[1], axis=1)
+    boxed = samples.reshape(rows, -1, columns, len(picks[1]) // columns).swapaxes(1, 2)
+    return boxed.reshape(rows, columns, -1)

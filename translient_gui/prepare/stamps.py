@@ -1,0 +1,89 @@
+"""Many small squares of one image at a time, and the points nearest to many points."""
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from translient_gui.model.arrays import Array
+
+_EXACT_KD_TREE = {"algorithm": 4}
+
+
+def whole(position: Array) -> Array:
+    """The index of the pixel that holds each position."""
+    return np.floor(np.asarray(position) + 0.5).astype(np.intp)
+
+
+def values_at(image: Array, x: Array, y: Array) -> Array:
+    """The nearest pixel's value; the edge's for a place beyond it."""
+    return image[np.clip(whole(y), 0, image.shape[0] - 1), np.clip(whole(x), 0, image.shape[1] - 1)]
+
+
+def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float = 0) -> Array:
+    """(n, size, size) copies with each position in pixel [size // 2, size // 2]."""
+    h, w = image.shape
+    left, top = whole(x) - size // 2, whole(y) - size // 2
+    inside = (left >= 0) & (top >= 0) & (left + size <= w) & (top + size <= h)
+    if h >= size and w >= size:
+        windows = sliding_window_view(image, (size, size))
+        stamps = windows[np.clip(top, 0, h - size), np.clip(left, 0, w - size)]
+    else:
+        stamps = np.empty((len(left), size, size), image.dtype)
+    rows = (top[~inside, None] + np.arange(size))[:, :, None]
+    columns = (left[~inside, None] + np.arange(size))[:, None, :]
+    known = (rows >= 0) & (rows < h) & (columns >= 0) & (columns < w)
+    stamps[~inside] = np.where(known, image[rows % h, columns % w], fill)
+    return stamps
+
+
+def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
+    """Stamps interpolated so that each position falls exactly on the middle pixel."""
+    lobes = 5
+    wide = cut_stamps(image, x, y, size + 2 * lobes)
+    steps = np.arange(size + 2 * lobes) - lobes - np.arange(size)[:, None]
+    taps = np.arange(-lobes - 1, lobes + 2)
+
+    def lanczos(position: Array) -> Array:
+        distance = taps - (position - whole(position))[:, None]
+        weights = np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)
+        weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+        return np.ascontiguousarray(weights[:, np.clip(steps + lobes + 1, 0, len(taps) - 1)])
+
+    return lanczos(y) @ wide @ lanczos(x).transpose(0, 2, 1)
+
+
+def fitted_to(stamps: Array, size: int) -> Array:
+    """Padded or cropped about the centre pixel."""
+    padded = np.pad(stamps, ((0, 0), (size, size), (size, size)))
+    top, left = (size + n // 2 - size // 2 for n in stamps.shape[1:])
+    return padded[:, top : top + size, left : left + size]
+
+
+def radii(size: int) -> Array:
+    """Each pixel's distance from pixel [size // 2, size // 2]."""
+    offsets = np.arange(size, dtype=np.float32) - size // 2
+    return np.hypot(offsets[:, None], offsets)
+
+
+def rim_level(stamps: Array) -> Array:
+    """The median of each stamp's outermost pixels: its local sky."""
+    size = stamps.shape[-1]
+    rim = np.sort(stamps[:, radii(size) >= size // 2], axis=1)
+    return (rim[:, rim.shape[1] // 2] + rim[:, (rim.shape[1] - 1) // 2]) / 2
+
+
+class Neighbours:
+    """An exact k-d tree; OpenCV's, since loading scipy's takes longer than a whole search."""
+
+    def __init__(self, points: Array) -> None:
+        self._points = np.ascontiguousarray(points, np.float32)
+        self._tree = cv2.flann.Index(self._points, _EXACT_KD_TREE) if len(points) else None
+
+    def nearest(self, queries: Array, count: int = 1) -> tuple[Array, Array]:
+        """(index, distance) of up to ``count`` points for each query, nearest first."""
+        count = min(count, len(self._points))
+        if self._tree is None or len(queries) == 0:
+            return np.zeros((len(queries), count), np.intp), np.zeros((len(queries), count))
+        flat = np.ascontiguousarray(queries, np.float32)
+        index, squares = self._tree.knnSearch(flat, count, params={})
+        return index.astype(np.intp), np.sqrt(squares)

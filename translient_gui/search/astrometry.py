@@ -1,0 +1,48 @@
+"""Sky positions, rates and position angles, as far as the headers allow."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.pair import MatchedPair
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+
+def grid_wcs(pair: MatchedPair) -> "WCS | None":
+    """The reference's solution; or the new frame's, carried over by the registration."""
+    if pair.ref.info.wcs is not None or pair.new.info.wcs is None:
+        return pair.ref.info.wcs
+    from astropy.wcs.utils import fit_wcs_from_points
+
+    x, y = (
+        g.ravel() for g in np.meshgrid(*(np.linspace(0, n - 1, 8) for n in pair.mask.shape[::-1]))
+    )
+    sky = pair.new.info.wcs.pixel_to_world(*pair.registration.transform(x, y).T).icrs
+    if not np.isfinite(sky.ra.deg).all():
+        return None
+    bent = pair.new.info.wcs.has_distortion or pair.registration.transform.x.order > 1
+    return fit_wcs_from_points((x, y), sky, sip_degree=3 if bent else None)
+
+
+def sky_columns(
+    pair: MatchedPair, wcs: "WCS | None", columns: dict[str, Array], movers: Array
+) -> dict[str, Array]:
+    """Motion is given in the direction of time, whichever frame is the later."""
+    times = pair.new.info.time, pair.ref.info.time
+    hours = 24 * (times[0] - times[1]) if times[0] is not None and times[1] is not None else 0.0
+    per_hour = np.where(movers, 1 / abs(hours) if hours else np.nan, np.nan)
+    found = {"rate_px": columns["shift"] * per_hour}
+    if wcs is None:
+        return found
+    half = np.nan_to_num([columns["dx"], columns["dy"]]) * (-0.5 if hours < 0 else 0.5)
+    place = np.array([columns["x"], columns["y"]])
+    middle, start, end = wcs.pixel_to_world(*np.stack([place, place - half, place + half], 1)).icrs
+    return found | {
+        "ra": middle.ra.deg,
+        "dec": middle.dec.deg,
+        "rate": start.separation(end).arcsec * per_hour,
+        "position_angle": np.where(movers, start.position_angle(end).deg, np.nan),
+    }

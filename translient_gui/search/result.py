@@ -1,0 +1,143 @@
+"""What a comparison returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from translient_gui.formats.tables import candidate_table
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.cutout import IdealCutout
+from translient_gui.model.errors import InputError
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.quality import Defect, FieldStars, PairQuality
+from translient_gui.model.settings import Settings
+from translient_gui.prepare.stamps import cut_stamps, fitted_to, values_at, whole
+from translient_gui.search.candidates import Search
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+    from astropy.wcs import WCS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairResult:
+    """Images are on the reference's grid and in its counts."""
+
+    search: Search
+    settings: Settings
+    quality: PairQuality
+    rows: tuple[Candidate, ...]
+
+    def __repr__(self) -> str:
+        listed = sum(row.listed for row in self.rows)
+        names = f"{self.new_info.name} against {self.ref_info.name}"
+        return f"<{names}: {listed} listed, {len(self.rows) - listed} hidden>"
+
+    @cached_property
+    def candidates(self) -> "Table":
+        """One row a source, of all verdicts: listed ones first, and the best first."""
+        return candidate_table(self.rows)
+
+    @property
+    def new(self) -> Image:
+        return self.search.pair.new.image
+
+    @property
+    def ref(self) -> Image:
+        return self.search.pair.ref.image
+
+    @property
+    def d(self) -> Image:
+        return self.search.maps.d
+
+    @property
+    def s(self) -> Image:
+        return self.search.maps.s
+
+    @property
+    def z_sigma(self) -> Image:
+        return self.search.maps.z_sigma
+
+    @property
+    def mask(self) -> Array:
+        """`Defect` bits."""
+        return self.search.pair.mask
+
+    @property
+    def new_info(self) -> FrameInfo:
+        return self.search.pair.new.info
+
+    @property
+    def ref_info(self) -> FrameInfo:
+        return self.search.pair.ref.info
+
+    @property
+    def wcs(self) -> "WCS | None":
+        return self.search.wcs
+
+    @property
+    def field(self) -> FieldStars:
+        return self.search.field.summary
+
+    @property
+    def radius(self) -> float:
+        """The matching radius in use, in pixels."""
+        return self.search.radius(self.settings)
+
+    def recall(self, settings: Settings, progress: Progress = silent) -> "PairResult":
+        """The same subtraction under another threshold, radius and rule."""
+        chosen = replace(
+            self.settings, threshold=settings.threshold, radius=settings.radius, rule=settings.rule
+        )
+        return replace(self, settings=chosen, rows=self.search.candidates(chosen, progress))
+
+    def covers(self, x: float, y: float) -> bool:
+        """Whether both frames have data at this place."""
+        h, w = self.mask.shape
+        inside = -0.5 <= x < w - 0.5 and -0.5 <= y < h - 0.5
+        return inside and not values_at(self.mask, np.array(x), np.array(y)) & Defect.NO_DATA
+
+    def measure(self, x: float, y: float) -> Candidate:
+        """The row for any place: of the peak within one FWHM, or with none, of the very spot."""
+        if not self.covers(x, y):
+            raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky that both frames cover.")
+        return self.measure_many([(x, y)])[0]
+
+    def measure_many(
+        self, places: Sequence[tuple[float, float]] | Array, snap: bool = True
+    ) -> list[Candidate]:
+        """`measure` for many covered places at once; without ``snap``, always on the spot."""
+        return self.search.forced(np.array(places, float).reshape(-1, 2), self.settings, snap)
+
+    def cutout(self, x: float, y: float, size: int) -> IdealCutout:
+        """A square about this place, for the joint fit."""
+        pair, place = self.search.pair, (np.array([x]), np.array([y]))
+        blank = (
+            cut_stamps(self.mask, *place, size, Defect.NO_DATA)[0] & np.uint8(Defect.NO_DATA) > 0
+        )
+        scale = float(self.search.maps.s_scale.nearest(x, y))
+        parts = []
+        for frame in (pair.new, pair.ref):
+            pixels = np.where(blank, np.float32(0), cut_stamps(frame.image, *place, size)[0])
+            psf = fitted_to(frame.psf.at(*place), min(pair.psf_size, size - 1 | 1))[0]
+            weights = fitted_to(psf[None], size)[0] ** 2
+            light = max(float(np.average(pixels, weights=weights)), 0)
+            variance = float(frame.noise.nearest(x, y)) ** 2 + frame.photon_variance * light
+            parts.append((pixels, psf / psf.sum(), scale * variance**0.5))
+        (new, psf_new, sigma_new), (ref, psf_ref, sigma_ref) = parts
+        x0, y0 = (whole(np.array([x, y])) - size // 2).tolist()
+        return IdealCutout(
+            new=new,
+            ref=ref,
+            psf_new=psf_new,
+            psf_ref=psf_ref,
+            sigma_new=sigma_new,
+            sigma_ref=sigma_ref,
+            x0=x0,
+            y0=y0,
+        )

@@ -1,0 +1,128 @@
+"""D, S and Z_σ of a real pair: tile by tile, each with its own PSFs and noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image, Mask
+from translient_gui.model.progress import Progress
+from translient_gui.model.quality import Defect
+from translient_gui.prepare.defects import grow
+from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.robust import scatter
+from translient_gui.prepare.sky import remove_broad_residuals
+from translient_gui.stats.fourier import centred_stamp, fast_size, forward, inverse, stamp_spectrum
+from translient_gui.stats.significance import z_significance
+from translient_gui.stats.tiles import TAPER, Tile, in_parallel, plan_tiles, taper
+
+LOST = np.uint8(Defect.NO_DATA | Defect.SATURATED)
+
+
+@dataclass(frozen=True)
+class PairMaps:
+    d: Image
+    """In the reference's counts."""
+    s: Image
+    z_sigma: Image
+    s_scale: Mesh
+    z_scale: Mesh
+    """The scatter that S and z showed in each tile, in units of the propagated noise."""
+
+
+def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
+    shape = pair.ref.info.shape
+    reach = round(0.6 * pair.psf_size)
+    varies = pair.new.psf.varies or pair.ref.psf.varies
+    fine = max(max(shape) // 8, 4 * reach, 64)
+    tiles = plan_tiles(shape, reach, fine if varies and fine < 400 else None)
+    d, s, z_sigma = (np.zeros(shape, np.float32) for _ in range(3))
+
+    def compute(numbered: tuple[int, Tile]) -> Array:
+        number, tile = numbered
+        progress("Subtracting", number / len(tiles))
+        flags = tile.cut(pair.mask, Defect.NO_DATA) & LOST
+        if flags[tile.inner].all():
+            return np.ones(2)
+        d[tile.core], s[tile.core], z_sigma[tile.core], scales = _tile_maps(pair, tile, flags)
+        return scales
+
+    scales = np.array(in_parallel(compute, enumerate(tiles)), np.float32)
+    scales = scales.reshape(len({tile.origin[0] for tile in tiles}), -1, 2)
+    return PairMaps(d, s, z_sigma, Mesh(scales[..., 0], shape), Mesh(scales[..., 1], shape))
+
+
+def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Image, Image, Array]:
+    filters, width, inner = pair.filters(*tile.centre, tile.shape), tile.shape[1], tile.inner
+    new, ref = tile.cut(pair.new.image), tile.cut(pair.ref.image)
+    lost = flags > 0
+    if lost.any():
+        # Where only one frame has data, the other borrows it, and so adds nothing to D.
+        for image, other, frame in ((new, ref, pair.new), (ref, new, pair.ref)):
+            blank = tile.cut(frame.mask) & np.uint8(Defect.NO_DATA) > 0
+            np.copyto(image, other, where=blank)
+        lost |= grow(flags & np.uint8(Defect.SATURATED), round(pair.fwhm)) > 0
+    spectra = forward(taper(new, TAPER)), forward(taper(ref, TAPER))
+    d = inverse(spectra[0] * filters.new - spectra[1] * filters.ref, width)
+    d[lost] = 0
+    remove_broad_residuals(d, pair.fwhm)
+    d[lost] = 0
+
+    s_hat = forward(d) * filters.matched
+    z_hats = [s_hat * factor for factor in filters.whitened_gradient]
+    variances = _variances(pair, tile, spectra, (new, ref))
+    s, zx, zy = (
+        inverse(spectrum, width)[inner] / np.sqrt(variance)
+        for spectrum, variance in zip((s_hat, *z_hats), variances, strict=True)
+    )
+    valid = ~lost[inner]
+    scales = np.array([_normalise(valid, pair.fwhm, s), _normalise(valid, pair.fwhm, zx, zy)])
+    return d[inner], s, z_significance(zx * zx + zy * zy), scales
+
+
+def _variances(
+    pair: MatchedPair, tile: Tile, spectra: tuple[Array, Array], images: tuple[Image, Image]
+) -> list[Array]:
+    """The variance of S and of each component of z in the tile's core.
+
+    Each frame's photon noise goes through the square of the kernel that the frame went through.
+    """
+    size = fast_size(pair.psf_size + 8)
+    small = pair.filters(*tile.centre, (size, size))
+    outputs = np.array([small.matched * factor for factor in (1, *small.whitened_gradient)])
+    sources, skies = [], []
+    for frame, kernel, spectrum, image in zip(
+        (pair.new, pair.ref), (small.new, small.ref), spectra, images, strict=True
+    ):
+        squared = centred_stamp(inverse(outputs * kernel, size), pair.psf_size // 2) ** 2
+        if frame.extra_variance is None:
+            squared_light = squared * np.float32(frame.photon_variance)
+        else:
+            spectrum = forward(frame.source_variance(image, tile.cut(frame.extra_variance)))
+            squared_light = squared
+        sources.append(stamp_spectrum(squared_light, tile.shape) * spectrum)
+        core = tile.core[0].start, tile.core[1].start, image[tile.inner].shape
+        skies.append((squared.sum(axis=(1, 2)), frame.noise.render(*core) ** 2))
+    sources[0] += sources[1]
+    variances = []
+    for index, source in enumerate(sources[0]):
+        sky = skies[0][0][index] * skies[0][1] + skies[1][0][index] * skies[1][1]
+        variances.append(sky + np.maximum(inverse(source, tile.shape[1])[tile.inner], -0.2 * sky))
+    return variances
+
+
+def _normalise(valid: Mask, fwhm: float, *maps: Image) -> float:
+    """Divide by the robust scatter of the unmasked pixels, in place, and return that scatter."""
+    step = max(int(fwhm), int(np.sqrt(valid.size) / 100), 1)
+    sample = np.concatenate([image[::step, ::step][valid[::step, ::step]] for image in maps])
+    scale = float(scatter(sample)) if sample.size >= 50 else 1.0
+    # Frames that share their noise (one made from the other) show none in the difference.
+    if scale < 0.4:
+        return 1.0
+    # A few independent samples give a noisy scale: move from 1 only as far as they justify.
+    error = 1.2 * 1.5 * fwhm / np.sqrt(max(np.count_nonzero(valid), 1))
+    offset = np.log(scale)
+    scale = float(np.exp(offset * offset**2 / (offset**2 + error**2)))
+    for image in maps:
+        image *= np.float32(1 / scale)
+    return scale
