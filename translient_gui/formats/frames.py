@@ -1,24 +1,177 @@
-"""Frames from files and from objects in memory."""
+"""Frames from files and from objects in memory, always on the grid as stored."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from translient_gui.formats.companions import companions_of, rejected_by, variance_of
+from translient_gui.formats.describe import describe
+from translient_gui.formats.header import Header
+from translient_gui.formats.memory import memory_images
+from translient_gui.formats.overscan import blank_overscan
+from translient_gui.formats.planes import Layout
+from translient_gui.formats.sources import Source, images_in, open_input
+from translient_gui.formats.stored import StoredImage, Unreadable
+from translient_gui.model.arrays import Image, Mask
+from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
+from translient_gui.model.settings import FilePath
+
+FRAME_SUFFIXES = (".fits", ".fit", ".fts", ".fz", ".xisf")
+MOST_PLANES = 1_000_000
 
 
-def read_frame(source: Any) -> Frame:
+def read_frame(source: Any, name: str | None = None) -> Frame:
+    """Read a path (with any ``[extension]`` or ``[plane=N]``), array, HDU, HDUList or CCDData.
+
+    `name` is what messages call a frame that does not come from a file.
+    """
     if isinstance(source, Frame):
         return source
-    if isinstance(source, np.ndarray):
-        return Frame(source.astype(np.float32), FrameInfo(name="the array", shape=source.shape))
-    from astropy.io import fits
+    if isinstance(source, str | os.PathLike):
+        with _open(source) as chosen:
+            return chosen.frame()
+    name = name or f"the {type(source).__name__.replace('ndarray', 'array')}"
+    try:
+        frame = _Chosen(memory_images(source), name).frame()
+    except Unreadable as error:
+        raise InputError(f"{name} {error}.") from error
+    if getattr(getattr(source, "wcs", None), "has_celestial", False):
+        return replace(frame, info=replace(frame.info, wcs=source.wcs.celestial))
+    return frame
 
-    path = Path(source)
-    data = np.array(fits.getdata(path, memmap=False), np.float32)
-    return Frame(data, FrameInfo(name=path.name, shape=data.shape, path=path))
+
+def read_info(path: FilePath) -> FrameInfo:
+    """What `read_frame` would say of a frame, from its header alone."""
+    with _open(path) as chosen:
+        return chosen.info()
 
 
-def read_info(path: Any) -> FrameInfo:
-    return read_frame(path).info
+def list_frames(path: FilePath) -> list[str]:
+    """A name for `read_frame` for each plane of a time cube; for any other file, just its own."""
+    source = Source.parse(path)
+    with _open(path) as chosen:
+        count = chosen.layout.frames
+        if count > MOST_PLANES:
+            raise Unreadable(f"declares {count:,} planes, more than the limit of {MOST_PLANES:,}")
+    if count == 1 or source.plane is not None:
+        return [os.fspath(path)]
+    return [str(replace(source, plane=plane + 1)) for plane in range(count)]
+
+
+def file_of(source: FilePath) -> Path:
+    """The file behind a name that may end in ``[extension]`` or ``[plane=N]``."""
+    return Source.parse(source).path
+
+
+def is_frame_file(path: FilePath) -> bool:
+    """By its name. Hidden files, such as the "._" twins that macOS leaves, are not frames."""
+    name = file_of(path).name.lower().removesuffix(".gz").removesuffix(".bz2")
+    return name.endswith(FRAME_SUFFIXES) and not name.startswith(".")
+
+
+@contextmanager
+def _open(path: FilePath) -> Iterator["_Chosen"]:
+    source = Source.parse(path)
+    with open_input(source.path) as file, images_in(file) as images:
+        yield _Chosen(images, source.name, source)
+
+
+class _Chosen:
+    """The image that was asked for, with the rest of its file still unread."""
+
+    def __init__(
+        self, images: Iterator[StoredImage], name: str, source: Source | None = None
+    ) -> None:
+        self.name, self.path = name, source.path if source else None
+        self.extension = source.extension if source else None
+        self.plane = source.plane - 1 if source and source.plane is not None else None
+        self.unseen, self.seen = images, list[StoredImage]()
+        self.image = self._choose()
+        self.layout = Layout.of(self.image)
+
+    def info(self) -> FrameInfo:
+        planes = self.layout.planes
+        if self.plane is None and self.layout.frames > 1:
+            example = f"{self.name}[plane=1]" if self.path else "cube[0]"
+            raise Unreadable(f"is a cube of {planes:,} planes; choose one, as in {example}")
+        if self.plane is not None and not 0 <= self.plane < planes:
+            raise Unreadable(f"has no plane {self.plane + 1}, only 1 to {planes:,}")
+        primary = self.seen[0]
+        header = self.image.header.inherit(Header() if _is_image(primary) else primary.header)
+        in_time = self.plane if self.layout.frames > 1 else None
+        info = describe(header, self.name, self.layout.shape, self.path, in_time)
+        if self.layout.colour and self.plane is None:
+            notice = f"{self.name} has three planes, which were averaged as red, green and blue."
+            return replace(info, bayer=False, notices=(*info.notices, notice))
+        return info
+
+    def frame(self) -> Frame:
+        info = self.info()
+        data = self.layout.read(self.image, self.plane).astype(np.float32, copy=False)
+        notices = list(info.notices)
+        if lines := blank_overscan(data, self.image.header):
+            notices.append(f"{lines} lines of overscan were left out of {self.name}.")
+        try:
+            self.seen.extend(self.unseen)
+            bad, variance = self._quality(data)
+        except Unreadable as error:
+            bad = variance = None
+            notices.append(f"{self.name} {error}; only its image was used.")
+        chips = [i for i in self.seen if _is_image(i) and i.role == "science"]
+        if len(chips) > 1 and self.extension is None:
+            how = f"; choose another as in {self.path.name}[{chips[1].index}]" if self.path else ""
+            notices.append(f"{self.name} holds {len(chips)} images, and the first was used{how}.")
+        return Frame(data, replace(info, notices=tuple(notices)), bad, variance)
+
+    def _choose(self) -> StoredImage:
+        for image in self.unseen:
+            self.seen.append(image)
+            if self.extension is None:
+                if _is_image(image) and image.role == "science":
+                    return image
+            elif _is_called(image, self.extension):
+                if not _is_image(image):
+                    raise Unreadable(f"has no image in its extension [{self.extension}]")
+                return image
+        images = [image for image in self.seen if _is_image(image)]
+        if not images:
+            raise Unreadable("holds no two-dimensional image")
+        if self.extension is None:
+            return images[0]
+        choices = ", ".join(f"[{i.index}] {i.name}".strip() for i in images[:8])
+        more = " and more" if len(images) > 8 else ""
+        raise Unreadable(f"has no extension [{self.extension}]; its images are {choices}{more}")
+
+    def _quality(self, data: Image) -> tuple[Mask | None, Image | None]:
+        if self.image.role != "science":
+            return None, None
+        bad, variance = None, None
+        for image in companions_of(self.image, [i for i in self.seen if _is_image(i)]):
+            plane = self.layout.read(image, self.plane)
+            if image.role == "mask":
+                rejected: Mask | None = rejected_by(plane, data)
+            else:
+                found, rejected = variance_of(plane, image.role)
+                variance = found if variance is None else variance
+            if rejected is not None and rejected.any():
+                bad = rejected if bad is None else bad | rejected
+        return bad, variance
+
+
+def _is_image(image: StoredImage) -> bool:
+    return sum(length > 1 for length in image.shape) >= 2 and min(image.shape) > 0
+
+
+def _is_called(image: StoredImage, extension: str) -> bool:
+    """By its number, its name, or its name and version: ``2``, ``SCI`` or ``SCI,2``."""
+    name, _, version = (part.strip() for part in extension.upper().partition(","))
+    if name.isdecimal() and not version:
+        return image.index == int(name)
+    named = name == (image.name or ("PRIMARY" if image.index == 0 else ""))
+    return named and version in ("", str(image.header.integer("EXTVER", 1)))

@@ -1,0 +1,134 @@
+"""Sky solutions: repaired on the way in, checked before they are trusted, and applied."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from translient_gui.formats.header import Header
+from translient_gui.model.arrays import Array
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+PLAUSIBLE_SCALES = (1e-3, 1800.0)
+"""Arcseconds a pixel."""
+_AXIS = re.compile(r"(RA|DEC|GLON|GLAT)-+([A-Z]{3})(-SIP)?")
+_MATRIX = ("1_1", "1_2", "2_1", "2_2")
+_SIP = re.compile(r"[AB]P?_(ORDER|\d\d?_\d\d?)")
+_PV = re.compile(r"PV[12]_(\d\d?)")
+_UNITS = ("arcsec", "arcmin", "mas", "rad")
+
+
+class UnusableWcs(Exception):
+    """What is wrong with a header's solution, as one word: "incomplete"."""
+
+
+def read_wcs(header: Header, shape: tuple[int, int]) -> "WCS | None":
+    """The header's celestial solution, or ``None`` if it does not claim to have one."""
+    axes = [_AXIS.fullmatch(header.text(f"CTYPE{n}").upper()) for n in (1, 2)]
+    if not any(axes):
+        return None
+    if axes[0] is None or axes[1] is None:
+        raise UnusableWcs("incomplete")
+    cards = _numbers(header, ["CRVAL1", "CRVAL2", "CRPIX1", "CRPIX2"])
+    linear = _linear_terms(header)
+    if len(cards) < 4 or not linear:
+        raise UnusableWcs("incomplete")
+    projection, distortion = _distortion(header, axes[0][2], sip=bool(axes[0][3]))
+    cards |= linear | distortion | _system(header) | _numbers(header, ["LONPOLE", "LATPOLE"])
+    for n, name in ((1, axes[0][1]), (2, axes[1][1])):
+        cards[f"CTYPE{n}"] = f"{name:-<5}{projection}"
+        unit = header.text(f"CUNIT{n}").lower()
+        cards[f"CUNIT{n}"] = unit if unit in _UNITS else "deg"
+    return _checked(cards, shape)
+
+
+def to_icrs(wcs: "WCS", x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """Right ascension and declination in degrees of 0-based pixels."""
+    if _is_icrs(wcs):
+        ra, dec = wcs.all_pix2world(x, y, 0)
+        return ra, dec
+    place = wcs.pixel_to_world(x, y).icrs
+    return place.ra.deg, place.dec.deg
+
+
+def from_icrs(wcs: "WCS", ra: ArrayLike, dec: ArrayLike) -> tuple[Array, Array]:
+    """0-based pixels; far outside the frame a distortion may give any value or NaN."""
+    if _is_icrs(wcs):
+        x, y = wcs.all_world2pix(ra, dec, 0, quiet=True)
+        return x, y
+    from astropy.coordinates import SkyCoord
+
+    return wcs.world_to_pixel(SkyCoord(ra, dec, unit="deg"))
+
+
+def _is_icrs(wcs: "WCS") -> bool:
+    """FK5 of J2000 counts: it is within 0.03″, and saves importing astropy.coordinates."""
+    wcs.wcs.set()
+    modern = wcs.wcs.radesys == "ICRS" or (wcs.wcs.radesys == "FK5" and wcs.wcs.equinox == 2000)
+    return modern and wcs.wcs.ctype[0].startswith("RA")
+
+
+def _numbers(header: Header, keys: list[str]) -> dict[str, Any]:
+    return {key: value for key in keys if (value := header.number(key)) is not None}
+
+
+def _linear_terms(header: Header) -> dict[str, Any]:
+    """One of the three ways to give scale and rotation, since headers often hold leftovers."""
+    cd = _numbers(header, [f"CD{ij}" for ij in _MATRIX])
+    pc = _numbers(header, [f"PC{ij}" for ij in _MATRIX])
+    for ij in _MATRIX:
+        if (old := header.number(f"PC00{ij[0]}00{ij[2]}")) is not None:
+            pc.setdefault(f"PC{ij}", old)
+    steps = _numbers(header, ["CDELT1", "CDELT2"])
+    if pc and len(steps) == 2:
+        return pc | steps
+    if cd or pc:
+        return dict.fromkeys((f"CD{ij}" for ij in _MATRIX), 0.0) | cd if cd else pc
+    return steps | _numbers(header, ["CROTA2"]) if len(steps) == 2 else {}
+
+
+def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[str, Any]]:
+    """The projection's code, and its terms."""
+    if sip and all(2 <= header.integer(f"{axis}_ORDER") <= 20 for axis in "AB"):
+        terms = _numbers(header, [key for key in header.values if _SIP.fullmatch(key)])
+        orders = {key: int(value) for key, value in terms.items() if key.endswith("ORDER")}
+        if not all(2 <= orders.get(f"{axis}P_ORDER", 0) <= 20 for axis in "AB"):
+            terms = {key: value for key, value in terms.items() if key[1] != "P"}
+        return f"{projection}-SIP", terms | {key: orders[key] for key in orders.keys() & terms}
+    terms = _numbers(header, [key for key in header.values if _PV.fullmatch(key)])
+    if projection in ("TAN", "TPV"):
+        # SCAMP writes TPV's terms under the name TAN.
+        if terms.get("PV1_1") and terms.get("PV2_1") and (projection == "TPV" or "PV2_2" in terms):
+            return "TPV", terms
+        return "TAN", {}
+    return ("TAN", {}) if projection in ("TNX", "ZPX") else (projection, terms)
+
+
+def _system(header: Header) -> dict[str, Any]:
+    system = header.text("RADESYS", "RADECSYS").upper()
+    equinox = Header({"YEAR": header.text("EQUINOX").lstrip("JB")}).number("YEAR")
+    cards: dict[str, Any] = {"RADESYS": system} if system in ("ICRS", "FK5", "FK4") else {}
+    if system != "ICRS" and equinox is not None and 1800 < equinox < 2200:
+        cards["EQUINOX"] = equinox
+    return cards
+
+
+def _checked(cards: dict[str, Any], shape: tuple[int, int]) -> "WCS":
+    from astropy.io import fits
+    from astropy.wcs import WCS
+
+    height, width = shape
+    try:
+        wcs = WCS(fits.Header({"NAXIS": 2, "NAXIS1": width, "NAXIS2": height} | cards), fix=False)
+        scales = np.linalg.svd(wcs.pixel_scale_matrix, compute_uv=False) * 3600
+        centre = wcs.all_pix2world(width / 2, height / 2, 0)
+    except (ValueError, KeyError, MemoryError) as error:  # wcslib reports bad terms as all three.
+        raise UnusableWcs("invalid") from error
+    low, high = PLAUSIBLE_SCALES
+    on_sky = np.isfinite(centre).all() and abs(wcs.wcs.crval[wcs.wcs.lat]) <= 90
+    if not (on_sky and low < scales[1] <= scales[0] < min(high, 10 * scales[1])):
+        raise UnusableWcs("implausible")
+    return wcs

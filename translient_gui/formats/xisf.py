@@ -1,0 +1,134 @@
+"""Monolithic XISF files, as PixInsight and N.I.N.A. write them."""
+
+import base64
+import math
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from typing import BinaryIO
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from translient_gui.formats.atomic import cause_of
+from translient_gui.formats.header import Header, split_value
+from translient_gui.formats.stored import StoredImage, Unreadable, physical_copy, plane_of
+from translient_gui.model.arrays import Array
+
+MOST_CHANNELS = 4
+_SAMPLES = {
+    "UInt8": "u1",
+    "UInt16": "u2",
+    "UInt32": "u4",
+    "UInt64": "u8",
+    "Float32": "f4",
+    "Float64": "f8",
+}
+_KEYWORDS = {
+    "Observation:Time:Start": "DATE-OBS",
+    "Observation:Time:End": "DATE-END",
+    "Observation:Object:Name": "OBJECT",
+    "Instrument:ExposureTime": "EXPTIME",
+    "Instrument:Filter:Name": "FILTER",
+    "Instrument:Camera:Gain": "EGAIN",
+}
+
+
+def xisf_images(file: BinaryIO) -> Iterator[StoredImage]:
+    length = int.from_bytes(file.read(16)[8:12], "little")
+    try:
+        root = ElementTree.fromstring(file.read(min(length, 1 << 30)).rstrip(b"\0"))
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise Unreadable("has a damaged or truncated XISF header") from error
+    for index, element in enumerate(root.iterfind("{*}Image")):
+        geometry = element.get("geometry", "").split(":")
+        if len(geometry) != 3 or not all(map(str.isdecimal, geometry)):
+            raise Unreadable("is an XISF file whose image is not two-dimensional")
+        width, height, channels = map(int, geometry)
+        if channels > MOST_CHANNELS:
+            raise Unreadable(f"has {channels} channels, and at most {MOST_CHANNELS} can be read")
+        # Any channel beyond those of the colour space is an alpha channel.
+        colours = min(channels, 1 if element.get("colorSpace", "Gray") == "Gray" else 3)
+        yield StoredImage(
+            index=index,
+            header=_header(element),
+            shape=(colours, height, width),
+            read=partial(_read, file, element, (channels, height, width)),
+        )
+
+
+def _header(image: Element) -> Header:
+    header = Header({"EXTNAME": image.get("id")})
+    for keyword in image.iterfind("{*}FITSKeyword"):
+        value, _ = split_value(keyword.get("value", ""))
+        header.add(keyword.get("name", ""), value, keyword.get("comment", ""))
+    for item in image.iterfind("{*}Property"):
+        if key := _KEYWORDS.get(item.get("id", "")):
+            header.add(key, item.get("value", item.text))
+    for mosaic in image.iterfind("{*}ColorFilterArray"):
+        header.add("BAYERPAT", mosaic.get("pattern"))
+    header.add("IMAGETYP", image.get("imageType"))
+    return header
+
+
+def _read(file: BinaryIO, image: Element, shape: tuple[int, int, int], plane: int | None) -> Array:
+    if (sample := image.get("sampleFormat", "")) not in _SAMPLES:
+        raise Unreadable(f"has samples of the type {sample!r}, which is not that of a sky image")
+    dtype = np.dtype((">" if image.get("byteOrder") == "big" else "<") + _SAMPLES[sample])
+    size = math.prod(shape) * dtype.itemsize
+    try:
+        pixels = np.frombuffer(_block(file, image, size), dtype, math.prod(shape))
+    except (Unreadable, MemoryError):
+        raise
+    except Exception as error:  # Each codec has an exception of its own.
+        raise Unreadable(f"has damaged XISF data ({cause_of(error)})") from error
+    if image.get("pixelStorage", "").lower() == "normal":
+        pixels = np.moveaxis(pixels.reshape(*shape[1:], shape[0]), -1, 0)
+    return physical_copy(plane_of(pixels.reshape(shape), plane))
+
+
+def _block(file: BinaryIO, image: Element, size: int) -> bytes:
+    """The image's bytes, which never grow beyond the `size` that its geometry declares."""
+    place, *details = image.get("location", "").split(":")
+    embedded = image.find("{*}Data")
+    if place == "attachment":
+        start, length = map(int, details)
+        if file.seek(0, 2) < start + length:
+            raise Unreadable("is truncated: it ends before its last pixel")
+        file.seek(start)
+        data = file.read(length)
+    elif embedded is not None:
+        text = embedded.text or ""
+        data = bytes.fromhex(text) if embedded.get("encoding") == "hex" else base64.b64decode(text)
+    else:
+        raise Unreadable("keeps its pixels in another file; save it as a monolithic XISF")
+    attributes = image.attrib | ({} if embedded is None else embedded.attrib)
+    if "compression" not in attributes:
+        return data
+    codec, *numbers = attributes["compression"].split(":")
+    parts, start, left = [], 0, size
+    for subblock in attributes.get("subblocks", f"{len(data)},{size}").split(":"):
+        packed, unpacked = map(int, subblock.split(","))
+        if not 0 < unpacked <= left:
+            raise ValueError("its blocks do not add up to the image")
+        parts.append(_decompress(codec.removesuffix("+sh"), data[start : start + packed], unpacked))
+        start, left = start + packed, left - unpacked
+    data = b"".join(parts)
+    if codec.endswith("+sh"):
+        return np.frombuffer(data, np.uint8).reshape(int(numbers[1]), -1).T.tobytes()
+    return data
+
+
+def _decompress(codec: str, data: bytes, size: int) -> bytes:
+    if codec == "zlib":
+        return zlib.decompressobj().decompress(data, size)
+    if codec in ("lz4", "lz4hc"):
+        import lz4.block
+
+        return lz4.block.decompress(data, uncompressed_size=size)
+    if codec == "zstd":
+        import zstandard
+
+        return zstandard.ZstdDecompressor().stream_reader(data).read(size)
+    raise Unreadable(f"is compressed with {codec!r}; save it with zlib, LZ4 or Zstandard")
