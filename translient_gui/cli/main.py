@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from translient_gui import __version__
+from translient_gui.cli.detect import detect
 from translient_gui.cli.terminal import tell
 from translient_gui.model.errors import InputError
 
@@ -19,6 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(detect)
 
 
 def _show_version(asked: bool) -> None:

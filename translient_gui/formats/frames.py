@@ -116,7 +116,7 @@ class _Chosen:
         data = self.layout.read(self.image, self.plane).astype(np.float32, copy=False)
         notices = list(info.notices)
         if lines := blank_overscan(data, self.image.header):
-            notices.append(f"{lines} lines of overscan were left out of {self.name}.")
+            notices.append(f"{lines} lines of overscan or padding in {self.name} were left out.")
         try:
             self.seen.extend(self.unseen)
             bad, variance = self._quality(data)

@@ -64,7 +64,8 @@ def _lines_before_step(lines: Array, declared: int) -> int:
     middle = lines[reach : -reach : max(len(lines) // 64, 1), along]
     sky = _median(middle)
     noise = 1.05 * _median(np.abs(middle[:, 2:] - middle[:, :-2]))
-    roughness = 1.05 * _median(np.abs(levels[2:] - levels[:-2]))
+    slopes = levels[2:] - levels[:-2]  # Two lines apart, to keep to one colour of a mosaic.
+    roughness = 1.05 * _median(np.abs(slopes - _median(slopes)))
 
     # The overscan is darker than the sky, unless the camera fills it with something else.
     runs = sliding_window_view(np.pad(levels, (_RUN - 1, 0), "edge"), _RUN)

@@ -1,10 +1,10 @@
 """DS9 region files."""
 
-import re
 from typing import Any
 
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.columns import Columns
+from translient_gui.formats.plain_text import one_line
 from translient_gui.model.candidate import HIDDEN
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
@@ -14,7 +14,8 @@ RADIUS = 8.0
 _COLOURS = {"mover": "#56b4e9", "variable": "#e69f00", "transient": "#cc79a7"}
 _OTHER_COLOUR = "#999999"
 # Braces would end the text, and readers split a line at semicolons even inside it.
-_SAFE = str.maketrans({"{": "(", "}": ")", ";": ",", "\\": "/"})
+_SWAPS = {"{": "(", "}": ")", ";": ",", "\\": "/"}
+LONGEST_TEXT = 500
 
 
 def write_regions(
@@ -42,11 +43,9 @@ def region_text(columns: Columns, *, sky: bool = False, pixel_scale: float = 1.0
 
 def _properties(row: dict[str, Any]) -> str:
     verdict = row.get("verdict") or ""
-    words = [f"{row.get('id') or ''} {verdict}"]
-    if row.get("label"):
-        words.append(f"[{row['label']}]")
-    words.append(row.get("note") or "")
-    text = re.sub(r"[\s\x00-\x1f]+", " ", " ".join(words).translate(_SAFE)).strip()
+    label = f"[{row['label']}]" if row.get("label") else ""
+    words = [str(row.get("id") or ""), verdict, label, row.get("known"), row.get("note")]
+    text = one_line(" ".join(filter(None, words)), LONGEST_TEXT, _SWAPS)
     style = f"color={_COLOURS.get(verdict, _OTHER_COLOUR)} dash={int(verdict in HIDDEN)}"
     tag = f" tag={{{verdict}}}" if verdict else ""
     return f"{style}{tag} text={{{text}}}"

@@ -1,0 +1,193 @@
+"""A user's table, however a spreadsheet or a person saved it."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from translient_gui.formats.sources import open_input
+from translient_gui.formats.stored import Unreadable
+from translient_gui.model.settings import FilePath
+
+MOST_BYTES = 200_000_000
+HEADER_WITHIN = 1000
+"""Lines of titles and comments that may come before the header."""
+_DELIMITERS = ",;\t| "
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+_KEPT_AS_TEXT = re.compile(r"""'(\s*[=+\-@].*)|="(.*)\"""", re.S)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    names: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    """Stripped text, each as long as `names`."""
+    lines: tuple[int, ...]
+    """The line of the file, from 1, on which each row starts."""
+    legacy: bool = False
+    """The file is in a code page that it does not name, and was read as Western European."""
+
+    def column(self, *aliases: str) -> list[str] | None:
+        """The first column of one of these names; case, punctuation and units do not matter."""
+        keys = [column_key(name) for name in self.names]
+        for alias in map(column_key, aliases):
+            if alias in keys:
+                index = keys.index(alias)
+                return [row[index] for row in self.rows]
+        return None
+
+    def spellings(self, text: str) -> list[str]:
+        """A cell as read, and then as it would read in other code pages."""
+        found = [text]
+        for page in _CODE_PAGES[1:] if self.legacy else ():
+            with suppress(UnicodeError):
+                found.append(text.encode(_CODE_PAGES[0], "surrogateescape").decode(page))
+        return list(dict.fromkeys(found))
+
+    @staticmethod
+    def number(text: str) -> float:
+        """With a decimal point or comma. Raises ValueError for anything but a finite number."""
+        text = re.sub("[\u2212\u2013]", "-", text.strip())
+        if "," in text and "." in text:  # The later one is the decimal mark.
+            text = text.replace(min(",.", key=text.rindex), "")
+        value = float(text.replace(",", "."))
+        if not math.isfinite(value) or "_" in text:
+            raise ValueError(f"{text!r} is not a number")
+        return value
+
+
+def read_sheet(path: FilePath, wanted: Mapping[str, Collection[str]]) -> Sheet:
+    """Read the table whose header row has, for each key of `wanted`, one of the names given."""
+    with open_input(path) as file:
+        if file.seek(0, 2) > MOST_BYTES:
+            raise Unreadable(f"is larger than the limit of {MOST_BYTES // 10**6} MB for a table")
+        file.seek(0)
+        text, legacy = _decode(file.read())
+        lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
+        start, delimiter, names = _find_header(lines, wanted)
+        _check_unambiguous(names, wanted)
+        numbered = list(_rows(lines, start, delimiter, names))
+    return Sheet(names, tuple(row for _, row in numbered), tuple(n for n, _ in numbered), legacy)
+
+
+def column_key(name: str) -> str:
+    """A name without its case, punctuation and unit: ``RA (deg)`` gives ``ra``."""
+    name = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])", "", unicodedata.normalize("NFKC", name))
+    return re.sub(r"[\W_]+", "", name).casefold()
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    if data.startswith(_WORKBOOKS):
+        raise Unreadable("is a spreadsheet's own workbook; save the sheet as CSV")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if encoding == "utf-8" and abs(even - odd) > len(data[:2000]) / 8:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text, legacy = data.decode(encoding), False
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise Unreadable("is truncated, or is not a text table") from None
+        data = data.removeprefix(codecs.BOM_UTF8)
+        text, legacy = data.decode(_CODE_PAGES[0], "surrogateescape"), True
+    if "\0" in text.rstrip("\0"):
+        raise Unreadable("is not a text table such as CSV")
+    return text.rstrip("\0"), legacy
+
+
+def _find_header(
+    lines: list[str], wanted: Mapping[str, Collection[str]]
+) -> tuple[int, str, tuple[str, ...]]:
+    """The header's index, its delimiter and its names."""
+    groups = {name: set(map(column_key, aliases)) for name, aliases in wanted.items()}
+    found, missing = None, list(groups)
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        for delimiter in _DELIMITERS:
+            names = _header_names(line, delimiter)
+            keys = [column_key(name) for name in names]
+            absent = [name for name, aliases in groups.items() if aliases.isdisjoint(keys)]
+            missing = min(missing, absent, key=len)
+            if absent:
+                continue
+            found = index, delimiter, names
+            # A title or a comment may merely mention the columns, so a better row may follow.
+            if delimiter != " " and not line.lstrip().startswith("#"):
+                return found
+            break
+    if found is None:
+        which = " and ".join(missing)
+        raise Unreadable(f"has no header row with the column{'s' * (len(missing) > 1)} {which}")
+    return found
+
+
+def _check_unambiguous(names: tuple[str, ...], wanted: Mapping[str, Collection[str]]) -> None:
+    needed = {column_key(alias) for aliases in wanted.values() for alias in aliases}
+    folded = [name.casefold() for name in names]
+    for name in folded:
+        if folded.count(name) > 1 and column_key(name) in needed:
+            raise Unreadable(f"has more than one column called {name}")
+
+
+def _header_names(line: str, delimiter: str) -> tuple[str, ...]:
+    line = line[:100_000].lstrip("# ").rstrip("\n")
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    return tuple(map(_cell, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))))
+
+
+def _rows(
+    lines: list[str], header: int, delimiter: str, names: tuple[str, ...]
+) -> Iterator[tuple[int, tuple[str, ...]]]:
+    body = lines[header + 1 :]
+    if delimiter == " ":
+        body = [line.replace("\t", " ").strip() + "\n" for line in body]
+    # The sentinel shows up inside a cell if a quotation mark is never closed.
+    reader = csv.reader([*body, "\0"], delimiter=delimiter, skipinitialspace=True)
+    following = header + 2
+    try:
+        for raw in reader:
+            line, following = following, header + 2 + reader.line_num
+            cells = tuple(map(_cell, raw))
+            if cells == ("\0",):
+                return
+            if any("\0" in cell for cell in cells):
+                raise Unreadable(f"has a quotation mark on line {line} that is never closed")
+            if _is_filler(cells, names, delimiter):
+                continue
+            if any(cells[len(names) :]):
+                raise Unreadable(
+                    f"has more cells on line {line} than its header has names; "
+                    f"put quotation marks round any cell that holds {delimiter!r}"
+                )
+            yield line, (cells + ("",) * len(names))[: len(names)]
+    except csv.Error as error:
+        raise Unreadable(
+            f"has a quotation mark on line {following} that is never closed"
+        ) from error
+
+
+def _is_filler(cells: tuple[str, ...], names: tuple[str, ...], delimiter: str) -> bool:
+    """An empty row, a ruler, a comment, or the header again where two lists were joined."""
+    if not "".join(cells).strip("-=+: ") or cells == names:
+        return True
+    spaced = cells[0] == "#" or cells[0].startswith("# ")
+    return cells[0].startswith("#") and (spaced or delimiter == " " or not any(cells[1:]))
+
+
+def _cell(text: str) -> str:
+    text = text.strip()
+    match = _KEPT_AS_TEXT.fullmatch(text)
+    return (match[1] or match[2]) if match else text
