@@ -70,16 +70,17 @@ def _lines_before_step(lines: Array, declared: int) -> int:
     # The overscan is darker than the sky, unless the camera fills it with something else.
     runs = sliding_window_view(np.pad(levels, (_RUN - 1, 0), "edge"), _RUN)
     before, after = runs[:-_RUN], runs[_RUN:]
+    widths = np.arange(1, len(before) + 1)
+    expected = (np.abs(widths - declared) <= 1) & (declared > 0)
+    least = np.where(expected, 3 * roughness, max(6 * roughness, noise))
     for sign in (1, -1):
         steps = np.nan_to_num((sign * after).min(axis=1) - (sign * before).max(axis=1))
-        width = int(np.argmax(steps)) + 1
-        step, strip = steps[width - 1], levels[:width]
-        expected = declared > 0 and abs(width - declared) <= 1
-        least = 3 * roughness if expected else max(6 * roughness, noise)
-        apart_from_sky = sign * (sky - _median(strip)) > step / 2
-        flat = _median(np.abs(strip - _median(strip))) < step / 4
-        if step > least and apart_from_sky and flat and (expected or width > 2):
-            return max(width, declared) if expected else width
+        found = np.flatnonzero((steps > least) & (expected | (widths > 2)))
+        for index in found[np.argsort(-steps[found])]:
+            strip = levels[: widths[index]]
+            level, step = _median(strip), steps[index]
+            if sign * (sky - level) > step / 2 and _median(np.abs(strip - level)) < step / 4:
+                return max(len(strip), declared) if expected[index] else len(strip)
     return 0
 
 
