@@ -16,6 +16,7 @@ def private_folders(tmp_path_factory, monkeypatch):
     """Preferences, reviews and downloads of a test never touch the user's own."""
     home = tmp_path_factory.mktemp("home")
     for kind in ("CONFIG", "DATA", "CACHE", "STATE"):
+        (home / kind.lower()).mkdir()
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
     for name in ("APPDATA", "LOCAL_APPDATA"):
         monkeypatch.setenv(f"WIN_PD_OVERRIDE_{name}", str(home / name.lower()))
@@ -83,7 +84,7 @@ def window(qtbot, no_leaks):
     with qtbot.waitActive(window):
         window.show()
         window.activateWindow()
-    window.open([], demo=False)
+    assert window.desk
     return window
 
 

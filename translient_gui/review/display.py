@@ -100,7 +100,7 @@ def cutout_scales(
     peak = {
         layer: max(_peak(panels.stamp(layer, *place, core)) for place in places) for layer in LAYERS
     }
-    noise = max(panels.noise.values())
+    noise = panels.sky_noise
     sky = np.concatenate([panels.stamp(layer, x, y, size).ravel() for layer in LAYERS[:2]])
     if display.stretch == "zscale":
         low, high = zscale(sky)
@@ -109,18 +109,20 @@ def cutout_scales(
         low = max(float(np.fmin.reduce(sky)), -2 * noise)
         high = max(peak["new"], peak["ref"], low + 8 * noise)
     significance = max(peak["s"], peak["z_sigma"], 6.0)
-    return _scales(panels, display, (low, high), max(peak["d"], 5.0), significance)
+    return _scales(
+        panels, display, (low, high), max(peak["d"], 5 * panels.noise["d"]), significance
+    )
 
 
 def field_scales(panels: Panels, display: Display) -> dict[Layer, Scale]:
     """New and Reference share a scale, so that blinking shows only what changed."""
-    noise, sample = max(panels.noise.values()), panels.samples["ref"]
+    noise, sample = panels.sky_noise, panels.samples["ref"]
     if display.stretch == "zscale":
         low, high = zscale(sample)
     else:
         bright = float(np.percentile(sample, 99.7)) if sample.size else 0.0
         low, high = -1.5 * noise, max(bright, (25 if display.stretch == "linear" else 80) * noise)
-    return _scales(panels, display, (low, high), 6.0, 12.0)
+    return _scales(panels, display, (low, high), 6 * panels.noise["d"], 12.0)
 
 
 def path_ends(candidate: Candidate) -> tuple[tuple[float, float], ...]:
@@ -184,9 +186,9 @@ def _scales(
             )
             for layer, unit in units.items()
         }
-    knee = min(max((sky[1] - sky[0]) / (8 * max(panels.noise.values())), 1.0), 40.0)
+    knee = min(max((sky[1] - sky[0]) / (8 * panels.sky_noise), 1.0), 40.0)
     frames = replace(plain(*sky, "gray"), stretch=display.stretch, knee=knee, unit="counts")
     maps = replace(plain(0.0, significance, "inferno"), absolute=True)
     # Zero keeps the middle colour of D, whatever the bias.
-    difference = replace(plain(-d, d, "diverging"), bias=0.5)
+    difference = replace(plain(-d, d, "diverging"), bias=0.5, per_unit=panels.noise["d"])
     return {"new": frames, "ref": frames, "d": difference, "s": maps, "z_sigma": maps}

@@ -1,5 +1,6 @@
 """The five images that every view shows: New, Reference, D, |S| and Z_σ."""
 
+import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -75,7 +76,7 @@ class Panels:
 
     def contains(self, x: float, y: float) -> bool:
         h, w = self.shape
-        return 0 <= round(x) - self.x0 < w and 0 <= round(y) - self.y0 < h
+        return -0.5 <= x - self.x0 < w - 0.5 and -0.5 <= y - self.y0 < h - 0.5
 
     def stamp(self, layer: Layer, x: float, y: float, size: int) -> Image:
         """A square with the pixel nearest (x, y) at [size // 2, size // 2]; zero off the frame."""
@@ -89,18 +90,23 @@ class Panels:
 
     @cached_property
     def samples(self) -> dict[Layer, Array]:
-        """Pixels from all over New and Reference, without the zeros that fill holes."""
+        """Pixels from all over New, Reference and D, without the zeros that fill holes."""
         step = max(1, math.isqrt(self.ref.size // SAMPLE_SIZE))
-        grids = {layer: getattr(self, layer)[::step, ::step] for layer in LAYERS[:2]}
+        grids = {layer: getattr(self, layer)[::step, ::step] for layer in LAYERS[:3]}
         return {layer: grid[np.isfinite(grid) & (grid != 0)] for layer, grid in grids.items()}
 
     @cached_property
     def noise(self) -> dict[Layer, float]:
-        """The sky noise of New and Reference."""
+        """The sky noise of New, Reference and D."""
         return {
             "new": self.noise_new or _scatter(self.samples["new"]),
             "ref": self.noise_ref or _scatter(self.samples["ref"]),
+            "d": _scatter(self.samples["d"]),
         }
+
+    @property
+    def sky_noise(self) -> float:
+        return max(self.noise["new"], self.noise["ref"])
 
     @cached_property
     def reductions(self) -> dict[str, Reductions]:
@@ -114,6 +120,12 @@ class Panels:
         if self.mask is not None:
             found["mask"] = Reductions(self.mask, halve_bits)
         return found
+
+    def with_radius(self, radius: float) -> Self:
+        """The same images with another matching disc, sharing what was computed from them."""
+        other = copy.copy(self)
+        object.__setattr__(other, "radius", radius)
+        return other
 
     def warm(self) -> Self:
         """Do now, on the caller's thread, all that drawing would otherwise wait for."""

@@ -22,11 +22,13 @@ def number(value: float, sign: str = "") -> str:
     return f"{value:{sign}{form}}".replace("-", "−")
 
 
+def fixed(value: float, decimals: int, sign: str = "") -> str:
+    return f"{value:{sign}z.{decimals}f}".replace("-", "−") if math.isfinite(value) else ""
+
+
 def sigmas(value: float, sign: str = "") -> str:
     """A significance, for which a tenth is precise enough."""
-    if not math.isfinite(value):
-        return ""
-    return f"{value:{sign}.{0 if abs(value) >= 100 else 1}f}".replace("-", "−")
+    return fixed(value, 0 if abs(value) >= 100 else 1, sign)
 
 
 def with_error(value: float, error: float, sign: str = "") -> str:
@@ -34,7 +36,7 @@ def with_error(value: float, error: float, sign: str = "") -> str:
     if not (math.isfinite(error) and error > 0):
         return number(value, sign)
     decimals = min(max(0, -math.floor(math.log10(error / 2))), 6)
-    return f"{value:{sign}.{decimals}f} ± {error:.{decimals}f}".replace("-", "−")
+    return f"{fixed(value, decimals, sign)} ± {fixed(error, decimals)}"
 
 
 def sky_position(ra: float, dec: float) -> str:
@@ -58,7 +60,7 @@ def describe_pixel(panels: Panels, x: float, y: float) -> str:
         parts.append(sky_position(*_ra_dec(panels.wcs, x, y)))
     for layer in LAYERS:
         value = float(panels.stamp(layer, x, y, 1)[0, 0])
-        text = number(value) if layer in LAYERS[:2] else sigmas(value)
+        text = number(value) if layer in LAYERS[:3] else sigmas(value)
         parts.append(f"{'S' if layer == 's' else TITLES[layer]} {text}")
     return "     ".join(parts)
 
@@ -77,7 +79,7 @@ def describe_call(candidate: Candidate, rule: Rule = "sigma") -> str:
 def describe_measurements(candidate: Candidate) -> list[str]:
     """What is known of a candidate's place, shift and brightness, a phrase each."""
     c = candidate
-    facts = [f"x {c.x:.1f}  y {c.y:.1f}", sky_position(c.ra, c.dec)]
+    facts = []
     if math.isfinite(c.shift) and c.verdict != "transient":
         facts.append(f"shift {with_error(c.shift, c.shift_err)} px")
     if math.isfinite(c.rate):
@@ -92,6 +94,7 @@ def describe_measurements(candidate: Candidate) -> list[str]:
         facts.append(f"Δflux {with_error(c.dflux, c.dflux_err, '+')}")
     if c.flags:
         facts.append("flags: " + ", ".join(c.flags))
+    facts += [f"({c.x:.1f}, {c.y:.1f})", sky_position(c.ra, c.dec)]
     return [fact for fact in facts if fact]
 
 

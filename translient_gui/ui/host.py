@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import platformdirs
-from PyQt6.QtCore import QObject, QSettings, pyqtSignal
+from PyQt6.QtCore import QEventLoop, QObject, QSettings, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QWidget
 
@@ -62,6 +62,16 @@ class Host(QObject):
     def cancel(self) -> None:
         for worker in self._watched:
             worker.cancel()
+
+    def wait(self) -> None:
+        """Handle events until all work is done and drawn."""
+        idle_turns = 0
+        # One job's answer may start the next through a short timer.
+        while idle_turns < 5:
+            loop = QEventLoop()
+            QTimer.singleShot(20, loop.quit)
+            loop.exec()
+            idle_turns = 0 if self.busy else idle_turns + 1
 
     def close(self) -> None:
         for worker in self._workers:

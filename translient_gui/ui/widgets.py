@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QSizePolicy,
+    QSplitter,
     QVBoxLayout,
     QWidget,
 )
@@ -82,6 +83,20 @@ def panel(layout: QLayout | None = None) -> QFrame:
         layout.setContentsMargins(8, 6, 8, 6)
         frame.setLayout(layout)
     return frame
+
+
+def holder(layout: QLayout) -> QWidget:
+    """A layout as a widget, with no look of its own."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def splitter(orientation: Qt.Orientation, *widgets: QWidget) -> QSplitter:
+    split = QSplitter(orientation)
+    for widget in widgets:
+        split.addWidget(widget)
+    return split
 
 
 def row(*items: Item, spacing: int = 6) -> QHBoxLayout:

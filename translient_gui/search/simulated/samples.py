@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from translient_gui.formats.atomic import atomic_write
-from translient_gui.model.errors import InputError
+from translient_gui.formats.atomic import atomic_write, make_folder
 from translient_gui.model.frame import Frame
 from translient_gui.model.progress import Progress, silent
 from translient_gui.search.simulated.sky import SimulatedSky, Truth, demo_sky
@@ -61,10 +60,7 @@ def write_frame(frame: Frame, path: Path) -> None:
 def _write_all(
     folder: Path, sky: SimulatedSky, times: dict[str, float], progress: Progress
 ) -> list[Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be made: {error.strerror}.") from error
+    make_folder(folder)
     paths = {folder / f"{name}.fits": hours for name, hours in times.items()}
     for done, (path, hours) in enumerate(paths.items()):
         progress("Simulating frames", done / len(paths))

@@ -150,10 +150,10 @@ def demo_sky(seed: int = 1, shape: tuple[int, int] = SHAPE) -> SimulatedSky:
     h, w = shape
     host = Galaxy(0.66 * w, 0.58 * h, 1.1e6, 13.0, 0.62, 0.5, arms=0.75)
     sources = (
-        Source("slow asteroid", "mover", 0.37 * w, 0.63 * h, 30_000, vx=1.2, vy=0.7),
-        Source("fast asteroid", "mover", 0.2 * w, 0.3 * h, 7_000, vx=13.0, vy=-5.0),
-        Source("variable star", "variable", 0.85 * w, 0.27 * h, 24_000, brightness=_pulsation),
-        Source("supernova", "transient", host.x + 17, host.y - 6, 9_000, brightness=_outburst),
+        Source("slow asteroid", "mover", 0.37 * w, 0.63 * h, 50_000, vx=1.3, vy=0.8),
+        Source("fast asteroid", "mover", 0.2 * w, 0.3 * h, 4_500, vx=13.0, vy=-5.0),
+        Source("variable star", "variable", 0.85 * w, 0.27 * h, 20_000, brightness=_pulsation),
+        Source("supernova", "transient", host.x + 19, host.y - 7, 8_000, brightness=_outburst),
         Source("bright star", "jitter", 0.5 * w, 0.24 * h, 700_000),
     )
     return _populated(seed, shape, sources, host)
@@ -170,7 +170,7 @@ def variable_sky(seed: int = 2, shape: tuple[int, int] = (384, 640)) -> Simulate
 
 
 def _pulsation(hours: float) -> float:
-    phase = 2 * math.pi * hours / 2.9
+    phase = 2 * math.pi * hours / 2.9 - 0.9
     return 10 ** (-0.4 * (0.3 * math.sin(phase) + 0.07 * math.sin(2 * phase)))
 
 

@@ -82,12 +82,14 @@ class Card(QFrame):
         numbers = describe_call(c, rule)
         if verdict:
             self.badge.set_word(c.verdict, c.verdict)
-            self.call.setText(f"{c.call.capitalize()}:  {numbers}")
+            resolved = c.verdict == "mover" and c.call == "variability"
+            aside = " (as for any resolved mover)" if resolved else ""
+            self.call.setText(f"{c.call.upper()}   {numbers}{aside}")
         else:
             self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
             self.call.setText(numbers)
         self.reason.setText(c.reason)
-        self.facts.setText("   ·   ".join(describe_measurements(c)))
+        self.facts.setText("  ·  ".join(describe_measurements(c)))
 
     def show_message(self, word: str, heading: str, sentence: str = "") -> None:
         """Words in place of a candidate."""

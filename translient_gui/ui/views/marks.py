@@ -30,7 +30,7 @@ def circle(
 ) -> None:
     path = QPainterPath()
     path.addEllipse(centre, radius, radius)
-    stroke(painter, path, color, 1.0, dashed)
+    stroke(painter, path, color, 1.2, dashed)
 
 
 def lines(*segments: tuple[QPointF, QPointF]) -> QPainterPath:

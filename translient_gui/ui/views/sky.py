@@ -27,7 +27,12 @@ from translient_gui.ui.display import SharedDisplay
 from translient_gui.ui.views.camera import Camera
 
 BACKDROP = "#080a0e"
-MASK_COLORS = {Defect.SPIKE: "#2fc79a", Defect.SATURATED: "#f07a3c", Defect.NO_DATA: "#7f74e8"}
+MASK_COLORS = {
+    Defect.SPIKE: "#2fc79a",
+    Defect.SATURATED: "#f07a3c",
+    Defect.CLIPPED: "#f07a3c",
+    Defect.NO_DATA: "#7f74e8",
+}
 ZOOM_PER_NOTCH = 1.25
 
 

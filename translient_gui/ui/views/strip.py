@@ -20,6 +20,7 @@ from translient_gui.ui.views.colorbar import ColorBar
 from translient_gui.ui.views.sky import SkyView
 
 _KEY = "\n+ the |S| peak    × the Zσ peak\nSolid circle: the matching disc    Dashed: the FWHM"
+_FWHM_COLOR = "#5ff0c0"
 _BARS: dict[Layer, tuple[int, str]] = {
     "new": (2, "The scale of New and Reference"),
     "d": (1, "The scale of D"),
@@ -196,9 +197,12 @@ class CutoutStrip(QFrame):
             return
         ends = path_ends(c)
         if math.isfinite(fwhm := self.panels.fwhm(layer)):
-            centre = ends[layer == "new"] if ends and layer in LAYERS[:2] else (c.x, c.y)
-            color = theme.DARK.good if layer in LAYERS[:2] else "#c9d1de"
-            marks.circle(painter, view.to_widget(*centre), fwhm / 2 * view.zoom, color, True)
+            centres = ends if ends and c.shift > fwhm else ((c.x, c.y),)
+            if ends and layer in LAYERS[:2]:
+                centres = (ends[layer == "new"],)
+            for centre in centres:
+                point = view.to_widget(*centre)
+                marks.circle(painter, point, fwhm / 2 * view.zoom, _FWHM_COLOR, dashed=True)
         if layer == "d" and ends and c.shift * view.zoom > 8:
             marks.arrow(painter, view.to_widget(*ends[0]), view.to_widget(*ends[1]))
         if layer in LAYERS[3:]:

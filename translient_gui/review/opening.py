@@ -1,0 +1,53 @@
+"""Works out what a user means by a list of files and folders."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from translient_gui.model.errors import InputError
+
+Kind: TypeAlias = Literal["frame", "pair", "sequence", "queue", "review"]
+
+
+@dataclass(frozen=True)
+class Opening:
+    kind: Kind
+    """``frame`` is one half of a pair; a ``queue`` holds alerts or the results of a batch."""
+    paths: tuple[Path, ...]
+    """For a pair, the new frame and then the reference."""
+
+
+def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
+    """Unless the paths are ``ordered``, the later frame of a pair is taken as the new one."""
+    from translient_gui.formats.alerts import alert_files, is_alert
+    from translient_gui.formats.frames import file_of, list_frames
+    from translient_gui.review.store import SUFFIX
+    from translient_gui.search.batch.results import is_batch_folder
+
+    paths = tuple(paths)
+    for path in paths:
+        if not os.path.exists(file_of(path)):  # noqa: PTH110 (Path.exists raises on a long name)
+            raise InputError(f"{path} does not exist.")
+    folders = [path for path in paths if path.is_dir()]
+    if len(paths) == 1 and paths[0].suffix.lower() == SUFFIX and not folders:
+        return Opening("review", paths)
+    if all(is_batch_folder(p) or alert_files(p) if p in folders else is_alert(p) for p in paths):
+        return Opening("queue", paths)
+    if folders or len(paths) > 2:
+        return Opening("sequence", paths)
+    if len(paths) == 1:
+        return Opening("sequence" if len(list_frames(paths[0])) > 1 else "frame", paths)
+    return Opening("pair", paths if ordered else _later_first(*paths))
+
+
+def _later_first(*paths: Path) -> tuple[Path, ...]:
+    """By the headers' times, or by name where they are missing or equal."""
+    from translient_gui.formats.frames import read_info
+
+    by_name = sorted(paths, key=lambda path: path.name.casefold(), reverse=True)
+    first, second = (read_info(path).time for path in by_name)
+    if first is not None and second is not None and first < second:
+        by_name.reverse()
+    return tuple(by_name)

@@ -1,0 +1,136 @@
+"""The frames behind File ▸ Open Sample: simulated here, or downloaded when asked for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+from translient_gui import __version__
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress
+
+TIMEOUT_SECONDS = 10
+_GITHUB = "https://raw.githubusercontent.com"
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    title: str
+    credit: str
+    fetch: Callable[[Path, Progress], list[Path]]
+    """Puts the frames in a folder and lists them; of a pair, the new frame first."""
+
+    def paths(self, progress: Progress) -> list[Path]:
+        cache = platformdirs.user_cache_path("translient", appauthor=False)
+        return self.fetch(cache / "samples" / self.name, progress)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A simulated sequence, written once for each version of the simulator."""
+
+    frames: int
+    hours: float
+    variables: bool = False
+
+    def __call__(self, folder: Path, progress: Progress) -> list[Path]:
+        from translient_gui.search.simulated.samples import write_sequence
+        from translient_gui.search.simulated.sky import demo_sky, variable_sky
+
+        folder = folder / __version__
+        written = sorted(folder.glob("frame*.fits"))
+        if len(written) == self.frames:
+            return written
+        sky = variable_sky() if self.variables else demo_sky()
+        return write_sequence(folder, self.frames, hours=self.hours, sky=sky, progress=progress)
+
+
+@dataclass(frozen=True)
+class Download:
+    """Files at a fixed address, kept only if they have the right SHA-256."""
+
+    address: str
+    checksums: Mapping[str, str]
+
+    def __call__(self, folder: Path, progress: Progress) -> list[Path]:
+        import pooch
+
+        pooch.get_logger().setLevel("WARNING")
+        downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+        for done, (name, checksum) in enumerate(self.checksums.items()):
+            progress(f"Downloading {name}", done / len(self.checksums))
+            try:
+                pooch.retrieve(self.address + name, checksum, name, folder, downloader=downloader)
+            except PermissionError as error:
+                raise InputError(f"{name} cannot be saved: {folder} is read-only.") from error
+            except OSError as error:
+                raise InputError(
+                    f"{name} could not be downloaded from {self.address}; check the connection."
+                ) from error
+            except ValueError as error:
+                raise InputError(f"{name} came with a wrong checksum and was not kept.") from error
+        return [folder / name for name in self.checksums]
+
+
+SAMPLES = (
+    Sample(
+        "night",
+        "Simulated Night: Two Asteroids",
+        "Twelve simulated frames over four hours",
+        Simulation(12, 4.0),
+    ),
+    Sample(
+        "variables",
+        "Simulated Night: Variable Stars",
+        "Thirty simulated frames of a pulsating star and an eclipse",
+        Simulation(30, 8.0, variables=True),
+    ),
+    Sample(
+        "decam",
+        "Transient on a Galaxy (DECam, downloads 1 MB)",
+        "DECam at CTIO, from the sfft repository of thomasvrussell (MIT licence)",
+        Download(
+            f"{_GITHUB}/thomasvrussell/sfft/fa820e8b05ed374013b06bb32a53fa0ec0a6e753/"
+            "test/difference_noise_decorrelation/input_data/",
+            {
+                "DEC-OBS04a.mini.fits": (
+                    "fd75a1f9fb70077bd04460d5ef872c94b29e4c18c3ba138a10af9925e6befb5f"
+                ),
+                "DEC-OBS18a.mini.fits": (
+                    "0764386079f121ce18ca465781d6313292bac9e8e396ecb5bc2d09e864669cde"
+                ),
+            },
+        ),
+    ),
+    Sample(
+        "saao",
+        "Microlensing Event (SAAO, downloads 3 MB)",
+        "SAAO 1.0 m telescope, from the pyDIA repository of MichaelDAlbrow (MIT licence)",
+        Download(
+            f"{_GITHUB}/MichaelDAlbrow/pyDIA/9523ba587a02a7f736e4212e73d1c6cd816279bb/"
+            "Example/Images/",
+            {
+                "AKB13475I0100.fits": (
+                    "1e701d177e490f64811febb150f542194b0dc6a25348071ea0c6b1e66fabdb28"
+                ),
+                "AKB13475I0116.fits": (
+                    "aba55846c67b417448dbba55042f9959c1c7c0267e718a49548cde2c4a33c204"
+                ),
+                "AKB13475I0128.fits": (
+                    "e3a060bed42508c035f35304ddb4e18cdae439b512e34872d2c84924427394a4"
+                ),
+                "AKB13475I0140.fits": (
+                    "a6bd3800a3dafd69a9443eec0e394787c625e9c95ede1155af455a341802261d"
+                ),
+                "AKB13475I0152.fits": (
+                    "87db8a61928b6c705e8d7d111e6ece5840913be4fbb2365ee1ecfbc5b86441c2"
+                ),
+                "AKB13475I0172.fits": (
+                    "83054a99841b909850a190bb87dfc42ce414989482f452d31220032054fadb6e"
+                ),
+            },
+        ),
+    ),
+)

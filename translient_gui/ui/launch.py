@@ -1,0 +1,99 @@
+"""The ``translient-gui`` command."""
+
+import gc
+import signal
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from translient_gui.cli.window import Request, run
+from translient_gui.model.errors import InputError
+from translient_gui.review.opening import Opening, recognise
+from translient_gui.ui.startup import start_qt
+
+if TYPE_CHECKING:
+    from translient_gui.ui.window import MainWindow
+
+SWITCH_INTERVAL = 0.0005
+"""Seconds. Painting takes the interpreter's lock hundreds of times, and waits this long each
+time that a worker holds it."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    run(_launch, arguments)
+
+
+def _launch(request: Request) -> None:
+    if request.install_launcher:
+        from translient_gui.ui.desktop import install_launcher
+
+        print(f"Wrote {install_launcher()}")
+        return
+    opening = recognise(request.paths) if request.paths else None
+    if opening and opening.kind == "frame":
+        raise InputError(f"{opening.paths[0]} is a single frame, but a comparison needs two.")
+    if request.screenshot:
+        _take_screenshot(request, opening, request.screenshot)
+    else:
+        _run_window(request, opening)
+
+
+def _run_window(request: Request, opening: Opening | None) -> None:
+    gc.disable()  # Imports leave no garbage, and the window collects it from here on.
+    app = start_qt(offscreen=False)
+    from PyQt6.QtCore import QTimer
+
+    from translient_gui.ui.window import MainWindow
+    from translient_gui.ui.worker import explain
+
+    window = MainWindow()
+    window.show()
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    # Without a hook, PyQt aborts on an exception in a slot.
+    sys.excepthook = lambda kind, error, trace: window.host.warn(explain(error))
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    app.processEvents()
+    QTimer.singleShot(0, lambda: _begin(window, request, opening))
+    app.exec()
+
+
+def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:
+    window.use_settings(request.settings)
+    if opening:
+        window.opener.accept(opening)
+    else:
+        window.open_demo()
+    if request.lab:
+        window.show_tab("lab")
+
+
+def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> None:
+    from translient_gui.formats.atomic import check_output
+
+    check_output(path, (".png", ".svg"))
+    app = start_qt(offscreen=True)
+    from translient_gui.ui.figures import save_figure
+    from translient_gui.ui.window import DEFAULT_SIZE, MainWindow
+
+    # The user's layout neither shapes the picture nor is changed by it.
+    with tempfile.TemporaryDirectory() as folder:
+        window = MainWindow(Path(folder, "window.ini"))
+        failures: list[str] = []
+        window.host.warned.connect(failures.append)
+        try:
+            window.resize(*DEFAULT_SIZE)
+            window.show()
+            _begin(window, request, opening)
+            window.host.wait()
+            if failures and not (window.tab is window.pair and window.pair.result):
+                raise InputError(failures[0])
+            save_figure(window, path, window.devicePixelRatioF())
+        finally:
+            window.close()
+            app.processEvents()
+
+
+if __name__ == "__main__":
+    main()

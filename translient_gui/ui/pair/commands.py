@@ -1,0 +1,84 @@
+"""The menu entries and keys of the pair tab."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject, Qt
+
+from translient_gui.review.display import cutout_size
+from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.pair.overrides import OverridesDialog, count_overrides
+from translient_gui.ui.pair.saving import Saver
+
+if TYPE_CHECKING:
+    from translient_gui.ui.pair.view import PairView
+
+LARGEST_FIT = 127
+
+
+class PairCommands(QObject):
+    def __init__(self, view: "PairView") -> None:
+        super().__init__(view)
+        self._view, self._saver = view, Saver(view.host)
+        add = partial(view.host.add_commands, view)
+        self.actions = add([
+            Command("swap", "Swap", view.session.swap, "Exchange the new frame and the reference",
+                    "File", "Ctrl+R", "mdi6.swap-horizontal", toolbar=True),
+            Command("overrides", "Overrides…", self._ask_overrides,
+                    "Set the PSF, gain, saturation, registration or calibration frames yourself",
+                    "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
+        ]) | add([
+            Command("save_table", "Save Table…", self._save_table,
+                    "Save every candidate, hidden ones too", "File", "Ctrl+E", "mdi6.table"),
+            Command("save_maps", "Save Maps…", self._save_maps,
+                    "Save D, S and Zσ as FITS, with the WCS", "File", icon="mdi6.layers-outline"),
+        ]) | add([
+            Command("next", "Next", partial(view.step, 1), "Select the next candidate",
+                    "Candidate", ("Down", "Right")),
+            Command("previous", "Previous", partial(view.step, -1), "Select the previous candidate",
+                    "Candidate", ("Up", "Left")),
+            Command("filter", "Filter", view.list.search.setFocus, "Type a filter for the table",
+                    "Candidate", "Ctrl+F"),
+            Command("fit", "Fit…", self._fit, "Fit the shift and both fluxes at once",
+                    "Candidate", "F", "mdi6.chart-bell-curve"),
+        ])  # fmt: skip
+        self.actions["fit"].setIconText("Fit…")
+        self.fit_button = tool_button(self.actions["fit"])
+        self.fit_button.setProperty("role", "button")
+        view.card.add_button(self.fit_button)
+        view.session.settings_changed.connect(self._follow)
+        view.selected_changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        view, count = self._view, count_overrides(self._view.settings)
+        self.actions["overrides"].setIconText(f"Overrides: {count} set" if count else "Overrides")
+        for name in ("save_table", "save_maps"):
+            self.actions[name].setEnabled(view.result is not None)
+        self.actions["fit"].setEnabled(view.selected is not None)
+
+    def _ask_overrides(self) -> None:
+        session = self._view.session
+        dialog = OverridesDialog(self._view.host, session.settings, self._view)
+        dialog.accepted.connect(lambda: session.override(dialog.settings))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _save_table(self) -> None:
+        if self._view.result:
+            self._saver.save_table(self._view.result, self._view.table_to_save)
+
+    def _save_maps(self) -> None:
+        if self._view.result:
+            self._saver.save_maps(self._view.result)
+
+    def _fit(self) -> None:
+        from translient_gui.review.display import DEFAULT_DISPLAY
+        from translient_gui.ui.fit.dialog import FitDialog
+
+        view, c = self._view, self._view.selected
+        if view.result and view.panels and c:
+            size = min(cutout_size(view.panels, c, DEFAULT_DISPLAY) + 16, LARGEST_FIT)
+            dialog = FitDialog(view.host, view.result.cutout(c.x, c.y, size), c, view)
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.show()

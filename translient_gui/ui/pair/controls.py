@@ -1,0 +1,68 @@
+"""Threshold, radius and rule: the three settings that need no new subtraction."""
+
+from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QSizePolicy, QWidget
+
+from translient_gui.ui.actions import keep_arrow_keys
+from translient_gui.ui.pair.session import PairSession
+from translient_gui.ui.widgets import label
+
+_RULES = {"sigma": "Zσ vs |S|", "chi2": "Z² vs S² + 1"}
+_PAPER_RADIUS = 5.0
+
+
+class CallControls(QWidget):
+    def __init__(self, session: PairSession) -> None:
+        super().__init__()
+        self._session = session
+        self.threshold = QDoubleSpinBox(minimum=3, maximum=1e6, singleStep=0.5, suffix=" σ")
+        self.threshold.setToolTip("The least |S| or Zσ of a candidate")
+        self.radius = QDoubleSpinBox(minimum=0, maximum=100, singleStep=1, suffix=" px")
+        self.radius.setToolTip(
+            "The disc about an |S| peak in which the Zσ peak is sought.\n"
+            "Set 0 for automatic: 5 pixels, or one FWHM where that is larger."
+        )
+        self.rule = QComboBox()
+        self.rule.setToolTip("The paper's two forms of the call between motion and variability")
+        for rule, text in _RULES.items():
+            self.rule.addItem(text, rule)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(4)
+        grid.setVerticalSpacing(2)
+        controls = {"Threshold": self.threshold, "Radius": self.radius, "Rule": self.rule}
+        for place, (title, control) in enumerate(controls.items()):
+            control.setAccessibleName(title)
+            control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            grid.addWidget(label(title, "muted"), 0, place)
+            grid.addWidget(control, 1, place)
+            grid.setColumnStretch(place, 1)
+        for box in (self.threshold, self.radius):
+            box.setDecimals(1)
+            box.setKeyboardTracking(False)
+        keep_arrow_keys(*controls.values())
+        self._follow_settings()
+        session.settings_changed.connect(self._follow_settings)
+        self.threshold.valueChanged.connect(self._change_threshold)
+        self.radius.valueChanged.connect(self._change_radius)
+        self.rule.currentIndexChanged.connect(self._change_rule)
+
+    def _change_threshold(self, threshold: float) -> None:
+        self._session.change_call(threshold=threshold)
+
+    def _change_radius(self, radius: float) -> None:
+        self._session.change_call(radius=max(radius, 1.0) if radius else None)
+
+    def _change_rule(self) -> None:
+        self._session.change_call(rule=self.rule.currentData())
+
+    def _follow_settings(self) -> None:
+        settings, shown = self._session.settings, self._session.shown
+        automatic = shown and shown.result.settings.radius is None
+        radius = shown.result.radius if shown and automatic else _PAPER_RADIUS
+        why = "auto" if radius <= _PAPER_RADIUS else "FWHM"
+        with QSignalBlocker(self.threshold), QSignalBlocker(self.radius), QSignalBlocker(self.rule):
+            self.threshold.setValue(settings.threshold)
+            self.radius.setSuffix(" px" if settings.radius else f" px ({why})")
+            self.radius.setValue(settings.radius or radius)
+            self.rule.setCurrentIndex(self.rule.findData(settings.rule))

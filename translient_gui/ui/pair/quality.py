@@ -1,0 +1,126 @@
+"""What the automatic steps found: both PSFs, the registration, the flux scale, the limits."""
+
+import math
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QImage, QPixmap
+from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QWidget
+
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.quality import FrameQuality
+from translient_gui.review.display import Scale
+from translient_gui.review.readout import number
+from translient_gui.ui.widgets import Hint, Line, column, label, plain_tip, row
+
+if TYPE_CHECKING:
+    from translient_gui.search.result import PairResult
+
+PSF_SIDE = 58
+_PAIR_FACTS = {
+    "Registration": "How the new frame was brought onto the reference's grid",
+    "Scatter": "How far the bright stars still disagree after registration, per axis",
+    "Flux scale": "The factor on the new frame's counts, and the bright stars' scatter about it",
+    "5σ limits": "The least shift and brightness change of a bright star, and the least flux "
+    "of a new source, that reach 5σ",
+}
+
+
+class _FrameSummary(QWidget):
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.title = title
+        self.psf = QLabel()
+        self.psf.setFixedSize(PSF_SIDE, PSF_SIDE)
+        self.name, self.width_and_stars = Line(role="heading"), Line()
+        self.levels = Line(role="muted")
+        lines = column(self.name, self.width_and_stars, self.levels, spacing=1)
+        self.setLayout(row(self.psf, lines, spacing=10))
+
+    def show_frame(self, info: FrameInfo, frame: FrameQuality, widest_fwhm: float) -> None:
+        self.name.setText(f"{self.title}: {info.name}")
+        self.width_and_stars.setText(f"FWHM {frame.fwhm:.2f} px, from {frame.psf_source}")
+        self.levels.setText(
+            f"{frame.stars:,} stars, sky {number(frame.sky)} ± {number(frame.noise)}, "
+            f"gain {number(frame.gain)}"
+        )
+        saturation = number(frame.saturation) if frame.saturation else "not reached"
+        self.levels.setToolTip(
+            f"{self.levels.text()}\nSaturation: {saturation}\n{frame.spikes:,} pixels repaired"
+        )
+        self.psf.setToolTip(plain_tip(f"The PSF at the middle of the field: {frame.psf_source}"))
+        self.psf.setPixmap(self._picture(frame, math.ceil(2 * widest_fwhm)))
+
+    def _picture(self, frame: FrameQuality, reach: int) -> QPixmap:
+        y, x = (side // 2 for side in frame.psf.shape)
+        core = frame.psf[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1]
+        scale = Scale(0.0, float(core.max()), "inferno", "sqrt")
+        pixels = scale.table[scale.indices(core[::-1])].tobytes()
+        h, w = core.shape
+        side = round(PSF_SIDE * self.devicePixelRatioF())
+        image = QImage(pixels, w, h, 3 * w, QImage.Format.Format_RGB888).scaled(side, side)
+        image.setDevicePixelRatio(self.devicePixelRatioF())
+        return QPixmap.fromImage(image)
+
+
+class QualityPanel(QScrollArea):
+    def __init__(self) -> None:
+        super().__init__()
+        self.new, self.ref = _FrameSummary("New"), _FrameSummary("Reference")
+        self.warnings, self.notices = label(role="warning", wrap=True), label("", "muted", True)
+        self.facts = {name: label(wrap=True) for name in _PAIR_FACTS}
+        grid = QGridLayout()
+        grid.setVerticalSpacing(3)
+        grid.setColumnStretch(1, 1)
+        for line, (name, value) in enumerate(self.facts.items()):
+            title = label(name, "muted")
+            grid.addWidget(title, line, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(value, line, 1)
+            for widget in (title, value):
+                widget.setToolTip(_PAIR_FACTS[name])
+        self._hint = Hint("The PSFs, the registration and the flux scale will be shown here.")
+        self._body = QWidget()
+        self._body.setLayout(column(self.warnings, self.new, self.ref, grid, self.notices, None))
+        self._body.hide()
+        page = QWidget()
+        page.setLayout(column(self._hint, self._body))
+        page.layout().setContentsMargins(0, 6, 0, 0)
+        self.setWidget(page)
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def show_result(self, result: "PairResult") -> None:
+        quality, field = result.quality, result.field
+        widest = max(quality.new.fwhm, quality.ref.fwhm)
+        self.new.show_frame(result.new_info, quality.new, widest)
+        self.ref.show_frame(result.ref_info, quality.ref, widest)
+        texts = (
+            quality.registration,
+            _known((quality.registration_scatter, f"{{}} px, {quality.matched_stars:,} stars")),
+            _known((quality.flux_scale, "× {}"), (100 * field.flux_scatter, "scatter {}%")),
+            _known(
+                (field.limit_shift, "{} px"), (field.limit_dmag, "{} mag"),
+                (field.limit_flux, "{} counts"),
+            ),
+        )  # fmt: skip
+        for widget, text in zip(self.facts.values(), texts, strict=True):
+            widget.setText(text)
+        for widget, sentences in (
+            (self.warnings, [f"⚠ {warning}" for warning in quality.warnings]),
+            (self.notices, quality.notices),
+        ):
+            widget.setText("\n".join(sentences))
+            widget.setVisible(bool(sentences))
+        self._hint.hide()
+        self._body.show()
+
+
+def _known(*parts: tuple[float, str]) -> str:
+    """Each value in its phrase, leaving out those that were not measured."""
+    phrases = [phrase.format(_brief(value)) for value, phrase in parts if math.isfinite(value)]
+    return ", ".join(phrases) or "not measured"
+
+
+def _brief(value: float) -> str:
+    return f"{value:.2g}" if value < 0.1 else f"{value:.3g}" if value < 100 else number(value)

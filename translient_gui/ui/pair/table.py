@@ -1,0 +1,102 @@
+"""The candidate table: a thin Qt model over rows that are already filtered and sorted."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
+from PyQt6.QtGui import QColor
+
+from translient_gui.model.candidate import HIDDEN, LISTED, Candidate
+from translient_gui.review.readout import fixed, sigmas
+from translient_gui.ui import theme
+from translient_gui.ui.widgets import plain_tip
+
+_Role = Qt.ItemDataRole
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_ROOT = QModelIndex()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    title: str
+    tip: str
+    text: Callable[[Candidate], str]
+    widest: str
+    """A text that sets the column's width."""
+    numeric: bool = True
+
+
+COLUMNS = (
+    Column("id", "#", "Rank, best first", lambda c: str(c.id), "888"),
+    Column("verdict", "Verdict", "What to make of it", lambda c: c.verdict, "MM transient", False),
+    Column("score", "Score", "The change, in units of what noise and the field stars do",
+           lambda c: sigmas(c.score), "Score"),
+    Column("s", "S", "Significance of a flux change; positive if the new frame is brighter",
+           lambda c: sigmas(c.s, "+"), "+88.8"),
+    Column("z_sigma", "Zσ", "Significance of a small shift; the larger of |S| and Zσ is coloured",
+           lambda c: sigmas(c.z_sigma), "88.8"),
+    Column("shift", "Shift", "In pixels", lambda c: fixed(c.shift, 2), "88.88"),
+    Column("dmag", "Δmag", "Positive if fainter in the new frame",
+           lambda c: fixed(c.dmag, 2, "+"), "Δmag."),
+    Column("call", "Call", "The paper's rule alone", lambda c: c.call, "variability", False),
+    Column("x", "x", "On the reference frame, from 0", lambda c: fixed(c.x, 1), "8888.8"),
+    Column("y", "y", "On the reference frame, from 0", lambda c: fixed(c.y, 1), "8888.8"),
+    Column("flags", "Flags", "What may explain it", lambda c: ", ".join(c.flags),
+           "bright_neighbor", False),
+)  # fmt: skip
+_WINNERS = {"motion": "z_sigma", "variability": "s"}
+
+
+class CandidateModel(QAbstractTableModel):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.columns = list(COLUMNS)
+        self.rows: Sequence[Candidate] = ()
+        theme.watch(self._follow_theme)
+
+    def _follow_theme(self) -> None:
+        self._icons = {verdict: theme.verdict_icon(verdict) for verdict in LISTED + HIDDEN}
+        self._colors = {call: QColor(theme.current().call(call)) for call in _WINNERS}
+
+    def set_rows(self, rows: Sequence[Candidate]) -> None:
+        self.beginResetModel()
+        self.rows = rows
+        self.endResetModel()
+
+    def insert_column(self, place: int, column: Column) -> None:
+        self.beginInsertColumns(_ROOT, place, place)
+        self.columns.insert(place, column)
+        self.endInsertColumns()
+
+    def rowCount(self, parent: QModelIndex = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: QModelIndex = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Vertical:
+            return None
+        column = self.columns[section]
+        if role == _Role.TextAlignmentRole:
+            return _RIGHT if column.numeric else _LEFT
+        return {_Role.DisplayRole: column.title, _Role.ToolTipRole: column.tip}.get(role)
+
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        column = self.columns[index.column()]
+        if role == _Role.DisplayRole:
+            return column.text(self.rows[index.row()])
+        if role == _Role.TextAlignmentRole:
+            return _RIGHT if column.numeric else _LEFT
+        if role == _Role.ForegroundRole and column.name in _WINNERS.values():
+            call = self.rows[index.row()].call
+            return self._colors[call] if _WINNERS[call] == column.name else None
+        if role == _Role.DecorationRole and column.name == "verdict":
+            return self._icons[self.rows[index.row()].verdict]
+        if role == _Role.ToolTipRole:
+            row = self.rows[index.row()]
+            return plain_tip(row.reason if column in COLUMNS else column.text(row))
+        return None

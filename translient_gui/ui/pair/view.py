@@ -1,0 +1,226 @@
+"""The pair tab: it lays out the views and keeps them on one result and one candidate."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.settings import Settings
+from translient_gui.review.panels import Panels
+from translient_gui.review.readout import describe_pixel
+from translient_gui.ui.host import Host
+from translient_gui.ui.pair.candidates import CandidateList
+from translient_gui.ui.pair.cloud import CloudPlot
+from translient_gui.ui.pair.commands import PairCommands
+from translient_gui.ui.pair.controls import CallControls
+from translient_gui.ui.pair.quality import QualityPanel
+from translient_gui.ui.pair.session import Job, PairSession, Sources
+from translient_gui.ui.tab import Tab
+from translient_gui.ui.views.card import Card
+from translient_gui.ui.views.field import FieldView
+from translient_gui.ui.views.strip import CutoutStrip
+from translient_gui.ui.widgets import column, holder, panel, row, splitter
+
+if TYPE_CHECKING:
+    from translient_gui.search.result import PairResult
+
+_CLICK = "Click anywhere on the field to measure that place."
+
+
+class PairView(Tab):
+    result_changed = pyqtSignal(object)
+    selected_changed = pyqtSignal(object)
+    rows_changed = pyqtSignal()
+    pair_opened = pyqtSignal()
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self.selected: Candidate | None = None
+        self.table_to_save: Callable[[], Any] | None = None
+        """Makes the table that Save Table writes, if that is more than the result's own."""
+        self.session = PairSession(host, self)
+        self.field = FieldView(host.display, "Drop two frames here, or a folder, or alerts.")
+        self.strip = CutoutStrip(host.display, "Cutouts of the selected candidate")
+        self.card = Card("The verdict on the selected candidate will be shown here.")
+        self.list = CandidateList(host)
+        self.controls = CallControls(self.session)
+        self.quality, self.cloud = QualityPanel(), CloudPlot()
+        self.commands = PairCommands(self)
+        self.field.use_actions(host.add_commands(self, self.field.commands()))
+        self._lay_out()
+        self._connect()
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+
+    def _lay_out(self) -> None:
+        self._side = QTabWidget()
+        self._side.addTab(self.quality, "Frames")
+        self._side.setTabToolTip(0, "What the automatic steps found")
+        self._top_tabs, self._top = QTabBar(expanding=False), QStackedWidget()
+        for tabs in (self._side, self._side.tabBar(), self._top_tabs):
+            tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.field.layout().setContentsMargins(0, 0, 0, 0)
+        self._sky = splitter(Qt.Orientation.Horizontal, self.field, self.cloud)
+        self.add_top_panel("Field", self._sky)
+        heading = row(self._top_tabs, None, spacing=14)
+        heading.addWidget(self.field.toolbar, 1000)
+        self._stack: QSplitter = splitter(
+            Qt.Orientation.Vertical, panel(column(heading, self._top, spacing=4)), self.strip
+        )
+        self._figure = holder(column(self._stack, self.card))
+        self._bars = column(self._figure)
+        self._bars.setStretch(0, 1)
+        self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        listing, side = panel(column(self.controls, self.list)), panel(column(self._side))
+        left = splitter(Qt.Orientation.Vertical, listing, side)
+        across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
+        self.setLayout(column(across))
+        self.remember(across, "pair/across", [3100, 6900])
+        self.remember(left, "pair/left", [5400, 4600])
+        self.remember(self._stack, "pair/stack", [5800, 4200])
+        self.remember(self._sky, "pair/sky", [7000, 3000])
+
+    def _connect(self) -> None:
+        self.session.changed.connect(self._show_result)
+        self.session.measured.connect(self.select)
+        self.list.chosen.connect(self._show_candidate)
+        self.list.rows_changed.connect(self._show_rows)
+        self.field.marker_clicked.connect(self.select)
+        self.field.sky_clicked.connect(self.measure_at)
+        self.field.mask_toggled.connect(self.strip.show_mask)
+        self.cloud.chosen.connect(self.select)
+        self.strip.clicked.connect(self.measure_at)
+        for view in (self.field, self.strip):
+            view.hovered.connect(self._read_out)
+        self._top_tabs.currentChanged.connect(self._show_top_panel)
+
+    @property
+    def result(self) -> "PairResult | None":
+        return self.session.shown.result if self.session.shown else None
+
+    @property
+    def panels(self) -> Panels | None:
+        return self.session.shown.panels if self.session.shown else None
+
+    @property
+    def settings(self) -> Settings:
+        return self.session.settings
+
+    def figure(self) -> QWidget:
+        return self._figure
+
+    def shut_down(self) -> None:
+        self.field.set_blinking(False)
+
+    def open_pair(self, new: Any, ref: Any, settings: Settings | None = None) -> None:
+        self.pair_opened.emit()
+        self.session.open(Sources(new, ref), settings)
+
+    def open_demo(self, settings: Settings | None = None) -> None:
+        self.open_pair(None, None, settings)
+
+    def load(self, job: Job, subject: str) -> None:
+        """Show the result of ``job``, which runs on the worker."""
+        self.session.load(job, subject)
+
+    def show_result(self, result: "PairResult", subject: str = "") -> None:
+        self.session.adopt(result, subject)
+
+    def visible_rows(self) -> Sequence[Candidate]:
+        return self.list.rows
+
+    def selection(self) -> list[Candidate]:
+        return self.list.selection() or ([self.selected] if self.selected else [])
+
+    def select(self, candidate: Candidate) -> None:
+        """Show a row of the table, or a place that was measured."""
+        if candidate.id and candidate.verdict not in self.list.choice.verdicts:
+            self.list.switches[candidate.verdict].trigger()
+        if self.list.rows.positions([candidate]):
+            self.list.select([candidate])
+        else:
+            self.list.deselect()
+            self._show_candidate(candidate)
+
+    def select_many(self, rows: Sequence[Candidate]) -> None:
+        self.list.select(rows, self.selected if self.selected in rows else None)
+
+    def step(self, by: int) -> None:
+        self.list.step(by)
+
+    def measure_at(self, x: float, y: float) -> None:
+        self.session.measure(x, y)
+
+    def add_column(self, title: str, tip: str, text: Callable[[Candidate], str]) -> None:
+        self.list.add_column(title, tip, text)
+
+    def set_row_filter(self, keep: Callable[[Candidate], bool] | None) -> None:
+        self.list.choose(keep=keep)
+
+    def refresh_rows(self) -> None:
+        self.list.refresh()
+
+    def add_bar(self, widget: QWidget) -> None:
+        """A row under the card."""
+        self._bars.addWidget(widget)
+
+    def add_side_panel(self, title: str, widget: QWidget) -> None:
+        self._side.addTab(widget, title)
+
+    def add_top_panel(self, title: str, widget: QWidget) -> None:
+        self._top.addWidget(widget)
+        self._top_tabs.addTab(title)
+        self._top_tabs.setVisible(self._top.count() > 1)
+
+    def raise_panel(self, widget: QWidget) -> None:
+        if self._side.indexOf(widget) >= 0:
+            self._side.setCurrentWidget(widget)
+        else:
+            self._top_tabs.setCurrentIndex(max(self._top.indexOf(widget), 0))
+
+    def set_panel_visible(self, widget: QWidget, visible: bool) -> None:
+        if self._side.indexOf(widget) >= 0:
+            self._side.setTabVisible(self._side.indexOf(widget), visible)
+        else:
+            self._top_tabs.setTabVisible(self._top.indexOf(widget), visible)
+
+    def _show_top_panel(self, place: int) -> None:
+        self._top.setCurrentIndex(place)
+        self.field.toolbar.setVisible(place == 0)
+
+    def _show_result(self, same_frames: bool) -> None:
+        shown, before = self.session.shown, self.selected if same_frames else None
+        assert shown is not None
+        self.selected = None
+        self.list.clear()
+        self.set_subject(shown.subject)
+        self.field.show_panels(shown.panels, keep_view=same_frames)
+        self.quality.show_result(shown.result)
+        self.cloud.show_field(shown.result.field)
+        self.result_changed.emit(shown.result)
+        self.list.show_index(shown.index, before, shown.panels.fwhm_d)
+        if before and not before.id:
+            self.measure_at(before.x, before.y)
+
+    def _show_rows(self) -> None:
+        self.field.set_markers(self.list.rows, self.list.rows.places)
+        self.cloud.show_rows(self.list.rows)
+        self.rows_changed.emit()
+
+    def _show_candidate(self, candidate: Candidate | None) -> None:
+        self.session.forget_measurement()
+        self.selected = candidate
+        if candidate and self.panels and self.result:
+            self.strip.show_place(self.panels, candidate.x, candidate.y, candidate)
+            self.card.show_candidate(candidate, rule=self.result.settings.rule)
+        else:
+            self.strip.clear()
+            if self.result:
+                self.card.show_message("No rows", self.list.why_empty(), _CLICK)
+        self.field.set_selected(candidate)
+        self.cloud.set_selected(candidate)
+        self.selected_changed.emit(candidate)
+
+    def _read_out(self, x: float, y: float) -> None:
+        self.host.readout(describe_pixel(self.panels, x, y) if self.panels else "")

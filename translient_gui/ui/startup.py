@@ -1,0 +1,79 @@
+"""Starts Qt, or says in a sentence what is missing. Left to itself, Qt would abort."""
+
+import ctypes
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from translient_gui import __version__
+from translient_gui.model.errors import InputError
+
+if TYPE_CHECKING:
+    from PyQt6.QtCore import QMessageLogContext, QtMsgType
+    from PyQt6.QtWidgets import QApplication
+
+UNUSABLE = 2
+_WITHOUT = "add --screenshot OUT.png, or use “translient detect”"
+_PACKAGES = (
+    "libegl1 libgl1 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-shape0"
+)
+
+
+def start_qt(offscreen: bool) -> "QApplication":
+    if offscreen:
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    os.environ["PYQTGRAPH_QT_LIB"], os.environ["QT_API"] = "PyQt6", "pyqt6"
+    try:
+        from PyQt6.QtCore import qInstallMessageHandler
+        from PyQt6.QtWidgets import QApplication
+    except ImportError as error:
+        raise InputError(_missing_library(error)) from error
+    if app := QApplication.instance():
+        return app
+    if sys.platform not in ("win32", "darwin"):
+        _check_display()
+    qInstallMessageHandler(_leave_if_fatal)
+    app = QApplication(["translient-gui"])
+    if not offscreen:
+        qInstallMessageHandler(None)
+    app.setApplicationName("Translient")
+    app.setApplicationVersion(__version__)
+    app.setDesktopFileName("translient")
+    return app
+
+
+def _check_display() -> None:
+    from PyQt6.QtCore import QLibraryInfo
+
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if platform not in ("", "xcb") or (not platform and os.environ.get("WAYLAND_DISPLAY")):
+        return
+    if not os.environ.get("DISPLAY"):
+        raise InputError(f"There is no display: run this on a desktop or over ssh -X, {_WITHOUT}.")
+    plugin = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms/libqxcb.so")
+    try:
+        if plugin.exists():
+            ctypes.CDLL(str(plugin))
+    except OSError as error:
+        raise InputError(_missing_library(error)) from error
+
+
+def _missing_library(error: Exception) -> str:
+    library = re.search(r"lib[\w.+-]+\.so[\d.]*", str(error))
+    if library is None:
+        return f"Qt cannot be loaded ({error}): reinstall PyQt6."
+    return (
+        f"Qt cannot load the system library {library[0]}: install it, "
+        f"on Debian or Ubuntu with “sudo apt install {_PACKAGES}”."
+    )
+
+
+def _leave_if_fatal(kind: "QtMsgType", context: "QMessageLogContext", message: str) -> None:
+    if kind.name == "QtFatalMsg":
+        name = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY", "")
+        print(f"Qt cannot open the display {name}: check it, {_WITHOUT}.", file=sys.stderr)
+        sys.stderr.flush()
+        os._exit(UNUSABLE)  # On return, Qt aborts.

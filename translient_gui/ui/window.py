@@ -1,0 +1,240 @@
+"""The main window: three tabs under one menu bar, tool bar and status bar."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtCore import QByteArray, Qt, QTimer
+from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PyQt6.QtWidgets import QMainWindow, QTabBar
+
+from translient_gui.model.settings import Settings
+from translient_gui.review.opening import Opening
+from translient_gui.ui import figures, menus
+from translient_gui.ui.actions import Command, Section
+from translient_gui.ui.appearance import Appearance
+from translient_gui.ui.help import ABOUT, Sheet, key_sheet
+from translient_gui.ui.host import Host
+from translient_gui.ui.opener import Opener
+from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.resources import resource
+from translient_gui.ui.status import Banner, StatusBar
+from translient_gui.ui.tab import Tab
+from translient_gui.ui.widgets import Line, column, holder, row
+
+if TYPE_CHECKING:
+    from translient_gui.ui.desk.desk import Desk
+
+DEFAULT_SIZE = (1600, 960)
+TABS = {
+    "pair": "Compare two frames, and vet what changed",
+    "sequence": "Follow movers and variables through many frames",
+    "lab": "See how the method works, on a source that you move yourself",
+}
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Path | None = None) -> None:
+        super().__init__()
+        self.setWindowIcon(QIcon(str(resource("icons", "translient.svg"))))
+        self.setAcceptDrops(True)
+        self.host = Host(self, preferences)
+        self.opener = Opener(self.host, self)
+        self.appearance = Appearance(self.host, self)
+        self.commands = self._add_commands()
+        self.banner, self.status = Banner(), StatusBar(self.host, self.commands["cancel"])
+        self.tab_bar = QTabBar(expanding=False, usesScrollButtons=False)
+        self._tools, self._subject = row(spacing=0), Line(role="muted")
+        self._refill = QTimer(self, singleShot=True, interval=0)
+        self._lay_out()
+        self.tabs: dict[str, Tab] = {}
+        self.pair = PairView(self.host)
+        self.tab = self._adopt("pair", self.pair)
+        self.show_tab("pair")
+        self._refill.timeout.connect(self._fill_menus)
+        self.host.commands_changed.connect(self._refill.start)
+        self.host.warned.connect(self.banner.tell)
+        self.opener.recognised.connect(self._take)
+        self.opener.demo_wanted.connect(self.open_demo)
+        self.pair.session.loader.busy_changed.connect(self._put_away_old_failure)
+        saved = self.host.preferences.value("geometry")
+        if not (isinstance(saved, QByteArray) and self.restoreGeometry(saved)):
+            self._take_default_size()
+
+    def _add_commands(self) -> dict[str, QAction]:
+        add = partial(self.host.add_commands, self)
+        return add([
+            Command("full_screen", "Full Screen", self._toggle_full_screen, "Fill the screen",
+                    "View", "F11"),
+            Command("reset_layout", "Reset Layout", self.reset_layout,
+                    "Put the panels, the theme and the colours back as they came", "View"),
+        ]) | add([
+            Command(name, f"{name.capitalize()} Tab", partial(self.show_tab, name), tip, "View",
+                    f"Ctrl+{number}")
+            for number, (name, tip) in enumerate(TABS.items(), 1)
+        ]) | add([
+            Command("save_figure", "Save Figure…", self._save_figure,
+                    "Save the images and plots of this tab as PNG or SVG",
+                    "File", "Ctrl+S", "mdi6.image-outline"),
+        ]) | add([
+            Command("quit", "Quit", self.close, "Close the window", "File", "Ctrl+Q"),
+            Command("cancel", "Cancel", self._cancel, "Stop the work in progress", keys="Esc"),
+            Command("keys", "Keys and Marks", self._show_keys, "List the keys of this tab",
+                    "Help", ("F1", "?")),
+            Command("about", "About", self._show_about, "Version, papers and licence", "Help"),
+        ])  # fmt: skip
+
+    def _lay_out(self) -> None:
+        self.tab_bar.setProperty("role", "main")
+        self.tab_bar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for number, (name, tip) in enumerate(TABS.items(), 1):
+            self.tab_bar.setTabToolTip(self.tab_bar.addTab(name.title()), f"{tip} (Ctrl+{number})")
+        self.tab_bar.currentChanged.connect(self._follow_tab_bar)
+        self._subject.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        bar = row(self.tab_bar, self._tools, self._subject, self.appearance, spacing=12)
+        bar.setStretch(2, 1)
+        self._body = column(bar, self.banner)
+        self._body.setContentsMargins(6, 0, 6, 0)
+        self.setCentralWidget(holder(self._body))
+        self.setStatusBar(self.status)
+
+    @cached_property
+    def desk(self) -> "Desk":
+        """Made when something is first opened, so that the window need not wait for it."""
+        from translient_gui.ui.desk.desk import Desk
+
+        return Desk(self.pair)
+
+    def open(self, paths: Sequence[Path | str]) -> None:
+        """Open files as the command line does: of a pair, the new frame comes first."""
+        self.opener.open(paths)
+
+    def open_demo(self) -> None:
+        self._ready_pair().open_demo()
+
+    def use_settings(self, settings: Settings) -> None:
+        self.pair.session.use(settings)
+
+    def show_tab(self, name: str) -> Any:
+        if name not in self.tabs:
+            module = import_module(f"translient_gui.ui.{name}.view")
+            self._adopt(name, getattr(module, f"{name.title()}View")(self.host))
+        self.tab.hide()
+        self.tab = self.tabs[name]
+        self.tab.show()
+        self.tab.setFocus()
+        self.tab_bar.setCurrentIndex(list(TABS).index(name))
+        self._fill_menus()
+        self._show_subject()
+        return self.tab
+
+    def reset_layout(self) -> None:
+        self.host.preferences.remove("layout")
+        self.appearance.reset()
+        for tab in self.tabs.values():
+            tab.reset_layout()
+
+    def live_sections(self) -> list[Section]:
+        """The window's commands and those of the tab in front, in the order of the menus."""
+        live = [
+            section
+            for section in self.host.sections
+            if section.owner in (self, self.tab) or self.tab.isAncestorOf(section.owner)
+        ]
+        return sorted(live, key=self._place_in_menus)
+
+    def _place_in_menus(self, section: Section) -> int:
+        if section.owner is not self:
+            return 1
+        return 0 if section is self.host.sections[0] else 2
+
+    def _adopt(self, name: str, tab: Tab) -> Tab:
+        self.tabs[name] = tab
+        self._body.addWidget(tab, 1)
+        tab.subject_changed.connect(self._show_subject)
+        return tab
+
+    def _ready_pair(self) -> PairView:
+        _ = self.desk
+        return self.show_tab("pair")
+
+    def _take(self, opening: Opening) -> None:
+        self.banner.hide()
+        settings, paths = self.pair.settings, opening.paths
+        if opening.kind == "sequence":
+            self.show_tab("sequence").open(paths, settings)
+        elif opening.kind == "pair":
+            self._ready_pair().open_pair(*paths)
+        else:
+            self._ready_pair()
+            if opening.kind == "queue":
+                self.desk.open_queue(paths, settings)
+            else:
+                self.desk.open_review(paths[0])
+
+    def _put_away_old_failure(self, working: bool) -> None:
+        if working:
+            self.banner.hide()
+
+    def _follow_tab_bar(self, place: int) -> None:
+        name = list(TABS)[place]
+        if self.tabs.get(name) is not self.tab:
+            self.show_tab(name)
+
+    def _fill_menus(self) -> None:
+        self._refill.stop()
+        sections = self.live_sections()
+        menus.fill_menus(self.menuBar(), sections, {"File/Open Recent": self.opener.recent})
+        menus.fill_tools(self._tools, sections)
+
+    def _show_subject(self) -> None:
+        subject = self.tab.subject
+        self._subject.setText(subject)
+        self.setWindowTitle(f"{subject} — Translient" if subject else "Translient")
+
+    def _take_default_size(self) -> None:
+        room = self.screen().availableGeometry()
+        self.resize(min(DEFAULT_SIZE[0], room.width()), min(DEFAULT_SIZE[1], room.height() - 30))
+
+    def _cancel(self) -> None:
+        if self.status.progress.isVisible():
+            self.host.cancel()
+            self.host.notify("Cancelled.")
+        else:
+            self.banner.hide()
+            self.tab.setFocus()
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def _save_figure(self) -> None:
+        figures.ask_and_save(self.host, self.tab.figure(), "figure")
+
+    def _show_keys(self) -> None:
+        Sheet("Keys and Marks", key_sheet(self.live_sections()), (1120, 640), self).show()
+
+    def _show_about(self) -> None:
+        Sheet("About Translient", ABOUT, (520, 240), self).show()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        # A move would let the file manager delete the frames.
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        self.opener.open(paths, ordered=False)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.isVisible():
+            self.host.preferences.setValue("geometry", self.saveGeometry())
+        if "desk" in vars(self):
+            self.desk.shut_down()
+        for tab in self.tabs.values():
+            tab.shut_down()
+        self.host.close()
+        super().closeEvent(event)
