@@ -5,6 +5,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.quality import Defect
+from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import cut_stamps
 
 PLATEAU = 7
@@ -41,6 +42,31 @@ def padding(data: Image) -> Mask | None:
     return padded
 
 
+def blank_dead_borders(data: Image) -> None:
+    """Set to NaN, in place, overscan that no header declares and the odd lines at a chip's edge.
+
+    Such a strip ends in a step, and is either very narrow or quieter than the sky beside it.
+    """
+    for side in (data, data[:, ::-1], data.T, data.T[:, ::-1]):
+        depth = side.shape[1] // 10
+        if depth < 8:
+            continue
+        lines = np.ascontiguousarray(side[:: len(side) // 150 | 1, : depth + 6].T)
+        lines = np.nan_to_num(lines[:, np.isfinite(lines[-1])], nan=np.inf)
+        start = int(np.argmax(np.isfinite(lines).all(axis=1)))
+        lines = lines[start:, np.isfinite(lines[start:]).all(axis=0)]
+        if lines.shape[0] < 10 or lines.shape[1] < 30:
+            continue
+        noise = scatter(np.diff(lines, axis=1), 0.68, axis=1) / np.sqrt(2)
+        steps = np.abs(np.median(lines[2:] - lines[:-2], axis=1))
+        sky_noise = np.median(noise[-6:])
+        steep = np.flatnonzero(steps[:-4] > max(3 * sky_noise, 10 * np.median(steps)))
+        for width in steep[::-1] + 1:
+            if width <= 5 or np.median(noise[:width]) < 0.8 * np.median(noise[width:]):
+                side[:, : start + width] = np.nan
+                break
+
+
 def mark_saturation(
     stored: Image, image: Image, mask: Array, sky: float, fwhm: float, claimed: float | None
 ) -> float | None:
@@ -65,6 +91,14 @@ def mark_saturation(
         return None
     clipped = values >= sky + SATURATED_FROM * (min(levels) - sky)
     mask[y[clipped], x[clipped]] |= np.uint8(Defect.SATURATED)
+    # Charge that bleeds from a full well runs along the column somewhat below the clipping level.
+    full = values >= sky + 0.5 * (min(levels) - sky)
+    x, y = x[full], y[full]
+    order = np.lexsort((y, x))
+    x, y, clipped = x[order], y[order], clipped[full][order]
+    run = np.cumsum((np.diff(x, prepend=-1) != 0) | (np.diff(y, prepend=-1) != 1))
+    bled = np.isin(run, run[clipped]) | (np.bincount(run)[run] > 4 * fwhm)
+    mask[y[bled], x[bled]] |= np.uint8(Defect.SATURATED)
     return min(levels)
 
 
@@ -86,8 +120,13 @@ def repair_lines(image: Image, excess: Image, noise: float, mask: Array) -> None
                 segment * SEGMENT, (segment + 1) * SEGMENT if segment < segments - 1 else None
             )
             sides = [side for side in (line - 2, line + 2) if 0 <= side < lines]
-            pixels[run, line] -= np.median(pixels[run, line] - pixels[run][:, sides].mean(axis=1))
-            flags[run, line] |= np.uint8(Defect.SPIKE)
+            offsets = pixels[run, line] - pixels[run][:, sides].mean(axis=1)
+            low, offset, high = np.quantile(offsets, (0.25, 0.5, 0.75))
+            # A star's spike or bleed trail fades along its length; a detector's fault is level.
+            level = high - low < 2.5 * noise + 0.2 * abs(offset)
+            if level and limit < abs(offset) and np.abs(offsets - offset).max() < 100 * noise:
+                pixels[run, line] -= offset
+                flags[run, line] |= np.uint8(Defect.SPIKE)
 
 
 def interpolate_over(image: Image, x: Array, y: Array) -> None:

@@ -115,6 +115,7 @@ def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:
     padded = defects.padding(frame.data)
     if padded is not None:
         image[padded] = np.nan
+    defects.blank_dead_borders(image)
     return image
 
 

@@ -16,14 +16,17 @@ def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Ar
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     """What must be added to the errors, in quadrature, to explain the values' scatter about zero.
 
-    The posterior median under heavy tails and an exponential prior of mean ``expected``: an
-    outlier counts for little, and a few faint stars cannot claim that the scatter is zero.
+    The posterior median under an exponential prior of mean ``expected``, where some stars may
+    really have changed: those count for nothing, and a few faint stars cannot claim that the scatter is zero.
     """
     trials = expected * np.geomspace(0.003, 30, 80)
     variance = np.ravel(errors) ** 2 + trials[:, None] ** 2
-    # Student's t with 4 degrees of freedom, whose fitted scale is 0.83 of a Gaussian's σ.
-    tails = 5 * np.log1p(np.ravel(values) ** 2 / (4 * 0.83**2 * variance))
-    log_posterior = -0.5 * (np.log(variance) + tails).sum(axis=1) - trials / expected
+    squares = np.ravel(values) ** 2
+    # Student's t with 6 degrees of freedom, whose fitted scale is 0.89 of a Gaussian's σ.
+    steady = 0.383 * (1 + squares / (6 * 0.89**2 * variance)) ** -3.5 / (0.89 * np.sqrt(variance))
+    wide = np.ravel(errors) ** 2 + (12 * expected) ** 2
+    changed = 1 / (np.pi * np.sqrt(wide) * (1 + squares / wide))
+    log_posterior = np.log(0.93 * steady + 0.07 * changed).sum(axis=1) - trials / expected
     weights = trials * np.exp(log_posterior - log_posterior.max())
     return float(np.interp(0.5, (np.cumsum(weights) - weights / 2) / weights.sum(), trials))
 

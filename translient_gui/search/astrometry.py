@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.matched import MatchedPair
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS

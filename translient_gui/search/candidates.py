@@ -11,7 +11,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import Settings
-from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import whole
 from translient_gui.search import photometry
 from translient_gui.search.astrometry import sky_columns

@@ -11,7 +11,8 @@ from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
-from translient_gui.prepare.pair import MatchedPair, match_pair
+from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.pair import match_pair
 from translient_gui.search.astrometry import grid_wcs
 from translient_gui.search.candidates import Search
 from translient_gui.search.field import study_field

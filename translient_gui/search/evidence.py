@@ -1,6 +1,6 @@
 """Everything that is measured about a peak before it gets a verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from translient_gui.search.field import FieldModel
 from translient_gui.search.probe import Probe
 from translient_gui.search.seeds import Seeds
 from translient_gui.stats.fourier import inverse, mode_weights, power
+
+GLARE_SCATTER = 0.04
+"""Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +30,10 @@ class Evidence:
     host_is_star: Array
     seen_directly: Array
     """The share of the change that the brighter frame shows as a source of its own."""
-    dipole_flux: Array
-    """The lesser of the two frames' fluxes at the crest of Z_σ, in units of the dipole."""
+    lopsidedness: Array
+    """Z over |S| against the sky's noise alone: 0.6 for a change of flux, 1.65 for a shift."""
+    has_two_ends: Array
+    """Whether each frame shows a point source at its own lobe, as a mover must."""
     flux_score: Array
     shift_score: Array
     """|S| and Z_σ in units of what noise and steady stars leave at such a place."""
@@ -36,16 +41,30 @@ class Evidence:
     """Whether a neighbour, more than the source itself, brought the scores down."""
     shape: Array
     """(n, 2): least and greatest curvature of the peak, as a share of a point source's."""
+    misfit: Array
+    misfit_noise: Array
+    """The share of the change's χ² that a point source leaves in D, and its 1σ."""
+    pixel_sharpness: Array
+    """The mean curvature that one hot pixel would give."""
     pixel_likeness: Array
     """0 if the change is as smooth as the PSF, 1 if one pixel explains it as well."""
     on_streak: Array
     fixed_on_detector: Array
+    psf_uncertain: Array
     missing: Array
+    repaired: Array
+    """The share of a star's light here that falls on pixels with no data, and on mended ones."""
+    at_edge: Array
+    """Whether the missing pixels are the frame's border rather than a hole."""
     to_blank: Array
     to_saturated: Array
-    to_spike: Array
     to_clipped: Array
     """FWHMs to the nearest defect of each kind."""
+
+    @property
+    def on_star(self) -> Array:
+        """Whether a star at least a third as bright as the change is there in both frames."""
+        return self.host_is_star & (self.host > 0.3 * np.abs(self.change))
 
 
 def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
@@ -57,17 +76,20 @@ def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
     new, ref = (view.at(place).value for view in probe.direct)
     host = np.maximum(np.minimum(new, ref), 0)
     crest_host = np.maximum(np.minimum(*(view.at(crest).value for view in probe.direct)), 0)
-    sharpness = np.where(new < ref, *(view.shape(place).mean(axis=1) for view in probe.direct))
 
     rough = surroundings.local_scatter(pair, maps, (peak + crest) / 2)
-    halo = surroundings.halo_scatter(pair, maps, place)
-    missing = surroundings.missing_share(pair, place)
+    halo, glare = surroundings.halo(pair, maps, place, change)
+    glare = glare / probe.filters.sharpness
+    missing = surroundings.share_on(pair, place, Defect.NO_DATA)
     scores, crowded = [], []
     for which, (significance, size, where, light) in enumerate(
         ((np.abs(seeds.s), np.abs(change), place, host), (seeds.z, dipole, crest, crest_host))
     ):
         noise = size / np.maximum(significance, 1e-6)
         floor = field.floor(pair, where, light, which)
+        if which:
+            floor = np.maximum(floor, light * field.local_drift(pair, where))
+        floor = np.hypot(floor, GLARE_SCATTER * glare)
         crowded.append(
             (floor > np.maximum(noise, 3 * light * field.profiles[which].max())) | (halo > 1.5)
         )
@@ -77,47 +99,93 @@ def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
         total *= np.where(light > 2 * noise, field.unrest(where, light, which), 1)
         scores.append(size / np.maximum(total, 1e-30))
 
-    noise = np.abs(change) / np.maximum(np.abs(seeds.s), 1e-6)
+    pixel = np.where(seeds.s[:, None, None] > 0, probe.filters.new, -probe.filters.ref)
+    misfit, misfit_noise = _misfit(probe, place, change)
     distance = surroundings.defect_distance(pair, place)
     return Evidence(
         place=place,
         change=change,
         host=host,
-        host_is_star=(host > _host_limit(probe, change, new < ref))
-        & (sharpness > 0.72 - 1.5 * noise / np.maximum(host, noise + 1e-30)),
+        host_is_star=_host_is_star(probe, place, change, new < ref),
         seen_directly=np.maximum(new, ref) / np.maximum(np.abs(change), 1e-30),
-        dipole_flux=crest_host / np.maximum(dipole, 1e-30),
+        lopsidedness=dipole / np.maximum(np.abs(change), 1e-30),
+        has_two_ends=_has_two_ends(probe, seeds, np.abs(change)),
         flux_score=scores[0],
         shift_score=scores[1],
         beside_bright_star=np.where(seeds.z > np.abs(seeds.s), crowded[1], crowded[0]),
         shape=difference.shape(place),
-        pixel_likeness=_pixel_likeness(probe, np.sign(seeds.s), np.maximum(np.abs(change), dipole)),
+        misfit=misfit,
+        misfit_noise=misfit_noise,
+        pixel_sharpness=_pixel_sharpness(probe, pixel),
+        pixel_likeness=_pixel_likeness(probe, pixel, np.maximum(np.abs(change), dipole)),
         on_streak=surroundings.on_streak(pair, maps, seeds),
         fixed_on_detector=surroundings.fixed_on_detector(pair, maps, seeds),
+        psf_uncertain=np.full(len(seeds), pair.psf_stars < 4),
         missing=missing,
+        repaired=surroundings.share_on(pair, place, Defect.SPIKE),
+        at_edge=surroundings.at_edge(pair, place),
         to_blank=distance[Defect.NO_DATA],
         to_saturated=distance[Defect.SATURATED],
-        to_spike=distance[Defect.SPIKE],
         to_clipped=distance[Defect.CLIPPED],
     )
 
 
-def _host_limit(probe: Probe, change: Array, new_is_fainter: Array) -> Array:
-    """The least flux that counts as a source in the fainter frame: 3σ of that frame's sky."""
-    weights = mode_weights(probe.shape)
-    noises = [
-        frame.noise.nearest(*probe.points.T) * np.sqrt(np.sum(power(kernel) * weights, axis=(1, 2)))
-        for view in probe.direct
-        for frame, kernel in view.kernels
-    ]
-    scale = probe.maps.s_scale.nearest(*probe.points.T)
-    return np.maximum(3 * scale * np.where(new_is_fainter, *noises), 0.01 * np.abs(change))
+def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Array) -> Array:
+    """Whether the fainter frame has a point source right there, not a galaxy or a neighbour."""
+    found = []
+    for view in probe.direct:
+        ((frame, kernel),) = view.kernels
+        norm = np.sqrt(np.sum(power(kernel) * mode_weights(probe.shape), axis=(1, 2)))
+        noise = norm * frame.noise.nearest(*place.T) * probe.maps.s_scale.nearest(*place.T)
+        centre = view.climb(place, 0.8 * probe.pair.fwhm)
+        flux = view.at(centre).value
+        blur = noise / np.maximum(flux, noise)
+        # A faint star lies near any place in a crowded field, so it has to match more closely.
+        reach = np.where(flux > 0.3 * np.abs(change), 0.55, 0.3) + 0.5 * blur
+        found.append(
+            (flux > np.maximum(3 * noise, 0.01 * np.abs(change)))
+            & (np.linalg.norm(centre - place, axis=1) < reach * probe.pair.fwhm)
+            & (view.shape(centre)[:, 1] > 0.82 - 1.5 * blur)
+        )
+    return np.where(new_is_fainter, *found)
 
 
-def _pixel_likeness(probe: Probe, sign: Array, size: Array) -> Array:
+def _has_two_ends(probe: Probe, seeds: Seeds, change: Array) -> Array:
+    found = np.ones(len(seeds), bool)
+    noise = change / np.maximum(np.abs(seeds.s), 1e-6)
+    for view, sign in zip(probe.direct, (1, -1), strict=True):
+        own, other = np.where(
+            sign * seeds.s[:, None] > 0, [seeds.peak, seeds.lobe], [seeds.lobe, seeds.peak]
+        )
+        place = view.climb(0.8 * own + 0.2 * other, 0.6 * probe.pair.fwhm)
+        flux, flattest = view.at(place).value, view.shape(place)[:, 0]
+        found &= (flux > np.maximum(0.3 * change, 3 * noise)) & (flattest > 0.42)
+    return found
+
+
+def _misfit(probe: Probe, place: Array, change: Array) -> tuple[Array, Array]:
+    pair, distance = probe.pair, radii(probe.size)
+    source = inverse(probe.filters.psf * probe.phase(place), probe.size) * change[:, None, None]
+    variance = probe.variance(pair.new) + probe.variance(pair.ref)
+    squares = (probe.cut(probe.maps.d) - source) ** 2 / variance
+    core, around = distance <= 0.8 * pair.fwhm + 1, distance > 2 * pair.fwhm
+    # Resampled or stacked pixels are quieter than white noise, so the stamp sets its own level.
+    level = np.median(squares[:, around][:, ::3], axis=1) / 0.455
+    signal = np.maximum(np.sum((source**2 / variance)[:, core], axis=1), 1e-9)
+    count = np.count_nonzero(core)
+    return (squares[:, core].sum(axis=1) - count * level) / signal, level * (
+        2 * count
+    ) ** 0.5 / signal
+
+
+def _pixel_sharpness(probe: Probe, pixel: Array) -> Array:
+    response = replace(probe.difference, spectrum=pixel * probe.filters.psf.conj())
+    return response.shape(probe.corners).mean(axis=1)
+
+
+def _pixel_likeness(probe: Probe, pixel: Array, size: Array) -> Array:
     """Compare the matched filter for one pixel of the brighter frame with that for the PSF."""
     filters, weights = probe.filters, mode_weights(probe.shape)
-    pixel = np.where(sign[:, None, None] > 0, filters.new, -filters.ref)
     norm = np.sqrt(np.sum(power(pixel) * weights, axis=(1, 2), keepdims=True))
     core = radii(probe.size) <= 0.6 * probe.pair.fwhm + 1
     matched = pixel.conj() / norm

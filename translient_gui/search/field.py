@@ -7,7 +7,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import FieldStars
-from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.robust import excess_scatter, scatter
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, radii
 from translient_gui.search.probe import Probe, in_batches
@@ -23,8 +23,9 @@ USUAL_SCATTER = 0.02
 """What bright stars usually change by, as a share of their flux, in S and in z alike. It decides
 only where there are hardly any stars to measure."""
 
-LEAST_SCATTER = 0.004
-"""Flat fields and interpolation are no better than this, however still the stars seem."""
+LEAST_SCATTER = np.array([0.006, 0.015])
+"""Colour, flat fields and interpolation move single stars by this much, however still most seem:
+0.6% in flux and a hundredth of a FWHM in place."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class FieldModel:
     flux: Array
     pulls: Array
     """(stars, 2, 2): each star's residuals in units of its noise and `scatter`."""
+    drift_points: Array
+    drift: Array
+    """The shift beyond its noise, in pixels, of every star that is measured well."""
 
     def floor(self, pair: MatchedPair, points: Array, host: Array, which: int) -> Array:
         """The residual, in flux, that steady stars are expected to leave at these places."""
@@ -61,6 +65,18 @@ class FieldModel:
         neighbours = np.sqrt(np.sum((pair.static.flux[near] * share) ** 2, axis=1))
         # A host that is blended or extended may be missing from the list of sources.
         return np.maximum(neighbours, host * self.profiles[which, 0])
+
+    def local_drift(self, pair: MatchedPair, points: Array) -> Array:
+        """How far the nearest other stars shifted, in the units of `scatter`.
+
+        Distortion, vignetting and seeing move neighbours together, on scales that no fit follows.
+        """
+        if len(self.drift) < 30:
+            return np.zeros(len(points))
+        near, apart = Neighbours(self.drift_points).nearest(points, 7)
+        others = np.where(apart[:, :1] < pair.fwhm, near[:, 1:], near[:, :-1])
+        # The second largest, since one of them may really have moved.
+        return 0.6 * np.sort(self.drift[others], axis=1)[:, -2] / peak_width(pair)
 
     def unrest(self, points: Array, flux: Array, which: int) -> Array:
         """How much worse than average the stars of this brightness, or of this place, behave."""
@@ -102,12 +118,22 @@ def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
     steady = np.flatnonzero(np.abs(pulls).max(axis=(1, 2), initial=0) < 4.5)[:PROFILE_STARS]
     distances, profiles = _profiles(pair, maps, stars, steady, assumed)
     summary = _summary(pair, maps, stars, spread, assumed)
-    return FieldModel(summary, spread, distances, profiles, stars.points, stars.flux, pulls)
+    return FieldModel(
+        summary, spread, distances, profiles, stars.points, stars.flux, pulls, *_drifts(pair)
+    )
 
 
 def peak_width(pair: MatchedPair) -> float:
     """The Gaussian σ of a point source in S, in pixels."""
     return math.sqrt(2) * pair.fwhm / FWHM_PER_SIGMA
+
+
+def _drifts(pair: MatchedPair) -> tuple[Array, Array]:
+    new, ref = pair.registration.new, pair.registration.ref
+    noise = 0.6 * pair.fwhm * np.hypot(1 / new.snr, 1 / ref.snr)
+    good = new.intact & ref.intact & (noise < 0.03 * pair.fwhm)
+    squares = np.sum(pair.registration.offsets**2, axis=1) - 4 * noise**2
+    return ref.points[good], np.sqrt(np.maximum(squares[good], 0))
 
 
 def _choose(pair: MatchedPair) -> Array:

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.pair import MatchedFrame, MatchedPair
+from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, whole
 from translient_gui.search.subtract import PairMaps
 from translient_gui.stats.filters import matrix_power

@@ -5,7 +5,7 @@ import numpy as np
 from translient_gui.model.quality import Defect, FrameQuality, PairQuality
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.pair import MatchedFrame, MatchedPair
+from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.stats.call import PAPER_RADIUS
 from translient_gui.stats.profiles import fwhm_of
 

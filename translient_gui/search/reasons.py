@@ -28,8 +28,9 @@ def explain(row: Candidate, field: FieldStars, threshold: float, hosted: bool) -
         return f"{moved}, where the field's bright stars jitter by {field.jitter:.2g} px."
     if row.verdict == "variable" and math.isfinite(row.dmag):
         return (
-            f"{'Faded' if row.dmag > 0 else 'Brightened'} by {_with_error(abs(row.dmag), row.dmag_err)} "
-            f"mag, where the field's bright stars scatter by {100 * field.flux_scatter:.1f}%."
+            f"{'Faded' if row.dmag > 0 else 'Brightened'} by "
+            f"{_with_error(abs(row.dmag), row.dmag_err)} mag, where the field's bright stars "
+            f"scatter by {field.flux_scatter:.1%}."
         )
     if row.listed:
         place = "on extended or blended light" if hosted else "on empty sky"

@@ -8,8 +8,8 @@ from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.defects import grow
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.pair import MatchedPair
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.sky import remove_broad_residuals
 from translient_gui.stats.fourier import centred_stamp, fast_size, forward, inverse, stamp_spectrum

@@ -4,7 +4,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import cut_stamps, radii, values_at
 from translient_gui.search.seeds import Seeds
@@ -32,12 +32,21 @@ def defect_distance(pair: MatchedPair, points: Array) -> dict[Defect, Array]:
     }
 
 
-def missing_share(pair: MatchedPair, points: Array) -> Array:
-    """The share of a star's light here that would fall where there is no data."""
-    size = 2 * round(2.5 * pair.fwhm) + 1
-    blank = cut_stamps(pair.mask, *points.T, size, Defect.NO_DATA) & np.uint8(Defect.NO_DATA)
-    light = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.2 * pair.fwhm)) ** 2)
-    return np.tensordot(blank, light / light.sum(), axes=2)
+def share_on(pair: MatchedPair, points: Array, defect: Defect) -> Array:
+    """The share of a star's light at each place that would fall on pixels with this defect."""
+    size = 2 * round(2 * pair.fwhm) + 1
+    marked = cut_stamps(pair.mask, *points.T, size, Defect.NO_DATA) & np.uint8(defect) > 0
+    light = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.1 * pair.fwhm)) ** 2)
+    return np.tensordot(marked, light / light.sum(), axes=2)
+
+
+def at_edge(pair: MatchedPair, points: Array) -> Array:
+    """Whether data is missing all the way from near each place to one side of the frame."""
+    directions = _circle(4)[:, None]
+    places = points[:, None, None] + directions * pair.fwhm * 3.0 ** np.arange(1, 8)[:, None]
+    beyond = ((places < 0) | (places > np.array(pair.mask.shape[::-1]) - 1)).any(axis=-1)
+    blank = _sample(pair.mask, places) & np.uint8(Defect.NO_DATA) > 0
+    return (beyond | blank).all(axis=-1).any(axis=-1)
 
 
 def local_scatter(pair: MatchedPair, maps: PairMaps, points: Array) -> Array:
@@ -49,26 +58,37 @@ def local_scatter(pair: MatchedPair, maps: PairMaps, points: Array) -> Array:
     return np.maximum(scatter(values, 0.75, axis=1) / 1.25, 1)
 
 
-def halo_scatter(pair: MatchedPair, maps: PairMaps, points: Array) -> Array:
-    """The rms of S elsewhere on the circle about the star whose light dominates each place.
+def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tuple[Array, Array]:
+    """What the circle about a far brighter star holds away from each place.
 
-    Wings, spikes and ghosts differ from star to star, so each star is its own yardstick.
+    Returns the scatter of S on it, and the halo's light per pixel. Wings, spikes and ghosts differ
+    from star to star, so each star is its own yardstick.
     """
     stars = pair.static[:400]
     if len(stars) == 0:
-        return np.ones(len(points))
-    apart = np.linalg.norm(points[:, None] - stars.points, axis=-1)
+        return np.ones(len(points)), np.zeros(len(points))
+    apart = np.abs((points @ [1, 1j])[:, None] - stars.points @ [1, 1j])
     # A saturated star's measured flux says little; it is at least the brightest.
-    flux = np.where(stars.intact, stars.flux, 5 * stars.flux.max())
-    light = np.where(apart > 1.5 * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0)
-    star = light.argmax(axis=1)
+    flux = np.where(stars.defects & Defect.SATURATED, 5 * stars.flux.max(), stars.flux)
+    star = np.where(apart > 1.5 * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0).argmax(axis=1)
     radius = apart[np.arange(len(points)), star]
+    near = (radius < 25 * pair.fwhm) & (flux[star] > 10 * np.abs(change))
     places = stars.points[star, None] + radius[:, None, None] * _circle(96)
     elsewhere = np.linalg.norm(places - points[:, None], axis=-1) > 2 * pair.fwhm
     elsewhere &= _sample(pair.mask, places) & LOST == 0
-    squares = np.sum(elsewhere * _sample(maps.s, places) ** 2, axis=1)
-    rms = np.sqrt(squares / np.maximum(elsewhere.sum(axis=1), 1))
-    return np.where(radius < 25 * pair.fwhm, np.maximum(rms / 1.25, 1), 1)
+    size = np.where(elsewhere, np.abs(_sample(maps.s, places)), 0)
+    # Capped, so that another real change on the circle does not hide this one.
+    size = np.minimum(size, 3 * np.quantile(size, 0.75, axis=1, keepdims=True))
+    rms = np.sqrt(np.sum(size**2, axis=1) / np.maximum(elsewhere.sum(axis=1), 1))
+    ring, here = (
+        np.minimum(_sample(pair.new.image, where), _sample(pair.ref.image, where))
+        for where in (places, points)
+    )
+    level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
+    # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
+    is_star = (stars.fwhm < 1.25 * pair.fwhm) | ~stars.intact
+    glare = np.clip(here, level, 4 * level) * (near & is_star[star])
+    return np.where(near, np.maximum(rms / 1.25, 1), 1), glare
 
 
 def on_streak(pair: MatchedPair, maps: PairMaps, seeds: Seeds) -> Array:

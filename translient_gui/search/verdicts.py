@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED, Verdict
-from translient_gui.prepare.pair import MatchedPair
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.search.evidence import Evidence
+from translient_gui.search.faults import find_faults, likely_spikes
 from translient_gui.search.field import peak_width
 from translient_gui.search.seeds import Seeds
 
@@ -47,23 +47,29 @@ def listing_limit(pair: MatchedPair, threshold: float) -> float:
 
 def judge(seeds: Seeds, evidence: Evidence, fwhm: float, limit: float) -> list[Finding]:
     """Listed sources first, and the best first."""
-    findings = judge_each(seeds, evidence, limit)
-    _blame_stronger_changes(findings, seeds, evidence, fwhm)
-    findings = _one_a_source(findings, seeds, evidence, fwhm)
+    each = judge_each(seeds, evidence, limit)
+    _blame_stronger_changes(each, seeds, evidence, fwhm)
+    findings = _one_a_source(each, seeds, evidence, fwhm)
     findings = _join_resolved(findings, seeds, evidence, fwhm, limit)
+    for i in likely_spikes(seeds, evidence, [f.seed for f in findings if "spike" in f.flags]):
+        if each[i].verdict in ("transient", "variable"):
+            each[i].verdict = "artifact"
+            each[i].flags.append("spike")
     return sorted(findings, key=_rank)
 
 
 def judge_each(seeds: Seeds, evidence: Evidence, limit: float) -> list[Finding]:
     size = np.abs(seeds.s)
     balance = -seeds.lobe_s * np.sign(seeds.s) / np.maximum(size, 1e-6)
-    two_lobes = (balance > 0.4) & (balance * evidence.flux_score > 4) & (seeds.z > 0.7 * size)
-    dipole = (seeds.z > size) | two_lobes
+    two_lobes = (
+        (balance > 0.4) & (balance * evidence.flux_score > 4) & (evidence.lopsidedness > 0.7)
+    )
+    dipole = (evidence.lopsidedness > 1.1) | two_lobes
     # Jitter can outshine a real change of flux, which then still stands out against it.
     dipole &= (evidence.shift_score >= limit) | (evidence.flux_score < limit) | two_lobes
     score = np.where(dipole, evidence.shift_score, evidence.flux_score)
     score = np.where(two_lobes, np.maximum(evidence.shift_score, evidence.flux_score), score)
-    faults = _faults(seeds, evidence, dipole, score < limit)
+    faults = find_faults(seeds, evidence, dipole, score < limit)
     findings = []
     for i in range(len(seeds)):
         flags = [name for name, found in faults.items() if found[i]]
@@ -78,29 +84,6 @@ def judge_each(seeds: Seeds, evidence: Evidence, limit: float) -> list[Finding]:
             flags.append("saturated")
         findings.append(Finding(i, verdict, float(score[i]), flags, dipole=bool(dipole[i])))
     return findings
-
-
-def _faults(seeds: Seeds, e: Evidence, dipole: Array, weak: Array) -> dict[str, Array]:
-    """For each flag, the peaks that it explains."""
-    blur = 1 / np.maximum(np.abs(seeds.s), 1)
-    flattest, sharpest = e.shape.T
-    single, whole = ~dipole, e.to_clipped > 1
-    sharp = single & (e.shape.mean(axis=1) > 1.3 + 1.5 * blur)
-    like_a_pixel = e.pixel_likeness > np.where(e.fixed_on_detector, 0.3, 0.75)
-    misshapen = single & ((flattest < 0.35 - 1.5 * blur) | (sharpest > 1.6 + 3 * blur))
-    # A source must show in its own frame; a small shift needs one in both.
-    unseen = np.where(
-        dipole, (e.dipole_flux < 0.3) & (e.seen_directly < 0.5), e.seen_directly < 0.4
-    )
-    cut = (e.missing > 0.35) | ((e.to_blank < 1.5) & (weak | misshapen))
-    return {
-        "saturated": e.to_saturated < 2,
-        "spike": whole & (sharp | like_a_pixel | ((e.to_spike < 0.75) & (np.abs(seeds.s) < 12))),
-        "edge": cut,
-        "streak": e.on_streak & whole,
-        "bright_neighbor": e.beside_bright_star & weak,
-        "bad_shape": whole & ~sharp & (misshapen | unseen),
-    }
 
 
 def _rank(finding: Finding) -> tuple[int, float]:
@@ -160,7 +143,7 @@ def _join_resolved(
     mismatch = np.abs(np.log(np.abs(e.change[here] / e.change[there])))
     allowed = np.hypot(2.5 * noise, np.where(apart < 10, 0.7, 0.35))
     # One end may have landed on a star, but two variable stars are not a mover.
-    on_stars = (e.host_is_star & (e.host > 0.3 * np.abs(e.change))).astype(int)
+    on_stars = e.on_star.astype(int)
     reach = np.array([FARTHEST_PARTNER, 8, 0])[on_stars[here] + on_stars[there]]
     cost = np.where(
         (mismatch < allowed) & (apart < reach), apart * (1 + mismatch / allowed), np.inf

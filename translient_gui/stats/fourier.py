@@ -15,11 +15,15 @@ ROLL_OFF_START = 0.3
 
 
 def forward(image: Array) -> Array:
+    if image.size == 0:
+        return np.zeros((*image.shape[:-1], image.shape[-1] // 2 + 1), np.complex64)
     return ducc0.fft.r2c(image, axes=(image.ndim - 2, image.ndim - 1))
 
 
 def inverse(spectrum: Array, width: int) -> Array:
     """The image of this spectrum, which is overwritten."""
+    if spectrum.size == 0:
+        return np.zeros((*spectrum.shape[:-1], width), np.float32)
     axes = (spectrum.ndim - 2, spectrum.ndim - 1)
     return ducc0.fft.c2r(
         spectrum, axes=axes, lastsize=width, forward=False, inorm=2, allow_overwriting_input=True
@@ -34,6 +38,8 @@ def fast_size(least: int) -> int:
 def stamp_spectrum(stamp: Array, shape: tuple[int, int]) -> Array:
     """The spectrum, on a larger grid, of stamps whose origin is their pixel [h // 2, w // 2]."""
     *stack, h, w = stamp.shape
+    if stamp.size == 0:
+        return forward(np.zeros((*stack, *shape), stamp.dtype))
     # Only the stamp's own rows need the first of the two transforms.
     rows = np.zeros((*stack, h, shape[1]), stamp.dtype)
     rows[..., (np.arange(w) - w // 2) % shape[1]] = stamp

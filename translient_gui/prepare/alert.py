@@ -1,0 +1,165 @@
+"""PSFs and flux scale for an alert's stamps, which are too small to hold field stars.
+
+The survey matched its template to the science frame on thousands of stars. Science minus the
+survey's difference is that matched template, so comparing it with the template as delivered
+recovers the survey's flux scale and relative PSF, whatever the source in the middle did.
+"""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.quality import Defect
+from translient_gui.prepare.frame import PreparedFrame
+from translient_gui.prepare.robust import scatter
+
+MOFFAT_BETA = 3.0
+USUAL_FWHM = 2.2
+"""Pixels; surveys choose their pixels to suit the seeing, and stack templates from the best."""
+LEAST_SIGNAL = 15.0
+"""The peak of the smoothed template, in units of its noise, below which it calibrates nothing."""
+MOST_LIGHT_MISSING = 0.2
+_WIDTHS = np.geomspace(1.3, 10, 40)
+_HALF_WINDOW = 7
+
+
+@dataclass(frozen=True)
+class StampMatch:
+    psf_new: Image
+    psf_ref: Image
+    flux_scale: float | None
+    """Brings the science counts to the template's; unknown if the template shows nothing."""
+
+
+def match_stamps(new: Image, ref: Image, difference: Image | None) -> StampMatch:
+    width = _science_fwhm(new, difference)
+    size = 2 * int(3 * width + 2) + 1
+    psf_new = moffat_psf(width, size)
+    assumed = StampMatch(psf_new, moffat_psf(min(width, USUAL_FWHM), size), None)
+    if difference is None:
+        return assumed
+    matched = new - _science_minus_template(new, difference)
+    valid = np.isfinite(matched) & np.isfinite(ref)
+    if np.count_nonzero(valid) < 200:
+        return assumed
+    matched, ref = (np.where(valid, i - np.median(i[valid]), 0) for i in (matched, ref))
+    blurred = _convolved(ref, psf_new)
+    if not blurred[valid].max() > LEAST_SIGNAL * _noise(ref, valid) * np.linalg.norm(psf_new) * 2:
+        return assumed
+
+    # Pr ⊗ matched = Pn ⊗ template / scale: first for Pr's width, then for Pn's shape.
+    def misfit(psf: Image) -> float:
+        target = _convolved(matched, psf)[valid]
+        return float(np.var(target - _regress([blurred[valid]], target)[1]) / np.var(target))
+
+    psf_ref = min((moffat_psf(w, size) for w in _WIDTHS), key=misfit)
+    basis = np.array([psf_new, *_corrections(width, size)])
+    columns = [_convolved(ref, term)[valid] for term in basis]
+    weights = _regress(columns, _convolved(matched, psf_ref)[valid])[0]
+    scaled = np.tensordot(weights, basis, axes=1)
+    total = scaled.sum()
+    if not (total > 0 and scaled.min() > -0.1 * scaled.max()):
+        return assumed
+    return StampMatch((scaled / total).astype(np.float32), psf_ref, float(1 / total))
+
+
+def complete_source(frame: PreparedFrame, psf: Image, reach: float) -> PreparedFrame:
+    """Continue the central source into the blanks within `reach` pixels, with the fitted PSF.
+
+    Edge alerts cut the wings of their own source, and differently in two PSFs. The filled
+    pixels are marked as repaired. Nothing is filled unless the source's core is there.
+    """
+    blank = frame.mask & np.uint8(Defect.NO_DATA) > 0
+    y, x = np.indices(blank.shape) - np.array(blank.shape)[:, None, None] // 2
+    near = np.hypot(x, y) <= reach
+    spike = ((x == 0) & (y == 0)).astype(np.float32)
+    star = _convolved(spike, psf)
+    if not (blank & near).any() or star[blank].sum() > MOST_LIGHT_MISSING:
+        return frame
+    place = np.zeros(2)
+    for _ in range(6):
+        move = np.array([[1, 0, place[1]], [0, 1, place[0]]])
+        model = cv2.warpAffine(star, move, star.shape[::-1], flags=cv2.INTER_LANCZOS4)
+        terms = np.array([model, *np.gradient(model)])
+        flux, *slopes = np.linalg.lstsq(terms[:, near & ~blank].T, frame.image[near & ~blank])[0]
+        if flux > 0:
+            place = np.clip(place - np.clip(np.array(slopes) / flux, -0.7, 0.7), -2, 2)
+    image = np.where(blank & near, max(flux, 0) * model, frame.image).astype(np.float32)
+    mask = np.where(blank & near, np.uint8(Defect.SPIKE), frame.mask)
+    return replace(frame, image=image, mask=mask)
+
+
+def moffat_psf(fwhm: float, size: int) -> Image:
+    y, x = np.indices((size, size)) - size // 2
+    stamp = _moffat(x**2 + y**2, fwhm)
+    return (stamp / stamp.sum()).astype(np.float32)
+
+
+def _moffat(radius_squared: Array, fwhm: float) -> Array:
+    return (1 + 4 * (2 ** (1 / MOFFAT_BETA) - 1) * radius_squared / fwhm**2) ** -MOFFAT_BETA
+
+
+def _science_minus_template(new: Image, difference: Image) -> Image:
+    """Surveys store a fading source's difference reversed. The science frame's noise tells."""
+    agreement = np.sign(np.diff(new, axis=1)) * np.sign(np.diff(difference, axis=1))
+    return difference if np.nansum(agreement) >= 0 else -difference
+
+
+def _science_fwhm(new: Image, difference: Image | None) -> float:
+    """A change is a point source. The science frame shows it better, unless it has a host."""
+    own = _central_fwhm(new)
+    change = None if difference is None else _central_fwhm(difference)
+    if own and change:
+        return own if 0.7 < own / change < 1.4 else change
+    return own or change or USUAL_FWHM
+
+
+def _central_fwhm(stamp: Image) -> float | None:
+    """Of the round source that best fits the middle of the stamp, if one is seen there."""
+    y, x = np.indices(stamp.shape) - np.array(stamp.shape)[:, None, None] // 2
+    used = np.isfinite(stamp) & (np.hypot(x, y) <= _HALF_WINDOW)
+    if np.count_nonzero(used) < 30:
+        return None
+    values = stamp[used] - stamp[used].mean()
+    dy, dx = np.mgrid[-1.5:1.6:0.25, -1.5:1.6:0.25].reshape(2, -1, 1)
+    squares = ((x[used] - dx) ** 2 + (y[used] - dy) ** 2).astype(np.float32)
+    signals = []
+    for width in _WIDTHS:
+        models = _moffat(squares, float(width))
+        models -= models.mean(axis=1, keepdims=True)
+        signals.append(np.abs(models @ values / np.linalg.norm(models, axis=1)).max())
+    best = int(np.argmax(signals))
+    seen = signals[best] > 5 * _noise(stamp, np.isfinite(stamp))
+    return float(_WIDTHS[best]) if seen and 0 < best < len(_WIDTHS) - 1 else None
+
+
+def _corrections(fwhm: float, size: int) -> list[Array]:
+    """Smooth changes of a PSF's width, wings, elongation and centre, at three scales."""
+    terms = []
+    for sigma in np.array([0.3, 0.55, 1.0]) * fwhm:
+        v, u = (np.indices((size, size)) - size // 2) / sigma
+        bell = np.exp(-(u**2 + v**2) / 2) / (2 * np.pi * sigma**2)
+        terms += [bell * term for term in (1, u, v, u * v, u**2 - v**2)]
+    return terms
+
+
+def _regress(columns: list[Array], target: Array) -> tuple[Array, Array]:
+    """Weights and fit, with a free sky. Columns after the first are kept small unless needed."""
+    design = np.array(columns, float).T
+    design -= design.mean(axis=0)
+    normal = design.T @ design
+    ridge = 1e-4 * normal[0, 0] * (np.arange(len(normal)) > 0)
+    weights = np.linalg.solve(normal + np.diag(ridge), design.T @ target)
+    return weights, design @ weights
+
+
+def _convolved(image: Array, kernel: Array) -> Array:
+    flipped = np.ascontiguousarray(kernel[::-1, ::-1], np.float32)
+    return cv2.filter2D(image.astype(np.float32), -1, flipped, borderType=cv2.BORDER_REFLECT)
+
+
+def _noise(stamp: Array, valid: Array) -> float:
+    steps = (stamp[2:] - stamp[:-2])[valid[2:] & valid[:-2]]
+    return float(scatter(steps, 0.68)) / np.sqrt(2) if steps.size else np.inf

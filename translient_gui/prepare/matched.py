@@ -1,0 +1,74 @@
+"""Two frames on one grid and one flux scale, each with its PSF and noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.psf import PsfModel
+from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.polynomial import unit_coordinates
+from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.stars import Sources
+from translient_gui.stats.filters import Filters
+from translient_gui.stats.fourier import centred_stamp, fast_size, inverse
+from translient_gui.stats.profiles import fwhm_of
+
+PSF_FLOOR = 3e-3
+"""Below this, the spectrum of a PSF measured from stars is mostly noise."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchedFrame:
+    """One frame on the reference's grid, in the reference's counts."""
+
+    info: FrameInfo
+    image: Image
+    mask: Array
+    psf: PsfModel
+    noise: Mesh
+    """The white noise per pixel that equals the sky's noise on the scale of a star."""
+    photon_variance: float
+    """Variance added per count of a source's light."""
+    extra_variance: Image | None
+
+    def source_variance(self, light: Array, extra: Array | None) -> Array:
+        """The variance beyond the sky's, given cuts of the image and of `extra_variance`."""
+        variance = light * np.float32(self.photon_variance)
+        return variance if extra is None else np.maximum(variance, extra)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchedPair:
+    new: MatchedFrame
+    ref: MatchedFrame
+    mask: Array
+    """The defects of both frames."""
+    registration: Registration
+    static: Sources
+    """Sources seen in both frames, on the reference's grid, with the lesser of their fluxes."""
+    psf_stars: int
+    flux_scale: float
+
+    @cached_property
+    def fwhm(self) -> float:
+        """Of the difference's PSF, at the middle of the field."""
+        size = fast_size(2 * self.psf_size)
+        psf = inverse(self.filters(*self.middle, (size, size)).psf, size)
+        return fwhm_of(centred_stamp(psf, self.psf_size // 2))
+
+    @property
+    def psf_size(self) -> int:
+        return max(*self.new.psf.basis.shape[1:], *self.ref.psf.basis.shape[1:]) | 1
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return unit_coordinates(self.mask.shape)[0]
+
+    def filters(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Filters:
+        """For one place, or a stack of them for several."""
+        psfs = self.new.psf.at(x, y), self.ref.psf.at(x, y)
+        sigmas = self.new.noise.nearest(x, y), self.ref.noise.nearest(x, y)
+        return Filters.build(*psfs, *sigmas, shape, PSF_FLOOR)
