@@ -1,0 +1,65 @@
+"""Right ascension and declination as people write them."""
+
+import re
+
+from translient_gui.formats.spreadsheet import Sheet
+
+_MARKS = r"""[\s:hdms°º˚'′’"″”ʰᵐˢ]+"""
+_HOURS = re.compile(r"\d\s*[hʰ]", re.I)
+_DEGREES = re.compile(r"[\d.,]\s*(d|°|º|˚)", re.I)
+_CLOCK = re.compile(r"(.*?)\s*([ap])\.?m\.?", re.I)
+
+
+def right_ascension(text: str, unit: str = "") -> float:
+    """Degrees, or ValueError. `unit` is what the column says of plain numbers: h, rad or nothing.
+
+    Sexagesimal is in hours unless it is marked with d or °.
+    """
+    clock = _CLOCK.fullmatch(text)  # A spreadsheet takes 13:05:00 for 1:05:00 PM.
+    value, sexagesimal = _angle(clock[1] if clock else text)
+    if clock:
+        value = value % 12 + 12 * (clock[2].lower() == "p")
+    if _HOURS.search(text) or (not _DEGREES.search(text) and (sexagesimal or unit == "h")):
+        degrees, least = 15 * value, 0
+    else:
+        degrees, least = value * _per_unit(unit), -180
+    if not least <= degrees <= 360:
+        raise ValueError(text)
+    return degrees % 360
+
+
+def declination(text: str, unit: str = "") -> float:
+    value, sexagesimal = _angle(text)
+    degrees = value if sexagesimal else value * _per_unit(unit)
+    if abs(degrees) > 90 or _HOURS.search(text):
+        raise ValueError(text)
+    return degrees
+
+
+def split_position(text: str) -> tuple[str, str]:
+    """The two halves of ``12 30 49.4 +12 23 28`` or ``187.71, 12.39``."""
+    signed = re.fullmatch(r"\s*(\S.*?)[\s,;]*([+\-−–].*)", text)
+    if signed:
+        return signed[1], signed[2]
+    words = re.split(r"[,;]?\s+", text.strip())
+    if len(words) % 2:
+        raise ValueError(text)
+    return " ".join(words[: len(words) // 2]), " ".join(words[len(words) // 2 :])
+
+
+def _per_unit(unit: str) -> float:
+    return 57.29577951308232 if unit == "rad" else 1.0
+
+
+def _angle(text: str) -> tuple[float, bool]:
+    """In the unit of its first part, and whether it has several."""
+    text = re.sub(r"^\((.*)\)$", r"-\1", text.strip().lstrip("'"))
+    text = re.sub(r"^[−–]", "-", re.sub(r"\s*deg(rees?)?$", "", text, flags=re.I))
+    # The sign belongs to the whole, also in -00 30 00.
+    sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))
+    digits = re.sub(f"(?<=\\d){_MARKS}(?=[.,]\\d)", "", digits)  # As in 49s.4
+    parts = [Sheet.number(part) for part in re.split(_MARKS, digits, flags=re.I) if part]
+    whole = all(part.is_integer() for part in parts[:-1])
+    if not (0 < len(parts) <= 3 and whole and min(parts) >= 0 and max(parts[1:], default=0) <= 60):
+        raise ValueError(text)
+    return sign * sum(part / 60**place for place, part in enumerate(parts)), len(parts) > 1

@@ -1,0 +1,182 @@
+"""The review file: an SQLite database that holds a header and a log of marks.
+
+Marks are only ever added, so two copies merge by taking the union, and no window can
+overwrite another's work. Each call opens and closes the file, and is one transaction.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from translient_gui import __version__
+from translient_gui.formats.atomic import atomic_write
+from translient_gui.model.errors import InputError
+from translient_gui.model.marks import Mark, ReviewHeader, ReviewInput
+
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"TRNS")
+LOCK_WAIT = 0.25
+"""Seconds to wait for another writer; short, because a person is waiting too."""
+
+_SCHEMA = (
+    "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE inputs (number INTEGER PRIMARY KEY, path TEXT NOT NULL, part TEXT NOT NULL,"
+    " size INTEGER NOT NULL, checksum TEXT NOT NULL)",
+    "CREATE TABLE marks (time INTEGER NOT NULL, x REAL NOT NULL, y REAL NOT NULL,"
+    " label TEXT NOT NULL, note TEXT NOT NULL, verdict TEXT NOT NULL, ra REAL, dec REAL,"
+    " UNIQUE (time, x, y))",
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+_SELECT_MARKS = "SELECT time, x, y, label, note, verdict, ra, dec FROM marks"
+_MARK_TYPES = (int, float, float, str, str, str, float | None, float | None)
+_CAUSES = {
+    sqlite3.SQLITE_FULL: "the disk is full",
+    sqlite3.SQLITE_READONLY: "it or its folder is read-only",
+    sqlite3.SQLITE_CANTOPEN: "it or its folder is missing or closed to you",
+    sqlite3.SQLITE_BUSY: "another program has locked it",
+    sqlite3.SQLITE_IOERR: "the disk is full or failing",
+}
+
+
+class DamagedReview(InputError):
+    """The file is no review, or no longer a whole one."""
+
+
+class NewerReview(InputError):
+    """The file is in a format that a later release introduced."""
+
+
+def read_review(path: Path) -> tuple[ReviewHeader, set[Mark]]:
+    with _transaction(path, write=False) as db:
+        if db.execute("PRAGMA quick_check").fetchone() != ("ok",):
+            raise sqlite3.DatabaseError
+        return _header(db), {_mark(row) for row in db.execute(_SELECT_MARKS)}
+
+
+def count_marks(path: Path) -> int:
+    """How long the log is: a cheap way to tell that somebody else has added to it."""
+    if not path.exists():
+        return 0
+    with _transaction(path, write=False) as db:
+        return 0 if _unused(db) else int(db.execute("SELECT count(*) FROM marks").fetchone()[0])
+
+
+def append_marks(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> None:
+    """Add to the log, making the file if need be. On return the marks are on the disk."""
+    with _transaction(path, write=True) as db:
+        _write(db, header, marks)
+
+
+def write_review(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> None:
+    """Replace `path` with a whole review, or leave it as it was."""
+    with closing(sqlite3.connect(":memory:")) as db:
+        _write(db, header, marks)
+        db.commit()
+        content = db.serialize()
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def salvage(path: Path) -> tuple[ReviewHeader | None, set[Mark]]:
+    """Whatever can still be read of a damaged file."""
+    header, marks = None, set()
+    with suppress(sqlite3.Error, ValueError), closing(_connect(path, "ro")) as db:
+        # With this, SQLite reads a file that is shorter than its own header says.
+        db.execute("PRAGMA writable_schema = ON")
+        with suppress(sqlite3.Error, ValueError, KeyError):
+            header = _header(db)
+        for row in db.execute(_SELECT_MARKS):
+            with suppress(ValueError):
+                marks.add(_mark(row))
+    return header, marks
+
+
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    # An empty authority, so that a Windows network path is not taken for a host.
+    address = path.absolute().as_uri().removeprefix("file://")
+    address = address if address.startswith("/") else f"//{address}"
+    return sqlite3.connect(
+        f"file://{address}?mode={mode}", uri=True, timeout=LOCK_WAIT, isolation_level=None
+    )
+
+
+@contextmanager
+def _transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
+    try:
+        if write:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        # A reader opens for writing too, to roll back what a killed writer left half done.
+        with closing(_connect(path, "rwc" if write else "rw")) as db:
+            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            _check_format(db, path)
+            yield db
+            db.execute("COMMIT")
+    except InputError:
+        raise
+    except (OSError, sqlite3.Error, ValueError, KeyError) as error:
+        if isinstance(error, OSError):
+            cause = error.strerror or str(error)
+        else:
+            cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "")
+        if not cause:
+            raise DamagedReview(f"{path} is damaged, or is not a review file.") from error
+        raise InputError(f"{path} cannot be {'written' if write else 'read'}: {cause}.") from error
+
+
+def _unused(db: sqlite3.Connection) -> bool:
+    return db.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)
+
+
+def _check_format(db: sqlite3.Connection, path: Path) -> None:
+    if _unused(db):
+        return
+    if db.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+        raise sqlite3.DatabaseError
+    (version,) = db.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise NewerReview(
+            f"{path} was written by a newer Translient (format {version}; this one reads up to "
+            f"{FORMAT_VERSION}), so update Translient to open it."
+        )
+
+
+def _header(db: sqlite3.Connection) -> ReviewHeader:
+    about = dict(db.execute("SELECT key, value FROM about"))
+    rows = db.execute("SELECT path, part, size, checksum FROM inputs ORDER BY number")
+    inputs = tuple(ReviewInput(*row) for row in rows)
+    if not inputs:
+        raise ValueError("no inputs")
+    return ReviewHeader(about["kind"], inputs, json.loads(about["settings"]))
+
+
+def _mark(row: tuple[Any, ...]) -> Mark:
+    if not all(map(isinstance, row, _MARK_TYPES)):
+        raise ValueError("not a mark")
+    return Mark(*row)
+
+
+def _write(db: sqlite3.Connection, header: ReviewHeader, marks: Iterable[Mark]) -> None:
+    if _unused(db):
+        for statement in _SCHEMA:
+            db.execute(statement)
+    about = {"kind": header.kind, "settings": json.dumps(header.settings), "program": __version__}
+    db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", about.items())
+    db.execute("DELETE FROM inputs")
+    db.executemany(
+        "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)",
+        (_storable(number, *astuple(item)) for number, item in enumerate(header.inputs)),
+    )
+    db.executemany(
+        "INSERT OR IGNORE INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        ((m.time, m.x, m.y, m.label, m.note, m.verdict, m.ra, m.dec) for m in marks),
+    )
+
+
+def _storable(*values: Any) -> tuple[Any, ...]:
+    """A file name in a legacy code page is no valid Unicode, and SQLite takes nothing else."""
+    return tuple(v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values)
