@@ -1,0 +1,69 @@
+"""What goes out over SAMP. Messages only name files, so those are kept until the window closes."""
+
+import math
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.maps import wcs_header
+from translient_gui.formats.samp import SampLink
+from translient_gui.formats.tables import write_columns
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress
+from translient_gui.review.panels import LAYERS, TITLES
+from translient_gui.review.vetted import Vetted
+from translient_gui.search.result import PairResult
+
+
+class Outbox:
+    """For one thread at a time. Each method returns how many programs took the message."""
+
+    def __init__(self) -> None:
+        self._link = SampLink()
+        self._folder = TemporaryDirectory(prefix="translient-", ignore_cleanup_errors=True)
+        self._numbers = count(1)
+        self._table: Path | None = None
+        self._rows: tuple[Candidate, ...] = ()
+
+    def send_frames(self, result: PairResult, progress: Progress) -> int:
+        """New, Reference and D as compared: on one grid, with its sky solution."""
+        from astropy.io import fits
+
+        self._link.join(progress)
+        header = None if result.wcs is None else wcs_header(result.wcs)
+        reached = 0
+        for layer in LAYERS[:3]:
+            path = self._new_file(f"{layer}.fits")
+            with atomic_write(path) as temporary:
+                # A copy, because astropy swaps the bytes of what it writes in place.
+                fits.writeto(temporary, getattr(result, layer).astype(">f4"), header)
+            reached = self._link.send_frame(path, TITLES[layer], progress)
+        return reached
+
+    def send_table(self, vetted: Vetted, progress: Progress) -> int:
+        path = self._new_file("candidates.vot")
+        write_columns(vetted.columns(), path)
+        name = f"Candidates of {vetted.result.new_info.name}"
+        reached = self._link.send_table(path, name, progress)
+        self._table, self._rows = path, vetted.result.rows
+        return reached
+
+    def send_place(self, row: Candidate, progress: Progress) -> int:
+        """Point at it, and highlight its row if the table that holds it was sent."""
+        reached = []
+        if math.isfinite(row.ra + row.dec):
+            reached.append(self._link.point_at(row.ra, row.dec, progress))
+        if self._table and row in self._rows:
+            reached.append(self._link.highlight_row(self._table, self._rows.index(row), progress))
+        if not reached:
+            raise InputError("The frames have no sky solution; send the table, then the place.")
+        return max(reached)
+
+    def close(self) -> None:
+        self._link.close()
+        self._folder.cleanup()
+
+    def _new_file(self, name: str) -> Path:
+        return Path(self._folder.name, f"{next(self._numbers)}-{name}")

@@ -1,0 +1,138 @@
+"""Alerts, or the pairs of a batch, to be vetted one after another."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from translient_gui.model.errors import InputError
+from translient_gui.model.marks import Mark
+from translient_gui.model.progress import Progress
+from translient_gui.model.settings import Settings
+from translient_gui.review.store import saved_marks
+from translient_gui.review.subject import Input, Subject
+
+if TYPE_CHECKING:
+    from translient_gui.formats.columns import Columns
+    from translient_gui.search.result import PairResult
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueItem:
+    files: tuple[str, ...]
+    """An alert; or a new frame and its reference."""
+    settings: Settings
+    listed: int = 1
+    """How many labels finish it."""
+    error: str = ""
+
+    @property
+    def is_alert(self) -> bool:
+        return len(self.files) == 1
+
+    @property
+    def name(self) -> str:
+        return " against ".join(Path(file).name for file in self.files)
+
+    def subject(self) -> Subject:
+        inputs = tuple(map(Input.named, self.files))
+        return Subject("alert" if self.is_alert else "pair", inputs, self.settings)
+
+    def compare(self, settings: Settings, progress: Progress) -> "PairResult":
+        from translient_gui.search.alerts import compare_alert
+        from translient_gui.search.compare import compare
+
+        if self.is_alert:
+            return compare_alert(self.files[0], settings, progress)
+        return compare(self.files[0], self.files[1], settings, progress=progress)
+
+    def marks(self) -> list[Mark]:
+        try:
+            return saved_marks(self.subject().header())
+        except InputError:
+            return []
+
+
+def build_queue(paths: Sequence[Path], settings: Settings) -> list[QueueItem]:
+    from translient_gui.formats.alerts import alert_files
+    from translient_gui.search.batch.results import batch_queue, is_batch_folder
+
+    items = []
+    for path in paths:
+        if path.is_dir() and is_batch_folder(path):
+            items += [
+                QueueItem(
+                    files=(pair.new, pair.ref),
+                    settings=pair.settings,
+                    listed=pair.listed,
+                    error=pair.error or "",
+                )
+                for pair in batch_queue(path)
+            ]
+        else:
+            files = alert_files(path) if path.is_dir() else [path]
+            items += [QueueItem(files=(str(file),), settings=settings) for file in files]
+    if not items:
+        raise InputError(f"{paths[0]} holds no alerts and no finished pairs.")
+    return items
+
+
+class Queue:
+    """The items, and the labels that each has so far."""
+
+    def __init__(self, items: Sequence[QueueItem]) -> None:
+        self.items = items
+        self.errors = {number: item.error for number, item in enumerate(items) if item.error}
+        self._labels: dict[int, Counter[str]] = {}
+        self._left: dict[int, int] = {}
+
+    def knows(self, number: int) -> bool:
+        return number in self._labels
+
+    def record(self, number: int, marks: Sequence[Mark], left: int | None = None) -> None:
+        """`left` counts the listed candidates without a label, if the item has been opened."""
+        self._labels[number] = labels = Counter(mark.label for mark in marks if mark.label)
+        item = self.items[number]
+        self._left[number] = item.listed - labels.total() if left is None or item.is_alert else left
+
+    def done(self, number: int) -> bool:
+        return self._left.get(number, self.items[number].listed) <= 0
+
+    def count_done(self) -> int:
+        return sum(map(self.done, range(len(self.items))))
+
+    def status(self, number: int) -> str:
+        if number in self.errors:
+            return "failed"
+        item, labels = self.items[number], self._labels.get(number, Counter())
+        if item.is_alert:
+            return ", ".join(labels)
+        if not self.done(number):
+            return f"{self._left.get(number, item.listed)} to label"
+        return "done" if labels else "none listed"
+
+    def next_open(self, after: int) -> int | None:
+        """The first item still to vet after this one, going round at the end."""
+        count = len(self.items)
+        in_turn = ((after + step) % count for step in range(1, count + 1))
+        return next((n for n in in_turn if not self.done(n) and n not in self.errors), None)
+
+
+def each_marks(items: Sequence[QueueItem], progress: Progress) -> Iterator[list[Mark]]:
+    for done, item in enumerate(items):
+        progress("Reading the labels", done / len(items))
+        yield item.marks()
+
+
+def label_columns(items: Sequence[QueueItem], progress: Progress) -> "Columns":
+    """Every label and note of the queue, one a row."""
+    fields = ("x", "y", "ra", "dec", "verdict", "label", "note")
+    columns: Columns = {name: [] for name in ("file", "ref", *fields)}
+    for item, marks in zip(items, each_marks(items, progress), strict=True):
+        for mark in marks:
+            columns["file"].append(item.files[0])
+            columns["ref"].append(None if item.is_alert else item.files[1])
+            for name in fields:
+                columns[name].append(getattr(mark, name))
+    return columns

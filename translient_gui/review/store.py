@@ -1,0 +1,172 @@
+"""Keeps a review's marks on the disk, whatever the disk and other windows do.
+
+Reviews live in the user's data folder, so the frames' own folder is never written to.
+"""
+
+import os
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+from translient_gui.formats import review_file
+from translient_gui.formats.review_file import FORMAT_VERSION, DamagedReview, NewerReview
+from translient_gui.model.errors import InputError
+from translient_gui.model.marks import Mark, ReviewHeader
+from translient_gui.review.subject import review_key
+
+SUFFIX = ".review"
+
+
+def reviews_folder() -> Path:
+    chosen = os.environ.get("TRANSLIENT_REVIEWS")
+    return Path(chosen) if chosen else platformdirs.user_data_path("translient", False) / "reviews"
+
+
+def latest(marks: Iterable[Mark]) -> dict[tuple[float, float], Mark]:
+    """What holds at each position that has a label or a note."""
+    last = {mark.position: mark for mark in sorted(marks, key=lambda mark: mark.time)}
+    return {position: mark for position, mark in last.items() if not mark.blank}
+
+
+class ReviewStore:
+    """The log of one review, in memory and in its file. Nothing here raises on a bad disk."""
+
+    def __init__(self, header: ReviewHeader, folder: Path | None = None) -> None:
+        self.header = header
+        self.path = _path_of(header, folder)
+        self.marks: set[Mark] = set()
+        self.problem = ""
+        """Why the file cannot be used just now."""
+        self.notices: list[str] = []
+        self._saved: set[Mark] = set()
+        self._backed_up = True
+        self._last_time = 0
+        self.sync()
+
+    @property
+    def unsaved(self) -> int:
+        return len(self.marks) - len(self._saved)
+
+    def next_time(self) -> int:
+        """Later than every mark so far, even if the clock was put back."""
+        self._last_time = max(time.time_ns() // 1000, self._last_time + 1)
+        return self._last_time
+
+    def add(self, marks: Iterable[Mark]) -> bool:
+        """Save the marks, or hold them until the file can be written. Returns as `sync` does."""
+        self._merge(marks)
+        return self.sync()
+
+    def record(self, header: ReviewHeader) -> None:
+        """Keep up with frames that have moved, and with the settings in use."""
+        self.header = header
+        if self._saved:
+            # The labels matter more than this; a failure shows at the next one.
+            with suppress(InputError):
+                if review_file.read_review(self.path)[0] != header:
+                    review_file.append_marks(self.path, header, ())
+
+    def sync(self) -> bool:
+        """Bring memory and file to the same log. True if the file had marks that were new."""
+        known = len(self.marks)
+        try:
+            try:
+                self._exchange()
+            except NewerReview as error:
+                self._step_aside(error)
+                self._exchange()
+            except DamagedReview:
+                self._recover()
+                self._exchange()
+            self.problem = ""
+        except (InputError, OSError) as error:
+            self.problem = str(error)
+        return len(self.marks) > known
+
+    def take_notices(self) -> list[str]:
+        """Sentences on what happened to the file since the last call."""
+        notices, self.notices = self.notices, []
+        return notices
+
+    def save_copy(self, path: Path) -> None:
+        """Write the whole review elsewhere, with the marks that could not be saved here."""
+        self.sync()
+        if path.resolve() != self.path.resolve():
+            review_file.write_review(path, self.header, self.marks)
+
+    def close(self) -> None:
+        """Leave a spare copy, from which a damaged file is rebuilt."""
+        self.sync()
+        if not self._backed_up and not self.problem:
+            with suppress(InputError):
+                review_file.write_review(self._spare, self.header, self.marks)
+                self._backed_up = True
+
+    @property
+    def _spare(self) -> Path:
+        return self.path.with_suffix(".spare")
+
+    def _merge(self, marks: Iterable[Mark]) -> None:
+        for mark in marks:
+            self.marks.add(mark)
+            self._last_time = max(self._last_time, mark.time)
+
+    def _exchange(self) -> None:
+        count = review_file.count_marks(self.path)
+        if count != len(self._saved):
+            self._saved = review_file.read_review(self.path)[1] if count else set()
+            self._merge(self._saved)
+        elif not self.marks and self._spare.exists() and self.path.exists():
+            raise DamagedReview  # Emptied: a spare is only made of a review that has marks.
+        if self.unsaved:
+            review_file.append_marks(self.path, self.header, self.marks - self._saved)
+            self._saved = set(self.marks)
+            self._backed_up = False
+
+    def _step_aside(self, error: NewerReview) -> None:
+        self.path = self.path.with_name(f"{review_key(self.header)}-v{FORMAT_VERSION}{SUFFIX}")
+        self._saved = set()
+        self.notices.append(f"{error} It is left alone; labels made now go to {self.path.name}.")
+
+    def _recover(self) -> None:
+        for path in (self.path, self._spare):
+            self._merge(review_file.salvage(path)[1])
+        self._saved = set()
+        kept = self.path.with_suffix(f".damaged-{self.next_time()}")
+        self.path.rename(kept)
+        self.notices.append(
+            f"The review of these frames was damaged. Labels recovered from it and its spare "
+            f"copy: {len(latest(self.marks))}. The damaged file is kept as {kept}."
+        )
+
+
+def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
+    """What holds in the review of these frames, read without touching it."""
+    path = _path_of(header, folder)
+    with suppress(InputError):
+        return list(latest(review_file.read_review(path)[1]).values())
+    return []
+
+
+def _path_of(header: ReviewHeader, folder: Path | None) -> Path:
+    return (folder or reviews_folder()) / (review_key(header) + SUFFIX)
+
+
+def import_review(path: Path, folder: Path | None = None) -> ReviewStore:
+    """Merge a review file from anywhere into the user's own review of the same frames."""
+    notices = []
+    try:
+        header, marks = review_file.read_review(path)
+    except DamagedReview:
+        salvaged, marks = review_file.salvage(path)
+        if salvaged is None or not marks:
+            raise
+        header = salvaged
+        notices.append(f"{path} is damaged; labels recovered from it: {len(latest(marks))}.")
+    store = ReviewStore(header, folder)
+    store.add(marks)
+    store.notices += notices
+    return store

@@ -1,0 +1,176 @@
+"""Which frames a review is about, and how they are recognised wherever they move to."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
+from pathlib import Path, PureWindowsPath
+from typing import Any, BinaryIO, Self
+
+from translient_gui.formats.sources import Source
+from translient_gui.model.errors import InputError
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.marks import ReviewHeader, ReviewInput
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.settings import Settings
+
+_FITS_BLOCK, _FITS_CARD = 2880, 80
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file and the image in it; or, with no file, the name of a simulated frame."""
+
+    path: Path | None
+    part: str = ""
+    size: int = field(init=False, default=0)
+    modified: int = field(init=False, default=0)
+    """With the size, this tells a file from the one that had its name a minute ago."""
+
+    def __post_init__(self) -> None:
+        if self.path is not None:
+            with suppress(OSError):
+                status = self.path.stat()
+                object.__setattr__(self, "size", status.st_size)
+                object.__setattr__(self, "modified", status.st_mtime_ns)
+
+    @classmethod
+    def named(cls, name: str | Path) -> Self:
+        """From a name as a user gives it, such as ``chips.fits[2]``."""
+        source = Source.parse(name)
+        return cls(source.path, source.brackets)
+
+    @classmethod
+    def of(cls, info: FrameInfo) -> Self:
+        if info.path is None:
+            return cls(None, info.name)
+        part = info.name.removeprefix(info.path.name)
+        return cls(info.path, part if part.startswith("[") and part != info.name else "")
+
+    def describe(self) -> ReviewInput:
+        if self.path is None:
+            return ReviewInput("", self.part, 0, "")
+        try:
+            return ReviewInput(str(self.path.resolve()), self.part, self.size, checksum(self.path))
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}.") from error
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is on show: a pair, an alert or a sequence."""
+
+    kind: str
+    inputs: tuple[Input, ...]
+    settings: Settings
+
+    @classmethod
+    def of_pair(cls, new: FrameInfo, ref: FrameInfo, settings: Settings) -> Self:
+        if new.path and new.path == ref.path and new.path.suffix.lower() == ".avro":
+            return cls("alert", (Input.of(new),), settings)
+        return cls("pair", (Input.of(new), Input.of(ref)), settings)
+
+    @classmethod
+    def of_sequence(cls, frames: Iterable[FrameInfo], settings: Settings) -> Self:
+        """The frame whose grid the positions are on comes first."""
+        return cls("sequence", tuple(map(Input.of, frames)), settings)
+
+    @property
+    def size(self) -> int:
+        """Bytes that `header` has to read."""
+        return sum(item.size for item in self.inputs)
+
+    def header(self, progress: Progress = silent) -> ReviewHeader:
+        described = []
+        for done, item in enumerate(self.inputs):
+            progress("Recognising the frames", done / len(self.inputs))
+            described.append(item.describe())
+        return ReviewHeader(self.kind, tuple(described), plain_settings(self.settings))
+
+
+def review_key(header: ReviewHeader) -> str:
+    """The name of the review of these frames.
+
+    A sequence goes by its first frame alone, so that it keeps its labels as the night grows.
+    """
+    inputs = header.inputs[:1] if header.kind == "sequence" else header.inputs
+    words = [header.kind, *(item.checksum + item.part for item in inputs)]
+    return hashlib.sha256("\n".join(words).encode()).hexdigest()[:24]
+
+
+def checksum(path: Path) -> str:
+    """SHA-256 of a file, less its first FITS header, which plate solvers rewrite in place."""
+    status = path.stat()
+    return _checksum(path.resolve(), status.st_size, status.st_mtime_ns)
+
+
+def plain_settings(settings: Settings) -> dict[str, Any]:
+    """The settings as JSON can hold them, with absolute paths."""
+
+    def plain(name: str, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [str(Path(item).absolute()) for item in value]
+        return str(Path(value).absolute()) if value and name.startswith("psf_") else value
+
+    return {name: plain(name, value) for name, value in asdict(settings).items()}
+
+
+def restored_settings(plain: dict[str, Any]) -> Settings:
+    """The settings of a review, less any that this release does not know."""
+    names = {known.name for known in fields(Settings)}
+    return Settings(**{name: value for name, value in plain.items() if name in names})
+
+
+def find_inputs(
+    inputs: Sequence[ReviewInput], folders: Iterable[Path], progress: Progress = silent
+) -> list[Path | None]:
+    """Each input where it was, or else anywhere below `folders` under any name."""
+    found = [Path(item.path) if _is(Path(item.path), item) else None for item in inputs]
+    for folder in folders:
+        for parent, _, names in os.walk(folder):
+            if all(found):
+                return found
+            for name in names:
+                progress("Looking for the frames", sum(map(bool, found)) / len(found))
+                path = Path(parent, name)
+                for number, item in enumerate(inputs):
+                    if not found[number] and _resembles(path, item) and _is(path, item):
+                        found[number] = path
+    return found
+
+
+def file_name(item: ReviewInput) -> str:
+    """Also of a path that was recorded on another operating system."""
+    return PureWindowsPath(item.path).name
+
+
+def _resembles(path: Path, item: ReviewInput) -> bool:
+    """Worth a checksum: it has the same name or the same size."""
+    return path.name == file_name(item) or Input(path).size == item.size
+
+
+def _is(path: Path, item: ReviewInput) -> bool:
+    try:
+        return path.is_file() and checksum(path) == item.checksum
+    except OSError:
+        return False
+
+
+@lru_cache(maxsize=4096)
+def _checksum(path: Path, size: int, modified: int) -> str:
+    with path.open("rb") as file:
+        file.seek(_data_start(file))
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _data_start(file: BinaryIO) -> int:
+    block = file.read(_FITS_BLOCK)
+    if block.startswith(b"SIMPLE  ="):
+        while block and block.isascii():
+            cards = (block[at : at + _FITS_CARD] for at in range(0, _FITS_BLOCK, _FITS_CARD))
+            if any(card.rstrip() == b"END" for card in cards):
+                return file.tell()
+            block = file.read(_FITS_BLOCK)
+    return 0

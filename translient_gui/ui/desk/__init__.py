@@ -1,0 +1,1 @@
+"""The vetting desk: labels, the gallery, queues, known objects and exports."""

@@ -1,0 +1,148 @@
+"""Attaches labels, the gallery, queues, known objects and exports to the pair tab."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject, QTimer
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.settings import Settings
+from translient_gui.review.subject import Subject
+from translient_gui.ui.actions import Command
+from translient_gui.ui.desk.alert_panel import AlertPanel, summary
+from translient_gui.ui.desk.exports import Exports
+from translient_gui.ui.desk.gallery import Gallery
+from translient_gui.ui.desk.known import KnownObjects
+from translient_gui.ui.desk.labeller import Labeller
+from translient_gui.ui.desk.opener import ReviewOpener
+from translient_gui.ui.desk.orphans import OrphanList
+from translient_gui.ui.desk.queue import QueueRunner
+from translient_gui.ui.desk.sending import Sending
+from translient_gui.ui.pair.view import PairView
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+    from translient_gui.review.vetted import Vetted
+    from translient_gui.search.result import PairResult
+
+
+class Desk(QObject):
+    def __init__(self, pair: PairView) -> None:
+        super().__init__(pair)
+        self.pair = pair
+        self.reviews = ReviewOpener(pair, self.open_queue)
+        self.labeller = Labeller(pair.host, pair, pair)
+        self.gallery = Gallery(pair, self.labeller)
+        self.known = KnownObjects(pair)
+        self.exports = Exports(pair, self.snapshot)
+        self.sending = Sending(pair, self.snapshot)
+        self.queue = QueueRunner(pair, self.labeller, self.exports)
+        self.alert = AlertPanel()
+        self.orphans = OrphanList(self.labeller)
+        self.actions = pair.host.add_commands(pair, self._commands())
+        self._lay_out()
+        self._connect()
+        if pair.result:
+            self._show_result(pair.result)
+            self.labeller.selection_changed()
+
+    def open_queue(self, paths: Sequence[Path], settings: Settings) -> None:
+        """Alert files, folders of them, or the results folder of a batch."""
+        self.queue.open(paths, settings)
+
+    def open_review(self, path: Path) -> None:
+        self.reviews.open(path)
+
+    def snapshot(self) -> "Vetted":
+        """The result on show with its labels and matches, safe to hand to a worker."""
+        from translient_gui.review.vetted import Vetted
+
+        result, labeller = self.pair.result, self.labeller
+        assert result is not None
+        labeller.bar.note.commit()
+        marks = [labeller.mark_of(row) for row in result.rows]
+        return Vetted(result, marks, labeller.orphans(), self.known.matches)
+
+    def shut_down(self) -> None:
+        self._selecting.stop()
+        self.labeller.shut_down()
+        self.sending.shut_down()
+
+    def _commands(self) -> list[Command]:
+        return [
+            Command(
+                "select_all",
+                "Select All",
+                lambda: self.pair.select_many(self.pair.visible_rows()),
+                "Select every row on show, to give them one label",
+                "Label",
+                "Ctrl+A",
+            ),
+            Command(
+                "gallery",
+                "Gallery",
+                self._toggle_gallery,
+                "Switch between the field and the cutouts of all rows",
+                "Label",
+                "G",
+                "mdi6.view-grid-outline",
+            ),
+        ]
+
+    def _lay_out(self) -> None:
+        pair = self.pair
+        pair.add_bar(self.labeller.bar)
+        pair.add_column("Label", "Your label; ✎ marks a note", self._label_cell)
+        pair.add_top_panel("Gallery", self.gallery)
+        for title, panel in (("Alert", self.alert), ("Other labels", self.orphans)):
+            pair.add_side_panel(title, panel)
+            pair.set_panel_visible(panel, False)
+        pair.table_to_save = self._table
+
+    def _connect(self) -> None:
+        pair = self.pair
+        # The table adds to a selection without a word from the tab, and in several steps.
+        self._selecting = QTimer(self)
+        self._selecting.setSingleShot(True)
+        self._selecting.timeout.connect(self._follow_selection)
+        if model := pair.list.table.selectionModel():
+            model.selectionChanged.connect(lambda: self._selecting.start(0))
+        pair.selected_changed.connect(self._follow_selection)
+        pair.result_changed.connect(self._show_result)
+        self.orphans.chosen.connect(pair.measure_at)
+        self.orphans.filled.connect(self._show_orphans)
+
+    def _show_result(self, result: "PairResult") -> None:
+        subject = Subject.of_pair(result.new_info, result.ref_info, result.settings)
+        in_queue = bool(self.queue.queue.items)
+        self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue)
+        fields = alert.fields if (alert := getattr(result, "alert", None)) else {}
+        self.alert.show_fields(fields)
+        self.pair.set_panel_visible(self.alert, bool(fields))
+        self.pair.card.set_extra("alert", summary(fields))
+
+    def _follow_selection(self) -> None:
+        self._selecting.stop()
+        self.labeller.selection_changed()
+        self.gallery.follow()
+
+    def _show_orphans(self, any_there: bool) -> None:
+        self.pair.set_panel_visible(self.orphans, any_there)
+        if any_there and not self.queue.queue.items:
+            self.pair.raise_panel(self.orphans)
+
+    def _toggle_gallery(self) -> None:
+        opening = not self.gallery.isVisible()
+        self.pair.raise_panel(self.gallery if opening else self.pair.field)
+        (self.gallery if opening else self.pair).setFocus()
+
+    def _label_cell(self, row: Candidate) -> str:
+        mark = self.labeller.mark_of(row)
+        return f"{mark.label}{' ✎' if mark.note else ''}".strip() if mark else ""
+
+    def _table(self) -> "Table":
+        from translient_gui.formats.columns import as_table
+
+        return as_table(self.snapshot().columns())

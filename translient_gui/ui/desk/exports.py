@@ -1,0 +1,84 @@
+"""Regions and the report, with labels. The window's own Save Table has them too."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject
+
+from translient_gui.formats.atomic import check_output
+from translient_gui.ui.actions import Command
+from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.worker import Task
+
+if TYPE_CHECKING:
+    from translient_gui.review.vetted import Vetted
+
+
+class Exports(QObject):
+    def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"]) -> None:
+        super().__init__(pair)
+        self.pair, self.host, self._snapshot = pair, pair.host, snapshot
+        self._worker = self.host.worker(supersede=False)
+        export = partial(Command, menu="File/Export")
+        commands = [
+            export("report", "HTML Report…", self._report, "One file with cutouts and labels"),
+            export(
+                "pixel_regions",
+                "DS9 Regions in Pixels…",
+                partial(self._regions, False),
+                "Circles for the reference frame, with labels",
+            ),
+            export(
+                "sky_regions",
+                "DS9 Regions on the Sky…",
+                partial(self._regions, True),
+                "Circles for any frame with a sky solution, with labels",
+            ),
+        ]
+        self.actions = self.host.add_commands(pair, commands)
+        pair.result_changed.connect(self._enable)
+        self._enable()
+
+    def save(
+        self, title: str, suffixes: tuple[str, ...], name: str, write: Callable[[Path, Task], None]
+    ) -> None:
+        """Ask where, and call `write` on the worker."""
+        filters = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes)
+        path = self.host.ask_save(title, filters, name + suffixes[0])
+        if path is None:
+            return
+        result = self.pair.result
+        inputs = (result.new_info.path, result.ref_info.path) if result else ()
+
+        def job(task: Task) -> None:
+            check_output(path, suffixes, inputs)
+            write(path, task)
+
+        self._worker.submit(job, lambda _: self.host.notify(f"Saved {path}."), stage="Saving")
+
+    def _enable(self) -> None:
+        for action in self.actions.values():
+            action.setEnabled(self.pair.result is not None)
+
+    def _report(self) -> None:
+        vetted, display = self._snapshot(), self.host.display.value
+        self.save(
+            "Save the report",
+            (".html", ".htm"),
+            "report",
+            lambda path, task: vetted.write_report(path, display, task),
+        )
+
+    def _regions(self, sky: bool) -> None:
+        vetted = self._snapshot()
+        if sky and vetted.result.wcs is None:
+            self.host.warn("These frames have no sky solution (WCS); save regions in pixels.")
+            return
+        self.save(
+            "Save the regions",
+            (".reg",),
+            "candidates",
+            lambda path, task: vetted.write_regions(path, sky=sky),
+        )

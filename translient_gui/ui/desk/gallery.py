@@ -1,0 +1,170 @@
+"""The candidates on show as tiles of New, Reference and D, to scan and label many at a glance."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QAbstractListModel, QItemSelection, QModelIndex, QRect, QSize, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PyQt6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from translient_gui.model.candidate import Candidate
+from translient_gui.review.display import Display, cutout_colors, cutout_size
+from translient_gui.review.panels import LAYERS, TITLES, Panels
+from translient_gui.ui import theme
+from translient_gui.ui.actions import keep_arrow_keys
+from translient_gui.ui.desk.labeller import Labeller
+from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.widgets import plain_tip
+
+SHOWN = LAYERS[:3]
+TILE_WIDTH = 200
+"""The least; tiles grow to fill the row."""
+PAD = 5
+
+
+class _Rows(QAbstractListModel):
+    rows: Sequence[Candidate] = ()
+
+    def replace(self, rows: Sequence[Candidate]) -> None:
+        self.beginResetModel()
+        self.rows = rows
+        self.endResetModel()
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return 0 if parent is not None and parent.isValid() else len(self.rows)
+
+    def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        row = self.rows[index.row()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(f"{', '.join(TITLES[layer] for layer in SHOWN)}.\n{row.reason}")
+        return f"{row.id}  {row.verdict}" if role == Qt.ItemDataRole.DisplayRole else None
+
+
+class _Tile(QStyledItemDelegate):
+    def __init__(self, gallery: "Gallery") -> None:
+        super().__init__(gallery)
+        self._gallery = gallery
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return self._gallery.gridSize()
+
+    def paint(
+        self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
+    ) -> None:
+        assert painter is not None
+        row, colors = self._gallery.rows[index.row()], theme.current()
+        chosen = bool(option.state & QStyle.StateFlag.State_Selected)
+        label = self._gallery.labeller.label_of(row)
+        tile = option.rect.adjusted(2, 2, -2, -2)
+        inner = tile.adjusted(PAD, PAD, -PAD, -2)
+        side = (inner.width() - 4) // len(SHOWN)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QColor(colors.accent if chosen else colors.raised))
+        painter.setBrush(QColor(colors.selection if chosen else colors.raised))
+        painter.drawRoundedRect(tile, 6, 6)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        for number, image in enumerate(self._gallery.pictures(row)):
+            square = QRect(inner.left() + number * (side + 2), inner.top(), side, side)
+            painter.drawImage(square, image)
+        caption = inner.adjusted(0, side + 1, 0, 0)
+        middle = Qt.AlignmentFlag.AlignVCenter
+        painter.setPen(QColor(colors.verdict(row.verdict)))
+        painter.drawText(caption, middle | Qt.AlignmentFlag.AlignLeft, index.data())
+        if label:
+            painter.setPen(QColor(colors.text))
+            painter.drawText(caption, middle | Qt.AlignmentFlag.AlignRight, f"✓ {label}")
+        painter.restore()
+
+
+class Gallery(QListView):
+    """Follows the table's rows and selection, but only while it can be seen."""
+
+    def __init__(self, pair: PairView, labeller: Labeller) -> None:
+        super().__init__()
+        self.pair, self.labeller = pair, labeller
+        self._model = _Rows(self)
+        self._following = False
+        self._render = lru_cache(maxsize=512)(_pictures)
+        self.setModel(self._model)
+        self.setItemDelegate(_Tile(self))
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setWrapping(True)
+        self.setUniformItemSizes(True)
+        self.setResizeMode(QListView.ResizeMode.Adjust)
+        self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        keep_arrow_keys(self)
+        pair.result_changed.connect(lambda _: self._render.cache_clear())
+        pair.rows_changed.connect(self.follow)
+        pair.host.display.changed.connect(self._repaint)
+        labeller.changed.connect(self._repaint)
+
+    @property
+    def rows(self) -> Sequence[Candidate]:
+        return self._model.rows
+
+    def pictures(self, row: Candidate) -> list[QImage]:
+        panels = self.pair.panels
+        return self._render(panels, row, self.pair.host.display.value) if panels else []
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        super().showEvent(event)
+        self.follow()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        assert event is not None
+        room = event.size().width() - 2
+        width = room // max(1, room // round(TILE_WIDTH * theme.current().scale))
+        side = (width - 2 * PAD - 8) // len(SHOWN)
+        self.setGridSize(QSize(width, side + self.fontMetrics().height() + PAD + 10))
+        super().resizeEvent(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        super().paintEvent(event)
+        if not self.rows and (viewport := self.viewport()):
+            with QPainter(viewport) as painter:
+                painter.setPen(QColor(theme.current().muted))
+                hint = "The candidates in the table appear here as cutouts."
+                painter.drawText(viewport.rect(), Qt.AlignmentFlag.AlignCenter, hint)
+
+    def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
+        super().selectionChanged(selected, deselected)
+        rows = [self.rows[number] for number in sorted(i.row() for i in self.selectedIndexes())]
+        if rows and not self._following:
+            self._following = True
+            self.pair.select_many(rows)
+            self._following = False
+
+    def _repaint(self) -> None:
+        if viewport := self.viewport():
+            viewport.update()
+
+    def follow(self) -> None:
+        """Take on the table's rows and selection."""
+        model = self.selectionModel()
+        if self._following or not self.isVisible() or model is None:
+            return
+        self._following = True
+        rows = self.pair.list.rows
+        if rows is not self.rows:
+            self._model.replace(rows)
+        numbers = rows.positions(self.pair.selection())
+        selection = QItemSelection()
+        for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if numbers else ():
+            selection.select(self._model.index(int(run[0])), self._model.index(int(run[-1])))
+        model.select(selection, model.SelectionFlag.ClearAndSelect)
+        if numbers and self.currentIndex().row() not in numbers:
+            model.setCurrentIndex(self._model.index(numbers[0]), model.SelectionFlag.NoUpdate)
+        self._following = False
+
+
+def _pictures(panels: Panels, row: Candidate, display: Display) -> list[QImage]:
+    size = cutout_size(panels, row, display)
+    colors = cutout_colors(panels, row.x, row.y, size, display)
+    rgb = QImage.Format.Format_RGB888
+    return [QImage(colors[layer].tobytes(), size, size, 3 * size, rgb).copy() for layer in SHOWN]
