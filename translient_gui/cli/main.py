@@ -9,6 +9,7 @@ import typer
 
 from translient_gui import __version__
 from translient_gui.cli.detect import detect
+from translient_gui.cli.sequence import sequence
 from translient_gui.cli.terminal import tell
 from translient_gui.model.errors import InputError
 
@@ -21,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(detect)
+app.command()(sequence)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,72 @@
+"""``translient sequence``: a run of frames to tracks and light curves."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from translient_gui.cli.options import with_settings
+from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.model.settings import Settings
+
+MOST_PRINTED = 20
+
+
+@with_settings()
+def sequence(
+    frames: Annotated[
+        list[str], typer.Argument(metavar="FILES…|FOLDER", help="The frames, in any order.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="Write objects.csv, measurements.csv and frames.csv into this folder.",
+        ),
+    ] = None,
+    reference: Annotated[
+        str,
+        typer.Option(
+            metavar="CHOICE",
+            help="What each frame is compared with: first, previous, stack, or one frame by "
+            "its name or its number from 1. Positions stay on the earliest frame's grid.",
+        ),
+    ] = "first",
+    *,
+    settings: Settings,
+) -> None:
+    """Find the movers, variables and transients in a run of frames of one field.
+
+    \b
+    Examples:
+      translient sequence night -o results
+      translient sequence night/*.fits -o results --reference stack
+      translient sequence night -o results --dark dark.fits --flat flat.fits
+    """
+    from translient_gui.formats.atomic import make_folder
+    from translient_gui.formats.tables import write_columns
+    from translient_gui.search.sequence import run, tables
+
+    if output is not None:
+        make_folder(output)
+    with progress_bar() as progress:
+        result = run.sequence(frames, settings, reference=reference, progress=progress)
+    for sentence in result.notices:
+        tell(sentence)
+    for shot in result.survey.shots:
+        if shot.skipped:
+            tell(f"Skipped: {shot.skipped}")
+    if output is not None:
+        for name, columns in tables.all_columns(result.survey, result.rows).items():
+            write_columns(columns, output / f"{name}.csv", name)
+    shown = result.rows if output is None else result.rows[:MOST_PRINTED]
+    if shown:
+        print(f"{'id':>3}  {'verdict':<9} {'x':>7} {'y':>7} {'score':>6}")
+    for row in shown:
+        print(
+            f"{row.id:3}  {row.verdict:<9} {row.x:7.1f} {row.y:7.1f} {row.score:6.1f}  {row.reason}"
+        )
+    found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
+    print(f"{found}." if output is None else f"{output}: {found}.")

@@ -1,0 +1,82 @@
+"""What follows from an object's measurements: its rate on the sky, its range, and a sentence."""
+
+import math
+
+import numpy as np
+
+from translient_gui.formats.wcs import to_icrs
+from translient_gui.model.arrays import Array
+from translient_gui.model.sequence import SkyObject
+from translient_gui.search.sequence.period import Periodogram, find_period
+from translient_gui.search.sequence.survey import Survey
+
+
+def column(thing: SkyObject, name: str) -> Array:
+    """One field of its measurements, frame by frame."""
+    return np.array([getattr(m, name) for m in thing.measurements], float)
+
+
+def sky_places(survey: Survey, x: Array, y: Array) -> tuple[Array, Array]:
+    """ICRS degrees; NaN without a sky solution."""
+    if survey.wcs is None or not len(x):
+        return np.full(len(x), np.nan), np.full(len(x), np.nan)
+    return to_icrs(survey.wcs, x, y)
+
+
+def on_sky(survey: Survey, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
+    """A step from (x, y) as arcseconds and as degrees east of north; NaN without a solution."""
+    length = math.hypot(dx, dy)
+    if not length > 0:
+        return math.nan, math.nan
+    ra, dec = sky_places(survey, x + np.r_[0, dx / length], y + np.r_[0, dy / length])
+    east = ((ra[1] - ra[0] + 180) % 360 - 180) * math.cos(math.radians(dec[0]))
+    north = dec[1] - dec[0]
+    return 3600 * length * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360
+
+
+def pixel_scale(survey: Survey) -> float:
+    """Arcseconds in a pixel at the middle of the field; NaN without a sky solution."""
+    return on_sky(survey, survey.shape[1] / 2, survey.shape[0] / 2, 0.5**0.5, 0.5**0.5)[0]
+
+
+def amplitude(thing: SkyObject) -> float:
+    """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
+    shown = column(thing, "dmag")[column(thing, "flux") >= 3 * column(thing, "flux_err")]
+    shown = shown[np.isfinite(shown)]
+    return float(np.ptp(shown)) if len(shown) > 1 else math.nan
+
+
+def period_of(survey: Survey, thing: SkyObject) -> Periodogram:
+    """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
+    return find_period(survey.clock, column(thing, "dmag"), column(thing, "dmag_err"))
+
+
+def track_residuals(survey: Survey, mover: SkyObject) -> Array:
+    """(frames, 2): pixels from its line, along and across its way; NaN where not centred on."""
+    line = np.array([mover.at(clock) for clock in survey.clock])
+    offsets = (column(mover, "x") - line[:, 0]) + 1j * (column(mover, "y") - line[:, 1])
+    turned = offsets * np.exp(-1j * math.atan2(*mover.velocity[::-1]))
+    return np.column_stack([turned.real, turned.imag]) + 0 * column(mover, "x_err")[:, None]
+
+
+def explain(survey: Survey, thing: SkyObject) -> str:
+    """One plain sentence on why it has its verdict."""
+    flux, error = column(thing, "flux"), column(thing, "flux_err")
+    seen = f"{thing.n_frames} of {len(survey)} frames"
+    if thing.verdict == "mover":
+        path = math.hypot(*thing.velocity) * float(survey.clock[-1])
+        misses = track_residuals(survey, thing)
+        misses = misses[np.isfinite(misses[:, 0])]
+        line = f"Moved {path:.{2 if path < 3 else 1}f} px on a straight line, seen in {seen}"
+        rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
+        return f"{line}{rms}."
+    if thing.verdict == "transient":
+        return f"A point source that came or went: it shows in {seen}."
+    good = np.isfinite(flux)
+    if not good.any():
+        return "No frame has sound data here: it is saturated, or too near an edge."
+    if not math.isfinite(swing := amplitude(thing)):
+        return f"A source shows here in {seen}."
+    scatter = np.std((flux - np.median(flux[good]))[good] / error[good], ddof=1)
+    usual = f"{scatter:.1f} times as much as noise and steady stars explain"
+    return f"Its light spans {swing:.2f} mag in {seen}, and scatters {usual}."

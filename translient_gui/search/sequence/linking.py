@@ -1,0 +1,180 @@
+"""Straight lines through the peaks of many frames, and how likely each is to be chance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.progress import Progress, silent
+from translient_gui.prepare.stamps import Neighbours
+
+BRIGHTEST = 120
+NEAREST = 6
+"""Lines join any two of the brightest peaks, and every other peak to its nearest."""
+WITNESSES = 6
+KEPT_A_PAIR = 40
+MOST_LINES = 150
+FLUX_RATIO = 3.0
+"""Asteroids turn, but seldom change by more than this."""
+
+
+@dataclass(frozen=True)
+class Line:
+    start: Array
+    """(x, y) at clock 0."""
+    velocity: Array
+    odds: float
+    """The natural log of the odds against any such line arising by chance in the sequence."""
+
+
+def link(
+    peaks: list[Array],
+    clock: Array,
+    shape: tuple[int, int],
+    fwhm: float,
+    progress: Progress = silent,
+) -> list[Line]:
+    """``peaks`` holds each frame's rows of x, y and flux, brightest first. Best lines first."""
+    field = _Field(peaks, clock, shape, 0.35 * fwhm + 0.5)
+    pairs, found = list(_pairs(len(peaks))), [np.zeros((0, 5))]
+    for number, (a, b) in enumerate(pairs):
+        progress("Linking tracks", number / len(pairs))
+        if clock[a] < clock[b] and len(peaks[a]) and len(peaks[b]):
+            found.append(_promising(field, a, b, fwhm))
+    lines = np.concatenate(found)
+    everywhere = np.arange(len(peaks))
+    for _ in range(2):
+        lines = field.refit(lines, field.hits(lines, everywhere)[0])
+    hits, errors = field.hits(lines, everywhere)
+    odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
+    taken, kept = set[tuple[int, int]](), list[Line]()
+    for i in np.argsort(-odds, kind="stable"):
+        if odds[i] < -8 or len(kept) == MOST_LINES:
+            break
+        own = {(frame, peak) for frame, peak in enumerate(hits[i].tolist()) if peak >= 0}
+        if len(own - taken) >= max(3, len(own) // 2):
+            taken |= own
+            kept.append(Line(lines[i, :2], lines[i, 2:4], float(odds[i])))
+    return kept
+
+
+def fit_lines(clock: Array, points: Array, weights: Array) -> tuple[Array, Array]:
+    """Starts and velocities (n, 2) by least squares, from points (n, frames, 2)."""
+    weights = weights + 1e-300
+    weights = weights / weights.sum(axis=1, keepdims=True)
+    middle = weights @ clock
+    offsets = clock - middle[:, None]
+    centre = np.einsum("nf,nfk->nk", weights, points)
+    spread = np.maximum(np.sum(weights * offsets**2, axis=1), 1e-200)[:, None]
+    velocity = np.einsum("nf,nfk->nk", weights * offsets, points - centre[:, None]) / spread
+    return centre - velocity * middle[:, None], velocity
+
+
+def _pairs(count: int) -> Iterator[tuple[int, int]]:
+    """Short gaps catch fast movers and long gaps slow ones; their number grows with ``count``."""
+    if count <= 8:
+        yield from ((a, b) for b in range(count) for a in range(b))
+        return
+    gap = 1
+    while gap < count:
+        step = max(gap // 2, 1) if gap > 1 else 2
+        yield from ((a, a + gap) for a in range(0, count - gap, max(step, min(count // 12, 3))))
+        gap *= 2
+    yield 0, count - 1
+
+
+def _promising(field: "_Field", a: int, b: int, fwhm: float) -> Array:
+    """The lines through a peak of each of two frames that the frames around them bear out best."""
+    first, second = field.peaks[a], field.peaks[b]
+    near = field.trees[b].nearest(first[:, :2], NEAREST)[0]
+    i, j = np.indices((min(len(first), BRIGHTEST), min(len(second), BRIGHTEST))).reshape(2, -1)
+    both = np.r_[i, np.repeat(np.arange(len(first)), near.shape[1])], np.r_[j, near.ravel()]
+    i, j = np.divmod(np.unique(both[0] * len(second) + both[1]), len(second))
+    step = second[j, :2] - first[i, :2]
+    alike = np.abs(np.log(first[i, 2] / second[j, 2])) < math.log(FLUX_RATIO)
+    velocity = step / (field.clock[b] - field.clock[a])
+    usable = alike & (np.hypot(*velocity.T) * np.ptp(field.clock) > fwhm)
+    i, j, velocity = i[usable], j[usable], velocity[usable]
+    start = first[i, :2] - velocity * field.clock[a]
+    lines = np.column_stack([start, velocity, np.sqrt(first[i, 2] * second[j, 2])])
+
+    gap = b - a
+    around = np.setdiff1d(
+        np.arange(max(a - gap - 2, 0), min(b + gap + 3, len(field.peaks))), (a, b)
+    )
+    witnesses = around[np.unique(np.linspace(0, len(around) - 1, WITNESSES).round().astype(int))]
+    seen = sum(field.crowded(lines, frame).astype(int) for frame in witnesses)
+    usable = seen >= (1 if len(witnesses) < 5 or gap == 1 else 2)
+    lines, i, j = lines[usable], i[usable], j[usable]
+    hits = field.hits(lines, witnesses)[0]
+    worth = np.where(hits >= 0, np.log(field.cells / (hits + 2)), 0).sum(axis=1)
+    worth -= np.log((i + 1.0) * (j + 1.0))
+    best = np.argsort(-worth, kind="stable")[:KEPT_A_PAIR]
+    return lines[best[(hits[best] >= 0).any(axis=1)]]
+
+
+class _Field:
+    """The peaks, indexed for look-up. Lines are rows of x, y, vx, vy and flux."""
+
+    def __init__(
+        self, peaks: list[Array], clock: Array, shape: tuple[int, int], tolerance: float
+    ) -> None:
+        self.peaks, self.clock, self.shape, self.tolerance = peaks, clock, shape, tolerance
+        self.trees = [Neighbours(frame[:, :2]) for frame in peaks]
+        self.cells = shape[0] * shape[1] / (math.pi * tolerance**2)
+
+    def places(self, lines: Array, frame: int) -> tuple[Array, Array]:
+        """Where each line is in a frame, and whether that is on the grid."""
+        places = lines[:, :2] + lines[:, 2:4] * self.clock[frame]
+        return places, ((places > 0) & (places < np.array(self.shape[::-1]) - 1)).all(axis=1)
+
+    def crowded(self, lines: Array, frame: int) -> Array:
+        """A quick first test on a coarse raster, which misses no hit."""
+        side = max(2 * self.tolerance, max(self.shape) / 1000)
+        raster = np.zeros([int(n / side) + 3 for n in self.shape], bool)
+        for corner in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
+            cells = (self.peaks[frame][:, :2] + np.multiply(corner, self.tolerance)) / side + 1
+            raster[tuple(cells.astype(int).T[::-1])] = True
+        places, inside = self.places(lines, frame)
+        cells = np.where(inside[:, None], places / side + 1, 0).astype(int)
+        return inside & raster[cells[:, 1], cells[:, 0]]
+
+    def hits(self, lines: Array, frames: Array) -> tuple[Array, Array]:
+        """(lines, frames): the rank of the like peak on each line, or −1; and its distance."""
+        hits = np.full((len(lines), len(frames)), -1, np.int16)
+        errors = np.zeros(hits.shape, np.float32)
+        for column, frame in enumerate(frames):
+            if len(self.peaks[frame]):
+                places, inside = self.places(lines, frame)
+                near, apart = (a[:, 0] for a in self.trees[frame].nearest(places[inside]))
+                ratio = np.abs(np.log(self.peaks[frame][near, 2] / lines[inside, 4]))
+                alike = (apart < self.tolerance) & (ratio < math.log(FLUX_RATIO))
+                hits[inside, column], errors[inside, column] = np.where(alike, near, -1), apart
+        return hits, errors
+
+    def refit(self, lines: Array, hits: Array) -> Array:
+        """Through all their hits; lines with fewer than three are dropped."""
+        enough = np.count_nonzero(hits >= 0, axis=1) >= 3
+        lines, hits = lines[enough], hits[enough]
+        padded = [np.vstack([frame[:, :2], [0, 0]]).astype(np.float32) for frame in self.peaks]
+        for part in np.array_split(np.arange(len(lines)), len(lines) // 200 + 1):
+            points = np.stack([frame[hits[part, i]] for i, frame in enumerate(padded)], axis=1)
+            lines[part, :4] = np.hstack(fit_lines(self.clock, points, 1.0 * (hits[part] >= 0)))
+        return lines
+
+    def odds(self, lines: Array, hits: Array, errors: Array) -> Array:
+        """Any two peaks make a line; each further hit is as unlikely as peaks so high are rare."""
+        hit = hits >= 0
+        count = hit.sum(axis=1)
+        crossed = sum(self.places(lines, frame)[1].astype(int) for frame in range(len(self.peaks)))
+        crossed = np.maximum(crossed, count)
+        # Two of the hits were used up in placing the line.
+        miss = np.sum(hit * errors**2, axis=1) / np.maximum(count - 2, 1)
+        closeness = np.clip(2 * miss / self.tolerance**2, 0.1, 1)
+        rarity = (count - 2) * np.log(self.cells / closeness)
+        ranks = np.sum(np.log(hits + 2, dtype=np.float32) + 0.5, axis=1, where=hit)
+        factorials = np.r_[0, np.cumsum(np.log(np.arange(1, len(self.peaks) + 1)))]
+        choices = factorials[crossed] - factorials[count] - factorials[crossed - count]
+        return rarity - ranks - choices

@@ -1,0 +1,68 @@
+"""Telling a cloudy, trailed or blurred frame from the rest of its sequence."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from translient_gui.prepare.frame import PreparedFrame
+from translient_gui.prepare.registration import Registration
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """How a frame was seen, in the pixels and counts of some frame that all are compared with."""
+
+    fwhm: float
+    elongation: float
+    light: float
+    """The counts that the same stars give, per second where the exposures are known."""
+    limit: float
+    """The noise on the flux of a faint star."""
+
+    @classmethod
+    def of(
+        cls, frame: PreparedFrame, ref: PreparedFrame, registration: Registration | None
+    ) -> "Conditions":
+        """``registration`` is the frame's to ``ref``; nothing for ``ref`` itself."""
+        stars, share, area = frame.sources, 1.0, 1.0
+        if registration is not None:
+            whole = registration.new.intact & registration.ref.intact
+            stars, area = registration.new[whole][:30], registration.transform.area
+            # A flux is measured as if the star had the frame's usual width, but noise picks
+            # which faint ones are found: so only the brightest are compared.
+            ratios = stars.flux / registration.ref[whole][:30].flux
+            share = float(np.median(ratios[: max(len(ratios) // 2, 3)])) if len(stars) else 1.0
+        shapes = stars[stars.intact & (stars.fwhm > 0.65 * frame.fwhm)][:30].elongation
+        seconds = frame.info.exposure, ref.info.exposure
+        return cls(
+            frame.fwhm / math.sqrt(area),
+            float(np.median(shapes)) if len(shapes) else 1.0,
+            share * (seconds[1] / seconds[0] if seconds[0] and seconds[1] else 1.0),
+            frame.noise.typical * frame.fwhm / share,
+        )
+
+
+def usual(conditions: Sequence[Conditions]) -> Conditions:
+    """The better side of the middle, so that half of a night may be bad."""
+    fwhm, elongation, light, limit = np.array([astuple(c) for c in conditions]).T
+    good = [float(np.quantile(values, 0.3)) for values in (fwhm, elongation, -light, limit)]
+    return Conditions(good[0], good[1], -good[2], good[3])
+
+
+def fault(name: str, seen: Conditions, normal: Conditions) -> str:
+    """The sentence that says why a frame is of no use; empty for a usable one."""
+    light, limit = seen.light / normal.light, seen.limit / normal.limit
+    if seen.elongation > max(2.0, 1.6 * normal.elongation):
+        return f"{name} is trailed: its stars are {seen.elongation:.1f} times as long as wide."
+    if seen.fwhm > 2.5 * normal.fwhm:
+        return f"{name} is blurred: its stars are {seen.fwhm / normal.fwhm:.1f} times too wide."
+    if light < 0.35 and limit > 2.2:
+        return f"{name} is cloudy: its stars have {light:.0%} of their usual light."
+    if limit > 6:
+        return (
+            f"{name} is too shallow, as in cloud or twilight: it falls "
+            f"{2.5 * math.log10(limit):.1f} mag short of the other frames."
+        )
+    return ""
