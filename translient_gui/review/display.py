@@ -58,7 +58,7 @@ class Scale:
     def indices(self, values: Array) -> Array:
         """Each value's row in the table."""
         level = np.subtract(np.abs(values) if self.absolute else values, self.low, dtype=np.float32)
-        level *= np.float32(1 / (self.high - self.low))
+        level *= np.float32(1 / (self.high - self.low or 1.0))
         # Unlike clip, these also send NaN to the bottom of the scale.
         np.fmin(np.fmax(level, 0, out=level), 1, out=level)
         top = 1.0
@@ -106,7 +106,7 @@ def cutout_scales(
         low, high = zscale(sky)
     else:
         # On a galaxy the darkest pixel lies far above the sky.
-        low = max(float(np.fmin.reduce(sky)), -2 * noise)
+        low = max(-2 * noise, float(np.fmin.reduce(sky)))
         high = max(peak["new"], peak["ref"], low + 8 * noise)
     significance = max(peak["s"], peak["z_sigma"], 6.0)
     return _scales(

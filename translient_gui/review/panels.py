@@ -140,4 +140,4 @@ def _scatter(sample: Array) -> float:
     if not sample.size:
         return 1.0
     low, median = np.percentile(sample, [15.87, 50])
-    return float(median - low) or float(sample.std()) or 1.0
+    return float(median - low) or float(sample.std(dtype=float)) or 1.0

@@ -94,8 +94,7 @@ def describe_measurements(candidate: Candidate) -> list[str]:
         facts.append(f"Δflux {with_error(c.dflux, c.dflux_err, '+')}")
     if c.flags:
         facts.append("flags: " + ", ".join(c.flags))
-    facts += [f"({c.x:.1f}, {c.y:.1f})", sky_position(c.ra, c.dec)]
-    return [fact for fact in facts if fact]
+    return [*facts, f"x {c.x:.1f}, y {c.y:.1f}"]
 
 
 def sky_axes(wcs: "WCS", x: float, y: float) -> tuple[complex, complex, float] | None:

@@ -4,7 +4,8 @@ import gc
 import signal
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,17 +47,36 @@ def _run_window(request: Request, opening: Opening | None) -> None:
     from PyQt6.QtCore import QTimer
 
     from translient_gui.ui.window import MainWindow
-    from translient_gui.ui.worker import explain
 
     window = MainWindow()
     window.show()
-    sys.setswitchinterval(SWITCH_INTERVAL)
-    # Without a hook, PyQt aborts on an exception in a slot.
-    sys.excepthook = lambda kind, error, trace: window.host.warn(explain(error))
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
-    app.processEvents()
-    QTimer.singleShot(0, lambda: _begin(window, request, opening))
-    app.exec()
+    with _faults_shown_in(window):
+        app.processEvents()
+        QTimer.singleShot(0, lambda: prepare_to_run(window))
+        QTimer.singleShot(0, lambda: _begin(window, request, opening))
+        app.exec()
+
+
+@contextmanager
+def _faults_shown_in(window: "MainWindow") -> Iterator[None]:
+    """Without a hook, PyQt aborts on an exception in a slot."""
+    from translient_gui.ui.worker import explain
+
+    before = sys.excepthook
+    sys.excepthook = lambda kind, error, trace: window.host.warn(explain(error))
+    try:
+        yield
+    finally:
+        sys.excepthook = before
+
+
+def prepare_to_run(window: "MainWindow") -> None:
+    """Do, once the window is up and before any work starts, what would stall it later."""
+    _ = window.desk
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    # What exists by now lives to the end, so the collector need never walk through it.
+    gc.freeze()
 
 
 def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:
@@ -85,8 +105,9 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
         try:
             window.resize(*DEFAULT_SIZE)
             window.show()
-            _begin(window, request, opening)
-            window.host.wait()
+            with _faults_shown_in(window):
+                _begin(window, request, opening)
+                window.host.wait()
             if failures and not (window.tab is window.pair and window.pair.result):
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())

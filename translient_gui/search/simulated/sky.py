@@ -171,7 +171,7 @@ def variable_sky(seed: int = 2, shape: tuple[int, int] = (384, 640)) -> Simulate
 
 def _pulsation(hours: float) -> float:
     phase = 2 * math.pi * hours / 2.9 - 0.9
-    return 10 ** (-0.4 * (0.3 * math.sin(phase) + 0.07 * math.sin(2 * phase)))
+    return 10 ** (-0.4 * (0.2 * math.sin(phase) + 0.05 * math.sin(2 * phase)))
 
 
 def _eclipse(hours: float) -> float:

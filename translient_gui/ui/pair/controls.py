@@ -1,6 +1,6 @@
 """Threshold, radius and rule: the three settings that need no new subtraction."""
 
-from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QSizePolicy, QWidget
 
 from translient_gui.ui.actions import keep_arrow_keys
@@ -12,6 +12,9 @@ _PAPER_RADIUS = 5.0
 
 
 class CallControls(QWidget):
+    entered = pyqtSignal()
+    """A number was confirmed, so the keys can go back to the candidates."""
+
     def __init__(self, session: PairSession) -> None:
         super().__init__()
         self._session = session
@@ -24,6 +27,7 @@ class CallControls(QWidget):
         )
         self.rule = QComboBox()
         self.rule.setToolTip("The paper's two forms of the call between motion and variability")
+        self.rule.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         for rule, text in _RULES.items():
             self.rule.addItem(text, rule)
         grid = QGridLayout(self)
@@ -40,6 +44,7 @@ class CallControls(QWidget):
         for box in (self.threshold, self.radius):
             box.setDecimals(1)
             box.setKeyboardTracking(False)
+            box.lineEdit().returnPressed.connect(self.entered, Qt.ConnectionType.QueuedConnection)
         keep_arrow_keys(*controls.values())
         self._follow_settings()
         session.settings_changed.connect(self._follow_settings)

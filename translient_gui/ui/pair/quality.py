@@ -32,10 +32,12 @@ class _FrameSummary(QWidget):
         self.title = title
         self.psf = QLabel()
         self.psf.setFixedSize(PSF_SIDE, PSF_SIDE)
-        self.name, self.width_and_stars = Line(role="heading"), Line()
+        self.name, self.width_and_stars = Line(role="heading"), label(wrap=True)
         self.levels = Line(role="muted")
         lines = column(self.name, self.width_and_stars, self.levels, spacing=1)
-        self.setLayout(row(self.psf, lines, spacing=10))
+        layout = row(self.psf, lines, spacing=10)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
 
     def show_frame(self, info: FrameInfo, frame: FrameQuality, widest_fwhm: float) -> None:
         self.name.setText(f"{self.title}: {info.name}")
@@ -123,4 +125,4 @@ def _known(*parts: tuple[float, str]) -> str:
 
 
 def _brief(value: float) -> str:
-    return f"{value:.2g}" if value < 0.1 else f"{value:.3g}" if value < 100 else number(value)
+    return f"{value:.2g}" if value < 0.1 else f"{value:#.3g}" if value < 100 else number(value)

@@ -32,6 +32,7 @@ class Column:
 COLUMNS = (
     Column("id", "#", "Rank, best first", lambda c: str(c.id), "888"),
     Column("verdict", "Verdict", "What to make of it", lambda c: c.verdict, "MM transient", False),
+    Column("call", "Call", "The paper's rule alone", lambda c: c.call, "variability", False),
     Column("score", "Score", "The change, in units of what noise and the field stars do",
            lambda c: sigmas(c.score), "Score"),
     Column("s", "S", "Significance of a flux change; positive if the new frame is brighter",
@@ -41,11 +42,10 @@ COLUMNS = (
     Column("shift", "Shift", "In pixels", lambda c: fixed(c.shift, 2), "88.88"),
     Column("dmag", "Δmag", "Positive if fainter in the new frame",
            lambda c: fixed(c.dmag, 2, "+"), "Δmag."),
-    Column("call", "Call", "The paper's rule alone", lambda c: c.call, "variability", False),
     Column("x", "x", "On the reference frame, from 0", lambda c: fixed(c.x, 1), "8888.8"),
     Column("y", "y", "On the reference frame, from 0", lambda c: fixed(c.y, 1), "8888.8"),
     Column("flags", "Flags", "What may explain it", lambda c: ", ".join(c.flags),
-           "bright_neighbor", False),
+           "bright_neighbor"),
 )  # fmt: skip
 _WINNERS = {"motion": "z_sigma", "variability": "s"}
 

@@ -42,7 +42,7 @@ class PairView(Tab):
         """Makes the table that Save Table writes, if that is more than the result's own."""
         self.session = PairSession(host, self)
         self.field = FieldView(host.display, "Drop two frames here, or a folder, or alerts.")
-        self.strip = CutoutStrip(host.display, "Cutouts of the selected candidate")
+        self.strip = CutoutStrip(host.display)
         self.card = Card("The verdict on the selected candidate will be shown here.")
         self.list = CandidateList(host)
         self.controls = CallControls(self.session)
@@ -52,6 +52,7 @@ class PairView(Tab):
         self._lay_out()
         self._connect()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocus()
 
     def _lay_out(self) -> None:
         self._side = QTabWidget()
@@ -76,9 +77,12 @@ class PairView(Tab):
         left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
         self.setLayout(column(across))
-        self.remember(across, "pair/across", [3100, 6900])
-        self.remember(left, "pair/left", [5400, 4600])
-        self.remember(self._stack, "pair/stack", [5800, 4200])
+        # A larger window goes to the images and the table.
+        across.setStretchFactor(1, 1)
+        left.setStretchFactor(0, 1)
+        self.remember(across, "pair/across", [425, 900])
+        self.remember(left, "pair/left", [350, 305])
+        self.remember(self._stack, "pair/stack", [5900, 4100])
         self.remember(self._sky, "pair/sky", [7000, 3000])
 
     def _connect(self) -> None:
@@ -93,6 +97,7 @@ class PairView(Tab):
         self.strip.clicked.connect(self.measure_at)
         for view in (self.field, self.strip):
             view.hovered.connect(self._read_out)
+        self.controls.entered.connect(self.setFocus)
         self._top_tabs.currentChanged.connect(self._show_top_panel)
 
     @property

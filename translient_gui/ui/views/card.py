@@ -1,14 +1,14 @@
 """The verdict on one candidate, the paper's call with its two numbers, and why."""
 
-from PyQt6.QtCore import QSize
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
-from translient_gui.review.readout import describe_call, describe_measurements
+from translient_gui.review.readout import describe_call, describe_measurements, sky_position
 from translient_gui.ui import theme
-from translient_gui.ui.widgets import Line, column, row
+from translient_gui.ui.widgets import Line, column, label, row
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
@@ -65,9 +65,14 @@ class Card(QFrame):
         self.candidate: Candidate | None = None
         self.badge = _Badge()
         self.call, self.reason, self.facts = Line(role="heading"), Line(), Line(role="muted")
+        self.place = label(role="muted")
+        self.place.setToolTip("Right ascension and declination (ICRS)")
+        self.place.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        heading = row(self.call, self.place)
+        heading.setStretch(0, 1)
         self._hint = hint
         self._extras: dict[str, Line] = {}
-        self._lines = column(self.call, self.reason, self.facts, spacing=2)
+        self._lines = column(heading, self.reason, self.facts, spacing=2)
         self._row = row(self.badge, spacing=12)
         self._row.addLayout(self._lines, 1)
         self._row.setContentsMargins(8, 7, 8, 7)
@@ -83,11 +88,12 @@ class Card(QFrame):
         if verdict:
             self.badge.set_word(c.verdict, c.verdict)
             resolved = c.verdict == "mover" and c.call == "variability"
-            aside = " (as for any resolved mover)" if resolved else ""
+            aside = " (ends resolved)" if resolved else ""
             self.call.setText(f"{c.call.upper()}   {numbers}{aside}")
         else:
             self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
             self.call.setText(numbers)
+        self.place.setText(sky_position(c.ra, c.dec))
         self.reason.setText(c.reason)
         self.facts.setText("  ·  ".join(describe_measurements(c)))
 
@@ -98,6 +104,7 @@ class Card(QFrame):
         self.call.setText(heading)
         self.reason.setText(sentence)
         self.facts.setText("")
+        self.place.setText("")
 
     def clear(self) -> None:
         self.show_message("—", "", self._hint)
@@ -115,5 +122,5 @@ class Card(QFrame):
 
     def text(self) -> str:
         """All that the card says."""
-        lines = (self.badge, self.call, self.reason, self.facts, *self._extras.values())
+        lines = (self.badge, self.call, self.place, self.reason, self.facts, *self._extras.values())
         return "\n".join(line.text() for line in lines if line.text())

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import HIDDEN
 from translient_gui.ui import theme
 from translient_gui.ui.views import marks
 from translient_gui.ui.views.sky import SkyView
@@ -48,7 +49,7 @@ class Markers:
             marks.verdict_shape(painter, point, row.verdict)
             if row.verdict == "mover":
                 _paint_motion(painter, view, row, color)
-            if rank < MOST_NUMBERS:
+            if rank < MOST_NUMBERS and row.verdict not in HIDDEN:
                 marks.text(painter, point + QPointF(0, -23), str(row.id), color)
 
 
@@ -57,7 +58,7 @@ def _paint_dots(painter: QPainter, view: SkyView, across: Array, down: Array) ->
     ndarray_from_qpolygonf(points)[:] = np.stack([across, down], axis=1) * view.zoom
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    painter.setPen(QPen(QColor(theme.DARK.good), 3 if len(across) < 2000 else 0))
+    painter.setPen(QPen(QColor(theme.DARK.muted), 3 if len(across) < 2000 else 0))
     painter.drawPoints(points)
     painter.restore()
 

@@ -96,7 +96,7 @@ class CutoutStrip(QFrame):
                 grid.addWidget(self._bars[layer], 2, place, 1, _BARS[layer][0])
             view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             view.setAccessibleName(f"{TITLES[layer]} cutout")
-            view.hint = hint if layer == "d" else ""
+            view.hint = hint if hint and layer == "d" else MEANINGS[layer]
             view.painters += [self._paint_matching, self._paint_crosshair]
             view.clicked.connect(self.clicked)
             view.dragged.connect(self.dragged)
@@ -203,7 +203,7 @@ class CutoutStrip(QFrame):
             for centre in centres:
                 point = view.to_widget(*centre)
                 marks.circle(painter, point, fwhm / 2 * view.zoom, _FWHM_COLOR, dashed=True)
-        if layer == "d" and ends and c.shift * view.zoom > 8:
+        if layer == "d" and ends and c.shift * view.zoom > 16:
             marks.arrow(painter, view.to_widget(*ends[0]), view.to_widget(*ends[1]))
         if layer in LAYERS[3:]:
             peak = view.to_widget(c.s_x, c.s_y)

@@ -1,0 +1,246 @@
+import math
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.table import Table
+from astropy.wcs import WCS
+from PIL import Image
+from PyQt6.QtCore import QPoint, QPointF, Qt
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from tests.ui.driving import (
+    LEFT,
+    PLAIN,
+    RIGHT,
+    click,
+    click_header,
+    click_row,
+    click_sky,
+    drag,
+    press,
+    type_into,
+)
+from translient_gui.review.panels import LAYERS, Panels
+from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.ui.figures import save_figure
+from translient_gui.ui.views.strip import CutoutStrip
+
+MIDWAY = {source.name: source for source in demo_sky().truth(0.5)}
+
+
+def shown_everywhere(pair, row):
+    camera = pair.strip.camera
+    return (
+        pair.selected is pair.card.candidate is pair.field.selected is row
+        and pair.list.selection() == [row]
+        and (camera.x, camera.y) == (round(row.x), round(row.y))
+    )
+
+
+def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
+    rows = pair.visible_rows()
+    assert shown_everywhere(pair, rows[0])
+    click_row(pair, 2)
+    assert shown_everywhere(pair, rows[2])
+    press("Down")
+    assert shown_everywhere(pair, rows[3])
+    click_sky(pair.field.view, rows[1].x, rows[1].y)
+    assert shown_everywhere(pair, rows[1])
+    press("Left")
+    assert shown_everywhere(pair, rows[0])
+    spot = pair.cloud.shapes["transient"].points()[0].pos()
+    point = pair.cloud.mapFromScene(pair.cloud.plotItem.vb.mapViewToScene(spot))
+    QTest.mouseClick(pair.cloud.viewport(), LEFT, pos=point)
+    assert pair.selected.verdict == "transient"
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("slow asteroid", ("MOVER", "MOTION   Zσ")),
+        ("fast asteroid", ("MOVER", "VARIABILITY   |S|", "ends resolved")),
+        ("variable star", ("VARIABLE", "VARIABILITY   |S|", "Δmag +")),
+        ("supernova", ("TRANSIENT",)),
+    ],
+)
+def test_the_card_names_each_source_of_the_demo(pair, name, words):
+    click_sky(pair.field.view, MIDWAY[name].x, MIDWAY[name].y)
+    assert all(word in pair.card.text() for word in (*words, pair.selected.reason))
+
+
+def test_hidden_rows_are_counted_and_one_click_away(pair):
+    jitter = [row for row in pair.result.rows if row.verdict == "jitter"]
+    assert len(pair.visible_rows()) == 4
+    assert pair.list.buttons["jitter"].text() == f"{len(jitter)} jitter"
+    click_row(pair, 1)
+    before = pair.selected
+    click(pair.list.buttons["jitter"])
+    assert len(pair.visible_rows()) == 4 + len(jitter)
+    assert shown_everywhere(pair, before)
+    click_sky(pair.field.view, MIDWAY["bright star"].x, MIDWAY["bright star"].y)
+    assert pair.selected in jitter
+
+
+def test_sorting_and_filtering(pair):
+    click_header(pair, "s")
+    values = [row.s for row in pair.visible_rows()]
+    assert values == sorted(values) != [row.s for row in pair.result.rows[:4]]
+    press("Ctrl+F")
+    QTest.keyClicks(QApplication.focusWidget(), "mover shift>5")
+    (fast,) = pair.visible_rows()
+    assert shown_everywhere(pair, fast)
+    assert fast.shift == pytest.approx(math.hypot(13, 5), abs=0.5)
+    QTest.keyClicks(QApplication.focusWidget(), "00")
+    assert pair.selected is None
+    assert "hide every row" in pair.card.text()
+
+
+def test_clicking_empty_sky_measures_there(pair, settle):
+    click_sky(pair.field.view, 600, 430)
+    settle(pair.host)
+    assert pair.selected.id == 0
+    assert math.dist((pair.selected.x, pair.selected.y), (600, 430)) < 6
+    assert pair.list.selection() == []
+    press("Down")
+    assert pair.selected.id == 1
+
+
+def test_a_new_threshold_calls_again_without_a_new_subtraction(pair, settle):
+    before = pair.result
+    strongest = max(before.rows[:4], key=lambda row: row.z_sigma)
+    pair.select(strongest)
+    limit = math.floor(strongest.z_sigma) - 2
+    type_into(pair.controls.threshold, str(limit))
+    settle(pair.host)
+    assert pair.result.s is before.s
+    assert pair.result.settings.threshold == limit
+    assert [row.z_sigma for row in pair.visible_rows()] == [strongest.z_sigma]
+    type_into(pair.controls.radius, "8")
+    settle(pair.host)
+    assert pair.strip.panels.radius == 8
+    QTest.keyClick(pair.controls.rule, Qt.Key.Key_Down)
+    settle(pair.host)
+    assert "Z² ≥ S² + 1" in pair.card.text()
+    type_into(pair.controls.radius, "0")
+    settle(pair.host)
+    assert pair.controls.radius.text() == "5.0 px (auto)"
+
+
+def test_a_threshold_typed_during_a_run_is_not_lost(pair, demo_result, settle):
+    pair.load(lambda progress: demo_result, "again")
+    pair.controls.threshold.setValue(20)
+    settle(pair.host)
+    assert (pair.subject, pair.result.settings.threshold) == ("again", 20)
+
+
+def test_the_cutouts_share_pan_zoom_and_contrast(pair):
+    views = pair.strip.views
+    anchor, zoom = QPointF(40, 50), views["s"].zoom
+    under = views["d"].to_grid(anchor)
+    notch = QWheelEvent(
+        anchor, anchor, QPoint(), QPoint(0, 240), Qt.MouseButton.NoButton, PLAIN,
+        Qt.ScrollPhase.NoScrollPhase, False,
+    )  # fmt: skip
+    QApplication.sendEvent(views["d"].viewport(), notch)
+    assert views["s"].zoom == pytest.approx(zoom * 1.25**2)
+    assert views["d"].to_grid(anchor) == pytest.approx(under)
+    before = views["new"].to_widget(*under)
+    drag(views["z_sigma"], QPoint(60, 60), QPoint(90, 80))
+    moved = views["new"].to_widget(*under) - before
+    assert (moved.x(), moved.y()) == pytest.approx((30, 20), abs=0.5)
+    drag(views["new"], QPoint(60, 90), QPoint(90, 30), RIGHT)
+    assert pair.strip.scales["ref"].contrast > 1
+    assert pair.strip.scales["s"] == pair.strip.scales["z_sigma"]
+    assert pair.selected.id == 1, "a drag is not a click"
+
+
+def test_a_pixel_is_painted_where_the_marks_say_it_is(host, qtbot):
+    image = np.zeros((40, 60), np.float32)
+    image[12, 45] = 100
+    panels = Panels(**dict.fromkeys(LAYERS, image), x0=100, y0=200, noise_new=1, noise_ref=1)
+    strip = CutoutStrip(host.display)
+    qtbot.addWidget(strip)
+    strip.show()
+    strip.show_place(panels, 143, 211, size=15)
+    view = strip.views["new"]
+    picture = view.grab().toImage()
+    lit = [
+        (x + 0.5, y + 0.5)
+        for x in range(picture.width())
+        for y in range(picture.height())
+        if picture.pixelColor(x, y).red() > 200
+    ]
+    point = view.to_widget(145, 212)
+    assert np.mean(lit, axis=0) == pytest.approx((point.x(), point.y()), abs=1)
+    assert point.x() > view.width() / 2 and point.y() < view.height() / 2, "y runs upwards"
+
+
+def test_keys_choose_the_layer_and_blink(pair, qtbot):
+    press("4")
+    assert pair.field.view.layer == "s"
+    press("Space")
+    assert pair.field.view.layer == "new"
+    qtbot.waitUntil(lambda: pair.field.view.layer == "ref")
+    press("Space")
+    assert pair.field.view.layer == "s"
+    press("K")
+    assert pair.field.view.mask_image.isVisible()
+
+
+def test_the_cursor_reads_all_five_values(pair, qtbot):
+    row, view = pair.selected, pair.strip.views["d"]
+    with qtbot.waitSignal(pair.host.read_out, check_params_cb=bool) as read:
+        QTest.mouseMove(view.viewport(), view.to_widget(row.z_x, row.z_y).toPoint())
+    value = pair.result.z_sigma[round(row.z_y), round(row.z_x)]
+    assert float(read.args[0].split("Zσ")[1]) == pytest.approx(value, abs=0.5)
+    assert " 03:0" in read.args[0] and " +16:" in read.args[0]
+
+
+def test_added_columns_filters_and_many_rows(pair):
+    labels = {}
+    pair.add_column("Label", "", lambda row: labels.get(row.id, ""))
+    pair.set_row_filter(lambda row: row.id not in labels)
+    click_row(pair, 1)
+    click_row(pair, 2, Qt.KeyboardModifier.ShiftModifier)
+    assert [row.id for row in pair.selection()] == [2, 3]
+    labels.update({2: "b", 3: "a"})
+    pair.refresh_rows()
+    assert [row.id for row in pair.visible_rows()] == [1, 4]
+    assert pair.selected.id == 4
+    pair.set_row_filter(None)
+    click_header(pair, "Label")
+    assert [row.id for row in pair.visible_rows()] == [1, 4, 3, 2]
+
+
+def test_a_result_with_no_rows_says_so(pair, demo_result):
+    pair.show_result(replace(demo_result, rows=()))
+    press("Down")
+    assert pair.selected is None
+    assert "Nothing passes the threshold" in pair.card.text()
+    assert pair.list.hint.isVisible()
+
+
+def test_saved_table_maps_and_figures_read_back(pair, tmp_path, monkeypatch, settle):
+    names = iter(("t.ecsv", "m.fits"))
+    monkeypatch.setattr(pair.host, "ask_save", lambda *_: tmp_path / next(names))
+    press("Ctrl+E")
+    pair.commands.actions["save_maps"].trigger()
+    settle(pair.host)
+    assert list(Table.read(tmp_path / "t.ecsv")["id"]) == [row.id for row in pair.result.rows]
+    with fits.open(tmp_path / "m.fits") as file:
+        assert np.array_equal(file["Z_SIGMA"].data, pair.result.z_sigma)
+        row = pair.selected
+        sky = WCS(file["S"].header).pixel_to_world_values(row.x, row.y)
+        assert sky == pytest.approx((row.ra, row.dec), abs=1e-6)
+    for name in ("f.png", "f.svg"):
+        save_figure(pair.figure(), tmp_path / name)
+    with Image.open(tmp_path / "f.png") as picture:
+        assert picture.width == 2 * pair.figure().width()
+    drawing = ElementTree.parse(tmp_path / "f.svg").getroot()
+    assert pair.selected.verdict.upper() in "".join(drawing.itertext())
+    assert len(drawing.findall(".//{*}image")) >= 6
