@@ -62,12 +62,12 @@ class LabelBar(QFrame):
         self.progress.setFixedHeight(3)
         self.progress.setMaximumWidth(120)
         tools = [tool_button(actions[name], text=False) for name in ("undo", "hide_done")]
-        line = row(*self.buttons.values(), spacing=2)
+        line = row(label("Label", "muted"), *self.buttons.values(), spacing=4)
         line.addSpacing(6)
         line.addWidget(self.note, 1)
         line.addSpacing(6)
         line.addLayout(row(self.state, column(self.count, self.progress, spacing=1), *tools))
-        line.setContentsMargins(6, 3, 6, 3)
+        line.setContentsMargins(10, 4, 6, 4)
         self.setLayout(line)
 
     def show_selection(self, chosen: str, note: str, enabled: bool) -> None:
@@ -94,6 +94,7 @@ def _label_button(action: QAction) -> QToolButton:
     button.setText(f"{action.text()} ({key_names(action)})")
     button.setToolTip(action.toolTip())
     button.setCheckable(True)
+    button.setProperty("role", "chip")
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.clicked.connect(action.trigger)
     return button

@@ -25,6 +25,7 @@ class OrphanList(QWidget):
         self.list.itemActivated.connect(self._choose)
         keep_arrow_keys(self.list)
         hint = label("Labels with no candidate at these settings.", "muted", wrap=True)
+        hint.setMargin(4)
         self.setLayout(column(hint, self.list))
         labeller.changed.connect(self._refill)
 

@@ -1,0 +1,112 @@
+import gzip
+
+import numpy as np
+import pytest
+from astropy import units
+from astropy.coordinates import Angle, SkyCoord
+from astropy.table import MaskedColumn, Table
+from hypothesis import given
+from hypothesis import strategies as st
+
+from translient_gui.formats.angles import declination, right_ascension
+from translient_gui.formats.catalogue import read_catalogue
+from translient_gui.model.errors import InputError
+
+NAMES, SKY = ("RW Sex", "=1+1"), [(187.75, 12.5), (1.875, -0.25)]
+CLEAN = "name,ra,dec\nRW Sex,187.75,12.5\n=1+1,1.875,-0.25\n"
+SAVED_AS = {
+    "clean": CLEAN.encode(),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
+    "a title": f"My stars, by RA,,\n,,\n{CLEAN}".encode(),
+    "empty rows": CLEAN.replace("\n", "\n,,\n\n").encode(),
+    "other case and units": CLEAN.replace("name,ra,dec", "NAME,R.A. (deg),DEC [deg]").encode(),
+    "VizieR's names": CLEAN.replace("name,ra,dec", "Name,_RAJ2000,_DEJ2000").encode(),
+    "colons": b"name,ra,dec\nRW Sex,12:31:00,+12:30:00\n=1+1,00:07:30.0,-00:15:00\n",
+    "spaces": b"name;ra;dec\nRW Sex;12 31 00,0;12 30\n=1+1;0 7 30;-0 15 0,00\n",
+    "letters": "name,ra,dec\nRW Sex,12h31m00s,12°30′00″\n=1+1,1d52m30s,−0d15m\n".encode(),
+    "a clock": b"name,ra,dec\nRW Sex,12:31:00 PM,12:30:00\n=1+1,12:07:30 AM,'-00:15:00\n",
+    "decimal hours": b"name,RA (h),Dec\nRW Sex,12.5166666667,12.5\n=1+1,0.125,-0.25\n",
+    "one column": b"Name,Coords\nRW Sex,12 31 00 +12 30 00\n=1+1,00 07 30 -00 15 00\n",
+    "ECSV from a spreadsheet": f"# %ECSV 1.0,,\n# ---,,\n# datatype:,,\n{CLEAN}".encode(),
+}
+
+
+def check(path):
+    catalogue = read_catalogue(path)
+    assert (catalogue.names, catalogue.notices) == (NAMES, ())
+    np.testing.assert_allclose(catalogue.sky, SKY, atol=1e-8)
+
+
+@pytest.mark.parametrize("content", SAVED_AS.values(), ids=SAVED_AS)
+def test_however_it_was_saved(tmp_path, content):
+    (path := tmp_path / "stars.csv").write_bytes(content)
+    check(path)
+
+
+@pytest.mark.parametrize("form", ["ascii.ecsv", "votable", "fits"])
+@pytest.mark.parametrize("unit", ["deg", "rad", "text"])
+def test_formats_with_units(tmp_path, form, unit):
+    ra, dec = Angle(np.transpose(SKY), "deg")
+    if unit == "text":
+        ra, dec = ra.to_string("hour", sep=":"), dec.to_string(sep=":")
+    else:
+        ra, dec = (units.Quantity(angle).to(unit) for angle in (ra, dec))
+    table = Table({"Name": NAMES, "RAJ2000": ra, "DEJ2000": dec, "curve": np.ones((2, 3))})
+    table.write(path := tmp_path / "stars.dat", format=form)
+    check(path)
+    if form == "fits":
+        path.write_bytes(gzip.compress(path.read_bytes()))
+        check(path)
+
+
+def test_a_column_of_sky_coordinates_in_any_frame(tmp_path):
+    place = SkyCoord(SKY, unit="deg").galactic
+    Table({"name": NAMES, "place": place}).write(tmp_path / "stars.ecsv")
+    check(tmp_path / "stars.ecsv")
+
+
+def test_a_votable_says_which_columns_are_its_position(tmp_path):
+    table = Table([NAMES, *np.transpose(SKY)], names=("a", "b", "c"))
+    for name, ucd in zip("abc", ("meta.id", "pos.eq.ra", "pos.eq.dec"), strict=True):
+        table[name].meta["ucd"] = f"{ucd};meta.main"
+    table.write(tmp_path / "stars.vot", format="votable")
+    check(tmp_path / "stars.vot")
+
+
+def test_rows_without_a_position_are_counted(tmp_path):
+    x = MaskedColumn([1.5, 0, 3], mask=[0, 1, 0])
+    Table({"X": x, "Y": [2.0, 0, 4]}).write(tmp_path / "places.fits")
+    catalogue = read_catalogue(tmp_path / "places.fits")
+    assert catalogue.pixels.tolist() == [[1.5, 2], [3, 4]] and catalogue.sky is None
+    assert catalogue.notices == ("Rows of places.fits left out for want of a position: 1.",)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "is empty"),
+        (b"name,mag\na,1\n", "no header row with the columns ra and dec"),
+        (b"name,ra,dec\n", "no row with a position"),
+        (b"ra,dec\n1,2\n25:00:00,2\n", "'25:00:00' on line 3, which is not a right ascension"),
+        (b"ra,dec\n1,95\n", "'95' on line 2, which is not a declination"),
+        (b"ra,dec\n187.123.456,5\n", "not a right ascension"),
+        (b"ra,dec\n12:75:00,5\n", "not a right ascension"),
+        (b"RA (B1950),Dec (B1950)\n1,2\n", "must be J2000"),
+        (b"SIMPLE  = and no more", "holds no table"),
+        (b"<?xml version='1.0'?><VOTABLE><RESO", "holds no table"),
+    ],
+)
+def test_what_cannot_be_read_names_the_cause(tmp_path, content, cause):
+    (path := tmp_path / "stars.csv").write_bytes(content)
+    with pytest.raises(InputError, match=rf"^stars\.csv .*{cause}"):
+        read_catalogue(path)
+
+
+@given(st.floats(0, 359.99), st.floats(-90, 90), st.sampled_from([":", " ", "fromunit"]))
+def test_sexagesimal_as_astropy_writes_it(ra, dec, separator):
+    form = {"sep": separator, "precision": 5}
+    hours = Angle(ra, "deg").to_string("hour", **form)
+    assert right_ascension(str(hours)) == pytest.approx(ra, abs=1e-7)
+    assert declination(str(Angle(dec, "deg").to_string(**form))) == pytest.approx(dec, abs=1e-7)
