@@ -11,8 +11,9 @@ from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level
 from translient_gui.search.probe import Probe
 from translient_gui.search.sequence.readings import read_places
+from translient_gui.search.sequence.sightings import follow
 from translient_gui.search.sequence.survey import Survey
-from translient_gui.search.sequence.tracks import follow, path_of
+from translient_gui.search.sequence.tracks import path_of
 
 APERTURE = 1.5
 """The radius, in FWHMs of each frame."""

@@ -12,7 +12,7 @@ from translient_gui.prepare.stamps import whole
 from translient_gui.search.seeds import read
 from translient_gui.search.sequence.curves import Curve
 from translient_gui.search.sequence.references import Comparisons
-from translient_gui.search.sequence.tracks import RESOLVED
+from translient_gui.search.sequence.sightings import RESOLVED
 from translient_gui.search.subtract import PairMaps
 from translient_gui.stats.call import decide, default_radius, largest_within
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
+from translient_gui.search.sequence.changes import find_changes
+from translient_gui.search.sequence.creepers import find_creepers
 from translient_gui.search.sequence.linking import link
+from translient_gui.search.sequence.places import choose_places
 from translient_gui.search.sequence.readings import read_places
 from translient_gui.search.sequence.residuals import find_leads
-from translient_gui.search.sequence.steady import choose_places, find_changes, find_creepers
 from translient_gui.search.sequence.survey import Survey
 from translient_gui.search.sequence.tracks import find_movers, path_of
 

@@ -8,13 +8,19 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
+from translient_gui.prepare.stamps import whole
 from translient_gui.search import surroundings
 from translient_gui.search.candidates import Search
 from translient_gui.search.probe import Probe, View, in_batches
 from translient_gui.search.sequence.survey import Survey
 from translient_gui.stats.filters import matrix_power
+from translient_gui.stats.fourier import inverse
 
 Columns = TypeVar("Columns")
+
+RING_POINTS = 16
+RING_RADIUS = 1.8
+"""FWHMs; a ghost, a trail or a bad row goes on changing there, and a point source does not."""
 
 FARTHEST_FOLLOWED = 2.0
 """FWHMs; a source that goes farther leaves its stamp, and is for the linker to find."""
@@ -36,6 +42,8 @@ class Readings:
     """(…, 2): the change times its offset from the place."""
     bend: Array
     """(…, 2, 2): the change times its curvature, as a share of a point source's."""
+    ring: Array
+    """(…, RING_POINTS): the change all round the place, less that of a point source on it."""
     flux: Array
     sharpness: Array
     """What the frame itself shows there, and its curvature as a share of a star's."""
@@ -70,6 +78,19 @@ def own_noise(view: View, points: Array) -> tuple[Array, Array]:
         points
     )
     return value, np.mean(gradient / np.diagonal(view.curvature, axis1=1, axis2=2), axis=1)
+
+
+def ring_around(view: View, points: Array) -> Array:
+    """(n, RING_POINTS) values of a view, at the nearest pixels."""
+    probe, angles = view.probe, np.arange(RING_POINTS) * 2 * np.pi / RING_POINTS
+    steps = (RING_RADIUS * probe.pair.fwhm + 0.5) * np.array([np.cos(angles), np.sin(angles)])
+    x, y = whole((points - probe.corners).T[..., None] + steps[:, None]) % probe.size
+    return inverse(view.spectrum, probe.size)[np.arange(len(points))[:, None], y, x]
+
+
+def spill(ring: Array) -> Array:
+    """The mean size of the three largest values on each ring: about 1.7σ for noise alone."""
+    return np.sort(np.abs(ring), axis=-1)[..., -3:].mean(axis=-1)
 
 
 def defects_at(search: Search, points: Array, earliest: bool) -> tuple[Array, Array]:
@@ -119,6 +140,7 @@ def _read(search: Search, points: Array, followed: Array, earliest: bool) -> Rea
         "error": np.hypot(noise * rough, floors[0]),
         "pull": np.linalg.solve(difference.curvature, here.gradient[..., None])[..., 0] * later,
         "bend": -(white @ here.hessian @ white) * later,
+        "ring": ring_around(difference.without(points, here.value), points) * later,
         "flux": seen,
         "sharpness": new.shape(points).mean(axis=1),
         "shift": np.where(held[:, None] | earliest, shift * later, np.nan),

@@ -1,56 +1,19 @@
-"""Following each line through the frames, and deciding whether a mover is on it."""
+"""Refining each line, and deciding whether a mover is on it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
-from translient_gui.search.candidates import Search
-from translient_gui.search.probe import Probe, in_batches
 from translient_gui.search.sequence.linking import Line, fit_lines
-from translient_gui.search.sequence.readings import defects_at, own_noise, roughness, side_by_side
-from translient_gui.search.sequence.steady import listing_limit
+from translient_gui.search.sequence.places import listing_limit
+from translient_gui.search.sequence.readings import (
+    spill,
+)
+from translient_gui.search.sequence.sightings import Sightings, follow
 from translient_gui.search.sequence.survey import Survey
-
-RESOLVED = 2.0
-"""FWHMs from its first place at which the difference shows a mover by itself."""
-CENTRED_FROM = 4.0
-"""The S/N from which a mover is centred on in a frame, and not just read on its line."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sightings:
-    """Arrays of (lines, frames, …)."""
-
-    valid: Array
-    repaired: Array
-    place: Array
-    place_error: Array
-    """NaN where the place is the line's."""
-    flux: Array
-    noise: Array
-    error: Array
-    """With what steady stars, and the mess around bright ones, leave at such a place."""
-    shape: Array
-    """(…, 2): least and greatest curvature, as a share of a point source's."""
-
-
-def follow(survey: Survey, starts: Array, velocities: Array, progress: Progress) -> Sightings:
-    frames = []
-    for index, search in survey.each(progress, "Following the movers"):
-        places = starts + velocities * survey.clock[index]
-
-        def batch(
-            part: slice, search: Search = search, places: Array = places, index: int = index
-        ) -> Sightings:
-            other = starts[part] + velocities[part] * survey.clock[int(index == 0)]
-            return _sight(search, places[part], other, index == 0)
-
-        frames.append(in_batches(search.pair, len(starts), batch))
-    return side_by_side(frames)
 
 
 def find_movers(
@@ -81,46 +44,6 @@ def find_movers(
 def path_of(survey: Survey, thing: SkyObject) -> Array:
     """(frames, 2): where its line puts it."""
     return (thing.x, thing.y) + np.outer(survey.clock, thing.velocity)
-
-
-def _sight(search: Search, places: Array, others: Array, earliest: bool) -> Sightings:
-    """``others`` is where the same movers are in the pair's reference."""
-    pair, fwhm = search.pair, search.pair.fwhm
-    points = np.clip(places, -2 * fwhm, np.array(pair.mask.shape[::-1]) + 2 * fwhm)
-    probe = Probe(pair, search.maps, points)
-    new, ref = probe.direct
-    # On empty sky the frame by itself has less noise; on other light, the difference is unbiased.
-    behind = np.hypot(ref.at(points).value, np.linalg.norm(ref.dipole(points), axis=1))
-    resolved = np.linalg.norm(places - others, axis=1) > RESOLVED * fwhm
-    hosted = resolved & (behind > 3.5 * ref.errors(points)[0])
-    readings = []
-    for view in (probe.difference, new):
-        noise, blur = own_noise(view, points)
-        if view is probe.difference:
-            both = view.errors(points)[0]
-            noise, blur = both, blur * both / noise
-        peak = view.climb(points, 0.7 * fwhm)
-        bright = view.at(peak).value > CENTRED_FROM * noise
-        bright &= np.abs(peak - points).max(axis=1) < 0.69 * fwhm
-        place = np.where(bright[:, None], peak, points)
-        flux = view.at(place).value
-        place_error = np.where(bright, blur / np.maximum(flux, noise), np.nan)
-        readings.append((place, place_error, flux, noise, view.shape(place)))
-    place, place_error, flux, noise, shape = (
-        np.where(hosted, a.T, b.T).T for a, b in zip(*readings, strict=True)
-    )
-    floor = search.field.floor(pair, points, behind * resolved, 0) * resolved
-    valid, repaired = defects_at(search, points, earliest)
-    return Sightings(
-        valid=valid,
-        repaired=repaired,
-        place=np.where((valid & np.isfinite(place_error))[:, None], place, places),
-        place_error=np.where(valid, place_error, np.nan),
-        flux=flux,
-        noise=noise,
-        error=np.hypot(noise * roughness(search, points, flux), floor),
-        shape=shape,
-    )
 
 
 def _refit(
@@ -155,8 +78,16 @@ def _score(
     # A fast mover is trailed along its way, but no light from the sky is sharper than a star.
     if not (0.45 - blur < sharpest < 1.5 + 4 * blur and flattest < 1.15 + 2 * blur):
         return 0.0
+    if not _stands_alone(survey, seen, velocity, level, flattest + blur):
+        return 0.0
     if _on_the_detector(survey, seen) and (
         seen.repaired[valid].mean() > 0.3 or not 0.8 < (flattest + sharpest) / 2 < 1.15
+    ):
+        return 0.0
+    # Few frames can line up by chance, so what crosses the field in few must look the part.
+    if len(flux) < min(5, len(survey)) and (
+        (flattest + sharpest) / 2 > 1.08 + blur
+        or (flattest > 0.8 and _trail(survey, velocity, unknown=0) > 2.5)
     ):
         return 0.0
     if crept:
@@ -178,6 +109,32 @@ def _score(
     if evidence[0] < needed or (line.odds < 0 and len(rest) < 3):
         return 0.0
     return float(evidence[1])
+
+
+def _stands_alone(
+    survey: Survey, seen: Sightings, velocity: Array, flux: float, flattest: float
+) -> bool:
+    """Whether nothing else moves with it, as the rest of a ghost or of a bad row would."""
+    speed = math.hypot(*velocity) / survey.fwhm
+    lobes = (flux * np.minimum(speed * survey.clock, 1))[seen.valid]
+    ring = seen.ring[seen.valid] / np.maximum(lobes, 1e-3 * flux)[:, None]
+    ring = np.array(_weighted_median(ring, lobes**2))
+    if _trail(survey, velocity, unknown=math.inf) > 1:
+        angles = np.arange(len(ring)) * 2 * np.pi / len(ring) - math.atan2(*velocity[::-1])
+        ring[np.abs(np.cos(angles)) > 0.6] = 0
+    elif flattest < 0.5:
+        return False
+    # The reference's noise averages down only as far as the mover leaves it behind.
+    looks = np.array([np.sum(lobes**2) / lobes.max() ** 2, 1 + speed * survey.clock[-1] / 2])
+    blur = np.median(seen.noise[seen.valid]) / lobes.max() * 1.25 * np.sqrt(np.sum(1 / looks))
+    return bool(spill(ring) < 0.2 + 2.2 * blur)
+
+
+def _trail(survey: Survey, velocity: Array, unknown: float) -> float:
+    """FWHMs moved in one exposure, taken to last ``unknown`` where the headers do not say."""
+    first = survey.frames[0].info
+    shutter = first.exposure / 3600 if survey.timed and first and first.exposure else unknown
+    return math.hypot(*velocity) / survey.fwhm * min(shutter, np.median(np.diff(survey.clock)))
 
 
 def _weighted_median(values: Array, weights: Array) -> list[float]:
