@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from PyQt6.QtCore import QEvent, QObject, Qt
-from PyQt6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PyQt6.QtGui import QAction, QActionGroup, QIcon, QKeyEvent, QKeySequence, QPixmap
 from PyQt6.QtWidgets import QToolButton, QWidget
 
 from translient_gui.ui import theme
@@ -37,6 +37,12 @@ class Section:
     owner: QWidget
     entries: tuple[tuple[Command, QAction], ...]
 
+    def show_icons(self) -> None:
+        """Until this is called, blanks keep the icons' places."""
+        for command, action in self.entries:
+            if command.icon:
+                action.setIcon(theme.icon(command.icon))
+
 
 def make_section(owner: QWidget, commands: list[Command]) -> Section:
     groups = {name: QActionGroup(owner) for name in {c.group for c in commands} if name}
@@ -51,7 +57,9 @@ def _make_action(owner: QWidget, command: Command, group: QActionGroup | None) -
     action.setShortcuts([QKeySequence(key) for key in keys])
     action.setToolTip(f"{command.tip} ({key_names(action)})" if keys else command.tip)
     if command.icon:
-        action.setIcon(theme.icon(command.icon))
+        blank = QPixmap(64, 64)
+        blank.fill(Qt.GlobalColor.transparent)
+        action.setIcon(QIcon(blank))
     action.setCheckable(command.checked is not None or group is not None)
     action.setChecked(bool(command.checked))
     action.setActionGroup(group)

@@ -41,6 +41,8 @@ class Host(QObject):
             str(preferences or preferences_path()), QSettings.Format.IniFormat, self
         )
         self.sections: list[Section] = []
+        self.icons_wait = False
+        """Icon fonts take a quarter of the launch, so the window puts them off until it is up."""
         self._workers: list[Worker] = []
         self._watched: list[Worker] = []
 
@@ -82,8 +84,15 @@ class Host(QObject):
         """One section of the menus, live while the tab that holds ``owner`` is in front."""
         section = make_section(owner, commands)
         self.sections.append(section)
+        if not self.icons_wait:
+            section.show_icons()
         self.commands_changed.emit()
         return {command.name: action for command, action in section.entries}
+
+    def show_icons(self) -> None:
+        self.icons_wait = False
+        for section in self.sections:
+            section.show_icons()
 
     def notify(self, text: str) -> None:
         self.notified.emit(text)

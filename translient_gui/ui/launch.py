@@ -44,17 +44,19 @@ def _launch(request: Request) -> None:
 def _run_window(request: Request, opening: Opening | None) -> None:
     gc.disable()  # Imports leave no garbage, and the window collects it from here on.
     app = start_qt(offscreen=False)
-    from PyQt6.QtCore import QTimer
+    from PyQt6.QtCore import Qt, QTimer
 
     from translient_gui.ui.window import MainWindow
 
+    def start() -> None:
+        prepare_to_run(window)
+        _begin(window, request, opening)
+
     window = MainWindow()
-    window.show()
+    window.appeared.connect(start, Qt.ConnectionType.QueuedConnection)
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     with _faults_shown_in(window):
-        app.processEvents()
-        QTimer.singleShot(0, lambda: prepare_to_run(window))
-        QTimer.singleShot(0, lambda: _begin(window, request, opening))
+        window.show()
         app.exec()
 
 

@@ -49,18 +49,27 @@ class Hint(QLabel):
 
 
 class Line(QLabel):
-    """One line of plain text that never widens its layout, and ends in … if it does not fit."""
+    """One line of plain text that ends in … if it does not fit.
+
+    Its size does not depend on the text, so a new text never lays the window out again.
+    """
 
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setText(text)
 
+    def text(self) -> str:
+        return self.accessibleName()
+
     def setText(self, text: str | None) -> None:
-        super().setText(text)
+        self.setAccessibleName(text)
         self.setToolTip(plain_tip(text or ""))
+        self.update()
+
+    def clear(self) -> None:
+        self.setText("")
 
     def sizeHint(self) -> QSize:
         return QSize(0, self.fontMetrics().height() + 2)

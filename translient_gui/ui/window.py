@@ -6,8 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QByteArray, Qt, QTimer
-from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PyQt6.QtCore import QByteArray, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
 from PyQt6.QtWidgets import QMainWindow, QTabBar
 
 from translient_gui.model.settings import Settings
@@ -36,11 +36,16 @@ TABS = {
 
 
 class MainWindow(QMainWindow):
+    appeared = pyqtSignal()
+    """The window has been painted for the first time."""
+
     def __init__(self, preferences: Path | None = None) -> None:
         super().__init__()
         self.setWindowIcon(QIcon(str(resource("icons", "translient.svg"))))
         self.setAcceptDrops(True)
         self.host = Host(self, preferences)
+        self.host.icons_wait = True
+        self._painted = False
         self.opener = Opener(self.host, self)
         self.appearance = Appearance(self.host, self)
         self.commands = self._add_commands()
@@ -53,6 +58,7 @@ class MainWindow(QMainWindow):
         self.pair = PairView(self.host)
         self.tab = self._adopt("pair", self.pair)
         self.show_tab("pair")
+        self.appeared.connect(self.host.show_icons, Qt.ConnectionType.QueuedConnection)
         self._refill.timeout.connect(self._fill_menus)
         self.host.commands_changed.connect(self._refill.start)
         self.host.warned.connect(self.banner.tell)
@@ -217,6 +223,12 @@ class MainWindow(QMainWindow):
 
     def _show_about(self) -> None:
         Sheet("About Translient", ABOUT, (520, 240), self).show()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self._painted:
+            self._painted = True
+            self.appeared.emit()
+        super().paintEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -144,7 +144,7 @@ class CandidateList(QWidget):
 
     def add_column(self, title: str, tip: str, text: Callable[[Candidate], str]) -> None:
         self.choice = replace(self.choice, texts={**self.choice.texts, title: text})
-        added = Column(title, title, tip, text, "transient", numeric=False)
+        added = Column(title, title, tip, text, "transient ✎", numeric=False)
         self.model.insert_column(1 + len(self.choice.texts), added)
         self._follow_theme()
 

@@ -2,13 +2,13 @@
 
 from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
-from PyQt6.QtWidgets import QFrame, QLabel, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
 from translient_gui.ui import theme
-from translient_gui.ui.widgets import Line, column, label, row
+from translient_gui.ui.widgets import Line, column, row
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
@@ -16,27 +16,22 @@ _TIP = (
 )
 
 
-class _Badge(QLabel):
+class _Badge(Line):
     """A word in large type, in the colour and with the shape of its verdict."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(role="title")
         self.kind = ""
-        self.setProperty("role", "title")
-        self.setToolTip(_TIP)
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
 
     def set_word(self, word: str, kind: str) -> None:
         self.kind = kind
         self.setText(word.upper())
-        self.update()
+        self.setToolTip(_TIP)
 
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
         return QSize(metrics.horizontalAdvance("VARIABILITY") + 2 * metrics.height(), 30)
-
-    def minimumSizeHint(self) -> QSize:
-        return self.sizeHint()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         color, metrics = QColor(theme.current().verdict(self.kind)), self.fontMetrics()
@@ -57,6 +52,19 @@ class _Badge(QLabel):
             painter.drawText(left + side + 5, baseline, self.text())
 
 
+class _Place(Line):
+    """A position on the sky."""
+
+    def __init__(self) -> None:
+        super().__init__(role="muted")
+        self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+
+    def sizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(sky_position(0, 0)) + 6
+        return QSize(width, super().sizeHint().height())
+
+
 class Card(QFrame):
     def __init__(self, hint: str = "") -> None:
         super().__init__()
@@ -65,9 +73,7 @@ class Card(QFrame):
         self.candidate: Candidate | None = None
         self.badge = _Badge()
         self.call, self.reason, self.facts = Line(role="heading"), Line(), Line(role="muted")
-        self.place = label(role="muted")
-        self.place.setToolTip("Right ascension and declination (ICRS)")
-        self.place.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.place = _Place()
         heading = row(self.call, self.place)
         heading.setStretch(0, 1)
         self._hint = hint
@@ -94,6 +100,7 @@ class Card(QFrame):
             self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
             self.call.setText(numbers)
         self.place.setText(sky_position(c.ra, c.dec))
+        self.place.setVisible(bool(self.place.text()))
         self.reason.setText(c.reason)
         self.facts.setText("  ·  ".join(describe_measurements(c)))
 
@@ -105,6 +112,7 @@ class Card(QFrame):
         self.reason.setText(sentence)
         self.facts.setText("")
         self.place.setText("")
+        self.place.hide()
 
     def clear(self) -> None:
         self.show_message("—", "", self._hint)

@@ -23,6 +23,7 @@ from translient_gui.ui.views.sky import MASK_COLORS, SkyView
 from translient_gui.ui.widgets import column, row
 
 BLINK_MS = 450
+BRACKETS = 16
 _DEFECTS = {Defect.NO_DATA: "no data", Defect.SATURATED: "saturated", Defect.SPIKE: "repaired"}
 
 
@@ -41,6 +42,7 @@ class FieldView(QFrame):
         self.markers = Markers()
         self.selected: Any | None = None
         self._display = display
+        self._has_other_painters = False
         self._layer: Layer = "new"
         self._axes: tuple[complex, complex, float] | None = None
         self._actions: dict[str, QAction] = {}
@@ -127,12 +129,13 @@ class FieldView(QFrame):
 
     def set_selected(self, selected: Any | None) -> None:
         """Mark a row, and bring it into view if it is not."""
+        self._redraw_selected()
         self.selected = selected
         if selected is not None and self.panels and self.panels.contains(selected.x, selected.y):
             left, bottom, right, top = self.view.bounds()
             if not (left <= selected.x <= right and bottom <= selected.y <= top):
                 self.camera.look_at(selected.x, selected.y)
-        self.view.redraw()
+        self._redraw_selected()
 
     def set_layer(self, layer: Layer) -> None:
         self._layer = layer
@@ -161,10 +164,17 @@ class FieldView(QFrame):
         self.camera.magnify(factor)
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
+        self._has_other_painters = True
         self.view.painters.append(paint)
 
     def redraw(self) -> None:
         self.view.redraw()
+
+    def _redraw_selected(self) -> None:
+        if self._has_other_painters:
+            self.view.redraw()
+        elif self.selected is not None:
+            self.view.redraw_near(self.selected.x, self.selected.y, BRACKETS + 4)
 
     def _check(self, name: str, checked: bool) -> None:
         if name in self._actions:
@@ -193,7 +203,7 @@ class FieldView(QFrame):
 
     def _paint_selected(self, painter: QPainter, view: SkyView) -> None:
         if self.selected is not None:
-            marks.brackets(painter, view.to_widget(self.selected.x, self.selected.y), 16)
+            marks.brackets(painter, view.to_widget(self.selected.x, self.selected.y), BRACKETS)
 
     def _paint_captions(self, painter: QPainter, view: SkyView) -> None:
         bearings.paint_scale_bar(painter, view, self._axes[2] if self._axes else None)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QPointF
-from PyQt6.QtGui import QColor, QPainter, QPen
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QColor, QPaintEngine, QPainter, QPen, QPixmap
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
 from translient_gui.model.arrays import Array
@@ -31,6 +31,8 @@ class Markers:
         if places is None:
             places = np.array([(row.x, row.y) for row in rows], float)
         self._x, self._y = places.reshape(-1, 2).T
+        self._picture = QPixmap()
+        self._drawn_for: object = None
 
     def near(self, x: float, y: float, zoom: float) -> Any | None:
         distance = np.hypot(self._x - x, self._y - y) * zoom
@@ -38,6 +40,24 @@ class Markers:
         return self.rows[int(close[distance[close].argmin()])] if close.size else None
 
     def paint(self, painter: QPainter, view: SkyView) -> None:
+        """From a picture that is kept until the view moves, except into a saved figure."""
+        ratio = view.devicePixelRatioF()
+        raster = painter.paintEngine().type() == QPaintEngine.Type.Raster
+        if not raster or painter.deviceTransform().m11() != ratio:
+            self._draw(painter, view)
+            return
+        state = view.bounds(), view.size(), ratio, painter.font().pointSizeF()
+        if state != self._drawn_for:
+            self._drawn_for, self._picture = state, QPixmap(view.size() * ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            self._picture.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._picture) as keeper:
+                keeper.setRenderHint(QPainter.RenderHint.Antialiasing)
+                keeper.setFont(painter.font())
+                self._draw(keeper, view)
+        painter.drawPixmap(0, 0, self._picture)
+
+    def _draw(self, painter: QPainter, view: SkyView) -> None:
         left, bottom, right, top = view.bounds()
         x, y = self._x, self._y
         seen = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))

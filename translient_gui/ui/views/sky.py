@@ -124,6 +124,12 @@ class SkyView(pg.GraphicsView):
         """Paint the marks again."""
         self.viewport().update()
 
+    def redraw_near(self, x: float, y: float, reach: float) -> None:
+        """Paint again within ``reach`` widget pixels of a place."""
+        corner = self.to_widget(x, y) - QPointF(reach, reach)
+        area = QRectF(corner.x(), corner.y(), 2 * reach, 2 * reach) & QRectF(self.rect())
+        self.viewport().update(area.toAlignedRect())
+
     def _crop(self, panels: Panels, name: str) -> Crop:
         left, bottom, right, top = self.bounds()
         x0, y0, zoom = panels.x0, panels.y0, self.zoom * self.devicePixelRatioF()
