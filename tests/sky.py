@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 
@@ -50,7 +51,10 @@ def expose(
         offset *= zoom * np.exp(1j * np.radians(angle)) * (1 + barrel * abs(offset / middle) ** 2)
         place = offset + complex(w - 1, h - 1) / 2 + complex(*shift)
         width = fwhm * (1 + spread * (place.real / w - 0.5))
-        _draw(image, place, flux * throughput, np.hypot(width, 2 * size * zoom), elongation)
+        if size:
+            _draw_galaxy(image, place, flux * throughput, width, elongation, size * zoom)
+        else:
+            _draw(image, place, flux * throughput, width, elongation)
     rng = np.random.default_rng(seed)
     image += sky
     image += np.sqrt(image + 25) * rng.standard_normal((h, w), np.float32)
@@ -59,6 +63,14 @@ def expose(
         2, 4.3, hot
     )
     return np.minimum(image, full_well or np.inf) / gain + 100
+
+
+def _draw_galaxy(image, place, flux, fwhm, elongation, size):
+    point = np.zeros_like(image)
+    _draw(point, place, flux, fwhm, elongation)
+    radius = np.hypot(*np.mgrid[-60:61, -60:61] * np.array([1, 1.4])[:, None, None])
+    disc = np.exp(-1.68 * radius / size)
+    image += cv2.filter2D(point, -1, disc / disc.sum(), borderType=cv2.BORDER_CONSTANT)
 
 
 def _draw(image, place, flux, fwhm, elongation, beta=3.5):

@@ -56,7 +56,7 @@ def match_pair(
                 f"{new.info.name} and {ref.info.name} share no clean star to model the PSF on; "
                 "give --fwhm-new and --fwhm-ref, or --psf-new and --psf-ref."
             )
-        built = build_psfs(stars, places, shape)
+        built = build_psfs(stars, places, shape, min(ref.fwhm, moved.fwhm))
         psf_new, psf_ref = psf_new or built[0], psf_ref or built[1]
     psfs = psf_new, psf_ref
 

@@ -15,6 +15,7 @@ from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
 from translient_gui.prepare.registration import Registration
 from translient_gui.prepare.stamps import Neighbours, centred_stamps, radii, rim_level
 from translient_gui.prepare.stars import Sources
+from translient_gui.stats.fourier import forward, inverse, wavenumbers
 
 STARS_FOR_ORDER = {1: 10, 2: 25, 3: 100}
 MOST_STARS = 300
@@ -75,7 +76,8 @@ def choose_stars(
     return ref.points[chosen] + offsets[chosen] * share_new[:, None]
 
 
-def build_psfs(frames: list[StarStamps], places: Array, shape: tuple[int, int]) -> list[PsfModel]:
+def build_psfs(frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float) -> list[PsfModel]:
+    """``narrowest`` is the lesser of the frames' FWHMs."""
     count, size = len(places), frames[0].pixels.shape[-1]
     order = max((o for o, needed in STARS_FOR_ORDER.items() if count >= needed), default=0)
     # Orthogonal over these stars, so that each term can be judged against its own noise.
@@ -95,14 +97,26 @@ def build_psfs(frames: list[StarStamps], places: Array, shape: tuple[int, int]) 
         models = [np.tensordot(modes, basis, axes=1) for basis in bases]
     fade = np.cos(np.pi / 2 * np.clip((radii(size) / (size / 2) - 0.75) / 0.25, 0, 1)) ** 2
     results = []
-    for basis in bases:
+    for noisy in bases:
+        # Faint neighbours leave a pedestal, which would pass for flux in the wings.
+        pedestal = noisy[:, radii(size) > 0.45 * size].mean(axis=1)[:, None, None]
+        basis = _band_limited((noisy - pedestal) * fade, narrowest)
         varies = (
             np.abs(basis[1:]).max(initial=0) * np.abs(modes[:, -1]).mean() > 2e-3 * basis[0].max()
         )
         plain = np.tensordot(np.linalg.pinv(upper), basis, axes=1) if varies else basis[:1]
         kept = powers(order if varies else 0)
-        results.append(PsfModel((plain * fade).astype(np.float32), kept, *unit_coordinates(shape)))
+        results.append(PsfModel(plain.astype(np.float32), kept, *unit_coordinates(shape)))
     return results
+
+
+def _band_limited(stamps: Array, fwhm: float) -> Array:
+    """Without the fine detail that in a well-sampled star can only be noise."""
+    if fwhm < 3.5:
+        return stamps
+    kx, ky = wavenumbers(stamps.shape[1:])
+    window = np.exp(-(((kx**2 + ky**2) * (fwhm / 9) ** 2) ** 4))
+    return inverse(forward(stamps) * window, stamps.shape[-1])
 
 
 def _weights(

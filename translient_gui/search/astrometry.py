@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.matched import MatchedPair
 
@@ -39,10 +40,15 @@ def sky_columns(
         return found
     half = np.nan_to_num([columns["dx"], columns["dy"]]) * (-0.5 if hours < 0 else 0.5)
     place = np.array([columns["x"], columns["y"]])
-    middle, start, end = wcs.pixel_to_world(*np.stack([place, place - half, place + half], 1)).icrs
+    ra, dec = to_icrs(wcs, *np.stack([place, place - half, place + half], 1))
+    # Offsets on the plane that touches the sky at the midpoint.
+    turn, height, middle = np.radians(ra[1:] - ra[0]), np.radians(dec[1:]), np.radians(dec[0])
+    east = np.cos(height) * np.sin(turn)
+    north = np.sin(height) * np.cos(middle) - np.cos(height) * np.sin(middle) * np.cos(turn)
+    east, north = np.degrees(east[1] - east[0]), np.degrees(north[1] - north[0])
     return found | {
-        "ra": middle.ra.deg,
-        "dec": middle.dec.deg,
-        "rate": start.separation(end).arcsec * per_hour,
-        "position_angle": np.where(movers, start.position_angle(end).deg, np.nan),
+        "ra": ra[0],
+        "dec": dec[0],
+        "rate": 3600 * np.hypot(east, north) * per_hour,
+        "position_angle": np.where(movers, np.degrees(np.arctan2(east, north)) % 360, np.nan),
     }

@@ -45,6 +45,8 @@ class Search:
     def candidates(self, settings: Settings, progress: Progress = silent) -> tuple[Candidate, ...]:
         progress("Matching peaks", 0.0)
         seeds = find_seeds(self.maps, settings.threshold, self.pair.fwhm)
+        if len(seeds) == 0:
+            return ()
         evidence = self._evidence(seeds, progress)
         limit = listing_limit(self.pair, settings.threshold)
         findings = judge(seeds, evidence, self.pair.fwhm, limit)
@@ -56,6 +58,8 @@ class Search:
 
         With ``snap`` a significant peak within a FWHM is measured instead of the very spot.
         """
+        if len(points) == 0:
+            return []
         pixels = np.clip(whole(points), 0, np.array(self.pair.mask.shape[::-1]) - 1)
         nearby = np.column_stack(largest_within(self.maps.s, *pixels.T, self.pair.fwhm))
         seeds = seeds_at(self.maps, nearby, self.pair.fwhm)
@@ -86,8 +90,6 @@ class Search:
         progress: Progress,
         fixed: Array | None = None,
     ) -> list[Candidate]:
-        if not findings:
-            return []
         index = np.array([f.seed for f in findings])
         fixed = np.zeros(len(index), bool) if fixed is None else fixed
         moved = np.array([f.dipole or f.partner is not None for f in findings]) & ~fixed

@@ -39,7 +39,7 @@ def compare(
     settings = replace(settings or Settings(), **overrides)
     progress("Reading", 0.0)
     calibration = read_calibration(settings)
-    frames = [read_frame(source) for source in (new, ref)]
+    frames = [read_frame(new, name="the new frame"), read_frame(ref, name="the reference")]
     preparing = span(progress, 0.05, 0.3)
     prepared = in_parallel(lambda f: prepare_frame(f, settings, calibration, preparing), frames)
     # Each stage's input goes before the next stage allocates, which halves the peak memory.
@@ -66,8 +66,8 @@ def _match(
     new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress
 ) -> tuple[MatchedPair, PairQuality]:
     psfs = (
-        _given_psf(settings.psf_new, settings.fwhm_new),
-        _given_psf(settings.psf_ref, settings.fwhm_ref),
+        given_psf(settings.psf_new, settings.fwhm_new),
+        given_psf(settings.psf_ref, settings.fwhm_ref),
     )
     pair = match_pair(new, ref, settings, psfs, progress)
     return pair, report(new, ref, pair, settings)
@@ -84,7 +84,7 @@ def _search(
     )
 
 
-def _given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:
+def given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:
     if path is not None:
         return read_psf(path)
     return None if fwhm is None else PsfModel(gaussian_psf(fwhm)[None])

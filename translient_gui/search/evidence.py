@@ -141,7 +141,7 @@ def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Arr
         flux = view.at(centre).value
         blur = noise / np.maximum(flux, noise)
         # A faint star lies near any place in a crowded field, so it has to match more closely.
-        reach = np.where(flux > 0.3 * np.abs(change), 0.55, 0.3) + 0.5 * blur
+        reach = np.where((flux > 0.3 * np.abs(change)) | (blur < 0.15), 0.55, 0.3) + 0.5 * blur
         found.append(
             (flux > np.maximum(3 * noise, 0.01 * np.abs(change)))
             & (np.linalg.norm(centre - place, axis=1) < reach * probe.pair.fwhm)

@@ -13,6 +13,8 @@ SHAPE_NOISE = 0.9
 def find_faults(seeds: Seeds, e: Evidence, dipole: Array, weak: Array) -> dict[str, Array]:
     """For each flag, the peaks that it explains; the first flag found gives the reason."""
     noise = SHAPE_NOISE / np.maximum(np.abs(seeds.s), 1)
+    # On a star, its jitter bends the peak as much as noise does.
+    noise = np.where(e.on_star, np.maximum(noise, 2 * SHAPE_NOISE / np.maximum(e.flux_score, 1)), noise)
     flattest, sharpest = e.shape.T
     whole = e.to_clipped > 1
     sharp = _too_sharp(e, noise) & ~dipole
@@ -59,7 +61,7 @@ def _too_sharp(e: Evidence, noise: Array) -> Array:
     """Part of the way from the PSF's curvature to a single pixel's, or narrow across a track."""
     # A cosmic ray seldom lands just on a star, and a poorly known PSF is no fine ruler.
     lenient = e.on_star | e.psf_uncertain
-    noise = np.where(lenient, 2.8, 1.6) * noise
+    noise = np.where(e.psf_uncertain, 2.5, 1.6) * noise
     margin = np.maximum(np.where(lenient, 0.6, 0.3) * (e.pixel_sharpness - 1), 0.11)
     mean, sharpest = e.shape.mean(axis=1), e.shape[:, 1]
     tolerance = 0.025 + 0.1 * e.host / np.maximum(np.abs(e.change), 1e-30)

@@ -13,7 +13,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.stamps import cut_stamps, whole
+from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.search.subtract import PairMaps
 from translient_gui.stats.filters import matrix_power
 from translient_gui.stats.fourier import (
@@ -144,7 +144,7 @@ class Probe:
         views = []
         for frame, kernel in ((self.pair.new, self.filters.new), (self.pair.ref, self.filters.ref)):
             stamps = self.cut(frame.image)
-            stamps -= np.median(stamps[:, ::3, ::3], axis=(1, 2), keepdims=True)
+            stamps -= rim_level(stamps)[:, None, None]
             kernel = matched * kernel / peak
             spectrum = forward(taper(stamps, self.size // 10)) * kernel
             views.append(View(self, spectrum, response / peak, ((frame, kernel),)))

@@ -51,14 +51,14 @@ class Filters:
         # Where both spectra vanish, D's kernels are 0/0 with a random phase, which would spread
         # every sharp defect far and wide. Lifting both there makes D the plain difference.
         lift = floor**3 / (floor**2 + power(pn) + power(pr))
+        product = pn * pr
         pn += lift
         pr += lift
         sigma = np.hypot(sigma_new, sigma_ref)
         share_new = np.asarray((sigma_new / sigma) ** 2, lift.dtype)[..., None, None]
         den = power(pr) * share_new + power(pn) * (1 - share_new)
         scale = 1 / np.sqrt(den + (floor / 100) ** 2)
-        pr *= scale
-        new, ref, psf = (k.astype(np.complex64, copy=False) for k in (pr, pn * scale, pn * pr))
+        new, ref, psf = ((k * scale).astype(np.complex64, copy=False) for k in (pr, pn, product))
         return cls(shape, new, ref, psf, sigma)
 
     @cached_property

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
+from translient_gui.stats.checks import checked_pair
 from translient_gui.stats.filters import Filters, matrix_power
 from translient_gui.stats.fourier import fast_size, forward, inverse
 from translient_gui.stats.significance import z_significance
@@ -53,20 +54,13 @@ def statistics(
     are each image's white noise per pixel. The sky beyond the edges counts as empty, and so does
     a pixel that is not finite in either image.
     """
-    new, ref = np.asarray(new), np.asarray(ref)
-    if new.ndim != 2 or new.shape != ref.shape or new.size == 0:
-        raise InputError(
-            f"The images must be 2-D and of one shape, but are {new.shape} and {ref.shape}."
-        )
-    if not (min(sigma_new, sigma_ref) >= 0 and 0 < sigma_new + sigma_ref < np.inf):
-        raise InputError(f"The noise levels must be positive, but are {sigma_new} and {sigma_ref}.")
-    psfs = _unit_psf(psf_new, "psf_new"), _unit_psf(psf_ref, "psf_ref")
+    new, ref, psf_new, psf_ref = checked_pair(new, ref, psf_new, psf_ref, sigma_new, sigma_ref)
 
-    widest = max(*psfs[0].shape, *psfs[1].shape)
+    widest = max(*psf_new.shape, *psf_ref.shape)
     probe = fast_size(3 * widest + 32)
-    reach = Filters.build(*psfs, sigma_new, sigma_ref, (probe, probe)).reach(1e-9)
+    reach = Filters.build(psf_new, psf_ref, sigma_new, sigma_ref, (probe, probe)).reach(1e-9)
     tiles = plan_tiles(new.shape, max(reach, widest // 2))
-    filters = Filters.build(*psfs, sigma_new, sigma_ref, tiles[0].shape)
+    filters = Filters.build(psf_new, psf_ref, sigma_new, sigma_ref, tiles[0].shape)
     matched, gradient, width = filters.matched, filters.whitened_gradient, filters.shape[1]
 
     d, s, z2, z_sigma = (np.empty(new.shape, np.float32) for _ in range(4))
@@ -96,10 +90,3 @@ def _difference_spectrum(new: Image, ref: Image, filters: Filters) -> Array:
     ref_hat *= filters.ref
     new_hat -= ref_hat
     return new_hat
-
-
-def _unit_psf(psf: ArrayLike, name: str) -> Array:
-    stamp = np.asarray(psf, float)
-    if stamp.ndim != 2 or not 0 < stamp.sum() < np.inf:
-        raise InputError(f"{name} must be a 2-D stamp with a finite, positive sum.")
-    return stamp / stamp.sum()
