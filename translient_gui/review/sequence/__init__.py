@@ -1,0 +1,1 @@
+"""What the sequence tab shows, without Qt."""

@@ -1,0 +1,47 @@
+"""Tracks and light curves in the form that the MPC and AAVSO writers take."""
+
+import math
+
+from translient_gui.model.reports import Astrometry, LightCurve, Photometry, Track
+from translient_gui.model.sequence import SkyObject
+from translient_gui.search.sequence import describe
+from translient_gui.search.sequence.result import SequenceResult
+
+
+def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
+    """Only the frames in which it was centred on: a place read off the line is no observation."""
+    survey, scale = result.survey, describe.pixel_scale(result.survey)
+    sky = describe.sky_places(survey, describe.column(mover, "x"), describe.column(mover, "y"))
+    points = tuple(
+        Astrometry(time=time, ra=ra, dec=dec, ra_err=m.x_err * scale, dec_err=m.y_err * scale)
+        for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
+        if math.isfinite(m.x_err)
+    )
+    return Track(name=f"T{mover.id:04d}", points=points, note=note)
+
+
+def light_curve_of(
+    result: SequenceResult, target: SkyObject, comparison: SkyObject, note: str = ""
+) -> LightCurve:
+    """Of the earliest frame's filter alone, since a report names one."""
+    info = result.survey.earliest.info
+    rows = zip(
+        result.frames, _times(result), target.measurements, comparison.measurements, strict=True
+    )
+    points = tuple(
+        Photometry(
+            time=time,
+            flux=own.flux if own.flux > 3 * own.flux_err else math.nan,
+            flux_err=own.flux_err,
+            comparison_flux=other.flux,
+            comparison_flux_err=other.flux_err,
+        )
+        for shot, time, own, other in rows
+        if shot.info and shot.info.band == info.band
+    )
+    return LightCurve(name=info.target, points=points, band=info.band, note=note)
+
+
+def _times(result: SequenceResult) -> list[float]:
+    """Times that cannot even order the frames are not reported."""
+    return [shot.time if result.survey.timed else math.nan for shot in result.frames]

@@ -1,0 +1,156 @@
+"""One frame of a sequence as five panels, and one object in it as a candidate."""
+
+import math
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from translient_gui.model.candidate import Call, Candidate
+from translient_gui.model.sequence import SkyObject
+from translient_gui.review.display import LARGEST_CUTOUT, Display
+from translient_gui.review.panels import Panels
+from translient_gui.search.sequence import describe
+from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.stats.call import default_radius
+
+MARGIN = 80
+"""Pixels around a cutout that can be panned into."""
+LONG_PATH = 20.0
+"""FWHMs; the cutouts follow a mover that goes farther, unless the user says otherwise."""
+
+
+@dataclass(frozen=True)
+class Marker:
+    """An object where one frame has it."""
+
+    thing: SkyObject
+    x: float
+    y: float
+
+    @property
+    def id(self) -> int:
+        return self.thing.id
+
+    @property
+    def verdict(self) -> str:
+        return self.thing.verdict
+
+
+def marker_of(result: SequenceResult, thing: SkyObject, index: int) -> Marker:
+    return Marker(thing, *thing.at(float(result.survey.clock[index])))
+
+
+def frame_panels(
+    result: SequenceResult, index: int, window: tuple[float, float, int] | None = None
+) -> Panels:
+    """The whole frame against its reference; or only the square (x, y, side), which is quick."""
+    survey, comparisons = result.survey, result.comparisons
+    pair, maps, partner = (
+        f(index) for f in (comparisons.pair, comparisons.maps, comparisons.partner)
+    )
+    left, bottom, part = 0, 0, np.s_[:, :]
+    if window is not None:
+        x, y, side = window
+        reach, (h, w) = side // 2 + MARGIN, survey.shape
+        left, bottom = (int(np.clip(c - reach, 0, n - 2)) for c, n in ((x, w), (y, h)))
+        part = np.s_[bottom : bottom + 2 * reach + 1, left : left + 2 * reach + 1]
+    ref = pair.new if maps is None else pair.ref
+    noise = pair.new.noise.typical, ref.noise.typical
+    if maps is None:
+        d = s = z_sigma = np.zeros_like(ref.image[part])
+    else:
+        d, s, z_sigma = (
+            m[part].astype(np.float32, copy=False) for m in (maps.d, maps.s, maps.z_sigma)
+        )
+    placed = survey.placed[index]
+    return Panels(
+        new=pair.new.image[part],
+        ref=ref.image[part],
+        d=d,
+        s=s,
+        z_sigma=z_sigma,
+        x0=left,
+        y0=bottom,
+        fwhm_new=placed.conditions.fwhm,
+        fwhm_ref=survey.fwhm if partner is None else survey.placed[partner].conditions.fwhm,
+        fwhm_d=placed.fwhm,
+        radius=survey.settings.radius or default_radius(placed.fwhm),
+        mask=pair.mask[part],
+        wcs=survey.wcs,
+        noise_new=noise[0],
+        noise_ref=noise[1],
+    )
+
+
+def is_fast(result: SequenceResult, thing: SkyObject) -> bool:
+    return math.hypot(*thing.velocity) * result.survey.clock[-1] > LONG_PATH * result.survey.fwhm
+
+
+def framing(
+    result: SequenceResult, thing: SkyObject, index: int, follow: bool, display: Display
+) -> tuple[float, float, int]:
+    """The centre and side of the cutouts: on the mover, or fixed on the sky about its path."""
+    survey = result.survey
+    side = display.size or int(max(21, 7 * survey.fwhm)) | 1
+    if follow:
+        return *thing.at(float(survey.clock[index])), side
+    ends = np.clip([thing.at(0), thing.at(survey.clock[-1])], 0, survey.shape[::-1])
+    x, y = ends.mean(axis=0).tolist()
+    return x, y, display.size or min(int(side + np.ptp(ends, axis=0).max()) | 1, LARGEST_CUTOUT)
+
+
+def telling_frame(thing: SkyObject) -> int:
+    """The frame that shows it best: for a mover the clearest dipole, else the largest |S|."""
+    s, z = (np.nan_to_num(np.abs(describe.column(thing, n)), nan=-1) for n in ("s", "z_sigma"))
+    dipoles = (z > np.maximum(s, 5)) & (thing.verdict == "mover")
+    return int(np.argmax(z * dipoles if dipoles.any() else s))
+
+
+def as_candidate(result: SequenceResult, thing: SkyObject, index: int) -> Candidate | None:
+    """For the cutouts and the card; nothing where the frame was not compared there."""
+    m, survey = thing.measurements[index], result.survey
+    if not m.call:
+        return None
+    moved = thing.verdict == "mover"
+    rate, angle = describe.on_sky(survey, m.x, m.y, *thing.velocity)
+    x, y = (m.x - m.dx / 2, m.y - m.dy / 2) if moved else (m.x, m.y)
+    (ra,), (dec,) = describe.sky_places(survey, np.array([x]), np.array([y]))
+    copied = ("s", "z_sigma", "s_x", "s_y", "z_x", "z_y", "dx", "dy", "dmag", "dmag_err")
+    return Candidate(
+        id=thing.id,
+        x=x,
+        y=y,
+        ra=ra,
+        dec=dec,
+        call=cast(Call, m.call),
+        verdict=thing.verdict,
+        score=thing.score,
+        shift=m.shift if moved else math.nan,
+        rate=rate if survey.timed else math.nan,
+        rate_px=math.hypot(*thing.velocity) if moved and survey.timed else math.nan,
+        position_angle=angle,
+        reason=thing.reason,
+        **{name: getattr(m, name) for name in copied},
+    )
+
+
+def crossing(thing: SkyObject) -> float:
+    """The shift in pixels at which |S| overtakes Z_σ for good; NaN if the frames do not show it."""
+    shift, s, z = (np.abs(describe.column(thing, n)) for n in ("shift", "s", "z_sigma"))
+    clear = np.flatnonzero(np.maximum(s, z) > 5)
+    clear = clear[np.argsort(shift[clear])]
+    lead = (z - s)[clear]
+    ahead = np.flatnonzero(lead >= 0)
+    if not len(ahead) or ahead[-1] == len(lead) - 1:
+        return math.nan
+    around = [ahead[-1] + 1, ahead[-1]]
+    return float(np.interp(0, lead[around], shift[clear][around]))
+
+
+def time_axis(result: SequenceResult) -> tuple[float, str]:
+    """The factor from `Shot.clock` to a unit that suits the length of the run, and its name."""
+    length = result.survey.clock[-1]
+    if not result.survey.timed:
+        return 1.0, "frames"
+    return (1 / 24, "days") if length > 72 else (1.0, "hours") if length > 1 else (60.0, "minutes")

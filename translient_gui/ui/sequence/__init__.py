@@ -1,0 +1,1 @@
+"""The sequence tab: what moved and what varied through a night."""

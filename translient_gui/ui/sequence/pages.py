@@ -1,0 +1,188 @@
+"""The plots of the selected object, one page a question."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QDoubleSpinBox, QTabWidget, QToolButton, QWidget
+
+from translient_gui.model.sequence import SkyObject
+from translient_gui.review.sequence.scenes import time_axis
+from translient_gui.search.sequence.describe import column, period_of, track_residuals
+from translient_gui.search.sequence.period import Periodogram
+from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.ui import theme, widgets
+from translient_gui.ui.actions import keep_arrow_keys
+from translient_gui.ui.host import Host
+from translient_gui.ui.plots import Plot, pen, style_plot
+from translient_gui.ui.sequence.plots import CurvePlot, FramePlot, ShiftPlot
+
+
+class TrackPage(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.track = FramePlot("x (pixels)", "y (pixels)")
+        self.track.setAspectLocked(True)
+        self.residuals = FramePlot("Time", "Off the line (pixels)", legend=True, hint=" ")
+        self.setLayout(widgets.row(self.track, self.residuals, spacing=0))
+
+    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+        colors, (factor, unit), error = theme.current(), time_axis(result), column(thing, "x_err")
+        ends = np.transpose([thing.at(0), thing.at(result.survey.clock[-1])])
+        self.track.plot(*ends, pen=pen(colors.muted, 1, dashed=True))
+        self.track.add_points(column(thing, "x") + 0 * error, column(thing, "y"), colors.z, "d")
+        times, (along, across) = (
+            result.survey.clock * factor,
+            track_residuals(result.survey, thing).T,
+        )
+        self.residuals.add_extra(pg.InfiniteLine(0, 0, pen(colors.muted, 1, dashed=True)))
+        self.residuals.add_points(times, along, colors.series[2], "t1", name="along", error=error)
+        self.residuals.add_points(times, across, colors.series[3], "s", name="across", error=error)
+        self.residuals.hint = "It is too faint to centre on in single frames."
+        self.residuals.name_axes(bottom=f"Time ({unit})")
+
+
+class PeriodPage(QWidget):
+    """Finds the period when it is first shown; the user may then fold on any other."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.power = Plot("Period", "Lomb–Scargle power")
+        self.power.setLogMode(x=True)
+        self.power.setToolTip("Click to fold on that period")
+        self.folded = FramePlot("Phase", "Δmag", hint=" ")
+        self.folded.plotItem.invertY(True)
+        self.period = QDoubleSpinBox(decimals=5, minimum=1e-5, maximum=1e6, keyboardTracking=False)
+        self.period.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
+        self.period.setToolTip("The period to fold on")
+        self.double = QToolButton(text="×2")
+        self.double.setToolTip("An eclipsing binary dips twice in each orbit")
+        self.verdict = widgets.Line(role="muted")
+        keep_arrow_keys(self.period)
+        controls = widgets.row(widgets.label("Period"), self.period, self.double, self.verdict)
+        controls.setStretch(3, 1)
+        self.setLayout(widgets.column(widgets.row(self.power, self.folded, spacing=0), controls))
+        self._worker = host.worker(quiet=True)
+        self._shown: tuple[SequenceResult, SkyObject] | None = None
+        self._index = 0
+        self._line = pg.InfiniteLine()
+        self.period.valueChanged.connect(self._fold)
+        self.double.clicked.connect(self._double)
+        self.power.scene().sigMouseClicked.connect(self._pick)
+
+    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+        self._shown = result, thing
+        self._say("Looking for a period…")
+        self._worker.submit(
+            lambda task: period_of(result.survey, thing), self._draw, failed=self._say
+        )
+
+    def mark_frame(self, index: int) -> None:
+        self._index = index
+        self.folded.mark_frame(index)
+
+    def _say(self, sentence: str) -> None:
+        self.power.hint = sentence
+        self.power.clear()
+        self.power.viewport().update()
+        self.folded.reset()
+        self.verdict.setText("")
+        for control in (self.period, self.double):
+            control.setEnabled(False)
+
+    def _draw(self, found: Periodogram) -> None:
+        assert self._shown is not None
+        colors, (factor, unit) = theme.current(), time_axis(self._shown[0])
+        self.power.plot(found.periods * factor, found.power, pen=pen(colors.accent, 1))
+        self._line.setPen(pen(colors.series[3], 1, dashed=True))
+        self.power.plotItem.addItem(self._line, ignoreBounds=True)
+        self.power.plotItem.setLabels(bottom=f"Period ({unit})")
+        ticks = [m * 10.0**e for e in range(-4, 7) for m in (1, 3)]
+        self.power.getAxis("bottom").setTicks([[(math.log10(t), f"{t:g}") for t in ticks], []])
+        self.power.plotItem.enableAutoRange()
+        style_plot(self.power.plotItem)
+        chance = f"False-alarm chance {found.false_alarm:.1g}"
+        few = f"Only {found.cycles:.1f} cycles, so not certain"
+        self.verdict.setText(chance if found.cycles >= 2 else few)
+        for control in (self.period, self.double):
+            control.setEnabled(True)
+        self.period.setSuffix(f" {unit}")
+        self.period.setValue(found.best * factor)
+        self._fold()
+
+    def _fold(self) -> None:
+        if self._shown is None:
+            return
+        result, thing = self._shown
+        phase = result.survey.clock * time_axis(result)[0] / self.period.value() % 1
+        self._line.setValue(math.log10(self.period.value()))
+        self.folded.reset()
+        dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+        self.folded.add_points(phase, dmag, theme.current().series[3], "o", error=error)
+        self.folded.setXRange(0, 1, padding=0.05)
+        self.folded.mark_frame(min(self._index, len(phase) - 1))
+
+    def _double(self) -> None:
+        self.period.setValue(2 * self.period.value())
+
+    def _pick(self, event: pg.GraphicsScene.mouseEvents.MouseClickEvent) -> None:
+        box = self.power.plotItem.vb
+        if self.period.isEnabled() and box.sceneBoundingRect().contains(event.scenePos()):
+            self.period.setValue(10 ** min(box.mapSceneToView(event.scenePos()).x(), 6))
+
+
+class PlotPages(QTabWidget):
+    """Only the page in front is drawn."""
+
+    chosen = pyqtSignal(int)
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.shift, self.track = ShiftPlot(), TrackPage()
+        self.curve, self.period = CurvePlot(), PeriodPage(host)
+        for page, title, tip in (
+            (self.shift, "Shift", "|S| and Zσ against how far the mover has gone"),
+            (self.track, "Track", "Its places, and how far they lie from a straight line"),
+            (self.curve, "Light Curve", "|S|, Zσ and the magnitude against time"),
+            (self.period, "Period", "The Lomb–Scargle period, and the curve folded on it"),
+        ):
+            self.setTabToolTip(self.addTab(page, title), tip)
+        self._plots = [self.shift, self.track.track, self.track.residuals, self.curve]
+        for plot in (*self._plots, self.period.folded):
+            plot.chosen.connect(self.chosen)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._shown: tuple[SequenceResult, SkyObject] | None = None
+        self._index = 0
+        self._offer(None)
+        self.currentChanged.connect(self._draw)
+        theme.watch(self._draw)
+
+    def show_object(self, result: SequenceResult | None, thing: SkyObject | None) -> None:
+        before, self._shown = self._shown and self._shown[1], None
+        self._offer(thing)
+        if thing and (before is None or (before.verdict == "mover") != (thing.verdict == "mover")):
+            self.setCurrentWidget(self.shift if thing.verdict == "mover" else self.curve)
+        self._shown = (result, thing) if result and thing else None
+        self._draw()
+
+    def mark_frame(self, index: int) -> None:
+        self._index = index
+        if self._shown and index < len(self._shown[1].measurements):
+            for plot in (*self._plots, self.period):
+                plot.mark_frame(index)
+
+    def _offer(self, thing: SkyObject | None) -> None:
+        if thing is None:
+            self.setCurrentWidget(self.curve)
+        for page in (self.shift, self.track):
+            self.setTabVisible(self.indexOf(page), thing is not None and thing.verdict == "mover")
+        self.setTabEnabled(self.indexOf(self.period), thing is not None)
+
+    def _draw(self) -> None:
+        for plot in (*self._plots, self.period.folded):
+            plot.reset()
+        if self._shown:
+            self.currentWidget().show_object(*self._shown)
+            self.mark_frame(self._index)

@@ -1,0 +1,181 @@
+"""Plots with a point for each frame: a click on one goes to its frame."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.sequence import SkyObject
+from translient_gui.review.sequence.scenes import crossing, time_axis
+from translient_gui.search.sequence.describe import column, pixel_scale
+from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.ui import theme
+from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
+
+CLICK_REACH = 12.0
+NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
+
+
+class FramePlot(Plot):
+    chosen = pyqtSignal(int)
+
+    def __init__(self, x_label: str, y_label: str, *, legend: bool = False, hint: str = "") -> None:
+        super().__init__(x_label, y_label, hint=hint or NO_OBJECT)
+        self.series: list[tuple[pg.ViewBox, Array, Array]] = []
+        self._extras: list[tuple[pg.ViewBox, pg.GraphicsObject]] = []
+        self._rings: list[pg.ScatterPlotItem] = []
+        if legend:
+            # Above the axes, where it can hide no point.
+            self.plotItem.legend = pg.LegendItem(colCount=3, frame=False, verSpacing=-8)
+            self.plotItem.layout.removeItem(self.plotItem.titleLabel)
+            self.plotItem.layout.addItem(self.plotItem.legend, 0, 1, Qt.AlignmentFlag.AlignRight)
+            self.plotItem.layout.setRowFixedHeight(0, 22)
+        self.setToolTip("Click a point to go to its frame. Drag to pan; the wheel zooms.")
+        self.scene().sigMouseClicked.connect(self._click)
+
+    def reset(self) -> None:
+        for box, item in self._extras:
+            box.removeItem(item)
+        self.series, self._extras, self._rings = [], [], []
+        self.plotItem.clear()
+        if self.plotItem.legend is not None:
+            self.plotItem.legend.clear()
+        self.plotItem.enableAutoRange()
+
+    def name_axes(self, **labels: str) -> None:
+        self.plotItem.setLabels(**labels)
+        style_plot(self.plotItem)
+
+    def add_points(
+        self,
+        x: Array,
+        y: Array,
+        color: str,
+        symbol: str,
+        *,
+        name: str | None = None,
+        error: Array | None = None,
+        filled: bool = True,
+        joined: bool = False,
+        box: pg.ViewBox | None = None,
+    ) -> None:
+        """One point a frame; those with a NaN are left out."""
+        shown = np.flatnonzero(np.isfinite(x + y))
+        if not len(shown):
+            return
+        shown, faint = shown[np.argsort(x[shown], kind="stable")], QColor(color)
+        faint.setAlpha(110)
+        item = pg.PlotDataItem(
+            x[shown],
+            y[shown],
+            pen=pen(faint, 1) if joined else None,
+            symbol=symbol,
+            symbolSize=9 if len(shown) < 60 else 5,
+            symbolPen=pen(color, 1.5 - 0.5 * filled),
+            symbolBrush=pg.mkBrush(color if filled else None),
+            name=name,
+        )
+        if box is None:
+            self.plotItem.addItem(item)
+        else:
+            self.add_extra(item, box)
+            self.plotItem.legend.addItem(item, name)
+        box = box or self.plotItem.vb
+        if error is not None:
+            bars = np.nan_to_num(2 * error[shown])
+            self.add_extra(
+                pg.ErrorBarItem(x=x[shown], y=y[shown], height=bars, pen=pen(faint, 1)), box
+            )
+        ring = pg.ScatterPlotItem(size=17, pen=pen(theme.current().text, 1.5), brush=None)
+        self.add_extra(ring, box, ignoreBounds=True)
+        self.series.append((box, x, y))
+        self._rings.append(ring)
+
+    def add_extra(
+        self, item: pg.GraphicsObject, box: pg.ViewBox | None = None, **how: bool
+    ) -> None:
+        box = box or self.plotItem.vb
+        box.addItem(item, **how)
+        self._extras.append((box, item))
+
+    def mark_frame(self, index: int) -> None:
+        for ring, (_, x, y) in zip(self._rings, self.series, strict=True):
+            shown = slice(index, index + int(math.isfinite(x[index] + y[index])))
+            ring.setData(x[shown], y[shown])
+
+    def _click(self, event: pg.GraphicsScene.mouseEvents.MouseClickEvent) -> None:
+        near = [
+            ((box.mapViewToScene(QPointF(x[i], y[i])) - event.scenePos()).manhattanLength(), i)
+            for box, x, y in self.series
+            for i in np.flatnonzero(np.isfinite(x + y)).tolist()
+        ]
+        if near and min(near)[0] < 1.5 * CLICK_REACH:
+            self.chosen.emit(min(near)[1])
+
+    def _add_significances(self, x: Array, thing: SkyObject, joined: bool) -> None:
+        """As in the paper: open circles for |S| and crosses for Z_σ."""
+        colors, s, z = theme.current(), np.abs(column(thing, "s")), column(thing, "z_sigma")
+        self.add_points(x, s, colors.s, "o", name="|S|", filled=False, joined=joined)
+        self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
+        self.plotItem.setYRange(0, float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
+
+
+class ShiftPlot(FramePlot):
+    """|S| and Z_σ against a mover's shift, with the shift at which they cross."""
+
+    def __init__(self) -> None:
+        super().__init__("Shift", "Significance (σ)", legend=True)
+
+    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+        scale, fwhm = pixel_scale(result.survey), result.survey.fwhm
+        scale, unit = (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
+        self._add_significances(column(thing, "shift") * scale, thing, joined=True)
+        if math.isfinite(turn := crossing(thing)):
+            muted = theme.current().muted
+            line = pg.InfiniteLine(turn * scale, pen=pen(muted, 1, dashed=True))
+            words = f"they cross at {turn / fwhm:.1f} FWHM"
+            pg.InfLineLabel(line, words, position=0.08, color=muted, anchors=[(0, 0.5), (1, 0.5)])
+            self.add_extra(line, ignoreBounds=True)
+        self.name_axes(bottom=f"Shift ({unit})", top="Shift (FWHM)")
+        self.plotItem.getAxis("top").setScale(1 / (scale * fwhm))
+
+
+class CurvePlot(FramePlot):
+    """|S| and Z_σ against time, with the magnitude on a second axis."""
+
+    def __init__(self) -> None:
+        super().__init__("Time", "Significance (σ)", legend=True)
+        self.magnitudes = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=True)
+        self.magnitudes.setZValue(-200)
+        self.scene().addItem(self.magnitudes)
+        self.plotItem.getAxis("right").linkToView(self.magnitudes)
+        self.magnitudes.setXLink(self.plotItem.vb)
+        self.plotItem.vb.sigResized.connect(self._overlay)
+
+    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+        factor, unit = time_axis(result)
+        times = result.survey.clock * factor
+        self._add_significances(times, thing, joined=False)
+        dmag, error, green = (
+            column(thing, "dmag"),
+            column(thing, "dmag_err"),
+            theme.current().series[3],
+        )
+        self.add_points(times, dmag, green, "o", name="Δmag", error=error, box=self.magnitudes)
+        if not self.plotItem.listDataItems():
+            self.hint = "No frame has sound data here."
+        self.plotItem.setXRange(0, times[-1], padding=0.05)
+        known = np.r_[dmag - error, dmag + error, -0.02, 0.02]
+        self.magnitudes.setYRange(np.nanmin(known), np.nanmax(known), padding=0.07)
+        self.name_axes(bottom=f"Time from the earliest frame ({unit})", right="Δmag")
+
+    def reset(self) -> None:
+        self.hint = NO_OBJECT
+        super().reset()
+
+    def _overlay(self) -> None:
+        self.magnitudes.setGeometry(self.plotItem.vb.sceneBoundingRect())
+        self.magnitudes.linkedViewChanged(self.plotItem.vb, self.magnitudes.XAxis)

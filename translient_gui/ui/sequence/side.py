@@ -1,0 +1,103 @@
+"""The left of the sequence tab: the objects, the choice of reference, and the frames."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QStackedWidget, QTabWidget
+
+from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.ui.sequence.lists import FRAME_COLUMNS, RowTable, frame_rows, object_columns
+from translient_gui.ui.widgets import Hint, column, label, panel, row
+
+_RULES = {
+    "first": "The first frame, as in the paper",
+    "previous": "The previous frame",
+    "stack": "A stack of the frames",
+}
+
+
+class Side(QSplitter):
+    reference_chosen = pyqtSignal(object)
+
+    def __init__(self, label_of: Callable[[Any], str]) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.keep: Callable[[SkyObject], bool] | None = None
+        self._result: SequenceResult | None = None
+        self.objects = RowTable("Objects", object_columns(label_of, self._timed))
+        self.objects.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.frames = RowTable("Frames", FRAME_COLUMNS)
+        self.hint = Hint(
+            "The movers, variables and transients of a run of frames will be listed here."
+        )
+        self.notes = Hint("The frames will be listed here, with any that were skipped.")
+        self.reference = QComboBox()
+        self.reference.setToolTip("What each frame is compared with. The objects stay the same.")
+        self.reference.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.reference.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.reference.addItem(_RULES["first"])
+        self.reference.setEnabled(False)
+        self.reference.activated.connect(self._choose_reference)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.hint)
+        self._pages.addWidget(self.objects)
+        self.tabs = QTabWidget()
+        self.tabs.setTabToolTip(self.tabs.addTab(self.frames, "Frames"), "Every frame, used or not")
+        self.tabs.setTabToolTip(
+            self.tabs.addTab(self.notes, "Notices"), "What was assumed or left out"
+        )
+        self.tabs.setCurrentWidget(self.notes)
+        for widget in (self.tabs, self.tabs.tabBar()):
+            widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        choice = row(label("Reference"), self.reference)
+        choice.setStretch(1, 1)
+        self.addWidget(panel(column(choice, self._pages)))
+        self.addWidget(panel(column(self.tabs)))
+
+    def show_result(self, result: SequenceResult, running: bool) -> None:
+        if self._result is None:
+            self.tabs.setCurrentWidget(self.frames)
+            self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._result, reference = result, result.comparisons.reference
+        self.reference.clear()
+        self.reference.addItems([*_RULES.values(), *(shot.name for shot in result.frames[1:])])
+        self.reference.setCurrentIndex(self._references().index(reference))
+        self.reference.setEnabled(not running)
+        sentences = [*result.skipped.values(), *result.notices]
+        more = [f"… and {len(sentences) - 6} more."] * (len(sentences) > 6)
+        self.notes.setText("\n\n".join(sentences[:6] + more) or "Nothing was assumed or left out.")
+        self.tabs.setTabText(1, f"Notices ({len(sentences)})" if sentences else "Notices")
+        waiting = "Objects appear as the frames come in."
+        self.hint.setText(
+            waiting if running else "Nothing changed by more than the field stars do."
+        )
+        self.fill()
+
+    def fill(self) -> None:
+        everything = self._result.rows if self._result else ()
+        rows = [thing for thing in everything if self.keep is None or self.keep(thing)]
+        if rows != list(self.objects.rows):
+            self.objects.set_rows(rows)
+        if everything and not rows:
+            self.hint.setText("Every object has a label.")
+        self._pages.setCurrentWidget(self.objects if rows else self.hint)
+        self.objects.viewport().update()
+
+    def mark_object(self, thing: SkyObject | None) -> None:
+        rows = list(self.objects.rows)
+        if thing not in self.objects.selection():
+            self.objects.mark(rows.index(thing) if thing in rows else -1)
+        if self._result:
+            self.frames.set_rows(frame_rows(self._result, thing))
+
+    def _timed(self) -> bool:
+        return self._result is not None and self._result.survey.timed
+
+    def _references(self) -> list[str | Shot]:
+        return [*_RULES, *(self._result.frames[1:] if self._result else ())]
+
+    def _choose_reference(self, place: int) -> None:
+        self.reference_chosen.emit(self._references()[place])
