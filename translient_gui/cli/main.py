@@ -8,8 +8,12 @@ from typing import Annotated
 import typer
 
 from translient_gui import __version__
+from translient_gui.cli.batch import batch
 from translient_gui.cli.detect import detect
+from translient_gui.cli.figures import figures
+from translient_gui.cli.roc import roc
 from translient_gui.cli.sequence import sequence
+from translient_gui.cli.simulate import simulate
 from translient_gui.cli.terminal import tell
 from translient_gui.model.errors import InputError
 
@@ -23,6 +27,10 @@ app = typer.Typer(
 )
 app.command()(detect)
 app.command()(sequence)
+app.command()(batch)
+app.command()(simulate)
+app.command()(roc)
+app.command()(figures)
 
 
 def _show_version(asked: bool) -> None:

@@ -141,7 +141,8 @@ def apply(name: str = "dark", scale: float = 1.0) -> Theme:
     app.setFont(font)
     app.setPalette(_palette(theme))
     sheet = Template(resource("theme.qss").read_text(encoding="utf-8"))
-    sizes = {"body": f"{points:.1f}pt", "title": f"{1.45 * points:.1f}pt"}
+    factors = {"body": 1, "prose": 1.2, "title": 1.45}
+    sizes = {name: f"{factor * points:.1f}pt" for name, factor in factors.items()}
     app.setStyleSheet(sheet.substitute(asdict(theme), **sizes, icons=resource("icons").as_posix()))
     state.changed.emit()
     return theme

@@ -1,5 +1,6 @@
 """Small widgets and layouts that give every tab the same look."""
 
+from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
 from PyQt6.QtCore import QSize, Qt
@@ -10,6 +11,8 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSplitter,
     QVBoxLayout,
@@ -27,6 +30,13 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     widget.setText(text)
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
+    return widget
+
+
+def button(text: str, tip: str, run: Callable[[], object]) -> QPushButton:
+    widget = QPushButton(text)
+    widget.setToolTip(tip)
+    widget.clicked.connect(lambda: run())
     return widget
 
 
@@ -99,6 +109,15 @@ def holder(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """A layout that scrolls up and down where it does not fit."""
+    area = QScrollArea()
+    area.setWidget(holder(layout))
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    return area
 
 
 def splitter(orientation: Qt.Orientation, *widgets: QWidget) -> QSplitter:

@@ -1,0 +1,78 @@
+"""Moved or varied? Rounds of random sources that grow fainter."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.candidate import Call
+from translient_gui.review.lab.experiment import Experiment, run_experiment
+from translient_gui.review.lab.setup import Setup
+
+QUESTIONS = 10
+_EASIEST, _HARDEST = 30.0, 7.0
+"""The significance of the first and of the last change of a round."""
+
+
+@dataclass(frozen=True)
+class Question:
+    experiment: Experiment
+    truth: Call
+
+
+class Quiz:
+    """Keeps the player's score, and beside it that of the paper's rule."""
+
+    def __init__(self, seed: int | None = None) -> None:
+        self._rng = np.random.default_rng(seed)
+        self.restart()
+
+    def restart(self) -> None:
+        self.number = self.right = self.rule_right = 0
+        self.advance()
+
+    @property
+    def answered(self) -> int:
+        return self.number - (self.guess is None)
+
+    @property
+    def finished(self) -> bool:
+        return self.answered == QUESTIONS
+
+    def advance(self) -> None:
+        self.guess: Call | None = None
+        self.question = self._ask(self.number / (QUESTIONS - 1))
+        self.number += 1
+
+    def answer(self, guess: Call) -> None:
+        """Only the first answer to a question counts."""
+        if self.guess is None:
+            self.guess = guess
+            self.right += guess == self.question.truth
+            self.rule_right += self.question.experiment.candidate.call == self.question.truth
+
+    def _ask(self, difficulty: float) -> Question:
+        rng = self._rng
+        before, after = rng.uniform(3.8, 5.0, 2).round(1).tolist()
+        setup = Setup(
+            dx=0.0,
+            dy=0.0,
+            flux_ref=3.0,
+            flux_new=3.0,
+            width_ref=before,
+            height_ref=before,
+            width_new=after,
+            height_new=after,
+            host=float(rng.choice([0, 0, 60, 120])),
+        )
+        filters = setup.simulation.filters
+        wanted = _EASIEST * (_HARDEST / _EASIEST) ** difficulty * float(filters.sigma)
+        truth: Call = "motion" if rng.random() < 0.5 else "variability"
+        if truth == "motion":
+            shift = wanted / setup.flux_ref / math.sqrt(filters.gradient_covariance[0, 0])
+            angle = rng.uniform(0, 2 * math.pi)
+            setup = setup.changed(dx=shift * math.cos(angle), dy=shift * math.sin(angle))
+        else:
+            change = rng.choice([-1, 1]) * wanted / math.sqrt(filters.sharpness)
+            setup = setup.changed(flux_new=setup.flux_ref + float(change))
+        return Question(run_experiment(setup, int(rng.integers(2**31))), truth)

@@ -1,0 +1,233 @@
+"""The joint fit of one source's motion and change of flux (paper, section 2.5)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.cutout import IdealCutout
+from translient_gui.model.errors import InputError
+from translient_gui.stats.checks import checked_pair
+from translient_gui.stats.joint.host import Host, learn_host
+from translient_gui.stats.joint.scene import Optics, Scene
+from translient_gui.stats.joint.solve import Hypothesis, Solution, solve
+from translient_gui.stats.joint.start import first_guesses, search_radius, tolerance
+
+FluxOrigin: TypeAlias = Literal["images", "images on a host", "difference"]
+
+_CLEAR = 16.0
+"""A gain in χ² that noise does not give."""
+_MEASURED = 4.0
+"""Errors by which a flux must clear zero for its position, or a shift, to mean anything."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceFit:
+    """The best fit with its 1σ errors. Positions are 0-based pixels; fluxes are in counts."""
+
+    x: float
+    y: float
+    """The midpoint."""
+    dx: float
+    dy: float
+    """From reference to new. A source seen in only one image has none: 0 with an infinite error."""
+    flux_ref: float
+    flux_new: float
+    x_err: float
+    y_err: float
+    dx_err: float
+    dy_err: float
+    flux_ref_err: float
+    flux_new_err: float
+    dflux: float
+    dflux_err: float
+    """New minus reference, which no host or degeneracy spoils."""
+    flux_from: FluxOrigin
+    """What told the shift from the flux that made it."""
+    degenerate: bool
+    """Only the product of the shift and the flux is measured, and their own errors are rough
+    or infinite."""
+
+
+@dataclass(frozen=True)
+class FitState:
+    """What the posterior and the comparison of models carry on from."""
+
+    scene: Scene
+    host: Host | None
+    solution: Solution
+    anchor: Solution
+    """The fit with the images, which lies within the posterior even where that is degenerate."""
+    fix_centre: bool
+    degenerate: bool
+    has_shift: bool
+
+    @property
+    def summary(self) -> SourceFit:
+        names = ("x", "y", "dx", "dy", "flux_ref", "flux_new")
+        errors, change = self.solution.errors, np.array([0, 0, 0, 0, -1, 1])
+        if not self.has_shift:
+            errors[2:4] = math.inf
+        if self.degenerate and self.host is None:
+            errors[2:] = math.inf
+        elif self.degenerate:
+            # The shift goes as 1 / flux, so a flux that may be lower widens it more than linearly.
+            errors[2:4] /= max(1 - 2 / max(self.solution.flux_significance, 2), 0.1)
+        origin: FluxOrigin = "difference"
+        if self.host is not None:
+            origin = "images on a host" if self.host.present else "images"
+        return SourceFit(
+            **dict(zip(names, self.solution.source.tolist(), strict=True)),
+            **{f"{name}_err": error for name, error in zip(names, errors.tolist(), strict=True)},
+            dflux=float(change @ self.solution.source),
+            dflux_err=math.sqrt(abs(change @ self.solution.covariance @ change)),
+            flux_from=origin,
+            degenerate=self.degenerate,
+        )
+
+
+def fit_source(
+    new: ArrayLike,
+    ref: ArrayLike,
+    psf_new: ArrayLike,
+    psf_ref: ArrayLike,
+    sigma_new: float,
+    sigma_ref: float,
+    x: float,
+    y: float,
+    *,
+    fix_centre: bool = False,
+    use_images: bool = True,
+) -> SourceFit:
+    """Fit the shift and both fluxes of the point source near (x, y).
+
+    The input is that of `statistics`. (x, y) may be the midpoint or either position, and may be
+    off by 5 pixels or 1.5 FWHM; with ``fix_centre`` it is the exact midpoint.
+
+    The difference alone cannot tell a small shift from the flux that made it, so the flux is
+    also measured in the images, with errors that allow for any host. ``use_images=False`` leaves
+    only the paper's likelihood of the difference.
+    """
+    new, ref, psf_new, psf_ref = checked_pair(new, ref, psf_new, psf_ref, sigma_new, sigma_ref)
+    pair = IdealCutout(
+        new=new,
+        ref=ref,
+        psf_new=psf_new,
+        psf_ref=psf_ref,
+        sigma_new=float(sigma_new),
+        sigma_ref=float(sigma_ref),
+        x0=0,
+        y0=0,
+    )
+    return fit_pair(pair, float(x), float(y), fix_centre=fix_centre, use_images=use_images).summary
+
+
+def fit_pair(
+    pair: IdealCutout,
+    x: float,
+    y: float,
+    *,
+    fix_centre: bool = False,
+    use_images: bool = True,
+    shift: tuple[float, float] | None = None,
+) -> FitState:
+    """`fit_source` on the grid of a cutout. A ``shift`` that is roughly known saves the search."""
+    h, w = pair.new.shape
+    if not (-0.5 <= x - pair.x0 <= w - 0.5 and -0.5 <= y - pair.y0 <= h - 0.5):
+        raise InputError(f"The position ({x:g}, {y:g}) lies outside the {w}×{h} images.")
+    optics = Optics(pair)
+    if shift is None:
+        starts = first_guesses(Scene(pair, optics, x, y, search_radius(optics.fwhm)), x, y)
+    else:
+        starts = [np.array([x, y, *shift, 0, 0], float)]
+    if fix_centre:
+        starts = [np.append([x, y], start[2:]) for start in starts]
+    widest = max(starts, key=lambda start: np.abs(start[2:4]).max())
+    half = np.abs(widest[2:4]).max() / 2 + tolerance(optics.fwhm) + optics.fwhm
+    scene = Scene(pair, optics, widest[0], widest[1], half)
+    if not scene.weight[scene.window(widest, 1.0)].any():
+        raise InputError(f"The images have no finite pixels near ({x:g}, {y:g}).")
+
+    host, best = _best_of(scene, starts, fix_centre)
+    unmoved = _without_shift(scene, host, best, fix_centre)
+    host, best = unmoved or (host, best)
+    alone = solve(scene, None, best.source, fix_centre=fix_centre)
+    if not use_images or _contradicts(alone, best, optics.fwhm):
+        degenerate = not _resolves(scene, alone, fix_centre)
+        return FitState(scene, None, alone, best, fix_centre, degenerate, has_shift=True)
+    degenerate = not unmoved and best.flux_significance < _MEASURED
+    return FitState(scene, host, best, best, fix_centre, degenerate, has_shift=not unmoved)
+
+
+def brighter_end(source: Array, fix_centre: bool) -> Array:
+    """A start for a source that did not move."""
+    side = 0 if fix_centre else np.sign(abs(source[5]) - abs(source[4])) / 2
+    return np.concatenate([source[:2] + side * source[2:4], [0, 0], source[4:]])
+
+
+def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[Host, Solution]:
+    """Each start learns its own host, so the difference judges first, and then the sum."""
+    fits = []
+    for start in starts:
+        fits.append(_with_images(scene, start, fix_centre))
+        if not fits[-1][0].present:
+            break
+    least = min(solution.chi2_difference for _, solution in fits)
+    good = [fit for fit in fits if fit[1].chi2_difference <= least + _CLEAR]
+    return max(good, key=lambda fit: fit[1].flux_significance)
+
+
+def _without_shift(
+    scene: Scene, host: Host, best: Solution, fix_centre: bool
+) -> tuple[Host, Solution] | None:
+    """The fit without a shift, if one end of the source only chased the noise or the host."""
+    faint = (best.source[4:] < _MEASURED * best.errors[4:]).any()
+    if not (faint or host.present):
+        return None
+    still = _with_images(scene, brighter_end(best.source, fix_centre), fix_centre, "varied")
+    loss = still[1].chi2_difference - best.chi2_difference
+    if not (host.present or still[0].present):
+        loss = max(loss, still[1].chi2 - best.chi2)
+    return still if loss < (_CLEAR if faint else -_CLEAR / 4) else None
+
+
+def _with_images(
+    scene: Scene, start: Array, fix_centre: bool, hypothesis: Hypothesis = "moved and varied"
+) -> tuple[Host, Solution]:
+    """A misplaced source looks like a host, so the two are refined in turn."""
+    host = learn_host(scene, start, scene.responses(start))
+    best = solve(scene, host, start, hypothesis, fix_centre)
+    for _ in range(4):
+        source, responses = best.source, best.responses
+        if source[4:].sum() < 0 and source[2:4].any():
+            # The difference looks the same if a negative source moves the other way.
+            source = source[[0, 1, 2, 3, 5, 4]] * [1, 1, -1, -1, -1, -1]
+            responses = scene.responses(source)
+        previous, host = host, learn_host(scene, source, responses)
+        if source is best.source and not (host.present or previous.present):
+            break
+        before, best = best, solve(scene, host, source, hypothesis, fix_centre)
+        if (np.abs(best.source - before.source) <= 0.2 * best.errors).all():
+            break
+    return host, best
+
+
+def _contradicts(alone: Solution, joint: Solution, fwhm: float) -> bool:
+    """The difference measures the fluxes itself and disagrees: a static star lies underneath."""
+    measured = (alone.source[4:] > 5 * alone.errors[4:]).all()
+    apart = math.hypot(*alone.source[2:4]) > fwhm / 2
+    return bool(measured and apart and joint.chi2_difference - alone.chi2_difference > 2 * _CLEAR)
+
+
+def _resolves(scene: Scene, alone: Solution, fix_centre: bool) -> bool:
+    """The difference shows more than a vanishing shift of a boundless flux would."""
+    likelihood, source = scene.likelihood, alone.source - np.append(scene.origin, np.zeros(4))
+    along = np.zeros(1) if fix_centre else np.linspace(-1, 1, 41)
+    centres = source[:2] + along[:, None] * source[2:4]
+    limit = likelihood.linearised(centres, likelihood.best_linearised(centres)[0]).max()
+    return bool(
+        alone.flux_significance > _MEASURED and 2 * (likelihood.exact(source) - limit) > _CLEAR
+    )

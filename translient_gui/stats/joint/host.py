@@ -1,0 +1,115 @@
+"""How far the light under a source lets the images themselves be trusted for its flux.
+
+The static light is taken as a Gaussian random field whose spectrum is learnt from the pixels
+round the source. On empty sky that gives plain PSF photometry; on a galaxy it gives up the
+scales that the galaxy fills, and the errors grow to match.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.stats.joint.scene import Scene, Window
+from translient_gui.stats.profiles import FWHM_PER_SIGMA
+
+_WIDE, _NARROW = 3.0, 1.6
+"""Half-widths in FWHM. The narrow window serves when the wide one takes in a neighbour."""
+_EVIDENCE = 6.0
+"""The gain in 2 log(evidence) from which there is taken to be static light."""
+_CONCENTRATION = 4.0
+"""A host's structure gathers near the source, so it has more power there than over the window."""
+_CUSP = 0.15
+"""The part of an exponential disc's central bump that passes for a point source."""
+_SPECTRA = [(1.0, 0.0)] + [(size, slope) for size in (1, 2, 4, 8, 16) for slope in (1.5, 2.25, 3)]
+"""Power ∝ (1 + k² size²)^−slope, with the size in the PSF's σ. Slope 3 is an exponential disc."""
+
+
+@dataclass(frozen=True)
+class Host:
+    """Turns the proper sum into independent unit-variance numbers, static light included."""
+
+    window: Window
+    cosines: tuple[Array, Array]
+    weights: Array
+    present: bool
+    """Static light was seen."""
+    nucleus: Array | None = None
+    """v, for a last step of (1 − v vᵀ) that allows for a point-like core under the source."""
+
+    def whiten(self, images: Array) -> Array:
+        rows, columns = self.cosines
+        modes = rows @ images[..., self.window[0], self.window[1]] @ columns.T
+        white = modes.reshape(*images.shape[:-2], -1) * self.weights
+        if self.nucleus is not None:
+            white -= (white @ self.nucleus)[..., None] * self.nucleus
+        return white
+
+
+def learn_host(scene: Scene, source: Array, responses: Array) -> Host:
+    """From what the source, wherever near here and however bright, leaves of the sum."""
+    shapes = responses[:, 1]
+    rest = scene.sum - source[4] * shapes[0] - source[5] * shapes[3]
+    wide = _learn(scene, scene.window(source, _WIDE), rest, shapes, _EVIDENCE)
+    if not wide.present:
+        return wide
+    narrow = _learn(scene, scene.window(source, _NARROW), rest, shapes, -np.inf)
+    information = [np.sum(host.whiten(shapes[0] + shapes[3]) ** 2) for host in (wide, narrow)]
+    # The narrow window knows the host less well, so it must win clearly.
+    host = narrow if information[1] > 10 * information[0] else wide
+    return _with_nucleus(host, scene, source, rest, shapes[0] + shapes[3])
+
+
+def _with_nucleus(host: Host, scene: Scene, source: Array, rest: Array, star: Array) -> Host:
+    """Where the host peaks under the source, no pixel tells its core from the source's flux."""
+    rows, columns = np.indices(scene.shape)
+    x, y = source[:2] - scene.origin
+    radius = np.hypot(columns - x, rows - y) / max(scene.optics.sharpest, 1.5)
+    disc, ring = (radius < 1), (radius >= 1) & (radius < 2)
+    # A start has no flux yet, and the source must not count as its own host.
+    white = host.whiten(star)
+    rest = rest - star * (white @ host.whiten(rest)) / (white @ white + 1e-300)
+    doubt = _CUSP * (rest[disc].mean() - rest[ring].mean()) / (star.max() + 1e-300)
+    if not (doubt > 0 and white.any()):
+        return host
+    kept = (1 + doubt**2 * (white @ white)) ** -0.5
+    return replace(host, nucleus=white * np.sqrt((1 - kept) / (white @ white)))
+
+
+def _learn(scene: Scene, window: Window, rest: Array, shapes: Array, evidence: float) -> Host:
+    sigma = scene.optics.sharpest / FWHM_PER_SIGMA
+    (rows, ky), (columns, kx) = (_cosines(part.stop - part.start, 5 / sigma) for part in window)
+    k2 = (sigma**2 * (ky[:, None] ** 2 + kx**2)).ravel()
+    plain = Host(window, (rows, columns), np.ones(k2.size), present=False)
+    data, free = plain.whiten(rest), _span(plain.whiten(shapes))
+
+    spectra = np.array([np.exp(-k2) * (1 + k2 * size**2) ** -slope for size, slope in _SPECTRA])
+    levels = np.geomspace(1, 1e3 * (1 + np.max(data**2)), 28)
+    powers = np.vstack([np.zeros_like(k2), (levels[:, None, None] * spectra).reshape(-1, k2.size)])
+    weights = 1 / (1 + powers)
+    overlaps = (weights @ (free[:, None] * free).reshape(-1, k2.size).T).reshape(
+        len(powers), len(free), len(free)
+    )
+    matches = weights @ (free * data).T
+    explained = np.sum(matches * np.linalg.solve(overlaps, matches[..., None])[..., 0], axis=1)
+    cost = weights @ data**2 - explained - np.log(weights).sum(axis=1)
+    cost += np.linalg.slogdet(overlaps)[1]
+    best = 1 + cost[1:].argmin()
+    if cost[0] - cost[best] < evidence:
+        return plain
+    return Host(window, (rows, columns), (1 + _CONCENTRATION * powers[best]) ** -0.5, present=True)
+
+
+def _cosines(length: int, limit: float) -> tuple[Array, Array]:
+    """The rows of an orthonormal cosine transform up to ``limit`` radians a pixel, and their k."""
+    k = np.pi * np.arange(length) / length
+    k = k[k <= limit]
+    basis = np.cos(k[:, None] * (np.arange(length) + 0.5))
+    return basis / np.linalg.norm(basis, axis=1, keepdims=True), k
+
+
+def _span(shapes: Array) -> Array:
+    """Orthonormal rows for the shapes that differ: three of the six when the shift is small."""
+    unit = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300)
+    _, sizes, rows = np.linalg.svd(unit, full_matrices=False)
+    return rows[sizes >= 0.4 * sizes[0]]

@@ -1,0 +1,64 @@
+"""Walks a class through a lesson, one step at a time."""
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QWidget
+
+from translient_gui.review.lab.lessons import Step, read_lessons
+from translient_gui.ui.lab.dials import Dials
+from translient_gui.ui.resources import resource
+from translient_gui.ui.widgets import button, column, label, row, scrolling
+
+
+class LessonPanel(QWidget):
+    step_chosen = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lessons = read_lessons(resource("lessons"))
+        self._places = [(i, j) for i, one in enumerate(self.lessons) for j in range(len(one.steps))]
+        self._at = 0
+        self.titles = QComboBox()
+        self.titles.setToolTip("Go to a lesson")
+        self.titles.addItems(f"{n}.  {one.title}" for n, one in enumerate(self.lessons, 1))
+        self.titles.activated.connect(self._open)
+        self.title = label(role="title", wrap=True)
+        self.text, self.task = label(role="prose", wrap=True), label(role="task", wrap=True)
+        self.dials = Dials()
+        self.back = button("Back", "The step before (Page Up)", lambda: self.move_by(-1))
+        self.next = button("Next", "The next step (Page Down)", lambda: self.move_by(1))
+        self.next.setProperty("role", "primary")
+        self.count = label(role="muted")
+        self.count.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        page = scrolling(column(self.title, self.text, self.task, self.dials, None, spacing=12))
+        self.setLayout(column(self.titles, page, row(self.back, self.count, self.next), spacing=10))
+        self._show()
+
+    @property
+    def step(self) -> Step:
+        lesson, step = self._places[self._at]
+        return self.lessons[lesson].steps[step]
+
+    def move_by(self, steps: int) -> None:
+        """Forwards or back, from one lesson into the next."""
+        if 0 <= self._at + steps < len(self._places):
+            self._at += steps
+            self._show()
+
+    def _open(self, lesson: int) -> None:
+        self._at = self._places.index((lesson, 0))
+        self._show()
+
+    def _show(self) -> None:
+        number, step = self._places[self._at]
+        lesson = self.lessons[number]
+        self.titles.setCurrentIndex(number)
+        self.title.setText(lesson.title)
+        self.text.setText(self.step.text)
+        self.task.setText(f"Try it: {self.step.task}")
+        self.dials.offer(self.step.dials)
+        self.count.setText(f"{step + 1} of {len(lesson.steps)}")
+        self.back.setEnabled(self._at > 0)
+        self.next.setEnabled(self._at < len(self._places) - 1)
+        last = step + 1 == len(lesson.steps) and self.next.isEnabled()
+        self.next.setText("Next Lesson" if last else "Next")
+        self.step_chosen.emit()

@@ -1,0 +1,63 @@
+"""The lab's five panels and card, showing one experiment."""
+
+from PyQt6.QtGui import QPainter
+from PyQt6.QtWidgets import QWidget
+
+from translient_gui.review.lab.experiment import Experiment, describe_truth
+from translient_gui.review.readout import describe_call, describe_pixel
+from translient_gui.stats.paper.simulations import CENTRE
+from translient_gui.ui.host import Host
+from translient_gui.ui.lab import overlays
+from translient_gui.ui.views.card import Card
+from translient_gui.ui.views.sky import SkyView
+from translient_gui.ui.views.strip import CutoutStrip
+from translient_gui.ui.widgets import column
+
+
+class Stage(QWidget):
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self.experiment: Experiment | None = None
+        self.secret = False
+        """The two statistics and the call are hidden."""
+        self.arrows = False
+        self.invites_drag = True
+        self._host, self._size = host, 0
+        self.strip, self.card = CutoutStrip(host.display), Card()
+        self.strip.drag_pans = False
+        self.strip.add_painter(self._paint)
+        self.strip.hovered.connect(self._read_out)
+        self.setLayout(column(self.strip, self.card))
+
+    def show_experiment(self, experiment: Experiment, *, reframe: bool, dragging: bool) -> None:
+        """The view holds still under a drag, and otherwise changes only when it must."""
+        self.experiment, c, wanted = experiment, experiment.candidate, experiment.view_size
+        reframe = reframe or not (dragging or 0.7 * self._size <= wanted <= self._size + 4)
+        if reframe:
+            self._size = wanted
+        marked = c if experiment.detected and not self.secret else None
+        self.strip.show_place(
+            experiment.panels, CENTRE, CENTRE, marked, size=self._size, keep_view=not reframe
+        )
+        if self.secret:
+            self.card.show_message("?", "Moved or varied?", "Answer to see |S|, Zσ and the call.")
+            return
+        if experiment.detected:
+            self.card.show_candidate(c, verdict=False)
+        else:
+            sentence = "Neither statistic reaches 5σ, so there is no candidate to call."
+            self.card.show_message("nothing", describe_call(c), sentence)
+        self.card.facts.setText(describe_truth(experiment))
+
+    def _paint(self, painter: QPainter, view: SkyView) -> None:
+        if self.secret:
+            if view.layer in ("s", "z_sigma"):
+                overlays.paint_cover(painter, view)
+        elif view.layer == "z_sigma" and self.arrows and self.experiment:
+            overlays.paint_vector_field(painter, view, self.experiment)
+        elif view.layer == "new" and self.invites_drag:
+            overlays.paint_drag_hint(painter, view)
+
+    def _read_out(self, x: float, y: float) -> None:
+        if self.experiment and not self.secret:
+            self._host.readout(describe_pixel(self.experiment.panels, x, y))
