@@ -1,5 +1,8 @@
 """``translient detect``: one pair, or alerts, to a table."""
 
+import os
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,26 +10,26 @@ import typer
 
 from translient_gui.cli.options import with_settings
 from translient_gui.cli.report import print_candidates, print_steps, tally
-from translient_gui.cli.terminal import progress_bar, tell
+from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.errors import InputError
-from translient_gui.model.settings import Settings
+from translient_gui.model.progress import span
+from translient_gui.model.settings import FilePath, Settings
 
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
+    from translient_gui.model.known import Catalogue
     from translient_gui.search.result import PairResult
 
 
 @with_settings()
 def detect(
-    new: Annotated[
-        str,
+    inputs: Annotated[
+        list[str],
         typer.Argument(
-            metavar="NEW", help="The new frame (FITS or XISF), an alert, or a folder of alerts."
+            metavar="NEW REF | ALERTS...",
+            help="A new frame and its reference (FITS or XISF), or alerts or folders of them.",
         ),
     ],
-    ref: Annotated[
-        str | None, typer.Argument(metavar="REF", help="The reference frame, whose grid is used.")
-    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -39,6 +42,10 @@ def detect(
     maps: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write D, S and Z_σ to this FITS file."),
+    ] = None,
+    catalogue: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Name the candidates that are in this table."),
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Print the jitter and artifact rows too.")
@@ -55,52 +62,116 @@ def detect(
       translient detect "new.fits[2]" "ref.fits[2]" --threshold 7
       translient detect alert.avro -o candidates.csv
     """
-    from translient_gui.formats.columns import candidate_columns
-    from translient_gui.search.compare import compare
+    from translient_gui.formats.frames import file_of, files_named_by
+    from translient_gui.formats.tables import write_columns
 
-    _check_outputs(output, maps, [new, ref, *settings_files(settings)])
-    if ref is None:
-        raise InputError(f"{new} needs a reference frame to be compared with.")
-    with progress_bar() as progress:
-        result = compare(new, ref, settings, progress=progress)
-    if maps is not None:
-        from translient_gui.formats.maps import write_maps
+    alerts = _alerts_among(inputs)
+    if maps is not None and len(alerts) > 1:
+        raise InputError(f"{maps} can hold the maps of one alert, not of {len(alerts):,}.")
+    _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
+    known = None if catalogue is None else _read_catalogue(catalogue)
+    if len(alerts) > 1:
+        columns, remarks = _compare_alerts(alerts, settings, known)
+    else:
+        result = _compare(alerts or inputs, settings)
+        columns, remarks = _columns(result, known), []
+        if maps is not None:
+            from translient_gui.formats.maps import write_maps
 
-        write_maps(maps, result.d, result.s, result.z_sigma, result.wcs, result.mask)
-    _deliver(candidate_columns(result.rows), result, output, everything)
+            write_maps(maps, result.d, result.s, result.z_sigma, result.wcs, result.mask)
+        if output is None:
+            print_steps(result)
+        else:
+            remarks = [*result.quality.notices, *result.quality.warnings]
+    if output is None:
+        print_candidates(columns, everything)
+    else:
+        write_columns(columns, output)
+        print(f"{output}: {tally(columns['verdict'])}.")
+    for sentence in (*remarks, *(known.notices if known else ())):
+        tell(sentence)
 
 
-def settings_files(settings: Settings) -> list:
-    return [settings.psf_new, settings.psf_ref, *settings.bias, *settings.dark, *settings.flat]
+def _alerts_among(inputs: list[str]) -> list[Path]:
+    """The alerts that the arguments name, or none if they are a pair of frames."""
+    from translient_gui.formats.alerts import alert_files, is_alert
+    from translient_gui.formats.frames import read_info
+
+    folders = {name: alert_files(name) for name in inputs if os.path.isdir(name)}  # noqa: PTH112
+    if all(folders.get(name, is_alert(name)) for name in inputs):
+        return [path for name in inputs for path in folders.get(name, [Path(name)])]
+    if len(inputs) == 2:
+        return []
+    several = "for a run of frames, use translient sequence"
+    if len(inputs) > 2:
+        raise InputError(f"detect compares two frames, not {len(inputs):,}; {several}.")
+    if folders:
+        raise InputError(f"{inputs[0]} holds no alerts (.avro); {several}.")
+    raise InputError(f"{read_info(inputs[0]).name} needs a reference frame to be compared with.")
 
 
-def _check_outputs(output: Path | None, maps: Path | None, inputs: list) -> None:
+def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | None]) -> None:
     from translient_gui.formats.atomic import check_output
-    from translient_gui.formats.frames import file_of
     from translient_gui.formats.maps import MAP_SUFFIXES
     from translient_gui.formats.tables import TABLE_SUFFIXES
 
-    files = [file_of(source) for source in inputs if source is not None]
     if output is not None:
-        check_output(output, TABLE_SUFFIXES, files)
+        check_output(output, TABLE_SUFFIXES, inputs)
     if maps is not None:
-        check_output(maps, MAP_SUFFIXES, files)
-        if output is not None and maps.resolve() == output.resolve():
+        check_output(maps, MAP_SUFFIXES, inputs)
+        if output is not None and os.path.realpath(maps) == os.path.realpath(output):
             raise InputError(f"{maps} cannot hold both the table and the maps.")
 
 
-def _deliver(
-    columns: "Columns", result: "PairResult | None", output: Path | None, everything: bool
-) -> None:
-    if output is None:
-        if result is not None:
-            print_steps(result)
-        print_candidates(columns, everything)
-        return
-    from translient_gui.formats.tables import write_columns
+def _read_catalogue(path: Path) -> "Catalogue":
+    from translient_gui.formats.catalogue import read_catalogue
 
-    write_columns(columns, output)
-    if result is not None:
-        for sentence in (*result.quality.notices, *result.quality.warnings):
-            tell(sentence)
-    print(f"{output}: {tally(columns['verdict'])}.")
+    return read_catalogue(path)
+
+
+def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
+    """A pair, or one alert."""
+    with progress_bar() as progress:
+        if len(files) == 1:
+            from translient_gui.search.alerts import compare_alert
+
+            return compare_alert(files[0], settings, progress)
+        from translient_gui.search.compare import compare
+
+        return compare(files[0], files[1], settings, progress=progress)
+
+
+def _compare_alerts(
+    paths: list[Path], settings: Settings, known: "Catalogue | None"
+) -> tuple["Columns", list[str]]:
+    """One table of them all, and what was assumed of how many. A bad alert is passed over."""
+    from translient_gui.formats.columns import stacked
+    from translient_gui.search.alerts import compare_alert
+
+    tables, remarks = [], Counter[str]()
+    with progress_bar() as progress:
+        for done, path in enumerate(paths):
+            part = span(progress, done / len(paths), (done + 1) / len(paths))
+            try:
+                result = compare_alert(path, settings, part)
+            except InputError as error:
+                tell(f"Skipped: {error}")
+                continue
+            tables.append(_columns(result, known))
+            remarks.update((*result.quality.notices, *result.quality.warnings))
+    if not tables:
+        raise InputError(f"None of the {len(paths):,} alerts could be compared.")
+    return stacked(tables), [f"{counted(n, 'alert')}: {text}" for text, n in remarks.items()]
+
+
+def _columns(result: "PairResult", known: "Catalogue | None") -> "Columns":
+    from translient_gui.formats.columns import candidate_columns, led_by
+
+    columns = candidate_columns(result.rows)
+    if alert := getattr(result, "alert", None):
+        columns = led_by(columns, alert=alert.path.name, object=alert.name)
+    if known is not None:
+        from translient_gui.search.known import match_columns, match_result
+
+        columns |= match_columns(result.rows, match_result(result, known))
+    return columns

@@ -78,6 +78,9 @@ def print_steps(result: "PairResult") -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
+    if alert := getattr(result, "alert", None):
+        fields = "; ".join(f"{label}: {value}" for label, value in alert.fields.items())
+        grid.add_row("Alert", Text(fields))
     for name, text in steps.items():
         if text:
             grid.add_row(name, Text(text))

@@ -20,6 +20,7 @@ def progress_bar() -> Iterator[Progress]:
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
         bars.TextColumn("{task.description}", markup=False),
         console=Console(stderr=True),
         transient=True,

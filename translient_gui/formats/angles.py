@@ -7,6 +7,8 @@ from translient_gui.formats.spreadsheet import Sheet
 _MARKS = r"""[\s:hdms°º˚'′’"″”ʰᵐˢ]+"""
 _HOURS = re.compile(r"\d\s*[hʰ]", re.I)
 _DEGREES = re.compile(r"[\d.,]\s*(d|°|º|˚)", re.I)
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""East Asian full-width digits and signs."""
 _CLOCK = re.compile(r"(.*?)\s*([ap])\.?m\.?", re.I)
 
 
@@ -53,7 +55,7 @@ def _per_unit(unit: str) -> float:
 
 def _angle(text: str) -> tuple[float, bool]:
     """In the unit of its first part, and whether it has several."""
-    text = re.sub(r"^\((.*)\)$", r"-\1", text.strip().lstrip("'"))
+    text = re.sub(r"^\((.*)\)$", r"-\1", text.translate(_NARROW).strip().lstrip("'"))
     text = re.sub(r"^[−–]", "-", re.sub(r"\s*deg(rees?)?$", "", text, flags=re.I))
     # The sign belongs to the whole, also in -00 30 00.
     sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))

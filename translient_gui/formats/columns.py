@@ -14,7 +14,7 @@ Columns: TypeAlias = dict[str, list[Any]]
 """Python numbers and strings by column name; what is unknown is ``None``."""
 
 CANDIDATE_COLUMNS = tuple(field.name for field in fields(Candidate))
-_TEXT = "call verdict flags reason label note new ref file alert object"
+_TEXT = "call verdict flags reason label note known new ref file alert object"
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())
 UNITS = {
@@ -32,6 +32,17 @@ def candidate_columns(rows: Sequence[Candidate]) -> Columns:
 
 def table_columns(table: "Table") -> Columns:
     return {name: [plain(value) for value in table[name].tolist()] for name in table.colnames}
+
+
+def led_by(columns: Columns, **constants: Any) -> Columns:
+    """The table with further columns in front, each of one value."""
+    length = len(next(iter(columns.values())))
+    return {name: [value] * length for name, value in constants.items()} | columns
+
+
+def stacked(tables: Sequence[Columns]) -> Columns:
+    """Tables of the same columns, one below the other."""
+    return {name: [value for table in tables for value in table[name]] for name in tables[0]}
 
 
 def plain(value: Any) -> Any:

@@ -20,7 +20,7 @@ from translient_gui.formats.stored import StoredImage, Unreadable
 from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
-from translient_gui.model.settings import FilePath
+from translient_gui.model.settings import FilePath, Settings
 
 FRAME_SUFFIXES = (".fits", ".fit", ".fts", ".fz", ".xisf")
 MOST_PLANES = 1_000_000
@@ -67,6 +67,12 @@ def list_frames(path: FilePath) -> list[str]:
 def file_of(source: FilePath) -> Path:
     """The file behind a name that may end in ``[extension]`` or ``[plane=N]``."""
     return Source.parse(source).path
+
+
+def files_named_by(settings: Settings) -> list[Path]:
+    """The PSF and calibration files."""
+    named = (settings.psf_new, settings.psf_ref, *settings.bias, *settings.dark, *settings.flat)
+    return [file_of(source) for source in named if source is not None]
 
 
 def is_frame_file(path: FilePath) -> bool:

@@ -4,7 +4,7 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +54,7 @@ def write_columns(
     units = {key: unit for key, unit in units.items() if key in columns}
     with atomic_write(path) as partial:
         if suffix == ".csv":
-            _write_csv(columns, partial)
+            _write_csv(list(columns), [columns], partial)
         elif suffix == ".json":
             _write_json(columns, partial, name, units)
         elif suffix == ".reg":
@@ -63,12 +63,19 @@ def write_columns(
             _write_with_astropy(columns, partial, name, units, suffix)
 
 
-def _write_csv(columns: Columns, path: Path) -> None:
-    cells = [[_csv_cell(name, value) for value in values] for name, values in columns.items()]
+def write_long_csv(names: Sequence[str], parts: Iterable[Columns], path: FilePath) -> None:
+    """One CSV table from parts that need not fit in memory together."""
+    with atomic_write(path) as partial:
+        _write_csv(names, parts, partial)
+
+
+def _write_csv(names: Sequence[str], parts: Iterable[Columns], path: Path) -> None:
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(columns)
-        writer.writerows(zip(*cells, strict=True))
+        writer.writerow(names)
+        for part in parts:
+            cells = [[_csv_cell(name, value) for value in part[name]] for name in names]
+            writer.writerows(zip(*cells, strict=True))
 
 
 def _csv_cell(name: str, value: Any) -> Any:

@@ -33,13 +33,18 @@ def match_result(
     """
     if radius is not None and not 0 < radius <= 3600:
         raise InputError(f"The match radius is {radius:g}″, but must lie between 0 and 3600.")
-    places = _places(result.rows)
-    if catalogue.sky is not None and result.wcs is not None:
-        radius = radius or default_radius(result)
-        ours = _directions(*to_icrs(result.wcs, *places.T)) / _ARCSEC
-        theirs, unit = _directions(*catalogue.sky.T) / _ARCSEC, "arcsec"
+    places, fwhm = _places(result.rows), result.quality.fwhm_difference
+    if catalogue.sky is not None and (result.wcs is not None or _alert_position(result)):
+        if result.wcs is None:
+            sky = np.repeat([(row.ra, row.dec) for row in result.rows], 3, axis=0).reshape(-1, 2).T
+            radius = radius or DEFAULT_RADIUS
+        else:
+            sky = np.array(to_icrs(result.wcs, *places.T))
+            radius = radius or max(DEFAULT_RADIUS, pixel_scale(result) * fwhm)
+        ours, theirs = _directions(*sky) / _ARCSEC, _directions(*catalogue.sky.T) / _ARCSEC
+        unit = "arcsec"
     elif catalogue.pixels is not None:
-        radius = max(2.0, result.quality.fwhm_difference)
+        radius = max(2.0, fwhm)
         ours, theirs, unit = places, catalogue.pixels, "pix"
     else:
         raise InputError(
@@ -88,10 +93,6 @@ def variable_stars(result: PairResult, progress: Progress = silent) -> Catalogue
     return services.ask_vsx(*field_cone(result), progress)
 
 
-def default_radius(result: PairResult) -> float:
-    return max(DEFAULT_RADIUS, pixel_scale(result) * result.quality.fwhm_difference)
-
-
 def pixel_scale(result: PairResult) -> float:
     """Arcseconds a pixel, in the middle of the field."""
     h, w = result.ref.shape
@@ -101,6 +102,8 @@ def pixel_scale(result: PairResult) -> float:
 
 def field_cone(result: PairResult) -> tuple[float, float, float]:
     """Right ascension, declination and radius, in degrees, of a circle round the field."""
+    if result.wcs is None and (position := _alert_position(result)):
+        return *position, 3 * EPHEMERIS_RADIUS / 3600
     h, w = result.ref.shape
     middle, *corners = _on_sky(result, [w / 2, 0, 0, w, w], [h / 2, 0, h, 0, h])
     chord = max(math.dist(middle, corner) for corner in corners)
@@ -112,6 +115,12 @@ def field_cone(result: PairResult) -> tuple[float, float, float]:
             f"{services.MAX_RADIUS:g}°; match a catalogue file instead."
         )
     return math.degrees(ra) % 360, math.degrees(dec), radius
+
+
+def _alert_position(result: PairResult) -> tuple[float, float] | None:
+    """An alert's stamps have no sky solution, but its own source has a position."""
+    alert = getattr(result, "alert", None)
+    return (alert.ra, alert.dec) if alert and None not in (alert.ra, alert.dec) else None
 
 
 def _on_sky(result: PairResult, x: list[float], y: list[float]) -> Array:
@@ -138,8 +147,10 @@ def _nearest(ours: Array, theirs: Array, radius: float) -> tuple[Array, Array]:
     """Distance to and index of the nearest of `theirs`; infinite where none is within reach."""
     from scipy.spatial import KDTree
 
-    usable = np.flatnonzero(np.isfinite(theirs).all(axis=1))
-    if not len(usable) or not len(ours):
-        return np.full(len(ours), np.inf), np.zeros(len(ours), int)
-    distances, nearest = KDTree(theirs[usable]).query(ours, distance_upper_bound=radius)
-    return distances, usable[np.minimum(nearest, len(usable) - 1)]
+    distances, nearest = np.full(len(ours), np.inf), np.zeros(len(ours), int)
+    placed, usable = (np.flatnonzero(np.isfinite(p).all(axis=1)) for p in (ours, theirs))
+    if len(placed) and len(usable):
+        tree = KDTree(theirs[usable])
+        distances[placed], found = tree.query(ours[placed], distance_upper_bound=radius)
+        nearest[placed] = usable[np.minimum(found, len(usable) - 1)]
+    return distances, nearest

@@ -82,11 +82,15 @@ def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = No
     return [Tile((row, column), (h, w), margin) for row in rows for column in columns]
 
 
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over all cores, in order. The first exception drops the work not yet started."""
     items = list(items)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = min(cores or 1, len(items))
+    workers = min(cores(), len(items))
     if workers <= 1:
         return [work(item) for item in items]
     with ThreadPoolExecutor(workers, thread_name_prefix="translient") as pool:

@@ -1,0 +1,1 @@
+"""Many pairs in one run that can be interrupted and resumed."""
