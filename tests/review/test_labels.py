@@ -107,8 +107,9 @@ def test_undo_and_redo_agree_with_a_stack_of_snapshots(tmp_path_factory, actions
             getattr(labels, f"set_{field}")(rows, text)
             if (state := past[-1] | {(field, row): text for row in rows}) != past[-1]:
                 past, future = [*past, state], []
-    saved = opened(folder)
-    assert {key: getattr(saved, f"{key[0]}_of")(key[1]) for key in past[-1]} == past[-1]
+    for view in (labels, opened(folder)):
+        assert {key: getattr(view, f"{key[0]}_of")(key[1]) for key in past[-1]} == past[-1]
+        assert view.progress() == (sum(bool(past[-1]["label", row]) for row in ROWS), len(ROWS))
 
 
 def test_undo_reaches_the_review_before(tmp_path):

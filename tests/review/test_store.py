@@ -142,6 +142,21 @@ def test_what_is_left_of_a_cut_file_is_salvaged_without_a_spare(tmp_path):
     assert "damaged" in store.take_notices()[0]
 
 
+def test_any_flipped_byte_opens_or_is_refused_with_a_sentence(tmp_path):
+    path, chance = tmp_path / "sent.review", random.Random(2)
+    review_file.write_review(path, HEADER, [Mark(x, x / 7, 0.0, "bogus") for x in range(30)])
+    whole = path.read_bytes()
+    refused = 0
+    for at in chance.sample([at for at, byte in enumerate(whole) if byte], 150):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :])
+        try:
+            review_file.read_review(path)
+        except InputError as error:
+            refused += "sent.review" in str(error)
+            assert len(review_file.salvage(path)[1]) <= 30
+    assert refused > 75
+
+
 def test_a_newer_file_is_left_alone(tmp_path):
     store = ReviewStore(HEADER, tmp_path)
     mark(store, 1)

@@ -5,6 +5,7 @@ overwrite another's work. Each call opens and closes the file, and is one transa
 """
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -34,6 +35,7 @@ _SCHEMA = (
 )
 _SELECT_MARKS = "SELECT time, x, y, label, note, verdict, ra, dec FROM marks"
 _MARK_TYPES = (int, float, float, str, str, str, float | None, float | None)
+_LEAST_INPUTS = {"pair": 2, "alert": 1, "sequence": 1}
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",
@@ -56,6 +58,11 @@ def read_review(path: Path) -> tuple[ReviewHeader, set[Mark]]:
         if db.execute("PRAGMA quick_check").fetchone() != ("ok",):
             raise sqlite3.DatabaseError
         return _header(db), {_mark(row) for row in db.execute(_SELECT_MARKS)}
+
+
+def read_header(path: Path) -> ReviewHeader:
+    with _transaction(path, write=False) as db:
+        return _header(db)
 
 
 def count_marks(path: Path) -> int:
@@ -148,16 +155,25 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
 def _header(db: sqlite3.Connection) -> ReviewHeader:
     about = dict(db.execute("SELECT key, value FROM about"))
     rows = db.execute("SELECT path, part, size, checksum FROM inputs ORDER BY number")
-    inputs = tuple(ReviewInput(*row) for row in rows)
-    if not inputs:
-        raise ValueError("no inputs")
-    return ReviewHeader(about["kind"], inputs, json.loads(about["settings"]))
+    inputs = tuple(ReviewInput(*_typed(row, (str, str, int, str))) for row in rows)
+    kind, settings = _typed((about["kind"], json.loads(str(about["settings"]))), (str, dict))
+    if len(inputs) < _LEAST_INPUTS[kind]:
+        raise ValueError("too few inputs")
+    return ReviewHeader(kind, inputs, settings)
 
 
 def _mark(row: tuple[Any, ...]) -> Mark:
-    if not all(map(isinstance, row, _MARK_TYPES)):
-        raise ValueError("not a mark")
-    return Mark(*row)
+    mark = Mark(*_typed(row, _MARK_TYPES))
+    if not math.isfinite(mark.x + mark.y):
+        raise ValueError("no position")
+    return mark
+
+
+def _typed(row: tuple[Any, ...], types: tuple[Any, ...]) -> tuple[Any, ...]:
+    """SQLite holds any value in any column, and a flipped bit can change a value's type."""
+    if not all(map(isinstance, row, types)):
+        raise ValueError("wrong type")
+    return row
 
 
 def _write(db: sqlite3.Connection, header: ReviewHeader, marks: Iterable[Mark]) -> None:

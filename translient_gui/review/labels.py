@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
+from translient_gui.model.candidate import HIDDEN
 from translient_gui.model.marks import Mark
 from translient_gui.review.store import ReviewStore, latest
 
@@ -38,6 +39,10 @@ class Labels:
         self.store = store
         self._rows: Sequence[Place] = ()
         self._row_positions: set[Position] = set()
+        self._listed: set[Position] = set()
+        self._orphans: set[Position] = set()
+        self.unlabelled: set[Position] = set()
+        """The listed rows that are still to be vetted."""
         self._reach = 0.0
         self._marks: dict[Position, Mark] = {}
         self._mark_at: dict[Position, Position] = {}
@@ -49,7 +54,12 @@ class Labels:
         """Give each mark to the nearest row within `reach` pixels, one mark a row."""
         self._rows, self._reach = rows, reach
         self._row_positions = {(row.x, row.y) for row in rows}
+        self._listed = {(row.x, row.y) for row in rows if row.verdict not in HIDDEN}
         self._attach()
+
+    def progress(self) -> tuple[int, int]:
+        """How many of the listed rows have a label, and how many there are."""
+        return len(self._listed) - len(self.unlabelled), len(self._listed)
 
     def refresh(self) -> bool:
         """Take in what other windows saved, and save what is waiting. True if labels changed."""
@@ -60,12 +70,14 @@ class Labels:
 
     def mark_of(self, row: Place) -> Mark | None:
         position = (row.x, row.y)
+        if position in self._mark_at:
+            return self._marks[self._mark_at[position]]
         if position in self._row_positions:
-            return self._marks.get(self._mark_at.get(position, (math.inf, math.inf)))
-        near = [
-            mark for mark in self.orphans() if math.dist(mark.position, position) <= self._reach
-        ]
-        return min(near, key=lambda mark: math.dist(mark.position, position), default=None)
+            return None
+        nearest = min(self._orphans, key=lambda mark: math.dist(mark, position), default=None)
+        if nearest is None or math.dist(nearest, position) > self._reach:
+            return None
+        return self._marks[nearest]
 
     def label_of(self, row: Place) -> str:
         mark = self.mark_of(row)
@@ -80,11 +92,7 @@ class Labels:
 
     def orphans(self) -> list[Mark]:
         """Marks with no row: their candidate has gone, or they were made on a measured place."""
-        taken = set(self._mark_at.values())
-        return [mark for position, mark in self._marks.items() if position not in taken]
-
-    def labelled_rows(self) -> set[Position]:
-        return {row for row, mark in self._mark_at.items() if self._marks[mark].label}
+        return [self._marks[position] for position in sorted(self._orphans)]
 
     def row_of(self, mark: Mark) -> Place | None:
         """The row that a mark belongs to, or would if it were not blank."""
@@ -138,8 +146,25 @@ class Labels:
 
     def _write(self, marks: list[Mark]) -> None:
         time = self.store.next_time()
-        self.store.add(replace(mark, time=time) for mark in marks)
-        self._attach()
+        marks = [replace(mark, time=time) for mark in marks]
+        from_elsewhere = self.store.add(marks)
+        if from_elsewhere or not all(map(self._update, marks)):
+            self._attach()
+
+    def _update(self, mark: Mark) -> bool:
+        """The usual case, in constant time: a mark that lies exactly on its row, and stays."""
+        at = mark.position
+        if mark.blank or at not in self._row_positions or self._mark_at.get(at, at) != at:
+            return False
+        self._marks[at], self._mark_at[at] = mark, at
+        self._count(at)
+        return True
+
+    def _count(self, row: Position) -> None:
+        if self._marks[self._mark_at[row]].label:
+            self.unlabelled.discard(row)
+        elif row in self._listed:
+            self.unlabelled.add(row)
 
     def _attach(self) -> None:
         self._marks = latest(self.store.marks)
@@ -147,6 +172,10 @@ class Labels:
         moved = [position for position in self._marks if position not in exact]
         free = [row for row in self._rows if (row.x, row.y) not in exact] if moved else []
         self._mark_at = exact | _pair_up(moved, free, self._reach)
+        self._orphans = set(moved).difference(self._mark_at.values())
+        self.unlabelled = set(self._listed)
+        for row in self._mark_at:
+            self._count(row)
 
 
 def next_unlabelled(rows: Sequence[Row], current: Sequence[Row], labels: Labels) -> Row | None:

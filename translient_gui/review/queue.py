@@ -99,8 +99,10 @@ class Queue:
     def done(self, number: int) -> bool:
         return self._left.get(number, self.items[number].listed) <= 0
 
-    def count_done(self) -> int:
-        return sum(map(self.done, range(len(self.items))))
+    def progress(self) -> tuple[int, int]:
+        """How many items are done, and how many could be."""
+        usable = [number for number in range(len(self.items)) if number not in self.errors]
+        return sum(map(self.done, usable)), len(usable)
 
     def status(self, number: int) -> str:
         if number in self.errors:

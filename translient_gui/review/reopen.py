@@ -35,7 +35,10 @@ def reopen(path: Path, folders: Sequence[Path], progress: Progress) -> Reopened:
     store.close()
     inputs = [item for item in store.header.inputs if item.path]
     found = list(zip(inputs, find_inputs(inputs, folders, progress), strict=True))
-    settings, notices = _usable_settings(store.header)
+    try:
+        settings, notices = _usable_settings(store.header)
+    except (TypeError, InputError):
+        settings, notices = Settings(), [f"The settings in {path.name} are damaged and left out."]
     return Reopened(
         kind=store.header.kind,
         files=tuple(f"{place}{item.part}" for item, place in found if place),

@@ -41,14 +41,14 @@ class ReviewStore:
         self.problem = ""
         """Why the file cannot be used just now."""
         self.notices: list[str] = []
-        self._saved: set[Mark] = set()
+        self._waiting: set[Mark] = set()
         self._backed_up = True
         self._last_time = 0
         self.sync()
 
     @property
     def unsaved(self) -> int:
-        return len(self.marks) - len(self._saved)
+        return len(self._waiting)
 
     def next_time(self) -> int:
         """Later than every mark so far, even if the clock was put back."""
@@ -63,10 +63,10 @@ class ReviewStore:
     def record(self, header: ReviewHeader) -> None:
         """Keep up with frames that have moved, and with the settings in use."""
         self.header = header
-        if self._saved:
+        if len(self.marks) > self.unsaved:
             # The labels matter more than this; a failure shows at the next one.
             with suppress(InputError):
-                if review_file.read_review(self.path)[0] != header:
+                if review_file.read_header(self.path) != header:
                     review_file.append_marks(self.path, header, ())
 
     def sync(self) -> bool:
@@ -110,31 +110,33 @@ class ReviewStore:
         return self.path.with_suffix(".spare")
 
     def _merge(self, marks: Iterable[Mark]) -> None:
-        for mark in marks:
-            self.marks.add(mark)
-            self._last_time = max(self._last_time, mark.time)
+        new = set(marks) - self.marks
+        self.marks |= new
+        self._waiting |= new
+        self._last_time = max([self._last_time, *(mark.time for mark in new)])
 
     def _exchange(self) -> None:
         count = review_file.count_marks(self.path)
-        if count != len(self._saved):
-            self._saved = review_file.read_review(self.path)[1] if count else set()
-            self._merge(self._saved)
+        if count != len(self.marks) - self.unsaved:
+            saved = review_file.read_review(self.path)[1] if count else set()
+            self._merge(saved)
+            self._waiting = self.marks - saved
         elif not self.marks and self._spare.exists() and self.path.exists():
             raise DamagedReview  # Emptied: a spare is only made of a review that has marks.
         if self.unsaved:
-            review_file.append_marks(self.path, self.header, self.marks - self._saved)
-            self._saved = set(self.marks)
+            review_file.append_marks(self.path, self.header, self._waiting)
+            self._waiting = set()
             self._backed_up = False
 
     def _step_aside(self, error: NewerReview) -> None:
         self.path = self.path.with_name(f"{review_key(self.header)}-v{FORMAT_VERSION}{SUFFIX}")
-        self._saved = set()
+        self._waiting = set(self.marks)
         self.notices.append(f"{error} It is left alone; labels made now go to {self.path.name}.")
 
     def _recover(self) -> None:
         for path in (self.path, self._spare):
             self._merge(review_file.salvage(path)[1])
-        self._saved = set()
+        self._waiting = set(self.marks)
         kept = self.path.with_suffix(f".damaged-{self.next_time()}")
         self.path.rename(kept)
         self.notices.append(

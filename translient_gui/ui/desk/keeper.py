@@ -46,13 +46,14 @@ class ReviewKeeper(QObject):
             self.session.refresh()
             self.opened.emit()
             return
-        if self._subject is None or subject.inputs != self._subject.inputs:
+        known = self.session.current and self._subject and subject.inputs == self._subject.inputs
+        if not known:
             if not keep_history:
                 self.session.forget_history()
             self._leave()
         self._subject = subject
         self._worker.cancel()
-        if subject.size > QUICK_BYTES:
+        if subject.size > QUICK_BYTES and not known:
             self._worker.submit(subject.header, self._adopt, failed=self._fail)
             return
         try:

@@ -56,7 +56,7 @@ class LabelBar(QFrame):
         self.note = NoteBox()
         self.state = label(role="warning")
         self.count = label(role="muted")
-        self.count.setToolTip("How many of the listed candidates have a label")
+        self.count.setToolTip("How many of the listed candidates, or alerts, have a label")
         self.progress = QProgressBar()
         self.progress.setTextVisible(False)
         self.progress.setFixedHeight(3)

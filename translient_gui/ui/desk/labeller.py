@@ -8,7 +8,6 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QWidget
 
-from translient_gui.model.candidate import HIDDEN
 from translient_gui.model.marks import LABELS, Mark
 from translient_gui.review.labels import Labels, Place, next_unlabelled
 from translient_gui.review.subject import Subject
@@ -41,15 +40,16 @@ class Labeller(QObject):
     def __init__(self, host: Host, owner: QWidget, target: Target) -> None:
         super().__init__(owner)
         self.host, self.target = host, target
-        self.one_each = False
-        """One label finishes the frames on show, as it does an alert."""
+        self.alerts: Callable[[], tuple[int, int]] | None = None
+        """While alerts are vetted, one label each: gives how many are done, and of how many."""
         self.keeper = ReviewKeeper(host, self)
         self._rows: Sequence[Place] = ()
-        self._listed: set[tuple[float, float]] = set()
         self._reach = 0.0
         self._paused = False
         self._selection: Sequence[Place] = ()
         self.actions = self._add_commands(owner)
+        for name in LABELS:
+            self.actions[f"label_{name}"].setAutoRepeat(False)
         self.bar = LabelBar(self.actions)
         self.bar.note.committed.connect(self._set_note)
         self.keeper.opened.connect(self._attach)
@@ -60,20 +60,15 @@ class Labeller(QObject):
     def labels(self) -> Labels | None:
         return self.keeper.session.current
 
-    @property
-    def left(self) -> int:
-        """Listed rows without a label."""
-        return len(self._listed - self.labels.labelled_rows() if self.labels else self._listed)
-
     def open(
         self, subject: Subject, rows: Sequence[Place], reach: float, keep_history: bool = False
     ) -> None:
         """Bring back these frames' labels, each to the nearest row within `reach` pixels."""
         self.bar.note.commit()
         self._rows, self._reach, self._selection = rows, max(reach, 1.5), ()
-        self._listed = {(row.x, row.y) for row in rows if row.verdict not in HIDDEN}
         self.keeper.open(subject, keep_history)
-        self._show_bar()
+        if self.labels is None:
+            self._show_labels()
 
     def pause(self, paused: bool) -> None:
         """While the next frames load, a key meant for them must not relabel the last."""
@@ -183,10 +178,10 @@ class Labeller(QObject):
         self._show_labels()
         if len(rows) > 1:
             self.host.notify(f"{len(rows)} rows are now {name or 'without a label'}.")
-        if name and following and not self.one_each:
+        if name and following and not self.alerts:
             self.target.select(following)
         elif name:
-            if not self.one_each:
+            if not self.alerts:
                 self.host.notify("Everything on show has a label.")
             self.exhausted.emit()
 
@@ -219,8 +214,8 @@ class Labeller(QObject):
     def _show_labels(self) -> None:
         self.keeper.report()
         self.target.refresh_rows()
-        self._show_bar()
         self.changed.emit()
+        self._show_bar()
 
     def _show_bar(self) -> None:
         session, labels = self.keeper.session, self.labels
@@ -232,7 +227,8 @@ class Labeller(QObject):
         self.actions["save_review"].setEnabled(labels is not None)
         shared = [_common(map(text, self._selection)) for text in (self.label_of, self.note_of)]
         self.bar.show_selection(shared[0], shared[1], ready)
-        self.bar.show_progress(len(self._listed) - self.left, len(self._listed))
+        count = self.alerts or (labels and labels.progress)
+        self.bar.show_progress(*(count() if count else (0, 0)))
         self.bar.show_state(*self.keeper.state())
 
 

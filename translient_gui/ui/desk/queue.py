@@ -113,7 +113,7 @@ class QueueRunner(QObject):
 
     def _use(self, queue: Queue) -> None:
         self.queue, self.shown, self._loading, self._visited = queue, None, False, {}
-        self.labeller.one_each = False
+        self.labeller.alerts = None
         self.labeller.pause(False)
         self.panel.show_queue(queue)
         self.pair.set_panel_visible(self.panel, bool(queue.items))
@@ -128,10 +128,11 @@ class QueueRunner(QObject):
         self._use(queue)
         self.labeller.keeper.session.forget_history()
         self.pair.raise_panel(self.panel)
-        self._reader.submit(read, lambda _: None, partial=lambda entry: self._take(*entry))
+        self._reader.submit(read, lambda _: self.labeller.selection_changed(), partial=self._take)
         self.go_to(first, skip_failure=True)
 
-    def _take(self, number: int, marks: list[Mark]) -> None:
+    def _take(self, entry: tuple[int, list[Mark]]) -> None:
+        number, marks = entry
         if not self.queue.knows(number):
             self.queue.record(number, marks)
             self.panel.refresh()
@@ -146,7 +147,9 @@ class QueueRunner(QObject):
             return
         self._loading, self.shown = False, self._asked
         self.queue.errors.pop(self.shown, None)
-        self.labeller.one_each = self.queue.items[self.shown].is_alert
+        self.labeller.alerts = (
+            self.queue.progress if self.queue.items[self.shown].is_alert else None
+        )
         self._record()
         if alert := getattr(result, "alert", None):
             if central := getattr(result, "central", None):
@@ -178,7 +181,7 @@ class QueueRunner(QObject):
         labels = self.labeller.labels
         if self.shown is not None and labels and not self._loading:
             self._visited[labels.store.path] = self.shown
-            self.queue.record(self.shown, labels.marks(), self.labeller.left)
+            self.queue.record(self.shown, labels.marks(), len(labels.unlabelled))
             self.panel.refresh()
 
     def _advance(self) -> None:

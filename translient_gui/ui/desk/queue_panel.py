@@ -83,6 +83,7 @@ class QueuePanel(QWidget):
     def _show_count(self) -> None:
         queue = self.model.queue
         failed = f", {len(queue.errors)} failed" if queue.errors else ""
-        self.count.setText(f"{queue.count_done()} of {len(queue.items)} done{failed}")
+        done, total = queue.progress()
+        self.count.setText(f"{done} of {total} done{failed}")
         if viewport := self.table.viewport():
             viewport.update()
