@@ -9,7 +9,7 @@ import pytest
 
 from tests.search.sequence.night import SKY, Body, Night
 from translient_gui import InputError, sequence
-from translient_gui.search.sequence import survey
+from translient_gui.search.sequence import surveyor
 from translient_gui.search.sequence.describe import column
 
 HOURS = np.array([0, 0.2, 0.5, 1.1, 1.3, 2.0, 2.2, 2.9, 3.0])
@@ -166,7 +166,7 @@ def test_arrays_without_times_give_tracks_without_speeds():
 
 
 def test_each_frame_is_prepared_once_and_then_let_go(monkeypatch):
-    prepare, alive, most = survey.prepare_frame, [], []
+    prepare, alive, most = surveyor.prepare_frame, [], []
 
     def watched(*arguments):
         prepared = prepare(*arguments)
@@ -179,11 +179,11 @@ def test_each_frame_is_prepared_once_and_then_let_go(monkeypatch):
         sizes.append((len(result.frames), len(result.rows)))
 
     sizes = []
-    monkeypatch.setattr(survey, "prepare_frame", watched)
+    monkeypatch.setattr(surveyor, "prepare_frame", watched)
     night = Night([Body(60, 60, 5000, 4, 3)], size=120, stars=30)
     sequence(night.frames(range(9)), reference="stack", partial=partial)
     assert len(alive) == 9
-    assert max(most) <= survey.LOOK_AHEAD
+    assert max(most) <= surveyor.LOOK_AHEAD
     assert most[-1] == 1
     assert sizes[:3] == [(2, 0), (3, 0), (4, 1)]
 

@@ -46,10 +46,9 @@ def frame_panels(
 ) -> Panels:
     """The whole frame against its reference; or only the square (x, y, side), which is quick."""
     survey, comparisons = result.survey, result.comparisons
-    pair, maps, partner = (
-        f(index) for f in (comparisons.pair, comparisons.maps, comparisons.partner)
-    )
-    left, bottom, part = 0, 0, np.s_[:, :]
+    pair, maps = comparisons.pair(index), comparisons.maps(index)
+    partner, left, bottom = comparisons.partner(index), 0, 0
+    part = slice(0, survey.shape[0]), slice(0, survey.shape[1])
     if window is not None:
         x, y, side = window
         reach, (h, w) = side // 2 + MARGIN, survey.shape
@@ -60,9 +59,7 @@ def frame_panels(
     if maps is None:
         d = s = z_sigma = np.zeros_like(ref.image[part])
     else:
-        d, s, z_sigma = (
-            m[part].astype(np.float32, copy=False) for m in (maps.d, maps.s, maps.z_sigma)
-        )
+        d, s, z_sigma = maps.d[part], maps.s[part], maps.z_sigma[part]
     placed = survey.placed[index]
     return Panels(
         new=pair.new.image[part],
@@ -84,7 +81,8 @@ def frame_panels(
 
 
 def is_fast(result: SequenceResult, thing: SkyObject) -> bool:
-    return math.hypot(*thing.velocity) * result.survey.clock[-1] > LONG_PATH * result.survey.fwhm
+    path = math.hypot(*thing.velocity) * float(result.survey.clock[-1])
+    return path > LONG_PATH * result.survey.fwhm
 
 
 def framing(

@@ -7,16 +7,11 @@ import tempfile
 import threading
 import weakref
 from contextlib import suppress
-from dataclasses import replace
 from typing import IO, Any
-
-import numpy as np
 
 from translient_gui.formats.atomic import cause_of
 from translient_gui.model.errors import InputError
-from translient_gui.search.subtract import PairMaps
 
-_HALF_MAX = float(np.finfo(np.float16).max)
 _ALIGNMENT = 64
 
 
@@ -57,15 +52,9 @@ class Archive:
         except OSError as error:
             raise InputError(
                 f"The scratch file for the frames cannot be written: {cause_of(error)}; set "
-                "TMPDIR to a folder with room for 14 bytes a pixel of every frame."
+                "TMPDIR to a folder with room for about 20 bytes a pixel of every frame."
             ) from error
         return parts
-
-
-def compact(maps: PairMaps) -> PairMaps:
-    """Three digits serve a significance; fluxes are read from D and the frames."""
-    s, z = (np.clip(m, -_HALF_MAX, _HALF_MAX).astype("f2") for m in (maps.s, maps.z_sigma))
-    return replace(maps, s=s, z_sigma=z)
 
 
 def _scratch_file() -> IO[bytes]:

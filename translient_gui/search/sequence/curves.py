@@ -127,7 +127,7 @@ def _aperture_flux(frame: MatchedFrame, places: Array, fwhm: float) -> Array:
 
     radius, psf = APERTURE * fwhm + 0.5, frame.psf.at(*np.divide(frame.image.shape[::-1], 2))
     size = 2 * round(2.5 * radius) + 1
-    stamps = cut_stamps(frame.image, *places.T, size)
+    stamps = cut_stamps(frame.image, places[:, 0], places[:, 1], size)
     stamps -= rim_level(stamps)[:, None, None]
     # One above the other, the stamps make one small image.
     centres = places - np.floor(places + 0.5) + size // 2 + np.outer(range(len(places)), (0, size))

@@ -96,7 +96,7 @@ def _natural(name: str) -> list[Any]:
 def _in_order(shots: list[Shot]) -> tuple[list[Shot], bool, list[str]]:
     """``shots`` come in the order of their names, which decides wherever the times do not."""
     times, numbers = np.array([shot.time for shot in shots]), np.arange(len(shots))
-    known, notices = np.isfinite(times), []
+    known, notices = np.isfinite(times), list[str]()
     if len(shots) < 2:
         return shots, False, notices
     distinct = len(np.unique(times[known]))

@@ -69,7 +69,7 @@ def _peaks(
     now, then = (np.clip(whole(points), 0, limits) for points in (here, there))
     # A small shift puts its lobes 0.6 FWHM to either side; a change of flux peaks on the spot.
     spot, ahead, behind = (
-        np.column_stack(largest_within(maps.s, *pixels.T, reach * fwhm + 0.5))
+        _largest(maps.s, pixels, reach * fwhm + 0.5)
         for pixels, reach in ((now, 0.25), (now, 0.7), (then, 0.7))
     )
     merged = np.linalg.norm(here - there, axis=1) < RESOLVED * fwhm
@@ -77,9 +77,13 @@ def _peaks(
     peak = np.where(trailing[:, None], behind, ahead)
     shifted = moving | (read(maps.z_sigma, now) > np.abs(read(maps.s, spot)))
     peak = np.where(shifted[:, None], peak, spot)
-    crest = np.column_stack(largest_within(maps.z_sigma, *peak.T, radius))
+    crest = _largest(maps.z_sigma, peak, radius)
     columns = read(maps.s, peak), read(maps.z_sigma, crest), *peak.T, *crest.T
     return dict(zip(("s", "z_sigma", "s_x", "s_y", "z_x", "z_y"), columns, strict=True))
+
+
+def _largest(image: Array, pixels: Array, radius: float) -> Array:
+    return np.column_stack(largest_within(image, pixels[:, 0], pixels[:, 1], radius))
 
 
 def _magnitudes(comparisons: Comparisons, curve: Curve) -> dict[str, Array]:

@@ -46,9 +46,8 @@ def _in_pair(survey: Survey) -> list[SkyObject]:
     for row in survey.search(1).candidates(survey.settings):
         if row.listed:
             dx, dy = (row.dx, row.dy) if row.verdict == "mover" else (0.0, 0.0)
-            place = {"x": row.x - dx / 2, "y": row.y - dy / 2}
-            velocity = dx / interval, dy / interval
+            x, y, velocity = row.x - dx / 2, row.y - dy / 2, (dx / interval, dy / interval)
             found.append(
-                SkyObject(verdict=row.verdict, score=row.score, velocity=velocity, **place)
+                SkyObject(verdict=row.verdict, x=x, y=y, score=row.score, velocity=velocity)
             )
     return found

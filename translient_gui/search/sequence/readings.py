@@ -62,7 +62,7 @@ def read_places(survey: Survey, places: Array, progress: Progress) -> Readings:
             return _read(search, places[part], followed[part], earliest)
 
         frames.append(in_batches(search.pair, len(places), batch))
-        followed = np.where(np.isnan(frames[-1].shift), followed, frames[-1].shift)
+        np.copyto(followed, frames[-1].shift, where=~np.isnan(frames[-1].shift))
     return side_by_side(frames)
 
 

@@ -17,7 +17,7 @@ from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
 from translient_gui.prepare.stamps import fitted_to
-from translient_gui.search.sequence.archive import Archive, compact
+from translient_gui.search.sequence.archive import Archive
 from translient_gui.search.sequence.survey import Survey
 from translient_gui.search.subtract import LOST, PairMaps, subtract
 from translient_gui.stats.tiles import strips
@@ -72,7 +72,7 @@ class Comparisons:
         for index in range(len(survey)):
             progress("Subtracting the reference", index / len(survey))
             if made.partner(index) != index:
-                archive.put(index, compact(subtract(made.pair(index), silent)))
+                archive.put(index, subtract(made.pair(index), silent))
         return made
 
     def partner(self, index: int) -> int | None:

@@ -60,7 +60,7 @@ def find_leads(survey: Survey, progress: Progress) -> Leads:
 
 def _change(survey: Survey, index: int, search: Search, rows: slice = slice(None)) -> Image:
     """The flux gained since the earliest frame; NaN where either has no data."""
-    gained = search.maps.s[rows].astype(np.float32) * (survey.placed[index].noise * (index > 0))
+    gained = search.maps.s[rows] * np.float32(survey.placed[index].noise * (index > 0))
     mask = (search.pair.mask if index else survey.earliest.mask)[rows]
     gained[mask & LOST > 0] = np.nan
     return gained

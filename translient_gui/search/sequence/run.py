@@ -11,7 +11,8 @@ from translient_gui.search.sequence.listing import list_shots
 from translient_gui.search.sequence.objects import find_objects
 from translient_gui.search.sequence.references import Comparisons, chosen_reference
 from translient_gui.search.sequence.result import SequenceResult
-from translient_gui.search.sequence.survey import Survey, survey_frames
+from translient_gui.search.sequence.survey import Survey
+from translient_gui.search.sequence.surveyor import survey_frames
 
 SURVEY_SHARE = 0.65
 FIRST_LOOK = 4

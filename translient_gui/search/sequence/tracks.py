@@ -9,9 +9,7 @@ from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.search.sequence.linking import Line, fit_lines
 from translient_gui.search.sequence.places import listing_limit
-from translient_gui.search.sequence.readings import (
-    spill,
-)
+from translient_gui.search.sequence.readings import spill
 from translient_gui.search.sequence.sightings import Sightings, follow
 from translient_gui.search.sequence.survey import Survey
 
@@ -43,7 +41,7 @@ def find_movers(
 
 def path_of(survey: Survey, thing: SkyObject) -> Array:
     """(frames, 2): where its line puts it."""
-    return (thing.x, thing.y) + np.outer(survey.clock, thing.velocity)
+    return np.array([thing.x, thing.y]) + np.outer(survey.clock, thing.velocity)
 
 
 def _refit(
@@ -155,4 +153,4 @@ def _shares_sightings(survey: Survey, one: SkyObject, other: SkyObject) -> bool:
     here = path_of(survey, one)
     inside = ((here > 0) & (here < survey.shape[::-1])).all(axis=1)
     apart = np.linalg.norm(here - path_of(survey, other), axis=1)[inside]
-    return np.count_nonzero(apart < 1.5 * survey.fwhm) > len(apart) / 2
+    return bool(np.count_nonzero(apart < 1.5 * survey.fwhm) > len(apart) / 2)

@@ -60,7 +60,8 @@ def _utc(row: FrameRow) -> str:
 
 FRAME_COLUMNS = (
     _column("number", "#", "In order of time", lambda r: str(r.number), "888"),
-    _column("note", "Call", "The paper's call on the selected object", FrameRow.note, "variability"),
+    _column("note", "Call", "The paper's call on the selected object", FrameRow.note,
+            "variability"),
     _column("s", "S", "Significance of a change in flux", lambda r: sigmas(r.value("s"), "+"),
             "+88.8"),
     _column("z_sigma", "Zσ", "Significance of a small shift", lambda r: sigmas(r.value("z_sigma")),

@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QDoubleSpinBox, QTabWidget, QToolButton, QWidget
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.sequence import SkyObject
 from translient_gui.review.sequence.scenes import time_axis
@@ -126,7 +127,7 @@ class PeriodPage(QWidget):
     def _double(self) -> None:
         self.period.setValue(2 * self.period.value())
 
-    def _pick(self, event: pg.GraphicsScene.mouseEvents.MouseClickEvent) -> None:
+    def _pick(self, event: MouseClickEvent) -> None:
         box = self.power.plotItem.vb
         if self.period.isEnabled() and box.sceneBoundingRect().contains(event.scenePos()):
             self.period.setValue(10 ** min(box.mapSceneToView(event.scenePos()).x(), 6))
@@ -170,8 +171,9 @@ class PlotPages(QTabWidget):
     def mark_frame(self, index: int) -> None:
         self._index = index
         if self._shown and index < len(self._shown[1].measurements):
-            for plot in (*self._plots, self.period):
+            for plot in self._plots:
                 plot.mark_frame(index)
+            self.period.mark_frame(index)
 
     def _offer(self, thing: SkyObject | None) -> None:
         if thing is None:

@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor
+from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
@@ -106,7 +107,7 @@ class FramePlot(Plot):
             shown = slice(index, index + int(math.isfinite(x[index] + y[index])))
             ring.setData(x[shown], y[shown])
 
-    def _click(self, event: pg.GraphicsScene.mouseEvents.MouseClickEvent) -> None:
+    def _click(self, event: MouseClickEvent) -> None:
         near = [
             ((box.mapViewToScene(QPointF(x[i], y[i])) - event.scenePos()).manhattanLength(), i)
             for box, x, y in self.series
