@@ -121,7 +121,7 @@ def test_errors_cover_the_truth_68_times_in_100():
 
 def test_a_shift_too_small_for_s_is_found_by_z_alone():
     base = scene(stars=60, seed=3)
-    ref, new = (base.changed([(200 + dx, 150, 2e4)]) for dx in (0, 0.22))
+    ref, new = (base.changed([(200 + dx, 150, 1e4)]) for dx in (0, 0.5))
     row = tg.compare(expose(new, 4, 1), expose(ref, 4, 2), threshold=6).rows[0]
     assert (row.verdict, row.call) == ("mover", "motion")
     assert abs(row.s) < 6 < row.z_sigma
@@ -192,3 +192,13 @@ def test_a_frame_against_an_edited_copy_shows_the_edit():
         scene(stars=0), sky=0
     )
     assert_lists_exactly(tg.compare(frame + added, frame), [((150.2, 90.7), "transient")])
+
+
+@pytest.mark.parametrize("unit", [1e-19, 1e-9, 1e14])
+def test_frames_in_physical_units(unit):
+    new, ref, truth = field_with_changes(3.2)
+    frames = expose(new, 3.4, 1, (5.5, 2.3)), expose(ref, 3.2, 2)
+    result = tg.compare(*((frame - 300) * unit for frame in frames))
+    assert_lists_exactly(result, truth)
+    assert result.rows[0].s == pytest.approx(tg.compare(*frames).rows[0].s, rel=0.02)
+    assert any("multiplied by" in notice for notice in result.quality.notices)

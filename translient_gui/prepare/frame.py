@@ -1,5 +1,6 @@
 """One frame, cleaned and measured on its own pixels, before resampling smears its defects."""
 
+import math
 from dataclasses import dataclass, replace
 
 import cv2
@@ -29,6 +30,8 @@ class PreparedFrame:
     """Calibrated and sky-subtracted, with spikes repaired and blanks at zero."""
     mask: Array
     """uint8 of `Defect` bits."""
+    unit: float = 1.0
+    """What the stored values were multiplied by."""
     sky: float
     noise: Mesh
     extra_variance: Image | None
@@ -48,6 +51,12 @@ def prepare_frame(
 ) -> PreparedFrame:
     progress("Removing the sky", 0.0)
     image = _usable_pixels(frame, calibration or Calibration())
+    info, unit = frame.info, _workable_unit(image)
+    if unit != 1:
+        image *= np.float32(unit)
+        notice = f"{info.name} was multiplied by {unit:g}, and its fluxes are given so."
+        info = replace(info, notices=(*info.notices, notice))
+    defects.blank_dead_borders(image)
     bayer = mosaic.level_colours(image) or frame.info.bayer
     sky = sky_level(image)
     if sky is None:
@@ -74,11 +83,10 @@ def prepare_frame(
     saturation = settings.saturation
     if saturation is None:
         saturation = defects.mark_saturation(
-            frame.data, image, mask, sky.typical, fwhm or ASSUMED_FWHM, frame.info.saturation
+            frame.data, image, mask, sky.typical / unit, fwhm or ASSUMED_FWHM, frame.info.saturation
         )
     else:
         mask[frame.data >= saturation] |= np.uint8(Defect.SATURATED)
-    info = frame.info
     if bayer:
         image = mosaic.luminance(image)
         fwhm = typical_fwhm(image, mask, noise)[0]
@@ -89,6 +97,7 @@ def prepare_frame(
         info=info,
         image=image,
         mask=mask,
+        unit=unit,
         sky=sky.typical,
         noise=noise,
         extra_variance=_extra_variance(frame.variance, noise),
@@ -115,8 +124,15 @@ def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:
     padded = defects.padding(frame.data)
     if padded is not None:
         image[padded] = np.nan
-    defects.blank_dead_borders(image)
     return image
+
+
+def _workable_unit(image: Image) -> float:
+    """A power of ten that keeps the squares of physical units, such as erg/s, within float32."""
+    sample = np.abs(image.ravel()[:: image.size // 5000 | 1])
+    sample = sample[sample > 0]
+    exponent = round(math.log10(np.median(sample))) if sample.size else 0
+    return 1.0 if -6 <= exponent <= 9 else 10.0 ** np.clip(2 - exponent, -36, 36)
 
 
 def _extra_variance(variance: Image | None, noise: Mesh) -> Image | None:

@@ -64,7 +64,8 @@ def match_pair(
     log_scale = None
     if settings.flux_scale is None and len(places):
         log_scale = fit_log_scale(stars, [psf.at(*places.T) for psf in psfs], places, shape)
-    log_scale = log_scale or Surface(np.log([(settings.flux_scale or 1) * area]), shape)
+    given = (settings.flux_scale or 1) * ref.unit / new.unit
+    log_scale = log_scale or Surface(np.log([given * area]), shape)
     typical = float(np.exp(np.median(log_scale(*places.T)) if len(places) else log_scale(0, 0)))
     flux_scale = typical / area
     moved = _rescaled(moved, log_scale, typical, area)
@@ -74,7 +75,7 @@ def match_pair(
         sample = _gain_stars(registration, new, ref, mask, fwhm)
         per_count = _photon_variances((moved, ref), psfs, sample, fwhm)
     else:
-        per_count = [flux_scale / settings.gain, 1 / settings.gain]
+        per_count = [flux_scale * new.unit / settings.gain, ref.unit / settings.gain]
     matched_new, matched_ref = (
         MatchedFrame(
             info=frame.info,

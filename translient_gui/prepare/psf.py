@@ -76,7 +76,9 @@ def choose_stars(
     return ref.points[chosen] + offsets[chosen] * share_new[:, None]
 
 
-def build_psfs(frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float) -> list[PsfModel]:
+def build_psfs(
+    frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float
+) -> list[PsfModel]:
     """``narrowest`` is the lesser of the frames' FWHMs."""
     count, size = len(places), frames[0].pixels.shape[-1]
     order = max((o for o, needed in STARS_FOR_ORDER.items() if count >= needed), default=0)

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 MAGNITUDES_PER_LOG = 2.5 / math.log(10)
 
+GALAXY_SCATTER = 0.02
+"""Extended light subtracts no better than this, since the PSFs' faint wings are not measured."""
+
 
 @dataclass(frozen=True)
 class Search:
@@ -148,7 +151,8 @@ class Search:
         direction = (step + 1e-9) / np.linalg.norm(step + 1e-9, axis=1, keepdims=True)
         place = np.where(moved[:, None], (found.place_new + found.place_ref) / 2, found.place)
         place_err = np.where(moved[:, None], step_noise / 2, found.place_err)
-        steady = np.maximum(np.minimum(found.flux_new, found.flux_ref), 0) * field.flux_scatter
+        host = np.maximum(np.minimum(found.flux_new, found.flux_ref), 0)
+        steady = host * np.hypot(field.flux_scatter, np.where(in_both, 0, GALAXY_SCATTER))
         flux_new_err = np.hypot(found.flux_new_err, found.flux_new * field.flux_scatter)
         new, ref = (np.where(f > 0, f, np.nan) * unknown for f in (found.flux_new, found.flux_ref))
         return {

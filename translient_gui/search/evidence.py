@@ -140,13 +140,21 @@ def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Arr
         centre = view.climb(place, 0.8 * probe.pair.fwhm)
         flux = view.at(centre).value
         blur = noise / np.maximum(flux, noise)
-        # A faint star lies near any place in a crowded field, so it has to match more closely.
-        reach = np.where((flux > 0.3 * np.abs(change)) | (blur < 0.15), 0.55, 0.3) + 0.5 * blur
-        found.append(
-            (flux > np.maximum(3 * noise, 0.01 * np.abs(change)))
+        least, faint = np.maximum(3 * noise, 0.01 * np.abs(change)), flux < 0.3 * np.abs(change)
+        # Something faint lies near any place in a crowd or on a galaxy, so it must match closely.
+        reach = np.where(faint & (blur > 0.15), 0.3, 0.55) + 0.5 * blur
+        flattest, sharpest = view.shape(centre).T
+        alone = (
+            (flux > least)
             & (np.linalg.norm(centre - place, axis=1) < reach * probe.pair.fwhm)
-            & (view.shape(centre)[:, 1] > 0.82 - 1.5 * blur)
+            & (sharpest > 0.82 - 1.5 * blur)
+            & (~faint | (flattest > 0.55 - 1.5 * blur))
         )
+        # On a brighter star's flank it makes no peak of its own, but still bends the image.
+        value = view.at(place).value
+        lesser, greater = np.sort(view.shape(place) * value[:, None], axis=1).T
+        blended = (lesser > np.maximum(2 * least, 0.25 * greater)) & (greater > 1.5 * value)
+        found.append(alone | blended)
     return np.where(new_is_fainter, *found)
 
 

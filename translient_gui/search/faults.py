@@ -14,7 +14,9 @@ def find_faults(seeds: Seeds, e: Evidence, dipole: Array, weak: Array) -> dict[s
     """For each flag, the peaks that it explains; the first flag found gives the reason."""
     noise = SHAPE_NOISE / np.maximum(np.abs(seeds.s), 1)
     # On a star, its jitter bends the peak as much as noise does.
-    noise = np.where(e.on_star, np.maximum(noise, 2 * SHAPE_NOISE / np.maximum(e.flux_score, 1)), noise)
+    noise = np.where(
+        e.on_star, np.maximum(noise, 2 * SHAPE_NOISE / np.maximum(e.flux_score, 1)), noise
+    )
     flattest, sharpest = e.shape.T
     whole = e.to_clipped > 1
     sharp = _too_sharp(e, noise) & ~dipole
