@@ -22,6 +22,7 @@ from translient_gui.model.settings import FilePath
 
 MOST_BYTES = 50_000_000
 LARGEST_STAMP = 1024
+ZTF_STAMP = 63
 _BANDS = {"ZTF": {1: "g", 2: "r", 3: "i"}, "WINTER": {1: "Y", 2: "J", 3: "H"}}
 _UNKNOWN = (None, "", "null", -999)
 # The alert's key: its label and its format.
@@ -58,11 +59,8 @@ class Alert:
     ref: Frame
     difference: Image | None
     """The survey's own, as stored: template minus science where `sign` is −1."""
-
-    @property
-    def centre(self) -> tuple[float, float]:
-        height, width = self.ref.info.shape
-        return float(width // 2), float(height // 2)
+    centre: tuple[int, int]
+    """The x and y of the alert's source: the middle of the stamp before any cropping."""
 
 
 def is_alert(path: FilePath) -> bool:
@@ -137,7 +135,9 @@ def _alert(packet: dict[str, Any], path: Path) -> Alert:
         stamp = read_frame(pixels, f"{path.name} ({kind})")
         return replace(stamp, info=replace(stamp.info, path=path, target=name, band=band, **facts))
 
-    matches = difference is not None and difference.shape == science.shape
+    if difference is not None and difference.shape != science.shape:
+        difference = None
+    whole = max(*science.shape, ZTF_STAMP if survey == "ZTF" else 0)
     return Alert(
         name=name,
         path=path,
@@ -148,8 +148,25 @@ def _alert(packet: dict[str, Any], path: Path) -> Alert:
         fwhm=_number(known, "fwhm"),
         new=frame(science, "science", time=time, exposure=exposure),
         ref=frame(template, "template"),
-        difference=difference if matches else None,
+        difference=difference,
+        centre=_centre(science - template if difference is None else difference, whole),
     )
+
+
+def _centre(change: Image, whole: int) -> tuple[int, int]:
+    """A stamp that the chip's edge has cropped does not say on which side; the change does."""
+    valid = np.isfinite(change)
+    change = np.where(valid, change - (np.median(change[valid]) if valid.any() else 0), 0)
+    rows, columns = (
+        [at for at in (whole // 2, length - whole + whole // 2, length // 2) if 0 <= at < length]
+        for length in change.shape
+    )
+
+    def strength(place: tuple[int, int]) -> float:
+        x, y = place
+        return abs(change[max(y - 1, 0) : y + 2, max(x - 1, 0) : x + 2].sum())
+
+    return max(((x, y) for y in rows for x in columns), key=strength)
 
 
 def _stamp(packet: dict[str, Any], kind: str) -> Image | None:

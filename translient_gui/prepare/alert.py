@@ -24,6 +24,8 @@ MOST_LIGHT_MISSING = 0.2
 _WIDTHS = np.geomspace(1.3, 10, 40)
 _HALF_WINDOW = 7
 
+Pixel = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class StampMatch:
@@ -33,18 +35,19 @@ class StampMatch:
     """Brings the science counts to the template's; unknown if the template shows nothing."""
 
 
-def match_stamps(new: Image, ref: Image, difference: Image | None) -> StampMatch:
-    width = _science_fwhm(new, difference)
+def match_stamps(new: Image, ref: Image, difference: Image | None, centre: Pixel) -> StampMatch:
+    width = _science_fwhm(new, difference, centre)
     size = 2 * int(3 * width + 2) + 1
     psf_new = moffat_psf(width, size)
     assumed = StampMatch(psf_new, moffat_psf(min(width, USUAL_FWHM), size), None)
-    if difference is None:
-        return assumed
-    matched = new - _science_minus_template(new, difference)
-    valid = np.isfinite(matched) & np.isfinite(ref)
+    matched = new if difference is None else new - _science_minus_template(new, difference)
+    valid = kept = np.isfinite(matched) & np.isfinite(ref)
+    if difference is None:  # Away from the alert's source, the science frame is such a match.
+        distance = np.hypot(*_offsets(new.shape, centre))
+        kept, valid = kept & (distance > 2.5 * width), kept & (distance > 4 * width)
     if np.count_nonzero(valid) < 200:
         return assumed
-    matched, ref = (np.where(valid, i - np.median(i[valid]), 0) for i in (matched, ref))
+    matched, ref = (np.where(kept, i - np.median(i[valid]), 0) for i in (matched, ref))
     blurred = _convolved(ref, psf_new)
     if not blurred[valid].max() > LEAST_SIGNAL * _noise(ref, valid) * np.linalg.norm(psf_new) * 2:
         return assumed
@@ -65,14 +68,14 @@ def match_stamps(new: Image, ref: Image, difference: Image | None) -> StampMatch
     return StampMatch((scaled / total).astype(np.float32), psf_ref, float(1 / total))
 
 
-def complete_source(frame: PreparedFrame, psf: Image, reach: float) -> PreparedFrame:
+def complete_source(frame: PreparedFrame, psf: Image, centre: Pixel, reach: float) -> PreparedFrame:
     """Continue the central source into the blanks within `reach` pixels, with the fitted PSF.
 
     Edge alerts cut the wings of their own source, and differently in two PSFs. The filled
     pixels are marked as repaired. Nothing is filled unless the source's core is there.
     """
     blank = frame.mask & np.uint8(Defect.NO_DATA) > 0
-    y, x = np.indices(blank.shape) - np.array(blank.shape)[:, None, None] // 2
+    y, x = _offsets(blank.shape, centre)
     near = np.hypot(x, y) <= reach
     spike = ((x == 0) & (y == 0)).astype(np.float32)
     star = _convolved(spike, psf)
@@ -107,18 +110,18 @@ def _science_minus_template(new: Image, difference: Image) -> Image:
     return difference if np.nansum(agreement) >= 0 else -difference
 
 
-def _science_fwhm(new: Image, difference: Image | None) -> float:
+def _science_fwhm(new: Image, difference: Image | None, centre: Pixel) -> float:
     """A change is a point source. The science frame shows it better, unless it has a host."""
-    own = _central_fwhm(new)
-    change = None if difference is None else _central_fwhm(difference)
+    own = _central_fwhm(new, centre)
+    change = None if difference is None else _central_fwhm(difference, centre)
     if own and change:
         return own if 0.7 < own / change < 1.4 else change
     return own or change or USUAL_FWHM
 
 
-def _central_fwhm(stamp: Image) -> float | None:
+def _central_fwhm(stamp: Image, centre: Pixel) -> float | None:
     """Of the round source that best fits the middle of the stamp, if one is seen there."""
-    y, x = np.indices(stamp.shape) - np.array(stamp.shape)[:, None, None] // 2
+    y, x = _offsets(stamp.shape, centre)
     used = np.isfinite(stamp) & (np.hypot(x, y) <= _HALF_WINDOW)
     if np.count_nonzero(used) < 30:
         return None
@@ -133,6 +136,10 @@ def _central_fwhm(stamp: Image) -> float | None:
     best = int(np.argmax(signals))
     seen = signals[best] > 5 * _noise(stamp, np.isfinite(stamp))
     return float(_WIDTHS[best]) if seen and 0 < best < len(_WIDTHS) - 1 else None
+
+
+def _offsets(shape: tuple[int, ...], centre: Pixel) -> Array:
+    return np.indices(shape) - np.array(centre[::-1])[:, None, None]
 
 
 def _corrections(fwhm: float, size: int) -> list[Array]:

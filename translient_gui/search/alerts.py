@@ -12,7 +12,7 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
-from translient_gui.prepare.alert import StampMatch, complete_source, match_stamps
+from translient_gui.prepare.alert import complete_source, match_stamps
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.pair import match_pair
 from translient_gui.search.candidates import Search
@@ -63,7 +63,7 @@ def compare_alert(
         raise InputError(f"{alert.path.name} is already calibrated; give no bias, dark or flat.")
     new, ref = (prepare_frame(frame, settings) for frame in (alert.new, alert.ref))
     progress("Matching the stamps", 0.3)
-    match = match_stamps(alert.new.data, alert.ref.data, alert.difference)
+    match = match_stamps(alert.new.data, alert.ref.data, alert.difference, alert.centre)
     scale = settings.flux_scale or match.flux_scale or 1.0
     assumed = replace(settings, registered=True, flux_scale=scale)
     psfs = (
@@ -72,42 +72,45 @@ def compare_alert(
     )
     reach = COMPLETED * max(fwhm_of(psf.at(*alert.centre)) for psf in psfs)
     new, ref = (
-        complete_source(frame, psf.at(*alert.centre), reach)
+        complete_source(frame, psf.at(*alert.centre), alert.centre, reach)
         for frame, psf in zip((new, ref), psfs, strict=True)
     )
     pair = match_pair(new, ref, assumed, psfs)
     maps = subtract(pair, span(progress, 0.5, 0.7))
-    # The source in question cannot be its own yardstick.
+    # The source in question is neither its own yardstick nor its own bright neighbour.
     apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
-    field = study_field(replace(pair, static=pair.static[apart]), maps)
+    pair = replace(pair, static=pair.static[apart])
+    field = study_field(pair, maps)
     search = Search(pair, maps, field, None)
-    quality = _with_assumptions(report(new, ref, pair, assumed), match, settings, len(field.flux))
+    basis = ""
+    if match.flux_scale is not None:
+        basis = "the stamps' other stars" if alert.difference is None else "the survey's difference"
+    quality = _with_assumptions(report(new, ref, pair, assumed), basis, settings, len(field.flux))
     rows = search.candidates(settings, span(progress, 0.8, 1.0))
     return AlertResult(search, settings, quality, rows, alert).placed_on_sky()
 
 
 def _with_assumptions(
-    quality: PairQuality, match: StampMatch, settings: Settings, stars: int
+    quality: PairQuality, basis: str, settings: Settings, stars: int
 ) -> PairQuality:
-    measured = match.flux_scale is not None
+    """`basis` is what the flux scale and the template's PSF came from, if anything."""
     notices = ["The stamps were taken to be registered, as the survey delivers them."]
     if settings.flux_scale is None:
         notices.append(
-            "The flux scale is the survey's own, recovered from its difference stamp."
-            if measured
+            f"The flux scale was recovered from {basis}."
+            if basis
             else "The stamps do not tell their flux scale, and were taken to share one."
         )
     if stars < 5:
         notices.append(
             "The stamps hold too few other stars to judge by, so steady stars were assumed "
-            "to change by about 1.5%."
+            "to change by 1 to 2%."
         )
     new, ref = quality.new, quality.ref
     if settings.psf_new is None and settings.fwhm_new is None:
         new = replace(new, psf_source="the alert's own source")
     if settings.psf_ref is None and settings.fwhm_ref is None:
-        source = "the survey's matching of the stamps" if measured else "an assumed usual width"
-        ref = replace(ref, psf_source=source)
+        ref = replace(ref, psf_source=basis or "an assumed usual width")
     # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.
     warnings = tuple(text for text in quality.warnings if "to calibrate on" not in text)
     return replace(
