@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal, special, stats
 
 import translient_gui as tg
+from tests.plain import plain_statistics
 from translient_gui.stats.call import decide, largest_within, local_maxima, match_peaks
 from translient_gui.stats.profiles import FWHM_PER_SIGMA, fwhm_of, gaussian_psf
 from translient_gui.stats.significance import z2_from_significance, z_significance
@@ -107,6 +108,17 @@ def test_tiles_leave_no_seam_and_edges_do_not_wrap():
     maps = tg.statistics(new, np.zeros_like(new), psf, psf, 1, 1)
     plain = signal.fftconvolve(new, psf, mode="same") / np.sqrt(2 * np.sum(psf**2))
     np.testing.assert_allclose(maps.s, plain, atol=0.02)
+
+
+def test_the_tuned_maps_equal_the_plain_formulas():
+    shape, rng = (700, 1030), np.random.default_rng(4)
+    new = rng.normal(0, 2, shape) + star(shape, 344.2, 350, 3000, 2.6)
+    ref = rng.normal(0, 1.5, shape) + star(shape, 343.1, 349.5, 2500, 2.2)
+    inputs = new, ref, gaussian_psf(2.9, 2.3, 30), gaussian_psf(2.2, size=14), 2, 1.5
+    maps, inner = tg.statistics(*inputs), np.s_[30:-30, 30:-30]
+    tuned = maps.d, maps.s, maps.z2, maps.z_sigma
+    for found, plain in zip(tuned, plain_statistics(*inputs), strict=True):
+        np.testing.assert_allclose(found[inner], plain[inner], atol=0.01, rtol=1e-3)
 
 
 def test_a_blank_pixel_spoils_nothing():

@@ -1,4 +1,4 @@
-"""Pixels that hold no sky: padding, saturation and bad columns."""
+"""Pixels that hold no sky: padding, dead borders and saturation."""
 
 import cv2
 import numpy as np
@@ -14,8 +14,6 @@ PLATEAU = 7
 SATURATED_FROM = 0.9
 """Detectors turn non-linear short of the level at which they clip."""
 
-SEGMENT = 64
-
 
 def grow(mask: Array, pixels: int) -> Array:
     """A uint8 mask widened by a disc of this radius."""
@@ -28,10 +26,13 @@ def padding(data: Image) -> Mask | None:
     here = data[:-2:3, :-2:3]
     repeated = here == data[1:-1:3, 2::3]
     level = repeated & (here == data[2::3, 1:-1:3])
-    if not (level[1:] & level[:-1]).any():
+    y, x = (3 * index[:: len(index) // 2000 + 1] for index in np.nonzero(level[1:] & level[:-1]))
+    # Whole counts repeat by chance, and saturated stars are flat too.
+    top = np.fmax.reduce(data, axis=None)
+    patches = cut_stamps(data, x + 1, y + 2, 3)
+    if not ((np.ptp(patches, axis=(1, 2)) == 0) & (data[y, x] < top)).any():
         return None
     square = np.ones((PLATEAU, PLATEAU), np.uint8)
-    top = np.nanmax(data)
     lowest = cv2.erode(data, square)
     flat = (lowest == cv2.dilate(data, square)) & (lowest < top)
     padded = cv2.dilate(flat.view(np.uint8), square).view(bool)
@@ -100,33 +101,6 @@ def mark_saturation(
     bled = np.isin(run, run[clipped]) | (np.bincount(run)[run] > 4 * fwhm)
     mask[y[bled], x[bled]] |= np.uint8(Defect.SATURATED)
     return min(levels)
-
-
-def repair_lines(image: Image, excess: Image, noise: float, mask: Array) -> None:
-    """Level the stretches of columns and rows that stand out from their neighbours, in place.
-
-    ``excess`` is the image less its 3×3 median.
-    """
-    clipped = np.clip(excess, -3 * noise, 3 * noise)
-    for pixels, sharp, flags in ((image, clipped, mask), (image.T, clipped.T, mask.T)):
-        length, lines = pixels.shape
-        segments = length // SEGMENT
-        if segments == 0 or lines < 8:
-            continue
-        means = sharp[: segments * SEGMENT].reshape(segments, SEGMENT, lines).sum(axis=1) / SEGMENT
-        limit = max(5.5 * 1.48 * np.median(np.abs(means[:, ::3])), 0.5 * noise)
-        for segment, line in np.argwhere(np.abs(means) > limit):
-            run = slice(
-                segment * SEGMENT, (segment + 1) * SEGMENT if segment < segments - 1 else None
-            )
-            sides = [side for side in (line - 2, line + 2) if 0 <= side < lines]
-            offsets = pixels[run, line] - pixels[run][:, sides].mean(axis=1)
-            low, offset, high = np.quantile(offsets, (0.25, 0.5, 0.75))
-            # A star's spike or bleed trail fades along its length; a detector's fault is level.
-            level = high - low < 2.5 * noise + 0.2 * abs(offset)
-            if level and limit < abs(offset) and np.abs(offsets - offset).max() < 100 * noise:
-                pixels[run, line] -= offset
-                flags[run, line] |= np.uint8(Defect.SPIKE)
 
 
 def interpolate_over(image: Image, x: Array, y: Array) -> None:

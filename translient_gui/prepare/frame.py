@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
@@ -12,7 +11,7 @@ from translient_gui.model.frame import Frame, FrameInfo
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
-from translient_gui.prepare import defects, mosaic, spikes
+from translient_gui.prepare import defects, mosaic, sharp, spikes
 from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
@@ -67,13 +66,12 @@ def prepare_frame(
     mask = blank.view(np.uint8) * np.uint8(Defect.NO_DATA)
     if blank.any():
         defects.fill_blanks(image, blank)
+    del blank
 
     progress("Repairing hot pixels and cosmic rays", 0.3)
-    excess = cv2.medianBlur(image, 3)
-    np.subtract(image, excess, out=excess)
-    suspects = spikes.suspects(excess, noise)
-    defects.repair_lines(image, excess, noise.typical, mask)
-    del excess
+    departures = sharp.find_departures(image, noise)
+    sharp.repair_lines(image, mask, departures, noise.typical)
+    suspects = departures.x, departures.y
     spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
     fwhm, stars = typical_fwhm(image, mask, noise)
     shoulders = spikes.star_shoulders(image, stars.x, stars.y)

@@ -17,7 +17,8 @@ def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     """What must be added to the errors, in quadrature, to explain the values' scatter about zero.
 
     The posterior median under an exponential prior of mean ``expected``, where some stars may
-    really have changed: those count for nothing, and a few faint stars cannot claim that the scatter is zero.
+    really have changed: those count for nothing, and a few faint stars cannot claim that the
+    scatter is zero.
     """
     trials = expected * np.geomspace(0.003, 30, 80)
     variance = np.ravel(errors) ** 2 + trials[:, None] ** 2

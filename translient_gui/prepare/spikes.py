@@ -20,16 +20,6 @@ SHOULDER_CUT = 0.5
 """A spike has less than this share of a star's shoulders; a wide margin keeps sharp cores."""
 
 
-def suspects(excess: Image, noise: Mesh) -> tuple[Array, Array]:
-    """(x, y) of pixels far from their 3×3 median, in either direction."""
-    least, found = 4 * float(noise.values.min()), []
-    for rows in strips(excess.shape):
-        found.append(np.flatnonzero(np.abs(excess[rows]) > least) + rows.start * excess.shape[1])
-    y, x = np.divmod(np.concatenate(found), excess.shape[1])
-    far = np.abs(excess[y, x]) > 4 * noise.nearest(x, y)
-    return x[far], y[far]
-
-
 def star_shoulders(image: Image, x: Array, y: Array) -> Array:
     """How high the sharper of these stars stand beside their peak, as a share of it, per step.
 

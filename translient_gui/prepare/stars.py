@@ -12,7 +12,7 @@ from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, whole
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
-from translient_gui.stats.tiles import strips
+from translient_gui.stats.tiles import filtered_strips, strips
 
 MOST_SOURCES = 12_000
 
@@ -88,16 +88,32 @@ def _peaks(image: Image, noise: Mesh, fwhm: float, most: int) -> tuple[Array, Ar
         image = cv2.resize(
             image[: h * binning, : w * binning], (w, h), interpolation=cv2.INTER_AREA
         )
-    width = fwhm / binning
-    filtered = cv2.GaussianBlur(image, (0, 0), 0.85 * width / FWHM_PER_SIGMA)
-    filtered -= cv2.blur(image, (2 * round(2 * width) + 1,) * 2)
-    sample = filtered.ravel()[:: max(filtered.size // 40_000, 1) | 1]
+    width, reach = fwhm / binning, round(2 * fwhm / binning)
+
+    def sharpen(strip: Image) -> Image:
+        smooth = cv2.GaussianBlur(strip, (0, 0), 0.85 * width / FWHM_PER_SIGMA)
+        smooth -= cv2.blur(strip, (2 * reach + 1,) * 2)
+        return smooth
+
+    # The filter's gain for this frame's noise, from a few bands of rows.
+    bands = np.unique(np.linspace(0, max(h - 32, 0), 12).astype(int))
+    sample = np.concatenate([sharpen(image[y : y + 32 + reach])[reach:32] for y in bands]).ravel()
+    sample = sample[:: max(sample.size // 40_000, 1) | 1]
     sample = sample[sample != 0]
     gain = max(float(scatter(sample)) / noise.typical if sample.size else 0, 0.15 / fwhm)
-    highest = cv2.dilate(filtered, np.ones((3, 3), np.uint8))
-    index = np.flatnonzero((filtered > 4 * gain * noise.typical) & (filtered == highest))
-    y, x = (place * binning + (binning - 1) / 2 for place in np.divmod(index, w))
-    height = filtered.ravel()[index]
+
+    def summits(strip: Image) -> Image:
+        filtered = sharpen(strip)
+        filtered *= filtered == cv2.dilate(filtered, np.ones((3, 3), np.uint8))
+        return filtered
+
+    indices, heights = [], []
+    for top, strip in filtered_strips(image, summits, reach + 2, 128):
+        found = np.flatnonzero(strip > 4 * gain * noise.typical)
+        indices.append(found + top * w)
+        heights.append(strip.ravel()[found])
+    height = np.concatenate(heights)
+    y, x = (p * binning + (binning - 1) / 2 for p in np.divmod(np.concatenate(indices), w))
     order = np.argsort(-height, kind="stable")
     order = order[(height > 5 * gain * noise.nearest(x, y))[order]][:most]
     return x[order], y[order]

@@ -19,6 +19,7 @@ from translient_gui.search.field import study_field
 from translient_gui.search.quality import report
 from translient_gui.search.result import PairResult
 from translient_gui.search.subtract import subtract
+from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import gaussian_psf
 from translient_gui.stats.tiles import in_parallel
 
@@ -62,6 +63,7 @@ def read_calibration(settings: Settings) -> Calibration:
     return Calibration.combine(*([read_frame(path) for path in paths] for paths in kinds))
 
 
+@single_threaded_blas()
 def _match(
     new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress
 ) -> tuple[MatchedPair, PairQuality]:
@@ -73,6 +75,7 @@ def _match(
     return pair, report(new, ref, pair, settings)
 
 
+@single_threaded_blas()
 def _search(
     pair: MatchedPair, quality: PairQuality, settings: Settings, progress: Progress
 ) -> PairResult:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
+from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.fourier import fast_size
 
 Item = TypeVar("Item")
@@ -93,7 +94,10 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     workers = min(cores(), len(items))
     if workers <= 1:
         return [work(item) for item in items]
-    with ThreadPoolExecutor(workers, thread_name_prefix="translient") as pool:
+    with (
+        single_threaded_blas(),
+        ThreadPoolExecutor(workers, thread_name_prefix="translient") as pool,
+    ):
         return list(pool.map(work, items))
 
 
@@ -101,3 +105,12 @@ def strips(shape: tuple[int, ...], pixels: int = 1 << 20) -> list[slice]:
     """Runs of whole rows of about this many pixels: short calls that leave the window its turn."""
     step = max(pixels // shape[1], 16)
     return [slice(top, min(top + step, shape[0])) for top in range(0, shape[0], step)]
+
+
+def filtered_strips(
+    image: Image, apply: Callable[[Image], Image], reach: int, rows: int
+) -> Iterator[tuple[int, Image]]:
+    """(top row, pixels) of a filtered image, strip by strip, so that it is never held whole."""
+    for top in range(0, len(image), rows):
+        start = max(top - reach, 0)
+        yield top, apply(image[start : top + rows + reach])[top - start : top - start + rows]
