@@ -54,10 +54,14 @@ def repair_lines(image: Image, mask: Array, departures: Departures, noise: float
                 segment * SEGMENT, (segment + 1) * SEGMENT if segment < segments - 1 else None
             )
             beside = [side for side in (line - 2, line + 2) if 0 <= side < lines]
-            offsets = pixels[run, line] - pixels[run][:, beside].mean(axis=1)
-            low, offset, high = np.quantile(offsets, (0.25, 0.5, 0.75))
+            around = pixels[run][:, beside].mean(axis=1)
+            offsets = pixels[run, line] - around
+            # The ridge of a star stands out too, so only the sky between stars is judged.
+            on_sky = offsets[around < np.quantile(around, 0.25) + 3 * noise]
+            low, offset, high = np.quantile(on_sky, (0.25, 0.5, 0.75))
+            least = max(limit, 5.5 * noise / np.sqrt(len(on_sky)))
             # A star's spike or bleed trail fades along its length; a detector's fault is level.
             level = high - low < 2.5 * noise + 0.2 * abs(offset)
-            if level and limit < abs(offset) and np.abs(offsets - offset).max() < 100 * noise:
+            if level and least < abs(offset) and np.abs(offsets - offset).max() < 100 * noise:
                 pixels[run, line] -= offset
                 flags[run, line] |= np.uint8(Defect.SPIKE)

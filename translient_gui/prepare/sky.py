@@ -5,7 +5,8 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.robust import clipped_rows
+from translient_gui.prepare.polynomial import Surface, terms
+from translient_gui.prepare.robust import clipped_rows, fit_simplest
 
 BOX = 56
 """Pixels; small enough for vignetting, and after a 3×3 median larger than most galaxies."""
@@ -18,7 +19,11 @@ leaves, and close enough that the slopes of stars and nebulae cancel."""
 def sky_level(data: Image) -> Mesh | None:
     """The sky under the stars; nothing if the frame is nearly all blank."""
     level, _ = clipped_rows(_box_samples(data))
-    return None if np.isnan(level).all() else Mesh.smoothed(level, data.shape)
+    if np.isnan(level).all():
+        return None
+    # A median would flatten the dome of vignetting, so it sees only what the dome leaves.
+    dome = _dome(level)
+    return Mesh(Mesh.smoothed(level - dome, data.shape).values + dome, data.shape)
 
 
 def sky_noise(data: Image) -> Mesh:
@@ -58,6 +63,19 @@ def remove_broad_residuals(difference: Image, fwhm: float) -> None:
     coarse = cv2.resize(padded, (columns, rows), interpolation=cv2.INTER_AREA)
     smooth = cv2.blur(cv2.medianBlur(coarse, 5), (3, 3))
     difference -= cv2.resize(smooth, padded.shape[::-1], interpolation=cv2.INTER_LINEAR)[:h, :w]
+
+
+def _dome(level: Array) -> Image:
+    """The quadratic surface that most boxes follow; zero where they are too few to tell."""
+    y, x = np.nonzero(np.isfinite(level))
+    if min(len(set(x)), len(set(y))) < 5:
+        return np.zeros(level.shape, np.float32)
+    x, y = x[:: len(x) // 500 + 1 | 1], y[:: len(y) // 500 + 1 | 1]
+    design, known = terms(x, y, 2, level.shape)[:, None], level[y, x]
+    unit = np.full(len(x), np.ptp(known) * 1e-3 + 1e-30)
+    surface = Surface(fit_simplest([design], [known[:, None]], unit)[1], level.shape)
+    dome = surface.render(slice(0, len(level)), slice(0, level.shape[1]))
+    return dome.clip(np.nanmin(level), np.nanmax(level))
 
 
 def _cubic_weights(length: int, boxes: int) -> Image:

@@ -54,7 +54,7 @@ def repair_spikes(image: Image, mask: Array, noise: Mesh, x: Array, y: Array, st
 
 def _profile(image: Image, x: Array, y: Array) -> tuple[Array, Array]:
     """Each pixel's height above its surroundings, and that of its pairs of opposite neighbours."""
-    stamps, middle = cut_stamps(image, x, y, _SIZE), _SIZE // 2
+    stamps, middle = cut_stamps(image, x, y, _SIZE, None), _SIZE // 2
     # A low quantile, so that a pixel on the flank of a bright star is not taken for a peak.
     base = np.sort(stamps[:, _RIM], axis=1)[:, 7]
     dy, dx = _STEPS.T

@@ -19,8 +19,11 @@ def values_at(image: Array, x: Array, y: Array) -> Array:
     return image[np.clip(whole(y), 0, image.shape[0] - 1), np.clip(whole(x), 0, image.shape[1] - 1)]
 
 
-def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float = 0) -> Array:
-    """(n, size, size) copies with each position in pixel [size // 2, size // 2]."""
+def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None = 0) -> Array:
+    """(n, size, size) copies with each position in pixel [size // 2, size // 2].
+
+    Beyond the image they hold ``fill``; without one, the edge's pixels.
+    """
     h, w = image.shape
     left, top = whole(x) - size // 2, whole(y) - size // 2
     inside = (left >= 0) & (top >= 0) & (left + size <= w) & (top + size <= h)
@@ -32,7 +35,8 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float = 0) -> 
     rows = (top[~inside, None] + np.arange(size))[:, :, None]
     columns = (left[~inside, None] + np.arange(size))[:, None, :]
     known = (rows >= 0) & (rows < h) & (columns >= 0) & (columns < w)
-    stamps[~inside] = np.where(known, image[rows % h, columns % w], fill)
+    nearest = image[rows.clip(0, h - 1), columns.clip(0, w - 1)]
+    stamps[~inside] = nearest if fill is None else np.where(known, nearest, fill)
     return stamps
 
 
