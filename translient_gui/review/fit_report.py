@@ -1,7 +1,7 @@
 """A joint fit as the window shows it: numbers, cutouts, models, and what to be wary of."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.progress import Progress, silent
 from translient_gui.review.readout import sigmas, with_error
-from translient_gui.stats.fit import FitState, fit_pair
+from translient_gui.stats.fit import FitState, fit_pair, residual_near
+from translient_gui.stats.fourier import forward, inverse
 from translient_gui.stats.joint.comparison import Model, compare_models
 from translient_gui.stats.joint.corner import Corner, corner_of
 from translient_gui.stats.joint.estimates import Estimate, estimates
@@ -18,11 +19,11 @@ from translient_gui.stats.joint.forms import FORMS, Form, from_source
 from translient_gui.stats.joint.posterior import Posterior, sample_posterior
 
 _ORIGINS = {
-    "images": "The fluxes are measured in the two images, and turn the dipole into a shift.",
-    "images on a host": "The fluxes are measured in the two images, on top of other light; "
-    "the errors allow for it.",
+    "images": "Fluxes are measured in the two images.",
+    "images on a host": "Fluxes are measured in the two images, allowing for other light.",
     "difference": "Only the difference is fitted, as in the paper.",
 }
+_OVERRULED = "Only the difference is fitted: the images hold other light at the same place."
 _STRONG_DEPENDENCE = 0.9
 
 
@@ -31,27 +32,22 @@ class FitReport:
     fit: FitState
     estimates: dict[Form, list[Estimate]]
     models: list[Model]
-    data: Array
-    model: Array
-    """Cutouts of D and of its best model, in units of the noise."""
-
-    @property
-    def residual(self) -> Array:
-        return self.data - self.model
+    cutouts: dict[str, Array]
+    """D and S, each as (3, h, w): the data, the best model and what is left, in σ."""
+    widening: float
+    """By which the noise was raised to account for the residual."""
+    overruled: bool
+    """The images were to be used, but contradict the difference."""
 
     @property
     def origin(self) -> str:
-        return _ORIGINS[self.fit.summary.flux_from]
+        found = self.fit.summary
+        source = _OVERRULED if self.overruled else _ORIGINS[found.flux_from]
+        return f"{source}\nThe flux changed by {with_error(found.dflux, found.dflux_err, '+')}."
 
     @property
     def preferred(self) -> Model:
         return min(self.models, key=lambda model: model.bic)
-
-    @property
-    def misfit(self) -> bool:
-        """The residual holds clearly more than noise."""
-        excess = np.mean(self.residual**2) - 1
-        return bool(excess > max(0.3, 5 * math.sqrt(2 / self.residual.size)))
 
     def rows(self, form: Form, posterior: Posterior | None, truth: Array | None) -> list[list[str]]:
         """A table of the form's parameters, under its heading."""
@@ -77,7 +73,7 @@ class FitReport:
         """What to be wary of in this form, and whether the linearised form would mend it."""
         fit = self.fit
         if not fit.has_shift:
-            return "The source is not measured in both images, so it has no shift.", False
+            return "The source does not stand out in both images, so it has no shift.", False
         if form == "linearised":
             shift = math.hypot(*fit.anchor.source[2:4]) / fit.scene.optics.fwhm
             if shift > 0.5 and not fit.degenerate:
@@ -85,11 +81,12 @@ class FitReport:
         elif fit.degenerate:
             return (
                 "Degenerate: a bright source that moved a little looks like a faint one that "
-                "moved further. Only (αr + αn)‖Δ‖ is measured.",
+                "moved further. Only flux times shift is measured.",
                 True,
             )
-        if self.misfit:
-            return "The residual is more than noise, so the errors are too small.", False
+        if self.widening > 1:
+            excess = f"The residual is {self.widening:.1f} times the noise"
+            return f"{excess}; the errors are widened to match.", False
         return "", False
 
 
@@ -104,18 +101,43 @@ def report_fit(
     """Starts from the candidate's own place and shift; a fixed centre is the candidate's."""
     known = candidate.verdict == "mover" and math.isfinite(candidate.dx + candidate.dy)
     shift = (candidate.dx, candidate.dy) if known else (0.0, 0.0)
-    fit = fit_pair(
-        pair, candidate.x, candidate.y, fix_centre=fix_centre, use_images=use_images, shift=shift
-    )
-    progress("Comparing models", 0.5)
-    window = fit.scene.window(fit.anchor.source, 2.5)
+
+    def fitted(widening: float) -> FitState:
+        noisier = replace(
+            pair, sigma_new=widening * pair.sigma_new, sigma_ref=widening * pair.sigma_ref
+        )
+        x, y = candidate.x, candidate.y
+        return fit_pair(noisier, x, y, fix_centre=fix_centre, use_images=use_images, shift=shift)
+
+    fit = fitted(1.0)
+    # A real star never quite has the model's PSF, and a bright one shows it.
+    if (widening := _excess_noise(fit)) > 1:
+        progress("Fitting", 0.3)
+        fit = fitted(widening)
+    progress("Comparing models", 0.6)
     return FitReport(
         fit,
         {form: estimates(fit, form) for form in FORMS},
         compare_models(fit),
-        fit.scene.difference[window],
-        fit.solution.model[0][window],
+        {name: widening * images for name, images in _cutouts(fit).items()},
+        widening,
+        overruled=use_images and fit.host is None,
     )
+
+
+def _excess_noise(fit: FitState) -> float:
+    """The residual over the noise, or 1 unless it is clearly more."""
+    residual = residual_near(fit.scene, fit.solution)
+    variance = float(np.mean(residual**2))
+    return math.sqrt(variance) if variance - 1 > max(0.3, 5 * math.sqrt(2 / residual.size)) else 1.0
+
+
+def _cutouts(fit: FitState) -> dict[str, Array]:
+    scene, model = fit.scene, fit.solution.model[0]
+    d = np.stack([scene.difference, model, scene.difference - model])
+    s = inverse(forward(d) * scene.filters.matched * scene.filters.sigma, scene.shape[1])
+    rows, columns = scene.window(fit.anchor.source, 2.5)
+    return {"D": d[:, rows, columns], "S": s[:, rows, columns]}
 
 
 @dataclass(frozen=True)
@@ -135,6 +157,16 @@ def sample(
     corner = corner_of(posterior.samples, values)
     _ = corner.outlines, posterior.converged, posterior.strongest_dependence
     return Sampled(posterior, corner, values)
+
+
+def caveat(report: FitReport, candidate: Candidate) -> str:
+    """Where pixel noise alone would claim a change that the verdict does not."""
+    preferred = report.preferred.hypothesis
+    if "moved" in preferred and candidate.verdict != "mover":
+        return "This weighs pixel noise alone. Against the field stars, it is no mover."
+    if "varied" in preferred and candidate.verdict not in ("variable", "transient"):
+        return "This weighs pixel noise alone. Steady stars flicker too, often by 1–3%."
+    return ""
 
 
 def _estimate_text(estimate: Estimate) -> str:

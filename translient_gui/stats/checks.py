@@ -15,15 +15,25 @@ def checked_pair(
     sigma_new: float,
     sigma_ref: float,
 ) -> tuple[Array, Array, Array, Array]:
-    """The two images as arrays, uncopied, and the two PSFs scaled to unit sum."""
-    new, ref = np.asarray(new), np.asarray(ref)
+    """The two images as arrays, with NaN where masked, and the two PSFs scaled to unit sum."""
+    new, ref = _pixels(new, "new"), _pixels(ref, "ref")
     if new.ndim != 2 or new.shape != ref.shape or new.size == 0:
         raise InputError(
             f"The images must be 2-D and of one shape, but are {new.shape} and {ref.shape}."
         )
+    if np.ndim(sigma_new) or np.ndim(sigma_ref):
+        raise InputError("sigma_new and sigma_ref must be one number each, not arrays.")
     if not (min(sigma_new, sigma_ref) >= 0 and 0 < sigma_new + sigma_ref < np.inf):
         raise InputError(f"The noise levels must be positive, but are {sigma_new} and {sigma_ref}.")
     return new, ref, _unit_psf(psf_new, "psf_new"), _unit_psf(psf_ref, "psf_ref")
+
+
+def _pixels(image: ArrayLike, name: str) -> Array:
+    pixels = np.asarray(image)
+    if pixels.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be an array of real numbers.")
+    masked = isinstance(image, np.ma.MaskedArray) and image.mask
+    return np.where(masked, np.nan, pixels) if np.any(masked) else pixels
 
 
 def _unit_psf(psf: ArrayLike, name: str) -> Array:

@@ -15,6 +15,7 @@ from translient_gui.stats.joint.host import Host, learn_host
 from translient_gui.stats.joint.scene import Optics, Scene
 from translient_gui.stats.joint.solve import Hypothesis, Solution, solve
 from translient_gui.stats.joint.start import first_guesses, search_radius, tolerance
+from translient_gui.stats.likelihood import ends
 
 FluxOrigin: TypeAlias = Literal["images", "images on a host", "difference"]
 
@@ -112,6 +113,10 @@ def fit_source(
     only the paper's likelihood of the difference.
     """
     new, ref, psf_new, psf_ref = checked_pair(new, ref, psf_new, psf_ref, sigma_new, sigma_ref)
+    try:
+        x, y = float(x), float(y)
+    except (TypeError, ValueError):
+        raise InputError(f"x and y must be one number each, but are {x!r} and {y!r}.") from None
     pair = IdealCutout(
         new=new,
         ref=ref,
@@ -122,7 +127,7 @@ def fit_source(
         x0=0,
         y0=0,
     )
-    return fit_pair(pair, float(x), float(y), fix_centre=fix_centre, use_images=use_images).summary
+    return fit_pair(pair, x, y, fix_centre=fix_centre, use_images=use_images).summary
 
 
 def fit_pair(
@@ -155,7 +160,7 @@ def fit_pair(
     unmoved = _without_shift(scene, host, best, fix_centre)
     host, best = unmoved or (host, best)
     alone = solve(scene, None, best.source, fix_centre=fix_centre)
-    if not use_images or _contradicts(alone, best, optics.fwhm):
+    if not use_images or _contradicts(scene, alone, best):
         degenerate = not _resolves(scene, alone, fix_centre)
         return FitState(scene, None, alone, best, fix_centre, degenerate, has_shift=True)
     degenerate = not unmoved and best.flux_significance < _MEASURED
@@ -166,6 +171,14 @@ def brighter_end(source: Array, fix_centre: bool) -> Array:
     """A start for a source that did not move."""
     side = 0 if fix_centre else np.sign(abs(source[5]) - abs(source[4])) / 2
     return np.concatenate([source[:2] + side * source[2:4], [0, 0], source[4:]])
+
+
+def residual_near(scene: Scene, solution: Solution) -> Array:
+    """What the fit leaves of the difference under the source's two ends, in σ."""
+    near = np.zeros(scene.shape, bool)
+    for end in ends(solution.source):
+        near[scene.window(np.append(end, np.zeros(4)), 1.5)] = True
+    return (scene.difference - solution.model[0])[near]
 
 
 def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[Host, Solution]:
@@ -215,11 +228,14 @@ def _with_images(
     return host, best
 
 
-def _contradicts(alone: Solution, joint: Solution, fwhm: float) -> bool:
+def _contradicts(scene: Scene, alone: Solution, joint: Solution) -> bool:
     """The difference measures the fluxes itself and disagrees: a static star lies underneath."""
     measured = (alone.source[4:] > 5 * alone.errors[4:]).all()
-    apart = math.hypot(*alone.source[2:4]) > fwhm / 2
-    return bool(measured and apart and joint.chi2_difference - alone.chi2_difference > 2 * _CLEAR)
+    apart = math.hypot(*alone.source[2:4]) > scene.optics.fwhm / 2
+    # A PSF that is slightly wrong also makes them disagree, but then neither fits the difference.
+    misfit = max(float(np.sum(residual_near(scene, alone) ** 2 - 1)), 0)
+    loss = joint.chi2_difference - alone.chi2_difference
+    return bool(measured and apart and loss > 2 * _CLEAR + 2 * misfit)
 
 
 def _resolves(scene: Scene, alone: Solution, fix_centre: bool) -> bool:

@@ -41,7 +41,7 @@ class Experiment:
         """A side about the images' middle that shows the whole source."""
         setup, fwhm = self.setup, self.panels.fwhm_d
         reach = max(abs(setup.x_ref + setup.dx - CENTRE), abs(setup.y_ref + setup.dy - CENTRE))
-        side = max(6.5 * fwhm, 2 * (reach + 1.5 * fwhm), 37 if setup.host or setup.neighbour else 0)
+        side = max(5.2 * fwhm, 2 * (reach + 1.5 * fwhm), 37 if setup.host or setup.neighbour else 0)
         return min(int(side) | 1, SIZE - 1)
 
 
@@ -56,7 +56,7 @@ def run_experiment(setup: Setup, seed: int) -> Experiment:
     panels = Panels(
         new=pair.new,
         ref=pair.ref,
-        d=inverse(d_hat, SIZE) / np.float32(filters.sigma),
+        d=inverse(d_hat / float(filters.sigma), SIZE),
         s=inverse(s_hat, SIZE),
         z_sigma=z_significance(np.sum(z**2, axis=0)),
         fwhm_new=math.sqrt(setup.width_new * setup.height_new),

@@ -18,6 +18,8 @@ class Step:
     page: str = "live"
     arrows: bool = False
     """Show the vector field z."""
+    question: str = ""
+    """Shown in place of D, the statistics and the call, which would give the answer away."""
     call: str = ""
     """The call that the text counts on: motion, variability or none."""
 

@@ -20,6 +20,15 @@ class Question:
     truth: Call
 
 
+@dataclass(frozen=True)
+class Mark:
+    """Who had the truth of one question."""
+
+    truth: Call
+    player: bool
+    rule: bool
+
+
 class Quiz:
     """Keeps the player's score, and beside it that of the paper's rule."""
 
@@ -28,16 +37,13 @@ class Quiz:
         self.restart()
 
     def restart(self) -> None:
-        self.number = self.right = self.rule_right = 0
+        self.number = 0
+        self.marks: list[Mark] = []
         self.advance()
 
     @property
-    def answered(self) -> int:
-        return self.number - (self.guess is None)
-
-    @property
     def finished(self) -> bool:
-        return self.answered == QUESTIONS
+        return len(self.marks) == QUESTIONS
 
     def advance(self) -> None:
         self.guess: Call | None = None
@@ -48,8 +54,8 @@ class Quiz:
         """Only the first answer to a question counts."""
         if self.guess is None:
             self.guess = guess
-            self.right += guess == self.question.truth
-            self.rule_right += self.question.experiment.candidate.call == self.question.truth
+            truth, call = self.question.truth, self.question.experiment.candidate.call
+            self.marks.append(Mark(truth, guess == truth, call == truth))
 
     def _ask(self, difficulty: float) -> Question:
         rng = self._rng

@@ -10,7 +10,7 @@ from translient_gui.model.arrays import Array
 
 LEVELS = (0.997, 0.95, 0.68)
 _BINS = 64
-_SMOOTHING = 1.1
+_SMOOTHING = 1.3
 """Bins."""
 
 

@@ -2,7 +2,7 @@
 
 The static light is taken as a Gaussian random field whose spectrum is learnt from the pixels
 round the source. On empty sky that gives plain PSF photometry; on a galaxy it gives up the
-scales that the galaxy fills, and the errors grow to match.
+scales that the galaxy fills, and the errors grow to match. Other stars are projected out.
 """
 
 from dataclasses import dataclass, replace
@@ -21,6 +21,8 @@ _CONCENTRATION = 4.0
 """A host's structure gathers near the source, so it has more power there than over the window."""
 _CUSP = 0.15
 """The part of an exponential disc's central bump that passes for a point source."""
+_ALIASING = 16.0
+"""(2 × 2)²: a folded mode is wrong by up to twice its amplitude, and all are wrong together."""
 _SPECTRA = [(1.0, 0.0)] + [(size, slope) for size in (1, 2, 4, 8, 16) for slope in (1.5, 2.25, 3)]
 """Power ∝ (1 + k² size²)^−slope, with the size in the PSF's σ. Slope 3 is an exponential disc."""
 
@@ -34,26 +36,25 @@ class Host:
     weights: Array
     present: bool
     """Static light was seen."""
-    nucleus: Array | None = None
-    """v, for a last step of (1 − v vᵀ) that allows for a point-like core under the source."""
+    doubts: Array
+    """Orthogonal rows v, for a last step of (1 − v vᵀ): other stars, and a host's core."""
 
     def whiten(self, images: Array) -> Array:
         rows, columns = self.cosines
         modes = rows @ images[..., self.window[0], self.window[1]] @ columns.T
-        white = modes.reshape(*images.shape[:-2], -1) * self.weights
-        if self.nucleus is not None:
-            white -= (white @ self.nucleus)[..., None] * self.nucleus
-        return white
+        white = modes.reshape(*images.shape[:-2], self.weights.size) * self.weights
+        return white - white @ self.doubts.T @ self.doubts
 
 
 def learn_host(scene: Scene, source: Array, responses: Array) -> Host:
     """From what the source, wherever near here and however bright, leaves of the sum."""
     shapes = responses[:, 1]
     rest = scene.sum - source[4] * shapes[0] - source[5] * shapes[3]
-    wide = _learn(scene, scene.window(source, _WIDE), rest, shapes, _EVIDENCE)
+    stars = scene.neighbours(source, rest, _WIDE + 1.5)
+    wide = _learn(scene, scene.window(source, _WIDE), rest, shapes, stars, _EVIDENCE)
     if not wide.present:
-        return wide
-    narrow = _learn(scene, scene.window(source, _NARROW), rest, shapes, -np.inf)
+        return replace(wide, present=len(stars) > 0)
+    narrow = _learn(scene, scene.window(source, _NARROW), rest, shapes, stars[:0], -np.inf)
     information = [np.sum(host.whiten(shapes[0] + shapes[3]) ** 2) for host in (wide, narrow)]
     # The narrow window knows the host less well, so it must win clearly.
     host = narrow if information[1] > 10 * information[0] else wide
@@ -73,20 +74,31 @@ def _with_nucleus(host: Host, scene: Scene, source: Array, rest: Array, star: Ar
     if not (doubt > 0 and white.any()):
         return host
     kept = (1 + doubt**2 * (white @ white)) ** -0.5
-    return replace(host, nucleus=white * np.sqrt((1 - kept) / (white @ white)))
+    nucleus = white * np.sqrt((1 - kept) / (white @ white))
+    return replace(host, doubts=np.vstack([host.doubts, nucleus]))
 
 
-def _learn(scene: Scene, window: Window, rest: Array, shapes: Array, evidence: float) -> Host:
+def _learn(
+    scene: Scene, window: Window, rest: Array, shapes: Array, stars: Array, evidence: float
+) -> Host:
     sigma = scene.optics.sharpest / FWHM_PER_SIGMA
     (rows, ky), (columns, kx) = (_cosines(part.stop - part.start, 5 / sigma) for part in window)
     k2 = (sigma**2 * (ky[:, None] ** 2 + kx**2)).ravel()
-    plain = Host(window, (rows, columns), np.ones(k2.size), present=False)
-    data, free = plain.whiten(rest), _span(plain.whiten(shapes))
+    plain = Host(window, (rows, columns), np.ones(k2.size), False, np.zeros((0, k2.size)))
+    data, others = plain.whiten(scene.sum), plain.whiten(stars)
+    free = _span(np.vstack([_span(plain.whiten(shapes), 0.4), _span(others, 1e-3)]), 1e-3)
+    # Where an undersampled PSF folds back past Nyquist, no shift of its stamp is right.
+    folded = sum(
+        np.exp(-(sigma**2) * ((2 * np.pi - along) ** 2 + across**2))
+        for along, across in ((kx, ky[:, None]), (ky[:, None], kx))
+    )
+    floor = 1 + _ALIASING * np.sum((free @ data) ** 2) * np.ravel(folded) / np.exp(-k2).sum()
+    data = plain.whiten(rest)
 
     spectra = np.array([np.exp(-k2) * (1 + k2 * size**2) ** -slope for size, slope in _SPECTRA])
     levels = np.geomspace(1, 1e3 * (1 + np.max(data**2)), 28)
     powers = np.vstack([np.zeros_like(k2), (levels[:, None, None] * spectra).reshape(-1, k2.size)])
-    weights = 1 / (1 + powers)
+    weights = 1 / (floor + powers)
     overlaps = (weights @ (free[:, None] * free).reshape(-1, k2.size).T).reshape(
         len(powers), len(free), len(free)
     )
@@ -95,9 +107,9 @@ def _learn(scene: Scene, window: Window, rest: Array, shapes: Array, evidence: f
     cost = weights @ data**2 - explained - np.log(weights).sum(axis=1)
     cost += np.linalg.slogdet(overlaps)[1]
     best = 1 + cost[1:].argmin()
-    if cost[0] - cost[best] < evidence:
-        return plain
-    return Host(window, (rows, columns), (1 + _CONCENTRATION * powers[best]) ** -0.5, present=True)
+    present = bool(cost[0] - cost[best] >= evidence)
+    trust = (floor + present * _CONCENTRATION * powers[best]) ** -0.5
+    return Host(window, (rows, columns), trust, present, _span(others * trust, 1e-3))
 
 
 def _cosines(length: int, limit: float) -> tuple[Array, Array]:
@@ -108,8 +120,8 @@ def _cosines(length: int, limit: float) -> tuple[Array, Array]:
     return basis / np.linalg.norm(basis, axis=1, keepdims=True), k
 
 
-def _span(shapes: Array) -> Array:
-    """Orthonormal rows for the shapes that differ: three of the six when the shift is small."""
+def _span(shapes: Array, least: float) -> Array:
+    """Orthonormal rows for the shapes that differ by ``least``, relative to the largest."""
     unit = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300)
     _, sizes, rows = np.linalg.svd(unit, full_matrices=False)
-    return rows[sizes >= 0.4 * sizes[0]]
+    return rows[sizes >= least * sizes.max(initial=0)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.cutout import IdealCutout
+from translient_gui.stats.call import local_maxima
 from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import (
     centred_stamp,
@@ -21,6 +22,10 @@ from translient_gui.stats.profiles import fwhm_of
 from translient_gui.stats.tiles import TAPER, Tile, taper
 
 Window = tuple[slice, slice]
+
+_NEIGHBOUR = 6.0
+"""σ from which a peak beside the source is taken for another star."""
+_MOST_NEIGHBOURS = 6
 
 
 class Optics:
@@ -120,6 +125,32 @@ class Scene:
         mixed = seen.reshape(2, 3, 1, *seen.shape[1:]) * self._mixing[::-1, None]
         return inverse(mixed.reshape(6, 2, *seen.shape[1:]), self.shape[1])
 
+    def neighbours(self, source: Array, rest: Array, fwhms: float) -> Array:
+        """(n, h, w): shapes that span, in the sum, the other stars within so many FWHM.
+
+        Each star has its PSF and five derivatives, which make up for a rough position.
+        """
+        psf, width = np.sum(self._psfs * self._mixing[:, 1], axis=0), self.shape[1]
+        matched = inverse(forward(rest) * psf.conj(), width)
+        matched /= np.linalg.norm(inverse(psf.copy(), width))
+        near = np.zeros(self.shape, bool)
+        near[self.window(source, fwhms)] = True
+        # The source's own misfit must not pass for a star.
+        least = max(_NEIGHBOUR, 0.01 * float(np.abs(matched[near]).max()))
+        px, py = local_maxima(np.maximum(matched, 0), least)
+        peaks = np.column_stack([px, py])[np.argsort(-matched[py, px])]
+        apart = np.linalg.norm(peaks[:, None] + self.origin - np.stack(ends(source)), axis=-1)
+        peaks = peaks[near[peaks[:, 1], peaks[:, 0]] & (apart.min(axis=1) > 1.5 * self.optics.fwhm)]
+        kx, ky = wavenumbers(self.shape)
+        shapes = [
+            psf * np.exp(-1j * x * kx) * np.exp(-1j * y * ky) * factor
+            for x, y in (peak_near(matched, peak, 1) for peak in peaks[:_MOST_NEIGHBOURS])
+            for factor in (1, 1j * kx, 1j * ky, kx * kx, kx * ky, ky * ky)
+        ]
+        return (
+            inverse(np.stack(shapes), width) * self.weight if shapes else np.zeros((0, *self.shape))
+        )
+
     def per_flux(self) -> Array:
         """(2, h, w): the matched-filter flux at each pixel of the new and the reference image."""
         kx, ky = wavenumbers(self.shape)
@@ -128,3 +159,18 @@ class Scene:
         kernels = self._psfs.conj() * sharp
         gains = inverse(kernels * self._psfs, self.shape[1])[:, :1, :1]
         return inverse(forward(self.images) * kernels, self.shape[1]) / gains
+
+
+def peak_near(image: Array, place: Array, radius: float) -> Array:
+    """(x, y) of the peak that a climb from `place` reaches, between pixels; else `place`."""
+    x, y = np.clip(np.round(place).astype(int), 1, np.array(image.shape[::-1]) - 2)
+    while np.hypot(x - place[0], y - place[1]) <= radius:
+        near = image[y - 1 : y + 2, x - 1 : x + 2]
+        if near.shape != (3, 3):
+            break
+        if near[1, 1] >= near.max():
+            before, top, after = np.array([near[1], near[:, 1]]).T
+            return np.array([x, y]) + (after - before) / (2 * (2 * top - before - after) + 1e-300)
+        row, column = divmod(int(near.argmax()), 3)
+        x, y = x + column - 1, y + row - 1
+    return place

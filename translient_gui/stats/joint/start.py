@@ -5,7 +5,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.stats.call import local_maxima
 from translient_gui.stats.fourier import forward, inverse
-from translient_gui.stats.joint.scene import Scene
+from translient_gui.stats.joint.scene import Scene, peak_near
 
 _SIGNIFICANT = 4.5
 _RESOLVED = 2.5
@@ -51,24 +51,9 @@ def first_guesses(scene: Scene, x: float, y: float) -> list[Array]:
         guesses = [pair, (centre, centre)]
     else:
         q, p = pair or (centre, centre)
-        seen = _peak_near(flux[1], q, 1.2 * fwhm), _peak_near(flux[0], p, 1.2 * fwhm)
+        seen = peak_near(flux[1], q, 1.2 * fwhm), peak_near(flux[0], p, 1.2 * fwhm)
         guesses = [seen, (centre, centre), pair or (place, place)]
     return [np.array([*((p + q) / 2 + scene.origin), *(p - q), 0, 0]) for q, p in guesses]
-
-
-def _peak_near(image: Array, place: Array, radius: float) -> Array:
-    """(x, y) of the peak that a climb from `place` reaches, between pixels; else `place`."""
-    x, y = np.clip(np.round(place).astype(int), 1, np.array(image.shape[::-1]) - 2)
-    while np.hypot(x - place[0], y - place[1]) <= radius:
-        near = image[y - 1 : y + 2, x - 1 : x + 2]
-        if near.shape != (3, 3):
-            break
-        if near[1, 1] >= near.max():
-            before, top, after = np.array([near[1], near[:, 1]]).T
-            return np.array([x, y]) + (after - before) / (2 * (2 * top - before - after) + 1e-300)
-        row, column = divmod(int(near.argmax()), 3)
-        x, y = x + column - 1, y + row - 1
-    return place
 
 
 def _opposite_peaks(

@@ -100,5 +100,5 @@ class Target:
             return 0.0
         moments = np.ones((len(source), 2, 3))
         moments[..., 1:] = np.stack(ends(source), axis=1) - np.stack(ends(self._best.source))
-        moments = (moments * source[:, 4:, None]).reshape(-1, 6)
-        return np.sum(moments * (self._matches - moments @ self._overlaps / 2), axis=1)
+        amounts = (moments * source[:, 4:, None]).reshape(-1, 6)
+        return np.sum(amounts * (self._matches - amounts @ self._overlaps / 2), axis=1)

@@ -62,7 +62,7 @@ def _profiles(new: Seeing, ref: Seeing, share: float, direction: int) -> tuple[A
     weights = mode_weights(SHAPE) * power(filters.psf) / filters.sigma / np.sqrt(filters.sharpness)
     kept = weights > 1e-6 * weights.max()
     k = (kx * math.cos(angle) + ky * math.sin(angle))[kept]
-    offsets = np.arange(0, SIZE / 2, 0.25, np.float32)
+    offsets = np.arange(0, SIZE / 2, 0.25, dtype=np.float32)
     phases = offsets[:, None] * k
     even = np.cos(phases) @ weights[kept]
     odd = (

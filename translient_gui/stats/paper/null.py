@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.progress import Progress, silent
 from translient_gui.stats.fourier import inverse
 from translient_gui.stats.paper.roc import detector_kernels, difference_spectrum
 from translient_gui.stats.paper.simulations import SIZE, Simulation
 
+TRIALS = 2000
 _BATCH = 50
 
 
@@ -27,12 +29,13 @@ class Histogram:
 
 
 def null_histograms(
-    simulation: Simulation, trials: int = 500, seed: int = 0
+    simulation: Simulation, trials: int = TRIALS, seed: int = 0, progress: Progress = silent
 ) -> tuple[Histogram, Histogram]:
     """Of S against the unit normal and of Z² against χ²(2), over the pixels of empty pairs."""
     rng, kernels = np.random.default_rng(seed), detector_kernels(simulation)[[0, 3, 4]]
     s, z2 = [], []
     for start in range(0, trials, _BATCH):
+        progress("Drawing noise", start / trials)
         d_hat = difference_spectrum(simulation, simulation.noise(rng, min(_BATCH, trials - start)))
         # Neighbouring pixels are nearly the same number, so every second one is enough.
         plain, zx, zy = (inverse(d_hat * kernel, SIZE)[:, ::2, ::2].ravel() for kernel in kernels)

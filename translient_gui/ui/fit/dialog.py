@@ -3,7 +3,7 @@
 from functools import partial
 from typing import cast
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDialog, QProgressBar, QPushButton, QWidget
 
 from translient_gui.model.arrays import Array
@@ -13,6 +13,7 @@ from translient_gui.review import fit_report
 from translient_gui.review.fit_report import FitReport, Sampled
 from translient_gui.stats.joint.forms import FORMS, Form
 from translient_gui.stats.joint.posterior import STEPS
+from translient_gui.ui import theme
 from translient_gui.ui.figures import ask_and_save
 from translient_gui.ui.fit.corner import CornerPlot
 from translient_gui.ui.fit.results import FitCutouts, Numbers
@@ -84,7 +85,7 @@ class FitDialog(QDialog):
         )
         self.cutouts, self.corner = FitCutouts(), CornerPlot()
         self.origin, self.status = label(role="muted", wrap=True), label(wrap=True)
-        self.notice = label(role="warning", wrap=True)
+        self.notice, self.caveat = label(role="warning", wrap=True), label(role="muted", wrap=True)
         self.linearise = button(
             "Linearise", "Fit only what a small shift determines", self._linearise
         )
@@ -100,7 +101,7 @@ class FitDialog(QDialog):
         left = column(
             panel(column(self.numbers, self.origin, notice)),
             panel(column(self.cutouts)),
-            panel(column(self.models)),
+            panel(column(self.models, self.caveat)),
         )
         status = row(self.status, self.bar, self.run)
         status.setStretch(0, 1)
@@ -117,7 +118,10 @@ class FitDialog(QDialog):
         self.setLayout(layout)
         for each in self.findChildren(QPushButton):
             each.setAutoDefault(False)
-        self.resize(1180, 680)
+        scale, room = theme.current().scale, self.screen().availableGeometry().size()
+        if parent := self.parentWidget():
+            room = room.expandedTo(parent.window().size())
+        self.resize((QSize(1220, 720) * scale).boundedTo(room - QSize(40, 60)))
 
     def _fit(self) -> None:
         options = {
@@ -132,6 +136,10 @@ class FitDialog(QDialog):
     def _show_report(self, report: FitReport) -> None:
         self.report = report
         self.origin.setText(report.origin)
+        self.caveat.setText(
+            fit_report.caveat(report, self._candidate) if self._truth is None else ""
+        )
+        self.caveat.setVisible(bool(self.caveat.text()))
         self.cutouts.show_report(report)
         self.models.set_rows(report.model_rows(), 1 + report.models.index(report.preferred))
         self._sample()
@@ -188,4 +196,4 @@ class FitDialog(QDialog):
         self.forms.setCurrentIndex(self.forms.findData("linearised"))
 
     def _save(self) -> None:
-        ask_and_save(self._host, self._figure, "fit.png")
+        ask_and_save(self._host, self._figure, "fit")

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PyQt6.QtCore import QRectF, QSize, Qt
+from PyQt6.QtCore import QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
+from translient_gui.model.arrays import Array
 from translient_gui.review.display import Scale
 from translient_gui.review.fit_report import FitReport
 from translient_gui.ui import theme
+from translient_gui.ui.views import marks
 from translient_gui.ui.widgets import label
 
+_COLUMNS = ("Data", "Model", "Residual")
+_CENTRE, _GAP = Qt.AlignmentFlag.AlignCenter, 6
 _LEAST_RANGE = 4.0
 """σ at the ends of a colour scale."""
 
@@ -57,46 +61,60 @@ class Numbers(QWidget):
 
 
 class FitCutouts(QWidget):
-    """D, its best model, and what is left."""
+    """The data, the best model and what is left: a row for D, and one for S."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.pictures: list[tuple[str, str, QImage]] = []
+        self.rows: list[list[tuple[QImage, float]]] = []
+        """Each picture with the σ at the ends of its colour scale."""
+        self._names: list[str] = []
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         self.setMinimumHeight(90)
-        self.setToolTip("The proper difference D in units of its noise: orange up, blue down")
+        self.setToolTip(
+            "The proper difference D, and under it S, which is D smoothed by its PSF.\n"
+            "Both are in units of their noise: orange up, blue down"
+        )
 
     def sizeHint(self) -> QSize:
         return QSize(400, 150)
 
     def show_report(self, report: FitReport) -> None:
-        top = max(float(np.abs(report.model).max()), _LEAST_RANGE)
-        left = max(float(np.abs(report.residual).max()), _LEAST_RANGE)
-        parts = {"Data": (report.data, top), "Model": (report.model, top)}
-        self.pictures = []
-        for title, (image, limit) in (parts | {"Residual": (report.residual, left)}).items():
-            scale = Scale(-limit, limit, "diverging")
-            colors = np.ascontiguousarray(scale.table[scale.indices(image[::-1])])
-            h, w = image.shape
-            picture = QImage(colors.tobytes(), w, h, 3 * w, QImage.Format.Format_RGB888).copy()
-            self.pictures.append((title, f"±{limit:.0f}σ", picture))
+        self._names, self.rows = list(report.cutouts), []
+        for images in report.cutouts.values():
+            _, top, left = np.maximum(np.abs(images).max(axis=(1, 2)), _LEAST_RANGE).tolist()
+            limits = zip(images, (top, top, left), strict=True)
+            self.rows.append([(_picture(image, limit), limit) for image, limit in limits])
         self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        colors, line = theme.current(), self.fontMetrics().height() + 2
-        room = (self.width() - 16) / 3
         with QPainter(self) as painter:
-            for place, (title, limit, picture) in enumerate(self.pictures):
-                zoom = min(room / picture.width(), (self.height() - line) / picture.height())
-                width, height = zoom * picture.width(), zoom * picture.height()
-                left, top = (
-                    place * (room + 8) + (room - width) / 2,
-                    (self.height() - line - height) / 2,
-                )
-                painter.drawImage(QRectF(left, top + line, width, height), picture)
-                heading = QRectF(left, top, width, line)
-                painter.setPen(QColor(colors.text))
-                painter.drawText(heading, Qt.AlignmentFlag.AlignLeft, title)
-                if self.fontMetrics().horizontalAdvance(f"{title} {limit}") < width:
-                    painter.setPen(QColor(colors.muted))
-                    painter.drawText(heading, Qt.AlignmentFlag.AlignRight, limit)
+            if not self.rows:
+                painter.setPen(QColor(theme.current().muted))
+                painter.drawText(self.rect(), _CENTRE, "Data, model and residual appear here.")
+                return
+            line, shape = self.fontMetrics().height() + 2, self.rows[0][0][0].size()
+            count = len(self.rows) if self.height() > 8 * line else 1
+            across, down = (self.width() - line) / 3, (self.height() - line) / count
+            zoom = min((across - _GAP) / shape.width(), (down - _GAP) / shape.height())
+            width, height = zoom * shape.width(), zoom * shape.height()
+            left = (self.width() + line - 3 * width - 2 * _GAP) / 2
+            top = (self.height() + line - count * (height + _GAP) + _GAP) / 2
+            for i, name in enumerate(self._names[:count]):
+                y = top + i * (height + _GAP)
+                painter.setPen(QColor(theme.current().text))
+                painter.drawText(QRectF(left - line - 2, y, line, height), _CENTRE, name)
+                for j, (picture, limit) in enumerate(self.rows[i]):
+                    area = QRectF(left + j * (width + _GAP), y, width, height)
+                    if i == 0:
+                        painter.setPen(QColor(theme.current().text))
+                        heading = QRectF(area.left(), y - line, width, line)
+                        painter.drawText(heading, _CENTRE, _COLUMNS[j])
+                    painter.drawImage(area, picture)
+                    place = QPointF(area.center().x(), area.bottom() - line / 2)
+                    marks.text(painter, place, f"±{limit:.0f}σ")
+
+
+def _picture(image: Array, limit: float) -> QImage:
+    scale, (h, w) = Scale(-limit, limit, "diverging"), image.shape
+    colors = np.ascontiguousarray(scale.table[scale.indices(image[::-1])])
+    return QImage(colors.tobytes(), w, h, 3 * w, QImage.Format.Format_RGB888).copy()

@@ -1,5 +1,7 @@
 """The lab's five panels and card, showing one experiment."""
 
+from dataclasses import dataclass
+
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
@@ -14,12 +16,20 @@ from translient_gui.ui.views.strip import CutoutStrip
 from translient_gui.ui.widgets import column
 
 
+@dataclass(frozen=True)
+class Riddle:
+    """A question in place of the call, with only the first so many panels to go by."""
+
+    panels: int
+    question: str
+    hint: str
+
+
 class Stage(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.experiment: Experiment | None = None
-        self.secret = False
-        """The two statistics and the call are hidden."""
+        self.riddle: Riddle | None = None
         self.arrows = False
         self.invites_drag = True
         self._host, self._size = host, 0
@@ -29,18 +39,22 @@ class Stage(QWidget):
         self.strip.hovered.connect(self._read_out)
         self.setLayout(column(self.strip, self.card))
 
+    def pose(self, riddle: Riddle | None) -> None:
+        self.riddle = riddle
+        self.strip.show_first(riddle.panels if riddle else len(self.strip.views))
+
     def show_experiment(self, experiment: Experiment, *, reframe: bool, dragging: bool) -> None:
         """The view holds still under a drag, and otherwise changes only when it must."""
         self.experiment, c, wanted = experiment, experiment.candidate, experiment.view_size
         reframe = reframe or not (dragging or 0.7 * self._size <= wanted <= self._size + 4)
         if reframe:
             self._size = wanted
-        marked = c if experiment.detected and not self.secret else None
+        marked = c if experiment.detected and not self.riddle else None
         self.strip.show_place(
             experiment.panels, CENTRE, CENTRE, marked, size=self._size, keep_view=not reframe
         )
-        if self.secret:
-            self.card.show_message("?", "Moved or varied?", "Answer to see |S|, Zσ and the call.")
+        if self.riddle:
+            self.card.show_message("?", self.riddle.question, self.riddle.hint)
             return
         if experiment.detected:
             self.card.show_candidate(c, verdict=False)
@@ -50,14 +64,11 @@ class Stage(QWidget):
         self.card.facts.setText(describe_truth(experiment))
 
     def _paint(self, painter: QPainter, view: SkyView) -> None:
-        if self.secret:
-            if view.layer in ("s", "z_sigma"):
-                overlays.paint_cover(painter, view)
-        elif view.layer == "z_sigma" and self.arrows and self.experiment:
+        if view.layer == "z_sigma" and self.arrows and self.experiment:
             overlays.paint_vector_field(painter, view, self.experiment)
-        elif view.layer == "new" and self.invites_drag:
+        elif view.layer == "new" and self.invites_drag and not self.riddle:
             overlays.paint_drag_hint(painter, view)
 
     def _read_out(self, x: float, y: float) -> None:
-        if self.experiment and not self.secret:
+        if self.experiment and not self.riddle:
             self._host.readout(describe_pixel(self.experiment.panels, x, y))

@@ -11,7 +11,8 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from translient_gui.review.lab.experiment import Experiment
 from translient_gui.review.lab.outlook import is_obvious
 from translient_gui.review.lab.setup import Setup
-from translient_gui.stats.paper.null import Histogram, null_histograms
+from translient_gui.review.readout import fixed
+from translient_gui.stats.paper.null import TRIALS, Histogram, null_histograms
 from translient_gui.stats.paper.roc import DETECTORS, PAPER_TRIALS, Roc, growing_roc
 from translient_gui.stats.paper.simulations import Simulation
 from translient_gui.ui import theme
@@ -22,6 +23,7 @@ from translient_gui.ui.widgets import button, column, label, panel, row
 from translient_gui.ui.worker import Task
 
 _SETTLE_MS = 150
+_LAWS = {"S": "the normal law: mean 0, σ 1", "Z²": "the χ²(2) law: mean 2, σ 2"}
 _FALSE_RATES = np.geomspace(1e-3, 1, 120)
 
 
@@ -58,11 +60,13 @@ class RocPage(TrialsPage):
         hint += "Choose one of the paper's faint ones, 1 to 6."
         self.plot = Plot("False-positive rate", "True-positive rate", legend=True, hint=hint)
         self.plot.plotItem.legend.setOffset((-8, -8))
+        self.plot.setToolTip("Higher is better: more movers found for as many false alarms")
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
-        self.plot.setRange(xRange=(-3, 0), yRange=(0, 1), padding=0.025)
+        self.plot.setRange(xRange=(-3, 0), yRange=(0, 1), padding=0.045)
         ticks = [(-3, "0.1%"), (-2, "1%"), (-1, "10%"), (0, "100%")]
         self.plot.getAxis("bottom").setTicks([ticks, []])
+        self.plot.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self.plot.getAxis("left").setTicks([[(n / 4, f"{25 * n}%") for n in range(5)], []])
         self.plot.showGrid(True, True, 0.25)
         self._curves = {name: pg.PlotDataItem(name=title) for name, title in DETECTORS.items()}
@@ -81,10 +85,10 @@ class RocPage(TrialsPage):
             label("The paper's simulations", "heading"),
             row(*self.simulations.values(), spacing=4),
             row(self.trials, self.start),
-            None,
             self.numbers,
             self.count,
             None,
+            spacing=10,
         )
         layout = row(panel(column(self.plot)), panel(side))
         layout.setStretch(0, 1)
@@ -170,27 +174,23 @@ class NullPage(TrialsPage):
         self.histograms: tuple[Histogram, ...] = ()
         self._worker = host.worker(quiet=True)
         self.plots = [
-            Plot(
-                name, "Density", title=f"{name} on noise alone", legend=True, hint="Drawing noise…"
-            )
-            for name in ("S", "Z²")
+            Plot(axis, "Density", title=f"The line is {law}", hint="Drawing noise…")
+            for axis, law in _LAWS.items()
         ]
         for plot in self.plots:
-            plot.setToolTip(
-                "Every pixel of 500 empty pairs with the present PSFs; nothing is fitted"
-            )
+            plot.setToolTip(f"{TRIALS:,} empty pairs with the present PSFs; nothing is fitted")
             plot.setMouseEnabled(False, False)
             plot.hideButtons()
             decades = ["1", "0.1", "0.01", "0.001", "0.0001"]
             plot.getAxis("left").setTicks([[(-n, text) for n, text in enumerate(decades)], []])
-            plot.setYRange(-4.5, 0.7, padding=0)
+            plot.setYRange(-4.5, 0.25, padding=0)
         self.setLayout(row(*(panel(column(plot)) for plot in self.plots)))
         theme.watch(self._draw)
 
     def run(self) -> None:
         if self.experiment:
             simulation = self.experiment.setup.simulation
-            self._worker.submit(lambda task: null_histograms(simulation), self._show)
+            self._worker.submit(lambda task: null_histograms(simulation, progress=task), self._show)
 
     def _show(self, histograms: tuple[Histogram, ...]) -> None:
         self.histograms = histograms
@@ -198,19 +198,16 @@ class NullPage(TrialsPage):
 
     def _draw(self) -> None:
         colors = theme.current()
-        looks = (colors.s, "unit normal: mean 0, σ 1"), (colors.z, "χ²(2): mean 2, σ 2")
-        for plot, found, (color, law) in zip(self.plots, self.histograms, looks, strict=False):
+        looks = zip(self.plots, self.histograms, _LAWS, (colors.s, colors.z), strict=False)
+        for plot, found, name, color in looks:
             plot.clear()
             wash = QColor(color)
-            wash.setAlpha(90)
-            mean = f"{round(found.mean, 2) + 0:.2f}".replace("-", "−")
-            plot.plot(
-                found.edges,
-                np.log10(np.maximum(found.density, 1e-6)),
-                stepMode="center",
-                fillLevel=-6,
-                brush=wash,
-                pen=pen(color, 1),
-                name=f"measured: mean {mean}, σ {found.deviation:.2f}",
-            )
-            plot.plot(found.middles, np.log10(found.law), pen=pen(colors.text, 2), name=law)
+            wash.setAlpha(170)
+            sides = {"x0": found.edges[:-1], "x1": found.edges[1:]}
+            tops = np.log10(np.maximum(found.density, 1e-6))
+            plot.addItem(pg.BarGraphItem(**sides, y0=-6, y1=tops, brush=wash, pen=colors.panel))
+            plot.plot(found.middles, np.log10(found.law), pen=pen(colors.text, 2))
+            measured = f"mean {fixed(found.mean, 2)}, σ {found.deviation:.2f}"
+            axis = plot.getAxis("bottom")
+            axis.setLabel(f"{name}, measured: {measured}")
+            axis.resizeEvent()  # pyqtgraph centres a label only then.

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PyQt6.QtWidgets import QComboBox, QTabWidget, QWidget
 
 from translient_gui.review.lab.experiment import run_experiment
 from translient_gui.review.lab.setup import PRESETS, Setup
@@ -14,12 +14,19 @@ from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.lab.lessons import LessonPanel
 from translient_gui.ui.lab.live import LivePlots
 from translient_gui.ui.lab.quiz import QuizPanel
-from translient_gui.ui.lab.stage import Stage
+from translient_gui.ui.lab.stage import Riddle, Stage
 from translient_gui.ui.lab.trials import NullPage, RocPage
 from translient_gui.ui.tab import Tab
-from translient_gui.ui.widgets import column, panel, row, scrolling
+from translient_gui.ui.widgets import column, holder, label, panel, row, scrolling, splitter
 
 _FLICKER_MS = 200
+_MOVED_OR_VARIED = Riddle(3, "Moved or varied?", "Click, or press M or V.")
+_KEY = (
+    "+  the peak of |S|\n"
+    "○  the disc searched about it\n"
+    "×  the peak of Zσ in that disc\n"
+    "◌  the FWHM, at the true place"
+)
 
 
 class LabView(Tab):
@@ -39,6 +46,7 @@ class LabView(Tab):
         self.stage.strip.dragged.connect(self._drag)
         for dials in (self.dials, self.lessons.dials):
             dials.turned.connect(self._turn)
+        self.live.picked.connect(self._change)
         self.presets.activated.connect(self._choose_preset)
         self.roc.simulation_chosen.connect(self._choose_simulation)
         self.lessons.step_chosen.connect(self._enter_mode)
@@ -86,56 +94,42 @@ class LabView(Tab):
                 "In the quiz, answer that it varied", keys="V"),
         ]  # fmt: skip
 
-    def _lay_out(self) -> None:
+    def _side_panel(self) -> QWidget:
         self.presets = QComboBox()
         self.presets.addItems(PRESETS)
         self.presets.setPlaceholderText("Your own setting")
         self.presets.setMaxVisibleItems(len(PRESETS))
         self.presets.setToolTip("Ready-made settings, among them the paper's eight simulations")
-        self.explore = QWidget()
-        self.explore.setLayout(column(self.presets, scrolling(column(self.dials, None)), spacing=2))
-        self.modes = QTabWidget()
-        for title, page, tip in (
+        key = label("Marks", "heading"), label(_KEY, "muted", wrap=True)
+        settings = scrolling(column(self.dials, None, *key))
+        self.explore = holder(column(self.presets, settings, spacing=2))
+        self.modes = _tabs(
             ("Explore", self.explore, "Every setting of the simulated pair"),
             ("Lessons", self.lessons, "Six short guided lessons"),
             ("Quiz", self.quiz, "Moved or varied? Play against the paper's rule"),
-        ):
-            page.setContentsMargins(2, 10, 2, 4)
-            self.modes.setTabToolTip(self.modes.addTab(page, title), tip)
+        )
+        return panel(column(self.modes))
 
-        self.pages = QTabWidget()
-        for title, page, tip in (
+    def _lay_out(self) -> None:
+        self.pages = _tabs(
             ("Shift and flux", self.live, "How the two statistics and the call follow the source"),
             ("ROC curves", self.roc, "How often each detector finds a faint mover"),
             ("Noise alone", self.null, "The two statistics on empty sky, against their laws"),
-        ):
-            page.setContentsMargins(0, 4, 0, 0)
-            self.pages.setTabToolTip(self.pages.addTab(page, title), tip)
-        switches = QWidget()
-        switches.setLayout(
-            row(*(tool_button(self.commands[n]) for n in ("arrows", "freeze", "noise")))
         )
-        self.pages.setCornerWidget(switches)
-        self.stage.card.add_button(tool_button(self.commands["fit"]))
-        self._below = QStackedWidget()
-        self._below.addWidget(self.pages)
-        self._below.addWidget(self.quiz.choices)
+        switches = (tool_button(self.commands[name]) for name in ("arrows", "freeze", "noise"))
+        self.pages.setCornerWidget(holder(row(*switches)))
+        self.fit_button = tool_button(self.commands["fit"])
+        self.fit_button.setProperty("role", "button")
+        for widget in (self.fit_button, self.quiz.choices):
+            self.stage.card.add_button(widget)
 
-        self._results = QSplitter(Qt.Orientation.Vertical)
-        self._side = panel(column(self.modes))
-        across = QSplitter()
-        for splitter, parts in (
-            (self._results, (self.stage, self._below)),
-            (across, (self._side, self._results)),
-        ):
-            for part in parts:
-                splitter.addWidget(part)
+        self._results = splitter(Qt.Orientation.Vertical, self.stage, self.pages)
+        self._side = self._side_panel()
+        across = splitter(Qt.Orientation.Horizontal, self._side, self._results)
         across.setStretchFactor(1, 1)
         self.remember(self._results, "lab/results", [1000, 1000])
         self.remember(across, "lab/across", [310, 1040])
-        layout = column(across)
-        layout.setContentsMargins(6, 2, 6, 2)
-        self.setLayout(layout)
+        self.setLayout(column(across))
 
     def _fit_type(self) -> None:
         self._side.setMinimumWidth(round(290 * theme.current().scale))
@@ -145,30 +139,35 @@ class LabView(Tab):
         return self.modes.currentWidget() is self.quiz
 
     def _enter_mode(self) -> None:
-        secret = self.stage.secret = self._quizzing and self.quiz.quiz.guess is None
-        self._below.setCurrentWidget(self.quiz.choices if secret else self.pages)
-        for name in ("moved", "varied"):
-            self.commands[name].setEnabled(secret)
-        for name in ("noise", "freeze"):
-            self.commands[name].setEnabled(not self._quizzing)
-        self.commands["fit"].setEnabled(not secret)
+        step = self.lessons.step if self.modes.currentWidget() is self.lessons else None
+        asking = self._quizzing and self.quiz.quiz.guess is None
+        riddle = _MOVED_OR_VARIED if asking else None
+        if step and step.question:
+            riddle = Riddle(2, step.question, "Press Next to see the difference.")
+        self.stage.pose(riddle)
         self.stage.invites_drag = not self._quizzing
+        self.quiz.choices.setVisible(asking)
+        for widget in (self.pages, self.fit_button):
+            widget.setVisible(riddle is None)
+        usable = {"moved": asking, "varied": asking, "fit": riddle is None}
+        usable |= {"noise": not self._quizzing, "freeze": not self._quizzing}
+        for name, enabled in usable.items():
+            self.commands[name].setEnabled(enabled)
+
         if self._quizzing:
             self.set_subject("Quiz")
-            self.stage.show_experiment(
-                self.quiz.quiz.question.experiment, reframe=True, dragging=False
-            )
+            question = self.quiz.quiz.question
+            self.stage.show_experiment(question.experiment, reframe=True, dragging=False)
             self.pages.setCurrentWidget(self.live)
             self._feed_page()
-        elif self.modes.currentWidget() is self.lessons:
-            step = self.lessons.step
+        elif step:
             self.set_subject(self.lessons.title.text())
             self.commands["arrows"].setChecked(step.arrows)
             self.seed, self.stage.arrows = 0, step.arrows
             self.pages.setCurrentWidget(self._pages[step.page])
             self.set_setup(step.setup, reframe=True)
         else:
-            self.set_subject("Lab")
+            self.set_subject("One simulated source")
             self.set_setup(self.setup, reframe=True)
 
     def _feed_page(self) -> None:
@@ -182,7 +181,11 @@ class LabView(Tab):
             self.set_setup(self.setup.dragged_to(x, y), dragging=True)
 
     def _turn(self, name: str, value: float) -> None:
-        self.set_setup(self.setup.changed(**{name: value}))
+        self._change({name: value})
+
+    def _change(self, values: dict[str, float]) -> None:
+        if not self._quizzing:
+            self.set_setup(self.setup.changed(**values))
 
     def _choose_preset(self) -> None:
         self.set_setup(PRESETS[self.presets.currentText()], reframe=True)
@@ -221,3 +224,12 @@ class LabView(Tab):
         if shown := self.stage.experiment:
             truth = shown.setup.simulation.source
             FitDialog(self.host, shown.pair, shown.candidate, self, truth=truth).show()
+
+
+def _tabs(*pages: tuple[str, QWidget, str]) -> QTabWidget:
+    """From each page's title, widget and tooltip."""
+    tabs = QTabWidget()
+    for title, page, tip in pages:
+        page.setContentsMargins(0, 6, 0, 0)
+        tabs.setTabToolTip(tabs.addTab(page, title), tip)
+    return tabs
