@@ -40,7 +40,7 @@ class Measurement:
     """These three compare the frame with its reference, so the reference's own row has none."""
     shift: float = nan
     shift_fwhm: float = nan
-    """From the object's place in the reference, in pixels and in FWHMs of the difference."""
+    """From the object's place in the reference, in pixels and in FWHMs of the reference."""
     dmag: float = nan
     dmag_err: float = nan
     flux: float = nan

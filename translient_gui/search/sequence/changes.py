@@ -74,10 +74,9 @@ def _star_beneath(r: Readings, valid: Array, swing: Array) -> Array:
 
 def _about_median(change: Array, valid: Array, survey: Survey) -> Array:
     """Each filter has its own level, since a star's colour is no change."""
-    bands = np.array([shot.info.band if shot.info else "" for shot in survey.frames])
     offsets = np.zeros_like(change)
-    for band in np.unique(bands):
-        chosen = bands == band
+    for band in np.unique(survey.bands):
+        chosen = survey.bands == band
         masked = np.ma.array(change[:, chosen], mask=~valid[:, chosen])
         offsets[:, chosen] = (masked - np.ma.median(masked, axis=1)[:, None]).filled(0)
     return offsets

@@ -48,7 +48,14 @@ def amplitude(thing: SkyObject) -> float:
 
 def period_of(survey: Survey, thing: SkyObject) -> Periodogram:
     """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
-    return find_period(survey.clock, column(thing, "dmag"), column(thing, "dmag_err"))
+    return find_period(survey.clock, levelled(survey, thing), column(thing, "dmag_err"))
+
+
+def levelled(survey: Survey, thing: SkyObject) -> Array:
+    """Its magnitudes, with each filter's moved to the mean of the earliest frame's filter."""
+    dmag = np.ma.masked_invalid(column(thing, "dmag"))
+    means = {band: np.ma.filled(dmag[survey.bands == band].mean(), 0) for band in set(survey.bands)}
+    return dmag.filled(np.nan) + [means[survey.bands[0]] - means[band] for band in survey.bands]
 
 
 def track_residuals(survey: Survey, mover: SkyObject) -> Array:
@@ -61,7 +68,6 @@ def track_residuals(survey: Survey, mover: SkyObject) -> Array:
 
 def explain(survey: Survey, thing: SkyObject) -> str:
     """One plain sentence on why it has its verdict."""
-    flux, error = column(thing, "flux"), column(thing, "flux_err")
     seen = f"{thing.n_frames} of {len(survey)} frames"
     if thing.verdict == "mover":
         path = math.hypot(*thing.velocity) * float(survey.clock[-1])
@@ -72,11 +78,10 @@ def explain(survey: Survey, thing: SkyObject) -> str:
         return f"{line}{rms}."
     if thing.verdict == "transient":
         return f"A point source that came or went: it shows in {seen}."
-    good = np.isfinite(flux)
-    if not good.any():
+    if not np.isfinite(column(thing, "flux")).any():
         return "No frame has sound data here: it is saturated, or too near an edge."
     if not math.isfinite(swing := amplitude(thing)):
         return f"A source shows here in {seen}."
-    scatter = np.std((flux - np.median(flux[good]))[good] / error[good], ddof=1)
-    usual = f"{scatter:.1f} times as much as noise and steady stars explain"
-    return f"Its light spans {swing:.2f} mag in {seen}, and scatters {usual}."
+    dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+    scatter = np.nanstd((dmag - np.nanmedian(dmag)) / error, ddof=1)
+    return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."

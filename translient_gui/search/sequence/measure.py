@@ -26,7 +26,7 @@ def measure(
     if not objects:
         return ()
     survey, rows = comparisons.survey, [list[Measurement]() for _ in objects]
-    magnitudes = [_magnitudes(comparisons, curve) for curve in curves]
+    magnitudes = [_magnitudes(comparisons, *each) for each in zip(objects, curves, strict=True)]
     places, centres = (np.array([getattr(c, n) for c in curves]) for n in ("place", "centre"))
     moving = np.array([thing.verdict == "mover" for thing in objects])
     for index, placed in enumerate(survey.placed):
@@ -43,7 +43,7 @@ def measure(
                 shift, error = math.hypot(*steps[i]), curve.place_error[index]
                 values |= {name: column[index] for name, column in magnitudes[i].items()}
                 values |= {"dx": steps[i, 0], "dy": steps[i, 1], "x_err": error, "y_err": error}
-                values |= {"shift": shift, "shift_fwhm": shift / placed.fwhm}
+                values |= {"shift": shift, "shift_fwhm": shift / comparisons.fwhm}
                 values |= {name: column[i] for name, column in (peaks or {}).items()}
             numbers = {name: float(value) for name, value in values.items()}
             call = (
@@ -86,20 +86,25 @@ def _largest(image: Array, pixels: Array, radius: float) -> Array:
     return np.column_stack(largest_within(image, pixels[:, 0], pixels[:, 1], radius))
 
 
-def _magnitudes(comparisons: Comparisons, curve: Curve) -> dict[str, Array]:
-    """Zero is the reference's, or the first frame's that shows the object, or the stack's median.
-
-    Errors are each frame's own, without that of the zero point, which moves all alike.
-    """
-    seen = curve.flux > 3 * curve.flux_error
-    partner = comparisons.partner(0)
-    zero = np.flatnonzero(seen)
-    if partner is not None:
-        zero = np.array([partner]) if seen[partner] else zero[:1]
-    columns = {"flux": curve.flux, "flux_err": curve.flux_error}
+def _magnitudes(comparisons: Comparisons, thing: SkyObject, curve: Curve) -> dict[str, Array]:
+    """Errors are each frame's own, without that of the zero point, which moves all alike."""
+    bands, columns = comparisons.survey.bands, {"flux": curve.flux, "flux_err": curve.flux_error}
+    # Most frames of a transient may hold only noise, which often reaches 2σ.
+    shown = curve.flux > (3 if thing.verdict == "transient" else 2) * curve.flux_error
     for name, flux in (("dmag", curve.flux), ("dmag_aperture", curve.aperture)):
-        level = np.median(flux[zero]) if len(zero) else 0.0
-        usable = (curve.flux > 2 * curve.flux_error) & (flux > 0) & (level > 0)
+        level = np.zeros(len(flux))
+        for band in np.unique(bands):
+            zero = _zero_frames(comparisons.partner(0), curve, bands == band)
+            level[bands == band] = np.median(flux[zero]) if len(zero) else 0.0
+        usable = shown & (flux > 0) & (level > 0)
         columns[name] = MAGNITUDES_PER_LOG * np.log(level / np.where(usable, flux, np.nan))
     columns["dmag_err"] = MAGNITUDES_PER_LOG * curve.flux_error / (curve.flux + 0 * columns["dmag"])
     return columns
+
+
+def _zero_frames(reference: int | None, curve: Curve, allowed: Array) -> Array:
+    """The reference, or else the first frame that shows it well; for a stack, all that show it."""
+    seen, clear = (np.flatnonzero(allowed & (curve.flux > n * curve.flux_error)) for n in (3, 5))
+    if reference is None:
+        return seen
+    return np.array([reference]) if reference in seen else np.r_[clear, seen][:1]

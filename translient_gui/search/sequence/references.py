@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -80,6 +81,13 @@ class Comparisons:
         if isinstance(self.reference, Shot):
             return self.survey.frames.index(self.reference)
         return {"first": 0, "previous": max(index - 1, 0), "stack": None}[self.reference]
+
+    @cached_property
+    def fwhm(self) -> float:
+        """Of the reference, the paper's unit of shift; the median if there is no single one."""
+        single = self.reference not in ("previous", "stack")
+        frames = [self.survey.placed[self.partner(0) or 0]] if single else self.survey.placed
+        return float(np.median([placed.conditions.fwhm for placed in frames]))
 
     def pair(self, index: int) -> MatchedPair:
         own, partner = self.survey.search(index).pair, self.partner(index)

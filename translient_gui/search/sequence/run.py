@@ -62,6 +62,8 @@ class _Preview:
 
     def of(self, survey: Survey) -> SequenceResult:
         """Measuring takes a pass over all frames, so the result grows by a tenth at a time."""
+        if self.last is not None and self.last.survey.earliest is not survey.earliest:
+            self.last, self.found, self.next_look = None, [], FIRST_LOOK
         if self.last is None or len(survey) >= 1.1 * len(self.last.frames):
             standing = span(self.progress, self.fraction, self.fraction)
             if self.next_look <= len(survey) <= self.count / 2:

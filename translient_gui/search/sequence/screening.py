@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Conditions:
     """The counts that the same stars give, per second where the exposures are known."""
     limit: float
     """The noise on the flux of a faint star."""
+    band: str
+    exposure: float
+    """Seconds; 0 if unknown."""
 
     @classmethod
     def of(
@@ -41,28 +44,56 @@ class Conditions:
             float(np.median(shapes)) if len(shapes) else 1.0,
             share * (seconds[1] / seconds[0] if seconds[0] and seconds[1] else 1.0),
             frame.noise.typical * frame.fwhm / share,
+            frame.info.band,
+            frame.info.exposure or 0.0,
         )
 
+    def is_like(self, other: "Conditions") -> bool:
+        """Whether the two should be as deep: another filter or a short exposure is no cloud."""
+        short, long = sorted((self.exposure, other.exposure))
+        same_band = self.band == other.band or not (self.band and other.band)
+        return same_band and (long <= 2 * short or not short)
 
-def usual(conditions: Sequence[Conditions]) -> Conditions:
+
+def faults(seen: Sequence[Conditions]) -> list[str]:
+    """For each frame, the words after its name that say why it is of no use; empty if usable."""
+    normal: dict[tuple[str, int], Conditions] = {}
+    found = []
+    for each in seen:
+        setting = each.band, round(4 * math.log1p(each.exposure))
+        if setting not in normal:
+            normal[setting] = _usual(each, seen)
+        found.append(_fault(each, normal[setting]))
+    return found
+
+
+def _usual(like: Conditions, seen: Sequence[Conditions]) -> Conditions:
     """The better side of the middle, so that half of a night may be bad."""
-    fwhm, elongation, light, limit = np.array([astuple(c) for c in conditions]).T
-    good = [float(np.quantile(values, 0.3)) for values in (fwhm, elongation, -light, limit)]
-    return Conditions(good[0], good[1], -good[2], good[3])
+
+    def good(values: list[float]) -> float:
+        return sorted(values)[int(0.3 * len(values))]
+
+    peers = [other for other in seen if other.is_like(like)]
+    return replace(
+        like,
+        fwhm=good([other.fwhm for other in seen]),
+        elongation=good([other.elongation for other in seen]),
+        light=-good([-peer.light for peer in peers]),
+        limit=good([peer.limit for peer in peers]),
+    )
 
 
-def fault(name: str, seen: Conditions, normal: Conditions) -> str:
-    """The sentence that says why a frame is of no use; empty for a usable one."""
+def _fault(seen: Conditions, normal: Conditions) -> str:
     light, limit = seen.light / normal.light, seen.limit / normal.limit
     if seen.elongation > max(2.0, 1.6 * normal.elongation):
-        return f"{name} is trailed: its stars are {seen.elongation:.1f} times as long as wide."
+        return f"is trailed: its stars are {seen.elongation:.1f} times as long as wide."
     if seen.fwhm > 2.5 * normal.fwhm:
-        return f"{name} is blurred: its stars are {seen.fwhm / normal.fwhm:.1f} times too wide."
+        return f"is blurred: its stars are {seen.fwhm / normal.fwhm:.1f} times too wide."
     if light < 0.35 and limit > 2.2:
-        return f"{name} is cloudy: its stars have {light:.0%} of their usual light."
+        return f"is cloudy: its stars have {light:.0%} of their usual light."
     if limit > 6:
         return (
-            f"{name} is too shallow, as in cloud or twilight: it falls "
+            f"is too shallow, as in cloud or twilight: it falls "
             f"{2.5 * math.log10(limit):.1f} mag short of the other frames."
         )
     return ""

@@ -69,6 +69,13 @@ class Survey:
     def fwhm(self) -> float:
         return float(np.median([p.fwhm for p in self.placed]))
 
+    @cached_property
+    def bands(self) -> Array:
+        """Each frame's filter; one that names none is taken to have the first that is named."""
+        names = [placed.conditions.band for placed in self.placed]
+        first = next(filter(None, names), "")
+        return np.array([name or first for name in names])
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.earliest.info.shape

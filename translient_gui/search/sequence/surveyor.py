@@ -12,6 +12,7 @@ import numpy as np
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
+from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
@@ -20,7 +21,7 @@ from translient_gui.search.compare import compare_prepared, read_calibration
 from translient_gui.search.field import LEAST_SCATTER
 from translient_gui.search.sequence.archive import Archive
 from translient_gui.search.sequence.listing import Listing
-from translient_gui.search.sequence.screening import Conditions, fault, usual
+from translient_gui.search.sequence.screening import Conditions, faults
 from translient_gui.search.sequence.survey import SHARED_PIXELS, Placed, Survey
 
 if TYPE_CHECKING:
@@ -35,26 +36,15 @@ NO_CANDIDATES = 1e6
 
 def survey_frames(listing: Listing, settings: Settings, progress: Progress) -> Iterator[Survey]:
     """The survey as it stands after each frame, and last the whole of it."""
-    surveyor = _Surveyor(listing, settings, progress)
-    prepared = surveyor.prepared()
-    window = surveyor.from_first_good(prepared)
-    if window:
-        number, earliest = window.popleft()
-        held = (window.popleft() for _ in range(len(window)))
-        for later, frame in chain(held, prepared):
-            surveyor.place(later, frame, number, earliest)
-            del frame
-            if len(survey := surveyor.survey(earliest)) > 1:
-                yield survey
-        if len(survey := surveyor.survey(earliest)) > 1:
-            yield survey
+    while True:
+        surveyor = _Surveyor(listing, settings, progress)
+        yield from surveyor.run()
+        if not surveyor.false_start:
             return
-    reasons = [shot.skipped for shot in surveyor.shots if shot.skipped]
-    if len(reasons) == len(listing.shots) == 1:
-        raise InputError(reasons[0])
-    found = "only one usable frame" if window is not None else "no usable frame"
-    cause = f": {reasons[0]}" if reasons else ", and a sequence needs at least two."
-    raise InputError(f"{listing.name} has {found}{cause}")
+        shots = list(listing.shots)
+        for number, reason in surveyor.false_start.items():
+            shots[number] = replace(shots[number], skipped=reason)
+        listing = replace(listing, shots=tuple(shots))
 
 
 class _Surveyor:
@@ -66,6 +56,50 @@ class _Surveyor:
         self.wcs: WCS | None = None
         self.notices = list(listing.notices)
         self.current = 0
+        self.false_start: dict[int, str] = {}
+        """Why each of these frames must go, if the grid turned out to be on one of them."""
+        self._rival: PreparedFrame | None = None
+        self._rivals = 0
+        """The first of the latest frames that show some other field, and how many they are."""
+
+    def run(self) -> Iterator[Survey]:
+        prepared = self.prepared()
+        window = self.from_first_good(prepared)
+        if window is None:
+            raise self._refusal("no usable frame")
+        number, earliest = window.popleft()
+        held = (window.popleft() for _ in range(len(window)))
+        for later, frame in chain(held, prepared):
+            self.place(later, frame, number, earliest)
+            del frame
+            survey = self.survey(earliest)
+            if self._started_badly(survey, number, margin=2):
+                return
+            if len(survey) > 1:
+                yield survey
+        survey = self.survey(earliest)
+        if not self._started_badly(survey, number, margin=1):
+            if len(survey) < 2:
+                raise self._refusal("only one usable frame", survey.shots)
+            yield survey
+
+    def _started_badly(self, survey: Survey, first: int, margin: int) -> bool:
+        """A night that begins with many frames of cloud, or of another field, starts again."""
+        if self._rivals > margin * max(len(self.placed), 1):
+            numbers = {first, *(placed.number for placed in self.placed)}
+            words = "shows another field than most of the frames."
+            self.false_start = {n: f"{self.shots[n].name} {words}" for n in numbers}
+        elif survey.shots[first].skipped:
+            reasons = {p.number: survey.shots[p.number].skipped for p in self.placed}
+            self.false_start = {number: reason for number, reason in reasons.items() if reason}
+        return bool(self.false_start)
+
+    def _refusal(self, found: str, shots: tuple[Shot, ...] = ()) -> InputError:
+        reasons = [shot.skipped for shot in shots or self.shots if shot.skipped]
+        if len(reasons) == len(self.shots) == 1:
+            return InputError(reasons[0])
+        cause = f": {reasons[0]}" if reasons else ", and a sequence needs at least two."
+        return InputError(f"{self.listing.name} has {found}{cause}")
 
     def report(self, stage: str, fraction: float) -> None:
         count = sum(shot.info is not None for shot in self.listing.shots)
@@ -112,7 +146,8 @@ class _Surveyor:
             # A frame that shows stars keeps its place until two others agree against it.
             starry = np.count_nonzero(first.sources.snr > 10) >= 3
             return "" if starry and not self._agree(later) else refusal
-        return fault(first.info.name, seen[0], usual(seen[1:])) if len(seen) > 1 else ""
+        words = faults(seen)[0]
+        return words and f"{first.info.name} {words}"
 
     def _agree(self, frames: list[PreparedFrame]) -> bool:
         try:
@@ -120,12 +155,19 @@ class _Surveyor:
         except InputError:
             return False
 
+    def _count_rival(self, frame: PreparedFrame) -> None:
+        if self._rival is not None and self._agree([self._rival, frame]):
+            self._rivals += 1
+        elif self._rivals < 2:
+            self._rival, self._rivals = frame, 1
+
     def place(self, number: int, frame: PreparedFrame, first: int, earliest: PreparedFrame) -> None:
         quiet = replace(self.settings, threshold=NO_CANDIDATES)
         try:
             result = compare_prepared(frame, earliest, quiet, self.report)
         except InputError as error:
             self.skip(number, str(error))
+            self._count_rival(frame)
             return
         search, pair = result.search, result.search.pair
         conditions = Conditions.of(frame, earliest, pair.registration)
@@ -135,8 +177,8 @@ class _Surveyor:
         self.archive.put(number, _slim(search, with_reference=False))
         own = Conditions.of(earliest, earliest, None)
         if not self.placed:
-            if reason := fault(frame.info.name, conditions, own):
-                self.skip(number, reason)
+            if words := faults([conditions, own])[0]:
+                self.skip(number, f"{frame.info.name} {words}")
                 return
             self.archive.put(first, _slim(_reversed(search), with_reference=True))
             same = Transform.affine(np.eye(2, 3), earliest.info.shape)
@@ -147,19 +189,19 @@ class _Surveyor:
 
     def survey(self, earliest: PreparedFrame) -> Survey:
         """Frames are judged anew each time, since what is usual is known better with each."""
-        shots, used, notices = list(self.shots), self.placed[:1], list(self.notices)
-        normal = usual([p.conditions for p in self.placed]) if used else None
-        for placed in self.placed[1:]:
+        shots, used, notices = list(self.shots), [], list(self.notices)
+        found = faults([placed.conditions for placed in self.placed])
+        for placed, words in zip(self.placed, found, strict=True):
             shot = shots[placed.number]
-            if normal and (reason := fault(shot.name, placed.conditions, normal)):
-                shots[placed.number] = replace(shot, skipped=reason)
+            if words:
+                shots[placed.number] = replace(shot, skipped=f"{shot.name} {words}")
             else:
                 used.append(placed)
-        bands = sorted({info.band for p in used if (info := shots[p.number].info) and info.band})
+        bands = sorted({placed.conditions.band for placed in used} - {""})
         if len(bands) > 1:
             notices.append(
-                f"The filters differ ({', '.join(bands)}): variables were judged within each, but "
-                "a light curve steps with the star's colour."
+                f"The filters differ ({', '.join(bands)}): each has its own zero of magnitude, but "
+                "S against a frame of another filter also holds the star's colour."
             )
         if used and used[0].number:
             notices.append(f"Positions are on {earliest.info.name}, the earliest usable frame.")

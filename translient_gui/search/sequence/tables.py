@@ -17,7 +17,7 @@ from translient_gui.search.sequence.survey import Survey
 _OBJECT = "id verdict x y score n_frames vx vy ra dec rate position_angle amplitude period reason"
 _MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
 _MORE = "flux flux_err dmag_aperture x_err y_err"
-_MEASUREMENT = f"id file time {_MEASURED} mjd ra dec shift_arcsec {_MORE}"
+_MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE}"
 
 
 def all_columns(survey: Survey, objects: Sequence[SkyObject]) -> dict[str, Columns]:
@@ -68,12 +68,13 @@ def frame_columns(survey: Survey) -> Columns:
         if seen := conditions.get(number):
             row |= {"fwhm": seen.fwhm, "elongation": seen.elongation, "transparency": seen.light}
         rows.append(row)
-    return _columns("number file time mjd fwhm elongation transparency skipped", rows)
+    return _columns("number file time mjd filter fwhm elongation transparency skipped", rows)
 
 
 def _stamp(shot: Shot) -> dict[str, Any]:
     time = iso_time(shot.time) if math.isfinite(shot.time) else None
-    return {"file": shot.name, "time": time, "mjd": shot.time}
+    band = shot.info and shot.info.band
+    return {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
 
 
 def _columns(names: str, rows: list[dict[str, Any]]) -> Columns:
