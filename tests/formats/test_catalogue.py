@@ -110,3 +110,22 @@ def test_sexagesimal_as_astropy_writes_it(ra, dec, separator):
     hours = Angle(ra, "deg").to_string("hour", **form)
     assert right_ascension(str(hours)) == pytest.approx(ra, abs=1e-7)
     assert declination(str(Angle(dec, "deg").to_string(**form))) == pytest.approx(dec, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A;1\xa0234,5;20\nB;300;7,25",
+        "A;1'234.5;20\nB;３００;７．２５",
+        "A;1.234,5;20\nB;300;7,250\nTotal;1534,5;27,25",
+    ],
+)
+def test_pixel_positions_in_a_spreadsheet_s_number_formats(tmp_path, rows):
+    (tmp_path / "a.csv").write_text(f"name;x;y\n{rows}\n", "utf-8")
+    assert read_catalogue(tmp_path / "a.csv").pixels.tolist() == [[1234.5, 20], [300, 7.25]]
+
+
+def test_a_comma_that_may_mark_thousands_is_not_guessed_at(tmp_path):
+    (tmp_path / "a.csv").write_text('name,x,y\nA,"1,234",20\nB,300,7\n')
+    with pytest.raises(InputError, match="'1,234', whose comma may mark decimals or thousands"):
+        read_catalogue(tmp_path / "a.csv")

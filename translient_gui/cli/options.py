@@ -2,16 +2,18 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 
 _CALL, _STEPS, _CALIBRATION = "The call", "Overrides of the automatic steps", "Calibration"
-_SEVERAL = "Repeat the option to combine several."
+_SEVERAL = "Give a folder, or repeat the option, to combine several."
 
 # Settings field: its type on the command line, its placeholder, its panel, its help.
 _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
@@ -49,8 +51,10 @@ def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable], Call
     def decorate(command: Callable) -> Callable:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> Any:
-            settings = Settings(**{name: arguments.pop(name) for name in names})
-            return command(settings=settings, **arguments)
+            values = {name: arguments.pop(name) for name in names}
+            for name in values.keys() & {"bias", "dark", "flat"}:
+                values[name] = [file for path in values[name] or () for file in _frames_in(path)]
+            return command(settings=Settings(**values), **arguments)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
         parameters = [*own, *map(_parameter, names)]
@@ -59,6 +63,17 @@ def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable], Call
         return wrapper
 
     return decorate
+
+
+def _frames_in(path: Path) -> list[Path]:
+    """A folder's frames, or just the file."""
+    from translient_gui.formats.frames import is_frame_file
+
+    if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
+        return [path]
+    if not (files := sorted(filter(is_frame_file, path.glob("*")))):
+        raise InputError(f"{path} holds no FITS or XISF frames.")
+    return files
 
 
 def _parameter(name: str) -> inspect.Parameter:

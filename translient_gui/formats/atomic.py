@@ -44,7 +44,7 @@ def check_output(
         raise InputError(f"{path} is a folder, but the output must be a file.")
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path} must end in one of {' '.join(suffixes)}.")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112
         raise InputError(f"{path} cannot be written: the folder {path.parent} does not exist.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path} cannot be written: the folder {path.parent} is read-only.")

@@ -158,7 +158,20 @@ def _pixels(sheet: Sheet) -> Array | None:
     x, y = sheet.column(*_X), sheet.column(*_Y)
     if x is None or y is None:
         return None
+    _check_commas(x + y)
     return np.hstack([_parsed(sheet, c, "a number", lambda t: [sheet.number(t)]) for c in (x, y)])
+
+
+def _check_commas(cells: list[str]) -> None:
+    """1,234 is a number of pixels either way, unless the other cells show which is meant."""
+    numbers = [cell for cell in cells if cell[-1:].isdigit()]
+    with_comma = [cell for cell in numbers if re.search(r",\d+$", cell)]
+    doubtful = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in with_comma)
+    if doubtful and 0 < len(with_comma) < len(numbers):
+        raise Unreadable(
+            f"has {with_comma[0]!r}, whose comma may mark decimals or thousands; "
+            "save the numbers with a decimal point and no other separator"
+        )
 
 
 def _unit(sheet: Sheet, aliases: tuple[str, ...]) -> str:

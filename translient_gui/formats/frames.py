@@ -77,7 +77,7 @@ def files_named_by(settings: Settings) -> list[Path]:
 
 def is_frame_file(path: FilePath) -> bool:
     """By its name. Hidden files, such as the "._" twins that macOS leaves, are not frames."""
-    name = file_of(path).name.lower().removesuffix(".gz").removesuffix(".bz2")
+    name = file_of(path).name.lower().removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
     return name.endswith(FRAME_SUFFIXES) and not name.startswith(".")
 
 

@@ -44,10 +44,10 @@ def _locate(cell: str, sheet: Sheet, folders: tuple[Path, ...]) -> str:
     if not cell:
         return ""
     names = [
-        form
+        _as_file_name(form)
         for text in sheet.spellings(cell)
-        for slashed in (text, text.strip('"“”').replace("\\", "/"))
-        for form in (slashed, *(unicodedata.normalize(f, slashed) for f in ("NFC", "NFD")))
+        for tidy in (text, text.strip('"“”').replace("\\", "/").replace("\xa0", " "))
+        for form in (tidy, *(unicodedata.normalize(f, tidy) for f in ("NFC", "NFD")))
     ]
     sources = [
         Source.parse(folder / Source.parse(name).path.parent / Source.parse(name).name)
@@ -56,3 +56,12 @@ def _locate(cell: str, sheet: Sheet, folders: tuple[Path, ...]) -> str:
     ]
     found = next((source for source in sources if os.path.lexists(source.path)), sources[0])
     return str(replace(found, path=Path(os.path.realpath(found.path.parent), found.path.name)))
+
+
+def _as_file_name(text: str) -> str:
+    """Where the locale cannot spell a name, as under some job schedulers, it is taken as UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode(errors="surrogateescape"))
+    return text

@@ -2,11 +2,12 @@
 
 import bz2
 import gzip
+import lzma
 import os
 import re
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,11 @@ _BRACKETS = re.compile(
     r"(?P<file>.+?)(?:\[(?P<extension>[^\[\]=*/\\]+)\])?(?:\[(?:plane=|\*,\*,)(?P<plane>\d+)\])?",
     re.I | re.S,
 )
+_PACKERS: dict[bytes, Callable[[BinaryIO, str], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
 _OTHER_FORMATS = {
     b"\x89PNG": "a PNG picture",
     b"\xff\xd8\xff": "a JPEG picture",
@@ -85,7 +91,7 @@ def open_input(path: FilePath) -> Iterator[BinaryIO]:
         raise InputError(f"{name} {error}.") from error
     except EOFError as error:
         raise InputError(f"{name} is truncated: its compressed data end too soon.") from error
-    except (zlib.error, gzip.BadGzipFile) as error:
+    except (zlib.error, gzip.BadGzipFile, lzma.LZMAError) as error:
         raise InputError(f"{name} has damaged compressed data.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {cause_of(error)}.") from error
@@ -97,10 +103,10 @@ def images_in(file: BinaryIO) -> Iterator[Iterator[StoredImage]]:
     size: int | None = file.seek(0, 2)
     with ExitStack() as stack:
         stream: Any = file
-        if _first_bytes(file).startswith(b"\x1f\x8b"):
-            stream, size = stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb")), None
-        elif _first_bytes(file).startswith(b"BZh"):
-            stream, size = stack.enter_context(bz2.BZ2File(file)), None
+        start = _first_bytes(file)
+        for signature, unpack in _PACKERS.items():
+            if start.startswith(signature):
+                stream, size = stack.enter_context(unpack(file, "rb")), None
         start = _first_bytes(stream)
         for signature, what in _OTHER_FORMATS.items():
             if start.startswith(signature):

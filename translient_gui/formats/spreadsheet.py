@@ -24,9 +24,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk")
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+_STRAY = re.compile("[\udc80-\udcff]")
+_TOTALS = ("total", "totals", "grand total", "sum")
 _KEPT_AS_TEXT = re.compile(r"""'(\s*[=+\-@].*)|="(.*)\"""", re.S)
 
 
@@ -60,7 +62,9 @@ class Sheet:
     @staticmethod
     def number(text: str) -> float:
         """With a decimal point or comma. Raises ValueError for anything but a finite number."""
-        text = re.sub("[\u2212\u2013]", "-", text.strip())
+        if not text.isascii():
+            text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text))
+        text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)  # Between thousands.
         if "," in text and "." in text:  # The later one is the decimal mark.
             text = text.replace(min(",.", key=text.rindex), "")
         value = float(text.replace(",", "."))
@@ -101,11 +105,23 @@ def _decode(data: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise Unreadable("is truncated, or is not a text table") from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        text, legacy = data.decode(_CODE_PAGES[0], "surrogateescape"), True
+        text, legacy = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text.rstrip("\0"):
         raise Unreadable("is not a text table such as CSV")
     return text.rstrip("\0"), legacy
+
+
+def _decode_unmarked(data: bytes) -> tuple[str, bool]:
+    """A code page, or else UTF-8 into which a few bytes of one were pasted."""
+
+    def western(part: bytes) -> str:
+        return part.decode(_CODE_PAGES[0], "surrogateescape")
+
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) - strays < 2 * strays:
+        return western(data), True
+    return _STRAY.sub(lambda stray: western(stray[0].encode(errors="surrogateescape")), text), False
 
 
 def _find_header(
@@ -180,8 +196,10 @@ def _rows(
 
 
 def _is_filler(cells: tuple[str, ...], names: tuple[str, ...], delimiter: str) -> bool:
-    """An empty row, a ruler, a comment, or the header again where two lists were joined."""
-    if not "".join(cells).strip("-=+: ") or cells == names:
+    """An empty row, a ruler, a comment, a total, or the header again between joined lists."""
+    if not "".join(cells).strip("-=+:` ") or cells == names:
+        return True
+    if cells[0].casefold().rstrip(":") in _TOTALS:
         return True
     spaced = cells[0] == "#" or cells[0].startswith("# ")
     return cells[0].startswith("#") and (spaced or delimiter == " " or not any(cells[1:]))

@@ -110,6 +110,8 @@ def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[s
 def _system(header: Header) -> dict[str, Any]:
     system = header.text("RADESYS", "RADECSYS").upper()
     equinox = Header({"YEAR": header.text("EQUINOX").lstrip("JB")}).number("YEAR")
+    if equinox is None and header.number("EPOCH") == 1950:  # Other years are the observation's.
+        equinox = 1950.0
     cards: dict[str, Any] = {"RADESYS": system} if system in ("ICRS", "FK5", "FK4") else {}
     if system != "ICRS" and equinox is not None and 1800 < equinox < 2200:
         cards["EQUINOX"] = equinox

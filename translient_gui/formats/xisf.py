@@ -122,7 +122,11 @@ def _block(file: BinaryIO, image: Element, size: int) -> bytes:
 
 def _decompress(codec: str, data: bytes, size: int) -> bytes:
     if codec == "zlib":
-        return zlib.decompressobj().decompress(data, size)
+        stream = zlib.decompressobj()
+        unpacked = stream.decompress(data, size + 1)
+        if not stream.eof:  # The checksum comes last.
+            raise ValueError("its compressed block does not end with the image")
+        return unpacked
     if codec in ("lz4", "lz4hc"):
         import lz4.block
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.model.arrays import Image
+from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
 from translient_gui.stats.tiles import strips
 
 DIMMEST_FLAT = 0.05
 """Pixels that receive less of the light than this hold no usable sky."""
+FULL_SCALE = 65535.0
+"""The counts that 1 stands for in the masters of stacking programs."""
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,10 @@ class Calibration:
             _check_shape(frame, frames[0].data.shape, frames[0].info.name)
         offset = _median([frame.data for frame in biases or darks])
         dark, exposure = None, darks[0].info.exposure if darks else None
-        if biases and darks:
-            dark = _median([(f.data - offset) / _time_ratio(f, exposure) for f in darks])
+        if biases and offset is not None:
+            dark = _median([_less_bias(f.data, offset) / _time_ratio(f, exposure) for f in darks])
         without_flat = cls(offset, dark, exposure)
-        flat = _median([_unit_median(without_flat.apply(f), f.info.name) for f in flats])
+        flat = _median([without_flat._response(frame) for frame in flats])
         if flat is not None:
             flat[flat < DIMMEST_FLAT] = np.nan
         return cls(offset, dark, exposure, flat, tuple(frame.info.name for frame in frames))
@@ -51,12 +53,66 @@ class Calibration:
                 _check_shape(frame, master.shape, self.names[0])
         data = np.array(frame.data, np.float32, order="C")
         if self.offset is not None:
-            data -= self.offset
-        if self.dark is not None:
-            data -= self.dark * _time_ratio(frame, self.dark_exposure)
+            scale = _scale_to(data, self.offset)
+            data -= self.offset if scale == 1 else self.offset * scale
+            if self.dark is not None:
+                data -= self.dark * (scale * _time_ratio(frame, self.dark_exposure))
         if self.flat is not None:
             data /= self.flat
         return data
+
+    def _response(self, flat: Frame) -> Image:
+        """The flat with a median of one."""
+        raw = self.offset is None or not _lacks_bias(flat.data, self.offset)
+        pixels = self.apply(flat) if raw else flat.data
+        level = _level(pixels)
+        if not level > 3 * _noise(pixels):
+            raise InputError(
+                f"{flat.info.name} cannot be a flat: it holds no light above the bias."
+            )
+        return pixels / level
+
+
+def _less_bias(dark: Image, bias: Image) -> Image:
+    """In the bias's units."""
+    dark = dark / _scale_to(dark, bias)
+    return dark if _lacks_bias(dark, bias) else dark - bias
+
+
+def _lacks_bias(image: Image, bias: Image) -> bool:
+    """A raw frame never lies far below the bias, so such a one is a finished master."""
+    return _level(bias) > 10 * _noise(bias) and _level(image) < 0.5 * _level(bias)
+
+
+def _scale_to(image: Image, master: Image) -> float:
+    """The factor that brings a master to the image's units, where one of them runs from 0 to 1."""
+    image_top, master_top = (np.fmax.reduce(pixels, axis=None) for pixels in (image, master))
+    if master_top <= 1 < image_top:
+        scale = FULL_SCALE
+    elif image_top <= 1 < master_top:
+        scale = 1 / FULL_SCALE
+    else:
+        return 1.0
+    # No frame is darker than its bias, so the better reading is the nearest that fits below.
+    fitting = [s for s in (1.0, scale) if s * _level(master) <= 1.2 * _level(image)]
+    return max(fitting, default=min(scale, 1.0))
+
+
+def _sample(image: Image) -> Array:
+    step = max(min(image.shape) // 200, 1) | 1  # Odd, to meet every colour of a mosaic.
+    sample = image[::step, ::step]
+    return sample[np.isfinite(sample)]
+
+
+def _level(image: Image) -> float:
+    sample = _sample(image)
+    return float(np.median(sample)) if sample.size else np.nan
+
+
+def _noise(image: Image) -> float:
+    """From pixels two rows apart, which keeps to one colour of a mosaic."""
+    rows = slice(None, None, max(len(image) // 100, 1))
+    return 1.05 * _level(np.abs(image[2:][rows] - image[:-2][rows]))
 
 
 def _time_ratio(frame: Frame, exposure: float | None) -> float:
@@ -70,13 +126,6 @@ def _check_shape(frame: Frame, shape: tuple[int, ...], other: str) -> None:
             f"{frame.info.name} is {w}×{h} pixels, but the calibration frame {other} is "
             f"{shape[1]}×{shape[0]}."
         )
-
-
-def _unit_median(flat: Image, name: str) -> Image:
-    level = np.nanmedian(flat[::3, ::3])
-    if not level > 0:
-        raise InputError(f"{name} cannot be a flat, since it holds no light above the bias.")
-    return flat / level
 
 
 def _median(images: list[Image]) -> Image | None:

@@ -1,5 +1,6 @@
 """The pixels of a FITS file's images, plain or tile-compressed."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterator
@@ -64,11 +65,14 @@ def _read_tiles(file: BinaryIO, size: int | None, hdu: Hdu, plane: int | None) -
     from astropy.io import fits
 
     _check_complete(hdu, size)
+    file.seek(0)
+    # astropy closes what it is given, so it gets the file's name or a copy of its bytes.
+    source = file.name if isinstance(file, io.BufferedReader) else io.BytesIO(file.read(hdu.end))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             options = {"do_not_scale_image_data": True, "ignore_missing_simple": True}
-            with fits.open(file.name, memmap=False, **options) as hdus:
+            with fits.open(source, memmap=False, **options) as hdus:
                 where = () if plane is None else np.unravel_index(plane, hdu.axes("Z")[:-2])
                 raw = hdus[hdu.index].section[(*map(int, where), ...)]
     except MemoryError:

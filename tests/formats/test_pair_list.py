@@ -1,0 +1,73 @@
+import unicodedata
+
+import pytest
+
+from translient_gui.formats.pair_list import read_pairs
+from translient_gui.model.errors import InputError
+
+NAMES = [("nuit/été 1.fits", "ref.fits"), ("b.fits[2]", "ref.fits")]
+CLEAN = "new,ref\nnuit/été 1.fits,ref.fits\nb.fits[2],ref.fits\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    (tmp_path / "nuit").mkdir()
+    for name in ("nuit/été 1.fits", "b.fits", "ref.fits", "звезда.fits"):
+        (tmp_path / name).touch()
+
+    def names(content):
+        (tmp_path / "pairs.csv").write_bytes(content.encode() if type(content) is str else content)
+        pairs = read_pairs(tmp_path / "pairs.csv")
+        return [tuple(name.removeprefix(f"{tmp_path}/") for name in (p.new, p.ref)) for p in pairs]
+
+    return names
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850")),
+        CLEAN.replace("\n", "\r").encode("mac_roman"),
+        "# 20 °C\n".encode("cp1252") + CLEAN.encode(),
+        *(CLEAN.replace(",", mark) for mark in (";", "\t", " , ", " | ")),
+        "sep=;\r\n" + CLEAN.replace(",", ";").replace("\n", ";;\r\n"),
+        "Pairs of new and ref frames,\n,\n" + CLEAN.replace("\nb", "\n,\n\n# later\nb") + "Total,2",
+        f"```csv\n{CLEAN}```\n",
+        CLEAN + CLEAN,
+        CLEAN.replace("new,ref", '"Science","REFERENCE"'),
+        CLEAN.replace("/", "\\"),
+        CLEAN.replace(" ", "\xa0"),
+        unicodedata.normalize("NFD", CLEAN),
+        'n,Ref,New\n1,ref.fits,"nuit/été 1.fits"\n2,./ref.fits,nuit/../b.fits[2]',
+    ],
+)
+def test_however_the_list_was_saved(read, content):
+    assert read(content) == NAMES
+
+
+def test_the_files_that_exist_tell_the_code_page(read):
+    assert read("new,ref\nзвезда.fits,ref.fits".encode("cp1251")) == [("звезда.fits", "ref.fits")]
+
+
+def test_a_name_that_is_not_beside_the_list_may_be_in_the_working_folder(
+    read, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path / "nuit")
+    assert read("new,ref\nété 1.fits,ref.fits") == NAMES[:1]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("a.fits,b.fits\n", "no header row with the columns new and ref"),
+        ("new,other\na,b\n", "no header row with the column ref"),
+        ("new,ref\n", "lists no pairs"),
+        ("new,ref,new\na,b,c\n", "more than one column called new"),
+        ("new,ref\na,b\nc,1.fits,d\n", "more cells on line 3"),
+        ('new,ref\n"a,b\nc,d\n', "quotation mark on line 2"),
+        (b"PK\x03\x04", "save the sheet as CSV"),
+    ],
+)
+def test_an_unreadable_list_names_the_cause(read, content, cause):
+    with pytest.raises(InputError, match=f"^pairs.csv .*{cause}"):
+        read(content)
