@@ -57,6 +57,10 @@ class Measurement:
     z_x: float = nan
     z_y: float = nan
 
+    def reaches(self, threshold: float) -> bool:
+        """Whether |S| or Z_σ is high enough for the call to mean anything."""
+        return max(abs(self.s), self.z_sigma) >= threshold
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SkyObject:

@@ -21,13 +21,11 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
 
 
 def light_curve_of(
-    result: SequenceResult, target: SkyObject, comparison: SkyObject, note: str = ""
+    result: SequenceResult, target: SkyObject, comparison: SkyObject, index: int, note: str = ""
 ) -> LightCurve:
-    """Of the earliest frame's filter alone, since a report names one."""
-    info = result.survey.earliest.info
-    rows = zip(
-        result.frames, _times(result), target.measurements, comparison.measurements, strict=True
-    )
+    """In the filter of frame ``index`` alone, since a report names one."""
+    bands = result.survey.bands.tolist()
+    rows = zip(bands, _times(result), target.measurements, comparison.measurements, strict=True)
     points = tuple(
         Photometry(
             time=time,
@@ -36,10 +34,11 @@ def light_curve_of(
             comparison_flux=other.flux,
             comparison_flux_err=other.flux_err,
         )
-        for shot, time, own, other in rows
-        if shot.info and shot.info.band == info.band
+        for band, time, own, other in rows
+        if band == bands[index]
     )
-    return LightCurve(name=info.target, points=points, band=info.band, note=note)
+    name = result.survey.earliest.info.target
+    return LightCurve(name=name, points=points, band=bands[index], note=note)
 
 
 def _times(result: SequenceResult) -> list[float]:

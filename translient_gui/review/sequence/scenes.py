@@ -1,11 +1,14 @@
 """One frame of a sequence as five panels, and one object in it as a candidate."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
+from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Call, Candidate
 from translient_gui.model.sequence import SkyObject
 from translient_gui.review.display import LARGEST_CUTOUT, Display
@@ -80,22 +83,58 @@ def frame_panels(
     )
 
 
+def kind_of(thing: SkyObject) -> str:
+    return "place" if thing.verdict == "jitter" else thing.verdict
+
+
+def fixed_row_at(result: SequenceResult, x: float, y: float) -> SkyObject | None:
+    """The row that a click there would only measure a second time."""
+    rows = (row for row in result.rows if row.verdict != "mover")
+    return next((r for r in rows if math.dist((r.x, r.y), (x, y)) < result.survey.fwhm), None)
+
+
+def summary(result: SequenceResult) -> str:
+    """Such as "2 movers, 1 variable in 10 frames"."""
+    counts = Counter(row.verdict for row in result.rows)
+    found = ", ".join(f"{n} {verdict}{'s' * (n > 1)}" for verdict, n in counts.items())
+    skipped = f"; {len(result.skipped)} skipped, see Notices" if result.skipped else ""
+    return f"{found or 'No objects'} in {len(result.frames)} frames{skipped}."
+
+
+def path_ends(result: SequenceResult, thing: SkyObject) -> Array:
+    """(2, 2): where it is in the first and the last frame that have data at its place."""
+    shown = result.survey.clock[np.isfinite(describe.column(thing, "flux"))]
+    return np.array([thing.at(at) for at in (shown if len(shown) else np.zeros(1))[[0, -1]]])
+
+
 def is_fast(result: SequenceResult, thing: SkyObject) -> bool:
-    path = math.hypot(*thing.velocity) * float(result.survey.clock[-1])
-    return path > LONG_PATH * result.survey.fwhm
+    return math.dist(*path_ends(result, thing)) > LONG_PATH * result.survey.fwhm
 
 
 def framing(
-    result: SequenceResult, thing: SkyObject, index: int, follow: bool, display: Display
+    result: SequenceResult,
+    thing: SkyObject,
+    index: int,
+    follow: bool,
+    display: Display,
+    frames: Sequence[int] = (),
 ) -> tuple[float, float, int]:
-    """The centre and side of the cutouts: on the mover, or fixed on the sky about its path."""
+    """The centre and side of the cutouts: on the mover, or fixed on the sky about its path.
+
+    With ``frames``, only the path through those and their references counts.
+    """
     survey = result.survey
     side = display.size or int(max(21, 7 * survey.fwhm)) | 1
     if follow:
         return *thing.at(float(survey.clock[index])), side
-    ends = np.clip([thing.at(0), thing.at(survey.clock[-1])], 0, survey.shape[::-1])
-    x, y = ends.mean(axis=0).tolist()
-    return x, y, display.size or min(int(side + np.ptp(ends, axis=0).max()) | 1, LARGEST_CUTOUT)
+    places = path_ends(result, thing)
+    if frames:
+        shown = {*frames, *map(result.comparisons.partner, frames)}
+        places = np.array([thing.at(survey.clock[i]) for i in shown if i is not None])
+    places = np.clip(places, 0, survey.shape[::-1])
+    x, y = ((places.min(axis=0) + places.max(axis=0)) / 2).tolist()
+    path = np.ptp(places, axis=0).max()
+    return x, y, display.size or min(int(max(side, 0.6 * side + path)) | 1, LARGEST_CUTOUT)
 
 
 def telling_frame(thing: SkyObject) -> int:
@@ -144,6 +183,12 @@ def crossing(thing: SkyObject) -> float:
         return math.nan
     around = [ahead[-1] + 1, ahead[-1]]
     return float(np.interp(0, lead[around], shift[clear][around]))
+
+
+def shift_axis(result: SequenceResult) -> tuple[float, str]:
+    """The factor from pixels to arcseconds, if the frames have a sky solution, and the unit."""
+    scale = describe.pixel_scale(result.survey)
+    return (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
 
 
 def time_axis(result: SequenceResult) -> tuple[float, str]:

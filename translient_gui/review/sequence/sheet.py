@@ -10,30 +10,56 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Measurement, SkyObject
 from translient_gui.review.display import Display, Scale, cutout_scales
-from translient_gui.review.panels import Layer
+from translient_gui.review.panels import LAYERS, Layer
 from translient_gui.review.readout import fixed
 from translient_gui.review.sequence.scenes import as_candidate, frame_panels, framing, time_axis
 from translient_gui.search.sequence import describe
 from translient_gui.search.sequence.result import SequenceResult
 
-USUAL_ROWS = 5
+USUAL_SHIFTS = (1.0, 2.0, 4.0)
+"""FWHMs: before, at and past the shift at which |S| overtakes Z_σ."""
 
 
 @dataclass(frozen=True)
 class SheetRow:
+    index: int
     caption: tuple[str, ...]
     measurement: Measurement
+    winner: Layer | None
+    """The panel that decided the call, if anything significant happened."""
     pictures: dict[Layer, Array]
     """(side, side, 3) bytes, top row first."""
+    circles: dict[Layer, tuple[float, float, float]]
+    """The column, row and diameter of each picture's FWHM circle."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: tuple[SheetRow, ...]
+    footer: str
+    scale: Scale
+    """Of |S| and Z_σ."""
 
 
 def usual_frames(thing: SkyObject) -> list[int]:
-    """A few that span the story: early ones more closely for a mover, whose call turns early."""
+    """Up to three that tell its story: by shift for a mover, else over the range of its light."""
     usable = np.flatnonzero(np.isfinite(describe.column(thing, "s")))
     if not len(usable):
         return []
-    spaced = np.geomspace if thing.verdict == "mover" else np.linspace
-    return usable[np.unique(spaced(1, len(usable), USUAL_ROWS).round().astype(int) - 1)].tolist()
+    moves = thing.verdict == "mover"
+    values = np.nan_to_num(describe.column(thing, "shift_fwhm" if moves else "flux")[usable])
+    wanted = np.array(USUAL_SHIFTS) if moves else np.linspace(values.min(), values.max(), 3)
+    wanted *= min(values.max() / wanted[-1], 1) if moves else 1
+    chosen: list[int] = []
+    for value in wanted[: len(usable)]:
+        nearest = usable[np.argsort(np.abs(values - value))].tolist()
+        chosen.append(next(index for index in nearest if index not in chosen))
+    return sorted(chosen)
+
+
+def suits_paper_scale(thing: SkyObject) -> bool:
+    """Far above its 13σ, every panel is a white blot."""
+    return not any(m.reaches(40) for m in thing.measurements)
 
 
 def steady_scales(
@@ -47,19 +73,19 @@ def steady_scales(
     return cutout_scales(panels, *window, display, as_candidate(result, thing, index))
 
 
-def sheet_rows(
+def make_sheet(
     result: SequenceResult,
     thing: SkyObject,
     frames: Sequence[int],
     follow: bool,
     display: Display,
     progress: Progress = silent,
-) -> list[SheetRow]:
+) -> Sheet:
     """All rows share their scales; the paper's is in each frame's own σ."""
-    rows, scales = [], steady_scales(result, thing, follow, display)
+    rows, scales, side = [], steady_scales(result, thing, follow, display), 0
     for done, index in enumerate(frames):
         progress("Cutting out the frames", done / len(frames))
-        window = framing(result, thing, index, follow, display)
+        x, y, side = window = framing(result, thing, index, follow, display, frames)
         panels = frame_panels(result, index, window)
         if display.paper_scale:
             scales = cutout_scales(panels, *window, display)
@@ -67,8 +93,22 @@ def sheet_rows(
             layer: scale.table[scale.indices(panels.stamp(layer, *window)[::-1])]
             for layer, scale in scales.items()
         }
-        rows.append(SheetRow(_caption(result, thing, index), thing.measurements[index], pictures))
-    return rows
+        m, partner = thing.measurements[index], result.comparisons.partner(index)
+        before = m if partner is None else thing.measurements[partner]
+        circles = {
+            layer: (side // 2 + at.x - round(x), side // 2 - at.y + round(y), panels.fwhm(layer))
+            for layer, at in zip(LAYERS, (m, before, m, m, m), strict=True)
+        }
+        winner: Layer | None = None
+        if m.reaches(result.survey.settings.threshold):
+            winner = "z_sigma" if m.call == "motion" else "s"
+        rows.append(SheetRow(index, _caption(result, thing, index), m, winner, pictures, circles))
+    footer = f"Object {thing.id} at x {thing.x:.1f}, y {thing.y:.1f}"
+    if rows:
+        arcseconds = side * describe.pixel_scale(result.survey)
+        across = f" ({arcseconds:.0f}″)" if math.isfinite(arcseconds) else ""
+        footer += f"; {side} pixels{across} across; dashed circles are the FWHM"
+    return Sheet(tuple(rows), footer, scales["s"])
 
 
 def _caption(result: SequenceResult, thing: SkyObject, index: int) -> tuple[str, ...]:

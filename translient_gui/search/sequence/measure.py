@@ -12,7 +12,6 @@ from translient_gui.prepare.stamps import whole
 from translient_gui.search.seeds import read
 from translient_gui.search.sequence.curves import Curve
 from translient_gui.search.sequence.references import Comparisons
-from translient_gui.search.sequence.sightings import RESOLVED
 from translient_gui.search.subtract import PairMaps
 from translient_gui.stats.call import decide, default_radius, largest_within
 
@@ -72,7 +71,8 @@ def _peaks(
         _largest(maps.s, pixels, reach * fwhm + 0.5)
         for pixels, reach in ((now, 0.25), (now, 0.7), (then, 0.7))
     )
-    merged = np.linalg.norm(here - there, axis=1) < RESOLVED * fwhm
+    # While the disc reaches the other end's Z_σ, that end's |S| must compete as well.
+    merged = np.linalg.norm(here - there, axis=1) < radius + fwhm
     trailing = merged & (np.abs(read(maps.s, behind)) > np.abs(read(maps.s, ahead)))
     peak = np.where(trailing[:, None], behind, ahead)
     shifted = moving | (read(maps.z_sigma, now) > np.abs(read(maps.s, spot)))

@@ -199,6 +199,8 @@ class _Surveyor:
                 used.append(placed)
         bands = sorted({placed.conditions.band for placed in used} - {""})
         if len(bands) > 1:
+            # A pair has its own words for this, which do not hold here.
+            notices = [notice for notice in notices if not notice.startswith("The filters differ")]
             notices.append(
                 f"The filters differ ({', '.join(bands)}): each has its own zero of magnitude, but "
                 "S against a frame of another filter also holds the star's colour."

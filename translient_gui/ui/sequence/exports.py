@@ -4,19 +4,21 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PyQt6 import sip
 from PyQt6.QtCore import QObject
 
-from translient_gui.formats.atomic import check_output
+from translient_gui.formats.atomic import atomic_write, check_output
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.review.sequence.reports import light_curve_of, track_of
-from translient_gui.review.sequence.sheet import sheet_rows
+from translient_gui.review.sequence.sheet import make_sheet
 from translient_gui.search.sequence import tables
-from translient_gui.ui import figures, theme
+from translient_gui.ui import figures
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
-from translient_gui.ui.sequence.sheet import SheetDialog, describe_sheet, write_gif
+from translient_gui.ui.sequence.animation import write_gif
+from translient_gui.ui.sequence.figure import FigureDialog
 
 if TYPE_CHECKING:
     from translient_gui.ui.sequence.view import SequenceView
@@ -29,6 +31,8 @@ class Exports(QObject):
         super().__init__(view)
         self._view, self._host = view, view.host
         self._worker = view.host.worker(supersede=False)
+        self._drawer = view.host.worker(quiet=True)
+        self._figure: FigureDialog | None = None
         add = view.host.add_commands
         self.actions = add(view, [
             Command("save_objects", "Save Objects…", self._save_objects,
@@ -36,7 +40,8 @@ class Exports(QObject):
             Command("save_measurements", "Save Measurements…", self._save_measurements,
                     "Save one row for each object and frame", "File", "Ctrl+Shift+E"),
             Command("save_plot", "Save Plot…", self._save_plot,
-                    "Save the plot on show as PNG or SVG", "File", icon="mdi6.chart-line"),
+                    "Save the plot on show as PNG or SVG", "File",
+                    icon="mdi6.content-save-outline"),
             Command("save_gif", "Save Animation…", self._save_gif,
                     "Save the five cutouts of every frame as a GIF", "File", icon="mdi6.filmstrip"),
         ]) | add(view, [
@@ -46,9 +51,11 @@ class Exports(QObject):
             Command("aavso", "AAVSO Report…", self._ask_comparison,
                     "Write the selected light curve against a comparison star", "File/Export"),
         ]) | add(view, [
-            Command("sheet", "Contact Sheet…", self._show_sheet,
-                    "The five cutouts for chosen frames, in rows, as in the paper", "Sequence", "C",
-                    "mdi6.view-grid-outline"),
+            Command("figure", "Paper Figure…", self._show_figure,
+                    "The plot and a contact sheet of chosen frames, as in the paper", "Sequence",
+                    "C", "mdi6.view-grid-outline"),
+            Command("report", "Report…", self._report,
+                    "Write a mover's track for the MPC, or a light curve for the AAVSO"),
         ])  # fmt: skip
 
     def follow(self) -> None:
@@ -88,25 +95,38 @@ class Exports(QObject):
             self._save(path, [suffix for suffix in TABLE_SUFFIXES if suffix != ".reg"], write)
 
     def _save_plot(self) -> None:
-        figures.ask_and_save(self._host, self._view.plots.currentWidget(), "plot")
+        figures.ask_and_save(self._host, self._view.plots.picture(), "plot")
 
     def _save_gif(self) -> None:
-        view, display = self._view, self._host.display.value
-        result, thing, follow = view.result, view.selected, view.player.follows
-        look = view.font(), theme.current()
-        if (
-            result
-            and thing
-            and (path := self._host.ask_save("Save Animation", "GIF (*.gif)", "cutouts"))
-        ):
+        stage, display, font = self._view.stage, self._host.display.value, self._view.font()
+        result, thing, follow = stage.result, stage.thing, stage.follows
+        if result is None or thing is None:
+            return
+        if path := self._host.ask_save("Save Animation", "GIF (*.gif)", f"object {thing.id}"):
 
             def write(progress: Progress) -> None:
                 frames = range(len(result.frames))
-                rows = sheet_rows(result, thing, frames, follow, display, span(progress, 0, 0.4))
-                footer = describe_sheet(thing, rows, display.paper_scale)
-                write_gif(rows, footer, path, look, span(progress, 0.4, 1))
+                sheet = make_sheet(result, thing, frames, follow, display, span(progress, 0, 0.4))
+                write_gif(sheet, path, font, span(progress, 0.4, 1))
 
             self._save(path, (".gif",), write)
+
+    def _show_figure(self) -> None:
+        view = self._view
+        if self._figure is not None and not sip.isdeleted(self._figure):
+            self._figure.close()
+        if view.result and view.selected:
+            shown = view.result, view.selected
+            self._figure = FigureDialog(self._host, self._drawer, shown, view.stage.follows, view)
+            self._figure.save_wanted.connect(self._save_figure)
+            self._figure.show()
+
+    def _save_figure(self, path: Path, draw: Callable[[], bytes]) -> None:
+        def write(progress: Progress) -> None:
+            with atomic_write(path) as temporary:
+                temporary.write_bytes(draw())
+
+        self._save(path, (".png", ".pdf", ".svg"), write)
 
     def _save(
         self, path: Path, suffixes: Collection[str], write: Callable[[Progress], None]
@@ -122,10 +142,9 @@ class Exports(QObject):
 
         self._worker.submit(job, self._host.notify, stage=f"Saving {path.name}")
 
-    def _show_sheet(self) -> None:
-        view = self._view
-        if view.result and view.selected:
-            SheetDialog(self._host, view.result, view.selected, view.player.follows, view).show()
+    def _report(self) -> None:
+        moves = self._view.selected and self._view.selected.verdict == "mover"
+        self.actions["ades" if moves else "aavso"].trigger()
 
     def _report_tracks(self) -> None:
         view = self._view
@@ -140,12 +159,15 @@ class Exports(QObject):
         def report(comparison: SkyObject) -> None:
             if not (view.result and target):
                 return
-            if (comparison.x, comparison.y) == (target.x, target.y) or not comparison.n_frames:
-                self._host.warn(
-                    "The comparison must be another star, and one that the frames show."
-                )
+            if (
+                comparison.verdict != "jitter"
+                or comparison.id == target.id
+                or not comparison.n_frames
+            ):
+                self._host.warn("The comparison must be a steady star that the frames show.")
                 return
-            curve = light_curve_of(view.result, target, comparison, view.labeller.note_of(target))
+            note = view.labeller.note_of(target)
+            curve = light_curve_of(view.result, target, comparison, view.stage.index, note)
             export_light_curve(self._host, view, curve)
 
         view.pick_star("Click the comparison star in the field. Esc cancels.", report)

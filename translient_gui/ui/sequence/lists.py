@@ -5,16 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from PyQt6.QtCore import QItemSelectionModel, QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QItemSelectionModel, QModelIndex, QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
-from translient_gui.formats.times import iso_time
 from translient_gui.model.sequence import Measurement, Shot, SkyObject
 from translient_gui.review.readout import fixed, number, sigmas
+from translient_gui.review.sequence.scenes import kind_of
 from translient_gui.search.sequence.describe import amplitude
 from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme
 from translient_gui.ui.pair.table import CandidateModel, Column
+from translient_gui.ui.widgets import plain_tip
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,8 @@ class FrameRow:
     index: int | None
     """Among the frames in use; nothing if it was skipped or is yet to come."""
     measured: Measurement | None
-    is_reference: bool
-
-    @property
-    def call(self) -> str:
-        return (self.measured and self.measured.call) or "variability"
-
-    def note(self) -> str:
-        if self.index is None:
-            return "skipped" if self.shot.skipped else "waiting"
-        return "reference" if self.is_reference else self.measured.call if self.measured else ""
+    call: str
+    """The paper's, or a word on why there is none."""
 
     def value(self, name: str) -> float:
         return getattr(self.measured, name, math.nan)
@@ -45,56 +39,74 @@ def frame_rows(result: SequenceResult, thing: SkyObject | None) -> list[FrameRow
     for place, shot in enumerate(result.survey.shots):
         index = indices.get(place)
         measured = thing.measurements[index] if thing and index is not None else None
-        own = index is not None and result.comparisons.partner(index) == index
-        rows.append(FrameRow(place + 1, shot, index, measured, own))
+        rows.append(
+            FrameRow(place + 1, shot, index, measured, _note(result, shot, index, measured))
+        )
     return rows
+
+
+def _note(result: SequenceResult, shot: Shot, index: int | None, m: Measurement | None) -> str:
+    if index is None:
+        return "skipped" if shot.skipped else "waiting"
+    if result.comparisons.partner(index) == index:
+        return "reference"
+    if m is None:
+        return ""
+    if not m.call:
+        return "no data"
+    return m.call if m.reaches(result.survey.settings.threshold) else "quiet"
 
 
 def _column(name: str, title: str, tip: str, text: Callable[[Any], str], widest: str) -> Column:
     return Column(name, title, tip, text, widest, numeric="8" in widest)
 
 
-def _utc(row: FrameRow) -> str:
-    return iso_time(row.shot.time)[:19].replace("T", " ") if math.isfinite(row.shot.time) else ""
-
-
 FRAME_COLUMNS = (
     _column("number", "#", "In order of time", lambda r: str(r.number), "888"),
-    _column("note", "Call", "The paper's call on the selected object", FrameRow.note,
+    _column("note", "Call", "The paper's call on the selected object; quiet is below the threshold",
+            lambda r: r.call,
             "variability"),
     _column("s", "S", "Significance of a change in flux", lambda r: sigmas(r.value("s"), "+"),
             "+88.8"),
     _column("z_sigma", "Zσ", "Significance of a small shift", lambda r: sigmas(r.value("z_sigma")),
             "88.8"),
     _column("dmag", "Δmag", "Positive when fainter", lambda r: fixed(r.value("dmag"), 2, "+"),
-            "+88.88"),
-    _column("file", "File", "With the reason, if it was skipped",
-            lambda r: r.shot.skipped or r.shot.name, "M" * 18),
-    _column("time", "UTC", "Mid-exposure", _utc, "8888-88-88 88:88:88"),
+            "+8.888"),
+    _column("file", "File", "Click a skipped frame for the reason", lambda r: r.shot.name, "Mfits"),
 )  # fmt: skip
 
 
-def kind_of(thing: SkyObject) -> str:
-    return "place" if thing.verdict == "jitter" else thing.verdict
-
-
 def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tuple[Column, ...]:
-    def speed(thing: SkyObject) -> str:
-        return number(math.hypot(*thing.velocity)) if thing.verdict == "mover" and timed() else ""
+    def change(thing: SkyObject) -> str:
+        if thing.verdict == "mover":
+            return f"{number(math.hypot(*thing.velocity))} px/{'h' if timed() else 'fr'}"
+        return f"{swing:.2f} mag" if math.isfinite(swing := amplitude(thing)) else ""
 
     return (
         _column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),
         _column("verdict", "Verdict", "What to make of it", kind_of, "MM transient"),
         _column("label", "Label", "What you made of it", label, "transient"),
         _column("score", "Score", "The change, in units of what noise and the field stars do",
-                lambda o: sigmas(o.score) if o.score else "", "888.88"),
-        _column("speed", "px/h", "A mover's pixels an hour", speed, "88.88"),
-        _column("range", "Range", "Magnitudes from its brightest to its faintest",
-                lambda o: "" if o.verdict == "mover" else fixed(amplitude(o), 2), "8888.8"),
-        _column("frames", "Seen", "In how many frames, at 3σ", lambda o: str(o.n_frames), "88888"),
-        _column("x", "x", "In the earliest frame, from 0", lambda o: fixed(o.x, 1), "8888.8"),
-        _column("y", "y", "In the earliest frame, from 0", lambda o: fixed(o.y, 1), "8888.8"),
+                lambda o: sigmas(o.score) if o.score else "", "8888.8"),
+        _column("change", "Change", "A mover's pixels an hour, or the range of the light",
+                change, "88.8 px/h"),
     )  # fmt: skip
+
+
+class _Model(CandidateModel):
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        """A frame with no significant call has no winner to colour."""
+        row: Any = self.rows[index.row()]
+        if role == Qt.ItemDataRole.ForegroundRole and isinstance(row, FrameRow):
+            if row.index is None:
+                return QColor(theme.current().danger if row.shot.skipped else theme.current().muted)
+            if row.call not in ("motion", "variability"):
+                return None
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(
+                row.shot.skipped or row.shot.name if isinstance(row, FrameRow) else row.reason
+            )
+        return super().data(index, role)
 
 
 class RowTable(QTableView):
@@ -104,7 +116,7 @@ class RowTable(QTableView):
 
     def __init__(self, name: str, columns: Sequence[Column]) -> None:
         super().__init__()
-        self.source = CandidateModel(self)
+        self.source = _Model(self)
         self.source.columns = list(columns)
         self._quiet = False
         self.setModel(self.source)
@@ -119,6 +131,7 @@ class RowTable(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setMinimumSectionSize(20)
+        self.horizontalHeader().setStretchLastSection(True)
         self.selectionModel().currentRowChanged.connect(self._follow_choice)
         theme.watch(self._follow_theme)
 
@@ -139,10 +152,9 @@ class RowTable(QTableView):
     def mark(self, place: int) -> None:
         """Select a row without a word; −1 for none."""
         flag = QItemSelectionModel.SelectionFlag
-        left = max(self.columnAt(self.viewport().width() // 2), 0)
         self._quiet = True
         self.selectionModel().setCurrentIndex(
-            self.source.index(place, left), flag.ClearAndSelect | flag.Rows
+            self.source.index(place, 0), flag.ClearAndSelect | flag.Rows
         )
         self._quiet = False
 
@@ -155,4 +167,4 @@ class RowTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 10)
         self.setIconSize(QSize(metrics.height(), metrics.height()))
         for place, column in enumerate(self.source.columns):
-            self.setColumnWidth(place, metrics.horizontalAdvance(column.widest) + 10)
+            self.setColumnWidth(place, metrics.horizontalAdvance(column.widest) + 8)

@@ -2,22 +2,22 @@
 
 import math
 
-import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QDoubleSpinBox, QTabWidget, QToolButton, QWidget
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.sequence import SkyObject
-from translient_gui.review.sequence.scenes import time_axis
-from translient_gui.search.sequence.describe import column, period_of, track_residuals
+from translient_gui.review.sequence.scenes import path_ends, time_axis
+from translient_gui.search.sequence.describe import column, levelled, period_of, track_residuals
 from translient_gui.search.sequence.period import Periodogram
 from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme, widgets
-from translient_gui.ui.actions import keep_arrow_keys
+from translient_gui.ui.actions import keep_arrow_keys, tool_button
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen, style_plot
-from translient_gui.ui.sequence.plots import CurvePlot, FramePlot, ShiftPlot
+from translient_gui.ui.sequence.plots import KEY_HEIGHT, CurvePlot, FramePlot, ShiftPlot
 
 
 class TrackPage(QWidget):
@@ -25,18 +25,16 @@ class TrackPage(QWidget):
         super().__init__()
         self.track = FramePlot("x (pixels)", "y (pixels)")
         self.track.setAspectLocked(True)
-        self.residuals = FramePlot("Time", "Off the line (pixels)", legend=True, hint=" ")
+        self.residuals = FramePlot("Time", "Off the line (pixels)", headroom=KEY_HEIGHT, hint=" ")
         self.setLayout(widgets.row(self.track, self.residuals, spacing=0))
 
     def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
         colors, (factor, unit), error = theme.current(), time_axis(result), column(thing, "x_err")
-        ends = np.transpose([thing.at(0), thing.at(result.survey.clock[-1])])
+        ends = path_ends(result, thing).T
         self.track.plot(*ends, pen=pen(colors.muted, 1, dashed=True))
         self.track.add_points(column(thing, "x") + 0 * error, column(thing, "y"), colors.z, "d")
-        times, (along, across) = (
-            result.survey.clock * factor,
-            track_residuals(result.survey, thing).T,
-        )
+        times = result.survey.clock * factor
+        along, across = track_residuals(result.survey, thing).T
         self.residuals.add_extra(pg.InfiniteLine(0, 0, pen(colors.muted, 1, dashed=True)))
         self.residuals.add_points(times, along, colors.series[2], "t1", name="along", error=error)
         self.residuals.add_points(times, across, colors.series[3], "s", name="across", error=error)
@@ -54,7 +52,7 @@ class PeriodPage(QWidget):
         self.power.setToolTip("Click to fold on that period")
         self.folded = FramePlot("Phase", "Δmag", hint=" ")
         self.folded.plotItem.invertY(True)
-        self.period = QDoubleSpinBox(decimals=5, minimum=1e-5, maximum=1e6, keyboardTracking=False)
+        self.period = QDoubleSpinBox(decimals=4, minimum=1e-4, maximum=1e6, keyboardTracking=False)
         self.period.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
         self.period.setToolTip("The period to fold on")
         self.double = QToolButton(text="×2")
@@ -63,7 +61,8 @@ class PeriodPage(QWidget):
         keep_arrow_keys(self.period)
         controls = widgets.row(widgets.label("Period"), self.period, self.double, self.verdict)
         controls.setStretch(3, 1)
-        self.setLayout(widgets.column(widgets.row(self.power, self.folded, spacing=0), controls))
+        self.plots = widgets.holder(widgets.row(self.power, self.folded, spacing=0))
+        self.setLayout(widgets.column(self.plots, controls))
         self._worker = host.worker(quiet=True)
         self._shown: tuple[SequenceResult, SkyObject] | None = None
         self._index = 0
@@ -113,13 +112,13 @@ class PeriodPage(QWidget):
         self._fold()
 
     def _fold(self) -> None:
-        if self._shown is None:
+        if self._shown is None or not self.period.isEnabled():
             return
         result, thing = self._shown
         phase = result.survey.clock * time_axis(result)[0] / self.period.value() % 1
         self._line.setValue(math.log10(self.period.value()))
         self.folded.reset()
-        dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+        dmag, error = levelled(result.survey, thing), column(thing, "dmag_err")
         self.folded.add_points(phase, dmag, theme.current().series[3], "o", error=error)
         self.folded.setXRange(0, 1, padding=0.05)
         self.folded.mark_frame(min(self._index, len(phase) - 1))
@@ -156,13 +155,22 @@ class PlotPages(QTabWidget):
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._shown: tuple[SequenceResult, SkyObject] | None = None
         self._index = 0
-        self._offer(None)
+        self._show_tabs(None)
         self.currentChanged.connect(self._draw)
         theme.watch(self._draw)
 
+    def offer(self, actions: list[QAction]) -> None:
+        """Buttons beside the tabs."""
+        buttons = (tool_button(action, text=False) for action in actions)
+        self.setCornerWidget(widgets.holder(widgets.row(*buttons, spacing=0)))
+
+    def picture(self) -> QWidget:
+        """The plots in front, without their controls."""
+        return self.period.plots if self.currentWidget() is self.period else self.currentWidget()
+
     def show_object(self, result: SequenceResult | None, thing: SkyObject | None) -> None:
         before, self._shown = self._shown and self._shown[1], None
-        self._offer(thing)
+        self._show_tabs(thing)
         if thing and (before is None or (before.verdict == "mover") != (thing.verdict == "mover")):
             self.setCurrentWidget(self.shift if thing.verdict == "mover" else self.curve)
         self._shown = (result, thing) if result and thing else None
@@ -175,7 +183,7 @@ class PlotPages(QTabWidget):
                 plot.mark_frame(index)
             self.period.mark_frame(index)
 
-    def _offer(self, thing: SkyObject | None) -> None:
+    def _show_tabs(self, thing: SkyObject | None) -> None:
         if thing is None:
             self.setCurrentWidget(self.curve)
         for page in (self.shift, self.track):

@@ -1,37 +1,40 @@
 """Play, step and blink: which frame is on show, and whether the cutouts follow the mover."""
 
 import math
-from typing import TYPE_CHECKING
+from functools import partial
 
-from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QFrame
+from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QFrame, QWidget
 
 from translient_gui.formats.times import iso_time
+from translient_gui.review.panels import Layer
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.host import Host
+from translient_gui.ui.sequence.stage import Stage
 from translient_gui.ui.sequence.timeline import Timeline
 from translient_gui.ui.views.field import BLINK_MS
 from translient_gui.ui.widgets import label, row
-
-if TYPE_CHECKING:
-    from translient_gui.ui.sequence.view import SequenceView
 
 LOOP_SECONDS = 4.0
 """The length aimed at, within 2.5 to 20 frames a second."""
 
 
 class Player(QFrame):
-    def __init__(self, view: "SequenceView") -> None:
+    frame_wanted = pyqtSignal(int)
+
+    def __init__(self, host: Host, stage: Stage, owner: QWidget) -> None:
         super().__init__()
         self.setProperty("role", "panel")
-        self._view = view
-        self.shows_reference = False
-        """The half of a blink in which the reference stands in for the new frame."""
+        self._stage = stage
+        self._layer: Layer = "new"
+        """The field's own layer, which a blink puts aside."""
         self.chose_to_follow = False
         self._play, self._blink = QTimer(self), QTimer(self)
         self._play.timeout.connect(self._advance)
         self._blink.timeout.connect(self._flip)
-        self.commands = view.host.add_commands(view, [
+        self.commands = host.add_commands(owner, [
             Command("back", "Previous Frame", lambda: self.step(-1), "Go one frame back",
                     "Sequence", "Left", "mdi6.skip-previous"),
             Command("play", "Play", self.set_playing, "Play the frames in a loop",
@@ -45,22 +48,22 @@ class Player(QFrame):
                     "Sequence", "F", checked=False),
         ])  # fmt: skip
         self.timeline, self.caption = Timeline(), label("No frames", "muted")
-        self.timeline.chosen.connect(view.go_to)
+        self.timeline.chosen.connect(self.frame_wanted)
         buttons = (tool_button(action, text=False) for action in self.commands.values())
         layout = row(*buttons, self.timeline, self.caption, spacing=2)
         layout.setContentsMargins(6, 2, 10, 2)
         self.setLayout(layout)
 
-    @property
-    def follows(self) -> bool:
-        return self.commands["follow"].isChecked()
+    def watch_layers(self, actions: dict[Layer, QAction]) -> None:
+        for layer, action in actions.items():
+            action.triggered.connect(partial(self._choose_layer, layer))
 
-    @property
-    def animating(self) -> bool:
-        return self._play.isActive() or self._blink.isActive()
+    def suggest_following(self, following: bool) -> None:
+        self.commands["follow"].setChecked(following)
+        self._stage.follows = following
 
-    def follow_view(self) -> None:
-        result, thing, index = self._view.result, self._view.selected, self._view.index
+    def follow_stage(self) -> None:
+        result, thing, index = self._stage.result, self._stage.thing, self._stage.index
         for action in self.commands.values():
             action.setEnabled(result is not None)
         self.commands["follow"].setEnabled(thing is not None and thing.verdict == "mover")
@@ -72,47 +75,55 @@ class Player(QFrame):
             self.caption.setText(f"{number} of {count}{when}")
 
     def step(self, by: int) -> None:
-        if self._view.result:
+        if result := self._stage.result:
             self.set_playing(False)
-            self._view.go_to((self._view.index + by) % len(self._view.result.frames))
+            self.frame_wanted.emit((self._stage.index + by) % len(result.frames))
 
     def set_playing(self, playing: bool) -> None:
+        if playing == self._play.isActive():
+            return
         self.commands["play"].setChecked(playing)
         self.commands["play"].setIcon(theme.icon("mdi6.pause" if playing else "mdi6.play"))
-        if playing and (result := self._view.result):
+        if playing and (result := self._stage.result):
             self.set_blinking(False)
             self._play.start(round(min(max(1000 * LOOP_SECONDS / len(result.frames), 50), 400)))
-            self._view.show_cutouts()
-        elif self._play.isActive():
+        else:
             self._play.stop()
-            self._view.show_cutouts()
+        self._stage.animating = playing
+        self._stage.show_cutouts()
 
     def set_blinking(self, blinking: bool) -> None:
+        if blinking == self._blink.isActive():
+            return
         self.commands["blink"].setChecked(blinking)
         if blinking:
             self.set_playing(False)
             self._blink.start(BLINK_MS)
-            self._flip()
-        elif self._blink.isActive():
+        else:
             self._blink.stop()
-            self.shows_reference = True
-            self._flip()
+        self._stage.animating = blinking
+        self._flip()
 
     def stop(self) -> None:
         self.set_playing(False)
         self.set_blinking(False)
 
+    def _choose_layer(self, layer: Layer, checked: bool = True) -> None:
+        self._layer = layer
+        self.set_blinking(False)
+
     def _set_following(self, following: bool) -> None:
-        self.chose_to_follow = True
-        self._view.show_cutouts(reframe=True)
+        self.chose_to_follow, self._stage.follows = True, following
+        self._stage.show_cutouts(reframe=True)
 
     def _advance(self) -> None:
         # A large frame sets the pace, and a hidden tab waits.
-        view = self._view
-        if view.result and view.isVisible() and not view.session.loading_frame:
-            view.go_to((view.index + 1) % len(view.result.frames))
+        if (result := self._stage.result) and self.isVisible() and not self._stage.loading:
+            self.frame_wanted.emit((self._stage.index + 1) % len(result.frames))
 
     def _flip(self) -> None:
-        self.shows_reference = not self.shows_reference
-        self._view.field.set_layer("ref" if self.shows_reference else "new")
-        self._view.show_cutouts()
+        stage, blinking = self._stage, self._blink.isActive()
+        stage.shows_reference = blinking and not stage.shows_reference
+        half: Layer = "ref" if stage.shows_reference else "new"
+        stage.field.set_layer(half if blinking else self._layer)
+        stage.show_cutouts()

@@ -4,51 +4,57 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPointF, Qt, pyqtSignal
+from PyQt6.QtCore import QPointF, pyqtSignal
 from PyQt6.QtGui import QColor
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
-from translient_gui.review.sequence.scenes import crossing, time_axis
-from translient_gui.search.sequence.describe import column, pixel_scale
+from translient_gui.review.sequence.scenes import crossing, shift_axis, time_axis
+from translient_gui.search.sequence.describe import column
 from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme
 from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 
-CLICK_REACH = 12.0
+CLICK_REACH = 18.0
+KEY_HEIGHT = 22
+_GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲"}
 NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
 
 
 class FramePlot(Plot):
     chosen = pyqtSignal(int)
 
-    def __init__(self, x_label: str, y_label: str, *, legend: bool = False, hint: str = "") -> None:
+    def __init__(self, x_label: str, y_label: str, *, headroom: int = 6, hint: str = "") -> None:
         super().__init__(x_label, y_label, hint=hint or NO_OBJECT)
+        self._usual_hint = self.hint
         self.series: list[tuple[pg.ViewBox, Array, Array]] = []
         self._extras: list[tuple[pg.ViewBox, pg.GraphicsObject]] = []
         self._rings: list[pg.ScatterPlotItem] = []
-        if legend:
-            # Above the axes, where it can hide no point.
-            self.plotItem.legend = pg.LegendItem(colCount=3, frame=False, verSpacing=-8)
-            self.plotItem.layout.removeItem(self.plotItem.titleLabel)
-            self.plotItem.layout.addItem(self.plotItem.legend, 0, 1, Qt.AlignmentFlag.AlignRight)
-            self.plotItem.layout.setRowFixedHeight(0, 22)
+        self._keys: list[str] = []
+        # Above the axes, where it can hide no point.
+        self.key = pg.LabelItem(parent=self.plotItem)
+        self.key.anchor((1, 0), (1, 0), (-8, -1))
+        self.plotItem.layout.setContentsMargins(2, headroom, 10, 2)
         self.setToolTip("Click a point to go to its frame. Drag to pan; the wheel zooms.")
         self.scene().sigMouseClicked.connect(self._click)
 
     def reset(self) -> None:
         for box, item in self._extras:
             box.removeItem(item)
-        self.series, self._extras, self._rings = [], [], []
+        self.series, self._extras, self._rings, self.hint = [], [], [], self._usual_hint
         self.plotItem.clear()
-        if self.plotItem.legend is not None:
-            self.plotItem.legend.clear()
+        self._keys.clear()
+        self.key.setText("")
         self.plotItem.enableAutoRange()
 
     def name_axes(self, **labels: str) -> None:
         self.plotItem.setLabels(**labels)
         style_plot(self.plotItem)
+        for side in labels:
+            # pyqtgraph rescales an axis by thousands when it is named, even with prefixes off.
+            self.plotItem.getAxis(side).setSIPrefixEnableRanges(())
+            self.plotItem.getAxis(side).updateAutoSIPrefix()
 
     def add_points(
         self,
@@ -77,13 +83,18 @@ class FramePlot(Plot):
             symbolSize=9 if len(shown) < 60 else 5,
             symbolPen=pen(color, 1.5 - 0.5 * filled),
             symbolBrush=pg.mkBrush(color if filled else None),
-            name=name,
         )
         if box is None:
             self.plotItem.addItem(item)
         else:
             self.add_extra(item, box)
-            self.plotItem.legend.addItem(item, name)
+        if name:
+            glyph = _GLYPHS[symbol] if filled else "○"
+            self._keys.append(f'<span style="color: {color}">{glyph} {name}</span>')
+            self.key.setText(
+                "&nbsp; &nbsp;".join(self._keys), size=f"{self.font().pointSizeF():.1f}pt"
+            )
+            self.key.adjustSize()
         box = box or self.plotItem.vb
         if error is not None:
             bars = np.nan_to_num(2 * error[shown])
@@ -113,12 +124,13 @@ class FramePlot(Plot):
             for box, x, y in self.series
             for i in np.flatnonzero(np.isfinite(x + y)).tolist()
         ]
-        if near and min(near)[0] < 1.5 * CLICK_REACH:
+        if near and min(near)[0] < CLICK_REACH:
             self.chosen.emit(min(near)[1])
 
     def _add_significances(self, x: Array, thing: SkyObject, joined: bool) -> None:
         """As in the paper: open circles for |S| and crosses for Z_σ."""
         colors, s, z = theme.current(), np.abs(column(thing, "s")), column(thing, "z_sigma")
+        self.hint = "No frame has sound data here."
         self.add_points(x, s, colors.s, "o", name="|S|", filled=False, joined=joined)
         self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
         self.plotItem.setYRange(0, float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
@@ -128,11 +140,10 @@ class ShiftPlot(FramePlot):
     """|S| and Z_σ against a mover's shift, with the shift at which they cross."""
 
     def __init__(self) -> None:
-        super().__init__("Shift", "Significance (σ)", legend=True)
+        super().__init__("Shift", "Significance (σ)", headroom=3)
 
     def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
-        scale, fwhm = pixel_scale(result.survey), result.survey.fwhm
-        scale, unit = (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
+        (scale, unit), fwhm = shift_axis(result), result.comparisons.fwhm
         self._add_significances(column(thing, "shift") * scale, thing, joined=True)
         if math.isfinite(turn := crossing(thing)):
             muted = theme.current().muted
@@ -148,7 +159,7 @@ class CurvePlot(FramePlot):
     """|S| and Z_σ against time, with the magnitude on a second axis."""
 
     def __init__(self) -> None:
-        super().__init__("Time", "Significance (σ)", legend=True)
+        super().__init__("Time", "Significance (σ)", headroom=KEY_HEIGHT)
         self.magnitudes = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=True)
         self.magnitudes.setZValue(-200)
         self.scene().addItem(self.magnitudes)
@@ -160,22 +171,13 @@ class CurvePlot(FramePlot):
         factor, unit = time_axis(result)
         times = result.survey.clock * factor
         self._add_significances(times, thing, joined=False)
-        dmag, error, green = (
-            column(thing, "dmag"),
-            column(thing, "dmag_err"),
-            theme.current().series[3],
-        )
+        dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+        green = theme.current().series[3]
         self.add_points(times, dmag, green, "o", name="Δmag", error=error, box=self.magnitudes)
-        if not self.plotItem.listDataItems():
-            self.hint = "No frame has sound data here."
         self.plotItem.setXRange(0, times[-1], padding=0.05)
         known = np.r_[dmag - error, dmag + error, -0.02, 0.02]
         self.magnitudes.setYRange(np.nanmin(known), np.nanmax(known), padding=0.07)
         self.name_axes(bottom=f"Time from the earliest frame ({unit})", right="Δmag")
-
-    def reset(self) -> None:
-        self.hint = NO_OBJECT
-        super().reset()
 
     def _overlay(self) -> None:
         self.magnitudes.setGeometry(self.plotItem.vb.sceneBoundingRect())

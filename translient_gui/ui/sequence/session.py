@@ -1,14 +1,13 @@
-"""The work behind the sequence tab: the run, another reference, a place, and a frame's panels."""
+"""The work behind the sequence tab: the run, another reference, and a place to measure."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from translient_gui.model.frame import Frame
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
-from translient_gui.review.panels import Panels
-from translient_gui.review.sequence.scenes import frame_panels
 from translient_gui.search.sequence.references import Reference
 from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.search.sequence.run import sequence
@@ -18,6 +17,8 @@ from translient_gui.ui.host import Host
 class SequenceSession(QObject):
     changed = pyqtSignal(bool)
     """There is a new result; true if it is of the same frames as the last."""
+    finished = pyqtSignal()
+    """All the frames are in."""
     settled = pyqtSignal()
     """Work ended, whether it finished, failed or was cancelled."""
 
@@ -28,19 +29,18 @@ class SequenceSession(QObject):
         self.settings = Settings()
         self.running = False
         """Frames are still coming in."""
-        self._worker, self._viewer = host.worker(), host.worker(quiet=True)
+        self.complete = False
+        """The result is of all the frames, and not of a run that was cut short."""
+        self._worker = host.worker()
         self._worker.busy_changed.connect(self._follow_worker)
 
-    @property
-    def loading_frame(self) -> bool:
-        return self._viewer.busy
-
     def open(self, paths: Sequence[Path], settings: Settings) -> None:
-        """The result on show stays until the new frames give one."""
+        """With no paths, a simulated night. The result on show stays until there is a new one."""
         given, first = tuple(paths), True
 
-        def take(result: SequenceResult) -> None:
+        def take(result: SequenceResult, complete: bool = False) -> None:
             nonlocal first
+            self.complete = complete
             if result is not self.result:
                 same, first = not first, False
                 self.result, self.paths, self.settings = result, given, settings
@@ -48,11 +48,14 @@ class SequenceSession(QObject):
 
         def finish(result: SequenceResult) -> None:
             self.running = False
-            take(result)
+            take(result, complete=True)
+            self.finished.emit()
 
         self.running = True
         self._worker.submit(
-            lambda task: sequence(given, settings, progress=task, partial=task.publish),
+            lambda task: sequence(
+                given or _simulated_night(), settings, progress=task, partial=task.publish
+            ),
             finish,
             partial=take,
             stage="Reading headers",
@@ -74,10 +77,6 @@ class SequenceSession(QObject):
         if (result := self.result) and not self.running:
             self._worker.submit(lambda task: result.with_place(x, y, task), done, stage="Measuring")
 
-    def load_frame(self, index: int, then: Callable[[Panels], object]) -> None:
-        if result := self.result:
-            self._viewer.submit(lambda task: frame_panels(result, index).warm(), then)
-
     def _take(self, result: SequenceResult) -> None:
         self.result = result
         self.changed.emit(True)
@@ -86,3 +85,10 @@ class SequenceSession(QObject):
         if not busy:
             self.running = False
             self.settled.emit()
+
+
+def _simulated_night() -> list[Frame]:
+    from translient_gui.search.simulated.sky import demo_sky
+
+    sky = demo_sky(shape=(420, 560))
+    return [sky.expose(0.4 * number, f"simulated {number + 1}") for number in range(12)]

@@ -4,12 +4,20 @@ from collections.abc import Callable
 from typing import Any
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QAbstractItemView, QComboBox, QSplitter, QStackedWidget, QTabWidget
+from PyQt6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QPlainTextEdit,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
 
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui.sequence.lists import FRAME_COLUMNS, RowTable, frame_rows, object_columns
-from translient_gui.ui.widgets import Hint, column, label, panel, row
+from translient_gui.ui.widgets import Hint, column, holder, label, panel, row
 
 _RULES = {
     "first": "The first frame, as in the paper",
@@ -28,10 +36,14 @@ class Side(QSplitter):
         self.objects = RowTable("Objects", object_columns(label_of, self._timed))
         self.objects.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.frames = RowTable("Frames", FRAME_COLUMNS)
+        self.frames.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.hint = Hint(
             "The movers, variables and transients of a run of frames will be listed here."
         )
-        self.notes = Hint("The frames will be listed here, with any that were skipped.")
+        self.why_empty = ""
+        self.notes = QPlainTextEdit(readOnly=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.notes.setPlaceholderText("What was assumed, skipped or left out will be listed here.")
+        self._offer = row()
         self.reference = QComboBox()
         self.reference.setToolTip("What each frame is compared with. The objects stay the same.")
         self.reference.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -42,7 +54,8 @@ class Side(QSplitter):
         self.reference.setEnabled(False)
         self.reference.activated.connect(self._choose_reference)
         self._pages = QStackedWidget()
-        self._pages.addWidget(self.hint)
+        self._empty = holder(column(None, self.hint, self._offer, None))
+        self._pages.addWidget(self._empty)
         self._pages.addWidget(self.objects)
         self.tabs = QTabWidget()
         self.tabs.setTabToolTip(self.tabs.addTab(self.frames, "Frames"), "Every frame, used or not")
@@ -57,23 +70,29 @@ class Side(QSplitter):
         self.addWidget(panel(column(choice, self._pages)))
         self.addWidget(panel(column(self.tabs)))
 
-    def show_result(self, result: SequenceResult, running: bool) -> None:
+    def offer(self, button: QWidget) -> None:
+        """Something to do until there are frames."""
+        self._offer.addWidget(button)
+
+    def show_result(self, result: SequenceResult, running: bool, complete: bool) -> None:
         if self._result is None:
             self.tabs.setCurrentWidget(self.frames)
-            self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
+            self._offer.itemAt(0).widget().hide()
         self._result, reference = result, result.comparisons.reference
         self.reference.clear()
         self.reference.addItems([*_RULES.values(), *(shot.name for shot in result.frames[1:])])
         self.reference.setCurrentIndex(self._references().index(reference))
         self.reference.setEnabled(not running)
         sentences = [*result.skipped.values(), *result.notices]
-        more = [f"… and {len(sentences) - 6} more."] * (len(sentences) > 6)
-        self.notes.setText("\n\n".join(sentences[:6] + more) or "Nothing was assumed or left out.")
+        if running:
+            self.why_empty = "Objects appear as the frames come in."
+        elif complete:
+            self.why_empty = "Nothing changed by more than the field stars do."
+        else:
+            self.why_empty = "The search was cut short: open the frames again to finish it."
+            sentences.insert(0, self.why_empty)
+        self.notes.setPlainText("\n\n".join(sentences) or "Nothing was assumed or left out.")
         self.tabs.setTabText(1, f"Notices ({len(sentences)})" if sentences else "Notices")
-        waiting = "Objects appear as the frames come in."
-        self.hint.setText(
-            waiting if running else "Nothing changed by more than the field stars do."
-        )
         self.fill()
 
     def fill(self) -> None:
@@ -81,9 +100,9 @@ class Side(QSplitter):
         rows = [thing for thing in everything if self.keep is None or self.keep(thing)]
         if rows != list(self.objects.rows):
             self.objects.set_rows(rows)
-        if everything and not rows:
-            self.hint.setText("Every object has a label.")
-        self._pages.setCurrentWidget(self.objects if rows else self.hint)
+        if self._result:
+            self.hint.setText("Every object has a label." if everything else self.why_empty)
+        self._pages.setCurrentWidget(self.objects if rows else self._empty)
         self.objects.viewport().update()
 
     def mark_object(self, thing: SkyObject | None) -> None:

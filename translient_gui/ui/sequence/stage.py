@@ -1,0 +1,125 @@
+"""One object in one frame: the whole field, the five cutouts and the card."""
+
+from dataclasses import replace
+
+from PyQt6.QtCore import QObject
+from PyQt6.QtGui import QPainter
+from PyQt6.QtWidgets import QWidget
+
+from translient_gui.model.sequence import SkyObject
+from translient_gui.review.panels import Panels
+from translient_gui.review.readout import describe_pixel, sigmas
+from translient_gui.review.sequence import scenes
+from translient_gui.review.sequence.sheet import steady_scales
+from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.ui import theme
+from translient_gui.ui.host import Host
+from translient_gui.ui.views import marks
+from translient_gui.ui.views.card import Card
+from translient_gui.ui.views.field import FieldView
+from translient_gui.ui.views.sky import SkyView
+from translient_gui.ui.views.strip import CutoutStrip
+
+MOST_TRACKS = 80
+_CLICK = "Click anywhere on the field to measure that place in every frame."
+
+
+class Stage(QObject):
+    def __init__(self, host: Host, owner: QWidget) -> None:
+        super().__init__(owner)
+        self.result: SequenceResult | None = None
+        self.thing: SkyObject | None = None
+        self.index = 0
+        """The frame on show, among those in use."""
+        self.follows = False
+        """The cutouts stay on a mover, not on the sky."""
+        self.animating = False
+        """Frames pass quickly, so the colour scales stand still."""
+        self.shows_reference = False
+        """The half of a blink in which the reference stands in for the new frame."""
+        self.field = FieldView(host.display, "Drop a folder of frames here, or three or more.")
+        self.strip = CutoutStrip(host.display, "The cutouts of the selected object")
+        self.card = Card("The verdict on the selected object will be shown here.")
+        self._host, self._loader = host, host.worker(quiet=True)
+        self._cutout_size = host.display.value.size
+        self._framed: object = None
+        self.field.mask_toggled.connect(self.strip.show_mask)
+        self.field.add_painter(self._paint_tracks)
+        host.display.changed.connect(self._follow_display)
+        for view in (self.field, self.strip):
+            view.hovered.connect(self._read_out)
+
+    @property
+    def loading(self) -> bool:
+        return self._loader.busy
+
+    def show(self, result: SequenceResult, thing: SkyObject | None, index: int) -> None:
+        """The cutouts change at once; the whole field follows from a worker."""
+        other = thing is not self.thing
+        self.result, self.thing, self.index = result, thing, index
+        self.show_cutouts(reframe=other)
+        self._show_card()
+        self._loader.submit(
+            lambda task: scenes.frame_panels(result, index).warm(), self._show_field
+        )
+
+    def explain_emptiness(self, sentence: str) -> None:
+        if self.thing is None:
+            self.card.show_message("No objects", sentence, _CLICK)
+
+    def show_cutouts(self, reframe: bool = False) -> None:
+        result, thing, display = self.result, self.thing, self._host.display.value
+        if not (result and thing):
+            self.strip.clear()
+            return
+        x, y, side = scenes.framing(result, thing, self.index, self.follows, display)
+        panels = scenes.frame_panels(result, self.index, (x, y, side))
+        if self.shows_reference:
+            panels = replace(panels, new=panels.ref)
+        if self.animating and (reframe or not self.strip.hold_levels):
+            self.strip.scales = steady_scales(result, thing, self.follows, display)
+        self.strip.hold_levels = self.animating
+        candidate = scenes.as_candidate(result, thing, self.index)
+        self.strip.show_place(panels, x, y, candidate, size=side, keep_view=not reframe)
+        if self.follows and thing.verdict == "mover" and not reframe:
+            self.strip.camera.look_at(x, y)
+
+    def _show_field(self, panels: Panels) -> None:
+        assert self.result is not None
+        markers = {row: scenes.marker_of(self.result, row, self.index) for row in self.result.rows}
+        grid = self.result.survey.earliest
+        self.field.show_panels(panels, keep_view=grid is self._framed)
+        self.field.set_markers(list(markers.values()))
+        self.field.set_selected(markers.get(self.thing) if self.thing else None)
+        self._framed = grid
+
+    def _show_card(self) -> None:
+        result, thing = self.result, self.thing
+        if not (result and thing):
+            return
+        m, settings = thing.measurements[self.index], result.survey.settings
+        if candidate := scenes.as_candidate(result, thing, self.index):
+            self.card.show_candidate(candidate, rule=settings.rule)
+            if not m.reaches(settings.threshold):
+                numbers = f"|S| {sigmas(abs(m.s))}, Zσ {sigmas(m.z_sigma)}"
+                self.card.call.setText(f"Below {settings.threshold:g}σ in this frame: {numbers}")
+        else:
+            own = result.comparisons.partner(self.index) == self.index
+            why = "This frame is the reference." if own else "This frame has no sound data there."
+            self.card.show_message("", why, thing.reason)
+        self.card.badge.set_word(scenes.kind_of(thing), thing.verdict)
+
+    def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:
+        if result := self.result:
+            for mover in [row for row in result.rows if row.verdict == "mover"][:MOST_TRACKS]:
+                start, end = (view.to_widget(*at) for at in scenes.path_ends(result, mover))
+                marks.stroke(painter, marks.lines((start, end)), theme.DARK.z, 1.0, dashed=True)
+
+    def _follow_display(self) -> None:
+        before, self._cutout_size = self._cutout_size, self._host.display.value.size
+        if before != self._cutout_size:
+            self.show_cutouts(reframe=True)
+
+    def _read_out(self, x: float, y: float) -> None:
+        panels = self.strip.panels if self.sender() is self.strip else self.field.panels
+        self._host.readout(describe_pixel(panels, x, y) if panels else "")
