@@ -1,9 +1,10 @@
 """A batch on a Dask cluster. The workers read the frames; only this process writes results."""
 
 import logging
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 
+from translient_gui import __version__
 from translient_gui.formats.atomic import cause_of
 from translient_gui.model.errors import InputError
 from translient_gui.search.batch.task import Outcome, Task, work, worker_died
@@ -12,7 +13,7 @@ CONNECT_SECONDS = 5
 
 
 def run_on_cluster(
-    tasks: Sequence[Task], address: str
+    tasks: Sequence[Task], address: str, notify: Callable[[str], None]
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Each task with its outcome, as they finish. Dask gives a lost worker's tasks to another."""
     try:
@@ -26,6 +27,8 @@ def run_on_cluster(
         raise InputError(f"No Dask scheduler answers at {address}.") from error
     with client:
         try:
+            if not client.nthreads():
+                notify(f"Waiting for workers to join the scheduler at {address}.")
             futures = dict(zip(client.map(work, tasks, pure=False), tasks, strict=True))
             for future in distributed.as_completed(futures, loop=client.loop):
                 task = futures.pop(future)
@@ -39,7 +42,8 @@ def run_on_cluster(
             raise InputError(
                 f"The Dask scheduler at {address} was lost; run the same command again to resume."
             ) from error
-        except ImportError as error:
+        except Exception as error:  # `work` raises nothing, so it could not even be loaded.
             raise InputError(
-                f"The workers of {address} need this version of Translient: {cause_of(error)}."
+                f"The scheduler at {address} and its workers need Translient {__version__} and "
+                f"this version of Dask: {cause_of(error.__cause__ or error)}."
             ) from error

@@ -48,7 +48,10 @@ def run_batch(
     if done := len(tasks) - len(waiting):
         notify(f"Resuming: {done:,} of {len(tasks):,} pairs are already done.")
     progress(f"{done:,} of {len(tasks):,} pairs", done / len(tasks))
-    outcomes = run_on_cluster(waiting, scheduler) if scheduler else run_locally(waiting, jobs)
+    if scheduler and waiting:
+        outcomes = run_on_cluster(waiting, scheduler, notify)
+    else:
+        outcomes = run_locally(waiting, jobs)
     with closing(outcomes):
         for task, outcome in outcomes:
             results.write_outcome(folder, task, outcome)

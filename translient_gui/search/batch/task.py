@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from translient_gui import __version__
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.columns import Columns, candidate_columns
 from translient_gui.formats.pair_list import ListedPair
@@ -17,6 +18,8 @@ class Task:
     settings: Settings
     key: str
     """Names its result, and changes with the files, the settings and the program's version."""
+    version: str = __version__
+    """Of the program that sent it, which a cluster's worker may not share."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ def work(task: Task) -> Outcome:
     from translient_gui.search.compare import compare
 
     pair = task.pair
+    if task.version != __version__:
+        return Outcome(error=f"Its worker has Translient {__version__}, not {task.version}.")
     if not (pair.new and pair.ref):
         return Outcome(error=f"It names no {'reference' if pair.new else 'new'} frame.")
     try:
