@@ -58,7 +58,8 @@ def _picture(widget: QWidget, scale: float) -> QImage:
     picture = QImage(widget.size() * scale, QImage.Format.Format_RGB32)
     picture.setDevicePixelRatio(scale)
     picture.fill(QColor(theme.current().window))
-    widget.render(picture)
+    # A plot has a render of its own, which takes other arguments.
+    QWidget.render(widget, picture)
     return picture
 
 
@@ -72,4 +73,4 @@ def _draw_svg(widget: QWidget, buffer: QBuffer) -> None:
     drawing.setResolution(widget.logicalDpiX())
     drawing.setTitle("Translient")
     with QPainter(drawing) as painter:
-        widget.render(painter)
+        QWidget.render(widget, painter)
