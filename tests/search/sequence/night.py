@@ -25,6 +25,11 @@ class Body:
         return self.x + self.vx * hours, self.y + self.vy * hours
 
 
+MOVER = Body(50, 40, 9000, 4, 3)
+STEADY = Body(30, 105, 50_000)
+PULSATOR = Body(100, 100, 20_000, light=lambda hours: 1 + 0.2 * np.sin(2.5 * hours))
+
+
 @dataclass
 class Night:
     bodies: list = field(default_factory=list)

@@ -62,7 +62,7 @@ def find_changes(survey: Survey, places: Places, r: Readings, crossed: Array) ->
 
 def _star_beneath(r: Readings, valid: Array, swing: Array) -> Array:
     """The S/N a frame of the star that is left at the faintest; 0 for empty sky or a galaxy."""
-    faintest = np.where(valid, r.change + r.error, np.inf).argmin(axis=1)[:, None]
+    faintest = np.where(valid, r.change + 2.5 * r.error, np.inf).argmin(axis=1)[:, None]
     low = valid & (r.change <= np.take_along_axis(r.change + 2 * r.noise, faintest, axis=1))
     flux, error = _mean(r.flux, low / r.noise.astype(float) ** 2)
     sharpness = _mean(np.clip(r.sharpness, -1, 3), low / r.noise.astype(float) ** 2)[0]

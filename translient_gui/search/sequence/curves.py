@@ -84,7 +84,7 @@ def _fixed(survey: Survey, fixed: list[SkyObject], progress: Progress) -> list[d
         flux = first[i] + change
         if thing.verdict == "transient":
             # A frame cannot tell it from its host, so it is taken to be absent at its faintest.
-            low = change <= np.nanmin(change + noise) + 3 * noise
+            low = change - 2 * noise <= np.nanmin(change + 3 * noise)
             flux = change - np.average(change[low], weights=noise[low] ** -2)
         bright = np.where(flux > 5 * noise, flux, np.nan)
         curves.append(

@@ -1,0 +1,97 @@
+"""What leaves the sequence tab, read back by other readers."""
+
+import csv
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.table import Table
+from astropy.wcs import WCS
+from PIL import Image
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox
+
+from tests.search.sequence.night import MOVER, PULSATOR, STEADY
+from tests.ui.driving import choose, click, click_sky, press
+
+HOURS = np.delete(np.arange(9) / 2, 5)
+
+
+@pytest.fixture
+def answer(view, monkeypatch):
+    """Sets the answer to the next file dialogs."""
+    return lambda path: monkeypatch.setattr(view.host, "ask_save", lambda *asked: path) or path
+
+
+def submit(view, **texts):
+    dialog = view.findChild(QDialog)
+    for key, text in texts.items():
+        dialog.fields[key].setText(text)
+    click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
+
+
+def test_tables_carry_the_labels(view, window, answer, settle, tmp_path):
+    press("M")
+    for entry, name in (("Save Objects", "o.ecsv"), ("Save Measurements", "m.fits")):
+        answer(tmp_path / name)
+        choose(window, "File", entry)
+    settle(view.host)
+    objects = Table.read(tmp_path / "o.ecsv")
+    assert (objects["label"][0], objects["rate"][0]) == ("mover", pytest.approx(7.5, rel=0.02))
+    assert len(Table.read(tmp_path / "m.fits")) == 2 * len(HOURS)
+
+
+def test_a_frame_is_never_written_over(view, window, folder, answer, settle):
+    before = answer(folder / "2.fits").read_bytes()
+    choose(window, "File", "Save Measurements")
+    settle(view.host)
+    assert (folder / "2.fits").read_bytes() == before
+    assert window.banner.isVisible()
+
+
+def test_the_plot_and_the_animation(view, window, answer, settle, tmp_path):
+    for entry, name in (("Save Plot", "plot.png"), ("Save Animation", "film.gif")):
+        answer(tmp_path / name)
+        choose(window, "File", entry)
+    settle(view.host)
+    with Image.open(tmp_path / "plot.png") as plot, Image.open(tmp_path / "film.gif") as film:
+        assert plot.width == 2 * view.plots.shift.width()
+        assert film.n_frames == len(HOURS)
+
+
+def test_the_papers_figure_takes_two_clicks(view, answer, settle, tmp_path):
+    answer(tmp_path / "figure.pdf")
+    press("C")
+    dialog = view.findChild(QDialog)
+    click(dialog.save)
+    settle(view.host)
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    height = dialog.preview.pixmap().height()
+    dialog.frames.item(7).setCheckState(Qt.CheckState.Checked)
+    settle(view.host)
+    assert dialog.preview.pixmap().height() > height
+    dialog.close()
+
+
+def test_a_track_goes_to_the_mpc(view, window, folder, answer, tmp_path):
+    path = answer(tmp_path / "tracks.psv")
+    choose(window, "File", "Export", "MPC")
+    submit(view, station="688", submitter="A. Name", aperture="0.5")
+    lines = [line for line in path.read_text().splitlines() if line[0] not in "#!"]
+    rows = Table.read(lines, format="ascii.basic", delimiter="|")
+    places = WCS(fits.getheader(folder / "1.fits")).world_to_pixel_values(rows["ra"], rows["dec"])
+    assert np.array(places) == pytest.approx(np.array(MOVER.at(HOURS)), abs=0.2)
+    assert rows["obsTime"][1] == "2025-11-21T00:30:00.000Z"
+
+
+def test_a_light_curve_goes_to_the_aavso_on_a_clicked_star(view, window, answer, settle, tmp_path):
+    path = answer(tmp_path / "aavso.txt")
+    press("Down")
+    view.exports.actions["report"].trigger()
+    click_sky(view.stage.field.view, STEADY.x, STEADY.y)
+    settle(view.host)
+    submit(view, observer="ABC", comparison="120", magnitude="12,0")
+    rows = list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
+    truth = 12 - 2.5 * np.log10(PULSATOR.flux * PULSATOR.light(HOURS) / STEADY.flux)
+    assert [float(row[2]) for row in rows] == pytest.approx(list(truth), abs=0.03)
+    assert (rows[0][0], rows[0][1], rows[0][4]) == ("RW Test", "2461000.500000", "V")
