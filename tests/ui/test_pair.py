@@ -53,17 +53,17 @@ def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
     assert shown_everywhere(pair, rows[1])
     press("Left")
     assert shown_everywhere(pair, rows[0])
-    spot = pair.cloud.shapes["transient"].points()[0].pos()
+    spot = pair.cloud.shapes["variable"].points()[0].pos()
     point = pair.cloud.mapFromScene(pair.cloud.plotItem.vb.mapViewToScene(spot))
     QTest.mouseClick(pair.cloud.viewport(), LEFT, pos=point)
-    assert pair.selected.verdict == "transient"
+    assert shown_everywhere(pair, next(row for row in rows if row.verdict == "variable"))
 
 
 @pytest.mark.parametrize(
     ("name", "words"),
     [
         ("slow asteroid", ("MOVER", "MOTION   Zσ")),
-        ("fast asteroid", ("MOVER", "VARIABILITY   |S|", "ends resolved")),
+        ("fast asteroid", ("MOVER", "VARIABILITY   |S|", "Each end")),
         ("variable star", ("VARIABLE", "VARIABILITY   |S|", "Δmag +")),
         ("supernova", ("TRANSIENT",)),
     ],

@@ -5,7 +5,7 @@ import threading
 import time
 
 import pytest
-from PyQt6.QtCore import QPoint
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import (
     QAbstractButton,
@@ -162,7 +162,7 @@ def test_overrides_are_checked_then_used(window, files, settle):
         assert dialog.isVisible() and complaint in dialog.problem.text()
     dialog.numbers["fwhm_new"].clear()
     QTest.keyClicks(dialog.numbers["fwhm_new"], "4,5")
-    click(dialog.apply)
+    QTest.keyClick(dialog.numbers["fwhm_new"], Qt.Key.Key_Return)
     settle(window.host)
     assert "FWHM 4.5" in window.pair.quality.new.width_and_stars.text()
     assert window.pair.commands.actions["overrides"].iconText() == "Overrides: 1 set"
@@ -228,6 +228,31 @@ def test_each_tab_fits_a_laptop_has_tooltips_and_no_key_twice(window, demo_resul
     sheet = next(dialog for dialog in window.findChildren(QDialog) if dialog.isVisible())
     assert all(key in sheet.page.toPlainText() for key in keys)
     sheet.close()
+
+
+@pytest.mark.parametrize("size", [(1366, 740), (1920, 1050)])
+def test_the_cutouts_are_square_and_no_column_is_cut(window, demo_result, qtbot, size):
+    pair, view = window.pair, window.pair.strip.views["d"]
+    pair.show_result(demo_result, "Demo")
+    window.resize(*size)
+    qtbot.waitUntil(lambda: window.width() == size[0] and abs(view.width() - view.height()) <= 2)
+    table, usual = pair.list.table, view.width()
+    edges = [table.columnViewportPosition(n) for n in range(len(pair.list.model.columns))]
+    assert table.viewport().width() in edges
+    press("L")
+    qtbot.waitUntil(lambda: min(view.width(), view.height()) > 1.2 * usual)
+    press("Down")
+    press("L")
+    qtbot.waitUntil(lambda: view.width() == usual and abs(usual - view.height()) <= 2)
+    assert pair.selected.id == 2
+
+
+def test_presentation_mode_fits_a_laptop(window, demo_result):
+    window.pair.show_result(demo_result, "Demo")
+    press("F5")
+    window.host.wait()
+    assert theme.current().scale > 1
+    assert window.minimumSizeHint().width() <= 1366
 
 
 def test_keys_of_a_hidden_tab_do_nothing(window, demo_result, settle):

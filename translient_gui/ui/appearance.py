@@ -98,6 +98,8 @@ class Appearance(QWidget):
         for title in self._titles:
             title.setVisible(not presenting)
         if presenting:
-            theme.apply("light", theme.PRESENTATION_SCALE)
+            # The type keeps its share of a larger window, as the back row is no nearer.
+            room = min(self.window().width() / 1366, self.window().height() / 768)
+            theme.apply("light", round(theme.PRESENTATION_SCALE * max(room**0.75, 1), 1))
         else:
             theme.apply(name)

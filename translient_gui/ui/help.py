@@ -41,6 +41,7 @@ def key_sheet(sections: Sequence[Section]) -> str:
             if command.keys:
                 title = command.menu.split("/")[0] or "Other keys"
                 name = command.text.replace("&", "").rstrip("…")
+                name = ": ".join([*command.menu.split("/")[1:], name])
                 groups.setdefault(title, []).append((key_names(action), name))
     blocks = [*groups.items(), ("Mouse, on any image", _MOUSE), ("Marks on the cutouts", _MARKS)]
     columns, lengths = ["", "", ""], [0, 0, 0]
@@ -61,12 +62,18 @@ def _block(title: str, lines: Sequence[tuple[str, str]]) -> str:
 class Sheet(QDialog):
     """A page to read, which is gone when closed."""
 
-    def __init__(self, title: str, page: str, size: tuple[int, int], parent: QWidget) -> None:
+    def __init__(self, title: str, page: str, width: int, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.page = QTextBrowser()
         self.page.document().setDocumentMargin(14)
         self.page.setHtml(page)
         self.setLayout(column(self.page))
-        self.resize(*size)
+        room = parent.size()
+        width = min(round(width * theme.current().scale), room.width() - 40)
+        self.page.ensurePolished()
+        laid_out = self.page.document().clone(self)
+        laid_out.setDefaultFont(self.page.font())
+        laid_out.setTextWidth(width - 20)
+        self.resize(width, min(round(laid_out.size().height()) + 16, room.height() - 60))
         self.finished.connect(self.deleteLater)

@@ -110,7 +110,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
             with _faults_shown_in(window):
                 _begin(window, request, opening)
                 window.host.wait()
-            if failures and not (window.tab is window.pair and window.pair.result):
+            if failures and not window.tab.subject:
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())
         finally:

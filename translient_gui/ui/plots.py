@@ -14,7 +14,8 @@ pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
 def pen(color: str | QColor, width: float = 2, dashed: bool = False) -> QPen:
     style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    return pg.mkPen(color, width=width, style=style)
+    # pyqtgraph's pens are measured in the screen's own pixels, and so are thin on a sharp one.
+    return pg.mkPen(color, width=width * QApplication.instance().devicePixelRatio(), style=style)
 
 
 def style_plot(plot: pg.PlotItem) -> None:

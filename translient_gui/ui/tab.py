@@ -37,6 +37,9 @@ class Tab(QWidget):
             splitter.restoreState(saved)
         splitter.splitterMoved.connect(self._save_splitter)
 
+    def was_dragged(self, splitter: QSplitter) -> bool:
+        return bool(self.host.preferences.contains(self._splitters[splitter][0]))
+
     def reset_layout(self) -> None:
         for splitter, (key, sizes) in self._splitters.items():
             self.host.preferences.remove(key)

@@ -172,7 +172,7 @@ class MainWindow(QMainWindow):
         if opening.kind == "sequence":
             self.show_tab("sequence").open(paths, settings)
         elif opening.kind == "pair":
-            self._ready_pair().open_pair(*paths)
+            self._ready_pair().open_pair(paths[0], paths[1])
         else:
             self._ready_pair()
             if opening.kind == "queue":
@@ -219,10 +219,10 @@ class MainWindow(QMainWindow):
         figures.ask_and_save(self.host, self.tab.figure(), "figure")
 
     def _show_keys(self) -> None:
-        Sheet("Keys and Marks", key_sheet(self.live_sections()), (1120, 640), self).show()
+        Sheet("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()
 
     def _show_about(self) -> None:
-        Sheet("About Translient", ABOUT, (520, 240), self).show()
+        Sheet("About Translient", ABOUT, 520, self).show()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._painted:

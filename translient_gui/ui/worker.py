@@ -84,7 +84,7 @@ class Worker(QObject):
         self._requests: dict[int, _Request] = {}
         self._number = 0
         self._closed = False
-        self._sent.connect(self._receive, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self._sent.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:

@@ -123,7 +123,7 @@ def test_notes_stay_text_in_every_widget(desk, pair, press, without_row):
     pair.show_result(without_row(first))
     item = desk.orphans.list.item(0)
     assert "<b>bold</b>" in item.text() and "&lt;b&gt;bold" in item.toolTip()
-    desk.alert.show_fields({"Object": note})
+    desk.alert.show_fields({"Object": note}, ())
     formats = {label.textFormat() for label in desk.alert.findChildren(QLabel)}
     assert formats == {Qt.TextFormat.PlainText}
 

@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
 
 from tests.desk_support import mock_services, skybot_answer
 from translient_gui.cli.main import main
@@ -39,6 +40,9 @@ def statuses(queue):
 def test_one_key_an_alert(desk, pair, host, alerts, open_queue, press, settle, said, qtbot):
     queue = open_queue(alerts)
     assert "asteroid 50566" in pair.card.text() and pair.selected == pair.result.central
+    assert desk.alert.isVisible() and not pair.cloud.isVisible()
+    shown = " ".join(each.text() for each in desk.alert.findChildren(QLabel))
+    assert "ZTF23abjjnqk" in shown and "taken to be registered" in shown
     # The second key comes before the next alert, and must not relabel this one.
     qtbot.keyClicks(pair, "mb")
     settle(host)

@@ -1,4 +1,6 @@
-"""An alert's own fields, to be read beside the call."""
+"""An alert's own fields, and what was assumed about its stamps, to be read beside the call."""
+
+from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFormLayout, QScrollArea
@@ -11,14 +13,17 @@ class AlertPanel(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumWidth(340)
 
-    def show_fields(self, fields: dict[str, str]) -> None:
+    def show_fields(self, fields: dict[str, str], assumptions: Sequence[str]) -> None:
         form = QFormLayout()
+        form.setContentsMargins(8, 0, 0, 0)
         form.setVerticalSpacing(2)
         for name, text in fields.items():
             value = label(text)
             value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             form.addRow(label(name, "muted"), value)
+        form.addRow(label(" ".join(assumptions), "muted", wrap=True))
         self.setWidget(holder(form))
 
 

@@ -95,10 +95,9 @@ class Desk(QObject):
         pair = self.pair
         pair.add_bar(self.labeller.bar)
         pair.add_column("Label", "Your label; ✎ marks a note", self._label_cell)
-        pair.add_top_panel("Gallery", self.gallery)
-        for title, panel in (("Alert", self.alert), ("Other labels", self.orphans)):
-            pair.add_side_panel(title, panel)
-            pair.set_panel_visible(panel, False)
+        pair.add_top_panel("Gallery", "New, Reference and D of every row (G)", self.gallery)
+        pair.add_side_panel("Other labels", "Labels that have no candidate now", self.orphans)
+        pair.set_panel_visible(self.orphans, False)
         pair.table_to_save = self._table
 
     def _connect(self) -> None:
@@ -119,8 +118,9 @@ class Desk(QObject):
         in_queue = bool(self.queue.queue.items)
         self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue)
         fields = alert.fields if (alert := getattr(result, "alert", None)) else {}
-        self.alert.show_fields(fields)
-        self.pair.set_panel_visible(self.alert, bool(fields))
+        self.alert.show_fields(fields, result.quality.notices if fields else ())
+        # A stamp has no field stars to plot.
+        self.pair.show_beside_field(self.alert if fields else None)
         self.pair.card.set_extra("alert", summary(fields))
 
     def _follow_selection(self) -> None:

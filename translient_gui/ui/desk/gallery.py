@@ -19,7 +19,7 @@ from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.widgets import plain_tip
 
 SHOWN = LAYERS[:3]
-TILE_WIDTH = 200
+TILE_WIDTH = 220
 """The least; tiles grow to fill the row."""
 PAD = 5
 

@@ -143,9 +143,10 @@ class KnownObjects(QObject):
             for source, matches in zip(sources, found, strict=True):
                 if source.catalogue is announce:
                     listed = [row.id in matches for row in result.rows if row.listed]
+                    count = len(set(announce.names))
                     self.host.notify(
-                        f"{sum(listed)} of the {len(listed)} listed candidates are among the "
-                        f"{len(set(announce.names))} objects from {announce.source}."
+                        f"{announce.source} has {count:,} object{'s' * (count != 1)}, and matches "
+                        f"{sum(listed)} of the {len(listed)} listed."
                     )
 
         def failed(sentence: str) -> None:

@@ -19,7 +19,7 @@ class NoteBox(QLineEdit):
         super().__init__()
         self._kept = ""
         self.setMaxLength(MAX_NOTE)
-        self.setMinimumWidth(90)
+        self.setMinimumWidth(70)
         self.setPlaceholderText("Note (N)")
         self.setToolTip("A note on the selection: Enter keeps it, Esc drops it (N)")
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

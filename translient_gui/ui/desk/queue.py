@@ -38,7 +38,7 @@ class QueueRunner(QObject):
         self.actions = self.host.add_commands(pair, self._commands())
         self.panel = QueuePanel(self.actions)
         self.panel.chosen.connect(self.go_to)
-        pair.add_side_panel("Queue", self.panel)
+        pair.add_side_panel("Queue", "The alerts or pairs to vet, in turn", self.panel)
         pair.pair_opened.connect(self.close)
         pair.session.changed.connect(self._arrive)
         pair.session.loader.busy_changed.connect(self._follow_loader)
@@ -78,7 +78,7 @@ class QueueRunner(QObject):
 
         self.labeller.pause(True)
         self.panel.set_current(number)
-        self.pair.load(job, f"{item.name}  ({number + 1} of {len(self.queue.items)})")
+        self.pair.load(job, f"{number + 1} of {len(self.queue.items)}: {item.name}")
         self._asked, self._loading, self._skip_failure = number, True, skip_failure
 
     def _commands(self) -> list[Command]:
@@ -142,6 +142,8 @@ class QueueRunner(QObject):
             self.go_to(self._asked + by)
 
     def _arrive(self, same_frames: bool) -> None:
+        from translient_gui.search.alerts import AlertResult
+
         result, labels = self.pair.result, self.labeller.labels
         if same_frames or not self._loading or result is None:
             return
@@ -151,11 +153,11 @@ class QueueRunner(QObject):
             self.queue.progress if self.queue.items[self.shown].is_alert else None
         )
         self._record()
-        if alert := getattr(result, "alert", None):
-            if central := getattr(result, "central", None):
-                self.pair.select(central)
+        if isinstance(result, AlertResult):
+            if result.central:
+                self.pair.select(result.central)
             else:
-                self.pair.measure_at(*alert.centre)
+                self.pair.measure_at(*result.alert.centre)
         elif labels and (row := next_unlabelled(self.pair.visible_rows(), (), labels)):
             self.pair.select(row)
 

@@ -27,7 +27,8 @@ class _Items(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         number, queue = index.row(), self.queue
         if role == _Role.DisplayRole:
-            return queue.status(number) if index.column() else queue.items[number].name
+            name = queue.items[number].name.replace(" against ", " − ")
+            return queue.status(number) if index.column() else name
         if role == _Role.ToolTipRole:
             return plain_tip(queue.errors.get(number) or "\n".join(queue.items[number].files))
         if role == _Role.ForegroundRole and number in queue.errors:
@@ -59,13 +60,18 @@ class QueuePanel(QWidget):
         across.hide()
         across.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         down.hide()
-        down.setDefaultSectionSize(self.fontMetrics().height() + 8)
         buttons = (tool_button(action, text=False) for action in actions.values())
         self.setLayout(column(row(self.count, None, *buttons, spacing=0), table, spacing=0))
         # Thousands of items report at once when a queue opens; one count serves them all.
         self._recount = QTimer(self)
         self._recount.setSingleShot(True)
         self._recount.timeout.connect(self._show_count)
+        theme.watch(self._follow_theme)
+
+    def _follow_theme(self) -> None:
+        metrics = self.fontMetrics()
+        self.table.verticalHeader().setDefaultSectionSize(metrics.height() + 8)
+        self.table.setColumnWidth(1, metrics.horizontalAdvance("888 to label") + 8)
 
     def show_queue(self, queue: Queue) -> None:
         self.model.beginResetModel()

@@ -6,27 +6,24 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from PyQt6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QItemSelection, QItemSelectionModel, Qt, pyqtSignal
 from PyQt6.QtWidgets import (
-    QAbstractItemView,
     QGridLayout,
-    QHeaderView,
     QLineEdit,
     QSizePolicy,
     QStackedWidget,
-    QTableView,
     QWidget,
 )
 
-from translient_gui.model.candidate import HIDDEN, LISTED, Candidate
+from translient_gui.model.candidate import HIDDEN, LISTED, Candidate, Verdict
 from translient_gui.review.rows import RowChoice, RowIndex
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.host import Host
-from translient_gui.ui.pair.table import CandidateModel, Column
+from translient_gui.ui.pair.table import CandidateModel, CandidateTable, Column
 from translient_gui.ui.widgets import Hint, column
 
-_SWITCHES = {
+_SWITCHES: dict[Verdict, tuple[str, str]] = {
     "mover": ("Show what shifted by more than the field stars do", ""),
     "variable": ("Show what is in both frames and changed in brightness", ""),
     "transient": ("Show what is in one frame only", ""),
@@ -48,7 +45,9 @@ class CandidateList(QWidget):
         self.rows = self.index.choose(self.choice)
         self.current: Candidate | None = None
         self.model = CandidateModel(self)
-        self.table = self._make_table()
+        self.table = CandidateTable(self.model)
+        self.table.horizontalHeader().sortIndicatorChanged.connect(self._sort)
+        self.table.selectionModel().currentRowChanged.connect(self._follow_table)
         self.hint = Hint("The changes between two frames will be listed here.")
         self.search = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
         self.search.setToolTip(
@@ -81,33 +80,7 @@ class CandidateList(QWidget):
         self._show_counts()
         theme.watch(self._follow_theme)
 
-    def _make_table(self) -> QTableView:
-        table = QTableView()
-        table.setModel(self.model)
-        table.setAccessibleName("Candidates")
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        table.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        table.setShowGrid(False)
-        table.setWordWrap(False)
-        table.setTabKeyNavigation(False)
-        table.verticalHeader().hide()
-        table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        header = table.horizontalHeader()
-        header.setHighlightSections(False)
-        header.setMinimumSectionSize(20)
-        header.setSortIndicatorShown(True)
-        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
-        header.sortIndicatorChanged.connect(self._sort)
-        table.selectionModel().currentRowChanged.connect(self._follow_table)
-        return table
-
     def _follow_theme(self) -> None:
-        metrics = self.fontMetrics()
-        self.table.verticalHeader().setDefaultSectionSize(metrics.height() + 10)
-        self.table.setIconSize(QSize(metrics.height(), metrics.height()))
-        for place, each in enumerate(self.model.columns):
-            self.table.setColumnWidth(place, metrics.horizontalAdvance(each.widest) + 10)
         for verdict, action in self.switches.items():
             action.setIcon(theme.verdict_icon(verdict))
 
@@ -146,7 +119,7 @@ class CandidateList(QWidget):
         self.choice = replace(self.choice, texts={**self.choice.texts, title: text})
         added = Column(title, title, tip, text, "transient ✎", numeric=False)
         self.model.insert_column(1 + len(self.choice.texts), added)
-        self._follow_theme()
+        self.table.fit_columns()
 
     def selection(self) -> list[Candidate]:
         spans = self.table.selectionModel().selection()
@@ -217,8 +190,8 @@ class CandidateList(QWidget):
         return "Nothing passes the threshold."
 
     def _show_counts(self) -> None:
-        for verdict, action in self.switches.items():
-            action.setIconText(f"{self.index.counts[verdict]:,} {verdict}")
+        for verdict in _SWITCHES:
+            self.switches[verdict].setIconText(f"{self.index.counts[verdict]:,} {verdict}")
 
     def _switch(self, verdict: str, shown: bool) -> None:
         verdicts = self.choice.verdicts

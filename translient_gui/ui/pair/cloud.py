@@ -62,7 +62,6 @@ class CloudPlot(Plot):
         self.getAxis("left").setTicks([[(power, f"{10.0**power:g}") for power in range(-2, 5)]])
         self.plotItem.hideButtons()
         self.setMouseEnabled(False, False)
-        self.setMinimumWidth(170)
         self._rows: Sequence[Candidate] = ()
         theme.watch(self._recolor)
 
@@ -71,6 +70,7 @@ class CloudPlot(Plot):
 
     def _recolor(self) -> None:
         colors = theme.current()
+        self.setMinimumWidth(round(250 * colors.scale))
         faint = QColor(colors.muted)
         faint.setAlpha(130)
         self.stars.setBrush(faint)

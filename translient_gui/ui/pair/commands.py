@@ -41,11 +41,16 @@ class PairCommands(QObject):
                     "Candidate", "Ctrl+F"),
             Command("fit", "Fit…", self._fit, "Fit the shift and both fluxes at once",
                     "Candidate", "F", "mdi6.chart-bell-curve"),
+        ]) | add([
+            Command("large_cutouts", "Large Cutouts", view.enlarge_cutouts,
+                    "Put the table away, and give the cutouts the whole width", "View", "L",
+                    "mdi6.arrow-expand-horizontal", checked=False),
         ])  # fmt: skip
         self.actions["fit"].setIconText("Fit…")
         self.fit_button = tool_button(self.actions["fit"])
         self.fit_button.setProperty("role", "button")
         view.card.add_button(self.fit_button)
+        view.strip.add_button(tool_button(self.actions["large_cutouts"], text=False))
         view.session.settings_changed.connect(self._follow)
         view.selected_changed.connect(self._follow)
         self._follow()

@@ -103,6 +103,10 @@ class OverridesDialog(QDialog):
         layout = column(label(intro, "muted"), form, self.problem, self._buttons(), spacing=10)
         layout.setContentsMargins(16, 14, 16, 14)
         self.setLayout(layout)
+        # Only a button that is already in the dialog can be what Enter presses.
+        for button in self.findChildren(QPushButton):
+            button.setAutoDefault(False)
+        self.apply.setDefault(True)
         self._fill(settings)
 
     def _buttons(self) -> QDialogButtonBox:
@@ -112,7 +116,6 @@ class OverridesDialog(QDialog):
         box.addButton(self.apply, role.AcceptRole)
         box.addButton(self.reset, role.ResetRole)
         box.addButton(QPushButton("Cancel", toolTip="Change nothing"), role.RejectRole)
-        self.apply.setDefault(True)
         self.reset.clicked.connect(self._clear)
         box.accepted.connect(self.accept)
         box.rejected.connect(self.reject)

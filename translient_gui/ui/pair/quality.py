@@ -73,6 +73,7 @@ class QualityPanel(QScrollArea):
         self.facts = {name: label(wrap=True) for name in _PAIR_FACTS}
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
+        grid.setHorizontalSpacing(12)
         grid.setColumnStretch(1, 1)
         for line, (name, value) in enumerate(self.facts.items()):
             title = label(name, "muted")

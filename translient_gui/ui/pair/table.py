@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
-from PyQt6.QtGui import QColor
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QObject, QSize, Qt
+from PyQt6.QtGui import QColor, QResizeEvent
+from PyQt6.QtWidgets import QHeaderView, QTableView
 
 from translient_gui.model.candidate import HIDDEN, LISTED, Candidate
 from translient_gui.review.readout import fixed, sigmas
@@ -100,3 +102,45 @@ class CandidateModel(QAbstractTableModel):
             row = self.rows[index.row()]
             return plain_tip(row.reason if column in COLUMNS else column.text(row))
         return None
+
+
+class CandidateTable(QTableView):
+    def __init__(self, model: CandidateModel) -> None:
+        super().__init__()
+        self._model = model
+        self.setModel(model)
+        self.setAccessibleName("Candidates")
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(20)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        theme.watch(self._follow_theme)
+
+    def _follow_theme(self) -> None:
+        line = self.fontMetrics().height()
+        self.verticalHeader().setDefaultSectionSize(line + 10)
+        self.setIconSize(QSize(line, line))
+        self.fit_columns()
+
+    def fit_columns(self) -> None:
+        """The columns that fit share the spare width, so that the edge cuts no number in two."""
+        metrics, room = self.fontMetrics(), self.viewport().width()
+        widths = [metrics.horizontalAdvance(each.widest) + 8 for each in self._model.columns]
+        whole = sum(edge <= room for edge in accumulate(widths))
+        spare = room - sum(widths[:whole])
+        for place, width in enumerate(widths):
+            self.setColumnWidth(place, width + ((spare + place) // whole if place < whole else 0))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.fit_columns()
+        super().resizeEvent(event)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
 from PyQt6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from translient_gui.model.candidate import Candidate
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from translient_gui.search.result import PairResult
 
 _CLICK = "Click anywhere on the field to measure that place."
+_STRIP_SHARE = 0.62
+"""The most that square cutouts take of the height that they share with the field."""
 
 
 class PairView(Tab):
@@ -40,6 +42,7 @@ class PairView(Tab):
         self.selected: Candidate | None = None
         self.table_to_save: Callable[[], Any] | None = None
         """Makes the table that Save Table writes, if that is more than the result's own."""
+        self._usual_stack: list[int] = []
         self.session = PairSession(host, self)
         self.field = FieldView(host.display, "Drop two frames here, or a folder, or alerts.")
         self.strip = CutoutStrip(host.display)
@@ -56,14 +59,15 @@ class PairView(Tab):
 
     def _lay_out(self) -> None:
         self._side = QTabWidget()
-        self._side.addTab(self.quality, "Frames")
-        self._side.setTabToolTip(0, "What the automatic steps found")
+        self.add_side_panel("Frames", "What the automatic steps found", self.quality)
         self._top_tabs, self._top = QTabBar(expanding=False), QStackedWidget()
         for tabs in (self._side, self._side.tabBar(), self._top_tabs):
             tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.field.layout().setContentsMargins(0, 0, 0, 0)
-        self._sky = splitter(Qt.Orientation.Horizontal, self.field, self.cloud)
-        self.add_top_panel("Field", self._sky)
+        self._aside = QStackedWidget()
+        self._aside.addWidget(self.cloud)
+        self._sky = splitter(Qt.Orientation.Horizontal, self.field, self._aside)
+        self.add_top_panel("Field", "The whole field, with a marker on each row", self._sky)
         heading = row(self._top_tabs, None, spacing=14)
         heading.addWidget(self.field.toolbar, 1000)
         self._stack: QSplitter = splitter(
@@ -74,7 +78,7 @@ class PairView(Tab):
         self._bars.setStretch(0, 1)
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         listing, side = panel(column(self.controls, self.list)), panel(column(self._side))
-        left = splitter(Qt.Orientation.Vertical, listing, side)
+        self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
         self.setLayout(column(across))
         # A larger window goes to the images and the table.
@@ -84,6 +88,19 @@ class PairView(Tab):
         self.remember(left, "pair/left", [350, 305])
         self.remember(self._stack, "pair/stack", [5900, 4100])
         self.remember(self._sky, "pair/sky", [7000, 3000])
+        self._stack.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show):
+            self._square_cutouts()
+        return False
+
+    def _square_cutouts(self) -> None:
+        """The cutouts get what they can use and the field the rest, unless the user has chosen."""
+        if self._left.isHidden() or not self.was_dragged(self._stack):
+            room = self._stack.height() - self._stack.handleWidth()
+            height = min(self.strip.square_height(self._stack.width()), int(_STRIP_SHARE * room))
+            self._stack.setSizes([room - height, height])
 
     def _connect(self) -> None:
         self.session.changed.connect(self._show_result)
@@ -114,6 +131,20 @@ class PairView(Tab):
 
     def figure(self) -> QWidget:
         return self._figure
+
+    def reset_layout(self) -> None:
+        self.commands.actions["large_cutouts"].setChecked(False)
+        self._left.show()
+        super().reset_layout()
+        self._square_cutouts()
+
+    def enlarge_cutouts(self, large: bool) -> None:
+        self.setFocus()
+        if large:
+            self._usual_stack = self._stack.sizes()
+        else:
+            self._stack.setSizes(self._usual_stack)
+        self._left.setVisible(not large)
 
     def shut_down(self) -> None:
         self.field.set_blinking(False)
@@ -170,12 +201,18 @@ class PairView(Tab):
         """A row under the card."""
         self._bars.addWidget(widget)
 
-    def add_side_panel(self, title: str, widget: QWidget) -> None:
-        self._side.addTab(widget, title)
+    def add_side_panel(self, title: str, tip: str, widget: QWidget) -> None:
+        self._side.setTabToolTip(self._side.addTab(widget, title), tip)
 
-    def add_top_panel(self, title: str, widget: QWidget) -> None:
+    def show_beside_field(self, widget: QWidget | None) -> None:
+        """Put a panel in the place of the plot, or with None bring the plot back."""
+        if widget is not None and self._aside.indexOf(widget) < 0:
+            self._aside.addWidget(widget)
+        self._aside.setCurrentWidget(widget or self.cloud)
+
+    def add_top_panel(self, title: str, tip: str, widget: QWidget) -> None:
         self._top.addWidget(widget)
-        self._top_tabs.addTab(title)
+        self._top_tabs.setTabToolTip(self._top_tabs.addTab(title), tip)
         self._top_tabs.setVisible(self._top.count() > 1)
 
     def raise_panel(self, widget: QWidget) -> None:

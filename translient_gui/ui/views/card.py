@@ -12,7 +12,8 @@ from translient_gui.ui.widgets import Line, column, row
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
-    "The call is the paper's rule alone: motion if Zσ tops |S|, else variability."
+    "The call is the paper's rule alone: motion if Zσ tops |S|, else variability.\n"
+    "A mover that has gone farther than its own width leaves two ends, each called variability."
 )
 
 
@@ -94,8 +95,8 @@ class Card(QFrame):
         if verdict:
             self.badge.set_word(c.verdict, c.verdict)
             resolved = c.verdict == "mover" and c.call == "variability"
-            aside = " (ends resolved)" if resolved else ""
-            self.call.setText(f"{c.call.upper()}   {numbers}{aside}")
+            lead = "Each end on its own: " if resolved else ""
+            self.call.setText(f"{lead}{c.call.upper()}   {numbers}")
         else:
             self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
             self.call.setText(numbers)

@@ -30,16 +30,19 @@ class ColorBar(QWidget):
         low = number(scale.low / scale.per_unit) if scale.low else "0"
         high = f"{number(scale.high / scale.per_unit)} {scale.unit}"
         left, right = (self.fontMetrics().horizontalAdvance(text) + 6 for text in (low, high))
-        if self.width() < left + right + 20:
+        room = self.contentsRect()
+        if room.width() < left + right + 20:
+            room = self.rect()
+        if room.width() < left + right + 20:
             return
         values = np.linspace(scale.low, scale.high, 256)
         pixels = scale.table[scale.indices(values.clip(0) if scale.absolute else values)].tobytes()
         middle = Qt.AlignmentFlag.AlignVCenter
         with QPainter(self) as painter:
-            bar = QRectF(left, self.height() / 2 - 3, self.width() - left - right, 6)
+            bar = QRectF(room.left() + left, self.height() / 2 - 3, room.width() - left - right, 6)
             painter.drawImage(bar, QImage(pixels, 256, 1, QImage.Format.Format_RGB888))
             painter.setPen(QColor(theme.current().border))
             painter.drawRect(bar)
             painter.setPen(QColor(theme.current().muted))
-            painter.drawText(self.rect(), middle | Qt.AlignmentFlag.AlignLeft, low)
-            painter.drawText(self.rect(), middle | Qt.AlignmentFlag.AlignRight, high)
+            painter.drawText(room, middle | Qt.AlignmentFlag.AlignLeft, low)
+            painter.drawText(room, middle | Qt.AlignmentFlag.AlignRight, high)

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 
+from translient_gui.model.candidate import HIDDEN
 from translient_gui.ui import theme
 
 INK = "#ffffff"
@@ -16,12 +17,14 @@ _RIM = QColor(0, 0, 0, 130)
 def stroke(
     painter: QPainter, path: QPainterPath, color: str, width: float = 1.5, dashed: bool = False
 ) -> None:
+    # A whole number of dashes closes a circle evenly, however small it is.
+    dash = path.length() / (2 * max(8, round(path.length() / 8))) if dashed else 0.0
     for ink, extra in ((_RIM, 1.6), (QColor(color), 0.0)):
         pen = QPen(ink, width + extra)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
-        if dashed:
+        if dash:
             pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-            pen.setDashPattern([4 / (width + extra)] * 2)
+            pen.setDashPattern([dash / (width + extra)] * 2)
         painter.strokePath(path, pen)
 
 
@@ -71,12 +74,13 @@ def brackets(painter: QPainter, centre: QPointF, reach: float) -> None:
 
 @cache
 def _outline(verdict: str, size: float) -> QPainterPath:
-    size *= {"transient": 1.5, "mover": 1.25, "variable": 0.9}.get(verdict, 0.6)
+    size *= {"transient": 1.5, "mover": 1.25, "variable": 0.9}.get(verdict, 0.45)
     return QTransform.fromScale(size, size).map(Symbols[theme.SYMBOLS.get(verdict, "o")])
 
 
 def verdict_shape(painter: QPainter, centre: QPointF, verdict: str, size: float = 20.0) -> None:
-    stroke(painter, _outline(verdict, size).translated(centre), theme.DARK.verdict(verdict))
+    outline = _outline(verdict, size).translated(centre)
+    stroke(painter, outline, theme.DARK.verdict(verdict), 1.0 if verdict in HIDDEN else 1.5)
 
 
 def text(painter: QPainter, point: QPointF, words: str, color: str = INK) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from PyQt6.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
-from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QToolButton, QWidget
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.review.display import Display, Scale, cutout_scales, cutout_size, path_ends
@@ -29,7 +29,7 @@ _BARS: dict[Layer, tuple[int, str]] = {
 
 
 class _Heading(QWidget):
-    """A cutout's name, and to its right a number."""
+    """A cutout's name, and after it a number."""
 
     def __init__(self, layer: Layer) -> None:
         super().__init__()
@@ -52,11 +52,12 @@ class _Heading(QWidget):
             painter.setFont(bold)
             painter.setPen(QColor(colors.text))
             painter.drawText(self.rect(), middle, self.title)
-            room = self.width() - painter.fontMetrics().horizontalAdvance(self.title) - 8
+            room = self.rect()
+            room.setLeft(painter.fontMetrics().horizontalAdvance(self.title + "  "))
             painter.setFont(bold if self.call else self.font())
             painter.setPen(QColor(colors.call(self.call) if self.call else colors.muted))
-            if painter.fontMetrics().horizontalAdvance(self.value) <= room:
-                painter.drawText(self.rect(), middle | Qt.AlignmentFlag.AlignRight, self.value)
+            if painter.fontMetrics().horizontalAdvance(self.value) <= room.width():
+                painter.drawText(room, middle, self.value)
 
 
 class CutoutStrip(QFrame):
@@ -93,6 +94,7 @@ class CutoutStrip(QFrame):
             grid.addWidget(view, 1, place)
             grid.setColumnStretch(place, 1)
             if layer in _BARS:
+                self._bars[layer].setContentsMargins(8, 0, 8, 0)
                 grid.addWidget(self._bars[layer], 2, place, 1, _BARS[layer][0])
             view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             view.setAccessibleName(f"{TITLES[layer]} cutout")
@@ -115,6 +117,15 @@ class CutoutStrip(QFrame):
 
     def sizeHint(self) -> QSize:
         return QSize(900, 220)
+
+    def square_height(self, width: int) -> int:
+        """The height at which a strip of this width has square cutouts."""
+        grid = self.layout()
+        margins = grid.contentsMargins()
+        gaps = margins.left() + margins.right() + (len(LAYERS) - 1) * grid.horizontalSpacing()
+        lines = self._headings["d"].sizeHint().height() + self._bars["d"].sizeHint().height()
+        trim = lines + margins.top() + margins.bottom() + 2 * grid.verticalSpacing()
+        return (width - gaps) // len(LAYERS) + trim
 
     def show_place(
         self,
@@ -150,10 +161,25 @@ class CutoutStrip(QFrame):
         self._hand_out()
         self.camera.moved.emit()
 
+    def show_first(self, count: int) -> None:
+        """Give all the room to the first so many cutouts."""
+        for place, layer in enumerate(LAYERS):
+            self.layout().setColumnStretch(place, int(place < count))
+            for parts in (self._headings, self.views, self._bars):
+                if layer in parts:
+                    parts[layer].setVisible(place < count)
+
     def show_mask(self, shown: bool) -> None:
         for view in self.views.values():
             view.shows_mask = shown
             view.refresh()
+
+    def add_button(self, button: QToolButton) -> None:
+        """A small button in the top right corner."""
+        side = self._headings["d"].sizeHint().height()
+        button.setProperty("role", "corner")
+        button.setFixedSize(side + 4, side)
+        self.layout().addWidget(button, 0, len(LAYERS) - 1, Qt.AlignmentFlag.AlignRight)
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
         for view in self.views.values():
