@@ -38,8 +38,12 @@ def scene(shape=(400, 400), stars=120, galaxies=0, brightest=3e5, faintest=600, 
 def expose(
     scene, fwhm=3.0, seed=0, shift=(0, 0), angle=0.0, zoom=1.0, shape=None, barrel=0.0,
     throughput=1.0, sky=400.0, gain=2.0, spread=0.0, elongation=1.0, hot=0, full_well=None,
+    smear=None,
 ):  # fmt: skip
-    """Moffat stars and photon noise, in counts. ``spread`` widens the PSF from left to right."""
+    """Moffat stars and photon noise, in counts.
+
+    ``spread`` widens the PSF from left to right, and ``smear`` is a kernel that blurs all light.
+    """
     h, w = shape or scene.shape
     image = np.zeros((h, w), np.float32)
     middle = complex(scene.shape[1] - 1, scene.shape[0] - 1) / 2
@@ -55,6 +59,8 @@ def expose(
             _draw_galaxy(image, place, flux * throughput, width, elongation, size * zoom)
         else:
             _draw(image, place, flux * throughput, width, elongation)
+    if smear is not None:
+        image = cv2.filter2D(image, -1, smear / smear.sum())
     rng = np.random.default_rng(seed)
     image += sky
     image += np.sqrt(image + 25) * rng.standard_normal((h, w), np.float32)

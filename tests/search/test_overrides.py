@@ -84,7 +84,7 @@ def test_frames_with_no_star_in_common_need_only_the_overrides_that_are_asked_fo
 
 
 def test_a_file_s_mask_and_variance_plane_hide_what_they_mark(frames):
-    new = frames[0] + expose(scene(SKY.shape, 0).changed([(40, 200, 4000), (200, 30, 4000)]), 3.6, sky=0) - 100  # fmt: skip
+    new = expose(BRIGHTER.changed([(40, 200, 4000), (200, 30, 4000)]), 3.6, 1)
     assert len(listed(tg.compare(new, frames[1]))) == 3
     mask, variance = np.zeros(new.shape, bool), np.full(new.shape, 100.0)
     mask[195:206, 35:46], variance[22:39, 192:209] = True, 1e5

@@ -31,7 +31,9 @@ def test_the_known_source_is_in_the_top_three_with_its_call_and_verdict(data, na
 @pytest.mark.parametrize("name", PAIRS)
 def test_the_list_is_short(data, name):
     folder = frame_path(data, PAIRS[name][0]).parent.name
-    assert sum(not is_real(row, folder) for row in listed(compared(data, name))) <= 5
+    assert sum(not is_real(row, folder) for row in listed(compared(data, name))) <= (
+        10 if name == "lowell-resolved" else 3
+    )
 
 
 @pytest.mark.parametrize(

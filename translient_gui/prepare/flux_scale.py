@@ -49,7 +49,7 @@ def fit_log_scale(
         (error[good] / total[good]) ** 2 for error, total in zip(errors, sums, strict=True)
     )
     designs = [
-        terms(*places[good].T, order, shape)[:, None]
+        terms(places[good, 0], places[good, 1], order, shape)[:, None]
         for order, needed in STARS_FOR_ORDER.items()
         if len(ratio) >= needed
     ]

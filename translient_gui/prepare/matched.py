@@ -57,7 +57,17 @@ class MatchedPair:
         """Of the difference's PSF, at the middle of the field."""
         size = fast_size(2 * self.psf_size)
         psf = inverse(self.filters(*self.middle, (size, size)).psf, size)
-        return fwhm_of(centred_stamp(psf, self.psf_size // 2))
+        # Defocused rings leave D a narrow core, though their light is spread no less.
+        sharper = min(fwhm_of(frame.psf.at(*self.middle)) for frame in (self.new, self.ref))
+        return max(fwhm_of(centred_stamp(psf, self.psf_size // 2)), 0.9 * sharper)
+
+    @cached_property
+    def response(self) -> Image:
+        """S around a point source, as a share of its peak, at the middle of the field."""
+        size = fast_size(2 * self.psf_size)
+        psf = self.filters(*self.middle, (size, size)).psf
+        image = inverse(psf * psf.conj(), size)
+        return centred_stamp(image / image[0, 0], self.psf_size - 1)
 
     @property
     def psf_size(self) -> int:

@@ -39,7 +39,7 @@ class Mesh:
             (np.arange(boxes) + 0.5) * length / boxes - 0.5
             for boxes, length in zip(self.values.shape, self.shape, strict=True)
         )
-        return tuple(np.meshgrid(x, y))  # type: ignore[return-value]
+        return tuple(np.meshgrid(x, y))
 
     def nearest(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The value of the box that holds each place."""

@@ -163,10 +163,12 @@ def _photon_variances(
 
 def _clear_of_defects(mask: Array, places: Array, fwhm: float) -> Array:
     """The stars with no lost pixel in the stamp; if those are few, with none in the core."""
-    clear = np.ones(len(places), bool)
+    clear: Array = np.ones(len(places), bool)
     for size in (2 * math.ceil(fwhm) + 1, stamp_size(fwhm) * 3 // 4):
-        lost = cut_stamps(mask, *places.T, size, Defect.NO_DATA) & ~np.uint8(Defect.SPIKE)
-        if np.count_nonzero(whole := ~lost.any(axis=(1, 2))) >= min(3, len(places)):
+        lost = cut_stamps(mask, places[:, 0], places[:, 1], size, Defect.NO_DATA) & ~np.uint8(
+            Defect.SPIKE
+        )
+        if np.count_nonzero(whole := lost.max(axis=(1, 2), initial=0) == 0) >= min(3, len(places)):
             clear = whole
     return clear
 

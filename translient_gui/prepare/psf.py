@@ -83,7 +83,7 @@ def build_psfs(
     count, size = len(places), frames[0].pixels.shape[-1]
     order = max((o for o, needed in STARS_FOR_ORDER.items() if count >= needed), default=0)
     # Orthogonal over these stars, so that each term can be judged against its own noise.
-    modes, upper = np.linalg.qr(terms(*places.T, order, shape))
+    modes, upper = np.linalg.qr(terms(places[:, 0], places[:, 1], order, shape))
     modes, upper = (modes / modes[0, 0]).astype(np.float32), upper * modes[0, 0]
     middle = np.s_[:, size // 2 - 1 : size // 2 + 2, size // 2 - 1 : size // 2 + 2]
     models = []
@@ -98,11 +98,12 @@ def build_psfs(
         bases = [_fit_terms(s, trust, precision, modes) for s in shapes]
         models = [np.tensordot(modes, basis, axes=1) for basis in bases]
     fade = np.cos(np.pi / 2 * np.clip((radii(size) / (size / 2) - 0.75) / 0.25, 0, 1)) ** 2
+    cutoff = max(9 / narrowest, *(1.3 * _finest_detail(basis[0] * fade) for basis in bases))
     results = []
     for noisy in bases:
         # Faint neighbours leave a pedestal, which would pass for flux in the wings.
         pedestal = noisy[:, radii(size) > 0.45 * size].mean(axis=1)[:, None, None]
-        basis = _band_limited((noisy - pedestal) * fade, narrowest)
+        basis = _band_limited((noisy - pedestal) * fade, cutoff)
         varies = (
             np.abs(basis[1:]).max(initial=0) * np.abs(modes[:, -1]).mean() > 2e-3 * basis[0].max()
         )
@@ -112,12 +113,18 @@ def build_psfs(
     return results
 
 
-def _band_limited(stamps: Array, fwhm: float) -> Array:
-    """Without the fine detail that in a well-sampled star can only be noise."""
-    if fwhm < 3.5:
+def _finest_detail(stamp: Array) -> float:
+    """The highest wavenumber that clearly holds light: far out for a defocused or doubled star."""
+    k = np.hypot(*wavenumbers(stamp.shape))
+    size = np.abs(forward(stamp / stamp.sum()))
+    return float(k[size > max(0.01, 6 * np.median(size[k > 1.5]))].max(initial=0))
+
+
+def _band_limited(stamps: Array, cutoff: float) -> Array:
+    """Without the detail beyond this wavenumber, which in a well-sampled star is noise."""
+    if cutoff > 2.6:
         return stamps
-    kx, ky = wavenumbers(stamps.shape[1:])
-    window = np.exp(-(((kx**2 + ky**2) * (fwhm / 9) ** 2) ** 4))
+    window = np.exp(-((np.hypot(*wavenumbers(stamps.shape[1:])) / cutoff) ** 8))
     return inverse(forward(stamps) * window, stamps.shape[-1])
 
 
@@ -125,7 +132,7 @@ def _weights(
     shapes: list[Array], noises: list[Array], models: list[Array], tolerance: float
 ) -> tuple[Array, Array]:
     """Per star and pixel: how little a neighbour or defect spoils it, and its inverse variance."""
-    pulls, variance = [], 0.0
+    pulls, variance = [], np.zeros(())
     for shape, noise, model in zip(shapes, noises, models, strict=True):
         peak = model.max()
         own = noise**2 + (tolerance * model) ** 2 + 2e-5 * peak * np.abs(model) + (1e-4 * peak) ** 2

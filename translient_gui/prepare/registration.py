@@ -112,7 +112,7 @@ def register(new: PreparedFrame, ref: PreparedFrame, registered: bool = False) -
     hint = None if by_header is None else by_header.linear
     found = None
     if min(map(len, points)) >= 2:
-        found = find_alignment(*points, new.info.shape, 1.2 + 0.3 * new.fwhm, hint)
+        found = find_alignment(points[0], points[1], new.info.shape, 1.2 + 0.3 * new.fwhm, hint)
     if found is not None:
         transform = _refine(Transform.affine(found, shape), new, ref)
         return Registration(transform, *_partners(transform, new, ref), transform.describe())
@@ -197,7 +197,7 @@ def _fit(new: Array, ref: Array, errors: Array, guess: Array, shape: tuple[int, 
         size = len(powers(order))
         if count >= needed:
             models.append((order, np.zeros((2, size)), np.eye(2 * size).reshape(2, size, -1)))
-    columns = [terms(*ref.T, order, shape) for order, _, _ in models]
+    columns = [terms(ref[:, 0], ref[:, 1], order, shape) for order, _, _ in models]
     designs = [(c @ free).swapaxes(0, 1) for c, (_, _, free) in zip(columns, models, strict=True)]
     targets = [new - c @ fixed.T for c, (_, fixed, _) in zip(columns, models, strict=True)]
     index, solution, _ = fit_simplest(designs, targets, errors)

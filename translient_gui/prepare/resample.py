@@ -37,7 +37,8 @@ def resample(
         rim = 8 + 4 * blur
         left, top = np.maximum(outline.min(axis=0) - rim, 0).astype(int)
         right, bottom = np.maximum(outline.max(axis=0) + rim, 0).astype(int)
-        source, marks = image[top:bottom, left:right], mask[top:bottom, left:right]
+        source: Image = image[top:bottom, left:right]
+        marks: Array = mask[top:bottom, left:right]
         if source.size == 0:
             return
         if blur:
@@ -46,11 +47,11 @@ def resample(
         x, y = transform.x.render(*block, less=left), transform.y.render(*block, less=top)
         # Interpolation carries a lost pixel's error to its neighbours.
         lost = grow(marks & ~np.uint8(Defect.SPIKE), 1)
-        flags[block] = marks = cv2.remap(
-            marks | lost, x, y, cv2.INTER_NEAREST, borderValue=(int(Defect.NO_DATA),)
+        flags[block] = cv2.remap(
+            np.bitwise_or(marks, lost), x, y, cv2.INTER_NEAREST, borderValue=(int(Defect.NO_DATA),)
         )
         pixels[block] = cv2.remap(source, x, y, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE)
-        pixels[block][grow(~marks & np.uint8(Defect.NO_DATA), 2) == 0] = 0
+        pixels[block][grow(~flags[block] & np.uint8(Defect.NO_DATA), 2) == 0] = 0
 
     in_parallel(warp, blocks)
     return pixels, flags

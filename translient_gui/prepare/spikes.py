@@ -69,5 +69,7 @@ def _too_sharp(image: Image, x: Array, y: Array, sigma: Array, star: Array) -> A
     missing = (SHOULDER_CUT * star * peak[:, None] - shoulders) / sigma[:, None]
     across_a_track = ((missing > 2.2) & (star > 0.15)).any(axis=1)
     all_round = missing[:, :2].mean(axis=1) > 0.8
-    cold = (peak < -4 * sigma) & (shoulders[:, :4].max(axis=1) - peak > 4 * sigma)
+    # The hole of a defocused star is dark too, but wide.
+    depth = shoulders[:, :4].max(axis=1) - peak
+    cold = (peak < -4 * sigma) & (depth > np.maximum(4 * sigma, -0.6 * peak))
     return ((peak > 3 * sigma) & (across_a_track | all_round)) | cold

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from translient_gui.model.arrays import Array
 
-_EXACT_KD_TREE = {"algorithm": 4}
+_EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
 
 
 def whole(position: Array) -> Array:

@@ -35,7 +35,7 @@ class Sources:
     def __len__(self) -> int:
         return len(self.x)
 
-    def __getitem__(self, chosen: Array | slice) -> "Sources":
+    def __getitem__(self, chosen: Array | np.bool_ | slice) -> "Sources":
         return Sources(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     @property
@@ -91,7 +91,7 @@ def _peaks(image: Image, noise: Mesh, fwhm: float, most: int) -> tuple[Array, Ar
     width, reach = fwhm / binning, round(2 * fwhm / binning)
 
     def sharpen(strip: Image) -> Image:
-        smooth = cv2.GaussianBlur(strip, (0, 0), 0.85 * width / FWHM_PER_SIGMA)
+        smooth: Image = cv2.GaussianBlur(strip, (0, 0), 0.85 * width / FWHM_PER_SIGMA)
         smooth -= cv2.blur(strip, (2 * reach + 1,) * 2)
         return smooth
 

@@ -21,6 +21,7 @@ from translient_gui.search.probe import Probe, in_batches
 from translient_gui.search.reasons import explain
 from translient_gui.search.seeds import Seeds, find_seeds, read, seeds_at
 from translient_gui.search.subtract import PairMaps
+from translient_gui.search.trails import join_trails
 from translient_gui.search.verdicts import Finding, judge, judge_each, listing_limit
 from translient_gui.stats.call import default_radius, is_motion, largest_within
 
@@ -52,7 +53,8 @@ class Search:
             return ()
         evidence = self._evidence(seeds, progress)
         limit = listing_limit(self.pair, settings.threshold)
-        findings = judge(seeds, evidence, self.pair.fwhm, limit)
+        findings = judge(seeds, evidence, self.pair, limit)
+        findings = join_trails(findings, seeds, evidence, self.maps.s, self.pair.fwhm, limit)
         rows = self._rows(findings, seeds, evidence, settings, progress)
         return tuple(replace(row, id=number) for number, row in enumerate(rows, 1))
 
@@ -64,7 +66,9 @@ class Search:
         if len(points) == 0:
             return []
         pixels = np.clip(whole(points), 0, np.array(self.pair.mask.shape[::-1]) - 1)
-        nearby = np.column_stack(largest_within(self.maps.s, *pixels.T, self.pair.fwhm))
+        nearby = np.column_stack(
+            largest_within(self.maps.s, pixels[:, 0], pixels[:, 1], self.pair.fwhm)
+        )
         seeds = seeds_at(self.maps, nearby, self.pair.fwhm)
         fixed = (np.maximum(np.abs(seeds.s), seeds.z) < settings.threshold) | (not snap)
         seeds = seeds_at(self.maps, np.where(fixed[:, None], pixels, nearby), self.pair.fwhm)
@@ -101,10 +105,12 @@ class Search:
         ]
         here, there, seeds = evidence.place[index], np.array(other, float), seeds[index]
 
+        held = fixed | [f.verdict == "mover" and "streak" in f.flags for f in findings]
+
         def batch(part: slice) -> photometry.Photometry:
             progress("Measuring candidates", 0.6 + 0.4 * part.start / len(index))
-            probes = (Probe(self.pair, self.maps, points[part]) for points in (here, there))
-            return photometry.measure(*probes, moved[part], np.sign(seeds.s[part]), fixed[part])
+            own, far = (Probe(self.pair, self.maps, points[part]) for points in (here, there))
+            return photometry.measure(own, far, moved[part], np.sign(seeds.s[part]), held[part])
 
         hosted = evidence.host[index] > 0.15 * np.abs(evidence.change[index])
         in_both = moved | evidence.host_is_star[index]
@@ -112,7 +118,9 @@ class Search:
         movers = np.array([f.verdict == "mover" for f in findings])
         columns |= sky_columns(self.pair, self.wcs, columns, movers)
         crest = np.column_stack(
-            largest_within(self.maps.z_sigma, *seeds.peak.T, self.radius(settings))
+            largest_within(
+                self.maps.z_sigma, seeds.peak[:, 0], seeds.peak[:, 1], self.radius(settings)
+            )
         )
         z_sigma = read(self.maps.z_sigma, crest)
         columns |= {

@@ -23,6 +23,7 @@ def find_faults(seeds: Seeds, e: Evidence, dipole: Array, weak: Array) -> dict[s
     like_a_pixel = e.pixel_likeness > np.where(e.fixed_on_detector, 0.3, 0.75)
     repaired = (e.repaired > 0.35) | ((e.repaired > 0.08) & (np.abs(seeds.s) < 10))
     misshapen = ~dipole & ((flattest < 0.35 - noise) | (sharpest > 1.6 + 3 * noise))
+    misshapen |= ~dipole & ~e.on_star & (e.misfit > 0.7 + 3 * e.misfit_noise)
     # A source must show in its own frame; a shift needs one in both.
     unseen = np.where(dipole, ~e.has_two_ends, e.seen_directly < 0.4)
     cut = (e.missing > 0.15) | ((e.to_blank < 1.5) & (weak | misshapen | dipole))

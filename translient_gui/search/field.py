@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.quality import FieldStars
+from translient_gui.model.quality import Defect, FieldStars
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.robust import excess_scatter, scatter
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, radii
@@ -84,7 +84,7 @@ class FieldModel:
         brightness = [np.log(np.maximum(f, 1e-30))[:, None] for f in (self.flux, flux)]
         bright = slice(max(len(self.flux) // 2, 40))
         for known, asked, count, pulls in (
-            (*brightness, 25, self.pulls),
+            (brightness[0], brightness[1], 25, self.pulls),
             (self.points[bright], points, 12, self.pulls[bright]),
         ):
             if len(known) >= 2 * count and len(points):
@@ -139,8 +139,10 @@ def _drifts(pair: MatchedPair) -> tuple[Array, Array]:
 def _choose(pair: MatchedPair) -> Array:
     """All the brightest whole stars, and an even sample of the rest."""
     stars = pair.static
-    lost = cut_stamps(pair.mask, stars.x, stars.y, 2 * math.ceil(1.5 * pair.fwhm) + 1, LOST) & LOST
-    points = stars[~lost.any(axis=(1, 2))].points
+    lost = cut_stamps(
+        pair.mask, stars.x, stars.y, 2 * math.ceil(1.5 * pair.fwhm) + 1, Defect.NO_DATA
+    )
+    points = stars[~(lost & LOST).any(axis=(1, 2))].points
     most = int(np.clip(3e6 / Probe.size_for(pair) ** 2, 150, MOST_STARS))
     if len(points) > most:
         rest = np.linspace(most // 2, len(points) - 1, most // 2).astype(int)

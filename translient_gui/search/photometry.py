@@ -58,12 +58,12 @@ def measure(here: Probe, there: Probe, moved: Array, sign: Array, fixed: Array) 
         frames.append(_read(view, start + lean, np.where(fixed, 0, 0.7 * fwhm)[:, None]))
     new, ref = frames
     if resolved.any():
-        first, second = _two_lobes(here, there)
+        first, second = _two_lobes(here, there, np.where(fixed, 0, 0.5 * fwhm)[:, None])
         new = first.where(sign > 0, second).where(resolved, new)
         ref = second.where(sign > 0, first).where(resolved, ref)
     return Photometry(
-        *vars(new).values(),
-        *vars(ref).values(),
+        *(new.place, new.place_err, new.flux, new.flux_err),
+        *(ref.place, ref.place_err, ref.flux, ref.flux_err),
         np.where(moved, new.flux - ref.flux, changed.flux),
         np.where(moved, np.hypot(new.flux_err, ref.flux_err), changed.flux_err),
         changed.place,
@@ -83,7 +83,7 @@ def _read(view: View, start: Array, limit: float | Array) -> Ends:
     return Ends(place, gradient_err / stiffness / np.sqrt(tilt)[:, None], flux, flux_err)
 
 
-def _two_lobes(here: Probe, there: Probe) -> tuple[Ends, Ends]:
+def _two_lobes(here: Probe, there: Probe, limit: Array) -> tuple[Ends, Ends]:
     """Fit each lobe in turn with the other taken out; fluxes are positive."""
     probes, places = (here, there), [here.points, there.points]
     fluxes = [probe.difference.at(probe.points).value for probe in probes]
@@ -93,7 +93,7 @@ def _two_lobes(here: Probe, there: Probe) -> tuple[Ends, Ends]:
     for turn in range(6):
         own, far = turn % 2, 1 - turn % 2
         view = probes[own].difference.without(places[far], fluxes[far] * shared)
-        found = _read(view, places[own], 0.5 * here.pair.fwhm)
+        found = _read(view, places[own], limit)
         places[own], fluxes[own] = found.place, found.flux
         ends.append(Ends(found.place, found.place_err, np.abs(found.flux), found.flux_err))
     return ends[-2], ends[-1]

@@ -111,7 +111,7 @@ class Probe:
         self.size = self.size_for(pair)
         self.shape = self.size, self.size
         self.corners = whole(points) - self.size // 2
-        self.filters = pair.filters(*points.T, self.shape)
+        self.filters = pair.filters(points[:, 0], points[:, 1], self.shape)
         self._variances: dict[int, Array] = {}
 
     @staticmethod
@@ -119,7 +119,7 @@ class Probe:
         return fast_size(max(pair.psf_size, round(7 * pair.fwhm)))
 
     def cut(self, image: Array, fill: float = 0) -> Array:
-        return cut_stamps(image, *self.points.T, self.size, fill)
+        return cut_stamps(image, self.points[:, 0], self.points[:, 1], self.size, fill)
 
     @cached_property
     def d_spectrum(self) -> Array:

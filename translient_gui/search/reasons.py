@@ -23,6 +23,8 @@ def explain(row: Candidate, field: FieldStars, threshold: float, hosted: bool) -
         return _FLAGS[row.flags[0]]
     if row.verdict == "mover":
         moved = f"Moved {_with_error(row.shift, row.shift_err)} px"
+        if "streak" in row.flags:
+            return f"{moved}, trailing in both exposures, so its place is rough and its flux low."
         if row.call == "variability":
             return f"{moved}: a source vanished at one end and one like it appeared at the other."
         return f"{moved}, where the field's bright stars jitter by {field.jitter:.2g} px."

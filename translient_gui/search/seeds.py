@@ -51,8 +51,10 @@ def find_seeds(maps: PairMaps, threshold: float, fwhm: float) -> Seeds:
 
 def seeds_at(maps: PairMaps, peak: Array, fwhm: float) -> Seeds:
     s = read(maps.s, peak)
-    crest = np.column_stack(largest_within(maps.z_sigma, *peak.T, 0.8 * fwhm + 0.8))
-    lobe = np.column_stack(largest_within(maps.s, *peak.T, 2 * fwhm + 0.5, -np.sign(s)))
+    crest = np.column_stack(largest_within(maps.z_sigma, peak[:, 0], peak[:, 1], 0.8 * fwhm + 0.8))
+    lobe = np.column_stack(
+        largest_within(maps.s, peak[:, 0], peak[:, 1], 2 * fwhm + 0.5, -np.sign(s))
+    )
     return Seeds(peak, s, crest, read(maps.z_sigma, crest), lobe, read(maps.s, lobe))
 
 

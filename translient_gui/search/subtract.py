@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image, Mask
@@ -48,11 +49,25 @@ def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
         return scales
 
     scales = np.array(in_parallel(compute, enumerate(tiles)), np.float32)
-    scales = scales.reshape(len({tile.origin[0] for tile in tiles}), -1, 2)
-    return PairMaps(d, s, z_sigma, Mesh(scales[..., 0], shape), Mesh(scales[..., 1], shape))
+    scales = scales.T.reshape(2, len({tile.origin[0] for tile in tiles}), -1)
+    # One ghost or dust ring can fill a small tile, so there its neighbours have a say.
+    small = tiles[0].core[0].stop < 200
+    s_scale, z_scale = (Mesh(_median_3x3(v) if small else v, shape) for v in scales)
+
+    def normalise(tile: Tile) -> None:
+        s[tile.core] /= s_scale.nearest(*tile.centre)
+        z_sigma[tile.core] = z_significance(z_sigma[tile.core] / z_scale.nearest(*tile.centre) ** 2)
+
+    in_parallel(normalise, tiles)
+    return PairMaps(d, s, z_sigma, s_scale, z_scale)
+
+
+def _median_3x3(scales: Image) -> Image:
+    return cv2.medianBlur(np.pad(scales, 1, "reflect"), 3)[1:-1, 1:-1]
 
 
 def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Image, Image, Array]:
+    """D, S and Z² in the tile's core, and the scatter that S and z show there."""
     filters, width, inner = pair.filters(*tile.centre, tile.shape), tile.shape[1], tile.inner
     new, ref = tile.cut(pair.new.image), tile.cut(pair.ref.image)
     lost = flags > 0
@@ -76,8 +91,8 @@ def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Imag
         for spectrum, variance in zip((s_hat, *z_hats), variances, strict=True)
     )
     valid = ~lost[inner]
-    scales = np.array([_normalise(valid, pair.fwhm, s), _normalise(valid, pair.fwhm, zx, zy)])
-    return d[inner], s, z_significance(zx * zx + zy * zy), scales
+    scales = np.array([_scatter_of(valid, pair.fwhm, s), _scatter_of(valid, pair.fwhm, zx, zy)])
+    return d[inner], s, zx * zx + zy * zy, scales
 
 
 def _variances(
@@ -111,8 +126,8 @@ def _variances(
     return variances
 
 
-def _normalise(valid: Mask, fwhm: float, *maps: Image) -> float:
-    """Divide by the robust scatter of the unmasked pixels, in place, and return that scatter."""
+def _scatter_of(valid: Mask, fwhm: float, *maps: Image) -> float:
+    """The robust scatter of the unmasked pixels."""
     step = max(int(fwhm), int(np.sqrt(valid.size) / 100), 1)
     sample = np.concatenate([image[::step, ::step][valid[::step, ::step]] for image in maps])
     scale = float(scatter(sample)) if sample.size >= 50 else 1.0
@@ -120,9 +135,6 @@ def _normalise(valid: Mask, fwhm: float, *maps: Image) -> float:
     if scale < 0.4:
         return 1.0
     # A few independent samples give a noisy scale: move from 1 only as far as they justify.
-    error = 1.2 * 1.5 * fwhm / np.sqrt(max(np.count_nonzero(valid), 1))
+    error = 1.2 * 1.5 * fwhm / np.sqrt(np.count_nonzero(valid) + 1)
     offset = np.log(scale)
-    scale = float(np.exp(offset * offset**2 / (offset**2 + error**2)))
-    for image in maps:
-        image *= np.float32(1 / scale)
-    return scale
+    return float(np.exp(offset * offset**2 / (offset**2 + error**2)))

@@ -11,6 +11,9 @@ from translient_gui.search.seeds import Seeds
 from translient_gui.search.subtract import LOST, PairMaps
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 
+BRIGHTEST_HALO = 0.1
+"""A halo's light per pixel at distance r is at most this share of the star's flux over r²."""
+
 
 def _circle(count: int) -> Array:
     angles = np.arange(count) * 2 * np.pi / count
@@ -24,7 +27,7 @@ def _sample(image: Array, places: Array) -> Array:
 def defect_distance(pair: MatchedPair, points: Array) -> dict[Defect, Array]:
     """FWHMs to the nearest pixel with each defect; infinite beyond two and a half."""
     size = 2 * round(2.5 * pair.fwhm) + 1
-    flags = cut_stamps(pair.mask, *points.T, size, Defect.NO_DATA)
+    flags = cut_stamps(pair.mask, points[:, 0], points[:, 1], size, Defect.NO_DATA)
     distance = radii(size) / np.float32(pair.fwhm)
     return {
         defect: np.where(flags & np.uint8(defect), distance, np.inf).min(axis=(1, 2))
@@ -35,7 +38,10 @@ def defect_distance(pair: MatchedPair, points: Array) -> dict[Defect, Array]:
 def share_on(pair: MatchedPair, points: Array, defect: Defect) -> Array:
     """The share of a star's light at each place that would fall on pixels with this defect."""
     size = 2 * round(2 * pair.fwhm) + 1
-    marked = cut_stamps(pair.mask, *points.T, size, Defect.NO_DATA) & np.uint8(defect) > 0
+    marked = (
+        cut_stamps(pair.mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect)
+        > 0
+    )
     light = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.1 * pair.fwhm)) ** 2)
     return np.tensordot(marked, light / light.sum(), axes=2)
 
@@ -73,6 +79,9 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     star = np.where(apart > 1.5 * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0).argmax(axis=1)
     radius = apart[np.arange(len(points)), star]
     near = (radius < 25 * pair.fwhm) & (flux[star] > 10 * np.abs(change))
+    # No halo holds more than a share of its star's light; the rest is a nebula's.
+    most = np.where(stars.intact[star], BRIGHTEST_HALO * flux[star] / (radius**2 + 1), np.inf)
+    near &= most > pair.ref.noise.typical
     places = stars.points[star, None] + radius[:, None, None] * _circle(96)
     elsewhere = np.linalg.norm(places - points[:, None], axis=-1) > 2 * pair.fwhm
     elsewhere &= _sample(pair.mask, places) & LOST == 0
@@ -87,7 +96,7 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
     # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
     is_star = (stars.fwhm < 1.25 * pair.fwhm) | ~stars.intact
-    glare = np.clip(here, level, 4 * level) * (near & is_star[star])
+    glare = np.minimum(np.clip(here, level, 4 * level), most) * (near & is_star[star])
     return np.where(near, np.maximum(rms / 1.25, 1), 1), glare
 
 

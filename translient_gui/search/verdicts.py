@@ -7,7 +7,7 @@ import numpy as np
 
 from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.prepare.stamps import Neighbours, values_at
 from translient_gui.search.evidence import Evidence
 from translient_gui.search.faults import find_faults, likely_spikes
 from translient_gui.search.field import peak_width
@@ -45,17 +45,17 @@ def listing_limit(pair: MatchedPair, threshold: float) -> float:
     return max(limit, 5.0) - max(5.0 - threshold, 0.0)
 
 
-def judge(seeds: Seeds, evidence: Evidence, fwhm: float, limit: float) -> list[Finding]:
+def judge(seeds: Seeds, evidence: Evidence, pair: MatchedPair, limit: float) -> list[Finding]:
     """Listed sources first, and the best first."""
-    each = judge_each(seeds, evidence, limit)
-    _blame_stronger_changes(each, seeds, evidence, fwhm)
+    each, fwhm = judge_each(seeds, evidence, limit), pair.fwhm
+    _blame_stronger_changes(each, evidence, pair)
     findings = _one_a_source(each, seeds, evidence, fwhm)
     findings = _join_resolved(findings, seeds, evidence, fwhm, limit)
     for i in likely_spikes(seeds, evidence, [f.seed for f in findings if "spike" in f.flags]):
         if each[i].verdict in ("transient", "variable"):
             each[i].verdict = "artifact"
             each[i].flags.append("spike")
-    return sorted(findings, key=_rank)
+    return sorted(findings, key=rank)
 
 
 def judge_each(seeds: Seeds, evidence: Evidence, limit: float) -> list[Finding]:
@@ -86,18 +86,20 @@ def judge_each(seeds: Seeds, evidence: Evidence, limit: float) -> list[Finding]:
     return findings
 
 
-def _rank(finding: Finding) -> tuple[int, float]:
+def rank(finding: Finding) -> tuple[int, float]:
     return (finding.verdict not in LISTED) + (finding.verdict == "artifact"), -finding.score
 
 
-def _blame_stronger_changes(
-    findings: list[Finding], seeds: Seeds, e: Evidence, fwhm: float
-) -> None:
+def _blame_stronger_changes(findings: list[Finding], e: Evidence, pair: MatchedPair) -> None:
     """A large change leaves ripples, since its PSF is never quite the model's."""
     near, apart = Neighbours(e.place).nearest(e.place, 12)
     size = np.abs(e.change)
-    ripple = 0.3 * size[near] * np.minimum(1.5 * fwhm / np.maximum(apart, 1e-3), 1) ** 3
-    for i in np.flatnonzero((ripple > size[:, None]).any(axis=1)):
+    ripple = 0.3 * size[near] * np.minimum(1.5 * pair.fwhm / np.maximum(apart, 1e-3), 1) ** 3
+    # Stars doubled by a jolt give every change an echo.
+    offsets = e.place[:, None] - e.place[near] + len(pair.response) // 2
+    echo = values_at(pair.response, offsets[..., 0], offsets[..., 1]) * e.change[near]
+    echo *= np.sign(e.change)[:, None] * (size[near] > size[:, None])
+    for i in np.flatnonzero((np.maximum(ripple, 1.4 * echo) > size[:, None]).any(axis=1)):
         if findings[i].verdict in LISTED:
             findings[i].verdict = "artifact"
             findings[i].flags.append("bright_neighbor")
