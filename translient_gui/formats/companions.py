@@ -35,9 +35,7 @@ def variance_of(plane: Image, role: str) -> tuple[Image | None, Mask | None]:
     if not known.any():
         return None, None
     with np.errstate(all="ignore"):
-        variance = {"sigma": np.square, "weight": np.reciprocal, "variance": np.asarray}[role](
-            plane
-        )
+        variance = plane**2 if role == "sigma" else 1 / plane if role == "weight" else plane
     variance[~known] = np.nan
     return variance, ~known if role == "weight" else None
 

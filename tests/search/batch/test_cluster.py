@@ -77,6 +77,27 @@ def test_the_same_table_although_one_of_two_workers_is_killed(
     night.assert_same_tables(tmp_path / "out")
 
 
+def test_a_scheduler_without_workers_is_waited_for_until_it_is_lost(
+    night, scheduler, tmp_path, monkeypatch
+):
+    process, address = scheduler
+    said = []
+
+    def kill_the_scheduler(sentence):
+        said.append(sentence)
+        process.kill()
+
+    monkeypatch.setattr(cluster, "QUIET_SECONDS", 0.2)
+    with pytest.raises(InputError, match="was lost; run the same command again"):
+        run_batch(night.pairs, tmp_path, Settings(), scheduler=address, notify=kill_the_scheduler)
+    assert said[0].startswith("Waiting for Dask workers")
+
+
+def test_a_mistyped_address(night, tmp_path):
+    with pytest.raises(InputError, match="is not a scheduler's address"):
+        run_batch(night.pairs, tmp_path, Settings(), scheduler="tcp://127.0.0.1:port")
+
+
 def test_an_address_where_nothing_answers(night, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:

@@ -4,10 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from translient_gui.formats.frames import read_info
 from translient_gui.model.errors import InputError
@@ -32,7 +32,8 @@ def run_locally(
         # Forking is unsafe once threads have run, and is not the same on every system.
         pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
         try:
-            futures = {pool.submit(work, task): task for task in waiting.values()}
+            with _interrupts_held():
+                futures = {pool.submit(work, task): task for task in waiting.values()}
             for future in as_completed(futures) if jobs > 1 else list(futures):
                 outcome = future.result()
                 yield waiting.pop(futures.pop(future).number), outcome
@@ -57,6 +58,19 @@ def _affordable_jobs(tasks: Sequence[Task]) -> int:
     with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf.
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return max(min(cores(), int(memory / 2 / (BYTES_A_PROCESS + BYTES_A_PIXEL * pixels))), 1)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile inherit this, so Ctrl+C cannot break into their imports."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent() -> None:

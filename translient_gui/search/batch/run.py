@@ -86,7 +86,8 @@ def _with_absolute_paths(settings: Settings) -> Settings:
 
 
 def _key(pair: ListedPair, settings: Settings) -> str:
-    stamps = [_stamp(source) for source in (pair.new, pair.ref, *files_named_by(settings))]
+    sources: list[FilePath] = [pair.new, pair.ref, *files_named_by(settings)]
+    stamps = [_stamp(source) for source in sources]
     facts = ascii((__version__, pair.new, pair.ref, settings, stamps))
     return hashlib.sha256(facts.encode()).hexdigest()[:20]
 
