@@ -248,3 +248,11 @@ def test_every_confirmed_label_survives_100_kills(tmp_path):
             assert confirmed[folder] <= latest(store.marks).keys()
     print(f"{sum(map(len, confirmed.values()))} labels; {interrupted} kills left a journal")
     assert interrupted >= 5, "too few kills fell inside a transaction to prove anything"
+
+
+def test_the_query_in_the_docs_gives_the_labels_that_hold():
+    page = Path(__file__).parents[2].joinpath("docs", "vetting.md").read_text("utf-8")
+    with closing(sqlite3.connect(":memory:")) as db:
+        db.executescript(Path(__file__).with_name("review_v1.sql").read_text("utf-8"))
+        rows = db.execute(page.split("```sql")[1].split("```")[0]).fetchall()
+    assert rows == [(10.25, 20.5, "mover", "Zoë's =1+1")]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
+from translient_gui.model.progress import Progress, silent
 from translient_gui.review.reductions import Reductions, halve_bits, halve_by_mean, halve_by_peak
 
 if TYPE_CHECKING:
@@ -127,9 +128,10 @@ class Panels:
         object.__setattr__(other, "radius", radius)
         return other
 
-    def warm(self) -> Self:
+    def warm(self, progress: Progress = silent) -> Self:
         """Do now, on the caller's thread, all that drawing would otherwise wait for."""
-        for reductions in self.reductions.values():
+        for done, reductions in enumerate(self.reductions.values()):
+            progress("Drawing", done / len(self.reductions))
             reductions.build()
         _ = self.noise
         return self

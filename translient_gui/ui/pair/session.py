@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from translient_gui.model.progress import Progress, span
+from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import Settings
 from translient_gui.review.panels import Panels
 from translient_gui.review.rows import RowIndex
@@ -59,8 +59,15 @@ class Shown:
     """Nothing for a result that was computed elsewhere."""
 
     @classmethod
-    def of(cls, result: "PairResult", subject: str, sources: Sources | None = None) -> Self:
-        return cls(result, Panels.of(result).warm(), RowIndex(result.rows), subject, sources)
+    def of(
+        cls,
+        result: "PairResult",
+        subject: str,
+        sources: Sources | None = None,
+        progress: Progress = silent,
+    ) -> Self:
+        panels = Panels.of(result).warm(progress)
+        return cls(result, panels, RowIndex(result.rows), subject, sources)
 
     def recalled(self, settings: Settings, progress: Progress) -> Self:
         result = self.result.recall(settings, progress)
@@ -94,8 +101,7 @@ class PairSession(QObject):
     def load(self, job: Job, subject: str, sources: Sources | None = None) -> None:
         def run(progress: Progress) -> Shown:
             result = job(span(progress, 0.0, 0.95))
-            progress("Drawing", 0.95)
-            return Shown.of(result, subject, sources)
+            return Shown.of(result, subject, sources, span(progress, 0.95, 1.0))
 
         self.sources, self._call_is_stale = sources, False
         self.loader.submit(run, self._show, failed=self._fail, stage="Reading")
