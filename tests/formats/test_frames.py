@@ -200,6 +200,13 @@ def test_blanks_become_nan(tmp_path, hdu, kind, fill):
     assert np.array_equal(np.isnan(read_frame(tmp_path / "a.fits").data), data == fill)
 
 
+def test_the_asinh_scale_of_pan_starrs_is_undone_once(tmp_path):
+    magnitudes = 2.5 / np.log(10) * np.arcsinh((REF - 290.0) / (2 * 12))
+    for name, data in (("stack.fits", magnitudes), ("converted.fits", REF)):
+        fits.writeto(tmp_path / name, data, header(BSOFTEN=12.0, BOFFSET=290.0))
+        np.testing.assert_allclose(read_frame(tmp_path / name).data, REF, rtol=1e-5)
+
+
 def test_unsigned_counts_written_without_bzero_do_not_turn_negative(tmp_path):
     bright = (REF * (60000 / REF.max())).astype(np.uint16)
     fits.writeto(tmp_path / "a.fits", bright.view(np.int16))

@@ -16,7 +16,10 @@ INTERRUPTED = 130
 @with_settings()
 def batch(
     pairs: Annotated[
-        Path, typer.Argument(metavar="PAIRS", help="A CSV file with the columns new and ref.")
+        Path,
+        typer.Argument(
+            metavar="PAIRS", help="A CSV file with the columns new and ref.", readable=False
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")

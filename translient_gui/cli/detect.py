@@ -45,7 +45,9 @@ def detect(
     ] = None,
     catalogue: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Name the candidates that are in this table."),
+        typer.Option(
+            metavar="FILE", help="Name the candidates that are in this table.", readable=False
+        ),
     ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Print the jitter and artifact rows too.")

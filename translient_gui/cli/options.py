@@ -72,14 +72,15 @@ def _frames_in(path: Path) -> list[Path]:
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
         return [path]
     if not (files := sorted(filter(is_frame_file, path.glob("*")))):
-        raise InputError(f"{path} holds no FITS or XISF frames.")
+        raise InputError(f"{path} holds no FITS or XISF frames that can be read.")
     return files
 
 
 def _parameter(name: str) -> inspect.Parameter:
     kind, metavar, panel, text = _OPTIONS[name]
     flag = "--" + name.replace("_", "-")
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+    # The readers say why a file cannot be read, in one sentence.
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, readable=False)
     default = getattr(Settings(), name)
     return inspect.Parameter(
         name,

@@ -16,7 +16,7 @@ from translient_gui.formats.memory import memory_images
 from translient_gui.formats.overscan import blank_overscan
 from translient_gui.formats.planes import Layout
 from translient_gui.formats.sources import Source, images_in, open_input
-from translient_gui.formats.stored import StoredImage, Unreadable
+from translient_gui.formats.stored import StoredImage, Unreadable, undo_asinh
 from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
@@ -121,6 +121,8 @@ class _Chosen:
         info = self.info()
         data = self.layout.read(self.image, self.plane).astype(np.float32, copy=False)
         notices = list(info.notices)
+        if undo_asinh(data, self.image.header):
+            notices.append(f"{self.name} is stored on an asinh scale, and was made linear.")
         if lines := blank_overscan(data, self.image.header):
             notices.append(f"{lines} lines of overscan or padding in {self.name} were left out.")
         try:

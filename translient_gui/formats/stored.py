@@ -97,5 +97,18 @@ def physical_copy(
     return out
 
 
+def undo_asinh(pixels: Image, header: Header) -> bool:
+    """Make the pixels of a Pan-STARRS stack linear, in place, and say whether they needed it."""
+    softening, offset = header.number("BSOFTEN"), header.number("BOFFSET")
+    # The keywords often outlive the conversion, after which stars far exceed any magnitude.
+    if not softening or offset is None or not np.fmax.reduce(np.abs(pixels), axis=None) < 25:
+        return False
+    pixels *= np.log(10) / 2.5
+    np.sinh(pixels, out=pixels)
+    pixels *= 2 * softening
+    pixels += offset
+    return True
+
+
 def plane_of(array: Array, plane: int | None) -> Array:
     return array if plane is None else array[np.unravel_index(plane, array.shape[:-2])]

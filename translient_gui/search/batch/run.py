@@ -11,8 +11,8 @@ from translient_gui.formats.atomic import check_output, make_folder
 from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns, led_by
 from translient_gui.formats.frames import file_of, files_named_by
 from translient_gui.formats.pair_list import ListedPair, read_pairs
+from translient_gui.formats.sources import open_input
 from translient_gui.formats.tables import write_columns, write_long_csv
-from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.search.batch import results
@@ -71,9 +71,8 @@ def _with_absolute_paths(settings: Settings) -> Settings:
     """Workers, and the window that opens the results, start in other folders."""
 
     def absolute(path: FilePath) -> str:
-        if not file_of(path).exists():
-            raise InputError(f"{path} does not exist.")
-        return str(file_of(path).absolute().with_name(Path(path).name))
+        with open_input(file_of(path)):  # Or else every pair would fail on it.
+            return str(file_of(path).absolute().with_name(Path(path).name))
 
     return replace(
         settings,
