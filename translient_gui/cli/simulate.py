@@ -7,6 +7,9 @@ import typer
 
 from translient_gui.cli.roc import Seed
 from translient_gui.cli.terminal import counted, progress_bar
+from translient_gui.model.errors import InputError
+
+_SIZE = "1024x512"
 
 
 def simulate(
@@ -16,7 +19,7 @@ def simulate(
     frames: Annotated[int, typer.Option(help="Two make a pair, and more a sequence.")] = 2,
     size: Annotated[
         str, typer.Option(metavar="WIDTHxHEIGHT", help="Of the field, in pixels.")
-    ] = "1024x512",
+    ] = _SIZE,
     simulation: Annotated[
         int | None, typer.Option(help="In place of a field, a pair of the paper's simulation 1–8.")
     ] = None,
@@ -34,6 +37,8 @@ def simulate(
     """
     from translient_gui.search.simulated.orders import write_field, write_paper_pair
 
+    if simulation is not None and (frames != 2 or size != _SIZE):
+        raise InputError("The paper's simulations are 64×64 pairs: leave out --frames and --size.")
     with progress_bar() as progress:
         if simulation is None:
             paths = write_field(output, frames, size, seed, progress)

@@ -136,7 +136,7 @@ def _cutouts(fit: FitState) -> dict[str, Array]:
     scene, model = fit.scene, fit.solution.model[0]
     d = np.stack([scene.difference, model, scene.difference - model])
     s = inverse(forward(d) * scene.filters.matched * scene.filters.sigma, scene.shape[1])
-    rows, columns = scene.window(fit.anchor.source, 2.5)
+    rows, columns = scene.window(fit.anchor.source, max(2.5, 7 / scene.optics.fwhm))
     return {"D": d[:, rows, columns], "S": s[:, rows, columns]}
 
 

@@ -44,16 +44,16 @@ class Likelihood:
     ) -> None:
         h, w = shape = new.shape
         filters = Filters.build(psf_new, psf_ref, sigma_new, sigma_ref, shape)
-        d_hat = (forward(new) * filters.new - forward(ref) * filters.ref) / filters.sigma
+        new_hat, ref_hat = forward(new), forward(ref)
+        d_hat = (new_hat * filters.new - ref_hat * filters.ref) / filters.sigma
         psf = filters.psf.astype(complex) / filters.sigma
         weights = np.round(mode_weights(shape).astype(float) * h * w) / (h * w)
 
-        den = sum(
-            (power(stamp_spectrum(stamp, shape)) + ROUNDING_FLOOR**4) * sigma**2
-            for stamp, sigma in ((psf_ref, sigma_new), (psf_new, sigma_ref))
-        )
+        # The two constants come from the PSFs as they are, without the filters' floor.
+        pn, pr = stamp_spectrum(psf_new, shape), stamp_spectrum(psf_ref, shape)
+        den = (power(pr) + ROUNDING_FLOOR**4) * sigma_new**2 + power(pn) * sigma_ref**2
         self.log_zeta = float(h * w / 2 * np.sum(weights * np.log(2 * math.pi * h * w * den)))
-        self.chi2_static = float(np.sum(weights * power(d_hat)))
+        self.chi2_static = float(np.sum(weights * power(pr * new_hat - pn * ref_hat) / den))
 
         # A shift by a fraction of a pixel is not defined at Nyquist, so that is left out too.
         rows, columns = np.nonzero(np.abs(filters.psf) > _NEGLIGIBLE)

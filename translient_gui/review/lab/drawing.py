@@ -19,6 +19,7 @@ _STYLES = {"s": "--", "z_published": "-", "z": ":"}
 
 def pair_figure(experiment: Experiment) -> Figure:
     figure = _images({"Reference": experiment.pair.ref, "New": experiment.pair.new}, "gray", "flux")
+    figure.suptitle("A pair of simulation 1")
     before, after = ends(experiment.setup.simulation.source)
     for axes in figure.axes[:2]:
         axes.plot(*before, "+", color=_ORANGE, markersize=9, label="in the reference")
@@ -30,7 +31,9 @@ def pair_figure(experiment: Experiment) -> Figure:
 def statistics_figure(experiment: Experiment) -> Figure:
     images = {"$Z^2$": np.sum(experiment.z**2, axis=0), "$S^2$": experiment.panels.s**2}
     figure = _images(images, "viridis", "statistic")
-    if experiment.setup.flux_ref:
+    moved = experiment.setup.flux_ref > 0
+    figure.suptitle("The source of simulation 1; + is its midpoint" if moved else "Noise alone")
+    if moved:
         for axes in figure.axes[:2]:
             axes.plot(experiment.candidate.x, experiment.candidate.y, "+", color=_ORANGE, ms=11)
     return figure
@@ -83,7 +86,7 @@ def corner_figure(posterior: Posterior, truth: Array, title: str) -> Figure:
 
 
 def _images(images: dict[str, Array], colormap: str, unit: str) -> Figure:
-    figure = Figure(figsize=(8, 3.7), layout="constrained")
+    figure = Figure(figsize=(8, 3.9), layout="constrained")
     low, high = np.min(list(images.values())), np.max(list(images.values()))
     for axes, (title, image) in zip(figure.subplots(1, 2), images.items(), strict=True):
         shown = axes.imshow(image, colormap, origin="lower", vmin=low, vmax=high)

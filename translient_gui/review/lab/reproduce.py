@@ -12,7 +12,7 @@ from translient_gui.review.lab.experiment import run_experiment
 from translient_gui.review.lab.setup import Setup
 from translient_gui.stats.joint.posterior import STEPS, sample_posterior
 from translient_gui.stats.paper.posteriors import PAPER_FITS, paper_fit
-from translient_gui.stats.paper.roc import PAPER_TRIALS, roc
+from translient_gui.stats.paper.roc import PAPER_TRIALS, check_run, roc
 from translient_gui.stats.paper.simulations import SIMULATIONS
 
 FORMATS = ("png", "pdf", "svg")
@@ -31,6 +31,7 @@ def reproduce_paper(
     """The figures are numbered as in the paper. In numbers.csv, low and high bound the 68%."""
     if suffix not in FORMATS:
         raise InputError(f"format is {suffix!r}, but must be one of {', '.join(FORMATS)}.")
+    check_run(trials, seed)
     make_folder(folder)
     rows: list[tuple] = []
     curves = {}

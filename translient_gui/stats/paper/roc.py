@@ -58,11 +58,15 @@ class Roc:
         }
 
 
-def growing_roc(simulation: Simulation, trials: int = PAPER_TRIALS, seed: int = 0) -> Iterator[Roc]:
-    """The result so far, every few hundred trials. A seed gives one result on any machine."""
+def check_run(trials: int, seed: int) -> None:
     if not 1 <= trials <= MOST_TRIALS:
         raise InputError(f"trials is {trials}, but must lie between 1 and {MOST_TRIALS:,}.")
     checked_seed(seed)
+
+
+def growing_roc(simulation: Simulation, trials: int = PAPER_TRIALS, seed: int = 0) -> Iterator[Roc]:
+    """The result so far, every few hundred trials. A seed gives one result on any machine."""
+    check_run(trials, seed)
     scores = np.empty((2, trials, len(DETECTORS)), np.float32)
     signal, score = (
         simulation.noiseless(),

@@ -23,7 +23,7 @@ class CornerPlot(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.hint = ""
+        self.hint = self._longest_tick = ""
         self.shown: tuple[Posterior, Corner, Array | None] | None = None
         self.setMinimumSize(380, 340)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -31,6 +31,8 @@ class CornerPlot(QWidget):
 
     def show_posterior(self, posterior: Posterior, corner: Corner, truth: Array | None) -> None:
         self.shown = posterior, corner, truth
+        ticks = (_ticks(edges[0], edges[-1], 5) for edges in corner.edges[1:])
+        self._longest_tick = max((text for axis in ticks for _, text in axis), key=len)
         self.update()
 
     def show_hint(self, hint: str) -> None:
@@ -63,7 +65,8 @@ class CornerPlot(QWidget):
 
     def _cell(self, column: int, row: int) -> QRectF:
         line = self.fontMetrics().height()
-        left, bottom = 1.4 * line + self.fontMetrics().horizontalAdvance("−0.000"), 2.5 * line
+        left = 1.8 * line + self.fontMetrics().horizontalAdvance(self._longest_tick)
+        bottom = 2.5 * line
         width, height = (self.width() - left) / self._count, (self.height() - bottom) / self._count
         return QRectF(left + column * width, row * height + _GAP, width - _GAP, height - _GAP)
 
@@ -117,7 +120,7 @@ class CornerPlot(QWidget):
         for place, text in _ticks(low, high, below.width() / (widest + line)):
             point = _at(below, place, 0)
             painter.drawLine(QLineF(point, point + QPointF(0, 3)))
-            half = metrics.horizontalAdvance(text) / 2
+            half = metrics.horizontalAdvance(text) / 2 + line / 6
             x = min(max(point.x(), below.left() + half), below.right() - half)
             painter.drawText(QRectF(x - 50, point.y() + 3, 100, line), _ALIGN.AlignCenter, text)
         for place, text in _ticks(low, high, beside.height() / (2 * line)) if index else ():
@@ -161,10 +164,13 @@ def _ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     """Round values between the limits: each as a fraction of the range, and as text."""
     rough = (high - low) / min(max(most, 1.0), 5.0)
     decade = 10.0 ** math.floor(math.log10(rough))
-    for step in (decade * factor for factor in (1, 2, 5, 10)):
+    for step in (decade * factor for factor in (10, 5, 2, 1, 0.5, 0.2)):
         values = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
-        if step >= 0.7 * rough and len(values) <= max(most, 2):
+        if len(values) >= 2 and step <= 1.8 * rough:
             break
+    if len(values) > max(most, 2):
+        # One number would give no scale, so the outer two stay if there is any room for them.
+        values = [values[0], values[-1]] if most > 1.4 else [values[len(values) // 2]]
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     texts = [f"{value:.{decimals}f}" for value in values]
     if values and step >= 1000:

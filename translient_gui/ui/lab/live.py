@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent
+from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QColor, QFontMetrics, QMouseEvent
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from translient_gui.review.lab import outlook
@@ -16,7 +16,9 @@ from translient_gui.ui.plots import Z_SIGMA, Plot, pen
 from translient_gui.ui.widgets import column, panel, row
 
 _SHIFT = "Shift (FWHM)"
-_MAP_ZOOM = 8
+_MAP_ZOOM = 7
+_REST_MS = 90
+"""Between two new sets of curves, which cost as much as all the rest of an update."""
 _REGIONS = {outlook.MOTION: "motion", outlook.VARIABILITY: "variability"}
 
 
@@ -47,6 +49,8 @@ class LivePlots(QWidget):
         self.experiment: Experiment | None = None
         self._key: tuple = ()
         self._area = QRectF()
+        self.resting = QTimer(self, singleShot=True, interval=_REST_MS)
+        self.resting.timeout.connect(self._draw_outlook)
         self.curves = _Pad(_SHIFT, "Peak (σ)", title="Against shift")
         self.curves.setToolTip(
             "The lines are without noise; the marks are the pair above. Drag them"
@@ -81,10 +85,8 @@ class LivePlots(QWidget):
 
     def show_experiment(self, experiment: Experiment) -> None:
         self.experiment = experiment
-        if (key := outlook.outlook_key(experiment)) != self._key:
-            self._key = key
-            self._draw_curves(outlook.shift_curves(experiment))
-            self._draw_map(outlook.call_map(experiment))
+        if not self.resting.isActive():
+            self._draw_outlook()
         c, colors = experiment.candidate, theme.current()
         shift, size = c.shift / experiment.panels.fwhm_d, 13 * colors.scale
         rim = pen(colors.panel, 1.5)
@@ -92,6 +94,13 @@ class LivePlots(QWidget):
         self.measured.setData(**peaks, size=[size, 1.3 * size], brush=[colors.s, colors.z], pen=rim)
         change, ink = c.flux_new - c.flux_ref, pen(theme.LIGHT.text, 2)
         self.setting.setData([shift], [change], size=size, brush="white", pen=ink)
+
+    def _draw_outlook(self) -> None:
+        if self.experiment and (key := outlook.outlook_key(self.experiment)) != self._key:
+            self._key = key
+            self._draw_curves(outlook.shift_curves(self.experiment))
+            self._draw_map(outlook.call_map(self.experiment))
+            self.resting.start()
 
     def _pick(self, shift: float, change: float | None = None) -> None:
         if self.experiment:
@@ -107,7 +116,7 @@ class LivePlots(QWidget):
     def _draw_curves(self, curves: outlook.Curves) -> None:
         self._s.setData(curves.shifts, curves.s)
         self._z.setData(curves.shifts, curves.z_sigma)
-        top = 1.08 * float(max(curves.s.max(), curves.z_sigma.max(), THRESHOLD)) + 3
+        top = 1.15 * float(max(curves.s.max(), curves.z_sigma.max(), THRESHOLD)) + 3
         self.curves.setRange(xRange=(0, curves.shifts[-1]), yRange=(0, top), padding=0.03)
         self._notes[0].setText("5σ")
         self._notes[0].setPos(curves.shifts[-1], THRESHOLD)
@@ -127,7 +136,7 @@ class LivePlots(QWidget):
         self._image.setRect(area)
         self.map.setRange(area, padding=0.035)
         for call, name in self._names.items():
-            place = outlook.roomiest(calls == call)
+            place = outlook.roomiest(calls[::_MAP_ZOOM, ::_MAP_ZOOM] == call)
             name.setVisible(place is not None)
             if place is not None:
                 name.setPos(place[0] * area.width(), area.top() + place[1] * area.height())
@@ -153,6 +162,9 @@ class LivePlots(QWidget):
         keys = (colors.z, f"━◆━ {Z_SIGMA}"), (colors.s, "╍●╍ |S|")
         spans = (f'<b style="color: {color}">{text}</b>' for color, text in keys)
         self.curves.setTitle(("&nbsp;" * 4).join(["Against shift", *spans]))
+        metrics = QFontMetrics(QApplication.font())
+        for plot in (self.curves, self.map):
+            plot.getAxis("left").setWidth(1.5 * metrics.height() + metrics.horizontalAdvance("000"))
         self._key = ()
         if self.experiment:
             self.show_experiment(self.experiment)

@@ -1,8 +1,8 @@
 """What the lab draws over the five panels."""
 
 import numpy as np
-from PyQt6.QtCore import QPointF
-from PyQt6.QtGui import QPainter
+from PyQt6.QtCore import QLineF, QPointF
+from PyQt6.QtGui import QColor, QPainter, QPen
 
 from translient_gui.review.lab.experiment import Experiment
 from translient_gui.ui import theme
@@ -14,19 +14,25 @@ _ARROW_SPACING = 19
 
 
 def paint_vector_field(painter: QPainter, view: SkyView, experiment: Experiment) -> None:
-    """Arrows of z, on a grid through its peak; the longest nearly spans two grid steps."""
-    scale = theme.current().scale
-    step, c = max(1, round(_ARROW_SPACING * scale / view.zoom)), experiment.candidate
+    """Arrows of z, on a grid through its peak; the longest spans one and a half grid steps."""
+    scale, zoom, c = theme.current().scale, view.zoom, experiment.candidate
+    step = round(max(1, _ARROW_SPACING * scale / zoom, experiment.panels.fwhm_d / 2.5))
     x0, y0 = round(c.z_x) % step, round(c.z_y) % step
-    z = experiment.z[:, y0::step, x0::step]
-    length = np.hypot(*z)
-    longest = max(float(length.max()), 5.0)
-    for row, column in np.argwhere(length > max(0.15 * longest, 2.5)).tolist():
-        centre = view.to_widget(x0 + column * step, y0 + row * step)
-        zx, zy = (0.75 * step * view.zoom / longest * z[:, row, column]).tolist()
-        marks.arrow(
-            painter, centre - QPointF(zx, -zy), centre + QPointF(zx, -zy), "#c8f0ff", 1.4 * scale
-        )
+    # Complex numbers in widget pixels, whose y runs downwards.
+    z = experiment.z[0, y0::step, x0::step] - 1j * experiment.z[1, y0::step, x0::step]
+    longest = max(float(np.abs(z).max()), 5.0)
+    rows, columns = np.nonzero(np.abs(z) > max(0.15 * longest, 2.5))
+    corner = view.to_widget(x0, y0)
+    centres = complex(corner.x(), corner.y()) + step * zoom * (columns - 1j * rows)
+    halves = 0.75 * step * zoom / longest * z[rows, columns]
+    heads = halves * np.minimum(0.8, 6 * scale / np.abs(halves))
+    ends = (centres - halves, *(centres + halves - heads * np.exp(turn) for turn in (0.5j, -0.5j)))
+    pairs = zip((centres + halves).tolist() * 3, np.concatenate(ends).tolist(), strict=True)
+    # One call for all, as a path for each arrow would take most of a frame.
+    if lines := [QLineF(a.real, a.imag, b.real, b.imag) for a, b in pairs]:
+        for color, width in ((QColor(0, 0, 0, 170), 3.2), (QColor("#d8f4ff"), 1.5)):
+            painter.setPen(QPen(color, width * scale))
+            painter.drawLines(lines)
 
 
 def paint_drag_hint(painter: QPainter, view: SkyView) -> None:

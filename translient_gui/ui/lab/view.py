@@ -60,7 +60,7 @@ class LabView(Tab):
         return self._results
 
     def shut_down(self) -> None:
-        for timer in (self._flicker, self.roc.settling, self.null.settling):
+        for timer in (self._flicker, self.live.resting, self.roc.settling, self.null.settling):
             timer.stop()
 
     def set_setup(self, setup: Setup, *, reframe: bool = False, dragging: bool = False) -> None:

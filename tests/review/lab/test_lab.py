@@ -1,0 +1,107 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import translient_gui as tg
+from translient_gui.review.lab import outlook
+from translient_gui.review.lab.experiment import describe_truth, run_experiment
+from translient_gui.review.lab.lessons import read_lessons
+from translient_gui.review.lab.quiz import QUESTIONS, Quiz
+from translient_gui.review.lab.setup import DIALS, PRESETS, Setup
+from translient_gui.stats.paper.simulations import SIMULATIONS
+
+LESSONS = read_lessons(Path(__file__).parents[3] / "resources" / "lessons")
+settings = st.fixed_dictionaries(
+    {
+        name: st.integers(round(d.low / d.step), round(d.high / d.step)).map(d.step.__rmul__)
+        for name, d in DIALS.items()
+    }
+)
+
+
+def test_the_panels_are_those_of_the_public_statistics():
+    shown = run_experiment(Setup(width_new=6, angle_new=30, host=50), 0)
+    p, middle = shown.pair, np.s_[22:42, 22:42]
+    maps = tg.statistics(p.new, p.ref, p.psf_new, p.psf_ref, p.sigma_new, p.sigma_ref)
+    assert shown.panels.s[middle] == pytest.approx(maps.s[middle], abs=0.05)
+    assert shown.panels.z_sigma[middle] == pytest.approx(maps.z_sigma[middle], abs=0.05)
+
+
+@given(st.floats(0, 2 * math.pi))
+def test_z_points_along_the_motion(angle):
+    shown = run_experiment(Setup(dx=2 * math.cos(angle), dy=2 * math.sin(angle)), 0)
+    zx, zy = shown.z[:, shown.candidate.z_y, shown.candidate.z_x]
+    assert (zx * math.cos(angle) + zy * math.sin(angle)) / math.hypot(zx, zy) > 0.95
+
+
+def test_a_galaxy_cancels_unless_the_images_are_misaligned():
+    plain, hosted = (run_experiment(Setup(host=host, width_new=6), 0) for host in (0, 200))
+    assert hosted.panels.s == pytest.approx(plain.panels.s, abs=0.01)
+    slipped = Setup(flux_ref=0, flux_new=0, host=200, misregistration=1)
+    assert np.abs(run_experiment(slipped, 0).panels.s).max() > 10
+
+
+@given(settings)
+def test_every_setting_of_the_sliders_gives_finite_panels_and_plots(values):
+    shown = run_experiment(Setup().changed(**values), 0)
+    curves, calls = outlook.shift_curves(shown), outlook.call_map(shown)
+    for array in (shown.panels.d, shown.panels.z_sigma, curves.s, calls.z_sigma):
+        assert np.isfinite(array).all()
+    assert describe_truth(shown).startswith("Truth: the source")
+
+
+@pytest.mark.parametrize(
+    "start", [Setup(dx=1, dy=0), Setup(dx=1, dy=1, flux_new=3.5, width_new=8, angle_new=45)]
+)
+def test_the_curves_and_the_map_foretell_the_panels(start):
+    start = start.changed(noise=0.001, width_ref=7, height_ref=7, height_new=7, x_ref=26, y_ref=28)
+    first = run_experiment(start, 0)
+    curves, calls = outlook.shift_curves(first), outlook.call_map(first)
+    row = np.abs(calls.changes - (start.flux_new - start.flux_ref)).argmin()
+    for fwhms in (0.2, 0.6, 1.0, 2.4):
+        found = run_experiment(start.changed(shift=fwhms * first.panels.fwhm_d), 0).candidate
+        for measured, curve in ((abs(found.s), curves.s), (found.z_sigma, curves.z_sigma)):
+            assert measured == pytest.approx(np.interp(fwhms, curves.shifts, curve), 0.06, 2.5)
+        call = calls.calls()[row, np.abs(calls.shifts - fwhms).argmin()]
+        assert (call == outlook.MOTION) == (found.call == "motion")
+
+
+def test_the_call_flips_short_of_two_fwhm_as_in_the_paper():
+    assert 1.6 < outlook.shift_curves(run_experiment(Setup(), 0)).crossing < 2
+
+
+def test_presets_hold_the_papers_simulations():
+    for number, simulation in SIMULATIONS.items():
+        assert PRESETS[f"Paper, simulation {number}"].simulation == simulation
+
+
+def test_a_shift_through_zero_keeps_its_direction():
+    back = Setup().changed(shift=0).changed(shift=2)
+    assert (back.dx, back.dy) == pytest.approx((1.6, 1.2))
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_each_lesson_shows_what_its_text_says(lesson):
+    for step in lesson.steps:
+        shown = run_experiment(step.setup, 0)
+        assert step.call in ("", shown.candidate.call if shown.detected else "none")
+        assert step.task and set(step.dials) <= set(DIALS)
+
+
+def test_a_round_of_the_quiz_is_fair_and_scored():
+    quiz, truths = Quiz(seed=0), []
+    while not quiz.finished:
+        setup = quiz.question.experiment.setup
+        truths.append("motion" if setup.shift else "variability")
+        assert (setup.shift > 0) != (setup.flux_new != setup.flux_ref)
+        quiz.answer("motion")
+        quiz.answer("variability")
+        if not quiz.finished:
+            quiz.advance()
+    assert len(truths) == QUESTIONS and len(set(truths)) == 2
+    assert [mark.player for mark in quiz.marks] == [truth == "motion" for truth in truths]
+    assert sum(mark.rule for mark in quiz.marks) >= 9
