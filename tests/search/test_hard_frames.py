@@ -9,6 +9,7 @@ import pytest
 import translient_gui as tg
 from tests.search.test_compare import assert_lists_exactly, field_with_changes
 from tests.sky import expose, listed, scene
+from translient_gui.search.surroundings import halo
 
 
 def ring(radius):
@@ -81,3 +82,11 @@ def test_frames_that_other_software_has_handled(name):
     new, ref, truth = field_with_changes(3.2)
     frames = expose(new, 3.4, 1, (15.3, 9.2)), expose(ref, 3, 2)
     assert_lists_exactly(tg.compare(*map(SAVED_AS[name], frames)), truth)
+
+
+def test_a_lone_star_is_not_its_own_bright_neighbor():
+    frames = (expose(scene(stars=0).changed([(60, 60, f)]), 3, int(f)) for f in (2.8e5, 3e5))
+    result = tg.compare(*frames, registered=True, flux_scale=1)
+    search = result.search
+    scatter, glare = halo(search.pair, search.maps, np.array([[60.2, 60]]), np.array([1e4]))
+    assert (scatter[0], glare[0]) == (1, 0)

@@ -78,7 +78,8 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     flux = np.where(stars.defects & Defect.SATURATED, 5 * stars.flux.max(), stars.flux)
     star = np.where(apart > 1.5 * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0).argmax(axis=1)
     radius = apart[np.arange(len(points)), star]
-    near = (radius < 25 * pair.fwhm) & (flux[star] > 10 * np.abs(change))
+    near = (radius > 1.5 * pair.fwhm) & (radius < 25 * pair.fwhm)
+    near &= flux[star] > 10 * np.abs(change)
     # No halo holds more than a share of its star's light; the rest is a nebula's.
     most = np.where(stars.intact[star], BRIGHTEST_HALO * flux[star] / (radius**2 + 1), np.inf)
     near &= most > pair.ref.noise.typical
