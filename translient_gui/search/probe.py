@@ -118,6 +118,11 @@ class Probe:
     def size_for(pair: MatchedPair) -> int:
         return fast_size(max(pair.psf_size, round(7 * pair.fwhm)))
 
+    def close(self) -> None:
+        """Let go of the views, which point back here and so outlive their use."""
+        for name in ("difference", "direct"):
+            vars(self).pop(name, None)
+
     def cut(self, image: Array, fill: float = 0) -> Array:
         return cut_stamps(image, self.points[:, 0], self.points[:, 1], self.size, fill)
 
