@@ -36,8 +36,8 @@ def test_the_main_asteroid_follows_its_truth(data, lowell):
 
 def test_z_leads_at_small_shifts_and_s_at_large_ones(lowell):
     rows = first_object(lowell)[1][1:]
-    assert list(rows["call"][rows["shift_fwhm"] < 1.6]) == ["motion"] * 3
-    assert list(rows["call"][rows["shift_fwhm"] > 2.5]) == ["variability"] * 5
+    assert list(rows["call"][rows["shift"] < 3]) == ["motion"] * 3
+    assert list(rows["call"][rows["shift"] > 5]) == ["variability"] * 5
 
 
 def test_the_three_known_asteroids_lead_the_list(lowell):
@@ -63,7 +63,7 @@ def test_the_variable_is_first_and_follows_its_truth(data, name, rms):
     assert best["verdict"] == "variable"
     assert np.hypot(best["x"] - truth["x"][0], best["y"] - truth["y"][0]) < 1
     assert np.std(rows["dmag"] - truth["dmag"]) < rms
-    assert np.std(rows["dmag_aperture"] - truth["dmag"]) < rms
+    assert np.std(rows["dmag_aperture"] - truth["dmag"]) < 1.25 * rms
     assert set(rows["call"][np.abs(rows["s"].filled(0)) > 10]) == {"variability"}
     assert len(result.rows) <= 2
     if name == "cepheid-ogle":

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.search.sequence.night import SKY, Body, Night
+from tests.search.sequence.night import MOVER, PULSATOR, SKY, Body, Night
 from translient_gui import InputError, sequence
+from translient_gui.search.probe import Probe
 from translient_gui.search.sequence import surveyor
 from translient_gui.search.sequence.describe import column
+from translient_gui.search.sequence.result import SequenceResult
 
 HOURS = np.array([0, 0.2, 0.5, 1.1, 1.3, 2.0, 2.2, 2.9, 3.0])
 BODIES = {
@@ -155,6 +157,62 @@ def test_a_bad_frame_is_skipped_with_its_reason(place, spoil, word):
     assert list(result.skipped) == [frames[place].info.name]
     assert word in result.skipped[frames[place].info.name]
     assert [row.at(0) for row in result.rows] == [pytest.approx(body.at(place == 0), abs=0.2)]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda night, hours: night.expose(hours, clarity=0.12), "is cloudy"),
+        (lambda night, hours: replace(night, seed=9).expose(hours), "shows another field"),
+    ],
+)
+def test_a_long_bad_beginning_is_not_the_reference(spoil, words):
+    night = Night([MOVER], seed=4, size=140, stars=40, dither=0)
+    result = sequence([spoil(night, hours) for hours in range(3)] + night.frames(range(3, 7)))
+    assert [words in reason for reason in result.skipped.values()] == [True] * 3
+    assert [row.at(0) for row in result.rows] == [pytest.approx(MOVER.at(3), abs=0.2)]
+
+
+def retagged(frame, **changes):
+    return replace(frame, info=replace(frame.info, **changes))
+
+
+def test_another_filter_is_no_cloud_and_colour_no_change():
+    red = Body(30, 105, 80_000, light=lambda hours: 0.5 if hours % 2 else 1)
+    night = Night([red, PULSATOR], size=140, stars=40)
+    result = sequence(
+        [retagged(night.expose(n, 0.25 if n % 2 else 1), band="RB"[n % 2]) for n in range(8)]
+    )
+    assert (result.skipped, result.rows) == ({}, (found(result, PULSATOR),))
+    assert list(result.measurements["filter"][:2]) == ["R", "B"]
+    star = result.with_place(red.x, red.y).rows[-1]
+    assert column(star, "dmag") == pytest.approx(np.zeros(8), abs=0.07)
+
+
+def test_short_exposures_are_kept_and_set_no_zero():
+    nova = Body(100, 100, 3000, light=lambda hours: float(hours > 3))
+    night, shares = Night([nova], seed=7, size=140, stars=40), [1, 4, 0.25, 1, 4, 0.25, 1]
+    result = sequence([retagged(night.expose(n, k), exposure=30 * k) for n, k in enumerate(shares)])
+    row = found(result, nova)
+    misses = column(row, "flux") - [nova.flux * nova.light(n) for n in range(7)]
+    assert (np.abs(misses) < 4 * column(row, "flux_err")).all()
+
+
+def test_a_field_that_drifts_away_keeps_what_it_showed():
+    body = Body(110, 60, 6000, 2, 3)
+    result = sequence(Night([body], size=140, stars=40, drift=(-25, 0)).frames([0, 1, 2, 3, 7]))
+    assert list(result.skipped) == ["at 7.00 h"]
+    assert found(result, body).velocity == pytest.approx((2, 3), abs=0.1)
+
+
+def test_measuring_leaves_no_stamps_for_the_garbage_collector(night):
+    gc.collect()
+    gc.disable()
+    try:
+        SequenceResult.of(night.comparisons, list(night.rows))
+        assert not any(type(thing) is Probe for thing in gc.get_objects())
+    finally:
+        gc.enable()
 
 
 def test_arrays_without_times_give_tracks_without_speeds():

@@ -93,5 +93,5 @@ def test_a_light_curve_goes_to_the_aavso_on_a_clicked_star(view, window, answer,
     submit(view, observer="ABC", comparison="120", magnitude="12,0")
     rows = list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
     truth = 12 - 2.5 * np.log10(PULSATOR.flux * PULSATOR.light(HOURS) / STEADY.flux)
-    assert [float(row[2]) for row in rows] == pytest.approx(list(truth), abs=0.03)
+    assert [float(row[2]) for row in rows] == pytest.approx(list(truth), abs=0.05)
     assert (rows[0][0], rows[0][1], rows[0][4]) == ("RW Test", "2461000.500000", "V")

@@ -104,6 +104,7 @@ def _deblended(survey: Survey, points: Array) -> Array:
     search = survey.search(0)
     probe = Probe(search.pair, search.maps, points)
     view = probe.direct[0]
+    probe.close()
     near, apart = Neighbours(survey.sources.points).nearest(points, NEIGHBOURS)
     others = (apart > 0.8 * survey.fwhm) & (apart < 0.4 * probe.size)
     places = [points, *survey.sources.points[near].swapaxes(0, 1)]

@@ -147,5 +147,6 @@ def _read(search: Search, points: Array, followed: Array, earliest: bool) -> Rea
         "shift_error": blur * np.hypot(rough, floors[1] / noise) / size,
         "lobes": lobes,
     }
+    probe.close()
     compact = {name: values.astype(np.float32) for name, values in columns.items()}
     return Readings(valid=valid, repaired=repaired, **compact)

@@ -93,6 +93,7 @@ def _sight(search: Search, places: Array, others: Array, earliest: bool) -> Sigh
     )
     lost = np.where(resolved, flux, ref.at(origin).value) * in_stamp
     left = probe.difference.without(place, flux).without(origin, -lost)
+    probe.close()
     valid, repaired = defects_at(search, points, earliest)
     return Sightings(
         valid=valid,

@@ -13,6 +13,9 @@ from translient_gui.search.sequence.readings import spill
 from translient_gui.search.sequence.sightings import Sightings, follow
 from translient_gui.search.sequence.survey import Survey
 
+TURNS = 3
+"""How often a line is at most measured and fitted anew."""
+
 
 def find_movers(
     survey: Survey, linked: list[Line], creepers: list[Line], progress: Progress
@@ -22,16 +25,27 @@ def find_movers(
     if not lines:
         return []
     starts, velocities = np.array([(line.start, line.velocity) for line in lines]).swapaxes(0, 1)
-    for turn in range(3):
-        seen = follow(survey, starts, velocities, span(progress, turn / 3, (turn + 1) / 3))
-        starts, velocities = _refit(survey, seen, starts, velocities)
-    movers = []
-    for i, line in enumerate(lines):
-        own = Sightings(**{name: values[i] for name, values in vars(seen).items()})
-        score = _score(survey, own, starts[i], velocities[i], line, crept=i >= len(linked))
-        if score > listing_limit(survey):
-            (x, y), (vx, vy) = starts[i].tolist(), velocities[i].tolist()
-            movers.append(SkyObject(verdict="mover", x=x, y=y, velocity=(vx, vy), score=score))
+    movers, unsettled = [], np.arange(len(lines))
+    for turn in range(TURNS):
+        if not len(unsettled):
+            break
+        old = starts[unsettled], velocities[unsettled]
+        seen = follow(survey, *old, span(progress, turn / TURNS, (turn + 1) / TURNS))
+        starts[unsettled], velocities[unsettled] = _refit(survey, seen, *old)
+        change = np.abs(starts[unsettled] - old[0])
+        change += np.abs(velocities[unsettled] - old[1]) * survey.clock[-1]
+        again = (change.max(axis=1) > 0.03 * survey.fwhm) & (turn < TURNS - 1)
+        # Most lines are chance, and hold no light but in the few frames that suggested them.
+        again &= np.sum(seen.valid & (seen.flux > seen.error), axis=1) > 0.3 * seen.valid.sum(
+            axis=1
+        )
+        for row, i in zip(np.flatnonzero(~again), unsettled[~again].tolist(), strict=True):
+            own = Sightings(**{name: values[row] for name, values in vars(seen).items()})
+            score = _score(survey, own, starts[i], velocities[i], lines[i], crept=i >= len(linked))
+            if score > listing_limit(survey):
+                (x, y), (vx, vy) = starts[i].tolist(), velocities[i].tolist()
+                movers.append(SkyObject(verdict="mover", x=x, y=y, velocity=(vx, vy), score=score))
+        unsettled = unsettled[again]
     kept: list[SkyObject] = []
     for mover in sorted(movers, key=lambda mover: -mover.score):
         if not any(_shares_sightings(survey, mover, better) for better in kept):
