@@ -104,7 +104,9 @@ def test_a_stack_is_deeper_and_holds_no_fast_mover(night):
 
 
 def test_any_place_can_be_measured(night):
-    star = night.survey.sources[3]
+    stars, bodies = night.survey.sources, np.array([body.at(0) for body in BODIES.values()])
+    apart = np.linalg.norm(stars.points[:, None] - bodies, axis=2).min(axis=1)
+    star = stars[(apart > 10) & (np.abs(stars.points - 100).max(axis=1) < 85)][0]
     row = night.with_place(float(star.x) + 1, float(star.y)).rows[-1]
     assert (row.x, row.y) == pytest.approx((star.x, star.y))
     assert np.nanmax(np.abs(column(row, "dmag"))) < 0.04
