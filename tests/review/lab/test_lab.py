@@ -74,6 +74,17 @@ def test_the_call_flips_short_of_two_fwhm_as_in_the_paper():
     assert 1.6 < outlook.shift_curves(run_experiment(Setup(), 0)).crossing < 2
 
 
+def test_the_curves_stay_smooth_with_a_disc_that_falls_short():
+    wide = {f"{side}_{image}": 16 for side in ("width", "height") for image in ("ref", "new")}
+    z_sigma = outlook.shift_curves(run_experiment(Setup(**wide, radius=5, noise=0.001), 0)).z_sigma
+    assert np.abs(np.diff(z_sigma[z_sigma > 3], 2)).max() < 0.01 * z_sigma.max()
+
+
+def test_the_truth_tells_a_misalignment_from_a_motion():
+    truth = describe_truth(run_experiment(PRESETS["A misaligned pair"], 0))
+    assert "stayed put" in truth and "0.8 px out" in truth
+
+
 def test_presets_hold_the_papers_simulations():
     for number, simulation in SIMULATIONS.items():
         assert PRESETS[f"Paper, simulation {number}"].simulation == simulation

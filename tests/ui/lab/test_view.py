@@ -96,7 +96,8 @@ def test_a_clicker_walks_through_every_lesson(lab):
     press("PgDown")
     assert shown_layers(lab) == ["new", "ref"] and lab.stage.strip.candidate is None
     for step in (step for lesson in lab.lessons.lessons for step in lesson.steps):
-        assert lab.lessons.text.text() == step.text and lab.stage.experiment.setup == step.setup
+        assert lab.lessons.text.text().replace("\N{WORD JOINER}", "") == step.text
+        assert lab.stage.experiment.setup == step.setup
         offered = {name for name, one in lab.lessons.dials.sliders.items() if one.isVisible()}
         assert offered == set(step.dials)
         press("PgDown")

@@ -20,6 +20,8 @@ from translient_gui.stats.profiles import fwhm_of
 from translient_gui.stats.significance import z_significance
 
 THRESHOLD = Settings().threshold
+_STILL = 0.005
+"""Pixels below which a shift counts as none."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def _candidate(source: Array, panels: Panels) -> Candidate:
     z_x, z_y = (int(along[0]) for along in peak)
     s, z_sigma = float(panels.s[s_y, s_x]), float(panels.z_sigma[z_y, z_x])
     call = decide(s, z_sigma)
-    moved = shift > 0.005 and min(flux_ref, flux_new) > 0
+    moved = shift > _STILL and min(flux_ref, flux_new) > 0
     return Candidate(
         id=0,
         x=x,
@@ -115,7 +117,7 @@ def _reason(call: Call, moved: bool, varied: bool, fwhms: float, panels: Panels)
         if call == "motion" or fwhms < 1:
             return f"It moved and varied; the call names {larger}, which weighs more in D."
     if call == "motion" and moved:
-        return "D is a dipole, which z matches better than S does: the source moved."
+        return "D is a dipole, which z matches better than S does: the mark of a shift."
     if call == "motion":
         return "Nothing moved here: noise or a misaligned neighbour lifted Zσ above |S|."
     if not moved:
@@ -128,12 +130,17 @@ def _reason(call: Call, moved: bool, varied: bool, fwhms: float, panels: Panels)
 
 
 def describe_truth(experiment: Experiment) -> str:
-    c = experiment.candidate
-    shift = f"moved {c.shift:.1f} px ({c.shift / experiment.panels.fwhm_d:.2f} FWHM)"
+    c, setup = experiment.candidate, experiment.setup
+    shift = f"moved {setup.shift:.1f} px ({setup.shift / experiment.panels.fwhm_d:.2f} FWHM)"
+    end = (
+        f"; the images are {abs(setup.misregistration):.2g} px out."
+        if setup.misregistration
+        else "."
+    )
     if min(c.flux_ref, c.flux_new) == 0:
         change = "appeared" if c.flux_new else "vanished" if c.flux_ref else "is not there"
-        return f"Truth: the source {change}."
+        return f"Truth: the source {change}{end}"
     percent = 100 * (c.flux_new / c.flux_ref - 1)
     flux = f"{'brightened' if percent > 0 else 'faded'} by {abs(percent):.0f}%"
-    parts = shift if c.verdict == "mover" else "stayed put", flux if percent else "kept its flux"
-    return f"Truth: the source {parts[0]} and {parts[1]}."
+    parts = shift if setup.shift > _STILL else "stayed put", flux if percent else "kept its flux"
+    return f"Truth: the source {parts[0]} and {parts[1]}{end}"

@@ -40,9 +40,16 @@ def expected_peaks(
     before, after = simulation.flux_ref * seen(along), seen(along - shifts[:, None])
     s, zx, zy = fluxes[:, None, None] * after[:, None] - before[:, None, None]
     size = np.abs(s)
-    peak = size.argmax(axis=-1)[..., None]
-    disc = np.abs(np.arange(len(along)) - peak) <= radius / step
-    return size.max(axis=-1), z_significance(((zx**2 + zy**2) * disc).max(axis=-1))
+    # The peak and the rim of the disc lie between the steps, or a small disc gives ragged curves.
+    top = np.clip(size.argmax(axis=-1), 1, len(along) - 2)[..., None]
+    left, middle, right = (np.take_along_axis(size, top + i, -1) for i in (-1, 0, 1))
+    peak = top + np.clip((right - left) / (2 * (2 * middle - left - right) + 1e-30), -1, 1)
+    rims = np.clip(peak + np.array([-radius, radius]) / step, 0, len(along) - 1.001)
+    z2, index = zx**2 + zy**2, np.arange(len(along))
+    below, above = (np.take_along_axis(z2, rims.astype(int) + i, -1) for i in (0, 1))
+    inside = (z2 * ((index >= rims[..., :1]) & (index <= rims[..., 1:]))).max(axis=-1)
+    highest = np.maximum(inside, (below + (above - below) * (rims % 1)).max(axis=-1))
+    return middle[..., 0], z_significance(highest)
 
 
 def heading(simulation: Simulation) -> int:

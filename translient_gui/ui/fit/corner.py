@@ -117,12 +117,15 @@ class CornerPlot(QWidget):
         )
         widest = max(metrics.horizontalAdvance(text) for _, text in _ticks(low, high, 3))
         painter.setPen(QColor(colors.muted))
+        taken = -math.inf
         for place, text in _ticks(low, high, below.width() / (widest + line)):
             point = _at(below, place, 0)
-            painter.drawLine(QLineF(point, point + QPointF(0, 3)))
             half = metrics.horizontalAdvance(text) / 2 + line / 6
             x = min(max(point.x(), below.left() + half), below.right() - half)
-            painter.drawText(QRectF(x - 50, point.y() + 3, 100, line), _ALIGN.AlignCenter, text)
+            if x - half >= taken:
+                taken = x + half
+                painter.drawLine(QLineF(point, point + QPointF(0, 3)))
+                painter.drawText(QRectF(x - 80, point.y() + 3, 160, line), _ALIGN.AlignCenter, text)
         for place, text in _ticks(low, high, beside.height() / (2 * line)) if index else ():
             point = _at(beside, 0, place)
             painter.drawLine(QLineF(point, point - QPointF(3, 0)))

@@ -53,8 +53,8 @@ class LessonPanel(QWidget):
         lesson = self.lessons[number]
         self.titles.setCurrentIndex(number)
         self.title.setText(lesson.title)
-        self.text.setText(self.step.text)
-        self.task.setText(f"Try it: {self.step.task}")
+        self.text.setText(_unbroken(self.step.text))
+        self.task.setText(f"Try it: {_unbroken(self.step.task)}")
         self.dials.offer(self.step.dials)
         self.count.setText(f"{step + 1} of {len(lesson.steps)}")
         self.back.setEnabled(self._at > 0)
@@ -62,3 +62,8 @@ class LessonPanel(QWidget):
         last = step + 1 == len(lesson.steps) and self.next.isEnabled()
         self.next.setText("Next Lesson" if last else "Next")
         self.step_chosen.emit()
+
+
+def _unbroken(text: str) -> str:
+    """Qt may end a line after any bar."""
+    return text.replace("|S|", "|\N{WORD JOINER}S|")
