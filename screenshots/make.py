@@ -23,7 +23,7 @@ from translient_gui.ui.startup import start_qt
 from translient_gui.ui.window import MainWindow
 
 HERE = Path(__file__).parent
-SIZE = (1500, 900)
+SIZE = (1600, 920)
 FILM_SIZE = (1280, 720)
 
 

@@ -17,7 +17,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a Linux des
 def launch(*arguments, before="", **environment):
     """Run the command on a machine with no screen."""
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    environment |= {key: value for key, value in os.environ.items() if key not in screens}
+    environment = {k: v for k, v in os.environ.items() if k not in screens} | environment
     code = f"{before}\nfrom translient_gui.ui.launch import main; main()"
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
@@ -29,6 +29,17 @@ def test_a_screenshot_of_the_demo_needs_no_display(tmp_path):
     with Image.open(tmp_path / "out.png") as picture:
         colors = {color for _, color in picture.convert("RGB").getcolors(1 << 24)}
     assert (252, 255, 164) in colors, "the top of the significance scale is on the screen"
+
+
+def test_a_machine_with_no_fonts_still_gets_letters(tmp_path):
+    (tmp_path / "fonts.conf").write_text("<fontconfig/>")
+    check = """
+from translient_gui.ui.startup import start_qt
+from PyQt6.QtGui import QFontMetrics
+app = start_qt(offscreen=True)
+raise SystemExit(not all(QFontMetrics(app.font()).inFontUcs4(ord(c)) for c in "Zσ"))"""
+    done = launch(before=check, FONTCONFIG_FILE=str(tmp_path / "fonts.conf"))
+    assert done.returncode == 0, done.stderr
 
 
 @on_linux

@@ -46,8 +46,9 @@ def test_vet_a_pair_and_export_it(screen, tmp_path):
             if "system library" in (app.stderr.read() if _ends_within(app, 1.5) else ""):
                 pytest.skip("Qt's libraries for X11 are not installed")
             window = focus("new.fits against ref.fits")
-            second_row = 100, 236
-            xdotool("mousemove", "--window", window, *second_row, "click", 1, "key", "u", "ctrl+e")
+            # Which row lies under the mouse depends on the system's font.
+            xdotool("mousemove", "--window", window, 100, 260, "click", 1)
+            xdotool("key", *["Up"] * 4, "Down", "u", "ctrl+e")
             focus("Save Table")
             xdotool("type", tmp_path / "vetted")
             xdotool("key", "Return", "sleep", 0.5)

@@ -121,7 +121,7 @@ def field_scales(panels: Panels, display: Display) -> dict[Layer, Scale]:
         low, high = zscale(sample)
     else:
         bright = float(np.percentile(sample, 99.7)) if sample.size else 0.0
-        low, high = -1.5 * noise, max(bright, (25 if display.stretch == "linear" else 80) * noise)
+        low, high = -1.5 * noise, max(bright, 25 * noise)
     return _scales(panels, display, (low, high), 6 * panels.noise["d"], 12.0)
 
 

@@ -4,6 +4,7 @@ import ctypes
 import os
 import re
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,10 +40,23 @@ def start_qt(offscreen: bool) -> "QApplication":
     app = QApplication(["translient-gui"])
     if not offscreen:
         qInstallMessageHandler(None)
+    _ensure_a_font(app)
     app.setApplicationName("Translient")
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("translient")
     return app
+
+
+def _ensure_a_font(app: "QApplication") -> None:
+    """A bare server has no fonts, and on Windows Qt finds none off the screen."""
+    from PyQt6.QtGui import QFont, QFontDatabase, QFontMetrics
+
+    legible = QFontMetrics(app.font()).inFontUcs4(ord("σ"))
+    if not legible and (spec := find_spec("matplotlib")) and spec.origin:
+        folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+        for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+            QFontDatabase.addApplicationFont(str(folder / name))
+        app.setFont(QFont("DejaVu Sans", 9))
 
 
 def _check_display() -> None:

@@ -94,7 +94,7 @@ def _label_button(action: QAction) -> QToolButton:
     button.setText(f"{action.text()} ({key_names(action)})")
     button.setToolTip(action.toolTip())
     button.setCheckable(True)
-    button.setProperty("role", "chip")
+    button.setProperty("role", "label")
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     button.clicked.connect(action.trigger)
     return button
