@@ -25,6 +25,8 @@ def style_plot(plot: pg.PlotItem) -> None:
     plot.setMenuEnabled(False)
     for side in ("left", "bottom", "right", "top"):
         axis = plot.getAxis(side)
+        # With prefixes merely switched off, a labelled axis still shows 0.9 as 900.
+        axis.setSIPrefixEnableRanges(())
         axis.enableAutoSIPrefix(False)
         axis.setPen(colors.border)
         axis.setTextPen(colors.muted)
