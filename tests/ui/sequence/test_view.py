@@ -128,6 +128,8 @@ def test_a_variable_has_true_magnitudes_and_a_period(view, settle):
     click_tab(view.plots, period)
     settle(view.host)
     assert period.period.value() == pytest.approx(2 * np.pi / 2.5, rel=0.03)
+    view.window().grab()
+    assert period.power.getAxis("left").autoSIPrefixScale == 1
     click(period.double)
     assert period.folded.series[0][1][-1] == pytest.approx(4 / (4 * np.pi / 2.5), rel=0.03)
 

@@ -96,6 +96,7 @@ def _against_time(axes: Axes, result: SequenceResult, thing: SkyObject) -> Array
     factor, unit = time_axis(result)
     times, green = result.survey.clock * factor, _COLORS["dmag"]
     _significances(axes, times, thing)
+    axes.set_xlim(-0.04 * times[-1], 1.04 * times[-1])
     axes.set_xlabel(f"Time from the earliest frame ({unit})")
     right = axes.twinx()
     dmag, error = column(thing, "dmag"), column(thing, "dmag_err")

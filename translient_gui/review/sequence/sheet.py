@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,14 +81,16 @@ def make_sheet(
     display: Display,
     progress: Progress = silent,
 ) -> Sheet:
-    """All rows share their scales; the paper's is in each frame's own σ."""
-    rows, scales, side = [], steady_scales(result, thing, follow, display), 0
+    """All rows share their scales; the paper's is for the three maps, in each frame's own σ."""
+    scales = steady_scales(result, thing, follow, replace(display, paper_scale=False))
+    rows, side = [], 0
     for done, index in enumerate(frames):
         progress("Cutting out the frames", done / len(frames))
         x, y, side = window = framing(result, thing, index, follow, display, frames)
         panels = frame_panels(result, index, window)
         if display.paper_scale:
-            scales = cutout_scales(panels, *window, display)
+            in_sigmas = cutout_scales(panels, *window, display)
+            scales |= {layer: in_sigmas[layer] for layer in ("d", "s", "z_sigma")}
         pictures = {
             layer: scale.table[scale.indices(panels.stamp(layer, *window)[::-1])]
             for layer, scale in scales.items()

@@ -47,7 +47,7 @@ class FigureDialog(QDialog):
         self.plot = self._switch("The plot", "|S| and Zσ against shift or time", True)
         self.paper = self._switch(
             "The paper's scale, −5σ to 13σ",
-            "Every panel in units of its own noise",
+            "D, |S| and Zσ on one fixed grey scale",
             suits_paper_scale(self._thing),
         )
         self.follow = self._switch(

@@ -48,6 +48,7 @@ class PeriodPage(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.power = Plot("Period", "Lomb–Scargle power")
+        self.power.plotItem.layout.setContentsMargins(5, 6, 10, 3)
         self.power.setLogMode(x=True)
         self.power.setToolTip("Click to fold on that period")
         self.folded = FramePlot("Phase", "Δmag", hint=" ")

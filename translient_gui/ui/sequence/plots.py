@@ -35,7 +35,7 @@ class FramePlot(Plot):
         # Above the axes, where it can hide no point.
         self.key = pg.LabelItem(parent=self.plotItem)
         self.key.anchor((1, 0), (1, 0), (-8, -1))
-        self.plotItem.layout.setContentsMargins(2, headroom, 10, 2)
+        self.plotItem.layout.setContentsMargins(5, headroom, 10, 3)
         self.setToolTip("Click a point to go to its frame. Drag to pan; the wheel zooms.")
         self.scene().sigMouseClicked.connect(self._click)
 
@@ -51,10 +51,6 @@ class FramePlot(Plot):
     def name_axes(self, **labels: str) -> None:
         self.plotItem.setLabels(**labels)
         style_plot(self.plotItem)
-        for side in labels:
-            # pyqtgraph rescales an axis by thousands when it is named, even with prefixes off.
-            self.plotItem.getAxis(side).setSIPrefixEnableRanges(())
-            self.plotItem.getAxis(side).updateAutoSIPrefix()
 
     def add_points(
         self,
@@ -151,6 +147,8 @@ class ShiftPlot(FramePlot):
             words = f"they cross at {turn / fwhm:.1f} FWHM"
             pg.InfLineLabel(line, words, position=0.08, color=muted, anchors=[(0, 0.5), (1, 0.5)])
             self.add_extra(line, ignoreBounds=True)
+        farthest = np.fmax.reduce(np.r_[column(thing, "shift"), 0.1])
+        self.plotItem.setXRange(0, float(farthest) * scale, padding=0.04)
         self.name_axes(bottom=f"Shift ({unit})", top="Shift (FWHM)")
         self.plotItem.getAxis("top").setScale(1 / (scale * fwhm))
 

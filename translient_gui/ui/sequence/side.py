@@ -63,6 +63,7 @@ class Side(QSplitter):
             self.tabs.addTab(self.notes, "Notices"), "What was assumed or left out"
         )
         self.tabs.setCurrentWidget(self.notes)
+        self.tabs.setTabEnabled(0, False)
         for widget in (self.tabs, self.tabs.tabBar()):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         choice = row(label("Reference"), self.reference)
@@ -76,6 +77,7 @@ class Side(QSplitter):
 
     def show_result(self, result: SequenceResult, running: bool, complete: bool) -> None:
         if self._result is None:
+            self.tabs.setTabEnabled(0, True)
             self.tabs.setCurrentWidget(self.frames)
             self._offer.itemAt(0).widget().hide()
         self._result, reference = result, result.comparisons.reference
