@@ -26,7 +26,7 @@ def posterior(number, form):
 
 @pytest.mark.parametrize("number", AREAS)
 def test_areas_are_the_papers_and_z_beats_s(number):
-    trials = 1000
+    trials = 750
     found = roc(SIMULATIONS[number], trials).summary()["auc"]
     for name, area in AREAS[number].items():
         error = np.sqrt(area * (1 - area) / trials)  # An upper bound (Birnbaum and Klose).

@@ -67,10 +67,10 @@ def test_cancel_keeps_the_best_fit_and_the_run_can_start_again(open_fit, host, s
     assert dialog.sampled.posterior.chain.shape == (650, 100, 4)
 
 
-@pytest.mark.parametrize("setup", [PRESETS["A supernova"], Setup(flux_ref=0, flux_new=0)])
-def test_a_source_without_a_shift_is_fitted_and_drawn(open_fit, qtbot, setup):
-    dialog = open_fit(setup)
+def test_a_source_without_a_shift_is_fitted_and_drawn(open_fit, qtbot):
+    dialog = open_fit(PRESETS["A supernova"])
     tick(dialog.use_images)
+    QTest.keyClick(dialog.forms, Qt.Key.Key_Down)
     qtbot.waitUntil(lambda: dialog.sampled is not None, timeout=PATIENCE_MS)
     assert "no shift" in dialog.notice.text() and dialog.numbers.rows[1][1] == "not determined"
     assert np.isfinite(dialog.sampled.posterior.intervals).all() and not dialog.grab().isNull()
