@@ -9,7 +9,7 @@ from typing import overload
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.candidate import HIDDEN, LISTED, Candidate
+from translient_gui.model.candidate import HIDDEN, LISTED, Candidate, Verdict
 
 NUMBERS = ("id", "score", "s", "z_sigma", "shift", "dmag", "x", "y")
 _ALIASES = {"#": "id", "z": "z_sigma", "zσ": "z_sigma", "δmag": "dmag"}
@@ -23,7 +23,7 @@ _OPERATORS = {
 class RowChoice:
     """Which rows the user wants to see, and in what order."""
 
-    verdicts: frozenset[str] = frozenset(LISTED)
+    verdicts: frozenset[Verdict] = frozenset(LISTED)
     query: str = ""
     """Words and comparisons that must all hold, such as ``motion |s|>8 x<500``."""
     keep: Callable[[Candidate], bool] | None = None

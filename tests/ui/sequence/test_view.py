@@ -136,10 +136,10 @@ def test_a_variable_has_true_magnitudes_and_a_period(view, settle):
 
 def test_a_click_measures_any_place_once(view, settle):
     for _ in range(2):
-        click_sky(view.stage.field.view, 15, 70)
+        click_sky(view.stage.field.view, 20, 20)
         settle(view.host)
     assert len(view.result.rows) == 3
-    assert (view.selected.x, view.selected.y) == pytest.approx((15, 70), abs=3)
+    assert (view.selected.x, view.selected.y) == pytest.approx((20, 20), abs=3)
     assert "PLACE\nBelow 5σ in this frame" in view.stage.card.text()
 
 
