@@ -1,9 +1,8 @@
-"""Keeps Python's cycle collector on the GUI thread.
+"""Freeing memory in a window that stays open all night."""
 
-It otherwise runs on whichever thread allocates, and a widget destroyed on a worker crashes Qt.
-"""
-
+import ctypes
 import gc
+import sys
 
 from PyQt6.QtCore import QCoreApplication, QTimer
 
@@ -12,6 +11,7 @@ _NAME = "garbage collector"
 
 
 def collect_on_gui_thread() -> None:
+    """Python collects on whichever thread allocates; a widget destroyed on a worker crashes Qt."""
     app = QCoreApplication.instance()
     if app is None or app.findChild(QTimer, _NAME):
         return
@@ -26,3 +26,9 @@ def _collect_what_is_due() -> None:
     due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
     if due[0]:
         gc.collect(2 if due[2] else 1 if due[1] else 0)
+
+
+def return_free_memory() -> None:
+    """glibc keeps what each thread has freed, which over many pairs comes to hundreds of MB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -12,6 +12,7 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import Settings
 from translient_gui.review.panels import Panels
 from translient_gui.review.rows import RowIndex
+from translient_gui.ui.garbage import return_free_memory
 from translient_gui.ui.host import Host
 
 if TYPE_CHECKING:
@@ -101,6 +102,7 @@ class PairSession(QObject):
     def load(self, job: Job, subject: str, sources: Sources | None = None) -> None:
         def run(progress: Progress) -> Shown:
             result = job(span(progress, 0.0, 0.95))
+            return_free_memory()
             return Shown.of(result, subject, sources, span(progress, 0.95, 1.0))
 
         self.sources, self._call_is_stale = sources, False
