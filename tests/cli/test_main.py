@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import typer
 from astropy.io import fits
 
 from tests.alert_packets import stamps, write_alert
@@ -16,7 +15,7 @@ from translient_gui import __version__
 from translient_gui.cli.main import app
 
 ROOT = Path(__file__).parents[2]
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = app.commands
 
 
 def python(code, *arguments, **environment):
@@ -50,7 +49,7 @@ def test_a_mistyped_command_ends_with_status_2(translient, arguments):
 
 def test_the_commands_load_without_the_heavy_libraries():
     loaded = python("import sys, translient_gui.cli.main; print(*sys.modules)").stdout.split()
-    assert b"typer" in loaded
+    assert b"click" in loaded
     assert not {b"astropy", b"cv2", b"scipy", b"PyQt6", b"distributed"} & set(loaded)
 
 

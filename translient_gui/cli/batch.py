@@ -1,11 +1,10 @@
 """``translient batch``: a list of pairs to one table."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from translient_gui.cli.options import with_settings
+from translient_gui.cli.options import PATH, with_output, with_settings
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
@@ -13,33 +12,27 @@ from translient_gui.model.settings import Settings
 INTERRUPTED = 130
 
 
-@with_settings()
+@click.command(short_help="Work through a list of pairs.")
+@click.argument("pairs", type=PATH)
+@with_output("DIR", "The folder for the results.", required=True)
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 60),
+    metavar="N",
+    help="Pairs at a time. By default, one for each core.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on this Dask cluster, whose workers can read the frames.",
+)
+@with_settings
 def batch(
-    pairs: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PAIRS", help="A CSV file with the columns new and ref.", readable=False
-        ),
-    ],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
-    ],
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            min=1, max=60, metavar="N", help="Pairs at a time. By default, one for each core."
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDRESS", help="Run on this Dask cluster, whose workers can read the frames."
-        ),
-    ] = None,
-    *,
-    settings: Settings,
+    pairs: Path, output: Path, jobs: int | None, scheduler: str | None, settings: Settings
 ) -> None:
     """Work through a list of pairs. Run it again to resume after an interruption.
+
+    PAIRS is a CSV file with the columns new and ref.
 
     \b
     Examples:
@@ -63,7 +56,7 @@ def batch(
             )
     except KeyboardInterrupt:
         tell("Interrupted. The finished pairs are kept; run the same command again to resume.")
-        raise typer.Exit(INTERRUPTED) from None
+        raise SystemExit(INTERRUPTED) from None
     done = [pair for pair in queue if pair.error is None]
     if not done:
         raise InputError(f"None of the pairs in {pairs.name} could be compared.")

@@ -4,11 +4,11 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
-from translient_gui.cli.options import with_settings
+from translient_gui.cli.options import PATH, with_output, with_settings
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.errors import InputError
@@ -21,41 +21,28 @@ if TYPE_CHECKING:
     from translient_gui.search.result import PairResult
 
 
-@with_settings()
+@click.command(short_help="Find what changed between two frames, or in alerts.")
+@click.argument("inputs", nargs=-1, required=True, metavar="NEW REF | ALERTS...")
+@with_output("FILE", "Write every candidate to a .csv, .ecsv, .fits, .vot, .json or .reg file.")
+@click.option(
+    "--maps", type=PATH, metavar="FILE", help="Also write D, S and Z_σ to this FITS file."
+)
+@click.option(
+    "--catalogue", type=PATH, metavar="FILE", help="Name the candidates that are in this table."
+)
+@click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
+@with_settings
 def detect(
-    inputs: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="NEW REF | ALERTS...",
-            help="A new frame and its reference (FITS or XISF), or alerts or folders of them.",
-        ),
-    ],
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write every candidate to a .csv, .ecsv, .fits, .vot, .json or .reg file.",
-        ),
-    ] = None,
-    maps: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Also write D, S and Z_σ to this FITS file."),
-    ] = None,
-    catalogue: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Name the candidates that are in this table.", readable=False
-        ),
-    ] = None,
-    everything: Annotated[
-        bool, typer.Option("--all", help="Print the jitter and artifact rows too.")
-    ] = False,
-    *,
+    inputs: Sequence[str],
+    output: Path | None,
+    maps: Path | None,
+    catalogue: Path | None,
+    everything: bool,
     settings: Settings,
 ) -> None:
     """Find what moved and what varied between two frames, or in alerts.
+
+    Give a new frame and its reference (FITS or XISF), or alerts or folders of them.
 
     \b
     Examples:
@@ -94,7 +81,7 @@ def detect(
         tell(sentence)
 
 
-def _alerts_among(inputs: list[str]) -> list[Path]:
+def _alerts_among(inputs: Sequence[str]) -> list[Path]:
     """The alerts that the arguments name, or none if they are a pair of frames."""
     from translient_gui.formats.alerts import alert_files, is_alert
     from translient_gui.formats.frames import read_info

@@ -1,24 +1,19 @@
 """``translient figures``: the paper's simulated figures and its numbers, made anew."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from translient_gui.cli.roc import Seed, Trials
+from translient_gui.cli.options import with_output, with_seed, with_trials
 from translient_gui.cli.terminal import counted, progress_bar
 
 
-def figures(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")
-    ] = Path("figures"),
-    trials: Trials = 10_000,
-    seed: Seed = 0,
-    suffix: Annotated[
-        str, typer.Option("--format", metavar="png|pdf|svg", help="File type.")
-    ] = "png",
-) -> None:
+@click.command(short_help="Reproduce the paper's simulated figures.")
+@with_output("DIR", "Where to write.", default="figures")
+@with_trials
+@with_seed(default=0)
+@click.option("--format", "suffix", default="png", metavar="png|pdf|svg", help="File type.")
+def figures(output: Path, trials: int, seed: int, suffix: str) -> None:
     """Reproduce the paper's nine simulated figures, with their numbers in numbers.csv.
 
     \b

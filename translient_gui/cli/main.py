@@ -3,14 +3,13 @@
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
 
-import typer
+import click
 
-from translient_gui import __version__
 from translient_gui.cli.batch import batch
 from translient_gui.cli.detect import detect
 from translient_gui.cli.figures import figures
+from translient_gui.cli.options import CONTEXT, with_version
 from translient_gui.cli.roc import roc
 from translient_gui.cli.sequence import sequence
 from translient_gui.cli.simulate import simulate
@@ -19,33 +18,10 @@ from translient_gui.model.errors import InputError
 
 UNUSABLE_INPUT = 2
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command()(detect)
-app.command()(sequence)
-app.command()(batch)
-app.command()(simulate)
-app.command()(roc)
-app.command()(figures)
 
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"translient {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def overview(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.group(commands=[detect, sequence, batch, simulate, roc, figures], context_settings=CONTEXT)
+@with_version
+def app() -> None:
     """Compare images of the sky and tell, for each change, whether it moved or varied.
 
     \b

@@ -1,68 +1,81 @@
-"""The options that override the automatic steps, declared once for every command."""
+"""What the commands share: their look, and the options that override the automatic steps."""
 
 import functools
-import inspect
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
+from translient_gui import __version__
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 
-_CALL, _STEPS, _CALIBRATION = "The call", "Overrides of the automatic steps", "Calibration"
-_SEVERAL = "Give a folder, or repeat the option, to combine several."
+CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
 
-# Settings field: its type on the command line, its placeholder, its panel, its help.
-_OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
-    "threshold": (float, "SIGMA", _CALL, "Least |S| or Z_σ of a candidate."),
-    "radius": (
-        float | None,
-        "PIXELS",
-        _CALL,
-        "Matching radius. By default 5, or one FWHM where that is larger.",
-    ),
-    "rule": (str, "sigma|chi2", _CALL, "Compare Z_σ with |S| (sigma), or Z² with S² + 1 (chi2)."),
-    "psf_new": (Path | None, "FILE", _STEPS, "PSF of the new frame: a FITS stamp or PSFEx model."),
-    "psf_ref": (Path | None, "FILE", _STEPS, "PSF of the reference, likewise."),
-    "fwhm_new": (float | None, "PIXELS", _STEPS, "Assume a Gaussian PSF for the new frame."),
-    "fwhm_ref": (float | None, "PIXELS", _STEPS, "Assume a Gaussian PSF for the reference."),
-    "gain": (float | None, "E/COUNT", _STEPS, "Electrons per count, for all frames."),
-    "saturation": (float | None, "COUNTS", _STEPS, "Level from which a pixel is saturated."),
-    "flux_scale": (
-        float | None,
-        "FACTOR",
-        _STEPS,
-        "Factor that brings the new frame's counts to the reference's.",
-    ),
-    "registered": (bool, None, _STEPS, "The frames already share one pixel grid."),
-    "bias": (list[Path] | None, "FILE", _CALIBRATION, f"A bias frame. {_SEVERAL}"),
-    "dark": (list[Path] | None, "FILE", _CALIBRATION, f"A dark frame. {_SEVERAL}"),
-    "flat": (list[Path] | None, "FILE", _CALIBRATION, f"A flat field. {_SEVERAL}"),
+PATH = click.Path(path_type=Path, readable=False)
+"""Unchecked: the readers say why a file cannot be read, in one sentence."""
+
+with_version = click.version_option(__version__, message="%(prog)s %(version)s")
+with_seed = functools.partial(
+    click.option, "--seed", type=int, metavar="N", help="The same seed gives the same result."
+)
+with_trials = click.option(
+    "--trials",
+    default=10_000,
+    metavar="N",
+    help="Pairs with the source, and as many of noise alone.",
+)
+
+_SEVERAL = "Give a folder, or repeat the option, to combine several."
+_CALIBRATION = ("bias", "dark", "flat")
+
+# Settings field: its type on the command line, its placeholder, its help.
+_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+    "threshold": (float, "SIGMA", "Least |S| or Z_σ of a candidate."),
+    "radius": (float, "PIXELS", "Matching radius. By default 5, or one FWHM where that is larger."),
+    "rule": (str, "sigma|chi2", "Compare Z_σ with |S| (sigma), or Z² with S² + 1 (chi2)."),
+    "psf_new": (PATH, "FILE", "PSF of the new frame: a FITS stamp or PSFEx model."),
+    "psf_ref": (PATH, "FILE", "PSF of the reference, likewise."),
+    "fwhm_new": (float, "PIXELS", "Assume a Gaussian PSF for the new frame."),
+    "fwhm_ref": (float, "PIXELS", "Assume a Gaussian PSF for the reference."),
+    "gain": (float, "E/COUNT", "Electrons per count, for all frames."),
+    "saturation": (float, "COUNTS", "Level from which a pixel is saturated."),
+    "flux_scale": (float, "FACTOR", "Brings the new frame's counts to the reference's."),
+    "registered": (bool, None, "The frames already share one pixel grid."),
+    "bias": (PATH, "FILE", f"A bias frame. {_SEVERAL}"),
+    "dark": (PATH, "FILE", f"A dark frame. {_SEVERAL}"),
+    "flat": (PATH, "FILE", f"A flat field. {_SEVERAL}"),
 }
 
 
-def with_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable], Callable]:
+def with_output(metavar: str, text: str, **more: Any) -> Callable[[Callable], Callable]:
+    return click.option("--output", "-o", type=PATH, metavar=metavar, help=text, **more)
+
+
+def with_settings(command: Callable) -> Callable:
     """Turn a command's ``settings: Settings`` parameter into one option for each field."""
-    names = [name for name in _OPTIONS if name not in without]
 
-    def decorate(command: Callable) -> Callable:
-        @functools.wraps(command)
-        def wrapper(**arguments: Any) -> Any:
-            values = {name: arguments.pop(name) for name in names}
-            for name in values.keys() & {"bias", "dark", "flat"}:
-                values[name] = [file for path in values[name] or () for file in _frames_in(path)]
-            return command(settings=Settings(**values), **arguments)
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        values = {name: arguments.pop(name) for name in _OPTIONS}
+        for name in _CALIBRATION:
+            values[name] = [file for path in values[name] for file in _frames_in(path)]
+        return command(settings=Settings(**values), **arguments)
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
-        parameters = [*own, *map(_parameter, names)]
-        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-        return wrapper
-
-    return decorate
+    decorated: Callable = wrapper
+    for name, (kind, metavar, text) in reversed(_OPTIONS.items()):
+        decorated = click.option(
+            "--" + name.replace("_", "-"),
+            type=kind,
+            metavar=metavar,
+            help=text,
+            default=getattr(Settings(), name),
+            is_flag=kind is bool,
+            multiple=name in _CALIBRATION,
+        )(decorated)
+    return decorated
 
 
 def _frames_in(path: Path) -> list[Path]:
@@ -74,17 +87,3 @@ def _frames_in(path: Path) -> list[Path]:
     if not (files := sorted(filter(is_frame_file, path.glob("*")))):
         raise InputError(f"{path} holds no FITS or XISF frames that can be read.")
     return files
-
-
-def _parameter(name: str) -> inspect.Parameter:
-    kind, metavar, panel, text = _OPTIONS[name]
-    flag = "--" + name.replace("_", "-")
-    # The readers say why a file cannot be read, in one sentence.
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, readable=False)
-    default = getattr(Settings(), name)
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=None if default == () else default,
-        annotation=Annotated[kind, option],
-    )

@@ -1,30 +1,30 @@
 """``translient roc``: how well S and Z detect motion in one of the paper's simulations."""
 
 import json
-from typing import Annotated
 
-import typer
+import click
 
+from translient_gui.cli.options import with_seed, with_trials
 from translient_gui.cli.terminal import progress_bar
 
-Trials = Annotated[int, typer.Option(help="Pairs with the source, and as many of noise alone.")]
-Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 
-
-def roc(
-    simulation: Annotated[int, typer.Option(help="The paper's number; its curves are 1–6.")] = 1,
-    trials: Trials = 10_000,
-    seed: Seed = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
-) -> None:
+@click.command(short_help="Measure the ROC curves of S and Z.")
+@click.option(
+    "--simulation", default=1, metavar="N", help="The paper's number; its curves are 1–6."
+)
+@with_trials
+@with_seed(default=0)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+def roc(simulation: int, trials: int, seed: int, as_json: bool) -> None:
     """Measure the ROC curves of S and Z on one of the paper's simulations.
 
-    In the JSON, "z" is Z² with signed frequencies, as used everywhere else, and "z_published" is the form behind the paper's curves.
+    In the JSON, "z" is Z² with signed frequencies, as used everywhere else, and "z_published" is
+    the form behind the paper's curves.
 
     \b
     Example:
       translient roc --simulation 2 --trials 10000 --seed 1 --json
-    """  # noqa: E501
+    """
     from translient_gui.stats.paper import roc as curves
     from translient_gui.stats.paper.simulations import paper_simulation
 

@@ -1,43 +1,32 @@
 """``translient sequence``: a run of frames to tracks and light curves."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from translient_gui.cli.options import with_settings
+from translient_gui.cli.options import with_output, with_settings
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.settings import Settings
 
 MOST_PRINTED = 20
 
 
-@with_settings()
+@click.command(short_help="Find the movers, variables and transients in a run of frames.")
+@click.argument("frames", nargs=-1, required=True, metavar="FILES... | FOLDER")
+@with_output("DIR", "Write objects.csv, measurements.csv and frames.csv into this folder.")
+@click.option(
+    "--reference",
+    default="first",
+    metavar="CHOICE",
+    help="What each frame is compared with: first, previous, stack, or one frame by "
+    "its name or its number from 1. Positions stay on the earliest frame's grid.",
+)
+@with_settings
 def sequence(
-    frames: Annotated[
-        list[str], typer.Argument(metavar="FILES…|FOLDER", help="The frames, in any order.")
-    ],
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="DIR",
-            help="Write objects.csv, measurements.csv and frames.csv into this folder.",
-        ),
-    ] = None,
-    reference: Annotated[
-        str,
-        typer.Option(
-            metavar="CHOICE",
-            help="What each frame is compared with: first, previous, stack, or one frame by "
-            "its name or its number from 1. Positions stay on the earliest frame's grid.",
-        ),
-    ] = "first",
-    *,
-    settings: Settings,
+    frames: Sequence[str], output: Path | None, reference: str, settings: Settings
 ) -> None:
-    """Find the movers, variables and transients in a run of frames of one field.
+    """Find the movers, variables and transients in a run of frames of one field, in any order.
 
     \b
     Examples:

@@ -1,30 +1,28 @@
 """``translient simulate``: FITS frames whose truth is known."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from translient_gui.cli.roc import Seed
+from translient_gui.cli.options import with_output, with_seed
 from translient_gui.cli.terminal import counted, progress_bar
 from translient_gui.model.errors import InputError
 
 _SIZE = "1024x512"
 
 
-def simulate(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")
-    ] = Path("simulated"),
-    frames: Annotated[int, typer.Option(help="Two make a pair, and more a sequence.")] = 2,
-    size: Annotated[
-        str, typer.Option(metavar="WIDTHxHEIGHT", help="Of the field, in pixels.")
-    ] = _SIZE,
-    simulation: Annotated[
-        int | None, typer.Option(help="In place of a field, a pair of the paper's simulation 1–8.")
-    ] = None,
-    seed: Seed = 1,
-) -> None:
+@click.command(short_help="Write simulated FITS frames, with their truth.")
+@with_output("DIR", "Where to write.", default="simulated")
+@click.option("--frames", default=2, metavar="N", help="Two make a pair, and more a sequence.")
+@click.option("--size", default=_SIZE, metavar="WIDTHxHEIGHT", help="Of the field, in pixels.")
+@click.option(
+    "--simulation",
+    type=int,
+    metavar="N",
+    help="In place of a field, a pair of the paper's simulation 1–8.",
+)
+@with_seed(default=1)
+def simulate(output: Path, frames: int, size: str, simulation: int | None, seed: int) -> None:
     """Write simulated FITS frames, with what is really in them in truth.csv.
 
     The field has two asteroids, a variable, a supernova and a jittering star.
