@@ -34,6 +34,7 @@ MASK_COLORS = {
     Defect.NO_DATA: "#7f74e8",
 }
 ZOOM_PER_NOTCH = 1.25
+FEW_PIXELS = 128**2
 
 
 def _mask_table() -> Array:
@@ -139,7 +140,10 @@ class SkyView(pg.GraphicsView):
     def _place(self, item: pg.ImageItem, crop: Crop, indices: Array, table: Array) -> None:
         if indices.size:
             corner, size = self.to_widget(crop.x0 - 0.5, crop.y0 - 0.5), self.zoom * crop.step
-            item.setImage(indices, autoLevels=False, levels=None, lut=table)
+            # pyqtgraph converts a table anew for each image, which outweighs colouring a small one.
+            few = indices.size < FEW_PIXELS
+            pixels, lut = (table.take(indices, axis=0), None) if few else (indices, table)
+            item.setImage(pixels, autoLevels=False, levels=None, lut=lut)
             item.setTransform(QTransform(size, 0, 0, -size, corner.x(), corner.y()))
             item.show()
 
