@@ -137,6 +137,14 @@ def test_a_supernova_on_a_galaxy_is_a_transient():
     assert result.rows[0].dflux == pytest.approx(4000, abs=3 * result.rows[0].dflux_err)
 
 
+def test_a_supernova_that_outshines_its_galaxy_is_not_said_to_be_on_empty_sky():
+    base = scene(stars=80, seed=4)
+    base = type(base)(base.stars, np.array([[200, 210, 4e5, 12]]), base.shape)
+    new = expose(base.changed([(204, 212, 6e4)]), 3, 1, (3, 2))
+    best = tg.compare(new, expose(base, 3, 2)).rows[0]
+    assert best.reason == "A point source in the new frame only, with no partner nearby."
+
+
 def test_a_nova_that_saturates_is_listed_and_flagged():
     base = scene(stars=80, seed=4)
     new = expose(base.changed([(200, 210, 3e6)]), 3, 1, (3, 2), full_well=6e4)

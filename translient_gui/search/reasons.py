@@ -35,8 +35,9 @@ def explain(row: Candidate, field: FieldStars, threshold: float, hosted: bool) -
             f"scatter by {field.flux_scatter:.1%}."
         )
     if row.listed:
-        place = "on extended or blended light" if hosted else "on empty sky"
-        return f"A point source in the {frame} only, {place}, with no partner nearby."
+        # A smooth galaxy goes with the sky, so the lack of a host does not prove the sky empty.
+        place = " on extended or blended light," if hosted else ""
+        return f"A point source in the {frame} only,{place} with no partner nearby."
     if max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
     if not hosted:
