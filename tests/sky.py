@@ -71,6 +71,15 @@ def expose(
     return np.minimum(image, full_well or np.inf) / gain + 100
 
 
+def nebula(shape, fwhm, seed):
+    """Log-normal light of median one, with knots of every size down to the seeing."""
+    k = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1]))
+    k[0, 0] = 1
+    noise = np.random.default_rng(seed).standard_normal(shape)
+    field = np.fft.irfft2(np.fft.rfft2(noise) * k**-1.6, shape)
+    return cv2.GaussianBlur(np.exp(field / field.std()), (0, 0), fwhm / 2.355)
+
+
 def _draw_galaxy(image, place, flux, fwhm, elongation, size):
     point = np.zeros_like(image)
     _draw(point, place, flux, fwhm, elongation)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from photutils.centroids import centroid_2dg
 from scipy import spatial
 
-from tests.sky import expose, scene
+from tests.sky import expose, nebula, scene
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
@@ -38,6 +38,18 @@ def test_the_stars_width_is_found_without_a_guess(fwhm):
     assert 0.98 < prepared(expose(SKY, fwhm, throughput=fwhm)).fwhm / fwhm < 1.25
 
 
+def test_the_stars_width_is_not_taken_from_a_crowd_of_saturated_stars():
+    crowd = scene((700, 800), 500, brightest=1e8, faintest=1e4, seed=1)
+    assert prepared(expose(crowd, 3, full_well=1.2e5)).fwhm == pytest.approx(3.25, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_stars_width_is_not_taken_from_the_knots_of_a_nebula(seed):
+    sky = scene((600, 600), 150, faintest=1600, seed=seed)
+    image = expose(sky, 3, sky=5000 * nebula(sky.shape, 3, seed))
+    assert prepared(image).fwhm == pytest.approx(3.25, rel=0.15)
+
+
 def test_centroids_are_as_good_as_photutils():
     frame = prepared(expose(SKY, 3.2))
     stars = frame.sources[frame.sources.intact][:20]
@@ -62,14 +74,6 @@ def test_a_warm_column_and_row_are_levelled():
     change = prepared(image).image - prepared(expose(SKY, 3)).image
     assert abs(change[128:, 77].mean()) < 3
     assert abs(change[201].mean()) < 3
-
-
-def test_saturation_is_found_from_the_pixels_alone():
-    image = expose(SKY.changed([(150, 150, 3e6)]), 3, full_well=4e4)
-    frame = prepared(image)
-    assert frame.saturation == image.max()
-    assert np.all(frame.mask[image == image.max()] & Defect.SATURATED)
-    assert prepared(expose(SKY, 3)).saturation is None
 
 
 def test_padding_is_blank_and_whole_counts_are_not():

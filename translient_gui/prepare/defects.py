@@ -1,18 +1,14 @@
-"""Pixels that hold no sky: padding, dead borders and saturation."""
+"""Pixels that hold no sky: padding and dead borders."""
 
 import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image, Mask
-from translient_gui.model.quality import Defect
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import cut_stamps
 
 PLATEAU = 7
 """A square this wide of one exact value is padding, since sky has noise."""
-
-SATURATED_FROM = 0.9
-"""Detectors turn non-linear short of the level at which they clip."""
 
 
 def grow(mask: Array, pixels: int) -> Array:
@@ -66,41 +62,6 @@ def blank_dead_borders(data: Image) -> None:
             if width <= 5 or np.median(noise[:width]) < 0.8 * np.median(noise[width:]):
                 side[:, : start + width] = np.nan
                 break
-
-
-def mark_saturation(
-    stored: Image, image: Image, mask: Array, sky: float, fwhm: float, claimed: float | None
-) -> float | None:
-    """Flag the pixels at which stars go flat, and return that level in counts as stored.
-
-    ``image`` is the same frame less its sky and hot pixels; ``claimed`` is the header's level.
-    """
-    y, x = np.divmod(np.flatnonzero(image >= 0.3 * image.max()), image.shape[1])
-    values = np.nan_to_num(stored[y, x], nan=sky)
-    top = np.where(mask[y, x] == 0, values, sky).argmax()
-    level, height = float(values[top]), (values - sky) / max(values[top] - sky, 1e-30)
-    near = np.hypot(x - x[top], y - y[top]) < 2 * fwhm
-    # A Gaussian is above nine tenths of its peak over 0.12 FWHM².
-    flat_topped = np.count_nonzero(near & (height > 0.9)) > 0.3 * fwhm**2 + 2.5
-    repeated = np.count_nonzero(values == level) >= 3
-    full_scale = level + 1 in (2**12, 2**14, 2**15, 2**16)
-    levels = [level] if flat_topped or repeated or full_scale else []
-    # A header's level can be left over from before a rescaling; the pixels then pass it by far.
-    if claimed is not None and claimed - sky > 0.5 * (level - sky):
-        levels.append(claimed)
-    if not levels:
-        return None
-    clipped = values >= sky + SATURATED_FROM * (min(levels) - sky)
-    mask[y[clipped], x[clipped]] |= np.uint8(Defect.SATURATED)
-    # Charge that bleeds from a full well runs along the column somewhat below the clipping level.
-    full = values >= sky + 0.5 * (min(levels) - sky)
-    x, y = x[full], y[full]
-    order = np.lexsort((y, x))
-    x, y, clipped = x[order], y[order], clipped[full][order]
-    run = np.cumsum((np.diff(x, prepend=-1) != 0) | (np.diff(y, prepend=-1) != 1))
-    bled = np.isin(run, run[clipped]) | (np.bincount(run)[run] > 4 * fwhm)
-    mask[y[bled], x[bled]] |= np.uint8(Defect.SATURATED)
-    return min(levels)
 
 
 def interpolate_over(image: Image, x: Array, y: Array) -> None:

@@ -14,6 +14,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.prepare import defects, mosaic, sharp, spikes
 from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.saturation import mark_saturation
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
 from translient_gui.prepare.stars import Sources, find_sources, typical_fwhm
 
@@ -80,9 +81,8 @@ def prepare_frame(
     progress("Finding stars", 0.7)
     saturation = settings.saturation
     if saturation is None:
-        saturation = defects.mark_saturation(
-            frame.data, image, mask, sky.typical / unit, fwhm or ASSUMED_FWHM, frame.info.saturation
-        )
+        level, width = sky.typical / unit, fwhm or ASSUMED_FWHM
+        saturation = mark_saturation(frame.data, image, mask, level, width, stars, info.saturation)
     else:
         mask[frame.data >= saturation] |= np.uint8(Defect.SATURATED)
     if bayer:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
@@ -69,7 +69,7 @@ def match_pair(
     typical = float(np.exp(np.median(log_scale(*places.T)) if len(places) else log_scale(0, 0)))
     flux_scale = typical / area
     moved = _rescaled(moved, log_scale, typical, area)
-    _spare_lone_saturation(mask, moved.image, ref.image)
+    _spare_lone_saturation(mask, moved, ref)
 
     if settings.gain is None:
         sample = _gain_stars(registration, new, ref, mask, fwhm)
@@ -173,12 +173,21 @@ def _clear_of_defects(mask: Array, places: Array, fwhm: float) -> Array:
     return clear
 
 
-def _spare_lone_saturation(mask: Array, new: Image, ref: Image) -> None:
-    """A source that saturates one frame and is absent from the other is news, not a defect."""
-    saturated = mask & np.uint8(Defect.SATURATED)
+def _spare_lone_saturation(mask: Array, new: PreparedFrame, ref: PreparedFrame) -> None:
+    """A source that saturates one frame and is far fainter in the other is news, not a defect.
+
+    Clipping only takes light away, so a steady star is never the brighter where it is clipped.
+    """
+    flag, spread = np.uint8(Defect.SATURATED), math.ceil(max(new.fwhm, ref.fwhm))
+    saturated = mask & flag
     for outline in cv2.findContours(saturated, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         x, y, w, h = cv2.boundingRect(outline)
-        box = np.s_[y : y + h, x : x + w]
-        dimmer, brighter = sorted(float(image[box].sum()) for image in (new, ref))
-        if dimmer < 0.4 * brighter and max(w, h) < 2 * min(w, h) + 2:
-            mask[box] ^= (saturated[box] > 0) * np.uint8(Defect.SATURATED | Defect.CLIPPED)
+        core = np.s_[y : y + h, x : x + w]
+        clipped, other = (new, ref) if (new.mask[core] & flag).any() else (ref, new)
+        if (other.mask[core] & flag).any() or max(w, h) >= 2 * min(w, h) + 2:
+            continue
+        # Worse seeing takes light from the core too, but leaves it close by.
+        around = np.s_[max(y - spread, 0) : y + h + spread, max(x - spread, 0) : x + w + spread]
+        gained = min((clipped.image[box] - other.image[box]).sum() for box in (core, around))
+        if gained > 0.6 * clipped.image[core].sum():
+            mask[core] ^= (saturated[core] > 0) * np.uint8(Defect.SATURATED | Defect.CLIPPED)

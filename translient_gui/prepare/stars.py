@@ -10,7 +10,7 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, whole
+from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, values_at, whole
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.stats.tiles import filtered_strips, strips
 
@@ -55,7 +55,7 @@ class Sources:
 def typical_fwhm(image: Image, mask: Array, noise: Mesh) -> tuple[float | None, Sources]:
     """The stars' width without a first guess, and the stars that it was taken from."""
     fwhm, found = 3.0, None
-    x, y = _peaks(image, noise, 4.5, 400)
+    x, y = _unclipped_peaks(image, noise, 4.5)
     for _ in range(5):
         sources = _measure(image, mask, noise, x, y, fwhm)
         sources = sources[sources.intact & (sources.snr > 8) & (sources.fwhm > 1)][:150]
@@ -64,6 +64,7 @@ def typical_fwhm(image: Image, mask: Array, noise: Mesh) -> tuple[float | None, 
         # Stars share one width; galaxies, blends and cosmic rays each have their own.
         logs = np.log(sources.fwhm)
         weights = np.log(sources.snr / 5) ** 2 / sources.elongation**2
+        weights /= 1 + (10 * _unevenness(image, noise, sources)) ** 2
         crowding = np.exp(-0.5 * ((logs[:, None] - logs) / 0.08) ** 2) @ weights
         sources = sources[np.abs(logs - logs[crowding.argmax()]) < 0.15]
         previous, found = fwhm, float(np.median(sources.fwhm))
@@ -71,12 +72,32 @@ def typical_fwhm(image: Image, mask: Array, noise: Mesh) -> tuple[float | None, 
         if abs(fwhm / previous - 1) < 0.15:
             break
         if fwhm > 7:
-            x, y = _peaks(image, noise, fwhm, 400)
+            x, y = _unclipped_peaks(image, noise, fwhm)
     return found, sources
 
 
 def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> Sources:
     return _measure(image, mask, noise, *_peaks(image, noise, fwhm, MOST_SOURCES), fwhm)
+
+
+def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
+    """The strongest peaks, less a crowd at the very top: saturated stars, which look too wide."""
+    x, y = _peaks(image, noise, fwhm, MOST_SOURCES)
+    height = cut_stamps(image, x, y, 5).max(axis=(1, 2))
+    high = height > 0.6 * height.max(initial=0)
+    if 8 <= np.count_nonzero(high) <= len(x) / 2:
+        x, y = x[~high], y[~high]
+    return x[:400], y[:400]
+
+
+def _unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
+    """The sky's roughness around each source, over its height: large for a nebula's knots."""
+    ring = (2 * sources.fwhm[:, None] + 1) * np.exp(2j * np.pi * np.arange(20) / 20)
+    around = values_at(image, sources.x[:, None] + ring.real, sources.y[:, None] + ring.imag)
+    low, middle, high = np.percentile(around, [20, 50, 80], axis=1)
+    rough = np.maximum(high - low - 2.5 * noise.nearest(sources.x, sources.y), 0)
+    height = cut_stamps(image, sources.x, sources.y, 3).max(axis=(1, 2)) - middle
+    return rough / np.maximum(height, 0.1 * rough + 1e-30)
 
 
 def _peaks(image: Image, noise: Mesh, fwhm: float, most: int) -> tuple[Array, Array]:
