@@ -1,6 +1,5 @@
 """The level at which a frame's stars go flat, and the pixels that reach it."""
 
-import itertools
 import math
 
 import cv2
@@ -31,7 +30,8 @@ def mark_saturation(
 
     ``image`` is the same frame less its sky and hot pixels; ``claimed`` is the header's level.
     """
-    y, x = np.divmod(np.flatnonzero(image >= 0.3 * image.max()), image.shape[1])
+    brightest = image.max()
+    y, x = np.divmod(np.flatnonzero(image >= 0.3 * brightest), image.shape[1])
     values = np.nan_to_num(stored[y, x], nan=sky)
     good = np.where(mask[y, x] == 0, values, sky)
     highest = float(good.max())
@@ -39,7 +39,7 @@ def mark_saturation(
     if repeated or highest + 1 in (2**12, 2**14, 2**15, 2**16):
         levels = [highest]
     else:
-        widest = _widest_top(image, stars, fwhm)
+        widest = _widest_top(image, stars, fwhm, LOWEST_LEVEL * brightest)
         levels = [sky + top for top in _plateaus(image, x, y, good - sky, fwhm, widest)]
     # A header's level can be left over from before a rescaling; the pixels then pass it by far.
     if claimed is not None and claimed - sky > 0.5 * (highest - sky):
@@ -59,7 +59,7 @@ def mark_saturation(
     return min(levels)
 
 
-def _widest_top(image: Image, stars: Sources, fwhm: float) -> float:
+def _widest_top(image: Image, stars: Sources, fwhm: float, unclipped_below: float) -> float:
     """The most pixels that an unclipped star has above nine tenths of its peak.
 
     A Gaussian has 0.12 FWHM² of them. Out of focus every star is flat, as the fainter ones show.
@@ -67,7 +67,7 @@ def _widest_top(image: Image, stars: Sources, fwhm: float) -> float:
     stamps = cut_stamps(image, stars.x, stars.y, 2 * math.ceil(0.7 * fwhm) + 1)
     peaks = stamps.max(axis=(1, 2))
     areas = np.count_nonzero(stamps > 0.8 * peaks[:, None, None], axis=(1, 2))
-    areas = areas[peaks < LOWEST_LEVEL * image.max()][:5]
+    areas = areas[peaks < unclipped_below][:5]
     return max(0.3 * fwhm**2, 1.3 * float(np.median(areas)) if len(areas) else 0) + 2.5
 
 
@@ -75,20 +75,19 @@ def _plateaus(
     image: Image, x: Array, y: Array, height: Array, fwhm: float, widest: float
 ) -> list[float]:
     """The heights of the flat tops among the brightest sources, whose pixels are given."""
-    reach = round(12 * fwhm)
-    tops: list[float] = []
-    flat: list[bool] = []
+    reach, flat = round(12 * fwhm), []
     keep = height > LOWEST_LEVEL * max(height.max(), 0)
-    while len(tops) < 30 and keep.any():
+    for rank in range(30):
+        if not keep.any():
+            break
         x, y, height = x[keep], y[keep], height[keep]
-        top = [int(height.argmax())]
-        around = cut_stamps(image, x[top], y[top], 2 * reach + 1)[0]
-        tops.append(float(height[top][0]))
-        flat.append(_flat_topped(around / max(around[reach, reach], 1e-30), widest))
+        top = height.argmax()
+        around = cut_stamps(image, x[[top]], y[[top]], 2 * reach + 1)[0]
+        if _flat_topped(around / max(around[reach, reach], 1e-30), widest):
+            flat.append((rank, float(height[top])))
         keep = np.hypot(x - x[top], y - y[top]) > reach
     # A close double star is flat too, so one below the top is not enough.
-    counted = len(tops) if sum(flat) >= 3 else 1
-    return list(itertools.compress(tops[:counted], flat))
+    return [level for rank, level in flat if rank == 0 or len(flat) >= 3]
 
 
 def _flat_topped(height: Array, widest: float) -> bool:

@@ -77,12 +77,12 @@ def typical_fwhm(image: Image, mask: Array, noise: Mesh) -> tuple[float | None, 
 
 
 def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> Sources:
-    return _measure(image, mask, noise, *_peaks(image, noise, fwhm, MOST_SOURCES), fwhm)
+    return _measure(image, mask, noise, *_peaks(image, noise, fwhm), fwhm)
 
 
 def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
     """The strongest peaks, less a crowd at the very top: saturated stars, which look too wide."""
-    x, y = _peaks(image, noise, fwhm, MOST_SOURCES)
+    x, y = _peaks(image, noise, fwhm)
     height = cut_stamps(image, x, y, 5).max(axis=(1, 2))
     high = height > 0.6 * height.max(initial=0)
     if 8 <= np.count_nonzero(high) <= len(x) / 2:
@@ -100,7 +100,7 @@ def _unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
     return rough / np.maximum(height, 0.1 * rough + 1e-30)
 
 
-def _peaks(image: Image, noise: Mesh, fwhm: float, most: int) -> tuple[Array, Array]:
+def _peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
     """The strongest 5σ maxima of the image under a zero-sum filter of this width."""
     # Binning costs a wide star nothing and makes everything after it cheaper.
     binning = max(int(fwhm / 2.2), 1)
@@ -136,7 +136,7 @@ def _peaks(image: Image, noise: Mesh, fwhm: float, most: int) -> tuple[Array, Ar
     height = np.concatenate(heights)
     y, x = (p * binning + (binning - 1) / 2 for p in np.divmod(np.concatenate(indices), w))
     order = np.argsort(-height, kind="stable")
-    order = order[(height > 5 * gain * noise.nearest(x, y))[order]][:most]
+    order = order[(height > 5 * gain * noise.nearest(x, y))[order]][:MOST_SOURCES]
     return x[order], y[order]
 
 
