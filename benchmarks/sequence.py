@@ -34,8 +34,8 @@ def cost(paths):
 
 
 def simulate(folder, count, side):
-    from translient_gui.search.simulated.samples import write_sequence
-    from translient_gui.search.simulated.sky import demo_sky
+    from translient_gui.simulate.samples import write_sequence
+    from translient_gui.simulate.sky import demo_sky
 
     return write_sequence(folder, count, sky=demo_sky(shape=(side, side)))
 
@@ -59,16 +59,16 @@ def scaling(side):
     return seconds <= MOST_TIME and memory <= MOST_MEMORY
 
 
-def chance_movers(survey, trials=5):
+def chance_movers(series, trials=5):
     """The movers found with the frames shuffled in time, which leaves no true track."""
     from translient_gui.model.progress import silent
     from translient_gui.search.sequence.objects import find_objects
 
     found = []
     for seed in range(trials):
-        later = np.random.default_rng(seed).permutation(survey.placed[1:])
-        shuffled = replace(survey, placed=(survey.placed[0], *later))
-        vars(shuffled)["clock"] = survey.clock
+        later = np.random.default_rng(seed).permutation(series.placed[1:])
+        shuffled = replace(series, placed=(series.placed[0], *later))
+        vars(shuffled)["clock"] = series.clock
         found.append(sum(o.verdict == "mover" for o in find_objects(shuffled, silent)))
     return found
 
@@ -95,7 +95,7 @@ def accuracy(data):
             print(f"  {np.hypot(best['vx'], best['vy']):.3f} px/h against {speed:.3f}")
             print(f"  Z_σ leads up to {rows['shift'][z > s].max():.1f} px", end=", ")
             print(f"|S| from {rows['shift'][s > z].min():.1f} px")
-            print(f"  movers with the frames shuffled: {chance_movers(result.survey)}")
+            print(f"  movers with the frames shuffled: {chance_movers(result.series)}")
         elif "dmag" in truth.colnames:
             changed = np.abs(rows["dmag"]) > 3 * np.hypot(rows["dmag_err"], rows["dmag_err"][0])
             print(f"  {np.std(rows['dmag'] - truth['dmag']):.3f} mag rms, period {best['period']}")

@@ -53,8 +53,8 @@ def painted(change: Callable[[], object]) -> float:
 
 
 def write_frames(folder: Path, shape: tuple[int, int]) -> None:
-    from translient_gui.search.simulated.samples import write_pair
-    from translient_gui.search.simulated.sky import demo_sky
+    from translient_gui.simulate.samples import write_pair
+    from translient_gui.simulate.sky import demo_sky
 
     sky = demo_sky(shape=shape)
     write_pair(folder, sky=replace(sky, stars=sky.stars[:20_000]))

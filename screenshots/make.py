@@ -15,8 +15,8 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QWidget
 
 from translient_gui.model.sequence import SkyObject
-from translient_gui.search.simulated.samples import write_sequence
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_sequence
+from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.figures import to_pil
 from translient_gui.ui.fit.dialog import FitDialog
 from translient_gui.ui.startup import start_qt

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import translient_gui as tg
-from translient_gui.search.simulated.samples import write_pair, write_sequence
+from translient_gui.simulate.samples import write_pair, write_sequence
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,9 +13,9 @@ __all__ = ["InputError", "Settings", "compare", "fit_source", "sequence", "stati
 _HOMES = {
     "InputError": "model.errors",
     "Settings": "model.settings",
-    "compare": "search.compare",
+    "compare": "pipelines.pair",
     "fit_source": "stats.fit",
-    "sequence": "search.sequence.run",
+    "sequence": "pipelines.sequence.run",
     "statistics": "stats.maps",
 }
 

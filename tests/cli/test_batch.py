@@ -37,7 +37,7 @@ def test_ctrl_c_says_how_to_resume(translient, monkeypatch):
     def interrupt(task):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("translient_gui.search.batch.local.work", interrupt)
+    monkeypatch.setattr("translient_gui.pipelines.batch.local.work", interrupt)
     ending = translient("batch", "pairs.csv", "-o", "out", "--jobs", 1)
     assert ending.status == 130
     assert "run the same command again" in ending.err

@@ -2,9 +2,9 @@ import csv
 
 import pytest
 
-from tests.search.sequence.night import Body, Night
+from tests.pipelines.sequence.night import Body, Night
 from translient_gui.cli.main import main
-from translient_gui.search.simulated.samples import write_frame
+from translient_gui.simulate.samples import write_frame
 
 
 @pytest.fixture(scope="module")

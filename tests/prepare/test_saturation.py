@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import translient_gui as tg
+from tests.pipelines.test_compare import assert_lists_exactly
 from tests.prepare.test_frame import SKY, prepared
-from tests.search.test_compare import assert_lists_exactly
 from tests.sky import expose, listed, scene
 from translient_gui.model.quality import Defect
 

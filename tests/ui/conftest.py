@@ -51,8 +51,8 @@ def host(qapp, no_leaks):
 
 @pytest.fixture(scope="session")
 def demo_result():
-    from translient_gui.search.compare import compare
-    from translient_gui.search.simulated.samples import demo_pair
+    from translient_gui.pipelines.pair import compare
+    from translient_gui.simulate.samples import demo_pair
 
     return compare(*demo_pair())
 

@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from translient_gui import __version__
-from translient_gui.search.simulated.samples import write_pair
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_pair
+from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.launch import main
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs a Linux desktop's rules")

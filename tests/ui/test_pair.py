@@ -26,7 +26,7 @@ from tests.ui.driving import (
     type_into,
 )
 from translient_gui.review.panels import LAYERS, Panels
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.figures import save_figure
 from translient_gui.ui.views.strip import CutoutStrip
 

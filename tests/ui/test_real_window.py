@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from translient_gui.search.simulated.samples import write_pair
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_pair
+from translient_gui.simulate.sky import demo_sky
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"

@@ -23,8 +23,8 @@ from PyQt6.QtWidgets import (
 import translient_gui as tg
 from tests.ui.driving import LEFT, choose, click, click_row, drop, press
 from translient_gui.cli.main import main as command_line
-from translient_gui.search.simulated.samples import write_pair
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_pair
+from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui import theme
 from translient_gui.ui.pair.overrides import OverridesDialog
 from translient_gui.ui.window import TABS, MainWindow

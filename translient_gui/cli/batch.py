@@ -40,8 +40,8 @@ def batch(
       translient batch pairs.csv -o results --scheduler tcp://127.0.0.1:8786
       translient-gui results
     """
-    from translient_gui.search.batch.results import CANDIDATES, SUMMARY
-    from translient_gui.search.batch.run import run_batch
+    from translient_gui.pipelines.batch.results import CANDIDATES, SUMMARY
+    from translient_gui.pipelines.batch.run import run_batch
 
     try:
         with progress_bar() as progress:

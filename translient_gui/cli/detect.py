@@ -18,7 +18,7 @@ from translient_gui.model.settings import FilePath, Settings
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
     from translient_gui.model.known import Catalogue
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 
 @click.command(short_help="Find what changed between two frames, or in alerts.")
@@ -122,10 +122,10 @@ def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
     """A pair, or one alert."""
     with progress_bar() as progress:
         if len(files) == 1:
-            from translient_gui.search.alerts import compare_alert
+            from translient_gui.pipelines.alert import compare_alert
 
             return compare_alert(files[0], settings, progress)
-        from translient_gui.search.compare import compare
+        from translient_gui.pipelines.pair import compare
 
         return compare(files[0], files[1], settings, progress=progress)
 
@@ -135,7 +135,7 @@ def _compare_alerts(
 ) -> tuple["Columns", list[str]]:
     """One table of them all, and what was assumed of how many. A bad alert is passed over."""
     from translient_gui.formats.columns import stacked
-    from translient_gui.search.alerts import compare_alert
+    from translient_gui.pipelines.alert import compare_alert
 
     tables, remarks = [], Counter[str]()
     with progress_bar() as progress:
@@ -160,7 +160,7 @@ def _columns(result: "PairResult", known: "Catalogue | None") -> "Columns":
     if alert := getattr(result, "alert", None):
         columns = led_by(columns, alert=alert.path.name, object=alert.name)
     if known is not None:
-        from translient_gui.search.known import match_columns, match_result
+        from translient_gui.pipelines.known import match_columns, match_result
 
         columns |= match_columns(result.rows, match_result(result, known))
     return columns

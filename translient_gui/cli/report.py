@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from translient_gui.formats.columns import Columns
     from translient_gui.model.quality import FrameQuality
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 _COLOURS = {"mover": "bright_cyan", "variable": "yellow", "transient": "bright_magenta"}
 # Column: its heading and its format. Those that are absent or empty throughout are left out.

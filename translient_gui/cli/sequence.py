@@ -36,7 +36,7 @@ def sequence(
     """
     from translient_gui.formats.atomic import make_folder
     from translient_gui.formats.tables import write_columns
-    from translient_gui.search.sequence import run, tables
+    from translient_gui.pipelines.sequence import run, tables
 
     if output is not None:
         make_folder(output)
@@ -44,11 +44,11 @@ def sequence(
         result = run.sequence(frames, settings, reference=reference, progress=progress)
     for sentence in result.notices:
         tell(sentence)
-    for shot in result.survey.shots:
+    for shot in result.series.shots:
         if shot.skipped:
             tell(f"Skipped: {shot.skipped}")
     if output is not None:
-        for name, columns in tables.all_columns(result.survey, result.rows).items():
+        for name, columns in tables.all_columns(result.series, result.rows).items():
             write_columns(columns, output / f"{name}.csv", name)
     shown = result.rows if output is None else result.rows[:MOST_PRINTED]
     if shown:

@@ -33,7 +33,7 @@ def simulate(output: Path, frames: int, size: str, simulation: int | None, seed:
       translient simulate -o night --frames 12
       translient simulate -o paper7 --simulation 7
     """
-    from translient_gui.search.simulated.orders import write_field, write_paper_pair
+    from translient_gui.simulate.orders import write_field, write_paper_pair
 
     if simulation is not None and (frames != 2 or size != _SIZE):
         raise InputError("The paper's simulations are 64×64 pairs: leave out --frames and --size.")

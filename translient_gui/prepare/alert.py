@@ -1,8 +1,8 @@
 """PSFs and flux scale for an alert's stamps, which are too small to hold field stars.
 
-The survey matched its template to the science frame on thousands of stars. Science minus the
-survey's difference is that matched template, so comparing it with the template as delivered
-recovers the survey's flux scale and relative PSF, whatever the source in the middle did.
+The series matched its template to the science frame on thousands of stars. Science minus the
+series's difference is that matched template, so comparing it with the template as delivered
+recovers the series's flux scale and relative PSF, whatever the source in the middle did.
 """
 
 from dataclasses import dataclass, replace

@@ -23,8 +23,8 @@ def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
     """Unless the paths are ``ordered``, the later frame of a pair is taken as the new one."""
     from translient_gui.formats.alerts import alert_files, is_alert
     from translient_gui.formats.frames import file_of, list_frames
+    from translient_gui.pipelines.batch.results import is_batch_folder
     from translient_gui.review.store import SUFFIX
-    from translient_gui.search.batch.results import is_batch_folder
 
     paths = tuple(paths)
     for path in paths:

@@ -7,14 +7,14 @@ from tempfile import TemporaryDirectory
 
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.maps import wcs_header
-from translient_gui.formats.samp import SampLink
 from translient_gui.formats.tables import write_columns
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
+from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.panels import LAYERS, TITLES
 from translient_gui.review.vetted import Vetted
-from translient_gui.search.result import PairResult
+from translient_gui.services.samp import SampLink
 
 
 class Outbox:

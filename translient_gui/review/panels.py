@@ -15,7 +15,7 @@ from translient_gui.review.reductions import Reductions, halve_bits, halve_by_me
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 Layer: TypeAlias = Literal["new", "ref", "d", "s", "z_sigma"]
 

@@ -15,7 +15,7 @@ from translient_gui.review.subject import Input, Subject
 
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +40,8 @@ class QueueItem:
         return Subject("alert" if self.is_alert else "pair", inputs, self.settings)
 
     def compare(self, settings: Settings, progress: Progress) -> "PairResult":
-        from translient_gui.search.alerts import compare_alert
-        from translient_gui.search.compare import compare
+        from translient_gui.pipelines.alert import compare_alert
+        from translient_gui.pipelines.pair import compare
 
         if self.is_alert:
             return compare_alert(self.files[0], settings, progress)
@@ -56,7 +56,7 @@ class QueueItem:
 
 def build_queue(paths: Sequence[Path], settings: Settings) -> list[QueueItem]:
     from translient_gui.formats.alerts import alert_files
-    from translient_gui.search.batch.results import batch_queue, is_batch_folder
+    from translient_gui.pipelines.batch.results import batch_queue, is_batch_folder
 
     items = []
     for path in paths:

@@ -36,8 +36,8 @@ class Simulation:
     variables: bool = False
 
     def __call__(self, folder: Path, progress: Progress) -> list[Path]:
-        from translient_gui.search.simulated.samples import write_sequence
-        from translient_gui.search.simulated.sky import demo_sky, variable_sky
+        from translient_gui.simulate.samples import write_sequence
+        from translient_gui.simulate.sky import demo_sky, variable_sky
 
         folder = folder / __version__
         written = sorted(folder.glob("frame*.fits"))

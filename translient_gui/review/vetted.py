@@ -15,11 +15,11 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import Match
 from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress, silent
+from translient_gui.pipelines.known import match_columns, pixel_scale
+from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
-from translient_gui.search.known import match_columns, pixel_scale
-from translient_gui.search.result import PairResult
 
 MAX_UNLABELLED = 1000
 """In a report. Whatever has a label or a note is always there."""

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds, find_seeds, read, seeds_at
+from translient_gui.measure.field import FieldModel
+from translient_gui.measure.stamps import Stamps, in_batches
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.progress import Progress, silent
@@ -14,16 +17,13 @@ from translient_gui.model.settings import Settings
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import whole
 from translient_gui.search import photometry
-from translient_gui.search.astrometry import sky_columns
 from translient_gui.search.evidence import Evidence, gather
-from translient_gui.search.field import FieldModel
-from translient_gui.search.probe import Probe, in_batches
 from translient_gui.search.reasons import explain
-from translient_gui.search.seeds import Seeds, find_seeds, read, seeds_at
-from translient_gui.search.subtract import PairMaps
 from translient_gui.search.trails import join_trails
 from translient_gui.search.verdicts import Finding, judge, judge_each, listing_limit
+from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.call import default_radius, is_motion, largest_within
+from translient_gui.subtract.maps import PairMaps
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -83,8 +83,8 @@ class Search:
     def _evidence(self, seeds: Seeds, progress: Progress) -> Evidence:
         def batch(part: slice) -> Evidence:
             progress("Judging candidates", 0.1 + 0.5 * part.start / max(len(seeds), 1))
-            probe = Probe(self.pair, self.maps, seeds.peak[part].astype(float))
-            return gather(probe, seeds[part], self.field)
+            stamps = Stamps(self.pair, self.maps, seeds.peak[part].astype(float))
+            return gather(stamps, seeds[part], self.field)
 
         return in_batches(self.pair, len(seeds), batch)
 
@@ -109,7 +109,7 @@ class Search:
 
         def batch(part: slice) -> photometry.Photometry:
             progress("Measuring candidates", 0.6 + 0.4 * part.start / len(index))
-            own, far = (Probe(self.pair, self.maps, points[part]) for points in (here, there))
+            own, far = (Stamps(self.pair, self.maps, points[part]) for points in (here, there))
             return photometry.measure(own, far, moved[part], np.sign(seeds.s[part]), held[part])
 
         hosted = evidence.host[index] > 0.15 * np.abs(evidence.change[index])

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds
+from translient_gui.measure.field import FieldModel
+from translient_gui.measure.stamps import Stamps
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.stamps import radii
 from translient_gui.search import surroundings
-from translient_gui.search.field import FieldModel
-from translient_gui.search.probe import Probe
-from translient_gui.search.seeds import Seeds
 from translient_gui.stats.fourier import inverse, mode_weights, power
 
 GLARE_SCATTER = 0.04
@@ -67,19 +67,19 @@ class Evidence:
         return self.host_is_star & (self.host > 0.3 * np.abs(self.change))
 
 
-def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
-    pair, maps, difference = probe.pair, probe.maps, probe.difference
+def gather(stamps: Stamps, seeds: Seeds, field: FieldModel) -> Evidence:
+    pair, maps, difference = stamps.pair, stamps.maps, stamps.difference
     peak, crest = seeds.peak.astype(float), seeds.crest.astype(float)
     place = difference.climb(peak, 0.2 * pair.fwhm + 0.5)
     change = difference.at(place).value
     dipole = np.linalg.norm(difference.dipole(crest), axis=1)
-    new, ref = (view.at(place).value for view in probe.direct)
+    new, ref = (view.at(place).value for view in stamps.direct)
     host = np.maximum(np.minimum(new, ref), 0)
-    crest_host = np.maximum(np.minimum(*(view.at(crest).value for view in probe.direct)), 0)
+    crest_host = np.maximum(np.minimum(*(view.at(crest).value for view in stamps.direct)), 0)
 
     rough = surroundings.local_scatter(pair, maps, (peak + crest) / 2)
     halo, glare = surroundings.halo(pair, maps, place, change)
-    glare = glare / probe.filters.sharpness
+    glare = glare / stamps.filters.sharpness
     missing = surroundings.share_on(pair, place, Defect.NO_DATA)
     scores, crowded = [], []
     for which, (significance, size, where, light) in enumerate(
@@ -99,25 +99,25 @@ def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
         total *= np.where(light > 2 * noise, field.unrest(where, light, which), 1)
         scores.append(size / np.maximum(total, 1e-30))
 
-    pixel = np.where(seeds.s[:, None, None] > 0, probe.filters.new, -probe.filters.ref)
-    misfit, misfit_noise = _misfit(probe, place, change)
+    pixel = np.where(seeds.s[:, None, None] > 0, stamps.filters.new, -stamps.filters.ref)
+    misfit, misfit_noise = _misfit(stamps, place, change)
     distance = surroundings.defect_distance(pair, place)
     return Evidence(
         place=place,
         change=change,
         host=host,
-        host_is_star=_host_is_star(probe, place, change, new < ref),
+        host_is_star=_host_is_star(stamps, place, change, new < ref),
         seen_directly=np.maximum(new, ref) / np.maximum(np.abs(change), 1e-30),
         lopsidedness=dipole / np.maximum(np.abs(change), 1e-30),
-        has_two_ends=_has_two_ends(probe, seeds, np.abs(change)),
+        has_two_ends=_has_two_ends(stamps, seeds, np.abs(change)),
         flux_score=scores[0],
         shift_score=scores[1],
         beside_bright_star=np.where(seeds.z > np.abs(seeds.s), crowded[1], crowded[0]),
         shape=difference.shape(place),
         misfit=misfit,
         misfit_noise=misfit_noise,
-        pixel_sharpness=_pixel_sharpness(probe, pixel),
-        pixel_likeness=_pixel_likeness(probe, pixel, np.maximum(np.abs(change), dipole)),
+        pixel_sharpness=_pixel_sharpness(stamps, pixel),
+        pixel_likeness=_pixel_likeness(stamps, pixel, np.maximum(np.abs(change), dipole)),
         on_streak=surroundings.on_streak(pair, maps, seeds),
         fixed_on_detector=surroundings.fixed_on_detector(pair, maps, seeds),
         psf_uncertain=np.full(len(seeds), pair.psf_stars < 4),
@@ -130,14 +130,14 @@ def gather(probe: Probe, seeds: Seeds, field: FieldModel) -> Evidence:
     )
 
 
-def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Array) -> Array:
+def _host_is_star(stamps: Stamps, place: Array, change: Array, new_is_fainter: Array) -> Array:
     """Whether the fainter frame has a point source right there, not a galaxy or a neighbour."""
     found = []
-    for view in probe.direct:
+    for view in stamps.direct:
         ((frame, kernel),) = view.kernels
-        norm = np.sqrt(np.sum(power(kernel) * mode_weights(probe.shape), axis=(1, 2)))
-        noise = norm * frame.noise.nearest(*place.T) * probe.maps.s_scale.nearest(*place.T)
-        centre = view.climb(place, 0.8 * probe.pair.fwhm)
+        norm = np.sqrt(np.sum(power(kernel) * mode_weights(stamps.shape), axis=(1, 2)))
+        noise = norm * frame.noise.nearest(*place.T) * stamps.maps.s_scale.nearest(*place.T)
+        centre = view.climb(place, 0.8 * stamps.pair.fwhm)
         flux = view.at(centre).value
         blur = noise / np.maximum(flux, noise)
         least, faint = np.maximum(3 * noise, 0.01 * np.abs(change)), flux < 0.3 * np.abs(change)
@@ -146,7 +146,7 @@ def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Arr
         flattest, sharpest = view.shape(centre).T
         alone = (
             (flux > least)
-            & (np.linalg.norm(centre - place, axis=1) < reach * probe.pair.fwhm)
+            & (np.linalg.norm(centre - place, axis=1) < reach * stamps.pair.fwhm)
             & (sharpest > 0.82 - 1.5 * blur)
             & (~faint | (flattest > 0.55 - 1.5 * blur))
         )
@@ -158,24 +158,24 @@ def _host_is_star(probe: Probe, place: Array, change: Array, new_is_fainter: Arr
     return np.where(new_is_fainter, *found)
 
 
-def _has_two_ends(probe: Probe, seeds: Seeds, change: Array) -> Array:
+def _has_two_ends(stamps: Stamps, seeds: Seeds, change: Array) -> Array:
     found = np.ones(len(seeds), bool)
     noise = change / np.maximum(np.abs(seeds.s), 1e-6)
-    for view, sign in zip(probe.direct, (1, -1), strict=True):
+    for view, sign in zip(stamps.direct, (1, -1), strict=True):
         own, other = np.where(
             sign * seeds.s[:, None] > 0, [seeds.peak, seeds.lobe], [seeds.lobe, seeds.peak]
         )
-        place = view.climb(0.8 * own + 0.2 * other, 0.6 * probe.pair.fwhm)
+        place = view.climb(0.8 * own + 0.2 * other, 0.6 * stamps.pair.fwhm)
         flux, flattest = view.at(place).value, view.shape(place)[:, 0]
         found &= (flux > np.maximum(0.3 * change, 3 * noise)) & (flattest > 0.42)
     return found
 
 
-def _misfit(probe: Probe, place: Array, change: Array) -> tuple[Array, Array]:
-    pair, distance = probe.pair, radii(probe.size)
-    source = inverse(probe.filters.psf * probe.phase(place), probe.size) * change[:, None, None]
-    variance = probe.variance(pair.new) + probe.variance(pair.ref)
-    squares = (probe.cut(probe.maps.d) - source) ** 2 / variance
+def _misfit(stamps: Stamps, place: Array, change: Array) -> tuple[Array, Array]:
+    pair, distance = stamps.pair, radii(stamps.size)
+    source = inverse(stamps.filters.psf * stamps.phase(place), stamps.size) * change[:, None, None]
+    variance = stamps.variance(pair.new) + stamps.variance(pair.ref)
+    squares = (stamps.cut(stamps.maps.d) - source) ** 2 / variance
     core, around = distance <= 0.8 * pair.fwhm + 1, distance > 2 * pair.fwhm
     # Resampled or stacked pixels are quieter than white noise, so the stamp sets its own level.
     level = np.median(squares[:, around][:, ::3], axis=1) / 0.455
@@ -186,19 +186,19 @@ def _misfit(probe: Probe, place: Array, change: Array) -> tuple[Array, Array]:
     ) ** 0.5 / signal
 
 
-def _pixel_sharpness(probe: Probe, pixel: Array) -> Array:
-    response = replace(probe.difference, spectrum=pixel * probe.filters.psf.conj())
-    return response.shape(probe.corners).mean(axis=1)
+def _pixel_sharpness(stamps: Stamps, pixel: Array) -> Array:
+    response = replace(stamps.difference, spectrum=pixel * stamps.filters.psf.conj())
+    return response.shape(stamps.corners).mean(axis=1)
 
 
-def _pixel_likeness(probe: Probe, pixel: Array, size: Array) -> Array:
+def _pixel_likeness(stamps: Stamps, pixel: Array, size: Array) -> Array:
     """Compare the matched filter for one pixel of the brighter frame with that for the PSF."""
-    filters, weights = probe.filters, mode_weights(probe.shape)
+    filters, weights = stamps.filters, mode_weights(stamps.shape)
     norm = np.sqrt(np.sum(power(pixel) * weights, axis=(1, 2), keepdims=True))
-    core = radii(probe.size) <= 0.6 * probe.pair.fwhm + 1
+    core = radii(stamps.size) <= 0.6 * stamps.pair.fwhm + 1
     matched = pixel.conj() / norm
-    seen = inverse(probe.d_spectrum * matched, probe.size)[:, core].max(axis=1, initial=0)
-    smooth = np.abs(inverse(filters.psf * matched, probe.size)).max(axis=(1, 2), initial=0)
+    seen = inverse(stamps.d_spectrum * matched, stamps.size)[:, core].max(axis=1, initial=0)
+    smooth = np.abs(inverse(filters.psf * matched, stamps.size)).max(axis=(1, 2), initial=0)
     root = np.sqrt(filters.sharpness)
     expected = np.minimum(smooth / root, 0.9)
     return (seen / np.maximum(size * root, 1e-30) - expected) / (1 - expected)

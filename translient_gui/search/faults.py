@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds
 from translient_gui.model.arrays import Array
 from translient_gui.search.evidence import Evidence
-from translient_gui.search.seeds import Seeds
 
 SHAPE_NOISE = 0.9
 """Noise makes a point source's curvature scatter by about this over |S|."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.measure.stamps import Stamps, View
 from translient_gui.model.arrays import Array
-from translient_gui.search.probe import Probe, View
 
 RESOLVED = 1.7
 """FWHMs between the lobes from which the difference alone fixes a mover's two ends."""
@@ -43,7 +43,7 @@ class Photometry:
     """Where the flux changed."""
 
 
-def measure(here: Probe, there: Probe, moved: Array, sign: Array, fixed: Array) -> Photometry:
+def measure(here: Stamps, there: Stamps, moved: Array, sign: Array, fixed: Array) -> Photometry:
     """Measure sources whose S peaks are at ``here``'s places, with this sign.
 
     For those that ``moved``, ``there`` holds the other lobe; `fixed` ones are read on the spot.
@@ -83,10 +83,10 @@ def _read(view: View, start: Array, limit: float | Array) -> Ends:
     return Ends(place, gradient_err / stiffness / np.sqrt(tilt)[:, None], flux, flux_err)
 
 
-def _two_lobes(here: Probe, there: Probe, limit: Array) -> tuple[Ends, Ends]:
+def _two_lobes(here: Stamps, there: Stamps, limit: Array) -> tuple[Ends, Ends]:
     """Fit each lobe in turn with the other taken out; fluxes are positive."""
     probes, places = (here, there), [here.points, there.points]
-    fluxes = [probe.difference.at(probe.points).value for probe in probes]
+    fluxes = [stamps.difference.at(stamps.points).value for stamps in probes]
     # A stamp wraps round, so a lobe outside it must not be subtracted from it.
     shared = np.abs(here.points - there.points).max(axis=1) < 0.45 * here.size
     ends = []

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import cut_stamps, radii, values_at
-from translient_gui.search.seeds import Seeds
-from translient_gui.search.subtract import LOST, PairMaps
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
+from translient_gui.subtract.maps import LOST, PairMaps
 
 BRIGHTEST_HALO = 0.1
 """A halo's light per pixel at distance r is at most this share of the star's flux over r²."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds
 from translient_gui.model.arrays import Array, Image
 from translient_gui.prepare.stamps import values_at
 from translient_gui.search.evidence import Evidence
-from translient_gui.search.seeds import Seeds
 from translient_gui.search.verdicts import Finding, rank
 
 LONGEST_TRAIL = 15.0

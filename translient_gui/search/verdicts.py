@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from translient_gui.detect.peaks import Seeds
+from translient_gui.measure.field import peak_width
 from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import Neighbours, values_at
 from translient_gui.search.evidence import Evidence
 from translient_gui.search.faults import find_faults, likely_spikes
-from translient_gui.search.field import peak_width
-from translient_gui.search.seeds import Seeds
 
 FALSE_ALARMS = 0.02
 """How many listed rows pure noise may give in a pair."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.search.sequence.night import MOVER, PULSATOR, Night
+from tests.pipelines.sequence.night import MOVER, PULSATOR, Night
 from translient_gui import sequence
 from translient_gui.review.display import Display
 from translient_gui.review.sequence.figure import draw_figure

@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QApplication, QLabel
 
 from tests.desk_support import AWKWARD
 from translient_gui.formats import review_file
-from translient_gui.search.simulated.samples import write_pair
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_pair
+from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.desk import keeper
 from translient_gui.ui.desk.desk import Desk
 from translient_gui.ui.host import Host

@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QLabel
 from tests.desk_support import mock_services, skybot_answer
 from translient_gui.cli.main import main
 from translient_gui.model.settings import Settings
-from translient_gui.search.simulated.samples import write_pair
-from translient_gui.search.simulated.sky import demo_sky
+from translient_gui.simulate.samples import write_pair
+from translient_gui.simulate.sky import demo_sky
 
 
 @pytest.fixture

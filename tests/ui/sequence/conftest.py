@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 from astropy.wcs import WCS
 
-from tests.search.sequence.night import MOVER, PULSATOR, STEADY, Night
+from tests.pipelines.sequence.night import MOVER, PULSATOR, STEADY, Night
 from translient_gui import sequence
-from translient_gui.search.simulated.samples import write_frame
+from translient_gui.simulate.samples import write_frame
 from translient_gui.ui.sequence import session
 
 

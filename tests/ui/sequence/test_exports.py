@@ -11,7 +11,7 @@ from PIL import Image
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox
 
-from tests.search.sequence.night import MOVER, PULSATOR, STEADY
+from tests.pipelines.sequence.night import MOVER, PULSATOR, STEADY
 from tests.ui.driving import choose, click, click_sky, press
 
 HOURS = np.delete(np.arange(9) / 2, 5)

@@ -8,10 +8,10 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox
 
-from tests.search.sequence.night import MOVER, PULSATOR
+from tests.pipelines.sequence.night import MOVER, PULSATOR
 from tests.ui.conftest import PATIENCE_MS
 from tests.ui.driving import LEFT, click, click_sky, drop, press
-from translient_gui.search.sequence import run
+from translient_gui.pipelines.sequence import run
 from translient_gui.ui.sequence import session
 
 

@@ -13,12 +13,12 @@ from matplotlib.patches import Circle
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.describe import column
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS, TITLES
 from translient_gui.review.readout import sigmas
 from translient_gui.review.sequence.scenes import shift_axis, time_axis
 from translient_gui.review.sequence.sheet import Sheet, SheetRow
-from translient_gui.search.sequence.describe import column
-from translient_gui.search.sequence.result import SequenceResult
 
 _Z_SIGMA = r"$Z_\sigma$"
 _COLORS = {"z_sigma": "#0072b2", "s": "#e07b00", "dmag": "#009e73", "fwhm": "#ff3b6b"}
@@ -94,7 +94,7 @@ def _against_shift(axes: Axes, result: SequenceResult, thing: SkyObject) -> Arra
 
 def _against_time(axes: Axes, result: SequenceResult, thing: SkyObject) -> Array:
     factor, unit = time_axis(result)
-    times, green = result.survey.clock * factor, _COLORS["dmag"]
+    times, green = result.series.clock * factor, _COLORS["dmag"]
     _significances(axes, times, thing)
     axes.set_xlim(-0.04 * times[-1], 1.04 * times[-1])
     axes.set_xlabel(f"Time from the earliest frame ({unit})")

@@ -4,14 +4,14 @@ import math
 
 from translient_gui.model.reports import Astrometry, LightCurve, Photometry, Track
 from translient_gui.model.sequence import SkyObject
-from translient_gui.search.sequence import describe
-from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence import describe
+from translient_gui.pipelines.sequence.result import SequenceResult
 
 
 def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
     """Only the frames in which it was centred on: a place read off the line is no observation."""
-    survey, scale = result.survey, describe.pixel_scale(result.survey)
-    sky = describe.sky_places(survey, describe.column(mover, "x"), describe.column(mover, "y"))
+    series, scale = result.series, describe.pixel_scale(result.series)
+    sky = describe.sky_places(series, describe.column(mover, "x"), describe.column(mover, "y"))
     points = tuple(
         Astrometry(time=time, ra=ra, dec=dec, ra_err=m.x_err * scale, dec_err=m.y_err * scale)
         for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
@@ -24,7 +24,7 @@ def light_curve_of(
     result: SequenceResult, target: SkyObject, comparison: SkyObject, index: int, note: str = ""
 ) -> LightCurve:
     """In the filter of frame ``index`` alone, since a report names one."""
-    bands = result.survey.bands.tolist()
+    bands = result.series.bands.tolist()
     rows = zip(bands, _times(result), target.measurements, comparison.measurements, strict=True)
     points = tuple(
         Photometry(
@@ -37,10 +37,10 @@ def light_curve_of(
         for band, time, own, other in rows
         if band == bands[index]
     )
-    name = result.survey.earliest.info.target
+    name = result.series.earliest.info.target
     return LightCurve(name=name, points=points, band=bands[index], note=note)
 
 
 def _times(result: SequenceResult) -> list[float]:
     """Times that cannot even order the frames are not reported."""
-    return [shot.time if result.survey.timed else math.nan for shot in result.frames]
+    return [shot.time if result.series.timed else math.nan for shot in result.frames]

@@ -11,10 +11,10 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Call, Candidate
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence import describe
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.display import LARGEST_CUTOUT, Display
 from translient_gui.review.panels import Panels
-from translient_gui.search.sequence import describe
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.stats.call import default_radius
 
 MARGIN = 80
@@ -41,20 +41,20 @@ class Marker:
 
 
 def marker_of(result: SequenceResult, thing: SkyObject, index: int) -> Marker:
-    return Marker(thing, *thing.at(float(result.survey.clock[index])))
+    return Marker(thing, *thing.at(float(result.series.clock[index])))
 
 
 def frame_panels(
     result: SequenceResult, index: int, window: tuple[float, float, int] | None = None
 ) -> Panels:
     """The whole frame against its reference; or only the square (x, y, side), which is quick."""
-    survey, comparisons = result.survey, result.comparisons
+    series, comparisons = result.series, result.comparisons
     pair, maps = comparisons.pair(index), comparisons.maps(index)
     partner, left, bottom = comparisons.partner(index), 0, 0
-    part = slice(0, survey.shape[0]), slice(0, survey.shape[1])
+    part = slice(0, series.shape[0]), slice(0, series.shape[1])
     if window is not None:
         x, y, side = window
-        reach, (h, w) = side // 2 + MARGIN, survey.shape
+        reach, (h, w) = side // 2 + MARGIN, series.shape
         left, bottom = (int(np.clip(c - reach, 0, n - 2)) for c, n in ((x, w), (y, h)))
         part = np.s_[bottom : bottom + 2 * reach + 1, left : left + 2 * reach + 1]
     ref = pair.new if maps is None else pair.ref
@@ -63,7 +63,7 @@ def frame_panels(
         d = s = z_sigma = np.zeros_like(ref.image[part])
     else:
         d, s, z_sigma = maps.d[part], maps.s[part], maps.z_sigma[part]
-    placed = survey.placed[index]
+    placed = series.placed[index]
     return Panels(
         new=pair.new.image[part],
         ref=ref.image[part],
@@ -73,11 +73,11 @@ def frame_panels(
         x0=left,
         y0=bottom,
         fwhm_new=placed.conditions.fwhm,
-        fwhm_ref=survey.fwhm if partner is None else survey.placed[partner].conditions.fwhm,
+        fwhm_ref=series.fwhm if partner is None else series.placed[partner].conditions.fwhm,
         fwhm_d=placed.fwhm,
-        radius=survey.settings.radius or default_radius(placed.fwhm),
+        radius=series.settings.radius or default_radius(placed.fwhm),
         mask=pair.mask[part],
-        wcs=survey.wcs,
+        wcs=series.wcs,
         noise_new=noise[0],
         noise_ref=noise[1],
     )
@@ -90,7 +90,7 @@ def kind_of(thing: SkyObject) -> str:
 def fixed_row_at(result: SequenceResult, x: float, y: float) -> SkyObject | None:
     """The row that a click there would only measure a second time."""
     rows = (row for row in result.rows if row.verdict != "mover")
-    return next((r for r in rows if math.dist((r.x, r.y), (x, y)) < result.survey.fwhm), None)
+    return next((r for r in rows if math.dist((r.x, r.y), (x, y)) < result.series.fwhm), None)
 
 
 def summary(result: SequenceResult) -> str:
@@ -103,12 +103,12 @@ def summary(result: SequenceResult) -> str:
 
 def path_ends(result: SequenceResult, thing: SkyObject) -> Array:
     """(2, 2): where it is in the first and the last frame that have data at its place."""
-    shown = result.survey.clock[np.isfinite(describe.column(thing, "flux"))]
+    shown = result.series.clock[np.isfinite(describe.column(thing, "flux"))]
     return np.array([thing.at(at) for at in (shown if len(shown) else np.zeros(1))[[0, -1]]])
 
 
 def is_fast(result: SequenceResult, thing: SkyObject) -> bool:
-    return math.dist(*path_ends(result, thing)) > LONG_PATH * result.survey.fwhm
+    return math.dist(*path_ends(result, thing)) > LONG_PATH * result.series.fwhm
 
 
 def framing(
@@ -123,15 +123,15 @@ def framing(
 
     With ``frames``, only the path through those and their references counts.
     """
-    survey = result.survey
-    side = display.size or int(max(21, 7 * survey.fwhm)) | 1
+    series = result.series
+    side = display.size or int(max(21, 7 * series.fwhm)) | 1
     if follow:
-        return *thing.at(float(survey.clock[index])), side
+        return *thing.at(float(series.clock[index])), side
     places = path_ends(result, thing)
     if frames:
         shown = {*frames, *map(result.comparisons.partner, frames)}
-        places = np.array([thing.at(survey.clock[i]) for i in shown if i is not None])
-    places = np.clip(places, 0, survey.shape[::-1])
+        places = np.array([thing.at(series.clock[i]) for i in shown if i is not None])
+    places = np.clip(places, 0, series.shape[::-1])
     x, y = ((places.min(axis=0) + places.max(axis=0)) / 2).tolist()
     path = np.ptp(places, axis=0).max()
     return x, y, display.size or min(int(max(side, 0.6 * side + path)) | 1, LARGEST_CUTOUT)
@@ -146,13 +146,13 @@ def telling_frame(thing: SkyObject) -> int:
 
 def as_candidate(result: SequenceResult, thing: SkyObject, index: int) -> Candidate | None:
     """For the cutouts and the card; nothing where the frame was not compared there."""
-    m, survey = thing.measurements[index], result.survey
+    m, series = thing.measurements[index], result.series
     if not m.call:
         return None
     moved = thing.verdict == "mover"
-    rate, angle = describe.on_sky(survey, m.x, m.y, *thing.velocity)
+    rate, angle = describe.on_sky(series, m.x, m.y, *thing.velocity)
     x, y = (m.x - m.dx / 2, m.y - m.dy / 2) if moved else (m.x, m.y)
-    (ra,), (dec,) = describe.sky_places(survey, np.array([x]), np.array([y]))
+    (ra,), (dec,) = describe.sky_places(series, np.array([x]), np.array([y]))
     copied = ("s", "z_sigma", "s_x", "s_y", "z_x", "z_y", "dx", "dy", "dmag", "dmag_err")
     return Candidate(
         id=thing.id,
@@ -164,8 +164,8 @@ def as_candidate(result: SequenceResult, thing: SkyObject, index: int) -> Candid
         verdict=thing.verdict,
         score=thing.score,
         shift=m.shift if moved else math.nan,
-        rate=rate if survey.timed else math.nan,
-        rate_px=math.hypot(*thing.velocity) if moved and survey.timed else math.nan,
+        rate=rate if series.timed else math.nan,
+        rate_px=math.hypot(*thing.velocity) if moved and series.timed else math.nan,
         position_angle=angle,
         reason=thing.reason,
         **{name: getattr(m, name) for name in copied},
@@ -187,13 +187,13 @@ def crossing(thing: SkyObject) -> float:
 
 def shift_axis(result: SequenceResult) -> tuple[float, str]:
     """The factor from pixels to arcseconds, if the frames have a sky solution, and the unit."""
-    scale = describe.pixel_scale(result.survey)
+    scale = describe.pixel_scale(result.series)
     return (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
 
 
 def time_axis(result: SequenceResult) -> tuple[float, str]:
     """The factor from `Shot.clock` to a unit that suits the length of the run, and its name."""
-    length = result.survey.clock[-1]
-    if not result.survey.timed:
+    length = result.series.clock[-1]
+    if not result.series.timed:
         return 1.0, "frames"
     return (1 / 24, "days") if length > 72 else (1.0, "hours") if length > 1 else (60.0, "minutes")

@@ -9,12 +9,12 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Measurement, SkyObject
+from translient_gui.pipelines.sequence import describe
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.display import Display, Scale, cutout_scales
 from translient_gui.review.panels import LAYERS, Layer
 from translient_gui.review.readout import fixed
 from translient_gui.review.sequence.scenes import as_candidate, frame_panels, framing, time_axis
-from translient_gui.search.sequence import describe
-from translient_gui.search.sequence.result import SequenceResult
 
 USUAL_SHIFTS = (1.0, 2.0, 4.0)
 """FWHMs: before, at and past the shift at which |S| overtakes Z_σ."""
@@ -102,24 +102,24 @@ def make_sheet(
             for layer, at in zip(LAYERS, (m, before, m, m, m), strict=True)
         }
         winner: Layer | None = None
-        if m.reaches(result.survey.settings.threshold):
+        if m.reaches(result.series.settings.threshold):
             winner = "z_sigma" if m.call == "motion" else "s"
         rows.append(SheetRow(index, _caption(result, thing, index), m, winner, pictures, circles))
     footer = f"Object {thing.id} at x {thing.x:.1f}, y {thing.y:.1f}"
     if rows:
-        arcseconds = side * describe.pixel_scale(result.survey)
+        arcseconds = side * describe.pixel_scale(result.series)
         across = f" ({arcseconds:.0f}″)" if math.isfinite(arcseconds) else ""
         footer += f"; {side} pixels{across} across; dashed circles are the FWHM"
     return Sheet(tuple(rows), footer, scales["s"])
 
 
 def _caption(result: SequenceResult, thing: SkyObject, index: int) -> tuple[str, ...]:
-    m, survey, (factor, unit) = thing.measurements[index], result.survey, time_axis(result)
-    lines = [f"Frame {survey.placed[index].number + 1}"]
-    if survey.timed:
-        lines.append(f"{survey.clock[index] * factor:.2f} {unit}")
+    m, series, (factor, unit) = thing.measurements[index], result.series, time_axis(result)
+    lines = [f"Frame {series.placed[index].number + 1}"]
+    if series.timed:
+        lines.append(f"{series.clock[index] * factor:.2f} {unit}")
     if thing.verdict == "mover" and math.isfinite(m.shift):
-        arcseconds = m.shift * describe.pixel_scale(survey)
+        arcseconds = m.shift * describe.pixel_scale(series)
         lines.append(f"{arcseconds:.1f}″" if math.isfinite(arcseconds) else f"{m.shift:.1f} px")
         lines.append(f"{m.shift_fwhm:.1f} FWHM")
     elif math.isfinite(m.dmag):

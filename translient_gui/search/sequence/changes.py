@@ -6,18 +6,18 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.search.sequence.places import Places, listing_limit, usual
 from translient_gui.search.sequence.readings import Readings, spill
-from translient_gui.search.sequence.survey import Survey
+from translient_gui.subtract.series import Series
 
 LONE_DISCOUNT = 0.75
 """A change that only one frame shows counts for this share of its significance."""
 
 
-def find_changes(survey: Survey, places: Places, r: Readings, crossed: Array) -> list[SkyObject]:
+def find_changes(series: Series, places: Places, r: Readings, crossed: Array) -> list[SkyObject]:
     """``crossed`` marks the (place, frame)s that a mover disturbs."""
     valid = r.valid & ~crossed
-    count, limit = valid.sum(axis=1), listing_limit(survey)
+    count, limit = valid.sum(axis=1), listing_limit(series)
     weights = valid / r.error.astype(float) ** 2
-    change = _about_median(r.change.astype(float), valid, survey)
+    change = _about_median(r.change.astype(float), valid, series)
     pulls = change * np.sqrt(weights)
     # The farthest points are judged apart, since a cosmic ray can put them there.
     rank = np.argsort(np.argsort(-np.abs(pulls), axis=1), axis=1)
@@ -31,7 +31,7 @@ def find_changes(survey: Survey, places: Places, r: Readings, crossed: Array) ->
     used = np.where(alone[:, None], weights, rest)
     change = _about_mean(change, used)
     offset, shape, blur = _changing_light(r, change, used)
-    distance = np.hypot(*offset.T) / survey.fwhm
+    distance = np.hypot(*offset.T) / series.fwhm
     pointlike = (shape[:, 0] > 0.45 - 2 * blur) & (shape.mean(axis=1) < 1.3 + 1.5 * blur)
     pointlike &= (shape[:, 1] < 1.6 + 2 * blur) & (distance < 0.3 + 1.8 * blur)
     pointlike &= _stands_alone(r, change, used)
@@ -57,7 +57,7 @@ def find_changes(survey: Survey, places: Places, r: Readings, crossed: Array) ->
             strict=True,
         )
     ]
-    return _without_ripples(objects, swing[found], survey.fwhm)
+    return _without_ripples(objects, swing[found], series.fwhm)
 
 
 def _star_beneath(r: Readings, valid: Array, swing: Array) -> Array:
@@ -72,11 +72,11 @@ def _star_beneath(r: Readings, valid: Array, swing: Array) -> Array:
     return is_star * flux / noise
 
 
-def _about_median(change: Array, valid: Array, survey: Survey) -> Array:
+def _about_median(change: Array, valid: Array, series: Series) -> Array:
     """Each filter has its own level, since a star's colour is no change."""
     offsets = np.zeros_like(change)
-    for band in np.unique(survey.bands):
-        chosen = survey.bands == band
+    for band in np.unique(series.bands):
+        chosen = series.bands == band
         masked = np.ma.array(change[:, chosen], mask=~valid[:, chosen])
         offsets[:, chosen] = (masked - np.ma.median(masked, axis=1)[:, None]).filled(0)
     return offsets

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.measure.stamps import Stamps
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level
-from translient_gui.search.probe import Probe
 from translient_gui.search.sequence.readings import read_places
 from translient_gui.search.sequence.sightings import follow
-from translient_gui.search.sequence.survey import Survey
 from translient_gui.search.sequence.tracks import path_of
+from translient_gui.subtract.series import Series
 
 APERTURE = 1.5
 """The radius, in FWHMs of each frame."""
@@ -34,17 +34,17 @@ class Curve:
     aperture: Array
 
 
-def trace(survey: Survey, objects: list[SkyObject], progress: Progress) -> list[Curve]:
+def trace(series: Series, objects: list[SkyObject], progress: Progress) -> list[Curve]:
     movers = [thing for thing in objects if thing.verdict == "mover"]
     fixed = [thing for thing in objects if thing.verdict != "mover"]
-    found = dict(zip(movers, _moving(survey, movers, span(progress, 0, 0.4)), strict=True))
-    found |= zip(fixed, _fixed(survey, fixed, span(progress, 0.4, 0.8)), strict=True)
+    found = dict(zip(movers, _moving(series, movers, span(progress, 0, 0.4)), strict=True))
+    found |= zip(fixed, _fixed(series, fixed, span(progress, 0.4, 0.8)), strict=True)
     if not objects:
         return []
     places = np.array([found[thing]["place"] for thing in objects])
     sums = [
-        _aperture_flux(search.pair.new, places[:, index], survey.placed[index].conditions.fwhm)
-        for index, search in survey.each(span(progress, 0.8, 1), "Checking through apertures")
+        _aperture_flux(search.pair.new, places[:, index], series.placed[index].conditions.fwhm)
+        for index, search in series.each(span(progress, 0.8, 1), "Checking through apertures")
     ]
     return [
         Curve(**found[thing], aperture=np.where(np.isnan(found[thing]["flux"]), np.nan, own))
@@ -52,13 +52,13 @@ def trace(survey: Survey, objects: list[SkyObject], progress: Progress) -> list[
     ]
 
 
-def _moving(survey: Survey, movers: list[SkyObject], progress: Progress) -> list[dict[str, Array]]:
+def _moving(series: Series, movers: list[SkyObject], progress: Progress) -> list[dict[str, Array]]:
     if not movers:
         return []
     starts = np.array([(mover.x, mover.y) for mover in movers])
-    seen = follow(survey, starts, np.array([mover.velocity for mover in movers]), progress)
+    seen = follow(series, starts, np.array([mover.velocity for mover in movers]), progress)
     flux = np.where(seen.valid, seen.flux, np.nan)
-    scatter = np.array([placed.scatter for placed in survey.placed])
+    scatter = np.array([placed.scatter for placed in series.placed])
     return [
         {
             "place": seen.place[i],
@@ -71,13 +71,13 @@ def _moving(survey: Survey, movers: list[SkyObject], progress: Progress) -> list
     ]
 
 
-def _fixed(survey: Survey, fixed: list[SkyObject], progress: Progress) -> list[dict[str, Array]]:
+def _fixed(series: Series, fixed: list[SkyObject], progress: Progress) -> list[dict[str, Array]]:
     """Changes come from the differences; only their zero point is read from a frame."""
     if not fixed:
         return []
     points = np.array([(thing.x, thing.y) for thing in fixed])
-    r, first = read_places(survey, points, progress), _deblended(survey, points)
-    scatter = np.array([placed.scatter for placed in survey.placed])
+    r, first = read_places(series, points, progress), _deblended(series, points)
+    scatter = np.array([placed.scatter for placed in series.placed])
     curves = []
     for i, thing in enumerate(fixed):
         change, noise = np.where(r.valid[i], r.change[i], np.nan).astype(float), r.noise[i]
@@ -89,8 +89,8 @@ def _fixed(survey: Survey, fixed: list[SkyObject], progress: Progress) -> list[d
         bright = np.where(flux > 5 * noise, flux, np.nan)
         curves.append(
             {
-                "place": path_of(survey, thing),
-                "place_error": np.full(len(survey), np.nan),
+                "place": path_of(series, thing),
+                "place_error": np.full(len(series), np.nan),
                 "centre": points[i] + r.pull[i] / bright[:, None],
                 "flux": flux,
                 "flux_error": np.hypot(noise, flux * scatter[:, 0]),
@@ -99,15 +99,15 @@ def _fixed(survey: Survey, fixed: list[SkyObject], progress: Progress) -> list[d
     return curves
 
 
-def _deblended(survey: Survey, points: Array) -> Array:
+def _deblended(series: Series, points: Array) -> Array:
     """The flux at each place in the earliest frame, fitted together with its neighbours."""
-    search = survey.search(0)
-    probe = Probe(search.pair, search.maps, points)
-    view = probe.direct[0]
-    probe.close()
-    near, apart = Neighbours(survey.sources.points).nearest(points, NEIGHBOURS)
-    others = (apart > 0.8 * survey.fwhm) & (apart < 0.4 * probe.size)
-    places = [points, *survey.sources.points[near].swapaxes(0, 1)]
+    search = series.search(0)
+    stamps = Stamps(search.pair, search.maps, points)
+    view = stamps.direct[0]
+    stamps.close()
+    near, apart = Neighbours(series.sources.points).nearest(points, NEIGHBOURS)
+    others = (apart > 0.8 * series.fwhm) & (apart < 0.4 * stamps.size)
+    places = [points, *series.sources.points[near].swapaxes(0, 1)]
     fluxes = np.zeros((len(places), len(points)))
     for _ in range(4):
         for place, flux, used in zip(places, fluxes, [True, *others.T], strict=True):

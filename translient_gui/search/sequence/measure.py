@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from translient_gui.detect.peaks import read
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Measurement, SkyObject
 from translient_gui.prepare.stamps import whole
-from translient_gui.search.seeds import read
 from translient_gui.search.sequence.curves import Curve
-from translient_gui.search.sequence.references import Comparisons
-from translient_gui.search.subtract import PairMaps
 from translient_gui.stats.call import decide, default_radius, largest_within
+from translient_gui.subtract.maps import PairMaps
+from translient_gui.subtract.references import Comparisons
 
 MAGNITUDES_PER_LOG = 2.5 / math.log(10)
 
@@ -24,17 +24,17 @@ def measure(
     """The same objects, with a measurement for every frame."""
     if not objects:
         return ()
-    survey, rows = comparisons.survey, [list[Measurement]() for _ in objects]
+    series, rows = comparisons.series, [list[Measurement]() for _ in objects]
     magnitudes = [_magnitudes(comparisons, *each) for each in zip(objects, curves, strict=True)]
     places, centres = (np.array([getattr(c, n) for c in curves]) for n in ("place", "centre"))
     moving = np.array([thing.verdict == "mover" for thing in objects])
-    for index, placed in enumerate(survey.placed):
-        progress("Measuring the objects", index / len(survey))
+    for index, placed in enumerate(series.placed):
+        progress("Measuring the objects", index / len(series))
         partner, maps = comparisons.partner(index), comparisons.maps(index)
         before = _finite_mean(centres) if partner is None else centres[:, partner]
         steps = centres[:, index] - before
         origins = np.where(moving[:, None], before, places[:, index])
-        radius = survey.settings.radius or default_radius(placed.fwhm)
+        radius = series.settings.radius or default_radius(placed.fwhm)
         peaks = maps and _peaks(maps, places[:, index], origins, moving, placed.fwhm, radius)
         for i, curve in enumerate(curves):
             values = dict(zip("xy", places[i, index], strict=True))
@@ -46,7 +46,7 @@ def measure(
                 values |= {name: column[i] for name, column in (peaks or {}).items()}
             numbers = {name: float(value) for name, value in values.items()}
             call = (
-                decide(values["s"], values["z_sigma"], survey.settings.rule)
+                decide(values["s"], values["z_sigma"], series.settings.rule)
                 if "s" in values
                 else ""
             )
@@ -88,7 +88,7 @@ def _largest(image: Array, pixels: Array, radius: float) -> Array:
 
 def _magnitudes(comparisons: Comparisons, thing: SkyObject, curve: Curve) -> dict[str, Array]:
     """Errors are each frame's own, without that of the zero point, which moves all alike."""
-    bands, columns = comparisons.survey.bands, {"flux": curve.flux, "flux_err": curve.flux_error}
+    bands, columns = comparisons.series.bands, {"flux": curve.flux, "flux_err": curve.flux_error}
     # Most frames of a transient may hold only noise, which often reaches 2σ.
     shown = curve.flux > (3 if thing.verdict == "transient" else 2) * curve.flux_error
     for name, flux in (("dmag", curve.flux), ("dmag_aperture", curve.aperture)):

@@ -7,7 +7,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.search.sequence.readings import Readings
-from translient_gui.search.sequence.survey import Survey
+from translient_gui.subtract.series import Series
 
 MOST_CONTROLS = 240
 PEERS = 15
@@ -22,16 +22,16 @@ class Places:
     """Which are on a source of the earliest frame."""
 
 
-def choose_places(survey: Survey, seeds: Array) -> Places:
+def choose_places(series: Series, seeds: Array) -> Places:
     """The seeds, the sources beside them, and a sample of all stars as the yardstick."""
-    stars = survey.sources
-    stars = stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * survey.earliest.fwhm)]
+    stars = series.sources
+    stars = stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)]
     half = MOST_CONTROLS // 2
     ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
     controls = np.unique(ranks[ranks < len(stars)].astype(int))
     near, apart = Neighbours(stars.points).nearest(seeds)
-    chosen = np.union1d(controls, near[apart < 1.3 * survey.fwhm])
-    free = seeds[~(apart < 0.3 * survey.fwhm).any(axis=1)]
+    chosen = np.union1d(controls, near[apart < 1.3 * series.fwhm])
+    free = seeds[~(apart < 0.3 * series.fwhm).any(axis=1)]
     none = np.zeros(len(free), bool)
     return Places(
         np.concatenate([stars.points[chosen], free]),
@@ -40,9 +40,9 @@ def choose_places(survey: Survey, seeds: Array) -> Places:
     )
 
 
-def listing_limit(survey: Survey) -> float:
+def listing_limit(series: Series) -> float:
     """The score from which an object is listed: one above the threshold of a single pair."""
-    return survey.settings.threshold + 1
+    return series.settings.threshold + 1
 
 
 def usual(values: Array, controls: Array, r: Readings) -> Array:

@@ -5,16 +5,16 @@ from typing import TypeVar
 
 import numpy as np
 
+from translient_gui.measure.stamps import Stamps, View, in_batches
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.stamps import whole
 from translient_gui.search import surroundings
 from translient_gui.search.candidates import Search
-from translient_gui.search.probe import Probe, View, in_batches
-from translient_gui.search.sequence.survey import Survey
 from translient_gui.stats.filters import matrix_power
 from translient_gui.stats.fourier import inverse
+from translient_gui.subtract.series import Series
 
 Columns = TypeVar("Columns")
 
@@ -54,9 +54,9 @@ class Readings:
     """How well the loss behind that source matches the gain ahead of it; 1 for a pure shift."""
 
 
-def read_places(survey: Survey, places: Array, progress: Progress) -> Readings:
+def read_places(series: Series, places: Array, progress: Progress) -> Readings:
     followed, frames = np.zeros_like(places), []
-    for index, search in survey.each(progress, "Measuring every frame"):
+    for index, search in series.each(progress, "Measuring every frame"):
 
         def batch(part: slice, search: Search = search, earliest: bool = index == 0) -> Readings:
             return _read(search, places[part], followed[part], earliest)
@@ -82,10 +82,10 @@ def own_noise(view: View, points: Array) -> tuple[Array, Array]:
 
 def ring_around(view: View, points: Array) -> Array:
     """(n, RING_POINTS) values of a view, at the nearest pixels."""
-    probe, angles = view.probe, np.arange(RING_POINTS) * 2 * np.pi / RING_POINTS
-    steps = (RING_RADIUS * probe.pair.fwhm + 0.5) * np.array([np.cos(angles), np.sin(angles)])
-    x, y = whole((points - probe.corners).T[..., None] + steps[:, None]) % probe.size
-    return inverse(view.spectrum, probe.size)[np.arange(len(points))[:, None], y, x]
+    stamps, angles = view.probe, np.arange(RING_POINTS) * 2 * np.pi / RING_POINTS
+    steps = (RING_RADIUS * stamps.pair.fwhm + 0.5) * np.array([np.cos(angles), np.sin(angles)])
+    x, y = whole((points - stamps.corners).T[..., None] + steps[:, None]) % stamps.size
+    return inverse(view.spectrum, stamps.size)[np.arange(len(points))[:, None], y, x]
 
 
 def spill(ring: Array) -> Array:
@@ -109,8 +109,8 @@ def roughness(search: Search, points: Array, change: Array) -> Array:
 
 def _read(search: Search, points: Array, followed: Array, earliest: bool) -> Readings:
     pair, fwhm = search.pair, search.pair.fwhm
-    probe = Probe(pair, search.maps, points)
-    difference, (new, ref) = probe.difference, probe.direct
+    stamps = Stamps(pair, search.maps, points)
+    difference, (new, ref) = stamps.difference, stamps.direct
     here, white = difference.at(points), matrix_power(difference.curvature, -0.5)
     noise, blur = own_noise(difference, points)
     seen, before = new.at(points).value, ref.at(points).value
@@ -147,6 +147,6 @@ def _read(search: Search, points: Array, followed: Array, earliest: bool) -> Rea
         "shift_error": blur * np.hypot(rough, floors[1] / noise) / size,
         "lobes": lobes,
     }
-    probe.close()
+    stamps.close()
     compact = {name: values.astype(np.float32) for name, values in columns.items()}
     return Readings(valid=valid, repaired=repaired, **compact)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.measure.stamps import Stamps, in_batches
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.search.candidates import Search
-from translient_gui.search.probe import Probe, in_batches
 from translient_gui.search.sequence.readings import (
     defects_at,
     own_noise,
@@ -15,7 +15,7 @@ from translient_gui.search.sequence.readings import (
     roughness,
     side_by_side,
 )
-from translient_gui.search.sequence.survey import Survey
+from translient_gui.subtract.series import Series
 
 RESOLVED = 2.0
 """FWHMs from its first place at which the difference shows a mover by itself."""
@@ -42,15 +42,15 @@ class Sightings:
     """(…, RING_POINTS): what the difference holds around it, with both of its ends taken out."""
 
 
-def follow(survey: Survey, starts: Array, velocities: Array, progress: Progress) -> Sightings:
+def follow(series: Series, starts: Array, velocities: Array, progress: Progress) -> Sightings:
     frames = []
-    for index, search in survey.each(progress, "Following the movers"):
-        places = starts + velocities * survey.clock[index]
+    for index, search in series.each(progress, "Following the movers"):
+        places = starts + velocities * series.clock[index]
 
         def batch(
             part: slice, search: Search = search, places: Array = places, index: int = index
         ) -> Sightings:
-            other = starts[part] + velocities[part] * survey.clock[int(index == 0)]
+            other = starts[part] + velocities[part] * series.clock[int(index == 0)]
             return _sight(search, places[part], other, index == 0)
 
         frames.append(in_batches(search.pair, len(starts), batch))
@@ -61,16 +61,16 @@ def _sight(search: Search, places: Array, others: Array, earliest: bool) -> Sigh
     """``others`` is where the same movers are in the pair's reference."""
     pair, fwhm = search.pair, search.pair.fwhm
     points = np.clip(places, -2 * fwhm, np.array(pair.mask.shape[::-1]) + 2 * fwhm)
-    probe = Probe(pair, search.maps, points)
-    new, ref = probe.direct
+    stamps = Stamps(pair, search.maps, points)
+    new, ref = stamps.direct
     # On empty sky the frame by itself has less noise; on other light, the difference is unbiased.
     behind = np.hypot(ref.at(points).value, np.linalg.norm(ref.dipole(points), axis=1))
     resolved = np.linalg.norm(places - others, axis=1) > RESOLVED * fwhm
     hosted = resolved & (behind > 3.5 * ref.errors(points)[0])
     readings = []
-    for view in (probe.difference, new):
+    for view in (stamps.difference, new):
         noise, blur = own_noise(view, points)
-        if view is probe.difference:
+        if view is stamps.difference:
             both = view.errors(points)[0]
             noise, blur = both, blur * both / noise
         peak = view.climb(points, 0.7 * fwhm)
@@ -85,15 +85,15 @@ def _sight(search: Search, places: Array, others: Array, earliest: bool) -> Sigh
     )
     floor = search.field.floor(pair, points, behind * resolved, 0) * resolved
     # A stamp wraps round, so an end outside it must not be taken from it.
-    in_stamp = np.abs(others - points).max(axis=1) < 0.5 * probe.size
+    in_stamp = np.abs(others - points).max(axis=1) < 0.5 * stamps.size
     origin = np.where(
         resolved[:, None],
         others,
         ref.climb(np.where(in_stamp[:, None], others, points), 0.5 * fwhm),
     )
     lost = np.where(resolved, flux, ref.at(origin).value) * in_stamp
-    left = probe.difference.without(place, flux).without(origin, -lost)
-    probe.close()
+    left = stamps.difference.without(place, flux).without(origin, -lost)
+    stamps.close()
     valid, repaired = defects_at(search, points, earliest)
     return Sightings(
         valid=valid,

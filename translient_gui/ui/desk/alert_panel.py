@@ -31,7 +31,7 @@ def summary(fields: dict[str, str]) -> str:
     """The fields that a verdict is most often checked against, on one line."""
     phrases = {
         "Object": "Alert {}",
-        "Survey's sign": "{}",
+        "Series's sign": "{}",
         "Magnitude of the change": "mag {}",
         "Real/bogus score": "real/bogus {}",
         "Known asteroid": "asteroid {}",

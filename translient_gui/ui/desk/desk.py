@@ -24,8 +24,8 @@ from translient_gui.ui.pair.view import PairView
 if TYPE_CHECKING:
     from astropy.table import Table
 
+    from translient_gui.pipelines.pair_result import PairResult
     from translient_gui.review.vetted import Vetted
-    from translient_gui.search.result import PairResult
 
 
 class Desk(QObject):

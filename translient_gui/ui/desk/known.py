@@ -11,17 +11,17 @@ from PyQt6.QtCore import QObject, QUrl
 from PyQt6.QtGui import QDesktopServices, QGuiApplication
 from PyQt6.QtWidgets import QInputDialog
 
-from translient_gui.formats import services
-from translient_gui.formats.waiting import Unreachable
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.known import Catalogue, Match
 from translient_gui.review.readout import sky_position
+from translient_gui.services import catalogues
+from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import Task
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 CATALOGUE_FILES = "Catalogues (*.csv *.tsv *.txt *.ecsv *.vot *.xml *.fits *.fit);;All files (*)"
 
@@ -73,13 +73,13 @@ class KnownObjects(QObject):
             known(
                 "simbad",
                 "Open in SIMBAD",
-                partial(self._browse, services.simbad_link),
+                partial(self._browse, catalogues.simbad_link),
                 "List the objects at this place in your browser",
             ),
             known(
                 "aladin",
                 "Open in Aladin",
-                partial(self._browse, services.aladin_link),
+                partial(self._browse, catalogues.aladin_link),
                 "Show a survey's picture of this place in your browser",
             ),
         ]
@@ -214,7 +214,7 @@ def _read(path: Path, task: Task) -> _Source:
 
 def _ask_service(service: str, result: "PairResult", task: Task) -> _Source | str:
     """The service's objects in the field, or a notice."""
-    from translient_gui.search import known
+    from translient_gui.pipelines import known
 
     try:
         if service == "VSX":
@@ -227,6 +227,6 @@ def _ask_service(service: str, result: "PairResult", task: Task) -> _Source | st
 def _match_all(
     result: "PairResult", sources: tuple[_Source, ...], radius: float | None, task: Task
 ) -> list[dict[int, Match]]:
-    from translient_gui.search.known import match_result
+    from translient_gui.pipelines.known import match_result
 
     return [match_result(result, source.catalogue, radius or source.radius) for source in sources]

@@ -21,7 +21,7 @@ from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import Task
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 
 class QueueRunner(QObject):
@@ -142,7 +142,7 @@ class QueueRunner(QObject):
             self.go_to(self._asked + by)
 
     def _arrive(self, same_frames: bool) -> None:
-        from translient_gui.search.alerts import AlertResult
+        from translient_gui.pipelines.alert import AlertResult
 
         result, labels = self.pair.result, self.labeller.labels
         if same_frames or not self._loading or result is None:

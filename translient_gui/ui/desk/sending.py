@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject
 
-from translient_gui.formats.waiting import Unreachable
+from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import Task

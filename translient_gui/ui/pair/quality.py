@@ -14,7 +14,7 @@ from translient_gui.review.readout import number
 from translient_gui.ui.widgets import Hint, Line, column, label, plain_tip, row
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 PSF_SIDE = 58
 _PAIR_FACTS = {

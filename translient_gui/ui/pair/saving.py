@@ -8,7 +8,7 @@ from translient_gui.formats.atomic import check_output
 from translient_gui.ui.host import Host
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 _TABLES = (
     "CSV (*.csv);;ECSV (*.ecsv);;FITS table (*.fits);;VOTable (*.vot);;JSON (*.json);;"

@@ -16,7 +16,7 @@ from translient_gui.ui.garbage import return_free_memory
 from translient_gui.ui.host import Host
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 Job: TypeAlias = Callable[[Progress], "PairResult"]
 CALL_SETTINGS = ("threshold", "radius", "rule")
@@ -38,8 +38,8 @@ class Sources:
         return " against ".join(names)
 
     def compare(self, settings: Settings, progress: Progress) -> "PairResult":
-        from translient_gui.search.compare import compare
-        from translient_gui.search.simulated.samples import demo_pair
+        from translient_gui.pipelines.pair import compare
+        from translient_gui.simulate.samples import demo_pair
 
         sources = Sources(*demo_pair(), self.swapped) if self.new is None else self
         return compare(*sources._ordered(), settings, progress=progress)

@@ -24,7 +24,7 @@ from translient_gui.ui.views.strip import CutoutStrip
 from translient_gui.ui.widgets import column, holder, panel, row, splitter
 
 if TYPE_CHECKING:
-    from translient_gui.search.result import PairResult
+    from translient_gui.pipelines.pair_result import PairResult
 
 _CLICK = "Click anywhere on the field to measure that place."
 _STRIP_SHARE = 0.62

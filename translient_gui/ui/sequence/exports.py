@@ -11,9 +11,9 @@ from translient_gui.formats.atomic import atomic_write, check_output
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence import tables
 from translient_gui.review.sequence.reports import light_curve_of, track_of
 from translient_gui.review.sequence.sheet import make_sheet
-from translient_gui.search.sequence import tables
 from translient_gui.ui import figures
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
@@ -79,7 +79,7 @@ class Exports(QObject):
             }
 
             def write(progress: Progress) -> None:
-                columns = tables.object_columns(result.survey, result.rows) | marks
+                columns = tables.object_columns(result.series, result.rows) | marks
                 write_columns(columns, path, "objects")
 
             self._save(path, TABLE_SUFFIXES, write)
@@ -89,7 +89,7 @@ class Exports(QObject):
         if result and (path := self._host.ask_save("Save Measurements", _TABLES, "measurements")):
 
             def write(progress: Progress) -> None:
-                columns = tables.measurement_columns(result.survey, result.rows)
+                columns = tables.measurement_columns(result.series, result.rows)
                 write_columns(columns, path, "measurements")
 
             self._save(path, [suffix for suffix in TABLE_SUFFIXES if suffix != ".reg"], write)
@@ -132,7 +132,7 @@ class Exports(QObject):
         self, path: Path, suffixes: Collection[str], write: Callable[[Progress], None]
     ) -> None:
         result, s = self._view.result, self._view.session.settings
-        frames = [shot.info.path for shot in result.survey.shots if shot.info] if result else []
+        frames = [shot.info.path for shot in result.series.shots if shot.info] if result else []
         inputs = (*frames, s.psf_new, s.psf_ref, *s.bias, *s.dark, *s.flat)
 
         def job(progress: Progress) -> str:

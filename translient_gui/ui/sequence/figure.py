@@ -17,8 +17,8 @@ from PyQt6.QtWidgets import (
 )
 
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.sheet import make_sheet, suits_paper_scale, usual_frames
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import button, column, label, plain_tip, row
 from translient_gui.ui.worker import Worker
@@ -83,7 +83,7 @@ class FigureDialog(QDialog):
         frames.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         frames.setToolTip("Tick the frames to show")
         for index, shot in enumerate(self._result.frames):
-            number = self._result.survey.placed[index].number + 1
+            number = self._result.series.placed[index].number + 1
             item = QListWidgetItem(f"{number}   {shot.name}", frames)
             item.setToolTip(plain_tip(shot.name))
             item.setCheckState(Qt.CheckState.Checked if index in usual else Qt.CheckState.Unchecked)

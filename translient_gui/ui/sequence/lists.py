@@ -10,10 +10,10 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from translient_gui.model.sequence import Measurement, Shot, SkyObject
+from translient_gui.pipelines.sequence.describe import amplitude
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.readout import fixed, number, sigmas
 from translient_gui.review.sequence.scenes import kind_of
-from translient_gui.search.sequence.describe import amplitude
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme
 from translient_gui.ui.pair.table import CandidateModel, Column
 from translient_gui.ui.widgets import plain_tip
@@ -34,9 +34,9 @@ class FrameRow:
 
 
 def frame_rows(result: SequenceResult, thing: SkyObject | None) -> list[FrameRow]:
-    indices = {placed.number: index for index, placed in enumerate(result.survey.placed)}
+    indices = {placed.number: index for index, placed in enumerate(result.series.placed)}
     rows = []
-    for place, shot in enumerate(result.survey.shots):
+    for place, shot in enumerate(result.series.shots):
         index = indices.get(place)
         measured = thing.measurements[index] if thing and index is not None else None
         rows.append(
@@ -54,7 +54,7 @@ def _note(result: SequenceResult, shot: Shot, index: int | None, m: Measurement 
         return ""
     if not m.call:
         return "no data"
-    return m.call if m.reaches(result.survey.settings.threshold) else "quiet"
+    return m.call if m.reaches(result.series.settings.threshold) else "quiet"
 
 
 def _column(name: str, title: str, tip: str, text: Callable[[Any], str], widest: str) -> Column:

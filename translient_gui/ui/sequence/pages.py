@@ -8,11 +8,11 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QDoubleSpinBox, QTabWidget, QToolButton, QWidget
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
+from translient_gui.measure.period import Periodogram
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.describe import column, levelled, period_of, track_residuals
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.scenes import path_ends, time_axis
-from translient_gui.search.sequence.describe import column, levelled, period_of, track_residuals
-from translient_gui.search.sequence.period import Periodogram
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme, widgets
 from translient_gui.ui.actions import keep_arrow_keys, tool_button
 from translient_gui.ui.host import Host
@@ -33,8 +33,8 @@ class TrackPage(QWidget):
         ends = path_ends(result, thing).T
         self.track.plot(*ends, pen=pen(colors.muted, 1, dashed=True))
         self.track.add_points(column(thing, "x") + 0 * error, column(thing, "y"), colors.z, "d")
-        times = result.survey.clock * factor
-        along, across = track_residuals(result.survey, thing).T
+        times = result.series.clock * factor
+        along, across = track_residuals(result.series, thing).T
         self.residuals.add_extra(pg.InfiniteLine(0, 0, pen(colors.muted, 1, dashed=True)))
         self.residuals.add_points(times, along, colors.series[2], "t1", name="along", error=error)
         self.residuals.add_points(times, across, colors.series[3], "s", name="across", error=error)
@@ -76,7 +76,7 @@ class PeriodPage(QWidget):
         self._shown = result, thing
         self._say("Looking for a period…")
         self._worker.submit(
-            lambda task: period_of(result.survey, thing), self._draw, failed=self._say
+            lambda task: period_of(result.series, thing), self._draw, failed=self._say
         )
 
     def mark_frame(self, index: int) -> None:
@@ -116,10 +116,10 @@ class PeriodPage(QWidget):
         if self._shown is None or not self.period.isEnabled():
             return
         result, thing = self._shown
-        phase = result.survey.clock * time_axis(result)[0] / self.period.value() % 1
+        phase = result.series.clock * time_axis(result)[0] / self.period.value() % 1
         self._line.setValue(math.log10(self.period.value()))
         self.folded.reset()
-        dmag, error = levelled(result.survey, thing), column(thing, "dmag_err")
+        dmag, error = levelled(result.series, thing), column(thing, "dmag_err")
         self.folded.add_points(phase, dmag, theme.current().series[3], "o", error=error)
         self.folded.setXRange(0, 1, padding=0.05)
         self.folded.mark_frame(min(self._index, len(phase) - 1))

@@ -69,9 +69,9 @@ class Player(QFrame):
         self.commands["follow"].setEnabled(thing is not None and thing.verdict == "mover")
         if result:
             self.timeline.set_frame(index, result.comparisons.partner(index))
-            time, count = result.frames[index].time, len(result.survey.shots)
+            time, count = result.frames[index].time, len(result.series.shots)
             when = f"   {iso_time(time)[:19].replace('T', ' ')} UTC" if math.isfinite(time) else ""
-            number = str(result.survey.placed[index].number + 1).rjust(len(str(count)), "\u2007")
+            number = str(result.series.placed[index].number + 1).rjust(len(str(count)), "\u2007")
             self.caption.setText(f"{number} of {count}{when}")
 
     def step(self, by: int) -> None:

@@ -10,9 +10,9 @@ from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.describe import column
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.scenes import crossing, shift_axis, time_axis
-from translient_gui.search.sequence.describe import column
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme
 from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 
@@ -167,7 +167,7 @@ class CurvePlot(FramePlot):
 
     def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
         factor, unit = time_axis(result)
-        times = result.survey.clock * factor
+        times = result.series.clock * factor
         self._add_significances(times, thing, joined=False)
         dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
         green = theme.current().series[3]

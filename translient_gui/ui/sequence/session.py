@@ -8,9 +8,9 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from translient_gui.model.frame import Frame
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
-from translient_gui.search.sequence.references import Reference
-from translient_gui.search.sequence.result import SequenceResult
-from translient_gui.search.sequence.run import sequence
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence.run import sequence
+from translient_gui.subtract.references import Reference
 from translient_gui.ui.host import Host
 
 
@@ -88,7 +88,7 @@ class SequenceSession(QObject):
 
 
 def _simulated_night() -> list[Frame]:
-    from translient_gui.search.simulated.sky import demo_sky
+    from translient_gui.simulate.sky import demo_sky
 
     sky = demo_sky(shape=(420, 560))
     return [sky.expose(0.4 * number, f"simulated {number + 1}") for number in range(12)]

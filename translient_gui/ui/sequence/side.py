@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from translient_gui.model.sequence import Shot, SkyObject
-from translient_gui.search.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.ui.sequence.lists import FRAME_COLUMNS, RowTable, frame_rows, object_columns
 from translient_gui.ui.widgets import Hint, column, holder, label, panel, row
 
@@ -115,7 +115,7 @@ class Side(QSplitter):
             self.frames.set_rows(frame_rows(self._result, thing))
 
     def _timed(self) -> bool:
-        return self._result is not None and self._result.survey.timed
+        return self._result is not None and self._result.series.timed
 
     def _references(self) -> list[str | Shot]:
         return [*_RULES, *(self._result.frames[1:] if self._result else ())]

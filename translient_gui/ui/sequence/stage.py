@@ -7,11 +7,11 @@ from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel, sigmas
 from translient_gui.review.sequence import scenes
 from translient_gui.review.sequence.sheet import steady_scales
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
 from translient_gui.ui.views import marks
@@ -87,7 +87,7 @@ class Stage(QObject):
     def _show_field(self, panels: Panels) -> None:
         assert self.result is not None
         markers = {row: scenes.marker_of(self.result, row, self.index) for row in self.result.rows}
-        grid = self.result.survey.earliest
+        grid = self.result.series.earliest
         self.field.show_panels(panels, keep_view=grid is self._framed)
         self.field.set_markers(list(markers.values()))
         self.field.set_selected(markers.get(self.thing) if self.thing else None)
@@ -97,7 +97,7 @@ class Stage(QObject):
         result, thing = self.result, self.thing
         if not (result and thing):
             return
-        m, settings = thing.measurements[self.index], result.survey.settings
+        m, settings = thing.measurements[self.index], result.series.settings
         if candidate := scenes.as_candidate(result, thing, self.index):
             self.card.show_candidate(candidate, rule=settings.rule)
             if not m.reaches(settings.threshold):

@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from translient_gui.model.arrays import Array
-from translient_gui.search.sequence.survey import Survey
+from translient_gui.subtract.series import Series
 from translient_gui.ui import theme
 
 _MARGIN = 10
@@ -29,12 +29,12 @@ class Timeline(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(200, 24)
 
-    def show_frames(self, survey: Survey) -> None:
+    def show_frames(self, series: Series) -> None:
         """The axis spans frames yet to come, so that it fills as they finish."""
-        clocks = np.array([shot.clock for shot in survey.shots if shot.info])
+        clocks = np.array([shot.clock for shot in series.shots if shot.info])
         shares = (clocks - clocks.min()) / (np.ptp(clocks) or 1)
-        self._used = shares[[placed.number for placed in survey.placed]]
-        self._skipped = shares[[bool(shot.skipped) for shot in survey.shots if shot.info]]
+        self._used = shares[[placed.number for placed in series.placed]]
+        self._skipped = shares[[bool(shot.skipped) for shot in series.shots if shot.info]]
         self.update()
 
     def set_frame(self, index: int, reference: int | None) -> None:

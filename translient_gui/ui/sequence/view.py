@@ -10,10 +10,10 @@ from PyQt6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
+from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS
 from translient_gui.review.sequence import scenes
 from translient_gui.review.subject import Subject
-from translient_gui.search.sequence.result import SequenceResult
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
@@ -190,12 +190,12 @@ class SequenceView(Tab):
         if not same_frames:
             self._user_chose = self.player.chose_to_follow = False
             self._end_picking()
-        survey, paths = result.survey, self.session.paths or (Path("simulated night"),)
+        series, paths = result.series, self.session.paths or (Path("simulated night"),)
         name = (paths[0] if len(paths) == 1 else paths[0].parent).resolve().name
         self.set_subject(f"{name}, {len(result.frames)} frames")
-        self.player.timeline.show_frames(survey)
+        self.player.timeline.show_frames(series)
         self.commands["overrides"].setEnabled(True)
-        thing, index = next(iter(result.rows), None), len(survey) - 1
+        thing, index = next(iter(result.rows), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
             if before and result.rows:
@@ -206,8 +206,8 @@ class SequenceView(Tab):
         self._show_object(thing, index)
         self.stage.explain_emptiness(self.side.why_empty)
         infos = [shot.info for shot in result.frames if shot.info]
-        subject = Subject.of_sequence(infos, survey.settings)
-        self.labeller.open(subject, result.rows, survey.fwhm, keep_history=same_frames)
+        subject = Subject.of_sequence(infos, series.settings)
+        self.labeller.open(subject, result.rows, series.fwhm, keep_history=same_frames)
         self.labeller.selection_changed()
 
     def _show_state(self) -> None:
@@ -234,7 +234,7 @@ class SequenceView(Tab):
         self.stage.show(result, thing, index)
         self.plots.mark_frame(index)
         self.player.follow_stage()
-        self.side.frames.mark(result.survey.placed[index].number)
+        self.side.frames.mark(result.series.placed[index].number)
 
     def _choose_frame(self, row: FrameRow) -> None:
         if row.index is not None:

@@ -1,0 +1,1 @@
+"""Rows of measurements to verdicts and reasons. No pixel is touched here."""

@@ -1,0 +1,1 @@
+"""The only code that knows the order of the stages: pair, sequence, alert, batch and audit."""

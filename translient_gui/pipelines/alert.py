@@ -1,0 +1,118 @@
+"""An alert's science and template stamps, through the same steps as any pair."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from translient_gui.formats.alerts import Alert, read_alert
+from translient_gui.measure.field import study_field
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.psf import PsfModel
+from translient_gui.model.quality import PairQuality
+from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.pair import given_psf
+from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.prepare.alert import complete_source, match_stamps
+from translient_gui.prepare.frame import prepare_frame
+from translient_gui.prepare.pair import match_pair
+from translient_gui.prepare.report import report
+from translient_gui.search.candidates import Search
+from translient_gui.stats.profiles import fwhm_of
+from translient_gui.subtract.maps import subtract
+
+COMPLETED = 3.0
+"""FWHMs from the middle within which blanks are filled with the source's own wings."""
+CENTRAL = 2.5
+"""Pixels from the middle of the stamp within which a source is the alert's own."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AlertResult(PairResult):
+    alert: Alert
+
+    @property
+    def central(self) -> Candidate | None:
+        """The best row at the alert's own place."""
+        near = (r for r in self.rows if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL)
+        return next(near, None)
+
+    def recall(self, settings: Settings, progress: Progress = silent) -> "AlertResult":
+        again = super().recall(settings, progress)
+        return replace(self, settings=again.settings, rows=again.rows).placed_on_sky()
+
+    def placed_on_sky(self) -> "AlertResult":
+        """Stamps have no WCS, so only the central source gets a sky position: the alert's."""
+        central, ra, dec = self.central, self.alert.ra, self.alert.dec
+        if ra is None or dec is None:
+            return self
+        rows = (replace(row, ra=ra, dec=dec) if row is central else row for row in self.rows)
+        return replace(self, rows=tuple(rows))
+
+
+def compare_alert(
+    alert: Alert | FilePath, settings: Settings | None = None, progress: Progress = silent
+) -> AlertResult:
+    """S and Z_σ from the science and template stamps. The alert's own verdict plays no part."""
+    settings = settings or Settings()
+    progress("Reading", 0.0)
+    alert = alert if isinstance(alert, Alert) else read_alert(alert)
+    if settings.bias or settings.dark or settings.flat:
+        raise InputError(f"{alert.path.name} is already calibrated; give no bias, dark or flat.")
+    new, ref = (prepare_frame(frame, settings) for frame in (alert.new, alert.ref))
+    progress("Matching the stamps", 0.3)
+    match = match_stamps(alert.new.data, alert.ref.data, alert.difference, alert.centre)
+    scale = settings.flux_scale or match.flux_scale or 1.0
+    assumed = replace(settings, registered=True, flux_scale=scale)
+    psfs = (
+        given_psf(settings.psf_new, settings.fwhm_new) or PsfModel(match.psf_new[None]),
+        given_psf(settings.psf_ref, settings.fwhm_ref) or PsfModel(match.psf_ref[None]),
+    )
+    reach = COMPLETED * max(fwhm_of(psf.at(*alert.centre)) for psf in psfs)
+    new, ref = (
+        complete_source(frame, psf.at(*alert.centre), alert.centre, reach)
+        for frame, psf in zip((new, ref), psfs, strict=True)
+    )
+    pair = match_pair(new, ref, assumed, psfs)
+    maps = subtract(pair, span(progress, 0.5, 0.7))
+    # The source in question is neither its own yardstick nor its own bright neighbour.
+    apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
+    pair = replace(pair, static=pair.static[apart])
+    field = study_field(pair, maps)
+    search = Search(pair, maps, field, None)
+    basis = ""
+    if match.flux_scale is not None:
+        basis = "the stamps' other stars" if alert.difference is None else "the survey's difference"
+    quality = _with_assumptions(report(new, ref, pair, assumed), basis, settings, len(field.flux))
+    rows = search.candidates(settings, span(progress, 0.8, 1.0))
+    return AlertResult(search, settings, quality, rows, alert).placed_on_sky()
+
+
+def _with_assumptions(
+    quality: PairQuality, basis: str, settings: Settings, stars: int
+) -> PairQuality:
+    """`basis` is what the flux scale and the template's PSF came from, if anything."""
+    notices = ["The stamps were taken to be registered, as the survey delivers them."]
+    if settings.flux_scale is None:
+        notices.append(
+            f"The flux scale was recovered from {basis}."
+            if basis
+            else "The stamps do not tell their flux scale, and were taken to share one."
+        )
+    if stars < 5:
+        notices.append(
+            "The stamps hold too few other stars to judge by, so steady stars were assumed "
+            "to change by 1 to 2%."
+        )
+    new, ref = quality.new, quality.ref
+    if settings.psf_new is None and settings.fwhm_new is None:
+        new = replace(new, psf_source="the alert's own source")
+    if settings.psf_ref is None and settings.fwhm_ref is None:
+        ref = replace(ref, psf_source=basis or "an assumed usual width")
+    # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.
+    warnings = tuple(text for text in quality.warnings if "to calibrate on" not in text)
+    return replace(
+        quality, new=new, ref=ref, warnings=warnings, notices=(*notices, *quality.notices)
+    )

@@ -1,0 +1,117 @@
+"""A batch's folder.
+
+``batch.json`` lists the pairs and the settings. ``results/`` has a file for each finished pair,
+with its summary on the first line and its table on the second.
+"""
+
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from translient_gui.formats.atomic import PARTIAL_PREFIX, atomic_write
+from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns
+from translient_gui.model.candidate import LISTED
+from translient_gui.model.errors import InputError
+from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.batch.task import Outcome, Task
+
+FORMAT_VERSION = 1
+PLAN, RESULTS, CANDIDATES, SUMMARY = "batch.json", "results", "candidates.csv", "summary.csv"
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueuedPair:
+    new: str
+    ref: str
+    settings: Settings
+    listed: int = 0
+    hidden: int = 0
+    remarks: tuple[str, ...] = ()
+    error: str | None = None
+    """Why it has no result, if it has none."""
+
+
+def is_batch_folder(folder: FilePath) -> bool:
+    return os.path.lexists(Path(folder, PLAN))
+
+
+def batch_queue(folder: FilePath) -> list[QueuedPair]:
+    """Every pair of the batch, in the order of its list."""
+    plan = _read_plan(Path(folder))
+    try:
+        settings = Settings(**plan["settings"])
+        return [_queued(Path(folder), entry, settings) for entry in plan["pairs"]]
+    except (KeyError, TypeError) as error:
+        raise InputError(
+            f"{Path(folder, PLAN)} is missing or damaged; run the batch again."
+        ) from error
+
+
+def write_plan(folder: Path, tasks: Sequence[Task]) -> None:
+    """Also sweeps away what an interrupted run left half written."""
+    _read_plan(folder)  # Never write over a newer version's batch.
+    for partial in (
+        *folder.glob(f"{PARTIAL_PREFIX}*"),
+        *folder.glob(f"{RESULTS}/{PARTIAL_PREFIX}*"),
+    ):
+        with suppress(OSError):
+            partial.unlink()
+    pairs = [{"new": t.pair.new, "ref": t.pair.ref, "result": t.key} for t in tasks]
+    plan = {"format_version": FORMAT_VERSION, "settings": asdict(tasks[0].settings), "pairs": pairs}
+    with atomic_write(folder / PLAN) as partial:
+        partial.write_text(json.dumps(plan, indent=1) + "\n", "utf-8")
+
+
+def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
+    verdicts = outcome.columns.get("verdict", [])
+    listed = sum(verdict in LISTED for verdict in verdicts)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "listed": listed,
+        "hidden": len(verdicts) - listed,
+        "remarks": outcome.remarks,
+        "error": outcome.error,
+    }
+    with atomic_write(_result_path(folder, task.key)) as partial:
+        partial.write_text(f"{json.dumps(summary)}\n{json.dumps(outcome.columns)}\n", "utf-8")
+
+
+def read_columns(folder: Path, task: Task) -> Columns | None:
+    """The pair's table, or ``None`` if it failed, was never done, or its file is damaged."""
+    with suppress(OSError, ValueError, TypeError):
+        _, table = _result_path(folder, task.key).read_bytes().splitlines()
+        if tuple(columns := json.loads(table)) == CANDIDATE_COLUMNS:
+            return columns
+    return None
+
+
+def _read_plan(folder: Path) -> dict[str, Any]:
+    """Empty if it is missing or damaged."""
+    try:
+        plan = json.loads((folder / PLAN).read_bytes())
+        newer = plan["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    if newer:
+        raise InputError(f"{folder} was made by a newer version of Translient; update to use it.")
+    return plan
+
+
+def _result_path(folder: Path, key: str) -> Path:
+    return folder / RESULTS / f"{key}.jsonl"
+
+
+def _queued(folder: Path, entry: dict[str, str], settings: Settings) -> QueuedPair:
+    found: dict[str, Any] = {"error": "The batch has not reached this pair."}
+    with (
+        suppress(OSError, ValueError, KeyError),
+        _result_path(folder, entry["result"]).open("rb") as file,
+    ):
+        summary = json.loads(file.readline())
+        found = {key: summary[key] for key in ("listed", "hidden", "error")}
+        found["remarks"] = tuple(summary["remarks"])
+    return QueuedPair(new=entry["new"], ref=entry["ref"], settings=settings, **found)

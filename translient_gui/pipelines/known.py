@@ -1,0 +1,156 @@
+"""Matches candidates with objects that are already known."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from translient_gui.formats.columns import Columns
+from translient_gui.formats.wcs import to_icrs
+from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.errors import InputError
+from translient_gui.model.known import Catalogue, Match
+from translient_gui.model.progress import Progress, silent
+from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.services import catalogues
+
+DEFAULT_RADIUS = 5.0
+"""Arcseconds; about what a header's sky solution is good to. One FWHM if that is more."""
+EPHEMERIS_RADIUS = 20.0
+"""Arcseconds; it allows for the parallax of a main-belt asteroid, and for its orbit's error."""
+
+_ARCSEC = math.radians(1 / 3600)
+
+
+def match_result(
+    result: PairResult, catalogue: Catalogue, radius: float | None = None
+) -> dict[int, Match]:
+    """The nearest object within `radius` arcseconds, by candidate id.
+
+    A mover matches at its midpoint or at either end of its path. A catalogue of pixel
+    positions matches within one FWHM.
+    """
+    if radius is not None and not 0 < radius <= 3600:
+        raise InputError(f"The match radius is {radius:g}″, but must lie between 0 and 3600.")
+    places, fwhm = _places(result.rows), result.quality.fwhm_difference
+    if catalogue.sky is not None and (result.wcs is not None or _alert_position(result)):
+        if result.wcs is None:
+            sky = np.repeat([(row.ra, row.dec) for row in result.rows], 3, axis=0).reshape(-1, 2).T
+            radius = radius or DEFAULT_RADIUS
+        else:
+            sky = np.array(to_icrs(result.wcs, *places.T))
+            radius = radius or max(DEFAULT_RADIUS, pixel_scale(result) * fwhm)
+        ours, theirs = _directions(*sky) / _ARCSEC, _directions(*catalogue.sky.T) / _ARCSEC
+        unit = "arcsec"
+    elif catalogue.pixels is not None:
+        radius = max(2.0, fwhm)
+        ours, theirs, unit = places, catalogue.pixels, "pix"
+    else:
+        raise InputError(
+            f"{catalogue.source} gives sky positions, but {result.ref_info.name} has no sky "
+            "solution (WCS): plate-solve it, or give a catalogue with columns x and y."
+        )
+    distances, nearest = (part.reshape(-1, 3) for part in _nearest(ours, theirs, radius))
+    matches = {}
+    for number in np.flatnonzero(np.isfinite(distances).any(axis=1)):
+        best = distances[number].argmin()
+        index = nearest[number, best]
+        matches[result.rows[number].id] = Match(
+            name=catalogue.names[index],
+            kind=catalogue.kinds[index],
+            source=catalogue.source,
+            separation=float(distances[number, best]),
+            unit=unit,
+        )
+    return matches
+
+
+def match_columns(rows: Sequence[Candidate], matches: dict[int, Match]) -> Columns:
+    found = [matches.get(row.id) for row in rows]
+    return {
+        "known": [match.name if match else "" for match in found],
+        "known_sep": [match.separation if match else None for match in found],
+    }
+
+
+def asteroids(result: PairResult, progress: Progress = silent) -> Catalogue:
+    """Ask SkyBoT where the field's known bodies were in each of the two frames."""
+    cone = field_cone(result)
+    times = {info.time for info in (result.new_info, result.ref_info) if info.time is not None}
+    if not times:
+        raise InputError(f"{result.new_info.name} has no time in its header, which SkyBoT needs.")
+    answers = [catalogues.ask_skybot(*cone, time, progress) for time in sorted(times)]
+    return Catalogue(
+        source=answers[0].source,
+        names=tuple(name for answer in answers for name in answer.names),
+        kinds=tuple(kind for answer in answers for kind in answer.kinds),
+        sky=np.concatenate([answer.sky for answer in answers]),
+    )
+
+
+def variable_stars(result: PairResult, progress: Progress = silent) -> Catalogue:
+    return catalogues.ask_vsx(*field_cone(result), progress)
+
+
+def pixel_scale(result: PairResult) -> float:
+    """Arcseconds a pixel, in the middle of the field."""
+    h, w = result.ref.shape
+    here, beside = _on_sky(result, [w / 2, w / 2 + 1], [h / 2, h / 2])
+    return math.dist(here, beside) / _ARCSEC
+
+
+def field_cone(result: PairResult) -> tuple[float, float, float]:
+    """Right ascension, declination and radius, in degrees, of a circle round the field."""
+    if result.wcs is None and (position := _alert_position(result)):
+        return *position, 3 * EPHEMERIS_RADIUS / 3600
+    h, w = result.ref.shape
+    middle, *corners = _on_sky(result, [w / 2, 0, 0, w, w], [h / 2, 0, h, 0, h])
+    chord = max(math.dist(middle, corner) for corner in corners)
+    ra, dec = math.atan2(middle[1], middle[0]), math.asin(middle[2])
+    radius = math.degrees(2 * math.asin(chord / 2)) + EPHEMERIS_RADIUS / 3600
+    if not radius <= catalogues.MAX_RADIUS:
+        raise InputError(
+            f"The field reaches {radius:.0f}° from its middle, and the services search at most "
+            f"{catalogues.MAX_RADIUS:g}°; match a catalogue file instead."
+        )
+    return math.degrees(ra) % 360, math.degrees(dec), radius
+
+
+def _alert_position(result: PairResult) -> tuple[float, float] | None:
+    """An alert's stamps have no sky solution, but its own source has a position."""
+    alert = getattr(result, "alert", None)
+    return (alert.ra, alert.dec) if alert and None not in (alert.ra, alert.dec) else None
+
+
+def _on_sky(result: PairResult, x: list[float], y: list[float]) -> Array:
+    if result.wcs is None:
+        raise InputError(f"{result.ref_info.name} has no sky solution (WCS): plate-solve it first.")
+    return _directions(*to_icrs(result.wcs, np.array(x), np.array(y)))
+
+
+def _places(rows: Sequence[Candidate]) -> Array:
+    """Three for each row: its position, and for a mover the two ends of its path."""
+    middle = np.array([(row.x, row.y) for row in rows]).reshape(-1, 1, 2)
+    shifts = [(row.dx, row.dy) if row.verdict == "mover" else (0, 0) for row in rows]
+    half = np.nan_to_num(np.array(shifts, float)).reshape(-1, 1, 2) / 2
+    return np.concatenate([middle, middle - half, middle + half], axis=1).reshape(-1, 2)
+
+
+def _directions(ra: Array, dec: Array) -> Array:
+    """Unit vectors, between which a small distance is the angle, also at a pole or at 0h."""
+    ra, dec = np.radians(ra), np.radians(dec)
+    return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)
+
+
+def _nearest(ours: Array, theirs: Array, radius: float) -> tuple[Array, Array]:
+    """Distance to and index of the nearest of `theirs`; infinite where none is within reach."""
+    from scipy.spatial import KDTree
+
+    distances, nearest = np.full(len(ours), np.inf), np.zeros(len(ours), int)
+    placed, usable = (np.flatnonzero(np.isfinite(p).all(axis=1)) for p in (ours, theirs))
+    if len(placed) and len(usable):
+        tree = KDTree(theirs[usable])
+        distances[placed], found = tree.query(ours[placed], distance_upper_bound=radius)
+        nearest[placed] = usable[np.minimum(found, len(usable) - 1)]
+    return distances, nearest

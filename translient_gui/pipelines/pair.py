@@ -1,0 +1,93 @@
+"""The one path from two files to candidates: frame, prepared frame, matched pair, maps, rows."""
+
+from dataclasses import replace
+from typing import Any
+
+from translient_gui.formats.frames import read_frame
+from translient_gui.formats.psf import read_psf
+from translient_gui.measure.field import study_field
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.psf import PsfModel
+from translient_gui.model.quality import PairQuality
+from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.prepare.calibration import Calibration
+from translient_gui.prepare.frame import PreparedFrame, prepare_frame
+from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.pair import match_pair
+from translient_gui.prepare.report import report
+from translient_gui.search.candidates import Search
+from translient_gui.sky.astrometry import grid_wcs
+from translient_gui.stats.blas import single_threaded_blas
+from translient_gui.stats.profiles import gaussian_psf
+from translient_gui.stats.tiles import in_parallel
+from translient_gui.subtract.maps import subtract
+
+
+def compare(
+    new: Any,
+    ref: Any,
+    settings: Settings | None = None,
+    *,
+    progress: Progress = silent,
+    **overrides: Any,
+) -> PairResult:
+    """Find what moved and what varied between two images of one piece of sky.
+
+    ``new`` and ``ref`` are paths, arrays, HDUs or CCDData. Any field of `Settings` can be given
+    by name, as in ``compare(new, ref, threshold=6)``. Raises `InputError` for unusable input.
+    """
+    settings = replace(settings or Settings(), **overrides)
+    progress("Reading", 0.0)
+    calibration = read_calibration(settings)
+    frames = [read_frame(new, name="the new frame"), read_frame(ref, name="the reference")]
+    preparing = span(progress, 0.05, 0.3)
+    prepared = in_parallel(lambda f: prepare_frame(f, settings, calibration, preparing), frames)
+    # Each stage's input goes before the next stage allocates, which halves the peak memory.
+    del frames
+    matched = _match(prepared[0], prepared[1], settings, span(progress, 0.3, 0.5))
+    del prepared
+    return _search(*matched, settings, span(progress, 0.5, 1.0))
+
+
+def compare_prepared(
+    new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress = silent
+) -> PairResult:
+    """`compare` for frames that are used more than once; neither is changed."""
+    matched = _match(new, ref, settings, span(progress, 0.0, 0.3))
+    return _search(*matched, settings, span(progress, 0.3, 1.0))
+
+
+def read_calibration(settings: Settings) -> Calibration:
+    kinds = settings.bias, settings.dark, settings.flat
+    return Calibration.combine(*([read_frame(path) for path in paths] for paths in kinds))
+
+
+@single_threaded_blas()
+def _match(
+    new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress
+) -> tuple[MatchedPair, PairQuality]:
+    psfs = (
+        given_psf(settings.psf_new, settings.fwhm_new),
+        given_psf(settings.psf_ref, settings.fwhm_ref),
+    )
+    pair = match_pair(new, ref, settings, psfs, progress)
+    return pair, report(new, ref, pair, settings)
+
+
+@single_threaded_blas()
+def _search(
+    pair: MatchedPair, quality: PairQuality, settings: Settings, progress: Progress
+) -> PairResult:
+    maps = subtract(pair, span(progress, 0.0, 0.6))
+    progress("Measuring the field stars", 0.6)
+    search = Search(pair, maps, study_field(pair, maps), grid_wcs(pair))
+    return PairResult(
+        search, settings, quality, search.candidates(settings, span(progress, 0.7, 1))
+    )
+
+
+def given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:
+    if path is not None:
+        return read_psf(path)
+    return None if fwhm is None else PsfModel(gaussian_psf(fwhm)[None])

@@ -1,0 +1,87 @@
+"""What follows from an object's measurements: its rate on the sky, its range, and a sentence."""
+
+import math
+
+import numpy as np
+
+from translient_gui.formats.wcs import to_icrs
+from translient_gui.measure.period import Periodogram, find_period
+from translient_gui.model.arrays import Array
+from translient_gui.model.sequence import SkyObject
+from translient_gui.subtract.series import Series
+
+
+def column(thing: SkyObject, name: str) -> Array:
+    """One field of its measurements, frame by frame."""
+    return np.array([getattr(m, name) for m in thing.measurements], float)
+
+
+def sky_places(series: Series, x: Array, y: Array) -> tuple[Array, Array]:
+    """ICRS degrees; NaN without a sky solution."""
+    if series.wcs is None or not len(x):
+        return np.full(len(x), np.nan), np.full(len(x), np.nan)
+    return to_icrs(series.wcs, x, y)
+
+
+def on_sky(series: Series, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
+    """A step from (x, y) as arcseconds and as degrees east of north; NaN without a solution."""
+    length = math.hypot(dx, dy)
+    if not length > 0:
+        return math.nan, math.nan
+    ra, dec = sky_places(series, x + np.r_[0, dx / length], y + np.r_[0, dy / length])
+    east = ((ra[1] - ra[0] + 180) % 360 - 180) * math.cos(math.radians(dec[0]))
+    north = dec[1] - dec[0]
+    return 3600 * length * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360
+
+
+def pixel_scale(series: Series) -> float:
+    """Arcseconds in a pixel at the middle of the field; NaN without a sky solution."""
+    return on_sky(series, series.shape[1] / 2, series.shape[0] / 2, 0.5**0.5, 0.5**0.5)[0]
+
+
+def amplitude(thing: SkyObject) -> float:
+    """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
+    shown = column(thing, "dmag")[column(thing, "flux") >= 3 * column(thing, "flux_err")]
+    shown = shown[np.isfinite(shown)]
+    return float(np.ptp(shown)) if len(shown) > 1 else math.nan
+
+
+def period_of(series: Series, thing: SkyObject) -> Periodogram:
+    """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
+    return find_period(series.clock, levelled(series, thing), column(thing, "dmag_err"))
+
+
+def levelled(series: Series, thing: SkyObject) -> Array:
+    """Its magnitudes, with each filter's moved to the mean of the earliest frame's filter."""
+    dmag = np.ma.masked_invalid(column(thing, "dmag"))
+    means = {band: np.ma.filled(dmag[series.bands == band].mean(), 0) for band in set(series.bands)}
+    return dmag.filled(np.nan) + [means[series.bands[0]] - means[band] for band in series.bands]
+
+
+def track_residuals(series: Series, mover: SkyObject) -> Array:
+    """(frames, 2): pixels from its line, along and across its way; NaN where not centred on."""
+    line = np.array([mover.at(clock) for clock in series.clock])
+    offsets = (column(mover, "x") - line[:, 0]) + 1j * (column(mover, "y") - line[:, 1])
+    turned = offsets * np.exp(-1j * math.atan2(*mover.velocity[::-1]))
+    return np.column_stack([turned.real, turned.imag]) + 0 * column(mover, "x_err")[:, None]
+
+
+def explain(series: Series, thing: SkyObject) -> str:
+    """One plain sentence on why it has its verdict."""
+    seen = f"{thing.n_frames} of {len(series)} frames"
+    if thing.verdict == "mover":
+        path = math.hypot(*thing.velocity) * float(series.clock[-1])
+        misses = track_residuals(series, thing)
+        misses = misses[np.isfinite(misses[:, 0])]
+        line = f"Moved {path:.{2 if path < 3 else 1}f} px on a straight line, seen in {seen}"
+        rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
+        return f"{line}{rms}."
+    if thing.verdict == "transient":
+        return f"A point source that came or went: it shows in {seen}."
+    if not np.isfinite(column(thing, "flux")).any():
+        return "No frame has sound data here: it is saturated, or too near an edge."
+    if not math.isfinite(swing := amplitude(thing)):
+        return f"A source shows here in {seen}."
+    dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+    scatter = np.nanstd((dmag - np.nanmedian(dmag)) / error, ddof=1)
+    return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."

@@ -1,0 +1,98 @@
+"""What the search of a sequence returns."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from translient_gui.formats.columns import as_table
+from translient_gui.model.arrays import Array
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.quality import Defect
+from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.pipelines.sequence import tables
+from translient_gui.pipelines.sequence.describe import explain
+from translient_gui.prepare.stamps import Neighbours, values_at
+from translient_gui.search.sequence.curves import Curve, trace
+from translient_gui.search.sequence.measure import measure
+from translient_gui.subtract.references import Comparisons, Reference
+from translient_gui.subtract.series import Series
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SequenceResult:
+    """Positions are on the earliest usable frame's grid, and fluxes in its counts."""
+
+    comparisons: Comparisons
+    rows: tuple[SkyObject, ...]
+    """Best first; places measured on request come last."""
+    curves: tuple[Curve, ...]
+
+    @classmethod
+    def of(
+        cls, comparisons: Comparisons, objects: list[SkyObject], progress: Progress = silent
+    ) -> "SequenceResult":
+        series = comparisons.series
+        curves = trace(series, objects, span(progress, 0.0, 0.9))
+        rows = measure(comparisons, objects, curves, span(progress, 0.9, 1.0))
+        rows = tuple(replace(row, reason=explain(series, row)) for row in rows)
+        return cls(comparisons, rows, tuple(curves))
+
+    def __repr__(self) -> str:
+        return f"<{len(self.frames)} frames, {len(self.skipped)} skipped: {len(self.rows)} objects>"
+
+    @cached_property
+    def objects(self) -> "Table":
+        """One row an object, best first."""
+        return as_table(tables.object_columns(self.series, self.rows), "objects")
+
+    @cached_property
+    def measurements(self) -> "Table":
+        """One row for each object and each frame in use."""
+        return as_table(tables.measurement_columns(self.series, self.rows), "measurements")
+
+    @property
+    def series(self) -> Series:
+        return self.comparisons.series
+
+    @property
+    def frames(self) -> tuple[Shot, ...]:
+        """Those in use, in order."""
+        return self.series.frames
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        """The reason for each frame that was not used, by its name."""
+        return {shot.name: shot.skipped for shot in self.series.shots if shot.skipped}
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Sentences on what was assumed or left out."""
+        return self.series.notices
+
+    def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
+        """The same objects against another reference, with no frame read again."""
+        comparisons = Comparisons.of(self.series, reference, span(progress, 0.0, 0.9))
+        rows = measure(comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0))
+        return replace(self, comparisons=comparisons, rows=rows)
+
+    def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
+        """With one more row: the star within a FWHM of here, or with none, the very spot."""
+        series, point = self.series, np.array([[x, y]], float)
+        h, w = series.shape
+        inside = math.isfinite(x + y) and -0.5 <= x < w - 0.5 and -0.5 <= y < h - 0.5
+        if not inside or values_at(series.earliest.mask, *point.T)[0] & Defect.NO_DATA:
+            raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky of the earliest frame.")
+        near, apart = Neighbours(series.sources.points).nearest(point)
+        snapped: Array = np.vstack([series.sources.points[near[apart < series.fwhm]], point])[0]
+        place = SkyObject(
+            id=len(self.rows) + 1, verdict="jitter", x=float(snapped[0]), y=float(snapped[1])
+        )
+        added = SequenceResult.of(self.comparisons, [place], progress)
+        return replace(self, rows=self.rows + added.rows, curves=self.curves + added.curves)

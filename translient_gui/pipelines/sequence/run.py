@@ -1,0 +1,73 @@
+"""The one path from a run of frames to objects and their measurements."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.sequence import SkyObject
+from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.sequence.ingest import ingest_frames
+from translient_gui.pipelines.sequence.listing import list_shots
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.search.sequence.objects import find_objects
+from translient_gui.subtract.references import Comparisons, chosen_reference
+from translient_gui.subtract.series import Series
+
+INGEST_SHARE = 0.65
+FIRST_LOOK = 4
+"""Frames after which a caller who watches gets objects; and again each time they have tripled."""
+
+
+def sequence(
+    frames: Any,
+    settings: Settings | None = None,
+    *,
+    reference: FilePath | int = "first",
+    progress: Progress = silent,
+    partial: Callable[[SequenceResult], None] | None = None,
+    **overrides: Any,
+) -> SequenceResult:
+    """Find what moved and what varied through a run of frames of one field.
+
+    ``frames`` is a folder, or a list of paths, arrays, HDUs or CCDData. ``reference`` is
+    ``"first"``, ``"previous"``, ``"stack"``, or one frame by its name or its number from 1.
+    ``partial`` is given the result so far after each frame. Any field of `Settings` can be given
+    by name. A bad frame is skipped; `InputError` is raised if fewer than two are left.
+    """
+    settings = replace(settings or Settings(), **overrides)
+    listing = list_shots(frames, span(progress, 0.0, 0.02))
+    chosen = chosen_reference(reference, listing.shots)
+    preview = _Preview(len(listing.shots), progress)
+    for series in ingest_frames(listing, settings, preview.report):
+        if partial is not None:
+            partial(preview.of(series))
+    objects = find_objects(series, span(progress, INGEST_SHARE, 0.9))
+    comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
+    return SequenceResult.of(comparisons, objects, span(progress, 0.95, 1.0))
+
+
+class _Preview:
+    """Results on the way, at a cost that grows only as the number of frames."""
+
+    def __init__(self, count: int, progress: Progress) -> None:
+        self.count, self.progress, self.fraction = count, progress, 0.0
+        self.next_look = FIRST_LOOK
+        self.found: list[SkyObject] = []
+        self.last: SequenceResult | None = None
+
+    def report(self, stage: str, fraction: float) -> None:
+        self.fraction = 0.02 + (INGEST_SHARE - 0.02) * fraction
+        self.progress(stage, self.fraction)
+
+    def of(self, series: Series) -> SequenceResult:
+        """Measuring takes a pass over all frames, so the result grows by a tenth at a time."""
+        if self.last is not None and self.last.series.earliest is not series.earliest:
+            self.last, self.found, self.next_look = None, [], FIRST_LOOK
+        if self.last is None or len(series) >= 1.1 * len(self.last.frames):
+            standing = span(self.progress, self.fraction, self.fraction)
+            if self.next_look <= len(series) <= self.count / 2:
+                self.next_look = 3 * len(series)
+                self.found = find_objects(series, standing)
+            self.last = SequenceResult.of(Comparisons(series), self.found, standing)
+        return self.last

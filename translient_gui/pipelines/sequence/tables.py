@@ -1,0 +1,81 @@
+"""The columns of objects.csv, measurements.csv and frames.csv."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from translient_gui.formats.columns import Columns, plain
+from translient_gui.formats.times import iso_time
+from translient_gui.model.errors import InputError
+from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.pipelines.sequence import describe
+from translient_gui.subtract.series import Series
+
+_OBJECT = "id verdict x y score n_frames vx vy ra dec rate position_angle amplitude period reason"
+_MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
+_MORE = "flux flux_err dmag_aperture x_err y_err"
+_MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE}"
+
+
+def all_columns(series: Series, objects: Sequence[SkyObject]) -> dict[str, Columns]:
+    """The three tables, by name."""
+    return {
+        "objects": object_columns(series, objects),
+        "measurements": measurement_columns(series, objects),
+        "frames": frame_columns(series),
+    }
+
+
+def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    sky = describe.sky_places(series, *np.reshape([(o.x, o.y) for o in objects], (-1, 2)).T)
+    rows = []
+    for thing, ra, dec in zip(objects, *sky, strict=True):
+        row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(thing)}
+        row |= {n: getattr(thing, n) for n in ("id", "verdict", "x", "y", "n_frames", "reason")}
+        row["score"] = thing.score if thing.verdict != "jitter" else None
+        if thing.verdict == "mover":
+            rate, row["position_angle"] = describe.on_sky(series, thing.x, thing.y, *thing.velocity)
+            if series.timed:
+                row |= {"vx": thing.velocity[0], "vy": thing.velocity[1], "rate": rate}
+        elif thing.verdict == "variable" and series.timed:
+            with suppress(InputError):
+                found = describe.period_of(series, thing)
+                row["period"] = found.best / 24 if found.convincing else None
+        rows.append(row)
+    return _columns(_OBJECT, rows)
+
+
+def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    scale, rows = describe.pixel_scale(series), []
+    stamps = [_stamp(shot) for shot in series.frames]
+    for thing in objects:
+        sky = describe.sky_places(series, describe.column(thing, "x"), describe.column(thing, "y"))
+        for stamp, m, ra, dec in zip(stamps, thing.measurements, *sky, strict=True):
+            row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
+            row |= {"id": thing.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
+            rows.append(row | stamp | {"call": m.call or None})
+    return _columns(_MEASUREMENT, rows)
+
+
+def frame_columns(series: Series) -> Columns:
+    """Every frame, used or not."""
+    conditions, rows = {p.number: p.conditions for p in series.placed}, []
+    for number, shot in enumerate(series.shots):
+        row = _stamp(shot) | {"number": number + 1, "skipped": shot.skipped or None}
+        if seen := conditions.get(number):
+            row |= {"fwhm": seen.fwhm, "elongation": seen.elongation, "transparency": seen.light}
+        rows.append(row)
+    return _columns("number file time mjd filter fwhm elongation transparency skipped", rows)
+
+
+def _stamp(shot: Shot) -> dict[str, Any]:
+    time = iso_time(shot.time) if math.isfinite(shot.time) else None
+    band = shot.info and shot.info.band
+    return {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
+
+
+def _columns(names: str, rows: list[dict[str, Any]]) -> Columns:
+    return {name: [plain(row.get(name)) for row in rows] for name in names.split()}

@@ -1,0 +1,111 @@
+"""Asks SkyBoT for asteroids and VSX for variable stars, and makes links to SIMBAD and Aladin."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import numpy as np
+
+from translient_gui.model.known import Catalogue
+from translient_gui.model.progress import Progress, silent
+from translient_gui.services.waiting import Unreachable, within
+
+TIMEOUT = 30.0
+"""Seconds."""
+MAX_RADIUS = 10.0
+"""Degrees; the widest cone that SkyBoT searches."""
+
+
+def ask_skybot(
+    ra: float, dec: float, radius: float, time: float, progress: Progress = silent
+) -> Catalogue:
+    """Solar-system bodies within `radius` degrees at a UTC MJD, seen from the Earth's centre."""
+
+    def query() -> Any:
+        from astroquery.imcce import SkybotClass, conf
+
+        with conf.set_temp("timeout", int(TIMEOUT) + 1):
+            service = SkybotClass()
+            return service.cone_search((ra, dec), radius, time + 2_400_000.5, cache=False)
+
+    def describe(row: Any) -> tuple[str, str, float, float]:
+        number = "" if row["Number"] is np.ma.masked else f"({row['Number']}) "
+        kind = f"{row['Type']}, V {_number(row['V']):.1f}"
+        return f"{number}{row['Name']}", kind, _number(row["RA"]), _number(row["DEC"])
+
+    return _ask("SkyBoT", query, describe, progress)
+
+
+def ask_vsx(ra: float, dec: float, radius: float, progress: Progress = silent) -> Catalogue:
+    """The AAVSO's variable stars within `radius` degrees, from VizieR's copy of the index."""
+
+    def query() -> Any:
+        from astropy import units
+        from astropy.coordinates import SkyCoord
+        from astroquery.vizier import VizierClass
+
+        columns = ["Name", "Type", "Period", "RAJ2000", "DEJ2000"]
+        service = VizierClass(columns=columns, row_limit=-1, timeout=int(TIMEOUT) + 1)
+        centre = SkyCoord(ra, dec, unit="deg")
+        tables = service.query_region(
+            centre, radius=radius * units.deg, catalog="B/vsx/vsx", cache=False
+        )
+        return tables[0] if len(tables) else []
+
+    def describe(row: Any) -> tuple[str, str, float, float]:
+        period = _number(row["Period"])
+        kind = ["" if row["Type"] is np.ma.masked else str(row["Type"])]
+        kind += [f"period {period:.5g} d"] if period > 0 else []
+        position = _number(row["RAJ2000"]), _number(row["DEJ2000"])
+        return str(row["Name"]), ", ".join(filter(None, kind)), *position
+
+    return _ask("VSX", query, describe, progress)
+
+
+def simbad_link(ra: float, dec: float) -> str:
+    query = {"Coord": f"{ra:.6f} {dec:+.6f}", "Radius": 30, "Radius.unit": "arcsec"}
+    return f"https://simbad.cds.unistra.fr/simbad/sim-coo?{urlencode(query, quote_via=quote)}"
+
+
+def aladin_link(ra: float, dec: float) -> str:
+    query = {"target": f"{ra:.6f} {dec:+.6f}", "fov": 0.1}
+    return f"https://aladin.cds.unistra.fr/AladinLite/?{urlencode(query, quote_via=quote)}"
+
+
+def _ask(
+    service: str,
+    query: Callable[[], Any],
+    describe: Callable[[Any], tuple[str, str, float, float]],
+    progress: Progress,
+) -> Catalogue:
+    from astroquery.exceptions import NoResultsWarning
+    from requests import exceptions
+
+    warnings.filterwarnings("ignore", category=NoResultsWarning)
+
+    def fetch() -> list[tuple[str, str, float, float]]:
+        try:
+            return [describe(row) for row in query()]
+        except exceptions.Timeout as error:
+            raise TimeoutError from error
+        except exceptions.ConnectionError as error:
+            raise Unreachable(f"{service} cannot be reached; you may be offline.") from error
+        except Exception as error:  # astroquery passes on whatever its parsers raise.
+            raise Unreachable(f"{service} gave no usable answer; try again later.") from error
+
+    try:
+        rows = within(TIMEOUT, fetch, f"Asking {service}", progress)
+    except TimeoutError:
+        raise Unreachable(f"{service} did not answer within {TIMEOUT:g} seconds.") from None
+    rows = [row for row in rows if np.isfinite(row[2:]).all()]
+    return Catalogue(
+        source=service,
+        names=tuple(row[0] for row in rows),
+        kinds=tuple(row[1] for row in rows),
+        sky=np.array([row[2:] for row in rows], float).reshape(-1, 2),
+    )
+
+
+def _number(cell: Any) -> float:
+    return np.nan if cell is np.ma.masked else float(getattr(cell, "value", cell))

@@ -1,0 +1,96 @@
+"""Sends frames, tables and positions to DS9, TOPCAT, Aladin and the like, through a SAMP hub."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xmlrpc.client import Error as RpcError
+
+from translient_gui.model.progress import Progress, silent
+from translient_gui.services.waiting import Unreachable, within
+
+TIMEOUT = 5.0
+"""Seconds."""
+
+
+class SampLink:
+    """A client that only sends, and so opens no port. It joins the hub at the first message.
+
+    Each message returns the number of programs that it reached.
+    """
+
+    def __init__(self) -> None:
+        self._hub: Any = None
+        self._key = ""
+
+    def join(self, progress: Progress = silent) -> None:
+        """Find out that there is no hub before a large file is written for it."""
+        if self._hub is None:
+            _talk(self._join, TIMEOUT, progress)
+
+    def send_frame(self, path: Path, name: str, progress: Progress = silent) -> int:
+        parameters = {"url": path.resolve().as_uri(), "name": name}
+        return self._send("image.load.fits", parameters, progress)
+
+    def send_table(self, path: Path, name: str, progress: Progress = silent) -> int:
+        return self._send("table.load.votable", {**_table(path), "name": name}, progress)
+
+    def highlight_row(self, path: Path, row: int, progress: Progress = silent) -> int:
+        """`row` counts from 0 in the table that was sent from `path`."""
+        return self._send("table.highlight.row", {**_table(path), "row": str(row)}, progress)
+
+    def point_at(self, ra: float, dec: float, progress: Progress = silent) -> int:
+        return self._send("coord.pointAt.sky", {"ra": f"{ra:.7f}", "dec": f"{dec:.7f}"}, progress)
+
+    def close(self) -> None:
+        hub, self._hub = self._hub, None
+        if hub is not None:
+            with suppress(Unreachable):
+                _talk(lambda: hub.unregister(self._key), 1.0, silent)
+
+    def _send(self, kind: str, parameters: dict[str, str], progress: Progress) -> int:
+        message = {"samp.mtype": kind, "samp.params": parameters}
+
+        def send() -> Any:
+            if self._hub is not None:
+                # A hub that was restarted since has forgotten us, and is joined afresh.
+                with suppress(OSError, RpcError):
+                    return self._hub.notify_all(self._key, message)
+            self._join()
+            return self._hub.notify_all(self._key, message)
+
+        return len(_talk(send, TIMEOUT, progress))
+
+    def _join(self) -> None:
+        self._hub = None
+        hub = _library().SAMPHubProxy()
+        hub.connect(pool_size=1)
+        self._key = hub.register(hub.lockfile["samp.secret"])["samp.private-key"]
+        hub.declare_metadata(self._key, {"samp.name": "Translient"})
+        self._hub = hub
+
+
+def _table(path: Path) -> dict[str, str]:
+    url = path.resolve().as_uri()
+    return {"url": url, "table-id": url}
+
+
+def _talk(call: Callable[[], Any], seconds: float, progress: Progress) -> Any:
+    hub_error = _library().SAMPHubError
+    try:
+        return within(seconds, call, "Sending over SAMP", progress)
+    except (hub_error, OSError, RpcError, KeyError) as error:
+        raise Unreachable(
+            "No SAMP hub answers: start TOPCAT, Aladin or DS9, then send again."
+        ) from error
+
+
+def _library() -> Any:
+    """SAMP moved from astropy to pyvo, which astroquery brings, with astropy 8."""
+    from pyvo import samp
+
+    if hasattr(samp, "SAMPHubProxy"):
+        return samp
+    from astropy import samp as older
+
+    return older

@@ -1,0 +1,1 @@
+"""Places on the sky, and the names of what is known there."""
