@@ -96,7 +96,7 @@ def dragging():
     from PyQt6.QtTest import QTest
     from PyQt6.QtWidgets import QApplication
 
-    from translient_gui.review.lab.setup import PRESETS
+    from translient_gui.teach.setup import PRESETS
     from translient_gui.ui.window import MainWindow
 
     app = QApplication([])

@@ -16,9 +16,9 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.reports import (
     AavsoHeader,
     Astrometry,
+    DifferentialFlux,
     LightCurve,
     MpcHeader,
-    Photometry,
     Track,
 )
 
@@ -86,11 +86,11 @@ def test_an_unfit_ades_report_leaves_the_old_file(tmp_path, tracks, site, cause)
 CURVE = LightCurve(
     name="SS Cyg",
     points=(
-        Photometry(
+        DifferentialFlux(
             time=60825.25, flux=100, flux_err=3, comparison_flux=1e4, comparison_flux_err=400
         ),
-        Photometry(time=60825.125, flux=2e4, comparison_flux=2e4),
-        Photometry(time=60825.3, flux=-5, comparison_flux=1e4),
+        DifferentialFlux(time=60825.125, flux=2e4, comparison_flux=2e4),
+        DifferentialFlux(time=60825.3, flux=-5, comparison_flux=1e4),
     ),
 )
 OBSERVER = AavsoHeader(observer="tst01", band="V", comparison="000-BCP-306", comparison_mag=9.8)

@@ -46,7 +46,7 @@ def test_a_stamp_is_padded_with_zeros(x, y, size):
 )
 def test_stretches_match_astropy(name, theirs):
     levels = np.linspace(0, 1, 50)
-    ours = Scale(10, 30, "gray", name, knee=10).indices(10 + 20 * levels)
+    ours = Scale(10, 30, "gray", name, asinh_gain=10).indices(10 + 20 * levels)
     assert np.abs(ours - 255.9 * theirs(levels)).max() <= 1
 
 

@@ -7,8 +7,8 @@ import pytest
 import translient_gui as tg
 from tests.real import PAIRS, TARGETS, frame_path
 from translient_gui.review.fit_report import caveat, report_fit, sample
-from translient_gui.review.lab.experiment import run_experiment
-from translient_gui.review.lab.setup import Setup
+from translient_gui.teach.experiment import run_experiment
+from translient_gui.teach.setup import Setup
 
 
 @pytest.mark.parametrize(

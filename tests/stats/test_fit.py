@@ -36,7 +36,7 @@ def pair(
     return dict(zip(names, (*images, *psfs, *noise, x, y), strict=True))
 
 
-def pulls(fit, truth=(0.8, -0.5, 2000, 2400)):
+def normalised_errors(fit, truth=(0.8, -0.5, 2000, 2400)):
     found = np.array([[getattr(fit, name + end) for name in NAMES] for end in ("", "_err")])
     return (found[0] - truth) / found[1]
 
@@ -60,7 +60,7 @@ def pulls(fit, truth=(0.8, -0.5, 2000, 2400)):
 )
 def test_finds_the_truth_as_precisely_as_psf_photometry(case):
     fit = tg.fit_source(**pair(**case))
-    assert np.abs(pulls(fit)).max() < 3.5
+    assert np.abs(normalised_errors(fit)).max() < 3.5
     best = 3.0 / np.linalg.norm(star((25, 25), 12, 12, 3.5))
     assert 0.99 * best < fit.flux_new_err < 1.2 * best
     assert fit.dx_err < 0.03 and not fit.degenerate
@@ -75,13 +75,15 @@ def test_any_shift_from_the_midpoint_or_either_end(shift, angle, ratio, side):
     given = pair(*truth)
     start = {"x": given["x"] + side * truth[0] + 1, "y": given["y"] + side * truth[1] - 1}
     fit = tg.fit_source(**given | start)
-    assert np.abs(pulls(fit, truth)).max() < 4 and fit.dx_err < 0.05
+    assert np.abs(normalised_errors(fit, truth)).max() < 4 and fit.dx_err < 0.05
     assert (fit.x, fit.y) == pytest.approx((given["x"], given["y"]), abs=0.1)
 
 
 def test_errors_are_the_scatter():
     truth = 0.8, -0.5, 300, 400
-    found = [pulls(tg.fit_source(**pair(*truth, seed=seed)), truth) for seed in range(100)]
+    found = [
+        normalised_errors(tg.fit_source(**pair(*truth, seed=seed)), truth) for seed in range(100)
+    ]
     assert np.std(found, axis=0) == pytest.approx(1, abs=0.2)
     assert np.mean(found, axis=0) == pytest.approx(0, abs=0.35)
 
@@ -97,13 +99,16 @@ def test_a_source_in_one_image_has_no_shift(fluxes):
 def test_a_host_widens_the_errors_of_the_fluxes_but_not_of_their_change():
     alone, hosted = (tg.fit_source(**pair(static=host)) for host in ([], [(2, -1, 2e4, 9)]))
     assert (alone.flux_from, hosted.flux_from) == ("images", "images on a host")
-    assert np.abs(pulls(hosted)).max() < 3.5 and hosted.flux_ref_err > 2 * alone.flux_ref_err
+    assert (
+        np.abs(normalised_errors(hosted)).max() < 3.5
+        and hosted.flux_ref_err > 2 * alone.flux_ref_err
+    )
     assert hosted.dflux == pytest.approx(400, abs=60) and hosted.dflux_err < 1.3 * alone.dflux_err
 
 
 def test_a_static_star_under_a_mover_is_not_taken_for_its_flux():
     fit = tg.fit_source(**pair(8, 0, static=[(-4, 0, 3000, 0)]))
-    assert np.abs(pulls(fit, (8, 0, 2000, 2400))).max() < 3.5 and fit.flux_ref_err < 100
+    assert np.abs(normalised_errors(fit, (8, 0, 2000, 2400))).max() < 3.5 and fit.flux_ref_err < 100
 
 
 @pytest.mark.parametrize(("fwhms", "flux"), [((2.0, 2.2), 2e4), ((1.6, 1.8), 2e3)])
@@ -117,7 +122,7 @@ def test_the_difference_alone_is_degenerate_only_for_a_small_shift():
     assert small.degenerate and small.dx_err == math.inf and small.flux_from == "difference"
     assert (small.x, small.y) == (35.3, 36.6)
     large = tg.fit_source(**pair(5, 0), use_images=False)
-    assert not large.degenerate and np.abs(pulls(large, (5, 0, 2000, 2400))).max() < 3.5
+    assert not large.degenerate and np.abs(normalised_errors(large, (5, 0, 2000, 2400))).max() < 3.5
 
 
 @pytest.mark.parametrize("unit", [1e-18, 1e15])
@@ -134,7 +139,7 @@ def test_blank_and_masked_pixels_are_left_out_and_the_input_is_kept():
     masked = tg.fit_source(**given | {"new": np.ma.masked_greater(given["new"], 1e5)})
     assert given["new"][36, 36] == 1e6
     given["new"][36, 36] = np.nan
-    assert masked == tg.fit_source(**given) and np.abs(pulls(masked)).max() < 3.5
+    assert masked == tg.fit_source(**given) and np.abs(normalised_errors(masked)).max() < 3.5
 
 
 @pytest.mark.parametrize(

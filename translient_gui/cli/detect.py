@@ -160,7 +160,7 @@ def _columns(result: "PairResult", known: "Catalogue | None") -> "Columns":
     if alert := getattr(result, "alert", None):
         columns = led_by(columns, alert=alert.path.name, object=alert.name)
     if known is not None:
-        from translient_gui.pipelines.known import match_columns, match_result
+        from translient_gui.sky.known import match_columns, match_result
 
         columns |= match_columns(result.rows, match_result(result, known))
     return columns

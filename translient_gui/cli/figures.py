@@ -20,7 +20,7 @@ def figures(output: Path, trials: int, seed: int, suffix: str) -> None:
     Example:
       translient figures -o figures
     """
-    from translient_gui.review.lab.reproduce import reproduce_paper
+    from translient_gui.figures.reproduce import reproduce_paper
 
     with progress_bar() as progress:
         paths = reproduce_paper(output, trials, seed, suffix, progress)

@@ -8,7 +8,7 @@ from translient_gui import __version__
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.plain_text import in_ascii, one_line
 from translient_gui.model.errors import InputError
-from translient_gui.model.reports import AavsoHeader, LightCurve, Photometry
+from translient_gui.model.reports import AavsoHeader, DifferentialFlux, LightCurve
 
 BANDS = {
     "U": "Johnson U",
@@ -73,7 +73,7 @@ def aavso_text(curve: LightCurve, header: AavsoHeader) -> str:
     return "\n".join(lines) + "\n"
 
 
-def reportable(curve: LightCurve) -> list[Photometry]:
+def reportable(curve: LightCurve) -> list[DifferentialFlux]:
     """The points that have a time and two positive fluxes, in order of time."""
     timed = [point for point in curve.points if math.isfinite(point.time)]
     if not timed:
@@ -93,7 +93,7 @@ def guess_band(name: str) -> str:
     return bare if bare in BANDS else ""
 
 
-def _error(point: Photometry) -> str:
+def _error(point: DifferentialFlux) -> str:
     error = _MAG_PER_FRACTION * math.hypot(
         point.flux_err / point.flux, point.comparison_flux_err / point.comparison_flux
     )

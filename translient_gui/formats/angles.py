@@ -2,7 +2,7 @@
 
 import re
 
-from translient_gui.formats.spreadsheet import Sheet
+from translient_gui.formats.spreadsheet import Spreadsheet
 
 _MARKS = r"""[\s:hdms°º˚'′’"″”ʰᵐˢ]+"""
 _HOURS = re.compile(r"\d\s*[hʰ]", re.I)
@@ -60,7 +60,7 @@ def _angle(text: str) -> tuple[float, bool]:
     # The sign belongs to the whole, also in -00 30 00.
     sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))
     digits = re.sub(f"(?<=\\d){_MARKS}(?=[.,]\\d)", "", digits)  # As in 49s.4
-    parts = [Sheet.number(part) for part in re.split(_MARKS, digits, flags=re.I) if part]
+    parts = [Spreadsheet.number(part) for part in re.split(_MARKS, digits, flags=re.I) if part]
     whole = all(part.is_integer() for part in parts[:-1])
     if not (0 < len(parts) <= 3 and whole and min(parts) >= 0 and max(parts[1:], default=0) <= 60):
         raise ValueError(text)

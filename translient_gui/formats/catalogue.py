@@ -11,7 +11,7 @@ import numpy as np
 from translient_gui.formats.angles import declination, right_ascension, split_position
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.sources import open_input
-from translient_gui.formats.spreadsheet import MOST_BYTES, Sheet, column_key, read_sheet
+from translient_gui.formats.spreadsheet import MOST_BYTES, Spreadsheet, column_key, read_sheet
 from translient_gui.formats.stored import Unreadable
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
@@ -79,7 +79,7 @@ def _format_of(start: bytes) -> str:
     return "ascii.ecsv" if start.startswith(b"# %ECSV") else ""
 
 
-def _from_text(path: FilePath) -> Sheet:
+def _from_text(path: FilePath) -> Spreadsheet:
     failures = []
     for wanted in _LAYOUTS:
         try:
@@ -91,7 +91,7 @@ def _from_text(path: FilePath) -> Sheet:
     raise InputError(f"{str(failures[0]).rstrip('.')}, nor one with x and y.")
 
 
-def _from_astropy(path: Path, form: str) -> Sheet:
+def _from_astropy(path: Path, form: str) -> Spreadsheet:
     """As text, with each unit in its column's name, so that one parser reads every format."""
     from astropy.table import Table
 
@@ -115,7 +115,7 @@ def _from_astropy(path: Path, form: str) -> Sheet:
             names.append(f"{name} ({column.unit})" if column.unit else name)
             cells.append(map(_as_text, column.tolist()))
     rows = tuple(zip(*cells, strict=True))
-    return Sheet(tuple(names), rows, lines=())
+    return Spreadsheet(tuple(names), rows, lines=())
 
 
 def _flat_columns(table: "Table") -> "Iterator[tuple[str, Column]]":
@@ -136,7 +136,7 @@ def _as_text(cell: object) -> str:
     return "" if cell is None else text.strip()
 
 
-def _sky(sheet: Sheet) -> Array | None:
+def _sky(sheet: Spreadsheet) -> Array | None:
     ra, dec, both = sheet.column(*_RA), sheet.column(*_DEC), sheet.column(*_BOTH)
     if ra is not None and dec is not None:
         ra_unit, dec_unit = _unit(sheet, _RA), _unit(sheet, _DEC)
@@ -154,7 +154,7 @@ def _position(text: str) -> list[float]:
     return [right_ascension(ra), declination(dec)]
 
 
-def _pixels(sheet: Sheet) -> Array | None:
+def _pixels(sheet: Spreadsheet) -> Array | None:
     x, y = sheet.column(*_X), sheet.column(*_Y)
     if x is None or y is None:
         return None
@@ -174,7 +174,7 @@ def _check_commas(cells: list[str]) -> None:
         )
 
 
-def _unit(sheet: Sheet, aliases: tuple[str, ...]) -> str:
+def _unit(sheet: Spreadsheet, aliases: tuple[str, ...]) -> str:
     """What the name of the column says of its numbers: h, rad or nothing."""
     keys = [column_key(name) for name in sheet.names]
     name = sheet.names[keys.index(next(alias for alias in aliases if alias in keys))]
@@ -187,7 +187,11 @@ def _unit(sheet: Sheet, aliases: tuple[str, ...]) -> str:
 
 
 def _parsed(
-    sheet: Sheet, cells: list[str], what: str, parse: Callable[[str], list[float]], width: int = 1
+    sheet: Spreadsheet,
+    cells: list[str],
+    what: str,
+    parse: Callable[[str], list[float]],
+    width: int = 1,
 ) -> Array:
     values = np.full((len(cells), width), np.nan)
     for number, text in enumerate(cells):

@@ -15,7 +15,7 @@ from translient_gui.formats.header import Header
 from translient_gui.formats.memory import memory_images
 from translient_gui.formats.overscan import blank_overscan
 from translient_gui.formats.planes import Layout
-from translient_gui.formats.sources import Source, images_in, open_input
+from translient_gui.formats.sources import FilePart, images_in, open_input
 from translient_gui.formats.stored import StoredImage, Unreadable, undo_asinh
 from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
@@ -54,7 +54,7 @@ def read_info(path: FilePath) -> FrameInfo:
 
 def list_frames(path: FilePath) -> list[str]:
     """A name for `read_frame` for each plane of a time cube; for any other file, just its own."""
-    source = Source.parse(path)
+    source = FilePart.parse(path)
     with _open(path) as chosen:
         count = chosen.layout.frames
         if count > MOST_PLANES:
@@ -66,7 +66,7 @@ def list_frames(path: FilePath) -> list[str]:
 
 def file_of(source: FilePath) -> Path:
     """The file behind a name that may end in ``[extension]`` or ``[plane=N]``."""
-    return Source.parse(source).path
+    return FilePart.parse(source).path
 
 
 def files_named_by(settings: Settings) -> list[Path]:
@@ -83,7 +83,7 @@ def is_frame_file(path: FilePath) -> bool:
 
 @contextmanager
 def _open(path: FilePath) -> Iterator["_Chosen"]:
-    source = Source.parse(path)
+    source = FilePart.parse(path)
     with open_input(source.path) as file, images_in(file) as images:
         yield _Chosen(images, source.name, source)
 
@@ -92,7 +92,7 @@ class _Chosen:
     """The image that was asked for, with the rest of its file still unread."""
 
     def __init__(
-        self, images: Iterator[StoredImage], name: str, source: Source | None = None
+        self, images: Iterator[StoredImage], name: str, source: FilePart | None = None
     ) -> None:
         self.name, self.path = name, source.path if source else None
         self.extension = source.extension if source else None

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from translient_gui.formats.sources import Source
-from translient_gui.formats.spreadsheet import Sheet, read_sheet
+from translient_gui.formats.sources import FilePart
+from translient_gui.formats.spreadsheet import Spreadsheet, read_sheet
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
 
@@ -39,7 +39,7 @@ def read_pairs(path: FilePath) -> list[ListedPair]:
     return list(pairs.values())
 
 
-def _locate(cell: str, sheet: Sheet, folders: tuple[Path, ...]) -> str:
+def _locate(cell: str, sheet: Spreadsheet, folders: tuple[Path, ...]) -> str:
     """The file that the cell names, allowing for a list that was made on another system."""
     if not cell:
         return ""
@@ -50,7 +50,7 @@ def _locate(cell: str, sheet: Sheet, folders: tuple[Path, ...]) -> str:
         for form in (tidy, *(unicodedata.normalize(f, tidy) for f in ("NFC", "NFD")))
     ]
     sources = [
-        Source.parse(folder / Source.parse(name).path.parent / Source.parse(name).name)
+        FilePart.parse(folder / FilePart.parse(name).path.parent / FilePart.parse(name).name)
         for folder in folders
         for name in dict.fromkeys(names)
     ]

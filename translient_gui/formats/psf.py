@@ -8,7 +8,7 @@ import numpy as np
 
 from translient_gui.formats.fits.hdus import Hdu, walk
 from translient_gui.formats.frames import read_frame, read_info
-from translient_gui.formats.sources import Source, open_input
+from translient_gui.formats.sources import FilePart, open_input
 from translient_gui.formats.stored import Unreadable
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
@@ -22,7 +22,7 @@ CENTRED = 0.75
 
 
 def read_psf(path: FilePath) -> PsfModel:
-    source = Source.parse(path)
+    source = FilePart.parse(path)
     with open_input(source.path) as file:
         model = _read_psfex(file, source.extension)
     if model is None:

@@ -41,7 +41,7 @@ _OTHER_FORMATS = {
 
 
 @dataclass(frozen=True)
-class Source:
+class FilePart:
     """A file, and the part of it that was asked for."""
 
     path: Path
@@ -50,7 +50,7 @@ class Source:
     """From 1."""
 
     @classmethod
-    def parse(cls, source: FilePath) -> "Source":
+    def parse(cls, source: FilePath) -> "FilePart":
         text = os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises on "~nobody")
         match = _BRACKETS.fullmatch(text)
         if match is None or os.path.lexists(text):

@@ -33,7 +33,7 @@ _KEPT_AS_TEXT = re.compile(r"""'(\s*[=+\-@].*)|="(.*)\"""", re.S)
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Spreadsheet:
     names: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     """Stripped text, each as long as `names`."""
@@ -73,7 +73,7 @@ class Sheet:
         return value
 
 
-def read_sheet(path: FilePath, wanted: Mapping[str, Collection[str]]) -> Sheet:
+def read_sheet(path: FilePath, wanted: Mapping[str, Collection[str]]) -> Spreadsheet:
     """Read the table whose header row has, for each key of `wanted`, one of the names given."""
     with open_input(path) as file:
         if file.seek(0, 2) > MOST_BYTES:
@@ -84,7 +84,9 @@ def read_sheet(path: FilePath, wanted: Mapping[str, Collection[str]]) -> Sheet:
         start, delimiter, names = _find_header(lines, wanted)
         _check_unambiguous(names, wanted)
         numbered = list(_rows(lines, start, delimiter, names))
-    return Sheet(names, tuple(row for _, row in numbered), tuple(n for n, _ in numbered), legacy)
+    return Spreadsheet(
+        names, tuple(row for _, row in numbered), tuple(n for n, _ in numbered), legacy
+    )
 
 
 def column_key(name: str) -> str:

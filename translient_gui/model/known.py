@@ -23,7 +23,7 @@ class Catalogue:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Match:
+class CatalogueMatch:
     """The catalogued object nearest to a candidate."""
 
     name: str

@@ -45,7 +45,7 @@ class MpcHeader:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Photometry:
+class DifferentialFlux:
     """A target and its comparison star in one frame, in the same counts."""
 
     time: float
@@ -59,7 +59,7 @@ class Photometry:
 @dataclass(frozen=True, kw_only=True)
 class LightCurve:
     name: str
-    points: tuple[Photometry, ...]
+    points: tuple[DifferentialFlux, ...]
     band: str = ""
     """The filter as the frames' headers name it."""
     note: str = ""

@@ -43,7 +43,7 @@ class Scale:
     high: float
     colormap: str
     stretch: str = "linear"
-    knee: float = 10.0
+    asinh_gain: float = 10.0
     """How far the asinh stretch lifts faint light."""
     unit: str = "σ"
     per_unit: float = 1.0
@@ -65,8 +65,8 @@ class Scale:
         if self.stretch == "sqrt":
             np.sqrt(level, out=level)
         elif self.stretch == "asinh":
-            level *= np.float32(self.knee)
-            level, top = np.arcsinh(level, out=level), math.asinh(self.knee)
+            level *= np.float32(self.asinh_gain)
+            level, top = np.arcsinh(level, out=level), math.asinh(self.asinh_gain)
         elif self.stretch == "log":
             level *= np.float32(100)
             level, top = np.log1p(level, out=level), math.log1p(100)
@@ -186,8 +186,10 @@ def _scales(
             )
             for layer, unit in units.items()
         }
-    knee = min(max((sky[1] - sky[0]) / (8 * panels.sky_noise), 1.0), 40.0)
-    frames = replace(plain(*sky, "gray"), stretch=display.stretch, knee=knee, unit="counts")
+    asinh_gain = min(max((sky[1] - sky[0]) / (8 * panels.sky_noise), 1.0), 40.0)
+    frames = replace(
+        plain(*sky, "gray"), stretch=display.stretch, asinh_gain=asinh_gain, unit="counts"
+    )
     maps = replace(plain(0.0, significance, "inferno"), absolute=True)
     # Zero keeps the middle colour of D, whatever the bias.
     difference = replace(plain(-d, d, "diverging"), bias=0.5, per_unit=panels.noise["d"])

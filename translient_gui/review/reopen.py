@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from translient_gui.formats.sources import Source
+from translient_gui.formats.sources import FilePart
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress
@@ -54,7 +54,7 @@ def _usable_settings(header: ReviewHeader) -> tuple[Settings, list[str]]:
     for name in _FILE_SETTINGS:
         files = plain.get(name) or []
         files = [files] if isinstance(files, str) else files
-        if gone := [file for file in files if not Source.parse(file).path.exists()]:
+        if gone := [file for file in files if not FilePart.parse(file).path.exists()]:
             del plain[name]
             notices.append(f"{gone[0]} is no longer there, so the setting {name} is left out.")
     return restored_settings(plain), notices

@@ -1,16 +1,15 @@
 """The frames behind File ▸ Open Sample: simulated here, or downloaded when asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
 
 from translient_gui import __version__
-from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
+from translient_gui.services.downloads import Download
 
-TIMEOUT_SECONDS = 10
 _GITHUB = "https://raw.githubusercontent.com"
 
 
@@ -28,7 +27,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulatedNight:
     """A simulated sequence, written once for each version of the simulator."""
 
     frames: int
@@ -47,45 +46,18 @@ class Simulation:
         return write_sequence(folder, self.frames, hours=self.hours, sky=sky, progress=progress)
 
 
-@dataclass(frozen=True)
-class Download:
-    """Files at a fixed address, kept only if they have the right SHA-256."""
-
-    address: str
-    checksums: Mapping[str, str]
-
-    def __call__(self, folder: Path, progress: Progress) -> list[Path]:
-        import pooch
-
-        pooch.get_logger().setLevel("WARNING")
-        downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-        for done, (name, checksum) in enumerate(self.checksums.items()):
-            progress(f"Downloading {name}", done / len(self.checksums))
-            try:
-                pooch.retrieve(self.address + name, checksum, name, folder, downloader=downloader)
-            except PermissionError as error:
-                raise InputError(f"{name} cannot be saved: {folder} is read-only.") from error
-            except OSError as error:
-                raise InputError(
-                    f"{name} could not be downloaded from {self.address}; check the connection."
-                ) from error
-            except ValueError as error:
-                raise InputError(f"{name} came with a wrong checksum and was not kept.") from error
-        return [folder / name for name in self.checksums]
-
-
 SAMPLES = (
     Sample(
         "night",
         "Simulated Night: Two Asteroids",
         "Twelve simulated frames over four hours",
-        Simulation(12, 4.0),
+        SimulatedNight(12, 4.0),
     ),
     Sample(
         "variables",
         "Simulated Night: Variable Stars",
         "Thirty simulated frames of a pulsating star and an eclipse",
-        Simulation(30, 8.0, variables=True),
+        SimulatedNight(30, 8.0, variables=True),
     ),
     Sample(
         "decam",

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 from typing import Any, BinaryIO, Self
 
-from translient_gui.formats.sources import Source
+from translient_gui.formats.sources import FilePart
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.marks import ReviewHeader, ReviewInput
@@ -39,7 +39,7 @@ class Input:
     @classmethod
     def named(cls, name: str | Path) -> Self:
         """From a name as a user gives it, such as ``chips.fits[2]``."""
-        source = Source.parse(name)
+        source = FilePart.parse(name)
         return cls(source.path, source.brackets)
 
     @classmethod

@@ -12,14 +12,14 @@ from translient_gui.formats.times import iso_time
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.frame import FrameInfo
-from translient_gui.model.known import Match
+from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress, silent
-from translient_gui.pipelines.known import match_columns, pixel_scale
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
+from translient_gui.sky.known import match_columns, pixel_scale
 
 MAX_UNLABELLED = 1000
 """In a report. Whatever has a label or a note is always there."""
@@ -31,7 +31,7 @@ class Vetted:
     marks: Sequence[Mark | None]
     """One for each of the result's rows."""
     orphans: Sequence[Mark] = ()
-    matches: dict[int, Match] | None = None
+    matches: dict[int, CatalogueMatch] | None = None
     """None until a catalogue has been consulted."""
 
     def columns(self) -> Columns:

@@ -11,7 +11,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.errors import InputError
 from translient_gui.stats.checks import checked_pair
-from translient_gui.stats.joint.host import Host, learn_host
+from translient_gui.stats.joint.host import StaticLight, learn_host
 from translient_gui.stats.joint.scene import Optics, Scene
 from translient_gui.stats.joint.solve import Hypothesis, Solution, solve
 from translient_gui.stats.joint.start import first_guesses, search_radius, tolerance
@@ -58,7 +58,7 @@ class FitState:
     """What the posterior and the comparison of models carry on from."""
 
     scene: Scene
-    host: Host | None
+    host: StaticLight | None
     solution: Solution
     anchor: Solution
     """The fit with the images, which lies within the posterior even where that is degenerate."""
@@ -181,7 +181,7 @@ def residual_near(scene: Scene, solution: Solution) -> Array:
     return (scene.difference - solution.model[0])[near]
 
 
-def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[Host, Solution]:
+def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[StaticLight, Solution]:
     """Each start learns its own host, so the difference judges first, and then the sum."""
     fits = []
     for start in starts:
@@ -194,8 +194,8 @@ def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[Host,
 
 
 def _without_shift(
-    scene: Scene, host: Host, best: Solution, fix_centre: bool
-) -> tuple[Host, Solution] | None:
+    scene: Scene, host: StaticLight, best: Solution, fix_centre: bool
+) -> tuple[StaticLight, Solution] | None:
     """The fit without a shift, if one end of the source only chased the noise or the host."""
     faint = (best.source[4:] < _MEASURED * best.errors[4:]).any()
     if not (faint or host.present):
@@ -209,7 +209,7 @@ def _without_shift(
 
 def _with_images(
     scene: Scene, start: Array, fix_centre: bool, hypothesis: Hypothesis = "moved and varied"
-) -> tuple[Host, Solution]:
+) -> tuple[StaticLight, Solution]:
     """A misplaced source looks like a host, so the two are refined in turn."""
     host = learn_host(scene, start, scene.responses(start))
     best = solve(scene, host, start, hypothesis, fix_centre)

@@ -59,7 +59,7 @@ def _block(title: str, lines: Sequence[tuple[str, str]]) -> str:
     return f"<tr><td colspan=2 style='padding-top: 10px'><b>{escape(title)}</b></td></tr>{rows}"
 
 
-class Sheet(QDialog):
+class HelpDialog(QDialog):
     """A page to read, which is gone when closed."""
 
     def __init__(self, title: str, page: str, width: int, parent: QWidget) -> None:

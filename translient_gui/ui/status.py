@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QFrame, QProgressBar, QStatusBar, QToolButton
 
 from translient_gui.ui.actions import tool_button
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import Line, holder, label, row
+from translient_gui.ui.widgets import ElidedLabel, holder, label, row
 
 HINT = "Drop frames, a folder or alerts on the window to open them. F1 lists the keys."
 NOTICE_MS = 8000
@@ -19,7 +19,7 @@ class StatusBar(QStatusBar):
     def __init__(self, host: Host, cancel: QAction) -> None:
         super().__init__()
         self.setSizeGripEnabled(False)
-        self.message, self.stage = Line(HINT, "muted"), label(role="muted")
+        self.message, self.stage = ElidedLabel(HINT, "muted"), label(role="muted")
         self.bar = QProgressBar(maximum=STEPS, textVisible=False)
         self.bar.setFixedWidth(180)
         self.cancel = tool_button(cancel)

@@ -58,7 +58,7 @@ class Hint(QLabel):
         self.setMargin(12)
 
 
-class Line(QLabel):
+class ElidedLabel(QLabel):
     """One line of plain text that ends in … if it does not fit.
 
     Its size does not depend on the text, so a new text never lays the window out again.

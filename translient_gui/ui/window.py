@@ -15,14 +15,14 @@ from translient_gui.review.opening import Opening
 from translient_gui.ui import figures, menus
 from translient_gui.ui.actions import Command, Section
 from translient_gui.ui.appearance import Appearance
-from translient_gui.ui.help import ABOUT, Sheet, key_sheet
+from translient_gui.ui.help import ABOUT, HelpDialog, key_sheet
 from translient_gui.ui.host import Host
 from translient_gui.ui.opener import Opener
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.resources import resource
 from translient_gui.ui.status import Banner, StatusBar
 from translient_gui.ui.tab import Tab
-from translient_gui.ui.widgets import Line, column, holder, row
+from translient_gui.ui.widgets import ElidedLabel, column, holder, row
 
 if TYPE_CHECKING:
     from translient_gui.ui.desk.desk import Desk
@@ -51,7 +51,7 @@ class MainWindow(QMainWindow):
         self.commands = self._add_commands()
         self.banner, self.status = Banner(), StatusBar(self.host, self.commands["cancel"])
         self.tab_bar = QTabBar(expanding=False, usesScrollButtons=False)
-        self._tools, self._subject = row(spacing=0), Line(role="muted")
+        self._tools, self._subject = row(spacing=0), ElidedLabel(role="muted")
         self._refill = QTimer(self, singleShot=True, interval=0)
         self._lay_out()
         self.tabs: dict[str, Tab] = {}
@@ -219,10 +219,10 @@ class MainWindow(QMainWindow):
         figures.ask_and_save(self.host, self.tab.figure(), "figure")
 
     def _show_keys(self) -> None:
-        Sheet("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()
+        HelpDialog("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()
 
     def _show_about(self) -> None:
-        Sheet("About Translient", ABOUT, 520, self).show()
+        HelpDialog("About Translient", ABOUT, 520, self).show()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._painted:

@@ -30,7 +30,7 @@ def explain(error: BaseException) -> str:
     return f"Translient ran into a fault of its own ({type(error).__name__}: {error})."
 
 
-class Task:
+class JobProgress:
     """A job's line to the window. It is a `Progress` callback, safe on any thread."""
 
     def __init__(self, send: Callable[[str, object], None]) -> None:
@@ -60,7 +60,7 @@ class Task:
 
 @dataclass(frozen=True)
 class _Request:
-    task: Task
+    task: JobProgress
     done: Callable[[Any], object]
     partial: Callable[[Any], object] | None
     failed: Callable[[str], object] | None
@@ -92,7 +92,7 @@ class Worker(QObject):
 
     def submit(
         self,
-        job: Callable[[Task], Any],
+        job: Callable[[JobProgress], Any],
         done: Callable[[Any], object],
         *,
         partial: Callable[[Any], object] | None = None,
@@ -106,7 +106,7 @@ class Worker(QObject):
         if self._supersede:
             self._drop_all()
         number = self._number = self._number + 1
-        task = Task(lambda kind, value: self._sent.emit(number, kind, value))
+        task = JobProgress(lambda kind, value: self._sent.emit(number, kind, value))
         self._requests[number] = _Request(task, done, partial, failed)
         self._thread.submit(self._run, number, job, task)
         if not was_busy:
@@ -134,7 +134,7 @@ class Worker(QObject):
             request.task.stop()
         self._requests.clear()
 
-    def _run(self, number: int, job: Callable[[Task], Any], task: Task) -> None:
+    def _run(self, number: int, job: Callable[[JobProgress], Any], task: JobProgress) -> None:
         try:
             task.check()
             self._sent.emit(number, "done", job(task))

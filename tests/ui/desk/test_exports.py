@@ -18,7 +18,7 @@ from regions import Regions
 
 from tests.desk_support import AWKWARD, samp_listener, use_private_lock_file
 from translient_gui.formats import report
-from translient_gui.model.reports import Astrometry, LightCurve, Photometry, Track
+from translient_gui.model.reports import Astrometry, DifferentialFlux, LightCurve, Track
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
 
 
@@ -170,7 +170,7 @@ def test_the_mpc_form_explains_writes_and_remembers(host, qtbot, said, tmp_path)
 
 def test_the_aavso_form_takes_the_comparison_star(host, qtbot, tmp_path):
     host.ask_save = lambda *args: tmp_path / "curve.txt"
-    points = (Photometry(time=6e4, flux=10, comparison_flux=100),)
+    points = (DifferentialFlux(time=6e4, flux=10, comparison_flux=100),)
     dialog = export_light_curve(host, None, LightCurve(name="RW Sex", points=points, band="g"))
     fill_and_save(qtbot, dialog, observer="TST01", comparison="123")
     assert "comparison star's magnitude" in dialog.problem.text()

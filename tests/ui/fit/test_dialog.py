@@ -7,8 +7,8 @@ from PyQt6.QtTest import QTest
 
 from tests.ui.conftest import PATIENCE_MS
 from tests.ui.driving import LEFT, click
-from translient_gui.review.lab.experiment import run_experiment
-from translient_gui.review.lab.setup import PRESETS, Setup
+from translient_gui.teach.experiment import run_experiment
+from translient_gui.teach.setup import PRESETS, Setup
 from translient_gui.ui.fit.dialog import FitDialog
 
 

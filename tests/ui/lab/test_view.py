@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QAbstractButton, QComboBox, QSlider, QTabBar
 
 from tests.ui.conftest import PATIENCE_MS
 from tests.ui.driving import LEFT, click, drag, press
-from translient_gui.review.lab.quiz import QUESTIONS
-from translient_gui.review.lab.setup import PRESETS
+from translient_gui.teach.quiz import QUESTIONS
+from translient_gui.teach.setup import PRESETS
 from translient_gui.ui import theme
 from translient_gui.ui.fit.dialog import FitDialog
 

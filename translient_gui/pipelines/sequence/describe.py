@@ -11,9 +11,9 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.subtract.series import Series
 
 
-def column(thing: SkyObject, name: str) -> Array:
+def column(target: SkyObject, name: str) -> Array:
     """One field of its measurements, frame by frame."""
-    return np.array([getattr(m, name) for m in thing.measurements], float)
+    return np.array([getattr(m, name) for m in target.measurements], float)
 
 
 def sky_places(series: Series, x: Array, y: Array) -> tuple[Array, Array]:
@@ -39,21 +39,21 @@ def pixel_scale(series: Series) -> float:
     return on_sky(series, series.shape[1] / 2, series.shape[0] / 2, 0.5**0.5, 0.5**0.5)[0]
 
 
-def amplitude(thing: SkyObject) -> float:
+def amplitude(target: SkyObject) -> float:
     """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
-    shown = column(thing, "dmag")[column(thing, "flux") >= 3 * column(thing, "flux_err")]
+    shown = column(target, "dmag")[column(target, "flux") >= 3 * column(target, "flux_err")]
     shown = shown[np.isfinite(shown)]
     return float(np.ptp(shown)) if len(shown) > 1 else math.nan
 
 
-def period_of(series: Series, thing: SkyObject) -> Periodogram:
+def period_of(series: Series, target: SkyObject) -> Periodogram:
     """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
-    return find_period(series.clock, levelled(series, thing), column(thing, "dmag_err"))
+    return find_period(series.clock, levelled(series, target), column(target, "dmag_err"))
 
 
-def levelled(series: Series, thing: SkyObject) -> Array:
+def levelled(series: Series, target: SkyObject) -> Array:
     """Its magnitudes, with each filter's moved to the mean of the earliest frame's filter."""
-    dmag = np.ma.masked_invalid(column(thing, "dmag"))
+    dmag = np.ma.masked_invalid(column(target, "dmag"))
     means = {band: np.ma.filled(dmag[series.bands == band].mean(), 0) for band in set(series.bands)}
     return dmag.filled(np.nan) + [means[series.bands[0]] - means[band] for band in series.bands]
 
@@ -66,22 +66,22 @@ def track_residuals(series: Series, mover: SkyObject) -> Array:
     return np.column_stack([turned.real, turned.imag]) + 0 * column(mover, "x_err")[:, None]
 
 
-def explain(series: Series, thing: SkyObject) -> str:
+def explain(series: Series, target: SkyObject) -> str:
     """One plain sentence on why it has its verdict."""
-    seen = f"{thing.n_frames} of {len(series)} frames"
-    if thing.verdict == "mover":
-        path = math.hypot(*thing.velocity) * float(series.clock[-1])
-        misses = track_residuals(series, thing)
+    seen = f"{target.n_frames} of {len(series)} frames"
+    if target.verdict == "mover":
+        path = math.hypot(*target.velocity) * float(series.clock[-1])
+        misses = track_residuals(series, target)
         misses = misses[np.isfinite(misses[:, 0])]
         line = f"Moved {path:.{2 if path < 3 else 1}f} px on a straight line, seen in {seen}"
         rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
         return f"{line}{rms}."
-    if thing.verdict == "transient":
+    if target.verdict == "transient":
         return f"A point source that came or went: it shows in {seen}."
-    if not np.isfinite(column(thing, "flux")).any():
+    if not np.isfinite(column(target, "flux")).any():
         return "No frame has sound data here: it is saturated, or too near an edge."
-    if not math.isfinite(swing := amplitude(thing)):
+    if not math.isfinite(swing := amplitude(target)):
         return f"A source shows here in {seen}."
-    dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+    dmag, error = column(target, "dmag"), column(target, "dmag_err")
     scatter = np.nanstd((dmag - np.nanmedian(dmag)) / error, ddof=1)
     return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."

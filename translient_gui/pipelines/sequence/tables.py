@@ -32,17 +32,19 @@ def all_columns(series: Series, objects: Sequence[SkyObject]) -> dict[str, Colum
 def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
     sky = describe.sky_places(series, *np.reshape([(o.x, o.y) for o in objects], (-1, 2)).T)
     rows = []
-    for thing, ra, dec in zip(objects, *sky, strict=True):
-        row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(thing)}
-        row |= {n: getattr(thing, n) for n in ("id", "verdict", "x", "y", "n_frames", "reason")}
-        row["score"] = thing.score if thing.verdict != "jitter" else None
-        if thing.verdict == "mover":
-            rate, row["position_angle"] = describe.on_sky(series, thing.x, thing.y, *thing.velocity)
+    for target, ra, dec in zip(objects, *sky, strict=True):
+        row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(target)}
+        row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "n_frames", "reason")}
+        row["score"] = target.score if target.verdict != "jitter" else None
+        if target.verdict == "mover":
+            rate, row["position_angle"] = describe.on_sky(
+                series, target.x, target.y, *target.velocity
+            )
             if series.timed:
-                row |= {"vx": thing.velocity[0], "vy": thing.velocity[1], "rate": rate}
-        elif thing.verdict == "variable" and series.timed:
+                row |= {"vx": target.velocity[0], "vy": target.velocity[1], "rate": rate}
+        elif target.verdict == "variable" and series.timed:
             with suppress(InputError):
-                found = describe.period_of(series, thing)
+                found = describe.period_of(series, target)
                 row["period"] = found.best / 24 if found.convincing else None
         rows.append(row)
     return _columns(_OBJECT, rows)
@@ -51,11 +53,13 @@ def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
 def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
     scale, rows = describe.pixel_scale(series), []
     stamps = [_stamp(shot) for shot in series.frames]
-    for thing in objects:
-        sky = describe.sky_places(series, describe.column(thing, "x"), describe.column(thing, "y"))
-        for stamp, m, ra, dec in zip(stamps, thing.measurements, *sky, strict=True):
+    for target in objects:
+        sky = describe.sky_places(
+            series, describe.column(target, "x"), describe.column(target, "y")
+        )
+        for stamp, m, ra, dec in zip(stamps, target.measurements, *sky, strict=True):
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
-            row |= {"id": thing.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
+            row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
             rows.append(row | stamp | {"call": m.call or None})
     return _columns(_MEASUREMENT, rows)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from translient_gui.model.reports import Astrometry, LightCurve, Photometry, Track
+from translient_gui.model.reports import Astrometry, DifferentialFlux, LightCurve, Track
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
@@ -27,7 +27,7 @@ def light_curve_of(
     bands = result.series.bands.tolist()
     rows = zip(bands, _times(result), target.measurements, comparison.measurements, strict=True)
     points = tuple(
-        Photometry(
+        DifferentialFlux(
             time=time,
             flux=own.flux if own.flux > 3 * own.flux_err else math.nan,
             flux_err=own.flux_err,

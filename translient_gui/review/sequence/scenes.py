@@ -27,21 +27,21 @@ LONG_PATH = 20.0
 class Marker:
     """An object where one frame has it."""
 
-    thing: SkyObject
+    target: SkyObject
     x: float
     y: float
 
     @property
     def id(self) -> int:
-        return self.thing.id
+        return self.target.id
 
     @property
     def verdict(self) -> str:
-        return self.thing.verdict
+        return self.target.verdict
 
 
-def marker_of(result: SequenceResult, thing: SkyObject, index: int) -> Marker:
-    return Marker(thing, *thing.at(float(result.series.clock[index])))
+def marker_of(result: SequenceResult, target: SkyObject, index: int) -> Marker:
+    return Marker(target, *target.at(float(result.series.clock[index])))
 
 
 def frame_panels(
@@ -83,8 +83,8 @@ def frame_panels(
     )
 
 
-def kind_of(thing: SkyObject) -> str:
-    return "place" if thing.verdict == "jitter" else thing.verdict
+def kind_of(target: SkyObject) -> str:
+    return "place" if target.verdict == "jitter" else target.verdict
 
 
 def fixed_row_at(result: SequenceResult, x: float, y: float) -> SkyObject | None:
@@ -101,19 +101,19 @@ def summary(result: SequenceResult) -> str:
     return f"{found or 'No objects'} in {len(result.frames)} frames{skipped}."
 
 
-def path_ends(result: SequenceResult, thing: SkyObject) -> Array:
+def path_ends(result: SequenceResult, target: SkyObject) -> Array:
     """(2, 2): where it is in the first and the last frame that have data at its place."""
-    shown = result.series.clock[np.isfinite(describe.column(thing, "flux"))]
-    return np.array([thing.at(at) for at in (shown if len(shown) else np.zeros(1))[[0, -1]]])
+    shown = result.series.clock[np.isfinite(describe.column(target, "flux"))]
+    return np.array([target.at(at) for at in (shown if len(shown) else np.zeros(1))[[0, -1]]])
 
 
-def is_fast(result: SequenceResult, thing: SkyObject) -> bool:
-    return math.dist(*path_ends(result, thing)) > LONG_PATH * result.series.fwhm
+def is_fast(result: SequenceResult, target: SkyObject) -> bool:
+    return math.dist(*path_ends(result, target)) > LONG_PATH * result.series.fwhm
 
 
 def framing(
     result: SequenceResult,
-    thing: SkyObject,
+    target: SkyObject,
     index: int,
     follow: bool,
     display: Display,
@@ -126,55 +126,55 @@ def framing(
     series = result.series
     side = display.size or int(max(21, 7 * series.fwhm)) | 1
     if follow:
-        return *thing.at(float(series.clock[index])), side
-    places = path_ends(result, thing)
+        return *target.at(float(series.clock[index])), side
+    places = path_ends(result, target)
     if frames:
         shown = {*frames, *map(result.comparisons.partner, frames)}
-        places = np.array([thing.at(series.clock[i]) for i in shown if i is not None])
+        places = np.array([target.at(series.clock[i]) for i in shown if i is not None])
     places = np.clip(places, 0, series.shape[::-1])
     x, y = ((places.min(axis=0) + places.max(axis=0)) / 2).tolist()
     path = np.ptp(places, axis=0).max()
     return x, y, display.size or min(int(max(side, 0.6 * side + path)) | 1, LARGEST_CUTOUT)
 
 
-def telling_frame(thing: SkyObject) -> int:
+def telling_frame(target: SkyObject) -> int:
     """The frame that shows it best: for a mover the clearest dipole, else the largest |S|."""
-    s, z = (np.nan_to_num(np.abs(describe.column(thing, n)), nan=-1) for n in ("s", "z_sigma"))
-    dipoles = (z > np.maximum(s, 5)) & (thing.verdict == "mover")
+    s, z = (np.nan_to_num(np.abs(describe.column(target, n)), nan=-1) for n in ("s", "z_sigma"))
+    dipoles = (z > np.maximum(s, 5)) & (target.verdict == "mover")
     return int(np.argmax(z * dipoles if dipoles.any() else s))
 
 
-def as_candidate(result: SequenceResult, thing: SkyObject, index: int) -> Candidate | None:
+def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candidate | None:
     """For the cutouts and the card; nothing where the frame was not compared there."""
-    m, series = thing.measurements[index], result.series
+    m, series = target.measurements[index], result.series
     if not m.call:
         return None
-    moved = thing.verdict == "mover"
-    rate, angle = describe.on_sky(series, m.x, m.y, *thing.velocity)
+    moved = target.verdict == "mover"
+    rate, angle = describe.on_sky(series, m.x, m.y, *target.velocity)
     x, y = (m.x - m.dx / 2, m.y - m.dy / 2) if moved else (m.x, m.y)
     (ra,), (dec,) = describe.sky_places(series, np.array([x]), np.array([y]))
     copied = ("s", "z_sigma", "s_x", "s_y", "z_x", "z_y", "dx", "dy", "dmag", "dmag_err")
     return Candidate(
-        id=thing.id,
+        id=target.id,
         x=x,
         y=y,
         ra=ra,
         dec=dec,
         call=cast(Call, m.call),
-        verdict=thing.verdict,
-        score=thing.score,
+        verdict=target.verdict,
+        score=target.score,
         shift=m.shift if moved else math.nan,
         rate=rate if series.timed else math.nan,
-        rate_px=math.hypot(*thing.velocity) if moved and series.timed else math.nan,
+        rate_px=math.hypot(*target.velocity) if moved and series.timed else math.nan,
         position_angle=angle,
-        reason=thing.reason,
+        reason=target.reason,
         **{name: getattr(m, name) for name in copied},
     )
 
 
-def crossing(thing: SkyObject) -> float:
+def crossing(target: SkyObject) -> float:
     """The shift in pixels at which |S| overtakes Z_σ for good; NaN if the frames do not show it."""
-    shift, s, z = (np.abs(describe.column(thing, n)) for n in ("shift", "s", "z_sigma"))
+    shift, s, z = (np.abs(describe.column(target, n)) for n in ("shift", "s", "z_sigma"))
     clear = np.flatnonzero(np.maximum(s, z) > 5)
     clear = clear[np.argsort(shift[clear])]
     lead = (z - s)[clear]

@@ -34,20 +34,20 @@ class SheetRow:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ContactSheet:
     rows: tuple[SheetRow, ...]
     footer: str
     scale: Scale
     """Of |S| and Z_σ."""
 
 
-def usual_frames(thing: SkyObject) -> list[int]:
+def usual_frames(target: SkyObject) -> list[int]:
     """Up to three that tell its story: by shift for a mover, else over the range of its light."""
-    usable = np.flatnonzero(np.isfinite(describe.column(thing, "s")))
+    usable = np.flatnonzero(np.isfinite(describe.column(target, "s")))
     if not len(usable):
         return []
-    moves = thing.verdict == "mover"
-    values = np.nan_to_num(describe.column(thing, "shift_fwhm" if moves else "flux")[usable])
+    moves = target.verdict == "mover"
+    values = np.nan_to_num(describe.column(target, "shift_fwhm" if moves else "flux")[usable])
     wanted = np.array(USUAL_SHIFTS) if moves else np.linspace(values.min(), values.max(), 3)
     wanted *= min(values.max() / wanted[-1], 1) if moves else 1
     chosen: list[int] = []
@@ -57,36 +57,36 @@ def usual_frames(thing: SkyObject) -> list[int]:
     return sorted(chosen)
 
 
-def suits_paper_scale(thing: SkyObject) -> bool:
+def suits_paper_scale(target: SkyObject) -> bool:
     """Far above its 13σ, every panel is a white blot."""
-    return not any(m.reaches(40) for m in thing.measurements)
+    return not any(m.reaches(40) for m in target.measurements)
 
 
 def steady_scales(
-    result: SequenceResult, thing: SkyObject, follow: bool, display: Display
+    result: SequenceResult, target: SkyObject, follow: bool, display: Display
 ) -> dict[Layer, Scale]:
     """One set of colour scales that holds the object in its strongest frame, and so in all."""
-    strength = np.fmax(np.abs(describe.column(thing, "s")), describe.column(thing, "z_sigma"))
+    strength = np.fmax(np.abs(describe.column(target, "s")), describe.column(target, "z_sigma"))
     index = int(np.nan_to_num(strength, nan=-1).argmax())
-    window = framing(result, thing, index, follow, display)
+    window = framing(result, target, index, follow, display)
     panels = frame_panels(result, index, window)
-    return cutout_scales(panels, *window, display, as_candidate(result, thing, index))
+    return cutout_scales(panels, *window, display, as_candidate(result, target, index))
 
 
 def make_sheet(
     result: SequenceResult,
-    thing: SkyObject,
+    target: SkyObject,
     frames: Sequence[int],
     follow: bool,
     display: Display,
     progress: Progress = silent,
-) -> Sheet:
+) -> ContactSheet:
     """All rows share their scales; the paper's is for the three maps, in each frame's own σ."""
-    scales = steady_scales(result, thing, follow, replace(display, paper_scale=False))
+    scales = steady_scales(result, target, follow, replace(display, paper_scale=False))
     rows, side = [], 0
     for done, index in enumerate(frames):
         progress("Cutting out the frames", done / len(frames))
-        x, y, side = window = framing(result, thing, index, follow, display, frames)
+        x, y, side = window = framing(result, target, index, follow, display, frames)
         panels = frame_panels(result, index, window)
         if display.paper_scale:
             in_sigmas = cutout_scales(panels, *window, display)
@@ -95,8 +95,8 @@ def make_sheet(
             layer: scale.table[scale.indices(panels.stamp(layer, *window)[::-1])]
             for layer, scale in scales.items()
         }
-        m, partner = thing.measurements[index], result.comparisons.partner(index)
-        before = m if partner is None else thing.measurements[partner]
+        m, partner = target.measurements[index], result.comparisons.partner(index)
+        before = m if partner is None else target.measurements[partner]
         circles = {
             layer: (side // 2 + at.x - round(x), side // 2 - at.y + round(y), panels.fwhm(layer))
             for layer, at in zip(LAYERS, (m, before, m, m, m), strict=True)
@@ -104,21 +104,21 @@ def make_sheet(
         winner: Layer | None = None
         if m.reaches(result.series.settings.threshold):
             winner = "z_sigma" if m.call == "motion" else "s"
-        rows.append(SheetRow(index, _caption(result, thing, index), m, winner, pictures, circles))
-    footer = f"Object {thing.id} at x {thing.x:.1f}, y {thing.y:.1f}"
+        rows.append(SheetRow(index, _caption(result, target, index), m, winner, pictures, circles))
+    footer = f"Object {target.id} at x {target.x:.1f}, y {target.y:.1f}"
     if rows:
         arcseconds = side * describe.pixel_scale(result.series)
         across = f" ({arcseconds:.0f}″)" if math.isfinite(arcseconds) else ""
         footer += f"; {side} pixels{across} across; dashed circles are the FWHM"
-    return Sheet(tuple(rows), footer, scales["s"])
+    return ContactSheet(tuple(rows), footer, scales["s"])
 
 
-def _caption(result: SequenceResult, thing: SkyObject, index: int) -> tuple[str, ...]:
-    m, series, (factor, unit) = thing.measurements[index], result.series, time_axis(result)
+def _caption(result: SequenceResult, target: SkyObject, index: int) -> tuple[str, ...]:
+    m, series, (factor, unit) = target.measurements[index], result.series, time_axis(result)
     lines = [f"Frame {series.placed[index].number + 1}"]
     if series.timed:
         lines.append(f"{series.clock[index] * factor:.2f} {unit}")
-    if thing.verdict == "mover" and math.isfinite(m.shift):
+    if target.verdict == "mover" and math.isfinite(m.shift):
         arcseconds = m.shift * describe.pixel_scale(series)
         lines.append(f"{arcseconds:.1f}″" if math.isfinite(arcseconds) else f"{m.shift:.1f} px")
         lines.append(f"{m.shift_fwhm:.1f} FWHM")

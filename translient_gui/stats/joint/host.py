@@ -28,7 +28,7 @@ _SPECTRA = [(1.0, 0.0)] + [(size, slope) for size in (1, 2, 4, 8, 16) for slope 
 
 
 @dataclass(frozen=True)
-class Host:
+class StaticLight:
     """Turns the proper sum into independent unit-variance numbers, static light included."""
 
     window: Window
@@ -46,7 +46,7 @@ class Host:
         return white - white @ self.doubts.T @ self.doubts
 
 
-def learn_host(scene: Scene, source: Array, responses: Array) -> Host:
+def learn_host(scene: Scene, source: Array, responses: Array) -> StaticLight:
     """From what the source, wherever near here and however bright, leaves of the sum."""
     shapes = responses[:, 1]
     rest = scene.sum - source[4] * shapes[0] - source[5] * shapes[3]
@@ -61,7 +61,9 @@ def learn_host(scene: Scene, source: Array, responses: Array) -> Host:
     return _with_nucleus(host, scene, source, rest, shapes[0] + shapes[3])
 
 
-def _with_nucleus(host: Host, scene: Scene, source: Array, rest: Array, star: Array) -> Host:
+def _with_nucleus(
+    host: StaticLight, scene: Scene, source: Array, rest: Array, star: Array
+) -> StaticLight:
     """Where the host peaks under the source, no pixel tells its core from the source's flux."""
     rows, columns = np.indices(scene.shape)
     x, y = source[:2] - scene.origin
@@ -80,11 +82,11 @@ def _with_nucleus(host: Host, scene: Scene, source: Array, rest: Array, star: Ar
 
 def _learn(
     scene: Scene, window: Window, rest: Array, shapes: Array, stars: Array, evidence: float
-) -> Host:
+) -> StaticLight:
     sigma = scene.optics.sharpest / FWHM_PER_SIGMA
     (rows, ky), (columns, kx) = (_cosines(part.stop - part.start, 5 / sigma) for part in window)
     k2 = (sigma**2 * (ky[:, None] ** 2 + kx**2)).ravel()
-    plain = Host(window, (rows, columns), np.ones(k2.size), False, np.zeros((0, k2.size)))
+    plain = StaticLight(window, (rows, columns), np.ones(k2.size), False, np.zeros((0, k2.size)))
     data, others = plain.whiten(scene.sum), plain.whiten(stars)
     free = _span(np.vstack([_span(plain.whiten(shapes), 0.4), _span(others, 1e-3)]), 1e-3)
     # Where an undersampled PSF folds back past Nyquist, no shift of its stamp is right.
@@ -109,7 +111,7 @@ def _learn(
     best = 1 + cost[1:].argmin()
     present = bool(cost[0] - cost[best] >= evidence)
     trust = (floor + present * _CONCENTRATION * powers[best]) ** -0.5
-    return Host(window, (rows, columns), trust, present, _span(others * trust, 1e-3))
+    return StaticLight(window, (rows, columns), trust, present, _span(others * trust, 1e-3))
 
 
 def _cosines(length: int, limit: float) -> tuple[Array, Array]:

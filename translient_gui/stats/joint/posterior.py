@@ -9,7 +9,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.stats.fit import FitState
 from translient_gui.stats.joint.forms import Form, Parameter, from_source, parameters
-from translient_gui.stats.joint.target import Target
+from translient_gui.stats.joint.target import LogPosterior
 
 WALKERS, WARM_UP, STEPS = 100, 100, 650
 """The paper's run."""
@@ -76,7 +76,7 @@ def sample_posterior(
     """All walkers of a half-step go through the likelihood in one call."""
     import emcee
 
-    target = Target(fit, form)
+    target = LogPosterior(fit, form)
     start = target.first_walkers(WALKERS, np.random.default_rng(seed))
     # Differential evolution mixes three times as fast here; the stretch move follows curves.
     moves = [(emcee.moves.DEMove(), 0.75), (emcee.moves.StretchMove(), 0.25)]

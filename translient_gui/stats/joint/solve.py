@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.stats.joint.host import Host
+from translient_gui.stats.joint.host import StaticLight
 from translient_gui.stats.joint.scene import Scene
 
 Hypothesis: TypeAlias = Literal["static", "varied", "moved", "moved and varied"]
@@ -46,7 +46,7 @@ class Solution:
 
 def solve(
     scene: Scene,
-    host: Host | None,
+    host: StaticLight | None,
     start: Array,
     hypothesis: Hypothesis = "moved and varied",
     fix_centre: bool = False,
@@ -79,10 +79,10 @@ def solve(
         residual = np.append(data - source[4:] @ shapes[::3], (start - source) * prior)
         slopes = free.T @ np.hstack([_moment_slopes(source) @ shapes, np.diag(prior)])
         covariance = _inverse(slopes @ slopes.T)
-        pull = slopes @ residual
+        gradient = slopes @ residual
         chi2 = float(residual @ residual), float(residual[:pixels] @ residual[:pixels])
         solution = Solution(source, free @ covariance @ free.T, *chi2, responses)
-        return solution, free @ covariance @ pull, float(pull @ covariance @ pull)
+        return solution, free @ covariance @ gradient, float(gradient @ covariance @ gradient)
 
     best, step, promise = evaluate(start)
     damping = 1.0

@@ -22,7 +22,7 @@ _FLUX_RANGE = 3.0
 """Times the flux that would give the brightest pixel there."""
 
 
-class Target:
+class LogPosterior:
     """Priors are flat in Δx, Δy, αr ≥ 0 and αn ≥ 0, so the first two forms share one posterior."""
 
     def __init__(self, fit: FitState, form: Form) -> None:

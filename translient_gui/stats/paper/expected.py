@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from translient_gui.model.arrays import Array
 from translient_gui.stats.fourier import mode_weights, power, wavenumbers
-from translient_gui.stats.paper.simulations import SHAPE, SIZE, Seeing, Simulation, filters_of
+from translient_gui.stats.paper.simulations import SHAPE, SIZE, GaussianPsf, Simulation, filters_of
 from translient_gui.stats.significance import z_significance
 
 _STEPS_PER_FWHM = 16
@@ -61,7 +61,9 @@ def heading(simulation: Simulation) -> int:
 
 
 @lru_cache(maxsize=64)
-def _profiles(new: Seeing, ref: Seeing, share: float, direction: int) -> tuple[Array, Array]:
+def _profiles(
+    new: GaussianPsf, ref: GaussianPsf, share: float, direction: int
+) -> tuple[Array, Array]:
     """Offsets along the direction, and S, zx and zy there for a unit flux and unit σr."""
     filters = filters_of(new, ref, share, 1.0)
     kx, ky = wavenumbers(SHAPE)

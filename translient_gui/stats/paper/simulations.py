@@ -23,7 +23,7 @@ NEIGHBOUR_PLACE = (CENTRE + 11.0, CENTRE - 11.0)
 
 
 @dataclass(frozen=True)
-class Seeing:
+class GaussianPsf:
     """A Gaussian PSF: FWHM in pixels along and across an axis ``angle`` degrees from +x."""
 
     along: float
@@ -39,8 +39,8 @@ class Simulation:
     flux_new: float
     dx: float
     dy: float
-    seeing_ref: Seeing
-    seeing_new: Seeing
+    seeing_ref: GaussianPsf
+    seeing_new: GaussianPsf
     sigma_ref: float
     sigma_new: float
     x_ref: float = CENTRE
@@ -103,12 +103,12 @@ class Simulation:
 
 
 @lru_cache(maxsize=16)
-def psf_of(seeing: Seeing) -> Image:
+def psf_of(seeing: GaussianPsf) -> Image:
     return gaussian_psf(seeing.along, seeing.across, seeing.angle, SIZE - 1)
 
 
 @lru_cache(maxsize=16)
-def filters_of(new: Seeing, ref: Seeing, sigma_new: float, sigma_ref: float) -> Filters:
+def filters_of(new: GaussianPsf, ref: GaussianPsf, sigma_new: float, sigma_ref: float) -> Filters:
     psf_new, psf_ref = (psf_of(seeing).astype(float) for seeing in (new, ref))
     return Filters.build(psf_new, psf_ref, sigma_new, sigma_ref, SHAPE)
 
@@ -123,8 +123,8 @@ def _tabulated(
         flux_new=fluxes[1],
         dx=dx,
         dy=dy,
-        seeing_ref=Seeing(along, across, 90.0),
-        seeing_new=Seeing(along, across, 0.0),
+        seeing_ref=GaussianPsf(along, across, 90.0),
+        seeing_new=GaussianPsf(along, across, 0.0),
         sigma_ref=sigma,
         sigma_new=sigma,
     ).centred()

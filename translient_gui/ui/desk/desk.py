@@ -11,7 +11,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.review.subject import Subject
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.alert_panel import AlertPanel, summary
-from translient_gui.ui.desk.exports import Exports
+from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.gallery import Gallery
 from translient_gui.ui.desk.known import KnownObjects
 from translient_gui.ui.desk.labeller import Labeller
@@ -36,7 +36,7 @@ class Desk(QObject):
         self.labeller = Labeller(pair.host, pair, pair)
         self.gallery = Gallery(pair, self.labeller)
         self.known = KnownObjects(pair)
-        self.exports = Exports(pair, self.snapshot)
+        self.exports = PairExports(pair, self.snapshot)
         self.sending = Sending(pair, self.snapshot)
         self.queue = QueueRunner(pair, self.labeller, self.exports)
         self.alert = AlertPanel()

@@ -10,13 +10,13 @@ from PyQt6.QtCore import QObject
 from translient_gui.formats.atomic import check_output
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
-from translient_gui.ui.worker import Task
+from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
     from translient_gui.review.vetted import Vetted
 
 
-class Exports(QObject):
+class PairExports(QObject):
     def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"]) -> None:
         super().__init__(pair)
         self.pair, self.host, self._snapshot = pair, pair.host, snapshot
@@ -42,7 +42,11 @@ class Exports(QObject):
         self._enable()
 
     def save(
-        self, title: str, suffixes: tuple[str, ...], name: str, write: Callable[[Path, Task], None]
+        self,
+        title: str,
+        suffixes: tuple[str, ...],
+        name: str,
+        write: Callable[[Path, JobProgress], None],
     ) -> None:
         """Ask where, and call `write` on the worker."""
         filters = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes)
@@ -52,7 +56,7 @@ class Exports(QObject):
         result = self.pair.result
         inputs = (result.new_info.path, result.ref_info.path) if result else ()
 
-        def job(task: Task) -> None:
+        def job(task: JobProgress) -> None:
             check_output(path, suffixes, inputs)
             write(path, task)
 

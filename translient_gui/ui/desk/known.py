@@ -12,13 +12,13 @@ from PyQt6.QtGui import QDesktopServices, QGuiApplication
 from PyQt6.QtWidgets import QInputDialog
 
 from translient_gui.model.candidate import Candidate
-from translient_gui.model.known import Catalogue, Match
+from translient_gui.model.known import Catalogue, CatalogueMatch
 from translient_gui.review.readout import sky_position
 from translient_gui.services import catalogues
 from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
-from translient_gui.ui.worker import Task
+from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
@@ -27,7 +27,7 @@ CATALOGUE_FILES = "Catalogues (*.csv *.tsv *.txt *.ecsv *.vot *.xml *.fits *.fit
 
 
 @dataclass(frozen=True)
-class _Source:
+class _LoadedCatalogue:
     catalogue: Catalogue
     radius: float | None = None
     frames: object = None
@@ -38,8 +38,8 @@ class KnownObjects(QObject):
     def __init__(self, pair: PairView) -> None:
         super().__init__(pair)
         self.pair, self.host = pair, pair.host
-        self.matches: dict[int, Match] | None = None
-        self._sources: dict[str, _Source] = {}
+        self.matches: dict[int, CatalogueMatch] | None = None
+        self._sources: dict[str, _LoadedCatalogue] = {}
         self._radius: float | None = None
         self._has_column = False
         self._fetcher = self.host.worker()
@@ -97,7 +97,7 @@ class KnownObjects(QObject):
             job = partial(_ask_service, service, result)
             self._fetcher.submit(job, self._add, stage=f"Asking {service}")
 
-    def _add(self, source: _Source | str) -> None:
+    def _add(self, source: _LoadedCatalogue | str) -> None:
         if isinstance(source, str):
             self.host.notify(source)
             return
@@ -134,7 +134,7 @@ class KnownObjects(QObject):
             self._show(None)
             return
 
-        def done(found: list[dict[int, Match]]) -> None:
+        def done(found: list[dict[int, CatalogueMatch]]) -> None:
             by_distance = sorted(
                 (item for matches in found for item in matches.items()),
                 key=lambda item: -item[1].separation,
@@ -158,7 +158,7 @@ class KnownObjects(QObject):
 
         self._matcher.submit(partial(_match_all, result, sources, radius), done, failed=failed)
 
-    def _show(self, matches: dict[int, Match] | None) -> None:
+    def _show(self, matches: dict[int, CatalogueMatch] | None) -> None:
         before, self.matches = self.matches, matches
         if matches is not None and not self._has_column:
             self._has_column = True
@@ -167,7 +167,7 @@ class KnownObjects(QObject):
             self.pair.refresh_rows()
         self._show_selected()
 
-    def _match_of(self, row: Candidate | None) -> Match | None:
+    def _match_of(self, row: Candidate | None) -> CatalogueMatch | None:
         return self.matches.get(row.id) if row and self.matches else None
 
     def _name(self, row: Candidate) -> str:
@@ -206,27 +206,32 @@ def _frames(result: "PairResult") -> tuple[object, ...]:
     return tuple((info.path, info.name) for info in (result.new_info, result.ref_info))
 
 
-def _read(path: Path, task: Task) -> _Source:
+def _read(path: Path, task: JobProgress) -> _LoadedCatalogue:
     from translient_gui.formats.catalogue import read_catalogue
 
-    return _Source(read_catalogue(path))
+    return _LoadedCatalogue(read_catalogue(path))
 
 
-def _ask_service(service: str, result: "PairResult", task: Task) -> _Source | str:
+def _ask_service(service: str, result: "PairResult", task: JobProgress) -> _LoadedCatalogue | str:
     """The service's objects in the field, or a notice."""
-    from translient_gui.pipelines import known
+    from translient_gui.sky import known
 
     try:
         if service == "VSX":
-            return _Source(known.variable_stars(result, task), None, _frames(result))
-        return _Source(known.asteroids(result, task), known.EPHEMERIS_RADIUS, _frames(result))
+            return _LoadedCatalogue(known.variable_stars(result, task), None, _frames(result))
+        return _LoadedCatalogue(
+            known.asteroids(result, task), known.EPHEMERIS_RADIUS, _frames(result)
+        )
     except Unreachable as notice:
         return str(notice)
 
 
 def _match_all(
-    result: "PairResult", sources: tuple[_Source, ...], radius: float | None, task: Task
-) -> list[dict[int, Match]]:
-    from translient_gui.pipelines.known import match_result
+    result: "PairResult",
+    sources: tuple[_LoadedCatalogue, ...],
+    radius: float | None,
+    task: JobProgress,
+) -> list[dict[int, CatalogueMatch]]:
+    from translient_gui.sky.known import match_result
 
     return [match_result(result, source.catalogue, radius or source.radius) for source in sources]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 
-class Target(Protocol):
+class LabelledView(Protocol):
     """The view whose rows are labelled."""
 
     def selection(self) -> Sequence[Any]: ...
@@ -37,7 +37,7 @@ class Labeller(QObject):
     revisited = pyqtSignal(object)
     """With the Labels of other frames, which undo or redo has just changed."""
 
-    def __init__(self, host: Host, owner: QWidget, target: Target) -> None:
+    def __init__(self, host: Host, owner: QWidget, target: LabelledView) -> None:
         super().__init__(owner)
         self.host, self.target = host, target
         self.alerts: Callable[[], tuple[int, int]] | None = None

@@ -14,18 +14,18 @@ from translient_gui.model.settings import Settings
 from translient_gui.review.labels import Labels, next_unlabelled
 from translient_gui.review.queue import Queue, QueueItem, build_queue, each_marks, label_columns
 from translient_gui.ui.actions import Command
-from translient_gui.ui.desk.exports import Exports
+from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.queue_panel import QueuePanel
 from translient_gui.ui.pair.view import PairView
-from translient_gui.ui.worker import Task
+from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
 
 
 class QueueRunner(QObject):
-    def __init__(self, pair: PairView, labeller: Labeller, exports: Exports) -> None:
+    def __init__(self, pair: PairView, labeller: Labeller, exports: PairExports) -> None:
         super().__init__(pair)
         self.pair, self.host, self.labeller, self._exports = pair, pair.host, labeller, exports
         self.queue = Queue(())
@@ -48,7 +48,7 @@ class QueueRunner(QObject):
         self.close()
 
     def open(self, paths: Sequence[Path], settings: Settings) -> None:
-        def build(task: Task) -> tuple[Queue, int]:
+        def build(task: JobProgress) -> tuple[Queue, int]:
             """Labels are read only as far as the first item still to vet; the rest follow."""
             queue = Queue(build_queue(paths, settings))
             for number, marks in enumerate(each_marks(queue.items, task)):
@@ -121,7 +121,7 @@ class QueueRunner(QObject):
             action.setEnabled(bool(queue.items))
 
     def _start(self, queue: Queue, first: int) -> None:
-        def read(task: Task) -> None:
+        def read(task: JobProgress) -> None:
             for entry in enumerate(each_marks(queue.items, task)):
                 task.publish(entry)
 
@@ -207,7 +207,7 @@ class QueueRunner(QObject):
         self._exports.save("Save the queue's labels", suffixes, "labels", write)
 
 
-def _write_labels(items: Sequence[QueueItem], path: Path, task: Task) -> None:
+def _write_labels(items: Sequence[QueueItem], path: Path, task: JobProgress) -> None:
     from translient_gui.formats.tables import write_columns
 
     write_columns(label_columns(items, task), path, name="labels")

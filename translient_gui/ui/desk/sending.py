@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject
 from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
-from translient_gui.ui.worker import Task
+from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
     from translient_gui.review.outbox import Outbox
@@ -66,7 +66,7 @@ class Sending(QObject):
         self._outbox = self._outbox or Outbox()
         send = getattr(self._outbox, f"send_{what}")
 
-        def job(task: Task) -> str:
+        def job(task: JobProgress) -> str:
             try:
                 reached = send(content, task)
             except Unreachable as notice:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import QGridLayout, QLabel, QSlider, QWidget
 
-from translient_gui.review.lab.setup import DIALS, GROUPS, Setup
+from translient_gui.teach.setup import DIALS, GROUPS, Setup
 from translient_gui.ui import theme
 from translient_gui.ui.actions import keep_arrow_keys
 from translient_gui.ui.widgets import label

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QWidget
 
-from translient_gui.review.lab.lessons import Step, read_lessons
+from translient_gui.teach.lessons import Step, read_lessons
 from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.resources import resource
 from translient_gui.ui.widgets import button, column, label, row, scrolling

@@ -8,9 +8,9 @@ from PyQt6.QtCore import QRectF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QFontMetrics, QMouseEvent
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from translient_gui.review.lab import outlook
-from translient_gui.review.lab.experiment import THRESHOLD, Experiment
-from translient_gui.review.lab.setup import DIALS
+from translient_gui.teach import outlook
+from translient_gui.teach.experiment import THRESHOLD, Experiment
+from translient_gui.teach.setup import DIALS
 from translient_gui.ui import theme
 from translient_gui.ui.plots import Z_SIGMA, Plot, pen
 from translient_gui.ui.widgets import column, panel, row

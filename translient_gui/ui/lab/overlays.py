@@ -4,7 +4,7 @@ import numpy as np
 from PyQt6.QtCore import QLineF, QPointF
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from translient_gui.review.lab.experiment import Experiment
+from translient_gui.teach.experiment import Experiment
 from translient_gui.ui import theme
 from translient_gui.ui.views import marks
 from translient_gui.ui.views.sky import SkyView

@@ -4,7 +4,7 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from translient_gui.model.candidate import Call
-from translient_gui.review.lab.quiz import QUESTIONS, Quiz
+from translient_gui.teach.quiz import QUESTIONS, Quiz
 from translient_gui.ui.fit.results import Numbers
 from translient_gui.ui.widgets import button, column, holder, label, row, scrolling
 

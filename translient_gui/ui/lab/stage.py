@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
-from translient_gui.review.lab.experiment import Experiment, describe_truth
 from translient_gui.review.readout import describe_call, describe_pixel
 from translient_gui.stats.paper.simulations import CENTRE
+from translient_gui.teach.experiment import Experiment, describe_truth
 from translient_gui.ui.host import Host
 from translient_gui.ui.lab import overlays
 from translient_gui.ui.views.card import Card
@@ -17,7 +17,7 @@ from translient_gui.ui.widgets import column
 
 
 @dataclass(frozen=True)
-class Riddle:
+class QuizPrompt:
     """A question in place of the call, with only the first so many panels to go by."""
 
     panels: int
@@ -25,11 +25,11 @@ class Riddle:
     hint: str
 
 
-class Stage(QWidget):
+class LabCutouts(QWidget):
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.experiment: Experiment | None = None
-        self.riddle: Riddle | None = None
+        self.riddle: QuizPrompt | None = None
         self.arrows = False
         self.invites_drag = True
         self._host, self._size = host, 0
@@ -39,7 +39,7 @@ class Stage(QWidget):
         self.strip.hovered.connect(self._read_out)
         self.setLayout(column(self.strip, self.card))
 
-    def pose(self, riddle: Riddle | None) -> None:
+    def pose(self, riddle: QuizPrompt | None) -> None:
         self.riddle = riddle
         self.strip.show_first(riddle.panels if riddle else len(self.strip.views))
 

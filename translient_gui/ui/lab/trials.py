@@ -8,19 +8,19 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QComboBox, QWidget
 
-from translient_gui.review.lab.experiment import Experiment
-from translient_gui.review.lab.outlook import is_obvious
-from translient_gui.review.lab.setup import Setup
 from translient_gui.review.readout import fixed
 from translient_gui.stats.paper.null import TRIALS, Histogram, null_histograms
 from translient_gui.stats.paper.roc import DETECTORS, PAPER_TRIALS, Roc, growing_roc
 from translient_gui.stats.paper.simulations import Simulation
+from translient_gui.teach.experiment import Experiment
+from translient_gui.teach.outlook import is_obvious
+from translient_gui.teach.setup import Setup
 from translient_gui.ui import theme
 from translient_gui.ui.fit.results import Numbers
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen
 from translient_gui.ui.widgets import button, column, label, panel, row
-from translient_gui.ui.worker import Task
+from translient_gui.ui.worker import JobProgress
 
 _SETTLE_MS = 150
 _LAWS = {"S": "the normal law: mean 0, σ 1", "Z²": "the χ²(2) law: mean 2, σ 2"}
@@ -162,7 +162,7 @@ class RocPage(TrialsPage):
         self._curves["z"].setPen(pen(colors.z, width))
 
 
-def _run_trials(simulation: Simulation, trials: int, seed: int, task: Task) -> None:
+def _run_trials(simulation: Simulation, trials: int, seed: int, task: JobProgress) -> None:
     for roc in growing_roc(simulation, trials, seed):
         task("Running trials", roc.trials / trials)
         task.publish(roc)

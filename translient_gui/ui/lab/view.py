@@ -5,8 +5,8 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QTabWidget, QWidget
 
-from translient_gui.review.lab.experiment import run_experiment
-from translient_gui.review.lab.setup import PRESETS, Setup
+from translient_gui.teach.experiment import run_experiment
+from translient_gui.teach.setup import PRESETS, Setup
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.host import Host
@@ -14,13 +14,13 @@ from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.lab.lessons import LessonPanel
 from translient_gui.ui.lab.live import LivePlots
 from translient_gui.ui.lab.quiz import QuizPanel
-from translient_gui.ui.lab.stage import Riddle, Stage
+from translient_gui.ui.lab.stage import LabCutouts, QuizPrompt
 from translient_gui.ui.lab.trials import NullPage, RocPage
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.widgets import column, holder, label, panel, row, scrolling, splitter
 
 _FLICKER_MS = 200
-_MOVED_OR_VARIED = Riddle(3, "Moved or varied?", "Click, or press M or V.")
+_MOVED_OR_VARIED = QuizPrompt(3, "Moved or varied?", "Click, or press M or V.")
 _KEY = (
     "+  the peak of |S|\n"
     "○  the disc searched about it\n"
@@ -33,7 +33,7 @@ class LabView(Tab):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.setup, self.seed = Setup(), 0
-        self.stage = Stage(host)
+        self.stage = LabCutouts(host)
         self.live, self.roc, self.null = LivePlots(), RocPage(host), NullPage(host)
         self.dials, self.lessons, self.quiz = Dials(), LessonPanel(), QuizPanel()
         self._pages = {"live": self.live, "roc": self.roc, "null": self.null}
@@ -143,7 +143,7 @@ class LabView(Tab):
         asking = self._quizzing and self.quiz.quiz.guess is None
         riddle = _MOVED_OR_VARIED if asking else None
         if step and step.question:
-            riddle = Riddle(2, step.question, "Press Next to see the difference.")
+            riddle = QuizPrompt(2, step.question, "Press Next to see the difference.")
         self.stage.pose(riddle)
         self.stage.invites_drag = not self._quizzing
         self.quiz.choices.setVisible(asking)

@@ -11,7 +11,7 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.quality import FrameQuality
 from translient_gui.review.display import Scale
 from translient_gui.review.readout import number
-from translient_gui.ui.widgets import Hint, Line, column, label, plain_tip, row
+from translient_gui.ui.widgets import ElidedLabel, Hint, column, label, plain_tip, row
 
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
@@ -32,8 +32,8 @@ class _FrameSummary(QWidget):
         self.title = title
         self.psf = QLabel()
         self.psf.setFixedSize(PSF_SIDE, PSF_SIDE)
-        self.name, self.width_and_stars = Line(role="heading"), label(wrap=True)
-        self.levels = Line(role="muted")
+        self.name, self.width_and_stars = ElidedLabel(role="heading"), label(wrap=True)
+        self.levels = ElidedLabel(role="muted")
         lines = column(self.name, self.width_and_stars, self.levels, spacing=1)
         layout = row(self.psf, lines, spacing=10)
         layout.setStretch(1, 1)

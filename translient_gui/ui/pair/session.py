@@ -23,7 +23,7 @@ CALL_SETTINGS = ("threshold", "radius", "rule")
 
 
 @dataclass(frozen=True)
-class Sources:
+class PairInputs:
     """Two frames as `compare` takes them; with neither, the demo."""
 
     new: Any = None
@@ -41,7 +41,7 @@ class Sources:
         from translient_gui.pipelines.pair import compare
         from translient_gui.simulate.samples import demo_pair
 
-        sources = Sources(*demo_pair(), self.swapped) if self.new is None else self
+        sources = PairInputs(*demo_pair(), self.swapped) if self.new is None else self
         return compare(*sources._ordered(), settings, progress=progress)
 
     def _ordered(self) -> tuple[Any, Any]:
@@ -56,7 +56,7 @@ class Shown:
     panels: Panels
     index: RowIndex
     subject: str
-    sources: Sources | None
+    sources: PairInputs | None
     """Nothing for a result that was computed elsewhere."""
 
     @classmethod
@@ -64,7 +64,7 @@ class Shown:
         cls,
         result: "PairResult",
         subject: str,
-        sources: Sources | None = None,
+        sources: PairInputs | None = None,
         progress: Progress = silent,
     ) -> Self:
         panels = Panels.of(result).warm(progress)
@@ -86,7 +86,7 @@ class PairSession(QObject):
         super().__init__(parent)
         self.shown: Shown | None = None
         self.settings = Settings()
-        self.sources: Sources | None = None
+        self.sources: PairInputs | None = None
         """The pair last asked for, even if it failed: an override may get it through."""
         self.loader, self._caller = host.worker(), host.worker()
         self._measurer = host.worker(quiet=True)
@@ -95,11 +95,11 @@ class PairSession(QObject):
         self.loader.cancelled.connect(self._fall_back)
         self._caller.cancelled.connect(self._restore_call)
 
-    def open(self, sources: Sources, settings: Settings | None = None) -> None:
+    def open(self, sources: PairInputs, settings: Settings | None = None) -> None:
         self.use(settings or self.settings)
         self.load(partial(sources.compare, self.settings), sources.subject, sources)
 
-    def load(self, job: Job, subject: str, sources: Sources | None = None) -> None:
+    def load(self, job: Job, subject: str, sources: PairInputs | None = None) -> None:
         def run(progress: Progress) -> Shown:
             result = job(span(progress, 0.0, 0.95))
             return_free_memory()

@@ -16,7 +16,7 @@ from translient_gui.ui.pair.cloud import CloudPlot
 from translient_gui.ui.pair.commands import PairCommands
 from translient_gui.ui.pair.controls import CallControls
 from translient_gui.ui.pair.quality import QualityPanel
-from translient_gui.ui.pair.session import Job, PairSession, Sources
+from translient_gui.ui.pair.session import Job, PairInputs, PairSession
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.views.card import Card
 from translient_gui.ui.views.field import FieldView
@@ -151,7 +151,7 @@ class PairView(Tab):
 
     def open_pair(self, new: Any, ref: Any, settings: Settings | None = None) -> None:
         self.pair_opened.emit()
-        self.session.open(Sources(new, ref), settings)
+        self.session.open(PairInputs(new, ref), settings)
 
     def open_demo(self, settings: Settings | None = None) -> None:
         self.open_pair(None, None, settings)

@@ -9,7 +9,7 @@ from translient_gui.formats.atomic import atomic_write
 from translient_gui.model.progress import Progress
 from translient_gui.review.panels import LAYERS, TITLES
 from translient_gui.review.readout import sigmas
-from translient_gui.review.sequence.sheet import Sheet, SheetRow
+from translient_gui.review.sequence.sheet import ContactSheet, SheetRow
 from translient_gui.ui import theme
 from translient_gui.ui.views import marks
 
@@ -18,7 +18,7 @@ GIF_SECONDS = 6.0
 """The length aimed at, within 2 to 20 frames a second."""
 
 
-def write_gif(sheet: Sheet, path: Path, font: QFont, progress: Progress) -> None:
+def write_gif(sheet: ContactSheet, path: Path, font: QFont, progress: Progress) -> None:
     """Safe on a worker, since it paints on images and not on widgets."""
     from PIL import Image
 

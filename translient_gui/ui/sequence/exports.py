@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _TABLES = "CSV (*.csv);;ECSV (*.ecsv);;FITS table (*.fits);;VOTable (*.vot);;JSON (*.json)"
 
 
-class Exports(QObject):
+class SequenceExports(QObject):
     def __init__(self, view: "SequenceView") -> None:
         super().__init__(view)
         self._view, self._host = view, view.host
@@ -60,11 +60,11 @@ class Exports(QObject):
 
     def follow(self) -> None:
         """Offer what the result and the selection allow."""
-        thing = self._view.selected
-        moves = thing is not None and thing.verdict == "mover"
-        wanted = dict.fromkeys(self.actions, thing is not None)
+        target = self._view.selected
+        moves = target is not None and target.verdict == "mover"
+        wanted = dict.fromkeys(self.actions, target is not None)
         wanted |= dict.fromkeys(("save_objects", "save_measurements"), bool(self._view.result))
-        wanted |= {"ades": moves, "aavso": thing is not None and not moves}
+        wanted |= {"ades": moves, "aavso": target is not None and not moves}
         for name, enabled in wanted.items():
             self.actions[name].setEnabled(enabled)
 
@@ -74,7 +74,7 @@ class Exports(QObject):
         if result and (path := self._host.ask_save("Save Objects", filters, "objects")):
             labeller.bar.note.commit()
             marks = {
-                name: [text(thing) for thing in result.rows]
+                name: [text(target) for target in result.rows]
                 for name, text in (("label", labeller.label_of), ("note", labeller.note_of))
             }
 
@@ -99,14 +99,14 @@ class Exports(QObject):
 
     def _save_gif(self) -> None:
         stage, display, font = self._view.stage, self._host.display.value, self._view.font()
-        result, thing, follow = stage.result, stage.thing, stage.follows
-        if result is None or thing is None:
+        result, target, follow = stage.result, stage.target, stage.follows
+        if result is None or target is None:
             return
-        if path := self._host.ask_save("Save Animation", "GIF (*.gif)", f"object {thing.id}"):
+        if path := self._host.ask_save("Save Animation", "GIF (*.gif)", f"object {target.id}"):
 
             def write(progress: Progress) -> None:
                 frames = range(len(result.frames))
-                sheet = make_sheet(result, thing, frames, follow, display, span(progress, 0, 0.4))
+                sheet = make_sheet(result, target, frames, follow, display, span(progress, 0, 0.4))
                 write_gif(sheet, path, font, span(progress, 0.4, 1))
 
             self._save(path, (".gif",), write)
@@ -149,7 +149,7 @@ class Exports(QObject):
     def _report_tracks(self) -> None:
         view = self._view
         if result := view.result:
-            movers = [thing for thing in view.selection() if thing.verdict == "mover"]
+            movers = [target for target in view.selection() if target.verdict == "mover"]
             tracks = [track_of(result, mover, view.labeller.note_of(mover)) for mover in movers]
             export_tracks(self._host, view, tracks)
 

@@ -95,15 +95,15 @@ class FigureDialog(QDialog):
 
     def _drawer(self, kind: str, dpi: float) -> Callable[[], bytes]:
         """The choices as they stand, frozen for a worker."""
-        result, thing, frames = self._result, self._thing, self._ticked()[:MOST_ROWS]
+        result, target, frames = self._result, self._thing, self._ticked()[:MOST_ROWS]
         display = replace(self._host.display.value, paper_scale=self.paper.isChecked())
         follow, plot = self.follow.isChecked(), self.plot.isChecked()
 
         def draw() -> bytes:
-            from translient_gui.review.sequence.figure import figure_bytes
+            from translient_gui.figures.sequence import figure_bytes
 
-            sheet = make_sheet(result, thing, frames, follow, display)
-            return figure_bytes(result, thing, sheet, plot, kind, dpi)
+            sheet = make_sheet(result, target, frames, follow, display)
+            return figure_bytes(result, target, sheet, plot, kind, dpi)
 
         return draw
 

@@ -33,12 +33,12 @@ class FrameRow:
         return getattr(self.measured, name, math.nan)
 
 
-def frame_rows(result: SequenceResult, thing: SkyObject | None) -> list[FrameRow]:
+def frame_rows(result: SequenceResult, target: SkyObject | None) -> list[FrameRow]:
     indices = {placed.number: index for index, placed in enumerate(result.series.placed)}
     rows = []
     for place, shot in enumerate(result.series.shots):
         index = indices.get(place)
-        measured = thing.measurements[index] if thing and index is not None else None
+        measured = target.measurements[index] if target and index is not None else None
         rows.append(
             FrameRow(place + 1, shot, index, measured, _note(result, shot, index, measured))
         )
@@ -77,10 +77,10 @@ FRAME_COLUMNS = (
 
 
 def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tuple[Column, ...]:
-    def change(thing: SkyObject) -> str:
-        if thing.verdict == "mover":
-            return f"{number(math.hypot(*thing.velocity))} px/{'h' if timed() else 'fr'}"
-        return f"{swing:.2f} mag" if math.isfinite(swing := amplitude(thing)) else ""
+    def change(target: SkyObject) -> str:
+        if target.verdict == "mover":
+            return f"{number(math.hypot(*target.velocity))} px/{'h' if timed() else 'fr'}"
+        return f"{swing:.2f} mag" if math.isfinite(swing := amplitude(target)) else ""
 
     return (
         _column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),

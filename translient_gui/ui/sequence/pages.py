@@ -28,13 +28,13 @@ class TrackPage(QWidget):
         self.residuals = FramePlot("Time", "Off the line (pixels)", headroom=KEY_HEIGHT, hint=" ")
         self.setLayout(widgets.row(self.track, self.residuals, spacing=0))
 
-    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
-        colors, (factor, unit), error = theme.current(), time_axis(result), column(thing, "x_err")
-        ends = path_ends(result, thing).T
+    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
+        colors, (factor, unit), error = theme.current(), time_axis(result), column(target, "x_err")
+        ends = path_ends(result, target).T
         self.track.plot(*ends, pen=pen(colors.muted, 1, dashed=True))
-        self.track.add_points(column(thing, "x") + 0 * error, column(thing, "y"), colors.z, "d")
+        self.track.add_points(column(target, "x") + 0 * error, column(target, "y"), colors.z, "d")
         times = result.series.clock * factor
-        along, across = track_residuals(result.series, thing).T
+        along, across = track_residuals(result.series, target).T
         self.residuals.add_extra(pg.InfiniteLine(0, 0, pen(colors.muted, 1, dashed=True)))
         self.residuals.add_points(times, along, colors.series[2], "t1", name="along", error=error)
         self.residuals.add_points(times, across, colors.series[3], "s", name="across", error=error)
@@ -58,7 +58,7 @@ class PeriodPage(QWidget):
         self.period.setToolTip("The period to fold on")
         self.double = QToolButton(text="×2")
         self.double.setToolTip("An eclipsing binary dips twice in each orbit")
-        self.verdict = widgets.Line(role="muted")
+        self.verdict = widgets.ElidedLabel(role="muted")
         keep_arrow_keys(self.period)
         controls = widgets.row(widgets.label("Period"), self.period, self.double, self.verdict)
         controls.setStretch(3, 1)
@@ -72,11 +72,11 @@ class PeriodPage(QWidget):
         self.double.clicked.connect(self._double)
         self.power.scene().sigMouseClicked.connect(self._pick)
 
-    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
-        self._shown = result, thing
+    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
+        self._shown = result, target
         self._say("Looking for a period…")
         self._worker.submit(
-            lambda task: period_of(result.series, thing), self._draw, failed=self._say
+            lambda task: period_of(result.series, target), self._draw, failed=self._say
         )
 
     def mark_frame(self, index: int) -> None:
@@ -115,11 +115,11 @@ class PeriodPage(QWidget):
     def _fold(self) -> None:
         if self._shown is None or not self.period.isEnabled():
             return
-        result, thing = self._shown
+        result, target = self._shown
         phase = result.series.clock * time_axis(result)[0] / self.period.value() % 1
         self._line.setValue(math.log10(self.period.value()))
         self.folded.reset()
-        dmag, error = levelled(result.series, thing), column(thing, "dmag_err")
+        dmag, error = levelled(result.series, target), column(target, "dmag_err")
         self.folded.add_points(phase, dmag, theme.current().series[3], "o", error=error)
         self.folded.setXRange(0, 1, padding=0.05)
         self.folded.mark_frame(min(self._index, len(phase) - 1))
@@ -169,12 +169,14 @@ class PlotPages(QTabWidget):
         """The plots in front, without their controls."""
         return self.period.plots if self.currentWidget() is self.period else self.currentWidget()
 
-    def show_object(self, result: SequenceResult | None, thing: SkyObject | None) -> None:
+    def show_object(self, result: SequenceResult | None, target: SkyObject | None) -> None:
         before, self._shown = self._shown and self._shown[1], None
-        self._show_tabs(thing)
-        if thing and (before is None or (before.verdict == "mover") != (thing.verdict == "mover")):
-            self.setCurrentWidget(self.shift if thing.verdict == "mover" else self.curve)
-        self._shown = (result, thing) if result and thing else None
+        self._show_tabs(target)
+        if target and (
+            before is None or (before.verdict == "mover") != (target.verdict == "mover")
+        ):
+            self.setCurrentWidget(self.shift if target.verdict == "mover" else self.curve)
+        self._shown = (result, target) if result and target else None
         self._draw()
 
     def mark_frame(self, index: int) -> None:
@@ -184,12 +186,12 @@ class PlotPages(QTabWidget):
                 plot.mark_frame(index)
             self.period.mark_frame(index)
 
-    def _show_tabs(self, thing: SkyObject | None) -> None:
-        if thing is None:
+    def _show_tabs(self, target: SkyObject | None) -> None:
+        if target is None:
             self.setCurrentWidget(self.curve)
         for page in (self.shift, self.track):
-            self.setTabVisible(self.indexOf(page), thing is not None and thing.verdict == "mover")
-        self.setTabEnabled(self.indexOf(self.period), thing is not None)
+            self.setTabVisible(self.indexOf(page), target is not None and target.verdict == "mover")
+        self.setTabEnabled(self.indexOf(self.period), target is not None)
 
     def _draw(self) -> None:
         for plot in (*self._plots, self.period.folded):

@@ -12,7 +12,7 @@ from translient_gui.review.panels import Layer
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.host import Host
-from translient_gui.ui.sequence.stage import Stage
+from translient_gui.ui.sequence.stage import SequenceImages
 from translient_gui.ui.sequence.timeline import Timeline
 from translient_gui.ui.views.field import BLINK_MS
 from translient_gui.ui.widgets import label, row
@@ -24,7 +24,7 @@ LOOP_SECONDS = 4.0
 class Player(QFrame):
     frame_wanted = pyqtSignal(int)
 
-    def __init__(self, host: Host, stage: Stage, owner: QWidget) -> None:
+    def __init__(self, host: Host, stage: SequenceImages, owner: QWidget) -> None:
         super().__init__()
         self.setProperty("role", "panel")
         self._stage = stage
@@ -63,10 +63,10 @@ class Player(QFrame):
         self._stage.follows = following
 
     def follow_stage(self) -> None:
-        result, thing, index = self._stage.result, self._stage.thing, self._stage.index
+        result, target, index = self._stage.result, self._stage.target, self._stage.index
         for action in self.commands.values():
             action.setEnabled(result is not None)
-        self.commands["follow"].setEnabled(thing is not None and thing.verdict == "mover")
+        self.commands["follow"].setEnabled(target is not None and target.verdict == "mover")
         if result:
             self.timeline.set_frame(index, result.comparisons.partner(index))
             time, count = result.frames[index].time, len(result.series.shots)

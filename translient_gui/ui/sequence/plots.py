@@ -123,9 +123,9 @@ class FramePlot(Plot):
         if near and min(near)[0] < CLICK_REACH:
             self.chosen.emit(min(near)[1])
 
-    def _add_significances(self, x: Array, thing: SkyObject, joined: bool) -> None:
+    def _add_significances(self, x: Array, target: SkyObject, joined: bool) -> None:
         """As in the paper: open circles for |S| and crosses for Z_σ."""
-        colors, s, z = theme.current(), np.abs(column(thing, "s")), column(thing, "z_sigma")
+        colors, s, z = theme.current(), np.abs(column(target, "s")), column(target, "z_sigma")
         self.hint = "No frame has sound data here."
         self.add_points(x, s, colors.s, "o", name="|S|", filled=False, joined=joined)
         self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
@@ -138,16 +138,16 @@ class ShiftPlot(FramePlot):
     def __init__(self) -> None:
         super().__init__("Shift", "Significance (σ)", headroom=3)
 
-    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
         (scale, unit), fwhm = shift_axis(result), result.comparisons.fwhm
-        self._add_significances(column(thing, "shift") * scale, thing, joined=True)
-        if math.isfinite(turn := crossing(thing)):
+        self._add_significances(column(target, "shift") * scale, target, joined=True)
+        if math.isfinite(turn := crossing(target)):
             muted = theme.current().muted
             line = pg.InfiniteLine(turn * scale, pen=pen(muted, 1, dashed=True))
             words = f"they cross at {turn / fwhm:.1f} FWHM"
             pg.InfLineLabel(line, words, position=0.08, color=muted, anchors=[(0, 0.5), (1, 0.5)])
             self.add_extra(line, ignoreBounds=True)
-        farthest = np.fmax.reduce(np.r_[column(thing, "shift"), 0.1])
+        farthest = np.fmax.reduce(np.r_[column(target, "shift"), 0.1])
         self.plotItem.setXRange(0, float(farthest) * scale, padding=0.04)
         self.name_axes(bottom=f"Shift ({unit})", top="Shift (FWHM)")
         self.plotItem.getAxis("top").setScale(1 / (scale * fwhm))
@@ -165,11 +165,11 @@ class CurvePlot(FramePlot):
         self.magnitudes.setXLink(self.plotItem.vb)
         self.plotItem.vb.sigResized.connect(self._overlay)
 
-    def show_object(self, result: SequenceResult, thing: SkyObject) -> None:
+    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
         factor, unit = time_axis(result)
         times = result.series.clock * factor
-        self._add_significances(times, thing, joined=False)
-        dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+        self._add_significances(times, target, joined=False)
+        dmag, error = column(target, "dmag"), column(target, "dmag_err")
         green = theme.current().series[3]
         self.add_points(times, dmag, green, "o", name="Δmag", error=error, box=self.magnitudes)
         self.plotItem.setXRange(0, times[-1], padding=0.05)

@@ -99,7 +99,7 @@ class Side(QSplitter):
 
     def fill(self) -> None:
         everything = self._result.rows if self._result else ()
-        rows = [thing for thing in everything if self.keep is None or self.keep(thing)]
+        rows = [target for target in everything if self.keep is None or self.keep(target)]
         if rows != list(self.objects.rows):
             self.objects.set_rows(rows)
         if self._result:
@@ -107,12 +107,12 @@ class Side(QSplitter):
         self._pages.setCurrentWidget(self.objects if rows else self._empty)
         self.objects.viewport().update()
 
-    def mark_object(self, thing: SkyObject | None) -> None:
+    def mark_object(self, target: SkyObject | None) -> None:
         rows = list(self.objects.rows)
-        if thing not in self.objects.selection():
-            self.objects.mark(rows.index(thing) if thing in rows else -1)
+        if target not in self.objects.selection():
+            self.objects.mark(rows.index(target) if target in rows else -1)
         if self._result:
-            self.frames.set_rows(frame_rows(self._result, thing))
+            self.frames.set_rows(frame_rows(self._result, target))
 
     def _timed(self) -> bool:
         return self._result is not None and self._result.series.timed

@@ -24,11 +24,11 @@ MOST_TRACKS = 80
 _CLICK = "Click anywhere on the field to measure that place in every frame."
 
 
-class Stage(QObject):
+class SequenceImages(QObject):
     def __init__(self, host: Host, owner: QWidget) -> None:
         super().__init__(owner)
         self.result: SequenceResult | None = None
-        self.thing: SkyObject | None = None
+        self.target: SkyObject | None = None
         self.index = 0
         """The frame on show, among those in use."""
         self.follows = False
@@ -53,10 +53,10 @@ class Stage(QObject):
     def loading(self) -> bool:
         return self._loader.busy
 
-    def show(self, result: SequenceResult, thing: SkyObject | None, index: int) -> None:
+    def show(self, result: SequenceResult, target: SkyObject | None, index: int) -> None:
         """The cutouts change at once; the whole field follows from a worker."""
-        other = thing is not self.thing
-        self.result, self.thing, self.index = result, thing, index
+        other = target is not self.target
+        self.result, self.target, self.index = result, target, index
         self.show_cutouts(reframe=other)
         self._show_card()
         self._loader.submit(
@@ -64,24 +64,24 @@ class Stage(QObject):
         )
 
     def explain_emptiness(self, sentence: str) -> None:
-        if self.thing is None:
+        if self.target is None:
             self.card.show_message("No objects", sentence, _CLICK)
 
     def show_cutouts(self, reframe: bool = False) -> None:
-        result, thing, display = self.result, self.thing, self._host.display.value
-        if not (result and thing):
+        result, target, display = self.result, self.target, self._host.display.value
+        if not (result and target):
             self.strip.clear()
             return
-        x, y, side = scenes.framing(result, thing, self.index, self.follows, display)
+        x, y, side = scenes.framing(result, target, self.index, self.follows, display)
         panels = scenes.frame_panels(result, self.index, (x, y, side))
         if self.shows_reference:
             panels = replace(panels, new=panels.ref)
         if self.animating and (reframe or not self.strip.hold_levels):
-            self.strip.scales = steady_scales(result, thing, self.follows, display)
+            self.strip.scales = steady_scales(result, target, self.follows, display)
         self.strip.hold_levels = self.animating
-        candidate = scenes.as_candidate(result, thing, self.index)
+        candidate = scenes.as_candidate(result, target, self.index)
         self.strip.show_place(panels, x, y, candidate, size=side, keep_view=not reframe)
-        if self.follows and thing.verdict == "mover" and not reframe:
+        if self.follows and target.verdict == "mover" and not reframe:
             self.strip.camera.look_at(x, y)
 
     def _show_field(self, panels: Panels) -> None:
@@ -90,15 +90,15 @@ class Stage(QObject):
         grid = self.result.series.earliest
         self.field.show_panels(panels, keep_view=grid is self._framed)
         self.field.set_markers(list(markers.values()))
-        self.field.set_selected(markers.get(self.thing) if self.thing else None)
+        self.field.set_selected(markers.get(self.target) if self.target else None)
         self._framed = grid
 
     def _show_card(self) -> None:
-        result, thing = self.result, self.thing
-        if not (result and thing):
+        result, target = self.result, self.target
+        if not (result and target):
             return
-        m, settings = thing.measurements[self.index], result.series.settings
-        if candidate := scenes.as_candidate(result, thing, self.index):
+        m, settings = target.measurements[self.index], result.series.settings
+        if candidate := scenes.as_candidate(result, target, self.index):
             self.card.show_candidate(candidate, rule=settings.rule)
             if not m.reaches(settings.threshold):
                 numbers = f"|S| {sigmas(abs(m.s))}, Zσ {sigmas(m.z_sigma)}"
@@ -106,8 +106,8 @@ class Stage(QObject):
         else:
             own = result.comparisons.partner(self.index) == self.index
             why = "This frame is the reference." if own else "This frame has no sound data there."
-            self.card.show_message("", why, thing.reason)
-        self.card.badge.set_word(scenes.kind_of(thing), thing.verdict)
+            self.card.show_message("", why, target.reason)
+        self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 
     def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:
         if result := self.result:

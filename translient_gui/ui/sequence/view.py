@@ -19,13 +19,13 @@ from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.overrides import OverridesDialog
-from translient_gui.ui.sequence.exports import Exports
+from translient_gui.ui.sequence.exports import SequenceExports
 from translient_gui.ui.sequence.lists import FrameRow
 from translient_gui.ui.sequence.pages import PlotPages
 from translient_gui.ui.sequence.player import Player
 from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.side import Side
-from translient_gui.ui.sequence.stage import Stage
+from translient_gui.ui.sequence.stage import SequenceImages
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.widgets import column, holder, panel, splitter
 
@@ -36,10 +36,10 @@ class SequenceView(Tab):
         self._user_chose = False
         self._picked: Callable[[SkyObject], object] | None = None
         self.session = SequenceSession(host, self)
-        self.stage = Stage(host, self)
+        self.stage = SequenceImages(host, self)
         self.plots, self.player = PlotPages(host), Player(host, self.stage, self)
-        self.side = Side(lambda thing: self.labeller.label_of(thing))
-        self.exports = Exports(self)
+        self.side = Side(lambda target: self.labeller.label_of(target))
+        self.exports = SequenceExports(self)
         self.labeller = Labeller(host, self, self)
         self._add_commands()
         self._lay_out()
@@ -113,7 +113,7 @@ class SequenceView(Tab):
 
     @property
     def selected(self) -> SkyObject | None:
-        return self.stage.thing
+        return self.stage.target
 
     def figure(self) -> QWidget:
         return self._figure
@@ -140,9 +140,9 @@ class SequenceView(Tab):
         self.side.fill()
         self.side.mark_object(self.selected)
 
-    def select(self, thing: SkyObject) -> None:
+    def select(self, target: SkyObject) -> None:
         self._user_chose = True
-        self._show_object(thing, scenes.telling_frame(thing))
+        self._show_object(target, scenes.telling_frame(target))
 
     def step(self, by: int) -> None:
         if rows := list(self.visible_rows()):
@@ -195,15 +195,15 @@ class SequenceView(Tab):
         self.set_subject(f"{name}, {len(result.frames)} frames")
         self.player.timeline.show_frames(series)
         self.commands["overrides"].setEnabled(True)
-        thing, index = next(iter(result.rows), None), len(series) - 1
+        target, index = next(iter(result.rows), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
             if before and result.rows:
-                thing = min(result.rows, key=lambda row: math.dist(row.at(0), before.at(0)))
-        elif thing and not self.session.running:
-            index = scenes.telling_frame(thing)
+                target = min(result.rows, key=lambda row: math.dist(row.at(0), before.at(0)))
+        elif target and not self.session.running:
+            index = scenes.telling_frame(target)
         self._show_state()
-        self._show_object(thing, index)
+        self._show_object(target, index)
         self.stage.explain_emptiness(self.side.why_empty)
         infos = [shot.info for shot in result.frames if shot.info]
         subject = Subject.of_sequence(infos, series.settings)
@@ -219,19 +219,19 @@ class SequenceView(Tab):
         if self.result:
             self.host.notify(scenes.summary(self.result))
 
-    def _show_object(self, thing: SkyObject | None, index: int) -> None:
+    def _show_object(self, target: SkyObject | None, index: int) -> None:
         if (result := self.result) is None:
             return
-        if thing and not self.player.chose_to_follow:
-            self.player.suggest_following(scenes.is_fast(result, thing))
-        self.side.mark_object(thing)
-        self.plots.show_object(result, thing)
-        self._show_frame(result, thing, index)
+        if target and not self.player.chose_to_follow:
+            self.player.suggest_following(scenes.is_fast(result, target))
+        self.side.mark_object(target)
+        self.plots.show_object(result, target)
+        self._show_frame(result, target, index)
         self.exports.follow()
         self.labeller.selection_changed()
 
-    def _show_frame(self, result: SequenceResult, thing: SkyObject | None, index: int) -> None:
-        self.stage.show(result, thing, index)
+    def _show_frame(self, result: SequenceResult, target: SkyObject | None, index: int) -> None:
+        self.stage.show(result, target, index)
         self.plots.mark_frame(index)
         self.player.follow_stage()
         self.side.frames.mark(result.series.placed[index].number)
@@ -243,8 +243,8 @@ class SequenceView(Tab):
             self.host.notify(row.shot.skipped)
 
     def _click_marker(self, marker: scenes.Marker) -> None:
-        if self.result and marker.thing in self.result.rows:
-            (self._end_picking() or self.select)(marker.thing)
+        if self.result and marker.target in self.result.rows:
+            (self._end_picking() or self.select)(marker.target)
 
     def _show_orphans(self, any_left: bool) -> None:
         self.side.tabs.setTabVisible(self.side.tabs.indexOf(self._orphans), any_left)

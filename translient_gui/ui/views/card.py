@@ -8,7 +8,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
 from translient_gui.ui import theme
-from translient_gui.ui.widgets import Line, column, row
+from translient_gui.ui.widgets import ElidedLabel, column, row
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
@@ -17,7 +17,7 @@ _TIP = (
 )
 
 
-class _Badge(Line):
+class _Badge(ElidedLabel):
     """A word in large type, in the colour and with the shape of its verdict."""
 
     def __init__(self) -> None:
@@ -53,7 +53,7 @@ class _Badge(Line):
             painter.drawText(left + side + 5, baseline, self.text())
 
 
-class _Place(Line):
+class _Place(ElidedLabel):
     """A position on the sky."""
 
     def __init__(self) -> None:
@@ -73,12 +73,16 @@ class Card(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.candidate: Candidate | None = None
         self.badge = _Badge()
-        self.call, self.reason, self.facts = Line(role="heading"), Line(), Line(role="muted")
+        self.call, self.reason, self.facts = (
+            ElidedLabel(role="heading"),
+            ElidedLabel(),
+            ElidedLabel(role="muted"),
+        )
         self.place = _Place()
         heading = row(self.call, self.place)
         heading.setStretch(0, 1)
         self._hint = hint
-        self._extras: dict[str, Line] = {}
+        self._extras: dict[str, ElidedLabel] = {}
         self._lines = column(heading, self.reason, self.facts, spacing=2)
         self._row = row(self.badge, spacing=12)
         self._row.addLayout(self._lines, 1)
@@ -121,7 +125,7 @@ class Card(QFrame):
     def set_extra(self, key: str, text: str) -> None:
         """A further line, which stays until it is set to nothing."""
         if key not in self._extras:
-            self._extras[key] = Line()
+            self._extras[key] = ElidedLabel()
             self._lines.addWidget(self._extras[key])
         self._extras[key].setText(text)
         self._extras[key].setVisible(bool(text))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from translient_gui.stats.paper.simulations import CENTRE, SIMULATIONS, Seeing, Simulation
+from translient_gui.stats.paper.simulations import CENTRE, SIMULATIONS, GaussianPsf, Simulation
 
 LARGEST_SHIFT = 24.0
 
@@ -54,8 +54,8 @@ class Setup:
     def simulation(self) -> Simulation:
         shared = ("dx", "dy", "flux_ref", "flux_new", "x_ref", "y_ref", "host", "neighbour")
         return Simulation(
-            seeing_ref=Seeing(self.width_ref, self.height_ref, self.angle_ref),
-            seeing_new=Seeing(self.width_new, self.height_new, self.angle_new),
+            seeing_ref=GaussianPsf(self.width_ref, self.height_ref, self.angle_ref),
+            seeing_new=GaussianPsf(self.width_new, self.height_new, self.angle_new),
             sigma_ref=self.noise,
             sigma_new=self.noise,
             misregistration=self.misregistration,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.candidate import Call
-from translient_gui.review.lab.experiment import Experiment, run_experiment
-from translient_gui.review.lab.setup import Setup
+from translient_gui.teach.experiment import Experiment, run_experiment
+from translient_gui.teach.setup import Setup
 
 QUESTIONS = 10
 _EASIEST, _HARDEST = 30.0, 7.0
@@ -21,7 +21,7 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Mark:
+class QuizResult:
     """Who had the truth of one question."""
 
     truth: Call
@@ -38,7 +38,7 @@ class Quiz:
 
     def restart(self) -> None:
         self.number = 0
-        self.marks: list[Mark] = []
+        self.marks: list[QuizResult] = []
         self.advance()
 
     @property
@@ -55,7 +55,7 @@ class Quiz:
         if self.guess is None:
             self.guess = guess
             truth, call = self.question.truth, self.question.experiment.candidate.call
-            self.marks.append(Mark(truth, guess == truth, call == truth))
+            self.marks.append(QuizResult(truth, guess == truth, call == truth))
 
     def _ask(self, difficulty: float) -> Question:
         rng = self._rng

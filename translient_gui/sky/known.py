@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from translient_gui.formats.columns import Columns
 from translient_gui.formats.wcs import to_icrs
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
-from translient_gui.model.known import Catalogue, Match
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.known import Catalogue, CatalogueMatch
 from translient_gui.model.progress import Progress, silent
-from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.model.quality import PairQuality
 from translient_gui.services import catalogues
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
 
 DEFAULT_RADIUS = 5.0
 """Arcseconds; about what a header's sky solution is good to. One FWHM if that is more."""
@@ -23,9 +28,26 @@ EPHEMERIS_RADIUS = 20.0
 _ARCSEC = math.radians(1 / 3600)
 
 
+class SearchedField(Protocol):
+    """What matching needs of the result of a pair or an alert."""
+
+    @property
+    def rows(self) -> Sequence[Candidate]: ...
+    @property
+    def ref(self) -> Image: ...
+    @property
+    def wcs(self) -> "WCS | None": ...
+    @property
+    def new_info(self) -> FrameInfo: ...
+    @property
+    def ref_info(self) -> FrameInfo: ...
+    @property
+    def quality(self) -> PairQuality: ...
+
+
 def match_result(
-    result: PairResult, catalogue: Catalogue, radius: float | None = None
-) -> dict[int, Match]:
+    result: SearchedField, catalogue: Catalogue, radius: float | None = None
+) -> dict[int, CatalogueMatch]:
     """The nearest object within `radius` arcseconds, by candidate id.
 
     A mover matches at its midpoint or at either end of its path. A catalogue of pixel
@@ -56,7 +78,7 @@ def match_result(
     for number in np.flatnonzero(np.isfinite(distances).any(axis=1)):
         best = distances[number].argmin()
         index = nearest[number, best]
-        matches[result.rows[number].id] = Match(
+        matches[result.rows[int(number)].id] = CatalogueMatch(
             name=catalogue.names[index],
             kind=catalogue.kinds[index],
             source=catalogue.source,
@@ -66,7 +88,7 @@ def match_result(
     return matches
 
 
-def match_columns(rows: Sequence[Candidate], matches: dict[int, Match]) -> Columns:
+def match_columns(rows: Sequence[Candidate], matches: dict[int, CatalogueMatch]) -> Columns:
     found = [matches.get(row.id) for row in rows]
     return {
         "known": [match.name if match else "" for match in found],
@@ -74,7 +96,7 @@ def match_columns(rows: Sequence[Candidate], matches: dict[int, Match]) -> Colum
     }
 
 
-def asteroids(result: PairResult, progress: Progress = silent) -> Catalogue:
+def asteroids(result: SearchedField, progress: Progress = silent) -> Catalogue:
     """Ask SkyBoT where the field's known bodies were in each of the two frames."""
     cone = field_cone(result)
     times = {info.time for info in (result.new_info, result.ref_info) if info.time is not None}
@@ -89,18 +111,18 @@ def asteroids(result: PairResult, progress: Progress = silent) -> Catalogue:
     )
 
 
-def variable_stars(result: PairResult, progress: Progress = silent) -> Catalogue:
+def variable_stars(result: SearchedField, progress: Progress = silent) -> Catalogue:
     return catalogues.ask_vsx(*field_cone(result), progress)
 
 
-def pixel_scale(result: PairResult) -> float:
+def pixel_scale(result: SearchedField) -> float:
     """Arcseconds a pixel, in the middle of the field."""
     h, w = result.ref.shape
     here, beside = _on_sky(result, [w / 2, w / 2 + 1], [h / 2, h / 2])
     return math.dist(here, beside) / _ARCSEC
 
 
-def field_cone(result: PairResult) -> tuple[float, float, float]:
+def field_cone(result: SearchedField) -> tuple[float, float, float]:
     """Right ascension, declination and radius, in degrees, of a circle round the field."""
     if result.wcs is None and (position := _alert_position(result)):
         return *position, 3 * EPHEMERIS_RADIUS / 3600
@@ -117,13 +139,13 @@ def field_cone(result: PairResult) -> tuple[float, float, float]:
     return math.degrees(ra) % 360, math.degrees(dec), radius
 
 
-def _alert_position(result: PairResult) -> tuple[float, float] | None:
+def _alert_position(result: SearchedField) -> tuple[float, float] | None:
     """An alert's stamps have no sky solution, but its own source has a position."""
     alert = getattr(result, "alert", None)
     return (alert.ra, alert.dec) if alert and None not in (alert.ra, alert.dec) else None
 
 
-def _on_sky(result: PairResult, x: list[float], y: list[float]) -> Array:
+def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
     if result.wcs is None:
         raise InputError(f"{result.ref_info.name} has no sky solution (WCS): plate-solve it first.")
     return _directions(*to_icrs(result.wcs, np.array(x), np.array(y)))

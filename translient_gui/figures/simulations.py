@@ -6,12 +6,12 @@ from matplotlib.lines import Line2D
 
 from translient_gui.model.arrays import Array
 from translient_gui.review.fit_report import interval_texts
-from translient_gui.review.lab.experiment import Experiment
 from translient_gui.stats.joint.corner import corner_of
 from translient_gui.stats.joint.posterior import Posterior
 from translient_gui.stats.likelihood import ends
 from translient_gui.stats.paper.roc import DETECTORS, Roc
 from translient_gui.stats.paper.simulations import SIMULATIONS
+from translient_gui.teach.experiment import Experiment
 
 _BLUE, _ORANGE, _GREEN = "#0072b2", "#d55e00", "#009e73"
 _STYLES = {"s": "--", "z_published": "-", "z": ":"}

@@ -9,7 +9,7 @@ from astropy.wcs import WCS
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import Catalogue
-from translient_gui.pipelines.known import field_cone, match_columns, match_result
+from translient_gui.sky.known import field_cone, match_columns, match_result
 
 STAR = Candidate(
     id=1, x=0, y=0, s=9, z_sigma=5, call="variability", verdict="variable", score=9,

@@ -10,14 +10,14 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Call, Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.settings import Settings
-from translient_gui.review.lab.setup import Setup
 from translient_gui.review.panels import Panels
 from translient_gui.stats.call import decide, default_radius, largest_within
 from translient_gui.stats.fourier import centred_stamp, inverse
 from translient_gui.stats.paper.roc import difference_spectrum
-from translient_gui.stats.paper.simulations import CENTRE, SHAPE, SIZE, Seeing, filters_of
+from translient_gui.stats.paper.simulations import CENTRE, SHAPE, SIZE, GaussianPsf, filters_of
 from translient_gui.stats.profiles import fwhm_of
 from translient_gui.stats.significance import z_significance
+from translient_gui.teach.setup import Setup
 
 THRESHOLD = Settings().threshold
 _STILL = 0.005
@@ -72,7 +72,7 @@ def run_experiment(setup: Setup, seed: int) -> Experiment:
 
 
 @lru_cache(maxsize=8)
-def difference_fwhm(new: Seeing, ref: Seeing) -> float:
+def difference_fwhm(new: GaussianPsf, ref: GaussianPsf) -> float:
     psf = inverse(filters_of(new, ref, 1.0, 1.0).psf.copy(), SIZE)
     return fwhm_of(centred_stamp(psf, SIZE // 2 - 1))
 

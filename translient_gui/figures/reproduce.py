@@ -3,17 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
+from translient_gui.figures import simulations
 from translient_gui.formats.atomic import atomic_write, make_folder
 from translient_gui.formats.tables import write_columns
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
-from translient_gui.review.lab import drawing
-from translient_gui.review.lab.experiment import run_experiment
-from translient_gui.review.lab.setup import Setup
 from translient_gui.stats.joint.posterior import STEPS, sample_posterior
 from translient_gui.stats.paper.posteriors import PAPER_FITS, paper_fit
 from translient_gui.stats.paper.roc import PAPER_TRIALS, check_run, roc
 from translient_gui.stats.paper.simulations import SIMULATIONS
+from translient_gui.teach.experiment import run_experiment
+from translient_gui.teach.setup import Setup
 
 FORMATS = ("png", "pdf", "svg")
 _COLUMNS = ("simulation", "method", "quantity", "value", "low", "high", "truth")
@@ -43,11 +43,11 @@ def reproduce_paper(
     example = run_experiment(Setup.of_paper(1), seed)
     empty = run_experiment(replace(example.setup, flux_ref=0, flux_new=0), seed + 1)
     figures = {
-        "pair": drawing.pair_figure(example),
-        "statistics": drawing.statistics_figure(example),
-        "statistics-of-noise": drawing.statistics_figure(empty),
-        "roc-noise": drawing.roc_figure({n: curves[n] for n in (1, 2, 3)}),
-        "roc-shift": drawing.roc_figure({n: curves[n] for n in (4, 5, 6)}),
+        "pair": simulations.pair_figure(example),
+        "statistics": simulations.statistics_figure(example),
+        "statistics-of-noise": simulations.statistics_figure(empty),
+        "roc-noise": simulations.roc_figure({n: curves[n] for n in (1, 2, 3)}),
+        "roc-shift": simulations.roc_figure({n: curves[n] for n in (4, 5, 6)}),
     }
     for done, (n, form) in enumerate(PAPER_FITS):
         share = span(progress, 0.75 + done / 20, 0.8 + done / 20)
@@ -58,7 +58,7 @@ def reproduce_paper(
                 fit, form, steps=_LONGER * STEPS, seed=seed, progress=share
             )
         truth = posterior.values_of(SIMULATIONS[n].source)
-        figures[f"simulation{n}-{form}"] = drawing.corner_figure(
+        figures[f"simulation{n}-{form}"] = simulations.corner_figure(
             posterior, truth, f"Simulation {n}"
         )
         for parameter, (low, median, high), true in zip(

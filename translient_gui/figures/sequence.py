@@ -18,7 +18,7 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS, TITLES
 from translient_gui.review.readout import sigmas
 from translient_gui.review.sequence.scenes import shift_axis, time_axis
-from translient_gui.review.sequence.sheet import Sheet, SheetRow
+from translient_gui.review.sequence.sheet import ContactSheet, SheetRow
 
 _Z_SIGMA = r"$Z_\sigma$"
 _COLORS = {"z_sigma": "#0072b2", "s": "#e07b00", "dmag": "#009e73", "fwhm": "#ff3b6b"}
@@ -32,23 +32,30 @@ _DRAWING = threading.Lock()
 
 
 def figure_bytes(
-    result: SequenceResult, thing: SkyObject, sheet: Sheet, plot: bool, kind: str, dpi: float
+    result: SequenceResult,
+    target: SkyObject,
+    sheet: ContactSheet,
+    plot: bool,
+    kind: str,
+    dpi: float,
 ) -> bytes:
     """The figure as a file of this kind: png, pdf or svg."""
     buffer = io.BytesIO()
     with _DRAWING:
-        draw_figure(result, thing, sheet, plot).savefig(buffer, format=kind, dpi=dpi)
+        draw_figure(result, target, sheet, plot).savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 
-def draw_figure(result: SequenceResult, thing: SkyObject, sheet: Sheet, plot: bool) -> Figure:
+def draw_figure(
+    result: SequenceResult, target: SkyObject, sheet: ContactSheet, plot: bool
+) -> Figure:
     rows = len(sheet.rows) * (_SIDE + _GAP)
     above = _PLOT * plot + _HEADING * bool(sheet.rows)
     figure = Figure(figsize=(WIDTH, above + rows + _FOOTER), facecolor="white")
     if plot:
         axes = _axes(figure, _LEFT, 0.5, WIDTH - _LEFT - _RIGHT, _PLOT - 1.05)
-        draw = _against_shift if thing.verdict == "mover" else _against_time
-        _mark_rows(axes, draw(axes, result, thing), sheet)
+        draw = _against_shift if target.verdict == "mover" else _against_time
+        _mark_rows(axes, draw(axes, result, target), sheet)
     for number, row in enumerate(sheet.rows):
         _draw_row(figure, row, number, above + number * (_SIDE + _GAP))
     if sheet.rows:
@@ -69,19 +76,19 @@ def _axes(figure: Figure, left: float, top: float, width: float, height: float) 
     )
 
 
-def _significances(axes: Axes, x: Array, thing: SkyObject) -> None:
+def _significances(axes: Axes, x: Array, target: SkyObject) -> None:
     size = 7 if len(x) < 60 else 4
-    s, z = np.abs(column(thing, "s")), column(thing, "z_sigma")
+    s, z = np.abs(column(target, "s")), column(target, "z_sigma")
     axes.plot(x, z, "X", color=_COLORS["z_sigma"], mfc="none", ms=size + 1, label=_Z_SIGMA)
     axes.plot(x, s, "o", color=_COLORS["s"], mfc="none", mew=1.3, ms=size, label="|S|")
     axes.set_ylim(0, 1.17 * np.fmax.reduce(np.r_[s, z, 6.0]))
     axes.set_ylabel("Significance (σ)")
 
 
-def _against_shift(axes: Axes, result: SequenceResult, thing: SkyObject) -> Array:
+def _against_shift(axes: Axes, result: SequenceResult, target: SkyObject) -> Array:
     factor, unit = shift_axis(result)
-    shifts, fwhm = column(thing, "shift") * factor, result.comparisons.fwhm * factor
-    _significances(axes, shifts, thing)
+    shifts, fwhm = column(target, "shift") * factor, result.comparisons.fwhm * factor
+    _significances(axes, shifts, target)
     axes.set_xlim(left=0)
     axes.set_xlabel(f"Shift ({unit})")
     top = axes.secondary_xaxis(
@@ -92,14 +99,14 @@ def _against_shift(axes: Axes, result: SequenceResult, thing: SkyObject) -> Arra
     return shifts
 
 
-def _against_time(axes: Axes, result: SequenceResult, thing: SkyObject) -> Array:
+def _against_time(axes: Axes, result: SequenceResult, target: SkyObject) -> Array:
     factor, unit = time_axis(result)
     times, green = result.series.clock * factor, _COLORS["dmag"]
-    _significances(axes, times, thing)
+    _significances(axes, times, target)
     axes.set_xlim(-0.04 * times[-1], 1.04 * times[-1])
     axes.set_xlabel(f"Time from the earliest frame ({unit})")
     right = axes.twinx()
-    dmag, error = column(thing, "dmag"), column(thing, "dmag_err")
+    dmag, error = column(target, "dmag"), column(target, "dmag_err")
     size = 5 if len(times) < 60 else 3
     points = right.errorbar(times, dmag, error, fmt="o", color=green, ms=size, lw=0.8, label="Δmag")
     known = np.r_[dmag - error, dmag + error, -0.02, 0.02]
@@ -118,7 +125,7 @@ def _against_time(axes: Axes, result: SequenceResult, thing: SkyObject) -> Array
     return times
 
 
-def _mark_rows(axes: Axes, x: Array, sheet: Sheet) -> None:
+def _mark_rows(axes: Axes, x: Array, sheet: ContactSheet) -> None:
     """Letters too close to be read are left out; their lines stay."""
     last, room = -np.inf, 0.022 * np.ptp(axes.get_xlim())
     marks = [

@@ -4,7 +4,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from translient_gui.review.lab.setup import Setup
+from translient_gui.teach.setup import Setup
 
 
 @dataclass(frozen=True, kw_only=True)

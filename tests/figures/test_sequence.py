@@ -5,8 +5,8 @@ import pytest
 
 from tests.pipelines.sequence.night import MOVER, PULSATOR, Night
 from translient_gui import sequence
+from translient_gui.figures.sequence import draw_figure
 from translient_gui.review.display import Display
-from translient_gui.review.sequence.figure import draw_figure
 from translient_gui.review.sequence.scenes import crossing
 from translient_gui.review.sequence.sheet import make_sheet, usual_frames
 
@@ -18,9 +18,9 @@ def result():
     return sequence(Night([MOVER, PULSATOR], size=140, stars=40).frames(HOURS))
 
 
-def figure_of(result, thing, plot=True):
-    sheet = make_sheet(result, thing, usual_frames(thing), False, Display())
-    return draw_figure(result, thing, sheet, plot)
+def figure_of(result, target, plot=True):
+    sheet = make_sheet(result, target, usual_frames(target), False, Display())
+    return draw_figure(result, target, sheet, plot)
 
 
 def test_the_usual_rows_lie_about_the_crossing(result):

@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import translient_gui as tg
-from translient_gui.review.lab import outlook
-from translient_gui.review.lab.experiment import describe_truth, run_experiment
-from translient_gui.review.lab.lessons import read_lessons
-from translient_gui.review.lab.quiz import QUESTIONS, Quiz
-from translient_gui.review.lab.setup import DIALS, PRESETS, Setup
 from translient_gui.stats.paper.simulations import SIMULATIONS
+from translient_gui.teach import outlook
+from translient_gui.teach.experiment import describe_truth, run_experiment
+from translient_gui.teach.lessons import read_lessons
+from translient_gui.teach.quiz import QUESTIONS, Quiz
+from translient_gui.teach.setup import DIALS, PRESETS, Setup
 
-LESSONS = read_lessons(Path(__file__).parents[3] / "resources" / "lessons")
+LESSONS = read_lessons(Path(__file__).parents[2] / "resources" / "lessons")
 settings = st.fixed_dictionaries(
     {
         name: st.integers(round(d.low / d.step), round(d.high / d.step)).map(d.step.__rmul__)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.review.lab.experiment import THRESHOLD, Experiment
-from translient_gui.review.lab.setup import DIALS, LARGEST_SHIFT
 from translient_gui.stats.call import is_motion
 from translient_gui.stats.paper.expected import expected_peaks, heading
+from translient_gui.teach.experiment import THRESHOLD, Experiment
+from translient_gui.teach.setup import DIALS, LARGEST_SHIFT
 
 UNDETECTED, MOTION, VARIABILITY = range(3)
 

@@ -1,0 +1,1 @@
+"""What is drawn for print, with matplotlib and without a display."""
