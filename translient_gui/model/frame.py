@@ -1,15 +1,28 @@
 """One exposure, as a file or a caller gave it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
-from translient_gui.model.arrays import Image, Mask
+from translient_gui.model.arrays import Array, Image, Mask
+from translient_gui.model.settings import FilePath
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 FrameKind: TypeAlias = Literal["light", "bias", "dark", "flat"]
+
+
+class ImageContainer(Protocol):
+    """An astropy HDU or ``CCDData``, described here so that astropy need not be imported."""
+
+    @property
+    def data(self) -> object: ...
+
+
+FrameSource: TypeAlias = FilePath | Array | ImageContainer | Sequence[ImageContainer]
+"""One frame: a path with any ``[extension]``, a 2-D array, an HDU, a CCDData or an HDUList."""
 
 
 @dataclass(frozen=True, kw_only=True)

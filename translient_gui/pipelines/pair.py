@@ -6,6 +6,7 @@ from typing import Any
 from translient_gui.formats.frames import read_frame
 from translient_gui.formats.psf import read_psf
 from translient_gui.measure.field import study_field
+from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
@@ -25,8 +26,8 @@ from translient_gui.subtract.maps import subtract
 
 
 def compare(
-    new: Any,
-    ref: Any,
+    new: FrameSource,
+    ref: FrameSource,
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
@@ -34,8 +35,28 @@ def compare(
 ) -> PairResult:
     """Find what moved and what varied between two images of one piece of sky.
 
-    ``new`` and ``ref`` are paths, arrays, HDUs or CCDData. Any field of `Settings` can be given
-    by name, as in ``compare(new, ref, threshold=6)``. Raises `InputError` for unusable input.
+    Parameters
+    ----------
+    new, ref : path, 2-D array, HDU, HDUList or CCDData
+        The new frame and the reference, in counts, raw or calibrated. They need not share a
+        pixel grid, a flux scale or a seeing. Neither is changed.
+    settings : Settings, optional
+        The threshold, the matching radius, and overrides of the automatic steps.
+    progress : callable, optional
+        Called, from any thread, with the name of a stage and the fraction done, 0 to 1.
+    **overrides
+        Any field of `Settings` by name, as in ``threshold=6``. It wins over ``settings``.
+
+    Returns
+    -------
+    PairResult
+        The table ``candidates``, the maps, and the ``quality`` of each step. Positions are
+        0-based pixels on the reference's grid, fluxes are in its counts, S and Z_σ are in σ.
+
+    Raises
+    ------
+    InputError
+        If a frame cannot be read, the two cannot be matched, or a setting is out of range.
     """
     settings = replace(settings or Settings(), **overrides)
     progress("Reading", 0.0)

@@ -17,6 +17,7 @@ from translient_gui.stats.joint.corner import Corner, corner_of
 from translient_gui.stats.joint.estimates import Estimate, estimates
 from translient_gui.stats.joint.forms import FORMS, Form, from_source
 from translient_gui.stats.joint.posterior import Posterior, sample_posterior
+from translient_gui.stats.joint.solve import WITH_FLUX_CHANGE, WITH_MOTION
 
 _ORIGINS = {
     "images": "Fluxes are measured in the two images.",
@@ -35,7 +36,7 @@ class FitReport:
     cutouts: dict[str, Array]
     """D and S, each as (3, h, w): the data, the best model and what is left, in σ."""
     widening: float
-    """By which the noise was raised to account for the residual."""
+    """The factor by which the noise was raised to account for the residual."""
     overruled: bool
     """The images were to be used, but contradict the difference."""
 
@@ -151,7 +152,7 @@ class Sampled:
 def sample(
     fit: FitState, form: Form, truth: Array | None, steps: int, progress: Progress = silent
 ) -> Sampled:
-    """The posterior with all that drawing it would otherwise wait for."""
+    """Sample the posterior, and compute its contours and diagnostics off the GUI thread."""
     posterior = sample_posterior(fit, form, steps=steps, progress=progress)
     values = None if truth is None else posterior.values_of(truth)
     corner = corner_of(posterior.samples, values)
@@ -160,11 +161,11 @@ def sample(
 
 
 def caveat(report: FitReport, candidate: Candidate) -> str:
-    """Where pixel noise alone would claim a change that the verdict does not."""
+    """A warning if the fit, against pixel noise alone, finds a change that the verdict denies."""
     preferred = report.preferred.hypothesis
-    if "moved" in preferred and candidate.verdict != "mover":
+    if preferred in WITH_MOTION and candidate.verdict != "mover":
         return "This weighs pixel noise alone. Against the field stars, it is no mover."
-    if "varied" in preferred and candidate.verdict not in ("variable", "transient"):
+    if preferred in WITH_FLUX_CHANGE and candidate.verdict not in ("variable", "transient"):
         return "This weighs pixel noise alone. Steady stars flicker too, often by 1–3%."
     return ""
 

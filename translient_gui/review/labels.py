@@ -152,7 +152,7 @@ class Labels:
             self._attach()
 
     def _update(self, mark: Mark) -> bool:
-        """The usual case, in constant time: a mark that lies exactly on its row, and stays."""
+        """Update a mark that lies exactly on its row. False if all marks must be matched again."""
         at = mark.position
         if mark.blank or at not in self._row_positions or self._mark_at.get(at, at) != at:
             return False

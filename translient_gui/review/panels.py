@@ -129,7 +129,7 @@ class Panels:
         return other
 
     def warm(self, progress: Progress = silent) -> Self:
-        """Do now, on the caller's thread, all that drawing would otherwise wait for."""
+        """Compute the reductions and noise levels now, so that the GUI thread need not."""
         for done, reductions in enumerate(self.reductions.values()):
             progress("Drawing", done / len(self.reductions))
             reductions.build()

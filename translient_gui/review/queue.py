@@ -24,7 +24,7 @@ class QueueItem:
     """An alert; or a new frame and its reference."""
     settings: Settings
     listed: int = 1
-    """How many labels finish it."""
+    """The number of listed candidates; the item is done when each has a label."""
     error: str = ""
 
     @property
@@ -32,8 +32,12 @@ class QueueItem:
         return len(self.files) == 1
 
     @property
+    def file_names(self) -> list[str]:
+        return [Path(file).name for file in self.files]
+
+    @property
     def name(self) -> str:
-        return " against ".join(Path(file).name for file in self.files)
+        return " against ".join(self.file_names)
 
     def subject(self) -> Subject:
         inputs = tuple(map(Input.named, self.files))
@@ -100,7 +104,7 @@ class Queue:
         return self._left.get(number, self.items[number].listed) <= 0
 
     def progress(self) -> tuple[int, int]:
-        """How many items are done, and how many could be."""
+        """How many items are done, and how many there are without an error."""
         usable = [number for number in range(len(self.items)) if number not in self.errors]
         return sum(map(self.done, usable)), len(usable)
 

@@ -1,4 +1,4 @@
-"""Filters and sorts the candidates of a pair, as arrays, so that 50,000 rows feel like five."""
+"""Filters and sorts the candidates of a pair, as arrays, to stay quick with 50,000 rows."""
 
 import operator
 import re

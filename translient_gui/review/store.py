@@ -26,7 +26,7 @@ def reviews_folder() -> Path:
 
 
 def latest(marks: Iterable[Mark]) -> dict[tuple[float, float], Mark]:
-    """What holds at each position that has a label or a note."""
+    """The latest mark at each position that has a label or a note."""
     last = {mark.position: mark for mark in sorted(marks, key=lambda mark: mark.time)}
     return {position: mark for position, mark in last.items() if not mark.blank}
 
@@ -146,7 +146,7 @@ class ReviewStore:
 
 
 def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
-    """What holds in the review of these frames, read without touching it."""
+    """The current marks of the review of these frames. Its file is only read."""
     path = _path_of(header, folder)
     with suppress(InputError):
         return list(latest(review_file.read_review(path)[1]).values())

@@ -22,7 +22,7 @@ from translient_gui.review.readout import describe_call, describe_measurements, 
 from translient_gui.sky.known import match_columns, pixel_scale
 
 MAX_UNLABELLED = 1000
-"""In a report. Whatever has a label or a note is always there."""
+"""The most unlabelled rows in a report. Rows with a label or a note are always included."""
 
 
 @dataclass(frozen=True)

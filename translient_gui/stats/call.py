@@ -1,4 +1,7 @@
-"""Did it move or did it vary? The matching of local maxima and the paper's rule (section 2.4)."""
+"""Did it move or did it vary? The matching of local maxima and the paper's rule.
+
+Section 2.4 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ from translient_gui.stats.significance import z_significance
 from translient_gui.stats.tiles import strips
 
 PAPER_RADIUS = 5.0
+"""Pixels; the matching radius X of section 2.4."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,10 @@ def default_radius(fwhm: float) -> float:
 
 
 def is_motion(s: ArrayLike, z_sigma: ArrayLike, rule: Rule = "sigma") -> Array:
-    """Z_σ ≥ |S|, or with the rule ``chi2``, Z² ≥ S² + 1."""
+    """Z_σ ≥ |S|, or with the rule ``chi2``, Z² ≥ S² + 1: methods (i) and (ii) of section 2.4.
+
+    The 1 is the mean of the degree of freedom that Z² has more than S².
+    """
     size = np.abs(np.asarray(s, float))
     return np.asarray(z_sigma) >= (size if rule == "sigma" else z_significance(size**2 + 1))
 

@@ -1,4 +1,8 @@
-"""The kernels of proper subtraction (Zackay, Ofek & Gal-Yam 2016) and of its gradient."""
+"""The kernels of proper subtraction and of its gradient.
+
+D and S: Zackay, Ofek & Gal-Yam 2016, doi:10.3847/0004-637X/830/1/27.
+z: equations 16 and 17 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,7 +30,7 @@ class Filters:
 
         D̂ = new · N̂ − ref · R̂      new = σD P̂r / √den,  ref = σD P̂n / √den
         Ŝ = psf* · D̂               psf = σD P̂n P̂r / √den, the unit-sum PSF of D
-        z = ∇S                     half the paper's Im z, which points along the motion
+        z = ∇S                     half of Im z (eq. 16, 17), which points along the motion
     """
 
     shape: tuple[int, int]

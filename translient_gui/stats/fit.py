@@ -1,4 +1,7 @@
-"""The joint fit of one source's motion and change of flux (paper, section 2.5)."""
+"""The joint fit of one source's motion and change of flux.
+
+Section 2.5 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d.
+"""
 
 import math
 from dataclasses import dataclass
@@ -19,10 +22,10 @@ from translient_gui.stats.likelihood import ends
 
 FluxOrigin: TypeAlias = Literal["images", "images on a host", "difference"]
 
-_CLEAR = 16.0
-"""A gain in χ² that noise does not give."""
-_MEASURED = 4.0
-"""Errors by which a flux must clear zero for its position, or a shift, to mean anything."""
+_SIGNIFICANT_CHI2 = 16.0
+"""The least fall in χ² that counts as significant: 4σ for one parameter."""
+_MIN_SNR = 4.0
+"""The signal-to-noise ratio of a flux below which its position and shift are not trusted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +50,7 @@ class SourceFit:
     dflux_err: float
     """New minus reference, which no host or degeneracy spoils."""
     flux_from: FluxOrigin
-    """What told the shift from the flux that made it."""
+    """Where the fluxes were measured. The difference alone gives flux times a small shift."""
     degenerate: bool
     """Only the product of the shift and the flux is measured, and their own errors are rough
     or infinite."""
@@ -55,7 +58,7 @@ class SourceFit:
 
 @dataclass(frozen=True)
 class FitState:
-    """What the posterior and the comparison of models carry on from."""
+    """The best fit with its data, from which the posterior and the model comparison start."""
 
     scene: Scene
     host: StaticLight | None
@@ -105,12 +108,33 @@ def fit_source(
 ) -> SourceFit:
     """Fit the shift and both fluxes of the point source near (x, y).
 
-    The input is that of `statistics`. (x, y) may be the midpoint or either position, and may be
-    off by 5 pixels or 1.5 FWHM; with ``fix_centre`` it is the exact midpoint.
-
     The difference alone cannot tell a small shift from the flux that made it, so the flux is
-    also measured in the images, with errors that allow for any host. ``use_images=False`` leaves
-    only the paper's likelihood of the difference.
+    also measured in the images, with errors that allow for any host.
+
+    Parameters
+    ----------
+    new, ref : 2-D array_like
+        Sky-subtracted, registered and flux-matched images of one shape, in counts.
+    psf_new, psf_ref : 2-D array_like
+        The PSF of each, centred on its pixel ``[h // 2, w // 2]``. Scaled here to unit sum.
+    sigma_new, sigma_ref : float
+        The standard deviation of each image's white noise, in counts per pixel.
+    x, y : float
+        0-based pixels: the midpoint or either position, to within 5 pixels or 1.5 FWHM.
+    fix_centre : bool, optional
+        Take (x, y) as the exact midpoint, and do not fit it.
+    use_images : bool, optional
+        If false, use only the paper's likelihood of the difference (eq. 25).
+
+    Returns
+    -------
+    SourceFit
+        The midpoint and the shift in pixels and both fluxes in counts, with 1σ errors.
+
+    Raises
+    ------
+    InputError
+        For input that `statistics` refuses, or a place outside the images or without data.
     """
     new, ref, psf_new, psf_ref = checked_pair(new, ref, psf_new, psf_ref, sigma_new, sigma_ref)
     try:
@@ -163,12 +187,12 @@ def fit_pair(
     if not use_images or _contradicts(scene, alone, best):
         degenerate = not _resolves(scene, alone, fix_centre)
         return FitState(scene, None, alone, best, fix_centre, degenerate, has_shift=True)
-    degenerate = not unmoved and best.flux_significance < _MEASURED
+    degenerate = not unmoved and best.flux_significance < _MIN_SNR
     return FitState(scene, host, best, best, fix_centre, degenerate, has_shift=not unmoved)
 
 
 def brighter_end(source: Array, fix_centre: bool) -> Array:
-    """A start for a source that did not move."""
+    """Starting values for a fit without a shift: the source, placed at its brighter end."""
     side = 0 if fix_centre else np.sign(abs(source[5]) - abs(source[4])) / 2
     return np.concatenate([source[:2] + side * source[2:4], [0, 0], source[4:]])
 
@@ -182,29 +206,32 @@ def residual_near(scene: Scene, solution: Solution) -> Array:
 
 
 def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[StaticLight, Solution]:
-    """Each start learns its own host, so the difference judges first, and then the sum."""
+    """Of the starts that fit the difference about equally well, the most significant source.
+
+    Their total χ² cannot be compared, since each has its own model of the host.
+    """
     fits = []
     for start in starts:
         fits.append(_with_images(scene, start, fix_centre))
         if not fits[-1][0].present:
             break
     least = min(solution.chi2_difference for _, solution in fits)
-    good = [fit for fit in fits if fit[1].chi2_difference <= least + _CLEAR]
+    good = [fit for fit in fits if fit[1].chi2_difference <= least + _SIGNIFICANT_CHI2]
     return max(good, key=lambda fit: fit[1].flux_significance)
 
 
 def _without_shift(
     scene: Scene, host: StaticLight, best: Solution, fix_centre: bool
 ) -> tuple[StaticLight, Solution] | None:
-    """The fit without a shift, if one end of the source only chased the noise or the host."""
-    faint = (best.source[4:] < _MEASURED * best.errors[4:]).any()
+    """The fit without a shift, if one of the two positions fitted only noise or the host."""
+    faint = (best.source[4:] < _MIN_SNR * best.errors[4:]).any()
     if not (faint or host.present):
         return None
     still = _with_images(scene, brighter_end(best.source, fix_centre), fix_centre, "varied")
     loss = still[1].chi2_difference - best.chi2_difference
     if not (host.present or still[0].present):
         loss = max(loss, still[1].chi2 - best.chi2)
-    return still if loss < (_CLEAR if faint else -_CLEAR / 4) else None
+    return still if loss < (_SIGNIFICANT_CHI2 if faint else -_SIGNIFICANT_CHI2 / 4) else None
 
 
 def _with_images(
@@ -235,15 +262,19 @@ def _contradicts(scene: Scene, alone: Solution, joint: Solution) -> bool:
     # A PSF that is slightly wrong also makes them disagree, but then neither fits the difference.
     misfit = max(float(np.sum(residual_near(scene, alone) ** 2 - 1)), 0)
     loss = joint.chi2_difference - alone.chi2_difference
-    return bool(measured and apart and loss > 2 * _CLEAR + 2 * misfit)
+    return bool(measured and apart and loss > 2 * _SIGNIFICANT_CHI2 + 2 * misfit)
 
 
 def _resolves(scene: Scene, alone: Solution, fix_centre: bool) -> bool:
-    """The difference shows more than a vanishing shift of a boundless flux would."""
+    """Whether the exact likelihood (eq. 25) beats the linearised one (eq. 30).
+
+    Only then does the difference alone separate the shift from the flux.
+    """
     likelihood, source = scene.likelihood, alone.source - np.append(scene.origin, np.zeros(4))
     along = np.zeros(1) if fix_centre else np.linspace(-1, 1, 41)
     centres = source[:2] + along[:, None] * source[2:4]
     limit = likelihood.linearised(centres, likelihood.best_linearised(centres)[0]).max()
     return bool(
-        alone.flux_significance > _MEASURED and 2 * (likelihood.exact(source) - limit) > _CLEAR
+        alone.flux_significance > _MIN_SNR
+        and 2 * (likelihood.exact(source) - limit) > _SIGNIFICANT_CHI2
     )

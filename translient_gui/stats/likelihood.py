@@ -1,4 +1,6 @@
-"""The likelihood of the difference D_T for a source that moved and varied (paper, section 2.5).
+"""The likelihood of the difference D_T for a source that moved and varied.
+
+Equations 24 to 26 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d:
 
     log P = −log ζ − 1/(2m²) Σ |P̂r N̂ − P̂n R̂ + P̂n P̂r (αr δ̂q − αn δ̂p)|² / den
 
@@ -31,7 +33,7 @@ def ends(source: Array) -> tuple[Array, Array]:
 
 
 class Likelihood:
-    """Of two periodic images, with unit-sum PSF stamps no larger than they are."""
+    """log P for a pair of periodic images. The PSFs are unit-sum stamps that fit in them."""
 
     def __init__(
         self,
@@ -52,6 +54,7 @@ class Likelihood:
         # The two constants come from the PSFs as they are, without the filters' floor.
         pn, pr = stamp_spectrum(psf_new, shape), stamp_spectrum(psf_ref, shape)
         den = (power(pr) + ROUNDING_FLOOR**4) * sigma_new**2 + power(pn) * sigma_ref**2
+        # Eq. 26, and the sum of eq. 25 without a source.
         self.log_zeta = float(h * w / 2 * np.sum(weights * np.log(2 * math.pi * h * w * den)))
         self.chi2_static = float(np.sum(weights * power(pr * new_hat - pn * ref_hat) / den))
 
@@ -72,7 +75,7 @@ class Likelihood:
         ).real
 
     def exact(self, source: ArrayLike) -> Array:
-        """log P of each source, with exact Fourier phases for its two positions."""
+        """log P of each source (eq. 25), with exact Fourier phases for its two positions."""
         source = np.asarray(source, float)
         ref, new = source[..., 4], source[..., 5]
         along_x, along_y = self._phases(np.stack(ends(source)))
@@ -83,7 +86,10 @@ class Likelihood:
         return self._log_p(new * s_new - ref * s_ref, signal)
 
     def linearised(self, centre: ArrayLike, terms: ArrayLike) -> Array:
-        """log P to first order in the shift; ``terms`` is (αr − αn, (αr + αn) Δx, (αr + αn) Δy)."""
+        """log P to first order in the shift (eq. 27, 30).
+
+        ``terms`` is (αr − αn, (αr + αn) Δx, (αr + αn) Δy).
+        """
         terms = np.asarray(terms, float)
         match = np.sum(terms * self._matches(centre), axis=-1)
         return self._log_p(match, np.sum(terms @ self._overlaps * terms, axis=-1))

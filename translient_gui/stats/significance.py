@@ -1,4 +1,7 @@
-"""From Z², which follows χ²(2), to the Gaussian significance Z_σ and back."""
+"""From Z², which follows χ²(2), to the Gaussian significance Z_σ and back.
+
+Method (i) in section 2.4 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d.
+"""
 
 import math
 from functools import cache

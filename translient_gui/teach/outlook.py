@@ -80,7 +80,7 @@ def is_obvious(experiment: Experiment) -> bool:
     return bool(s.item() > 1.6 * THRESHOLD)
 
 
-def roomiest(region: Array) -> tuple[float, float] | None:
+def label_position(region: Array) -> tuple[float, float] | None:
     """Where a region of the map has room for its name, in fractions of the map's two sides."""
     h, w = region.shape
     rows, columns = h // 10, w // 4

@@ -22,7 +22,7 @@ class Question:
 
 @dataclass(frozen=True)
 class QuizResult:
-    """Who had the truth of one question."""
+    """Whether the player and the paper's rule answered one question correctly."""
 
     truth: Call
     player: bool

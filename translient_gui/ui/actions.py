@@ -1,4 +1,4 @@
-"""Each thing a user can do, declared once for its menu, keys, tooltip and the help sheet."""
+"""Each command, declared once for its menu, keys, tooltip and the help sheet."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

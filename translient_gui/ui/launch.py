@@ -74,7 +74,7 @@ def _faults_shown_in(window: "MainWindow") -> Iterator[None]:
 
 
 def prepare_to_run(window: "MainWindow") -> None:
-    """Do, once the window is up and before any work starts, what would stall it later."""
+    """Set up, once the window is shown, whatever would otherwise stall it during the first job."""
     _ = window.desk
     sys.setswitchinterval(SWITCH_INTERVAL)
     # What exists by now lives to the end, so the collector need never walk through it.

@@ -31,7 +31,7 @@ def explain(error: BaseException) -> str:
 
 
 class JobProgress:
-    """A job's line to the window. It is a `Progress` callback, safe on any thread."""
+    """A job's `Progress` callback, which also publishes partial results. Safe on any thread."""
 
     def __init__(self, send: Callable[[str, object], None]) -> None:
         self._send = send

@@ -1,9 +1,10 @@
 """The one path from a run of frames to objects and their measurements."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import FilePath, Settings
@@ -20,7 +21,7 @@ FIRST_LOOK = 4
 
 
 def sequence(
-    frames: Any,
+    frames: FilePath | Iterable[FrameSource],
     settings: Settings | None = None,
     *,
     reference: FilePath | int = "first",
@@ -30,10 +31,33 @@ def sequence(
 ) -> SequenceResult:
     """Find what moved and what varied through a run of frames of one field.
 
-    ``frames`` is a folder, or a list of paths, arrays, HDUs or CCDData. ``reference`` is
-    ``"first"``, ``"previous"``, ``"stack"``, or one frame by its name or its number from 1.
-    ``partial`` is given the result so far after each frame. Any field of `Settings` can be given
-    by name. A bad frame is skipped; `InputError` is raised if fewer than two are left.
+    Parameters
+    ----------
+    frames : path, or iterable of paths, 2-D arrays, HDUs or CCDData
+        A folder, a time cube, or the frames themselves, in counts. They are put in order of
+        time where the headers give it. A frame that cannot be used is skipped.
+    settings : Settings, optional
+        The threshold, the matching radius, and overrides of the automatic steps.
+    reference : {"first", "previous", "stack"}, path or int, optional
+        What each frame is compared with: a rule, or one frame by its name or its number from 1.
+    progress : callable, optional
+        Called, from any thread, with the name of a stage and the fraction done, 0 to 1.
+    partial : callable, optional
+        Called with the `SequenceResult` so far after each frame.
+    **overrides
+        Any field of `Settings` by name, as in ``threshold=6``. It wins over ``settings``.
+
+    Returns
+    -------
+    SequenceResult
+        The tables ``objects`` and ``measurements``, and the frames ``skipped``. Positions are
+        0-based pixels on the earliest frame's grid, fluxes are in its counts, velocities are in
+        pixels an hour, and times are mid-exposure UTC.
+
+    Raises
+    ------
+    InputError
+        If fewer than two frames can be used, or the reference or a setting is not valid.
     """
     settings = replace(settings or Settings(), **overrides)
     listing = list_shots(frames, span(progress, 0.0, 0.02))

@@ -9,7 +9,7 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 
 
 def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
-    """Only the frames in which it was centred on: a place read off the line is no observation."""
+    """Only the frames with a measured centroid: a position from the track is no observation."""
     series, scale = result.series, describe.pixel_scale(result.series)
     sky = describe.sky_places(series, describe.column(mover, "x"), describe.column(mover, "y"))
     points = tuple(
@@ -42,5 +42,5 @@ def light_curve_of(
 
 
 def _times(result: SequenceResult) -> list[float]:
-    """Times that cannot even order the frames are not reported."""
+    """Mid-exposure MJDs; NaN if the headers' times cannot order the frames."""
     return [shot.time if result.series.timed else math.nan for shot in result.frames]

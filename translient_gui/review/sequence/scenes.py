@@ -88,7 +88,7 @@ def kind_of(target: SkyObject) -> str:
 
 
 def fixed_row_at(result: SequenceResult, x: float, y: float) -> SkyObject | None:
-    """The row that a click there would only measure a second time."""
+    """The stationary row within one FWHM of (x, y), so that a click does not add it twice."""
     rows = (row for row in result.rows if row.verdict != "mover")
     return next((r for r in rows if math.dist((r.x, r.y), (x, y)) < result.series.fwhm), None)
 
@@ -137,7 +137,7 @@ def framing(
     return x, y, display.size or min(int(max(side, 0.6 * side + path)) | 1, LARGEST_CUTOUT)
 
 
-def telling_frame(target: SkyObject) -> int:
+def clearest_frame(target: SkyObject) -> int:
     """The frame that shows it best: for a mover the clearest dipole, else the largest |S|."""
     s, z = (np.nan_to_num(np.abs(describe.column(target, n)), nan=-1) for n in ("s", "z_sigma"))
     dipoles = (z > np.maximum(s, 5)) & (target.verdict == "mover")

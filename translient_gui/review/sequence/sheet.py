@@ -42,7 +42,7 @@ class ContactSheet:
 
 
 def usual_frames(target: SkyObject) -> list[int]:
-    """Up to three that tell its story: by shift for a mover, else over the range of its light."""
+    """Up to three frames: at `USUAL_SHIFTS` for a mover, else across its range in flux."""
     usable = np.flatnonzero(np.isfinite(describe.column(target, "s")))
     if not len(usable):
         return []
@@ -58,7 +58,7 @@ def usual_frames(target: SkyObject) -> list[int]:
 
 
 def suits_paper_scale(target: SkyObject) -> bool:
-    """Far above its 13σ, every panel is a white blot."""
+    """Whether it stays below 40σ; above that the paper's scale, up to 13σ, shows only a blot."""
     return not any(m.reaches(40) for m in target.measurements)
 
 

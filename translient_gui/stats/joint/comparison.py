@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.stats.fit import FitState, brighter_end
-from translient_gui.stats.joint.solve import Hypothesis, solve
+from translient_gui.stats.joint.solve import WITH_MOTION, Hypothesis, solve
 
 EXTRA_PARAMETERS: dict[Hypothesis, int] = {
     "static": 0,
@@ -20,9 +20,9 @@ EXTRA_PARAMETERS: dict[Hypothesis, int] = {
 class Model:
     hypothesis: Hypothesis
     chi2: float
-    """Above that of the best-fitting model."""
+    """χ² minus that of the best-fitting model."""
     bic: float
-    """The Bayesian information criterion, above that of the preferred model."""
+    """The Bayesian information criterion, minus that of the preferred model."""
     weight: float
     """exp(−BIC/2), scaled so that the four sum to one."""
 
@@ -33,7 +33,7 @@ def compare_models(fit: FitState) -> list[Model]:
     still = [brighter_end(source, fit.fix_centre), source]
 
     def best(hypothesis: Hypothesis) -> float:
-        starts = [source, fit.solution.source] if "moved" in hypothesis else still
+        starts = [source, fit.solution.source] if hypothesis in WITH_MOTION else still
         return min(
             solve(fit.scene, fit.host, start, hypothesis, fit.fix_centre).chi2 for start in starts
         )

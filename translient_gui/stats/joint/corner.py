@@ -11,7 +11,7 @@ from translient_gui.model.arrays import Array
 LEVELS = (0.997, 0.95, 0.68)
 _BINS = 64
 _SMOOTHING = 1.3
-"""Bins."""
+"""The width of the smoothing of the 2-D densities, in bins."""
 
 
 @dataclass(frozen=True)

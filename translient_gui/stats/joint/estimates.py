@@ -23,7 +23,7 @@ class Estimate:
 
 
 def estimates(fit: FitState, form: Form) -> list[Estimate]:
-    """At once, from the curvature of the likelihood at its maximum."""
+    """The form's parameters, with errors from the curvature of the likelihood at its maximum."""
     loose = fit.degenerate and fit.host is None
     if loose or form == "linearised":
         source, covariance = linearised_fit(fit)

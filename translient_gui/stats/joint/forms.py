@@ -1,4 +1,7 @@
-"""The paper's three sets of parameters for one likelihood."""
+"""The paper's three sets of parameters for one likelihood.
+
+Cartesian is equation 28, polar 29 and linearised 30 of doi:10.3847/1538-3881/ad408d.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias

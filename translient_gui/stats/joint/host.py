@@ -1,4 +1,4 @@
-"""How far the light under a source lets the images themselves be trusted for its flux.
+"""A model of the static light under a source, which limits photometry in the images.
 
 The static light is taken as a Gaussian random field whose spectrum is learnt from the pixels
 round the source. On empty sky that gives plain PSF photometry; on a galaxy it gives up the
@@ -22,7 +22,8 @@ _CONCENTRATION = 4.0
 _CUSP = 0.15
 """The part of an exponential disc's central bump that passes for a point source."""
 _ALIASING = 16.0
-"""(2 × 2)²: a folded mode is wrong by up to twice its amplitude, and all are wrong together."""
+"""Variance given to an aliased mode, over its power: it errs by up to twice its amplitude, and
+a further factor 2 in amplitude allows for the errors being correlated."""
 _SPECTRA = [(1.0, 0.0)] + [(size, slope) for size in (1, 2, 4, 8, 16) for slope in (1.5, 2.25, 3)]
 """Power ∝ (1 + k² size²)^−slope, with the size in the PSF's σ. Slope 3 is an exponential disc."""
 
@@ -36,18 +37,18 @@ class StaticLight:
     weights: Array
     present: bool
     """Static light was seen."""
-    doubts: Array
+    nuisance_modes: Array
     """Orthogonal rows v, for a last step of (1 − v vᵀ): other stars, and a host's core."""
 
     def whiten(self, images: Array) -> Array:
         rows, columns = self.cosines
         modes = rows @ images[..., self.window[0], self.window[1]] @ columns.T
         white = modes.reshape(*images.shape[:-2], self.weights.size) * self.weights
-        return white - white @ self.doubts.T @ self.doubts
+        return white - white @ self.nuisance_modes.T @ self.nuisance_modes
 
 
 def learn_host(scene: Scene, source: Array, responses: Array) -> StaticLight:
-    """From what the source, wherever near here and however bright, leaves of the sum."""
+    """Fit the spectrum of the static light to the sum image, with the source projected out."""
     shapes = responses[:, 1]
     rest = scene.sum - source[4] * shapes[0] - source[5] * shapes[3]
     stars = scene.neighbours(source, rest, _WIDE + 1.5)
@@ -77,7 +78,7 @@ def _with_nucleus(
         return host
     kept = (1 + doubt**2 * (white @ white)) ** -0.5
     nucleus = white * np.sqrt((1 - kept) / (white @ white))
-    return replace(host, doubts=np.vstack([host.doubts, nucleus]))
+    return replace(host, nuisance_modes=np.vstack([host.nuisance_modes, nucleus]))
 
 
 def _learn(

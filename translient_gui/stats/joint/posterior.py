@@ -12,9 +12,9 @@ from translient_gui.stats.joint.forms import Form, Parameter, from_source, param
 from translient_gui.stats.joint.target import LogPosterior
 
 WALKERS, WARM_UP, STEPS = 100, 100, 650
-"""The paper's run."""
+"""The size of the paper's chains (section 3.2)."""
 _LEAST_LENGTH = 15
-"""Autocorrelation times. With a hundred walkers, so few already measure the time itself."""
+"""The shortest converged chain, in autocorrelation times; enough with a hundred walkers."""
 _MOST_DRIFT = 0.25
 
 
@@ -27,7 +27,7 @@ class Posterior:
     autocorrelation: float
     """The longest integrated autocorrelation time, in steps."""
     theta: float
-    """The middle of the turn in which θ is given."""
+    """Radians; θ is wrapped to within π of this value."""
 
     @property
     def samples(self) -> Array:

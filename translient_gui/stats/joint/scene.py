@@ -1,4 +1,4 @@
-"""The surroundings of one source, split into what changed and what stayed."""
+"""The proper difference and the proper sum in a cutout about one source."""
 
 import math
 from functools import cached_property
@@ -29,7 +29,7 @@ _MOST_NEIGHBOURS = 6
 
 
 class Optics:
-    """What the two PSFs and noise levels alone decide."""
+    """The filters and widths that depend only on the two PSFs and noise levels."""
 
     def __init__(self, pair: IdealCutout) -> None:
         self.psfs = tuple(

@@ -10,12 +10,14 @@ from translient_gui.stats.joint.host import StaticLight
 from translient_gui.stats.joint.scene import Scene
 
 Hypothesis: TypeAlias = Literal["static", "varied", "moved", "moved and varied"]
+WITH_MOTION: tuple[Hypothesis, ...] = ("moved", "moved and varied")
+WITH_FLUX_CHANGE: tuple[Hypothesis, ...] = ("varied", "moved and varied")
 
 _STEPS = 30
 _CONVERGED = 0.002
-"""The fall in χ² that the next step promises."""
+"""The fit stops when the next step is predicted to lower χ² by less than this."""
 _SHIFT_PRIOR = 10.0
-"""FWHM. Far too wide to pull on a measured shift, it keeps an unmeasured one finite."""
+"""σ of the prior on positions, in FWHM. It only keeps an unmeasured shift finite."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Solution:
     """6×6; zero for what was held fixed."""
     chi2: float
     chi2_difference: float
-    """The part of χ² that is the paper's."""
+    """The part of χ² that comes from the difference image: the sum in the paper's eq. 25."""
     responses: Array
     """`Scene.responses` at this source."""
 
@@ -52,7 +54,7 @@ def solve(
     fix_centre: bool = False,
 ) -> Solution:
     """Gauss–Newton in the positions; the fluxes are linear, and are solved anew at every step."""
-    moves, varies = "moved" in hypothesis, "varied" in hypothesis
+    moves, varies = hypothesis in WITH_MOTION, hypothesis in WITH_FLUX_CHANGE
     axes = np.eye(6)
     places = axes[:, [0, 1] * (not fix_centre) + [2, 3] * moves]
     fluxes = axes[:, 4:] if varies else axes[:, 4:].sum(axis=1, keepdims=True)
@@ -84,16 +86,21 @@ def solve(
         solution = Solution(source, free @ covariance @ free.T, *chi2, responses)
         return solution, free @ covariance @ gradient, float(gradient @ covariance @ gradient)
 
-    best, step, promise = evaluate(start)
+    best, step, predicted_fall = evaluate(start)
     damping = 1.0
     for _ in range(_STEPS):
-        if promise * damping < _CONVERGED:
+        if predicted_fall * damping < _CONVERGED:
             break
         # The model is linear in a position only over a fraction of the PSF.
         damping = min(damping, 0.5 * fwhm / (np.abs(step[:4]).max() + 1e-30))
-        trial, trial_step, trial_promise = evaluate(best.source + damping * step)
+        trial, trial_step, trial_predicted_fall = evaluate(best.source + damping * step)
         if trial.chi2 < best.chi2:
-            best, step, promise, damping = trial, trial_step, trial_promise, min(1.0, 3 * damping)
+            best, step, predicted_fall, damping = (
+                trial,
+                trial_step,
+                trial_predicted_fall,
+                min(1.0, 3 * damping),
+            )
         else:
             damping /= 4
     return best

@@ -93,7 +93,7 @@ def roc(
 
 
 def detector_kernels(simulation: Simulation) -> Array:
-    """Five factors on D̂: for S, the two components of z as published, and the two of z."""
+    """Five filters for D̂: S; z (eq. 16) with k = 0 … m − 1, as published; z with signed k."""
     filters = simulation.filters
     # The published curves take k = 0 … m − 1. Im F⁻¹ keeps only its odd part, k − m/2, which is
     # a step at zero frequency where the signed k is a ramp.

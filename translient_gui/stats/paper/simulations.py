@@ -49,7 +49,7 @@ class Simulation:
     neighbour: float = 0.0
     """Fluxes of a galaxy under the source and of a steady star beside it."""
     misregistration: float = 0.0
-    """By which the whole new image is displaced along x."""
+    """Pixels by which the whole new image is displaced along x."""
 
     @property
     def source(self) -> Array:
@@ -67,7 +67,7 @@ class Simulation:
         return replace(self, x_ref=CENTRE - self.dx / 2, y_ref=CENTRE - self.dy / 2)
 
     def noiseless(self) -> Image:
-        """(2, 64, 64): the new and the reference image, which wrap round as the paper's do."""
+        """(2, 64, 64): N and R of eq. 1 and 2 without noise. They are periodic, as in the paper."""
         kx, ky = wavenumbers(SHAPE)
 
         def point(x: float, y: float) -> Array:

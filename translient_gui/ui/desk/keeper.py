@@ -77,7 +77,7 @@ class ReviewKeeper(QObject):
             self.changed.emit()
 
     def report(self) -> None:
-        """Say what has happened to the files, each thing once."""
+        """Say what has happened to the files, each notice once."""
         current = self.session.current
         stores = [*self.session.unsaved(), *([current.store] if current else [])]
         for notice in [notice for store in stores for notice in store.take_notices()]:

@@ -27,7 +27,7 @@ class _Items(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         number, queue = index.row(), self.queue
         if role == _Role.DisplayRole:
-            name = queue.items[number].name.replace(" against ", " − ")
+            name = " − ".join(queue.items[number].file_names)
             return queue.status(number) if index.column() else name
         if role == _Role.ToolTipRole:
             return plain_tip(queue.errors.get(number) or "\n".join(queue.items[number].files))

@@ -136,7 +136,7 @@ class LivePlots(QWidget):
         self._image.setRect(area)
         self.map.setRange(area, padding=0.035)
         for call, name in self._names.items():
-            place = outlook.roomiest(calls[::_MAP_ZOOM, ::_MAP_ZOOM] == call)
+            place = outlook.label_position(calls[::_MAP_ZOOM, ::_MAP_ZOOM] == call)
             name.setVisible(place is not None)
             if place is not None:
                 name.setPos(place[0] * area.width(), area.top() + place[1] * area.height())

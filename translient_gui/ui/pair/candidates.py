@@ -139,7 +139,7 @@ class CandidateList(QWidget):
         self.model.set_rows(self.rows)
 
     def deselect(self) -> None:
-        """Let go of the row without a word, because something else is on show."""
+        """Clear the selection without emitting `chosen`, because a measured place is on show."""
         self._quiet, self.current = True, None
         self.table.selectionModel().clear()
         self._quiet = False

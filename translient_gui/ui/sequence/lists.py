@@ -80,7 +80,7 @@ def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tu
     def change(target: SkyObject) -> str:
         if target.verdict == "mover":
             return f"{number(math.hypot(*target.velocity))} px/{'h' if timed() else 'fr'}"
-        return f"{swing:.2f} mag" if math.isfinite(swing := amplitude(target)) else ""
+        return f"{span:.2f} mag" if math.isfinite(span := amplitude(target)) else ""
 
     return (
         _column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),
@@ -110,7 +110,7 @@ class _Model(CandidateModel):
 
 
 class RowTable(QTableView):
-    """Shows any rows, and tells of the user's choice but not of the program's."""
+    """A table that emits `chosen` when the user selects a row, but not when `mark` does."""
 
     chosen = pyqtSignal(object)
 
@@ -150,7 +150,7 @@ class RowTable(QTableView):
         return [self.rows[place] for place in places]
 
     def mark(self, place: int) -> None:
-        """Select a row without a word; −1 for none."""
+        """Select a row without emitting `chosen`; −1 for none."""
         flag = QItemSelectionModel.SelectionFlag
         self._quiet = True
         self.selectionModel().setCurrentIndex(

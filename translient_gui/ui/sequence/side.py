@@ -72,7 +72,7 @@ class Side(QSplitter):
         self.addWidget(panel(column(self.tabs)))
 
     def offer(self, button: QWidget) -> None:
-        """Something to do until there are frames."""
+        """Add a button to the empty list, shown until there is a result."""
         self._offer.addWidget(button)
 
     def show_result(self, result: SequenceResult, running: bool, complete: bool) -> None:

@@ -142,7 +142,7 @@ class SequenceView(Tab):
 
     def select(self, target: SkyObject) -> None:
         self._user_chose = True
-        self._show_object(target, scenes.telling_frame(target))
+        self._show_object(target, scenes.clearest_frame(target))
 
     def step(self, by: int) -> None:
         if rows := list(self.visible_rows()):
@@ -201,7 +201,7 @@ class SequenceView(Tab):
             if before and result.rows:
                 target = min(result.rows, key=lambda row: math.dist(row.at(0), before.at(0)))
         elif target and not self.session.running:
-            index = scenes.telling_frame(target)
+            index = scenes.clearest_frame(target)
         self._show_state()
         self._show_object(target, index)
         self.stage.explain_emptiness(self.side.why_empty)
