@@ -1,123 +1,127 @@
-"""Completeness on the real frames: change their own stars, and see what is listed.
+"""Completeness on the real frames: change them with their own stars, and see what is listed.
 
-python -m benchmarks.injection DATA [--rounds N] [--plot OUT.png]
+python -m benchmarks.injection DATA [--rounds N] [--only NAME]... [--misses] [--plot OUT.png]
+
+NAME is a pair or a telescope. A change's significance is the larger of |S| and Z_σ measured there.
 """
 
 import argparse
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, spatial
 
 import translient_gui as tg
-from tests.real import PAIRS, frame_path
+from benchmarks.planting import KINDS, PLACES, Change, Field
+from tests.real import PAIRS as KNOWN_PAIRS
+from tests.real import frame_path
 from translient_gui.formats.frames import read_frame
 
-KINDS = ("mover", "variable", "transient")
-EDGES = np.array([3, 5, 6, 7, 8, 10, 14, 20, 40, 100, 1000])
+PAIRS = KNOWN_PAIRS | {
+    "lowell-night": ("asteroid-lowell-night/*0180.fits.gz", "asteroid-lowell-night/*0162.fits.gz"),
+    "microobservatory-drift": ("drift-micro*/*060012.FITS.gz", "drift-micro*/*053912.FITS.gz"),
+    "lick": ("pluto-lick/d2095.fits.gz", "pluto-lick/d1157.fits.gz"),
+    "slooh": ("uranus-slooh/*20210119*.gz", "uranus-slooh/*20210117*.gz"),
+    "neossat": ("comet-neossat/*013506.fits.gz", "comet-neossat/*004426.fits.gz"),
+    "spitzer": ("transit-spitzer/*_0700_0000_*", "transit-spitzer/*_0000_0000_*"),
+    "clea": ("asteroid-clea/A2.FTS", "asteroid-clea/A1.FTS"),
+    "jwst": ("transient-jwst/jw02561*stamp.fits", "transient-jwst/jw01324*stamp.fits"),
+}
+"""A name begins with its telescope's."""
+
+BINS = {"7.5–10σ": (7.5, 10), "10σ or more": (10, np.inf)}
+EDGES = np.array([3, 5, 6, 7.5, 10, 14, 20, 40, 100])
 
 
 @dataclass
 class Trial:
     pair: str
-    kind: str
+    change: Change
     x: float
     y: float
     significance: float
     outcome: str
+    """The verdict and flags of the nearest row, or "nothing"."""
+
+    @property
+    def found(self):
+        return self.outcome.split()[0] == self.change.kind
+
+    @property
+    def erased(self):
+        """Far weaker than planted, as after a repair, and so missing from the bins."""
+        return self.change.aimed > 10 and self.significance < 5
+
+    @property
+    def labels(self):
+        return telescope(self.pair), self.change.kind, self.change.place, "all"
 
 
-def isolated_stars(plain):
-    """Reference places of unsaturated stars with no rival within four FWHM."""
-    pair, field = plain.search.pair, plain.field
-    places = np.column_stack([field.x, field.y])
-    own = pair.static[spatial.KDTree(pair.static.points).query(places)[1]]
-    locus = np.median(own.fwhm[:50])
-    starlike = (np.abs(np.log(own.fwhm / locus)) < 0.15 + 1 / own.snr) & (
-        own.elongation < 1.3 * np.median(own.elongation)
-    )
-    others = spatial.KDTree(pair.static.points).query_ball_point(places, 4 * pair.fwhm)
-    alone = np.array([pair.static.flux[near].sum() for near in others]) < 1.1 * own.flux
-    return places[starlike & alone & has_room(plain, places)]
+def telescope(name):
+    return name.split("-")[0]
 
 
-def has_room(plain, places):
-    lost = np.pad(plain.mask & 3 > 0, 1, constant_values=True)
-    room = ndimage.distance_transform_edt(~lost)[1:-1, 1:-1]
-    x, y = places.round().astype(int).T
-    return room[y, x] > 5 * plain.quality.fwhm_difference
-
-
-def empty_sky(plain, rng):
-    places = rng.random((500, 2)) * (np.array(plain.mask.shape[::-1]) - 1)
-    apart = spatial.KDTree(plain.search.pair.static.points).query(places)[0]
-    x, y = places.round().astype(int).T
-    dark = (
-        ndimage.maximum_filter(ndimage.uniform_filter(plain.ref, 3), 5)[y, x]
-        < 2 * plain.quality.ref.noise
-    )
-    return places[dark & (apart > 3 * plain.quality.fwhm_difference) & has_room(plain, places)]
-
-
-def inject(frame, plain, stars, count, rng):
-    """The new frame with up to ``count`` changes, and their (kind, x, y) on the reference."""
-    data, fwhm, transform = (
-        frame.data.copy(),
-        plain.quality.new.fwhm,
-        plain.search.pair.registration.transform,
-    )
-    half = round(3 * fwhm) + 2
-    radius = np.hypot(*np.mgrid[-half : half + 1, -half : half + 1])
-    window = np.clip((half - radius) / fwhm, 0, 1)
-
-    def box(place):
-        x, y = transform(*place).round().astype(int)
-        return np.s_[y - half : y + half + 1, x - half : x + half + 1]
-
-    used, made = [(row.x, row.y) for row in plain.rows if row.listed] + [(-1e9, -1e9)], []
-    holes = list(empty_sky(plain, rng))
-    for star in rng.permutation(stars):
-        kind = KINDS[rng.integers(3)]
-        place = holes.pop() if kind == "transient" and holes else star
-        if np.hypot(*(np.array(used) - place).T).min() < 8 * fwhm or (
-            kind == "transient" and place is star
-        ):
-            continue
-        stamp = frame.data[box(star)]
-        light = (stamp - np.median(stamp[radius > half - 1])) * window
-        if kind == "mover":
-            step = 0.3 * fwhm * np.exp(2j * np.pi * rng.random())
-            data[box(star)] += ndimage.shift(light, (step.imag, step.real), order=3) - light
-        else:
-            data[box(place)] += light * (0.4 if kind == "variable" else 1)
-        used.append(tuple(place))
-        made.append((kind, *place))
-        if len(made) == count:
-            break
-    return replace(frame, data=data), made
+def score(name, result, changes, fwhm):
+    """One trial for each change, from the result of the search on the changed frames."""
+    if not changes:
+        return []
+    measured = result.measure_many([change.start for change in changes])
+    places, trials = np.array([(row.x, row.y) for row in result.rows]).reshape(-1, 2), []
+    for change, there in zip(changes, measured, strict=True):
+        x, y = (change.start + change.end) / 2
+        apart = np.hypot(*(places - (x, y)).T)
+        reach = fwhm + 1 + np.hypot(*(change.end - change.start)) / 2
+        near = [result.rows[i] for i in np.argsort(apart) if apart[i] < reach]
+        row = min(near, key=lambda r: (r.verdict != change.kind, not r.listed), default=None)
+        outcome = " ".join([row.verdict, *row.flags]) if row else "nothing"
+        trials.append(Trial(name, change, x, y, max(abs(there.s), there.z_sigma), outcome))
+    return trials
 
 
 def run(data, name, rounds, seed=0):
+    """Yields (result, trial). A field of few stars takes few changes, so it gets more rounds."""
     new, ref = (read_frame(frame_path(data, pattern)) for pattern in PAIRS[name])
-    plain, rng = tg.compare(new, ref), np.random.default_rng(seed)
-    stars, reach = isolated_stars(plain), plain.quality.fwhm_difference + 1
-    for _ in range(rounds):
-        # Few enough that the changed stars do not become the field's own behaviour.
-        frame, made = inject(new, plain, stars, int(np.clip(len(plain.field.x) // 12, 1, 30)), rng)
-        result = tg.compare(frame, ref)
-        for (kind, x, y), there in zip(
-            made, result.measure_many([m[1:] for m in made]), strict=True
-        ):
-            near = [row for row in result.rows if np.hypot(row.x - x, row.y - y) < reach]
-            outcome = " ".join([near[0].verdict, *near[0].flags]) if near else "nothing"
-            yield result, Trial(name, kind, x, y, max(abs(there.s), there.z_sigma), outcome)
+    field = Field(new, ref, tg.compare(new, ref), np.random.default_rng(seed))
+    for _ in range(rounds * (2 if field.most_changed < 10 else 1)):
+        *frames, changes = field.planted()
+        if not changes:
+            continue
+        result = tg.compare(*frames)
+        trials = score(name, result, changes, field.fwhm)
+        for kind in KINDS:
+            reached = [t.significance / t.change.aimed for t in trials if t.change.kind == kind]
+            field.boost[kind] /= np.clip(np.median([*reached, 1]), 0.5, 2)
+        for trial in trials:
+            yield result, trial
 
 
 def completeness(trials, low, high=np.inf):
-    found = [t.outcome.split()[0] == t.kind for t in trials if low <= t.significance < high]
+    found = [t.found for t in trials if low <= t.significance < high]
     return (np.mean(found) if found else np.nan), len(found)
+
+
+def table(trials, labels):
+    print(f"| | {' | '.join(BINS)} | erased |" + "\n" + "|---" * (len(BINS) + 2) + "|")
+    for label in labels:
+        own = [t for t in trials if label in t.labels]
+        cells = [completeness(own, *edges) for edges in BINS.values()]
+        cells = [f"{share:.0%} of {count}" if count else "–" for share, count in cells]
+        print(f"| {label} | {' | '.join(cells)} | {sum(t.erased for t in own)} |")
+
+
+def list_misses(trials):
+    missed = [t for t in trials if not t.found and (t.significance >= 7.5 or t.erased)]
+    for t in missed:
+        change = t.change
+        print(
+            f"{t.pair} {change.kind} ({'own' if change.own else 'pasted'}, {change.size:+.2f}), "
+            f"{change.place}, ({t.x:.1f}, {t.y:.1f}), {t.significance:.1f}σ "
+            f"(aimed {change.aimed:.0f}): {t.outcome}"
+        )
+    for (kind, outcome), count in Counter((t.change.kind, t.outcome) for t in missed).most_common():
+        print(f"{count:4} {kind}: {outcome}")
 
 
 def plot(trials, path):
@@ -126,7 +130,7 @@ def plot(trials, path):
     figure = Figure(figsize=(6, 3.2), layout="constrained")
     axes = figure.subplots()
     for kind, marker in zip(KINDS, "^os", strict=True):
-        own = [t for t in trials if t.kind == kind]
+        own = [t for t in trials if t.change.kind == kind]
         shares = [completeness(own, *edges)[0] for edges in pairwise(EDGES)]
         axes.plot(np.sqrt(EDGES[1:] * EDGES[:-1]), shares, marker=marker, label=kind)
     axes.set(xscale="log", xlabel="significance (σ)", ylabel="listed with the right verdict")
@@ -137,16 +141,25 @@ def plot(trials, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", action="append", choices=PAIRS, metavar="NAME")
+    parser.add_argument("--misses", action="store_true", help="list each miss from 7.5σ")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
-    trials = [trial for name in PAIRS for _, trial in run(options.data, name, options.rounds)]
-    print("| | changes of 10σ or more | listed with the right verdict |\n|---|---|---|")
-    for label in (*PAIRS, *KINDS, "all"):
-        share, count = completeness([t for t in trials if label in (t.pair, t.kind, "all")], 10)
-        print(f"| {label} | {count} | {share:.1%} |")
+    names = [n for n in PAIRS if not options.only or {n, telescope(n)} & set(options.only)]
+    trials = []
+    for name in names:
+        try:
+            trials += [t for _, t in run(options.data, name, options.rounds, options.seed)]
+        except tg.InputError as refusal:
+            print(f"{name} is refused: {refusal}")
+    if options.misses:
+        list_misses(trials)
+    table(trials, [*dict.fromkeys(map(telescope, names)), *KINDS, *PLACES, "all"])
     for low, high in pairwise(EDGES):
-        print(f"{low}–{high}σ: {completeness(trials, low, high)[0]:.0%}")
+        share, count = completeness(trials, low, high)
+        print(f"{low:g}–{high:g}σ: {share:.0%} of {count}")
     if options.plot:
         plot(trials, options.plot)
 
