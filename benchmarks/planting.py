@@ -99,6 +99,11 @@ class Field:
     def _empty_sites(self):
         """Places of each kind with no star on them."""
         anywhere = self.rng.random((20_000, 2)) * (np.array(self.plain.mask.shape[::-1]) - 1)
+        # The list of sources misses the faint ones of a crowded field.
+        sigma = self.fwhm / 2.355
+        sharp = np.subtract(*(ndimage.gaussian_filter(self.plain.ref, k * sigma) for k in (1, 2)))
+        peaks = ndimage.maximum_filter(sharp, 2 * round(self.fwhm) + 1)
+        starless = peaks < 0.95 * self.plain.quality.ref.noise / sigma  # 5σ after this filter
         sites = {}
         for place, points in {
             "sky": anywhere,
@@ -112,6 +117,7 @@ class Field:
                 free = np.isin(nearest, self.galaxies)
             else:
                 free &= self.place_of(points) == place
+                free &= ndimage.map_coordinates(starless, points.T[::-1], order=0)
             sites[place] = points[free & (self.to_loss(points) > 2 * self.fwhm + 1)]
         return sites
 
