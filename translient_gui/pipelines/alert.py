@@ -13,7 +13,7 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
-from translient_gui.pipelines.pair import given_psf
+from translient_gui.pipelines.pair import given_psf, given_widths
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.alert import complete_source, match_stamps
 from translient_gui.prepare.frame import prepare_frame
@@ -61,7 +61,10 @@ def compare_alert(
     alert = alert if isinstance(alert, Alert) else read_alert(alert)
     if settings.bias or settings.dark or settings.flat:
         raise InputError(f"{alert.path.name} is already calibrated; give no bias, dark or flat.")
-    new, ref = (prepare_frame(frame, settings) for frame in (alert.new, alert.ref))
+    new, ref = (
+        prepare_frame(frame, settings, given_fwhm=width)
+        for frame, width in zip((alert.new, alert.ref), given_widths(settings), strict=True)
+    )
     progress("Matching the stamps", 0.3)
     match = match_stamps(alert.new.data, alert.ref.data, alert.difference, alert.centre)
     scale = settings.flux_scale or match.flux_scale or 1.0

@@ -20,7 +20,7 @@ from translient_gui.prepare.report import report
 from translient_gui.search.candidates import Search
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
-from translient_gui.stats.profiles import gaussian_psf
+from translient_gui.stats.profiles import fwhm_of, gaussian_psf
 from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.maps import subtract
 
@@ -63,7 +63,10 @@ def compare(
     calibration = read_calibration(settings)
     frames = [read_frame(new, name="the new frame"), read_frame(ref, name="the reference")]
     preparing = span(progress, 0.05, 0.3)
-    prepared = in_parallel(lambda f: prepare_frame(f, settings, calibration, preparing), frames)
+    prepared = in_parallel(
+        lambda each: prepare_frame(each[0], settings, calibration, preparing, each[1]),
+        list(zip(frames, given_widths(settings), strict=True)),
+    )
     # Each stage's input goes before the next stage allocates, which halves the peak memory.
     del frames
     matched = _match(prepared[0], prepared[1], settings, span(progress, 0.3, 0.5))
@@ -112,3 +115,10 @@ def given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:
     if path is not None:
         return read_psf(path)
     return None if fwhm is None else PsfModel(gaussian_psf(fwhm)[None])
+
+
+def given_widths(settings: Settings) -> list[float | None]:
+    """The FWHM of the new and of the reference frame's stars, where the user has given a PSF."""
+    given = (settings.psf_new, settings.fwhm_new), (settings.psf_ref, settings.fwhm_ref)
+    psfs = [given_psf(*each) for each in given]
+    return [fwhm_of(psf.at(*psf.origin)) if psf else None for psf in psfs]

@@ -10,16 +10,25 @@ from translient_gui.prepare.stamps import Neighbours
 
 CERTAIN = 40.0
 """Log odds against chance at which the search stops."""
+SAME_SHAPE = 0.015
+"""As a share of the longest side: how far the third corners of two like triangles may differ."""
+SHORTEST_SIDE = 8.0
+"""Pixels; the shape of a smaller triangle is mostly centroid error."""
+MOST_ZOOM = 10.0
+"""The greatest ratio of pixel sizes that is searched."""
+MOST_GUESSES = 200
+"""Of those that most triangles agree on; the true transform is among the first few."""
 
 
 def find_alignment(
-    new: Array, ref: Array, new_shape: tuple[int, int], tolerance: float, hint: Array | None
+    new: Array, ref: Array, new_shape: tuple[int, int], tolerance: float, hint: Array | None, least: float = 6.0
 ) -> Array | None:
     """The 2×3 matrix from reference to new pixels that most stars agree on, if any beats chance.
 
-    ``new`` and ``ref`` are (n, 2) positions, brightest first; ``hint`` is a 2×2 matrix to try.
+    ``new`` and ``ref`` are (n, 2) positions, brightest first; ``hint`` is a 2×2 matrix to try;
+    ``least`` is the log odds that the count of coincidences must reach.
     """
-    best, best_odds = None, 6.0
+    best, best_odds = None, least
     for guesses, spent, depth in _guesses(new, ref, hint):
         if len(guesses) == 0:
             continue
@@ -57,7 +66,7 @@ def _triangles(points: Array, depths: tuple[int, ...]) -> tuple[Array, Array]:
     corners = (points @ [1, 1j])[index]
     opposite = np.abs(np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1))
     corners = np.take_along_axis(corners, np.argsort(opposite, axis=1), axis=1)
-    corners = corners[np.abs(corners[:, 1] - corners[:, 0]) > 8]
+    corners = corners[np.abs(corners[:, 1] - corners[:, 0]) > SHORTEST_SIDE]
     return corners, (corners[:, 2] - corners[:, 0]) / (corners[:, 1] - corners[:, 0])
 
 
@@ -69,17 +78,17 @@ def _from_triangles(new: Array, ref: Array, depths: tuple[int, ...]) -> Array:
     matrices = [np.zeros((0, 2, 3))]
     for mirror in (1, -1):
         near, apart = tree.nearest(np.column_stack([ref_shapes.real, mirror * ref_shapes.imag]), 3)
-        row, column = np.nonzero(apart < 0.015)
+        row, column = np.nonzero(apart < SAME_SHAPE)
         source = ref_corners[row] if mirror == 1 else ref_corners[row].conj()
         target = new_corners[near[row, column]]
         turn = (target[:, 1] - target[:, 0]) / (source[:, 1] - source[:, 0])
         shift = target.mean(axis=1) - turn * source.mean(axis=1)
-        if len(turn) > 200:
+        if len(turn) > MOST_GUESSES:
             # True triangles all give one transform, so only the most crowded guesses are tested.
             size, middle = np.ptp(new, axis=0).max(), turn * source.mean() + shift
             place = [np.log(np.abs(turn)), turn.real / np.abs(turn), turn.imag / np.abs(turn)]
             votes = np.column_stack([*place, middle.real / size, middle.imag / size])
-            crowded = np.argsort(Neighbours(votes).nearest(votes, 4)[1][:, -1])[:200]
+            crowded = np.argsort(Neighbours(votes).nearest(votes, 4)[1][:, -1])[:MOST_GUESSES]
             turn, shift = turn[crowded], shift[crowded]
         rows = [
             turn.real,
@@ -89,7 +98,7 @@ def _from_triangles(new: Array, ref: Array, depths: tuple[int, ...]) -> Array:
             mirror * turn.real,
             shift.imag,
         ]
-        plausible = np.abs(np.log(np.abs(turn))) < np.log(10)
+        plausible = np.abs(np.log(np.abs(turn))) < np.log(MOST_ZOOM)
         matrices.append(np.column_stack(rows).reshape(-1, 2, 3)[plausible])
     return np.concatenate(matrices)
 

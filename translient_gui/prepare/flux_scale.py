@@ -7,7 +7,7 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.prepare.polynomial import Surface, terms
 from translient_gui.prepare.psf import StarStamps
-from translient_gui.prepare.robust import fit_simplest
+from translient_gui.prepare.regression import cross_validate, fit_robustly
 from translient_gui.prepare.stamps import fitted_to
 from translient_gui.stats.tiles import strips
 
@@ -44,14 +44,15 @@ def fit_log_scale(
     good = (sums[0] > 3 * errors[0]) & (sums[1] > 3 * errors[1])
     if not good.any():
         return None
-    ratio = np.log(sums[1][good] / sums[0][good])[:, None]
+    ratio = np.log(sums[1][good] / sums[0][good])
     variance = sum(
         (error[good] / total[good]) ** 2 for error, total in zip(errors, sums, strict=True)
     )
     designs = [
-        terms(places[good, 0], places[good, 1], order, shape)[:, None]
+        terms(places[good, 0], places[good, 1], order, shape)
         for order, needed in STARS_FOR_ORDER.items()
         if len(ratio) >= needed
     ]
     spread = np.sqrt(variance + FLUX_FLOOR**2)
-    return Surface(fit_simplest(designs, [ratio] * len(designs), spread)[1], shape)
+    fits = (fit_robustly(design, ratio, spread) for design in designs)
+    return Surface(cross_validate(fits, 2.0)[1].solution, shape)

@@ -8,6 +8,7 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
+from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
@@ -16,11 +17,11 @@ from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.saturation import mark_saturation
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
-from translient_gui.prepare.stars import Sources, find_sources, typical_fwhm
+from translient_gui.prepare.stars import Sources, find_sources
+from translient_gui.prepare.width import Locus, stellar_loci
 
 SMALLEST_SIDE = 16
-ASSUMED_FWHM = 3.0
-"""Pixels; only steers the search for sources in a frame that shows no stars."""
+"""Pixels; a smaller frame cannot hold one star and the sky around it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,25 @@ class PreparedFrame:
     saturation: float | None
     """Counts as stored."""
     spikes: int
+    loci: tuple[Locus, ...] = ()
+    """The sources that `fwhm` was taken from, then other groups that might be the stars."""
+    unlisted: int = 0
+    """How many faint peaks `sources` has no room for."""
+
+    def with_locus(self, locus: Locus) -> "PreparedFrame":
+        """A copy with these taken for the stars, and whatever is far sharper repaired."""
+        image, mask, stars = self.image.copy(), self.mask.copy(), locus.stars
+        suspects = sharp.find_departures(image, self.noise)
+        shoulders = spikes.star_shoulders(image, stars.x, stars.y)
+        spikes.repair_spikes(image, mask, self.noise, suspects.x, suspects.y, shoulders)
+        sources, unlisted = find_sources(image, mask, self.noise, locus.fwhm)
+        found = replace(self, sources=sources, unlisted=unlisted, fwhm=locus.fwhm, loci=(locus,))
+        return replace(found, image=image, mask=mask)
+
+    def without(self, marks: Sources) -> "PreparedFrame":
+        """With these of its sources, which are marks on the detector, off the list."""
+        listed = np.isin(self.sources.points @ [1, 1j], marks.points @ [1, 1j])
+        return replace(self, sources=self.sources[~listed])
 
 
 def prepare_frame(
@@ -48,14 +68,16 @@ def prepare_frame(
     settings: Settings,
     calibration: Calibration | None = None,
     progress: Progress = silent,
+    given_fwhm: float | None = None,
 ) -> PreparedFrame:
+    """``given_fwhm`` is the user's word on how wide this frame's stars are, in its pixels."""
     progress("Removing the sky", 0.0)
     image = _usable_pixels(frame, calibration or Calibration())
     info, unit = frame.info, _workable_unit(image)
     if unit != 1:
         image *= np.float32(unit)
         notice = f"{info.name} was multiplied by {unit:g}, and its fluxes are given so."
-        info = replace(info, notices=(*info.notices, notice))
+        info = replace(info, notices=(*info.notices, Notice("unit_changed", notice)))
     defects.blank_dead_borders(image)
     bayer = mosaic.level_colours(image) or frame.info.bayer
     sky = sky_level(image)
@@ -74,23 +96,24 @@ def prepare_frame(
     sharp.repair_lines(image, mask, departures, noise.typical)
     suspects = departures.x, departures.y
     spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
-    fwhm, stars = typical_fwhm(image, mask, noise)
+    loci = stellar_loci(image, mask, noise, given_fwhm)
+    stars = loci[0].stars
     shoulders = spikes.star_shoulders(image, stars.x, stars.y)
     spikes.repair_spikes(image, mask, noise, *suspects, shoulders)
 
     progress("Finding stars", 0.7)
     saturation = settings.saturation
     if saturation is None:
-        level, width = sky.typical / unit, fwhm or ASSUMED_FWHM
+        level, width = sky.typical / unit, loci[0].fwhm
         saturation = mark_saturation(frame.data, image, mask, level, width, stars, info.saturation)
     else:
         mask[frame.data >= saturation] |= np.uint8(Defect.SATURATED)
     if bayer:
         image = mosaic.luminance(image)
-        fwhm = typical_fwhm(image, mask, noise)[0]
+        loci = stellar_loci(image, mask, noise, given_fwhm)
         notice = f"{info.name} is a raw colour mosaic; its luminance was used."
-        info = replace(info, notices=(*info.notices, notice))
-    fwhm = fwhm or ASSUMED_FWHM
+        info = replace(info, notices=(*info.notices, Notice("colour_mosaic", notice)))
+    sources, unlisted = find_sources(image, mask, noise, loci[0].fwhm)
     return PreparedFrame(
         info=info,
         image=image,
@@ -99,8 +122,10 @@ def prepare_frame(
         sky=sky.typical,
         noise=noise,
         extra_variance=_extra_variance(frame.variance, noise),
-        sources=find_sources(image, mask, noise, fwhm),
-        fwhm=fwhm,
+        sources=sources,
+        fwhm=loci[0].fwhm,
+        loci=loci,
+        unlisted=unlisted,
         saturation=saturation,
         spikes=int(np.count_nonzero(mask & np.uint8(Defect.SPIKE))),
     )

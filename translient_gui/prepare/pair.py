@@ -20,7 +20,7 @@ from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import Surface
 from translient_gui.prepare.psf import StarStamps, build_psfs, choose_stars, stamp_size
-from translient_gui.prepare.registration import Registration, register
+from translient_gui.prepare.registration import Registration, register_frames
 from translient_gui.prepare.resample import resample, resample_psf
 from translient_gui.prepare.stamps import cut_stamps
 
@@ -36,7 +36,7 @@ def match_pair(
 ) -> MatchedPair:
     """``given_psfs`` are the new and the reference frame's, each in its own pixels."""
     progress("Registering", 0.0)
-    registration = register(new, ref, settings.registered)
+    new, ref, registration = register_frames(new, ref, settings.registered)
     area, shape = registration.transform.area, ref.info.shape
     moved = _on_reference_grid(new, ref, registration, settings, span(progress, 0.2, 0.7))
     mask = moved.mask | ref.mask

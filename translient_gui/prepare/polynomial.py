@@ -21,7 +21,11 @@ def terms(x: ArrayLike, y: ArrayLike, order: int, shape: tuple[int, ...]) -> Arr
     """(…, terms): each power of the position, lowest first."""
     (x0, y0), (scale, _) = unit_coordinates(shape)
     u, v = (np.asarray(x, float) - x0) / scale, (np.asarray(y, float) - y0) / scale
-    return np.stack([u**i * v**j for i, j in powers(order)], axis=-1)
+    us, vs = [np.ones_like(u)], [np.ones_like(v)]
+    for _ in range(order):
+        us.append(us[-1] * u)
+        vs.append(vs[-1] * v)
+    return np.stack([us[i] * vs[j] for i, j in powers(order)], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -2,76 +2,45 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
+from translient_gui.model.notice import Notice
+from translient_gui.model.quality import Defect
 from translient_gui.prepare.asterisms import find_alignment
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.polynomial import Surface, powers, terms, unit_coordinates
-from translient_gui.prepare.robust import fit_simplest, scatter
+from translient_gui.prepare.matching import Match, match_radius, sky_sources
+from translient_gui.prepare.polynomial import Surface, terms
+from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import Neighbours
-from translient_gui.prepare.stars import Sources
+from translient_gui.prepare.stars import CENTROID_ERROR, CLEAR_SNR, Sources
+from translient_gui.prepare.target import is_central
+from translient_gui.prepare.transform import Transform
+from translient_gui.prepare.width import WIDEST_COSMIC_RAY
 
-STARS_FOR_ORDER = {1: 8, 2: 20, 3: 45, 4: 150}
-"""No more terms are fitted than the stars can support."""
+__all__ = ["Registration", "Transform", "register", "register_frames"]
 
-CENTROID_FLOOR = 0.02
-"""Pixels; keeps the brightest star, which may be the target, from owning the fit."""
-
-
-@dataclass(frozen=True)
-class Transform:
-    """From reference pixels to new pixels."""
-
-    x: Surface
-    y: Surface
-
-    @classmethod
-    def affine(cls, matrix: Array, shape: tuple[int, int]) -> "Transform":
-        origin, scale = unit_coordinates(shape)
-        rows = np.column_stack([matrix @ [*origin, 1], matrix[:, :2] * scale])
-        return cls(Surface(rows[0], shape), Surface(rows[1], shape))
-
-    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """(…, 2) positions in the new frame."""
-        return np.stack([self.x(x, y), self.y(x, y)], axis=-1)
-
-    @property
-    def linear(self) -> Array:
-        """The 2×2 Jacobian at the middle of the reference."""
-        rows = [self.x.coefficients[1:3], self.y.coefficients[1:3]]
-        return np.array(rows) / unit_coordinates(self.x.shape)[1]
-
-    @property
-    def area(self) -> float:
-        """New pixels per reference pixel."""
-        return abs(float(np.linalg.det(self.linear)))
-
-    def back(self, points: Array) -> Array:
-        """Reference positions of (n, 2) positions in the new frame."""
-        guess = np.zeros_like(points, float) + unit_coordinates(self.x.shape)[0]
-        for _ in range(6):
-            guess += (points - self(*guess.T)) @ np.linalg.inv(self.linear).T
-        return guess
-
-    def describe(self) -> str:
-        middle = unit_coordinates(self.x.shape)[0]
-        dx, dy = self(*middle) - middle
-        mirrored = np.linalg.det(self.linear) < 0
-        (a, b), (c, d) = self.linear * ([-1, 1] if mirrored else 1)
-        angle, scale = math.degrees(math.atan2(c - b, a + d)), math.sqrt(self.area)
-        parts = [
-            f"shift ({dx:.1f}, {dy:.1f}) px",
-            f"rotation {angle:.2f}°" if abs(angle) >= 0.005 else "",
-            f"scale {scale:.4f}" if abs(scale - 1) >= 5e-5 else "",
-            "mirrored" if mirrored else "",
-            f"distortion of order {self.x.order}" if self.x.order > 1 else "",
-        ]
-        return ", ".join(filter(None, parts)).replace("-", "−")
+LEAST_MATCHED = 3
+"""Two stars match just as well with the frame turned by half a circle."""
+WORTH_FITTING = 2.0
+"""Log odds, from the mere count of coincidences, at which a guess is fitted and judged."""
+LEAST_LOG_ODDS = 7.0
+"""Against chance, about 1000 to 1; a match below it is refused."""
+SURE_LOG_ODDS = 14.0
+"""About a million to one; a match below it carries a warning."""
+ENOUGH_STARS = 6
+"""Frames with this many clear sources each would have matched, if they overlapped."""
+LEAST_LOCUS = 3
+"""Fewer sources of one shape may well be absent from the other frame: they moved or flared."""
+MISALIGNED = 0.1
+"""In FWHM. An offset this large leaves a tenth of every star in the difference."""
+LARGEST_STAMP = 128
+"""Pixels a side. Surveys deliver cutouts of 30 to 100, with the template on the same pixels."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +50,9 @@ class Registration:
     ref: Sources
     """The sources seen in both frames, in matching order, each on its own frame's pixels."""
     description: str
-    warning: str = ""
+    warnings: tuple[Notice, ...] = ()
+    log_odds: float = math.nan
+    """Natural logarithm of the odds against a chance match; NaN if the stars did not decide."""
 
     @property
     def offsets(self) -> Array:
@@ -97,39 +68,183 @@ class Registration:
 
 
 def register(new: PreparedFrame, ref: PreparedFrame, registered: bool = False) -> Registration:
-    shape = ref.info.shape
+    return register_frames(new, ref, registered)[2]
+
+
+def register_frames(
+    new: PreparedFrame, ref: PreparedFrame, registered: bool = False
+) -> tuple[PreparedFrame, PreparedFrame, Registration]:
+    """Also the frames, measured anew if what one took for its stars does not recur on the sky."""
+    if registered and new.info.shape != ref.info.shape:
+        raise InputError(
+            f"{new.info.name} and {ref.info.name} differ in size, so they cannot be "
+            "registered already."
+        )
+    by_header = None if registered else _from_wcs(new, ref)
+    match = _best_match(new, ref, registered, by_header)
+    if match is None:
+        return new, ref, _without_stars(new, ref, by_header)
     if registered:
-        if new.info.shape != shape:
-            raise InputError(
-                f"{new.info.name} and {ref.info.name} differ in size, so they cannot be "
-                "registered already."
-            )
-        same = Transform.affine(np.eye(2, 3), shape)
-        return Registration(same, *_partners(same, new, ref), "taken as already registered")
-    by_header = _from_wcs(new, ref)
-    # What is left of hot pixels would vote for no shift at all.
-    points = [f.sources[f.sources.fwhm > 0.65 * f.fwhm].points for f in (new, ref)]
+        words, doubts, odds = "taken as already registered", _contradictions(match), math.nan
+    else:
+        words, doubts, odds = match.transform.describe(), _doubts(match), match.log_odds
+    return match.new, match.ref, Registration(match.transform, *match.partners, words, doubts, odds)
+
+
+def _best_match(
+    new: PreparedFrame, ref: PreparedFrame, registered: bool, by_header: Transform | None
+) -> Match | None:
+    """The match under which the stars recur. Dust and warm pixels recur too, but do not move."""
+    best = None
+    for frames in _readings(new, ref):
+        same = Match(*frames, Transform.identity(ref.info.shape))
+        match = same if registered else _by_stars(*frames, by_header)
+        if match and (not best or (match.recurring, match.moved) > (best.recurring, best.moved)):
+            best = match
+        if best and best.recurring == 2 and (registered or not _may_be_fixed(best)):
+            break
+    return best
+
+
+def _readings(
+    new: PreparedFrame, ref: PreparedFrame
+) -> Iterator[tuple[PreparedFrame, PreparedFrame]]:
+    """The frames as they are, and then with each rival locus taken for the stars."""
+    yield new, ref
+    first, second = (
+        [frame, *(frame.with_locus(x) for x in frame.loci[1:] if len(x.stars) >= LEAST_LOCUS)]
+        for frame in (new, ref)
+    )
+    yield from list(product(first, second))[1:]
+
+
+def _may_be_fixed(match: Match) -> bool:
+    """Whether nothing moved, while each frame has a rival locus that could be stars that did."""
+    return not match.moved and all(
+        any(
+            locus.fwhm > min(frame.fwhm, WIDEST_COSMIC_RAY) and not match.recurs(locus, of_new)
+            for locus in frame.loci[1:]
+        )
+        for frame, of_new in ((match.new, True), (match.ref, False))
+    )
+
+
+def _by_stars(new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None) -> Match | None:
+    match = _aligned(new, ref, by_header)
+    if match is None or match.moved or match.recurring == 2:
+        return match
+    # What matched kept its detector pixel while the stars did not, so search again without it.
+    rest = [frame.without(fixed) for frame, fixed in zip((new, ref), match.partners, strict=True)]
+    second = _aligned(rest[0], rest[1], by_header)
+    if second is not None and second.recurring > match.recurring:
+        return second
+    few = min(len(frame.loci[0].stars) for frame in (new, ref)) < 2
+    return match if match.recurring or few else None
+
+
+def _aligned(new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None) -> Match | None:
+    there, here = sky_sources(new).points, sky_sources(ref).points
+    if min(len(there), len(here)) < LEAST_MATCHED:
+        return None
     hint = None if by_header is None else by_header.linear
-    found = None
-    if min(map(len, points)) >= 2:
-        found = find_alignment(points[0], points[1], new.info.shape, 1.2 + 0.3 * new.fwhm, hint)
-    if found is not None:
-        transform = _refine(Transform.affine(found, shape), new, ref)
-        return Registration(transform, *_partners(transform, new, ref), transform.describe())
-    counts = [int(np.count_nonzero(f.sources.snr > 10)) for f in (new, ref)]
-    if min(counts) >= 6:
-        raise InputError(
-            f"{new.info.name} and {ref.info.name} have no pattern of stars in common, so they "
-            "do not seem to overlap."
+    found = find_alignment(there, here, new.info.shape, match_radius(new.fwhm), hint, WORTH_FITTING)
+    if found is None:
+        return None
+    match = Match(new, ref, Transform.affine(found, ref.info.shape)).refined()
+    enough = len(match.partners[1]) >= LEAST_MATCHED
+    return match if enough and match.log_odds >= LEAST_LOG_ODDS else None
+
+
+def _doubts(match: Match) -> tuple[Notice, ...]:
+    """What speaks against a match that the stars gave."""
+    there, here = match.partners
+    doubts = []
+    if match.log_odds < SURE_LOG_ODDS:
+        text = (
+            f"The registration rests on {len(here)} sources, which would agree by chance once in "
+            f"{math.exp(match.log_odds):,.0f} times: blink the frames to check it."
         )
-    if by_header is None:
-        raise InputError(
-            f"{(new, ref)[np.argmin(counts)].info.name} has too few stars to register "
-            f"({min(counts)} found); if the frames are aligned already, say so with --registered."
+        doubts.append(Notice("registration_unsure", text))
+    # Saturated and faint sources have poor centroids under the best of transforms.
+    good = there.intact & here.intact
+    good &= CENTROID_ERROR * np.hypot(1 / there.snr, 1 / here.snr) < MISALIGNED / 2
+    offsets = there.points[good] - match.transform(*here.points[good].T)
+    if len(offsets) > 1 and (spread := float(scatter(offsets))) > MISALIGNED * match.fwhm:
+        text = (
+            f"The stars scatter by {spread:.1f} px about the registration, far more than their "
+            "centroids' errors: smaller shifts cannot be seen."
         )
-    warning = "Too few stars to check the registration, which rests on the headers' WCS alone."
-    words = f"from the WCS: {by_header.describe()}"
-    return Registration(by_header, *_partners(by_header, new, ref), words, warning)
+        doubts.append(Notice("registration_scatter", text))
+    return tuple(doubts)
+
+
+def _contradictions(same: Match) -> tuple[Notice, ...]:
+    """What the stars have to say against the user's word that the frames are aligned."""
+    new, ref = same.new, same.ref
+    if min(len(_clear(new)), len(_clear(ref))) < 2:
+        return ()
+    free = same.refined() if same.recurring == 2 else None
+    # A turn or a change of scale leaves the stars near its centre where they were.
+    free = free if free and free.log_odds >= LEAST_LOG_ODDS else _by_stars(new, ref, None)
+    if (
+        free is not None
+        and free.displacement > MISALIGNED * free.fwhm
+        and len(free.partners[1]) >= LEAST_MATCHED
+    ):
+        found = f"their stars are offset: {free.transform.describe()}. Leave out --registered."
+    elif same.recurring == 0:
+        found = "their stars lie in different places, so the result is not to be trusted."
+    else:
+        return ()
+    return (Notice("not_registered", f"The frames were given as registered, but {found}"),)
+
+
+def _without_stars(
+    new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None
+) -> Registration:
+    """What is left where no pattern of stars matches: the headers, or a refusal."""
+    names = f"{new.info.name} and {ref.info.name}"
+    sparse, rich = sorted((new, ref), key=lambda frame: len(_clear(frame)))
+    count = len(_clear(sparse))
+    if count >= ENOUGH_STARS:
+        raise InputError(
+            f"{names} have no pattern of stars in common, so they do not seem to overlap."
+        )
+    if by_header is not None:
+        match = Match(new, ref, by_header)
+        if match.recurring == 0 and count >= LEAST_LOCUS:
+            raise InputError(
+                f"{names} have no pattern of stars in common, not even where their headers' WCS "
+                "puts them."
+            )
+        text = "Too few stars to check the registration, which rests on the headers' WCS alone."
+        doubt = Notice("registration_from_wcs", text)
+        return Registration(
+            by_header, *match.partners, f"from the WCS: {by_header.describe()}", (doubt,)
+        )
+    same = Match(new, ref, Transform.identity(ref.info.shape))
+    off_centre = [s[~is_central(s.points, ref)] for s in (_clear(sparse), _clear(rich))]
+    apart = Neighbours(rich.sources.points).nearest(off_centre[0].points)[1]
+    # Only the target, in the middle, may have moved or appeared.
+    plausible = new.info.shape == ref.info.shape and len(_clear(rich)) < ENOUGH_STARS
+    plausible &= bool((apart < 2 * MISALIGNED * same.fwhm).all())
+    witnessed = len(off_centre[0]) > 0 or (len(off_centre[1]) == 0 and len(same.partners[1]) > 0)
+    if plausible and witnessed and max(ref.info.shape) <= LARGEST_STAMP:
+        text = (
+            "Too few stars to register on. The frames look like cutouts of one place, and were "
+            "taken to be aligned."
+        )
+        doubt = Notice("registration_assumed", text)
+        return Registration(same.transform, *same.partners, "taken as already registered", (doubt,))
+    advice = "; only if both are known to share one pixel grid, say so with --registered"
+    if not (plausible and (witnessed or len(_clear(rich)) + count <= 1)):
+        advice = f", and no pattern in common with {rich.info.name}" if count else ""
+    raise InputError(f"{sparse.info.name} has too few stars to register ({count} found){advice}.")
+
+
+def _clear(frame: PreparedFrame) -> Sources:
+    sources = sky_sources(frame)
+    return sources[(sources.snr > CLEAR_SNR) & (sources.defects & Defect.NO_DATA == 0)]
 
 
 def _from_wcs(new: PreparedFrame, ref: PreparedFrame) -> Transform | None:
@@ -146,60 +261,3 @@ def _from_wcs(new: PreparedFrame, ref: PreparedFrame) -> Transform | None:
     solution = np.linalg.lstsq(terms(x, y, 3, shape), placed, rcond=None)[0]
     transform = Transform(Surface(solution[:, 0], shape), Surface(solution[:, 1], shape))
     return transform if 0.01 < transform.area < 100 else None
-
-
-def _partners(
-    transform: Transform, new: PreparedFrame, ref: PreparedFrame
-) -> tuple[Sources, Sources]:
-    """The sources that are each other's nearest, within about half a FWHM."""
-    if len(new.sources) == 0 or len(ref.sources) == 0:
-        return new.sources[:0], ref.sources[:0]
-    placed = transform(ref.sources.x, ref.sources.y)
-    near, apart = (a[:, 0] for a in Neighbours(new.sources.points).nearest(placed))
-    tolerance = 1.2 + 0.3 * max(new.fwhm, ref.fwhm * math.sqrt(transform.area))
-    close = np.flatnonzero(apart < tolerance)
-    close = close[np.argsort(apart[close], kind="stable")]
-    close = np.sort(close[np.unique(near[close], return_index=True)[1]])
-    return new.sources[near[close]], ref.sources[close]
-
-
-def _refine(transform: Transform, new: PreparedFrame, ref: PreparedFrame) -> Transform:
-    """Fit, match again and repeat, so that a guess good in one corner spreads to the rest."""
-    matched = 0
-    for _ in range(8):
-        there, here = _partners(transform, new, ref)
-        settled, matched = len(here) <= 1.02 * matched, len(here)
-        good = there.starlike(new.fwhm) & here.starlike(ref.fwhm)
-        if np.count_nonzero(good) >= 3:
-            there, here = there[good], here[good]
-        step = len(here) // 1500 + 1
-        there, here = there[::step], here[::step]
-        noise = np.hypot(new.fwhm / there.snr, math.sqrt(transform.area) * ref.fwhm / here.snr)
-        errors = np.hypot(0.6 * noise, CENTROID_FLOOR)
-        transform = _fit(there.points, here.points, errors, transform.linear, ref.info.shape)
-        if settled:
-            break
-    return transform
-
-
-def _fit(new: Array, ref: Array, errors: Array, guess: Array, shape: tuple[int, int]) -> Transform:
-    """The simplest of: a shift, a similarity, and polynomials of rising order."""
-    count, scale = len(ref), unit_coordinates(shape)[1][0]
-    # Each model is a fixed part, and a matrix from its parameters to polynomial coefficients.
-    linear = np.round(guess) if np.abs(guess - np.round(guess)).max() < 0.01 else guess
-    mirror = np.sign(np.linalg.det(guess))
-    shift = np.array([[[1, 0], [0, 0], [0, 0]], [[0, 1], [0, 0], [0, 0]]], float)
-    turn = np.array([[[0, 0], [1, 0], [0, -mirror]], [[0, 0], [0, 1], [mirror, 0]]])
-    models = [(1, np.column_stack([[0, 0], linear * scale]), shift)]
-    if count >= 3:
-        models.append((1, np.zeros((2, 3)), np.concatenate([shift, turn], axis=2)))
-    for order, needed in STARS_FOR_ORDER.items():
-        size = len(powers(order))
-        if count >= needed:
-            models.append((order, np.zeros((2, size)), np.eye(2 * size).reshape(2, size, -1)))
-    columns = [terms(ref[:, 0], ref[:, 1], order, shape) for order, _, _ in models]
-    designs = [(c @ free).swapaxes(0, 1) for c, (_, _, free) in zip(columns, models, strict=True)]
-    targets = [new - c @ fixed.T for c, (_, fixed, _) in zip(columns, models, strict=True)]
-    index, solution, _ = fit_simplest(designs, targets, errors)
-    rows = models[index][1] + models[index][2] @ solution
-    return Transform(Surface(rows[0], shape), Surface(rows[1], shape))

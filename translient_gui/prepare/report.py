@@ -17,7 +17,7 @@ def report(
     new: PreparedFrame, ref: PreparedFrame, pair: MatchedPair, settings: Settings
 ) -> PairQuality:
     registration = pair.registration
-    warnings = [registration.warning] if registration.warning else []
+    warnings = list[str](registration.warnings)
     notices = [*new.info.notices, *ref.info.notices]
     frames = (
         _frame(new, pair.new, pair, pair.flux_scale, settings.psf_new, settings.fwhm_new),

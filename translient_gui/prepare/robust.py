@@ -32,41 +32,6 @@ def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     return float(np.interp(0.5, (np.cumsum(weights) - weights / 2) / weights.sum(), trials))
 
 
-def fit_simplest(
-    designs: list[Array], targets: list[Array], errors: Array
-) -> tuple[int, Array, Array]:
-    """Fit rival linear models robustly, and pick the simplest that the stars call for.
-
-    Each design is (stars, components, parameters) and each target (stars, components). Returns
-    the model's index, its parameters, and its residuals.
-    """
-    fits = []
-    for index, (design, target) in enumerate(zip(designs, targets, strict=True)):
-        stars, components, count = design.shape
-        weights, spread = np.ones(stars), 1.0
-        for step in range(10):
-            root = (np.sqrt(weights) / errors)[:, None]
-            rows = (design * root[..., None]).reshape(-1, count)
-            right = rows.T @ (target * root).ravel()
-            solution = np.linalg.lstsq(rows.T @ rows, right, rcond=1e-12)[0]
-            residuals = target - design @ solution
-            pulls = np.sqrt(np.mean(residuals**2, axis=1)) / errors
-            spread = max(float(scatter(pulls)), 0.5)
-            # Least absolute deviations first, which needs no good start; then Tukey's biweight.
-            relative = pulls / spread
-            weights = (
-                1 / np.maximum(relative, 0.3)
-                if step < 5
-                else np.maximum(1 - relative**2 / 16, 0) ** 2
-            )
-        kept = np.sort(pulls)[: stars - stars // 5]
-        numbers = kept.size * components
-        variance = max(np.sum(kept**2) * components / max(numbers - count, 0.5), 0.3)
-        cost = numbers * np.log(variance) + count * np.log(stars * components + 1)
-        fits.append((cost, index, solution, residuals))
-    return min(fits, key=lambda fit: fit[0])[1:]
-
-
 def clipped_rows(samples: Array, clip: float = 3.0) -> tuple[Array, Array]:
     """The clipped mean and σ of each row, ignoring NaN; NaN where most of the row is missing.
 

@@ -6,7 +6,8 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import Surface, terms
-from translient_gui.prepare.robust import clipped_rows, fit_simplest
+from translient_gui.prepare.regression import fit_robustly
+from translient_gui.prepare.robust import clipped_rows
 
 BOX = 56
 """Pixels; small enough for vignetting, and after a 3×3 median larger than most galaxies."""
@@ -71,9 +72,9 @@ def _dome(level: Array) -> Image:
     if min(len(set(x)), len(set(y))) < 5:
         return np.zeros(level.shape, np.float32)
     x, y = x[:: len(x) // 500 + 1 | 1], y[:: len(y) // 500 + 1 | 1]
-    design, known = terms(x, y, 2, level.shape)[:, None], level[y, x]
+    design, known = terms(x, y, 2, level.shape), level[y, x]
     unit = np.full(len(x), np.ptp(known) * 1e-3 + 1e-30)
-    surface = Surface(fit_simplest([design], [known[:, None]], unit)[1], level.shape)
+    surface = Surface(fit_robustly(design, known, unit).solution, level.shape)
     dome = surface.render(slice(0, len(level)), slice(0, level.shape[1]))
     return dome.clip(np.nanmin(level), np.nanmax(level))
 

@@ -1,6 +1,7 @@
 """Finding and measuring the sources of one frame."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import cv2
@@ -10,11 +11,24 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, values_at, whole
+from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, whole
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.stats.tiles import filtered_strips, strips
 
 MOST_SOURCES = 12_000
+"""The brightest peaks that are measured; every fit has long since converged at this many."""
+PEAK_SIGMA = 5.0
+"""Least height of a peak in the filtered image. Noise gives about one in ten million pixels."""
+LEAST_SNR = 3.0
+"""A peak that falls below this once it is centred was a bump on something else."""
+CLEAR_SNR = 10.0
+"""A source this far above the noise would be found again in a frame half as deep."""
+WIDTH_TOLERANCE = 0.3
+"""The most that ln FWHM of a bright star departs from the frame's, as in a corner out of focus."""
+NARROWEST_STAR = 0.65
+"""As a share of the frame's FWHM. Narrower sources are what is left of cosmic rays."""
+CENTROID_ERROR = 0.6
+"""The error of a centroid per axis, in units of FWHM / SNR, for a Gaussian on the sky's noise."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +45,12 @@ class Sources:
     elongation: Array
     defects: Array
     """The `Defect` bits within about one FWHM."""
+    angle: Array
+    """Of the long axis, in radians from +x towards +y."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sources"]) -> "Sources":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
     def __len__(self) -> int:
         return len(self.x)
@@ -49,59 +69,25 @@ class Sources:
     def starlike(self, fwhm: float) -> Array:
         """Which are intact and as wide as a star, allowing for noise and for the field's optics."""
         off = np.abs(np.log(self.fwhm / fwhm))
-        return self.intact & (off < np.hypot(0.3, 3 / self.snr))
+        return self.intact & (off < np.hypot(WIDTH_TOLERANCE, 3 / self.snr))
+
+    def distinct(self, fwhm: float | None = None) -> "Sources":
+        """Brightest first, and each once: several peaks on one broad top settle on its centre."""
+        ordered = self[np.argsort(-self.flux, kind="stable")]
+        index, distance = Neighbours(ordered.points).nearest(ordered.points, 4)
+        close = distance < 0.6 * (fwhm or ordered.fwhm[index])
+        return ordered[~(close & (index < np.arange(len(ordered))[:, None])).any(axis=1)]
 
 
-def typical_fwhm(image: Image, mask: Array, noise: Mesh) -> tuple[float | None, Sources]:
-    """The stars' width without a first guess, and the stars that it was taken from."""
-    fwhm, found = 3.0, None
-    x, y = _unclipped_peaks(image, noise, 4.5)
-    for _ in range(5):
-        sources = _measure(image, mask, noise, x, y, fwhm)
-        sources = sources[sources.intact & (sources.snr > 8) & (sources.fwhm > 1)][:150]
-        if len(sources) == 0:
-            break
-        # Stars share one width; galaxies, blends and cosmic rays each have their own.
-        logs = np.log(sources.fwhm)
-        weights = np.log(sources.snr / 5) ** 2 / sources.elongation**2
-        weights /= 1 + (10 * _unevenness(image, noise, sources)) ** 2
-        crowding = np.exp(-0.5 * ((logs[:, None] - logs) / 0.08) ** 2) @ weights
-        sources = sources[np.abs(logs - logs[crowding.argmax()]) < 0.15]
-        previous, found = fwhm, float(np.median(sources.fwhm))
-        fwhm = min(found, 30.0)
-        if abs(fwhm / previous - 1) < 0.15:
-            break
-        if fwhm > 7:
-            x, y = _unclipped_peaks(image, noise, fwhm)
-    return found, sources
+def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> tuple[Sources, int]:
+    """The sources, and how many fainter peaks `MOST_SOURCES` left out."""
+    x, y = find_peaks(image, noise, fwhm)
+    sources, found = measure_at(image, mask, noise, x[:MOST_SOURCES], y[:MOST_SOURCES], fwhm)
+    return sources[found].distinct(fwhm), max(len(x) - MOST_SOURCES, 0)
 
 
-def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> Sources:
-    return _measure(image, mask, noise, *_peaks(image, noise, fwhm), fwhm)
-
-
-def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
-    """The strongest peaks, less a crowd at the very top: saturated stars, which look too wide."""
-    x, y = _peaks(image, noise, fwhm)
-    height = cut_stamps(image, x, y, 5).max(axis=(1, 2))
-    high = height > 0.6 * height.max(initial=0)
-    if 8 <= np.count_nonzero(high) <= len(x) / 2:
-        x, y = x[~high], y[~high]
-    return x[:400], y[:400]
-
-
-def _unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
-    """The sky's roughness around each source, over its height: large for a nebula's knots."""
-    ring = (2 * sources.fwhm[:, None] + 1) * np.exp(2j * np.pi * np.arange(20) / 20)
-    around = values_at(image, sources.x[:, None] + ring.real, sources.y[:, None] + ring.imag)
-    low, middle, high = np.percentile(around, [20, 50, 80], axis=1)
-    rough = np.maximum(high - low - 2.5 * noise.nearest(sources.x, sources.y), 0)
-    height = cut_stamps(image, sources.x, sources.y, 3).max(axis=(1, 2)) - middle
-    return rough / np.maximum(height, 0.1 * rough + 1e-30)
-
-
-def _peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
-    """The strongest 5σ maxima of the image under a zero-sum filter of this width."""
+def find_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
+    """The maxima of the image under a zero-sum filter of this width, strongest first."""
     # Binning costs a wide star nothing and makes everything after it cheaper.
     binning = max(int(fwhm / 2.2), 1)
     h, w = (n // binning for n in image.shape)
@@ -130,17 +116,20 @@ def _peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
 
     indices, heights = [], []
     for top, strip in filtered_strips(image, summits, reach + 2, 128):
-        found = np.flatnonzero(strip > 4 * gain * noise.typical)
+        found = np.flatnonzero(strip > (PEAK_SIGMA - 1) * gain * noise.typical)
         indices.append(found + top * w)
         heights.append(strip.ravel()[found])
     height = np.concatenate(heights)
     y, x = (p * binning + (binning - 1) / 2 for p in np.divmod(np.concatenate(indices), w))
     order = np.argsort(-height, kind="stable")
-    order = order[(height > 5 * gain * noise.nearest(x, y))[order]][:MOST_SOURCES]
+    order = order[(height > PEAK_SIGMA * gain * noise.nearest(x, y))[order]]
     return x[order], y[order]
 
 
-def _measure(image: Image, mask: Array, noise: Mesh, x: Array, y: Array, fwhm: float) -> Sources:
+def measure_at(
+    image: Image, mask: Array, noise: Mesh, x: Array, y: Array, fwhm: float
+) -> tuple[Sources, Array]:
+    """A row for each place, under a window of this width, and which of them hold a source."""
     size = 2 * math.ceil(1.6 * fwhm + 1) + 1
     window = max(fwhm / FWHM_PER_SIGMA, 0.9)
     parts = [
@@ -164,13 +153,9 @@ def _measure(image: Image, mask: Array, noise: Mesh, x: Array, y: Array, fwhm: f
         FWHM_PER_SIGMA * np.sqrt(major * minor),
         major / minor,
         np.bitwise_or.reduce(around, axis=(1, 2)),
+        np.arctan2(2 * xy, xx - yy) / 2,
     )
-    sources = sources[(sources.snr > 3) & (np.hypot(dx, dy) < 0.6 * fwhm + 1.5)]
-    sources = sources[np.argsort(-sources.flux, kind="stable")]
-    # Several peaks on one broad top all settle on its centre.
-    index, distance = Neighbours(sources.points).nearest(sources.points, 4)
-    repeated = (distance < 0.6 * fwhm) & (index < np.arange(len(sources))[:, None])
-    return sources[~repeated.any(axis=1)]
+    return sources, (sources.snr > LEAST_SNR) & (np.hypot(dx, dy) < 0.6 * fwhm + 1.5)
 
 
 def _moments(stamps: Array, window: float) -> Array:

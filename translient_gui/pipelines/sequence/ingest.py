@@ -15,7 +15,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
-from translient_gui.pipelines.pair import compare_prepared, read_calibration
+from translient_gui.pipelines.pair import compare_prepared, given_widths, read_calibration
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
@@ -110,16 +110,18 @@ class _Ingester:
 
     def prepared(self) -> Iterator[tuple[int, PreparedFrame]]:
         calibration = read_calibration(self.settings)
+        later_width, width = given_widths(self.settings)
         for number, shot in enumerate(self.listing.shots):
             if not shot.skipped:
                 self.current = number
                 try:
                     read = read_frame(shot.source, shot.name)
-                    frames = [prepare_frame(read, self.settings, calibration, self.report)]
+                    frames = [prepare_frame(read, self.settings, calibration, self.report, width)]
                 except InputError as error:
                     self.skip(number, str(error))
                 else:
                     del read
+                    width = later_width
                     yield number, frames.pop()
 
     def from_first_good(

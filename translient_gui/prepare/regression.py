@@ -1,0 +1,97 @@
+"""Fits over the field in which every star is judged by what the other stars predict for it.
+
+A fit bends towards a star that changed, most of all in a corner, and the star's own residual then
+hides the change. Its leave-one-out residual, r / (1 − leverage), does not.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+
+OUTLIER_SIGMA = 4.7
+"""Where Tukey's biweight reaches zero; the usual value, 95% efficient on Gaussian errors."""
+MOST_LEVERAGE = 0.999
+"""Only keeps the division finite where one star alone fixes a term."""
+TAIL_DEGREES = 4
+"""Models are scored by Student's t with this many degrees of freedom: one mover counts for
+little, and a whole edge that is off still counts."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    solution: Array
+    held_out: Array
+    """Each star's value less the fit to all the others."""
+    errors: Array
+    """What the stars scatter by, per component: their own errors and what they all share."""
+    covariance: Array
+
+    def error_at(self, design: Array) -> Array:
+        """The standard error of the fit at other places, per component."""
+        return np.sqrt(np.abs(np.sum(design @ self.covariance * design.conj(), axis=1)))
+
+
+def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
+    """``design`` is (stars, terms). A complex ``target`` has two components, such as x and y."""
+    weights, scale = np.ones(len(target)), errors
+    for step in range(8):
+        weighted = design.conj().T * (weights / scale**2)
+        normal = weighted @ design
+        # Stars in a row leave some terms free; the tiny ridge holds those at zero.
+        covariance = np.linalg.inv(normal + 1e-13 * np.trace(normal) * np.eye(len(normal)))
+        solution = covariance @ (weighted @ target)
+        residuals = target - design @ solution
+        # Least absolute deviations first, which needs no good start; then the biweight.
+        if step < 4:
+            scale = _true_errors(residuals, errors)
+            weights = 1 / np.maximum(np.sqrt(_squares(residuals)) / scale, 0.3)
+        else:
+            leverage = np.einsum("ij,ji->i", design @ covariance, weighted).real
+            held_out = residuals / (1 - np.minimum(leverage, MOST_LEVERAGE))
+            scale = _true_errors(held_out, errors)
+            weights = np.maximum(1 - _squares(held_out) / (OUTLIER_SIGMA * scale) ** 2, 1e-3) ** 2
+    return Fit(solution, held_out, scale, covariance)
+
+
+def cross_validate(fits: Iterable[Fit], margin: float) -> tuple[int, Fit]:
+    """Of ever richer models, the simplest whose predictions no other's beat by ``margin``
+    standard errors. ``fits`` is read until three in a row have brought no gain."""
+    tried: list[Fit] = []
+    for fit in fits:
+        tried.append(fit)
+        errors = min((each.errors for each in tried), key=np.mean)
+        losses = np.log1p([_squares(each.held_out) / errors**2 / TAIL_DEGREES for each in tried])
+        chosen = simplest_within(losses, margin)
+        if len(tried) - chosen > 3:
+            break
+    return chosen, tried[chosen]
+
+
+def simplest_within(losses: Array, margin: float) -> int:
+    """The first row of (models, stars) that is within ``margin`` standard errors of the best."""
+    excess = losses - losses[losses.sum(axis=1).argmin()]
+    error = excess.std(axis=1) / np.sqrt(max(excess.shape[1] - 1, 1))
+    return int(np.argmax(excess.mean(axis=1) <= margin * error))
+
+
+def _squares(residuals: Array) -> Array:
+    """Per component."""
+    return np.abs(residuals) ** 2 / (2 if np.iscomplexobj(residuals) else 1)
+
+
+def _median(values: Array) -> float:
+    """numpy's takes five times as long on so few."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def _true_errors(residuals: Array, errors: Array) -> Array:
+    """With the scatter added that the better-measured half of the stars show beyond theirs."""
+    # Over the median of χ² per degree of freedom, for two of them or for one.
+    variances = _squares(residuals) / (0.693 if np.iscomplexobj(residuals) else 0.455)
+    best = np.argsort(errors, kind="stable")[: max(len(errors) // 2, 7)]
+    total = errors**2 + max(_median((variances - errors**2)[best]), 0)
+    return np.sqrt(total * max(_median(variances / total), 1))
