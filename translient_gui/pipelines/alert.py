@@ -9,6 +9,7 @@ from translient_gui.formats.alerts import Alert, read_alert
 from translient_gui.measure.field import study_field
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
+from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
@@ -115,7 +116,9 @@ def _with_assumptions(
     if settings.psf_ref is None and settings.fwhm_ref is None:
         ref = replace(ref, psf_source=basis or "an assumed usual width")
     # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.
-    warnings = tuple(text for text in quality.warnings if "to calibrate on" not in text)
+    warnings = tuple(
+        text for text in quality.warnings if not has_code(text, "few_calibration_stars")
+    )
     return replace(
         quality, new=new, ref=ref, warnings=warnings, notices=(*notices, *quality.notices)
     )

@@ -21,7 +21,12 @@ MOST_GUESSES = 200
 
 
 def find_alignment(
-    new: Array, ref: Array, new_shape: tuple[int, int], tolerance: float, hint: Array | None, least: float = 6.0
+    new: Array,
+    ref: Array,
+    new_shape: tuple[int, int],
+    tolerance: float,
+    hint: Array | None,
+    least: float = 6.0,
 ) -> Array | None:
     """The 2×3 matrix from reference to new pixels that most stars agree on, if any beats chance.
 

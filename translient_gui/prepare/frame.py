@@ -18,7 +18,7 @@ from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.saturation import mark_saturation
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
 from translient_gui.prepare.stars import Sources, find_sources
-from translient_gui.prepare.width import Locus, stellar_loci
+from translient_gui.prepare.width import DISTINCT, LEAST_LOCUS, Locus, stellar_loci
 
 SMALLEST_SIDE = 16
 """Pixels; a smaller frame cannot hold one star and the sky around it."""
@@ -46,6 +46,8 @@ class PreparedFrame:
     """The sources that `fwhm` was taken from, then other groups that might be the stars."""
     unlisted: int = 0
     """How many faint peaks `sources` has no room for."""
+    contrary_fwhm: float | None = None
+    """The width of what look like the stars, if the user gave one that no source has."""
 
     def with_locus(self, locus: Locus) -> "PreparedFrame":
         """A copy with these taken for the stars, and whatever is far sharper repaired."""
@@ -126,9 +128,18 @@ def prepare_frame(
         fwhm=loci[0].fwhm,
         loci=loci,
         unlisted=unlisted,
+        contrary_fwhm=_contrary_fwhm(image, mask, noise, loci[0]) if given_fwhm else None,
         saturation=saturation,
         spikes=int(np.count_nonzero(mask & np.uint8(Defect.SPIKE))),
     )
+
+
+def _contrary_fwhm(image: Image, mask: Array, noise: Mesh, given: Locus) -> float | None:
+    if len(given.stars) >= LEAST_LOCUS:
+        return None
+    own = stellar_loci(image, mask, noise)[0]
+    differs = abs(math.log(own.fwhm / given.fwhm)) > DISTINCT
+    return own.fwhm if differs and len(own.stars) >= LEAST_LOCUS else None
 
 
 def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:

@@ -1,8 +1,11 @@
 """How much noise a star adds to its own pixels, measured since headers so often have it wrong.
 
-The unknown is each frame's knee: the light, in units of the sky's noise, that doubles a pixel's
-variance. It equals that noise in electrons, so no rescaling of a file changes it.
+The unknown is each frame's sky noise in electrons. Light of that many times the sky's noise doubles
+a pixel's variance, and no rescaling of a file changes it. The stars often give only a lower limit,
+since photon noise hides under the scatter that grows with the flux itself. The sky gives the upper.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,30 +15,48 @@ from translient_gui.prepare.psf import StarStamps
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import fitted_to
 
-TYPICAL_KNEE = 25.0
-KNEES = np.geomspace(1.5, 3000, 28)
+TYPICAL_NOISE = 25.0
+NOISE_RANGE = np.log(3.0)
+"""Electrons, and the σ of its logarithm: from a read noise of 3 to a sky of 50,000 is ±2σ."""
+TRIALS = np.geomspace(1.5, 3000, 28)
+"""Electrons."""
+SKY_REMOVED = 0.05
+"""The weight left to gains that the sky rules out, since a program may have subtracted part."""
 
 
-def fit_knees(stars: list[StarStamps], psfs: list[Image]) -> tuple[float, float]:
+def sky_noise_in_electrons(
+    stars: list[StarStamps], psfs: list[Image], sky_over_noise: Sequence[float]
+) -> tuple[float, float]:
     """For the new frame and the reference, from flux-matched stars of every brightness.
 
     Their pixels' roughness serves where stars are few and well sampled; the scatter of their
     fluxes, where they are many and sharp.
     """
-    logs = np.log(KNEES)
-    new, ref = (
-        _roughness_cost(*frame) + ((logs - np.log(TYPICAL_KNEE)) / np.log(5)) ** 2
-        for frame in zip(stars, psfs, strict=True)
-    )
-    alike = 3 * np.log1p(((logs[:, None] - logs) / 0.5) ** 2)
-    cost = new[:, None] + ref + alike + _flux_cost(stars, psfs)
+    logs = np.log(TRIALS)
+    new, ref = (_prior_cost(ratio) for ratio in sky_over_noise)
+    cost = new[:, None] + ref + 3 * np.log1p(((logs[:, None] - logs) / 0.5) ** 2)
+    if len(stars[0].noise):
+        new, ref = (_roughness_cost(*frame) for frame in zip(stars, psfs, strict=True))
+        cost += new[:, None] + ref + _flux_cost(stars, psfs)
     weights = np.exp((cost.min() - cost) / 2)
     first, second = (float(np.exp(np.average(logs, weights=weights.sum(axis=a)))) for a in (1, 0))
     return first, second
 
 
+def _prior_cost(sky_over_noise: float) -> Array:
+    """χ² of each trial before any star is seen.
+
+    A sky of n electrons has a noise of √n, so its level over its noise is that noise in electrons.
+    A bias level raises the ratio, which is therefore an upper limit, and a soft one for read noise.
+    """
+    cost = (np.log(TRIALS / TYPICAL_NOISE) / NOISE_RANGE) ** 2
+    if sky_over_noise < 2 * TRIALS[0]:
+        return cost
+    return cost - 2 * np.log(SKY_REMOVED + 1 / (1 + (TRIALS / (1.2 * sky_over_noise)) ** 6))
+
+
 def _roughness_cost(stars: StarStamps, psfs: Image) -> Array:
-    """χ² of each knee, from the pixel-to-pixel residuals, which a wrong PSF hardly touches."""
+    """χ² of each trial, from the pixel-to-pixel residuals, which a wrong PSF hardly touches."""
     psfs = fitted_to(psfs, stars.pixels.shape[-1])
     models = psfs * (stars.fluxes(psfs) / stars.noise)[:, None, None]
     residuals = stars.pixels / stars.noise[:, None, None] - models
@@ -53,11 +74,11 @@ def _roughness_cost(stars: StarStamps, psfs: Image) -> Array:
     variance = np.array([scatter((rough / yardstick)[group], 0.68) ** 2 for group in groups])
     error = np.sqrt([15 / np.count_nonzero(group) + 0.15**2 for group in groups])
     misfit = np.geomspace(1e-4, 0.1, 12)[:, None, None]
-    return _cost(variance, 1 + level / KNEES[:, None] + (misfit * level) ** 2, error, 0)
+    return _cost(variance, 1 + level / TRIALS[:, None] + (misfit * level) ** 2, error, 0)
 
 
 def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
-    """χ² of each pair of knees: photon noise grows as the root of the flux, other scatter as it."""
+    """χ² of each pair of trials: photon noise grows as √flux, and other scatter as the flux."""
     sums, sky, photons = [], 0.0, []
     for frame, other in zip(stars, psfs[::-1], strict=True):
         weights = cross_weights(other, frame.pixels.shape[-1])
@@ -66,7 +87,7 @@ def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
         photons.append(frame.noise * np.sum(frame.pixels * weights**2, axis=(1, 2)))
     snr, change = (sums[0] + sums[1]) / 2 / np.sqrt(sky), (sums[0] - sums[1]) / np.sqrt(sky)
     if len(snr) < 30:
-        return np.zeros((len(KNEES), len(KNEES)))
+        return np.zeros((len(TRIALS), len(TRIALS)))
     groups = np.array_split(np.argsort(snr), min(len(snr) // 15, 12))
     variance = np.array([scatter(change[group], 0.68) ** 2 for group in groups])
     level, new, ref = (
@@ -77,7 +98,7 @@ def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
     floor = np.geomspace(0.5, 6, 12)[:, None, None, None, None]
     share = np.geomspace(1e-3, 0.1, 14)[:, None, None, None]
     expected = (
-        floor * (1 + new / KNEES[:, None, None] + ref / KNEES[:, None]) + (share * level) ** 2
+        floor * (1 + new / TRIALS[:, None, None] + ref / TRIALS[:, None]) + (share * level) ** 2
     )
     return _cost(variance, expected, error, (0, 1))
 

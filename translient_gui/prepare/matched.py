@@ -7,6 +7,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.notice import Notice
 from translient_gui.model.psf import PsfModel
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import unit_coordinates
@@ -51,6 +52,8 @@ class MatchedPair:
     """Sources seen in both frames, on the reference's grid, with the lesser of their fluxes."""
     psf_stars: int
     flux_scale: float
+    warnings: tuple[Notice, ...] = ()
+    """What the registration and the calibration could not be sure of."""
 
     @cached_property
     def fwhm(self) -> float:

@@ -5,6 +5,7 @@ same to the other, and cancels in the difference.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +13,21 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.psf import PsfModel
 from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
-from translient_gui.prepare.registration import Registration
-from translient_gui.prepare.stamps import Neighbours, centred_stamps, radii, rim_level
+from translient_gui.prepare.regression import cross_validate, fit_robustly
+from translient_gui.prepare.stamps import centred_stamps, radii, rim_level
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.fourier import forward, inverse, wavenumbers
 
-STARS_FOR_ORDER = {1: 10, 2: 25, 3: 100}
-MOST_STARS = 300
+HIGHEST_ORDER = 3
+STARS_PER_TERM = 3
+"""A polynomial with fewer stars than this for each of its terms is not tried."""
+MARGIN = 0.5
+"""Standard errors by which a higher order must predict better. It is small, since each term is
+then kept only as far as it tops its noise."""
+SHAPE_FLOOR = 0.005
+"""The least error of a star's ln FWHM and ellipticity."""
+LEAST_VARIATION = 2e-3
+"""As a share of the peak; a PSF that changes by less over the field is taken as constant."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,19 @@ class StarStamps:
         pixels = centred_stamps(image, places[:, 0], places[:, 1], size)
         return cls(pixels - rim_level(pixels)[:, None, None], noise.astype(np.float32))
 
+    def without(self, neighbours: Sequence[Array]) -> "StarStamps":
+        """With the pixels nearer to a neighbour than to the star taken from the opposite side.
+
+        ``neighbours`` has the (n, 2) offsets from each star. Many stars outvote such light.
+        """
+        size = self.pixels.shape[-1]
+        y, x = np.indices((size, size))[..., None] - size // 2
+        taken = np.array(
+            [(np.hypot(x - n[:, 0], y - n[:, 1]) < np.hypot(x, y)).any(axis=2) for n in neighbours]
+        )
+        opposite = np.where(taken, np.float32(0), self.pixels)[:, ::-1, ::-1]
+        return StarStamps(np.where(taken, opposite, self.pixels), self.noise)
+
     def fluxes(self, psfs: Image) -> Array:
         flux = np.sum(self.pixels * psfs, axis=(-2, -1)) / np.sum(psfs**2, axis=(-2, -1))
         return np.maximum(flux, self.noise)
@@ -44,44 +66,24 @@ def stamp_size(fwhm: float) -> int:
     return 2 * math.ceil(3 * fwhm + 2) + 1
 
 
-def choose_stars(
-    registration: Registration, everything: Sources, fwhm_new: float, fwhm_ref: float, fwhm: float
-) -> Array:
-    """(n, 2) reference positions of steady, isolated stars, spread over the field."""
-    new, ref, offsets = registration.new, registration.ref, registration.offsets
-    snr = 1 / np.hypot(1 / new.snr, 1 / ref.snr)
-    usable = new.starlike(fwhm_new) & ref.starlike(fwhm_ref) & (snr > 5)
-    if not usable.any():
-        return np.zeros((0, 2))
-    near, apart = Neighbours(everything.points).nearest(ref.points, 6)
-    spill = everything.flux[near] * (apart > 0.1) / (1 + (apart / fwhm) ** 2) ** 2
-    jitter = np.hypot(np.nan_to_num(registration.scatter), 0.6 * fwhm / snr)
-    for wanted, least in (
-        (np.hypot(*offsets.T) < 4 * jitter + 0.01 * fwhm, 2),
-        (spill.sum(axis=1) < 0.03 * ref.flux, 8),
-        (snr > 10, 3),
-        (snr > 25, 40),
-    ):
-        if np.count_nonzero(usable & wanted) >= least:
-            usable &= wanted
-    chosen = np.flatnonzero(usable)
-    # The brightest of every part of the field come before the second brightest of any.
-    cells = (ref.points[chosen] // (np.ptp(ref.points, axis=0) / 6 + 1)) @ [1, 8]
-    rank = np.zeros(len(chosen), int)
-    for cell in np.unique(cells):
-        rank[cells == cell] = np.arange(np.count_nonzero(cells == cell))
-    most = int(np.clip(1.5e6 / stamp_size(fwhm) ** 2, 60, MOST_STARS))
-    chosen = chosen[np.argsort(rank, kind="stable")[:most]]
-    share_new = (snr[chosen] / ref.snr[chosen]) ** 2
-    return ref.points[chosen] + offsets[chosen] * share_new[:, None]
+def psf_order(frames: Sequence[Sources], places: Array, shape: tuple[int, int]) -> int:
+    """The highest order that predicts the stars' sizes or ellipticities better, in either frame."""
+    orders = [o for o in range(HIGHEST_ORDER + 1) if len(places) >= STARS_PER_TERM * len(powers(o))]
+    designs, best = [terms(places[:, 0], places[:, 1], order, shape) for order in orders], 0
+    for stars in frames:
+        errors = np.hypot(1 / stars.snr, SHAPE_FLOOR)
+        for values in (np.log(stars.fwhm), stars.ellipticity):
+            if best < len(orders) - 1:
+                fits = (fit_robustly(design, values, errors) for design in designs[best:])
+                best += cross_validate(fits, MARGIN)[0]
+    return best
 
 
 def build_psfs(
-    frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float
+    frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float, order: int
 ) -> list[PsfModel]:
     """``narrowest`` is the lesser of the frames' FWHMs."""
-    count, size = len(places), frames[0].pixels.shape[-1]
-    order = max((o for o, needed in STARS_FOR_ORDER.items() if count >= needed), default=0)
+    size = frames[0].pixels.shape[-1]
     # Orthogonal over these stars, so that each term can be judged against its own noise.
     modes, upper = np.linalg.qr(terms(places[:, 0], places[:, 1], order, shape))
     modes, upper = (modes / modes[0, 0]).astype(np.float32), upper * modes[0, 0]
@@ -105,7 +107,8 @@ def build_psfs(
         pedestal = noisy[:, radii(size) > 0.45 * size].mean(axis=1)[:, None, None]
         basis = _band_limited((noisy - pedestal) * fade, cutoff)
         varies = (
-            np.abs(basis[1:]).max(initial=0) * np.abs(modes[:, -1]).mean() > 2e-3 * basis[0].max()
+            np.abs(basis[1:]).max(initial=0) * np.abs(modes[:, -1]).mean()
+            > LEAST_VARIATION * basis[0].max()
         )
         plain = np.tensordot(np.linalg.pinv(upper), basis, axes=1) if varies else basis[:1]
         kept = powers(order if varies else 0)
@@ -132,13 +135,13 @@ def _weights(
     shapes: list[Array], noises: list[Array], models: list[Array], tolerance: float
 ) -> tuple[Array, Array]:
     """Per star and pixel: how little a neighbour or defect spoils it, and its inverse variance."""
-    pulls, variance = [], np.zeros(())
+    misfits, variance = [], np.zeros(())
     for shape, noise, model in zip(shapes, noises, models, strict=True):
         peak = model.max()
         own = noise**2 + (tolerance * model) ** 2 + 2e-5 * peak * np.abs(model) + (1e-4 * peak) ** 2
-        pulls.append(np.abs(_box_sum((shape - model) / np.sqrt(own))) / 3)
+        misfits.append(np.abs(_box_sum((shape - model) / np.sqrt(own))) / 3)
         variance = variance + own / peak**2
-    return 1 / (1 + (np.maximum(*pulls) / 3) ** 4), 1 / variance
+    return 1 / (1 + (np.maximum(*misfits) / 3) ** 4), 1 / variance
 
 
 def _box_sum(stamps: Array) -> Array:

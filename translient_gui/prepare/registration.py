@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -21,7 +22,7 @@ from translient_gui.prepare.stamps import Neighbours
 from translient_gui.prepare.stars import CENTROID_ERROR, CLEAR_SNR, Sources
 from translient_gui.prepare.target import is_central
 from translient_gui.prepare.transform import Transform
-from translient_gui.prepare.width import WIDEST_COSMIC_RAY
+from translient_gui.prepare.width import LEAST_LOCUS, WIDEST_COSMIC_RAY
 
 __all__ = ["Registration", "Transform", "register", "register_frames"]
 
@@ -35,8 +36,6 @@ SURE_LOG_ODDS = 14.0
 """About a million to one; a match below it carries a warning."""
 ENOUGH_STARS = 6
 """Frames with this many clear sources each would have matched, if they overlapped."""
-LEAST_LOCUS = 3
-"""Fewer sources of one shape may well be absent from the other frame: they moved or flared."""
 MISALIGNED = 0.1
 """In FWHM. An offset this large leaves a tenth of every star in the difference."""
 LARGEST_STAMP = 128
@@ -54,7 +53,7 @@ class Registration:
     log_odds: float = math.nan
     """Natural logarithm of the odds against a chance match; NaN if the stars did not decide."""
 
-    @property
+    @cached_property
     def offsets(self) -> Array:
         """(n, 2): what is left of each source's shift, in reference pixels."""
         return self.transform.back(self.new.points) - self.ref.points

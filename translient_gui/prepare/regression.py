@@ -56,21 +56,26 @@ def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
     return Fit(solution, held_out, scale, covariance)
 
 
-def cross_validate(fits: Iterable[Fit], margin: float) -> tuple[int, Fit]:
+def cross_validate(fits: Iterable[Fit], margin: float, negligible: float = 0.0) -> tuple[int, Fit]:
     """Of ever richer models, the simplest whose predictions no other's beat by ``margin``
-    standard errors. ``fits`` is read until three in a row have brought no gain."""
+    standard errors and by more than is ``negligible``. ``fits`` is read until three in a row have
+    brought no gain."""
     tried: list[Fit] = []
     for fit in fits:
         tried.append(fit)
         errors = min((each.errors for each in tried), key=np.mean)
         losses = np.log1p([_squares(each.held_out) / errors**2 / TAIL_DEGREES for each in tried])
-        chosen = simplest_within(losses, margin)
+        best = tried[_simplest_within(losses, margin)]
+        changes = np.quantile(
+            [np.abs(each.held_out - best.held_out) for each in tried], 0.95, axis=1
+        )
+        chosen = int(np.argmax(changes <= negligible))
         if len(tried) - chosen > 3:
             break
     return chosen, tried[chosen]
 
 
-def simplest_within(losses: Array, margin: float) -> int:
+def _simplest_within(losses: Array, margin: float) -> int:
     """The first row of (models, stars) that is within ``margin`` standard errors of the best."""
     excess = losses - losses[losses.sum(axis=1).argmin()]
     error = excess.std(axis=1) / np.sqrt(max(excess.shape[1] - 1, 1))

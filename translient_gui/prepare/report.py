@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from translient_gui.model.notice import Notice
 from translient_gui.model.quality import Defect, FrameQuality, PairQuality
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.prepare.frame import PreparedFrame
@@ -11,41 +12,52 @@ from translient_gui.stats.profiles import fwhm_of
 
 NYQUIST_FWHM = 2.3
 """Pixels; the paper's condition for a well-sampled PSF."""
+SMALL_OVERLAP = 0.6
+"""A share of the reference; dithering and overscan seldom leave less."""
 
 
 def report(
     new: PreparedFrame, ref: PreparedFrame, pair: MatchedPair, settings: Settings
 ) -> PairQuality:
     registration = pair.registration
-    warnings = list[str](registration.warnings)
-    notices = [*new.info.notices, *ref.info.notices]
+    warnings, notices = list(pair.warnings), [*new.info.notices, *ref.info.notices]
     frames = (
         _frame(new, pair.new, pair, pair.flux_scale, settings.psf_new, settings.fwhm_new),
         _frame(ref, pair.ref, pair, 1.0, settings.psf_ref, settings.fwhm_ref),
     )
     own_widths = frames[0].fwhm * registration.transform.area**0.5, frames[1].fwhm
     if min(own_widths) < NYQUIST_FWHM:
-        warnings.append(
+        text = (
             f"Undersampled (FWHM {min(own_widths):.1f} px, below {NYQUIST_FWHM}): bright stars "
             "subtract less well, and small shifts are harder to see."
         )
-    if pair.psf_stars == 0 and settings.flux_scale is None:
-        warnings.append("No star to match the flux scale on; the frames were taken to share one.")
-    elif 0 < pair.psf_stars < 5:
-        stars = "one star" if pair.psf_stars == 1 else f"{pair.psf_stars} stars"
-        warnings.append(f"Only {stars} to calibrate on: a change in any of them is partly lost.")
+        warnings.append(Notice("undersampled", text))
     covered = np.mean(pair.mask[::4, ::4] & np.uint8(Defect.NO_DATA) == 0)
-    if covered < 0.6:
-        warnings.append(f"Only {covered:.0%} of the reference has data in both frames.")
+    if covered < SMALL_OVERLAP:
+        text = f"Only {covered:.0%} of the reference has data in both frames."
+        warnings.append(Notice("small_overlap", text))
     if new.info.band and ref.info.band and new.info.band != ref.info.band:
-        warnings.append(
+        text = (
             f"The filters differ ({new.info.band} and {ref.info.band}): a star of unusual colour "
             "will seem to vary."
         )
+        warnings.append(Notice("filters_differ", text))
+    for frame in (new, ref):
+        if frame.contrary_fwhm is not None:
+            text = (
+                f"The PSF given for {frame.info.name} is {frame.fwhm:.1f} px wide, but what look "
+                f"like its stars are {frame.contrary_fwhm:.1f} px."
+            )
+            warnings.append(Notice("given_width_differs", text))
+        if frame.unlisted:
+            text = (
+                f"{frame.info.name} is crowded: its {len(frame.sources):,} brightest sources serve "
+                f"as field stars, and {frame.unlisted:,} fainter ones do not. All are searched."
+            )
+            notices.append(Notice("source_budget", text))
     if settings.radius is None and pair.fwhm > PAPER_RADIUS:
-        notices.append(
-            f"The stars are wide, so the matching radius is one FWHM, {pair.fwhm:.1f} px."
-        )
+        text = f"The stars are wide, so the matching radius is one FWHM, {pair.fwhm:.1f} px."
+        notices.append(Notice("wide_radius", text))
     return PairQuality(
         new=frames[0],
         ref=frames[1],
@@ -68,6 +80,8 @@ def _frame(
     fwhm: float | None,
 ) -> FrameQuality:
     source = f"{pair.psf_stars} star{'s' * (pair.psf_stars != 1)}"
+    if pair.psf_stars == 0:
+        source = "the point source on the galaxy"
     if psf_file is not None:
         source = "the given file"
     elif fwhm is not None:

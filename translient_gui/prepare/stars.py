@@ -63,6 +63,11 @@ class Sources:
         return np.column_stack([self.x, self.y])
 
     @property
+    def ellipticity(self) -> Array:
+        """Complex, e₁ + i·e₂, so that a difference counts both elongation and direction."""
+        return np.log(self.elongation) / 2 * np.exp(2j * self.angle)
+
+    @property
     def intact(self) -> Array:
         return self.defects & (Defect.NO_DATA | Defect.SATURATED) == 0
 

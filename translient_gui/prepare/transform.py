@@ -20,6 +20,8 @@ LOOSEST = 1.0
 """Pixels; the largest standard error that a polynomial may have where there are no stars."""
 LOOSEST_BEYOND = 0.05
 """And per pixel of distance outside the overlap, where it must only not bend back into it."""
+RESAMPLING_STEP = 1 / 32
+"""Pixels. OpenCV interpolates in steps of this size, so a smaller distortion cannot be applied."""
 MARGIN = 1.0
 """Standard errors by which a richer model must predict better: Breiman's one-error rule."""
 
@@ -104,7 +106,7 @@ def fit_transform(
                 return
             yield fit
 
-    chosen, fit = cross_validate(fits(), MARGIN)
+    chosen, fit = cross_validate(fits(), MARGIN, RESAMPLING_STEP)
     coefficients = models[chosen][1] + models[chosen][2] @ fit.solution
     return Transform(Surface(coefficients.real, shape), Surface(coefficients.imag, shape))
 

@@ -30,6 +30,8 @@ LOCUS_HALF_WIDTH = 0.15
 """In ln FWHM: the sources that a locus's width is the median of."""
 DISTINCT = 0.35
 """In ln FWHM: widths nearer than this are those of one kind of source."""
+LEAST_LOCUS = 3
+"""Fewer sources of one shape may be a coincidence, or may all have moved or flared."""
 MANY_STARS = 50
 """Sources of one shape that leave no doubt, and spare the search for wider ones."""
 RIVAL_SHARE = 0.02
@@ -92,8 +94,7 @@ def _at_own_widths(image: Image, mask: Array, noise: Mesh, search: float) -> Sou
 
 def _votes(image: Image, noise: Mesh, sources: Sources) -> tuple[Array, Array]:
     """For each source: the case for its being a star, and the number of sources shaped like it."""
-    size = np.log(sources.fwhm)
-    ellipticity = np.log(sources.elongation) / 2 * np.exp(2j * sources.angle)
+    size, ellipticity = np.log(sources.fwhm), sources.ellipticity
     variance = SHAPE_SCATTER**2 + sources.snr**-2
     same_size = np.exp(-((size[:, None] - size) ** 2) / (2 * variance))
     alike = same_size * np.exp(-(np.abs(ellipticity[:, None] - ellipticity) ** 2) / (2 * variance))

@@ -12,6 +12,7 @@ import numpy as np
 from translient_gui.formats.frames import read_frame
 from translient_gui.measure.field import LEAST_SCATTER
 from translient_gui.model.errors import InputError
+from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
@@ -202,7 +203,7 @@ class _Ingester:
         bands = sorted({placed.conditions.band for placed in used} - {""})
         if len(bands) > 1:
             # A pair has its own words for this, which do not hold here.
-            notices = [notice for notice in notices if not notice.startswith("The filters differ")]
+            notices = [notice for notice in notices if not has_code(notice, "filters_differ")]
             notices.append(
                 f"The filters differ ({', '.join(bands)}): each has its own zero of magnitude, but "
                 "S against a frame of another filter also holds the star's colour."
