@@ -17,9 +17,9 @@ SKY = scene((500, 500), 260, faintest=3000, seed=2)
 MIDDLE = complex(249.5, 249.5)
 
 
-def matched(new, ref):
+def matched(new, ref, chosen=None):
     frames = (prepare_frame(read_frame(image), Settings()) for image in (new, ref))
-    return match_pair(*frames, Settings())
+    return match_pair(*frames, chosen or Settings())
 
 
 @settings(max_examples=40)

@@ -64,6 +64,18 @@ def test_a_given_width_chooses_the_stars():
     assert prepared(expose(replace(FEW_STARS, stars=FEW_STARS.stars[:0])), given=6).fwhm == 6
 
 
+def test_a_given_width_that_no_source_has_is_reported():
+    frames = expose(FEW_STARS, 6, 1), expose(FEW_STARS, 6, 2)
+    warnings = tg.compare(*frames, fwhm_new=3, fwhm_ref=6).quality.warnings
+    assert [w.code for w in warnings].count("given_width_differs") == 1
+
+
+def test_a_full_list_of_sources_is_reported(monkeypatch):
+    monkeypatch.setattr("translient_gui.prepare.stars.MOST_SOURCES", 6)
+    notices = tg.compare(expose(FEW_STARS, 3, 1), expose(FEW_STARS, 3, 2)).quality.notices
+    assert "source_budget" in [notice.code for notice in notices]
+
+
 def test_the_width_on_m95(data):
     frame = prepared(frame_path(data, "supernova-m95/*.fits"))
     assert frame.fwhm == pytest.approx(8.1, rel=0.2)

@@ -80,7 +80,7 @@ def fit_flux_scale(
         for order in range(HIGHEST_ORDER + 1)
         if len(ratio) >= STARS_PER_TERM * len(powers(order))
     )
-    return FluxScale(Surface(cross_validate(fits, MARGIN)[1].solution, shape), places)
+    return FluxScale(Surface(cross_validate(fits, MARGIN)[-1].solution, shape), places)
 
 
 def _by_consensus(

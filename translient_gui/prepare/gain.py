@@ -2,10 +2,9 @@
 
 The unknown is each frame's sky noise in electrons. Light of that many times the sky's noise doubles
 a pixel's variance, and no rescaling of a file changes it. The stars often give only a lower limit,
-since photon noise hides under the scatter that grows with the flux itself. The sky gives the upper.
+since photon noise hides under the scatter that grows with the flux itself.
+The prior then decides, and the gain is good to a factor of two or three.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,43 +15,30 @@ from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import fitted_to
 
 TYPICAL_NOISE = 25.0
-NOISE_RANGE = np.log(3.0)
-"""Electrons, and the σ of its logarithm: from a read noise of 3 to a sky of 50,000 is ±2σ."""
+NOISE_RANGE = np.log(5.0)
+"""Electrons, and the σ of its logarithm: a read noise of 5 and a sky of 15,000 are ±1σ."""
 TRIALS = np.geomspace(1.5, 3000, 28)
 """Electrons."""
-SKY_REMOVED = 0.05
-"""The weight left to gains that the sky rules out, since a program may have subtracted part."""
 
 
-def sky_noise_in_electrons(
-    stars: list[StarStamps], psfs: list[Image], sky_over_noise: Sequence[float]
-) -> tuple[float, float]:
+def sky_noise_in_electrons(stars: list[StarStamps], psfs: list[Image]) -> tuple[float, float]:
     """For the new frame and the reference, from flux-matched stars of every brightness.
 
     Their pixels' roughness serves where stars are few and well sampled; the scatter of their
     fluxes, where they are many and sharp.
     """
+    if len(stars[0].noise) == 0:
+        return TYPICAL_NOISE, TYPICAL_NOISE
     logs = np.log(TRIALS)
-    new, ref = (_prior_cost(ratio) for ratio in sky_over_noise)
-    cost = new[:, None] + ref + 3 * np.log1p(((logs[:, None] - logs) / 0.5) ** 2)
-    if len(stars[0].noise):
-        new, ref = (_roughness_cost(*frame) for frame in zip(stars, psfs, strict=True))
-        cost += new[:, None] + ref + _flux_cost(stars, psfs)
+    new, ref = (
+        _roughness_cost(*frame) + ((logs - np.log(TYPICAL_NOISE)) / NOISE_RANGE) ** 2
+        for frame in zip(stars, psfs, strict=True)
+    )
+    alike = 3 * np.log1p(((logs[:, None] - logs) / 0.5) ** 2)
+    cost = new[:, None] + ref + alike + _flux_cost(stars, psfs)
     weights = np.exp((cost.min() - cost) / 2)
     first, second = (float(np.exp(np.average(logs, weights=weights.sum(axis=a)))) for a in (1, 0))
     return first, second
-
-
-def _prior_cost(sky_over_noise: float) -> Array:
-    """χ² of each trial before any star is seen.
-
-    A sky of n electrons has a noise of √n, so its level over its noise is that noise in electrons.
-    A bias level raises the ratio, which is therefore an upper limit, and a soft one for read noise.
-    """
-    cost = (np.log(TRIALS / TYPICAL_NOISE) / NOISE_RANGE) ** 2
-    if sky_over_noise < 2 * TRIALS[0]:
-        return cost
-    return cost - 2 * np.log(SKY_REMOVED + 1 / (1 + (TRIALS / (1.2 * sky_over_noise)) ** 6))
 
 
 def _roughness_cost(stars: StarStamps, psfs: Image) -> Array:

@@ -13,11 +13,14 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.prepare.alert import moffat_psf
 from translient_gui.prepare.frame import PreparedFrame
+from translient_gui.prepare.gain import TYPICAL_NOISE
 from translient_gui.prepare.psf import stamp_size
 from translient_gui.prepare.stamps import cut_stamps
 
 LEAST_GAIN = 25.0
 """In χ², 5σ: by this much the point source must improve on the host alone."""
+LEAST_SHARE = 0.05
+"""Of the host's light, that the point source must have."""
 LOOSEST_SCALE = 0.2
 """The largest relative error of the scale that is of use. On a bare star, a and b are one."""
 LEAST_EXTENT = 1.3
@@ -44,7 +47,7 @@ def match_on_host(
     from scipy.optimize import least_squares
 
     size = stamp_size(max(new.fwhm, ref.fwhm))
-    cuts = (cut_stamps(frame.image, place[:1], place[1:], size)[0] for frame in (new, ref))
+    cuts = [cut_stamps(frame.image, place[:1], place[1:], size)[0] for frame in (new, ref)]
     n, r = (np.fft.fft2(np.fft.ifftshift(cut.astype(float))) / size for cut in cuts)
     k = 2 * np.pi * np.fft.fftfreq(size)
 
@@ -79,7 +82,15 @@ def match_on_host(
     curvature = fit.jac.T @ fit.jac + 1e-6 * np.eye(5)
     error = math.sqrt(variance * np.linalg.inv(curvature)[0, 0])
     a, width_new, width_ref = np.exp(fit.x[:3])
-    found = 2 * (alone.cost - fit.cost) > LEAST_GAIN * variance
+    # On a bright source, photon noise and errors of the PSFs leave a false point of their own.
+    photons = (
+        1
+        + sum(cut.max() / f.noise.typical for cut, f in zip(cuts, (new, ref), strict=True))
+        / TYPICAL_NOISE
+        / 2
+    )
+    found = 2 * (alone.cost - fit.cost) > LEAST_GAIN * variance * photons
+    found &= abs(fit.x[0] - alone.x[0]) > LEAST_SHARE
     if not (found and error < LOOSEST_SCALE and ref.fwhm > LEAST_EXTENT * width_ref):
         return None
     return HostMatch(moffat_psf(width_new, size), moffat_psf(width_ref, size), 1 / a)

@@ -59,8 +59,7 @@ def match_pair(
     _spare_lone_saturation(mask, moved, ref)
 
     if settings.gain is None:
-        skies = [frame.sky / frame.noise.typical for frame in (new, ref)]
-        per_count = _photon_variances((moved, ref), psfs, stars, skies)
+        per_count = _photon_variances((moved, ref), psfs, stars)
     else:
         per_count = [flux_scale * new.unit / settings.gain, ref.unit / settings.gain]
     matched_new, matched_ref = (
@@ -124,15 +123,12 @@ def _rescaled(
 
 
 def _photon_variances(
-    frames: Sequence[PreparedFrame],
-    psfs: Sequence[PsfModel],
-    stars: Calibrators,
-    skies: Sequence[float],
+    frames: Sequence[PreparedFrame], psfs: Sequence[PsfModel], stars: Calibrators
 ) -> list[float]:
     """The variance that each count of light adds to each frame: one over its gain."""
     places = stars.places[stars.gain_stars]
     stamps = cut_stars(frames, places, stars.fwhm)
-    electrons = sky_noise_in_electrons(stamps, [psf.at(*places.T) for psf in psfs], skies)
+    electrons = sky_noise_in_electrons(stamps, [psf.at(*places.T) for psf in psfs])
     return [frame.noise.typical / each for frame, each in zip(frames, electrons, strict=True)]
 
 

@@ -14,6 +14,7 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.psf import PsfModel
 from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
 from translient_gui.prepare.regression import cross_validate, fit_robustly
+from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import centred_stamps, radii, rim_level
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.fourier import forward, inverse, wavenumbers
@@ -26,6 +27,8 @@ MARGIN = 0.5
 then kept only as far as it tops its noise."""
 SHAPE_FLOOR = 0.005
 """The least error of a star's ln FWHM and ellipticity."""
+WELL_MEASURED = 0.01
+"""Stars whose noise is less than this share of their peak weigh the same."""
 LEAST_VARIATION = 2e-3
 """As a share of the peak; a PSF that changes by less over the field is taken as constant."""
 
@@ -75,7 +78,7 @@ def psf_order(frames: Sequence[Sources], places: Array, shape: tuple[int, int]) 
         for values in (np.log(stars.fwhm), stars.ellipticity):
             if best < len(orders) - 1:
                 fits = (fit_robustly(design, values, errors) for design in designs[best:])
-                best += cross_validate(fits, MARGIN)[0]
+                best += len(cross_validate(fits, MARGIN)) - 1
     return best
 
 
@@ -87,17 +90,15 @@ def build_psfs(
     # Orthogonal over these stars, so that each term can be judged against its own noise.
     modes, upper = np.linalg.qr(terms(places[:, 0], places[:, 1], order, shape))
     modes, upper = (modes / modes[0, 0]).astype(np.float32), upper * modes[0, 0]
-    middle = np.s_[:, size // 2 - 1 : size // 2 + 2, size // 2 - 1 : size // 2 + 2]
-    models = []
-    for frame in frames:
-        peaks = np.maximum(frame.pixels[middle].sum(axis=(1, 2)), frame.noise)
-        models.append(np.median(frame.pixels / peaks[:, None, None], axis=0)[None])
+    models = [_first_guess(frame)[None] for frame in frames]
     for tolerance in (0.2, 0.08):
         fluxes = [f.fluxes(m)[:, None, None] for f, m in zip(frames, models, strict=True)]
         shapes = [f.pixels / flux for f, flux in zip(frames, fluxes, strict=True)]
         noises = [f.noise[:, None, None] / flux for f, flux in zip(frames, fluxes, strict=True)]
         trust, precision = _weights(shapes, noises, models, tolerance)
-        bases = [_fit_terms(s, trust, precision, modes) for s in shapes]
+        bases = [
+            _fit_terms(s, n, trust, precision, modes) for s, n in zip(shapes, noises, strict=True)
+        ]
         models = [np.tensordot(modes, basis, axes=1) for basis in bases]
     fade = np.cos(np.pi / 2 * np.clip((radii(size) / (size / 2) - 0.75) / 0.25, 0, 1)) ** 2
     cutoff = max(9 / narrowest, *(1.3 * _finest_detail(basis[0] * fade) for basis in bases))
@@ -114,6 +115,18 @@ def build_psfs(
         kept = powers(order if varies else 0)
         results.append(PsfModel(plain.astype(np.float32), kept, *unit_coordinates(shape)))
     return results
+
+
+def _first_guess(stars: StarStamps) -> Array:
+    """The weighted median: a faint star must not outvote a bright one with its noise."""
+    half = stars.pixels.shape[-1] // 2
+    cores = stars.pixels[:, half - 1 : half + 2, half - 1 : half + 2].mean(axis=(1, 2))
+    cores = np.maximum(cores, stars.noise)
+    shapes = stars.pixels / cores[:, None, None]
+    order = np.argsort(shapes, axis=0)
+    below = np.cumsum((1 / np.hypot(stars.noise / cores, WELL_MEASURED))[order], axis=0)
+    middle = np.argmax(below >= below[-1] / 2, axis=0)[None]
+    return np.take_along_axis(shapes, np.take_along_axis(order, middle, axis=0), axis=0)[0]
 
 
 def _finest_detail(stamp: Array) -> float:
@@ -139,7 +152,11 @@ def _weights(
     for shape, noise, model in zip(shapes, noises, models, strict=True):
         peak = model.max()
         own = noise**2 + (tolerance * model) ** 2 + 2e-5 * peak * np.abs(model) + (1e-4 * peak) ** 2
-        misfits.append(np.abs(_box_sum((shape - model) / np.sqrt(own))) / 3)
+        # The model has noise too, and a bright star is not wrong for lacking it.
+        doubt = scatter(model[0][radii(model.shape[-1]) > 0.4 * model.shape[-1]]) ** 2
+        misfits.append(
+            np.abs(_box_sum((shape - model) / np.sqrt(own + doubt, dtype=np.float32))) / 3
+        )
         variance = variance + own / peak**2
     return 1 / (1 + (np.maximum(*misfits) / 3) ** 4), 1 / variance
 
@@ -149,7 +166,7 @@ def _box_sum(stamps: Array) -> Array:
     return rows + np.roll(rows, 1, axis=2) + np.roll(rows, -1, axis=2)
 
 
-def _fit_terms(shapes: Array, trust: Array, precision: Array, modes: Array) -> Array:
+def _fit_terms(shapes: Array, noises: Array, trust: Array, precision: Array, modes: Array) -> Array:
     """The mean PSF and its changes over the field, each kept only as far as it tops its noise.
 
     In the core all bright stars weigh the same; in the wings the brightest count most.
@@ -158,11 +175,11 @@ def _fit_terms(shapes: Array, trust: Array, precision: Array, modes: Array) -> A
     weights = trust * precision + 1e-20
     mean = np.sum(weights * shapes, axis=0) / weights.sum(axis=0)
     residuals = shapes - mean
-    if len(shapes) > 3:
-        noise = np.sum((weights * residuals) ** 2, axis=0) / weights.sum(axis=0) ** 2
-        round_part = _ring_mean(mean, smooth=True)
-        mean = round_part + _shrunk(mean - round_part, noise)
-    basis = [mean]
+    # A few stars cannot show their own scatter.
+    errors = residuals if len(shapes) > 3 else noises
+    noise = np.sum((weights * errors) ** 2, axis=0) / weights.sum(axis=0) ** 2
+    round_part = _ring_mean(mean, smooth=True)
+    basis = [round_part + _shrunk(mean - round_part, noise)]
     weights = trust * precision[:, size // 2, size // 2, None, None] + 1e-20
     for mode in modes.T[1:]:
         norm = np.tensordot(mode**2, weights, axes=1)

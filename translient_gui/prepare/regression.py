@@ -56,23 +56,20 @@ def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
     return Fit(solution, held_out, scale, covariance)
 
 
-def cross_validate(fits: Iterable[Fit], margin: float, negligible: float = 0.0) -> tuple[int, Fit]:
-    """Of ever richer models, the simplest whose predictions no other's beat by ``margin``
-    standard errors and by more than is ``negligible``. ``fits`` is read until three in a row have
-    brought no gain."""
+def cross_validate(fits: Iterable[Fit], margin: float) -> list[Fit]:
+    """Ever richer models, up to the simplest that no other beats by ``margin`` standard errors.
+
+    ``fits`` is read until three in a row have brought no gain.
+    """
     tried: list[Fit] = []
     for fit in fits:
         tried.append(fit)
         errors = min((each.errors for each in tried), key=np.mean)
         losses = np.log1p([_squares(each.held_out) / errors**2 / TAIL_DEGREES for each in tried])
-        best = tried[_simplest_within(losses, margin)]
-        changes = np.quantile(
-            [np.abs(each.held_out - best.held_out) for each in tried], 0.95, axis=1
-        )
-        chosen = int(np.argmax(changes <= negligible))
+        chosen = _simplest_within(losses, margin)
         if len(tried) - chosen > 3:
             break
-    return chosen, tried[chosen]
+    return tried[: chosen + 1]
 
 
 def _simplest_within(losses: Array, margin: float) -> int:

@@ -6,8 +6,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from translient_gui.model.notice import Notice
 from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.stars import NARROWEST_STAR
+
+COMPARED_STARS = 30
+"""The brightest, which cloud leaves measurable."""
+USUAL_QUANTILE = 0.3
+"""Counted from the best, so that more than half of a night may be bad."""
+LIKE_EXPOSURES = 2.0
+"""The largest ratio of exposure times among frames that should be equally deep."""
+TRAILED, MORE_TRAILED = 2.0, 1.6
+"""The elongation of a trailed frame's stars, and its ratio to the usual one."""
+BLURRED = 2.5
+"""Times the usual FWHM; such a frame has a sixth of the usual weight."""
+CLOUDY_LIGHT, CLOUDY_LIMIT = 0.35, 2.2
+"""Cloud leaves less than this share of the light, and raises the limiting flux by this factor."""
+SHALLOW_LIMIT = 6.0
+"""Times the usual limiting flux: two magnitudes."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +49,14 @@ class Conditions:
         stars, share, area = frame.sources, 1.0, 1.0
         if registration is not None:
             whole = registration.new.intact & registration.ref.intact
-            stars, area = registration.new[whole][:30], registration.transform.area
+            stars, area = registration.new[whole][:COMPARED_STARS], registration.transform.area
             # A flux is measured as if the star had the frame's usual width, but noise picks
             # which faint ones are found: so only the brightest are compared.
-            ratios = stars.flux / registration.ref[whole][:30].flux
+            ratios = stars.flux / registration.ref[whole][:COMPARED_STARS].flux
             share = float(np.median(ratios[: max(len(ratios) // 2, 3)])) if len(stars) else 1.0
-        shapes = stars[stars.intact & (stars.fwhm > 0.65 * frame.fwhm)][:30].elongation
+        shapes = stars[stars.intact & (stars.fwhm > NARROWEST_STAR * frame.fwhm)][
+            :COMPARED_STARS
+        ].elongation
         seconds = frame.info.exposure, ref.info.exposure
         return cls(
             frame.fwhm / math.sqrt(area),
@@ -52,7 +71,7 @@ class Conditions:
         """Whether the two should be as deep: another filter or a short exposure is no cloud."""
         short, long = sorted((self.exposure, other.exposure))
         same_band = self.band == other.band or not (self.band and other.band)
-        return same_band and (long <= 2 * short or not short)
+        return same_band and (long <= LIKE_EXPOSURES * short or not short)
 
 
 def faults(seen: Sequence[Conditions]) -> list[str]:
@@ -68,10 +87,10 @@ def faults(seen: Sequence[Conditions]) -> list[str]:
 
 
 def _usual(like: Conditions, seen: Sequence[Conditions]) -> Conditions:
-    """The better side of the middle, so that half of a night may be bad."""
+    """The 30th percentile, counted from the best, of like frames."""
 
     def good(values: list[float]) -> float:
-        return sorted(values)[int(0.3 * len(values))]
+        return sorted(values)[int(USUAL_QUANTILE * len(values))]
 
     peers = [other for other in seen if other.is_like(like)]
     return replace(
@@ -85,15 +104,18 @@ def _usual(like: Conditions, seen: Sequence[Conditions]) -> Conditions:
 
 def _fault(seen: Conditions, normal: Conditions) -> str:
     light, limit = seen.light / normal.light, seen.limit / normal.limit
-    if seen.elongation > max(2.0, 1.6 * normal.elongation):
-        return f"is trailed: its stars are {seen.elongation:.1f} times as long as wide."
-    if seen.fwhm > 2.5 * normal.fwhm:
-        return f"is blurred: its stars are {seen.fwhm / normal.fwhm:.1f} times too wide."
-    if light < 0.35 and limit > 2.2:
-        return f"is cloudy: its stars have {light:.0%} of their usual light."
-    if limit > 6:
-        return (
+    if seen.elongation > max(TRAILED, MORE_TRAILED * normal.elongation):
+        text = f"is trailed: its stars are {seen.elongation:.1f} times as long as wide."
+        return Notice("trailed", text)
+    if seen.fwhm > BLURRED * normal.fwhm:
+        text = f"is blurred: its stars are {seen.fwhm / normal.fwhm:.1f} times too wide."
+        return Notice("blurred", text)
+    if light < CLOUDY_LIGHT and limit > CLOUDY_LIMIT:
+        return Notice("cloudy", f"is cloudy: its stars have {light:.0%} of their usual light.")
+    if limit > SHALLOW_LIMIT:
+        return Notice(
+            "shallow",
             f"is too shallow, as in cloud or twilight: it falls "
-            f"{2.5 * math.log10(limit):.1f} mag short of the other frames."
+            f"{2.5 * math.log10(limit):.1f} mag short of the other frames.",
         )
     return ""

@@ -106,8 +106,12 @@ def fit_transform(
                 return
             yield fit
 
-    chosen, fit = cross_validate(fits(), MARGIN, RESAMPLING_STEP)
-    coefficients = models[chosen][1] + models[chosen][2] @ fit.solution
+    path = cross_validate(fits(), MARGIN)
+    linear = cross_validate(path[: sum(order == 1 for order, _, _ in models)], MARGIN)
+    if np.quantile(np.abs(path[-1].held_out - linear[-1].held_out), 0.95) < RESAMPLING_STEP:
+        path = linear
+    _, fixed, free = models[len(path) - 1]
+    coefficients = fixed + free @ path[-1].solution
     return Transform(Surface(coefficients.real, shape), Surface(coefficients.imag, shape))
 
 
