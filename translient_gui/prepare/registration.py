@@ -236,7 +236,7 @@ def _without_stars(
         doubt = Notice("registration_assumed", text)
         return Registration(same.transform, *same.partners, "taken as already registered", (doubt,))
     advice = "; only if both are known to share one pixel grid, say so with --registered"
-    if not (plausible and (witnessed or len(_clear(rich)) + count <= 1)):
+    if not ((plausible and witnessed) or (count == 0 and new.info.shape == ref.info.shape)):
         advice = f", and no pattern in common with {rich.info.name}" if count else ""
     raise InputError(f"{sparse.info.name} has too few stars to register ({count} found){advice}.")
 
