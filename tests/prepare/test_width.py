@@ -43,6 +43,13 @@ def test_galaxies_are_not_the_stars():
     assert prepared(image).fwhm == pytest.approx(2.6, rel=0.1)
 
 
+def test_trailed_stars_do_not_lose_to_rounder_galaxies():
+    trail = np.zeros((15, 15))
+    trail[7] = 1
+    sky = scene((450, 450), 60, 10, faintest=3000, seed=60)
+    assert prepared(expose(sky, 3, smear=trail)).fwhm == pytest.approx(7.9, rel=0.1)
+
+
 def round_cosmic_rays(seed):
     """So many and so alike that one frame cannot tell them from stars."""
     return blobs(seed, 120, 500, (1.65, 1.7))

@@ -86,7 +86,7 @@ def _at_own_widths(image: Image, mask: Array, noise: Mesh, search: float) -> Sou
         sources, found = measure_at(image, mask, noise, x, y, float(window))
         fits = found & (sources.snr > LEAST_SNR) & (sources.fwhm < 1.25 * window)
         settled.append(sources[fits & sources.intact & (sources.fwhm > max(window / 2, 1))])
-        x, y = x[~fits], y[~fits]
+        x, y = x[~fits & sources.intact], y[~fits & sources.intact]
         if len(x) == 0:
             break
     return Sources.joined(settled).distinct()
@@ -94,11 +94,12 @@ def _at_own_widths(image: Image, mask: Array, noise: Mesh, search: float) -> Sou
 
 def _votes(image: Image, noise: Mesh, sources: Sources) -> tuple[Array, Array]:
     """For each source: the case for its being a star, and the number of sources shaped like it."""
-    size, ellipticity = np.log(sources.fwhm), sources.ellipticity
-    variance = SHAPE_SCATTER**2 + sources.snr**-2
+    size = np.log(sources.fwhm, dtype=np.float32)
+    ellipticity = sources.ellipticity.astype(np.complex64)
+    variance = (SHAPE_SCATTER**2 + sources.snr**-2).astype(np.float32)
     same_size = np.exp(-((size[:, None] - size) ** 2) / (2 * variance))
     alike = same_size * np.exp(-(np.abs(ellipticity[:, None] - ellipticity) ** 2) / (2 * variance))
-    weights = np.log(sources.snr / 5) ** 2 / sources.elongation**2
+    weights = np.log(sources.snr / 5) ** 2 / sources.elongation
     weights /= 1 + (10 * _unevenness(image, noise, sources)) ** 2
     support = alike @ weights
     votes = support**2 / (same_size @ weights)
