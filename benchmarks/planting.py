@@ -194,13 +194,13 @@ class Field:
                 donor = change and self.donor_for(change)
                 if donor is None or np.hypot(*(used - change.start).T).min() < APART * self.fwhm:
                     continue
-                made.append(self._make(images, change, donor))
+                made.append(self.make(images, change, donor))
                 used += [change.start, change.end]
                 break
         frames = (replace(f, data=image) for f, image in zip(self.frames, images, strict=True))
         return *frames, made
 
-    def _make(self, images, change, donor):
+    def make(self, images, change, donor):
         origin, share = np.array([donor.x, donor.y]), change.flux / donor.flux
         if not change.own:
             # By whole pixels, so that an undersampled star stays as sharp as it is.
@@ -215,8 +215,8 @@ class Field:
         self._paste(images, 0, self.transform(*origin), moved)
         return change
 
-    def _paste(self, images, which, origin, copies):
-        """Add shares of the star at ``origin`` at places close together, in one frame's pixels."""
+    def light(self, which, origin):
+        """The star at this place of one frame, less its sky."""
         fwhm = self.fwhm * (1 if which else self.transform.area**0.5)
         half = round(2.5 * fwhm) + 2
         offsets = np.mgrid[-half : half + 1, -half : half + 1]
@@ -227,7 +227,13 @@ class Field:
         # The donor's hot pixels stay behind.
         stamp = np.where(radius > 1.3 * fwhm + 1, ndimage.median_filter(stamp, 3), stamp)
         light = np.nan_to_num(stamp - np.nanmedian(stamp[radius > half - 1]))
-        light = np.pad(light * np.clip((half - radius) / fwhm, 0, 1), half)
+        return light * np.clip((half - radius) / fwhm, 0, 1)
+
+    def _paste(self, images, which, origin, copies):
+        """Add shares of the star at ``origin`` at places close together, in one frame's pixels."""
+        light, pixel = self.light(which, origin), np.round(origin)
+        half = len(light) // 2
+        light = np.pad(light, half)
         centre = np.round(copies[0][0])
         added = sum(
             share * ndimage.shift(light, (place - centre - origin + pixel)[::-1], order=5)

@@ -33,7 +33,7 @@ def test_version(translient):
     assert (ending.status, ending.out) == (0, f"translient {__version__}\n")
 
 
-@pytest.mark.parametrize("name", ["detect", "sequence", "batch", "simulate", "roc", "figures"])
+@pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_s_help_has_examples_that_use_its_real_options(translient, name):
     ending = translient(name, "--help")
     examples = re.findall(rf"^ +translient {name} (.*)", ending.out, re.M)

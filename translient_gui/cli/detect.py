@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from translient_gui.cli.audit import EMPTY_LIST_HINT
 from translient_gui.cli.options import PATH, with_output, with_settings
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import span
 from translient_gui.model.settings import FilePath, Settings
@@ -77,6 +79,8 @@ def detect(
     else:
         write_columns(columns, output)
         print(f"{output}: {tally(columns['verdict'])}.")
+    if len(alerts) < 2 and not set(columns["verdict"]) & set(LISTED):
+        remarks.append(EMPTY_LIST_HINT)
     for sentence in (*remarks, *(known.notices if known else ())):
         tell(sentence)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import click
 
+from translient_gui.cli.audit import audit
 from translient_gui.cli.batch import batch
 from translient_gui.cli.detect import detect
 from translient_gui.cli.figures import figures
@@ -19,7 +20,9 @@ from translient_gui.model.errors import InputError
 UNUSABLE_INPUT = 2
 
 
-@click.group(commands=[detect, sequence, batch, simulate, roc, figures], context_settings=CONTEXT)
+@click.group(
+    commands=[detect, sequence, audit, batch, simulate, roc, figures], context_settings=CONTEXT
+)
 @with_version
 def app() -> None:
     """Compare images of the sky and tell, for each change, whether it moved or varied.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from translient_gui.cli.audit import EMPTY_LIST_HINT
 from translient_gui.cli.options import with_output, with_settings
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.settings import Settings
@@ -59,3 +60,5 @@ def sequence(
         )
     found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
     print(f"{found}." if output is None else f"{output}: {found}.")
+    if not result.rows:
+        tell(EMPTY_LIST_HINT)

@@ -19,7 +19,7 @@ from translient_gui.formats.sources import FilePart, images_in, open_input
 from translient_gui.formats.stored import StoredImage, Unreadable, undo_asinh
 from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
-from translient_gui.model.frame import Frame, FrameInfo
+from translient_gui.model.frame import DeferredFrame, Frame, FrameInfo
 from translient_gui.model.settings import FilePath, Settings
 
 FRAME_SUFFIXES = (".fits", ".fit", ".fts", ".fz", ".xisf")
@@ -33,6 +33,8 @@ def read_frame(source: Any, name: str | None = None) -> Frame:
     """
     if isinstance(source, Frame):
         return source
+    if isinstance(source, DeferredFrame):
+        return source.make()
     if isinstance(source, str | os.PathLike):
         with _open(source) as chosen:
             return chosen.frame()

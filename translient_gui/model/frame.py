@@ -1,6 +1,6 @@
 """One exposure, as a file or a caller gave it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
@@ -63,3 +63,14 @@ class Frame:
     """Pixels that the file's own mask, quality or weight plane rejects."""
     variance: Image | None = None
     """From the file's error, variance or weight plane, in counts squared."""
+
+
+@dataclass(frozen=True)
+class DeferredFrame:
+    """Made each time that it is read, so that a run of altered frames is never held whole."""
+
+    make: Callable[[], Frame]
+
+    @property
+    def data(self) -> Image:
+        return self.make().data

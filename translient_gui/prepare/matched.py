@@ -34,6 +34,8 @@ class MatchedFrame:
     photon_variance: float
     """Variance added per count of a source's light."""
     extra_variance: Image | None
+    unit: float = 1.0
+    """What the stored values were multiplied by, before any flux scale."""
 
     def source_variance(self, light: Array, extra: Array | None) -> Array:
         """The variance beyond the sky's, given cuts of the image and of `extra_variance`."""

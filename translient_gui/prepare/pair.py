@@ -71,6 +71,7 @@ def match_pair(
             noise=frame.noise,
             photon_variance=variance,
             extra_variance=frame.extra_variance,
+            unit=frame.unit,
         )
         for frame, psf, variance in zip((moved, ref), psfs, per_count, strict=True)
     )

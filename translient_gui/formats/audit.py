@@ -1,0 +1,48 @@
+"""An audit as JSON, and its map of the unsearched area as FITS."""
+
+from typing import TYPE_CHECKING, Any
+
+from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.maps import wcs_header
+from translient_gui.model.audit import AMPLITUDES, Audit, Unsearched
+from translient_gui.model.settings import FilePath
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+
+def audit_record(audit: Audit) -> dict[str, Any]:
+    """Plain values, with None for a limit that was not reached."""
+    record: dict[str, Any] = {"searched": audit.area.searched}
+    for kind, measured in audit.completeness.items():
+        name = AMPLITUDES[kind][1]
+        record[kind] = {
+            f"{name}_50": measured.limit_50,
+            f"{name}_90": measured.limit_90,
+            "planted": len(measured.listed),
+            "curve": [
+                {name: amplitude, "planted": planted, "listed": listed}
+                for amplitude, planted, listed in measured.bins()
+            ],
+        }
+        if kind in ("change", "shift"):
+            record[kind]["star_flux"] = audit.star_flux
+    return record | {
+        "unsearched": audit.area.shares,
+        "lost_at": audit.area.lost.round(1).tolist(),
+        "sentence": audit.sentence,
+        "notices": list(audit.notices),
+        "searches": audit.searches,
+        "seed": audit.seed,
+    }
+
+
+def write_unsearched(path: FilePath, audit: Audit, wcs: "WCS | None") -> None:
+    from astropy.io import fits
+
+    image = fits.PrimaryHDU(audit.area.unsearched, None if wcs is None else wcs_header(wcs))
+    image.header["SEARCHED"] = (round(audit.area.searched, 4), "Share of the field")
+    for why in Unsearched:
+        image.header[f"BIT{why.bit_length() - 1}"] = why.name
+    with atomic_write(path) as partial:
+        image.writeto(partial)

@@ -1,0 +1,121 @@
+"""What a search would have listed, as measured with planted sources."""
+
+import math
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import Literal, TypeAlias
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.notice import Notice
+
+PlantKind: TypeAlias = Literal["new_source", "change", "shift", "mover"]
+
+AMPLITUDES: dict[PlantKind, tuple[str, str, str]] = {
+    "new_source": ("new sources", "flux", "counts"),
+    "change": ("changes", "dmag", "mag"),
+    "shift": ("shifts", "shift", "px"),
+    "mover": ("movers", "flux", "counts"),
+}
+"""For each kind: its plural, what its amplitude is called, and the unit."""
+
+
+class Unsearched(IntFlag):
+    """Why a pixel was not searched."""
+
+    NO_DATA = 1
+    SATURATED = 2
+    MARGIN = 4
+    """So close to either that bright planted sources were lost."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Completeness:
+    """The chance that one kind of change is listed, within the searched area."""
+
+    amplitudes: Array
+    listed: Array
+    """One entry for each plant, by rising amplitude."""
+    curve: Array
+    """The fitted chance at each of those amplitudes."""
+    limit_50: float | None
+    limit_90: float | None
+    """Where the chance reaches 50% and 90%; nothing if the plants did not show that."""
+
+    def bins(self) -> list[tuple[float, int, int]]:
+        """(median amplitude, planted, listed) for about √n runs of equally many plants."""
+        total = len(self.amplitudes)
+        count = round(math.sqrt(total))
+        runs = [slice(total * i // count, total * (i + 1) // count) for i in range(count)]
+        return [
+            (
+                float(self.amplitudes[(run.start + run.stop) // 2]),
+                run.stop - run.start,
+                int(self.listed[run].sum()),
+            )
+            for run in runs
+        ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SearchedArea:
+    """On the reference's grid."""
+
+    unsearched: Array
+    """uint8 of `Unsearched` bits."""
+    shares: dict[str, float]
+    """Of the field, what is lost to ``no_data``, ``saturated``, ``margins``, ``elsewhere``."""
+    tried: Array
+    lost: Array
+    """(n, 2) places of the bright sources planted outside `unsearched`: all, and the unlisted."""
+
+    @property
+    def searched(self) -> float:
+        return max(1 - sum(self.shares.values()), 0.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Audit:
+    """Fluxes are in the reference's counts, and lengths in its pixels."""
+
+    area: SearchedArea
+    completeness: dict[PlantKind, Completeness]
+    star_flux: float
+    """The limits on changes and shifts hold for unsaturated stars from this flux up."""
+    searches: int
+    seed: int
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def sentence(self) -> str:
+        known, unknown = [], []
+        for kind, measured in self.completeness.items():
+            plural, _, unit = AMPLITUDES[kind]
+            if measured.limit_90:
+                known.append(f"{plural} above {rounded_up(measured.limit_90)} {unit}")
+            elif measured.limit_50:
+                unknown.append(f"{plural} (half at {rounded_up(measured.limit_50)} {unit})")
+            else:
+                unknown.append(plural)
+        parts = [f"Searched {math.floor(100 * self.area.searched + 1e-9)}% of the field."]
+        if known:
+            parts.append(f"Nine in ten {_in_words(known, 'and')} would be listed.")
+        if unknown:
+            parts.append(f"Nine in ten was not reached for {_in_words(unknown, 'or')}.")
+        return " ".join(parts)
+
+    @property
+    def scope(self) -> str:
+        """The stars that the sentence speaks of."""
+        flux = rounded_up(self.star_flux)
+        return f"Changes and shifts are those of unsaturated stars above {flux} counts."
+
+
+def rounded_up(value: float) -> str:
+    """To two digits, and never to a better limit than was measured."""
+    places = 1 - math.floor(math.log10(value))
+    value = math.ceil(value * 10**places - 1e-9) / 10**places
+    return f"{value:,.0f}" if 10 <= value < 1e9 else f"{value:.2g}"
+
+
+def _in_words(items: list[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

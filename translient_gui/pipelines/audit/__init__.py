@@ -1,0 +1,1 @@
+"""What a search would have missed: sources are planted in its frames, and it is run again."""

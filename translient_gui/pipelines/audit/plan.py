@@ -1,0 +1,217 @@
+"""What to plant, where and how strongly, given what the searches so far have listed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.audit import Completeness, PlantKind, rounded_up
+from translient_gui.model.quality import Defect
+from translient_gui.pipelines.audit.area import WIDEST_MARGIN, Clearance
+from translient_gui.pipelines.audit.limits import completeness
+from translient_gui.pipelines.audit.searches import FinishedSearch
+from translient_gui.simulate.plant import Plant
+
+BRIGHT = 30.0
+"""σ of one difference: a source this bright that is not listed was not searched for."""
+HOST_SIGNAL = 100.0
+"""σ of the faintest star that is changed. Its noise is then about the field's scatter."""
+FEWEST_HOSTS = 12
+"""With fewer real stars as bright as that, the rest are planted in all frames."""
+APART = 7.0
+"""FWHM between two plants, beyond which neither is the other's neighbour."""
+SKY_A_PLANT = 200.0
+"""Square FWHM. Closely packed plants raised a stamp's measured noise by a third."""
+SHARES: dict[PlantKind, float] = {"new_source": 0.5, "change": 0.2, "shift": 0.2, "mover": 0.2}
+"""Of that room, where a small frame has too little for all."""
+MARGIN_SCOUTS = 0.12
+"""The share of the bright sources that goes beside each kind of mask."""
+FOLLOWERS = 2
+"""Fainter sources that are planted, one a search, where a bright one was listed."""
+OFF_LISTED = 3.0
+"""FWHM from a row that is listed anyway, and would pass for the plant."""
+USUAL_LIMIT = 6.5
+"""σ; only the first guess at where a curve rises."""
+TRAVEL = (4.0, 24.0)
+"""FWHM that a mover goes during a sequence."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    kind: PlantKind
+    amplitude: float
+    plant: Plant
+    scouts: bool = False
+    """It is bright, and tests its place instead of its amplitude."""
+    fair: bool = True
+    """Its place was drawn from the whole field."""
+
+
+class Planner:
+    def __init__(self, search: FinishedSearch, rng: np.random.Generator) -> None:
+        self.search, self.rng = search, rng
+        self.clearance = Clearance(search.mask, search.fwhm)
+        self.outcomes: list[tuple[Trial, bool]] = []
+        faintest = min(HOST_SIGNAL * search.noise, search.full_flux / 8)
+        self.star_flux = float(rounded_up(faintest).replace(",", ""))
+        stars = search.stars
+        whole = self.clearance.least(stars[:, :2]) > 2 * search.fwhm
+        self.hosts = stars[whole & (stars[:, 2] >= self.star_flux)]
+        self.later = np.arange(len(search.clock)) >= len(search.clock) / 2
+        """The frames in which a new source or a change is present."""
+        self.most = self._most_plants()
+        sky = int(np.count_nonzero(self.clearance.pixels[Defect.NO_DATA])) / search.fwhm**2
+        self.room = max(int(sky / SKY_A_PLANT), len(self.most))
+        """The most plants of all kinds in one search."""
+        self._margins = {defect: self.clearance.beside(defect, rng) for defect in WIDEST_MARGIN}
+        self._to_follow: list[Array] = []
+        self._taken = np.empty((0, 2))
+
+    def _most_plants(self) -> dict[PlantKind, int]:
+        """More new sources would upset the registration, and more changed stars would become
+        the field's own scatter."""
+        flux = self.search.stars[:, 2]
+        new = int(np.clip(2 * len(flux), 24, 160))
+        peers = np.count_nonzero(flux > self.star_flux / 3)
+        changed = math.ceil(np.clip(max(min(peers / 5, 4), peers / 8), 1, 20))
+        most: dict[PlantKind, int] = {"new_source": new, "change": changed, "shift": changed}
+        return most | {"mover": new // 5 + 4} if self.search.is_sequence else most
+
+    def searches_for(self, plants: int) -> int:
+        """How many it takes to plant so many of the rarest kind."""
+        share = SHARES["change"] / sum(SHARES[kind] for kind in self.most)
+        return math.ceil(plants / min(*self.most.values(), share * self.room))
+
+    def thin_out(self) -> None:
+        self.room = max(min(self.room, sum(self.most.values())) // 2, 1)
+
+    def measured(self, kind: PlantKind) -> Completeness:
+        own = [(t.amplitude, hit) for t, hit in self.outcomes if t.kind == kind and not t.scouts]
+        return completeness(*np.reshape(own, (-1, 2)).T)
+
+    def record(self, trials: list[Trial], listed: list[bool]) -> None:
+        self.outcomes += zip(trials, listed, strict=True)
+        for trial, hit in zip(trials, listed, strict=True):
+            if hit and trial.scouts and trial.fair:
+                self._to_follow += [np.round(trial.plant.track[0])] * FOLLOWERS
+
+    def next_trials(self) -> list[Trial]:
+        """Scouts find the places that are searched, and fainter sources follow them there."""
+        self._taken, counts = np.empty((0, 2)), dict.fromkeys(self.most, 0)
+        so_far = Counter(trial.kind for trial, _ in self.outcomes)
+        for _ in range(min(self.room, sum(self.most.values()))):
+            wanted = (kind for kind, most in self.most.items() if counts[kind] < most)
+            counts[min(wanted, key=lambda kind: (so_far[kind] + counts[kind]) / SHARES[kind])] += 1
+        trials = [*self._followers(counts["new_source"])]
+        scouts = counts["new_source"] - len(trials)
+        trials += self._changed_stars("change", counts["change"])
+        trials += self._changed_stars("shift", counts["shift"])
+        trials += self._scouts(scouts)
+        return [*trials, *self._movers(counts["mover"])] if "mover" in counts else trials
+
+    def _scouts(self, count: int) -> Iterator[Trial]:
+        flux = min(BRIGHT * self.search.noise, self.search.full_flux / 2)
+        for defect in WIDEST_MARGIN:
+            wanted = self.rng.binomial(count, MARGIN_SCOUTS)
+            for place in self._spaced(self.rng.permutation(self._margins[defect])[:500], wanted):
+                count -= 1
+                yield Trial("new_source", flux, self._appearing(place, flux), True, fair=False)
+        for place in self._spaced(self.clearance.anywhere(self.rng, 50 * count), count):
+            yield Trial("new_source", flux, self._appearing(place, flux), scouts=True)
+
+    def _followers(self, count: int) -> Iterator[Trial]:
+        places, waiting = list[Array](), []
+        for pixel in self._to_follow:
+            # On another part of the pixel, where a sharp star meets the cosmic-ray test anew.
+            place = pixel + self.rng.uniform(-0.5, 0.5, 2)
+            if len(places) < count and self._claim(place[None]):
+                places.append(place)
+            else:
+                waiting.append(pixel)
+        self._to_follow = waiting
+        for place, flux in zip(places, self._amplitudes("new_source", len(places)), strict=True):
+            yield Trial("new_source", flux, self._appearing(place, flux))
+
+    def _appearing(self, place: Array, flux: float) -> Plant:
+        return Plant(np.tile(place, (len(self.later), 1)), flux * self.later)
+
+    def _changed_stars(self, kind: PlantKind, count: int) -> Iterator[Trial]:
+        search, rng, frames = self.search, self.rng, len(self.later)
+        places = self.clearance.anywhere(rng, 100)
+        places = places[self.clearance.least(places) > 2 * search.fwhm]
+        made = np.column_stack([places, -self.star_flux * 3 ** rng.random(len(places))])
+        missing = max(FEWEST_HOSTS - len(self.hosts), 0)
+        pool = chain(rng.permutation(np.vstack([self.hosts, made[:missing]])), made[missing:])
+        hosts = list(self._spaced(pool, count if missing else min(count, len(self.hosts) // 2)))
+        for (*place, flux), size in zip(hosts, self._amplitudes(kind, len(hosts)), strict=True):
+            track, light = np.tile(place, (frames, 1)), np.full(frames, abs(flux))
+            if flux < 0:
+                # A planted star is given the scatter of real ones, half of it in each frame.
+                track += rng.normal(0, search.jitter / math.sqrt(2), track.shape)
+                light *= rng.normal(1, search.flux_scatter / math.sqrt(2), frames)
+            if kind == "change":
+                light[self.later] *= 10 ** (0.4 * size * rng.choice([-1, 1]))
+            else:
+                track += np.outer(search.clock, size * self._heading())
+            yield Trial(kind, size, Plant(track, light, max(flux, 0)))
+
+    def _movers(self, count: int) -> Iterator[Trial]:
+        search, tracks = self.search, list[Array]()
+        for start in self.clearance.anywhere(self.rng, 20 * count):
+            if len(tracks) == count:
+                break
+            travel = search.fwhm * np.exp(self.rng.uniform(*np.log(TRAVEL)))
+            track = start + np.outer(search.clock, travel * self._heading())
+            if self.clearance.least(track).min() > search.fwhm and self._claim(track[[0, -1]]):
+                tracks.append(track)
+        for track, flux in zip(tracks, self._amplitudes("mover", len(tracks)), strict=True):
+            yield Trial("mover", flux, Plant(track, np.full(len(track), flux)))
+
+    def _heading(self) -> Array:
+        angle = self.rng.uniform(0, 2 * math.pi)
+        return np.array([math.cos(angle), math.sin(angle)])
+
+    def _spaced(self, candidates: Iterable[Array], count: int) -> Iterator[Array]:
+        return islice((each for each in candidates if self._claim(each[None, :2])), count)
+
+    def _claim(self, places: Array) -> bool:
+        for others, fwhms in ((self._taken, APART), (self.search.listed, OFF_LISTED)):
+            apart = np.linalg.norm(others.reshape(-1, 1, 2) - places, axis=-1)
+            if (apart < fwhms * self.search.fwhm).any():
+                return False
+        self._taken = np.vstack([self._taken, places])
+        return True
+
+    def _amplitudes(self, kind: PlantKind, count: int) -> list[float]:
+        """Most go where the curve rises, and the rest above, to see that it stays high."""
+        if count == 0:
+            return []
+        guess, largest = self._scale(kind)
+        so_far = self.measured(kind)
+        low, high = guess / 2, guess * 2.5
+        if so_far.limit_50:
+            low, high = 0.7 * so_far.limit_50, 1.3 * (so_far.limit_90 or 2 * so_far.limit_50)
+        elif len(so_far.listed):
+            # The side that has not been seen yet is sought further out.
+            step = 4 ** (0.5 - (so_far.listed.sum() + 0.5) / (len(so_far.listed) + 1))
+            low, high = low * step, high * step**2
+        high = min(high, largest / 1.5)
+        knots = np.log([min(low, high / 2), high, min(4 * high, largest)])
+        quantiles = (self.rng.permutation(count) + self.rng.random(count)) / count
+        return list(np.exp(np.interp(quantiles, [0, 0.75, 1], knots)))
+
+    def _scale(self, kind: PlantKind) -> tuple[float, float]:
+        """A first guess at the limit, and the largest amplitude that is worth planting."""
+        search = self.search
+        # More frames help, though seldom by as much as their square root.
+        depth = USUAL_LIMIT * (len(self.later) / 2) ** -0.25
+        noise = search.noise / self.star_flux
+        if kind == "change":
+            return depth * math.hypot(noise, search.flux_scatter), 1.5
+        if kind == "shift":
+            return depth * math.hypot(0.5 * noise * search.fwhm, search.jitter), 1.5 * search.fwhm
+        return depth * search.noise, 2 * BRIGHT * search.noise
