@@ -11,7 +11,7 @@ PAIR = ("new.fits", "ref.fits")
 
 @pytest.fixture(autouse=True)
 def static_frames(tmp_path):
-    sky = scene((400, 400), 220, faintest=6000)
+    sky = scene((400, 400), 160, faintest=3e4)
     for number, name in enumerate((*PAIR, "third.fits")):
         fits.writeto(tmp_path / name, expose(sky, seed=number, shift=(20 * (number == 0), 0)))
 

@@ -24,6 +24,12 @@ def private_folders(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def no_automatic_audit(monkeypatch):
+    """It would search each result several times more. Its own tests switch it on."""
+    monkeypatch.setattr("translient_gui.ui.audit.line.AUTOMATIC", False)
+
+
+@pytest.fixture(autouse=True)
 def no_leaks(qapp, private_folders):
     """Fails a test that leaves a window on the screen or a worker running."""
     before = set(threading.enumerate())

@@ -96,6 +96,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
 
     check_output(path, (".png", ".svg"))
     app = start_qt(offscreen=True)
+    from translient_gui.ui.audit.line import AuditLine
     from translient_gui.ui.figures import save_figure
     from translient_gui.ui.window import DEFAULT_SIZE, MainWindow
 
@@ -110,6 +111,8 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
             with _faults_shown_in(window):
                 _begin(window, request, opening)
                 window.host.wait()
+                if line := window.tab.findChild(AuditLine):
+                    line.settle()
             if failures and not window.tab.subject:
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())

@@ -20,7 +20,7 @@ from translient_gui.pipelines.audit.run import audit
 from translient_gui.simulate.plant import Plant
 
 GAIN = 2.0
-SKY = scene((512, 512), 260, faintest=2500, seed=3)
+SKY = scene((512, 512), 220, faintest=2e4, seed=3)
 NEW = {"fwhm": 3.4, "shift": (6.3, -4.4), "angle": 1.0, "throughput": 0.6}
 
 
@@ -86,7 +86,7 @@ def test_the_sentence_gives_the_share_and_the_three_limits():
 
 
 def test_blanks_saturation_and_a_missing_strip_are_not_searched():
-    sky = scene((300, 300), 70, seed=2).changed(add=[(220, 80, 2e7)])
+    sky = scene((300, 300), 90, faintest=3e4, seed=2).changed(add=[(220, 80, 2e7)])
     new, ref = expose(sky, seed=1, shift=(30, 0), full_well=6e4), expose(sky, full_well=6e4)
     ref[150:240, 50:150] = np.nan
     before = new.copy(), ref.copy()
@@ -168,10 +168,13 @@ def night(sky_at, count=6):
 
 
 def test_a_sequence_s_limits_hold_for_new_sources_and_movers():
-    sky = scene((360, 360), 110, faintest=2500, seed=4)
+    sky = scene((360, 360), 110, faintest=3e4, seed=4)
     limits = audit(tg.sequence(night(lambda n: sky))).completeness
     assert all(measured.limit_50 for measured in limits.values())
-    fixed, starts = (grid(1, sky.shape, 50)[i::2] for i in (0, 1))
+    # A tenth of this field is lost beside its stars, and is no part of the searched area.
+    places = grid(1, sky.shape, 42)
+    places = places[np.linalg.norm(places[:, None] - sky.stars[:, :2], axis=2).min(axis=1) > 12]
+    fixed, starts = places[::2], places[1::2]
 
     def shares(new_source, mover):
         def sky_at(n):

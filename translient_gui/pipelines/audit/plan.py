@@ -22,6 +22,11 @@ HOST_SIGNAL = 100.0
 """σ of the faintest star that is changed. Its noise is then about the field's scatter."""
 FEWEST_HOSTS = 12
 """With fewer real stars as bright as that, the rest are planted in all frames."""
+NEW_SOURCES = (24, 160)
+"""In one search, and between these twice the stars: more would upset the registration."""
+CHANGED_SHARE, CHANGED_STARS = 0.07, (2, 20)
+"""Of the bright stars, in one search and for each kind. A sixth became the field's own scatter,
+and doubled the limit."""
 APART = 7.0
 """FWHM between two plants, beyond which neither is the other's neighbour."""
 SKY_A_PLANT = 200.0
@@ -72,12 +77,8 @@ class Planner:
         self._taken = np.empty((0, 2))
 
     def _most_plants(self) -> dict[PlantKind, int]:
-        """More new sources would upset the registration, and more changed stars would become
-        the field's own scatter."""
-        flux = self.search.stars[:, 2]
-        new = int(np.clip(2 * len(flux), 24, 160))
-        peers = np.count_nonzero(flux > self.star_flux / 3)
-        changed = math.ceil(np.clip(max(min(peers / 5, 4), peers / 8), 1, 20))
+        new = int(np.clip(2 * len(self.search.stars), *NEW_SOURCES))
+        changed = round(np.clip(CHANGED_SHARE * len(self.hosts), *CHANGED_STARS))
         most: dict[PlantKind, int] = {"new_source": new, "change": changed, "shift": changed}
         return most | {"mover": new // 5 + 4} if self.search.is_sequence else most
 
@@ -146,7 +147,7 @@ class Planner:
         made = np.column_stack([places, -self.star_flux * 3 ** rng.random(len(places))])
         missing = max(FEWEST_HOSTS - len(self.hosts), 0)
         pool = chain(rng.permutation(np.vstack([self.hosts, made[:missing]])), made[missing:])
-        hosts = list(self._spaced(pool, count if missing else min(count, len(self.hosts) // 2)))
+        hosts = list(self._spaced(pool, count))
         for (*place, flux), size in zip(hosts, self._amplitudes(kind, len(hosts)), strict=True):
             track, light = np.tile(place, (frames, 1)), np.full(frames, abs(flux))
             if flux < 0:

@@ -25,7 +25,7 @@ ENOUGH_PLANTS = 30
 """Of the rarest kind. They give a 90% limit to about a fifth."""
 PIXEL_BUDGET, FRAME_OVERHEAD = 12e6, 2e5
 """Pixels that may be searched to get so many, and what a frame costs beyond its own."""
-LEAST_PLANTS, SEARCHES_FOR_LEAST = 15, 6
+LEAST_PLANTS, SEARCHES_FOR_LEAST = 16, 8
 """Up to so many searches are made over that budget, or a sparse field would have no limits."""
 MOST_REFUSALS = 3
 

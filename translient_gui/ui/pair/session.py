@@ -39,10 +39,13 @@ class PairInputs:
 
     def compare(self, settings: Settings, progress: Progress) -> "PairResult":
         from translient_gui.pipelines.pair import compare
+
+        return compare(*self.frames(), settings, progress=progress)
+
+    def frames(self) -> tuple[Any, Any]:
         from translient_gui.simulate.samples import demo_pair
 
-        sources = PairInputs(*demo_pair(), self.swapped) if self.new is None else self
-        return compare(*sources._ordered(), settings, progress=progress)
+        return (PairInputs(*demo_pair(), self.swapped) if self.new is None else self)._ordered()
 
     def _ordered(self) -> tuple[Any, Any]:
         return (self.ref, self.new) if self.swapped else (self.new, self.ref)

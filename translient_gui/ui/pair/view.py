@@ -10,6 +10,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Settings
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel
+from translient_gui.ui.audit.line import AuditLine
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.candidates import CandidateList
 from translient_gui.ui.pair.cloud import CloudPlot
@@ -48,6 +49,7 @@ class PairView(Tab):
         self.strip = CutoutStrip(host.display)
         self.card = Card("The verdict on the selected candidate will be shown here.")
         self.list = CandidateList(host)
+        self.audit = AuditLine(host, self, "pair")
         self.controls = CallControls(self.session)
         self.quality, self.cloud = QualityPanel(), CloudPlot()
         self.commands = PairCommands(self)
@@ -77,7 +79,10 @@ class PairView(Tab):
         self._bars = column(self._figure)
         self._bars.setStretch(0, 1)
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        listing, side = panel(column(self.controls, self.list)), panel(column(self._side))
+        listing, side = (
+            panel(column(self.controls, self.list, self.audit)),
+            panel(column(self._side)),
+        )
         self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
         self.setLayout(column(across))
@@ -104,6 +109,7 @@ class PairView(Tab):
 
     def _connect(self) -> None:
         self.session.changed.connect(self._show_result)
+        self.session.loader.busy_changed.connect(self.audit.interrupt)
         self.session.measured.connect(self.select)
         self.list.chosen.connect(self._show_candidate)
         self.list.rows_changed.connect(self._show_rows)
@@ -148,6 +154,7 @@ class PairView(Tab):
 
     def shut_down(self) -> None:
         self.field.set_blinking(False)
+        self.audit.clear()
 
     def open_pair(self, new: Any, ref: Any, settings: Settings | None = None) -> None:
         self.pair_opened.emit()
@@ -240,6 +247,8 @@ class PairView(Tab):
         self.field.show_panels(shown.panels, keep_view=same_frames)
         self.quality.show_result(shown.result)
         self.cloud.show_field(shown.result.field)
+        sources = shown.sources
+        self.audit.follow(shown.result, sources.frames if sources else None, queued=not sources)
         self.result_changed.emit(shown.result)
         self.list.show_index(shown.index, before, shown.panels.fwhm_d)
         if before and not before.id:

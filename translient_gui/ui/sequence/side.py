@@ -71,6 +71,9 @@ class Side(QSplitter):
         self.addWidget(panel(column(choice, self._pages)))
         self.addWidget(panel(column(self.tabs)))
 
+    def add_under_list(self, widget: QWidget) -> None:
+        self._pages.parentWidget().layout().addWidget(widget)
+
     def offer(self, button: QWidget) -> None:
         """Add a button to the empty list, shown until there is a result."""
         self._offer.addWidget(button)

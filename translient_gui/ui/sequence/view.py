@@ -15,6 +15,7 @@ from translient_gui.review.panels import LAYERS
 from translient_gui.review.sequence import scenes
 from translient_gui.review.subject import Subject
 from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.audit.line import AuditLine
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
@@ -39,6 +40,8 @@ class SequenceView(Tab):
         self.stage = SequenceImages(host, self)
         self.plots, self.player = PlotPages(host), Player(host, self.stage, self)
         self.side = Side(lambda target: self.labeller.label_of(target))
+        self.audit = AuditLine(host, self, "sequence")
+        self.side.add_under_list(self.audit)
         self.exports = SequenceExports(self)
         self.labeller = Labeller(host, self, self)
         self._add_commands()
@@ -120,10 +123,12 @@ class SequenceView(Tab):
 
     def shut_down(self) -> None:
         self.player.stop()
+        self.audit.clear()
         self.labeller.shut_down()
 
     def open(self, paths: Sequence[Path], settings: Settings) -> None:
         self.player.stop()
+        self.audit.interrupt()
         self.session.open(paths, settings)
 
     def selection(self) -> list[SkyObject]:
@@ -190,6 +195,7 @@ class SequenceView(Tab):
         if not same_frames:
             self._user_chose = self.player.chose_to_follow = False
             self._end_picking()
+            self.audit.clear()
         series, paths = result.series, self.session.paths or (Path("simulated night"),)
         name = (paths[0] if len(paths) == 1 else paths[0].parent).resolve().name
         self.set_subject(f"{name}, {len(result.frames)} frames")
@@ -218,6 +224,7 @@ class SequenceView(Tab):
     def _announce(self) -> None:
         if self.result:
             self.host.notify(scenes.summary(self.result))
+            self.audit.follow(self.result)
 
     def _show_object(self, target: SkyObject | None, index: int) -> None:
         if (result := self.result) is None:
