@@ -37,7 +37,7 @@ class Change:
 
 
 def matched_pair(result):
-    return result.search.pair
+    return result.difference.pair
 
 
 class Field:

@@ -62,7 +62,7 @@ def scaling(side):
 def chance_movers(series, trials=5):
     """The movers found with the frames shuffled in time, which leaves no true track."""
     from translient_gui.model.progress import silent
-    from translient_gui.search.sequence.objects import find_objects
+    from translient_gui.pipelines.sequence.search import find_objects
 
     found = []
     for seed in range(trials):

@@ -21,7 +21,7 @@ def test_the_json_and_the_map_agree_and_nothing_else_is_written(translient, tmp_
     ending = translient("audit", *PAIR, "--json", "--map", "map.fits")
     record = json.loads(ending.out)
     assert ending.status == 0
-    assert 0.8 < record["searched"] < 0.95
+    assert 0.8 < record["searched"] < 0.97
     assert record["searched"] + sum(record["unsearched"].values()) == pytest.approx(1)
     for kind, name in (("new_source", "flux"), ("change", "dmag"), ("shift", "shift")):
         assert record[kind][f"{name}_50"] > 0

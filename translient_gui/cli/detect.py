@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
-from translient_gui.cli.options import PATH, with_output, with_settings
+from translient_gui.cli.options import PATH, with_features, with_output, with_settings
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     "--catalogue", type=PATH, metavar="FILE", help="Name the candidates that are in this table."
 )
 @click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
+@with_features
 @with_settings
 def detect(
     inputs: Sequence[str],
@@ -40,6 +41,7 @@ def detect(
     maps: Path | None,
     catalogue: Path | None,
     everything: bool,
+    features: bool,
     settings: Settings,
 ) -> None:
     """Find what moved and what varied between two frames, or in alerts.
@@ -56,16 +58,18 @@ def detect(
     from translient_gui.formats.frames import file_of, files_named_by
     from translient_gui.formats.tables import write_columns
 
+    if features and output is None:
+        raise InputError("--features adds columns to a table, so it needs a file: give -o OUT.csv.")
     alerts = _alerts_among(inputs)
     if maps is not None and len(alerts) > 1:
         raise InputError(f"{maps} can hold the maps of one alert, not of {len(alerts):,}.")
     _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
     known = None if catalogue is None else _read_catalogue(catalogue)
     if len(alerts) > 1:
-        columns, remarks = _compare_alerts(alerts, settings, known)
+        columns, remarks = _compare_alerts(alerts, settings, known, features)
     else:
         result = _compare(alerts or inputs, settings)
-        columns, remarks = _columns(result, known), []
+        columns, remarks = _columns(result, known, features), []
         if maps is not None:
             from translient_gui.formats.maps import write_maps
 
@@ -135,7 +139,7 @@ def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
 
 
 def _compare_alerts(
-    paths: list[Path], settings: Settings, known: "Catalogue | None"
+    paths: list[Path], settings: Settings, known: "Catalogue | None", features: bool
 ) -> tuple["Columns", list[str]]:
     """One table of them all, and what was assumed of how many. A bad alert is passed over."""
     from translient_gui.formats.columns import stacked
@@ -150,14 +154,14 @@ def _compare_alerts(
             except InputError as error:
                 tell(f"Skipped: {error}")
                 continue
-            tables.append(_columns(result, known))
+            tables.append(_columns(result, known, features))
             remarks.update((*result.quality.notices, *result.quality.warnings))
     if not tables:
         raise InputError(f"None of the {len(paths):,} alerts could be compared.")
     return stacked(tables), [f"{counted(n, 'alert')}: {text}" for text, n in remarks.items()]
 
 
-def _columns(result: "PairResult", known: "Catalogue | None") -> "Columns":
+def _columns(result: "PairResult", known: "Catalogue | None", features: bool) -> "Columns":
     from translient_gui.formats.columns import candidate_columns, led_by
 
     columns = candidate_columns(result.rows)
@@ -167,4 +171,8 @@ def _columns(result: "PairResult", known: "Catalogue | None") -> "Columns":
         from translient_gui.sky.known import match_columns, match_result
 
         columns |= match_columns(result.rows, match_result(result, known))
+    if features:
+        from translient_gui.classify.why import feature_columns
+
+        columns |= feature_columns(result.rows)
     return columns

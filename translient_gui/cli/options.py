@@ -28,6 +28,10 @@ with_trials = click.option(
     help="Pairs with the source, and as many of noise alone.",
 )
 
+with_features = click.option(
+    "--features", is_flag=True, help="Add every measurement, and each rule's margin, as columns."
+)
+
 _SEVERAL = "Give a folder, or repeat the option, to combine several."
 _CALIBRATION = ("bias", "dark", "flat")
 

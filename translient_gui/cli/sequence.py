@@ -6,8 +6,9 @@ from pathlib import Path
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
-from translient_gui.cli.options import with_output, with_settings
+from translient_gui.cli.options import with_features, with_output, with_settings
 from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 
 MOST_PRINTED = 20
@@ -15,7 +16,9 @@ MOST_PRINTED = 20
 
 @click.command(short_help="Find the movers, variables and transients in a run of frames.")
 @click.argument("frames", nargs=-1, required=True, metavar="FILES... | FOLDER")
-@with_output("DIR", "Write objects.csv, measurements.csv and frames.csv into this folder.")
+@with_output(
+    "DIR", "Write objects.csv, measurements.csv, rejected.csv and frames.csv into this folder."
+)
 @click.option(
     "--reference",
     default="first",
@@ -23,9 +26,10 @@ MOST_PRINTED = 20
     help="What each frame is compared with: first, previous, stack, or one frame by "
     "its name or its number from 1. Positions stay on the earliest frame's grid.",
 )
+@with_features
 @with_settings
 def sequence(
-    frames: Sequence[str], output: Path | None, reference: str, settings: Settings
+    frames: Sequence[str], output: Path | None, reference: str, features: bool, settings: Settings
 ) -> None:
     """Find the movers, variables and transients in a run of frames of one field, in any order.
 
@@ -41,6 +45,10 @@ def sequence(
 
     if output is not None:
         make_folder(output)
+    elif features:
+        raise InputError(
+            "--features adds columns to the tables, so it needs a folder: give -o DIR."
+        )
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
     for sentence in result.notices:
@@ -49,7 +57,8 @@ def sequence(
         if shot.skipped:
             tell(f"Skipped: {shot.skipped}")
     if output is not None:
-        for name, columns in tables.all_columns(result.series, result.rows).items():
+        written = tables.all_columns(result.series, result.rows, result.rejected_rows, features)
+        for name, columns in written.items():
             write_columns(columns, output / f"{name}.csv", name)
     shown = result.rows if output is None else result.rows[:MOST_PRINTED]
     if shown:
@@ -59,6 +68,10 @@ def sequence(
             f"{row.id:3}  {row.verdict:<9} {row.x:7.1f} {row.y:7.1f} {row.score:6.1f}  {row.reason}"
         )
     found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
+    if hidden := len(result.rejected_rows):
+        found += f"; {hidden:,} rejected, " + (
+            "which -o writes out" if output is None else "see rejected.csv"
+        )
     print(f"{found}." if output is None else f"{output}: {found}.")
     if not result.rows:
         tell(EMPTY_LIST_HINT)

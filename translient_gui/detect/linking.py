@@ -13,9 +13,14 @@ from translient_gui.prepare.stamps import Neighbours
 BRIGHTEST = 120
 NEAREST = 6
 """Lines join any two of the brightest peaks, and every other peak to its nearest."""
-WITNESSES = 6
-KEPT_A_PAIR = 40
-MOST_LINES = 150
+WITNESSES, KEPT_A_PAIR = 6, 40
+"""The lines through two frames are tried on so many others, and so many of them are kept."""
+MOST_LINES, MOST_DOUBTFUL = 600, 150
+"""Lines to be measured; those with the odds against them only fill the list up to the second."""
+LEAST_ODDS = -8.0
+"""Log odds from which a line is worth measuring: the frames with no peak may add the rest."""
+CENTRING = (0.35, 0.5)
+"""The FWHMs and pixels, together, within which nine of ten 3σ peaks lie of their source."""
 FLUX_RATIO = 3.0
 """Asteroids turn, but seldom change by more than this."""
 
@@ -27,6 +32,8 @@ class Line:
     velocity: Array
     odds: float
     """The natural log of the odds against any such line arising by chance in the sequence."""
+    hits: Array
+    """(frames, 2): the peaks on it; NaN where a frame has none."""
 
 
 def link(
@@ -35,15 +42,21 @@ def link(
     shape: tuple[int, int],
     fwhm: float,
     progress: Progress = silent,
+    tolerance: float = 0.0,
 ) -> list[Line]:
-    """``peaks`` holds each frame's rows of x, y and flux, brightest first. Best lines first."""
-    field = _Field(peaks, clock, shape, 0.35 * fwhm + 0.5)
+    """``peaks`` holds each frame's rows of x, y and flux, brightest first. Best lines first.
+
+    A peak is on a line within ``tolerance`` pixels; by default, what a faint one is centred to.
+    """
+    field = _Field(peaks, clock, shape, tolerance or np.dot(CENTRING, (fwhm, 1)))
     pairs, found = list(_pairs(len(peaks))), [np.zeros((0, 5))]
     for number, (a, b) in enumerate(pairs):
         progress("Linking tracks", number / len(pairs))
         if clock[a] < clock[b] and len(peaks[a]) and len(peaks[b]):
             found.append(_promising(field, a, b, fwhm))
     lines = np.concatenate(found)
+    if not len(lines):
+        return []
     everywhere = np.arange(len(peaks))
     for _ in range(2):
         lines = field.refit(lines, field.hits(lines, everywhere)[0])
@@ -51,12 +64,12 @@ def link(
     odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
     taken, kept = set[tuple[int, int]](), list[Line]()
     for i in np.argsort(-odds, kind="stable"):
-        if odds[i] < -8 or len(kept) == MOST_LINES:
+        if odds[i] < LEAST_ODDS or len(kept) >= (MOST_LINES if odds[i] > 0 else MOST_DOUBTFUL):
             break
         own = {(frame, peak) for frame, peak in enumerate(hits[i].tolist()) if peak >= 0}
         if len(own - taken) >= max(3, len(own) // 2):
             taken |= own
-            kept.append(Line(lines[i, :2], lines[i, 2:4], float(odds[i])))
+            kept.append(Line(lines[i, :2], lines[i, 2:4], float(odds[i]), field.points(hits[i])))
     return kept
 
 
@@ -95,7 +108,7 @@ def _promising(field: "_Field", a: int, b: int, fwhm: float) -> Array:
     step = second[j, :2] - first[i, :2]
     alike = np.abs(np.log(first[i, 2] / second[j, 2])) < math.log(FLUX_RATIO)
     velocity = step / (field.clock[b] - field.clock[a])
-    usable = alike & (np.hypot(*velocity.T) * np.ptp(field.clock) > fwhm)
+    usable = alike & (np.hypot(*velocity.T) * np.ptp(field.clock) > max(fwhm, 2 * field.tolerance))
     i, j, velocity = i[usable], j[usable], velocity[usable]
     start = first[i, :2] - velocity * field.clock[a]
     lines = np.column_stack([start, velocity, np.sqrt(first[i, 2] * second[j, 2])])
@@ -129,6 +142,11 @@ class _Field:
         """Where each line is in a frame, and whether that is on the grid."""
         places = lines[:, :2] + lines[:, 2:4] * self.clock[frame]
         return places, ((places > 0) & (places < np.array(self.shape[::-1]) - 1)).all(axis=1)
+
+    def points(self, hits: Array) -> Array:
+        """(frames, 2): where one line's hits are."""
+        rows = zip(self.peaks, hits, strict=True)
+        return np.array([frame[hit, :2] if hit >= 0 else (np.nan, np.nan) for frame, hit in rows])
 
     def crowded(self, lines: Array, frame: int) -> Array:
         """A quick first test on a coarse raster, which misses no hit."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 Columns: TypeAlias = dict[str, list[Any]]
 """Python numbers and strings by column name; what is unknown is ``None``."""
 
-CANDIDATE_COLUMNS = tuple(field.name for field in fields(Candidate))
+CANDIDATE_COLUMNS = tuple(field.name for field in fields(Candidate) if field.name != "features")
 _TEXT = "call verdict flags reason label note known new ref file alert object"
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())

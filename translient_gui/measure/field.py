@@ -1,4 +1,4 @@
-"""What the ordinary stars did between the frames: the yardstick for every candidate."""
+"""Measures what the ordinary stars did between two frames."""
 
 import math
 from dataclasses import dataclass
@@ -6,18 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.measure.stamps import Stamps, in_batches
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.field import FLUX, SHIFT, FieldModel
 from translient_gui.model.quality import Defect, FieldStars
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import excess_scatter, scatter
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, radii
+from translient_gui.prepare.robust import excess_scatter
+from translient_gui.prepare.stamps import cut_stamps, radii
 from translient_gui.stats.filters import matrix_power
 from translient_gui.stats.fourier import centred_stamp, inverse, wavenumbers
-from translient_gui.stats.profiles import FWHM_PER_SIGMA
+from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.maps import LOST, PairMaps
 
 MOST_STARS = 700
+"""A sample of this many gives the scatter to a few per cent."""
 PROFILE_STARS = 50
+"""Only the brightest stars show their wings."""
+EDGE_ZONES = (0.025, 0.05, 0.1)
+"""Distances from the border, as shares of the field's shorter side, within which stars are
+judged against their own kind."""
+SHAPE_SNR, BLUNTEST_STAR = 25.0, 0.75
+"""A star shows its own shape from this S/N; what is blunter than this is a galaxy or a blend."""
+LEAST_ZONE_STARS = 4
+"""With fewer, one real change would set its own yardstick."""
 
 USUAL_SCATTER = 0.02
 """What bright stars usually change by, as a share of their flux, in S and in z alike. It decides
@@ -37,70 +47,17 @@ class _Stars:
     dipole: Array
     dipole_err: Array
     shift: Array
-
-
-@dataclass(frozen=True)
-class FieldModel:
-    """Index 0 of each pair is for S (flux), and index 1 for z (shift)."""
-
-    summary: FieldStars
-    scatter: Array
-    """(2,): of bright stars, as a share of their flux."""
-    distances: Array
-    profiles: Array
-    """(2, distances): the residual that a unit star leaves at each distance from it."""
-    points: Array
-    flux: Array
-    pulls: Array
-    """(stars, 2, 2): each star's residuals in units of its noise and `scatter`."""
-    drift_points: Array
-    drift: Array
-    """The shift beyond its noise, in pixels, of every star that is measured well."""
-
-    def floor(self, pair: MatchedPair, points: Array, host: Array, which: int) -> Array:
-        """The residual, in flux, that steady stars are expected to leave at these places."""
-        near, apart = Neighbours(pair.static.points).nearest(points, 8)
-        share = np.interp(apart, self.distances, self.profiles[which])
-        share *= np.minimum(self.distances[-1] / np.maximum(apart, 1e-3), 1) ** 3
-        neighbours = np.sqrt(np.sum((pair.static.flux[near] * share) ** 2, axis=1))
-        # A host that is blended or extended may be missing from the list of sources.
-        return np.maximum(neighbours, host * self.profiles[which, 0])
-
-    def local_drift(self, pair: MatchedPair, points: Array) -> Array:
-        """How far the nearest other stars shifted, in the units of `scatter`.
-
-        Distortion, vignetting and seeing move neighbours together, on scales that no fit follows.
-        """
-        if len(self.drift) < 30:
-            return np.zeros(len(points))
-        near, apart = Neighbours(self.drift_points).nearest(points, 7)
-        others = np.where(apart[:, :1] < pair.fwhm, near[:, 1:], near[:, :-1])
-        # The second largest, since one of them may really have moved.
-        return 0.6 * np.sort(self.drift[others], axis=1)[:, -2] / peak_width(pair)
-
-    def unrest(self, points: Array, flux: Array, which: int) -> Array:
-        """How much worse than average the stars of this brightness, or of this place, behave."""
-        worst = np.ones(len(points))
-        brightness = [np.log(np.maximum(f, 1e-30))[:, None] for f in (self.flux, flux)]
-        bright = slice(max(len(self.flux) // 2, 40))
-        for known, asked, count, pulls in (
-            (brightness[0], brightness[1], 25, self.pulls),
-            (self.points[bright], points, 12, self.pulls[bright]),
-        ):
-            if len(known) >= 2 * count and len(points):
-                near = Neighbours(known).nearest(asked, count)[0]
-                spread = scatter(pulls[near, which].reshape(len(points), -1), 0.7, axis=1)
-                # Allow for what so few stars scatter by chance.
-                worst = np.maximum(worst, spread / (1 + 0.7 / math.sqrt(count)))
-        return worst
+    bends: Array
 
 
 def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
     points = _choose(pair)
-    stars = in_batches(pair, len(points), lambda part: _measure(Stamps(pair, maps, points[part])))
+    stars = in_batches(
+        Stamps.size_for(pair), len(points), lambda part: _measure(Stamps(pair, maps, points[part]))
+    )
     good = np.flatnonzero(stars.flux > 5 * stars.change_err)
     good = good[np.argsort(-stars.flux[good], kind="stable")]
-    stars = _Stars(*(column[good] for column in vars(stars).values()))
+    stars = rows_of(stars, good)
     flux = stars.flux[:, None]
     values = np.stack([np.repeat(stars.change[:, None], 2, axis=1), stars.dipole], axis=1)
     errors = np.stack([np.repeat(stars.change_err[:, None], 2, axis=1), stars.dipole_err], axis=1)
@@ -114,26 +71,60 @@ def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
         ]
     )
     assumed = np.hypot(spread, LEAST_SCATTER)
-    pulls = values / np.hypot(errors, flux[..., None] * assumed[:, None])
-    steady = np.flatnonzero(np.abs(pulls).max(axis=(1, 2), initial=0) < 4.5)[:PROFILE_STARS]
+    residuals = values / np.hypot(errors, flux[..., None] * assumed[:, None])
+    steady = np.flatnonzero(np.abs(residuals).max(axis=(1, 2), initial=0) < 4.5)[:PROFILE_STARS]
     distances, profiles = _profiles(pair, maps, stars, steady, assumed)
     summary = _summary(pair, maps, stars, spread, assumed)
+    bounds = _bounds(pair)
+    shares = values / flux[..., None], errors / flux[..., None]
+    edge_distances, edge_scatter = _edge_scatter(bounds, stars.points, *shares, assumed)
     return FieldModel(
-        summary, spread, distances, profiles, stars.points, stars.flux, pulls, *_drifts(pair)
+        summary=summary,
+        scatter=spread,
+        distances=distances,
+        profiles=profiles,
+        points=stars.points,
+        flux=stars.flux,
+        residuals=residuals,
+        sharpness=_sharpness(stars),
+        bounds=bounds,
+        edge_distances=edge_distances,
+        edge_scatter=edge_scatter,
     )
 
 
-def peak_width(pair: MatchedPair) -> float:
-    """The Gaussian σ of a point source in S, in pixels."""
-    return math.sqrt(2) * pair.fwhm / FWHM_PER_SIGMA
+def edge_distance(bounds: Array, points: Array) -> Array:
+    return np.minimum(points - bounds[0], bounds[1] - points).min(axis=-1)
 
 
-def _drifts(pair: MatchedPair) -> tuple[Array, Array]:
-    new, ref = pair.registration.new, pair.registration.ref
-    noise = 0.6 * pair.fwhm * np.hypot(1 / new.snr, 1 / ref.snr)
-    good = new.intact & ref.intact & (noise < 0.03 * pair.fwhm)
-    squares = np.sum(pair.registration.offsets**2, axis=1) - 4 * noise**2
-    return ref.points[good], np.sqrt(np.maximum(squares[good], 0))
+def _sharpness(stars: _Stars) -> Array:
+    flattest, sharpest = np.moveaxis(stars.bends, -1, 0)
+    bright = stars.flux > SHAPE_SNR * stars.change_err
+    return np.where(bright[:, None] & (flattest > BLUNTEST_STAR), sharpest, np.nan)
+
+
+def _bounds(pair: MatchedPair) -> Array:
+    step = max(min(pair.mask.shape) // 256, 1)
+    covered = pair.mask[::step, ::step] & np.uint8(Defect.NO_DATA) == 0
+    spans = [np.flatnonzero(covered.any(axis=axis)) for axis in (0, 1)]
+    return step * np.array([span[[0, -1]] if len(span) else (0, 0) for span in spans], float).T
+
+
+def _edge_scatter(
+    bounds: Array, points: Array, values: Array, errors: Array, overall: Array
+) -> tuple[Array, Array]:
+    """Vignetting and aberrations make the stars near the border behave worse than the rest."""
+    limits = np.array([0, *EDGE_ZONES]) * np.ptp(bounds, axis=0).min()
+    zones = np.digitize(edge_distance(bounds, points), limits[1:])
+    scatter = np.zeros((2, len(limits)))
+    for zone in range(len(EDGE_ZONES)):
+        if np.count_nonzero(inside := zones == zone) >= LEAST_ZONE_STARS:
+            for which, axes in ((FLUX, 1), (SHIFT, 2)):
+                sample = values[inside, which, :axes], errors[inside, which, :axes]
+                scatter[which, zone] = excess_scatter(*sample, 2 * overall[which])
+    # No zone is better than the one inside it.
+    scatter = np.maximum.accumulate(scatter[:, ::-1], axis=1)[:, ::-1]
+    return np.r_[limits[1:], 1.5 * limits[-1]], scatter
 
 
 def _choose(pair: MatchedPair) -> Array:
@@ -152,14 +143,20 @@ def _choose(pair: MatchedPair) -> Array:
 
 def _measure(stamps: Stamps) -> _Stars:
     points, difference = stamps.points, stamps.difference
-    flux = np.mean([view.at(points).value for view in stamps.direct], axis=0)
+    samples = [(view, view.at(points)) for view in stamps.direct]
+    flux = np.mean([sample.value for _, sample in samples], axis=0)
+    bends = [
+        np.linalg.eigvalsh(view.bend(s)) / np.maximum(s.value, 1e-30)[:, None]
+        for view, s in samples
+    ]
     here = difference.at(points)
     change_err, gradient_err = difference.errors(points)
     dipole_err = gradient_err / np.sqrt(np.diagonal(difference.curvature, axis1=1, axis2=2))
-    shift = np.linalg.solve(difference.curvature, here.gradient[..., None])[..., 0]
-    shift /= np.maximum(flux, change_err)[:, None]
+    shift = difference.offset(here) / np.maximum(flux, change_err)[:, None]
+    dipole = difference.dipole(points)
+    stamps.close()
     return _Stars(
-        points, flux, here.value, change_err, difference.dipole(points), dipole_err, shift
+        points, flux, here.value, change_err, dipole, dipole_err, shift, np.stack(bends, axis=1)
     )
 
 
@@ -167,7 +164,7 @@ def _profiles(
     pair: MatchedPair, maps: PairMaps, stars: _Stars, steady: Array, spread: Array
 ) -> tuple[Array, Array]:
     """Flux scatter and jitter fix the core; the brightest stars show what else is left."""
-    width, reach = peak_width(pair), round(0.38 * Stamps.size_for(pair))
+    width, reach = peak_width(pair.fwhm), round(0.38 * Stamps.size_for(pair))
     distances = np.linspace(0, reach, 11)
     r = distances / width
     peak = np.exp(-(r**2) / 2)
@@ -202,7 +199,7 @@ def _profiles(
 def _summary(
     pair: MatchedPair, maps: PairMaps, stars: _Stars, spread: Array, assumed: Array
 ) -> FieldStars:
-    width, size = peak_width(pair), Stamps.size_for(pair)
+    width, size = peak_width(pair.fwhm), Stamps.size_for(pair)
     filters = pair.filters(*pair.middle, (size, size))
     noise = np.median((stars.change_err / stars.flux)[:10]) if len(stars.flux) else math.nan
     limits = 5 * np.hypot(assumed, noise)

@@ -5,13 +5,13 @@ neighbour or a host galaxy biases both alike.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, joined
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.filters import matrix_power
@@ -28,9 +28,12 @@ from translient_gui.subtract.maps import PairMaps
 
 Columns = TypeVar("Columns")
 
+CACHE_PIXELS = 200_000
+"""The stamps of one batch hold this many, so that they stay in the processor's cache."""
+
 
 @dataclass(frozen=True)
-class Reading:
+class Sample:
     """A filtered image at n places: value (n,), gradient (n, 2) and Hessian (n, 2, 2)."""
 
     value: Array
@@ -42,7 +45,7 @@ class Reading:
 class View:
     """Stamps filtered so that a point source peaks at its flux."""
 
-    probe: "Stamps"
+    stamps: "Stamps"
     spectrum: Array
     response: Array
     """The spectrum that a unit point source at the origin would give."""
@@ -52,10 +55,14 @@ class View:
     @cached_property
     def curvature(self) -> Array:
         """(n, 2, 2): minus the Hessian at the peak of a unit point source."""
-        return -self.probe.read(self.response, np.zeros((len(self.spectrum), 2))).hessian
+        return -self.stamps.read(self.response, np.zeros((len(self.spectrum), 2))).hessian
 
-    def at(self, points: Array) -> Reading:
-        return self.probe.read(self.spectrum, points - self.probe.corners)
+    @cached_property
+    def whitening(self) -> Array:
+        return matrix_power(self.curvature, -0.5)
+
+    def at(self, points: Array) -> Sample:
+        return self.stamps.read(self.spectrum, points - self.stamps.corners)
 
     def climb(self, points: Array, limit: float | Array) -> Array:
         """The nearest extreme, at most ``limit`` pixels away in x and in y."""
@@ -68,47 +75,60 @@ class View:
             )
         return points
 
-    def shape(self, points: Array) -> Array:
-        """(n, 2): the least and greatest curvature, as a share of a point source's."""
-        here, white = self.at(points), matrix_power(self.curvature, -0.5)
-        return np.linalg.eigvalsh(
-            white @ here.hessian @ white / -_nonzero(here.value)[:, None, None]
-        )
+    def bend(self, sample: Sample) -> Array:
+        """(n, 2, 2): the curvature in units of flux; a point source gives its flux times unity."""
+        return -(self.whitening @ sample.hessian @ self.whitening)
+
+    def offset(self, sample: Sample) -> Array:
+        """(n, 2): the flux of a point source nearby times its offset from the sample's place."""
+        return np.linalg.solve(self.curvature, sample.gradient[..., None])[..., 0]
 
     def dipole(self, points: Array) -> Array:
         """(n, 2): the whitened gradient, which has the same sky noise as the value."""
-        return (matrix_power(self.curvature, -0.5) @ self.at(points).gradient[..., None])[..., 0]
+        return (self.whitening @ self.at(points).gradient[..., None])[..., 0]
 
     def errors(self, points: Array) -> tuple[Array, Array]:
         """The noise of the value (n,) and of the gradient (n, 2), photon noise included."""
-        probe = self.probe
-        kx, ky = wavenumbers(probe.shape, rolled_off=True)
-        phase, variance = probe.phase(points), 0.0
+        stamps = self.stamps
+        kx, ky = wavenumbers(stamps.shape, rolled_off=True)
+        phase, variance = stamps.phase(points), 0.0
         for frame, kernel in self.kernels:
             placed = kernel.conj() * phase
             weights = inverse(
-                np.stack([placed, placed * (1j * kx), placed * (1j * ky)]), probe.size
+                np.stack([placed, placed * (1j * kx), placed * (1j * ky)]), stamps.size
             )
             variance = variance + np.einsum(
-                "knij,knij,nij->kn", weights, weights, probe.variance(frame)
+                "knij,knij,nij->kn", weights, weights, stamps.variance(frame)
             )
         sigma = np.sqrt(variance, dtype=float)
-        return sigma[0] * probe.maps.s_scale.nearest(*points.T), (
-            sigma[1:] * probe.maps.z_scale.nearest(*points.T)
+        return sigma[0] * stamps.maps.s_scale.nearest(*points.T), (
+            sigma[1:] * stamps.maps.z_scale.nearest(*points.T)
         ).T
+
+    def own_errors(self, points: Array) -> tuple[Array, Array]:
+        """What the first frame alone adds to the value (n,) and to a unit source's place (n, 2)."""
+        own = View(self.stamps, self.spectrum, self.response, self.kernels[:1])
+        value, gradient = own.errors(points)
+        curvature = self.curvature
+        # Where the peak is tilted, an error along one axis leaks into the other.
+        tilt = 1 - curvature[:, 0, 1] ** 2 / (curvature[:, 0, 0] * curvature[:, 1, 1])
+        return value, gradient / np.diagonal(curvature, axis1=1, axis2=2) / np.sqrt(tilt)[:, None]
 
     def without(self, points: Array, flux: Array) -> "View":
         """With a point source taken out of each stamp."""
-        source = self.response * self.probe.phase(points) * flux.astype(np.float32)[:, None, None]
-        return View(self.probe, self.spectrum - source, self.response, self.kernels)
+        source = self.response * self.stamps.phase(points) * flux.astype(np.float32)[:, None, None]
+        return View(self.stamps, self.spectrum - source, self.response, self.kernels)
 
 
 class Stamps:
     """Stamps of the new frame, the reference and D around n places."""
 
-    def __init__(self, pair: MatchedPair, maps: PairMaps, points: Array) -> None:
-        self.pair, self.maps, self.points = pair, maps, points
-        self.size = self.size_for(pair)
+    def __init__(
+        self, pair: MatchedPair, maps: PairMaps, points: Array, sign: int = 1, size: int = 0
+    ) -> None:
+        """``sign`` is −1 if the maps are those of the pair reversed."""
+        self.pair, self.maps, self.points, self.sign = pair, maps, points, sign
+        self.size = size or self.size_for(pair)
         self.shape = self.size, self.size
         self.corners = whole(points) - self.size // 2
         self.filters = pair.filters(points[:, 0], points[:, 1], self.shape)
@@ -128,7 +148,7 @@ class Stamps:
 
     @cached_property
     def d_spectrum(self) -> Array:
-        return forward(taper(self.cut(self.maps.d), self.size // 10))
+        return forward(taper(self.cut(self.maps.d), self.size // 10)) * self.sign
 
     @cached_property
     def difference(self) -> View:
@@ -148,10 +168,10 @@ class Stamps:
         peak = np.sum(response.real * mode_weights(self.shape), axis=(1, 2), keepdims=True)
         views = []
         for frame, kernel in ((self.pair.new, self.filters.new), (self.pair.ref, self.filters.ref)):
-            stamps = self.cut(frame.image)
-            stamps -= rim_level(stamps)[:, None, None]
+            pixels = self.cut(frame.image)
+            pixels -= rim_level(pixels)[:, None, None]
             kernel = matched * kernel / peak
-            spectrum = forward(taper(stamps, self.size // 10)) * kernel
+            spectrum = forward(taper(pixels, self.size // 10)) * kernel
             views.append(View(self, spectrum, response / peak, ((frame, kernel),)))
         return views[0], views[1]
 
@@ -168,7 +188,16 @@ class Stamps:
         across, down = self._waves(self.corners - points)
         return down[:, :, None] * across[:, None, :]
 
-    def read(self, spectrum: Array, offsets: Array) -> Reading:
+    def waves_at(self, offsets: Array) -> Array:
+        """(n, k, modes): the spectra of unit points at (n, k, 2) offsets from pixel [0, 0]."""
+        across, down = self._waves(-offsets.reshape(-1, 2))
+        return (down[:, :, None] * across[:, None, :]).reshape(*offsets.shape[:2], -1)
+
+    def weighted(self, spectrum: Array) -> Array:
+        """(n, modes), so that a sum over the modes gives the value at the origin."""
+        return (spectrum * mode_weights(self.shape)).reshape(len(spectrum), -1)
+
+    def read(self, spectrum: Array, offsets: Array) -> Sample:
         """Exact interpolation, at offsets from each stamp's pixel [0, 0]."""
         across, down = self._waves(offsets)
         kx, ky = (1j * k.ravel() for k in wavenumbers(self.shape, rolled_off=True))
@@ -176,7 +205,7 @@ class Stamps:
         down = down[:, None, :] * np.stack([ky**0, ky, ky**2])
         sums = (down @ spectrum @ across).real.astype(float)
         hessian = sums[:, ((0, 1), (1, 2)), ((2, 1), (1, 0))]
-        return Reading(sums[:, 0, 0], sums[:, (0, 1), (1, 0)], hessian)
+        return Sample(sums[:, 0, 0], sums[:, (0, 1), (1, 0)], hessian)
 
     def _waves(self, offsets: Array) -> tuple[Array, Array]:
         across, down = (
@@ -186,12 +215,14 @@ class Stamps:
         return across, down
 
 
-def in_batches(pair: MatchedPair, count: int, measure: Callable[[slice], Columns]) -> Columns:
-    """Measure slices small enough for the cache on all cores, and join their columns."""
-    step = max(200_000 // Stamps.size_for(pair) ** 2, 8)
-    parts = in_parallel(measure, [slice(i, i + step) for i in range(0, max(count, 1), step)])
-    names = [field.name for field in fields(parts[0])]  # type: ignore[arg-type]
-    return type(parts[0])(**{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})
+def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Columns:
+    """Measure slices of stamps of this size on all cores, and join their columns."""
+    return joined(in_parallel(measure, batches(size, count)), np.concatenate)
+
+
+def batches(size: int, count: int) -> list[slice]:
+    step = max(CACHE_PIXELS // size**2, 8)
+    return [slice(i, i + step) for i in range(0, max(count, 1), step)]
 
 
 def _nonzero(values: Array) -> Array:

@@ -1,6 +1,8 @@
-"""Names for the arrays that the layers exchange."""
+"""Names for the arrays that the layers exchange, and records of parallel arrays."""
 
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,3 +15,19 @@ The type leaves float32 out, since the stubs of OpenCV and NumPy lose it in most
 
 Mask: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
+
+Record = TypeVar("Record")
+
+
+def rows_of(record: Record, chosen: Any) -> Record:
+    """The chosen rows of a dataclass of parallel arrays; its other fields stay as they are."""
+    columns = {
+        n: column[chosen] for n, column in vars(record).items() if isinstance(column, np.ndarray)
+    }
+    return replace(record, **columns)  # type: ignore[type-var]
+
+
+def joined(records: Sequence[Record], join: Callable[[list[Array]], Array]) -> Record:
+    """One dataclass of parallel arrays from several, column by column."""
+    columns = {name: join([getattr(r, name) for r in records]) for name in vars(records[0])}
+    return replace(records[0], **columns)  # type: ignore[type-var]

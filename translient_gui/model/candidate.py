@@ -1,6 +1,7 @@
 """One source that changed between two frames."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import nan
 from typing import Literal, TypeAlias
 
@@ -69,6 +70,8 @@ class Candidate:
     """A mover's direction, in degrees east of north."""
     reason: str = ""
     """One plain sentence on why it has its verdict."""
+    features: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
+    """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
 
     @property
     def listed(self) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.formats.alerts import Alert, read_alert
-from translient_gui.measure.field import study_field
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import has_code
@@ -14,15 +13,13 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
-from translient_gui.pipelines.pair import given_psf, given_widths
+from translient_gui.pipelines.pair import given_psf, given_widths, subtracted
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.alert import complete_source, match_stamps
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
-from translient_gui.search.candidates import Search
 from translient_gui.stats.profiles import fwhm_of
-from translient_gui.subtract.maps import subtract
 
 COMPLETED = 3.0
 """FWHMs from the middle within which blanks are filled with the source's own wings."""
@@ -42,7 +39,7 @@ class AlertResult(PairResult):
 
     def recall(self, settings: Settings, progress: Progress = silent) -> "AlertResult":
         again = super().recall(settings, progress)
-        return replace(self, settings=again.settings, rows=again.rows).placed_on_sky()
+        return replace(self, **vars(again)).placed_on_sky()
 
     def placed_on_sky(self) -> "AlertResult":
         """Stamps have no WCS, so only the central source gets a sky position: the alert's."""
@@ -80,18 +77,18 @@ def compare_alert(
         for frame, psf in zip((new, ref), psfs, strict=True)
     )
     pair = match_pair(new, ref, assumed, psfs)
-    maps = subtract(pair, span(progress, 0.5, 0.7))
     # The source in question is neither its own yardstick nor its own bright neighbour.
     apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
     pair = replace(pair, static=pair.static[apart])
-    field = study_field(pair, maps)
-    search = Search(pair, maps, field, None)
+    difference = subtracted(pair, span(progress, 0.5, 0.8))
     basis = ""
     if match.flux_scale is not None:
         basis = "the stamps' other stars" if alert.difference is None else "the survey's difference"
-    quality = _with_assumptions(report(new, ref, pair, assumed), basis, settings, len(field.flux))
-    rows = search.candidates(settings, span(progress, 0.8, 1.0))
-    return AlertResult(search, settings, quality, rows, alert).placed_on_sky()
+    quality = _with_assumptions(
+        report(new, ref, pair, assumed), basis, settings, len(difference.field.flux)
+    )
+    result = PairResult.of(difference, None, quality, settings, span(progress, 0.8, 1.0))
+    return AlertResult(**vars(result), alert=alert).placed_on_sky()
 
 
 def _with_assumptions(

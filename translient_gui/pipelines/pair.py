@@ -17,11 +17,11 @@ from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
-from translient_gui.search.candidates import Search
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import fwhm_of, gaussian_psf
 from translient_gui.stats.tiles import in_parallel
+from translient_gui.subtract.difference import Difference
 from translient_gui.subtract.maps import subtract
 
 
@@ -71,15 +71,17 @@ def compare(
     del frames
     matched = _match(prepared[0], prepared[1], settings, span(progress, 0.3, 0.5))
     del prepared
-    return _search(*matched, settings, span(progress, 0.5, 1.0))
+    pair, quality = matched
+    difference = subtracted(pair, span(progress, 0.5, 0.8))
+    return PairResult.of(difference, grid_wcs(pair), quality, settings, span(progress, 0.8, 1.0))
 
 
-def compare_prepared(
+def subtract_prepared(
     new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress = silent
-) -> PairResult:
-    """`compare` for frames that are used more than once; neither is changed."""
-    matched = _match(new, ref, settings, span(progress, 0.0, 0.3))
-    return _search(*matched, settings, span(progress, 0.3, 1.0))
+) -> tuple[Difference, PairQuality]:
+    """For frames that are used more than once; neither is changed."""
+    pair, quality = _match(new, ref, settings, span(progress, 0.0, 0.4))
+    return subtracted(pair, span(progress, 0.4, 1.0)), quality
 
 
 def read_calibration(settings: Settings) -> Calibration:
@@ -100,15 +102,10 @@ def _match(
 
 
 @single_threaded_blas()
-def _search(
-    pair: MatchedPair, quality: PairQuality, settings: Settings, progress: Progress
-) -> PairResult:
-    maps = subtract(pair, span(progress, 0.0, 0.6))
-    progress("Measuring the field stars", 0.6)
-    search = Search(pair, maps, study_field(pair, maps), grid_wcs(pair))
-    return PairResult(
-        search, settings, quality, search.candidates(settings, span(progress, 0.7, 1))
-    )
+def subtracted(pair: MatchedPair, progress: Progress) -> Difference:
+    maps = subtract(pair, span(progress, 0.0, 0.85))
+    progress("Measuring the field stars", 0.85)
+    return Difference(pair, maps, study_field(pair, maps))
 
 
 def given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:

@@ -13,11 +13,15 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars, PairQuality
 from translient_gui.model.settings import Settings
+from translient_gui.pipelines.pair_rows import RowMaker
+from translient_gui.pipelines.pair_search import search_pair
 from translient_gui.prepare.stamps import cut_stamps, fitted_to, values_at, whole
-from translient_gui.search.candidates import Search
+from translient_gui.stats.blas import single_threaded_blas
+from translient_gui.subtract.difference import Difference, PairEpochs
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -28,10 +32,30 @@ if TYPE_CHECKING:
 class PairResult:
     """Images are on the reference's grid and in its counts."""
 
-    search: Search
+    difference: Difference
+    wcs: "WCS | None"
     settings: Settings
     quality: PairQuality
     rows: tuple[Candidate, ...]
+    spikes: Array
+    """The significances of the hot pixels and cosmic rays that were found."""
+
+    @staticmethod
+    @single_threaded_blas()
+    def of(
+        difference: Difference,
+        wcs: "WCS | None",
+        quality: PairQuality,
+        settings: Settings,
+        progress: Progress = silent,
+    ) -> "PairResult":
+        """Search a subtracted pair."""
+        epochs = PairEpochs(difference)
+        found = search_pair(epochs, settings.threshold, progress)
+        standing = (text for text in quality.warnings if not has_code(text, "too_many_peaks"))
+        quality = replace(quality, warnings=(*standing, *found.notices))
+        rows = RowMaker(epochs, wcs, settings).table(found)
+        return PairResult(difference, wcs, settings, quality, rows, found.spikes)
 
     def __repr__(self) -> str:
         listed = sum(row.listed for row in self.rows)
@@ -45,56 +69,56 @@ class PairResult:
 
     @property
     def new(self) -> Image:
-        return self.search.pair.new.image
+        return self.difference.pair.new.image
 
     @property
     def ref(self) -> Image:
-        return self.search.pair.ref.image
+        return self.difference.pair.ref.image
 
     @property
     def d(self) -> Image:
-        return self.search.maps.d
+        return self.difference.maps.d
 
     @property
     def s(self) -> Image:
-        return self.search.maps.s
+        return self.difference.maps.s
 
     @property
     def z_sigma(self) -> Image:
-        return self.search.maps.z_sigma
+        return self.difference.maps.z_sigma
 
     @property
     def mask(self) -> Array:
         """`Defect` bits."""
-        return self.search.pair.mask
+        return self.difference.pair.mask
 
     @property
     def new_info(self) -> FrameInfo:
-        return self.search.pair.new.info
+        return self.difference.pair.new.info
 
     @property
     def ref_info(self) -> FrameInfo:
-        return self.search.pair.ref.info
-
-    @property
-    def wcs(self) -> "WCS | None":
-        return self.search.wcs
+        return self.difference.pair.ref.info
 
     @property
     def field(self) -> FieldStars:
-        return self.search.field.summary
+        return self.difference.field.summary
 
     @property
     def radius(self) -> float:
         """The matching radius in use, in pixels."""
-        return self.search.radius(self.settings)
+        return self._row_maker.radius
+
+    @property
+    def _row_maker(self) -> RowMaker:
+        return RowMaker(PairEpochs(self.difference), self.wcs, self.settings)
 
     def recall(self, settings: Settings, progress: Progress = silent) -> "PairResult":
         """The same subtraction under another threshold, radius and rule."""
         chosen = replace(
             self.settings, threshold=settings.threshold, radius=settings.radius, rule=settings.rule
         )
-        return replace(self, settings=chosen, rows=self.search.candidates(chosen, progress))
+        return PairResult.of(self.difference, self.wcs, self.quality, chosen, progress)
 
     def covers(self, x: float, y: float) -> bool:
         """Whether both frames have data at this place."""
@@ -112,15 +136,16 @@ class PairResult:
         self, places: Sequence[tuple[float, float]] | Array, snap: bool = True
     ) -> list[Candidate]:
         """`measure` for many covered places at once; without ``snap``, always on the spot."""
-        return self.search.forced(np.array(places, float).reshape(-1, 2), self.settings, snap)
+        points = np.array(places, float).reshape(-1, 2)
+        return self._row_maker.on_request(points, self.spikes, snap)
 
     def cutout(self, x: float, y: float, size: int) -> IdealCutout:
         """A square about this place, for the joint fit."""
-        pair, place = self.search.pair, (np.array([x]), np.array([y]))
+        pair, place = self.difference.pair, (np.array([x]), np.array([y]))
         blank = (
             cut_stamps(self.mask, *place, size, Defect.NO_DATA)[0] & np.uint8(Defect.NO_DATA) > 0
         )
-        scale = float(self.search.maps.s_scale.nearest(x, y))
+        scale = float(self.difference.maps.s_scale.nearest(x, y))
         parts = []
         for frame in (pair.new, pair.ref):
             pixels = np.where(blank, np.float32(0), cut_stamps(frame.image, *place, size)[0])

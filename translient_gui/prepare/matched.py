@@ -1,6 +1,6 @@
 """Two frames on one grid and one flux scale, each with its PSF and noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from translient_gui.model.psf import PsfModel
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import unit_coordinates
 from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.saturation import saturated_cores
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import centred_stamp, fast_size, inverse
@@ -36,6 +37,11 @@ class MatchedFrame:
     extra_variance: Image | None
     unit: float = 1.0
     """What the stored values were multiplied by, before any flux scale."""
+
+    @cached_property
+    def saturated_cores(self) -> Array:
+        """Rows of x, y and radius."""
+        return saturated_cores(self.mask)
 
     def source_variance(self, light: Array, extra: Array | None) -> Array:
         """The variance beyond the sky's, given cuts of the image and of `extra_variance`."""
@@ -81,6 +87,12 @@ class MatchedPair:
     @property
     def middle(self) -> tuple[float, float]:
         return unit_coordinates(self.mask.shape)[0]
+
+    def with_frames(self, new: MatchedFrame, ref: MatchedFrame, mask: Array) -> "MatchedPair":
+        """The same two PSFs on other pixels, or exchanged, so that `fwhm` is not found anew."""
+        other = replace(self, new=new, ref=ref, mask=mask)
+        vars(other)["fwhm"] = self.fwhm
+        return other
 
     def filters(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Filters:
         """For one place, or a stack of them for several."""

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
-from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
@@ -23,6 +21,7 @@ from translient_gui.prepare.photometric import cut_stars, solve
 from translient_gui.prepare.polynomial import Surface
 from translient_gui.prepare.registration import Registration, register_frames
 from translient_gui.prepare.resample import resample, resample_psf
+from translient_gui.prepare.saturation import spare_lone_saturation
 
 LEAST_OVERLAP = 200
 """Pixels; fewer cannot hold one star."""
@@ -56,7 +55,9 @@ def match_pair(
     typical = float(np.exp(np.median(log_scale(*places.T)) if len(places) else log_scale(0, 0)))
     flux_scale = typical / area
     moved = _rescaled(moved, log_scale, typical, area)
-    _spare_lone_saturation(mask, moved, ref)
+    spare_lone_saturation(
+        mask, ((moved.image, moved.mask), (ref.image, ref.mask)), max(moved.fwhm, ref.fwhm)
+    )
 
     if settings.gain is None:
         per_count = _photon_variances((moved, ref), psfs, stars)
@@ -131,23 +132,3 @@ def _photon_variances(
     stamps = cut_stars(frames, places, stars.fwhm)
     electrons = sky_noise_in_electrons(stamps, [psf.at(*places.T) for psf in psfs])
     return [frame.noise.typical / each for frame, each in zip(frames, electrons, strict=True)]
-
-
-def _spare_lone_saturation(mask: Array, new: PreparedFrame, ref: PreparedFrame) -> None:
-    """A source that saturates one frame and is far fainter in the other is news, not a defect.
-
-    Clipping only takes light away, so a steady star is never the brighter where it is clipped.
-    """
-    flag, spread = np.uint8(Defect.SATURATED), math.ceil(max(new.fwhm, ref.fwhm))
-    saturated = mask & flag
-    for outline in cv2.findContours(saturated, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
-        x, y, w, h = cv2.boundingRect(outline)
-        core = np.s_[y : y + h, x : x + w]
-        clipped, other = (new, ref) if (new.mask[core] & flag).any() else (ref, new)
-        if (other.mask[core] & flag).any() or max(w, h) >= 2 * min(w, h) + 2:
-            continue
-        # Worse seeing takes light from the core too, but leaves it close by.
-        around = np.s_[max(y - spread, 0) : y + h + spread, max(x - spread, 0) : x + w + spread]
-        gained = min((clipped.image[box] - other.image[box]).sum() for box in (core, around))
-        if gained > 0.6 * clipped.image[core].sum():
-            mask[core] ^= (saturated[core] > 0) * np.uint8(Defect.SATURATED | Defect.CLIPPED)

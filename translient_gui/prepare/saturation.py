@@ -7,7 +7,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.stamps import cut_stamps
+from translient_gui.prepare.stamps import cut_stamps, radii, values_at, whole
 from translient_gui.prepare.stars import Sources
 
 SATURATED_FROM = 0.9
@@ -15,6 +15,11 @@ SATURATED_FROM = 0.9
 
 LOWEST_LEVEL = 0.55
 """A flat field, or another amplifier, can put a star's ceiling this far below the highest."""
+
+LONE_SHARE = 0.6
+"""A saturated core is news if the other frame lacks this share of its light."""
+LEAST_WINGS = 0.02
+"""Just outside its saturated core, a point source still has this share of the core's level."""
 
 
 def mark_saturation(
@@ -98,3 +103,69 @@ def _flat_topped(height: Array, widest: float) -> bool:
     # A galaxy's core is as broad, but at most 0.39 of its own FWHM. Bleeding spoils one axis.
     steep = any(top.any(axis=axis).sum() > 0.48 * body.any(axis=axis).sum() for axis in (0, 1))
     return steep and bool(top.sum() > widest)
+
+
+def saturated_cores(mask: Array) -> Array:
+    """Rows of x, y and radius of the widest disc in each saturated patch: the core of its star."""
+    saturated, cores = mask & np.uint8(Defect.SATURATED), []
+    for outline in cv2.findContours(saturated, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        left, top, w, h = cv2.boundingRect(outline)
+        patch = np.zeros((h + 2, w + 2), np.uint8)
+        cv2.drawContours(patch, [outline], 0, (1,), cv2.FILLED, offset=(1 - left, 1 - top))
+        depth = cv2.distanceTransform(patch, cv2.DIST_L2, 3)
+        y, x = np.nonzero(depth >= depth.max() - 0.01)
+        middle = np.hypot(x - x.mean(), y - y.mean()).argmin()
+        cores.append((left - 1.0 + x[middle], top - 1.0 + y[middle], float(depth.max())))
+    return np.reshape(cores, (-1, 3))
+
+
+def wing_centre(
+    image: Image, x: float, y: float, radius: float, fwhm: float
+) -> tuple[Array, float]:
+    """The centre (x, y) of the bright patch about a core of this radius, and the light in it.
+
+    Pixels count alike from half the highest on, so that clipping and bleeding hardly matter.
+    """
+    reach = radius + fwhm
+    size = 2 * math.ceil(2 * reach) + 1
+    pixels = cut_stamps(image, np.array([x]), np.array([y]), size)[0]
+    down, across = np.indices(pixels.shape) - size // 2
+    top = max(float(pixels[np.hypot(across, down) <= reach].max()), 1e-30)
+    weights, centre = np.clip((pixels / top - 0.1) / 0.4, 0, 1), np.zeros(2)
+    for _ in range(4):
+        window = np.clip(reach + 0.5 - np.hypot(across - centre[0], down - centre[1]), 0, 1)
+        inside = weights * window + 1e-30
+        centre = np.array([np.average(across, weights=inside), np.average(down, weights=inside)])
+    return centre + whole(np.array([x, y])), float(np.sum(pixels * window))
+
+
+def spare_lone_saturation(
+    mask: Array, frames: tuple[tuple[Image, Array], tuple[Image, Array]], fwhm: float
+) -> None:
+    """Mark as `Defect.CLIPPED` in ``mask`` what saturates one (image, mask) and not the other.
+
+    A source that is far fainter in the other frame is news, not a defect. Clipping only takes
+    light away, so a steady star is never the brighter where it is clipped.
+    """
+    flag = np.uint8(Defect.SATURATED)
+    for (image, own), (other, others) in (frames, frames[::-1]):
+        for x, y, radius in saturated_cores(own):
+            if others[int(y), int(x)] & (Defect.SATURATED | Defect.NO_DATA):
+                continue
+            place, size = (np.array([x]), np.array([y])), 2 * math.ceil(radius + fwhm) + 1
+            light, before = (cut_stamps(pixels, *place, size)[0] for pixels in (image, other))
+            gained, core = light - before, radii(size) <= radius
+            # Worse seeing takes light from the core too, but leaves it close by.
+            least = LONE_SHARE * light[core].sum()
+            # A piece of a bleed trail ends abruptly at its sides; a source has wings all round.
+            turns = np.exp(2j * np.pi * np.arange(12) / 12) * (radius + 0.25 * fwhm)
+            wings = np.median(values_at(gained, size // 2 + turns.real, size // 2 + turns.imag))
+            if min(gained[core].sum(), gained.sum()) > least and wings > LEAST_WINGS * light.max():
+                near = np.s_[
+                    max(int(y) - size, 0) : int(y) + size + 1,
+                    max(int(x) - size, 0) : int(x) + size + 1,
+                ]
+                patches = cv2.connectedComponents(own[near] & flag)[1]
+                patch = patches == patches[int(y) - near[0].start, int(x) - near[1].start]
+                alone = patch & (others[near] & flag == 0)
+                mask[near][alone] = mask[near][alone] & ~flag | np.uint8(Defect.CLIPPED)

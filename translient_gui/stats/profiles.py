@@ -26,6 +26,16 @@ def gaussian_psf(
     return (stamp / stamp.sum()).astype(np.float32)
 
 
+def peak_width(fwhm: float) -> float:
+    """The Gaussian σ of a point source's peak in S, given the FWHM of P_D; both in pixels."""
+    return math.sqrt(2) * fwhm / FWHM_PER_SIGMA
+
+
+def overlap(distance: Array, fwhm: float) -> Array:
+    """The share of a point source's peak in S that is left at this distance from it."""
+    return np.exp(-0.5 * (distance / peak_width(fwhm)) ** 2)
+
+
 def fwhm_of(psf: Array) -> float:
     """The diameter, in pixels, of a disc as large as the area above half the peak."""
     zoom = max(2, 256 // max(psf.shape))

@@ -57,7 +57,7 @@ class Comparisons:
     reference: Reference = "first"
     stack: MatchedFrame | None = None
     archive: Archive | None = None
-    """The maps, unless they are the series's own."""
+    """The maps, unless they are the series' own."""
 
     @classmethod
     def of(cls, series: Series, reference: Reference, progress: Progress) -> "Comparisons":
@@ -90,21 +90,21 @@ class Comparisons:
         return float(np.median([placed.conditions.fwhm for placed in frames]))
 
     def pair(self, index: int) -> MatchedPair:
-        own, partner = self.series.search(index).pair, self.partner(index)
+        own, partner = self.series.difference(index).pair, self.partner(index)
         if index and partner == 0:
             return own
         mask = own.mask if index else own.new.mask
         if partner is None:
             assert self.stack is not None
             return replace(own, ref=self.stack, mask=mask)
-        other = self.series.search(partner).pair
+        other = self.series.difference(partner).pair
         return replace(own, ref=other.new, mask=mask | other.mask if partner else mask)
 
     def maps(self, index: int) -> PairMaps | None:
         """Nothing for a frame that is its own reference."""
         if self.partner(index) == index:
             return None
-        return self.archive.get(index) if self.archive else self.series.search(index).maps
+        return self.archive.get(index) if self.archive else self.series.difference(index).maps
 
 
 def _stack(series: Series) -> MatchedFrame:
@@ -112,12 +112,12 @@ def _stack(series: Series) -> MatchedFrame:
     chosen = series.deepest(STACKED_FRAMES)
     weights = np.array([series.placed[i].conditions.limit ** -2 for i in chosen], np.float32)
     weights /= weights.sum()
-    frames = [series.search(i).pair.new for i in chosen]
+    frames = [series.difference(i).pair.new for i in chosen]
     noise = np.array([frame.noise.typical for frame in frames], np.float32)[:, None, None]
     image = np.zeros(series.shape, np.float32)
     for rows in strips(series.shape, 1 << 17):
         # Reading anew lets go of the strips before.
-        parts = [series.search(i).pair.new for i in chosen]
+        parts = [series.difference(i).pair.new for i in chosen]
         lost = np.array([frame.mask[rows] & LOST > 0 for frame in parts])
         lost[:, lost.all(axis=0)] = False
         pixels = np.array([frame.image[rows] for frame in parts])

@@ -1,25 +1,29 @@
 """A sequence on one grid: its frames, how each was seen, and its difference from the earliest."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.model.arrays import Array
-from translient_gui.model.progress import Progress
+from translient_gui.model.arrays import Array, Image
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.registration import Transform
 from translient_gui.prepare.screening import Conditions
+from translient_gui.prepare.stamps import values_at
 from translient_gui.prepare.stars import Sources
-from translient_gui.search.candidates import Search
 from translient_gui.subtract.archive import Archive
+from translient_gui.subtract.difference import Difference
+from translient_gui.subtract.maps import LOST
+from translient_gui.subtract.template import usual_gain
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
+
+TEMPLATE_FRAMES = 15
+"""Enough that the template adds little noise; more would only cost time."""
 
 SHARED_PIXELS = ("image", "mask", "extra_variance")
 """The earliest frame's arrays, which are archived once and not with every pair."""
@@ -35,10 +39,6 @@ class Placed:
     transform: Transform
     fwhm: float
     """Of its difference from the earliest frame."""
-    noise: float
-    """The flux that makes S = 1 in that difference."""
-    scatter: tuple[float, float]
-    """This frame's share of what bright stars change by, as a fraction, and shift by, in pixels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +84,44 @@ class Series:
     def sources(self) -> Sources:
         return self.earliest.sources
 
-    def search(self, index: int) -> Search:
-        """This frame against the earliest; for the earliest itself, against the next."""
-        search: Search = self.archive.get(self.placed[index].number)
-        if index == 0:
-            return search
-        pixels = {name: getattr(self.earliest, name) for name in SHARED_PIXELS}
-        return replace(search, pair=replace(search.pair, ref=replace(search.pair.ref, **pixels)))
+    @property
+    def exposure(self) -> float:
+        """In the units of `clock`, and no longer than the usual step; NaN if unknown."""
+        seconds = self.earliest.info.exposure
+        if not (self.timed and seconds):
+            return np.nan
+        return min(seconds / 3600, float(np.median(np.diff(self.clock))))
+
+    @cached_property
+    def template(self) -> Image:
+        """The flux that a usual frame has more than the earliest."""
+        chosen = self.deepest(TEMPLATE_FRAMES)
+        return usual_gain(self.gain_map, chosen, self.clock[chosen], self.shape)
+
+    def difference(self, index: int) -> Difference:
+        """This frame less the earliest; for the earliest itself, less the next."""
+        stored: Difference = self.archive.get(self.placed[max(index, 1)].number)
+        pair, pixels = stored.pair, {name: getattr(self.earliest, name) for name in SHARED_PIXELS}
+        ref = replace(pair.ref, **pixels)
+        whole = replace(stored, pair=pair.with_frames(pair.new, ref, pair.mask))
+        return whole if index else whole.reversed()
+
+    def transform(self, index: int) -> Transform:
+        return self.placed[index].transform
+
+    def gain_map(self, index: int, rows: slice = slice(None)) -> Image:
+        """The flux gained since the earliest frame; NaN where either has no data."""
+        difference = self.difference(index)
+        gained = difference.maps.s[rows] * np.float32(difference.flux_per_sigma * (index > 0))
+        gained[difference.pair.mask[rows] & LOST > 0] = np.nan
+        return gained
+
+    def excess(self, index: int, points: Array) -> Array:
+        gained = self.difference(index).gained(points) if index else 0.0
+        return gained - values_at(self.template, points[..., 0], points[..., 1])
 
     def deepest(self, count: int) -> list[int]:
         """The deepest frame of each of so many stretches of the sequence."""
         limits = np.array([placed.conditions.limit for placed in self.placed])
         stretches = np.array_split(np.arange(len(self)), min(len(self), count))
         return [int(part[limits[part].argmin()]) for part in stretches]
-
-    def each(self, progress: Progress, stage: str) -> Iterator[tuple[int, Search]]:
-        for index in range(len(self)):
-            progress(stage, index / len(self))
-            yield index, self.search(index)

@@ -109,7 +109,7 @@ def sequence_search(result: "SequenceResult", progress: Progress = silent) -> Fi
     losses = {defect: np.zeros(series.shape, np.uint16) for defect in _LOSSES}
     for index in range(1, len(series)):
         progress("Reading the search", index / len(series))
-        subtracted = series.search(index)
+        subtracted = series.difference(index)
         pair = subtracted.pair
         if index == 1:
             responses.append(_response(pair, pair.ref, saturation, flat))
@@ -181,7 +181,7 @@ def _of_pair(result: PairResult, rerun: Rerun) -> FinishedSearch:
 
 
 def _matched(result: PairResult) -> MatchedPair:
-    return result.search.pair
+    return result.difference.pair
 
 
 def _pair_responses(result: PairResult) -> tuple[Response, Response]:

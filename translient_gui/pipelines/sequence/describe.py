@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from translient_gui.classify.reasons import with_caveats
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.measure.period import Periodogram, find_period
 from translient_gui.model.arrays import Array
@@ -67,13 +68,18 @@ def track_residuals(series: Series, mover: SkyObject) -> Array:
 
 
 def explain(series: Series, target: SkyObject) -> str:
-    """One plain sentence on why it has its verdict."""
+    """One plain sentence on why it is listed, and what its flags mean for its numbers."""
+    return with_caveats(_what_it_did(series, target), target.flags)
+
+
+def _what_it_did(series: Series, target: SkyObject) -> str:
     seen = f"{target.n_frames} of {len(series)} frames"
     if target.verdict == "mover":
         path = math.hypot(*target.velocity) * float(series.clock[-1])
         misses = track_residuals(series, target)
         misses = misses[np.isfinite(misses[:, 0])]
-        line = f"Moved {path:.{2 if path < 3 else 1}f} px on a straight line, seen in {seen}"
+        way = "a bent path" if target.bend else "a straight line"
+        line = f"Moved {path:.{2 if path < 3 else 1}f} px on {way}, seen in {seen}"
         rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
         return f"{line}{rms}."
     if target.verdict == "transient":

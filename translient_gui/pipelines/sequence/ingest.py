@@ -1,6 +1,5 @@
 """The one pass over the files: each frame is prepared, put on the grid and subtracted once."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from translient_gui.formats.frames import read_frame
-from translient_gui.measure.field import LEAST_SCATTER
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
-from translient_gui.pipelines.pair import compare_prepared, given_widths, read_calibration
+from translient_gui.pipelines.pair import given_widths, read_calibration, subtract_prepared
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
 from translient_gui.prepare.screening import Conditions, faults
-from translient_gui.search.candidates import Search
+from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.subtract.archive import Archive
+from translient_gui.subtract.difference import Difference
 from translient_gui.subtract.series import SHARED_PIXELS, Placed, Series
 
 if TYPE_CHECKING:
@@ -30,9 +29,6 @@ if TYPE_CHECKING:
 
 LOOK_AHEAD = 3
 """Frames held at once to find out whether the earliest is fit to be the grid."""
-
-NO_CANDIDATES = 1e6
-"""A threshold that spares each pair its own search, since the whole sequence judges better."""
 
 
 def ingest_frames(listing: Listing, settings: Settings, progress: Progress) -> Iterator[Series]:
@@ -165,30 +161,25 @@ class _Ingester:
             self._rival, self._rivals = frame, 1
 
     def place(self, number: int, frame: PreparedFrame, first: int, earliest: PreparedFrame) -> None:
-        quiet = replace(self.settings, threshold=NO_CANDIDATES)
         try:
-            result = compare_prepared(frame, earliest, quiet, self.report)
+            difference, quality = subtract_prepared(frame, earliest, self.settings, self.report)
         except InputError as error:
             self.skip(number, str(error))
             self._count_rival(frame)
             return
-        search, pair = result.search, result.search.pair
+        pair = difference.pair
         conditions = Conditions.of(frame, earliest, pair.registration)
-        field = result.field
-        scatter = math.hypot(field.flux_scatter, LEAST_SCATTER[0]) / 2**0.5, field.jitter / 2**0.5
-        seen = pair.fwhm, field.limit_flux / 5, scatter
-        self.archive.put(number, _slim(search, with_reference=False))
+        self.archive.put(number, _slim(difference))
         own = Conditions.of(earliest, earliest, None)
         if not self.placed:
             if words := faults([conditions, own])[0]:
                 self.skip(number, f"{frame.info.name} {words}")
                 return
-            self.archive.put(first, _slim(_reversed(search), with_reference=True))
             same = Transform.affine(np.eye(2, 3), earliest.info.shape)
-            self.placed.append(Placed(first, own, same, *seen))
-            self.notices += [*earliest.info.notices, *result.quality.warnings]
-        self.wcs = self.wcs or result.wcs
-        self.placed.append(Placed(number, conditions, pair.registration.transform, *seen))
+            self.placed.append(Placed(first, own, same, pair.fwhm))
+            self.notices += [*earliest.info.notices, *quality.warnings]
+        self.wcs = self.wcs or grid_wcs(pair)
+        self.placed.append(Placed(number, conditions, pair.registration.transform, pair.fwhm))
 
     def series(self, earliest: PreparedFrame) -> Series:
         """Frames are judged anew each time, since what is usual is known better with each."""
@@ -222,22 +213,11 @@ class _Ingester:
         )
 
 
-def _reversed(search: Search) -> Search:
-    """The same pair with new and reference exchanged."""
-    pair, maps = search.pair, search.maps
-    return replace(
-        search,
-        pair=replace(pair, new=pair.ref, ref=pair.new),
-        maps=replace(maps, d=-maps.d, s=-maps.s),
-    )
-
-
-def _slim(search: Search, with_reference: bool) -> Search:
+def _slim(difference: Difference) -> Difference:
     """Without the pixels that all pairs share, and the sky solutions, which are slow to pickle."""
+    pair = difference.pair
     new, ref = (
-        replace(frame, info=replace(frame.info, wcs=None))
-        for frame in (search.pair.new, search.pair.ref)
+        replace(frame, info=replace(frame.info, wcs=None)) for frame in (pair.new, pair.ref)
     )
-    absent: dict[str, Any] = dict.fromkeys(() if with_reference else SHARED_PIXELS)
-    pair = replace(search.pair, new=new, ref=replace(ref, **absent))
-    return replace(search, pair=pair, wcs=None)
+    absent: dict[str, Any] = dict.fromkeys(SHARED_PIXELS)
+    return replace(difference, pair=pair.with_frames(new, replace(ref, **absent), pair.mask))

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from translient_gui.detect.places import Places
 from translient_gui.formats.columns import as_table
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
 from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
+from translient_gui.pipelines.sequence.curves import Curve, trace
 from translient_gui.pipelines.sequence.describe import explain
+from translient_gui.pipelines.sequence.measurements import measure_against
+from translient_gui.pipelines.sequence.search import Found, objects_of
 from translient_gui.prepare.stamps import Neighbours, values_at
-from translient_gui.search.sequence.curves import Curve, trace
-from translient_gui.search.sequence.measure import measure
 from translient_gui.subtract.references import Comparisons, Reference
 from translient_gui.subtract.series import Series
 
@@ -31,18 +34,24 @@ class SequenceResult:
 
     comparisons: Comparisons
     rows: tuple[SkyObject, ...]
-    """Best first; places measured on request come last."""
+    """Best first; what was measured on request comes last."""
     curves: tuple[Curve, ...]
+    rejected_rows: tuple[SkyObject, ...] = ()
+    """What reached the threshold and was not listed, each with its reason."""
+    search_notices: tuple[str, ...] = ()
 
     @classmethod
     def of(
-        cls, comparisons: Comparisons, objects: list[SkyObject], progress: Progress = silent
+        cls, comparisons: Comparisons, found: Found, progress: Progress = silent
     ) -> "SequenceResult":
-        series = comparisons.series
-        curves = trace(series, objects, span(progress, 0.0, 0.9))
-        rows = measure(comparisons, objects, curves, span(progress, 0.9, 1.0))
-        rows = tuple(replace(row, reason=explain(series, row)) for row in rows)
-        return cls(comparisons, rows, tuple(curves))
+        empty = cls(comparisons, (), (), found.rejected, found.notices)
+        return empty._with_rows(list(found.listed), progress)
+
+    def _with_rows(self, objects: list[SkyObject], progress: Progress) -> "SequenceResult":
+        curves = trace(self.series, objects, span(progress, 0.0, 0.9))
+        rows = measure_against(self.comparisons, objects, curves, span(progress, 0.9, 1.0))
+        rows = tuple(replace(row, reason=row.reason or explain(self.series, row)) for row in rows)
+        return replace(self, rows=self.rows + rows, curves=(*self.curves, *curves))
 
     def __repr__(self) -> str:
         return f"<{len(self.frames)} frames, {len(self.skipped)} skipped: {len(self.rows)} objects>"
@@ -51,6 +60,11 @@ class SequenceResult:
     def objects(self) -> "Table":
         """One row an object, best first."""
         return as_table(tables.object_columns(self.series, self.rows), "objects")
+
+    @cached_property
+    def rejected(self) -> "Table":
+        """One row for each object that was not listed: the columns of `objects`, and its flags."""
+        return as_table(tables.rejected_columns(self.series, self.rejected_rows), "rejected")
 
     @cached_property
     def measurements(self) -> "Table":
@@ -74,12 +88,14 @@ class SequenceResult:
     @property
     def notices(self) -> tuple[str, ...]:
         """Sentences on what was assumed or left out."""
-        return self.series.notices
+        return (*self.series.notices, *self.search_notices)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
         """The same objects against another reference, with no frame read again."""
         comparisons = Comparisons.of(self.series, reference, span(progress, 0.0, 0.9))
-        rows = measure(comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0))
+        rows = measure_against(
+            comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0)
+        )
         return replace(self, comparisons=comparisons, rows=rows)
 
     def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
@@ -91,8 +107,22 @@ class SequenceResult:
             raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky of the earliest frame.")
         near, apart = Neighbours(series.sources.points).nearest(point)
         snapped: Array = np.vstack([series.sources.points[near[apart < series.fwhm]], point])[0]
-        place = SkyObject(
-            id=len(self.rows) + 1, verdict="jitter", x=float(snapped[0]), y=float(snapped[1])
+        places = Places.fixed(snapped[None], len(series))
+        found = examine(
+            series, places, series.settings.threshold, np.zeros(0), [], span(progress, 0, 0.5)
         )
-        added = SequenceResult.of(self.comparisons, [place], progress)
-        return replace(self, rows=self.rows + added.rows, curves=self.curves + added.curves)
+        place = replace(
+            objects_of(series, found)[0],
+            id=1 + max((row.id for row in self.rows + self.rejected_rows), default=0),
+            verdict="jitter",
+            x=float(snapped[0]),
+            y=float(snapped[1]),
+            flags=(),
+            reason="",
+            requested=True,
+        )
+        return self._with_rows([place], span(progress, 0.5, 1))
+
+    def with_rejected(self, row: SkyObject, progress: Progress = silent) -> "SequenceResult":
+        """With one of `rejected_rows` measured in every frame, as the last of `rows`."""
+        return self._with_rows([row], progress)

@@ -6,12 +6,11 @@ from typing import Any
 
 from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
-from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.sequence.ingest import ingest_frames
 from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.search.sequence.objects import find_objects
+from translient_gui.pipelines.sequence.search import Found, find_objects
 from translient_gui.subtract.references import Comparisons, chosen_reference
 from translient_gui.subtract.series import Series
 
@@ -66,9 +65,9 @@ def sequence(
     for series in ingest_frames(listing, settings, preview.report):
         if partial is not None:
             partial(preview.of(series))
-    objects = find_objects(series, span(progress, INGEST_SHARE, 0.9))
+    found = find_objects(series, span(progress, INGEST_SHARE, 0.9))
     comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
-    return SequenceResult.of(comparisons, objects, span(progress, 0.95, 1.0))
+    return SequenceResult.of(comparisons, found, span(progress, 0.95, 1.0))
 
 
 class _Preview:
@@ -77,7 +76,7 @@ class _Preview:
     def __init__(self, count: int, progress: Progress) -> None:
         self.count, self.progress, self.fraction = count, progress, 0.0
         self.next_look = FIRST_LOOK
-        self.found: list[SkyObject] = []
+        self.found = Found()
         self.last: SequenceResult | None = None
 
     def report(self, stage: str, fraction: float) -> None:
@@ -87,7 +86,7 @@ class _Preview:
     def of(self, series: Series) -> SequenceResult:
         """Measuring takes a pass over all frames, so the result grows by a tenth at a time."""
         if self.last is not None and self.last.series.earliest is not series.earliest:
-            self.last, self.found, self.next_look = None, [], FIRST_LOOK
+            self.last, self.found, self.next_look = None, Found(), FIRST_LOOK
         if self.last is None or len(series) >= 1.1 * len(self.last.frames):
             standing = span(self.progress, self.fraction, self.fraction)
             if self.next_look <= len(series) <= self.count / 2:

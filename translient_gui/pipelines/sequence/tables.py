@@ -1,4 +1,4 @@
-"""The columns of objects.csv, measurements.csv and frames.csv."""
+"""The columns of objects.csv, measurements.csv, rejected.csv and frames.csv."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from translient_gui.classify.why import feature_columns
 from translient_gui.formats.columns import Columns, plain
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
@@ -20,23 +21,43 @@ _MORE = "flux flux_err dmag_aperture x_err y_err"
 _MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE}"
 
 
-def all_columns(series: Series, objects: Sequence[SkyObject]) -> dict[str, Columns]:
-    """The three tables, by name."""
-    return {
+def all_columns(
+    series: Series,
+    objects: Sequence[SkyObject],
+    rejected: Sequence[SkyObject],
+    features: bool = False,
+) -> dict[str, Columns]:
+    """The four tables, by name; with ``features``, what the verdicts rest on as well."""
+    tables = {
         "objects": object_columns(series, objects),
         "measurements": measurement_columns(series, objects),
+        "rejected": rejected_columns(series, rejected),
         "frames": frame_columns(series),
     }
+    if features:
+        tables["objects"] |= feature_columns(objects)
+        tables["rejected"] |= feature_columns(rejected)
+    return tables
 
 
 def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    """Rejected objects are left out, even those that were measured on request."""
+    return _summaries(series, [target for target in objects if not target.rejected])
+
+
+def rejected_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    return _summaries(series, objects) | {"flags": [plain(target.flags) for target in objects]}
+
+
+def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
     sky = describe.sky_places(series, *np.reshape([(o.x, o.y) for o in objects], (-1, 2)).T)
     rows = []
     for target, ra, dec in zip(objects, *sky, strict=True):
         row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(target)}
-        row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "n_frames", "reason")}
-        row["score"] = target.score if target.verdict != "jitter" else None
-        if target.verdict == "mover":
+        row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "reason")}
+        row["n_frames"] = target.n_frames if target.measurements else None
+        row["score"] = None if target.requested else target.score
+        if target.moves:
             rate, row["position_angle"] = describe.on_sky(
                 series, target.x, target.y, *target.velocity
             )

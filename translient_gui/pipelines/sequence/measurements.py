@@ -5,20 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.detect.peaks import read
+from translient_gui.detect.peaks import match
+from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Measurement, SkyObject
-from translient_gui.prepare.stamps import whole
-from translient_gui.search.sequence.curves import Curve
-from translient_gui.stats.call import decide, default_radius, largest_within
-from translient_gui.subtract.maps import PairMaps
+from translient_gui.pipelines.sequence.curves import Curve
+from translient_gui.stats.call import decide, default_radius
 from translient_gui.subtract.references import Comparisons
 
-MAGNITUDES_PER_LOG = 2.5 / math.log(10)
 
-
-def measure(
+def measure_against(
     comparisons: Comparisons, objects: list[SkyObject], curves: list[Curve], progress: Progress
 ) -> tuple[SkyObject, ...]:
     """The same objects, with a measurement for every frame."""
@@ -27,7 +24,7 @@ def measure(
     series, rows = comparisons.series, [list[Measurement]() for _ in objects]
     magnitudes = [_magnitudes(comparisons, *each) for each in zip(objects, curves, strict=True)]
     places, centres = (np.array([getattr(c, n) for c in curves]) for n in ("place", "centre"))
-    moving = np.array([thing.verdict == "mover" for thing in objects])
+    moving = np.array([target.moves for target in objects])
     for index, placed in enumerate(series.placed):
         progress("Measuring the objects", index / len(series))
         partner, maps = comparisons.partner(index), comparisons.maps(index)
@@ -35,7 +32,7 @@ def measure(
         steps = centres[:, index] - before
         origins = np.where(moving[:, None], before, places[:, index])
         radius = series.settings.radius or default_radius(placed.fwhm)
-        peaks = maps and _peaks(maps, places[:, index], origins, moving, placed.fwhm, radius)
+        peaks = maps and match(maps, places[:, index], origins, moving, placed.fwhm, radius)
         for i, curve in enumerate(curves):
             values = dict(zip("xy", places[i, index], strict=True))
             if math.isfinite(curve.flux[index]):
@@ -52,7 +49,7 @@ def measure(
             )
             rows[i].append(Measurement(call=call, **numbers))
     return tuple(
-        replace(thing, measurements=tuple(own)) for thing, own in zip(objects, rows, strict=True)
+        replace(target, measurements=tuple(own)) for target, own in zip(objects, rows, strict=True)
     )
 
 
@@ -60,37 +57,11 @@ def _finite_mean(centres: Array) -> Array:
     return np.ma.masked_invalid(centres).mean(axis=1).filled(np.nan)
 
 
-def _peaks(
-    maps: PairMaps, here: Array, there: Array, moving: Array, fwhm: float, radius: float
-) -> dict[str, Array]:
-    """The paper's matching: the |S| peak, and the largest Z_σ in the disc about it."""
-    limits = np.array(maps.s.shape[::-1]) - 1
-    now, then = (np.clip(whole(points), 0, limits) for points in (here, there))
-    # A small shift puts its lobes 0.6 FWHM to either side; a change of flux peaks on the spot.
-    spot, ahead, behind = (
-        _largest(maps.s, pixels, reach * fwhm + 0.5)
-        for pixels, reach in ((now, 0.25), (now, 0.7), (then, 0.7))
-    )
-    # While the disc reaches the other end's Z_σ, that end's |S| must compete as well.
-    merged = np.linalg.norm(here - there, axis=1) < radius + fwhm
-    trailing = merged & (np.abs(read(maps.s, behind)) > np.abs(read(maps.s, ahead)))
-    peak = np.where(trailing[:, None], behind, ahead)
-    shifted = moving | (read(maps.z_sigma, now) > np.abs(read(maps.s, spot)))
-    peak = np.where(shifted[:, None], peak, spot)
-    crest = _largest(maps.z_sigma, peak, radius)
-    columns = read(maps.s, peak), read(maps.z_sigma, crest), *peak.T, *crest.T
-    return dict(zip(("s", "z_sigma", "s_x", "s_y", "z_x", "z_y"), columns, strict=True))
-
-
-def _largest(image: Array, pixels: Array, radius: float) -> Array:
-    return np.column_stack(largest_within(image, pixels[:, 0], pixels[:, 1], radius))
-
-
-def _magnitudes(comparisons: Comparisons, thing: SkyObject, curve: Curve) -> dict[str, Array]:
+def _magnitudes(comparisons: Comparisons, target: SkyObject, curve: Curve) -> dict[str, Array]:
     """Errors are each frame's own, without that of the zero point, which moves all alike."""
     bands, columns = comparisons.series.bands, {"flux": curve.flux, "flux_err": curve.flux_error}
     # Most frames of a transient may hold only noise, which often reaches 2σ.
-    shown = curve.flux > (3 if thing.verdict == "transient" else 2) * curve.flux_error
+    shown = curve.flux > (3 if target.verdict == "transient" else 2) * curve.flux_error
     for name, flux in (("dmag", curve.flux), ("dmag_aperture", curve.aperture)):
         level = np.zeros(len(flux))
         for band in np.unique(bands):

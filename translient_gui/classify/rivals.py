@@ -1,0 +1,42 @@
+"""One row a source, where several peaks and tracks describe the same light."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from translient_gui.classify.verdicts import Judgement
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours
+
+SAME_SOURCE = 1.5
+"""FWHMs within which two listed rows cannot be told apart."""
+SAME_MESS = 2.2
+"""FWHMs within which a hidden peak is a part of the row that outranks it."""
+
+
+def best_of_neighbours(points: Array, judgements: Sequence[Judgement], fwhm: float) -> Array:
+    """Which of these rows no better one nearby stands for."""
+    near, apart = Neighbours(points).nearest(points, 12)
+    reach = fwhm * np.array([SAME_SOURCE if j.listed else SAME_MESS for j in judgements])
+    kept, taken = (np.zeros(len(points), bool) for _ in range(2))
+    for i in _by_rank(judgements):
+        if not taken[i]:
+            kept[i] = True
+            taken[near[i, apart[i] < reach[near[i]]]] = True
+    return kept
+
+
+def best_of_tracks(
+    paths: Array, seen: Array, judgements: Sequence[Judgement], fwhm: float
+) -> Array:
+    """Two movers may cross, but only one can be at a place in half of the frames that ``seen``
+    marks. Which tracks are not a better one over again?"""
+    kept = np.zeros(len(paths), bool)
+    for i in _by_rank(judgements):
+        shared = np.linalg.norm(paths[kept] - paths[i], axis=2) < SAME_SOURCE * fwhm
+        kept[i] = not (2 * (shared & seen[i]).sum(axis=1) >= max(seen[i].sum(), 1)).any()
+    return kept
+
+
+def _by_rank(judgements: Sequence[Judgement]) -> list[int]:
+    return sorted(range(len(judgements)), key=lambda i: judgements[i].rank)

@@ -1,0 +1,93 @@
+"""Features to verdicts: the one judgement of pairs, sequences and alerts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from translient_gui.classify import rules
+from translient_gui.classify.rules import RULES, Rule
+from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import LISTED, Verdict
+from translient_gui.model.features import Features
+
+NOTABLE = 0.25
+"""The share of a peak from which a nuisance is flagged on a row that stays listed."""
+ALIKE = 0.5
+"""Spikes are counted within this much of a peak's significance, in its natural log."""
+MARGINAL = (3.0, 5.5)
+"""σ of evidence. Spikes that are told from stars only this narrowly have kin that are not."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgement:
+    verdict: Verdict
+    score: float
+    flags: tuple[str, ...]
+    failed: tuple[Rule, ...]
+    """The first of them gives the reason."""
+    on_star: bool
+    own_share: float
+    """The part of the change that is not its background's."""
+    features: dict[str, float]
+    """Every measurement, and each rule's margin."""
+
+    @property
+    def listed(self) -> bool:
+        return self.verdict in LISTED
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Sorts the listed first, then jitter, then artifacts; and the best first."""
+        return (not self.listed) + (self.verdict == "artifact"), -self.score
+
+
+def spike_levels(f: Features) -> Array:
+    """The significances of the peaks on open sky that are just clearly spikes."""
+    evidence = rules.spike_evidence(f)
+    clear = (
+        (evidence > MARGINAL[0])
+        & (evidence < MARGINAL[1])
+        & (f.against_neighbors > 0.7 * f.significance)
+    )
+    return np.sort(f.significance[clear & ~rules.is_on_star(f) & (f.frames >= 2)])
+
+
+def classify(f: Features, spikes: Array) -> list[Judgement]:
+    """``spikes`` are the `spike_levels` of the whole search."""
+    level = f.significance
+    low, high = (np.searchsorted(spikes, level * np.exp(side * ALIKE)) for side in (-1, 1))
+    f = replace(f, spikes_alike=(high - low) * np.where(f.single_frame == 0, 0, 1))
+    margins = np.array([rule.margin(f) for rule in RULES])
+    names = [*vars(f), *(f"margin_{rule.name}" for rule in RULES)]
+    table = np.vstack([*vars(f).values(), margins]).T.tolist()
+    on_star, smooth, left = rules.is_on_star(f), rules.smooth_share(f), rules.significance_left(f)
+    notes = {
+        "saturated": f.clipped > 0,
+        "streak": (f.clipped == 0) & ((f.line > NOTABLE) | is_trailed(f)),
+        "bad_shape": (f.clipped == 0) & (smooth > NOTABLE),
+    }
+    judgements = []
+    for i, row in enumerate(table):
+        failed = tuple(RULES[k] for k in np.flatnonzero(margins[:, i] < 0))
+        flags = tuple(dict.fromkeys(rule.flag for rule in failed if rule.flag))
+        verdict: Verdict = "artifact" if flags else "jitter"
+        if not failed:
+            verdict = "mover" if f.moving[i] else "variable" if on_star[i] else "transient"
+            flags = tuple(flag for flag, found in notes.items() if found[i])
+        judgements.append(
+            Judgement(
+                verdict=verdict,
+                score=float(f.against_neighbors[i] if failed else left[i]),
+                flags=flags,
+                failed=tuple(sorted(failed, key=lambda rule: not rule.flag)),
+                on_star=bool(on_star[i]),
+                own_share=float(1 - smooth[i]) if "bad_shape" in flags and not failed else 1.0,
+                features=dict(zip(names, row, strict=True)),
+            )
+        )
+    return judgements
+
+
+def is_trailed(f: Features) -> Array:
+    """A mover that is less than half as sharp along its way as across it."""
+    return (f.moving > 0) & (f.flattest + 2 * f.sharpness_err < 0.5 * f.sharpest)

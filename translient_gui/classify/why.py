@@ -1,0 +1,67 @@
+"""Each measurement of a row against its cut."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Protocol
+
+import numpy as np
+
+from translient_gui.classify.rules import RULES
+from translient_gui.model.features import Features
+
+FEATURE_COLUMNS = (
+    *(field.name for field in fields(Features)),
+    *(f"margin_{rule.name}" for rule in RULES),
+)
+
+
+class Judged(Protocol):
+    @property
+    def features(self) -> Mapping[str, float]: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    rule: str
+    question: str
+    value: float
+    cut: float
+    unit: str
+    passes_above: bool
+    margin: float
+    """Positive where it passes."""
+    flag: str
+    origin: str
+
+    @property
+    def passed(self) -> bool:
+        return self.margin >= 0
+
+
+def checks_of(row: Judged) -> tuple[Check, ...]:
+    """The rules that apply to a candidate or an object, in the order in which they are asked."""
+    if not row.features:
+        return ()
+    features = Features(**{f.name: np.array([row.features[f.name]]) for f in fields(Features)})
+    return tuple(
+        Check(
+            rule=rule.name,
+            question=rule.question,
+            value=float(rule.value(features)[0]),
+            cut=float(rule.cuts(features)[0]),
+            unit=rule.unit,
+            passes_above=rule.passes_above,
+            margin=margin,
+            flag=rule.flag,
+            origin=rule.origin,
+        )
+        for rule in RULES
+        if not math.isnan(margin := row.features[f"margin_{rule.name}"])
+    )
+
+
+def feature_columns(rows: Sequence[Judged]) -> dict[str, list[float | None]]:
+    """What ``--features`` adds to a table; what does not apply is empty."""
+    values = {name: [row.features.get(name, math.nan) for row in rows] for name in FEATURE_COLUMNS}
+    return {n: [v if math.isfinite(v) else None for v in column] for n, column in values.items()}

@@ -1,0 +1,38 @@
+"""Smooth paths through the places at which a mover was seen."""
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+
+HIGHEST_ORDER = 3
+"""Parallax and a planet's loop bend a track no more than a cubic can follow in one sequence."""
+BEND_GAIN = 12.0
+"""The fall in χ² that earns a path one more order: 3σ for its two further parameters."""
+
+
+def fit_path(clock: Array, points: Array, errors: Array) -> Array:
+    """The (order + 1, 2) coefficients, lowest first, of the simplest polynomial that fits.
+
+    Points with an infinite or unknown error are passed over; at least two must be left. The fit is
+    robust, since a mover's centre is pulled aside as it passes a star.
+    """
+    used, span = np.isfinite(errors), float(np.ptp(clock)) or 1.0
+    times, points, variance = clock[used] / span, points[used], errors[used] ** 2
+    # A bend needs one time more than it has parameters, or any few points would make one.
+    highest = int(np.clip(len(np.unique(times)) - 2, 1, HIGHEST_ORDER))
+    fits = []
+    for order in range(1, highest + 1):
+        terms, weights = np.vander(times, order + 1, increasing=True), 1 / variance
+        for _ in range(5):
+            root = np.sqrt(weights)[:, None]
+            found = np.linalg.lstsq(terms * root, points * root, rcond=1e-6)[0]
+            squares = np.sum((points - terms @ found) ** 2, axis=1)
+            weights = 1 / (variance + squares / 4)
+        cost = 4 * np.log1p(squares / variance / 4).sum() + BEND_GAIN * order
+        fits.append((cost, order, found / span ** np.arange(order + 1)[:, None]))
+    return min(fits, key=lambda fit: fit[:2])[2]
+
+
+def along(coefficients: Array, clock: Array) -> Array:
+    """(frames, 2): where a path from `fit_path` is at these times."""
+    return np.vander(clock, len(coefficients), increasing=True) @ coefficients

@@ -1,0 +1,109 @@
+"""The features of a fixed place: how its light changed, and what is there at its faintest."""
+
+import numpy as np
+
+from translient_gui.measure.profile import Stack
+from translient_gui.measure.readings import Readings
+from translient_gui.measure.summary import SHARPNESS_NOISE, Summary, errors, normalised, or_all
+from translient_gui.measure.variation import about_median, variation, weighted_mean
+from translient_gui.model.arrays import Array
+from translient_gui.subtract.difference import Epochs
+
+FARTHEST_OFFSET = 0.5
+"""FWHMs; the gradient tells where a peak is only this near to it."""
+HOST_BEND = 0.015
+"""The share of a steady star's curvature that an error of the PSF's width leaves."""
+TRACE = 0.5
+"""Seeing changes the flux of what is no star by up to this share."""
+BEND_NOISE = 1.6
+"""The noise of a curvature in the frame, over that of a flux in the difference's share."""
+
+
+def summarise_changes(
+    epochs: Epochs, r: Readings, usable: Array, controls: Array, limit: float
+) -> Summary:
+    frames, usable = usable.sum(axis=1), or_all(usable, 2)
+    change, rows = about_median(r.change, usable, epochs.bands), np.arange(len(frames))
+    light = np.maximum(np.where(usable, r.flux, np.inf).min(axis=1), 0) / np.median(r.noise, axis=1)
+    noise, steady, whole = (usable / error**2 for error in errors(r))
+    raw = variation(change, noise, light, controls & False)
+    among_stars, found = (variation(change, w, light, controls) for w in (steady, whole))
+    # One frame may hold a cosmic ray, so it counts only where the others show nothing.
+    alone = (found.lasting < limit) & (found.single > found.lasting)
+    # What the first frame alone holds is in every difference, and leaves a trace in each.
+    alone |= (found.farthest == 0) & (found.lasting < TRACE * found.single)
+    scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
+
+    weights = whole * (alone[:, None] | found.kept)
+    change -= weighted_mean(change, weights)[:, None]
+    shares = normalised(weights * change, change)
+    emphasis = normalised(weights * np.maximum(change, 0) ** 2)
+    swing = np.ptp(np.where(weights > 0, change, 0), axis=1)
+    reach = FARTHEST_OFFSET * epochs.fwhm
+    offset = np.clip(np.einsum("nf,nfk->nk", shares, r.offset), -reach, reach)
+    position = r.place[:, 0] + offset
+    blur = np.sqrt(np.sum((shares * r.noise) ** 2, axis=1))
+    # Beside a bright star the frame's filter dips, but a source there still makes a peak.
+    shown, sharpest = (
+        weighted_mean(r.flux, emphasis),
+        np.linalg.eigvalsh(weighted_mean(r.flux_bend, emphasis))[:, 1],
+    )
+    before, after = (part[rows, found.farthest] for part in _either_side(usable))
+    columns = _host(epochs, r, usable, change, swing) | {
+        "frames": frames,
+        "significance": np.maximum.reduce([raw.single, raw.lasting, *scores]),
+        "against_stars": np.maximum(*scores),
+        "against_neighbors": scores[1],
+        "seen_directly": np.maximum(shown, sharpest) / np.maximum(swing, 1e-30),
+        "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum(shares**2 / (whole + 1e-300), axis=1)),
+        "single_frame": alone * np.sign(change[rows, found.farthest]),
+        "flanked": before & after,
+    }
+    bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)
+    columns["sharpness_err"] = np.hypot(columns["sharpness_err"], bent)
+    stack = Stack(
+        paths=np.repeat(position[:, None], len(epochs), axis=1),
+        weights=shares * (np.arange(len(epochs)) > 0),
+        amplitudes=r.change,
+        noise=blur,
+        host=columns["host_ratio"] * swing * np.abs(shares[:, 1:]).sum(axis=1),
+        moving=False,
+    )
+    return Summary(
+        columns=columns,
+        position=position,
+        usable=usable,
+        shares=shares,
+        emphasis=emphasis,
+        stack=stack,
+    )
+
+
+def _either_side(usable: Array) -> tuple[Array, Array]:
+    """Whether a usable frame comes before each frame, and whether one comes after it."""
+    earlier = np.cumsum(usable, axis=1) - usable
+    return earlier > 0, usable.sum(axis=1, keepdims=True) - earlier - usable > 0
+
+
+def _host(
+    epochs: Epochs, r: Readings, usable: Array, change: Array, swing: Array
+) -> dict[str, Array]:
+    """From the frames in which the place is at its faintest."""
+    faintest = np.where(usable, change + 2 * r.noise, np.inf).min(axis=1, keepdims=True)
+    weights = (usable & (change <= faintest + r.noise)) / r.noise**2
+    error = (weights.sum(axis=1) + 1e-300) ** -0.5
+    # A star that only the sum of many frames shows cannot be told from a knot of a galaxy.
+    error = np.maximum(error, np.median(r.noise, axis=1) / 3)
+    flux = weighted_mean(r.centre_flux, weights)
+    bends = (np.linalg.eigvalsh(weighted_mean(b, weights)).T for b in (r.centre_bend, r.flux_bend))
+    shape, (lesser, greater) = next(bends) / np.maximum(flux, error), next(bends)
+    offset = np.linalg.norm(weighted_mean(r.centre - r.place, weights), axis=1)
+    peaked = (greater > 0.9 * weighted_mean(r.flux, weights)) & (lesser > 0.25 * greater)
+    return {
+        "host_snr": flux / error,
+        "host_ratio": flux / np.maximum(swing, 1e-30),
+        "host_offset": offset / epochs.fwhm,
+        "host_flattest": shape[0],
+        "host_sharpest": shape[1],
+        "host_bend": peaked * lesser / (BEND_NOISE * np.maximum(error, 0.003 * swing)),
+    }

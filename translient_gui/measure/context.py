@@ -1,0 +1,78 @@
+"""What other changes, and the detector's own pattern, put at a source's place in each frame."""
+
+import numpy as np
+
+from translient_gui.measure.readings import Readings
+from translient_gui.measure.summary import sound
+from translient_gui.measure.variation import about_median
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours, values_at
+from translient_gui.stats.profiles import overlap
+from translient_gui.subtract.difference import Epochs
+
+RIPPLE, RIPPLE_RADIUS = 0.05, 1.5
+"""A change's PSF is never quite the model's. It leaves this share of itself so many FWHMs away,
+and less by the cube of the distance."""
+SAME_SOURCE = 1.0
+"""FWHMs within which another peak is the source's own."""
+LARGER = 1.3
+"""A change must be so many times as large to be blamed: the pieces of one trail are all alike."""
+ECHO_TOLERANCE = 0.25
+"""Stars that a jolt doubled give every change an echo, which is known to this share of itself."""
+NEIGHBOURS = 10
+WITNESSES = 9
+"""Frames whose median shows what keeps its detector pixel."""
+LEAST_DITHER = 0.7
+"""Pixels; a frame that is shifted by less cannot tell the detector from the sky."""
+
+
+def ripples(epochs: Epochs, readings: Readings, others: list[Readings]) -> Array:
+    """(n, frames): the error that the larger changes nearby add."""
+    found = np.zeros(readings.change.shape)
+    own = np.abs(_amplitudes(epochs, readings)).max(axis=1, keepdims=True, initial=0)
+    response = epochs.difference(1).pair.response
+    for other in others:
+        amplitudes = _amplitudes(epochs, other)
+        for index in range(len(epochs) if len(amplitudes) else 0):
+            here, there = readings.place[:, index], other.place[:, index]
+            near, apart = Neighbours(there).nearest(here, NEIGHBOURS)
+            size = np.abs(amplitudes[near, index])
+            # The lobes of a mover are its own, wherever the other frames have it.
+            ends = readings.place[:, [index, 0, -1], None]
+            foreign = np.linalg.norm(ends - there[near][:, None], axis=-1).min(axis=1)
+            size *= (foreign > SAME_SOURCE * epochs.fwhm) & (size > LARGER * own)
+            wings = RIPPLE * np.minimum(RIPPLE_RADIUS * epochs.fwhm / (apart + 1e-3), 1) ** 3
+            offsets = here[:, None] - there[near] + len(response) // 2
+            echo = ECHO_TOLERANCE * np.abs(values_at(response, offsets[..., 0], offsets[..., 1]))
+            largest = (size * np.maximum(wings, echo)).max(axis=1, initial=0)
+            found[:, index] = np.maximum(found[:, index], largest)
+    return found
+
+
+def _amplitudes(epochs: Epochs, readings: Readings) -> Array:
+    """(n, frames): the flux that each source puts into the differences, beyond its usual state."""
+    usable, travel = sound(readings), np.linalg.norm(np.ptp(readings.place, axis=1), axis=1)
+    if travel.any():
+        shown = np.sqrt(1 - overlap(travel, epochs.fwhm))
+        return readings.change * usable * shown[:, None]
+    change = about_median(readings.change, usable, epochs.bands)
+    # Of two frames the fainter is the usual one, not a state halfway between.
+    return np.maximum(2 * change, 0) if len(epochs) == 2 else change
+
+
+def detector_light(epochs: Epochs, places: Array) -> Array:
+    """(n, frames): the flux that the other frames have more on the detector pixel of each place.
+
+    That is a median of the unregistered frames, which holds warm pixels, dust and charge tails.
+    """
+    count, frames = places.shape[:2]
+    places = np.clip(places, 0, epochs.shape[::-1])
+    pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
+    witnesses = np.unique(np.linspace(0, frames - 1, WITNESSES).round().astype(int))
+    seen = np.ma.masked_all((len(witnesses), count, frames))
+    for row, index in enumerate(witnesses.tolist()):
+        sky = epochs.transform(index).back(pixels.reshape(-1, 2)).reshape(count, frames, 2)
+        dithered = np.linalg.norm(sky - places, axis=2) > LEAST_DITHER
+        inside = ((sky > -0.5) & (sky < np.array(epochs.shape[::-1]) - 0.5)).all(axis=2)
+        seen[row] = np.ma.array(epochs.excess(index, sky), mask=~(dithered & inside))
+    return np.ma.median(seen, axis=0).filled(0)

@@ -1,0 +1,124 @@
+"""The features of a track: how surely a source moved along it."""
+
+import numpy as np
+
+from translient_gui.detect.places import Places
+from translient_gui.measure.profile import Stack
+from translient_gui.measure.readings import RESOLVED, Readings
+from translient_gui.measure.summary import SHARPNESS_NOISE, Summary, errors, normalised, or_all
+from translient_gui.measure.variation import weighted_mean
+from translient_gui.model.arrays import Array
+from translient_gui.stats.profiles import overlap, peak_width
+from translient_gui.subtract.difference import Epochs
+
+BRIGHTEST = 2.0
+"""No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
+FAINTEST = 0.35
+"""A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
+TRACK_TOLERANCE = (0.15, 0.1, 0.01)
+"""Besides noise, a centre may miss its path by so many FWHMs, pixels, and shares of the path."""
+
+
+def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array) -> Summary:
+    paths, fwhm = places.paths, epochs.fwhm
+    frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs)))
+    noise, steady, whole = errors(r)
+    level = np.maximum(_median(r.change, usable), 0)[:, None]
+    flux = np.minimum(r.change, BRIGHTEST * level + whole)
+    centred = usable & np.isfinite(r.centre_error[..., 0])
+    # The width at which a Gaussian peak is centred as well as this one, which may be sharper.
+    width = _median(np.nan_to_num(r.centre_error.mean(axis=2)) * r.change / noise, centred)
+    novelty, travel = _novelty(paths, usable, np.where(width > 0, width, peak_width(fwhm)))
+    misses = np.linalg.norm(r.place - paths, axis=2)
+    blur = np.nan_to_num(r.centre_error.mean(axis=2))
+    allowed = np.hypot(2.5 * blur, np.dot(TRACK_TOLERANCE[:2], (fwhm, 1)))
+    allowed = np.hypot(allowed, TRACK_TOLERANCE[2] * travel[:, None])
+    # What scatters about the path counts as jitter, so that one jump is not taken for a drift.
+    wander = np.sqrt(_median(np.maximum(misses**2 - 2 * blur**2, 0), centred))
+    jitter = np.hypot(_median(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
+    light = [_significance(flux, usable * novelty / error**2) for error in (noise, steady, whole)]
+    scores = [1 / np.hypot(1 / np.maximum(value, 1e-9), jitter) for value in light[1:]]
+
+    # Any two cosmic rays lie on a line, so the other frames must show it by themselves.
+    rank = np.argsort(np.argsort(np.where(usable, -flux / whole, np.inf), axis=1), axis=1)
+    rest = usable & (rank >= min(2, len(epochs) - 1))
+    weights = usable / whole**2
+    # A frame that is far too bright holds something else, whose shape says nothing of the mover.
+    shares = normalised(weights * (r.change <= flux), r.change)
+    step = np.linalg.norm(paths - paths[:, :1], axis=2)
+    across = (paths[:, -1] - paths[:, 0])[:, ::-1] * (1, -1) + 1e-9
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    shown = r.change > FAINTEST * level - whole
+    # While its ends overlap, only its centre tells that a source has moved.
+    shown &= centred | (travel[:, None] > RESOLVED * fwhm) | (len(epochs) > 2)
+    columns = {
+        "frames": frames,
+        "significance": light[0],
+        "against_stars": scores[0],
+        "against_neighbors": scores[1],
+        "seen_directly": np.sum(shares * r.flux, axis=1),
+        "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum((shares * whole) ** 2, axis=1)),
+        "travel": travel / fwhm,
+        "trail": _rate(epochs, paths) * epochs.exposure / fwhm,
+        "sharpness_across": np.einsum("nf,ni,nfij,nj->n", shares, across, r.bend, across),
+        "lobes": weighted_mean(r.lobes, usable * step**2),
+        "presence": weighted_mean(1.0 * shown, 1.0 * usable),
+        "without_best": _significance(flux, rest / whole**2),
+        "odds": places.odds,
+        "off_track": _median(misses / allowed, centred),
+    }
+    return Summary(
+        columns=columns,
+        position=paths[:, 0],
+        usable=usable,
+        shares=shares,
+        emphasis=normalised(np.abs(shares)),
+        stack=_stack(paths, weights * (r.change <= flux), level, r, fwhm),
+    )
+
+
+def _median(values: Array, chosen: Array) -> Array:
+    return np.ma.median(np.ma.array(values, mask=~chosen), axis=1).filled(0)
+
+
+def _significance(flux: Array, weights: Array) -> Array:
+    return np.maximum(np.sum(flux * weights, axis=1), 0) / np.sqrt(weights.sum(axis=1) + 1e-300)
+
+
+def _novelty(paths: Array, usable: Array, width: Array) -> tuple[Array, Array]:
+    """(n, frames): the share of a mover's light that no steady sky could account for; and (n,),
+    the length of its path in pixels. For a small shift the sum over two frames gives Z²."""
+    novelty, travel = np.zeros(usable.shape), np.zeros(len(paths))
+    for index in range(paths.shape[1]):
+        apart = np.linalg.norm(paths - paths[:, index, None], axis=2)
+        novelty[:, index] = 1 - weighted_mean(
+            np.exp(-0.5 * (apart / width[:, None]) ** 2), 1.0 * usable
+        )
+        travel = np.maximum(travel, (apart * usable).max(axis=1) * usable[:, index])
+    return novelty, travel
+
+
+def _rate(epochs: Epochs, paths: Array) -> Array:
+    """Pixels per unit of the clock across the sky, or across the detector if that is less."""
+    last, span = len(epochs) - 1, np.ptp(epochs.clock) or 1
+    on_detector = epochs.transform(last)(*paths[:, -1].T) - paths[:, 0]
+    return np.linalg.norm([paths[:, -1] - paths[:, 0], on_detector], axis=2).min(axis=0) / span
+
+
+def _stack(paths: Array, weights: Array, level: Array, r: Readings, fwhm: float) -> Stack:
+    """A difference shows a mover only as far as it has left its place in the other frame."""
+    others = paths[:, (np.arange(paths.shape[1]) == 0).astype(int)]
+    apart = np.linalg.norm(paths - others, axis=2)
+    shown = np.sqrt(1 - overlap(apart, fwhm) ** 2)
+    shown[:, 0] *= apart[:, 0] > RESOLVED * fwhm
+    flux = np.broadcast_to(level, weights.shape)
+    weights = normalised(weights * shown, flux)
+    variance = np.sum((weights * r.noise) ** 2, axis=1)
+    # The reference's noise averages down only as far as the mover leaves it behind.
+    for index in range(paths.shape[1]):
+        near = overlap(np.linalg.norm(paths - paths[:, index, None], axis=2), fwhm)
+        variance += weights[:, index] * np.sum(weights * near, axis=1) * r.noise[:, 0] ** 2
+    noise = np.sqrt(np.abs(variance))
+    return Stack(
+        paths=paths, weights=weights, amplitudes=flux, noise=noise, host=0 * noise, moving=True
+    )

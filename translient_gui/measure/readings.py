@@ -1,0 +1,262 @@
+"""The table of source × epoch: what every frame shows at each place, or along each track."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from translient_gui.detect.places import Places
+from translient_gui.detect.saturated import centre_error
+from translient_gui.measure import surroundings, yardstick
+from translient_gui.measure.blends import deblended
+from translient_gui.measure.stamps import Stamps, View, in_batches
+from translient_gui.model.arrays import Array, joined, rows_of
+from translient_gui.model.field import FLUX, SHIFT
+from translient_gui.model.progress import Progress
+from translient_gui.model.quality import Defect
+from translient_gui.prepare.saturation import wing_centre
+from translient_gui.subtract.difference import Difference, Epochs, each_difference
+
+RESOLVED = 2.0
+"""FWHMs from its other place at which the difference shows a mover by itself."""
+CENTRED_FROM = 4.0
+"""The S/N from which a source is centred on in a frame, and not just read where it should be."""
+CENTRING_REACH = 0.7
+"""FWHMs by which a source may lie off the place where it was expected."""
+HOSTED_FROM = 3.5
+"""The S/N of other light under a mover from which it is read in the difference, not the frame."""
+LOBE_DISTANCE = 0.6
+"""FWHMs from a source to either lobe that a small shift leaves in S."""
+GLARE_SCATTER = 0.025
+"""Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
+RINGING = 2
+"""Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
+HALF = math.sqrt(0.5)
+"""Each frame's share of a scatter that was measured between two."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    """Arrays of (sources, epochs, …), in the first frame's counts and pixels."""
+
+    place: Array
+    """(…, 2): where it was read."""
+    centre: Array
+    centre_error: Array
+    """(…, 2): where the frame has its source there; the error is NaN if none was centred on."""
+    change: Array
+    """At a fixed place, the flux gained since the first frame; on a track, the mover's flux."""
+    offset: Array
+    """(…, 2): that flux times its offset from the place."""
+    bend: Array
+    """(…, 2, 2): that flux times its curvature, as a share of a point source's."""
+    lobes: Array
+    """How well the loss behind a source matches the gain ahead of it; 1 for a pure shift."""
+    flux: Array
+    """What the frame itself shows at the place."""
+    flux_bend: Array
+    centre_flux: Array
+    centre_bend: Array
+    """The curvature of that, and both again at `centre`."""
+    noise: Array
+    """Of `change`, from this frame alone."""
+    steady: Array
+    nearby: Array
+    """What a steady star there adds to that, and what its neighbours and their haloes add."""
+    jitter: Array
+    """Pixels per axis by which a steady star there shifts between two frames."""
+    pixel_sharpness: Array
+    """The mean curvature that one hot pixel would have."""
+    star_sharpness: Array
+    star_sharpness_err: Array
+    """The greater curvature of the bright stars around it, and their scatter; NaN if too few."""
+    repaired: Array
+    missing: Array
+    """The share of a star's light there that falls on mended pixels, and on those with no data."""
+    at_edge: Array
+    to_saturated: Array
+    """FWHMs."""
+    clipped: Array
+    """Whether the source itself is saturated, so that its flux is too low."""
+
+
+def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
+    """``places`` are either all fixed or all moving."""
+    frames = []
+    for index, difference in each_difference(epochs, progress, stage):
+        read = partial(_read, difference, index, places)
+        frames.append(in_batches(Stamps.size_for(difference.pair), len(places), read))
+    return joined(frames, partial(np.stack, axis=1))
+
+
+def _read(difference: Difference, index: int, places: Places, part: slice) -> Readings:
+    places, pair = rows_of(places, part), difference.pair
+    beyond = 2 * pair.fwhm
+    points = np.clip(places.paths[:, index], -beyond, np.array(pair.mask.shape[::-1]) + beyond)
+    stamps = Stamps(pair, difference.maps, points, difference.sign)
+    columns = _defects(difference, points, first=index == 0)
+    if places.moving.any():
+        columns |= _on_track(difference, stamps, places.paths[:, int(index == 0)])
+        _centre_saturated(difference, columns, places.saturated)
+        off_grid = (points != places.paths[:, index]).any(axis=1)
+        columns["place"][off_grid] = places.paths[off_grid, index]
+    else:
+        columns |= _at_place(difference, stamps, first=index == 0)
+    pixel = View(stamps, stamps.filters.new * stamps.filters.psf.conj(), stamps.filters.psf, ())
+    sample = pixel.at(stamps.corners)
+    columns["pixel_sharpness"] = np.trace(stamps.difference.bend(sample), axis1=1, axis2=2)
+    columns["pixel_sharpness"] /= 2 * sample.value
+    columns["star_sharpness"], columns["star_sharpness_err"] = yardstick.star_sharpness(
+        difference, points
+    )
+    stamps.close()
+    return Readings(**columns)
+
+
+def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Array]:
+    """The first frame is its own reference, so the second's defects are not held against it."""
+    pair, fwhm = difference.pair, difference.pair.fwhm
+    own, both = (
+        surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, RINGING)
+        for mask in (pair.new.mask, pair.mask)
+    )
+    missing_in = pair.new.mask if first else pair.mask
+    return {
+        "repaired": surroundings.share_on(pair.new.mask, points, Defect.SPIKE, fwhm),
+        "missing": surroundings.share_on(missing_in, points, Defect.NO_DATA, fwhm),
+        "at_edge": surroundings.at_edge(pair, points),
+        "to_saturated": np.maximum(own, both) if first else both,
+        "clipped": (own == 0)
+        & (surroundings.distance_to(pair.mask, points, Defect.CLIPPED, fwhm) < 0.5),
+    }
+
+
+def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, Array]:
+    points, changed, (frame, other) = (
+        stamps.points,
+        stamps.difference,
+        deblended(stamps, stamps.points),
+    )
+    sample, (noise, blur) = changed.at(points), changed.own_errors(points)
+    centre = frame.climb(points, CENTRING_REACH * stamps.pair.fwhm)
+    own = _own_light(frame, points, centre)
+    host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
+    steady, nearby = _floors(difference, stamps, host, sample.value, noise)
+    peers = yardstick.excess_of_peers(difference, points, host, FLUX)
+    later = float(not first)
+    return own | {
+        "place": points,
+        "centre_error": _centre_error(own["centre_flux"], noise, blur, centre - points, stamps),
+        "change": sample.value * later,
+        "offset": changed.offset(sample) * later,
+        "bend": changed.bend(sample) * later,
+        "lobes": np.zeros(len(points)),
+        "noise": noise,
+        "steady": _raised(steady, noise, np.where(host > 3 * noise, peers, 1)),
+        "nearby": nearby,
+        "jitter": yardstick.jitter(difference, points),
+    }
+
+
+def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
+    """``others`` is where the same movers are in the other frame of the difference."""
+    points, fwhm = stamps.points, stamps.pair.fwhm
+    resolved = np.linalg.norm(points - others, axis=1) > RESOLVED * fwhm
+    # A stamp wraps round, so an end outside it must not be taken from it.
+    in_stamp = np.abs(others - points).max(axis=1) < 0.45 * stamps.size
+    others = np.where(in_stamp[:, None], others, points)
+    (frame, other), changed = deblended(stamps, others), stamps.difference
+    changed = changed.without(others, changed.at(others).value * (resolved & in_stamp))
+    # On empty sky the frame by itself has less noise; on other light, the difference is unbiased.
+    behind = np.hypot(other.at(points).value, np.linalg.norm(other.dipole(points), axis=1))
+    noises = frame.own_errors(points), changed.own_errors(points)
+    both = changed.errors(points)[0]
+    hosted = resolved & (behind > HOSTED_FROM * np.sqrt(both**2 - noises[1][0] ** 2))
+    noise = np.where(hosted, both, noises[0][0])
+    blur = np.where(hosted[:, None], noises[1][1] * (both / noises[1][0])[:, None], noises[0][1])
+    spectrum, response = (
+        np.where(hosted[:, None, None], getattr(changed, name), getattr(frame, name))
+        for name in ("spectrum", "response")
+    )
+    view = View(stamps, spectrum, response, ())
+
+    centre = view.climb(points, CENTRING_REACH * fwhm)
+    error = _centre_error(view.at(centre).value, noise, blur, centre - points, stamps)
+    place = np.where(np.isfinite(error), centre, points)
+    sample = view.at(place)
+    host = np.maximum(np.minimum(frame.at(place).value, other.at(place).value), 0)
+    steady, nearby = _floors(difference, stamps, host, sample.value, noise)
+    peers = np.where(resolved, 1, yardstick.excess_of_peers(difference, points, host, SHIFT))
+    origin = other.climb(others, CENTRING_REACH * fwhm)
+    bright = view.at(centre).value > CENTRED_FROM * noise
+    return _own_light(frame, place, np.where(bright[:, None], centre, points)) | {
+        "place": place,
+        "centre_error": error,
+        "change": sample.value,
+        "offset": view.offset(sample),
+        "bend": view.bend(sample),
+        "lobes": np.where(resolved, 1, _lobes(stamps.difference, place, origin, noise)),
+        "noise": noise,
+        "steady": _raised(steady * resolved, noise, peers),
+        "nearby": nearby,
+        "jitter": yardstick.jitter(difference, points, peers),
+    }
+
+
+def _own_light(frame: View, points: Array, centre: Array) -> dict[str, Array]:
+    here, there = frame.at(points), frame.at(centre)
+    return {
+        "flux": here.value,
+        "flux_bend": frame.bend(here),
+        "centre": centre.copy(),
+        "centre_flux": there.value,
+        "centre_bend": frame.bend(there),
+    }
+
+
+def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: Stamps) -> Array:
+    settled = np.abs(step).max(axis=1) < 0.99 * CENTRING_REACH * stamps.pair.fwhm
+    return blur / np.where(settled & (flux > CENTRED_FROM * noise), flux, np.nan)[:, None]
+
+
+def _floors(
+    difference: Difference, stamps: Stamps, host: Array, change: Array, noise: Array
+) -> tuple[Array, Array]:
+    """This frame's share of what the star at each place, and of what its neighbours, leave."""
+    own, neighbours = yardstick.star_residuals(difference, stamps.points, host)
+    scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
+    neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
+    return HALF * own, np.hypot(HALF * neighbours, noise * np.sqrt(scatter**2 - 1))
+
+
+def _raised(floor: Array, noise: Array, factor: Array) -> Array:
+    """The floor that makes the whole error so many times as large."""
+    return np.sqrt((factor**2 - 1) * noise**2 + (factor * floor) ** 2)
+
+
+def _lobes(changed: View, place: Array, origin: Array, noise: Array) -> Array:
+    step = place - origin
+    length = np.linalg.norm(step, axis=1, keepdims=True)
+    least = LOBE_DISTANCE * changed.stamps.pair.fwhm
+    reach = step / np.maximum(length, 1e-9) * np.maximum(length / 2, least)
+    ahead, behind = (side * changed.at(origin + step / 2 + side * reach).value for side in (1, -1))
+    return np.clip(np.minimum(ahead, behind) / np.maximum(np.maximum(ahead, behind), noise), -1, 1)
+
+
+def _centre_saturated(difference: Difference, columns: dict[str, Array], expected: Array) -> None:
+    """Read the movers that saturate this frame by their wings instead, in place."""
+    pair, rows = difference.pair, np.flatnonzero(expected | columns["clipped"])
+    cores = pair.new.saturated_cores if len(rows) else np.zeros((0, 3))
+    for row in rows if len(cores) else ():
+        gaps = np.linalg.norm(cores[:, :2] - columns["place"][row], axis=1) - cores[:, 2]
+        if gaps.min() < pair.fwhm:
+            x, y, radius = cores[gaps.argmin()]
+            centre, light = wing_centre(pair.new.image, x, y, radius, pair.fwhm)
+            error = centre_error(radius, pair.fwhm)
+            values = {"place": centre, "centre": centre, "centre_error": error, "offset": 0}
+            values |= {"change": light, "flux": light, "bend": light * np.eye(2), "lobes": 1}
+            values |= {"jitter": error / HALF, "steady": 0, "nearby": 0, "repaired": 0}
+            values |= {"clipped": True, "to_saturated": surroundings.FARTHEST_DEFECT}
+            for name, value in values.items():
+                columns[name][row] = value

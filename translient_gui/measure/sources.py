@@ -1,0 +1,199 @@
+"""Places and tracks to their features: the one measurement of pairs, sequences and alerts."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from translient_gui.detect.paths import along, fit_path
+from translient_gui.detect.places import Places
+from translient_gui.measure.changes import summarise_changes
+from translient_gui.measure.context import detector_light, ripples
+from translient_gui.measure.motion import summarise_motion
+from translient_gui.measure.profile import fit_profiles
+from translient_gui.measure.readings import Readings, read_places
+from translient_gui.measure.summary import Summary, sound
+from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.features import Features
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.stats.profiles import peak_width
+from translient_gui.subtract.difference import Epochs
+
+FALSE_ALARMS = 0.02
+"""How many listed rows pure noise may give in a search."""
+USUAL_THRESHOLD = 5.0
+TURNS = 3
+"""How often a track is at most read and fitted anew."""
+SETTLED = 0.1
+"""FWHMs; a source that is read this far off its centre loses 1.4% of its flux."""
+CENTROID_FLOOR = 0.02
+"""FWHMs; no centre is known better, however bright the source."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Parallel records, one entry a source."""
+
+    places: Places
+    readings: Readings
+    features: Features
+    position: Array
+    """(n, 2): of the light that changed; for a mover, the start of its path."""
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, chosen: Array) -> "Measured":
+        return Measured(
+            rows_of(self.places, chosen),
+            rows_of(self.readings, chosen),
+            rows_of(self.features, chosen),
+            self.position[chosen],
+        )
+
+
+def noise_limit(epochs: Epochs, threshold: float) -> float:
+    """The height that noise alone is unlikely to reach anywhere in a field of this size.
+
+    From the density of peaks in a smooth Gaussian field (Bardeen et al. 1986), for both signs of
+    S and for Z_σ. A light curve can vary in many ways, so a sequence's is at least 6.
+    It falls with a threshold that is set below the usual one.
+    """
+    area = epochs.shape[0] * epochs.shape[1]
+    cells = 4 * area / ((2 * math.pi) ** 1.5 * peak_width(epochs.fwhm) ** 2)
+    limit = USUAL_THRESHOLD
+    for _ in range(4):
+        limit = math.sqrt(2 * math.log(max(cells, 1) * limit / FALSE_ALARMS))
+    limit = max(limit, USUAL_THRESHOLD + (len(epochs) > 2))
+    return limit - max(USUAL_THRESHOLD - threshold, 0.0)
+
+
+def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[Places, Readings]:
+    """Every frame at each place. A track is fitted to the centres found, and read again."""
+    if not places.moving.any():
+        return places, read_places(epochs, places, progress, "Measuring every frame")
+    stage = "Following the movers"
+    readings = read_places(epochs, places, span(progress, 0, 1 / TURNS), stage)
+    paths, unsettled = places.paths.copy(), np.arange(len(places))
+    for turn in range(1, TURNS + 1):
+        before = paths[unsettled]
+        paths[unsettled] = _refitted(epochs, rows_of(readings, unsettled), before)
+        moved = np.abs(paths[unsettled] - before).max(axis=(1, 2)) > SETTLED * epochs.fwhm
+        # A mover that saturates one frame is looked for among the saturated sources of all.
+        clipped = readings.clipped.any(axis=1) & ~places.saturated
+        places, moved = (
+            replace(places, saturated=places.saturated | clipped),
+            moved | clipped[unsettled],
+        )
+        unsettled = unsettled[moved & _worth_following(rows_of(readings, unsettled))]
+        if turn == TURNS or not len(unsettled):
+            break
+        again = rows_of(replace(places, paths=paths), unsettled)
+        anew = read_places(epochs, again, span(progress, turn / TURNS, (turn + 1) / TURNS), stage)
+        for name, column in vars(anew).items():
+            getattr(readings, name)[unsettled] = column
+    return replace(places, paths=paths), readings
+
+
+def measure(
+    epochs: Epochs,
+    places: Places,
+    readings: Readings,
+    threshold: float,
+    *,
+    others: list[Readings],
+    excluded: Array | None = None,
+    controls: Array | None = None,
+    least: float = 0.0,
+    progress: Progress = silent,
+) -> Measured:
+    """The features of the places that were `read`, less those under ``least`` σ of noise.
+
+    ``others`` are the changes that may leave ripples; ``excluded`` marks the (place, frame)s to
+    pass over; and ``controls`` marks the stars that were picked for their brightness alone.
+    """
+    limit = noise_limit(epochs, threshold)
+    readings = replace(
+        readings, nearby=np.hypot(readings.nearby, ripples(epochs, readings, others))
+    )
+    usable = sound(readings) if excluded is None else sound(readings) & ~excluded
+    if places.moving.any():
+        summary = summarise_motion(epochs, places, readings, usable)
+    else:
+        controls = np.zeros(len(places), bool) if controls is None else controls
+        summary = summarise_changes(epochs, readings, usable, controls, limit)
+    kept = summary.columns["significance"] >= least
+    if excluded is not None:
+        kept &= np.count_nonzero(~excluded, axis=1) >= 2
+    places, readings, summary = rows_of(places, kept), rows_of(readings, kept), summary[kept]
+    columns: dict[str, Any] = (
+        summary.columns | _shape(readings, summary) | _defects(readings, summary)
+    )
+    profile = fit_profiles(epochs, summary.stack, progress)
+    pattern = np.sum(summary.shares * detector_light(epochs, readings.place), axis=1)
+    columns |= {
+        "moving": places.moving,
+        "epochs": len(epochs),
+        "threshold": threshold,
+        "limit": limit,
+        "background": profile.background,
+        "host_peak": profile.host,
+        # A mover that may have trailed is a line itself, along its way.
+        "line": np.where(columns.get("trail", 0) < 1, profile.line, profile.line_across),
+        "in_difference": np.where(places.moving, profile.amplitude, np.nan),
+        "on_detector": pattern,
+        "clutter": profile.clutter,
+        "misfit": profile.misfit,
+        "highest_pixel": profile.pixel,
+    }
+    values = {
+        f.name: np.full(len(places), columns.get(f.name, np.nan), float) for f in fields(Features)
+    }
+    return Measured(places, readings, Features(**values), summary.position)
+
+
+def path_of(epochs: Epochs, readings: Readings, row: int, guess: Array) -> Array:
+    """The coefficients of a mover's path; of the ``guess`` if too few frames centred on it."""
+    errors = np.hypot(readings.centre_error[row].mean(axis=1), CENTROID_FLOOR * epochs.fwhm)
+    errors[~sound(rows_of(readings, row))] = np.nan
+    if len(np.unique(epochs.clock[np.isfinite(errors)])) < min(3, len(epochs)):
+        return fit_path(epochs.clock, guess, np.full(len(guess), CENTROID_FLOOR * epochs.fwhm))
+    return fit_path(epochs.clock, readings.place[row], errors)
+
+
+def _refitted(epochs: Epochs, readings: Readings, paths: Array) -> Array:
+    if len(epochs) == 2:
+        return readings.centre
+    fits = [along(path_of(epochs, readings, i, path), epochs.clock) for i, path in enumerate(paths)]
+    return np.reshape(fits, paths.shape)
+
+
+def _worth_following(readings: Readings) -> Array:
+    """Most lines are chance, and hold no light but in the few frames that suggested them."""
+    usable = sound(readings)
+    return np.sum(usable & (readings.change > readings.noise), axis=1) > usable.sum(axis=1) / 2
+
+
+def _shape(readings: Readings, summary: Summary) -> dict[str, Any]:
+    bend = np.einsum("nf,nfij->nij", summary.shares, readings.bend)
+    flattest, sharpest = np.linalg.eigvalsh(bend).T
+    return {
+        "flattest": flattest,
+        "sharpest": sharpest,
+        **{
+            name: np.sum(summary.emphasis * getattr(readings, name), axis=1)
+            for name in ("pixel_sharpness", "star_sharpness", "star_sharpness_err", "repaired")
+        },
+        "clipped": (readings.clipped & summary.usable).any(axis=1),
+    }
+
+
+def _defects(readings: Readings, summary: Summary) -> dict[str, Any]:
+    """As they are in the worst of the best frames, of which it takes two, or three for a track."""
+    needed = min(3 if summary.stack.moving else 2, readings.missing.shape[1])
+    return {
+        "missing": np.sort(readings.missing, axis=1)[:, needed - 1],
+        "to_saturated": np.sort(readings.to_saturated, axis=1)[:, -needed],
+        "at_edge": readings.at_edge.any(axis=1),
+    }

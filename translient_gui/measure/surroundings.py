@@ -1,0 +1,105 @@
+"""What lies around a place: lost and repaired pixels, and the halo of a bright star."""
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.quality import Defect
+from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.stamps import cut_stamps, radii, values_at
+from translient_gui.stats.profiles import FWHM_PER_SIGMA
+from translient_gui.subtract.maps import LOST, PairMaps
+
+FARTHEST_DEFECT = 2.5
+"""FWHMs; a defect farther away than this is reported at this distance."""
+
+HALO_STARS = 400
+HALO_REACH = (1.5, 25.0)
+"""FWHMs from a star between which its halo is read; nearer in, the PSF describes it."""
+HALO_CONTRAST = 10.0
+"""A star has to be this many times as bright as a change for its halo to account for it."""
+BRIGHTEST_HALO = 0.1
+"""A halo's light per pixel at distance r is at most this share of the star's flux over r²."""
+SATURATED_EXCESS = 5.0
+"""A saturated star's measured flux says little, so it counts as this many times the brightest."""
+RING_ALLOWANCE = 1.25
+"""The few independent samples on a ring scatter by up to this factor on plain sky."""
+
+
+def circle(count: int) -> Array:
+    """(count, 2) unit vectors."""
+    angles = np.arange(count) * 2 * np.pi / count
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def distance_to(mask: Array, points: Array, defect: Defect, fwhm: float, rim: int = 0) -> Array:
+    """FWHMs to the nearest pixel with this defect, taken to reach ``rim`` pixels farther."""
+    size = 2 * (round(FARTHEST_DEFECT * fwhm) + rim) + 1
+    marked = (
+        cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
+    )
+    distance = np.where(marked, np.maximum(radii(size) - rim, 0) / np.float32(fwhm), np.inf)
+    return distance.min(axis=(1, 2), initial=FARTHEST_DEFECT)
+
+
+def share_on(mask: Array, points: Array, defect: Defect, fwhm: float) -> Array:
+    """The share of a star's light at each place that would fall on pixels with this defect."""
+    size = 2 * round(2 * fwhm) + 1
+    marked = (
+        cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
+    )
+    # A tenth wider than a Gaussian, for the wings.
+    light = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.1 * fwhm)) ** 2)
+    return np.tensordot(marked, light / light.sum(), axes=2)
+
+
+def at_edge(pair: MatchedPair, points: Array) -> Array:
+    """Whether data is missing all the way from near each place to one side of the frame."""
+    directions = circle(4)[:, None]
+    places = points[:, None, None] + directions * pair.fwhm * 3.0 ** np.arange(1, 8)[:, None]
+    beyond = ((places < 0) | (places > np.array(pair.mask.shape[::-1]) - 1)).any(axis=-1)
+    blank = _sample(pair.mask, places) & np.uint8(Defect.NO_DATA) > 0
+    return (beyond | blank).all(axis=-1).any(axis=-1)
+
+
+def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tuple[Array, Array]:
+    """What the circle about a far brighter star holds away from each place.
+
+    Returns the scatter of S on it, and the halo's light per pixel. Wings, spikes and ghosts differ
+    from star to star, so each star is its own yardstick.
+    """
+    stars, (inner, outer) = pair.static[:HALO_STARS], np.multiply(HALO_REACH, pair.fwhm)
+    scatter, glare = np.ones(len(points)), np.zeros(len(points))
+    if len(stars) == 0:
+        return scatter, glare
+    apart = np.abs((points @ [1, 1j])[:, None] - stars.points @ [1, 1j])
+    saturated = stars.defects & Defect.SATURATED
+    flux = np.where(saturated, SATURATED_EXCESS * stars.flux.max(), stars.flux)
+    star = np.where(apart > inner, flux / np.maximum(apart, 1) ** 3, 0).argmax(axis=1)
+    radius = apart[np.arange(len(points)), star]
+    near = (radius > inner) & (radius < outer) & (flux[star] > HALO_CONTRAST * np.abs(change))
+    # No halo holds more than a share of its star's light; the rest is a nebula's.
+    most = np.where(stars.intact[star], BRIGHTEST_HALO * flux[star] / (radius**2 + 1), np.inf)
+    near &= most > pair.ref.noise.typical
+    points, star, radius, most = points[near], star[near], radius[near], most[near]
+
+    places = stars.points[star, None] + radius[:, None, None] * circle(96)
+    elsewhere = np.linalg.norm(places - points[:, None], axis=-1) > 2 * pair.fwhm
+    elsewhere &= _sample(pair.mask, places) & LOST == 0
+    size = np.where(elsewhere, np.abs(_sample(maps.s, places)), 0)
+    # Capped, so that a spike or another real change on the circle does not hide this one.
+    size = np.minimum(size, 2 * np.quantile(size, 0.75, axis=1, keepdims=True))
+    rms = np.sqrt(np.sum(size**2, axis=1) / np.maximum(elsewhere.sum(axis=1), 1))
+    ring, here = (
+        np.minimum(_sample(pair.new.image, where), _sample(pair.ref.image, where))
+        for where in (places, points)
+    )
+    level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
+    # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
+    is_star = (stars.fwhm < 1.25 * pair.fwhm) | ~stars.intact
+    scatter[near] = np.maximum(rms / RING_ALLOWANCE, 1)
+    glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star[star]
+    return scatter, glare
+
+
+def _sample(image: Array, places: Array) -> Array:
+    return values_at(image, places[..., 0], places[..., 1])

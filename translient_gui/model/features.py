@@ -1,0 +1,96 @@
+"""All that is known of a source before it gets a verdict. These are the columns of --features."""
+
+from dataclasses import dataclass
+
+from translient_gui.model.arrays import Array
+
+MOST_MISSING = 0.15
+"""A frame is sound at a place if no more than this share of a star's light would be lost there."""
+NEAREST_SATURATED = 1.3
+"""FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Features:
+    """Parallel arrays of floats, one entry a source. Yes and no are 1 and 0; NaN does not apply.
+
+    A share is one of the height of the source's peak. A sharpness is the curvature of that peak
+    over a point source's.
+    """
+
+    moving: Array
+    epochs: Array
+    frames: Array
+    """Whether it was measured as a mover; the frames there are, and those with sound data."""
+    threshold: Array
+    limit: Array
+    """σ: the user's threshold, and the height that noise is unlikely to reach in this field."""
+
+    significance: Array
+    against_stars: Array
+    against_neighbors: Array
+    """σ: against photon noise; with what steady stars do; and with what its neighbours leave."""
+    background: Array
+    host_peak: Array
+    line: Array
+    on_detector: Array
+    """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
+    clutter: Array
+    """The scatter beyond noise around it, as a share."""
+    seen_directly: Array
+    """The share that the brighter frames show as a source of their own."""
+
+    flattest: Array
+    sharpest: Array
+    sharpness_err: Array
+    pixel_sharpness: Array
+    """Its sharpness along two axes, the error of that, and the sharpness of one hot pixel."""
+    star_sharpness: Array
+    star_sharpness_err: Array
+    """That of the bright stars around it, and their scatter."""
+    sharpness_across: Array
+    """A mover's, across its way."""
+    highest_pixel: Array
+    """σ of the one pixel in its core that stands highest above a point source."""
+    misfit: Array
+    """The share of its light that a point source leaves in its core."""
+    spikes_alike: Array
+    """How many clear hot pixels and cosmic rays of about its significance the frames hold."""
+
+    host_snr: Array
+    host_ratio: Array
+    host_offset: Array
+    host_flattest: Array
+    host_sharpest: Array
+    """What is there at its faintest: S/N, flux over the change, FWHMs away, and sharpness."""
+    host_bend: Array
+    """The S/N with which the image bends there both ways, as under a star on another's flank."""
+
+    missing: Array
+    at_edge: Array
+    repaired: Array
+    to_saturated: Array
+    clipped: Array
+    """Shares of its light on blank and on mended pixels; FWHMs to a saturated star; and whether
+    it is saturated itself."""
+
+    single_frame: Array
+    """+1 if it rests on one frame that is brighter than the rest, −1 if fainter, else 0."""
+    flanked: Array
+    """Whether there are frames both before and after that one."""
+
+    travel: Array
+    trail: Array
+    """FWHMs moved over the whole run, and within one exposure."""
+    lobes: Array
+    """How well the loss behind it matches the gain ahead of it."""
+    in_difference: Array
+    """The share of its light that the differences show as well."""
+    presence: Array
+    """The share of the frames that show it."""
+    without_best: Array
+    """σ: of its light without the one or two frames that show it best."""
+    odds: Array
+    """The natural log of the odds against its peaks lining up by chance."""
+    off_track: Array
+    """Its median distance from its path, over what centring errors allow."""

@@ -1,0 +1,136 @@
+"""The search of a whole sequence: leads, then tracks, then the places that stayed put."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from translient_gui.classify.rivals import best_of_neighbours, best_of_tracks
+from translient_gui.classify.verdicts import Judgement, spike_levels
+from translient_gui.detect.leads import find_leads
+from translient_gui.detect.paths import fit_path
+from translient_gui.detect.places import Places
+from translient_gui.detect.tracks import drifting, linked_tracks
+from translient_gui.measure.sources import measure, read
+from translient_gui.measure.summary import sound
+from translient_gui.model.arrays import Array, joined
+from translient_gui.model.notice import Notice
+from translient_gui.model.progress import Progress, span
+from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.findings import Findings, examine
+from translient_gui.pipelines.pair_search import search_pair
+from translient_gui.prepare.stamps import Neighbours
+from translient_gui.subtract.series import Series
+
+WAKE = 2.0
+"""FWHMs within which a passing mover spoils a light curve."""
+MOST_CONTROLS = 240
+"""Stars that are measured only to show what stars do: the brightest, and a sample of the rest."""
+ON_STAR, BESIDE_STAR = 0.3, 1.3
+"""FWHMs within which a lead is a star's own, and within which that star is measured as well."""
+
+
+@dataclass(frozen=True)
+class Found:
+    listed: tuple[SkyObject, ...] = ()
+    rejected: tuple[SkyObject, ...] = ()
+    """Each best first, numbered on from the other, and not yet measured frame by frame."""
+    notices: tuple[Notice, ...] = ()
+
+
+def find_objects(series: Series, progress: Progress) -> Found:
+    """They do not depend on the chosen reference."""
+    if len(series) > 2:
+        groups, notices = _in_sequence(series, progress)
+    else:
+        pair = search_pair(series, series.settings.threshold, progress)
+        groups, notices = (pair.fixed, pair.tracks), pair.notices
+    judged = [
+        each
+        for group in groups
+        for each in zip(group.judgements, objects_of(series, group), strict=True)
+    ]
+    judged.sort(key=lambda each: each[0].rank)
+    rows = [replace(row, id=number) for number, (_, row) in enumerate(judged, 1)]
+    count = sum(judgement.listed for judgement, _ in judged)
+    return Found(tuple(rows[:count]), tuple(rows[count:]), notices)
+
+
+def objects_of(series: Series, found: Findings) -> list[SkyObject]:
+    measured = found.measured
+    rows = zip(found.judgements, measured.places.paths, measured.position, strict=True)
+    return [_object(series, *row) for row in rows]
+
+
+def _object(series: Series, judgement: Judgement, path: Array, position: Array) -> SkyObject:
+    velocity, bend, span = np.zeros(2), np.zeros((0, 2)), float(series.clock[-1]) or 1.0
+    if judgement.features["moving"]:
+        # The path is a polynomial already, so that the least errors give it back exactly.
+        coefficients = fit_path(series.clock, path, np.full(len(path), 1e-4))
+        position, velocity = coefficients[0], (path[-1] - path[0]) / span
+        if len(coefficients) > 2:
+            bend = np.vstack([coefficients[1] - velocity, coefficients[2:]])
+    return SkyObject(
+        verdict=judgement.verdict,
+        x=float(position[0]),
+        y=float(position[1]),
+        score=judgement.score,
+        velocity=(float(velocity[0]), float(velocity[1])),
+        bend=tuple(map(tuple, bend.tolist())),
+        flags=judgement.flags,
+        reason=judgement.failed[0].reason if judgement.failed else "",
+        features=judgement.features,
+        on_star=judgement.on_star,
+        own_share=judgement.own_share,
+    )
+
+
+def _in_sequence(
+    series: Series, progress: Progress
+) -> tuple[tuple[Findings, ...], tuple[Notice, ...]]:
+    threshold, fwhm = series.settings.threshold, series.fwhm
+    leads = find_leads(series, span(progress, 0.0, 0.2))
+    linked, notices = linked_tracks(series, leads.peaks, span(progress, 0.2, 0.3))
+    points, controls = _fixed_places(series, leads.seeds)
+    places, readings = read(series, Places.fixed(points, len(series)), span(progress, 0.3, 0.6))
+
+    blur = np.hypot(readings.centre_error.mean(axis=2), readings.jitter)
+    slow = drifting(
+        series.clock, readings.centre, np.where(sound(readings), blur, np.nan), threshold
+    )
+    proposed = joined([linked, slow], np.concatenate)
+    tracks = examine(
+        series, proposed, threshold, np.zeros(0), [], span(progress, 0.6, 0.85), least=threshold
+    )
+    seen = sound(tracks.measured.readings)
+    tracks = tracks[best_of_tracks(tracks.measured.places.paths, seen, tracks.judgements, fwhm)]
+
+    movers = tracks[tracks.listed].measured
+    apart = np.linalg.norm(places.paths[:, None] - movers.places.paths, axis=3)
+    measured = measure(
+        series,
+        places,
+        readings,
+        threshold,
+        others=[readings, movers.readings],
+        excluded=(apart < WAKE * fwhm).any(axis=1),
+        controls=controls,
+        least=threshold,
+        progress=span(progress, 0.85, 1.0),
+    )
+    fixed = Findings.of(measured, spike_levels(measured.features))
+    fixed = fixed[best_of_neighbours(measured.position, fixed.judgements, fwhm)]
+    return (fixed, tracks), (*leads.notices, *notices)
+
+
+def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array]:
+    """The seeds, the stars beside them, and the control stars; and which those are."""
+    stars = series.sources
+    stars = stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)]
+    half = MOST_CONTROLS // 2
+    ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
+    controls = np.unique(ranks[ranks < len(stars)].astype(int))
+    near, apart = Neighbours(stars.points).nearest(seeds)
+    chosen = np.union1d(controls, near[apart < BESIDE_STAR * series.fwhm])
+    free = seeds[~(apart < ON_STAR * series.fwhm).any(axis=1)]
+    marked = np.r_[np.isin(chosen, controls), np.zeros(len(free), bool)]
+    return np.concatenate([stars.points[chosen], free]), marked

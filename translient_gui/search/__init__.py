@@ -1,1 +1,0 @@
-"""From a pair to candidates and verdicts; from a sequence to objects; batches."""

@@ -1,1 +1,0 @@
-"""From a run of frames to tracks and light curves."""
