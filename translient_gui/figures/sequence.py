@@ -54,7 +54,7 @@ def draw_figure(
     figure = Figure(figsize=(WIDTH, above + rows + _FOOTER), facecolor="white")
     if plot:
         axes = _axes(figure, _LEFT, 0.5, WIDTH - _LEFT - _RIGHT, _PLOT - 1.05)
-        draw = _against_shift if target.verdict == "mover" else _against_time
+        draw = _against_shift if target.moves else _against_time
         _mark_rows(axes, draw(axes, result, target), sheet)
     for number, row in enumerate(sheet.rows):
         _draw_row(figure, row, number, above + number * (_SIDE + _GAP))

@@ -88,6 +88,13 @@ def tool_button(action: QAction, text: bool = True) -> QToolButton:
     return button
 
 
+def raised_button(action: QAction) -> QToolButton:
+    """A tool button that looks like a push button."""
+    button = tool_button(action)
+    button.setProperty("role", "button")
+    return button
+
+
 class _ArrowKeeper(QObject):
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         asked = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride

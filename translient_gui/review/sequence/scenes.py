@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.candidate import Call, Candidate
+from translient_gui.model.candidate import LISTED, Call, Candidate
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
@@ -21,6 +21,8 @@ MARGIN = 80
 """Pixels around a cutout that can be panned into."""
 LONG_PATH = 20.0
 """FWHMs; the cutouts follow a mover that goes farther, unless the user says otherwise."""
+PATH_POINTS = 33
+"""Enough for a bent track to look smooth: a half circle is then off by 0.1% of its radius."""
 
 
 @dataclass(frozen=True)
@@ -84,31 +86,33 @@ def frame_panels(
 
 
 def kind_of(target: SkyObject) -> str:
-    return "place" if target.verdict == "jitter" else target.verdict
+    return "place" if target.requested else target.verdict
 
 
-def fixed_row_at(result: SequenceResult, x: float, y: float) -> SkyObject | None:
-    """The stationary row within one FWHM of (x, y), so that a click does not add it twice."""
-    rows = (row for row in result.rows if row.verdict != "mover")
-    return next((r for r in rows if math.dist((r.x, r.y), (x, y)) < result.series.fwhm), None)
+def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) -> SkyObject | None:
+    """The nearest stationary row within `reach` pixels, so that a click does not add it twice."""
+    apart = {row: math.dist((row.x, row.y), (x, y)) for row in rows if not row.moves}
+    return min((row for row in apart if apart[row] < reach), key=apart.__getitem__, default=None)
 
 
 def summary(result: SequenceResult) -> str:
-    """Such as "2 movers, 1 variable in 10 frames"."""
-    counts = Counter(row.verdict for row in result.rows)
+    """Such as "2 movers, 1 variable in 10 frames; 40 rejected"."""
+    counts = Counter(row.verdict for row in result.rows if row.verdict in LISTED)
     found = ", ".join(f"{n} {verdict}{'s' * (n > 1)}" for verdict, n in counts.items())
     skipped = f"; {len(result.skipped)} skipped, see Notices" if result.skipped else ""
-    return f"{found or 'No objects'} in {len(result.frames)} frames{skipped}."
+    rejected = f"; {len(result.rejected_rows):,} rejected" if result.rejected_rows else ""
+    return f"{found or 'No objects'} in {len(result.frames)} frames{rejected}{skipped}."
 
 
-def path_ends(result: SequenceResult, target: SkyObject) -> Array:
-    """(2, 2): where it is in the first and the last frame that have data at its place."""
+def path_of(result: SequenceResult, target: SkyObject) -> Array:
+    """(PATH_POINTS, 2): its track, from the first to the last frame with data at its place."""
     shown = result.series.clock[np.isfinite(describe.column(target, "flux"))]
-    return np.array([target.at(at) for at in (shown if len(shown) else np.zeros(1))[[0, -1]]])
+    start, end = shown[[0, -1]] if len(shown) else (0.0, 0.0)
+    return np.array([target.at(clock) for clock in np.linspace(start, end, PATH_POINTS).tolist()])
 
 
 def is_fast(result: SequenceResult, target: SkyObject) -> bool:
-    return math.dist(*path_ends(result, target)) > LONG_PATH * result.series.fwhm
+    return math.hypot(*np.ptp(path_of(result, target), axis=0)) > LONG_PATH * result.series.fwhm
 
 
 def framing(
@@ -127,7 +131,7 @@ def framing(
     side = display.size or int(max(21, 7 * series.fwhm)) | 1
     if follow:
         return *target.at(float(series.clock[index])), side
-    places = path_ends(result, target)
+    places = path_of(result, target)
     if frames:
         shown = {*frames, *map(result.comparisons.partner, frames)}
         places = np.array([target.at(series.clock[i]) for i in shown if i is not None])
@@ -140,7 +144,7 @@ def framing(
 def clearest_frame(target: SkyObject) -> int:
     """The frame that shows it best: for a mover the clearest dipole, else the largest |S|."""
     s, z = (np.nan_to_num(np.abs(describe.column(target, n)), nan=-1) for n in ("s", "z_sigma"))
-    dipoles = (z > np.maximum(s, 5)) & (target.verdict == "mover")
+    dipoles = (z > np.maximum(s, 5)) & target.moves
     return int(np.argmax(z * dipoles if dipoles.any() else s))
 
 
@@ -149,7 +153,7 @@ def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candi
     m, series = target.measurements[index], result.series
     if not m.call:
         return None
-    moved = target.verdict == "mover"
+    moved = target.moves
     rate, angle = describe.on_sky(series, m.x, m.y, *target.velocity)
     x, y = (m.x - m.dx / 2, m.y - m.dy / 2) if moved else (m.x, m.y)
     (ra,), (dec,) = describe.sky_places(series, np.array([x]), np.array([y]))
@@ -167,6 +171,7 @@ def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candi
         rate=rate if series.timed else math.nan,
         rate_px=math.hypot(*target.velocity) if moved and series.timed else math.nan,
         position_angle=angle,
+        flags=target.flags,
         reason=target.reason,
         **{name: getattr(m, name) for name in copied},
     )

@@ -46,7 +46,7 @@ def usual_frames(target: SkyObject) -> list[int]:
     usable = np.flatnonzero(np.isfinite(describe.column(target, "s")))
     if not len(usable):
         return []
-    moves = target.verdict == "mover"
+    moves = target.moves
     values = np.nan_to_num(describe.column(target, "shift_fwhm" if moves else "flux")[usable])
     wanted = np.array(USUAL_SHIFTS) if moves else np.linspace(values.min(), values.max(), 3)
     wanted *= min(values.max() / wanted[-1], 1) if moves else 1
@@ -118,7 +118,7 @@ def _caption(result: SequenceResult, target: SkyObject, index: int) -> tuple[str
     lines = [f"Frame {series.placed[index].number + 1}"]
     if series.timed:
         lines.append(f"{series.clock[index] * factor:.2f} {unit}")
-    if target.verdict == "mover" and math.isfinite(m.shift):
+    if target.moves and math.isfinite(m.shift):
         arcseconds = m.shift * describe.pixel_scale(series)
         lines.append(f"{arcseconds:.1f}″" if math.isfinite(arcseconds) else f"{m.shift:.1f} px")
         lines.append(f"{m.shift_fwhm:.1f} FWHM")

@@ -9,6 +9,7 @@ from translient_gui.review.display import cutout_size
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.pair.overrides import OverridesDialog, count_overrides
 from translient_gui.ui.pair.saving import Saver
+from translient_gui.ui.views.why import why_command
 
 if TYPE_CHECKING:
     from translient_gui.ui.pair.view import PairView
@@ -39,6 +40,7 @@ class PairCommands(QObject):
                     "Candidate", ("Up", "Left")),
             Command("filter", "Filter", view.list.search.setFocus, "Type a filter for the table",
                     "Candidate", "Ctrl+F"),
+            why_command("Candidate", view.toggle_why),
             Command("fit", "Fit…", self._fit, "Fit the shift and both fluxes at once",
                     "Candidate", "F", "mdi6.chart-bell-curve"),
         ]) | add([
@@ -47,9 +49,8 @@ class PairCommands(QObject):
                     "mdi6.arrow-expand-horizontal", checked=False),
         ])  # fmt: skip
         self.actions["fit"].setIconText("Fit…")
-        self.fit_button = tool_button(self.actions["fit"])
-        self.fit_button.setProperty("role", "button")
-        view.card.add_button(self.fit_button)
+        self.why_button = view.card.add_action(self.actions["why"])
+        self.fit_button = view.card.add_action(self.actions["fit"])
         view.strip.add_button(tool_button(self.actions["large_cutouts"], text=False))
         view.session.settings_changed.connect(self._follow)
         view.selected_changed.connect(self._follow)

@@ -19,6 +19,7 @@ from translient_gui.ui.pair.controls import CallControls
 from translient_gui.ui.pair.quality import QualityPanel
 from translient_gui.ui.pair.session import Job, PairInputs, PairSession
 from translient_gui.ui.tab import Tab
+from translient_gui.ui.views import why
 from translient_gui.ui.views.card import Card
 from translient_gui.ui.views.field import FieldView
 from translient_gui.ui.views.strip import CutoutStrip
@@ -52,6 +53,7 @@ class PairView(Tab):
         self.audit = AuditLine(host, self, "pair")
         self.controls = CallControls(self.session)
         self.quality, self.cloud = QualityPanel(), CloudPlot()
+        self.why = why.WhyView()
         self.commands = PairCommands(self)
         self.field.use_actions(host.add_commands(self, self.field.commands()))
         self._lay_out()
@@ -70,6 +72,7 @@ class PairView(Tab):
         self._aside.addWidget(self.cloud)
         self._sky = splitter(Qt.Orientation.Horizontal, self.field, self._aside)
         self.add_top_panel("Field", "The whole field, with a marker on each row", self._sky)
+        self.add_top_panel(why.TITLE, f"{why.TIP} (W)", self.why)
         heading = row(self._top_tabs, None, spacing=14)
         heading.addWidget(self.field.toolbar, 1000)
         self._stack: QSplitter = splitter(
@@ -151,6 +154,9 @@ class PairView(Tab):
         else:
             self._stack.setSizes(self._usual_stack)
         self._left.setVisible(not large)
+
+    def toggle_why(self) -> None:
+        self.raise_panel(self.field if self.why.isVisible() else self.why)
 
     def shut_down(self) -> None:
         self.field.set_blinking(False)
@@ -271,6 +277,7 @@ class PairView(Tab):
                 self.card.show_message("No rows", self.list.why_empty(), _CLICK)
         self.field.set_selected(candidate)
         self.cloud.set_selected(candidate)
+        self.why.show_row(candidate)
         self.selected_changed.emit(candidate)
 
     def _read_out(self, x: float, y: float) -> None:

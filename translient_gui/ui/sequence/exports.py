@@ -1,6 +1,7 @@
 """Everything that leaves the sequence tab: tables, pictures and reports."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,12 +9,15 @@ from PyQt6 import sip
 from PyQt6.QtCore import QObject
 
 from translient_gui.formats.atomic import atomic_write, check_output
+from translient_gui.formats.columns import Columns
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import tables
+from translient_gui.review.sequence import rejected
 from translient_gui.review.sequence.reports import light_curve_of, track_of
 from translient_gui.review.sequence.sheet import make_sheet
+from translient_gui.subtract.series import Series
 from translient_gui.ui import figures
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
@@ -37,6 +41,8 @@ class SequenceExports(QObject):
         self.actions = add(view, [
             Command("save_objects", "Save Objects…", self._save_objects,
                     "Save one row an object, with your labels", "File", "Ctrl+E", "mdi6.table"),
+            Command("save_rejected", "Save Rejected…", self._save_rejected,
+                    "Save the objects that were not listed, with their reasons", "File"),
             Command("save_measurements", "Save Measurements…", self._save_measurements,
                     "Save one row for each object and frame", "File", "Ctrl+Shift+E"),
             Command("save_plot", "Save Plot…", self._save_plot,
@@ -60,36 +66,58 @@ class SequenceExports(QObject):
 
     def follow(self) -> None:
         """Offer what the result and the selection allow."""
-        target = self._view.selected
-        moves = target is not None and target.verdict == "mover"
+        result, target = self._view.result, self._view.selected
+        reportable = bool(self._reportable([entry] if (entry := self._view.entry) else []))
+        moves = target is not None and target.moves
         wanted = dict.fromkeys(self.actions, target is not None)
-        wanted |= dict.fromkeys(("save_objects", "save_measurements"), bool(self._view.result))
-        wanted |= {"ades": moves, "aavso": target is not None and not moves}
+        wanted |= dict.fromkeys(("save_objects", "save_measurements"), bool(result))
+        wanted["save_rejected"] = bool(result and result.rejected_rows)
+        wanted["report"] = reports = reportable and target is not None
+        wanted |= {"ades": reports and moves, "aavso": reports and not moves}
         for name, enabled in wanted.items():
             self.actions[name].setEnabled(enabled)
 
+    def _reportable(self, rows: Sequence[SkyObject]) -> list[SkyObject]:
+        return [
+            row for row in rows if rejected.is_reportable(row, self._view.labeller.label_of(row))
+        ]
+
     def _save_objects(self) -> None:
+        if result := self._view.result:
+            self._save_rows("objects", rejected.accepted_rows(result), tables.object_columns)
+
+    def _save_rejected(self) -> None:
+        if result := self._view.result:
+            self._save_rows("rejected", result.rejected_rows, tables.rejected_columns)
+
+    def _save_rows(
+        self,
+        table: str,
+        rows: Sequence[SkyObject],
+        columns_of: Callable[[Series, Sequence[SkyObject]], Columns],
+    ) -> None:
         result, labeller = self._view.result, self._view.labeller
         filters = f"{_TABLES};;DS9 regions (*.reg)"
-        if result and (path := self._host.ask_save("Save Objects", filters, "objects")):
+        if result and (path := self._host.ask_save(f"Save {table.title()}", filters, table)):
             labeller.bar.note.commit()
             marks = {
-                name: [text(target) for target in result.rows]
+                name: [text(target) for target in rows]
                 for name, text in (("label", labeller.label_of), ("note", labeller.note_of))
             }
 
             def write(progress: Progress) -> None:
-                columns = tables.object_columns(result.series, result.rows) | marks
-                write_columns(columns, path, "objects")
+                write_columns(columns_of(result.series, rows) | marks, path, table)
 
             self._save(path, TABLE_SUFFIXES, write)
 
     def _save_measurements(self) -> None:
         result = self._view.result
         if result and (path := self._host.ask_save("Save Measurements", _TABLES, "measurements")):
+            rows = self._reportable([*rejected.accepted_rows(result), *result.rejected_rows])
 
             def write(progress: Progress) -> None:
-                columns = tables.measurement_columns(result.series, result.rows)
+                measured = rejected.measured_rows(result, rows, progress)
+                columns = tables.measurement_columns(result.series, measured)
                 write_columns(columns, path, "measurements")
 
             self._save(path, [suffix for suffix in TABLE_SUFFIXES if suffix != ".reg"], write)
@@ -143,15 +171,31 @@ class SequenceExports(QObject):
         self._worker.submit(job, self._host.notify, stage=f"Saving {path.name}")
 
     def _report(self) -> None:
-        moves = self._view.selected and self._view.selected.verdict == "mover"
+        moves = self._view.selected and self._view.selected.moves
         self.actions["ades" if moves else "aavso"].trigger()
 
     def _report_tracks(self) -> None:
         view = self._view
-        if result := view.result:
-            movers = [target for target in view.selection() if target.verdict == "mover"]
-            tracks = [track_of(result, mover, view.labeller.note_of(mover)) for mover in movers]
+        if (result := view.result) is None:
+            return
+        selected = [target for target in view.selection() if target.moves]
+        movers = self._reportable(selected)
+        notes = [view.labeller.note_of(mover) for mover in movers]
+        if left_out := len(selected) - len(movers):
+            self._host.warn(
+                f"Left out of the report, as rejected and not labelled real: {left_out}."
+            )
+
+        def report(measured: list[SkyObject]) -> None:
+            tracks = [track_of(result, *pair) for pair in zip(measured, notes, strict=True)]
             export_tracks(self._host, view, tracks)
+
+        if any(mover.rejected for mover in movers):
+            self._worker.submit(
+                partial(rejected.measured_rows, result, movers), report, stage="Measuring"
+            )
+        else:
+            report(movers)
 
     def _ask_comparison(self) -> None:
         view, target = self._view, self._view.selected
@@ -159,11 +203,7 @@ class SequenceExports(QObject):
         def report(comparison: SkyObject) -> None:
             if not (view.result and target):
                 return
-            if (
-                comparison.verdict != "jitter"
-                or comparison.id == target.id
-                or not comparison.n_frames
-            ):
+            if not comparison.requested or comparison.id == target.id or not comparison.n_frames:
                 self._host.warn("The comparison must be a steady star that the frames show.")
                 return
             note = view.labeller.note_of(target)

@@ -42,13 +42,13 @@ class FigureDialog(QDialog):
         parent: QWidget,
     ) -> None:
         super().__init__(parent)
-        self._host, self._worker, (self._result, self._thing) = host, worker, shown
+        self._host, self._worker, (self._result, self._target) = host, worker, shown
         self.frames = self._list_frames()
         self.plot = self._switch("The plot", "|S| and Zσ against shift or time", True)
         self.paper = self._switch(
             "The paper's scale, −5σ to 13σ",
             "D, |S| and Zσ on one fixed grey scale",
-            suits_paper_scale(self._thing),
+            suits_paper_scale(self._target),
         )
         self.follow = self._switch(
             "Follow the mover", "Centre each row on the mover, not on one place on the sky", follow
@@ -64,8 +64,8 @@ class FigureDialog(QDialog):
         layout.setStretch(1, 1)
         layout.setContentsMargins(10, 10, 10, 10)
         self.setLayout(layout)
-        self.follow.setVisible(self._thing.verdict == "mover")
-        self.setWindowTitle(f"Figure of Object {self._thing.id}")
+        self.follow.setVisible(self._target.moves)
+        self.setWindowTitle(f"Figure of Object {self._target.id}")
         self.resize(960, 690)
         self.frames.itemChanged.connect(self._redraw)
         self.finished.connect(worker.cancel)
@@ -78,7 +78,7 @@ class FigureDialog(QDialog):
         return box
 
     def _list_frames(self) -> QListWidget:
-        frames, usual = QListWidget(spacing=2), usual_frames(self._thing)
+        frames, usual = QListWidget(spacing=2), usual_frames(self._target)
         frames.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         frames.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         frames.setToolTip("Tick the frames to show")
@@ -95,7 +95,7 @@ class FigureDialog(QDialog):
 
     def _drawer(self, kind: str, dpi: float) -> Callable[[], bytes]:
         """The choices as they stand, frozen for a worker."""
-        result, target, frames = self._result, self._thing, self._ticked()[:MOST_ROWS]
+        result, target, frames = self._result, self._target, self._ticked()[:MOST_ROWS]
         display = replace(self._host.display.value, paper_scale=self.paper.isChecked())
         follow, plot = self.follow.isChecked(), self.plot.isChecked()
 
@@ -126,5 +126,5 @@ class FigureDialog(QDialog):
         self.preview.setPixmap(picture)
 
     def _save(self) -> None:
-        if path := self._host.ask_save("Save Figure", _FILTERS, f"object {self._thing.id}"):
+        if path := self._host.ask_save("Save Figure", _FILTERS, f"object {self._target.id}"):
             self.save_wanted.emit(path, self._drawer(path.suffix[1:].lower(), PRINT_DPI))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from PyQt6.QtCore import QItemSelectionModel, QModelIndex, QSize, Qt, pyqtSignal
@@ -78,18 +78,31 @@ FRAME_COLUMNS = (
 
 def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tuple[Column, ...]:
     def change(target: SkyObject) -> str:
-        if target.verdict == "mover":
+        if target.moves:
             return f"{number(math.hypot(*target.velocity))} px/{'h' if timed() else 'fr'}"
         return f"{span:.2f} mag" if math.isfinite(span := amplitude(target)) else ""
 
+    return (
+        *_shared_columns(label),
+        _column("change", "Change", "A mover's pixels an hour, or the range of the light",
+                change, "88.8 px/h"),
+    )  # fmt: skip
+
+
+def rejected_columns(label: Callable[[Any], str]) -> tuple[Column, ...]:
+    flags = Column("flags", "Flags", "What explains it; point at a row for the reason",
+                   lambda o: ", ".join(o.flags), "spike", numeric=False)  # fmt: skip
+    rank, *others = _shared_columns(label)
+    return replace(rank, widest="8888"), *others, flags
+
+
+def _shared_columns(label: Callable[[Any], str]) -> tuple[Column, ...]:
     return (
         _column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),
         _column("verdict", "Verdict", "What to make of it", kind_of, "MM transient"),
         _column("label", "Label", "What you made of it", label, "transient"),
         _column("score", "Score", "The change, in units of what noise and the field stars do",
                 lambda o: sigmas(o.score) if o.score else "", "8888.8"),
-        _column("change", "Change", "A mover's pixels an hour, or the range of the light",
-                change, "88.8 px/h"),
     )  # fmt: skip
 
 

@@ -12,12 +12,13 @@ from translient_gui.measure.period import Periodogram
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import column, levelled, period_of, track_residuals
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.review.sequence.scenes import path_ends, time_axis
+from translient_gui.review.sequence.scenes import path_of, time_axis
 from translient_gui.ui import theme, widgets
 from translient_gui.ui.actions import keep_arrow_keys, tool_button
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen, style_plot
 from translient_gui.ui.sequence.plots import KEY_HEIGHT, CurvePlot, FramePlot, ShiftPlot
+from translient_gui.ui.views import why
 
 
 class TrackPage(QWidget):
@@ -25,13 +26,12 @@ class TrackPage(QWidget):
         super().__init__()
         self.track = FramePlot("x (pixels)", "y (pixels)")
         self.track.setAspectLocked(True)
-        self.residuals = FramePlot("Time", "Off the line (pixels)", headroom=KEY_HEIGHT, hint=" ")
+        self.residuals = FramePlot("Time", "Off the track (pixels)", headroom=KEY_HEIGHT, hint=" ")
         self.setLayout(widgets.row(self.track, self.residuals, spacing=0))
 
     def show_object(self, result: SequenceResult, target: SkyObject) -> None:
         colors, (factor, unit), error = theme.current(), time_axis(result), column(target, "x_err")
-        ends = path_ends(result, target).T
-        self.track.plot(*ends, pen=pen(colors.muted, 1, dashed=True))
+        self.track.plot(*path_of(result, target).T, pen=pen(colors.muted, 1, dashed=True))
         self.track.add_points(column(target, "x") + 0 * error, column(target, "y"), colors.z, "d")
         times = result.series.clock * factor
         along, across = track_residuals(result.series, target).T
@@ -142,11 +142,13 @@ class PlotPages(QTabWidget):
         super().__init__()
         self.shift, self.track = ShiftPlot(), TrackPage()
         self.curve, self.period = CurvePlot(), PeriodPage(host)
+        self.why = why.WhyView()
         for page, title, tip in (
             (self.shift, "Shift", "|S| and Zσ against how far the mover has gone"),
-            (self.track, "Track", "Its places, and how far they lie from a straight line"),
+            (self.track, "Track", "Its places, and how far they lie from the fitted track"),
             (self.curve, "Light Curve", "|S|, Zσ and the magnitude against time"),
             (self.period, "Period", "The Lomb–Scargle period, and the curve folded on it"),
+            (self.why, why.TITLE, f"{why.TIP} (W)"),
         ):
             self.setTabToolTip(self.addTab(page, title), tip)
         self._plots = [self.shift, self.track.track, self.track.residuals, self.curve]
@@ -172,12 +174,18 @@ class PlotPages(QTabWidget):
     def show_object(self, result: SequenceResult | None, target: SkyObject | None) -> None:
         before, self._shown = self._shown and self._shown[1], None
         self._show_tabs(target)
-        if target and (
-            before is None or (before.verdict == "mover") != (target.verdict == "mover")
-        ):
-            self.setCurrentWidget(self.shift if target.verdict == "mover" else self.curve)
+        self.why.show_row(target)
+        other_kind = target and (before is None or before.moves != target.moves)
+        if other_kind and self.currentWidget() is not self.why:
+            self._show_first_plot(target)
         self._shown = (result, target) if result and target else None
         self._draw()
+
+    def toggle_why(self) -> None:
+        if self.currentWidget() is self.why:
+            self._show_first_plot(self._shown[1] if self._shown else None)
+        else:
+            self.setCurrentWidget(self.why)
 
     def mark_frame(self, index: int) -> None:
         self._index = index
@@ -186,16 +194,19 @@ class PlotPages(QTabWidget):
                 plot.mark_frame(index)
             self.period.mark_frame(index)
 
+    def _show_first_plot(self, target: SkyObject | None) -> None:
+        self.setCurrentWidget(self.shift if target and target.moves else self.curve)
+
     def _show_tabs(self, target: SkyObject | None) -> None:
-        if target is None:
+        if target is None and self.currentWidget() is not self.why:
             self.setCurrentWidget(self.curve)
         for page in (self.shift, self.track):
-            self.setTabVisible(self.indexOf(page), target is not None and target.verdict == "mover")
+            self.setTabVisible(self.indexOf(page), target is not None and target.moves)
         self.setTabEnabled(self.indexOf(self.period), target is not None)
 
     def _draw(self) -> None:
         for plot in (*self._plots, self.period.folded):
             plot.reset()
-        if self._shown:
+        if self._shown and self.currentWidget() is not self.why:
             self.currentWidget().show_object(*self._shown)
             self.mark_frame(self._index)

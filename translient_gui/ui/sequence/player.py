@@ -66,7 +66,7 @@ class Player(QFrame):
         result, target, index = self._stage.result, self._stage.target, self._stage.index
         for action in self.commands.values():
             action.setEnabled(result is not None)
-        self.commands["follow"].setEnabled(target is not None and target.verdict == "mover")
+        self.commands["follow"].setEnabled(target is not None and target.moves)
         if result:
             self.timeline.set_frame(index, result.comparisons.partner(index))
             time, count = result.frames[index].time, len(result.series.shots)

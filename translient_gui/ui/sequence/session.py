@@ -77,6 +77,18 @@ class SequenceSession(QObject):
         if (result := self.result) and not self.running:
             self._worker.submit(lambda task: result.with_place(x, y, task), done, stage="Measuring")
 
+    def measure_rejected(self, row: SkyObject, then: Callable[[SkyObject], object]) -> None:
+        """Measure a rejected object in every frame. The lists stay, so `changed` is not sent."""
+
+        def done(result: SequenceResult) -> None:
+            self.result = result
+            then(result.rows[-1])
+
+        if (result := self.result) and not self.running:
+            self._worker.submit(
+                lambda task: result.with_rejected(row, task), done, stage="Measuring"
+            )
+
     def _take(self, result: SequenceResult) -> None:
         self.result = result
         self.changed.emit(True)

@@ -1,22 +1,30 @@
-"""The left of the sequence tab: the objects, the choice of reference, and the frames."""
+"""The left of the sequence tab: the objects, listed or rejected, the reference, and the frames."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
 from PyQt6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
     QPlainTextEdit,
     QSplitter,
     QStackedWidget,
+    QTabBar,
     QTabWidget,
     QWidget,
 )
 
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.ui.sequence.lists import FRAME_COLUMNS, RowTable, frame_rows, object_columns
+from translient_gui.review.sequence.rejected import accepted_rows, causes, counterpart
+from translient_gui.ui.sequence.lists import (
+    FRAME_COLUMNS,
+    RowTable,
+    frame_rows,
+    object_columns,
+    rejected_columns,
+)
 from translient_gui.ui.widgets import Hint, column, holder, label, panel, row
 
 _RULES = {
@@ -28,13 +36,21 @@ _RULES = {
 
 class Side(QSplitter):
     reference_chosen = pyqtSignal(object)
+    list_chosen = pyqtSignal(bool)
+    """The user switched lists; true for the rejected objects."""
 
     def __init__(self, label_of: Callable[[Any], str]) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self.keep: Callable[[SkyObject], bool] | None = None
         self._result: SequenceResult | None = None
         self.objects = RowTable("Objects", object_columns(label_of, self._timed))
-        self.objects.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.rejected = RowTable("Rejected objects", rejected_columns(label_of))
+        for table in (self.objects, self.rejected):
+            table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.lists = QTabBar(expanding=False)
+        self.lists.setTabToolTip(self.lists.addTab("Objects"), "What is listed, or was clicked")
+        self.lists.setTabEnabled(self.lists.addTab("Rejected"), False)
+        self.lists.currentChanged.connect(lambda: self.list_chosen.emit(self.shows_rejected))
         self.frames = RowTable("Frames", FRAME_COLUMNS)
         self.frames.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.hint = Hint(
@@ -57,6 +73,7 @@ class Side(QSplitter):
         self._empty = holder(column(None, self.hint, self._offer, None))
         self._pages.addWidget(self._empty)
         self._pages.addWidget(self.objects)
+        self._pages.addWidget(self.rejected)
         self.tabs = QTabWidget()
         self.tabs.setTabToolTip(self.tabs.addTab(self.frames, "Frames"), "Every frame, used or not")
         self.tabs.setTabToolTip(
@@ -64,15 +81,30 @@ class Side(QSplitter):
         )
         self.tabs.setCurrentWidget(self.notes)
         self.tabs.setTabEnabled(0, False)
-        for widget in (self.tabs, self.tabs.tabBar()):
+        for widget in (self.tabs, self.tabs.tabBar(), self.lists):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         choice = row(label("Reference"), self.reference)
         choice.setStretch(1, 1)
-        self.addWidget(panel(column(choice, self._pages)))
+        self.addWidget(panel(column(choice, self.lists, self._pages, spacing=4)))
         self.addWidget(panel(column(self.tabs)))
 
     def add_under_list(self, widget: QWidget) -> None:
         self._pages.parentWidget().layout().addWidget(widget)
+
+    @property
+    def shows_rejected(self) -> bool:
+        return bool(self.lists.currentIndex())
+
+    @property
+    def table(self) -> RowTable:
+        """The list of objects in front."""
+        return self.rejected if self.shows_rejected else self.objects
+
+    def show_list(self, rejected: bool) -> None:
+        """Bring a list to the front without emitting `list_chosen`."""
+        with QSignalBlocker(self.lists):
+            self.lists.setCurrentIndex(int(rejected))
+        self.fill()
 
     def offer(self, button: QWidget) -> None:
         """Add a button to the empty list, shown until there is a result."""
@@ -93,29 +125,45 @@ class Side(QSplitter):
             self.why_empty = "Objects appear as the frames come in."
         elif complete:
             self.why_empty = "Nothing changed by more than the field stars do."
+            if result.rejected_rows:
+                self.why_empty += f" Rejected: {causes(result)}."
         else:
             self.why_empty = "The search was cut short: open the frames again to finish it."
             sentences.insert(0, self.why_empty)
         self.notes.setPlainText("\n\n".join(sentences) or "Nothing was assumed or left out.")
         self.tabs.setTabText(1, f"Notices ({len(sentences)})" if sentences else "Notices")
+        self._show_counts(result, running)
         self.fill()
 
+    def _show_counts(self, result: SequenceResult, running: bool) -> None:
+        count = len(result.rejected_rows)
+        tip = f"What was found and not listed (J): {causes(result) or 'nothing'}"
+        self.lists.setTabText(0, f"Objects ({len(accepted_rows(result)):,})")
+        self.lists.setTabText(1, f"Rejected ({count:,})")
+        self.lists.setTabToolTip(1, tip)
+        with QSignalBlocker(self.lists):
+            self.lists.setTabEnabled(1, bool(count) and not running)
+
     def fill(self) -> None:
-        everything = self._result.rows if self._result else ()
+        everything: Sequence[SkyObject] = ()
+        if result := self._result:
+            everything = result.rejected_rows if self.shows_rejected else accepted_rows(result)
         rows = [target for target in everything if self.keep is None or self.keep(target)]
-        if rows != list(self.objects.rows):
-            self.objects.set_rows(rows)
+        if rows != list(self.table.rows):
+            self.table.set_rows(rows)
         if self._result:
             self.hint.setText("Every object has a label." if everything else self.why_empty)
-        self._pages.setCurrentWidget(self.objects if rows else self._empty)
-        self.objects.viewport().update()
+        self._pages.setCurrentWidget(self.table if rows else self._empty)
+        self.table.viewport().update()
 
     def mark_object(self, target: SkyObject | None) -> None:
-        rows = list(self.objects.rows)
-        if target not in self.objects.selection():
-            self.objects.mark(rows.index(target) if target in rows else -1)
+        rows = list(self.table.rows)
+        entry = counterpart(target, rows) if target else None
+        if entry not in self.table.selection():
+            self.table.mark(rows.index(entry) if entry in rows else -1)
         if self._result:
-            self.frames.set_rows(frame_rows(self._result, target))
+            measured = target if target and target.measurements else None
+            self.frames.set_rows(frame_rows(self._result, measured))
 
     def _timed(self) -> bool:
         return self._result is not None and self._result.series.timed

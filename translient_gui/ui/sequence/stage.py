@@ -6,11 +6,13 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
+from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel, sigmas
 from translient_gui.review.sequence import scenes
+from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.sequence.sheet import steady_scales
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
@@ -37,6 +39,9 @@ class SequenceImages(QObject):
         """Frames pass quickly, so the colour scales stand still."""
         self.shows_reference = False
         """The half of a blink in which the reference stands in for the new frame."""
+        self.marks_rejected = False
+        """The field has markers on the rejected objects, in place of the listed ones."""
+        self.tracks: list[Array] = []
         self.field = FieldView(host.display, "Drop a folder of frames here, or three or more.")
         self.strip = CutoutStrip(host.display, "The cutouts of the selected object")
         self.card = Card("The verdict on the selected object will be shown here.")
@@ -63,6 +68,13 @@ class SequenceImages(QObject):
             lambda task: scenes.frame_panels(result, index).warm(), self._show_field
         )
 
+    def show_pending(self, row: SkyObject, heading: str) -> None:
+        """The verdict on a row that has no measurements, and so no cutouts."""
+        assert self.result is not None
+        self.show(self.result, None, self.index)
+        self.card.show_message("", heading, row.reason)
+        self.card.badge.set_word(row.verdict, row.verdict)
+
     def explain_emptiness(self, sentence: str) -> None:
         if self.target is None:
             self.card.show_message("No objects", sentence, _CLICK)
@@ -81,16 +93,19 @@ class SequenceImages(QObject):
         self.strip.hold_levels = self.animating
         candidate = scenes.as_candidate(result, target, self.index)
         self.strip.show_place(panels, x, y, candidate, size=side, keep_view=not reframe)
-        if self.follows and target.verdict == "mover" and not reframe:
+        if self.follows and target.moves and not reframe:
             self.strip.camera.look_at(x, y)
 
     def _show_field(self, panels: Panels) -> None:
         assert self.result is not None
-        markers = {row: scenes.marker_of(self.result, row, self.index) for row in self.result.rows}
-        grid = self.result.series.earliest
+        result, target, grid = self.result, self.target, self.result.series.earliest
+        rows = result.rejected_rows if self.marks_rejected else accepted_rows(result)
+        movers = [row for row in accepted_rows(result) if row.moves][:MOST_TRACKS]
+        movers += [target] if target and target.moves and target not in movers else []
+        self.tracks = [scenes.path_of(result, mover) for mover in movers]
         self.field.show_panels(panels, keep_view=grid is self._framed)
-        self.field.set_markers(list(markers.values()))
-        self.field.set_selected(markers.get(self.target) if self.target else None)
+        self.field.set_markers([scenes.marker_of(result, row, self.index) for row in rows])
+        self.field.set_selected(scenes.marker_of(result, target, self.index) if target else None)
         self._framed = grid
 
     def _show_card(self) -> None:
@@ -110,10 +125,9 @@ class SequenceImages(QObject):
         self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 
     def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:
-        if result := self.result:
-            for mover in [row for row in result.rows if row.verdict == "mover"][:MOST_TRACKS]:
-                start, end = (view.to_widget(*at) for at in scenes.path_ends(result, mover))
-                marks.stroke(painter, marks.lines((start, end)), theme.DARK.z, 1.0, dashed=True)
+        for track in self.tracks:
+            path = marks.polyline(view.to_widget(*at) for at in track.tolist())
+            marks.stroke(painter, path, theme.DARK.z, 1.0, dashed=True)
 
     def _follow_display(self) -> None:
         before, self._cutout_size = self._cutout_size, self._host.display.value.size

@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, Qt
-from PyQt6.QtGui import QAction, QKeyEvent
-from PyQt6.QtWidgets import QSizePolicy, QToolButton, QWidget
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS
 from translient_gui.review.sequence import scenes
+from translient_gui.review.sequence.rejected import accepted_rows, counterpart
 from translient_gui.review.subject import Subject
-from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.actions import Command, raised_button
 from translient_gui.ui.audit.line import AuditLine
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
@@ -28,6 +29,7 @@ from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.side import Side
 from translient_gui.ui.sequence.stage import SequenceImages
 from translient_gui.ui.tab import Tab
+from translient_gui.ui.views.why import why_command
 from translient_gui.ui.widgets import column, holder, panel, splitter
 
 
@@ -36,6 +38,8 @@ class SequenceView(Tab):
         super().__init__(host)
         self._user_chose = False
         self._picked: Callable[[SkyObject], object] | None = None
+        self._pending: SkyObject | None = None
+        """A rejected object that was chosen, and has no measurements to show yet."""
         self.session = SequenceSession(host, self)
         self.stage = SequenceImages(host, self)
         self.plots, self.player = PlotPages(host), Player(host, self.stage, self)
@@ -62,6 +66,9 @@ class SequenceView(Tab):
                     "Sequence", "Down"),
             Command("previous", "Previous Object", lambda: self.step(-1),
                     "Select the previous object", "Sequence", "Up"),
+            why_command("Sequence", self.plots.toggle_why),
+            Command("rejected", "Rejected Objects", self._toggle_list,
+                    "Switch between the listed and the rejected objects", "Sequence", "J"),
             Command("simulated", "Simulated Night", lambda: self.open((), self.session.settings),
                     "Two asteroids, a variable and a supernova, to try things on", "Sequence"),
             Command("overrides", "Overrides…", self._ask_overrides,
@@ -69,9 +76,12 @@ class SequenceView(Tab):
                     "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
         ])  # fmt: skip
         self.commands["overrides"].setEnabled(False)
-        self.stage.card.add_button(_button(self.exports.actions["figure"]))
-        self.stage.card.add_button(_button(self.exports.actions["report"]))
-        self.side.offer(_button(self.commands["simulated"]))
+        self.commands["rejected"].setEnabled(False)
+        self.stage.card.add_action(self.exports.actions["figure"])
+        self.why_button, self.report_button = self.stage.card.add_stacked(
+            self.commands["why"], self.exports.actions["report"]
+        )
+        self.side.offer(raised_button(self.commands["simulated"]))
         self.plots.offer([self.exports.actions[name] for name in ("save_plot", "save_gif")])
 
     def _lay_out(self) -> None:
@@ -95,8 +105,12 @@ class SequenceView(Tab):
         self.session.changed.connect(self._show_result)
         self.session.settled.connect(self._show_state)
         self.session.finished.connect(self._announce)
-        self.side.objects.chosen.connect(self.select)
-        self.side.objects.selectionModel().selectionChanged.connect(self.labeller.selection_changed)
+        self.session.settled.connect(self._explain_pending)
+        for table in (self.side.objects, self.side.rejected):
+            table.chosen.connect(self.select)
+            table.selectionModel().selectionChanged.connect(self.labeller.selection_changed)
+        self.side.list_chosen.connect(self._show_list)
+        self.labeller.changed.connect(self.exports.follow)
         self.side.frames.chosen.connect(self._choose_frame)
         self.side.reference_chosen.connect(self.session.use_reference)
         self.plots.chosen.connect(self.go_to)
@@ -118,6 +132,12 @@ class SequenceView(Tab):
     def selected(self) -> SkyObject | None:
         return self.stage.target
 
+    @property
+    def entry(self) -> SkyObject | None:
+        """The selected object as the lists hold it."""
+        target = self._pending or self.selected
+        return counterpart(target, self.result.rejected_rows) if target and self.result else None
+
     def figure(self) -> QWidget:
         return self._figure
 
@@ -132,10 +152,11 @@ class SequenceView(Tab):
         self.session.open(paths, settings)
 
     def selection(self) -> list[SkyObject]:
-        return self.side.objects.selection() or ([self.selected] if self.selected else [])
+        """Rows as the lists hold them: rejected ones have no measurements."""
+        return self.side.table.selection() or ([entry] if (entry := self.entry) else [])
 
     def visible_rows(self) -> Sequence[SkyObject]:
-        return self.side.objects.rows
+        return self.side.table.rows
 
     def refresh_rows(self) -> None:
         self.side.fill()
@@ -143,15 +164,18 @@ class SequenceView(Tab):
     def set_row_filter(self, keep: Callable[[SkyObject], bool] | None) -> None:
         self.side.keep = keep
         self.side.fill()
-        self.side.mark_object(self.selected)
+        self.side.mark_object(self.entry)
 
     def select(self, target: SkyObject) -> None:
         self._user_chose = True
-        self._show_object(target, scenes.clearest_frame(target))
+        if self.result and (measured := counterpart(target, self.result.rows)):
+            self._show_object(measured, scenes.clearest_frame(measured))
+        else:
+            self._await_measurements(target)
 
     def step(self, by: int) -> None:
         if rows := list(self.visible_rows()):
-            place = rows.index(self.selected) + by if self.selected in rows else 0
+            place = rows.index(entry) + by if (entry := self.entry) in rows else 0
             self.select(rows[min(max(place, 0), len(rows) - 1)])
 
     def go_to(self, index: int) -> None:
@@ -162,10 +186,21 @@ class SequenceView(Tab):
     def measure_at(self, x: float, y: float) -> None:
         if self.session.running:
             self.host.notify("A place can be measured once all the frames are in.")
-        elif known := self.result and scenes.fixed_row_at(self.result, x, y):
+        elif known := self._row_at(x, y):
             (self._end_picking() or self.select)(known)
         else:
             self.session.measure(x, y, self._end_picking() or self.select)
+
+    def _row_at(self, x: float, y: float) -> SkyObject | None:
+        """A click on a rejected object shows why it was rejected, unless it is to pick a star."""
+        if (result := self.result) is None:
+            return None
+        rejected = () if self._picked else result.rejected_rows
+        found = (
+            scenes.fixed_row_at(rows, x, y, result.series.fwhm)
+            for rows in (accepted_rows(result), rejected)
+        )
+        return next(filter(None, found), None)
 
     def pick_star(self, request: str, then: Callable[[SkyObject], object]) -> None:
         """Hand the next star that is clicked to ``then``, measured in every frame."""
@@ -190,7 +225,7 @@ class SequenceView(Tab):
 
     def _show_result(self, same_frames: bool) -> None:
         """A result that grows keeps the user's object and frame, once they have chosen any."""
-        result, before = self.result, self.selected
+        result, before = self.result, self._pending or self.selected
         assert result is not None
         if not same_frames:
             self._user_chose = self.player.chose_to_follow = False
@@ -201,11 +236,14 @@ class SequenceView(Tab):
         self.set_subject(f"{name}, {len(result.frames)} frames")
         self.player.timeline.show_frames(series)
         self.commands["overrides"].setEnabled(True)
-        target, index = next(iter(result.rows), None), len(series) - 1
+        target, index = next(iter(accepted_rows(result)), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
             if before and result.rows:
-                target = min(result.rows, key=lambda row: math.dist(row.at(0), before.at(0)))
+                target = min(
+                    result.rows,
+                    key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
+                )
         elif target and not self.session.running:
             index = scenes.clearest_frame(target)
         self._show_state()
@@ -213,13 +251,16 @@ class SequenceView(Tab):
         self.stage.explain_emptiness(self.side.why_empty)
         infos = [shot.info for shot in result.frames if shot.info]
         subject = Subject.of_sequence(infos, series.settings)
-        self.labeller.open(subject, result.rows, series.fwhm, keep_history=same_frames)
+        rows = [*accepted_rows(result), *result.rejected_rows]
+        self.labeller.open(subject, rows, series.fwhm, keep_history=same_frames)
         self.labeller.selection_changed()
 
     def _show_state(self) -> None:
         if result := self.result:
             self.side.show_result(result, self.session.running, self.session.complete)
-            self.stage.explain_emptiness(self.side.why_empty)
+            self.commands["rejected"].setEnabled(self.side.lists.isTabEnabled(1))
+            if not self._pending:
+                self.stage.explain_emptiness(self.side.why_empty)
 
     def _announce(self) -> None:
         if self.result:
@@ -229,6 +270,9 @@ class SequenceView(Tab):
     def _show_object(self, target: SkyObject | None, index: int) -> None:
         if (result := self.result) is None:
             return
+        self._pending = None
+        self.labeller.pause(False)
+        self._raise_list(target is not None and target.rejected)
         if target and not self.player.chose_to_follow:
             self.player.suggest_following(scenes.is_fast(result, target))
         self.side.mark_object(target)
@@ -236,6 +280,44 @@ class SequenceView(Tab):
         self._show_frame(result, target, index)
         self.exports.follow()
         self.labeller.selection_changed()
+
+    def _await_measurements(self, row: SkyObject) -> None:
+        """Until its cutouts are on show, a key must not label an object unseen."""
+
+        def show(measured: SkyObject) -> None:
+            if self._pending is row:
+                self.select(measured)
+
+        self._pending = row
+        self.labeller.pause(True)
+        self._raise_list(True)
+        self.side.mark_object(row)
+        self.plots.show_object(self.result, None)
+        self.plots.why.show_row(row)
+        self.stage.show_pending(row, "Measuring it in every frame…")
+        self.exports.follow()
+        self.session.measure_rejected(row, show)
+
+    def _explain_pending(self) -> None:
+        if self._pending:
+            self.side.rejected.mark(-1)  # So that a click on the same row chooses it again.
+            self.stage.show_pending(self._pending, "Not measured: choose it again to see it.")
+
+    def _toggle_list(self) -> None:
+        self._show_list(not self.side.shows_rejected)
+
+    def _show_list(self, rejected: bool) -> None:
+        """Go to the first row of the listed or of the rejected objects."""
+        self._show_object(None, self.stage.index)
+        self._raise_list(rejected)
+        if rows := self.visible_rows():
+            self.select(rows[0])
+        else:
+            self.stage.card.show_message("No objects", self.side.hint.text())
+
+    def _raise_list(self, rejected: bool) -> None:
+        self.side.show_list(rejected)
+        self.stage.marks_rejected = rejected
 
     def _show_frame(self, result: SequenceResult, target: SkyObject | None, index: int) -> None:
         self.stage.show(result, target, index)
@@ -250,7 +332,9 @@ class SequenceView(Tab):
             self.host.notify(row.shot.skipped)
 
     def _click_marker(self, marker: scenes.Marker) -> None:
-        if self.result and marker.target in self.result.rows:
+        if self._picked and marker.target.rejected:
+            self.measure_at(marker.x, marker.y)
+        elif self.result and marker.target in (*self.result.rows, *self.result.rejected_rows):
             (self._end_picking() or self.select)(marker.target)
 
     def _show_orphans(self, any_left: bool) -> None:
@@ -261,9 +345,3 @@ class SequenceView(Tab):
         dialog.accepted.connect(lambda: self.open(self.session.paths, dialog.settings))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
-
-
-def _button(action: QAction) -> QToolButton:
-    button = tool_button(action)
-    button.setProperty("role", "button")
-    return button

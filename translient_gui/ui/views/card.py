@@ -1,13 +1,14 @@
 """The verdict on one candidate, the paper's call with its two numbers, and why."""
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
-from PyQt6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PyQt6.QtGui import QAction, QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QFrame, QSizePolicy, QToolButton, QWidget
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
 from translient_gui.ui import theme
+from translient_gui.ui.actions import raised_button
 from translient_gui.ui.widgets import ElidedLabel, column, row
 
 _TIP = (
@@ -132,6 +133,20 @@ class Card(QFrame):
 
     def add_button(self, button: QWidget) -> None:
         self._row.addWidget(button)
+
+    def add_action(self, action: QAction) -> QToolButton:
+        button = raised_button(action)
+        self.add_button(button)
+        return button
+
+    def add_stacked(self, *actions: QAction) -> list[QToolButton]:
+        """Small buttons one above the other, which leave the width to the card's text."""
+        buttons = [raised_button(action) for action in actions]
+        for button in buttons:
+            button.setProperty("compact", True)
+            button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self._row.addLayout(column(*buttons, spacing=2))
+        return buttons
 
     def text(self) -> str:
         """All that the card says."""

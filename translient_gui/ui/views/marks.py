@@ -1,10 +1,11 @@
 """Marks drawn over the sky, in widget pixels. A dark rim keeps them legible on any colour."""
 
 import cmath
+from collections.abc import Iterable
 from functools import cache
 
 from PyQt6.QtCore import QPointF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
+from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 
 from translient_gui.model.candidate import HIDDEN
@@ -41,6 +42,12 @@ def lines(*segments: tuple[QPointF, QPointF]) -> QPainterPath:
     for start, end in segments:
         path.moveTo(start)
         path.lineTo(end)
+    return path
+
+
+def polyline(points: Iterable[QPointF]) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF(list(points)))
     return path
 
 
