@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 from translient_gui.classify.why import Check
-
 from translient_gui.review.why import line_of
 
 CHECK = Check(

@@ -14,7 +14,7 @@ _GITHUB = "https://raw.githubusercontent.com"
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampleFrames:
     name: str
     title: str
     credit: str
@@ -47,19 +47,19 @@ class SimulatedNight:
 
 
 SAMPLES = (
-    Sample(
+    SampleFrames(
         "night",
         "Simulated Night: Two Asteroids",
         "Twelve simulated frames over four hours",
         SimulatedNight(12, 4.0),
     ),
-    Sample(
+    SampleFrames(
         "variables",
         "Simulated Night: Variable Stars",
         "Thirty simulated frames of a pulsating star and an eclipse",
         SimulatedNight(30, 8.0, variables=True),
     ),
-    Sample(
+    SampleFrames(
         "decam",
         "Transient on a Galaxy (DECam, downloads 1 MB)",
         "DECam at CTIO, from the sfft repository of thomasvrussell (MIT licence)",
@@ -76,7 +76,7 @@ SAMPLES = (
             },
         ),
     ),
-    Sample(
+    SampleFrames(
         "saao",
         "Microlensing Event (SAAO, downloads 3 MB)",
         "SAAO 1.0 m telescope, from the pyDIA repository of MichaelDAlbrow (MIT licence)",

@@ -19,7 +19,7 @@ PAPER_RADIUS = 5.0
 
 
 @dataclass(frozen=True)
-class Match:
+class PeakMatch:
     """A peak of |S| and the largest Z_σ in the disc around it."""
 
     s_x: int
@@ -96,13 +96,13 @@ def match_peaks(
     threshold: float = 5.0,
     radius: float = PAPER_RADIUS,
     rule: Rule = "sigma",
-) -> list[Match]:
+) -> list[PeakMatch]:
     """The paper's three steps on whole maps: every |S| peak with its call, strongest first."""
     s_x, s_y = local_maxima(s, threshold)
     z_x, z_y = largest_within(z_sigma, s_x, s_y, radius)
     columns = (s_x, s_y, s[s_y, s_x], z_x, z_y, z_sigma[z_y, z_x])
     matches = [
-        Match(sx, sy, value, zx, zy, z, decide(value, z, rule))
+        PeakMatch(sx, sy, value, zx, zy, z, decide(value, z, rule))
         for sx, sy, value, zx, zy, z in zip(*(c.tolist() for c in columns), strict=True)
     ]
     return sorted(matches, key=lambda match: -abs(match.s))

@@ -16,7 +16,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.stats.checks import checked_pair
 from translient_gui.stats.joint.host import StaticLight, learn_host
 from translient_gui.stats.joint.scene import Optics, Scene
-from translient_gui.stats.joint.solve import Hypothesis, Solution, solve
+from translient_gui.stats.joint.solve import FitSolution, Hypothesis, solve
 from translient_gui.stats.joint.start import first_guesses, search_radius, tolerance
 from translient_gui.stats.likelihood import ends
 
@@ -62,8 +62,8 @@ class FitState:
 
     scene: Scene
     host: StaticLight | None
-    solution: Solution
-    anchor: Solution
+    solution: FitSolution
+    anchor: FitSolution
     """The fit with the images, which lies within the posterior even where that is degenerate."""
     fix_centre: bool
     degenerate: bool
@@ -197,7 +197,7 @@ def brighter_end(source: Array, fix_centre: bool) -> Array:
     return np.concatenate([source[:2] + side * source[2:4], [0, 0], source[4:]])
 
 
-def residual_near(scene: Scene, solution: Solution) -> Array:
+def residual_near(scene: Scene, solution: FitSolution) -> Array:
     """What the fit leaves of the difference under the source's two ends, in σ."""
     near = np.zeros(scene.shape, bool)
     for end in ends(solution.source):
@@ -205,7 +205,9 @@ def residual_near(scene: Scene, solution: Solution) -> Array:
     return (scene.difference - solution.model[0])[near]
 
 
-def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[StaticLight, Solution]:
+def _best_of(
+    scene: Scene, starts: list[Array], fix_centre: bool
+) -> tuple[StaticLight, FitSolution]:
     """Of the starts that fit the difference about equally well, the most significant source.
 
     Their total χ² cannot be compared, since each has its own model of the host.
@@ -221,8 +223,8 @@ def _best_of(scene: Scene, starts: list[Array], fix_centre: bool) -> tuple[Stati
 
 
 def _without_shift(
-    scene: Scene, host: StaticLight, best: Solution, fix_centre: bool
-) -> tuple[StaticLight, Solution] | None:
+    scene: Scene, host: StaticLight, best: FitSolution, fix_centre: bool
+) -> tuple[StaticLight, FitSolution] | None:
     """The fit without a shift, if one of the two positions fitted only noise or the host."""
     faint = (best.source[4:] < _MIN_SNR * best.errors[4:]).any()
     if not (faint or host.present):
@@ -236,7 +238,7 @@ def _without_shift(
 
 def _with_images(
     scene: Scene, start: Array, fix_centre: bool, hypothesis: Hypothesis = "moved and varied"
-) -> tuple[StaticLight, Solution]:
+) -> tuple[StaticLight, FitSolution]:
     """A misplaced source looks like a host, so the two are refined in turn."""
     host = learn_host(scene, start, scene.responses(start))
     best = solve(scene, host, start, hypothesis, fix_centre)
@@ -255,7 +257,7 @@ def _with_images(
     return host, best
 
 
-def _contradicts(scene: Scene, alone: Solution, joint: Solution) -> bool:
+def _contradicts(scene: Scene, alone: FitSolution, joint: FitSolution) -> bool:
     """The difference measures the fluxes itself and disagrees: a static star lies underneath."""
     measured = (alone.source[4:] > 5 * alone.errors[4:]).all()
     apart = math.hypot(*alone.source[2:4]) > scene.optics.fwhm / 2
@@ -265,7 +267,7 @@ def _contradicts(scene: Scene, alone: Solution, joint: Solution) -> bool:
     return bool(measured and apart and loss > 2 * _SIGNIFICANT_CHI2 + 2 * misfit)
 
 
-def _resolves(scene: Scene, alone: Solution, fix_centre: bool) -> bool:
+def _resolves(scene: Scene, alone: FitSolution, fix_centre: bool) -> bool:
     """Whether the exact likelihood (eq. 25) beats the linearised one (eq. 30).
 
     Only then does the difference alone separate the shift from the flux.

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from translient_gui.review.opening import Opening, recognise
-from translient_gui.review.samples import SAMPLES, Sample
+from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import plain_tip
@@ -54,7 +54,7 @@ class Opener(QObject):
             lambda task: recognise(files, ordered=ordered), self.accept, stage="Opening"
         )
 
-    def open_sample(self, sample: Sample) -> None:
+    def open_sample(self, sample: SampleFrames) -> None:
         def done(opening: Opening) -> None:
             self.accept(opening)
             self._host.notify(f"{sample.credit}.")

@@ -21,7 +21,7 @@ _SHIFT_PRIOR = 10.0
 
 
 @dataclass(frozen=True)
-class Solution:
+class FitSolution:
     source: Array
     covariance: Array
     """6×6; zero for what was held fixed."""
@@ -52,7 +52,7 @@ def solve(
     start: Array,
     hypothesis: Hypothesis = "moved and varied",
     fix_centre: bool = False,
-) -> Solution:
+) -> FitSolution:
     """Gauss–Newton in the positions; the fluxes are linear, and are solved anew at every step."""
     moves, varies = hypothesis in WITH_MOTION, hypothesis in WITH_FLUX_CHANGE
     axes = np.eye(6)
@@ -72,7 +72,7 @@ def solve(
 
     data = observed(scene.difference, scene.sum)
 
-    def evaluate(source: Array) -> tuple[Solution, Array, float]:
+    def evaluate(source: Array) -> tuple[FitSolution, Array, float]:
         responses = scene.responses(source)
         shapes = observed(responses[:, 0], responses[:, 1])
         design = np.hstack([fluxes[4:].T @ shapes[::3], fluxes.T * prior])
@@ -83,7 +83,7 @@ def solve(
         covariance = _inverse(slopes @ slopes.T)
         gradient = slopes @ residual
         chi2 = float(residual @ residual), float(residual[:pixels] @ residual[:pixels])
-        solution = Solution(source, free @ covariance @ free.T, *chi2, responses)
+        solution = FitSolution(source, free @ covariance @ free.T, *chi2, responses)
         return solution, free @ covariance @ gradient, float(gradient @ covariance @ gradient)
 
     best, step, predicted_fall = evaluate(start)
