@@ -78,19 +78,25 @@ def launch() -> None:
     report("launch to a visible window", f"{ours:.2f} s, {ours / empty:.2f} × an empty one", "2 ×")
 
 
-def large(window: MainWindow, paths: list[Path]) -> None:
+def watched(window: MainWindow, start: Callable[[], object]) -> tuple[float, float]:
+    """The seconds that some work takes, and the longest that the event loop waits meanwhile."""
     ticks = [time.perf_counter()]
     pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     pulse.timeout.connect(lambda: ticks.append(time.perf_counter()))
     pulse.start()
-    window.open(paths)
+    start()
     window.host.wait()
     pulse.stop()
-    run = ticks[-1] - ticks[0]
+    return ticks[-1] - ticks[0], max(later - earlier for earlier, later in pairwise(ticks))
+
+
+def large(window: MainWindow, paths: list[Path]) -> None:
+    run, stall = watched(window, lambda: window.open(paths))
     h, w = window.pair.panels.shape
     report(f"opening a {w}×{h} pair", f"{run:.1f} s", "opens")
-    stall = max(later - earlier for earlier, later in pairwise(ticks))
     report("longest stall of the event loop", f"{1000 * stall:.0f} ms", "100 ms")
+    audit, stall = watched(window, window.pair.audit.start)
+    report("its audit", f"{audit:.1f} s, longest stall {1000 * stall:.0f} ms", "100 ms")
 
     camera, times = window.pair.field.camera, []
     for layer in ("new", "s"):
@@ -178,6 +184,7 @@ def main() -> None:
         window.activateWindow()
         window.host.wait()
         prepare_to_run(window)
+        window.pair.audit.commands["auto_audit"].setChecked(False)  # It is timed by itself.
         if "large" in parts:
             large(
                 window, frames(folder / "large", (2048, 3072) if arguments.small else (6388, 9576))

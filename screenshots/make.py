@@ -40,6 +40,7 @@ def save(widget: QWidget, name: str) -> None:
 def show_slow_asteroid(window: MainWindow) -> None:
     window.open_demo()
     window.host.wait()
+    window.pair.audit.settle()
     window.pair.select(next(row for row in window.pair.visible_rows() if row.call == "motion"))
     window.host.wait()
 

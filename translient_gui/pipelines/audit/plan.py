@@ -35,6 +35,8 @@ SHARES: dict[PlantKind, float] = {"new_source": 0.5, "change": 0.2, "shift": 0.2
 """Of that room, where a small frame has too little for all."""
 MARGIN_SCOUTS = 0.12
 """The share of the bright sources that goes beside each kind of mask."""
+MORE_NEW_SOURCES = 5
+"""Times as many as of another kind: half of them measure the area, and their limit matters most."""
 FOLLOWERS = 2
 """Fainter sources that are planted, one a search, where a bright one was listed."""
 OFF_LISTED = 3.0
@@ -83,9 +85,11 @@ class Planner:
         return most | {"mover": new // 5 + 4} if self.search.is_sequence else most
 
     def searches_for(self, plants: int) -> int:
-        """How many it takes to plant so many of the rarest kind."""
-        share = SHARES["change"] / sum(SHARES[kind] for kind in self.most)
-        return math.ceil(plants / min(*self.most.values(), share * self.room))
+        """How many it takes to plant so many of every kind, and more of the new sources."""
+        room = self.room / sum(SHARES[kind] for kind in self.most)
+        rates = {kind: min(most, SHARES[kind] * room) for kind, most in self.most.items()}
+        rates["new_source"] /= MORE_NEW_SOURCES
+        return math.ceil(plants / min(rates.values()))
 
     def thin_out(self) -> None:
         self.room = max(min(self.room, sum(self.most.values())) // 2, 1)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QDialog, QGridLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QWidget
 
 from translient_gui.model.audit import AMPLITUDES, Completeness, PlantKind, Unsearched, rounded_up
 from translient_gui.review.audited import Audited
@@ -24,10 +24,8 @@ class AuditDialog(QDialog):
         audit = audited.audit
         self.curves = {kind: _curve(kind, each) for kind, each in audit.completeness.items()}
         self.map = _map(audited)
-        grid = QGridLayout()
-        for place, plot in enumerate(self.curves.values()):
-            grid.addWidget(plot, *divmod(place, 2 if len(self.curves) > 3 else 1))
-        views = row(grid, column(self.map, label(_losses(audited), wrap=True)))
+        area = column(self.map, label(_losses(audited), wrap=True))
+        views = row(column(*self.curves.values()), area)
         views.setStretch(0, 1)
         views.setStretch(1, 1)
         method = (
@@ -47,11 +45,12 @@ def _curve(kind: PlantKind, measured: Completeness) -> Plot:
     plural, _, unit = AMPLITUDES[kind]
     limits = {50: measured.limit_50, 90: measured.limit_90}
     told = ", ".join(
-        f"{level}% at {rounded_up(limit)}" if limit else f"{level}% not reached"
+        f"{level}% at {rounded_up(limit)} {unit}" if limit else f"{level}% not reached"
         for level, limit in limits.items()
     )
     title = f"{len(measured.listed)} {plural}: {told}"
     plot = Plot(unit, "listed (%)", title=title, hint=f"There was no room to plant {plural}.")
+    plot.getAxis("bottom").showLabel(False)  # The title has the unit, and height is short.
     plot.setMouseEnabled(False, False)
     plot.plotItem.hideButtons()
     plot.setYRange(0, 100, padding=0.06)
@@ -92,7 +91,6 @@ def _map(audited: Audited) -> Plot:
     plot.addItem(image)
     plot.addItem(pg.ScatterPlotItem(pos=area.tried, size=6, brush=None, pen=pen(colors.good, 1)))
     plot.addItem(pg.ScatterPlotItem(pos=area.lost, size=14, symbol="x", brush=pink, pen=None))
-    plot.setCursor(Qt.CursorShape.OpenHandCursor)
     return plot
 
 
