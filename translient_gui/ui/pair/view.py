@@ -72,7 +72,6 @@ class PairView(Tab):
         self._aside.addWidget(self.cloud)
         self._sky = splitter(Qt.Orientation.Horizontal, self.field, self._aside)
         self.add_top_panel("Field", "The whole field, with a marker on each row", self._sky)
-        self.add_top_panel(why.TITLE, f"{why.TIP} (W)", self.why)
         heading = row(self._top_tabs, None, spacing=14)
         heading.addWidget(self.field.toolbar, 1000)
         self._stack: QSplitter = splitter(
@@ -89,6 +88,8 @@ class PairView(Tab):
         self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
         self.setLayout(column(across))
+        # A second panel shows the tab bar, which without a parent would open as a window.
+        self.add_top_panel(why.TITLE, f"{why.TIP} (W)", self.why)
         # A larger window goes to the images and the table.
         across.setStretchFactor(1, 1)
         left.setStretchFactor(0, 1)
