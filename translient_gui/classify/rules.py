@@ -69,6 +69,10 @@ WELL_SAMPLED = 2.0
 COMET_SHARPNESS, COMET_PENALTY = (0.15, 0.9), 3.0
 """A comet's head is up to 3.5 times as wide as a star. Ghosts are wide and move too, but lie in
 rough surroundings, so a comet must pass the limit by this factor."""
+STARLIKE = (0.75, 1.15)
+"""The sharpness between which neither dust, which is wider, nor warm pixels pass for a star."""
+NOTABLE = 0.25
+"""The share of a peak from which a nuisance counts as present."""
 FEW_FRAMES = 5
 """So few peaks can line up by chance, so a track in fewer frames must look the part."""
 SURE_ODDS = 2.0
@@ -136,7 +140,8 @@ def spike_evidence(f: Features) -> Array:
         f.sharpness_err, tolerance
     )
     # A bright source's highest pixel, and a repair within it, say more of the PSF than of a spike.
-    pixel = np.maximum(f.highest_pixel / np.hypot(1, f.significance / 20) - 2, 0)
+    brightness = np.hypot(f.significance, np.where(is_on_bright_star(f), f.host_snr / 2, 0))
+    pixel = np.maximum(f.highest_pixel / np.hypot(1, brightness / 20) - 2, 0)
     repaired = np.minimum(f.repaired / 0.1, 1.25) * 10 / np.maximum(f.significance, 10)
     return np.maximum(sharp, -0.5) + 0.5 * pixel + 4 * repaired
 
@@ -183,6 +188,17 @@ def _sharpness_of_a_point(f: Features) -> Array:
 def _above(sharpness: Array, background: Array) -> Array:
     """A background raises a peak without bending it."""
     return sharpness / (1 - np.minimum(background, 0.5))
+
+
+def _left_by_detector(f: Features) -> Array:
+    error = np.hypot(1 / np.maximum(f.against_neighbors, 1e-9), NUISANCE_TOLERANCE * f.on_detector)
+    return (1 - f.on_detector) / error
+
+
+def _is_followed(f: Features) -> Array:
+    """A mover that the telescope follows keeps its pixel too, but looks like light from the sky."""
+    starlike = (f.flattest > STARLIKE[0]) & (sharpness(f) < STARLIKE[1])
+    return _moving(f) & (starlike | is_comet(f))
 
 
 def _moving(f: Features) -> Array:
@@ -250,19 +266,10 @@ RULES = (
     Rule(
         name="detector",
         question="Left once the detector's own pattern is taken off",
-        value=lambda f: (
-            f.against_neighbors
-            * (1 - f.on_detector)
-            / np.hypot(1, NUISANCE_TOLERANCE * f.on_detector * f.against_neighbors)
-        ),
+        value=_left_by_detector,
         cut=_limit,
         unit="σ",
-        # A mover that the telescope follows keeps its pixel too, but looks like light from the sky.
-        applies=lambda f: (
-            _stands_out(f)
-            & (f.on_detector > 0.25)
-            & ~(_moving(f) & (f.sharpest > 0.5) & (sharpness(f) < 1.15) & (f.flattest > 0.4))
-        ),
+        applies=lambda f: _stands_out(f) & (f.on_detector > NOTABLE) & ~_is_followed(f),
         flag="spike",
         reason="It keeps its place on the detector as the sky goes by: a warm pixel, or dust.",
         origin=_LIMIT,
@@ -336,11 +343,11 @@ RULES = (
         name="width",
         question="Sharpness along its widest axis, or across a mover's trail",
         value=_sharpness_of_a_point,
-        cut=lambda f: np.where(f.missing > 0.005, 0.9, 0.7),
+        cut=lambda f: np.select([f.missing > 0.005, smooth_share(f) > 0.1], [0.9, 0.8], 0.7),
         applies=lambda f: _stands_out(f) & ~is_comet(f),
         flag="bad_shape",
         reason="It is too wide for a point source.",
-        origin="A source 1.4 times as wide as a star has 0.7; at a border it takes 0.9.",
+        origin="A source 1.4 times as wide as a star has 0.7; on a patch or a border, more.",
     ),
     Rule(
         name="misfit",

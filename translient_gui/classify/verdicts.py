@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.classify import rules
-from translient_gui.classify.rules import RULES, Rule
+from translient_gui.classify.rules import NOTABLE, RULES, Rule
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.model.features import Features
 
-NOTABLE = 0.25
-"""The share of a peak from which a nuisance is flagged on a row that stays listed."""
 ALIKE = 0.5
 """Spikes are counted within this much of a peak's significance, in its natural log."""
 MARGINAL = (3.0, 5.5)

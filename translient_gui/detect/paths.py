@@ -10,7 +10,7 @@ BEND_GAIN = 12.0
 """The fall in χ² that earns a path one more order: 3σ for its two further parameters."""
 
 
-def fit_path(clock: Array, points: Array, errors: Array) -> Array:
+def fit_path(clock: Array, points: Array, errors: Array, may_bend: bool = True) -> Array:
     """The (order + 1, 2) coefficients, lowest first, of the simplest polynomial that fits.
 
     Points with an infinite or unknown error are passed over; at least two must be left. The fit is
@@ -19,7 +19,7 @@ def fit_path(clock: Array, points: Array, errors: Array) -> Array:
     used, span = np.isfinite(errors), float(np.ptp(clock)) or 1.0
     times, points, variance = clock[used] / span, points[used], errors[used] ** 2
     # A bend needs one time more than it has parameters, or any few points would make one.
-    highest = int(np.clip(len(np.unique(times)) - 2, 1, HIGHEST_ORDER))
+    highest = int(np.clip(len(np.unique(times)) - 2, 1, HIGHEST_ORDER if may_bend else 1))
     fits = []
     for order in range(1, highest + 1):
         terms, weights = np.vander(times, order + 1, increasing=True), 1 / variance

@@ -13,8 +13,8 @@ FARTHEST_OFFSET = 0.5
 """FWHMs; the gradient tells where a peak is only this near to it."""
 HOST_BEND = 0.015
 """The share of a steady star's curvature that an error of the PSF's width leaves."""
-TRACE = 0.5
-"""Seeing changes the flux of what is no star by up to this share."""
+SHOWN = 0.25
+"""A frame shows a source if it has this share of the flux in the brightest one, and 3σ."""
 BEND_NOISE = 1.6
 """The noise of a curvature in the frame, over that of a flux in the difference's share."""
 
@@ -30,8 +30,6 @@ def summarise_changes(
     among_stars, found = (variation(change, w, light, controls) for w in (steady, whole))
     # One frame may hold a cosmic ray, so it counts only where the others show nothing.
     alone = (found.lasting < limit) & (found.single > found.lasting)
-    # What the first frame alone holds is in every difference, and leaves a trace in each.
-    alone |= (found.farthest == 0) & (found.lasting < TRACE * found.single)
     scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
 
     weights = whole * (alone[:, None] | found.kept)
@@ -48,7 +46,12 @@ def summarise_changes(
         weighted_mean(r.flux, emphasis),
         np.linalg.eigvalsh(weighted_mean(r.flux_bend, emphasis))[:, 1],
     )
-    before, after = (part[rows, found.farthest] for part in _either_side(usable))
+    # A cosmic ray in the first frame is in every difference, where it changes with the seeing.
+    flux = np.where(usable, r.flux, 0)
+    showing = flux > np.maximum(3 * r.noise, SHOWN * flux.max(axis=1, keepdims=True))
+    flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2)
+    frame = np.where(flash, showing.argmax(axis=1), found.farthest)
+    before, after = (part[rows, frame] for part in _either_side(usable))
     columns = _host(epochs, r, usable, change, swing) | {
         "frames": frames,
         "significance": np.maximum.reduce([raw.single, raw.lasting, *scores]),
@@ -56,7 +59,7 @@ def summarise_changes(
         "against_neighbors": scores[1],
         "seen_directly": np.maximum(shown, sharpest) / np.maximum(swing, 1e-30),
         "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum(shares**2 / (whole + 1e-300), axis=1)),
-        "single_frame": alone * np.sign(change[rows, found.farthest]),
+        "single_frame": np.where(flash, 1, alone * np.sign(change[rows, frame])),
         "flanked": before & after,
     }
     bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)

@@ -16,6 +16,7 @@ from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.saturation import wing_centre
+from translient_gui.prepare.stamps import cut_stamps, whole
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
 
 RESOLVED = 2.0
@@ -32,6 +33,9 @@ GLARE_SCATTER = 0.025
 """Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
 RINGING = 2
 """Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
+GLARING, OUTSHINES = 3.0, 2.0
+"""A mover that saturates is looked for within so many FWHMs of its path, as a patch with so many
+times the light that the PSF finds on the path."""
 HALF = math.sqrt(0.5)
 """Each frame's share of a scatter that was measured between two."""
 
@@ -245,15 +249,21 @@ def _lobes(changed: View, place: Array, origin: Array, noise: Array) -> Array:
 
 
 def _centre_saturated(difference: Difference, columns: dict[str, Array], expected: Array) -> None:
-    """Read the movers that saturate this frame by their wings instead, in place."""
-    pair, rows = difference.pair, np.flatnonzero(expected | columns["clipped"])
-    cores = pair.new.saturated_cores if len(rows) else np.zeros((0, 3))
-    for row in rows if len(cores) else ():
-        gaps = np.linalg.norm(cores[:, :2] - columns["place"][row], axis=1) - cores[:, 2]
-        if gaps.min() < pair.fwhm:
+    """Read the movers that are too bright for this frame by their wings instead, in place."""
+    frame, fwhm = difference.pair.new, difference.pair.fwhm
+    for row in np.flatnonzero(expected | columns["clipped"]):
+        place, cores = columns["place"][row], frame.saturated_cores
+        gaps = np.linalg.norm(cores[:, :2] - place, axis=1) - cores[:, 2]
+        if saturated := bool(gaps.min(initial=np.inf) < fwhm):
             x, y, radius = cores[gaps.argmin()]
-            centre, light = wing_centre(pair.new.image, x, y, radius, pair.fwhm)
-            error = centre_error(radius, pair.fwhm)
+        else:
+            # What saturates the other frames is the brightest thing about, saturated here or not.
+            around = cut_stamps(frame.image, place[:1], place[1:], 2 * round(GLARING * fwhm) + 1)[0]
+            down, across = np.subtract(np.divmod(around.argmax(), len(around)), len(around) // 2)
+            x, y, radius = whole(place[0]) + across, whole(place[1]) + down, 0.5 * fwhm
+        centre, light = wing_centre(frame.image, x, y, radius, fwhm)
+        if saturated or light > OUTSHINES * abs(columns["change"][row]):
+            error = centre_error(radius, fwhm)
             values = {"place": centre, "centre": centre, "centre_error": error, "offset": 0}
             values |= {"change": light, "flux": light, "bend": light * np.eye(2), "lobes": 1}
             values |= {"jitter": error / HALF, "steady": 0, "nearby": 0, "repaired": 0}

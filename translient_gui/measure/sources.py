@@ -27,6 +27,8 @@ TURNS = 3
 """How often a track is at most read and fitted anew."""
 SETTLED = 0.1
 """FWHMs; a source that is read this far off its centre loses 1.4% of its flux."""
+SHORTEST_BENT = 4.0
+"""FWHMs; a shorter path that bends is the wandering of a ghost or of a blend."""
 CENTROID_FLOOR = 0.02
 """FWHMs; no centre is known better, however bright the source."""
 
@@ -159,7 +161,8 @@ def path_of(epochs: Epochs, readings: Readings, row: int, guess: Array) -> Array
     errors[~sound(rows_of(readings, row))] = np.nan
     if len(np.unique(epochs.clock[np.isfinite(errors)])) < min(3, len(epochs)):
         return fit_path(epochs.clock, guess, np.full(len(guess), CENTROID_FLOOR * epochs.fwhm))
-    return fit_path(epochs.clock, readings.place[row], errors)
+    may_bend = np.hypot(*np.ptp(guess, axis=0)) > SHORTEST_BENT * epochs.fwhm
+    return fit_path(epochs.clock, readings.place[row], errors, may_bend)
 
 
 def _refitted(epochs: Epochs, readings: Readings, paths: Array) -> Array:
