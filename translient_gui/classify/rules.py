@@ -135,8 +135,10 @@ def spike_evidence(f: Features) -> Array:
     tolerance = np.hypot(
         tolerance, np.minimum(PSF_TOLERANCE * np.maximum(f.pixel_sharpness - 1.5, 0), 0.2)
     )
+    # A source that blank pixels cut looks the sharper for it.
+    tolerance = np.hypot(tolerance, 3 * f.missing)
     tolerance = tolerance * np.where(is_on_bright_star(f) | is_dipole(f), BLEND_FACTOR, 1)
-    sharp = (_above(f.sharpest, f.background) - f.star_sharpness) / np.hypot(
+    sharp = (_above(f.sharpest, f.background * (f.line == 0)) - f.star_sharpness) / np.hypot(
         f.sharpness_err, tolerance
     )
     # A bright source's highest pixel, and a repair within it, say more of the PSF than of a spike.
@@ -179,7 +181,7 @@ def _sharpness_of_a_point(f: Features) -> Array:
     may_trail = _moving(f) & ~(f.trail < 1)
     axis = _above(np.where(may_trail, f.sharpness_across, f.flattest), smooth_share(f))
     return np.where(
-        is_dipole(f),
+        f.travel < 1,
         np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest)),
         axis + 2 * f.sharpness_err,
     )
@@ -300,6 +302,7 @@ RULES = (
         value=lambda f: f.against_stars,
         cut=_limit,
         unit="σ",
+        applies=lambda f: f.significance >= f.limit,
         reason="It changed by no more than stars of this brightness do in this part of the field.",
         origin=_LIMIT,
     ),
@@ -309,7 +312,7 @@ RULES = (
         value=lambda f: f.against_neighbors,
         cut=_limit,
         unit="σ",
-        applies=lambda f: f.against_stars >= f.limit,
+        applies=lambda f: np.minimum(f.significance, f.against_stars) >= f.limit,
         flag="bright_neighbor",
         reason="It is no more than a brighter neighbour leaves around itself.",
         origin=_LIMIT,
@@ -359,6 +362,18 @@ RULES = (
         flag="bad_shape",
         reason="It has the shape of neither a point source nor a shifted one.",
         origin="Planted stars leave less, unless they lie in a far brighter star's residual.",
+    ),
+    Rule(
+        name="off_peak",
+        question="Distance from the peak of the change",
+        value=lambda f: f.off_peak,
+        cut=lambda f: 0.35 + 2 * f.sharpness_err,
+        unit="FWHM",
+        passes_above=False,
+        applies=lambda f: _stands_out(f) & _fixed(f),
+        flag="bad_shape",
+        reason="It is the flank of a change beside it, which has its own row.",
+        origin="A third of a FWHM off its peak, a source's flux is a sixth too low.",
     ),
     Rule(
         name="seen_directly",

@@ -58,7 +58,8 @@ def find_leads(series: Series, progress: Progress) -> Leads:
         squares += residual**2
         np.maximum(highest, residual, out=highest)
     # A cosmic ray counts for little, so that hundreds of them cannot crowd out the rest.
-    squares -= highest**2 - np.minimum(highest, 1.5 * CAP) ** 2
+    # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
+    squares -= highest**2 - np.minimum(highest, 1.5 * CAP + 0.2 * np.log1p(highest)) ** 2
     freedom = len(series) - 1
     # Wilson and Hilferty's cube root makes χ² nearly Gaussian.
     scatter = (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * freedom) + 1 / math.sqrt(freedom)

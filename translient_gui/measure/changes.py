@@ -38,8 +38,8 @@ def summarise_changes(
     emphasis = normalised(weights * np.maximum(change, 0) ** 2)
     swing = np.ptp(np.where(weights > 0, change, 0), axis=1)
     reach = FARTHEST_OFFSET * epochs.fwhm
-    offset = np.clip(np.einsum("nf,nfk->nk", shares, r.offset), -reach, reach)
-    position = r.place[:, 0] + offset
+    offset = np.einsum("nf,nfk->nk", shares, r.offset)
+    position = r.place[:, 0] + np.clip(offset, -reach, reach)
     blur = np.sqrt(np.sum((shares * r.noise) ** 2, axis=1))
     # Beside a bright star the frame's filter dips, but a source there still makes a peak.
     shown, sharpest = (
@@ -60,6 +60,7 @@ def summarise_changes(
         "seen_directly": np.maximum(shown, sharpest) / np.maximum(swing, 1e-30),
         "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum(shares**2 / (whole + 1e-300), axis=1)),
         "single_frame": np.where(flash, 1, alone * np.sign(change[rows, frame])),
+        "off_peak": np.hypot(*offset.T) / epochs.fwhm,
         "flanked": before & after,
     }
     bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)

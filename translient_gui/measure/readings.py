@@ -259,8 +259,8 @@ def _centre_saturated(difference: Difference, columns: dict[str, Array], expecte
         else:
             # What saturates the other frames is the brightest thing about, saturated here or not.
             around = cut_stamps(frame.image, place[:1], place[1:], 2 * round(GLARING * fwhm) + 1)[0]
-            down, across = np.subtract(np.divmod(around.argmax(), len(around)), len(around) // 2)
-            x, y, radius = whole(place[0]) + across, whole(place[1]) + down, 0.5 * fwhm
+            top = np.argwhere(around >= min(0.5 * around.max(), around.max())) - len(around) // 2
+            (y, x), radius = whole(place[::-1]) + top.mean(axis=0), math.sqrt(len(top) / math.pi)
         centre, light = wing_centre(frame.image, x, y, radius, fwhm)
         if saturated or light > OUTSHINES * abs(columns["change"][row]):
             error = centre_error(radius, fwhm)

@@ -37,6 +37,8 @@ class Features:
     """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
     clutter: Array
     """The scatter beyond noise around it, as a share."""
+    off_peak: Array
+    """FWHMs from where it was measured to the peak of the light that changed."""
     seen_directly: Array
     """The share that the brighter frames show as a source of their own."""
 

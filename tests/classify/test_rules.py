@@ -1,0 +1,204 @@
+"""Each rule has a false source that it alone hides, so none can go without a test failing."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import translient_gui as tg
+from tests.pipelines.sequence.night import Body, Night
+from tests.sky import expose, scene
+from translient_gui.classify.flags import FLAGS
+from translient_gui.classify.rules import RULES
+from translient_gui.classify.why import checks_of
+from translient_gui.detect.places import Places
+from translient_gui.pipelines.findings import examine
+
+MIDDLE = (100.3, 99.8)
+
+
+def spot(x0, y0, flux, a=1.3, b=None):
+    y, x = np.indices((200, 200))
+    return (
+        flux
+        / (2 * np.pi * a * (b or a))
+        * np.exp(-((x - x0) ** 2 / a**2 + (y - y0) ** 2 / (b or a) ** 2) / 2)
+    )
+
+
+def field():
+    sky = scene((200, 200), 45, faintest=3000, seed=3)
+    return replace(sky, stars=sky.stars[np.hypot(*(sky.stars[:, :2] - MIDDLE).T) > 30])
+
+
+def pair(new=0.0, ref=0.0, shift=(0, 0), **settings):
+    frames = expose(field(), 3, 1, shift) + new, expose(field(), 3, 2) + ref
+    return tg.compare(*frames, **settings).rows
+
+
+def hole(columns):
+    blank = np.zeros((200, 200))
+    blank[columns] = np.nan
+    return blank
+
+
+def beside_saturation():
+    sky = field().changed([(*MIDDLE, 3e6)])
+    new, ref = (expose(sky, 3, seed, full_well=6e4) for seed in (1, 2))
+    return tg.compare(new + spot(MIDDLE[0] + 6.5, MIDDLE[1], 3e4), ref, saturation=3e4).rows
+
+
+def cosmic_ray():
+    track = np.zeros((200, 200))
+    track[99:101, 99:102] = 150
+    return pair(track)
+
+
+def jitter():
+    ref = scene((300, 300), 90, seed=6)
+    flux = ref.stars[:, 2] * np.random.default_rng(0).normal(1, 0.03, 90)
+    return tg.compare(
+        expose(ref.changed(index=slice(None), flux=flux), 3, 1), expose(ref, 3, 2)
+    ).rows
+
+
+def knots_in_a_halo():
+    sky, knots = field().changed([(*MIDDLE, 3e6)]), 0
+    for turn in np.exp(2j * np.pi * np.arange(12) / 12):
+        knots = knots + spot(MIDDLE[0] + 22 * turn.real, MIDDLE[1] + 22 * turn.imag, 900)
+    halo = spot(*MIDDLE, 3e5, 20)
+    return tg.compare(expose(sky, 3, 1) + halo + knots, expose(sky, 3, 2) + halo).rows
+
+
+def knot_on_a_line():
+    return pair(spot(100, MIDDLE[1], 1.2e5, 200, 1.3) + spot(*MIDDLE, 500))
+
+
+def knot_among_ripples():
+    rough = np.random.default_rng(1).normal(0, 400, (2, 120)).cumsum(axis=0)[0]
+    places = np.random.default_rng(2).uniform(80, 120, (120, 2))
+    return pair(sum(spot(*place, flux) for place, flux in zip(places, rough, strict=True)))
+
+
+def chequered():
+    y, x = np.indices((200, 200))
+    return pair(
+        spot(*MIDDLE, 3000)
+        - 0.9 * spot(*MIDDLE, 12_000, 2.4) * np.cos(4 * np.arctan2(y - MIDDLE[1], x - MIDDLE[0]))
+    )
+
+
+def judged(bodies, paths, hours=range(6), spoil=None, odds=np.nan):
+    """Judge these very paths, or this fixed place, in a night with these bodies."""
+    frames = Night(bodies, seed=3, size=140, stars=40, dither=0).frames(hours)
+    frames = [spoil(frame) for frame in frames] if spoil else frames
+    series, paths = tg.sequence(frames).series, np.array(paths, float)
+    places = (
+        Places.tracks(paths[None], odds) if paths.ndim == 2 else Places.fixed(paths, len(frames))
+    )
+    return examine(series, places, 5.0, np.zeros(0), []).judgements
+
+
+def flashes(points, flux=6000):
+    return [
+        Body(*point, flux, light=lambda h, n=n: float(h == n))
+        for n, point in enumerate(points)
+        if point is not None
+    ]
+
+
+def line(count=6):
+    return [(40.0 + 10 * n, 70.0) for n in range(count)]
+
+
+def rejected(bodies, spoil=lambda frame: None, **night):
+    frames = Night(bodies, seed=3, size=140, stars=40, **night).frames(range(6))
+    for frame in frames:
+        spoil(frame)
+    result = tg.sequence(frames)
+    assert result.rows == ()
+    return result.rejected_rows
+
+
+def warm_patch(frame):
+    frame.data[:] += spot(70, 70, 1500, 1.12)[:140, :140]
+
+
+def too_fast_to_be_round():
+    points = [None, (20, 70), (70, 70), (120, 70), None, None, None]
+    path = [(-30 + 50 * n, 70) for n in range(7)]
+    long = lambda frame: replace(frame, info=replace(frame.info, exposure=3000.0))  # noqa: E731
+    return judged(flashes(points), path, range(7), long)
+
+
+def zigzag():
+    points = [(x, y + 1.0 * (-1) ** n) for n, (x, y) in enumerate(line())]
+    return judged(flashes(points), line())
+
+
+def row_of_stars():
+    return judged(
+        [
+            Body(x, 70, 8000, light=lambda h, n=n: 1 + 0.3 * (h == n))
+            for n, x in enumerate((66.0, 68.5, 71.0, 73.5))
+        ],
+        [(66 + 1.5 * n, 70) for n in range(6)],
+    )
+
+
+def pulled_by_a_neighbour():
+    bodies = [Body(70, 70, 60_000), Body(72.5, 70, 6000, light=lambda h: h)]
+    return judged(bodies, [(70 + 0.15 * n, 70) for n in range(6)])
+
+
+FALSE_SOURCES = {
+    "saturated": beside_saturation,
+    "edge": lambda: pair(spot(*MIDDLE, 5000) + hole(np.s_[:, 101:])),
+    "masked": lambda: pair(spot(*MIDDLE, 5000) + hole(np.s_[94:106, 102:108])),
+    "spike": cosmic_ray,
+    "detector": lambda: rejected([], warm_patch, dither=0, drift=(3, 2)),
+    "flash": lambda: rejected(flashes([None, None, (70, 70)])),
+    "noise": lambda: pair(spot(*MIDDLE, 400), threshold=3.5) + pair(spot(*MIDDLE, 330)),
+    "field_stars": jitter,
+    "neighbors": knots_in_a_halo,
+    "line": knot_on_a_line,
+    "background": knot_among_ripples,
+    "width": lambda: pair(spot(*MIDDLE, 15_000, 2.6)),
+    "misfit": chequered,
+    "off_peak": lambda: judged([Body(70, 70, 9000, light=lambda h: float(h > 2))], (71.3, 70)),
+    "seen_directly": lambda: pair(-spot(*MIDDLE, 1500)),
+    "in_difference": row_of_stars,
+    "lobes": pulled_by_a_neighbour,
+    "presence": lambda: judged(flashes([*line()[:4], None, None]), line()),
+    "chance": lambda: judged(flashes(line(), 420), line(), odds=-8.0),
+    "off_track": zigzag,
+    "trail": too_fast_to_be_round,
+}
+
+
+@cache
+def failures(name):
+    return [
+        [check.rule for check in checks_of(row) if not check.passed]
+        for row in FALSE_SOURCES[name]()
+    ]
+
+
+@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
+def test_a_rule_alone_hides_its_false_source(rule):
+    assert [rule.name] in failures(rule.name)
+
+
+def test_no_false_source_is_left_without_its_rule():
+    assert set(FALSE_SOURCES) == {rule.name for rule in RULES}
+
+
+def test_the_docs_list_every_flag_and_every_rule():
+    page = (Path(__file__).parents[2] / "docs" / "verdicts.md").read_text(encoding="utf-8")
+    assert {rule.flag for rule in RULES} - {""} == set(FLAGS)
+    for flag, meaning in FLAGS.items():
+        assert f"| `{flag}` | {meaning} |" in page
+    for rule in RULES:
+        assert f"| `{rule.name}` | {rule.question} |" in page
