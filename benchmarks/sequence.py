@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import translient_gui as tg
+from tests.real import SEQUENCES, is_real
 
 FEW, MANY = 20, 200
 MOST_TIME, MOST_MEMORY = 11, 1.3
@@ -69,19 +70,19 @@ def chance_movers(series, trials=5):
         later = np.random.default_rng(seed).permutation(series.placed[1:])
         shuffled = replace(series, placed=(series.placed[0], *later))
         vars(shuffled)["clock"] = series.clock
-        found.append(sum(o.verdict == "mover" for o in find_objects(shuffled, silent)))
+        found.append(sum(o.verdict == "mover" for o in find_objects(shuffled, silent).listed))
     return found
 
 
 def accuracy(data):
     from astropy.table import Table
 
-    for folder in sorted(data.iterdir()):
-        if folder.is_file() or folder.name in ("alerts", "formats"):
-            continue
+    for folder in (data / name for name in SEQUENCES):
         result = tg.sequence(folder)
         verdicts = ", ".join(row.verdict for row in result.rows) or "nothing"
         print(f"{folder.name}, {len(result.frames)} frames: {verdicts}")
+        others = sum(not is_real(row, folder.name) for row in result.rows)
+        print(f"  {others} not known, {len(result.rejected_rows)} rejected")
         if not (result.rows and (folder / "truth.csv").exists()):
             continue
         truth, best = Table.read(folder / "truth.csv"), result.objects[0]

@@ -24,3 +24,46 @@ TARGETS = {
 def frame_path(data, pattern):
     (path,) = data.glob(pattern)
     return path
+
+
+# What really changes in each set (model-labelled): where it is in the earliest frame, how far it
+# goes from there over the set, and the pixels within which a row is that source. Frames of one set
+# are dithered, and a pair's grid may be any of them.
+_LOWELL = [
+    (693.3, 730.9, -23, -44, 4),
+    (308.4, 763.9, -77, -17, 4),
+    (1164.5, 814.8, -64, -74, 4),
+    (850.7, 1003.9, -44, -50, 4),
+    (985.4, 530.9, -29, -37, 4),
+    (381.1, 852.5, -30, -60, 4),
+    (288.3, 1160.9, -14, -37, 4),
+    (536.7, 339.4, -64, -56, 4),
+    (1117.4, 422.0, -47, -70, 4),
+    (601.2, 1272.4, 0, 0, 4),
+]
+REAL = {
+    "asteroid-lowell": _LOWELL,
+    "asteroid-lowell-night": _LOWELL,
+    "eclipse-arcsat": [(505.8, 503.1, 4, -2, 3)],
+    "cepheid-ogle": [(116.6, 80.9, 2, 1, 2)],
+    "microlens-saao": [(287.7, 215.1, 0, 0, 2), (271.8, 224.5, 0, 0, 2)],
+    "transient-decam": [(128.6, 127.7, 0, 0, 2), (57.5, 180.3, 0, 0, 2)],
+    "static-microobservatory": [],
+    "drift-microobservatory": [(263.1, 438.3, 0, 0, 2)],
+    "pluto-lick": [(467.4, 466.1, 71, 23, 4)],
+    "uranus-slooh": [(701.5, 852.1, -16, -10, 30), (691.3, 791.5, 0, 0, 30)],  # With its moons.
+    "comet-neossat": [(555.0, 517.0, 52, -9, 10)],
+    "transit-spitzer": [(146.4, 197.4, 0, 0, 2)],
+    "asteroid-clea": [(312.5, 234.7, 0, 0, 2)],
+    "transient-jwst": [(732.2, 255.6, 0, 0, 2)],
+}
+SEQUENCES = [name for name in REAL if name not in ("asteroid-clea", "transient-jwst")]
+
+
+def is_real(row, folder):
+    for x, y, dx, dy, reach in REAL.get(folder, []):
+        offset, way = complex(row.x - x, row.y - y), complex(dx, dy)
+        along = min(max((offset / way).real, 0), 1) if way else 0
+        if abs(offset - along * way) < reach:
+            return True
+    return False

@@ -72,22 +72,16 @@ def knots_in_a_halo():
     return tg.compare(expose(sky, 3, 1) + halo + knots, expose(sky, 3, 2) + halo).rows
 
 
-def knot_on_a_line():
-    return pair(spot(100, MIDDLE[1], 1.2e5, 200, 1.3) + spot(*MIDDLE, 500))
+def satellite():
+    sky = scene(stars=100, seed=5)
+    trail = [(x, 60 + 0.6 * x, 70) for x in np.arange(0, 400, 0.5)]
+    return tg.compare(expose(sky.changed(trail), 3, 1, (6, 4)), expose(sky, 3, 2)).rows
 
 
 def knot_among_ripples():
     rough = np.random.default_rng(1).normal(0, 400, (2, 120)).cumsum(axis=0)[0]
     places = np.random.default_rng(2).uniform(80, 120, (120, 2))
     return pair(sum(spot(*place, flux) for place, flux in zip(places, rough, strict=True)))
-
-
-def chequered():
-    y, x = np.indices((200, 200))
-    return pair(
-        spot(*MIDDLE, 3000)
-        - 0.9 * spot(*MIDDLE, 12_000, 2.4) * np.cos(4 * np.arctan2(y - MIDDLE[1], x - MIDDLE[0]))
-    )
 
 
 def judged(bodies, paths, hours=range(6), spoil=None, odds=np.nan):
@@ -133,19 +127,12 @@ def too_fast_to_be_round():
     return judged(flashes(points), path, range(7), long)
 
 
-def zigzag():
-    points = [(x, y + 1.0 * (-1) ** n) for n, (x, y) in enumerate(line())]
-    return judged(flashes(points), line())
-
-
-def row_of_stars():
-    return judged(
-        [
-            Body(x, 70, 8000, light=lambda h, n=n: 1 + 0.3 * (h == n))
-            for n, x in enumerate((66.0, 68.5, 71.0, 73.5))
-        ],
-        [(66 + 1.5 * n, 70) for n in range(6)],
-    )
+def double_star_trading_light():
+    pair = [
+        Body(68, 70, 30_000, light=lambda h: 1.2 - 0.2 * h),
+        Body(73, 70, 30_000, light=lambda h: 1 + 0.2 * h),
+    ]
+    return judged(pair, [(68, 70), (73, 70)], range(2))
 
 
 def pulled_by_a_neighbour():
@@ -163,17 +150,14 @@ FALSE_SOURCES = {
     "noise": lambda: pair(spot(*MIDDLE, 400), threshold=3.5) + pair(spot(*MIDDLE, 330)),
     "field_stars": jitter,
     "neighbors": knots_in_a_halo,
-    "line": knot_on_a_line,
+    "line": satellite,
     "background": knot_among_ripples,
     "width": lambda: pair(spot(*MIDDLE, 15_000, 2.6)),
-    "misfit": chequered,
-    "off_peak": lambda: judged([Body(70, 70, 9000, light=lambda h: float(h > 2))], (71.3, 70)),
     "seen_directly": lambda: pair(-spot(*MIDDLE, 1500)),
-    "in_difference": row_of_stars,
+    "in_difference": double_star_trading_light,
     "lobes": pulled_by_a_neighbour,
     "presence": lambda: judged(flashes([*line()[:4], None, None]), line()),
     "chance": lambda: judged(flashes(line(), 420), line(), odds=-8.0),
-    "off_track": zigzag,
     "trail": too_fast_to_be_round,
 }
 

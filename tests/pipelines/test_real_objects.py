@@ -22,7 +22,7 @@ def test_a_supernova_on_a_galaxy_that_did_not_cancel():
 
 
 def test_a_bright_source_on_a_satellite_s_trail_is_listed_with_the_flag():
-    rows = pair(spot(100, MIDDLE[1], 1.2e5, 200, 1.3) + spot(*MIDDLE, 2200 * 1.2))
+    rows = pair(spot(100, MIDDLE[1], 1.2e5, 200, 1.3) + spot(*MIDDLE, 2600))
     (row,) = [row for row in rows if row.listed]
     assert (row.x, row.y, row.verdict) == (
         pytest.approx(MIDDLE[0], abs=0.4),

@@ -6,8 +6,7 @@ import pytest
 
 import translient_gui as tg
 from benchmarks import injection
-from benchmarks.pairs import is_real
-from tests.real import PAIRS, TARGETS, frame_path
+from tests.real import PAIRS, TARGETS, frame_path, is_real
 from tests.sky import listed, nearest
 from translient_gui.formats.frames import read_frame
 

@@ -4,7 +4,14 @@ import numpy as np
 
 from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import Readings
-from translient_gui.measure.summary import SHARPNESS_NOISE, Summary, errors, normalised, or_all
+from translient_gui.measure.summary import (
+    SHARPNESS_NOISE,
+    Summary,
+    errors,
+    normalised,
+    or_all,
+    sound,
+)
 from translient_gui.measure.variation import about_median, variation, weighted_mean
 from translient_gui.model.arrays import Array
 from translient_gui.subtract.difference import Epochs
@@ -25,9 +32,10 @@ def summarise_changes(
     frames, usable = usable.sum(axis=1), or_all(usable, 2)
     change, rows = about_median(r.change, usable, epochs.bands), np.arange(len(frames))
     light = np.maximum(np.where(usable, r.flux, np.inf).min(axis=1), 0) / np.median(r.noise, axis=1)
+    drifts = (light > 3) | (np.median(r.nearby / r.noise, axis=1) > 0.5)
     noise, steady, whole = (usable / error**2 for error in errors(r))
-    raw = variation(change, noise, light, controls & False)
-    among_stars, found = (variation(change, w, light, controls) for w in (steady, whole))
+    raw = variation(change, noise, light, drifts, controls & False)
+    among_stars, found = (variation(change, w, light, drifts, controls) for w in (steady, whole))
     # One frame may hold a cosmic ray, so it counts only where the others show nothing.
     alone = (found.lasting < limit) & (found.single > found.lasting)
     scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
@@ -47,7 +55,7 @@ def summarise_changes(
         np.linalg.eigvalsh(weighted_mean(r.flux_bend, emphasis))[:, 1],
     )
     # A cosmic ray in the first frame is in every difference, where it changes with the seeing.
-    flux = np.where(usable, r.flux, 0)
+    flux = np.where(usable, r.centre_flux, 0)
     showing = flux > np.maximum(3 * r.noise, SHOWN * flux.max(axis=1, keepdims=True))
     flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2)
     frame = np.where(flash, showing.argmax(axis=1), found.farthest)
@@ -60,7 +68,6 @@ def summarise_changes(
         "seen_directly": np.maximum(shown, sharpest) / np.maximum(swing, 1e-30),
         "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum(shares**2 / (whole + 1e-300), axis=1)),
         "single_frame": np.where(flash, 1, alone * np.sign(change[rows, frame])),
-        "off_peak": np.hypot(*offset.T) / epochs.fwhm,
         "flanked": before & after,
     }
     bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)
@@ -81,6 +88,15 @@ def summarise_changes(
         emphasis=emphasis,
         stack=stack,
     )
+
+
+def changing_light(epochs: Epochs, r: Readings) -> tuple[Array, Array]:
+    """The (n, 2) offset of the light that changed from each place, and its significance."""
+    weights = sound(r) / r.noise**2
+    change = r.change - weighted_mean(r.change, weights)[:, None]
+    offset = np.einsum("nf,nfk->nk", normalised(weights * change, change), r.offset)
+    reach = FARTHEST_OFFSET * epochs.fwhm
+    return np.clip(offset, -reach, reach), np.sqrt(np.sum(weights * change**2, axis=1))
 
 
 def _either_side(usable: Array) -> tuple[Array, Array]:

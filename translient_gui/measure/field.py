@@ -121,7 +121,9 @@ def _edge_scatter(
         if np.count_nonzero(inside := zones == zone) >= LEAST_ZONE_STARS:
             for which, axes in ((FLUX, 1), (SHIFT, 2)):
                 sample = values[inside, which, :axes], errors[inside, which, :axes]
-                scatter[which, zone] = excess_scatter(*sample, 2 * overall[which])
+                first = excess_scatter(*sample, expected := 2 * overall[which])
+                # Stars that are far worse than expected also overrule the expectation.
+                scatter[which, zone] = excess_scatter(*sample, max(first, expected))
     # No zone is better than the one inside it.
     scatter = np.maximum.accumulate(scatter[:, ::-1], axis=1)[:, ::-1]
     return np.r_[limits[1:], 1.5 * limits[-1]], scatter

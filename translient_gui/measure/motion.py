@@ -15,8 +15,6 @@ BRIGHTEST = 2.0
 """No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
 FAINTEST = 0.35
 """A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
-TRACK_TOLERANCE = (0.15, 0.1, 0.01)
-"""Besides noise, a centre may miss its path by so many FWHMs, pixels, and shares of the path."""
 
 
 def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array) -> Summary:
@@ -31,8 +29,6 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     novelty, travel = _novelty(paths, usable, np.where(width > 0, width, peak_width(fwhm)))
     misses = np.linalg.norm(r.place - paths, axis=2)
     blur = np.nan_to_num(r.centre_error.mean(axis=2))
-    allowed = np.hypot(2.5 * blur, np.dot(TRACK_TOLERANCE[:2], (fwhm, 1)))
-    allowed = np.hypot(allowed, TRACK_TOLERANCE[2] * travel[:, None])
     # What scatters about the path counts as jitter, so that one jump is not taken for a drift.
     wander = np.sqrt(_median(np.maximum(misses**2 - 2 * blur**2, 0), centred))
     jitter = np.hypot(_median(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
@@ -65,7 +61,6 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "presence": weighted_mean(1.0 * shown, 1.0 * usable),
         "without_best": _significance(flux, rest / whole**2),
         "odds": places.odds,
-        "off_track": _median(misses / allowed, centred),
     }
     return Summary(
         columns=columns,

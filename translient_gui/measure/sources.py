@@ -8,13 +8,13 @@ import numpy as np
 
 from translient_gui.detect.paths import along, fit_path
 from translient_gui.detect.places import Places
-from translient_gui.measure.changes import summarise_changes
+from translient_gui.measure.changes import changing_light, summarise_changes
 from translient_gui.measure.context import detector_light, ripples
 from translient_gui.measure.motion import summarise_motion
 from translient_gui.measure.profile import fit_profiles
 from translient_gui.measure.readings import Readings, read_places
 from translient_gui.measure.summary import Summary, sound
-from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.features import Features
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.stats.profiles import peak_width
@@ -93,9 +93,18 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
             break
         again = rows_of(replace(places, paths=paths), unsettled)
         anew = read_places(epochs, again, span(progress, turn / TURNS, (turn + 1) / TURNS), stage)
-        for name, column in vars(anew).items():
-            getattr(readings, name)[unsettled] = column
+        readings = with_rows(readings, unsettled, anew)
     return replace(places, paths=paths), readings
+
+
+def recentred(
+    epochs: Epochs, places: Places, readings: Readings, free: Array
+) -> tuple[Places, Readings]:
+    """Fixed places, with those that are ``free`` to move read again on the light that changed."""
+    offset, significance = changing_light(epochs, readings)
+    off = free & (significance > USUAL_THRESHOLD) & (np.hypot(*offset.T) > SETTLED * epochs.fwhm)
+    places = replace(places, paths=places.paths + (offset * off[:, None])[:, None])
+    return places, with_rows(readings, off, read(epochs, rows_of(places, off))[1])
 
 
 def measure(
@@ -146,7 +155,6 @@ def measure(
         "in_difference": np.where(places.moving, profile.amplitude, np.nan),
         "on_detector": pattern,
         "clutter": profile.clutter,
-        "misfit": profile.misfit,
         "highest_pixel": profile.pixel,
     }
     values = {

@@ -21,6 +21,8 @@ BRIGHTEST_HALO = 0.1
 """A halo's light per pixel at distance r is at most this share of the star's flux over r²."""
 SATURATED_EXCESS = 5.0
 """A saturated star's measured flux says little, so it counts as this many times the brightest."""
+CHARGE_TAIL = 5.0
+"""The light of a charge tail repeats so many times worse than that of a halo."""
 RING_ALLOWANCE = 1.25
 """The few independent samples on a ring scatter by up to this factor on plain sky."""
 
@@ -98,6 +100,9 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     is_star = (stars.fwhm < 1.25 * pair.fwhm) | ~stars.intact
     scatter[near] = np.maximum(rms / RING_ALLOWANCE, 1)
     glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star[star]
+    # A saturated star leaves charge along its row and its column, and never twice the same.
+    aligned = np.abs(points - stars.points[star]).min(axis=1) < pair.fwhm
+    glare[near] = np.maximum(glare[near], CHARGE_TAIL * here * (aligned & (saturated[star] > 0)))
     return scatter, glare
 
 

@@ -47,9 +47,12 @@ def about_median(change: Array, valid: Array, bands: Array) -> Array:
     return offsets
 
 
-def variation(change: Array, weights: Array, light: Array, controls: Array) -> Variation:
+def variation(
+    change: Array, weights: Array, light: Array, drifts: Array, controls: Array
+) -> Variation:
     """``change`` is about its median, ``weights`` are inverse variances, and ``light`` is the S/N
-    of each steady star. Those marked as ``controls`` were picked for their brightness alone."""
+    of each steady star. ``drifts`` marks the places on or beside one. Those
+    marked as ``controls`` were picked for their brightness alone."""
     count, rows = np.count_nonzero(weights, axis=1), np.arange(len(change))
     departure = np.where(weights > 0, np.abs(change) * np.sqrt(weights), -1)
     rank = np.argsort(np.argsort(-departure, axis=1, kind="stable"), axis=1)
@@ -65,8 +68,8 @@ def variation(change: Array, weights: Array, light: Array, controls: Array) -> V
     )
     step = _largest_step(offsets, rest)
     step /= np.maximum(_usual(step / USUAL_STEP, light, controls), 1)
-    # On a star, what drifts with the airmass does not average down.
-    lasting = np.maximum(scatter, np.where(light > 3, np.minimum(step / 1.3, 2 * scatter), step))
+    # On or beside a star, what drifts with the airmass does not average down.
+    lasting = np.maximum(scatter, np.where(drifts, np.minimum(step / 1.3, 2 * scatter), step))
 
     variance = 1 / (weights[rows, farthest] + 1e-300) + 1 / (rest.sum(axis=1) + 1e-300)
     single = np.abs(offsets[rows, farthest]) / np.sqrt(variance) / np.maximum(usual, 1)

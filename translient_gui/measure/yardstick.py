@@ -17,6 +17,8 @@ OWN_STAR = 1.0
 """FWHMs within which a star is the place's own: a small shift puts its lobes 0.6 from it."""
 CUT_STAR, CUT_RESIDUAL = 1.5, 0.03
 """A star within so many FWHMs of the border lacks a wing, and leaves this share of itself."""
+FLANK_TAIL = 1.3
+"""A star has many places on its flank, and the worst of them is so many times their scatter."""
 NEIGHBOURS = 8
 SHARPNESS_PEERS = 5
 """The nearest stars whose median shows how the PSF's model errs at a place."""
@@ -32,20 +34,18 @@ def star_residuals(difference: Difference, points: Array, host: Array) -> tuple[
     # Beyond the measured profile, wings fall as the cube of the distance.
     share *= np.minimum(field.distances[-1] / np.maximum(apart, 1e-3), 1) ** 3
     # Near the border the stars change and shift by more, which a peak and its slope turn into flux.
-    r, edge = (
-        apart / peak_width(pair.fwhm),
-        [_near_edge(difference, points, k)[:, None] for k in (FLUX, SHIFT)],
-    )
+    r, stars = apart / peak_width(pair.fwhm), pair.static.points[near]
+    edge = [_near_edge(difference, stars, which) for which in (FLUX, SHIFT)]
     share = np.maximum(share, np.exp(-(r**2) / 2) * np.hypot(edge[FLUX], edge[SHIFT] * r))
-    cut = edge_distance(field.bounds, pair.static.points[near]) < CUT_STAR * pair.fwhm
+    cut = edge_distance(field.bounds, stars) < CUT_STAR * pair.fwhm
     cut |= pair.static.defects[near] & Defect.NO_DATA > 0
     share = np.maximum(share, cut * CUT_RESIDUAL / (1 + (apart / (CUT_STAR * pair.fwhm)) ** 4))
     squares, own = (pair.static.flux[near] * share) ** 2, apart < OWN_STAR * pair.fwhm
     # A host that is blended or extended may be missing from the list of sources.
-    alone = host * np.maximum(field.profiles[FLUX, 0], edge[FLUX][:, 0])
+    alone = host * np.maximum(field.profiles[FLUX, 0], _near_edge(difference, points, FLUX))
     return (
         np.maximum(np.sqrt(np.sum(squares, axis=1, where=own)), alone),
-        np.sqrt(np.sum(squares, axis=1, where=~own)),
+        FLANK_TAIL * np.sqrt(np.sum(squares, axis=1, where=~own)),
     )
 
 

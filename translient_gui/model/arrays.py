@@ -27,6 +27,14 @@ def rows_of(record: Record, chosen: Any) -> Record:
     return replace(record, **columns)  # type: ignore[type-var]
 
 
+def with_rows(record: Record, chosen: Any, rows: Record) -> Record:
+    """A copy of a dataclass of parallel arrays, with these rows in place of the chosen ones."""
+    columns = {name: column.copy() for name, column in vars(record).items()}
+    for name, column in columns.items():
+        column[chosen] = getattr(rows, name)
+    return replace(record, **columns)  # type: ignore[type-var]
+
+
 def joined(records: Sequence[Record], join: Callable[[list[Array]], Array]) -> Record:
     """One dataclass of parallel arrays from several, column by column."""
     columns = {name: join([getattr(r, name) for r in records]) for name in vars(records[0])}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from translient_gui.model.arrays import Array
 
-MOST_MISSING = 0.15
+MOST_MISSING = 0.1
 """A frame is sound at a place if no more than this share of a star's light would be lost there."""
 NEAREST_SATURATED = 1.3
 """FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
@@ -37,8 +37,6 @@ class Features:
     """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
     clutter: Array
     """The scatter beyond noise around it, as a share."""
-    off_peak: Array
-    """FWHMs from where it was measured to the peak of the light that changed."""
     seen_directly: Array
     """The share that the brighter frames show as a source of their own."""
 
@@ -54,8 +52,6 @@ class Features:
     """A mover's, across its way."""
     highest_pixel: Array
     """σ of the one pixel in its core that stands highest above a point source."""
-    misfit: Array
-    """The share of its light that a point source leaves in its core."""
     spikes_alike: Array
     """How many clear hot pixels and cosmic rays of about its significance the frames hold."""
 
@@ -94,5 +90,3 @@ class Features:
     """σ: of its light without the one or two frames that show it best."""
     odds: Array
     """The natural log of the odds against its peaks lining up by chance."""
-    off_track: Array
-    """Its median distance from its path, over what centring errors allow."""

@@ -12,7 +12,7 @@ from translient_gui.detect.places import Places
 from translient_gui.measure import sources
 from translient_gui.measure.photometry import MAGNITUDES_PER_LOG, photometry
 from translient_gui.measure.readings import Readings
-from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.findings import Findings, examine
@@ -90,12 +90,10 @@ class RowMaker:
 
     def _centred(self, found: Findings) -> Readings:
         """The readings, with those of the listed rows taken anew on their very centres."""
-        readings, listed = rows_of(found.measured.readings, np.arange(len(found))), found.listed
-        if listed.any():
-            places = Places.fixed(found.measured.position[listed], 2)
-            for name, column in vars(sources.read(self.epochs, places)[1]).items():
-                getattr(readings, name)[listed] = column
-        return readings
+        places = Places.fixed(found.measured.position[found.listed], 2)
+        return with_rows(
+            found.measured.readings, found.listed, sources.read(self.epochs, places)[1]
+        )
 
     def _tracks(self, found: Findings) -> list[Candidate]:
         if not len(found):

@@ -87,9 +87,7 @@ def _proposed_tracks(epochs: Epochs, peaks: Peaks, fixed: Findings) -> Places:
 
     strong = f.against_neighbors > f.limit - WEAKEST_END
     # A comet is no point, and a mover that the telescope follows keeps its detector pixel.
-    ends = np.flatnonzero(
-        strong & fixed.fail_only(*WEAK, "background", "width", "misfit", "detector")
-    )
+    ends = np.flatnonzero(strong & fixed.fail_only(*WEAK, "background", "width", "detector"))
     on_star = is_on_bright_star(f)[ends]
     reach = np.where(on_star, BESIDE_A_STAR, partners.FARTHEST_PARTNER)
     blur = np.where(f.clipped > 0, 1, 1 / np.maximum(f.against_neighbors, 1))[ends]
@@ -98,9 +96,7 @@ def _proposed_tracks(epochs: Epochs, peaks: Peaks, fixed: Findings) -> Places:
     )
     far = points[ends[pairs[~on_star[pairs].all(axis=1)]]]
 
-    lines = fixed.fail_only("line", "background", "width", "misfit", "detector") & (
-        f.flattest < 0.5
-    )
+    lines = fixed.fail_only("line", "background", "width", "detector") & (f.flattest < 0.5)
     pieces = np.flatnonzero(lines)[:MOST_TRAILS]
     trails, lengths = partners.trails(difference.maps.s, points[pieces], change[pieces], fwhm)
 

@@ -10,7 +10,7 @@ from translient_gui.detect.leads import find_leads
 from translient_gui.detect.paths import fit_path
 from translient_gui.detect.places import Places
 from translient_gui.detect.tracks import drifting, linked_tracks
-from translient_gui.measure.sources import measure, read
+from translient_gui.measure.sources import measure, read, recentred
 from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array, joined
 from translient_gui.model.notice import Notice
@@ -25,6 +25,8 @@ WAKE = 2.0
 """FWHMs within which a passing mover spoils a light curve."""
 MOST_CONTROLS = 240
 """Stars that are measured only to show what stars do: the brightest, and a sample of the rest."""
+OPEN_SKY = 2.0
+"""FWHMs from a star beyond which a lead cannot slide onto that star's residuals when centred."""
 ON_STAR, BESIDE_STAR = 0.3, 1.3
 """FWHMs within which a lead is a star's own, and within which that star is measured as well."""
 
@@ -90,7 +92,7 @@ def _in_sequence(
     threshold, fwhm = series.settings.threshold, series.fwhm
     leads = find_leads(series, span(progress, 0.0, 0.2))
     linked, notices = linked_tracks(series, leads.peaks, span(progress, 0.2, 0.3))
-    points, controls = _fixed_places(series, leads.seeds)
+    points, controls, on_sky = _fixed_places(series, leads.seeds)
     places, readings = read(series, Places.fixed(points, len(series)), span(progress, 0.3, 0.6))
 
     blur = np.hypot(readings.centre_error.mean(axis=2), readings.jitter)
@@ -104,6 +106,7 @@ def _in_sequence(
     seen = sound(tracks.measured.readings)
     tracks = tracks[best_of_tracks(tracks.measured.places.paths, seen, tracks.judgements, fwhm)]
 
+    places, readings = recentred(series, places, readings, on_sky)
     movers = tracks[tracks.listed].measured
     apart = np.linalg.norm(places.paths[:, None] - movers.places.paths, axis=3)
     measured = measure(
@@ -122,8 +125,9 @@ def _in_sequence(
     return (fixed, tracks), (*leads.notices, *notices)
 
 
-def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array]:
-    """The seeds, the stars beside them, and the control stars; and which those are."""
+def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array, Array]:
+    """The seeds, the stars beside them, and the control stars; which are controls; and which are
+    on open sky."""
     stars = series.sources
     stars = stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)]
     half = MOST_CONTROLS // 2
@@ -131,6 +135,8 @@ def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array]:
     controls = np.unique(ranks[ranks < len(stars)].astype(int))
     near, apart = Neighbours(stars.points).nearest(seeds)
     chosen = np.union1d(controls, near[apart < BESIDE_STAR * series.fwhm])
-    free = seeds[~(apart < ON_STAR * series.fwhm).any(axis=1)]
-    marked = np.r_[np.isin(chosen, controls), np.zeros(len(free), bool)]
-    return np.concatenate([stars.points[chosen], free]), marked
+    apart = apart.min(axis=1, initial=np.inf) / series.fwhm
+    free = apart >= ON_STAR
+    marked = np.r_[np.isin(chosen, controls), np.zeros(np.count_nonzero(free), bool)]
+    on_sky = np.r_[np.zeros(len(chosen), bool), apart[free] > OPEN_SKY]
+    return np.concatenate([stars.points[chosen], seeds[free]]), marked, on_sky

@@ -1,0 +1,51 @@
+"""Planets, comets, dust and hot detectors, with default settings, against their known answers."""
+
+import numpy as np
+import pytest
+
+import translient_gui as tg
+from tests.real import frame_path, is_real
+from tests.sky import listed
+from translient_gui.pipelines.alert import compare_alert
+
+PAIRS = {
+    "uranus-slooh": ("*0119*", "*0117*", (691.3, 791.5)),
+    "comet-neossat": ("*013506*", "*004426*", (563.8, 513.5)),
+    "asteroid-clea": ("A2*", "A1*", (312.5, 234.7)),
+    "asteroid-lowell-night": ("*0180*", "*0162*", (680.0, 702.6)),
+}
+SEQUENCES = {
+    "uranus-slooh": ("mover", (701.5, 852.1)),
+    "comet-neossat": ("mover", (569.3, 510.9)),
+    "pluto-lick": ("mover", (467.4, 466.1)),
+    "drift-microobservatory": ("variable", (263.1, 438.3)),
+    "asteroid-lowell-night": ("mover", (693.3, 730.9)),
+}
+
+
+def assert_heads_the_list(rows, folder, verdict, place):
+    assert (rows[0].verdict, (rows[0].x, rows[0].y)) == (verdict, pytest.approx(place, abs=1.5))
+    assert sum(not is_real(row, folder) for row in rows) <= 1
+
+
+@pytest.mark.parametrize("folder", PAIRS)
+def test_the_mover_heads_its_pair(data, folder):
+    *patterns, place = PAIRS[folder]
+    result = tg.compare(*(frame_path(data / folder, pattern) for pattern in patterns))
+    assert_heads_the_list(listed(result), folder, "mover", place)
+
+
+@pytest.mark.parametrize("folder", SEQUENCES)
+def test_the_known_object_heads_its_sequence(data, folder):
+    rows = tg.sequence(data / folder).rows
+    assert_heads_the_list(rows, folder, *SEQUENCES[folder])
+    if folder == "asteroid-lowell-night":
+        assert sorted(row.verdict for row in rows[:5]) == ["mover"] * 4 + ["variable"]
+        assert all(is_real(row, folder) for row in rows[:5])
+
+
+@pytest.mark.parametrize(("name", "sign"), [("*030.avro", 1), ("*008.avro", -1)])
+def test_an_alert_s_variable_star(data, name, sign):
+    result = compare_alert(frame_path(data / "alerts-missed", name))
+    assert listed(result) == [result.central]
+    assert (result.central.verdict, np.sign(result.central.s)) == ("variable", sign)
