@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.features import MOST_MISSING, NEAREST_SATURATED, Features
+from translient_gui.model.features import FARTHEST_DEFECT, MOST_MISSING, NEAREST_SATURATED, Features
 
 Quantity: TypeAlias = Callable[[Features], Array]
 
@@ -232,6 +232,7 @@ RULES = (
         value=lambda f: f.to_saturated,
         cut=NEAREST_SATURATED,
         unit="FWHM",
+        applies=lambda f: f.to_saturated < FARTHEST_DEFECT,
         flag="saturated",
         reason="It lies on or beside a saturated star, whose light cannot be subtracted.",
         origin="The difference is blank within one FWHM, and a peak needs room beyond that.",

@@ -13,6 +13,8 @@ from translient_gui.subtract.difference import Epochs
 
 BRIGHTEST = 2.0
 """No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
+FAR_BEYOND_JITTER = 25.0
+"""On a path so many times the jitter, that is no doubt, and the mover's light sets its score."""
 FAINTEST = 0.35
 """A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
 
@@ -32,7 +34,9 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     # What scatters about the path counts as jitter, so that one jump is not taken for a drift.
     wander = np.sqrt(_median(np.maximum(misses**2 - 2 * blur**2, 0), centred))
     jitter = np.hypot(_median(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
+    jitter *= np.exp(-0.5 / np.maximum(FAR_BEYOND_JITTER * jitter, 1e-9) ** 2)
     light = [_significance(flux, usable * novelty / error**2) for error in (noise, steady, whole)]
+    light = list(np.minimum.accumulate(light))
     scores = [1 / np.hypot(1 / np.maximum(value, 1e-9), jitter) for value in light[1:]]
 
     # Any two cosmic rays lie on a line, so the other frames must show it by themselves.

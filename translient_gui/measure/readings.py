@@ -12,6 +12,7 @@ from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.blends import deblended
 from translient_gui.measure.stamps import Stamps, View, in_batches
 from translient_gui.model.arrays import Array, joined, rows_of
+from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
@@ -146,7 +147,7 @@ def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, 
     centre = frame.climb(points, CENTRING_REACH * stamps.pair.fwhm)
     own = _own_light(frame, points, centre)
     host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
-    steady, nearby = _floors(difference, stamps, host, sample.value, noise)
+    steady, nearby = _floors(difference, (frame, other), host, sample.value, noise)
     peers = yardstick.excess_of_peers(difference, points, host, FLUX)
     later = float(not first)
     return own | {
@@ -190,7 +191,7 @@ def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str
     place = np.where(np.isfinite(error), centre, points)
     sample = view.at(place)
     host = np.maximum(np.minimum(frame.at(place).value, other.at(place).value), 0)
-    steady, nearby = _floors(difference, stamps, host, sample.value, noise)
+    steady, nearby = _floors(difference, (frame, other), host, sample.value, noise)
     peers = np.where(resolved, 1, yardstick.excess_of_peers(difference, points, host, SHIFT))
     origin = other.climb(others, CENTRING_REACH * fwhm)
     bright = view.at(centre).value > CENTRED_FROM * noise
@@ -225,10 +226,12 @@ def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: S
 
 
 def _floors(
-    difference: Difference, stamps: Stamps, host: Array, change: Array, noise: Array
+    difference: Difference, frames: tuple[View, View], host: Array, change: Array, noise: Array
 ) -> tuple[Array, Array]:
     """This frame's share of what the star at each place, and of what its neighbours, leave."""
-    own, neighbours = yardstick.star_residuals(difference, stamps.points, host)
+    stamps = frames[0].stamps
+    slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
+    own, neighbours = yardstick.star_residuals(difference, stamps.points, host, slope)
     scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
     neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
     return HALF * own, np.hypot(HALF * neighbours, noise * np.sqrt(scatter**2 - 1))
@@ -267,6 +270,6 @@ def _centre_saturated(difference: Difference, columns: dict[str, Array], expecte
             values = {"place": centre, "centre": centre, "centre_error": error, "offset": 0}
             values |= {"change": light, "flux": light, "bend": light * np.eye(2), "lobes": 1}
             values |= {"jitter": error / HALF, "steady": 0, "nearby": 0, "repaired": 0}
-            values |= {"clipped": True, "to_saturated": surroundings.FARTHEST_DEFECT}
+            values |= {"clipped": True, "to_saturated": FARTHEST_DEFECT}
             for name, value in values.items():
                 columns[name][row] = value

@@ -3,14 +3,12 @@
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, radii, values_at
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.subtract.maps import LOST, PairMaps
-
-FARTHEST_DEFECT = 2.5
-"""FWHMs; a defect farther away than this is reported at this distance."""
 
 HALO_STARS = 400
 HALO_REACH = (1.5, 25.0)

@@ -26,8 +26,13 @@ PEERS_BY_BRIGHTNESS, PEERS_BY_PLACE = 25, 12
 """How many stars it takes to tell that those of one brightness, or of one place, are worse."""
 
 
-def star_residuals(difference: Difference, points: Array, host: Array) -> tuple[Array, Array]:
-    """The flux that the star of flux ``host`` at each place leaves, and that its neighbours do."""
+def star_residuals(
+    difference: Difference, points: Array, host: Array, slope: Array
+) -> tuple[Array, Array]:
+    """The flux that the star at each place leaves, and that its neighbours do.
+
+    ``host`` is the steady light there, and ``slope`` its change over the width of a peak.
+    """
     pair, field = difference.pair, difference.field
     near, apart = Neighbours(pair.static.points).nearest(points, NEIGHBOURS)
     share = np.interp(apart, field.distances, field.profiles[FLUX])
@@ -43,6 +48,7 @@ def star_residuals(difference: Difference, points: Array, host: Array) -> tuple[
     squares, own = (pair.static.flux[near] * share) ** 2, apart < OWN_STAR * pair.fwhm
     # A host that is blended or extended may be missing from the list of sources.
     alone = host * np.maximum(field.profiles[FLUX, 0], _near_edge(difference, points, FLUX))
+    alone = np.hypot(alone, slope * jitter(difference, points) / peak_width(pair.fwhm))
     return (
         np.maximum(np.sqrt(np.sum(squares, axis=1, where=own)), alone),
         FLANK_TAIL * np.sqrt(np.sum(squares, axis=1, where=~own)),

@@ -6,6 +6,8 @@ from translient_gui.model.arrays import Array
 
 MOST_MISSING = 0.1
 """A frame is sound at a place if no more than this share of a star's light would be lost there."""
+FARTHEST_DEFECT = 2.5
+"""FWHMs; a defect farther away than this is reported at this distance."""
 NEAREST_SATURATED = 1.3
 """FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
 

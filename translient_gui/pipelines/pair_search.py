@@ -73,7 +73,14 @@ def outshines_its_lobes(tracks: Findings, fixed: Findings, fwhm: float) -> Array
     near, apart = Neighbours(fixed.measured.position).nearest(_middles(tracks), 2)
     lobes = fixed.measured.features.significance[near] * (apart < SAME_SOURCE * fwhm)
     balanced = np.array([j.features["margin_lobes"] >= 0 for j in tracks.judgements], bool)
-    return balanced & (features.significance > lobes.max(axis=1, initial=0)) & lobes.any(axis=1)
+    # A track that was not centred on, or is not in the difference, has numbers that mean nothing.
+    sound = (features.presence == 1) & (np.abs(features.in_difference - 1) < 0.5)
+    return (
+        sound
+        & balanced
+        & (features.significance > lobes.max(axis=1, initial=0))
+        & lobes.any(axis=1)
+    )
 
 
 def _middles(tracks: Findings) -> Array:
