@@ -23,11 +23,13 @@ from translient_gui.stats.fourier import (
     wavenumbers,
 )
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
-from translient_gui.stats.tiles import in_parallel, taper
+from translient_gui.stats.tiles import cores, in_parallel, taper
 from translient_gui.subtract.maps import PairMaps
 
 Columns = TypeVar("Columns")
 
+LEAST_BATCH = 32
+"""Stamps; with fewer, starting the threads costs more than they save."""
 CACHE_PIXELS = 200_000
 """The stamps of one batch hold this many, so that they stay in the processor's cache."""
 
@@ -221,7 +223,7 @@ def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Co
 
 
 def batches(size: int, count: int) -> list[slice]:
-    step = max(CACHE_PIXELS // size**2, 8)
+    step = max(min(CACHE_PIXELS // size**2, -(-count // cores())), LEAST_BATCH)
     return [slice(i, i + step) for i in range(0, max(count, 1), step)]
 
 
