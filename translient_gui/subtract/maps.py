@@ -1,6 +1,7 @@
 """D, S and Z_σ of a real pair: tile by tile, each with its own PSFs and noise."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -9,15 +10,20 @@ from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.defects import grow
-from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.matched import PSF_FLOOR, MatchedPair
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.sky import remove_broad_residuals
+from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import centred_stamp, fast_size, forward, inverse, stamp_spectrum
 from translient_gui.stats.significance import z_significance
 from translient_gui.stats.tiles import TAPER, Tile, in_parallel, plan_tiles, taper
 
 LOST = np.uint8(Defect.NO_DATA | Defect.SATURATED)
+
+NOISE_STEP, SHARED_KERNELS = 0.04, 4
+"""Under a constant PSF, tiles whose frames' noise is in the same ratio to within this share use the
+same kernels, which costs under 0.01% of S. So many sets are kept."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,15 @@ class PairMaps:
     """The scatter that S and z showed in each tile, in units of the propagated noise."""
 
 
+@dataclass(frozen=True)
+class _Kernels:
+    filters: Filters
+    light: Array
+    """(frame, map, …): the spectra that turn a frame's light into the variance of S and of z."""
+    sky: Array
+    """(frame, map): the same factors for the variance of its sky."""
+
+
 def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
     shape = pair.ref.info.shape
     reach = round(0.6 * pair.psf_size)
@@ -39,13 +54,25 @@ def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
     tiles = plan_tiles(shape, reach, fine if varies and fine < 400 else None)
     d, s, z_sigma = (np.zeros(shape, np.float32) for _ in range(3))
 
+    @lru_cache(maxsize=SHARED_KERNELS)
+    def shared_kernels(step: int) -> _Kernels:
+        return _kernels(pair, pair.middle, (float(np.exp(step * NOISE_STEP)), 1.0), tiles[0].shape)
+
+    def kernels_of(tile: Tile) -> _Kernels:
+        new, ref = (float(frame.noise.nearest(*tile.centre)) for frame in (pair.new, pair.ref))
+        if varies:
+            return _kernels(pair, tile.centre, (new, ref), tile.shape)
+        return shared_kernels(round(np.log(new / ref) / NOISE_STEP))
+
     def compute(numbered: tuple[int, Tile]) -> Array:
         number, tile = numbered
         progress("Subtracting", number / len(tiles))
         flags = tile.cut(pair.mask, Defect.NO_DATA) & LOST
         if flags[tile.inner].all():
             return np.ones(2)
-        d[tile.core], s[tile.core], z_sigma[tile.core], scales = _tile_maps(pair, tile, flags)
+        d[tile.core], s[tile.core], z_sigma[tile.core], scales = _tile_maps(
+            pair, tile, flags, kernels_of(tile)
+        )
         return scales
 
     scales = np.array(in_parallel(compute, enumerate(tiles)), np.float32)
@@ -66,9 +93,36 @@ def _median_3x3(scales: Image) -> Image:
     return cv2.medianBlur(np.pad(scales, 1, "reflect"), 3)[1:-1, 1:-1]
 
 
-def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Image, Image, Array]:
+def _kernels(
+    pair: MatchedPair,
+    place: tuple[float, float],
+    sigmas: tuple[float, float],
+    shape: tuple[int, int],
+) -> _Kernels:
+    size, psfs = (
+        fast_size(pair.psf_size + 8),
+        [frame.psf.at(*place) for frame in (pair.new, pair.ref)],
+    )
+    filters, small = (
+        Filters.build(psfs[0], psfs[1], *sigmas, grid, PSF_FLOOR) for grid in (shape, (size, size))
+    )
+    outputs = np.array([small.matched * factor for factor in (1, *small.whitened_gradient)])
+    squared = (
+        centred_stamp(
+            inverse(np.stack([outputs * small.new, outputs * small.ref]), size), pair.psf_size // 2
+        )
+        ** 2
+    )
+    per_count = [f.photon_variance if f.extra_variance is None else 1 for f in (pair.new, pair.ref)]
+    light = squared * np.array(per_count, np.float32)[:, None, None, None]
+    return _Kernels(filters, stamp_spectrum(light, shape), squared.sum(axis=(2, 3)))
+
+
+def _tile_maps(
+    pair: MatchedPair, tile: Tile, flags: Array, kernels: _Kernels
+) -> tuple[Image, Image, Image, Array]:
     """D, S and Z² in the tile's core, and the scatter that S and z show there."""
-    filters, width, inner = pair.filters(*tile.centre, tile.shape), tile.shape[1], tile.inner
+    filters, width, inner = kernels.filters, tile.shape[1], tile.inner
     new, ref = tile.cut(pair.new.image), tile.cut(pair.ref.image)
     lost = flags > 0
     if lost.any():
@@ -85,7 +139,7 @@ def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Imag
 
     s_hat = forward(d) * filters.matched
     z_hats = [s_hat * factor for factor in filters.whitened_gradient]
-    variances = _variances(pair, tile, spectra, (new, ref))
+    variances = _variances(pair, tile, kernels, spectra, (new, ref))
     s, zx, zy = (
         inverse(spectrum, width)[inner] / np.sqrt(variance)
         for spectrum, variance in zip((s_hat, *z_hats), variances, strict=True)
@@ -96,33 +150,28 @@ def _tile_maps(pair: MatchedPair, tile: Tile, flags: Array) -> tuple[Image, Imag
 
 
 def _variances(
-    pair: MatchedPair, tile: Tile, spectra: tuple[Array, Array], images: tuple[Image, Image]
+    pair: MatchedPair,
+    tile: Tile,
+    kernels: _Kernels,
+    spectra: tuple[Array, Array],
+    images: tuple[Image, Image],
 ) -> list[Array]:
     """The variance of S and of each component of z in the tile's core.
 
     Each frame's photon noise goes through the square of the kernel that the frame went through.
     """
-    size = fast_size(pair.psf_size + 8)
-    small = pair.filters(*tile.centre, (size, size))
-    outputs = np.array([small.matched * factor for factor in (1, *small.whitened_gradient)])
-    sources, skies = [], []
-    for frame, kernel, spectrum, image in zip(
-        (pair.new, pair.ref), (small.new, small.ref), spectra, images, strict=True
-    ):
-        squared = centred_stamp(inverse(outputs * kernel, size), pair.psf_size // 2) ** 2
-        if frame.extra_variance is None:
-            squared_light = squared * np.float32(frame.photon_variance)
-        else:
+    lights, skies = [], []
+    for frame, spectrum, image in zip((pair.new, pair.ref), spectra, images, strict=True):
+        if frame.extra_variance is not None:
             spectrum = forward(frame.source_variance(image, tile.cut(frame.extra_variance)))
-            squared_light = squared
-        sources.append(stamp_spectrum(squared_light, tile.shape) * spectrum)
+        lights.append(spectrum)
         core = tile.core[0].start, tile.core[1].start, image[tile.inner].shape
-        skies.append((squared.sum(axis=(1, 2)), frame.noise.render(*core) ** 2))
-    sources[0] += sources[1]
+        skies.append(frame.noise.render(*core) ** 2)
     variances = []
-    for index, source in enumerate(sources[0]):
-        sky = skies[0][0][index] * skies[0][1] + skies[1][0][index] * skies[1][1]
-        variances.append(sky + np.maximum(inverse(source, tile.shape[1])[tile.inner], -0.2 * sky))
+    for light, sums in zip(kernels.light.swapaxes(0, 1), kernels.sky.T, strict=True):
+        sky = sums[0] * skies[0] + sums[1] * skies[1]
+        source = inverse(light[0] * lights[0] + light[1] * lights[1], tile.shape[1])[tile.inner]
+        variances.append(sky + np.maximum(source, -0.2 * sky))
     return variances
 
 
