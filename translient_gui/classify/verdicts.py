@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from translient_gui.classify import rules
+from translient_gui.classify import evidence
 from translient_gui.classify.rules import NOTABLE, RULES, Rule
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED, Verdict
@@ -41,13 +41,11 @@ class Judgement:
 
 def spike_levels(f: Features) -> Array:
     """The significances of the peaks on open sky that are just clearly spikes."""
-    evidence = rules.spike_evidence(f)
+    spiky = evidence.spike_evidence(f)
     clear = (
-        (evidence > MARGINAL[0])
-        & (evidence < MARGINAL[1])
-        & (f.against_neighbors > 0.7 * f.significance)
+        (spiky > MARGINAL[0]) & (spiky < MARGINAL[1]) & (f.against_neighbors > 0.7 * f.significance)
     )
-    return np.sort(f.significance[clear & ~rules.is_on_star(f) & (f.frames >= 2)])
+    return np.sort(f.significance[clear & ~evidence.is_on_star(f) & (f.frames >= 2)])
 
 
 def classify(f: Features, spikes: Array) -> list[Judgement]:
@@ -58,7 +56,11 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
     margins = np.array([rule.margin(f) for rule in RULES])
     names = [*vars(f), *(f"margin_{rule.name}" for rule in RULES)]
     table = np.vstack([*vars(f).values(), margins]).T.tolist()
-    on_star, smooth, left = rules.is_on_star(f), rules.smooth_share(f), rules.significance_left(f)
+    on_star, smooth, left = (
+        evidence.is_on_star(f),
+        evidence.smooth_share(f),
+        evidence.significance_left(f),
+    )
     notes = {
         "saturated": f.clipped > 0,
         "streak": (f.clipped == 0) & ((f.line > NOTABLE) | is_trailed(f)),

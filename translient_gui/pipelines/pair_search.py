@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from translient_gui.classify.evidence import is_on_bright_star
 from translient_gui.classify.rivals import (
     SAME_MESS,
     SAME_SOURCE,
     best_of_neighbours,
     best_of_tracks,
 )
-from translient_gui.classify.rules import is_on_bright_star
 from translient_gui.classify.verdicts import spike_levels
 from translient_gui.detect import partners
 from translient_gui.detect.peaks import MOST_PEAKS, Peaks, find_peaks

@@ -1,0 +1,187 @@
+"""What the features say when taken together: the quantities that the rules put to their cuts."""
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.features import Features
+
+NUISANCE_TOLERANCE = 0.12
+"""The share of a line or a patch that its model may miss. At the usual limit, a source is then
+listed if it is at least 0.7 times as high as what it lies on."""
+HOST_TOLERANCE = 0.06
+"""The same for a galaxy that did not cancel, whose shape the frames themselves give."""
+LINE_NOISE = 0.55
+"""σ of a line's level, which is read at about three independent places."""
+
+HOST_SNR, BRIGHT_HOST_SNR = 3.5, 8.0
+"""From which something is there at all in the faintest frame, and its shape can be told."""
+LEAST_HOST, BRIGHT_HOST = 0.01, 0.3
+"""A host's flux over the change's: under the first it is within the PSF's own error."""
+FAINT_REACH, STAR_REACH, OUTSHONE_REACH = 0.3, 0.55, 0.9
+"""How far a change may lie from its star, in FWHM. Something faint lies near any place in a crowd,
+so it must match closely; a star that outshines the change pulls the peak aside by its jitter."""
+POINT_HOST = (0.55, 0.82)
+"""Least sharpness of a star along its flattest and sharpest axes; a galaxy's core has less."""
+SHARPEST_HOST = 1.3
+"""Above this the host is a hot pixel itself."""
+SHARPNESS_NOISE = 1.7
+"""The error of a sharpness at an S/N of 1."""
+HOST_BEND = 4.0
+"""σ of curvature that shows a star in a blend, where it has no peak of its own."""
+DIPOLE_TRAVEL = 2.5
+"""FWHMs from which a mover's two ends no longer overlap."""
+
+BEST_PSF, UNKNOWN_PSF = 0.035, 0.1
+"""The least error of a bright source's sharpness, and that where too few stars measure it."""
+PSF_TOLERANCE, MOST_PSF_TOLERANCE = 0.14, 0.2
+"""Where one pixel is far sharper than a star, this share of the gap is allowed too, up to a cap."""
+BLEND_FACTOR = 1.5
+"""How many times that it is on a star, whose own residual bends the peak."""
+UNDERSAMPLED, WELL_SAMPLED = 1.5, 2.0
+"""The sharpness of one pixel under which it looks much like a star, and from which no cosmic ray
+passes for one. The second is a FWHM of 3 pixels."""
+CLEAN_FRAME = 4.0
+"""σ of `spike_evidence` that planted stars seldom pass."""
+AMONG_SPIKES = ((6.0, 12.0, 20.0), (0.4, 2.7, 3.5))
+"""What is allowed where spikes abound, at these significances."""
+STAR_COVERAGE = 0.15
+"""The share of a rich field in which a spike would land on a star."""
+UNSEEN_SPIKES = 1.5
+"""Counted in addition where stars are undersampled, since the most starlike go unnoticed."""
+
+COMET_SHARPNESS, COMET_PENALTY = (0.15, 0.9), 3.0
+"""A comet's head is up to 3.5 times as wide as a star. Ghosts are wide and move too, but lie in
+rough surroundings, so a comet must pass the limit by this factor."""
+STARLIKE = (0.75, 1.15)
+"""The sharpness between which neither dust, which is wider, nor warm pixels pass for a star."""
+
+
+def is_moving(f: Features) -> Array:
+    return f.moving > 0
+
+
+def is_on_star(f: Features) -> Array:
+    """Whether a point source is there even at its faintest, and not a galaxy or a neighbour."""
+    blur, faint = 1 / np.maximum(f.host_snr, 1), f.host_ratio < BRIGHT_HOST
+    reach = np.where(faint & (blur > 0.15), FAINT_REACH, STAR_REACH) + blur / 2
+    outshone = (f.host_ratio > 1) & (f.host_flattest > 0.6)
+    reach = np.where(outshone, np.maximum(reach, OUTSHONE_REACH), reach)
+    alone = (f.host_snr > HOST_SNR) & (f.host_ratio > LEAST_HOST) & (f.host_offset < reach)
+    flattest, sharpest = (least - SHARPNESS_NOISE * blur for least in POINT_HOST)
+    alone &= (f.host_sharpest > sharpest) & (~faint | (f.host_flattest > flattest))
+    return alone | (f.host_bend > HOST_BEND)
+
+
+def is_on_bright_star(f: Features) -> Array:
+    """A cosmic ray seldom lands squarely on a star that is a third as bright as itself."""
+    is_a_star = (f.host_snr > BRIGHT_HOST_SNR) & (
+        f.host_sharpest < SHARPEST_HOST + 2 / np.maximum(f.host_snr, 1)
+    )
+    return is_on_star(f) & (f.host_ratio > BRIGHT_HOST) & is_a_star
+
+
+def is_dipole(f: Features) -> Array:
+    """Whether a mover's two ends still overlap, so that the difference shows two lobes."""
+    return f.travel < DIPOLE_TRAVEL
+
+
+def sharpness(f: Features) -> Array:
+    return (f.flattest + f.sharpest) / 2
+
+
+def smooth_share(f: Features) -> Array:
+    return np.where(is_on_star(f), f.background, np.maximum(f.background, f.host_peak))
+
+
+def significance_left(f: Features, with_clutter: bool = True) -> Array:
+    """σ, once a line and the background have their shares. It is the score of a listed row."""
+    smooth = smooth_share(f)
+    errors = (
+        1 / np.maximum(f.against_neighbors, 1e-9),
+        NUISANCE_TOLERANCE * f.line,
+        LINE_NOISE * (f.line > 0) / np.maximum(f.significance, 1e-9),
+        HOST_TOLERANCE * smooth,
+        f.clutter * with_clutter,
+    )
+    left = np.maximum(1 - f.line - smooth, 0) / np.sqrt(np.sum(np.square(errors), axis=0))
+    return np.where(f.clipped > 0, f.against_neighbors, left)
+
+
+def spike_evidence(f: Features) -> Array:
+    """σ for a hot pixel or cosmic ray: the peak's sharpness, its highest pixel, and repairs.
+
+    The weights are those of a logistic fit that tells planted stars from real frames' spikes.
+    """
+    tolerance = np.maximum(np.nan_to_num(f.star_sharpness_err, nan=UNKNOWN_PSF), BEST_PSF)
+    tolerance = np.hypot(
+        tolerance,
+        np.minimum(
+            PSF_TOLERANCE * np.maximum(f.pixel_sharpness - UNDERSAMPLED, 0), MOST_PSF_TOLERANCE
+        ),
+    )
+    # A source that blank pixels cut looks the sharper for it.
+    tolerance = np.hypot(tolerance, 3 * f.missing)
+    tolerance = tolerance * np.where(is_on_bright_star(f) | is_dipole(f), BLEND_FACTOR, 1)
+    sharp = (_above(f.sharpest, f.background * (f.line == 0)) - f.star_sharpness) / np.hypot(
+        f.sharpness_err, tolerance
+    )
+    # A bright source's highest pixel, and a repair within it, say more of the PSF than of a spike.
+    brightness = np.hypot(f.significance, np.where(is_on_bright_star(f), f.host_snr / 2, 0))
+    pixel = np.maximum(f.highest_pixel / np.hypot(1, brightness / 20) - 2, 0)
+    repaired = np.minimum(f.repaired / 0.1, 1.25) * 10 / np.maximum(f.significance, 10)
+    return np.maximum(sharp, -0.5) + 0.5 * pixel + 4 * repaired
+
+
+def spike_evidence_allowed(f: Features) -> Array:
+    """The more spikes there are like it, and the fainter it is, the likelier it is one more."""
+    on_star = (is_on_bright_star(f) & (f.frames == 2)) | is_dipole(f)
+    suspects = f.spikes_alike + UNSEEN_SPIKES * (f.pixel_sharpness < UNDERSAMPLED)
+    suspects = suspects * np.where(on_star, STAR_COVERAGE, 1)
+    crowded = np.interp(f.significance, *AMONG_SPIKES)
+    return CLEAN_FRAME - (CLEAN_FRAME - crowded) * suspects / (suspects + 2)
+
+
+def could_be_a_flash(f: Features) -> Array:
+    """Few cosmic rays land squarely on a star, none takes light away, and no frame gainsays
+    what only the last one shows."""
+    squarely = is_on_star(f) & (f.host_offset < 0.15 + 1.2 / np.maximum(f.significance, 1))
+    return squarely | (f.single_frame < 0) | ((f.flanked == 0) & (f.pixel_sharpness > WELL_SAMPLED))
+
+
+def is_comet(f: Features) -> Array:
+    """A mover that is wider than a star all round, yet has a head and is far above the limit."""
+    wide = (f.sharpest > COMET_SHARPNESS[0]) & (
+        f.sharpest + 3 * f.sharpness_err < COMET_SHARPNESS[1]
+    )
+    return is_moving(f) & wide & (significance_left(f) > COMET_PENALTY * f.limit)
+
+
+def sharpness_of_a_point(f: Features) -> Array:
+    """At most, along the axis in which nothing real is wider than a star.
+
+    A trail is long, as any mover may be if the exposure is unknown; and a source that has hardly
+    moved is seen in the frames themselves, together with its host.
+    """
+    may_trail = is_moving(f) & ~(f.trail < 1)
+    axis = _above(np.where(may_trail, f.sharpness_across, f.flattest), smooth_share(f))
+    return np.where(
+        f.travel < 1,
+        np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest)),
+        axis + 2 * f.sharpness_err,
+    )
+
+
+def _above(sharpness: Array, background: Array) -> Array:
+    """A background raises a peak without bending it."""
+    return sharpness / (1 - np.minimum(background, 0.5))
+
+
+def left_by_detector(f: Features) -> Array:
+    error = np.hypot(1 / np.maximum(f.against_neighbors, 1e-9), NUISANCE_TOLERANCE * f.on_detector)
+    return (1 - f.on_detector) / error
+
+
+def is_followed(f: Features) -> Array:
+    """A mover that the telescope follows keeps its pixel too, but looks like light from the sky."""
+    starlike = (f.flattest > STARLIKE[0]) & (sharpness(f) < STARLIKE[1])
+    return is_moving(f) & (starlike | is_comet(f))
