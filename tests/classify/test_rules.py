@@ -9,6 +9,7 @@ import pytest
 
 import translient_gui as tg
 from tests.pipelines.sequence.night import Body, Night
+from tests.pipelines.test_compare import field_with_changes
 from tests.sky import expose, scene
 from translient_gui.classify.flags import FLAGS
 from translient_gui.classify.rules import RULES
@@ -140,6 +141,14 @@ def pulled_by_a_neighbour():
     return judged(bodies, [(70 + 0.15 * n, 70) for n in range(6)])
 
 
+def twin_from_beyond_the_edge():
+    """A jolt doubles every star, and one whose first image is off the frame has no partner."""
+    new, ref, _ = field_with_changes(4)
+    jolt = np.zeros((11, 11))
+    jolt[5, 2], jolt[6, 8] = 1, 0.7
+    return tg.compare(expose(new, 3, 1, (5.3, 2.2), smear=jolt), expose(ref, 3, 2)).rows
+
+
 FALSE_SOURCES = {
     "saturated": beside_saturation,
     "edge": lambda: pair(spot(*MIDDLE, 5000) + hole(np.s_[:, 101:])),
@@ -153,6 +162,7 @@ FALSE_SOURCES = {
     "line": satellite,
     "background": knot_among_ripples,
     "width": lambda: pair(spot(*MIDDLE, 15_000, 2.6)),
+    "misfit": twin_from_beyond_the_edge,
     "seen_directly": lambda: pair(-spot(*MIDDLE, 1500)),
     "in_difference": double_star_trading_light,
     "lobes": pulled_by_a_neighbour,

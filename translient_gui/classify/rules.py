@@ -211,6 +211,17 @@ RULES = (
         origin="A source 1.4 times as wide as a star has 0.7; on a patch or a border, more.",
     ),
     Rule(
+        name="misfit",
+        question="Share of its light that a point source leaves unexplained",
+        value=lambda f: f.misfit,
+        cut=0.7,
+        passes_above=False,
+        applies=lambda f: _stands_out(f) & _fixed(f),
+        flag="bad_shape",
+        reason="It does not have the shape of a point source.",
+        origin="Planted stars leave less, unless they lie in a far brighter star's residual.",
+    ),
+    Rule(
         name="seen_directly",
         question="Share that its own frame shows",
         value=lambda f: f.seen_directly,

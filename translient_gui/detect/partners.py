@@ -40,7 +40,9 @@ def distinct(ends: Array, fwhm: float) -> Array:
     """Which (n, 2, 2) pairs of ends do not repeat an earlier one, as seen from its other lobe."""
     middle = ends.mean(axis=1)
     near, apart = Neighbours(middle).nearest(middle, 3)
-    return np.sum((apart < 0.5 * fwhm) & (near < np.arange(len(ends))[:, None]), axis=1) == 0
+    # The echoes that doubled stars give a mover have its middle too, but other ends.
+    same = (apart < 0.5 * fwhm) & (np.abs(ends[near] - ends[:, None]).max(axis=(2, 3)) < fwhm)
+    return np.sum(same & (near < np.arange(len(ends))[:, None]), axis=1) == 0
 
 
 def partners(

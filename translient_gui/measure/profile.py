@@ -84,6 +84,8 @@ class Profile:
     """The same, for lines that do not run along a mover's way, as its trail does."""
     clutter: Array
     """The scatter beyond noise of what is left around it."""
+    misfit: Array
+    """The share of its light, beyond noise, that a point source leaves in its core."""
     pixel: Array
     """σ of the one pixel in its core that stands highest above the point source."""
 
@@ -193,7 +195,7 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
         # Another change nearby must not bend the background.
         weights = around / (1 + (left / np.maximum(3 * noise, 0.25)[:, None, None]) ** 2) ** 2
 
-    amplitude = alone
+    amplitude = alone[:, None, None]
     # Each term's share of the peak for a coefficient of one; the host's has its own peak back.
     alone = np.where(alone != 0, alone, np.inf)
     reach = np.stack([_project(t, source, window * usable) for t in terms.swapaxes(0, 1)], 1)
@@ -208,12 +210,13 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     pixel = sums.pixel / np.sqrt(_energy(sums.pixel))[:, None, None]
     pixels = image(forward(residual) * pixel.conj()) / np.sqrt(variance)
     return Profile(
-        amplitude=amplitude,
+        amplitude=amplitude[:, 0, 0],
         background=shares[0],
         host=shares[1],
         line=line,
         line_across=line_across,
         clutter=_clutter(left, usable, noise, fwhm),
+        misfit=_misfit(residual * np.sqrt(trust), source * amplitude, variance, fwhm),
         pixel=_highest_pixel(pixels, fwhm),
     )
 
@@ -285,6 +288,16 @@ def _clutter(left: Array, usable: Array, noise: Array, fwhm: float) -> Array:
     offsets = np.concatenate([circle(round(7 * radius)) * radius * fwhm for radius in RINGS])
     values = np.where(_around(usable, offsets), _around(left, offsets), noise[:, None])
     return _beyond(scatter(values, 0.75, axis=1) / RING_ALLOWANCE, noise)
+
+
+def _misfit(residual: Array, source: Array, variance: Array, fwhm: float) -> Array:
+    distance, squares = radii(residual.shape[-1]), residual**2 / variance
+    core, around = distance <= 0.8 * fwhm + 1, (distance > 2 * fwhm) & (distance < 4 * fwhm + 1)
+    # Resampled or stacked pixels are quieter than white noise, so the stamp sets its own level.
+    level = np.maximum(scatter(np.sqrt(squares[:, around]), axis=1), QUIETEST) ** 2
+    count = np.count_nonzero(core)
+    excess = squares[:, core].sum(axis=1) - level * (count + 3 * np.sqrt(2 * count))
+    return np.maximum(excess, 0) / (np.sum((source**2 / variance)[:, core], axis=1) + 1e-9)
 
 
 def _highest_pixel(filtered: Array, fwhm: float) -> Array:

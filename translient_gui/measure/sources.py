@@ -155,6 +155,7 @@ def measure(
         "in_difference": np.where(places.moving, profile.amplitude, np.nan),
         "on_detector": pattern,
         "clutter": profile.clutter,
+        "misfit": profile.misfit,
         "highest_pixel": profile.pixel,
     }
     values = {

@@ -48,6 +48,8 @@ def star_residuals(
     squares, own = (pair.static.flux[near] * share) ** 2, apart < OWN_STAR * pair.fwhm
     # A host that is blended or extended may be missing from the list of sources.
     alone = host * np.maximum(field.profiles[FLUX, 0], _near_edge(difference, points, FLUX))
+    # With no field star, as in an alert, the jitter is a guess, and must not hide a change.
+    slope = slope * (len(field.points) > 0)
     alone = np.hypot(alone, slope * jitter(difference, points) / peak_width(pair.fwhm))
     return (
         np.maximum(np.sqrt(np.sum(squares, axis=1, where=own)), alone),

@@ -39,6 +39,8 @@ class Features:
     """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
     clutter: Array
     """The scatter beyond noise around it, as a share."""
+    misfit: Array
+    """The share of its light, beyond noise, that a point source leaves in its core."""
     seen_directly: Array
     """The share that the brighter frames show as a source of their own."""
 
