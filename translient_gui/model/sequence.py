@@ -92,6 +92,11 @@ class SkyObject:
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 
+    stacked: float = nan
+    noise_chance: float = nan
+    """For a mover that shift-and-stack found: its σ in the stack, and the chance that noise gives
+    one as good anywhere in this search."""
+
     def at(self, clock: float) -> tuple[float, float]:
         x, y = self.x + self.velocity[0] * clock, self.y + self.velocity[1] * clock
         for power, (a, b) in enumerate(self.bend, 1):

@@ -18,6 +18,7 @@ _RANGES = {
     "gain": (1e-9, 1e12),
     "saturation": (1e-12, 1e30),
     "flux_scale": (1e-12, 1e12),
+    "max_rate": (0.0, 1e9),
 }
 
 
@@ -49,6 +50,9 @@ class Settings:
     dark: tuple[FilePath, ...] = ()
     flat: tuple[FilePath, ...] = ()
     """Calibration frames; several of a kind are combined."""
+    max_rate: float | None = None
+    """Pixels an hour up to which a sequence is stacked for faint movers; 0 turns that off. By
+    default, 50 FWHM from the first frame to the last."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.detect.places import Places
+from translient_gui.detect.reach import reach_of
 from translient_gui.formats.columns import as_table
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
@@ -89,6 +90,11 @@ class SequenceResult:
     def notices(self) -> tuple[str, ...]:
         """Sentences on what was assumed or left out."""
         return (*self.series.notices, *self.search_notices)
+
+    @property
+    def reach(self) -> str:
+        """A sentence on how fast a faint mover could go and still be found."""
+        return reach_of(self.series).sentence
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
         """The same objects against another reference, with no frame read again."""
