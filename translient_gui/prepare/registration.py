@@ -1,6 +1,7 @@
 """Where each pixel of the reference falls in the new frame. The stars outrank the headers."""
 
 import math
+import threading
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -41,6 +42,9 @@ MISALIGNED = 0.1
 LARGEST_STAMP = 128
 """Pixels a side. Surveys deliver cutouts of 30 to 100, with the template on the same pixels."""
 
+_WCS_LOCK = threading.Lock()
+"""Frames that are registered at once share the reference's WCS, which is not safe for threads."""
+
 
 @dataclass(frozen=True)
 class Registration:
@@ -79,7 +83,8 @@ def register_frames(
             f"{new.info.name} and {ref.info.name} differ in size, so they cannot be "
             "registered already."
         )
-    by_header = None if registered else _from_wcs(new, ref)
+    with _WCS_LOCK:
+        by_header = None if registered else _from_wcs(new, ref)
     match = _best_match(new, ref, registered, by_header)
     if match is None:
         return new, ref, _without_stars(new, ref, by_header)

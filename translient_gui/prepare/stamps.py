@@ -28,10 +28,15 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None =
     left, top = whole(x) - size // 2, whole(y) - size // 2
     inside = (left >= 0) & (top >= 0) & (left + size <= w) & (top + size <= h)
     if h >= size and w >= size:
-        windows = sliding_window_view(image, (size, size))
-        stamps = windows[np.clip(top, 0, h - size), np.clip(left, 0, w - size)]
+        corners = np.clip(top, 0, h - size), np.clip(left, 0, w - size)
+        if hasattr(image, "squares"):  # A packed plane, which unpacks only these.
+            stamps = image.squares(*corners, size)
+        else:
+            stamps = sliding_window_view(image, (size, size))[corners]
     else:
         stamps = np.empty((len(left), size, size), image.dtype)
+    if inside.all():
+        return stamps
     rows = (top[~inside, None] + np.arange(size))[:, :, None]
     columns = (left[~inside, None] + np.arange(size))[:, None, :]
     known = (rows >= 0) & (rows < h) & (columns >= 0) & (columns < w)

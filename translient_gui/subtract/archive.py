@@ -1,73 +1,124 @@
-"""Subtracted pairs kept in a scratch file, so that memory does not grow with their number."""
+"""Subtracted pairs in a file each, so that memory does not grow with their number."""
 
 import mmap
-import os
 import pickle
-import tempfile
-import threading
-import weakref
-from contextlib import suppress
-from typing import IO, Any
+import struct
+import zlib
+from collections.abc import Callable, Hashable
+from itertools import count
+from pathlib import Path
+from typing import Any, TypeVar
 
 from translient_gui.formats.atomic import cause_of
 from translient_gui.model.errors import InputError
+from translient_gui.subtract import cache
+
+Value = TypeVar("Value")
 
 _ALIGNMENT = 64
+_ELSEWHERE = "free some space, or set TRANSLIENT_CACHE to a folder on a larger disk"
 
 
 class Archive:
-    """The file has no name, and goes when the archive or the process does."""
+    """Its files go when the archive or the process does, but for those that are given a name.
+
+    A file holds a pickle and its arrays, then their lengths, their number and a checksum.
+    """
 
     def __init__(self) -> None:
-        self._file = _scratch_file()
-        weakref.finalize(self, _discard, self._file)
-        self._lock = threading.Lock()
-        self._records: dict[int, list[slice]] = {}
+        self._scratch = cache.Scratch()
+        self._serial = count()
+        self._files: dict[Hashable, Path] = {}
+        self.names: dict[Hashable, str] = {}
+        """Under which each value is kept for later runs, if it is."""
 
-    def put(self, key: int, value: object) -> None:
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._files
+
+    def reserve(self, needed: int, what: str) -> None:
+        """Refuse now what would fill the disk later."""
+        if needed and (free := cache.make_room(needed, self._scratch.path)) < needed:
+            raise InputError(
+                f"{what} needs {_size(needed)} of scratch space in {self._scratch.path.parent}, "
+                f"which has {_size(free)}: {_ELSEWHERE}."
+            )
+
+    def put(self, key: Hashable, value: object, name: str | None = None) -> None:
         arrays: list[pickle.PickleBuffer] = []
         head = pickle.dumps(value, protocol=5, buffer_callback=arrays.append)
-        self._records[key] = self._append([memoryview(head), *(a.raw() for a in arrays)])
-
-    def get(self, key: int) -> Any:
-        """Its arrays are read-only, and take memory only where read and only while they live."""
-        parts = self._records[key]
-        start = parts[0].start - parts[0].start % mmap.ALLOCATIONGRANULARITY
-        length = parts[-1].stop - start
-        view = memoryview(
-            mmap.mmap(self._file.fileno(), length, access=mmap.ACCESS_READ, offset=start)
-        )
-        head, *arrays = (view[part.start - start : part.stop - start] for part in parts)
-        return pickle.loads(head, buffers=arrays)
-
-    def _append(self, blocks: list[memoryview]) -> list[slice]:
-        parts = []
+        parts = [memoryview(head), *(array.raw() for array in arrays)]
+        blocks = [block for part in parts for block in (part, bytes(-len(part) % _ALIGNMENT))]
+        blocks.append(struct.pack(f"<{len(parts) + 1}Q", *map(len, parts), len(parts)))
+        path, checksum = self._new_path(), 0
         try:
-            with self._lock:
+            with path.open("wb") as file:
                 for block in blocks:
-                    self._file.write(bytes(-self._file.tell() % _ALIGNMENT))
-                    parts.append(slice(self._file.tell(), self._file.tell() + block.nbytes))
-                    self._file.write(block)
-                self._file.flush()
+                    file.write(block)
+                    checksum = zlib.crc32(block, checksum) if name else 0
+                file.write(struct.pack("<Q", checksum))
         except OSError as error:
             raise InputError(
-                f"The scratch file for the frames cannot be written: {cause_of(error)}; set "
-                "TMPDIR to a folder with room for about 20 bytes a pixel of every frame."
+                f"The scratch files in {path.parents[1]} cannot be written: {cause_of(error)}; "
+                f"{_ELSEWHERE}."
             ) from error
-        return parts
+        self._files[key] = path
+        if name:
+            cache.keep(path, name)
+            self.names[key] = name
+
+    def recall(self, key: Hashable, name: str | None) -> bool:
+        """Whether an earlier run kept a whole value under this name; `get` then gives it."""
+        if not (name and cache.fetch(name, path := self._new_path())):
+            return False
+        if not _is_whole(path):
+            cache.drop(name)
+            return False
+        self._files[key], self.names[key] = path, name
+        return True
+
+    def kept(self, name: str | None, make: Callable[[], Value]) -> Value:
+        """What an earlier run kept under this name; or else it is made, and kept."""
+        if self.recall(name, name):
+            value: Value = self.get(name)
+            return value
+        value = make()
+        if name:
+            self.put(name, value, name)
+            cache.trim(cache.CAP)
+        return value
+
+    def get(self, key: Hashable) -> Any:
+        """Its arrays are read-only, and take memory only where read and only while they live."""
+        try:
+            view = _mapped(self._files[key])
+        except OSError as error:
+            raise InputError(
+                f"The scratch files in {self._scratch.path} cannot be read: {cause_of(error)}; "
+                "open the frames again."
+            ) from error
+        (number,) = struct.unpack("<Q", view[-16:-8])
+        parts, start = [], 0
+        for length in struct.unpack(f"<{number}Q", view[-16 - 8 * number : -16]):
+            parts.append(view[start : start + length])
+            start += length + -length % _ALIGNMENT
+        return pickle.loads(parts[0], buffers=parts[1:])
+
+    def _new_path(self) -> Path:
+        return self._scratch.path / str(next(self._serial))
 
 
-def _scratch_file() -> IO[bytes]:
-    """In the user's cache unless TMPDIR says otherwise, since /tmp is often itself in memory."""
-    import platformdirs
-
-    if not os.environ.get("TMPDIR"):
-        with suppress(OSError):
-            cache = platformdirs.user_cache_path("translient", False, ensure_exists=True)
-            return tempfile.TemporaryFile(dir=cache)
-    return tempfile.TemporaryFile()
+def _mapped(path: Path) -> memoryview:
+    with path.open("rb") as file:
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
-def _discard(file: IO[bytes]) -> None:
-    with suppress(OSError):  # Closing writes again what a full disk has refused.
-        file.close()
+def _is_whole(path: Path) -> bool:
+    try:
+        view = _mapped(path)
+    except (OSError, ValueError):
+        return False
+    return len(view) > 16 and view[-8:] == struct.pack("<Q", zlib.crc32(view[:-8]))
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.0f} MB"

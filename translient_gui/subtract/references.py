@@ -21,6 +21,7 @@ from translient_gui.prepare.stamps import fitted_to
 from translient_gui.stats.tiles import strips
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.maps import LOST, PairMaps, subtract
+from translient_gui.subtract.planes import BYTES_A_PIXEL, packed_maps
 from translient_gui.subtract.series import Series
 
 Rule: TypeAlias = Literal["first", "previous", "stack"]
@@ -69,11 +70,15 @@ class Comparisons:
         if reference == "first":
             return cls(series)
         archive = Archive()
+        # The maps without the frame, which takes one of the bytes.
+        needed = (BYTES_A_PIXEL - 1) * series.earliest.image.size * len(series)
+        archive.reserve(needed, "Another reference")
         made = cls(series, reference, _stack(series) if reference == "stack" else None, archive)
         for index in range(len(series)):
             progress("Subtracting the reference", index / len(series))
             if made.partner(index) != index:
-                archive.put(index, subtract(made.pair(index), silent))
+                pair = made.pair(index)
+                archive.put(index, packed_maps(subtract(pair, silent), pair))
         return made
 
     def partner(self, index: int) -> int | None:

@@ -30,6 +30,15 @@ SHARED_PIXELS = ("image", "mask", "extra_variance")
 
 
 @dataclass(frozen=True)
+class Subtracted:
+    """What the archive holds of a frame. Its images are `Plane`s: slice them to get arrays."""
+
+    difference: Difference
+    conditions: Conditions
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Placed:
     """A frame that is on the grid."""
 
@@ -100,7 +109,7 @@ class Series:
 
     def difference(self, index: int) -> Difference:
         """This frame less the earliest; for the earliest itself, less the next."""
-        stored: Difference = self.archive.get(self.placed[max(index, 1)].number)
+        stored: Difference = self.archive.get(self.placed[max(index, 1)].number).difference
         pair, pixels = stored.pair, {name: getattr(self.earliest, name) for name in SHARED_PIXELS}
         ref = replace(pair.ref, **pixels)
         whole = replace(stored, pair=pair.with_frames(pair.new, ref, pair.mask))
@@ -112,7 +121,8 @@ class Series:
     def gain_map(self, index: int, rows: slice = slice(None)) -> Image:
         """The flux gained since the earliest frame; NaN where either has no data."""
         difference = self.difference(index)
-        gained = difference.maps.s[rows] * np.float32(difference.flux_per_sigma * (index > 0))
+        gained = difference.maps.s[rows]
+        gained *= np.float32(difference.flux_per_sigma * (index > 0))
         gained[difference.pair.mask[rows] & LOST > 0] = np.nan
         return gained
 

@@ -1,41 +1,63 @@
 """The one pass over the files: each frame is prepared, put on the grid and subtracted once."""
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, islice
-from typing import TYPE_CHECKING, Any
+from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import closing
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from itertools import islice
+from math import prod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.errors import InputError
+from translient_gui.model.frame import Frame
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.pair import given_widths, read_calibration, subtract_prepared
+from translient_gui.pipelines.sequence.kept import Grid, states_of, stored
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
 from translient_gui.prepare.screening import Conditions, faults
 from translient_gui.sky.astrometry import grid_wcs
+from translient_gui.stats.blas import single_threaded_blas
+from translient_gui.stats.tiles import cores
+from translient_gui.subtract import cache
 from translient_gui.subtract.archive import Archive
-from translient_gui.subtract.difference import Difference
-from translient_gui.subtract.series import SHARED_PIXELS, Placed, Series
+from translient_gui.subtract.planes import BYTES_A_PIXEL
+from translient_gui.subtract.series import Placed, Series, Subtracted
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 LOOK_AHEAD = 3
 """Frames held at once to find out whether the earliest is fit to be the grid."""
+MOST_AT_ONCE, PIXELS_AT_ONCE = 3, 20_000_000
+"""Frames that are worked on together, to keep the cores busy through each one's serial steps; and
+the most pixels that they may have between them, which bounds the memory."""
+
+
+@dataclass(frozen=True)
+class _Refused:
+    reason: str
+    frame: PreparedFrame | None = None
+    """If it could be prepared, but not matched to the grid."""
 
 
 def ingest_frames(listing: Listing, settings: Settings, progress: Progress) -> Iterator[Series]:
     """The series as it stands after each frame, and last the whole of it."""
     while True:
         ingest = _Ingester(listing, settings, progress)
-        yield from ingest.run()
+        try:
+            yield from ingest.run()
+        finally:
+            cache.trim(cache.CAP)
         if not ingest.false_start:
             return
         shots = list(listing.shots)
@@ -50,6 +72,11 @@ class _Ingester:
         self.shots = list(listing.shots)
         self.placed: list[Placed] = []
         self.archive = Archive()
+        self.states, self.file_states = states_of(listing.shots, settings)
+        self.calibration = read_calibration(settings)
+        self.later_width, self.first_width = given_widths(settings)
+        self.waiting = deque(n for n, shot in enumerate(listing.shots) if not shot.skipped)
+        self.stopped = False
         self.wcs: WCS | None = None
         self.notices = list(listing.notices)
         self.current = 0
@@ -60,20 +87,19 @@ class _Ingester:
         """The first of the latest frames that show some other field, and how many they are."""
 
     def run(self) -> Iterator[Series]:
-        prepared = self.prepared()
-        window = self.from_first_good(prepared)
+        window = self.from_first_good(self.prepared())
         if window is None:
             raise self._refusal("no usable frame")
         number, earliest = window.popleft()
-        held = (window.popleft() for _ in range(len(window)))
-        for later, frame in chain(held, prepared):
-            self.place(later, frame, number, earliest)
-            del frame
-            series = self.series(earliest)
-            if self._started_badly(series, number, margin=2):
-                return
-            if len(series) > 1:
-                yield series
+        with closing(self.subtracted(number, earliest, window)) as outcomes:
+            for later, refused in outcomes:
+                self.place(later, refused, number, earliest)
+                del refused
+                series = self.series(earliest)
+                if self._started_badly(series, number, margin=2):
+                    return
+                if len(series) > 1:
+                    yield series
         series = self.series(earliest)
         if not self._started_badly(series, number, margin=1):
             if len(series) < 2:
@@ -99,6 +125,8 @@ class _Ingester:
         return InputError(f"{self.listing.name} has {found}{cause}")
 
     def report(self, stage: str, fraction: float) -> None:
+        if self.stopped:
+            raise CancelledError
         count = sum(shot.info is not None for shot in self.listing.shots)
         self.progress(f"Frame {self.current + 1} of {count}", self.current / count)
 
@@ -106,20 +134,83 @@ class _Ingester:
         self.shots[number] = replace(self.shots[number], skipped=reason)
 
     def prepared(self) -> Iterator[tuple[int, PreparedFrame]]:
-        calibration = read_calibration(self.settings)
-        later_width, width = given_widths(self.settings)
-        for number, shot in enumerate(self.listing.shots):
-            if not shot.skipped:
+        width = self.first_width
+        while self.waiting:
+            self.current = number = self.waiting.popleft()
+            try:
+                frames = [self._prepare(self._read(number), width)]
+            except InputError as error:
+                self.skip(number, str(error))
+            else:
+                width = self.later_width
+                yield number, frames.pop()
+
+    def _read(self, number: int) -> Frame:
+        return read_frame(self.shots[number].source, self.shots[number].name)
+
+    @single_threaded_blas()
+    def _prepare(self, frame: Frame, width: float | None) -> PreparedFrame:
+        return prepare_frame(frame, self.settings, self.calibration, self.report, width)
+
+    def subtracted(
+        self, first: int, earliest: PreparedFrame, window: deque[tuple[int, PreparedFrame]]
+    ) -> Generator[tuple[int, _Refused | None], None, None]:
+        """Each later frame in turn, once it is in the archive or has been refused."""
+        held = dict(window.popleft() for _ in range(len(window)))
+        numbers, pixels = [*held, *self.waiting], prod(earliest.info.shape)
+        grid = Grid.of(self.states[first], earliest.fwhm, self.settings, self.file_states)
+        names = {number: grid.name_for(self.states[number]) for number in numbers}
+        missing = deque[int]()
+        for number in numbers:
+            self.report("", 0.0)
+            if self.archive.recall(number, names[number]):
+                held.pop(number, None)
+            else:
+                missing.append(number)
+        self.archive.reserve(BYTES_A_PIXEL * pixels * len(missing), self.listing.name)
+        at_once = max(min(cores(), MOST_AT_ONCE, PIXELS_AT_ONCE // pixels), 1)
+        pool = ThreadPoolExecutor(at_once, "translient")
+        running: dict[int, Future[_Refused | None]] = {}
+
+        def start(number: int) -> Future[_Refused | None]:
+            # Files are read on this thread, since their readers change the warning filters.
+            try:
+                frames = [held.pop(number, None) or self._read(number)]
+            except InputError as error:
+                return pool.submit(_Refused, str(error))
+            return pool.submit(self._subtract, number, frames, earliest, names[number])
+
+        try:
+            for number in numbers:
                 self.current = number
-                try:
-                    read = read_frame(shot.source, shot.name)
-                    frames = [prepare_frame(read, self.settings, calibration, self.report, width)]
-                except InputError as error:
-                    self.skip(number, str(error))
-                else:
-                    del read
-                    width = later_width
-                    yield number, frames.pop()
+                self.report("", 0.0)
+                # One more waits its turn, so that no core does while a file is read.
+                while missing and len(running) < at_once + (at_once > 1):
+                    later = missing.popleft()
+                    running[later] = start(later)
+                yield number, running.pop(number).result() if number in running else None
+        finally:
+            self.stopped = True
+            pool.shutdown(cancel_futures=True)
+
+    def _subtract(
+        self,
+        number: int,
+        frames: list[PreparedFrame | Frame],
+        earliest: PreparedFrame,
+        name: str | None,
+    ) -> _Refused | None:
+        """The frame is taken out of its list, so that its pixels can go as soon as possible."""
+        frame = frames.pop()
+        try:
+            frame = self._prepare(frame, self.later_width) if isinstance(frame, Frame) else frame
+            difference, quality = subtract_prepared(frame, earliest, self.settings, self.report)
+        except InputError as error:
+            return _Refused(str(error), None if isinstance(frame, Frame) else frame)
+        conditions = Conditions.of(frame, earliest, difference.pair.registration)
+        del frame
+        self.archive.put(number, stored(difference, conditions, quality), name)
+        return None
 
     def from_first_good(
         self, prepared: Iterator[tuple[int, PreparedFrame]]
@@ -160,26 +251,31 @@ class _Ingester:
         elif self._rivals < 2:
             self._rival, self._rivals = frame, 1
 
-    def place(self, number: int, frame: PreparedFrame, first: int, earliest: PreparedFrame) -> None:
-        try:
-            difference, quality = subtract_prepared(frame, earliest, self.settings, self.report)
-        except InputError as error:
-            self.skip(number, str(error))
-            self._count_rival(frame)
+    def place(
+        self, number: int, refused: _Refused | None, first: int, earliest: PreparedFrame
+    ) -> None:
+        if refused:
+            self.skip(number, refused.reason)
+            if refused.frame:
+                self._count_rival(refused.frame)
             return
-        pair = difference.pair
-        conditions = Conditions.of(frame, earliest, pair.registration)
-        self.archive.put(number, _slim(difference))
-        own = Conditions.of(earliest, earliest, None)
+        done: Subtracted = self.archive.get(number)
+        pair, conditions = done.difference.pair, done.conditions
         if not self.placed:
+            own = Conditions.of(earliest, earliest, None)
             if words := faults([conditions, own])[0]:
-                self.skip(number, f"{frame.info.name} {words}")
+                self.skip(number, f"{pair.new.info.name} {words}")
                 return
             same = Transform.affine(np.eye(2, 3), earliest.info.shape)
             self.placed.append(Placed(first, own, same, pair.fwhm))
-            self.notices += [*earliest.info.notices, *quality.warnings]
-        self.wcs = self.wcs or grid_wcs(pair)
-        self.placed.append(Placed(number, conditions, pair.registration.transform, pair.fwhm))
+            self.notices += [*earliest.info.notices, *done.warnings]
+        if self.wcs is None:
+            new = replace(pair.new, info=self.shots[number].info or pair.new.info)
+            ref = replace(pair.ref, info=earliest.info)
+            self.wcs = grid_wcs(pair.with_frames(new, ref, pair.mask))
+        # A copy, since an array that is read from the archive keeps its file open.
+        transform = deepcopy(pair.registration.transform)
+        self.placed.append(Placed(number, conditions, transform, pair.fwhm))
 
     def series(self, earliest: PreparedFrame) -> Series:
         """Frames are judged anew each time, since what is usual is known better with each."""
@@ -211,13 +307,3 @@ class _Ingester:
             self.wcs,
             tuple(dict.fromkeys(notices)),
         )
-
-
-def _slim(difference: Difference) -> Difference:
-    """Without the pixels that all pairs share, and the sky solutions, which are slow to pickle."""
-    pair = difference.pair
-    new, ref = (
-        replace(frame, info=replace(frame.info, wcs=None)) for frame in (pair.new, pair.ref)
-    )
-    absent: dict[str, Any] = dict.fromkeys(SHARED_PIXELS)
-    return replace(difference, pair=pair.with_frames(new, replace(ref, **absent), pair.mask))

@@ -8,6 +8,7 @@ from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.sequence.ingest import ingest_frames
+from translient_gui.pipelines.sequence.kept import search_name
 from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.search import Found, find_objects
@@ -65,7 +66,8 @@ def sequence(
     for series in ingest_frames(listing, settings, preview.report):
         if partial is not None:
             partial(preview.of(series))
-    found = find_objects(series, span(progress, INGEST_SHARE, 0.9))
+    searching = span(progress, INGEST_SHARE, 0.9)
+    found = series.archive.kept(search_name(series), lambda: find_objects(series, searching))
     comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
     return SequenceResult.of(comparisons, found, span(progress, 0.95, 1.0))
 

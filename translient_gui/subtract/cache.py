@@ -1,0 +1,158 @@
+"""The folder that keeps subtracted frames from one run to the next, and each run's scratch.
+
+A run reads only from its own scratch folder, whose files are hard links to the kept ones. So any
+process may drop what is kept at any time, and no file is ever seen half written.
+"""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+import weakref
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+CAP = 20 * 10**9
+"""Bytes: a night of 200 frames of 26 megapixels. What was used longest ago goes first."""
+SETTLING = 60.0
+"""Seconds for which a new scratch folder is left alone, since its owner may not hold it yet."""
+
+
+def folder() -> Path:
+    """In the user's cache unless TRANSLIENT_CACHE names a place; /tmp is often itself in memory."""
+    import platformdirs
+
+    chosen = os.environ.get("TRANSLIENT_CACHE")
+    return Path(chosen or platformdirs.user_cache_path("translient", False)) / "subtracted"
+
+
+def kept_bytes() -> int:
+    return sum(status.st_size for _, status in _kept())
+
+
+def clear() -> int:
+    """Drop all that is kept, and return its size in bytes. An open sequence is not harmed."""
+    return trim(0)
+
+
+def trim(most: int) -> int:
+    """Drop what was used longest ago until at most so many bytes are kept; return those dropped."""
+    _sweep()
+    kept, dropped = _kept(), 0
+    excess = sum(status.st_size for _, status in kept) - most
+    for path, status in kept:
+        if dropped < excess or not most:
+            with suppress(OSError):
+                path.unlink()
+                dropped += status.st_size
+    return dropped
+
+
+def make_room(needed: int, place: Path) -> int:
+    """The bytes free there, once what no run is using has made way for so many, if it can."""
+    _sweep()
+    free = shutil.disk_usage(place).free
+    idle = [(path, status) for path, status in _kept() if status.st_nlink == 1]
+    if free + (spare := sum(status.st_size for _, status in idle)) < needed:
+        return free + spare
+    for path, status in idle:
+        if free < needed:
+            with suppress(OSError):
+                path.unlink()
+                free += status.st_size
+    return free
+
+
+def name_for(*facts: object) -> str:
+    """The name under which the work that follows from these facts, by this program, is kept."""
+    return hashlib.sha256(repr((_program(), facts)).encode()).hexdigest()[:32]
+
+
+def keep(file: Path, name: str) -> None:
+    with suppress(OSError):
+        _link(file, folder() / f"{name}.kept")
+
+
+def fetch(name: str, file: Path) -> bool:
+    """Whether something was kept under this name, and is now ``file`` as well."""
+    try:
+        os.utime(kept := folder() / f"{name}.kept")
+        _link(kept, file)
+    except OSError:
+        return False
+    return True
+
+
+def drop(name: str) -> None:
+    with suppress(OSError):
+        (folder() / f"{name}.kept").unlink()
+
+
+class Scratch:
+    """A folder that goes when this object or the process does; after a crash, with the next run."""
+
+    def __init__(self) -> None:
+        try:
+            folder().mkdir(0o700, parents=True, exist_ok=True)
+            self.path = Path(tempfile.mkdtemp(".scratch", dir=folder()))
+        except OSError:
+            self.path = Path(tempfile.mkdtemp(".scratch", "translient-"))
+        holder = os.open(self.path / "held", os.O_CREAT | os.O_RDWR)
+        with suppress(OSError):
+            _hold(holder)
+        weakref.finalize(self, _remove, self.path, holder)
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except (FileExistsError, FileNotFoundError):
+        raise
+    except OSError:  # A disk without hard links; the checksum tells a half-made copy.
+        shutil.copyfile(source, target)
+
+
+def _kept() -> list[tuple[Path, os.stat_result]]:
+    """What was used longest ago comes first."""
+    found = []
+    for path in folder().glob("*.kept"):
+        with suppress(OSError):
+            found.append((path, path.stat()))
+    return sorted(found, key=lambda each: each[1].st_mtime_ns)
+
+
+def _hold(descriptor: int) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _remove(path: Path, holder: int) -> None:
+    os.close(holder)
+    shutil.rmtree(path, ignore_errors=True)
+
+
+def _sweep() -> None:
+    """Remove the scratch folders that nobody holds."""
+    for path in folder().glob("*.scratch"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > SETTLING:
+                with (path / "held").open("ab") as file:
+                    _hold(file.fileno())
+                (path / "held").unlink()  # Windows refuses this while its owner has it open.
+                shutil.rmtree(path)
+
+
+@cache
+def _program() -> str:
+    """Changes with any line of the program, so that no result outlives the code that made it."""
+    digest = hashlib.sha256(f"{sys.version_info[:2]} {np.__version__}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
