@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from translient_gui.formats.pair_list import read_pairs
+from translient_gui.formats.pair_list import read_list
 from translient_gui.model.errors import InputError
 
 NAMES = [("nuit/été 1.fits", "ref.fits"), ("b.fits[2]", "ref.fits")]
@@ -17,7 +17,7 @@ def read(tmp_path):
 
     def names(content):
         (tmp_path / "pairs.csv").write_bytes(content.encode() if type(content) is str else content)
-        pairs = read_pairs(tmp_path / "pairs.csv")
+        pairs = read_list(tmp_path / "pairs.csv")
         return [tuple(name.removeprefix(f"{tmp_path}/") for name in (p.new, p.ref)) for p in pairs]
 
     return names

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from translient_gui.cli.options import PATH, with_seed, with_settings
+from translient_gui.cli.options import PATH, with_seed, with_sequence_settings
 from translient_gui.cli.terminal import progress_bar, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, span
@@ -38,7 +38,7 @@ _LOSSES = {
     "--map", "map_path", type=PATH, metavar="FILE", help="Write the unsearched area to a FITS file."
 )
 @with_seed(default=0)
-@with_settings
+@with_sequence_settings
 def audit(
     inputs: Sequence[str], as_json: bool, map_path: Path | None, seed: int, settings: Settings
 ) -> None:

@@ -32,6 +32,10 @@ with_features = click.option(
     "--features", is_flag=True, help="Add every measurement, and each rule's margin, as columns."
 )
 
+with_watch = click.option(
+    "--watch", is_flag=True, help="Go on taking in the folder's frames as the camera writes them."
+)
+
 _SEVERAL = "Give a folder, or repeat the option, to combine several."
 _CALIBRATION = ("bias", "dark", "flat")
 
@@ -64,6 +68,7 @@ def with_settings(command: Callable) -> Callable:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
         values = {name: arguments.pop(name) for name in _OPTIONS}
+        values["max_rate"] = arguments.pop("max_rate", None)
         for name in _CALIBRATION:
             values[name] = [file for path in values[name] for file in _frames_in(path)]
         return command(settings=Settings(**values), **arguments)
@@ -80,6 +85,17 @@ def with_settings(command: Callable) -> Callable:
             multiple=name in _CALIBRATION,
         )(decorated)
     return decorated
+
+
+def with_sequence_settings(command: Callable) -> Callable:
+    """Likewise, with the option that only a sequence has."""
+    return click.option(
+        "--max-rate",
+        type=float,
+        metavar="PIXELS_AN_HOUR",
+        help="In a sequence, the fastest faint mover to stack for; 0 for none. By default, "
+        "50 FWHM from the first frame to the last.",
+    )(with_settings(command))
 
 
 def _frames_in(path: Path) -> list[Path]:

@@ -1,15 +1,23 @@
 """``translient sequence``: a run of frames to tracks and light curves."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
-from translient_gui.cli.options import with_features, with_output, with_settings
+from translient_gui.cli.options import (
+    with_features,
+    with_output,
+    with_sequence_settings,
+    with_watch,
+)
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.errors import InputError
-from translient_gui.model.settings import Settings
+from translient_gui.model.settings import FilePath, Settings
 
 MOST_PRINTED = 20
 
@@ -27,9 +35,15 @@ MOST_PRINTED = 20
     "its name or its number from 1. Positions stay on the earliest frame's grid.",
 )
 @with_features
-@with_settings
+@with_watch
+@with_sequence_settings
 def sequence(
-    frames: Sequence[str], output: Path | None, reference: str, features: bool, settings: Settings
+    frames: Sequence[str],
+    output: Path | None,
+    reference: str,
+    features: bool,
+    watch: bool,
+    settings: Settings,
 ) -> None:
     """Find the movers, variables and transients in a run of frames of one field, in any order.
 
@@ -38,10 +52,9 @@ def sequence(
       translient sequence night -o results
       translient sequence night/*.fits -o results --reference stack
       translient sequence night -o results --dark dark.fits --flat flat.fits
+      translient sequence night -o results --watch
     """
     from translient_gui.formats.atomic import make_folder
-    from translient_gui.formats.tables import write_columns
-    from translient_gui.pipelines.sequence import run, tables
 
     if output is not None:
         make_folder(output)
@@ -49,6 +62,41 @@ def sequence(
         raise InputError(
             "--features adds columns to the tables, so it needs a folder: give -o DIR."
         )
+    search = partial(_search, output, reference, features, settings)
+    if not watch:
+        search(frames)
+    elif len(frames) == 1:
+        _watch(Path(frames[0]), search)
+    else:
+        raise InputError("--watch needs one folder, not a list of files.")
+
+
+def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
+    """Until Ctrl+C, which is the usual end and so no failure."""
+    from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch
+
+    watched = FolderWatch(folder)
+    tell(f"Watching {folder}: frames are taken in once two are whole. Ctrl+C ends it.")
+    with suppress(KeyboardInterrupt):
+        while True:
+            if files := watched.poll():
+                try:
+                    search(files)
+                except InputError as error:
+                    tell(f"{error} The folder is still being watched.")
+            time.sleep(POLL_SECONDS)
+
+
+def _search(
+    output: Path | None,
+    reference: str,
+    features: bool,
+    settings: Settings,
+    frames: Sequence[FilePath],
+) -> None:
+    from translient_gui.formats.tables import write_columns
+    from translient_gui.pipelines.sequence import run, tables
+
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
     for sentence in result.notices:
@@ -72,6 +120,8 @@ def sequence(
         found += f"; {hidden:,} rejected, " + (
             "which -o writes out" if output is None else "see rejected.csv"
         )
-    print(f"{found}." if output is None else f"{output}: {found}.")
+    if result.reach:
+        print(result.reach)
+    print(f"{found}." if output is None else f"{output}: {found}.", flush=True)
     if not result.rows:
         tell(EMPTY_LIST_HINT)

@@ -7,7 +7,13 @@ from typing import Any
 
 import click
 
-from translient_gui.cli.options import CONTEXT, PATH, with_settings, with_version
+from translient_gui.cli.options import (
+    CONTEXT,
+    PATH,
+    with_sequence_settings,
+    with_version,
+    with_watch,
+)
 from translient_gui.cli.terminal import tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
@@ -20,6 +26,7 @@ class Request:
     screenshot: Path | None
     lab: bool
     install_launcher: bool
+    watch: bool = False
 
 
 def run(launch: Callable[[Request], None], arguments: Sequence[str] | None = None) -> None:
@@ -33,12 +40,13 @@ def run(launch: Callable[[Request], None], arguments: Sequence[str] | None = Non
         metavar="OUT.png",
         help="Wait for the result, save the window and exit. Needs no display.",
     )
+    @with_watch
     @click.option("--lab", is_flag=True, help="Start in the teaching lab.")
     @click.option(
         "--install-launcher", is_flag=True, help="Add Translient to the Linux desktop's menu."
     )
     @with_version
-    @with_settings
+    @with_sequence_settings
     def window(**arguments: Any) -> None:
         """Compare images of the sky in a window, and see what moved and what varied.
 
@@ -49,6 +57,7 @@ def run(launch: Callable[[Request], None], arguments: Sequence[str] | None = Non
           translient-gui                      the simulated demo field
           translient-gui new.fits ref.fits    a pair
           translient-gui night/               a sequence, alerts or a batch's results
+          translient-gui night/ --watch       a night that is still being taken
           translient-gui new.fits ref.fits --screenshot window.png
         """
         launch(Request(**arguments))

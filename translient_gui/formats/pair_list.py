@@ -1,4 +1,4 @@
-"""A batch's list of pairs: a table with the columns ``new`` and ``ref``."""
+"""A batch's list: pairs in the columns ``new`` and ``ref``, or else nights in ``folder``."""
 
 import os
 import unicodedata
@@ -14,6 +14,7 @@ _COLUMNS = {
     "new": ("new", "new file", "new frame", "new image", "science", "sci"),
     "ref": ("ref", "reference", "ref file", "ref frame", "ref image", "template"),
 }
+_NIGHTS = {"folder": ("folder", "night folder", "directory", "dir")}
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,29 @@ class ListedPair:
     line: int
 
 
-def read_pairs(path: FilePath) -> list[ListedPair]:
-    """Each pair once. A relative name starts at the list's folder, or else the working folder."""
-    sheet = read_sheet(path, _COLUMNS)
+@dataclass(frozen=True)
+class ListedNight:
+    folder: str
+    """An absolute path."""
+    line: int
+
+
+def read_list(path: FilePath) -> list[ListedPair] | list[ListedNight]:
+    """Each entry once. A relative name starts at the list's folder, or else the working folder."""
+    sheet = read_sheet(path, _COLUMNS, _NIGHTS)
+    if all(sheet.column(*aliases) is not None for aliases in _COLUMNS.values()):
+        return _pairs(path, sheet)
+    folders = (Path(path).absolute().parent, Path.cwd())
+    nights: dict[str, ListedNight] = {}
+    for line, cell in zip(sheet.lines, sheet.column(*_NIGHTS["folder"]) or [], strict=True):
+        if folder := _locate(cell, sheet, folders):
+            nights.setdefault(os.path.realpath(folder), ListedNight(folder, line))
+    if not nights:
+        raise InputError(f"{Path(path).name} lists no folders.")
+    return list(nights.values())
+
+
+def _pairs(path: FilePath, sheet: Spreadsheet) -> list[ListedPair]:
     new, ref = (sheet.column(*aliases) or [] for aliases in _COLUMNS.values())
     folders = (Path(path).absolute().parent, Path.cwd())
     pairs: dict[tuple[str, str], ListedPair] = {}

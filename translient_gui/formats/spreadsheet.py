@@ -73,15 +73,30 @@ class Spreadsheet:
         return value
 
 
-def read_sheet(path: FilePath, wanted: Mapping[str, Collection[str]]) -> Spreadsheet:
-    """Read the table whose header row has, for each key of `wanted`, one of the names given."""
+def read_sheet(
+    path: FilePath,
+    wanted: Mapping[str, Collection[str]],
+    otherwise: Mapping[str, Collection[str]] | None = None,
+) -> Spreadsheet:
+    """Read the table whose header row has, for each key of `wanted`, one of the names given.
+
+    Failing that, those of `otherwise` will do.
+    """
     with open_input(path) as file:
         if file.seek(0, 2) > MOST_BYTES:
             raise Unreadable(f"is larger than the limit of {MOST_BYTES // 10**6} MB for a table")
         file.seek(0)
         text, legacy = _decode(file.read())
         lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
-        start, delimiter, names = _find_header(lines, wanted)
+        try:
+            start, delimiter, names = _find_header(lines, wanted)
+        except Unreadable as refusal:
+            if otherwise is None:
+                raise
+            try:
+                start, delimiter, names = _find_header(lines, wanted := otherwise)
+            except Unreadable:
+                raise Unreadable(f"{refusal}, nor one with {' and '.join(wanted)}") from None
         _check_unambiguous(names, wanted)
         numbered = list(_rows(lines, start, delimiter, names))
     return Spreadsheet(

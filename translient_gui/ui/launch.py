@@ -32,6 +32,8 @@ def _launch(request: Request) -> None:
 
         print(f"Wrote {install_launcher()}")
         return
+    if request.watch and (request.screenshot or [p.is_dir() for p in request.paths] != [True]):
+        raise InputError("--watch needs one folder that exists, and does not go with --screenshot.")
     opening = recognise(request.paths) if request.paths else None
     if opening and opening.kind == "frame":
         raise InputError(f"{opening.paths[0]} is a single frame, but a comparison needs two.")
@@ -83,7 +85,9 @@ def prepare_to_run(window: "MainWindow") -> None:
 
 def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:
     window.use_settings(request.settings)
-    if opening:
+    if request.watch:
+        window.watch(request.paths[0])
+    elif opening:
         window.opener.accept(opening)
     else:
         window.open_demo()

@@ -117,6 +117,10 @@ class MainWindow(QMainWindow):
         """Open files as the command line does: of a pair, the new frame comes first."""
         self.opener.open(paths)
 
+    def watch(self, folder: Path) -> None:
+        """Open a night that is still being taken."""
+        self.show_tab("sequence").watch(folder.absolute(), self.pair.settings)
+
     def open_demo(self) -> None:
         self._ready_pair().open_demo()
 

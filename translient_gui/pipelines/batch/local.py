@@ -1,5 +1,6 @@
 """A batch on this machine's cores."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -8,13 +9,15 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
-from translient_gui.formats.frames import read_info
+from translient_gui.formats.frames import is_frame_file, read_info
+from translient_gui.formats.pair_list import ListedNight, ListedPair
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.batch.task import Outcome, Task, work, worker_died
 from translient_gui.stats.tiles import cores
 
-BYTES_A_PIXEL = 48
+BYTES_A_PIXEL, BYTES_A_NIGHT_PIXEL = 48, 72
 BYTES_A_PROCESS = 300e6
 USUAL_MEMORY = 8e9
 
@@ -49,15 +52,21 @@ def run_locally(
 
 def _affordable_jobs(tasks: Sequence[Task]) -> int:
     """One a core, as far as half the memory holds that many of the larger frames."""
-    pixels = 0
+    needed = 0
     for task in tasks[:: len(tasks) // 8 + 1]:
         with suppress(InputError):
-            height, width = read_info(task.pair.ref).shape
-            pixels = max(pixels, height * width)
+            needed = max(needed, _bytes_needed(task.entry))
     memory = USUAL_MEMORY
     with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf.
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(min(cores(), int(memory / 2 / (BYTES_A_PROCESS + BYTES_A_PIXEL * pixels))), 1)
+    return max(min(cores(), int(memory / 2 / (BYTES_A_PROCESS + needed))), 1)
+
+
+def _bytes_needed(entry: ListedPair | ListedNight) -> int:
+    if isinstance(entry, ListedPair):
+        return BYTES_A_PIXEL * math.prod(read_info(entry.ref).shape)
+    frame = next(filter(is_frame_file, Path(entry.folder).glob("*")), None)
+    return BYTES_A_NIGHT_PIXEL * math.prod(read_info(frame).shape) if frame else 0
 
 
 @contextmanager

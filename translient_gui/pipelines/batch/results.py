@@ -1,7 +1,7 @@
 """A batch's folder.
 
-``batch.json`` lists the pairs and the settings. ``results/`` has a file for each finished pair,
-with its summary on the first line and its table on the second.
+``batch.json`` lists the pairs or nights, and the settings. ``results/`` has a file for each that is
+finished, with its summary on the first line and its table, or a night's tables, on the second.
 """
 
 import json
@@ -14,6 +14,7 @@ from typing import Any
 
 from translient_gui.formats.atomic import PARTIAL_PREFIX, atomic_write
 from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns
+from translient_gui.formats.pair_list import ListedNight
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
@@ -21,18 +22,28 @@ from translient_gui.pipelines.batch.task import Outcome, Task
 
 FORMAT_VERSION = 1
 PLAN, RESULTS, CANDIDATES, SUMMARY = "batch.json", "results", "candidates.csv", "summary.csv"
+NIGHT_TABLES = ("objects", "measurements", "rejected", "frames")
 
 
 @dataclass(frozen=True, kw_only=True)
-class QueuedPair:
-    new: str
-    ref: str
-    settings: Settings
+class Summary:
     listed: int = 0
     hidden: int = 0
     remarks: tuple[str, ...] = ()
     error: str | None = None
     """Why it has no result, if it has none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueuedPair(Summary):
+    new: str
+    ref: str
+    settings: Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueuedNight(Summary):
+    folder: str
 
 
 def is_batch_folder(folder: FilePath) -> bool:
@@ -42,9 +53,21 @@ def is_batch_folder(folder: FilePath) -> bool:
 def batch_queue(folder: FilePath) -> list[QueuedPair]:
     """Every pair of the batch, in the order of its list."""
     plan = _read_plan(Path(folder))
+    if "nights" in plan:
+        raise InputError(
+            f"{folder} is a batch of nights: see its {SUMMARY}, and open a night's own folder."
+        )
     try:
         settings = Settings(**plan["settings"])
-        return [_queued(Path(folder), entry, settings) for entry in plan["pairs"]]
+        return [
+            QueuedPair(
+                new=e["new"],
+                ref=e["ref"],
+                settings=settings,
+                **read_summary(Path(folder), e["result"]),
+            )
+            for e in plan["pairs"]
+        ]
     except (KeyError, TypeError) as error:
         raise InputError(
             f"{Path(folder, PLAN)} is missing or damaged; run the batch again."
@@ -60,14 +83,19 @@ def write_plan(folder: Path, tasks: Sequence[Task]) -> None:
     ):
         with suppress(OSError):
             partial.unlink()
-    pairs = [{"new": t.pair.new, "ref": t.pair.ref, "result": t.key} for t in tasks]
-    plan = {"format_version": FORMAT_VERSION, "settings": asdict(tasks[0].settings), "pairs": pairs}
+    entries = [asdict(task.entry) | {"result": task.key} for task in tasks]
+    plan = {
+        "format_version": FORMAT_VERSION,
+        "settings": asdict(tasks[0].settings),
+        "nights" if isinstance(tasks[0].entry, ListedNight) else "pairs": entries,
+    }
     with atomic_write(folder / PLAN) as partial:
         partial.write_text(json.dumps(plan, indent=1) + "\n", "utf-8")
 
 
 def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
-    verdicts = outcome.columns.get("verdict", [])
+    parts = [outcome.columns, *(outcome.night.get(name, {}) for name in ("objects", "rejected"))]
+    verdicts = [verdict for part in parts for verdict in part.get("verdict", [])]
     listed = sum(verdict in LISTED for verdict in verdicts)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -77,15 +105,18 @@ def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
         "error": outcome.error,
     }
     with atomic_write(_result_path(folder, task.key)) as partial:
-        partial.write_text(f"{json.dumps(summary)}\n{json.dumps(outcome.columns)}\n", "utf-8")
+        tables = json.dumps(outcome.night or outcome.columns)
+        partial.write_text(f"{json.dumps(summary)}\n{tables}\n", "utf-8")
 
 
-def read_columns(folder: Path, task: Task) -> Columns | None:
-    """The pair's table, or ``None`` if it failed, was never done, or its file is damaged."""
+def read_tables(folder: Path, task: Task) -> dict[str, Columns] | None:
+    """By name; ``None`` if the task failed, was never done, or its file is damaged."""
     with suppress(OSError, ValueError, TypeError):
-        _, table = _result_path(folder, task.key).read_bytes().splitlines()
-        if tuple(columns := json.loads(table)) == CANDIDATE_COLUMNS:
-            return columns
+        _, line = _result_path(folder, task.key).read_bytes().splitlines()
+        if tuple(stored := json.loads(line)) == CANDIDATE_COLUMNS:
+            return {"candidates": stored}
+        if set(stored) >= set(NIGHT_TABLES):
+            return stored
     return None
 
 
@@ -105,13 +136,14 @@ def _result_path(folder: Path, key: str) -> Path:
     return folder / RESULTS / f"{key}.jsonl"
 
 
-def _queued(folder: Path, entry: dict[str, str], settings: Settings) -> QueuedPair:
+def read_summary(folder: Path, key: str) -> dict[str, Any]:
+    """The fields of its `Summary`."""
     found: dict[str, Any] = {"error": "The batch has not reached this pair."}
     with (
         suppress(OSError, ValueError, KeyError),
-        _result_path(folder, entry["result"]).open("rb") as file,
+        _result_path(folder, key).open("rb") as file,
     ):
         summary = json.loads(file.readline())
-        found = {key: summary[key] for key in ("listed", "hidden", "error")}
+        found = {name: summary[name] for name in ("listed", "hidden", "error")}
         found["remarks"] = tuple(summary["remarks"])
-    return QueuedPair(new=entry["new"], ref=entry["ref"], settings=settings, **found)
+    return found

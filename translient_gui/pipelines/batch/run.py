@@ -1,16 +1,18 @@
-"""From a list of pairs to one table."""
+"""From a list of pairs, or of nights, to one set of tables."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import check_output, make_folder
 from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns, led_by
-from translient_gui.formats.frames import file_of, files_named_by
-from translient_gui.formats.pair_list import ListedPair, read_pairs
+from translient_gui.formats.frames import file_of, files_named_by, is_frame_file
+from translient_gui.formats.pair_list import ListedNight, ListedPair, read_list
 from translient_gui.formats.sources import open_input
 from translient_gui.formats.tables import write_columns, write_long_csv
 from translient_gui.model.progress import Progress, silent
@@ -18,7 +20,7 @@ from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.batch import results
 from translient_gui.pipelines.batch.cluster import run_on_cluster
 from translient_gui.pipelines.batch.local import run_locally
-from translient_gui.pipelines.batch.results import QueuedPair
+from translient_gui.pipelines.batch.results import QueuedNight, Summary
 from translient_gui.pipelines.batch.task import Task
 
 
@@ -31,23 +33,23 @@ def run_batch(
     scheduler: str | None = None,
     progress: Progress = silent,
     notify: Callable[[str], None] = lambda sentence: None,
-) -> list[QueuedPair]:
-    """Compare the pairs that `folder` has no result for yet, and write the tables of them all."""
+) -> Sequence[Summary]:
+    """Do the entries that `folder` has no result for yet, and write the tables of them all."""
     settings = _with_absolute_paths(settings)
-    tasks = [
-        Task(number, pair, settings, _key(pair, settings))
-        for number, pair in enumerate(read_pairs(pair_list), 1)
-    ]
+    entries: Sequence[ListedPair | ListedNight] = read_list(pair_list)
+    tasks = [Task(n, entry, settings, _key(entry, settings)) for n, entry in enumerate(entries, 1)]
+    nights = isinstance(entries[0], ListedNight)
+    names, noun = (results.NIGHT_TABLES, "nights") if nights else (("candidates",), "pairs")
     folder = make_folder(folder)
-    for name in (results.CANDIDATES, results.SUMMARY):
+    for name in (*(f"{name}.csv" for name in names), results.SUMMARY):
         check_output(folder / name, [".csv"], [pair_list])
     results.write_plan(folder, tasks)
     make_folder(folder / results.RESULTS)
 
-    waiting = [task for task in tasks if results.read_columns(folder, task) is None]
+    waiting = [task for task in tasks if results.read_tables(folder, task) is None]
     if done := len(tasks) - len(waiting):
-        notify(f"Resuming: {done:,} of {len(tasks):,} pairs are already done.")
-    progress(f"{done:,} of {len(tasks):,} pairs", done / len(tasks))
+        notify(f"Resuming: {done:,} of {len(tasks):,} {noun} are already done.")
+    progress(f"{done:,} of {len(tasks):,} {noun}", done / len(tasks))
     if scheduler and waiting:
         outcomes = run_on_cluster(waiting, scheduler, notify)
     else:
@@ -56,14 +58,23 @@ def run_batch(
         for task, outcome in outcomes:
             results.write_outcome(folder, task, outcome)
             if outcome.error:
-                notify(f"Skipped line {task.pair.line} of {Path(pair_list).name}: {outcome.error}")
+                notify(f"Skipped line {task.entry.line} of {Path(pair_list).name}: {outcome.error}")
             done += 1
-            progress(f"{done:,} of {len(tasks):,} pairs", done / len(tasks))
+            progress(f"{done:,} of {len(tasks):,} {noun}", done / len(tasks))
 
-    queue = results.batch_queue(folder)
-    names = ["pair", "new", "ref", *CANDIDATE_COLUMNS]
-    write_long_csv(names, _tables(folder, tasks), folder / results.CANDIDATES)
-    write_columns(_summary(queue), folder / results.SUMMARY)
+    for name in names:
+        parts = _tables(folder, tasks, name)
+        first = next(parts, None)
+        header = [*_lead(tasks[0]), *(() if nights else CANDIDATE_COLUMNS)]
+        write_long_csv(
+            list(first or header), chain([first] if first else [], parts), folder / f"{name}.csv"
+        )
+    queue: Sequence[Summary] = [
+        QueuedNight(folder=task.entry.folder, **results.read_summary(folder, task.key))
+        for task in tasks
+        if isinstance(task.entry, ListedNight)
+    ] or results.batch_queue(folder)
+    write_columns(_summary(tasks, queue), folder / results.SUMMARY)
     return queue
 
 
@@ -84,10 +95,17 @@ def _with_absolute_paths(settings: Settings) -> Settings:
     )
 
 
-def _key(pair: ListedPair, settings: Settings) -> str:
-    sources: list[FilePath] = [pair.new, pair.ref, *files_named_by(settings)]
-    stamps = [_stamp(source) for source in sources]
-    facts = ascii((__version__, pair.new, pair.ref, settings, stamps))
+def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
+    if isinstance(entry, ListedNight):
+        frames = [entry.folder]
+        if os.path.isdir(entry.folder):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
+            frames = sorted(map(str, filter(is_frame_file, Path(entry.folder).glob("*"))))
+    else:
+        frames, settings = [entry.new, entry.ref], replace(settings, max_rate=None)
+    sources: list[FilePath] = [*frames, *files_named_by(settings)]
+    facts = ascii((__version__, *frames, settings, [_stamp(source) for source in sources]))
+    # Pairs that were finished before there was this setting keep their names.
+    facts = facts.replace(", max_rate=None)", ")")
     return hashlib.sha256(facts.encode()).hexdigest()[:20]
 
 
@@ -99,19 +117,24 @@ def _stamp(source: FilePath) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _tables(folder: Path, tasks: Sequence[Task]) -> Iterator[Columns]:
+def _lead(task: Task) -> dict[str, int | str]:
+    """The columns that say which entry a row belongs to."""
+    if isinstance(task.entry, ListedNight):
+        return {"night": task.number, "folder": task.entry.folder}
+    return {"pair": task.number, "new": task.entry.new, "ref": task.entry.ref}
+
+
+def _tables(folder: Path, tasks: Sequence[Task], name: str) -> Iterator[Columns]:
     for task in tasks:
-        if (columns := results.read_columns(folder, task)) is not None:
-            yield led_by(columns, pair=task.number, new=task.pair.new, ref=task.pair.ref)
+        if (tables := results.read_tables(folder, task)) is not None:
+            yield led_by(tables[name], **_lead(task))
 
 
-def _summary(queue: Sequence[QueuedPair]) -> Columns:
+def _summary(tasks: Sequence[Task], queue: Sequence[Summary]) -> Columns:
     return {
-        "pair": list(range(1, len(queue) + 1)),
-        "new": [pair.new for pair in queue],
-        "ref": [pair.ref for pair in queue],
-        "status": ["failed" if pair.error else "done" for pair in queue],
-        "listed": [None if pair.error else pair.listed for pair in queue],
-        "hidden": [None if pair.error else pair.hidden for pair in queue],
-        "message": [pair.error or " ".join(pair.remarks) for pair in queue],
+        **{name: [_lead(task)[name] for task in tasks] for name in _lead(tasks[0])},
+        "status": ["failed" if each.error else "done" for each in queue],
+        "listed": [None if each.error else each.listed for each in queue],
+        "hidden": [None if each.error else each.hidden for each in queue],
+        "message": [each.error or " ".join(each.remarks) for each in queue],
     }

@@ -1,15 +1,17 @@
 """What the search of a sequence returns."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
 from translient_gui.formats.columns import as_table
+from translient_gui.measure.evidence import stack_along
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
@@ -113,21 +115,67 @@ class SequenceResult:
             raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky of the earliest frame.")
         near, apart = Neighbours(series.sources.points).nearest(point)
         snapped: Array = np.vstack([series.sources.points[near[apart < series.fwhm]], point])[0]
-        places = Places.fixed(snapped[None], len(series))
+        x, y = snapped.tolist()
+        return self._with_request(Places.fixed(snapped[None], len(series)), progress, x=x, y=y)
+
+    def with_track(
+        self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
+    ) -> "SequenceResult":
+        """With one more row, measured along exactly this line.
+
+        (x, y) is at the time of the earliest frame, and the velocity is in pixels an hour.
+        """
+        if not math.isfinite(x + y + vx + vy):
+            raise InputError("A track needs a finite place and velocity.")
+        if not (vx or vy):
+            return self.with_place(x, y, progress)
+        path = np.array([x, y]) + np.outer(self.series.clock, [vx, vy])
+        stack = stack_along(self.comparisons, path, span(progress, 0, 0.3))
+        reason = (
+            f"A track that was asked for: its {np.count_nonzero(stack.used)} frames stack to "
+            f"{stack.significance:.1f}σ."
+        )
+        return self._with_request(
+            Places.tracks(path[None]),
+            span(progress, 0.3, 1),
+            x=float(x),
+            y=float(y),
+            velocity=(float(vx), float(vy)),
+            stacked=stack.significance,
+            reason=reason,
+        )
+
+    def _with_request(self, places: Places, progress: Progress, **given: Any) -> "SequenceResult":
+        series = self.series
         found = examine(
             series, places, series.settings.threshold, np.zeros(0), [], span(progress, 0, 0.5)
         )
-        place = replace(
+        row = replace(
             objects_of(series, found)[0],
             id=1 + max((row.id for row in self.rows + self.rejected_rows), default=0),
             verdict="jitter",
-            x=float(snapped[0]),
-            y=float(snapped[1]),
+            bend=(),
             flags=(),
             reason="",
             requested=True,
         )
-        return self._with_rows([place], span(progress, 0.5, 1))
+        return self._with_rows([replace(row, **given)], span(progress, 0.5, 1))
+
+    def continuing(
+        self, earlier: "SequenceResult", progress: Progress = silent
+    ) -> "SequenceResult":
+        """With the reference and the requested rows of a result of fewer of these frames."""
+        result, reference = self, earlier.comparisons.reference
+        if isinstance(reference, Shot):
+            reference = next((s for s in self.frames if s.name == reference.name), "first")
+        if reference != self.comparisons.reference:
+            result = self.against(reference, progress)
+        if earlier.frames[0].name == self.frames[0].name:  # Or else the grid is another.
+            for row in earlier.rows:
+                if row.requested:
+                    with suppress(InputError):
+                        result = result.with_track(row.x, row.y, *row.velocity, progress)
+        return result
 
     def with_rejected(self, row: SkyObject, progress: Progress = silent) -> "SequenceResult":
         """With one of `rejected_rows` measured in every frame, as the last of `rows`."""

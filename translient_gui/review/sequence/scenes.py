@@ -86,7 +86,9 @@ def frame_panels(
 
 
 def kind_of(target: SkyObject) -> str:
-    return "place" if target.requested else target.verdict
+    if target.requested:
+        return "track" if target.moves else "place"
+    return target.verdict
 
 
 def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) -> SkyObject | None:

@@ -31,6 +31,12 @@ _NUMBERS = {
         "The factor that brings the new frame's counts to the reference's",
     ),
 }
+_OF_SEQUENCES = {
+    "max_rate": (
+        "Fastest faint mover (px/h)",
+        "How fast a mover the search by stacking looks for; 0 switches that search off",
+    ),
+}
 _PSFS = {"psf_new": "PSF of new", "psf_ref": "PSF of reference"}
 _CALIBRATIONS = {"bias": "Bias frames", "dark": "Dark frames", "flat": "Flat fields"}
 _ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered")
@@ -72,13 +78,16 @@ class _FileChoice(QWidget):
 class OverridesDialog(QDialog):
     """When it is accepted, `settings` holds the user's choices."""
 
-    def __init__(self, host: Host, settings: Settings, parent: QWidget) -> None:
+    def __init__(
+        self, host: Host, settings: Settings, parent: QWidget, sequence: bool = False
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Overrides")
         self.settings = settings
+        self._titles = (_OF_SEQUENCES if sequence else {}) | _NUMBERS
         self.numbers = {
             name: QLineEdit(placeholderText="automatic", toolTip=tip)
-            for name, (_, tip) in _NUMBERS.items()
+            for name, (_, tip) in self._titles.items()
         }
         self.files = {
             name: _FileChoice(host, title, "A FITS stamp or a PSFEx model", several=False)
@@ -94,7 +103,7 @@ class OverridesDialog(QDialog):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for name, title in _PSFS.items():
             form.addRow(title, self.files[name])
-        for name, (title, _) in _NUMBERS.items():
+        for name, (title, _) in self._titles.items():
             form.addRow(title, self.numbers[name])
         form.addRow("Registration", self.registered)
         for name, title in _CALIBRATIONS.items():
@@ -143,7 +152,10 @@ class OverridesDialog(QDialog):
 
     def _choices(self) -> dict[str, Any]:
         return {
-            **{name: _number(_NUMBERS[name][0], box.text()) for name, box in self.numbers.items()},
+            **{
+                name: _number(self._titles[name][0], box.text())
+                for name, box in self.numbers.items()
+            },
             **{name: next(iter(self.files[name].paths), None) for name in _PSFS},
             **{name: self.files[name].paths for name in _CALIBRATIONS},
             "registered": self.registered.isChecked(),

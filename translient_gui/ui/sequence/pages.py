@@ -13,10 +13,12 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import column, levelled, period_of, track_residuals
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.scenes import path_of, time_axis
+from translient_gui.review.sequence.stacks import is_faint
 from translient_gui.ui import theme, widgets
 from translient_gui.ui.actions import keep_arrow_keys, tool_button
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen, style_plot
+from translient_gui.ui.sequence.evidence import Stacker, StackPage
 from translient_gui.ui.sequence.plots import KEY_HEIGHT, CurvePlot, FramePlot, ShiftPlot
 from translient_gui.ui.views import why
 
@@ -138,20 +140,25 @@ class PlotPages(QTabWidget):
 
     chosen = pyqtSignal(int)
 
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, stacker: Stacker) -> None:
         super().__init__()
+        self.stack = StackPage(stacker)
+        stacker.ready.connect(lambda: self.currentWidget() is self.stack and self._draw())
         self.shift, self.track = ShiftPlot(), TrackPage()
         self.curve, self.period = CurvePlot(), PeriodPage(host)
         self.why = why.WhyView()
         for page, title, tip in (
             (self.shift, "Shift", "|S| and Zσ against how far the mover has gone"),
             (self.track, "Track", "Its places, and how far they lie from the fitted track"),
+            (self.stack, "Stack", "The halves of the stack, other velocities, and its growth"),
             (self.curve, "Light Curve", "|S|, Zσ and the magnitude against time"),
             (self.period, "Period", "The Lomb–Scargle period, and the curve folded on it"),
             (self.why, why.TITLE, f"{why.TIP} (W)"),
         ):
             self.setTabToolTip(self.addTab(page, title), tip)
         self._plots = [self.shift, self.track.track, self.track.residuals, self.curve]
+        self._plots.append(self.stack.growth)
+        self._faint = False
         for plot in (*self._plots, self.period.folded):
             plot.chosen.connect(self.chosen)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -175,7 +182,10 @@ class PlotPages(QTabWidget):
         before, self._shown = self._shown and self._shown[1], None
         self._show_tabs(target)
         self.why.show_row(target)
-        other_kind = target and (before is None or before.moves != target.moves)
+        was_faint, self._faint = self._faint, bool(result and target and is_faint(result, target))
+        other_kind = target and (
+            before is None or (before.moves, was_faint) != (target.moves, self._faint)
+        )
         if other_kind and self.currentWidget() is not self.why:
             self._show_first_plot(target)
         self._shown = (result, target) if result and target else None
@@ -195,12 +205,13 @@ class PlotPages(QTabWidget):
             self.period.mark_frame(index)
 
     def _show_first_plot(self, target: SkyObject | None) -> None:
-        self.setCurrentWidget(self.shift if target and target.moves else self.curve)
+        moving = self.stack if self._faint else self.shift
+        self.setCurrentWidget(moving if target and target.moves else self.curve)
 
     def _show_tabs(self, target: SkyObject | None) -> None:
         if target is None and self.currentWidget() is not self.why:
             self.setCurrentWidget(self.curve)
-        for page in (self.shift, self.track):
+        for page in (self.shift, self.track, self.stack):
             self.setTabVisible(self.indexOf(page), target is not None and target.moves)
         self.setTabEnabled(self.indexOf(self.period), target is not None)
 

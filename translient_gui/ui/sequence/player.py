@@ -46,6 +46,9 @@ class Player(QFrame):
             Command("follow", "Follow", self._set_following,
                     "Keep the cutouts on the mover, instead of fixed on the sky",
                     "Sequence", "F", checked=False),
+            Command("stack", "Stack", self.set_stacked,
+                    "Show the cutouts of all frames, stacked along the mover's track",
+                    "Sequence", "S", checked=False),
         ])  # fmt: skip
         self.timeline, self.caption = Timeline(), label("No frames", "muted")
         self.timeline.chosen.connect(self.frame_wanted)
@@ -62,11 +65,20 @@ class Player(QFrame):
         self.commands["follow"].setChecked(following)
         self._stage.follows = following
 
+    def set_stacked(self, stacked: bool) -> None:
+        if stacked:
+            self.stop()
+        self.commands["stack"].setChecked(stacked)
+        if stacked != self._stage.stacked:
+            self._stage.set_stacked(stacked)
+
     def follow_stage(self) -> None:
         result, target, index = self._stage.result, self._stage.target, self._stage.index
         for action in self.commands.values():
             action.setEnabled(result is not None)
-        self.commands["follow"].setEnabled(target is not None and target.moves)
+        for name in ("follow", "stack"):
+            self.commands[name].setEnabled(target is not None and target.moves)
+        self.commands["stack"].setChecked(self._stage.stacked)
         if result:
             self.timeline.set_frame(index, result.comparisons.partner(index))
             time, count = result.frames[index].time, len(result.series.shots)
@@ -98,6 +110,7 @@ class Player(QFrame):
         self.commands["blink"].setChecked(blinking)
         if blinking:
             self.set_playing(False)
+            self.set_stacked(False)
             self._blink.start(BLINK_MS)
         else:
             self._blink.stop()

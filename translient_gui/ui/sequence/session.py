@@ -21,6 +21,8 @@ class SequenceSession(QObject):
     """All the frames are in."""
     settled = pyqtSignal()
     """Work ended, whether it finished, failed or was cancelled."""
+    cancelled = pyqtSignal()
+    """A search was cancelled."""
 
     def __init__(self, host: Host, parent: QObject) -> None:
         super().__init__(parent)
@@ -33,9 +35,28 @@ class SequenceSession(QObject):
         """The result is of all the frames, and not of a run that was cut short."""
         self._worker = host.worker()
         self._worker.busy_changed.connect(self._follow_worker)
+        self._worker.cancelled.connect(lambda: self.running and self.cancelled.emit())
+        # More frames are searched apart, so that the result on show can be worked with meanwhile.
+        self._grower = host.worker()
+        self._grower.cancelled.connect(lambda: self._replacing or self.cancelled.emit())
+        self._replacing = False
 
-    def open(self, paths: Sequence[Path], settings: Settings) -> None:
-        """With no paths, a simulated night. The result on show stays until there is a new one."""
+    @property
+    def searching(self) -> bool:
+        return self.running or self._grower.busy
+
+    def open(
+        self,
+        paths: Sequence[Path],
+        settings: Settings,
+        files: Sequence[Path] = (),
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """With no paths, a simulated night. The result on show stays until there is a new one.
+
+        ``files`` are those of a folder that are to be read, if not all.
+        """
+        self.stop_growing()
         given, first = tuple(paths), True
 
         def take(result: SequenceResult, complete: bool = False) -> None:
@@ -54,12 +75,51 @@ class SequenceSession(QObject):
         self.running = True
         self._worker.submit(
             lambda task: sequence(
-                given or _simulated_night(), settings, progress=task, partial=task.publish
+                files or given or _simulated_night(), settings, progress=task, partial=task.publish
             ),
             finish,
             partial=take,
+            failed=failed,
             stage="Reading headers",
         )
+
+    def take_in(
+        self,
+        folder: Path,
+        files: Sequence[Path],
+        settings: Settings,
+        failed: Callable[[str], object],
+    ) -> None:
+        """Search a folder that has grown. Its result on show stays whole until the new one is."""
+        if self.result is None or (self.paths, self.settings) != ((folder,), settings):
+            self.open([folder], settings, files, failed)
+        else:
+            self._grower.submit(
+                lambda task: sequence(files, settings, progress=task),
+                self._carry_on,
+                failed=failed,
+                stage="Taking in new frames",
+            )
+
+    def stop_growing(self) -> None:
+        self._replacing = True
+        self._grower.cancel()
+        self._replacing = False
+
+    def _carry_on(self, grown: SequenceResult) -> None:
+        def done(result: SequenceResult) -> None:
+            if self.result is not before:  # The user has asked for more meanwhile.
+                self._carry_on(grown)
+                return
+            self._worker.cancel()
+            self.complete = True
+            self._take(result)
+            self.finished.emit()
+
+        if before := self.result:
+            self._grower.submit(
+                lambda task: grown.continuing(before, task), done, stage="Measuring"
+            )
 
     def use_reference(self, reference: Reference) -> None:
         if (result := self.result) and not self.running:
@@ -69,13 +129,21 @@ class SequenceSession(QObject):
 
     def measure(self, x: float, y: float, then: Callable[[SkyObject], object]) -> None:
         """Add the place to the result, in every frame, and hand over its row."""
+        self.measure_track((x, y, 0.0, 0.0), then)
+
+    def measure_track(
+        self, track: tuple[float, float, float, float], then: Callable[[SkyObject], object]
+    ) -> None:
+        """Likewise for x, y, vx and vy."""
 
         def done(result: SequenceResult) -> None:
             self._take(result)
             then(result.rows[-1])
 
         if (result := self.result) and not self.running:
-            self._worker.submit(lambda task: result.with_place(x, y, task), done, stage="Measuring")
+            self._worker.submit(
+                lambda task: result.with_track(*track, task), done, stage="Measuring"
+            )
 
     def measure_rejected(self, row: SkyObject, then: Callable[[SkyObject], object]) -> None:
         """Measure a rejected object in every frame. The lists stay, so `changed` is not sent."""

@@ -130,7 +130,8 @@ class Side(QSplitter):
         else:
             self.why_empty = "The search was cut short: open the frames again to finish it."
             sentences.insert(0, self.why_empty)
-        self.notes.setPlainText("\n\n".join(sentences) or "Nothing was assumed or left out.")
+        said = [*(sentences or ["Nothing was assumed or left out."]), result.reach]
+        self.notes.setPlainText("\n\n".join(filter(None, said)))
         self.tabs.setTabText(1, f"Notices ({len(sentences)})" if sentences else "Notices")
         self._show_counts(result, running)
         self.fill()

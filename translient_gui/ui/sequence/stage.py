@@ -6,16 +6,18 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QWidget
 
+from translient_gui.measure.evidence import Evidence
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel, sigmas
-from translient_gui.review.sequence import scenes
+from translient_gui.review.sequence import scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.sequence.sheet import steady_scales
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
+from translient_gui.ui.sequence.evidence import Stacker
 from translient_gui.ui.views import marks
 from translient_gui.ui.views.card import Card
 from translient_gui.ui.views.field import FieldView
@@ -35,6 +37,10 @@ class SequenceImages(QObject):
         """The frame on show, among those in use."""
         self.follows = False
         """The cutouts stay on a mover, not on the sky."""
+        self.stacked = False
+        """The cutouts are of all frames, stacked along a mover's track."""
+        self.stacker = Stacker(host, self)
+        self.stacker.ready.connect(lambda: self.stacked and self.set_stacked(True))
         self.animating = False
         """Frames pass quickly, so the colour scales stand still."""
         self.shows_reference = False
@@ -57,6 +63,18 @@ class SequenceImages(QObject):
     @property
     def loading(self) -> bool:
         return self._loader.busy
+
+    @property
+    def evidence(self) -> Evidence | None:
+        """The stack that the cutouts show, if they show one."""
+        if self.stacked and self.result and self.target and self.target.moves:
+            return self.stacker.of(self.result, self.target)
+        return None
+
+    def set_stacked(self, stacked: bool) -> None:
+        self.stacked = stacked
+        self.show_cutouts(reframe=True)
+        self._show_card()
 
     def show(self, result: SequenceResult, target: SkyObject | None, index: int) -> None:
         """The cutouts change at once; the whole field follows from a worker."""
@@ -84,6 +102,15 @@ class SequenceImages(QObject):
         if not (result and target):
             self.strip.clear()
             return
+        if evidence := self.evidence:
+            side = scenes.framing(result, target, self.index, True, display)[2]
+            panels, centre = (
+                stacks.stack_panels(result, target, evidence),
+                target.at(evidence.clock),
+            )
+            self.strip.hold_levels = False
+            self.strip.show_place(panels, *centre, size=side, keep_view=not reframe)
+            return
         x, y, side = scenes.framing(result, target, self.index, self.follows, display)
         panels = scenes.frame_panels(result, self.index, (x, y, side))
         if self.shows_reference:
@@ -110,6 +137,7 @@ class SequenceImages(QObject):
 
     def _show_card(self) -> None:
         result, target = self.result, self.target
+        self.card.set_extra("noise", stacks.noise_sentence(target))
         if not (result and target):
             return
         m, settings = target.measurements[self.index], result.series.settings
@@ -122,6 +150,8 @@ class SequenceImages(QObject):
             own = result.comparisons.partner(self.index) == self.index
             why = "This frame is the reference." if own else "This frame has no sound data there."
             self.card.show_message("", why, target.reason)
+        if evidence := self.evidence:
+            self.card.call.setText(stacks.stack_heading(evidence))
         self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 
     def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:

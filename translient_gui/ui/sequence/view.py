@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, Qt
@@ -12,7 +13,7 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS
-from translient_gui.review.sequence import scenes
+from translient_gui.review.sequence import scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows, counterpart
 from translient_gui.review.subject import Subject
 from translient_gui.ui.actions import Command, raised_button
@@ -22,12 +23,14 @@ from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.overrides import OverridesDialog
 from translient_gui.ui.sequence.exports import SequenceExports
+from translient_gui.ui.sequence.known_rate import KnownRateDialog
 from translient_gui.ui.sequence.lists import FrameRow
 from translient_gui.ui.sequence.pages import PlotPages
 from translient_gui.ui.sequence.player import Player
 from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.side import Side
 from translient_gui.ui.sequence.stage import SequenceImages
+from translient_gui.ui.sequence.watcher import Watcher
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.views.why import why_command
 from translient_gui.ui.widgets import column, holder, panel, splitter
@@ -42,7 +45,11 @@ class SequenceView(Tab):
         """A rejected object that was chosen, and has no measurements to show yet."""
         self.session = SequenceSession(host, self)
         self.stage = SequenceImages(host, self)
-        self.plots, self.player = PlotPages(host), Player(host, self.stage, self)
+        self.plots, self.player = (
+            PlotPages(host, self.stage.stacker),
+            Player(host, self.stage, self),
+        )
+        self.watcher = Watcher(host, self.session, self)
         self.side = Side(lambda target: self.labeller.label_of(target))
         self.audit = AuditLine(host, self, "sequence")
         self.side.add_under_list(self.audit)
@@ -69,14 +76,16 @@ class SequenceView(Tab):
             why_command("Sequence", self.plots.toggle_why),
             Command("rejected", "Rejected Objects", self._toggle_list,
                     "Switch between the listed and the rejected objects", "Sequence", "J"),
+            Command("known_rate", "Stack at a Rate…", self._ask_rate,
+                    "Find a faint target whose rate and direction you know", "Sequence", "Shift+S"),
             Command("simulated", "Simulated Night", lambda: self.open((), self.session.settings),
                     "Two asteroids, a variable and a supernova, to try things on", "Sequence"),
             Command("overrides", "Overrides…", self._ask_overrides,
-                    "Run again with your own PSF, gain, saturation or calibration frames",
+                    "Run again with your own fastest rate, PSF, gain or calibration frames",
                     "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
         ])  # fmt: skip
-        self.commands["overrides"].setEnabled(False)
-        self.commands["rejected"].setEnabled(False)
+        for name in ("overrides", "rejected", "known_rate"):
+            self.commands[name].setEnabled(False)
         self.stage.card.add_action(self.exports.actions["figure"])
         self.why_button, self.report_button = self.stage.card.add_stacked(
             self.commands["why"], self.exports.actions["report"]
@@ -117,7 +126,8 @@ class SequenceView(Tab):
         self.player.frame_wanted.connect(self.go_to)
         self.stage.field.marker_clicked.connect(self._click_marker)
         self.stage.field.sky_clicked.connect(self.measure_at)
-        self.stage.strip.clicked.connect(self.measure_at)
+        self.stage.strip.clicked.connect(self._click_cutout)
+        self.watcher.switched.connect(self._follow_watcher)
         self._orphans = OrphanList(self.labeller)
         self._orphans.chosen.connect(self.measure_at)
         self._orphans.filled.connect(self._show_orphans)
@@ -143,13 +153,53 @@ class SequenceView(Tab):
 
     def shut_down(self) -> None:
         self.player.stop()
+        self.watcher.end()
         self.audit.clear()
         self.labeller.shut_down()
 
     def open(self, paths: Sequence[Path], settings: Settings) -> None:
         self.player.stop()
         self.audit.interrupt()
-        self.session.open(paths, settings)
+        if (folder := self.watcher.folder) and tuple(paths) == (folder,):
+            self.watch(folder, settings)
+        else:
+            self.watcher.end()
+            self.session.open(paths, settings)
+
+    def watch(self, folder: Path, settings: Settings) -> None:
+        self.session.stop_growing()
+        self.watcher.begin(folder, settings)
+
+    def _follow_watcher(self) -> None:
+        """An audit would never catch up with a growing night, so it waits for the end."""
+        self._show_subject()
+        if self.watcher.folder:
+            self.audit.clear()
+        elif self.result and self.session.complete and not self.session.searching:
+            self.audit.follow(self.result)
+
+    def _show_subject(self) -> None:
+        paths, folder = self.session.paths or (Path("simulated night"),), self.watcher.folder
+        name = (paths[0] if len(paths) == 1 else paths[0].parent).resolve().name
+        subject = f"{name}, {len(self.result.frames)} frames" if self.result else ""
+        if folder:
+            waiting = f"{folder.resolve().name}, waiting for frames"
+            subject = f"{subject}, watching" if paths == (folder,) else waiting
+        self.set_subject(subject)
+
+    @cached_property
+    def known_rate(self) -> KnownRateDialog:
+        dialog = KnownRateDialog(self.host, self)
+        dialog.track_chosen.connect(lambda track: self.session.measure_track(track, self.select))
+        return dialog
+
+    def _ask_rate(self) -> None:
+        if self.result:
+            self.known_rate.ask(self.result.series, self.selected)
+
+    def _click_cutout(self, x: float, y: float) -> None:
+        if not self.stage.evidence:  # A place in a stack is no place on the sky.
+            self.measure_at(x, y)
 
     def selection(self) -> list[SkyObject]:
         """Rows as the lists hold them: rejected ones have no measurements."""
@@ -180,6 +230,7 @@ class SequenceView(Tab):
 
     def go_to(self, index: int) -> None:
         self._user_chose = True
+        self.player.set_stacked(False)
         if self.result and index != self.stage.index:
             self._show_frame(self.result, self.selected, index)
 
@@ -231,43 +282,49 @@ class SequenceView(Tab):
             self._user_chose = self.player.chose_to_follow = False
             self._end_picking()
             self.audit.clear()
-        series, paths = result.series, self.session.paths or (Path("simulated night"),)
-        name = (paths[0] if len(paths) == 1 else paths[0].parent).resolve().name
-        self.set_subject(f"{name}, {len(result.frames)} frames")
+        series = result.series
+        self._show_subject()
         self.player.timeline.show_frames(series)
         self.commands["overrides"].setEnabled(True)
         target, index = next(iter(accepted_rows(result)), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
-            if before and result.rows:
+            # With more frames, an object may pass from one list to the other.
+            rows = [*result.rows, *(() if self.session.running else result.rejected_rows)]
+            if before and rows:
                 target = min(
-                    result.rows,
+                    rows,
                     key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
                 )
         elif target and not self.session.running:
             index = scenes.clearest_frame(target)
         self._show_state()
-        self._show_object(target, index)
+        unmeasured = target if target and not target.measurements else None
+        self._show_object(None if unmeasured else target, index, keep_stack=self._user_chose)
         self.stage.explain_emptiness(self.side.why_empty)
         infos = [shot.info for shot in result.frames if shot.info]
         subject = Subject.of_sequence(infos, series.settings)
         rows = [*accepted_rows(result), *result.rejected_rows]
         self.labeller.open(subject, rows, series.fwhm, keep_history=same_frames)
         self.labeller.selection_changed()
+        if unmeasured:
+            self._await_measurements(unmeasured)
 
     def _show_state(self) -> None:
         if result := self.result:
             self.side.show_result(result, self.session.running, self.session.complete)
             self.commands["rejected"].setEnabled(self.side.lists.isTabEnabled(1))
+            self.commands["known_rate"].setEnabled(not self.session.running)
             if not self._pending:
                 self.stage.explain_emptiness(self.side.why_empty)
 
     def _announce(self) -> None:
         if self.result:
             self.host.notify(scenes.summary(self.result))
-            self.audit.follow(self.result)
+            if not self.watcher.folder:
+                self.audit.follow(self.result)
 
-    def _show_object(self, target: SkyObject | None, index: int) -> None:
+    def _show_object(self, target: SkyObject | None, index: int, keep_stack: bool = False) -> None:
         if (result := self.result) is None:
             return
         self._pending = None
@@ -275,6 +332,11 @@ class SequenceView(Tab):
         self._raise_list(target is not None and target.rejected)
         if target and not self.player.chose_to_follow:
             self.player.suggest_following(scenes.is_fast(result, target))
+        if not keep_stack:
+            faint = target is not None and stacks.is_faint(result, target)
+            if faint:
+                self.player.stop()
+            self.stage.stacked = faint
         self.side.mark_object(target)
         self.plots.show_object(result, target)
         self._show_frame(result, target, index)
@@ -341,7 +403,7 @@ class SequenceView(Tab):
         self.side.tabs.setTabVisible(self.side.tabs.indexOf(self._orphans), any_left)
 
     def _ask_overrides(self) -> None:
-        dialog = OverridesDialog(self.host, self.session.settings, self)
+        dialog = OverridesDialog(self.host, self.session.settings, self, sequence=True)
         dialog.accepted.connect(lambda: self.open(self.session.paths, dialog.settings))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()

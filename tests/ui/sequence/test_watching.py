@@ -1,0 +1,45 @@
+import pytest
+
+from tests.ui.driving import choose, press
+from translient_gui.pipelines.sequence import watch
+
+
+def test_a_night_grows_under_the_users_hands(window, folder, tmp_path, qtbot, settle, monkeypatch):
+    monkeypatch.setattr(watch, "POLL_SECONDS", 0.02)
+    warnings = []
+    window.host.warned.connect(warnings.append)
+
+    def write(number, length=None):
+        name = f"{number}.fits"
+        (tmp_path / name).write_bytes((folder / name).read_bytes()[:length])
+
+    def await_frames(count):
+        qtbot.waitUntil(lambda: f"{count} frames" in view.subject, timeout=60_000)
+        qtbot.waitUntil(lambda: not view.session.searching, timeout=60_000)
+        settle(window.host)
+
+    write(1)
+    window.watch(tmp_path)
+    view = window.tab
+    qtbot.wait(100)
+    assert view.result is None
+    assert "waiting for frames" in view.subject
+    for number in (2, 3, 4):
+        write(number)
+    write(5, 9000)
+    await_frames(4)
+    assert not view.result.skipped
+    view.select(next(row for row in view.result.rows if row.moves))
+    press("M")
+    view.measure_at(30, 105)
+    settle(window.host)
+    write(5)
+    await_frames(5)
+    assert view.selected.requested
+    assert (view.selected.x, view.selected.y) == pytest.approx((30, 105), abs=0.3)
+    assert len(view.selected.measurements) == 5
+    assert [view.labeller.label_of(row) for row in view.result.rows if row.moves] == ["mover"]
+    choose(window, "Sequence", "Watch Folder")
+    assert not view.watcher.isActive()
+    assert "watching" not in view.subject
+    assert not warnings

@@ -1,0 +1,134 @@
+"""The whole field stacked at one velocity, to find a target whose motion is known."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from translient_gui.measure.evidence import LEAST_SKY, sky_scatter
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress, silent
+from translient_gui.pipelines.sequence.describe import on_sky, pixel_scale
+from translient_gui.prepare.stamps import values_at, whole
+from translient_gui.stats.tiles import strips
+from translient_gui.subtract.maps import LOST
+from translient_gui.subtract.series import Series
+
+CLIP = 5.0
+"""σ that one frame may add at most, so that a cosmic ray alone makes no peak."""
+LEAST_PEAK, MOST_PEAKS = 4.0, 20
+NOISE_SAMPLES = 100
+"""Along each side of the frame."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    id: int
+    x: float
+    y: float
+    significance: float
+
+
+@dataclass(frozen=True)
+class FieldStack:
+    """On the grid, with a source of this velocity where it is at the time `clock`."""
+
+    velocity: tuple[float, float]
+    clock: float
+    image: Image
+    s: Image
+    peaks: tuple[Peak, ...]
+
+    def track(self, x: float, y: float) -> tuple[float, float, float, float]:
+        """What `SequenceResult.with_track` takes, for a place in the stack."""
+        vx, vy = self.velocity
+        return x - vx * self.clock, y - vy * self.clock, vx, vy
+
+
+def on_the_sky(series: Series) -> bool:
+    """Whether rates are in arcseconds an hour, and angles east of north."""
+    return series.timed and math.isfinite(pixel_scale(series))
+
+
+def velocity_of(series: Series, rate: float, angle: float) -> tuple[float, float]:
+    """Pixels per unit of the clock. Off the sky, the angle runs from +x towards +y."""
+    turn = math.radians(angle)
+    if not on_the_sky(series):
+        return rate * math.cos(turn), rate * math.sin(turn)
+    y, x = np.array(series.shape) / 2
+    lengths, angles = np.transpose([on_sky(series, x, y, *step) for step in ((1, 0), (0, 1))])
+    to_sky = lengths * np.array([np.sin(np.radians(angles)), np.cos(np.radians(angles))])
+    vx, vy = np.linalg.solve(to_sky, [rate * math.sin(turn), rate * math.cos(turn)])
+    return float(vx), float(vy)
+
+
+def rate_and_angle(series: Series, vx: float, vy: float) -> tuple[float, float]:
+    """The inverse of `velocity_of`."""
+    if on_the_sky(series):
+        return on_sky(series, series.shape[1] / 2, series.shape[0] / 2, vx, vy)
+    return math.hypot(vx, vy), math.degrees(math.atan2(vy, vx)) % 360
+
+
+def stack_field(
+    series: Series, velocity: tuple[float, float], progress: Progress = silent
+) -> FieldStack:
+    """Each frame is shifted by whole pixels, and counts by its inverse variance."""
+    if not 0 < math.hypot(*velocity) < math.inf:
+        raise InputError("Give a rate above 0: what stays in place is part of the usual sky.")
+    (h, w), clock = series.shape, float(np.median(series.clock))
+    image, s, depth = (np.zeros((h, w), np.float32) for _ in range(3))
+    for index, (dx, dy) in enumerate(whole(np.outer(series.clock - clock, velocity)).tolist()):
+        noise = _noise(series, index)
+        if not (noise > 0 and abs(dx) < w):
+            continue
+        columns = slice(max(dx, 0), w + min(dx, 0))
+        for strip in strips((h, w), 1 << 20):
+            progress("Stacking the field", (index + strip.start / h) / len(series))
+            rows = slice(max(strip.start, dy), min(strip.stop, h, h + dy))
+            if rows.start >= rows.stop:
+                continue
+            excess = (series.gain_map(index, rows) - series.template[rows])[:, columns]
+            weight = np.isfinite(excess) * np.float32(noise**-2)
+            to = np.s_[rows.start - dy : rows.stop - dy, columns.start - dx : columns.stop - dx]
+            s[to] += weight * np.nan_to_num(excess).clip(-CLIP * noise, CLIP * noise)
+            image[to] += weight * series.difference(index).pair.new.image[rows][:, columns]
+            depth[to] += weight
+    depth[depth == 0] = np.inf
+    image /= depth
+    s /= np.sqrt(depth, out=depth)
+    del depth
+    return FieldStack(velocity, clock, image, s, _peaks(s, series.fwhm))
+
+
+def _noise(series: Series, index: int) -> float:
+    x, y = np.meshgrid(*(np.linspace(0, n - 1, min(n, NOISE_SAMPLES)) for n in series.shape[::-1]))
+    sound = values_at(series.difference(index).pair.mask, x, y) & LOST == 0
+    if np.count_nonzero(sound) < LEAST_SKY:
+        return math.nan
+    return sky_scatter(series.excess(index, np.stack([x[sound], y[sound]], axis=-1)))
+
+
+def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
+    reach = math.ceil(2 * fwhm)
+    highest = cv2.dilate(s, np.ones((2 * reach + 1,) * 2, np.uint8))
+    y, x = np.nonzero((s == highest) & (s >= LEAST_PEAK))
+    peaks: list[Peak] = []
+    for i in np.argsort(-s[y, x], kind="stable").tolist():
+        if all(math.dist((p.x, p.y), (x[i], y[i])) > reach for p in peaks):
+            peaks.append(Peak(len(peaks) + 1, *_centre(s, x[i], y[i], reach), float(s[y[i], x[i]])))
+        if len(peaks) == MOST_PEAKS:
+            break
+    return tuple(peaks)
+
+
+def _centre(s: Image, x: int, y: int, reach: int) -> tuple[float, float]:
+    """Of what stands above half the peak: a bright source, being clipped, has a flat top."""
+    left, bottom = max(x - reach, 0), max(y - reach, 0)
+    above: Array = (s[bottom : y + reach + 1, left : x + reach + 1] - s[y, x] / 2).clip(0)
+    rows, columns = np.indices(above.shape)
+    return (
+        float(left + np.average(columns, weights=above)),
+        float(bottom + np.average(rows, weights=above)),
+    )

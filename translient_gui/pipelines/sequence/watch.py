@@ -1,0 +1,68 @@
+"""Which files of a folder the camera has finished writing."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from translient_gui.formats.frames import is_frame_file, list_frames, read_frame
+from translient_gui.model.errors import InputError
+
+Stamp: TypeAlias = tuple[int, int]
+
+POLL_SECONDS = 1.0
+"""The folder is polled, since network drives send no word of a change."""
+PATIENCE_SECONDS = 120.0
+"""A file that is unreadable and has not changed for so long is damaged, not half written."""
+
+
+class FolderWatch:
+    def __init__(self, folder: Path, now: Callable[[], float] = time.time) -> None:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder, so it cannot be watched.")
+        self.folder, self._now, self._began = folder, now, now()
+        self._seen: dict[Path, tuple[Stamp, float]] = {}
+        """Each file's size and time of change, and since when it has had them."""
+        self._whole: set[tuple[Path, Stamp]] = set()
+        self._given: dict[Path, Stamp] = {}
+
+    def poll(self, check: Callable[[], object] = lambda: None) -> tuple[Path, ...]:
+        """All finished files, if they are two or more and not those of the last answer."""
+        before, now, ready = self._seen, self._now(), {}
+        seen = {}
+        for path, stamp in self._stamps().items():
+            check()
+            steady = path in before and before[path][0] == stamp
+            seen[path] = before[path] if steady else (stamp, now)
+            if steady and (now - seen[path][1] > PATIENCE_SECONDS or self._is_whole(path, stamp)):
+                ready[path] = stamp
+        self._seen = seen
+        # A frame that a plate solver is writing anew must not drop out meanwhile.
+        rewritten = any(path in seen and path not in ready for path in self._given)
+        if rewritten or len(ready) < 2 or ready == self._given:
+            return ()
+        self._given = ready
+        return tuple(ready)
+
+    def _stamps(self) -> dict[Path, Stamp]:
+        """A drive that is gone for a moment looks empty, and so changes nothing."""
+        stamps = {}
+        with suppress(OSError):
+            for path in sorted(filter(is_frame_file, self.folder.iterdir())):
+                with suppress(OSError):
+                    if path.is_file():
+                        status = path.stat()
+                        stamps[path] = status.st_size, status.st_mtime_ns
+        return stamps
+
+    def _is_whole(self, path: Path, stamp: Stamp) -> bool:
+        if (path, stamp) not in self._whole:
+            # What was finished long before need not be read just to find that out.
+            if self._given or stamp[1] / 1e9 > self._began - PATIENCE_SECONDS:
+                try:
+                    read_frame(list_frames(path)[-1])
+                except InputError:
+                    return False
+            self._whole.add((path, stamp))
+        return True

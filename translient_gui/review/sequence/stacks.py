@@ -1,0 +1,70 @@
+"""A mover's stack as five panels and as words."""
+
+import math
+
+import numpy as np
+
+from translient_gui.measure.evidence import Evidence, stack_along
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.known_rate import FieldStack
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.panels import LAYERS, Panels
+from translient_gui.review.readout import sigmas
+from translient_gui.subtract.series import Series
+
+LEAST_CHANCE = 1e-3
+"""A smaller chance of being noise is beyond what a few shuffled searches can tell."""
+
+
+def evidence_for(
+    result: SequenceResult, target: SkyObject, progress: Progress = silent
+) -> Evidence:
+    path = np.array([target.at(clock) for clock in result.series.clock.tolist()])
+    return stack_along(result.comparisons, path, progress)
+
+
+def is_faint(result: SequenceResult, target: SkyObject) -> bool:
+    """Whether it moves, and it takes the stack to see it."""
+    if not target.moves:
+        return False
+    threshold = result.series.settings.threshold
+    clear = [m.flux >= threshold * m.flux_err for m in target.measurements if math.isfinite(m.flux)]
+    return math.isfinite(target.noise_chance) or 2 * sum(clear) < len(clear)
+
+
+def stack_panels(result: SequenceResult, target: SkyObject, evidence: Evidence) -> Panels:
+    """Centred on the pixel that the mover is in at the stack's mean time."""
+    x, y = (round(at) - len(evidence.s) // 2 for at in target.at(evidence.clock))
+    return Panels(
+        **{layer: getattr(evidence, layer) for layer in LAYERS},
+        x0=x,
+        y0=y,
+        mask=evidence.mask,
+        wcs=result.series.wcs,
+    )
+
+
+def field_panels(series: Series, stack: FieldStack) -> Panels:
+    """Only New and S differ. A deficit is no target, so it is not drawn as |S| would draw it."""
+    s = stack.s.clip(0)
+    panels = Panels(new=stack.image, ref=stack.image, d=s, s=s, z_sigma=s, wcs=series.wcs)
+    for layer in ("new", "s"):
+        panels.reductions[layer].build()
+    _ = panels.noise
+    return panels
+
+
+def stack_heading(evidence: Evidence) -> str:
+    first, second = map(sigmas, evidence.half_significances)
+    return (
+        f"STACK of {np.count_nonzero(evidence.used)} frames along the track: "
+        f"{sigmas(evidence.significance)}σ; first half {first}σ, second half {second}σ"
+    )
+
+
+def noise_sentence(target: SkyObject | None) -> str:
+    if target is None or not math.isfinite(chance := target.noise_chance):
+        return ""
+    figure = f"under {LEAST_CHANCE:.1%}" if chance < LEAST_CHANCE else f"{chance:.1%}"
+    return f"Chance of being noise: {figure}, from the same search with the times shuffled."

@@ -1,0 +1,124 @@
+"""The stack along the selected mover's track: made on a worker, and drawn as a page of checks."""
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QObject, QRectF, pyqtSignal
+from PyQt6.QtWidgets import QGridLayout, QWidget
+
+from translient_gui.measure.evidence import Evidence
+from translient_gui.model.arrays import Array
+from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.colormaps import color_table
+from translient_gui.review.readout import sigmas
+from translient_gui.review.sequence.stacks import evidence_for
+from translient_gui.ui import theme
+from translient_gui.ui.host import Host
+from translient_gui.ui.plots import Plot, pen, style_plot
+from translient_gui.ui.sequence.plots import KEY_HEIGHT, FramePlot
+
+HALF_FWHMS = 4
+"""From the track to the edge of a half's picture."""
+LEAST_TOP = 5.0
+"""σ at the top of the colour scale, so that noise never looks bright."""
+
+
+class Stacker(QObject):
+    """Keeps the evidence that was last asked for."""
+
+    ready = pyqtSignal()
+
+    def __init__(self, host: Host, parent: QObject) -> None:
+        super().__init__(parent)
+        self.problem = ""
+        self._worker = host.worker(quiet=True)
+        self._asked: object = None
+        self._evidence: Evidence | None = None
+
+    def of(self, result: SequenceResult, target: SkyObject) -> Evidence | None:
+        """Nothing until `ready` is sent; and nothing then if there is a `problem`."""
+        if self._asked != (asked := (result.comparisons, target)):
+            self._asked, self._evidence, self.problem = asked, None, ""
+            self._worker.submit(
+                lambda task: evidence_for(result, target, task), self._take, failed=self._fail
+            )
+        return self._evidence
+
+    def _take(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self.ready.emit()
+
+    def _fail(self, sentence: str) -> None:
+        self.problem = sentence
+        self.ready.emit()
+
+
+class _Map(Plot):
+    """Significance over a square, with a ring where the track is."""
+
+    def __init__(self, tip: str) -> None:
+        super().__init__("", "", hint=" ")
+        self.image = pg.ImageItem()
+        self.setAspectLocked(True)
+        self.setMouseEnabled(False, False)
+        self.plotItem.hideButtons()
+        self.setToolTip(tip)
+
+    def draw(self, title: str, values: Array, at: Array, step: float, top: float) -> None:
+        side = step * len(values)
+        self.image.setImage(values, levels=(0, top), lut=color_table("inferno", 1.0, 0.5))
+        self.image.setRect(area := QRectF(at[0] - side / 2, at[1] - side / 2, side, side))
+        self.addItem(self.image)
+        ring = pen(theme.DARK.good, 1, dashed=True)
+        self.plot(at[:1], at[1:], symbol="o", symbolSize=34, symbolPen=ring, symbolBrush=None)
+        self.setRange(area, padding=0)
+        self.plotItem.setTitle(title)
+        style_plot(self.plotItem)
+
+
+class StackPage(QWidget):
+    def __init__(self, stacker: Stacker) -> None:
+        super().__init__()
+        self._stacker = stacker
+        self.halves = [_Map("A real mover shows in both halves, at one place") for _ in range(2)]
+        self.velocity = _Map("A real mover peaks at one velocity; one bright frame makes a ridge")
+        self.growth = FramePlot("Frames", "Stacked (σ)", headroom=KEY_HEIGHT)
+        self.growth.setToolTip("A real mover grows along the dashed line; a cosmic ray is one step")
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(0)
+        for place, half in enumerate(self.halves):
+            half.hideAxis("left")
+            half.hideAxis("bottom")
+            grid.addWidget(half, place, 0)
+        grid.addWidget(self.velocity, 0, 1, 2, 1)
+        grid.addWidget(self.growth, 0, 2, 2, 1)
+        for place, share in enumerate((3, 5, 5)):
+            grid.setColumnStretch(place, share)
+        for plot in (*self.halves, self.velocity, self.growth):
+            plot.setSizePolicy(*[plot.sizePolicy().Policy.Ignored] * 2)
+
+    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
+        for plot in (*self.halves, self.velocity):
+            plot.clear()
+            plot.viewport().update()
+        if (evidence := self._stacker.of(result, target)) is None:
+            self.growth.hint = self._stacker.problem or "Stacking along the track…"
+            self.growth.viewport().update()
+            return
+        middle, reach = len(evidence.s) // 2, round(HALF_FWHMS * result.series.fwhm)
+        part, found = slice(middle - reach, middle + reach + 1), evidence.half_significances
+        for plot, name, half, sigma in zip(
+            self.halves, ("First", "Second"), evidence.halves, found, strict=True
+        ):
+            title = f"{name} half {sigmas(sigma)}σ"
+            plot.draw(title, half[part, part], np.zeros(2), 1, max(*found, LEAST_TOP))
+        best, step = float(evidence.by_velocity.max()), evidence.steps[1] - evidence.steps[0]
+        unit = "px/h" if result.series.timed else "px/frame"
+        self.velocity.plotItem.setLabels(bottom=f"vx ({unit})", left=f"vy ({unit})")
+        title, at = f"By velocity: best {sigmas(best)}σ", np.array(target.velocity)
+        self.velocity.draw(title, evidence.by_velocity, at, step, max(best, LEAST_TOP))
+        colors, frames = theme.current(), np.arange(1.0, len(evidence.growth) + 1)
+        self.growth.plot(frames, evidence.expected, pen=pen(colors.muted, 1, dashed=True))
+        grown = np.where(evidence.used, evidence.growth, np.nan)
+        self.growth.add_points(frames, grown, colors.z, "o", name="so far, against √N", joined=True)
