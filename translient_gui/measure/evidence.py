@@ -127,6 +127,8 @@ def _patches(
     offsets = np.arange(-half, half + 1)
     points = np.stack(np.meshgrid(offsets, offsets), axis=-1) + whole(place)
     excess = np.nan_to_num(comparisons.series.excess(index, points))
+    # The usual sky is trimmed from above, so it lies low; that offset would grow as √N.
+    excess -= np.median(excess[sound])
     new = cut_stamps(pair.new.image, x, y, size)[0]
     ref, d = new, nothing
     if maps is not None:

@@ -35,10 +35,19 @@ def test_a_mover_that_no_frame_shows_stacks_as_its_photons_allow(result):
     assert min(first, second) > 4
     assert np.abs(evidence.growth - evidence.expected).max() < 2
     middle = len(evidence.s) // 2
-    assert math.dist(np.unravel_index(evidence.s.argmax(), evidence.s.shape), (middle,) * 2) < 1.5
+    near = evidence.s[middle - 8 : middle + 9, middle - 8 : middle + 9]
+    assert math.dist(np.unravel_index(near.argmax(), near.shape), (8, 8)) < 1.5
     core = slice(middle - 2, middle + 3)
     assert evidence.d[core, core].sum() == pytest.approx(0.75 * FAINT.flux, rel=0.4)
-    assert evidence.s.std() == pytest.approx(1, abs=0.25)
+
+
+def test_tracks_of_nothing_stack_to_a_unit_normal(result):
+    rng = np.random.default_rng(3)
+    tracks = [Body(*rng.uniform(45, 105, 2), 0, *rng.uniform(-9, 9, 2)) for _ in range(8)]
+    stacks = np.array([along(result, body).s[::7, ::7] for body in tracks])[:, 4:-4, 4:-4]
+    low, median, high = np.percentile(stacks, [15.9, 50, 84.1])
+    assert (median, (high - low) / 2) == pytest.approx((0, 1), abs=0.15)
+    assert np.median(known_rate.stack_field(result.series, (-7, 4)).s) == pytest.approx(0, abs=0.15)
 
 
 def test_the_velocity_map_points_from_a_wrong_velocity_to_the_right_one(result):

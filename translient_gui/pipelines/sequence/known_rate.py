@@ -80,7 +80,7 @@ def stack_field(
     (h, w), clock = series.shape, float(np.median(series.clock))
     image, s, depth = (np.zeros((h, w), np.float32) for _ in range(3))
     for index, (dx, dy) in enumerate(whole(np.outer(series.clock - clock, velocity)).tolist()):
-        noise = _noise(series, index)
+        level, noise = _sky(series, index)
         if not (noise > 0 and abs(dx) < w):
             continue
         columns = slice(max(dx, 0), w + min(dx, 0))
@@ -89,7 +89,7 @@ def stack_field(
             rows = slice(max(strip.start, dy), min(strip.stop, h, h + dy))
             if rows.start >= rows.stop:
                 continue
-            excess = (series.gain_map(index, rows) - series.template[rows])[:, columns]
+            excess = (series.gain_map(index, rows) - series.template[rows])[:, columns] - level
             weight = np.isfinite(excess) * np.float32(noise**-2)
             to = np.s_[rows.start - dy : rows.stop - dy, columns.start - dx : columns.stop - dx]
             s[to] += weight * np.nan_to_num(excess).clip(-CLIP * noise, CLIP * noise)
@@ -102,12 +102,14 @@ def stack_field(
     return FieldStack(velocity, clock, image, s, _peaks(s, series.fwhm))
 
 
-def _noise(series: Series, index: int) -> float:
+def _sky(series: Series, index: int) -> tuple[float, float]:
+    """The median and the scatter of a frame's excess over the usual sky."""
     x, y = np.meshgrid(*(np.linspace(0, n - 1, min(n, NOISE_SAMPLES)) for n in series.shape[::-1]))
     sound = values_at(series.difference(index).pair.mask, x, y) & LOST == 0
     if np.count_nonzero(sound) < LEAST_SKY:
-        return math.nan
-    return sky_scatter(series.excess(index, np.stack([x[sound], y[sound]], axis=-1)))
+        return math.nan, math.nan
+    excess = series.excess(index, np.stack([x[sound], y[sound]], axis=-1))
+    return float(np.median(excess)), sky_scatter(excess)
 
 
 def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
