@@ -17,6 +17,7 @@ from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
+from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import fwhm_of, gaussian_psf
@@ -77,10 +78,14 @@ def compare(
 
 
 def subtract_prepared(
-    new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress = silent
+    new: PreparedFrame,
+    ref: PreparedFrame,
+    settings: Settings,
+    progress: Progress = silent,
+    interpolate: Interpolation = lanczos,
 ) -> tuple[Difference, PairQuality]:
     """For frames that are used more than once; neither is changed."""
-    pair, quality = _match(new, ref, settings, span(progress, 0.0, 0.4))
+    pair, quality = _match(new, ref, settings, span(progress, 0.0, 0.4), interpolate)
     return subtracted(pair, span(progress, 0.4, 1.0)), quality
 
 
@@ -91,13 +96,17 @@ def read_calibration(settings: Settings) -> Calibration:
 
 @single_threaded_blas()
 def _match(
-    new: PreparedFrame, ref: PreparedFrame, settings: Settings, progress: Progress
+    new: PreparedFrame,
+    ref: PreparedFrame,
+    settings: Settings,
+    progress: Progress,
+    interpolate: Interpolation = lanczos,
 ) -> tuple[MatchedPair, PairQuality]:
     psfs = (
         given_psf(settings.psf_new, settings.fwhm_new),
         given_psf(settings.psf_ref, settings.fwhm_ref),
     )
-    pair = match_pair(new, ref, settings, psfs, progress)
+    pair = match_pair(new, ref, settings, psfs, progress, interpolate)
     return pair, report(new, ref, pair, settings)
 
 

@@ -81,14 +81,18 @@ def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
         for column in (snr, photons[0] / sky, photons[1] / sky)
     )
     error = np.sqrt([4 / len(group) + 0.1**2 for group in groups])
-    floor = np.geomspace(0.5, 6, 12)[:, None, None, None, None]
+    floor = np.geomspace(0.5, 6, 12, dtype=np.float32)[:, None, None, None, None]
     share = np.geomspace(1e-3, 0.1, 14)[:, None, None, None]
-    expected = (
-        floor * (1 + new / TRIALS[:, None, None] + ref / TRIALS[:, None]) + (share * level) ** 2
+    photon = (1 + new / TRIALS[:, None, None] + ref / TRIALS[:, None]).astype(np.float32)
+    return _cost(
+        variance, floor * photon + ((share * level) ** 2).astype(np.float32), error, (0, 1)
     )
-    return _cost(variance, expected, error, (0, 1))
 
 
 def _cost(variance: Array, expected: Array, error: Array, nuisance: int | tuple[int, ...]) -> Array:
-    cost = np.sum((np.log(np.maximum(variance, 1e-2) / expected) / error) ** 2, axis=-1)
+    """``expected`` is overwritten."""
+    misfit = np.log(expected, out=expected)
+    misfit -= np.log(np.maximum(variance, 1e-2)).astype(misfit.dtype)
+    misfit *= misfit
+    cost = (misfit @ (error**-2).astype(misfit.dtype)).astype(float)
     return -2 * np.log(np.exp((cost.min() - cost) / 2).sum(axis=nuisance) + 1e-300)

@@ -1,6 +1,7 @@
 """A slowly varying quantity, known at the centres of a regular grid of boxes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -44,19 +45,24 @@ class Mesh:
     def nearest(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The value of the box that holds each place."""
         row, column = (
-            np.clip(((np.asarray(place) + 0.5) * boxes / length).astype(int), 0, boxes - 1)
+            np.minimum(
+                np.maximum(((np.asarray(place) + 0.5) * boxes / length).astype(int), 0), boxes - 1
+            )
             for place, boxes, length in zip((y, x), self.values.shape, self.shape, strict=True)
         )
         return self.values[row, column]
 
     def render(self, top: int, left: int, shape: tuple[int, ...]) -> Image:
         """Bilinear values at every pixel of a window, which may reach past the frame."""
-        down = self._weights(top + np.arange(shape[0]), 0)
-        across = self._weights(left + np.arange(shape[1]), 1)
-        rows, columns = down.any(axis=0), across.any(axis=0)
-        return down[:, rows] @ (self.values[np.ix_(rows, columns)] @ across[:, columns].T)
+        rows, down = _weights(top, shape[0], self.values.shape[0], self.shape[0])
+        columns, across = _weights(left, shape[1], self.values.shape[1], self.shape[1])
+        return down @ (self.values[rows, columns] @ across.T)
 
-    def _weights(self, position: Array, axis: int) -> Image:
-        boxes = self.values.shape[axis]
-        place = np.clip((position + 0.5) * boxes / self.shape[axis] - 0.5, 0, boxes - 1)
-        return np.maximum(1 - np.abs(place[:, None] - np.arange(boxes)), 0).astype(np.float32)
+
+@lru_cache(maxsize=64)
+def _weights(start: int, count: int, boxes: int, length: int) -> tuple[slice, Image]:
+    """The boxes that a run of pixels draws on, and (pixels, boxes) of their weights."""
+    place = np.clip((start + np.arange(count) + 0.5) * boxes / length - 0.5, 0, boxes - 1)
+    used = np.arange(int(place[0]), int(np.ceil(place[-1])) + 1)
+    weights = np.maximum(1 - np.abs(place[:, None] - used), 0).astype(np.float32)
+    return slice(used[0], used[-1] + 1), weights

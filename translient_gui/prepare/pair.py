@@ -20,7 +20,7 @@ from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.photometric import cut_stars, solve
 from translient_gui.prepare.polynomial import Surface
 from translient_gui.prepare.registration import Registration, register_frames
-from translient_gui.prepare.resample import resample, resample_psf
+from translient_gui.prepare.resample import Interpolation, lanczos, resample, resample_psf
 from translient_gui.prepare.saturation import spare_lone_saturation
 
 LEAST_OVERLAP = 200
@@ -33,12 +33,15 @@ def match_pair(
     settings: Settings,
     given_psfs: tuple[PsfModel | None, PsfModel | None] = (None, None),
     progress: Progress = silent,
+    interpolate: Interpolation = lanczos,
 ) -> MatchedPair:
     """``given_psfs`` are the new and the reference frame's, each in its own pixels."""
     progress("Registering", 0.0)
     new, ref, registration = register_frames(new, ref, settings.registered)
     area = registration.transform.area
-    moved = _on_reference_grid(new, ref, registration, settings, span(progress, 0.2, 0.7))
+    moved = _on_reference_grid(
+        new, ref, registration, settings, span(progress, 0.2, 0.7), interpolate
+    )
     mask = moved.mask | ref.mask
     if np.count_nonzero(mask & np.uint8(Defect.NO_DATA)) > mask.size - LEAST_OVERLAP:
         raise InputError(f"{new.info.name} and {ref.info.name} do not overlap.")
@@ -95,14 +98,15 @@ def _on_reference_grid(
     registration: Registration,
     settings: Settings,
     progress: Progress,
+    interpolate: Interpolation,
 ) -> PreparedFrame:
     """A copy with its pixels, noise and FWHM resampled; its list of sources stays as it was."""
     if settings.registered:
         return replace(new, image=new.image.copy())
     transform, extra = registration.transform, new.extra_variance
-    image, mask = resample(new.image, new.mask, transform, progress)
+    image, mask = resample(new.image, new.mask, transform, progress, interpolate)
     if extra is not None:
-        extra = np.maximum(resample(extra, new.mask, transform, silent)[0], 0)
+        extra = np.maximum(resample(extra, new.mask, transform, silent, interpolate)[0], 0)
     boxes = transform(*ref.noise.centres())
     zoom = math.sqrt(transform.area)
     noise = Mesh(new.noise.nearest(boxes[..., 0], boxes[..., 1]) / zoom, ref.info.shape)

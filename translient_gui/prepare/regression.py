@@ -37,21 +37,23 @@ class Fit:
 def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
     """``design`` is (stars, terms). A complex ``target`` has two components, such as x and y."""
     weights, scale = np.ones(len(target)), errors
+    best = np.argsort(errors, kind="stable")[: max(len(errors) // 2, 7)]
+    transposed, unit = design.conj().T, np.eye(design.shape[1])
     for step in range(8):
-        weighted = design.conj().T * (weights / scale**2)
+        weighted = transposed * (weights / scale**2)
         normal = weighted @ design
         # Stars in a row leave some terms free; the tiny ridge holds those at zero.
-        covariance = np.linalg.inv(normal + 1e-13 * np.trace(normal) * np.eye(len(normal)))
+        covariance = np.linalg.inv(normal + 1e-13 * normal.trace() * unit)
         solution = covariance @ (weighted @ target)
         residuals = target - design @ solution
         # Least absolute deviations first, which needs no good start; then the biweight.
         if step < 4:
-            scale = _true_errors(residuals, errors)
+            scale = _true_errors(residuals, errors, best)
             weights = 1 / np.maximum(np.sqrt(_squares(residuals)) / scale, 0.3)
         else:
             leverage = np.einsum("ij,ji->i", design @ covariance, weighted).real
             held_out = residuals / (1 - np.minimum(leverage, MOST_LEVERAGE))
-            scale = _true_errors(held_out, errors)
+            scale = _true_errors(held_out, errors, best)
             weights = np.maximum(1 - _squares(held_out) / (OUTLIER_SIGMA * scale) ** 2, 1e-3) ** 2
     return Fit(solution, held_out, scale, covariance)
 
@@ -90,10 +92,9 @@ def _median(values: Array) -> float:
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
-def _true_errors(residuals: Array, errors: Array) -> Array:
-    """With the scatter added that the better-measured half of the stars show beyond theirs."""
+def _true_errors(residuals: Array, errors: Array, best: Array) -> Array:
+    """With the scatter added that the ``best`` measured stars show beyond theirs."""
     # Over the median of χ² per degree of freedom, for two of them or for one.
     variances = _squares(residuals) / (0.693 if np.iscomplexobj(residuals) else 0.455)
-    best = np.argsort(errors, kind="stable")[: max(len(errors) // 2, 7)]
     total = errors**2 + max(_median((variances - errors**2)[best]), 0)
     return np.sqrt(total * max(_median(variances / total), 1))

@@ -1,6 +1,7 @@
 """Bringing the new frame, its mask and its PSF onto the reference's pixels."""
 
 import math
+from collections.abc import Callable
 
 import cv2
 import numpy as np
@@ -16,9 +17,19 @@ from translient_gui.stats.tiles import in_parallel
 
 BLOCK = 512
 
+Interpolation = Callable[[Image, Image, Image], Image]
+
+
+def lanczos(image: Image, x: Image, y: Image) -> Image:
+    return cv2.remap(image, x, y, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE)
+
 
 def resample(
-    image: Image, mask: Array, transform: Transform, progress: Progress
+    image: Image,
+    mask: Array,
+    transform: Transform,
+    progress: Progress,
+    interpolate: Interpolation = lanczos,
 ) -> tuple[Image, Array]:
     """Lanczos interpolation, which keeps surface brightness and nearly keeps the noise white."""
     shape = transform.x.shape
@@ -50,7 +61,7 @@ def resample(
         flags[block] = cv2.remap(
             np.bitwise_or(marks, lost), x, y, cv2.INTER_NEAREST, borderValue=(int(Defect.NO_DATA),)
         )
-        pixels[block] = cv2.remap(source, x, y, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE)
+        pixels[block] = interpolate(source, x, y)
         pixels[block][grow(~flags[block] & np.uint8(Defect.NO_DATA), 2) == 0] = 0
 
     in_parallel(warp, blocks)

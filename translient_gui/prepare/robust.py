@@ -10,7 +10,14 @@ from translient_gui.model.arrays import Array
 def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Array:
     """The Gaussian σ about zero that puts this share of the absolute values below its mark."""
     mark = NormalDist().inv_cdf((1 + quantile) / 2)
-    return np.quantile(np.abs(values), quantile, axis=axis) / mark
+    sizes = np.abs(values)
+    if axis is not None or sizes.size < 2:
+        return np.quantile(sizes, quantile, axis=axis) / mark
+    # numpy's quantile takes several times as long as this sort.
+    sizes = np.sort(sizes, axis=None)
+    below, share = divmod(quantile * (sizes.size - 1), 1)
+    low, high = sizes[int(below)], sizes[min(int(below) + 1, sizes.size - 1)]
+    return (low + (high - low) * share + (sizes[-1] if np.isnan(sizes[-1]) else 0)) / mark
 
 
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
@@ -21,13 +28,18 @@ def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     scatter is zero.
     """
     trials = expected * np.geomspace(0.003, 30, 80)
-    variance = np.ravel(errors) ** 2 + trials[:, None] ** 2
-    squares = np.ravel(values) ** 2
+    # In units of the expected scatter, which single precision can hold.
+    squares, own = (
+        np.minimum((np.ravel(each) / expected) ** 2, 1e12).astype(np.float32)
+        for each in (values, errors)
+    )
+    precision = 1 / (own + ((trials[:, None] / expected) ** 2).astype(np.float32))
     # Student's t with 6 degrees of freedom, whose fitted scale is 0.89 of a Gaussian's σ.
-    steady = 0.383 * (1 + squares / (6 * 0.89**2 * variance)) ** -3.5 / (0.89 * np.sqrt(variance))
-    wide = np.ravel(errors) ** 2 + (12 * expected) ** 2
-    changed = 1 / (np.pi * np.sqrt(wide) * (1 + squares / wide))
-    log_posterior = np.log(0.93 * steady + 0.07 * changed).sum(axis=1) - trials / expected
+    falling = 1 / np.minimum(1 + precision * (squares / (6 * 0.89**2)), 1e8)
+    steady = np.sqrt(precision * falling) * (falling * falling * falling) * (0.93 * 0.383 / 0.89)
+    wide = own + 12**2
+    changed = 0.07 / (np.pi * np.sqrt(wide) * (1 + squares / wide))
+    log_posterior = np.log(steady + changed).sum(axis=1, dtype=float) - trials / expected
     weights = trials * np.exp(log_posterior - log_posterior.max())
     return float(np.interp(0.5, (np.cumsum(weights) - weights / 2) / weights.sum(), trials))
 

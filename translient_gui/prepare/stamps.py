@@ -63,8 +63,9 @@ def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
 
 def fitted_to(stamps: Array, size: int) -> Array:
     """Padded or cropped about the centre pixel."""
-    padded = np.pad(stamps, ((0, 0), (size, size), (size, size)))
-    top, left = (size + n // 2 - size // 2 for n in stamps.shape[1:])
+    rim = max(size - min(stamps.shape[1:]) + 1, 0) // 2
+    padded = np.pad(stamps, ((0, 0), (rim, rim), (rim, rim)))
+    top, left = (rim + n // 2 - size // 2 for n in stamps.shape[1:])
     return padded[:, top : top + size, left : left + size]
 
 

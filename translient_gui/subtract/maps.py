@@ -1,5 +1,6 @@
 """D, S and Z_σ of a real pair: tile by tile, each with its own PSFs and noise."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -132,21 +133,26 @@ def _tile_maps(
             np.copyto(image, other, where=blank)
         lost |= grow(flags & np.uint8(Defect.SATURATED), round(pair.fwhm)) > 0
     spectra = forward(taper(new, TAPER)), forward(taper(ref, TAPER))
-    d = inverse(spectra[0] * filters.new - spectra[1] * filters.ref, width)
+    d_hat = spectra[0] * filters.new
+    d_hat -= spectra[1] * filters.ref
+    d = inverse(d_hat, width)
     d[lost] = 0
     remove_broad_residuals(d, pair.fwhm)
     d[lost] = 0
 
-    s_hat = forward(d) * filters.matched
+    s_hat = forward(d)
+    s_hat *= filters.matched
     z_hats = [s_hat * factor for factor in filters.whitened_gradient]
     variances = _variances(pair, tile, kernels, spectra, (new, ref))
     s, zx, zy = (
-        inverse(spectrum, width)[inner] / np.sqrt(variance)
+        np.divide(inverse(spectrum, width)[inner], np.sqrt(variance, out=variance), out=variance)
         for spectrum, variance in zip((s_hat, *z_hats), variances, strict=True)
     )
     valid = ~lost[inner]
     scales = np.array([_scatter_of(valid, pair.fwhm, s), _scatter_of(valid, pair.fwhm, zx, zy)])
-    return d[inner], s, zx * zx + zy * zy, scales
+    zx *= zx
+    zx += np.square(zy, out=zy)
+    return d[inner], s, zx, scales
 
 
 def _variances(
@@ -155,7 +161,7 @@ def _variances(
     kernels: _Kernels,
     spectra: tuple[Array, Array],
     images: tuple[Image, Image],
-) -> list[Array]:
+) -> Iterator[Array]:
     """The variance of S and of each component of z in the tile's core.
 
     Each frame's photon noise goes through the square of the kernel that the frame went through.
@@ -167,12 +173,15 @@ def _variances(
         lights.append(spectrum)
         core = tile.core[0].start, tile.core[1].start, image[tile.inner].shape
         skies.append(frame.noise.render(*core) ** 2)
-    variances = []
-    for light, sums in zip(kernels.light.swapaxes(0, 1), kernels.sky.T, strict=True):
-        sky = sums[0] * skies[0] + sums[1] * skies[1]
-        source = inverse(light[0] * lights[0] + light[1] * lights[1], tile.shape[1])[tile.inner]
-        variances.append(sky + np.maximum(source, -0.2 * sky))
-    return variances
+    # Arrays are used again, since fresh ones would push the tile out of the processor's cache.
+    both, other = np.empty_like(lights[0]), np.empty_like(lights[0])
+    for light, sums in zip(kernels.light.swapaxes(0, 1), kernels.sky.T.tolist(), strict=True):
+        np.multiply(light[0], lights[0], out=both)
+        both += np.multiply(light[1], lights[1], out=other)
+        sky = cv2.addWeighted(skies[0], sums[0], skies[1], sums[1], 0)
+        variance = inverse(both, tile.shape[1])[tile.inner] + sky
+        sky *= np.float32(0.8)
+        yield np.maximum(variance, sky, out=variance)
 
 
 def _scatter_of(valid: Mask, fwhm: float, *maps: Image) -> float:

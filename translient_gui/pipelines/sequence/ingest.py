@@ -24,6 +24,7 @@ from translient_gui.pipelines.sequence.kept import Grid, states_of, stored
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
+from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.prepare.screening import Conditions, faults
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
@@ -41,6 +42,8 @@ LOOK_AHEAD = 3
 MOST_AT_ONCE, PIXELS_AT_ONCE = 3, 20_000_000
 """Frames that are worked on together, to keep the cores busy through each one's serial steps; and
 the most pixels that they may have between them, which bounds the memory."""
+WORTH_COMPILING = 30_000_000
+"""Pixels to resample, from which the compiled interpolation repays its loading."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class _Ingester:
         self.later_width, self.first_width = given_widths(settings)
         self.waiting = deque(n for n, shot in enumerate(listing.shots) if not shot.skipped)
         self.stopped = False
+        self.interpolate: Interpolation = lanczos
         self.wcs: WCS | None = None
         self.notices = list(listing.notices)
         self.current = 0
@@ -168,6 +172,10 @@ class _Ingester:
             else:
                 missing.append(number)
         self.archive.reserve(BYTES_A_PIXEL * pixels * len(missing), self.listing.name)
+        if pixels * len(missing) > WORTH_COMPILING:
+            from translient_gui.prepare.lanczos import interpolate
+
+            self.interpolate = interpolate
         at_once = max(min(cores(), MOST_AT_ONCE, PIXELS_AT_ONCE // pixels), 1)
         pool = ThreadPoolExecutor(at_once, "translient")
         running: dict[int, Future[_Refused | None]] = {}
@@ -204,7 +212,9 @@ class _Ingester:
         frame = frames.pop()
         try:
             frame = self._prepare(frame, self.later_width) if isinstance(frame, Frame) else frame
-            difference, quality = subtract_prepared(frame, earliest, self.settings, self.report)
+            difference, quality = subtract_prepared(
+                frame, earliest, self.settings, self.report, self.interpolate
+            )
         except InputError as error:
             return _Refused(str(error), None if isinstance(frame, Frame) else frame)
         conditions = Conditions.of(frame, earliest, difference.pair.registration)

@@ -1,0 +1,81 @@
+"""OpenCV's Lanczos interpolation, compiled to run several times as fast.
+
+Loading the compiler takes longer than one frame saves, so only sequences use it.
+"""
+
+from typing import Any
+
+import cv2
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from translient_gui.model.arrays import Array, Image
+
+PHASES = 32
+"""Places are rounded to this fraction of a pixel, as OpenCV does."""
+_RIM = 8
+
+
+def interpolate(image: Image, x: Image, y: Image) -> Image:
+    """The values at these places; beyond the image, its edge goes on."""
+    padded = cv2.copyMakeBorder(image, _RIM, _RIM, _RIM, _RIM, cv2.BORDER_REPLICATE)
+    values = np.empty(x.shape, np.float32)
+    _sample(padded.ravel(), *padded.shape, x.ravel(), y.ravel(), _WEIGHTS, values.ravel())
+    return values
+
+
+def _weights() -> Array:
+    distance = np.arange(-3, 5) - np.arange(PHASES)[:, None] / PHASES
+    weights = np.sinc(distance) * np.sinc(distance / 4)
+    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32).ravel()
+
+
+_WEIGHTS = _weights()
+
+
+@intrinsic
+def _weighted_square(
+    _: Any, pixels: Any, corner: Any, width: Any, weights: Any, of_x: Any, of_y: Any
+) -> Any:
+    """The sum over 8×8 pixels, a row to an instruction, which numba does not find by itself."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        image, table = (
+            context.make_array(signature.args[i])(context, builder, values[i]).data for i in (0, 3)
+        )
+        eight, lanes = ir.VectorType(ir.FloatType(), 8), ir.VectorType(ir.IntType(32), 8)
+
+        def load(data: Any, index: Any) -> Any:
+            pointer = builder.bitcast(builder.gep(data, [index]), eight.as_pointer())
+            return builder.load(pointer, align=4)
+
+        def shuffled(vector: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(vector, vector, ir.Constant(lanes, order))
+
+        start, down, total = values[1], load(table, values[5]), None
+        for row in range(8):
+            term = builder.fmul(load(image, start), shuffled(down, [row] * 8), flags=["fast"])
+            total = term if total is None else builder.fadd(total, term, flags=["fast"])
+            start = builder.add(start, values[2])
+        total = builder.fmul(total, load(table, values[4]))
+        for half in (4, 2, 1):
+            total = builder.fadd(total, shuffled(total, [lane ^ half for lane in range(8)]))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return numba.float32(pixels, corner, width, weights, of_x, of_y), generate
+
+
+@numba.njit(nogil=True, cache=True)
+def _sample(
+    pixels: Array, h: int, w: int, x: Array, y: Array, weights: Array, values: Array
+) -> None:
+    first = (_RIM - 3) * PHASES
+    for i in range(len(values)):
+        across = min(max(int(np.rint(x[i] * np.float32(PHASES))) + first, 0), (w - 8) * PHASES)
+        down = min(max(int(np.rint(y[i] * np.float32(PHASES))) + first, 0), (h - 8) * PHASES)
+        corner = down // PHASES * w + across // PHASES
+        values[i] = _weighted_square(
+            pixels, corner, w, weights, across % PHASES * 8, down % PHASES * 8
+        )
