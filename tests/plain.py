@@ -26,3 +26,16 @@ def plain_statistics(new, ref, psf_new, psf_ref, sigma_new, sigma_ref):
     z2 = np.einsum("iyx,ij,jyx->yx", z, precision, z)
     d, s = np.fft.ifft2(u / np.sqrt(den)).real, np.fft.ifft2(s_hat).real / np.sqrt(s_power.mean())
     return d, s, z2, -special.ndtri_exp(-z2 / 2 - np.log(2))
+
+
+def plain_shift_and_add(cube, plan):
+    """The highest sum through each pixel inside the border, by NumPy slices, track by track."""
+    border, (h, w) = plan.border, np.array(cube.shape[1:]) - 2 * plan.border
+    best = np.zeros((h, w), np.int16)
+    for shifts in plan.shifts:
+        for nudges in plan.nudges:
+            total = np.zeros((h, w), np.int16)
+            for plane, (x, y) in zip(cube, border + shifts + nudges[plan.quarter], strict=True):
+                total += plane[y : y + h, x : x + w]
+            np.maximum(best, total, out=best)
+    return best

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import translient_gui as tg
+from tests.pipelines.sequence.faint import flux_for
 from tests.pipelines.sequence.night import Body, Night
 from tests.pipelines.test_compare import field_with_changes
 from tests.sky import expose, scene
@@ -149,6 +150,11 @@ def twin_from_beyond_the_edge():
     return tg.compare(expose(new, 3, 1, (5.3, 2.2), smear=jolt), expose(ref, 3, 2)).rows
 
 
+def stack_that_noise_could_give():
+    night = Night([Body(60, 60, flux_for(7.2, 8), 14, 9)], size=160, stars=40)
+    return tg.sequence(night.frames(np.linspace(0, 3, 8))).rejected_rows
+
+
 FALSE_SOURCES = {
     "saturated": beside_saturation,
     "edge": lambda: pair(spot(*MIDDLE, 5000) + hole(np.s_[:, 101:])),
@@ -168,6 +174,7 @@ FALSE_SOURCES = {
     "lobes": pulled_by_a_neighbour,
     "presence": lambda: judged(flashes([*line()[:4], None, None]), line()),
     "chance": lambda: judged(flashes(line(), 420), line(), odds=-8.0),
+    "shuffled": stack_that_noise_could_give,
     "trail": too_fast_to_be_round,
 }
 

@@ -54,6 +54,8 @@ COMET_SHARPNESS, COMET_PENALTY = (0.15, 0.9), 3.0
 rough surroundings, so a comet must pass the limit by this factor."""
 STARLIKE = (0.75, 1.15)
 """The sharpness between which neither dust, which is wider, nor warm pixels pass for a star."""
+SHAPE_KNOWN = 2.0
+"""Times the limit from which a sharpness is known well enough to say so."""
 
 
 def is_moving(f: Features) -> Array:
@@ -184,4 +186,5 @@ def left_by_detector(f: Features) -> Array:
 def is_followed(f: Features) -> Array:
     """A mover that the telescope follows keeps its pixel too, but looks like light from the sky."""
     starlike = (f.flattest > STARLIKE[0]) & (sharpness(f) < STARLIKE[1])
+    starlike &= f.against_neighbors > SHAPE_KNOWN * f.limit
     return is_moving(f) & (starlike | is_comet(f))

@@ -273,6 +273,17 @@ RULES = (
         origin="4.5σ where the peaks are unlikely to line up; else 8σ or more, for the trials.",
     ),
     Rule(
+        name="shuffled",
+        question="Chance that noise gives as good a stack",
+        value=lambda f: f.noise_chance,
+        cut=0.05,
+        passes_above=False,
+        applies=lambda f: f.noise_chance >= 0,
+        flag="chance",
+        reason="With the times shuffled, the same search finds tracks that are nearly as good.",
+        origin="Noise then gives a listed mover in one night of twenty.",
+    ),
+    Rule(
         name="trail",
         question="Trail expected at its speed, though it is round",
         value=lambda f: f.trail,

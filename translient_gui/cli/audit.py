@@ -112,8 +112,12 @@ def _print(found: "Audit") -> None:
     print(found.sentence, found.scope, "", sep="\n")
     losses = ", ".join(f"{share:.1%} {_LOSSES[why]}" for why, share in found.area.shares.items())
     print(f"Not searched: {losses}.")
-    for kind, measured in found.completeness.items():
-        plural, _, unit = AMPLITUDES[kind]
+    curves = [(*AMPLITUDES[kind][::2], own) for kind, own in found.completeness.items()]
+    curves += [
+        (f"movers of {band.slowest:.3g} to {band.fastest:.3g} px/h", "counts", band.completeness)
+        for band in found.movers_by_rate
+    ]
+    for plural, unit, measured in curves:
         half, most = (
             "unknown" if limit is None else f"{rounded_up(limit)} {unit}"
             for limit in (measured.limit_50, measured.limit_90)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from translient_gui.detect.cube import CubeBuilder
 from translient_gui.detect.peaks import between_pixels
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
@@ -43,7 +44,8 @@ class Leads:
     notices: tuple[Notice, ...]
 
 
-def find_leads(series: Series, progress: Progress) -> Leads:
+def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = None) -> Leads:
+    """``cube`` is filled on the way."""
     light = _steady_light(series)
     squares, trend, highest = (np.zeros(series.shape, np.float32) for _ in range(3))
     slopes = np.linspace(-1, 1, len(series))
@@ -51,6 +53,8 @@ def find_leads(series: Series, progress: Progress) -> Leads:
     peaks, reached = [], []
     for index, difference in each_difference(series, progress, "Looking through the differences"):
         residual, unit = _residual(series, index, difference, light)
+        if cube is not None:
+            cube.add(index, residual)
         found, lowest = _peaks(np.maximum(residual, 0), PEAK_THRESHOLD, MOST_PEAKS)
         peaks.append(np.column_stack([found[:, :2], found[:, 2] * unit, found[:, 2]]))
         reached.append(lowest)

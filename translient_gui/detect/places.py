@@ -1,6 +1,6 @@
 """Where to measure, frame by frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,10 @@ class Places:
     """Which tracks were proposed by saturated sources."""
     extent: Array
     """Pixels across a source that is known to be no point: a trail, or a saturated core."""
+    stacked: Array
+    noise_chance: Array
+    """A track's σ in the stack, and the chance that noise gives one as good in the same search;
+    NaN if it was not found by stacking."""
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -28,8 +32,7 @@ class Places:
     @classmethod
     def fixed(cls, points: Array, frames: int) -> "Places":
         paths = np.repeat(np.asarray(points, float).reshape(-1, 1, 2), frames, axis=1)
-        none = np.zeros(len(paths), bool)
-        return cls(paths, none, np.full(len(paths), np.nan), none, np.zeros(len(paths)))
+        return replace(cls.tracks(paths), moving=np.zeros(len(paths), bool))
 
     @classmethod
     def tracks(
@@ -39,6 +42,5 @@ class Places:
         saturated: bool = False,
         extent: Array | float = 0.0,
     ) -> "Places":
-        return cls(
-            paths, *(np.full(len(paths), value) for value in (True, odds, saturated, extent))
-        )
+        values = True, odds, saturated, extent, np.nan, np.nan
+        return cls(paths, *(np.full(len(paths), value) for value in values))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.maps import wcs_header
-from translient_gui.model.audit import AMPLITUDES, Audit, Unsearched
+from translient_gui.model.audit import AMPLITUDES, Audit, Completeness, Unsearched
 from translient_gui.model.settings import FilePath
 
 if TYPE_CHECKING:
@@ -15,18 +15,14 @@ def audit_record(audit: Audit) -> dict[str, Any]:
     """Plain values, with None for a limit that was not reached."""
     record: dict[str, Any] = {"searched": audit.area.searched}
     for kind, measured in audit.completeness.items():
-        name = AMPLITUDES[kind][1]
-        record[kind] = {
-            f"{name}_50": measured.limit_50,
-            f"{name}_90": measured.limit_90,
-            "planted": len(measured.listed),
-            "curve": [
-                {name: amplitude, "planted": planted, "listed": listed}
-                for amplitude, planted, listed in measured.bins()
-            ],
-        }
+        record[kind] = _curve(measured, AMPLITUDES[kind][1])
         if kind in ("change", "shift"):
             record[kind]["star_flux"] = audit.star_flux
+    if "mover" in record:
+        record["mover"]["by_rate"] = [
+            {"slowest": band.slowest, "fastest": band.fastest, **_curve(band.completeness, "flux")}
+            for band in audit.movers_by_rate
+        ]
     return record | {
         "unsearched": audit.area.shares,
         "lost_at": audit.area.lost.round(1).tolist(),
@@ -34,6 +30,18 @@ def audit_record(audit: Audit) -> dict[str, Any]:
         "notices": list(audit.notices),
         "searches": audit.searches,
         "seed": audit.seed,
+    }
+
+
+def _curve(measured: Completeness, name: str) -> dict[str, Any]:
+    return {
+        f"{name}_50": measured.limit_50,
+        f"{name}_90": measured.limit_90,
+        "planted": len(measured.listed),
+        "curve": [
+            {name: amplitude, "planted": planted, "listed": listed}
+            for amplitude, planted, listed in measured.bins()
+        ],
     }
 
 

@@ -15,6 +15,9 @@ BRIGHTEST = 2.0
 """No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
 FAR_BEYOND_JITTER = 25.0
 """On a path so many times the jitter, that is no doubt, and the mover's light sets its score."""
+STACK_GAIN = 1.5
+"""The search's stack has the static sky taken out without adding noise, so it may beat the frames'
+readings, though by no more than this."""
 FAINTEST = 0.35
 """A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
 
@@ -36,7 +39,8 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     jitter = np.hypot(_median(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
     jitter *= np.exp(-0.5 / np.maximum(FAR_BEYOND_JITTER * jitter, 1e-9) ** 2)
     light = [_significance(flux, usable * novelty / error**2) for error in (noise, steady, whole)]
-    light = list(np.minimum.accumulate(light))
+    gain = np.clip(np.nan_to_num(places.stacked / np.maximum(light[0], 1e-9)), 1, STACK_GAIN)
+    light = list(gain * np.minimum.accumulate(light))
     scores = [1 / np.hypot(1 / np.maximum(value, 1e-9), jitter) for value in light[1:]]
 
     # Any two cosmic rays lie on a line, so the other frames must show it by themselves.
@@ -65,6 +69,8 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "presence": weighted_mean(1.0 * shown, 1.0 * usable),
         "without_best": _significance(flux, rest / whole**2),
         "odds": places.odds,
+        "stacked": places.stacked,
+        "noise_chance": places.noise_chance,
     }
     return Summary(
         columns=columns,

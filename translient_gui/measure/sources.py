@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from translient_gui.detect.linking import fit_lines
 from translient_gui.detect.paths import along, fit_path
 from translient_gui.detect.places import Places
 from translient_gui.measure.changes import changing_light, summarise_changes
@@ -13,6 +14,7 @@ from translient_gui.measure.context import detector_light, ripples
 from translient_gui.measure.motion import summarise_motion
 from translient_gui.measure.profile import fit_profiles
 from translient_gui.measure.readings import Readings, read_places
+from translient_gui.measure.substacks import faint_centres
 from translient_gui.measure.summary import Summary, sound
 from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.features import Features
@@ -80,7 +82,9 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
     paths, unsettled = places.paths.copy(), np.arange(len(places))
     for turn in range(1, TURNS + 1):
         before = paths[unsettled]
-        paths[unsettled] = _refitted(epochs, rows_of(readings, unsettled), before)
+        paths[unsettled] = _refitted(
+            epochs, rows_of(readings, unsettled), before, np.isfinite(places.stacked[unsettled])
+        )
         moved = np.abs(paths[unsettled] - before).max(axis=(1, 2)) > SETTLED * epochs.fwhm
         # A mover that saturates one frame is looked for among the saturated sources of all.
         clipped = readings.clipped.any(axis=1) & ~places.saturated
@@ -174,11 +178,17 @@ def path_of(epochs: Epochs, readings: Readings, row: int, guess: Array) -> Array
     return fit_path(epochs.clock, readings.place[row], errors, may_bend)
 
 
-def _refitted(epochs: Epochs, readings: Readings, paths: Array) -> Array:
+def _refitted(epochs: Epochs, readings: Readings, paths: Array, stacked: Array) -> Array:
     if len(epochs) == 2:
         return readings.centre
-    fits = [along(path_of(epochs, readings, i, path), epochs.clock) for i, path in enumerate(paths)]
-    return np.reshape(fits, paths.shape)
+    fits = paths.copy()
+    for i in np.flatnonzero(~stacked):
+        fits[i] = along(path_of(epochs, readings, i, paths[i]), epochs.clock)
+    # The search's stack places a fast mover best, but cannot tell a slow one's speed from its flux.
+    slow = stacked & (np.hypot(*np.ptp(paths, axis=1).T) < SHORTEST_BENT * epochs.fwhm)
+    start, velocity = fit_lines(epochs.clock, *faint_centres(rows_of(readings, slow)))
+    fits[slow] = start[:, None] + velocity[:, None] * epochs.clock[:, None]
+    return fits
 
 
 def _worth_following(readings: Readings) -> Array:

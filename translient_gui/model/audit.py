@@ -56,6 +56,15 @@ class Completeness:
         ]
 
 
+@dataclass(frozen=True, eq=False)
+class RateBand:
+    """The movers between two rates, in pixels an hour."""
+
+    slowest: float
+    fastest: float
+    completeness: Completeness
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SearchedArea:
     """On the reference's grid."""
@@ -79,6 +88,7 @@ class Audit:
 
     area: SearchedArea
     completeness: dict[PlantKind, Completeness]
+    movers_by_rate: tuple[RateBand, ...] = ()
     star_flux: float
     """The limits on changes and shifts hold for unsaturated stars from this flux up."""
     searches: int

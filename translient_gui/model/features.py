@@ -94,3 +94,6 @@ class Features:
     """σ: of its light without the one or two frames that show it best."""
     odds: Array
     """The natural log of the odds against its peaks lining up by chance."""
+    stacked: Array
+    noise_chance: Array
+    """If shift-and-stack found it: its σ there, and the chance that noise gives one as good."""

@@ -51,6 +51,8 @@ class Measurement:
     x_err: float = nan
     y_err: float = nan
     """Unknown where the object was too faint to centre on, and (x, y) is where it should be."""
+    n_stacked: float = nan
+    """The frames that the measured place rests on: more than 1 for a sub-stack about this one."""
     dx: float = nan
     dy: float = nan
     s_x: float = nan

@@ -8,7 +8,7 @@ from translient_gui.classify.verdicts import Judgement, classify
 from translient_gui.detect.places import Places
 from translient_gui.measure.readings import Readings
 from translient_gui.measure.sources import Measured, measure, read
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, joined
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.subtract.difference import Epochs
 
@@ -30,6 +30,17 @@ class Findings:
     def __getitem__(self, chosen: Array) -> "Findings":
         rows = np.arange(len(self))[chosen]
         return Findings(self.measured[rows], tuple(self.judgements[i] for i in rows))
+
+    def __add__(self, other: "Findings") -> "Findings":
+        both = self.measured, other.measured
+        places, readings, features = [
+            joined([getattr(m, name) for m in both], np.concatenate)
+            for name in ("places", "readings", "features")
+        ]
+        position = np.concatenate([m.position for m in both])
+        return Findings(
+            Measured(places, readings, features, position), self.judgements + other.judgements
+        )
 
     @property
     def listed(self) -> Array:

@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.audit import Completeness, PlantKind, rounded_up
+from translient_gui.model.audit import Completeness, PlantKind, RateBand, rounded_up
 from translient_gui.model.quality import Defect
 from translient_gui.pipelines.audit.area import WIDEST_MARGIN, Clearance
 from translient_gui.pipelines.audit.limits import completeness
@@ -43,8 +43,8 @@ OFF_LISTED = 3.0
 """FWHM from a row that is listed anyway, and would pass for the plant."""
 USUAL_LIMIT = 6.5
 """σ; only the first guess at where a curve rises."""
-TRAVEL = (4.0, 24.0)
-"""FWHM that a mover goes during a sequence."""
+TRAVEL = (3.0, 12.0, 50.0)
+"""FWHM that a mover goes during a sequence: the slow ones, and the fast ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +97,21 @@ class Planner:
     def measured(self, kind: PlantKind) -> Completeness:
         own = [(t.amplitude, hit) for t, hit in self.outcomes if t.kind == kind and not t.scouts]
         return completeness(*np.reshape(own, (-1, 2)).T)
+
+    def by_rate(self) -> tuple[RateBand, ...]:
+        """Of the movers; nothing where the frames have no times."""
+        movers = [
+            (math.dist(*t.plant.track[[0, -1]]), t.amplitude, hit)
+            for t, hit in self.outcomes
+            if t.kind == "mover"
+        ]
+        travel, flux, listed = np.reshape(movers, (-1, 3)).T
+        bands = []
+        for low, high in pairwise(np.multiply(TRAVEL, self.search.fwhm).tolist()):
+            if self.search.hours and (own := (travel >= low) & (travel < high)).any():
+                rates = low / self.search.hours, high / self.search.hours
+                bands.append(RateBand(*rates, completeness(flux[own], listed[own])))
+        return tuple(bands)
 
     def record(self, trials: list[Trial], listed: list[bool]) -> None:
         self.outcomes += zip(trials, listed, strict=True)
@@ -169,7 +184,7 @@ class Planner:
         for start in self.clearance.anywhere(self.rng, 20 * count):
             if len(tracks) == count:
                 break
-            travel = search.fwhm * np.exp(self.rng.uniform(*np.log(TRAVEL)))
+            travel = search.fwhm * np.exp(self.rng.uniform(*np.log(TRAVEL[::2])))
             track = start + np.outer(search.clock, travel * self._heading())
             if self.clearance.least(track).min() > search.fwhm and self._claim(track[[0, -1]]):
                 tracks.append(track)
@@ -219,4 +234,6 @@ class Planner:
             return depth * math.hypot(noise, search.flux_scatter), 1.5
         if kind == "shift":
             return depth * math.hypot(0.5 * noise * search.fwhm, search.jitter), 1.5 * search.fwhm
+        if kind == "mover" and search.stacks:
+            depth = USUAL_LIMIT * (2 * len(self.later)) ** -0.5
         return depth * search.noise, 2 * BRIGHT * search.noise

@@ -68,6 +68,7 @@ def audit(
     return Audit(
         area=searched_area(planner.clearance, np.column_stack([x, y]), listed > 0, fair > 0),
         completeness={kind: planner.measured(kind) for kind in planner.most},
+        movers_by_rate=planner.by_rate(),
         star_flux=planner.star_flux,
         searches=done,
         seed=seed,

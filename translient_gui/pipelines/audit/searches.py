@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from translient_gui.detect.reach import reach_of
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.candidate import LISTED
@@ -49,6 +50,9 @@ class FinishedSearch:
     clock: Array
     """Each frame's time, from 0 to 1."""
     is_sequence: bool = False
+    hours: float = 0.0
+    stacks: bool = False
+    """How long a timed sequence is, and whether it is stacked for faint movers."""
     mask: Array
     wcs: "WCS | None"
     fwhm: float
@@ -139,6 +143,8 @@ def sequence_search(result: "SequenceResult", progress: Progress = silent) -> Fi
         listed=_sequence_rows(result),
         clock=series.clock / series.clock[-1] if series.timed else np.linspace(0, 1, len(series)),
         is_sequence=True,
+        hours=float(series.clock[-1]) * series.timed,
+        stacks=reach_of(series).travel > 0,
         mask=mask,
         wcs=series.wcs,
         fwhm=series.fwhm,

@@ -9,6 +9,7 @@ from translient_gui.detect.places import Places
 from translient_gui.measure.aperture import aperture_flux
 from translient_gui.measure.photometry import photometry
 from translient_gui.measure.readings import read_places
+from translient_gui.measure.substacks import substack_places
 from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, span
@@ -24,6 +25,8 @@ class Curve:
     place: Array
     place_error: Array
     """NaN where the place was not measured."""
+    n_stacked: Array
+    """The frames that a measured place rests on."""
     centre: Array
     """The place that shifts are taken from: NaN where there is no source to have one."""
     flux: Array
@@ -62,10 +65,17 @@ def _curves(
     flux = np.where(usable, found.flux, np.nan)
     place = np.where(usable[..., None], readings.place, paths)
     place_error = np.where(usable & moving, found.centre_error.mean(axis=2), np.nan)
+    n_stacked = 1 + 0 * place_error
+    if moving:
+        stacked = substack_places(series, readings, paths)
+        faint = np.isfinite(stacked[0][:, 0, 0])
+        for own, values in zip((place, place_error, n_stacked), stacked, strict=True):
+            own[faint] = values[faint]
     return [
         Curve(
             place=place[i],
             place_error=place_error[i],
+            n_stacked=n_stacked[i],
             centre=place[i] if moving else found.centre[i],
             flux=flux[i],
             flux_error=found.flux_error[i] + 0 * flux[i],

@@ -11,6 +11,9 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.subtract.series import Series
 
+LEAST_CHANCE = 0.001
+"""A few shuffles say little of how the tail goes on below this."""
+
 
 def column(target: SkyObject, name: str) -> Array:
     """One field of its measurements, frame by frame."""
@@ -79,6 +82,13 @@ def _what_it_did(series: Series, target: SkyObject) -> str:
         misses = track_residuals(series, target)
         misses = misses[np.isfinite(misses[:, 0])]
         way = "a bent path" if target.bend else "a straight line"
+        if math.isfinite(target.stacked):
+            chance = target.noise_chance
+            odds = f"{chance:.1g}" if chance >= LEAST_CHANCE else f"under {LEAST_CHANCE:g}"
+            return (
+                f"Moved {path:.1f} px, and reaches {target.stacked:.1f}σ in the stack of "
+                f"{len(series)} frames; its chance of being noise is {odds}."
+            )
         line = f"Moved {path:.{2 if path < 3 else 1}f} px on {way}, seen in {seen}"
         rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
         return f"{line}{rms}."

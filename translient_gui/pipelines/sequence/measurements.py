@@ -39,6 +39,7 @@ def measure_against(
                 shift, error = math.hypot(*steps[i]), curve.place_error[index]
                 values |= {name: column[index] for name, column in magnitudes[i].items()}
                 values |= {"dx": steps[i, 0], "dy": steps[i, 1], "x_err": error, "y_err": error}
+                values["n_stacked"] = curve.n_stacked[index]
                 values |= {"shift": shift, "shift_fwhm": shift / comparisons.fwhm}
                 values |= {name: column[i] for name, column in (peaks or {}).items()}
             numbers = {name: float(value) for name, value in values.items()}

@@ -6,9 +6,11 @@ import numpy as np
 
 from translient_gui.classify.rivals import best_of_neighbours, best_of_tracks
 from translient_gui.classify.verdicts import Judgement, spike_levels
+from translient_gui.detect.cube import CubeBuilder
 from translient_gui.detect.leads import find_leads
 from translient_gui.detect.paths import fit_path
 from translient_gui.detect.places import Places
+from translient_gui.detect.reach import reach_of
 from translient_gui.detect.tracks import drifting, linked_tracks
 from translient_gui.measure.sources import measure, read, recentred
 from translient_gui.measure.summary import sound
@@ -18,6 +20,7 @@ from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.findings import Findings, examine
 from translient_gui.pipelines.pair_search import search_pair
+from translient_gui.pipelines.sequence.faint import with_faint_movers
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
 
@@ -83,6 +86,8 @@ def _object(series: Series, judgement: Judgement, path: Array, position: Array) 
         features=judgement.features,
         on_star=judgement.on_star,
         own_share=judgement.own_share,
+        stacked=judgement.features["stacked"],
+        noise_chance=judgement.features["noise_chance"],
     )
 
 
@@ -90,10 +95,12 @@ def _in_sequence(
     series: Series, progress: Progress
 ) -> tuple[tuple[Findings, ...], tuple[Notice, ...]]:
     threshold, fwhm = series.settings.threshold, series.fwhm
-    leads = find_leads(series, span(progress, 0.0, 0.2))
+    reach = reach_of(series)
+    cube = CubeBuilder(series, reach.travel) if reach.travel else None
+    leads = find_leads(series, span(progress, 0.0, 0.2), cube)
     linked, notices = linked_tracks(series, leads.peaks, span(progress, 0.2, 0.3))
     points, controls, on_sky = _fixed_places(series, leads.seeds)
-    places, readings = read(series, Places.fixed(points, len(series)), span(progress, 0.3, 0.6))
+    places, readings = read(series, Places.fixed(points, len(series)), span(progress, 0.3, 0.45))
 
     blur = np.hypot(readings.centre_error.mean(axis=2), readings.jitter)
     slow = drifting(
@@ -101,8 +108,12 @@ def _in_sequence(
     )
     proposed = joined([linked, slow], np.concatenate)
     tracks = examine(
-        series, proposed, threshold, np.zeros(0), [], span(progress, 0.6, 0.85), least=threshold
+        series, proposed, threshold, np.zeros(0), [], span(progress, 0.45, 0.6), least=threshold
     )
+    if cube is not None:
+        tracks, more = with_faint_movers(series, cube, tracks, span(progress, 0.6, 0.85))
+        notices = (*notices, *reach.notices, *more)
+        del cube
     seen = sound(tracks.measured.readings)
     tracks = tracks[best_of_tracks(tracks.measured.places.paths, seen, tracks.judgements, fwhm)]
 

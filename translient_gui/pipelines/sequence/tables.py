@@ -16,9 +16,10 @@ from translient_gui.pipelines.sequence import describe
 from translient_gui.subtract.series import Series
 
 _OBJECT = "id verdict x y score n_frames vx vy ra dec rate position_angle amplitude period reason"
+_OBJECT += " stacked noise_chance"
 _MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
 _MORE = "flux flux_err dmag_aperture x_err y_err"
-_MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE}"
+_MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE} n_stacked"
 
 
 def all_columns(
@@ -55,6 +56,7 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
     for target, ra, dec in zip(objects, *sky, strict=True):
         row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(target)}
         row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "reason")}
+        row |= {"stacked": target.stacked, "noise_chance": target.noise_chance}
         row["n_frames"] = target.n_frames if target.measurements else None
         row["score"] = None if target.requested else target.score
         if target.moves:
@@ -81,6 +83,7 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
         for stamp, m, ra, dec in zip(stamps, target.measurements, *sky, strict=True):
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
             row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
+            row["n_stacked"] = int(m.n_stacked) if math.isfinite(m.n_stacked) else None
             rows.append(row | stamp | {"call": m.call or None})
     return _columns(_MEASUREMENT, rows)
 

@@ -1,0 +1,47 @@
+"""The tuned stack against plain shift-and-add, and the chance of noise against known tails."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.plain import plain_shift_and_add
+from translient_gui.detect.faint import false_alarms
+from translient_gui.detect.shift_and_stack import IN_CELL, Plan, highest_sums
+
+
+def uneven_times(rng, planes):
+    times = np.sort(rng.random(planes)) ** 2
+    return (times - times[0]) / np.ptp(times) - 0.5
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(st.integers(5, 23), st.floats(1, 22), st.integers(30, 100), st.integers(30, 330))
+def test_the_sums_are_those_of_plain_shift_and_add(planes, reach, height, width):
+    rng = np.random.default_rng(planes)
+    cube = rng.integers(-127, 128, (planes, height, width), np.int8)
+    plan = Plan.of(uneven_times(rng, planes), reach)
+    best, _ = highest_sums(cube, plan, np.ones(len(plan.cells)))
+    inside = (slice(plan.border, -plan.border),) * 2
+    np.testing.assert_array_equal(best[inside], plain_shift_and_add(cube, plan))
+
+
+def test_some_track_of_the_plan_follows_every_velocity_within_reach():
+    rng = np.random.default_rng(1)
+    times = uneven_times(rng, 20)
+    plan = Plan.of(times, 100)
+    paths = plan.shifts[:, None] + plan.nudges[:, plan.quarter]
+    assert paths.shape[1] == len(IN_CELL)
+    for angle, speed in zip(rng.uniform(0, 7, 60), [100, *rng.uniform(0, 100, 59)], strict=True):
+        misses = paths - np.outer(times, speed * np.array([np.cos(angle), np.sin(angle)]))
+        assert np.sqrt(misses.var(axis=2).sum(axis=-1)).min() < 0.8
+
+
+@pytest.mark.parametrize("slope", [2.1, 6.0])
+def test_false_alarms_follow_the_tail_of_the_shuffles(slope):
+    """Of 1000 peaks a search whose σ² is exponential, 0.1 pass this height."""
+    rng, height = np.random.default_rng(2), np.sqrt([25 + slope * np.log(1e4)])
+    found = [
+        false_alarms(height, np.sqrt(25 + rng.exponential(slope, 2000)), 2) for _ in range(200)
+    ]
+    assert np.median(found) == pytest.approx(0.11, abs=0.04)

@@ -1,0 +1,131 @@
+"""A sequence's differences as small integers, two pixels to a FWHM, ready to be stacked."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from translient_gui.model.arrays import Array, Image
+from translient_gui.stats.tiles import strips
+from translient_gui.subtract.series import Series
+
+PIXELS_A_FWHM = 2.0
+SMEAR, MOST_PLANES = 0.7, 250
+"""Frames share a plane while the fastest mover goes so many FWHMs, which costs it 5%. More planes
+could overflow a 16-bit sum."""
+FEWEST_PLANES = 30
+LEVELS = 20.0
+"""Integers to a σ in the deepest plane."""
+FAINT, CAP_ABOVE, LEAST_CAP = 9.0, 1.2, 3.0
+"""A frame is capped so many σ above what a mover of 9σ in all gives it, so that a cosmic ray
+counts for little."""
+LATECOMERS = 0.25
+"""The share of the reach by which a track's middle may lie off the frame."""
+RESTLESS = 2.5
+"""Its errors by which a pixel's scatter in time may pass the noise before its weight falls."""
+WAKE, WINGS_FROM = 1.8, 20.0
+"""FWHMs around a known mover that are left out; from this σ, more by the cube root."""
+
+
+@dataclass(frozen=True)
+class Cube:
+    values: Array
+    """(planes, rows, columns) of int8: ψ, the difference over its variance; 0 where there is none."""
+    times: Array
+    """Of each plane, from −½ to ½."""
+    variances: Array
+    """φ, of each plane's values."""
+    width: float
+    """The Gaussian σ of a peak, and of the noise's correlation, in the cube's pixels."""
+    pitch: float
+    """The grid's pixels to one of the cube's."""
+    rim: int
+    reach: float
+    """The cube's pixels of padding, and of the longest travel."""
+
+    def paths(self, tracks: Array, times: Array) -> Array:
+        """(n, times, 2) on the grid, from rows of x and y at mid-time, and of the travel."""
+        places = tracks[:, None, :2] + tracks[:, None, 2:] * times[:, None]
+        return (places - self.rim + 0.5) * self.pitch - 0.5
+
+
+class CubeBuilder:
+    def __init__(self, series: Series, travel: float) -> None:
+        self.fwhm, self.pitch = series.fwhm, max(series.fwhm / PIXELS_A_FWHM, 1.0)
+        self.reach = travel / self.pitch
+        self.rim = math.ceil((0.5 + LATECOMERS) * self.reach) + 8
+        self.times = series.clock / series.clock[-1] - 0.5
+        self.plane = _planes(self.times, max(SMEAR * series.fwhm / travel, 1 / (MOST_PLANES - 1)))
+        weights = np.array([1 / placed.conditions.limit for placed in series.placed])
+        self.caps = np.maximum(CAP_ABOVE + FAINT * weights / np.linalg.norm(weights), LEAST_CAP)
+        self.weights = weights * LEVELS / np.sqrt(np.bincount(self.plane, weights**2).max())
+        self.shape = tuple(round(length / self.pitch) for length in series.shape)
+        padded = (length + 2 * self.rim for length in self.shape)
+        self.values = np.zeros((self.plane[-1] + 1, *padded), np.int8)
+        self._sum: Image | float = 0.0
+
+    def add(self, index: int, residual: Image) -> None:
+        """A frame's S less the usual sky's, 0 where masked. Frames come in order."""
+        small = cv2.resize(residual, (0, 0), fx=1 / self.pitch, fy=1 / self.pitch)
+        cap, plane = float(self.caps[index]), self.plane[index]
+        self._sum += np.clip(small, -cap, cap, out=small) * np.float32(self.weights[index])
+        if index + 1 == len(self.plane) or self.plane[index + 1] != plane:
+            self._inside[plane], self._sum = _whole(self._sum, self._sum != 0), 0.0
+
+    def leave_out(self, paths: Array, sigmas: Array) -> None:
+        """(n, frames, 2): movers whose light would lend every track that crosses them a lift."""
+        places = np.clip((paths + 0.5) / self.pitch - 0.5 + self.rim, -1e6, 1e6).round().astype(int)
+        radii = WAKE * self.fwhm / self.pitch * np.cbrt(np.maximum(sigmas / WINGS_FROM, 1))
+        for path, radius in zip(places.tolist(), radii, strict=True):
+            for plane, place in zip(self.plane, path, strict=True):
+                cv2.circle(self.values[plane], place, round(radius), (0,), -1)
+
+    def finish(self) -> Cube:
+        """Less each pixel's mean, which holds the template's noise and whatever stands still."""
+        nominal = np.bincount(self.plane, self.weights**2).astype(np.float32)
+        allowed = np.float32(1 + RESTLESS / math.sqrt(2 * len(nominal)))
+        phi, inside = nominal[:, None, None], self._inside
+        for rows in strips(self.shape, 1 << 14):
+            psi = inside[:, rows].astype(np.float32)
+            seen = psi != 0
+            weights = seen * phi
+            total = np.maximum(weights.sum(axis=0), 1)
+            psi -= weights * (psi.sum(axis=0) / total)
+            psi /= np.maximum(np.sqrt(np.einsum("pij,pij->ij", psi, psi) / total) / allowed, 1)
+            inside[:, rows] = _whole(psi, seen)
+        sample = inside[:, :: max(self.shape[0] * self.shape[1] // 30_000, 1)].astype(np.float32)
+        squares = np.einsum("pij,pij->p", sample, sample) + 1
+        variances = squares / np.maximum(np.count_nonzero(sample, axis=(1, 2)), 1)
+        correlation = np.einsum("pij,pij->", sample[..., 1:], sample[..., :-1]) / squares.sum()
+        return Cube(
+            values=self.values,
+            times=np.bincount(self.plane, self.weights**2 * self.times) / nominal,
+            variances=(variances / (1 - nominal / nominal.sum() + 1e-6)).astype(float),
+            width=math.sqrt(-0.5 / math.log(np.clip(correlation, 0.2, 0.95))),
+            pitch=self.pitch,
+            rim=self.rim,
+            reach=self.reach,
+        )
+
+    @property
+    def _inside(self) -> Array:
+        return self.values[:, self.rim : -self.rim, self.rim : -self.rim]
+
+
+def _planes(times: Array, longest: float) -> Array:
+    """The plane of each frame. Even a short reach leaves enough of them to be shuffled."""
+    longest = min(longest, 1 / FEWEST_PLANES)
+    planes, start = [0], times[0]
+    for time in times[1:]:
+        begins = time - start > longest
+        planes.append(planes[-1] + begins)
+        start = time if begins else start
+    return np.array(planes)
+
+
+def _whole(values: Array, seen: Array) -> Array:
+    """Rounded, with zero kept for what was not seen."""
+    whole = np.rint(np.clip(values, -127, 127)).astype(np.int8)
+    whole += (whole == 0) & seen
+    return whole

@@ -1,0 +1,148 @@
+"""Tracks that only a stack shows, each with the chance that noise made it."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from translient_gui.detect.climb import SLOWEST, climb
+from translient_gui.detect.cube import Cube
+from translient_gui.detect.places import Places
+from translient_gui.detect.shift_and_stack import CELL, IN_CELL, Plan, highest_sums
+from translient_gui.model.arrays import Array, Image
+from translient_gui.model.notice import Notice
+from translient_gui.model.progress import Progress, span
+from translient_gui.stats.call import local_maxima
+
+PIXELS_A_PEAK, PEAKS = 1500, (150, 1500)
+"""So many of the search's highest peaks are climbed: those from 1.5σ under what noise reaches."""
+SLOW_TRAVEL, SLOW_SHARE = 16.0, 0.2
+"""Tracks shorter than so many pixels dwell on the stars' residuals, so their noise is counted
+apart. They get this share of the false alarms, and of the peaks."""
+SLOW_START = 3.0
+"""Pixels of travel with which a peak in the stack of z begins its climb."""
+SHARED = 3.0
+"""Pixels within which two tracks draw on the same light, which goes to the better one."""
+SHUFFLES, TAIL_PEAKS = 2, 50
+"""Searches with the times shuffled, and how many of their best tracks give the tail's slope."""
+GAUSSIAN_TAIL = 2.1
+"""The rise in σ² over which the peaks of Gaussian noise become e times as rare. No tail is
+steeper."""
+DOUBTFUL, MOST_TRACKS = 0.9, 200
+"""Tracks are measured up to this chance of being noise, and so many at most."""
+
+
+def tried_against_shuffles(
+    cube: Cube, tracks: Array, heights: Array, times: Array, progress: Progress
+) -> tuple[Places, tuple[Notice, ...]]:
+    """The `best_tracks` that noise would hardly give, at these ``times`` of the frames."""
+    rng = np.random.default_rng(len(cube.times))
+    shuffles = [
+        best_tracks(_shuffled(cube, rng), span(progress, n / SHUFFLES, (n + 1) / SHUFFLES))
+        for n in range(SHUFFLES)
+    ]
+    false_tracks, noise = map(np.concatenate, zip(*shuffles, strict=True))
+    is_slow, was_slow = (np.hypot(*t[:, 2:].T) < SLOW_TRAVEL for t in (tracks, false_tracks))
+    expected = np.where(
+        is_slow,
+        false_alarms(heights, noise[was_slow], SHUFFLES) / SLOW_SHARE,
+        false_alarms(heights, noise[~was_slow], SHUFFLES) / (1 - SLOW_SHARE),
+    )
+    chance = -np.expm1(-expected)
+    kept = np.flatnonzero(chance < DOUBTFUL)
+    notices: tuple[Notice, ...] = ()
+    if len(kept) > MOST_TRACKS:
+        text = (
+            f"So many tracks stand out in the stack that only those above "
+            f"{heights[kept[MOST_TRACKS]]:.1f}σ were measured: fainter movers are missing."
+        )
+        kept, notices = kept[:MOST_TRACKS], (Notice("too_many_stacked", text),)
+    places = Places.tracks(cube.paths(tracks[kept], times))
+    return replace(places, stacked=heights[kept], noise_chance=chance[kept]), notices
+
+
+def best_tracks(cube: Cube, progress: Progress) -> tuple[Array, Array]:
+    """Rows of x, y and travel, and their σ; the best first, and no two of the same light."""
+    plan, novelty = Plan.of(cube.times, cube.reach), _novelty(cube, cube.reach + CELL)
+    speeds = np.maximum(np.hypot(*plan.cells.T), CELL / 2)
+    sums, cells = highest_sums(cube.values, plan, _at(novelty, speeds) ** -0.5, progress)
+    count = int(np.clip(sums.size / PIXELS_A_PEAK, *PEAKS))
+    # Slow tracks on the residuals of stars must not take the places of the fast ones.
+    is_slow, few = (speeds < SLOW_TRAVEL)[cells], int(SLOW_SHARE * count)
+    x, y = np.hstack([_highest(sums * ~is_slow, count), _highest(sums * is_slow, few)])
+    slow = _slow_tracks(cube, few)
+    tracks = np.vstack([np.column_stack([x, y, plan.cells[cells[y, x]]]), slow])
+    values = climb(cube.values, cube.times, cube.variances, novelty, tracks, IN_CELL)
+    return _each_once(cube, tracks, values, _at(novelty, np.hypot(*tracks[:, 2:].T)))
+
+
+def false_alarms(heights: Array, noise: Array, searches: int) -> Array:
+    """How many tracks so high one search of noise gives, from the σ that so many of them gave."""
+    squares = np.sort(np.maximum(noise, 0))[::-1][: TAIL_PEAKS + 1] ** 2
+    if len(squares) < 2:
+        return np.ones(len(heights))
+    slope = max(float(np.mean(squares[:-1] - squares[-1])), GAUSSIAN_TAIL)
+    above = np.maximum(np.maximum(heights, 0) ** 2 - squares[-1], 0)
+    expected = (len(squares) - 1) / searches * np.exp(-above / slope)
+    # Where the shuffles did reach so high, their count overrules the fitted tail.
+    return np.maximum(expected, np.sum(noise > heights[:, None], axis=1) / (searches + 1))
+
+
+def _shuffled(cube: Cube, rng: np.random.Generator) -> Cube:
+    """Of many orders, the one most unlike both the true order and its reverse."""
+    orders = [rng.permutation(cube.times) for _ in range(20)]
+    offsets = cube.times - cube.times.mean()
+    return replace(cube, times=min(orders, key=lambda times: abs(times @ offsets)))
+
+
+def _novelty(cube: Cube, reach: float) -> Array:
+    """The share of a track's light and variance that the pixels' means leave, by its travel in
+    tenths of a pixel."""
+    shares = cube.variances / cube.variances.sum()
+    gaps = np.abs(cube.times - cube.times[:, None])
+    weights, edges = np.histogram(gaps, 1000, (0, 1), weights=np.outer(shares, shares))
+    gaps = edges[:-1][weights > 0] / cube.width
+    overlap = np.exp(-0.5 * np.outer(np.arange(10 * reach) / 10, gaps) ** 2) @ weights[weights > 0]
+    return np.maximum(1 - overlap, 1e-3)
+
+
+def _at(novelty: Array, travel: Array) -> Array:
+    return novelty[np.minimum(np.rint(10 * travel).astype(int), len(novelty) - 1)]
+
+
+def _highest(image: Image, count: int) -> tuple[Array, Array]:
+    sample = image.ravel()[:: image.size // 100_000 + 1 | 1]
+    level = float(np.quantile(sample, max(1 - 40 * count / image.size, 0.5)))
+    x, y = local_maxima(image, max(level, 1e-9))
+    best = np.argsort(-image[y, x], kind="stable")[:count]
+    return x[best], y[best]
+
+
+def _slow_tracks(cube: Cube, count: int) -> Array:
+    """Of a mover that hardly leaves its place, z = ∇S grows with time and points along its way."""
+    trend = np.zeros(cube.values.shape[1:], np.float32)
+    for plane, time in zip(cube.values, cube.times.tolist(), strict=True):
+        trend += plane * np.float32(time)
+    across, down = (cv2.Scharr(trend, -1, *order) for order in ((1, 0), (0, 1)))
+    z = cv2.magnitude(across, down)
+    x, y = _highest(z, count)
+    return np.column_stack([x, y, *(SLOW_START * part[y, x] / z[y, x] for part in (across, down))])
+
+
+def _each_once(cube: Cube, tracks: Array, values: Array, novelty: Array) -> tuple[Array, Array]:
+    """Each track keeps only the planes in which no better one has its place."""
+    places = tracks[:, :2] @ (1, 1j)
+    paths = places[:, None] + (tracks[:, 2:] @ (1, 1j))[:, None] * cube.times
+    travel = np.hypot(*tracks[:, 2:].T)
+    scale = np.sqrt(((values != 0) @ cube.variances + 1e-9) * novelty)
+    heights = np.where(travel < SLOWEST, 0, values.sum(axis=1) / scale)
+    for row in np.argsort(-heights, kind="stable"):
+        near = np.flatnonzero(np.abs(places - places[row]) < (travel + travel[row]) / 2 + SHARED)
+        near = near[heights[near] < heights[row]]
+        values[near] *= np.abs(paths[near] - paths[row]) > SHARED
+        heights[near] = np.minimum(heights[near], values[near].sum(axis=1) / scale[near])
+        heights[(heights == heights[row]) & (np.arange(len(heights)) > row)] = -math.inf
+    order = np.argsort(-heights, kind="stable")
+    order = order[heights[order] > 0]
+    return tracks[order], heights[order]
