@@ -97,9 +97,7 @@ def speed(planes=40, side=640, reach=100):
     tuned, start = time.perf_counter() - start, time.perf_counter()
     plain_shift_and_add(cube, plan)
     plain = time.perf_counter() - start
-    print(
-        f"{9 * len(plan.cells)} velocities: {tuned:.2f} s against {plain:.1f} s, {plain / tuned:.0f} ×"
-    )
+    print(f"{tuned:.2f} s against {plain:.1f} s, {plain / tuned:.0f} ×")
 
 
 def main():

@@ -151,8 +151,12 @@ def twin_from_beyond_the_edge():
 
 
 def stack_that_noise_could_give():
-    night = Night([Body(60, 60, flux_for(7.2, 8), 14, 9)], size=160, stars=40)
-    return tg.sequence(night.frames(np.linspace(0, 3, 8))).rejected_rows
+    bodies = [
+        Body(30, y, flux_for(sigma, 12), 14, 2) for y, sigma in ((30, 6.4), (70, 6.8), (110, 7.2))
+    ]
+    return tg.sequence(
+        Night(bodies, size=160, stars=40).frames(np.linspace(0, 3, 12))
+    ).rejected_rows
 
 
 FALSE_SOURCES = {

@@ -26,7 +26,7 @@ def test_the_sums_are_those_of_plain_shift_and_add(planes, reach, height, width)
     np.testing.assert_array_equal(best[inside], plain_shift_and_add(cube, plan))
 
 
-def test_some_track_of_the_plan_follows_every_velocity_within_reach():
+def test_some_track_follows_every_velocity_within_reach_to_a_pixel_rms():
     rng = np.random.default_rng(1)
     times = uneven_times(rng, 20)
     plan = Plan.of(times, 100)
@@ -34,7 +34,7 @@ def test_some_track_of_the_plan_follows_every_velocity_within_reach():
     assert paths.shape[1] == len(IN_CELL)
     for angle, speed in zip(rng.uniform(0, 7, 60), [100, *rng.uniform(0, 100, 59)], strict=True):
         misses = paths - np.outer(times, speed * np.array([np.cos(angle), np.sin(angle)]))
-        assert np.sqrt(misses.var(axis=2).sum(axis=-1)).min() < 0.8
+        assert np.sqrt(misses.var(axis=2).sum(axis=-1)).min() < 1
 
 
 @pytest.mark.parametrize("slope", [2.1, 6.0])

@@ -31,7 +31,7 @@ WAKE, WINGS_FROM = 1.8, 20.0
 @dataclass(frozen=True)
 class Cube:
     values: Array
-    """(planes, rows, columns) of int8: ψ, the difference over its variance; 0 where there is none."""
+    """(planes, rows, columns) of int8: ψ, the difference over its variance; 0 if masked."""
     times: Array
     """Of each plane, from −½ to ½."""
     variances: Array

@@ -67,7 +67,7 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "sharpness_across": np.einsum("nf,ni,nfij,nj->n", shares, across, r.bend, across),
         "lobes": weighted_mean(r.lobes, usable * step**2),
         "presence": weighted_mean(1.0 * shown, 1.0 * usable),
-        "without_best": _significance(flux, rest / whole**2),
+        "without_best": gain * _significance(flux, rest / whole**2),
         "odds": places.odds,
         "stacked": places.stacked,
         "noise_chance": places.noise_chance,

@@ -36,7 +36,8 @@ def found_among(result, paths):
     tracks = [np.array([row.at(clock) for clock in result.series.clock]) for row in rows]
 
     def follows(track, path):
-        return np.median(np.linalg.norm(track - path, axis=1)) < result.series.fwhm
+        inside = ((path > 0) & (path < result.series.shape[::-1])).all(axis=1)
+        return np.median(np.linalg.norm(track - path, axis=1)[inside]) < result.series.fwhm
 
     return [
         next((row for row, track in zip(rows, tracks, strict=True) if follows(track, path)), None)
