@@ -25,9 +25,11 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from translient_gui.ui.launch import prepare_to_run
+from translient_gui.ui.sequence.player import LOOP_SECONDS
 from translient_gui.ui.window import MainWindow
 
-PARTS = ("launch", "large", "rows", "growth")
+PARTS = ("launch", "large", "rows", "growth", "night")
+NIGHT_FRAMES, PLAY_SECONDS = 30, 5
 EMPTY_WINDOW = """
 import os, pyqtgraph as pg
 app = pg.mkQApp(); window = pg.PlotWidget(); window.show(); app.processEvents(); os._exit(0)"""
@@ -165,15 +167,52 @@ def growth(window: MainWindow, paths: list[Path], pairs: int) -> None:
         )
 
 
+def write_night(folder: Path, shape: tuple[int, int], count: int) -> None:
+    from translient_gui.simulate.samples import write_sequence
+    from translient_gui.simulate.sky import demo_sky
+
+    sky = demo_sky(shape=shape)
+    write_sequence(folder, count, sky=replace(sky, stars=sky.stars[:5000]))
+
+
+def night(window: MainWindow, folder: Path, shape: tuple[int, int], count: int) -> None:
+    context = multiprocessing.get_context("spawn")
+    writer = context.Process(target=write_night, args=(folder, shape, count))
+    writer.start()
+    writer.join()
+    view = window.show_tab("sequence")
+    view.audit.commands["auto_audit"].setChecked(False)
+    window.host.wait()
+    run, stall = watched(window, lambda: window.open([folder]))
+    report(f"opening {count} frames of {shape[1]}×{shape[0]}", f"{run:.1f} s", "opens")
+    report("longest stall of the event loop", f"{1000 * stall:.0f} ms", "100 ms")
+    _, stall = watched(window, lambda: view.player.set_stacked(True))
+    report("a mover's stack", f"longest stall {1000 * stall:.0f} ms", "100 ms")
+
+    def play() -> None:
+        view.player.set_playing(True)
+        view.player.findChild(QTimer).setInterval(round(1000 * LOOP_SECONDS / NIGHT_FRAMES))
+        spin(PLAY_SECONDS)
+        view.player.set_playing(False)
+
+    shown: list[int] = []
+    view.player.frame_wanted.connect(shown.append)
+    _, stall = watched(window, play)
+    rate = f"{len(shown) / PLAY_SECONDS:.1f} a second, longest stall {1000 * stall:.0f} ms"
+    report("playing them", rate, "10 a second")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--small", action="store_true", help="a quick run on smaller frames")
+    parser.add_argument("--frames", type=int, default=NIGHT_FRAMES, help="of the night")
     arguments = parser.parse_args()
     parts = arguments.parts or PARTS
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ["XDG_DATA_HOME"] = os.environ["XDG_CONFIG_HOME"] = name
+        os.environ["TRANSLIENT_CACHE"] = name
         if "launch" in parts:
             launch()
         app = QApplication([])
@@ -193,6 +232,9 @@ def main() -> None:
             rows(window)
         if "growth" in parts:
             growth(window, frames(folder / "small", (512, 768)), 15 if arguments.small else 50)
+        if "night" in parts:
+            shape = (1500, 2000) if arguments.small else (4176, 6248)
+            night(window, folder / "night", shape, arguments.frames)
         window.close()
         app.quit()
 

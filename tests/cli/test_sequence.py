@@ -1,4 +1,5 @@
 import csv
+import sys
 
 import pytest
 
@@ -69,3 +70,37 @@ def test_unusable_input_is_one_sentence(folder, capsys, arguments, cause):
     assert run(*(argument.format(folder) for argument in arguments)) == 2
     (sentence,) = capsys.readouterr().err.splitlines()
     assert cause in sentence
+
+
+def test_a_watched_folder_is_written_anew_as_it_grows(translient, folder, tmp_path, monkeypatch):
+    (night := tmp_path / "night").mkdir()
+    arriving, counts = list("dcb"), []
+
+    def camera(seconds):
+        """Takes the place of the wait between two looks at the folder."""
+        table = tmp_path / "out" / "frames.csv"
+        counts.append(len(rows(table)) if table.exists() else 0)
+        if len(counts) == 9:
+            raise KeyboardInterrupt
+        if arriving and len(counts) % 2:
+            name = f"{arriving.pop(0)}.fits"
+            (night / name).write_bytes((folder / name).read_bytes())
+
+    monkeypatch.setattr(sys.modules["translient_gui.cli.sequence"], "sleep", camera)
+    assert translient("sequence", "night", "-o", "out", "--watch").status == 0
+    assert sorted(set(counts)) == [0, 2, 3]
+    assert "not a folder" in translient("sequence", "gone", "--watch").err
+
+
+def test_a_negative_rate_is_refused(translient, folder):
+    ending = translient("sequence", folder, "--max-rate", -1)
+    assert (ending.status, "max_rate is -1" in ending.err) == (2, True)
+
+
+def test_the_cache_is_shown_and_cleared(translient, folder, tmp_path, monkeypatch):
+    monkeypatch.setenv("TRANSLIENT_CACHE", str(tmp_path))
+    translient("sequence", folder)
+    size = translient("cache").out.partition(" of ")[0]
+    assert size != "0.0 MB"
+    assert translient("cache", "--clear").out.startswith(f"Cleared {size}")
+    assert translient("cache").out.startswith("0.0 MB")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from translient_gui.review.display import Display, Scale, cutout_colors, cutout_scales, zscale
 from translient_gui.review.panels import LAYERS, Panels
-from translient_gui.review.reductions import Reductions, halve_by_mean, halve_by_peak
+from translient_gui.review.reductions import Reductions, Sketch, halve_by_mean, halve_by_peak
 
 SIDES = st.integers(1, 150)
 
@@ -76,3 +76,13 @@ def test_blank_images_can_be_drawn(value, stretch):
     panels = Panels(**dict.fromkeys(LAYERS, np.full((9, 9), value, np.float32)))
     colors = cutout_colors(panels, 4, 4, 7, Display(stretch=stretch))
     assert all(len(np.unique(each.reshape(-1, 3), axis=0)) == 1 for each in colors.values())
+
+
+@pytest.mark.parametrize("zoom", [2, 1 / 2, 1 / 4, 1 / 8])
+def test_a_sketch_covers_what_the_full_reduction_does(zoom):
+    y, x = np.mgrid[:1203, :2101].astype(np.float32)
+    ramp = x + 2 * y
+    for view in ((100, 50, 900, 700), (-50, -50, 3000, 3000), (5000, 0, 6000, 10)):
+        full, quick = (kind(ramp, halve_by_mean).crop(*view, zoom) for kind in (Reductions, Sketch))
+        assert (quick.x0, quick.y0, quick.step) == (full.x0, full.y0, full.step)
+        np.testing.assert_allclose(quick.pixels, full.pixels, atol=0.5 * full.step)

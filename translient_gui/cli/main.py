@@ -8,6 +8,7 @@ import click
 
 from translient_gui.cli.audit import audit
 from translient_gui.cli.batch import batch
+from translient_gui.cli.cache import cache
 from translient_gui.cli.detect import detect
 from translient_gui.cli.figures import figures
 from translient_gui.cli.options import CONTEXT, with_version
@@ -21,7 +22,8 @@ UNUSABLE_INPUT = 2
 
 
 @click.group(
-    commands=[detect, sequence, audit, batch, simulate, roc, figures], context_settings=CONTEXT
+    commands=[detect, sequence, audit, batch, cache, simulate, roc, figures],
+    context_settings=CONTEXT,
 )
 @with_version
 def app() -> None:

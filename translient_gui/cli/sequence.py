@@ -1,10 +1,10 @@
 """``translient sequence``: a run of frames to tracks and light curves."""
 
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from time import sleep
 
 import click
 
@@ -84,7 +84,7 @@ def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
                     search(files)
                 except InputError as error:
                     tell(f"{error} The folder is still being watched.")
-            time.sleep(POLL_SECONDS)
+            sleep(POLL_SECONDS)
 
 
 def _search(

@@ -10,7 +10,13 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.progress import Progress, silent
-from translient_gui.review.reductions import Reductions, halve_bits, halve_by_mean, halve_by_peak
+from translient_gui.review.reductions import (
+    Reductions,
+    Sketch,
+    halve_bits,
+    halve_by_mean,
+    halve_by_peak,
+)
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -54,6 +60,8 @@ class Panels:
     noise_new: float | None = None
     noise_ref: float | None = None
     """Per pixel; estimated from the arrays if not given."""
+    sketched: bool = False
+    """Drawn from a sample of the pixels when zoomed out."""
 
     @classmethod
     def of(cls, result: "PairResult") -> Self:
@@ -112,14 +120,15 @@ class Panels:
     @cached_property
     def reductions(self) -> dict[str, Reductions]:
         """By layer, and under "mask" if there is one."""
+        kind = Sketch if self.sketched else Reductions
         found: dict[str, Reductions] = {
-            layer: Reductions(
+            layer: kind(
                 getattr(self, layer), halve_by_peak if layer in LAYERS[3:] else halve_by_mean
             )
             for layer in LAYERS
         }
         if self.mask is not None:
-            found["mask"] = Reductions(self.mask, halve_bits)
+            found["mask"] = kind(self.mask, halve_bits)
         return found
 
     def with_radius(self, radius: float) -> Self:

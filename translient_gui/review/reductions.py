@@ -9,6 +9,8 @@ import numpy as np
 from translient_gui.model.arrays import Array
 
 SMALLEST_SIDE = 256
+SKETCH_HALVINGS = 2
+"""A sketch reads 4×4 pixels for each that it draws."""
 
 
 def halve_by_mean(image: Array) -> Array:
@@ -68,9 +70,33 @@ class Reductions:
         step = 2**depth
         x0, y0 = (max(0, math.floor((edge + 0.5) / step)) for edge in (left, bottom))
         x1, y1 = (max(0, math.ceil((edge + 0.5) / step)) for edge in (right, top))
-        return Crop(self._level(depth)[y0:y1, x0:x1], x0 * step, y0 * step, step)
+        return Crop(self._blocks(depth, x0, y0, x1, y1), x0 * step, y0 * step, step)
+
+    def _blocks(self, depth: int, x0: int, y0: int, x1: int, y1: int) -> Array:
+        return self._level(depth)[y0:y1, x0:x1]
 
     def _level(self, depth: int) -> Array:
         while len(self._levels) <= depth:
             self._levels.append(self._halve(self._levels[-1]))
         return self._levels[depth]
+
+
+class Sketch(Reductions):
+    """Made from a sample of the pixels in view: quick enough to play, but it may miss a star."""
+
+    _last: tuple[tuple[int, ...], Array] | None = None
+
+    def build(self) -> None:
+        """There is nothing to make ahead."""
+
+    def _blocks(self, depth: int, x0: int, y0: int, x1: int, y1: int) -> Array:
+        asked = depth, x0, y0, x1, y1
+        if self._last is None or self._last[0] != asked:
+            step, halvings = 2**depth, min(depth, SKETCH_HALVINGS)
+            stride = step >> halvings
+            rows, columns = (slice(a * step, b * step, stride) for a, b in ((y0, y1), (x0, x1)))
+            blocks = self._levels[0][rows, columns]
+            for _ in range(halvings):
+                blocks = self._halve(blocks)
+            self._last = asked, blocks
+        return self._last[1]

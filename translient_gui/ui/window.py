@@ -46,6 +46,7 @@ class MainWindow(QMainWindow):
         self.host = Host(self, preferences)
         self.host.icons_wait = True
         self._painted = False
+        self._errands = self.host.worker(quiet=True)
         self.opener = Opener(self.host, self)
         self.appearance = Appearance(self.host, self)
         self.commands = self._add_commands()
@@ -84,6 +85,8 @@ class MainWindow(QMainWindow):
             Command("save_figure", "Save Figure…", self._save_figure,
                     "Save the images and plots of this tab as PNG or SVG",
                     "File", "Ctrl+S", "mdi6.image-outline"),
+            Command("cache", "Cache…", self._show_cache,
+                    "See or clear the subtracted frames that are kept", "File"),
         ]) | add([
             Command("quit", "Quit", self.close, "Close the window", "File", "Ctrl+Q"),
             Command("cancel", "Cancel", self._cancel, "Stop the work in progress", keys="Esc"),
@@ -221,6 +224,11 @@ class MainWindow(QMainWindow):
 
     def _save_figure(self) -> None:
         figures.ask_and_save(self.host, self.tab.figure(), "figure")
+
+    def _show_cache(self) -> None:
+        from translient_gui.ui.kept import KeptDialog
+
+        KeptDialog(self._errands, self).open()
 
     def _show_keys(self) -> None:
         HelpDialog("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()

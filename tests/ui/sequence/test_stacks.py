@@ -7,6 +7,7 @@ import pytest
 from tests.pipelines.sequence.night import MOVER, Body, Night
 from tests.ui.driving import choose, click, click_sky, press, type_into
 from translient_gui import sequence
+from translient_gui.ui.pair.overrides import OverridesDialog
 
 FAINT = Body(30, 80, 420, 12, 0)
 
@@ -26,7 +27,6 @@ def test_a_typed_rate_finds_it_and_it_opens_on_its_stack(window, view, settle):
     click(dialog.go)
     settle(view.host)
     best = dialog.peaks.rows[0]
-    dialog.grab().save("/tmp/ev_dialog.png")
     click_sky(dialog.field.view, best.x, best.y)
     settle(view.host)
     row = view.selected
@@ -37,7 +37,6 @@ def test_a_typed_rate_finds_it_and_it_opens_on_its_stack(window, view, settle):
     assert view.plots.stack.velocity.image.image.max() > 8
     window.activateWindow()
     settle(view.host)
-    window.grab().save("/tmp/ev_window.png")
     press("Right")
     assert view.stage.evidence is None
     assert "STACK" not in view.stage.card.text()
@@ -51,3 +50,12 @@ def test_the_card_gives_the_chance_of_being_noise(view, settle):
     settle(view.host)
     assert "Chance of being noise: 4.0%" in view.stage.card.text()
     assert view.stage.evidence is not None
+
+
+def test_the_fastest_rate_is_set_in_the_overrides(view, monkeypatch):
+    press("Ctrl+,")
+    asked = []
+    monkeypatch.setattr(view.session, "open", lambda paths, settings: asked.append(settings))
+    type_into(view.findChild(OverridesDialog).numbers["max_rate"], "35")
+    assert [settings.max_rate for settings in asked] == [35]
+    assert view.result.reach in view.side.notes.toPlainText()

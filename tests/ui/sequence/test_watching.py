@@ -1,7 +1,9 @@
 import pytest
 
-from tests.ui.driving import choose, press
+from tests.ui.driving import choose, click, press
+from translient_gui import sequence
 from translient_gui.pipelines.sequence import watch
+from translient_gui.ui.kept import KeptDialog
 
 
 def test_a_night_grows_under_the_users_hands(window, folder, tmp_path, qtbot, settle, monkeypatch):
@@ -43,3 +45,18 @@ def test_a_night_grows_under_the_users_hands(window, folder, tmp_path, qtbot, se
     assert not view.watcher.isActive()
     assert "watching" not in view.subject
     assert not warnings
+
+
+def test_the_cache_is_shown_and_cleared(window, folder, tmp_path, settle, monkeypatch):
+    monkeypatch.setenv("TRANSLIENT_CACHE", str(tmp_path))
+    sequence(sorted(folder.iterdir())[:3])
+    size = sum(file.stat().st_size for file in tmp_path.rglob("*.kept"))
+    assert size > 1e5
+    choose(window, "File", "Cache")
+    settle(window.host)
+    dialog = window.findChild(KeptDialog)
+    assert dialog.text.text().startswith(f"{size / 1e6:.1f} MB")
+    click(dialog.clear)
+    settle(window.host)
+    assert not list(tmp_path.rglob("*.kept"))
+    dialog.reject()

@@ -53,7 +53,7 @@ def frame_panels(
     series, comparisons = result.series, result.comparisons
     pair, maps = comparisons.pair(index), comparisons.maps(index)
     partner, left, bottom = comparisons.partner(index), 0, 0
-    part = slice(0, series.shape[0]), slice(0, series.shape[1])
+    part = None
     if window is not None:
         x, y, side = window
         reach, (h, w) = side // 2 + MARGIN, series.shape
@@ -61,14 +61,19 @@ def frame_panels(
         part = np.s_[bottom : bottom + 2 * reach + 1, left : left + 2 * reach + 1]
     ref = pair.new if maps is None else pair.ref
     noise = pair.new.noise.typical, ref.noise.typical
+
+    def cut(image: Array) -> Array:
+        """A whole frame stays packed, and is read where it is drawn."""
+        return image if part is None else image[part]
+
     if maps is None:
-        d = s = z_sigma = np.zeros_like(ref.image[part])
+        d = s = z_sigma = cut(np.broadcast_to(np.float32(0), series.shape))
     else:
-        d, s, z_sigma = maps.d[part], maps.s[part], maps.z_sigma[part]
+        d, s, z_sigma = cut(maps.d), cut(maps.s), cut(maps.z_sigma)
     placed = series.placed[index]
     return Panels(
-        new=pair.new.image[part],
-        ref=ref.image[part],
+        new=cut(pair.new.image),
+        ref=cut(ref.image),
         d=d,
         s=s,
         z_sigma=z_sigma,
@@ -78,7 +83,7 @@ def frame_panels(
         fwhm_ref=series.fwhm if partner is None else series.placed[partner].conditions.fwhm,
         fwhm_d=placed.fwhm,
         radius=series.settings.radius or default_radius(placed.fwhm),
-        mask=pair.mask[part],
+        mask=cut(pair.mask),
         wcs=series.wcs,
         noise_new=noise[0],
         noise_ref=noise[1],

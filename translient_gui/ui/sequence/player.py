@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from PyQt6.QtCore import QTimer, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QFrame, QWidget
 
@@ -17,7 +17,7 @@ from translient_gui.ui.sequence.timeline import Timeline
 from translient_gui.ui.views.field import BLINK_MS
 from translient_gui.ui.widgets import label, row
 
-LOOP_SECONDS = 4.0
+LOOP_SECONDS = 2.5
 """The length aimed at, within 2.5 to 20 frames a second."""
 
 
@@ -32,6 +32,7 @@ class Player(QFrame):
         """The field's own layer, which a blink puts aside."""
         self.chose_to_follow = False
         self._play, self._blink = QTimer(self), QTimer(self)
+        self._play.setTimerType(Qt.TimerType.PreciseTimer)
         self._play.timeout.connect(self._advance)
         self._blink.timeout.connect(self._flip)
         self.commands = host.add_commands(owner, [
@@ -101,8 +102,9 @@ class Player(QFrame):
             self._play.start(round(min(max(1000 * LOOP_SECONDS / len(result.frames), 50), 400)))
         else:
             self._play.stop()
-        self._stage.animating = playing
+        self._stage.animating = self._stage.playing = playing
         self._stage.show_cutouts()
+        self._stage.load_field()
 
     def set_blinking(self, blinking: bool) -> None:
         if blinking == self._blink.isActive():

@@ -23,8 +23,11 @@ from translient_gui.ui.views.card import Card
 from translient_gui.ui.views.field import FieldView
 from translient_gui.ui.views.sky import SkyView
 from translient_gui.ui.views.strip import CutoutStrip
+from translient_gui.ui.worker import JobProgress
 
 MOST_TRACKS = 80
+SKETCH_FROM = 2e6
+"""Pixels from which a frame takes too long to reduce whole, and is sketched first."""
 _CLICK = "Click anywhere on the field to measure that place in every frame."
 
 
@@ -43,6 +46,8 @@ class SequenceImages(QObject):
         self.stacker.ready.connect(lambda: self.stacked and self.set_stacked(True))
         self.animating = False
         """Frames pass quickly, so the colour scales stand still."""
+        self.playing = self.filling = False
+        """The frame will soon give way to the next, as they are played or as they come in."""
         self.shows_reference = False
         """The half of a blink in which the reference stands in for the new frame."""
         self.marks_rejected = False
@@ -82,9 +87,27 @@ class SequenceImages(QObject):
         self.result, self.target, self.index = result, target, index
         self.show_cutouts(reframe=other)
         self._show_card()
-        self._loader.submit(
-            lambda task: scenes.frame_panels(result, index).warm(), self._show_field
-        )
+        self.load_field()
+
+    def load_field(self) -> None:
+        if (result := self.result) is None:
+            return
+        view, index, passing = self.field.view, self.index, self.playing or self.filling
+        seen = (*view.bounds(), view.zoom * view.devicePixelRatioF()) if view.panels else None
+        layer = view.layer
+
+        def job(task: JobProgress) -> Panels:
+            panels = scenes.frame_panels(result, index)
+            if panels.ref.size >= SKETCH_FROM:
+                sketch = replace(panels, sketched=True).warm()
+                if seen:
+                    sketch.reductions[layer].crop(*seen)
+                if passing:
+                    return sketch
+                task.publish(sketch)
+            return panels.warm(task)
+
+        self._loader.submit(job, self._show_field, partial=self._show_field)
 
     def show_pending(self, row: SkyObject, heading: str) -> None:
         """The verdict on a row that has no measurements, and so no cutouts."""

@@ -311,6 +311,7 @@ class SequenceView(Tab):
             self._await_measurements(unmeasured)
 
     def _show_state(self) -> None:
+        self.stage.filling = self.session.running
         if result := self.result:
             self.side.show_result(result, self.session.running, self.session.complete)
             self.commands["rejected"].setEnabled(self.side.lists.isTabEnabled(1))

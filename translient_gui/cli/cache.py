@@ -1,0 +1,18 @@
+"""``translient cache``: the subtracted frames that are kept from one run to the next."""
+
+import click
+
+
+@click.command(short_help="Show or clear the subtracted frames that are kept.")
+@click.option("--clear", is_flag=True, help="Drop them. No frame, label or result is touched.")
+def cache(clear: bool) -> None:
+    """Show how much is kept so that a night opens again without its work being redone.
+
+    \b
+    Examples:
+      translient cache
+      translient cache --clear
+    """
+    from translient_gui.review import kept
+
+    print(kept.clear() if clear else kept.describe())

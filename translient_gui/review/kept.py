@@ -1,0 +1,20 @@
+"""The cache of subtracted frames, in words."""
+
+from translient_gui.subtract import cache
+
+
+def describe() -> str:
+    return (
+        f"{_size(cache.kept_bytes())} of subtracted frames are kept in {cache.folder()}, so that "
+        f"a night opens again quickly. Past {_size(cache.CAP)}, what was used longest ago goes."
+    )
+
+
+def clear() -> str:
+    dropped, left = cache.clear(), cache.kept_bytes()
+    rest = f" {_size(left)} in {cache.folder()} could not be removed." if left else ""
+    return f"Cleared {_size(dropped)} of subtracted frames.{rest}"
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
