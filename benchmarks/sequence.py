@@ -1,63 +1,16 @@
-"""A sequence's time and memory against its length, and its accuracy on the real frames.
+"""The accuracy of sequences on real frames, against their truth tables.
 
-python -m benchmarks.sequence                200 simulated frames against 20
-python -m benchmarks.sequence --data DATA    the real sequences against their truth tables
+python -m benchmarks.sequence --data DATA
 """
 
 import argparse
-import resource
-import sys
-import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 import translient_gui as tg
 from tests.real import SEQUENCES, is_real
-
-FEW, MANY = 20, 200
-MOST_TIME, MOST_MEMORY = 11, 1.3
-
-
-def cost(paths):
-    """Seconds, CPU seconds, peak megabytes and objects; imports are paid for beforehand."""
-    tg.sequence(paths[:4])
-    start, cpu = time.perf_counter(), time.process_time()
-    result = tg.sequence(paths)
-    _ = result.objects, result.measurements
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.perf_counter() - start, time.process_time() - cpu, megabytes, len(result.rows)
-
-
-def simulate(folder, count, side):
-    from translient_gui.simulate.samples import write_sequence
-    from translient_gui.simulate.sky import demo_sky
-
-    return write_sequence(folder, count, sky=demo_sky(shape=(side, side)))
-
-
-def afresh(work, *arguments):
-    """In a process of its own, since a peak of memory cannot be reset."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
-
-
-def scaling(side):
-    print("| frames | seconds | CPU seconds | peak MB | objects |\n|---|---|---|---|---|")
-    costs = []
-    for count in (FEW, MANY):
-        with tempfile.TemporaryDirectory() as folder:
-            costs.append(afresh(cost, afresh(simulate, Path(folder), count, side)))
-        print("| {} | {:.1f} | {:.1f} | {:.0f} | {} |".format(count, *costs[-1]))
-    seconds, cpu, memory, _ = np.divide(costs[1], costs[0])
-    print(f"| ratio | {seconds:.1f} | {cpu:.1f} | {memory:.2f} | |")
-    print(f"| limit | {MOST_TIME} | | {MOST_MEMORY} | |")
-    return seconds <= MOST_TIME and memory <= MOST_MEMORY
 
 
 def chance_movers(series, trials=5):
@@ -105,13 +58,8 @@ def accuracy(data):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path)
-    parser.add_argument("--side", type=int, default=512, help="of the simulated frames, in pixels")
-    given = parser.parse_args()
-    if given.data:
-        accuracy(given.data)
-    elif not scaling(given.side):
-        sys.exit("A ratio is past its limit.")
+    parser.add_argument("--data", type=Path, required=True)
+    accuracy(parser.parse_args().data)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,18 @@
 """What the frames of a sequence usually show, which takes the reference's noise out of each."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.stats.tiles import strips
+from translient_gui.stats.tiles import in_parallel, strips
 
 VISIT_GAP = 0.3
 """A pause of this share of the whole sequence ends a visit, such as one night of two."""
 LEAST_VISIT = 2
 """Frames; a single one would put all its noise and cosmic rays into the template."""
+_LAST = np.finfo(np.float32).max
 
 
 def usual_gain(
@@ -22,21 +24,47 @@ def usual_gain(
     visits = [visit for visit in np.split(np.array(chosen), breaks) if len(visit) >= LEAST_VISIT]
     visits = visits if len(visits) > 1 else [np.array(chosen)]
     template = np.zeros(shape, np.float32)
-    for rows in strips(shape, 1 << 17):
-        means, counts = zip(
-            *(_trimmed_mean([gain_map(int(i), rows) for i in visit]) for visit in visits),
-            strict=True,
-        )
-        template[rows] = np.sum(means, axis=0) / np.maximum(np.count_nonzero(counts, axis=0), 1)
+
+    def fill(rows: slice) -> None:
+        gains = [[gain_map(int(i), rows) for i in visit] for visit in visits]
+        # Reading is cheaper in long strips, and sorting in those that fit the cache.
+        for part in strips(template[rows].shape, 1 << 15):
+            means, counts = zip(
+                *(_trimmed_mean([image[part] for image in visit]) for visit in gains), strict=True
+            )
+            seen = np.maximum(np.sum(np.array(counts) > 0, axis=0, dtype=np.float32), 1)
+            template[rows][part] = np.sum(means, axis=0) / seen
+
+    in_parallel(fill, strips(shape, 1 << 19))
     return template
 
 
 def _trimmed_mean(images: list[Image]) -> tuple[Image, Array]:
     """Trimmed more from above than from below, since a mover only ever adds light."""
-    stack = np.stack(images, axis=-1)
-    stack.sort(axis=-1)
-    count = np.count_nonzero(stack == stack, axis=-1, keepdims=True).astype(np.int8)
-    rank = np.arange(len(images), dtype=np.int8)
-    kept = (rank >= count // 5) & (rank < count - count // 3)
-    used = kept.sum(axis=-1, dtype=np.float32)
-    return np.where(kept, stack, 0).sum(axis=-1) / np.maximum(used, 1), used
+    count = np.zeros(images[0].shape, np.uint8)
+    for image in images:
+        count += image == image
+    # NaN becomes a number that sorts last, and that a weight of zero takes out.
+    ranked, spare = [np.fmin(image, _LAST) for image in images], np.empty_like(images[0])
+    for low, high in _exchanges(len(ranked)):
+        np.minimum(ranked[low], ranked[high], out=spare)
+        np.maximum(ranked[low], ranked[high], out=ranked[high])
+        ranked[low], spare = spare, ranked[low]
+    first, end, total = count // 5, count - count // 3, np.zeros_like(spare)
+    for rank, image in enumerate(ranked[: end.max()]):
+        total += np.multiply(image, (first <= rank) & (rank < end), out=image)
+    used = end - first
+    return total / np.maximum(used, 1), used
+
+
+@cache
+def _exchanges(count: int) -> list[tuple[int, int]]:
+    """Batcher's merge exchange: the pairs that, each put in order in turn, sort so many things.
+
+    That sorts whole images at once, many times as fast as each pixel's few values by themselves.
+    """
+    pairs, bits = [], [1 << n for n in range((count - 1).bit_length())][::-1]
+    for p in bits:
+        for gap, side in [(p, 0), *((q - p, p) for q in bits if q > p)]:
+            pairs += [(i, i + gap) for i in range(count - gap) if i & p == side]
+    return pairs
