@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ Result = TypeVar("Result")
 
 TAPER = 8
 """The outermost pixels of a tile fade to zero, so that a star cut there does not ring."""
+
+_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -84,8 +87,17 @@ def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = No
 
 
 def cores() -> int:
-    """How many this process may use."""
+    """How many this thread may use: all of the process's, unless it is one of a `team`."""
+    if share := getattr(_thread, "cores", 0):
+        return share
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def team(size: int) -> ThreadPoolExecutor:
+    """Threads that divide the cores between them, since more threads than cores only get in each
+    other's way."""
+    share = -(-cores() // size)
+    return ThreadPoolExecutor(size, "translient", setattr, (_thread, "cores", share))
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

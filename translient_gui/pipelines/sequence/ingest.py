@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from contextlib import closing
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.prepare.screening import Conditions, faults
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
-from translient_gui.stats.tiles import cores
+from translient_gui.stats.tiles import cores, team
 from translient_gui.subtract import cache
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.planes import BYTES_A_PIXEL
@@ -177,7 +177,7 @@ class _Ingester:
 
             self.interpolate = interpolate
         at_once = max(min(cores(), MOST_AT_ONCE, PIXELS_AT_ONCE // pixels), 1)
-        pool = ThreadPoolExecutor(at_once, "translient")
+        pool = team(at_once)
         running: dict[int, Future[_Refused | None]] = {}
 
         def start(number: int) -> Future[_Refused | None]:
