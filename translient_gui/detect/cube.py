@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.stats.tiles import strips
+from translient_gui.stats.tiles import in_parallel, strips
 from translient_gui.subtract.series import Series
 
 PIXELS_A_FWHM = 2.0
@@ -86,7 +86,8 @@ class CubeBuilder:
         nominal = np.bincount(self.plane, self.weights**2).astype(np.float32)
         allowed = np.float32(1 + RESTLESS / math.sqrt(2 * len(nominal)))
         phi, inside = nominal[:, None, None], self._inside
-        for rows in strips(self.shape, 1 << 14):
+
+        def level(rows: slice) -> None:
             psi = inside[:, rows].astype(np.float32)
             seen = psi != 0
             weights = seen * phi
@@ -94,6 +95,8 @@ class CubeBuilder:
             psi -= weights * (psi.sum(axis=0) / total)
             psi /= np.maximum(np.sqrt(np.einsum("pij,pij->ij", psi, psi) / total) / allowed, 1)
             inside[:, rows] = _whole(psi, seen)
+
+        in_parallel(level, strips(self.shape, 1 << 14))
         sample = inside[:, :: max(self.shape[0] * self.shape[1] // 30_000, 1)].astype(np.float32)
         squares = np.einsum("pij,pij->p", sample, sample) + 1
         variances = squares / np.maximum(np.count_nonzero(sample, axis=(1, 2)), 1)

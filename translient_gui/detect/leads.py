@@ -4,35 +4,33 @@ The thresholds are low, and what passes is then measured in every frame.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
-import cv2
 import numpy as np
 
 from translient_gui.detect.cube import CubeBuilder
 from translient_gui.detect.peaks import between_pixels
+from translient_gui.detect.residual import CAP, STRIP, residual_of, steady_light
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress
-from translient_gui.prepare.defects import grow
 from translient_gui.stats.call import local_maxima
-from translient_gui.stats.profiles import FWHM_PER_SIGMA
-from translient_gui.subtract.difference import Difference, each_difference
+from translient_gui.stats.tiles import in_parallel, strips
 from translient_gui.subtract.series import Series
 
 PEAK_THRESHOLD, MOST_PEAKS = 3.0, 1500
 """The σ from which a peak of one frame may be linked, and how many a frame at most."""
 SEED_THRESHOLD, MOST_SEEDS = 4.0, 1000
 """The same for the places that vary over the whole sequence."""
+SMALL_FIELD = 5e4
+"""Square FWHMs up to which that threshold holds; noise then gives a few dozen seeds."""
 HARMLESS = 1.0
 """σ by which a budget may raise the first threshold unannounced, and twice that the second:
 what it then drops could hardly be listed."""
-ROUGHNESS_BOX = 12.0
-"""FWHMs over which the scatter is taken, so that a ghost or a bad border cannot fill a budget."""
-ROUGHNESS_ALLOWANCE, LINE_ALLOWANCE = 1.25, 0.5
-"""On plain sky it varies by this factor in such a box, and by this share more along a line."""
-CAP = 4.0
-"""σ; no one pixel or frame counts for more in a scatter or a trend."""
+FRAMES_AT_ONCE = 2
+"""Each holds a plane of memory."""
 
 
 @dataclass(frozen=True)
@@ -46,28 +44,38 @@ class Leads:
 
 def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = None) -> Leads:
     """``cube`` is filled on the way."""
-    light = _steady_light(series)
+    light = steady_light(series)
     squares, trend, highest = (np.zeros(series.shape, np.float32) for _ in range(3))
     slopes = np.linspace(-1, 1, len(series))
     slopes = (slopes / np.linalg.norm(slopes)).tolist()
     peaks, reached = [], []
-    for index, difference in each_difference(series, progress, "Looking through the differences"):
-        residual, unit = _residual(series, index, difference, light)
-        if cube is not None:
-            cube.add(index, residual)
-        found, lowest = _peaks(np.maximum(residual, 0), PEAK_THRESHOLD, MOST_PEAKS)
-        peaks.append(np.column_stack([found[:, :2], found[:, 2] * unit, found[:, 2]]))
-        reached.append(lowest)
-        trend += slopes[index] * np.clip(residual, -CAP, CAP)
-        squares += residual**2
-        np.maximum(highest, residual, out=highest)
-    # A cosmic ray counts for little, so that hundreds of them cannot crowd out the rest.
-    # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
-    squares -= highest**2 - np.minimum(highest, 1.5 * CAP + 0.2 * np.log1p(highest)) ** 2
-    freedom = len(series) - 1
-    # Wilson and Hilferty's cube root makes χ² nearly Gaussian.
-    scatter = (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * freedom) + 1 / math.sqrt(freedom)
-    seeds, lowest = _peaks(np.maximum(scatter, np.abs(trend)), SEED_THRESHOLD, MOST_SEEDS)
+
+    def look(index: int) -> tuple[Image, Array, float]:
+        progress("Looking through the differences", index / len(series))
+        residual, unit = residual_of(series, index, light)
+        found, lowest = _peaks(residual, PEAK_THRESHOLD, MOST_PEAKS)
+        return residual, np.column_stack([found[:, :2], found[:, 2] * unit, found[:, 2]]), lowest
+
+    def add_up(residuals: dict[int, Image], rows: slice) -> None:
+        for index, residual in residuals.items():
+            trend[rows] += slopes[index] * np.clip(residual[rows], -CAP, CAP)
+            squares[rows] += np.square(residual[rows])
+            np.maximum(highest[rows], residual[rows], out=highest[rows])
+
+    for first in range(0, len(series), FRAMES_AT_ONCE):
+        batch, residuals = range(len(series))[first : first + FRAMES_AT_ONCE], {}
+        for index, (residual, found, lowest) in zip(batch, in_parallel(look, batch), strict=True):
+            residuals[index] = residual
+            peaks.append(found)
+            reached.append(lowest)
+        jobs: list[Callable[[], None]] = [partial(_fill, cube, residuals)]
+        jobs += [partial(add_up, residuals, rows) for rows in strips(series.shape, STRIP)]
+        in_parallel(lambda job: job(), jobs)
+        residuals.clear()
+    for rows in strips(series.shape, STRIP):
+        scatter = _scatter(squares[rows], highest[rows], len(series) - 1)
+        trend[rows] = np.maximum(scatter, np.abs(trend[rows]))
+    seeds, lowest = _peaks(trend, _seed_threshold(series), MOST_SEEDS)
     notices = []
     if (usual := float(np.median(reached))) > PEAK_THRESHOLD + HARMLESS:
         text = (
@@ -84,49 +92,31 @@ def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = No
     return Leads(peaks, seeds[:, :2], tuple(notices))
 
 
-def _steady_light(series: Series) -> Image:
-    """The flux of the stars at and beside each pixel, whose scatter is no news."""
-    sigma = series.fwhm / FWHM_PER_SIGMA
-    flux = cv2.GaussianBlur(series.earliest.image, (0, 0), sigma) * (4 * math.pi * sigma**2)
-    flux = np.maximum(flux + np.minimum(series.template, 0), 0)
-    return grow(flux, max(round(0.6 * series.fwhm), 1))
+def _fill(cube: CubeBuilder | None, residuals: dict[int, Image]) -> None:
+    if cube is not None:
+        for index, residual in residuals.items():
+            cube.add(index, residual)
 
 
-def _residual(
-    series: Series, index: int, difference: Difference, light: Image
-) -> tuple[Image, float]:
-    """In units of its noise and of the stars' scatter; and the flux of one such unit on sky."""
-    residual = series.gain_map(index) - series.template
-    sample = residual.ravel()[:: residual.size // 50_000 + 1 | 1]
-    sample = sample[np.isfinite(sample)]
-    if sample.size < 50:
-        return np.zeros_like(light), 1.0
-    middle, high = np.quantile(sample, (0.5, 0.95)).tolist()
-    unit = max((high - middle) / 1.645, 0.1 * difference.flux_per_sigma)
-    scatter = math.hypot(float(difference.field.scatter.max()), 0.005)
-    residual -= middle
-    residual /= np.hypot(np.float32(unit), light * np.float32(0.6 * scatter))
-    residual[grow(np.isnan(residual).view(np.uint8), round(series.fwhm) + 2) > 0] = 0
-    residual /= _roughness(residual, series.fwhm)
-    return residual, unit
+def _scatter(squares: Image, highest: Image, freedom: int) -> Image:
+    """σ by which each pixel's sum of squares passes that of noise."""
+    # A cosmic ray counts for little, so that hundreds of them cannot crowd out the rest.
+    # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
+    squares = squares - highest**2 + np.minimum(highest, 1.5 * CAP + 0.2 * np.log1p(highest)) ** 2
+    # Wilson and Hilferty's cube root makes χ² nearly Gaussian.
+    return (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * freedom) + 1 / math.sqrt(freedom)
 
 
-def _roughness(residual: Image, fwhm: float) -> Image:
-    """How many times noise the scatter is around each pixel, or along its row or its column."""
-    side, sizes = round(ROUGHNESS_BOX * fwhm) | 1, np.minimum(np.abs(residual), CAP)
-    usual = math.sqrt(2 / math.pi)
-    mean = cv2.blur(sizes, (side, side))
-    for line in ((3 * side, 1), (1, 3 * side)):
-        np.maximum(mean, cv2.blur(sizes, line) - np.float32(LINE_ALLOWANCE * usual), out=mean)
-    # The cap hides how far a scatter passes it, so the last of the range stands for ever more.
-    top = CAP - LINE_ALLOWANCE * usual
-    beyond = np.float32(top - usual) / np.maximum(np.float32(top) - mean, np.float32(0.02 * CAP))
-    return np.maximum(mean * np.maximum(beyond, 1) / np.float32(usual * ROUGHNESS_ALLOWANCE), 1)
+def _seed_threshold(series: Series) -> float:
+    """It rises with the size of the field, as the limit for listing does."""
+    cells = series.shape[0] * series.shape[1] / series.fwhm**2
+    return math.sqrt(SEED_THRESHOLD**2 + 2 * math.log(max(cells / SMALL_FIELD, 1)))
 
 
 def _peaks(image: Image, threshold: float, most: int) -> tuple[Array, float]:
     """Rows of x, y and height of the highest maxima; and the height above which that is all."""
     x, y = local_maxima(image, threshold)
+    x, y = x[image[y, x] > 0], y[image[y, x] > 0]
     order = np.argsort(-image[y, x], kind="stable")
     x, y, heights = x[order[:most]], y[order[:most]], image[y, x][order]
     rows = np.column_stack([between_pixels(image, np.column_stack([x, y])), heights[:most]])

@@ -1,5 +1,7 @@
 """The tracks that a sequence's peaks suggest: straight, bent, slow and saturated."""
 
+import math
+
 import numpy as np
 
 from translient_gui.detect.linking import MOST_LINES, Line, fit_lines, link
@@ -15,6 +17,9 @@ BENDS = (2.0, 6.0)
 """FWHMs by which a bent track, or the peak of a trail or a coma, may depart from a line."""
 BRIGHT, MOST_BRIGHT = 8.0, 15
 """Only so many peaks a frame, from this many σ, are rare enough to be linked that loosely."""
+FRAMES_BETWEEN, LEAST_BETWEEN = 6, 2.0
+"""A line with the odds against it is measured only if the frames that have no peak on it, when
+there are so many, add up to this σ. One that could be listed has far more."""
 
 
 def linked_tracks(
@@ -32,8 +37,10 @@ def linked_tracks(
     paths = np.reshape(
         [line.start + np.outer(clock, line.velocity) for line in straight], (-1, len(clock), 2)
     )
+    odds = np.array([line.odds for line in straight])
+    likely = (odds > 0) | (_light_between(epochs, paths, straight) > LEAST_BETWEEN)
     groups = [
-        Places.tracks(paths, np.array([line.odds for line in straight])),
+        Places.tracks(paths[likely], odds[likely]),
         _bent(epochs, bright, saturated=False),
         _bent(epochs, cores, saturated=True),
         Places.tracks(slow, saturated=True),
@@ -54,6 +61,17 @@ def drifting(clock: Array, centres: Array, errors: Array, threshold: float) -> P
         np.count_nonzero(weights, axis=1) >= 3
     )
     return Places.tracks(start[found, None] + velocity[found, None] * clock[:, None])
+
+
+def _light_between(epochs: Epochs, paths: Array, lines: list[Line]) -> Array:
+    """Roughly the σ of each line in the frames with no peak on it; infinite if they are few."""
+    missed = np.reshape([np.isnan(line.hits[:, 0]) for line in lines], paths.shape[:2])
+    total = np.zeros(len(paths))
+    for index in np.flatnonzero(missed.any(axis=0)).tolist():
+        unit = epochs.difference(index).flux_per_sigma / math.sqrt(2)
+        total += missed[:, index] * epochs.excess(index, paths[:, index]) / unit
+    count = missed.sum(axis=1)
+    return np.where(count >= FRAMES_BETWEEN, total / np.sqrt(np.maximum(count, 1)), np.inf)
 
 
 def _bent(epochs: Epochs, peaks: list[Array], saturated: bool) -> Places:
