@@ -7,6 +7,7 @@ import sys
 from PyQt6.QtCore import QCoreApplication, QTimer
 
 INTERVAL_MS = 250
+MANY_MODULES = 30
 _NAME = "garbage collector"
 
 
@@ -20,6 +21,23 @@ def collect_on_gui_thread() -> None:
     timer.setObjectName(_NAME)
     timer.timeout.connect(_collect_what_is_due)
     timer.start(INTERVAL_MS)
+
+
+def freeze_imports() -> None:
+    """From now on, spare the collector what late imports make: walking it takes 100 ms."""
+    known = len(sys.modules)
+
+    def freeze_if_grown() -> None:
+        nonlocal known
+        if len(sys.modules) > known + MANY_MODULES:
+            known = len(sys.modules)
+            gc.collect(1)
+            gc.freeze()
+
+    gc.freeze()
+    app = QCoreApplication.instance()
+    if timer := app and app.findChild(QTimer, _NAME):
+        timer.timeout.connect(freeze_if_grown)
 
 
 def _collect_what_is_due() -> None:

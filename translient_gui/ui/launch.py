@@ -77,10 +77,12 @@ def _faults_shown_in(window: "MainWindow") -> Iterator[None]:
 
 def prepare_to_run(window: "MainWindow") -> None:
     """Set up, once the window is shown, whatever would otherwise stall it during the first job."""
+    from translient_gui.ui.garbage import freeze_imports
+
     _ = window.desk
     sys.setswitchinterval(SWITCH_INTERVAL)
     # What exists by now lives to the end, so the collector need never walk through it.
-    gc.freeze()
+    freeze_imports()
 
 
 def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:

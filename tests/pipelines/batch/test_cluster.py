@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import pytest
 
+from tests.pipelines.sequence.night import MOVER, Night
 from translient_gui.cli import batch as command
 from translient_gui.cli.main import main
 from translient_gui.formats.pair_list import ListedPair
@@ -18,6 +19,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.pipelines.batch import cluster
 from translient_gui.pipelines.batch.run import run_batch
 from translient_gui.pipelines.batch.task import Task, work
+from translient_gui.simulate.samples import write_frame
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -116,3 +118,17 @@ def test_without_dask_the_extra_is_named(night, tmp_path, monkeypatch):
 def test_a_worker_of_another_version_gives_no_rows():
     task = Task(1, ListedPair("new.fits", "ref.fits", 2), Settings(), "key")
     assert work(replace(task, version="0.0.1")).error.endswith("not 0.0.1.")
+
+
+def test_a_night_gives_the_same_tables_on_the_cluster(start, scheduler, tmp_path):
+    _, address = scheduler
+    start("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+    (tmp_path / "night").mkdir()
+    for number, frame in enumerate(Night([MOVER], size=120, stars=35).frames(range(3))):
+        write_frame(frame, tmp_path / "night" / f"{number}.fits")
+    (listed := tmp_path / "nights.csv").write_text("folder\nnight\n")
+    (there,) = run_batch(listed, tmp_path / "there", Settings(), scheduler=address)
+    run_batch(listed, tmp_path / "here", Settings(), jobs=1)
+    assert there.listed == 1
+    for name in ("objects.csv", "measurements.csv", "summary.csv"):
+        assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()

@@ -50,6 +50,10 @@ def test_the_card_gives_the_chance_of_being_noise(view, settle):
     settle(view.host)
     assert "Chance of being noise: 4.0%" in view.stage.card.text()
     assert view.stage.evidence is not None
+    assert "understates" not in view.stage.card.text()
+    view.select(replace(view.selected, velocity=(0.5, 0.0)))
+    settle(view.host)
+    assert "understates" in view.stage.card.text()
 
 
 def test_the_fastest_rate_is_set_in_the_overrides(view, monkeypatch):

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -100,6 +101,25 @@ def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) ->
     """The nearest stationary row within `reach` pixels, so that a click does not add it twice."""
     apart = {row: math.dist((row.x, row.y), (x, y)) for row in rows if not row.moves}
     return min((row for row in apart if apart[row] < reach), key=apart.__getitem__, default=None)
+
+
+def successor(result: SequenceResult, before: SkyObject, rejected_too: bool) -> SkyObject | None:
+    """The row that stands for one of an earlier result; with more frames it may change lists."""
+    return min(
+        (*result.rows, *(result.rejected_rows if rejected_too else ())),
+        key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
+        default=None,
+    )
+
+
+def title(result: SequenceResult | None, paths: Sequence[Path], watched: Path | None) -> str:
+    if watched and tuple(paths) != (watched,):
+        return f"{watched.resolve().name}, waiting for frames"
+    if result is None:
+        return ""
+    folder = paths and (paths[0] if len(paths) == 1 else paths[0].parent)
+    name = folder.resolve().name if isinstance(folder, Path) else "simulated night"
+    return f"{name}, {len(result.frames)} frames{', watching' if watched else ''}"
 
 
 def summary(result: SequenceResult) -> str:

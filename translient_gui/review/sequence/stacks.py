@@ -7,14 +7,18 @@ import numpy as np
 from translient_gui.measure.evidence import Evidence, stack_along
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.describe import LEAST_CHANCE
 from translient_gui.pipelines.sequence.known_rate import FieldStack
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import LAYERS, Panels
 from translient_gui.review.readout import sigmas
 from translient_gui.subtract.series import Series
 
-LEAST_CHANCE = 1e-3
-"""A smaller chance of being noise is beyond what a few shuffled searches can tell."""
+SLOW_FWHMS = 3.0
+TOO_SLOW = (
+    "So slow a mover is part of the usual sky, and the stack understates it: "
+    "see its light change sides between the halves."
+)
 
 
 def evidence_for(
@@ -31,6 +35,11 @@ def is_faint(result: SequenceResult, target: SkyObject) -> bool:
     threshold = result.series.settings.threshold
     clear = [m.flux >= threshold * m.flux_err for m in target.measurements if math.isfinite(m.flux)]
     return math.isfinite(target.noise_chance) or 2 * sum(clear) < len(clear)
+
+
+def is_slow(result: SequenceResult, target: SkyObject) -> bool:
+    series = result.series
+    return math.hypot(*target.velocity) * float(series.clock[-1]) < SLOW_FWHMS * series.fwhm
 
 
 def stack_panels(result: SequenceResult, target: SkyObject, evidence: Evidence) -> Panels:

@@ -1,20 +1,34 @@
 """The completeness curves and the map of the unsearched area."""
 
 import math
+from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QDialog, QWidget
 
-from translient_gui.model.audit import AMPLITUDES, Completeness, PlantKind, Unsearched, rounded_up
+from translient_gui.model.audit import (
+    AMPLITUDES,
+    Completeness,
+    PlantKind,
+    RateBand,
+    Unsearched,
+    rounded_up,
+)
 from translient_gui.review.audited import Audited
 from translient_gui.ui import theme
 from translient_gui.ui.plots import Plot, pen
 from translient_gui.ui.widgets import column, label, row
 
 _VERDICTS = {"new_source": "transient", "change": "variable", "shift": "mover", "mover": "mover"}
+_BAND_LINES = (
+    ("dotted", Qt.PenStyle.DotLine),
+    ("dash and dot", Qt.PenStyle.DashDotLine),
+    ("thin", Qt.PenStyle.SolidLine),
+)
 
 
 class AuditDialog(QDialog):
@@ -25,7 +39,10 @@ class AuditDialog(QDialog):
         self.curves = {kind: _curve(kind, each) for kind, each in audit.completeness.items()}
         self.map = _map(audited)
         area = column(self.map, label(_losses(audited), wrap=True))
-        views = row(column(*self.curves.values()), area)
+        self.rates = label(_by_rate(audit.movers_by_rate), wrap=True)
+        if "mover" in self.curves:
+            _add_bands(self.curves["mover"], audit.movers_by_rate)
+        views = row(column(*self.curves.values(), self.rates), area)
         views.setStretch(0, 1)
         views.setStretch(1, 1)
         method = (
@@ -71,6 +88,24 @@ def _curve(kind: PlantKind, measured: Completeness) -> Plot:
     shares = 100 * listed / planted
     plot.plot(np.log10(amplitudes), shares, pen=None, symbol="o", symbolSize=7, symbolBrush=color)
     return plot
+
+
+def _add_bands(plot: Plot, bands: Sequence[RateBand]) -> None:
+    for band, (_, style) in zip(bands, cycle(_BAND_LINES)):
+        line = pen(theme.current().text, 1)
+        line.setStyle(style)
+        measured = band.completeness
+        if len(measured.listed):
+            plot.plot(np.log10(measured.amplitudes), 100 * measured.curve, pen=line)
+
+
+def _by_rate(bands: Sequence[RateBand]) -> str:
+    told = []
+    for band, (name, _) in zip(bands, cycle(_BAND_LINES)):
+        limit = band.completeness.limit_50
+        half = f"{rounded_up(limit)} counts" if limit else "unknown"
+        told.append(f"{band.slowest:.3g} to {band.fastest:.3g} px/h ({name}), {half}")
+    return f"The 50% limit of movers by rate: {'; '.join(told)}." if told else ""
 
 
 def _map(audited: Audited) -> Plot:

@@ -14,17 +14,16 @@ from translient_gui.review.panels import Panels
 from translient_gui.review.sequence.stacks import field_panels
 from translient_gui.subtract.series import Series
 from translient_gui.ui.host import Host
-from translient_gui.ui.pair.table import Column
-from translient_gui.ui.sequence.lists import RowTable
+from translient_gui.ui.sequence.lists import RowTable, text_column
 from translient_gui.ui.views.field import FieldView
 from translient_gui.ui.widgets import button, column, label, row
 
 _COLUMNS = (
-    Column("id", "#", "Best first", lambda p: str(p.id), "888"),
-    Column("x", "x", "Halfway through the frames", lambda p: f"{p.x:.1f}", "88888.8"),
-    Column("y", "y", "Halfway through the frames", lambda p: f"{p.y:.1f}", "88888.8"),
-    Column("sigma", "σ", f"With no frame counted above {known_rate.CLIP:g}σ",
-           lambda p: f"{p.significance:.1f}", "888.8"),
+    text_column("id", "#", "Best first", lambda p: str(p.id), "888"),
+    text_column("x", "x", "At the middle frame", lambda p: f"{p.x:.1f}", "88888.8"),
+    text_column("y", "y", "At the middle frame", lambda p: f"{p.y:.1f}", "88888.8"),
+    text_column("sigma", "σ", f"With no frame counted above {known_rate.CLIP:g}σ",
+                lambda p: f"{p.significance:.1f}", "888.8"),
 )  # fmt: skip
 
 
@@ -51,9 +50,9 @@ class KnownRateDialog(QDialog):
         self.go = button("Stack", "Shift the frames at this rate, and add them", self._start)
         self.go.setDefault(True)
         self.shows_image = QCheckBox("Stars too", toolTip="Show the frames, not the significance")
-        self.shows_image.toggled.connect(lambda on: self.field.set_layer("new" if on else "s"))
         self.field = FieldView(host.display, "Give the rate and angle of your target.")
         self.field.set_layer("s")
+        self.shows_image.toggled.connect(lambda on: self.field.set_layer("new" if on else "s"))
         self.peaks = RowTable("Peaks", _COLUMNS)
         self.peaks.setFixedWidth(self.fontMetrics().horizontalAdvance("8" * 32))
         self.peaks.clicked.connect(lambda cell: self._choose_mark(self.peaks.rows[cell.row()]))

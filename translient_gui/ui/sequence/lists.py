@@ -57,22 +57,23 @@ def _note(result: SequenceResult, shot: Shot, index: int | None, m: Measurement 
     return m.call if m.reaches(result.series.settings.threshold) else "quiet"
 
 
-def _column(name: str, title: str, tip: str, text: Callable[[Any], str], widest: str) -> Column:
+def text_column(name: str, title: str, tip: str, text: Callable[[Any], str], widest: str) -> Column:
     return Column(name, title, tip, text, widest, numeric="8" in widest)
 
 
 FRAME_COLUMNS = (
-    _column("number", "#", "In order of time", lambda r: str(r.number), "888"),
-    _column("note", "Call", "The paper's call on the selected object; quiet is below the threshold",
-            lambda r: r.call,
-            "variability"),
-    _column("s", "S", "Significance of a change in flux", lambda r: sigmas(r.value("s"), "+"),
-            "+88.8"),
-    _column("z_sigma", "Zσ", "Significance of a small shift", lambda r: sigmas(r.value("z_sigma")),
-            "88.8"),
-    _column("dmag", "Δmag", "Positive when fainter", lambda r: fixed(r.value("dmag"), 2, "+"),
-            "+8.888"),
-    _column("file", "File", "Click a skipped frame for the reason", lambda r: r.shot.name, "Mfits"),
+    text_column("number", "#", "In order of time", lambda r: str(r.number), "888"),
+    text_column("note", "Call",
+                "The paper's call on the selected object; quiet is below the threshold",
+                lambda r: r.call, "variability"),
+    text_column("s", "S", "Significance of a change in flux",
+                lambda r: sigmas(r.value("s"), "+"), "+88.8"),
+    text_column("z_sigma", "Zσ", "Significance of a small shift",
+                lambda r: sigmas(r.value("z_sigma")), "88.8"),
+    text_column("dmag", "Δmag", "Positive when fainter",
+                lambda r: fixed(r.value("dmag"), 2, "+"), "+8.888"),
+    text_column("file", "File", "Click a skipped frame for the reason",
+                lambda r: r.shot.name, "Mfits"),
 )  # fmt: skip
 
 
@@ -84,7 +85,7 @@ def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tu
 
     return (
         *_shared_columns(label),
-        _column("change", "Change", "A mover's pixels an hour, or the range of the light",
+        text_column("change", "Change", "A mover's pixels an hour, or the range of the light",
                 change, "88.8 px/h"),
     )  # fmt: skip
 
@@ -98,10 +99,10 @@ def rejected_columns(label: Callable[[Any], str]) -> tuple[Column, ...]:
 
 def _shared_columns(label: Callable[[Any], str]) -> tuple[Column, ...]:
     return (
-        _column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),
-        _column("verdict", "Verdict", "What to make of it", kind_of, "MM transient"),
-        _column("label", "Label", "What you made of it", label, "transient"),
-        _column("score", "Score", "The change, in units of what noise and the field stars do",
+        text_column("id", "#", "Rank, best first", lambda o: str(o.id), "888"),
+        text_column("verdict", "Verdict", "What to make of it", kind_of, "MM transient"),
+        text_column("label", "Label", "What you made of it", label, "transient"),
+        text_column("score", "Score", "The change, in units of what noise and the field stars do",
                 lambda o: sigmas(o.score) if o.score else "", "8888.8"),
     )  # fmt: skip
 

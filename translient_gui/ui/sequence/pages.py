@@ -143,7 +143,7 @@ class PlotPages(QTabWidget):
     def __init__(self, host: Host, stacker: Stacker) -> None:
         super().__init__()
         self.stack = StackPage(stacker)
-        stacker.ready.connect(lambda: self.currentWidget() is self.stack and self._draw())
+        stacker.ready.connect(self._draw_stack)
         self.shift, self.track = ShiftPlot(), TrackPage()
         self.curve, self.period = CurvePlot(), PeriodPage(host)
         self.why = why.WhyView()
@@ -214,6 +214,10 @@ class PlotPages(QTabWidget):
         for page in (self.shift, self.track, self.stack):
             self.setTabVisible(self.indexOf(page), target is not None and target.moves)
         self.setTabEnabled(self.indexOf(self.period), target is not None)
+
+    def _draw_stack(self) -> None:
+        if self.currentWidget() is self.stack:
+            self._draw()
 
     def _draw(self) -> None:
         for plot in (*self._plots, self.period.folded):

@@ -38,8 +38,8 @@ class SequenceSession(QObject):
         self._worker.cancelled.connect(lambda: self.running and self.cancelled.emit())
         # More frames are searched apart, so that the result on show can be worked with meanwhile.
         self._grower = host.worker()
-        self._grower.cancelled.connect(lambda: self._replacing or self.cancelled.emit())
         self._replacing = False
+        self._grower.cancelled.connect(lambda: self._replacing or self.cancelled.emit())
 
     @property
     def searching(self) -> bool:

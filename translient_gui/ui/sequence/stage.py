@@ -43,7 +43,7 @@ class SequenceImages(QObject):
         self.stacked = False
         """The cutouts are of all frames, stacked along a mover's track."""
         self.stacker = Stacker(host, self)
-        self.stacker.ready.connect(lambda: self.stacked and self.set_stacked(True))
+        self.stacker.ready.connect(self._show_stack)
         self.animating = False
         """Frames pass quickly, so the colour scales stand still."""
         self.playing = self.filling = False
@@ -146,6 +146,10 @@ class SequenceImages(QObject):
         if self.follows and target.moves and not reframe:
             self.strip.camera.look_at(x, y)
 
+    def _show_stack(self) -> None:
+        if self.stacked:
+            self.set_stacked(True)
+
     def _show_field(self, panels: Panels) -> None:
         assert self.result is not None
         result, target, grid = self.result, self.target, self.result.series.earliest
@@ -175,6 +179,8 @@ class SequenceImages(QObject):
             self.card.show_message("", why, target.reason)
         if evidence := self.evidence:
             self.card.call.setText(stacks.stack_heading(evidence))
+            if stacks.is_slow(result, target):
+                self.card.facts.setText(stacks.TOO_SLOW)
         self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 
     def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:

@@ -1,6 +1,5 @@
 """The sequence tab: it keeps its views on one result, one object and one frame."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -179,13 +178,7 @@ class SequenceView(Tab):
             self.audit.follow(self.result)
 
     def _show_subject(self) -> None:
-        paths, folder = self.session.paths or (Path("simulated night"),), self.watcher.folder
-        name = (paths[0] if len(paths) == 1 else paths[0].parent).resolve().name
-        subject = f"{name}, {len(self.result.frames)} frames" if self.result else ""
-        if folder:
-            waiting = f"{folder.resolve().name}, waiting for frames"
-            subject = f"{subject}, watching" if paths == (folder,) else waiting
-        self.set_subject(subject)
+        self.set_subject(scenes.title(self.result, self.session.paths, self.watcher.folder))
 
     @cached_property
     def known_rate(self) -> KnownRateDialog:
@@ -289,13 +282,8 @@ class SequenceView(Tab):
         target, index = next(iter(accepted_rows(result)), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
-            # With more frames, an object may pass from one list to the other.
-            rows = [*result.rows, *(() if self.session.running else result.rejected_rows)]
-            if before and rows:
-                target = min(
-                    rows,
-                    key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
-                )
+            if before:
+                target = scenes.successor(result, before, not self.session.running) or target
         elif target and not self.session.running:
             index = scenes.clearest_frame(target)
         self._show_state()
