@@ -80,11 +80,14 @@ def planted(folder, level, seed):
 def pasted(shape, transform, places, psf):
     import cv2
 
-    light, middle = np.zeros(shape, np.float32), np.array(psf.shape[::-1]) // 2
+    side, middle = 2 * max(psf.shape), np.array(psf.shape[::-1]) // 2
+    light = np.zeros(np.add(shape, 2 * side), np.float32)
     for place in transform(*places.T):
-        matrix = np.column_stack([transform.linear, place - transform.linear @ middle])
-        light += cv2.warpAffine(psf, matrix, shape[::-1], flags=cv2.INTER_LANCZOS4)
-    return light
+        x, y = corner = np.clip(place.astype(int) - side // 2, -side, shape[::-1])
+        matrix = np.column_stack([transform.linear, place - corner - transform.linear @ middle])
+        stamp = cv2.warpAffine(psf, matrix, (side, side), flags=cv2.INTER_LANCZOS4)
+        light[y + side : y + 2 * side, x + side : x + 2 * side] += stamp
+    return light[side:-side, side:-side]
 
 
 def speed(planes=40, side=640, reach=100):

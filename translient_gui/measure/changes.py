@@ -78,6 +78,7 @@ def summarise_changes(
         amplitudes=r.change,
         noise=blur,
         host=columns["host_ratio"] * swing * np.abs(shares[:, 1:]).sum(axis=1),
+        shared_noise=np.ones(len(blur)),
         moving=False,
     )
     return Summary(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from translient_gui.measure.readings import Readings
-from translient_gui.measure.summary import sound
+from translient_gui.measure.summary import shared_sum, sound
 from translient_gui.measure.variation import about_median
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours, values_at
@@ -22,6 +22,8 @@ ECHO_TOLERANCE = 0.25
 NEIGHBOURS = 10
 WITNESSES = 9
 """Frames whose median shows what keeps its detector pixel."""
+MEDIAN_NOISE, CHANCE = 1.25, 2.5
+"""A median's noise over a mean's, and the σ of it from which the detector is given a share."""
 LEAST_DITHER = 0.7
 """Pixels; a frame that is shifted by less cannot tell the detector from the sky."""
 
@@ -60,11 +62,12 @@ def _amplitudes(epochs: Epochs, readings: Readings) -> Array:
     return np.maximum(2 * change, 0) if len(epochs) == 2 else change
 
 
-def detector_light(epochs: Epochs, places: Array) -> Array:
-    """(n, frames): the flux that the other frames have more on the detector pixel of each place.
+def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
+    """The share of each source that the other frames have more on the same detector pixels.
 
     That is a median of the unregistered frames, which holds warm pixels, dust and charge tails.
     """
+    places = readings.place
     count, frames = places.shape[:2]
     places = np.clip(places, 0, epochs.shape[::-1])
     pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
@@ -75,4 +78,10 @@ def detector_light(epochs: Epochs, places: Array) -> Array:
         dithered = np.linalg.norm(sky - places, axis=2) > LEAST_DITHER
         inside = ((sky > -0.5) & (sky < np.array(epochs.shape[::-1]) - 0.5)).all(axis=2)
         seen[row] = np.ma.array(epochs.excess(index, sky), mask=~(dithered & inside))
-    return np.ma.median(seen, axis=0).filled(0)
+    share = np.sum(shares * np.ma.median(seen, axis=0).filled(0), axis=1)
+    if frames <= len(witnesses):
+        return share
+    # A source that only many frames show together is as faint as the noise of so few witnesses.
+    noise = MEDIAN_NOISE * np.median(readings.noise, axis=1) / np.sqrt(len(witnesses))
+    variance = noise**2 * shared_sum(pixels, shares, epochs.fwhm)
+    return np.sign(share) * np.sqrt(np.maximum(share**2 - CHANCE**2 * variance, 0))

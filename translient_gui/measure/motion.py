@@ -5,7 +5,14 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import RESOLVED, Readings
-from translient_gui.measure.summary import SHARPNESS_NOISE, Summary, errors, normalised, or_all
+from translient_gui.measure.summary import (
+    SHARPNESS_NOISE,
+    Summary,
+    errors,
+    normalised,
+    or_all,
+    shared_sum,
+)
 from translient_gui.measure.variation import weighted_mean
 from translient_gui.model.arrays import Array
 from translient_gui.stats.profiles import overlap, peak_width
@@ -18,6 +25,8 @@ FAR_BEYOND_JITTER = 25.0
 STACK_GAIN = 1.5
 """The search's stack has the static sky taken out without adding noise, so it may beat the frames'
 readings, though by no more than this."""
+PATCH = 2.0
+"""FWHMs across the smallest patch that is told from a point."""
 FAINTEST = 0.35
 """A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
 
@@ -118,12 +127,20 @@ def _stack(paths: Array, weights: Array, level: Array, r: Readings, fwhm: float)
     shown[:, 0] *= apart[:, 0] > RESOLVED * fwhm
     flux = np.broadcast_to(level, weights.shape)
     weights = normalised(weights * shown, flux)
-    variance = np.sum((weights * r.noise) ** 2, axis=1)
+    own = np.sum((weights * r.noise) ** 2, axis=1)
     # The reference's noise averages down only as far as the mover leaves it behind.
-    for index in range(paths.shape[1]):
-        near = overlap(np.linalg.norm(paths - paths[:, index, None], axis=2), fwhm)
-        variance += weights[:, index] * np.sum(weights * near, axis=1) * r.noise[:, 0] ** 2
-    noise = np.sqrt(np.abs(variance))
+    point, patch = (
+        own + shared_sum(paths, weights, width) * r.noise[:, 0] ** 2
+        for width in (fwhm, PATCH * fwhm)
+    )
+    independent = own + np.sum(weights**2, axis=1) * r.noise[:, 0] ** 2 + 1e-300
+    noise = np.sqrt(np.abs(point))
     return Stack(
-        paths=paths, weights=weights, amplitudes=flux, noise=noise, host=0 * noise, moving=True
+        paths=paths,
+        weights=weights,
+        amplitudes=flux,
+        noise=noise,
+        host=0 * noise,
+        shared_noise=np.sqrt(np.maximum(patch / independent, 1)) ** (paths.shape[1] > 2),
+        moving=True,
     )

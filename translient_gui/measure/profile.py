@@ -65,6 +65,9 @@ class Stack:
     """(n,): what is expected of the sum."""
     host: Array
     """(n,): the flux of the steady peak beneath it, in the sum of the frames so weighted."""
+    shared_noise: Array
+    """(n,): how many times the noise of a broad patch passes what independent frames would give,
+    since every difference holds the same reference."""
     moving: bool
 
 
@@ -204,7 +207,11 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     for host_flux in (0, stack.host):
         reach[:, count] += host_flux
         error = np.sqrt(np.abs(np.einsum("nk,nkl,nl->n", reach, covariance, reach))) / np.abs(alone)
-        shares.append(_beyond(np.sum(reach * found, axis=1) / alone, CHANCE * error))
+        shares.append(
+            _beyond(np.sum(reach * found, axis=1) / alone, CHANCE * error * stack.shared_noise)
+        )
+    # That noise is drawn out along the track, which leaves few independent samples of it.
+    noise = noise * np.sqrt(stack.shared_noise)
     way = stack.paths[:, -1] - stack.paths[:, 0]
     line, line_across = _lines(left, noise, way, fwhm)
     pixel = sums.pixel / np.sqrt(_energy(sums.pixel))[:, None, None]

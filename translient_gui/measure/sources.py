@@ -10,7 +10,7 @@ from translient_gui.detect.linking import fit_lines
 from translient_gui.detect.paths import along, fit_path
 from translient_gui.detect.places import Places
 from translient_gui.measure.changes import changing_light, summarise_changes
-from translient_gui.measure.context import detector_light, ripples
+from translient_gui.measure.context import detector_share, ripples
 from translient_gui.measure.motion import summarise_motion
 from translient_gui.measure.profile import fit_profiles
 from translient_gui.measure.readings import Readings, read_places
@@ -146,7 +146,6 @@ def measure(
         summary.columns | _shape(readings, summary) | _defects(readings, summary)
     )
     profile = fit_profiles(epochs, summary.stack, progress)
-    pattern = np.sum(summary.shares * detector_light(epochs, readings.place), axis=1)
     columns |= {
         "moving": places.moving,
         "epochs": len(epochs),
@@ -157,7 +156,7 @@ def measure(
         # A mover that may have trailed is a line itself, along its way.
         "line": np.where(columns.get("trail", 0) < 1, profile.line, profile.line_across),
         "in_difference": np.where(places.moving, profile.amplitude, np.nan),
-        "on_detector": pattern,
+        "on_detector": detector_share(epochs, readings, summary.shares),
         "clutter": profile.clutter,
         "misfit": profile.misfit,
         "highest_pixel": profile.pixel,

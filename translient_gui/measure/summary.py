@@ -8,6 +8,7 @@ from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import Readings
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.features import MOST_MISSING, NEAREST_SATURATED
+from translient_gui.stats.profiles import overlap
 
 SHARPNESS_NOISE = 0.9
 """Noise makes a point source's sharpness scatter by this over its significance."""
@@ -53,3 +54,12 @@ def normalised(weights: Array, values: Array | float = 1.0) -> Array:
     """Scaled so that the weighted values of each row add up to one."""
     total = np.sum(weights * values, axis=1, keepdims=True)
     return weights / np.where(total != 0, total, np.inf)
+
+
+def shared_sum(paths: Array, weights: Array, fwhm: float) -> Array:
+    """The variance of a weighted sum along each path, of one image of smooth noise of unit σ."""
+    total = np.zeros(len(paths))
+    for index in range(paths.shape[1]):
+        near = overlap(np.linalg.norm(paths - paths[:, index, None], axis=2), fwhm)
+        total += weights[:, index] * np.sum(weights * near, axis=1)
+    return np.abs(total)
