@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from astropy.table import Table
 
 import translient_gui as tg
+from tests.pipelines.sequence.faint import found_among
 from tests.real import frame_path, is_real
 from tests.sky import listed
 from translient_gui.pipelines.alert import compare_alert
@@ -19,7 +21,6 @@ SEQUENCES = {
     "comet-neossat": ("mover", (569.3, 510.9)),
     "pluto-lick": ("mover", (467.4, 466.1)),
     "drift-microobservatory": ("variable", (263.1, 438.3)),
-    "asteroid-lowell-night": ("mover", (693.3, 730.9)),
 }
 
 
@@ -39,9 +40,19 @@ def test_the_mover_heads_its_pair(data, folder):
 def test_the_known_object_heads_its_sequence(data, folder):
     rows = tg.sequence(data / folder).rows
     assert_heads_the_list(rows, folder, *SEQUENCES[folder])
-    if folder == "asteroid-lowell-night":
-        assert sorted(row.verdict for row in rows[:5]) == ["mover"] * 4 + ["variable"]
-        assert all(is_real(row, folder) for row in rows[:5])
+
+
+def test_a_whole_night_shows_its_faint_asteroids_and_its_binary(data):
+    result = tg.sequence(data / "asteroid-lowell-night")
+    truth = Table.read(data / "asteroid-lowell-night" / "truth.csv")
+    clock = result.series.clock[:, None]
+    paths = [(t["x"], t["y"]) + clock * (t["vx"], t["vy"]) for t in truth[:9]]
+    found = found_among(result, paths)
+    assert all(found)
+    assert sum(row.verdict == "mover" for row in found) >= 8
+    (binary,) = (row for row in result.rows if row.verdict != "mover")
+    assert (binary.x, binary.y) == pytest.approx((601.2, 1272.4), abs=1)
+    assert len(result.rows) <= 14
 
 
 @pytest.mark.parametrize(("name", "sign"), [("*030.avro", 1), ("*008.avro", -1)])
