@@ -45,8 +45,8 @@ class Plan:
         cells = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         cells = cells[np.hypot(*np.maximum(np.abs(cells) - CELL / 2, 0).T) <= reach]
         quarter = np.minimum(((times + 0.5) * QUARTERS).astype(np.int64), QUARTERS - 1)
-        middles = np.bincount(quarter, times, QUARTERS)
-        middles /= np.maximum(np.bincount(quarter, minlength=QUARTERS), 1)
+        counts = np.maximum(np.bincount(quarter, minlength=QUARTERS), 1)
+        middles = np.bincount(quarter, times, QUARTERS) / counts
         shifts, nudges = cells[:, None] * times[:, None], IN_CELL[:, None] * middles[:, None]
         return cls(cells, quarter, *(np.rint(v).astype(np.int64) for v in (shifts, nudges)))
 
@@ -76,9 +76,11 @@ def highest_sums(
             progress("Stacking", top / height)
             columns = min(TILE[1], width - border - left)
             corner = (top - MARGIN) * width + left - MARGIN
-            found = _tile(flat, corner, width, rows, columns, starts, ends, plan.nudges, gains)
-            for image, values in zip((best, cell), found, strict=True):
-                image[top : top + rows, left : left + columns] = values[:rows, :columns]
+            sums, cells = _tile(
+                flat, corner, width, rows, columns, starts, ends, plan.nudges, gains
+            )
+            tile = slice(top, top + rows), slice(left, left + columns)
+            best[tile], cell[tile] = sums[:rows, :columns], cells[:rows, :columns]
 
     in_parallel(add_up, range(border, height - border, TILE[0]))
     return best, cell
@@ -137,14 +139,14 @@ def _tile(
 @njit(nogil=True, inline="always")
 def _add_rows(
     sums: Array,
-    to: int,
+    to: np.uint64,
     flat: Array,
     row: int,
     starts: Array,
     cell: int,
     first: int,
     last: int,
-    length: int,
+    length: np.uint64,
 ) -> None:
     """Four planes at a time, which spares three of four stores."""
     plane = first

@@ -181,7 +181,7 @@ def _refitted(epochs: Epochs, readings: Readings, paths: Array, stacked: Array) 
     if len(epochs) == 2:
         return readings.centre
     fits = paths.copy()
-    for i in np.flatnonzero(~stacked):
+    for i in np.flatnonzero(~stacked).tolist():
         fits[i] = along(path_of(epochs, readings, i, paths[i]), epochs.clock)
     # The search's stack places a fast mover best, but cannot tell a slow one's speed from its flux.
     slow = stacked & (np.hypot(*np.ptp(paths, axis=1).T) < SHORTEST_BENT * epochs.fwhm)
