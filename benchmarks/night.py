@@ -37,12 +37,13 @@ def night(folder, shape, count):
 
 
 def process(frames, *options, again=False):
-    """Seconds and peak bytes of the command; with nothing kept from before, unless ``again``."""
+    """Seconds, peak bytes and CPU seconds; with nothing kept from before, unless ``again``."""
     if not again:
         cache.clear()
     command = Path(sys.executable).with_name("translient"), "sequence", frames
     with tempfile.TemporaryDirectory() as tables:
-        return whole_process(*command, "-o", tables, *options)
+        start = sum(os.times()[2:4])
+        return *whole_process(*command, "-o", tables, *options), sum(os.times()[2:4]) - start
 
 
 def row(what, value, unit, target=None):
@@ -58,9 +59,10 @@ def speed(folder, given):
         return [timed(lambda: floor(image)) for _ in range(7)]
 
     for name, options, target in (("`--max-rate 0`", ("--max-rate", 0), 6), ("the search", (), 10)):
-        before, (seconds, peak), after = floors(), process(frames, *options), floors()
+        before, (seconds, peak, cpu), after = floors(), process(frames, *options), floors()
         bare = statistics.median(before + after)
-        what = f"A frame with {name}: {seconds / given.frames:.2f} s, {peak / 1e6:.0f} MB"
+        what = f"A frame with {name}: {seconds / given.frames:.2f} s"
+        what += f" ({cpu / given.frames:.2f} s of CPU), {peak / 1e6:.0f} MB"
         yield row(f"{what}; floor {bare:.3f} s", seconds / given.frames / bare, " ×", target)
     yield row("Scratch a pixel", cache.kept_bytes() / image.size / (given.frames - 1), " bytes", 4)
     yield row("The same night again", process(frames, again=True)[0], " s")
@@ -71,12 +73,13 @@ def length(folder, given):
     few, many = (process(night(folder, (given.side,) * 2, count)) for count in counts)
     what = f"{counts[1]} frames of {given.side}² against {counts[0]}"
     yield row(f"{what}: {many[0]:.1f} s and {few[0]:.1f} s", many[0] / few[0], " ×", 11)
+    yield row(f"{what}: {many[2]:.1f} s and {few[2]:.1f} s of CPU", many[2] / few[2], " ×")
     memory = f"{many[1] / 1e6:.0f} MB and {few[1] / 1e6:.0f} MB"
     yield row(f"{what}: {memory}", many[1] / few[1], " ×", 1.3)
 
 
 def large(folder, given):
-    seconds, peak = process(night(folder, LARGE, given.large_frames))
+    seconds, peak, _ = process(night(folder, LARGE, given.large_frames))
     what = f"{given.large_frames} frames of 26 megapixels, in {seconds:.0f} s"
     yield row(what, peak / 1e9, " GB", 2)
 

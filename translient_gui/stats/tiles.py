@@ -1,7 +1,9 @@
 """Overlapping tiles, so that transforms fit the cache and every core has work."""
 
+import ctypes
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -98,6 +100,12 @@ def team(size: int) -> ThreadPoolExecutor:
     other's way."""
     share = -(-cores() // size)
     return ThreadPoolExecutor(size, "translient", setattr, (_thread, "cores", share))
+
+
+def release_memory() -> None:
+    """Hand back what finished threads have freed, which the GNU C library would hold on to."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

@@ -28,7 +28,7 @@ from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.prepare.screening import Conditions, faults
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
-from translient_gui.stats.tiles import cores, team
+from translient_gui.stats.tiles import cores, release_memory, team
 from translient_gui.subtract import cache
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.planes import BYTES_A_PIXEL
@@ -200,6 +200,7 @@ class _Ingester:
         finally:
             self.stopped = True
             pool.shutdown(cancel_futures=True)
+            release_memory()
 
     def _subtract(
         self,
