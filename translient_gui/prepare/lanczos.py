@@ -22,7 +22,8 @@ def interpolate(image: Image, x: Image, y: Image) -> Image:
     """The values at these places; beyond the image, its edge goes on."""
     padded = cv2.copyMakeBorder(image, _RIM, _RIM, _RIM, _RIM, cv2.BORDER_REPLICATE)
     values = np.empty(x.shape, np.float32)
-    _sample(padded.ravel(), *padded.shape, x.ravel(), y.ravel(), _WEIGHTS, values.ravel())
+    h, w = padded.shape
+    _sample(padded.ravel(), h, w, x.ravel(), y.ravel(), _WEIGHTS, values.ravel())
     return values
 
 
@@ -76,6 +77,6 @@ def _sample(
         across = min(max(int(np.rint(x[i] * np.float32(PHASES))) + first, 0), (w - 8) * PHASES)
         down = min(max(int(np.rint(y[i] * np.float32(PHASES))) + first, 0), (h - 8) * PHASES)
         corner = down // PHASES * w + across // PHASES
-        values[i] = _weighted_square(
+        values[i] = _weighted_square(  # type: ignore[call-arg]
             pixels, corner, w, weights, across % PHASES * 8, down % PHASES * 8
         )

@@ -178,7 +178,7 @@ def _variances(
     for light, sums in zip(kernels.light.swapaxes(0, 1), kernels.sky.T.tolist(), strict=True):
         np.multiply(light[0], lights[0], out=both)
         both += np.multiply(light[1], lights[1], out=other)
-        sky = cv2.addWeighted(skies[0], sums[0], skies[1], sums[1], 0)
+        sky: Array = cv2.addWeighted(skies[0], sums[0], skies[1], sums[1], 0)
         variance = inverse(both, tile.shape[1])[tile.inner] + sky
         sky *= np.float32(0.8)
         yield np.maximum(variance, sky, out=variance)
