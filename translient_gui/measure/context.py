@@ -24,6 +24,7 @@ WITNESSES = 9
 """Frames whose median shows what keeps its detector pixel."""
 MEDIAN_NOISE, CHANCE = 1.25, 2.5
 """A median's noise over a mean's, and the σ of it from which the detector is given a share."""
+LEVEL_SAMPLES = 2000
 LEAST_DITHER = 0.7
 """Pixels; a frame that is shifted by less cannot tell the detector from the sky."""
 
@@ -73,11 +74,14 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
     witnesses = np.unique(np.linspace(0, frames - 1, WITNESSES).round().astype(int))
     seen = np.ma.masked_all((len(witnesses), count, frames))
+    anywhere = np.random.default_rng(0).random((LEVEL_SAMPLES, 2)) * epochs.shape[::-1]
     for row, index in enumerate(witnesses.tolist()):
         sky = epochs.transform(index).back(pixels.reshape(-1, 2)).reshape(count, frames, 2)
         dithered = np.linalg.norm(sky - places, axis=2) > LEAST_DITHER
         inside = ((sky > -0.5) & (sky < np.array(epochs.shape[::-1]) - 0.5)).all(axis=2)
-        seen[row] = np.ma.array(epochs.excess(index, sky), mask=~(dithered & inside))
+        # The usual sky is trimmed more from above, which leaves every frame a little over it.
+        level = np.median(epochs.excess(index, anywhere)) * (frames > 2)
+        seen[row] = np.ma.array(epochs.excess(index, sky) - level, mask=~(dithered & inside))
     share = np.sum(shares * np.ma.median(seen, axis=0).filled(0), axis=1)
     if frames <= len(witnesses):
         return share
