@@ -311,7 +311,7 @@ UNUSABLE = [
     (lambda path, data: path.mkdir(), "is a folder"),
     (text(b""), "is empty"),
     (text(b"<html>Not found</html>" * 400), "is not a FITS or XISF image"),
-    (text(b"\x89PNG\r\n\x1a\n" + bytes(99)), "is a PNG picture"),
+    (text(b"\x89PNG\r\n\x1a\n" + bytes(99)), "is a damaged or truncated PNG"),
     (text(b"version https://git-lfs"), "is a Git LFS pointer"),
     (lambda path, data: fits.BinTableHDU().writeto(path), "holds no two-dimensional image"),
     (plain(lambda data: data[0]), "holds no two-dimensional image"),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,19 +11,19 @@ import numpy as np
 
 from translient_gui.formats.companions import companions_of, rejected_by, variance_of
 from translient_gui.formats.describe import describe
+from translient_gui.formats.extensions import are_exposures
 from translient_gui.formats.header import Header
 from translient_gui.formats.memory import memory_images
+from translient_gui.formats.names import PACKED_SUFFIXES, has_frame_name, is_preview
 from translient_gui.formats.overscan import blank_overscan
 from translient_gui.formats.planes import Layout
 from translient_gui.formats.sources import FilePart, images_in, open_input
-from translient_gui.formats.stored import StoredImage, Unreadable, undo_asinh
+from translient_gui.formats.stored import MOST_PLANES, StoredImage, Unreadable, undo_asinh
 from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import DeferredFrame, Frame, FrameInfo
+from translient_gui.model.notice import Notice
 from translient_gui.model.settings import FilePath, Settings
-
-FRAME_SUFFIXES = (".fits", ".fit", ".fts", ".fz", ".xisf")
-MOST_PLANES = 1_000_000
 
 
 def read_frame(source: Any, name: str | None = None) -> Frame:
@@ -55,15 +55,17 @@ def read_info(path: FilePath) -> FrameInfo:
 
 
 def list_frames(path: FilePath) -> list[str]:
-    """A name for `read_frame` for each plane of a time cube; for any other file, just its own."""
-    source = FilePart.parse(path)
+    """A name for `read_frame` for each frame of a cube, a video or a file with an exposure in
+    each extension; for any other file, just its own."""
     with _open(path) as chosen:
-        count = chosen.layout.frames
-        if count > MOST_PLANES:
-            raise Unreadable(f"declares {count:,} planes, more than the limit of {MOST_PLANES:,}")
-    if count == 1 or source.plane is not None:
-        return [os.fspath(path)]
-    return [str(replace(source, plane=plane + 1)) for plane in range(count)]
+        return [str(part) for part in chosen.parts()] or [os.fspath(path)]
+
+
+def list_infos(path: FilePath) -> dict[str, FrameInfo]:
+    """`read_info` for each of `list_frames`, in one pass over the file."""
+    with _open(path) as chosen:
+        infos = {str(part): chosen.part(part).info() for part in chosen.parts()}
+        return infos or {os.fspath(path): chosen.info()}
 
 
 def file_of(source: FilePath) -> Path:
@@ -78,15 +80,14 @@ def files_named_by(settings: Settings) -> list[Path]:
 
 
 def is_frame_file(path: FilePath) -> bool:
-    """By its name. Hidden files, such as the "._" twins that macOS leaves, are not frames."""
-    name = file_of(path).name.lower().removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
-    return name.endswith(FRAME_SUFFIXES) and not name.startswith(".")
+    """By its name, and for a picture by those beside it: a preview among frames is not one."""
+    return has_frame_name(file_of(path)) and not is_preview(file_of(path))
 
 
 @contextmanager
 def _open(path: FilePath) -> Iterator["_Chosen"]:
     source = FilePart.parse(path)
-    with open_input(source.path) as file, images_in(file) as images:
+    with open_input(source.path) as file, images_in(file, source.path.suffix) as images:
         yield _Chosen(images, source.name, source)
 
 
@@ -96,12 +97,45 @@ class _Chosen:
     def __init__(
         self, images: Iterator[StoredImage], name: str, source: FilePart | None = None
     ) -> None:
-        self.name, self.path = name, source.path if source else None
+        self.name, self.source, self.path = name, source, source.path if source else None
         self.extension = source.extension if source else None
         self.plane = source.plane - 1 if source and source.plane is not None else None
         self.unseen, self.seen = images, list[StoredImage]()
         self.image = self._choose()
         self.layout = Layout.of(self.image)
+
+    def parts(self) -> list[FilePart]:
+        """Each of its frames, if it has several and none was chosen."""
+        if self.source is None or self.plane is not None:
+            return []
+        if (count := self.layout.frames) > 1:
+            self.image.check()
+            if count > MOST_PLANES:
+                raise Unreadable(f"has {count:,} planes, more than the limit of {MOST_PLANES:,}")
+            return [replace(self.source, plane=plane + 1) for plane in range(count)]
+        # Looking behind a compressed image takes as long as reading it.
+        packed = self.source.path.suffix.lower() in PACKED_SUFFIXES
+        alone = packed and self.image.index == 0 and self.image.header.text("EXTEND") != "T"
+        if self.extension is not None or alone:
+            return []
+        with suppress(Unreadable, EOFError):  # Reading the frame says what is wrong with the rest.
+            self.seen.extend(self.unseen)
+        images = self._science()
+        if len(images) < 2 or not are_exposures([self._header_of(image) for image in images]):
+            return []
+        return [replace(self.source, extension=str(image.index)) for image in images]
+
+    def part(self, source: FilePart) -> "_Chosen":
+        """One of `parts`."""
+        image = self.image if source.plane else self.seen[int(source.extension or 0)]
+        return _Chosen(iter([self.seen[0], image]), source.name, source)
+
+    def _science(self) -> list[StoredImage]:
+        return [image for image in self.seen if _is_image(image) and image.role == "science"]
+
+    def _header_of(self, image: StoredImage) -> Header:
+        primary = self.seen[0]
+        return image.header.inherit(Header() if _is_image(primary) else primary.header)
 
     def info(self) -> FrameInfo:
         planes = self.layout.planes
@@ -110,10 +144,14 @@ class _Chosen:
             raise Unreadable(f"is a cube of {planes:,} planes; choose one, as in {example}")
         if self.plane is not None and not 0 <= self.plane < planes:
             raise Unreadable(f"has no plane {self.plane + 1}, only 1 to {planes:,}")
-        primary = self.seen[0]
-        header = self.image.header.inherit(Header() if _is_image(primary) else primary.header)
+        header = self._header_of(self.image)
         in_time = self.plane if self.layout.frames > 1 else None
+        if self.image.plane_header:
+            header, in_time = self.image.plane_header(self.plane or 0).inherit(header), None
         info = describe(header, self.name, self.layout.shape, self.path, in_time)
+        file = self.path.name if self.path else self.name
+        own = (Notice(notice.code, f"{file} {notice}.") for notice in self.image.notices)
+        info = replace(info, notices=(*own, *info.notices))
         if self.layout.colour and self.plane is None:
             notice = f"{self.name} has three planes, which were averaged as red, green and blue."
             return replace(info, bayer=False, notices=(*info.notices, notice))
@@ -133,10 +171,11 @@ class _Chosen:
         except Unreadable as error:
             bad = variance = None
             notices.append(f"{self.name} {error}; only its image was used.")
-        chips = [i for i in self.seen if _is_image(i) and i.role == "science"]
+        chips = self._science()
         if len(chips) > 1 and self.extension is None:
             how = f"; choose another as in {self.path.name}[{chips[1].index}]" if self.path else ""
-            notices.append(f"{self.name} holds {len(chips)} images, and the first was used{how}.")
+            text = f"{self.name} holds {len(chips)} images, and the first was used{how}."
+            notices.append(Notice("several_images", text))
         return Frame(data, replace(info, notices=tuple(notices)), bad, variance)
 
     def _choose(self) -> StoredImage:

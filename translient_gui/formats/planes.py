@@ -27,6 +27,7 @@ class Layout:
     def of(cls, image: StoredImage) -> "Layout":
         """Raises `Unreadable` for a frame beyond the size limit."""
         interleaved = len(image.shape) == 3 and image.shape[2] <= 4 < image.shape[0]
+        interleaved = interleaved and image.plane_header is None
         if interleaved:
             height, width, planes = image.shape
             colour = planes >= 3
@@ -34,6 +35,7 @@ class Layout:
             *slower, height, width = image.shape
             planes = math.prod(slower)
             timed = image.header.text("CTYPE3").upper().startswith(_TIME_AXES)
+            timed = timed or image.plane_header is not None
             colour = planes == 3 and not timed and plane_interval(image.header) is None
         if height * width > MOST_PIXELS:
             raise Unreadable(

@@ -7,14 +7,15 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.fits.images import fits_images
+from translient_gui.formats.names import RAW_SUFFIXES
 from translient_gui.formats.stored import StoredImage, Unreadable
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
@@ -28,11 +29,14 @@ _PACKERS: dict[bytes, Callable[[BinaryIO, str], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
 }
+_PICTURES = {
+    "png": rb"\x89PNG",
+    "jpeg": rb"\xff\xd8\xff",
+    "ser": rb"LUCAM-RECORDER",
+    "raw": rb"II\*\0....CR|....ftypcrx |FUJIFILMCCD|IIR[OS]|MMOR|IIU\0|II....HEAPCCDR",
+    "tiff": rb"II[*+]\0|MM\0[*+]",
+}
 _OTHER_FORMATS = {
-    b"\x89PNG": "a PNG picture",
-    b"\xff\xd8\xff": "a JPEG picture",
-    b"II*\0": "a TIFF or a camera's raw file",
-    b"MM\0*": "a TIFF or a camera's raw file",
     b"PK\x03\x04": "a ZIP archive",
     b"\x1f\x9d": "packed with Unix compress",
     b"Obj\x01": "an alert packet",
@@ -98,25 +102,51 @@ def open_input(path: FilePath) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def images_in(file: BinaryIO) -> Iterator[Iterator[StoredImage]]:
-    """The file's images, told by its first bytes rather than by its name."""
-    size: int | None = file.seek(0, 2)
-    with ExitStack() as stack:
-        stream: Any = file
-        start = _first_bytes(file)
-        for signature, unpack in _PACKERS.items():
-            if start.startswith(signature):
-                stream, size = stack.enter_context(unpack(file, "rb")), None
-        start = _first_bytes(stream)
+def unpacked(file: BinaryIO) -> Iterator[BinaryIO]:
+    """The file itself, or what it unpacks to if it is of gzip, bzip2 or xz."""
+    start = _first_bytes(file)
+    unpack = next((how for mark, how in _PACKERS.items() if start.startswith(mark)), None)
+    with unpack(file, "rb") if unpack else nullcontext(file) as stream:
+        yield stream
+
+
+@contextmanager
+def images_in(file: BinaryIO, suffix: str = "") -> Iterator[Iterator[StoredImage]]:
+    """The file's images, told by its first bytes. Only some raw files need their `suffix`."""
+    length = file.seek(0, 2)
+    with unpacked(file) as stream:
+        size, start = length if stream is file else None, _first_bytes(stream)
         for signature, what in _OTHER_FORMATS.items():
             if start.startswith(signature):
-                raise Unreadable(f"is {what}, not a FITS or XISF image")
-        if start.startswith(b"XISF0100"):
+                raise Unreadable(f"is {what}, not an image")
+        kind = next((kind for kind, mark in _PICTURES.items() if re.match(mark, start, re.S)), "")
+        if kind and size is None:
+            raise Unreadable(f"is a compressed {kind.upper()} file; unpack it first")
+        if kind:
+            raw = kind == "tiff" and suffix.lower() in RAW_SUFFIXES
+            with closing(_pictures(file, "raw" if raw else kind)) as images:
+                yield images
+        elif start.startswith(b"XISF0100"):
             from translient_gui.formats.xisf import xisf_images
 
-            yield xisf_images(stream)
+            yield xisf_images(stream, size)
         else:
             yield fits_images(stream, size)
+
+
+def _pictures(file: BinaryIO, kind: str) -> Generator[StoredImage, None, None]:
+    """Each reader is imported when it is needed, since its library takes time to load."""
+    if kind == "tiff":
+        from translient_gui.formats.pictures.tiff import tiff_images as images
+    elif kind == "raw":
+        from translient_gui.formats.pictures.raw import raw_images as images
+    elif kind == "ser":
+        from translient_gui.formats.pictures.ser import ser_images as images
+    elif kind == "png":
+        from translient_gui.formats.pictures.png_jpeg import png_images as images
+    else:
+        from translient_gui.formats.pictures.png_jpeg import jpeg_images as images
+    yield from images(file)
 
 
 def _first_bytes(file: BinaryIO) -> bytes:

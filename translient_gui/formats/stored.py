@@ -9,9 +9,14 @@ import numpy as np
 
 from translient_gui.formats.header import Header
 from translient_gui.model.arrays import Array, Image
+from translient_gui.model.notice import Notice
 
 MOST_PIXELS = 500_000_000
 """In one plane."""
+MOST_PLANES = 20_000
+"""Frames in one file, be they planes, pages or extensions: over five hours at one a second."""
+MOST_UNPACKED = 2_100_000_000
+"""Bytes that a compressed file may unpack to: the largest frame, in 32 bits."""
 CHUNK = 1 << 17
 """Pixels converted at a time: they stay in the cache, and other threads get their turn."""
 ABSURD = 1e29
@@ -44,6 +49,12 @@ class StoredImage:
 
     Masks keep their integer type; everything else is a new float32 array with NaN for blanks.
     """
+    check: Callable[[], None] = lambda: None
+    """Raises `Unreadable` if the file is too short for all the planes."""
+    plane_header: Callable[[int], Header] | None = None
+    """Where each plane is a frame with keywords of its own, as in a video."""
+    notices: tuple[Notice, ...] = ()
+    """Worded to follow the file's name."""
 
     @property
     def name(self) -> str:
@@ -52,6 +63,14 @@ class StoredImage:
     @property
     def role(self) -> Role:
         return role_of(self.header)
+
+
+def check_unpacked(size: int) -> None:
+    if size > MOST_UNPACKED:
+        raise Unreadable(
+            f"would unpack to {size / 1e9:,.1f} GB, "
+            f"more than the size limit of {MOST_UNPACKED / 1e9:g} GB"
+        )
 
 
 def role_of(header: Header) -> Role:

@@ -13,10 +13,17 @@ import numpy as np
 
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.header import Header, split_value
-from translient_gui.formats.stored import StoredImage, Unreadable, physical_copy, plane_of
+from translient_gui.formats.stored import (
+    StoredImage,
+    Unreadable,
+    check_unpacked,
+    physical_copy,
+    plane_of,
+)
 from translient_gui.model.arrays import Array
 
 MOST_CHANNELS = 4
+MOST_HEADER_BYTES = 50_000_000
 _SAMPLES = {
     "UInt8": "u1",
     "UInt16": "u2",
@@ -35,10 +42,13 @@ _KEYWORDS = {
 }
 
 
-def xisf_images(file: BinaryIO) -> Iterator[StoredImage]:
+def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
+    """`size` is unknown for a gzipped file."""
     length = int.from_bytes(file.read(16)[8:12], "little")
+    if length > MOST_HEADER_BYTES:
+        raise Unreadable(f"declares a header beyond the limit of {MOST_HEADER_BYTES // 10**6} MB")
     try:
-        root = ElementTree.fromstring(file.read(min(length, 1 << 30)).rstrip(b"\0"))
+        root = ElementTree.fromstring(file.read(length).rstrip(b"\0"))
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise Unreadable("has a damaged or truncated XISF header") from error
     for index, element in enumerate(root.iterfind("{*}Image")):
@@ -54,7 +64,7 @@ def xisf_images(file: BinaryIO) -> Iterator[StoredImage]:
             index=index,
             header=_header(element),
             shape=(colours, height, width),
-            read=partial(_read, file, element, (channels, height, width)),
+            read=partial(_read, file, size, element, (channels, height, width)),
         )
 
 
@@ -72,13 +82,15 @@ def _header(image: Element) -> Header:
     return header
 
 
-def _read(file: BinaryIO, image: Element, shape: tuple[int, int, int], plane: int | None) -> Array:
+def _read(
+    file: BinaryIO, end: int | None, image: Element, shape: tuple[int, int, int], plane: int | None
+) -> Array:
     if (sample := image.get("sampleFormat", "")) not in _SAMPLES:
         raise Unreadable(f"has samples of the type {sample!r}, which is not that of a sky image")
     dtype = np.dtype((">" if image.get("byteOrder") == "big" else "<") + _SAMPLES[sample])
     size = math.prod(shape) * dtype.itemsize
     try:
-        pixels = np.frombuffer(_block(file, image, size), dtype, math.prod(shape))
+        pixels = np.frombuffer(_block(file, end, image, size), dtype, math.prod(shape))
     except (Unreadable, MemoryError):
         raise
     except Exception as error:  # Each codec has an exception of its own.
@@ -88,14 +100,18 @@ def _read(file: BinaryIO, image: Element, shape: tuple[int, int, int], plane: in
     return physical_copy(plane_of(pixels.reshape(shape), plane))
 
 
-def _block(file: BinaryIO, image: Element, size: int) -> bytes:
+def _block(file: BinaryIO, end: int | None, image: Element, size: int) -> bytes:
     """The image's bytes, which never grow beyond the `size` that its geometry declares."""
     place, *details = image.get("location", "").split(":")
     embedded = image.find("{*}Data")
     if place == "attachment":
         start, length = map(int, details)
-        if file.seek(0, 2) < start + length:
+        if end is None:
+            check_unpacked(start + length)
+        elif end < start + length:
             raise Unreadable("is truncated: it ends before its last pixel")
+        if min(start, length) < 0:
+            raise ValueError("its pixels have no valid place")
         file.seek(start)
         data = file.read(length)
     elif embedded is not None:
@@ -106,6 +122,7 @@ def _block(file: BinaryIO, image: Element, size: int) -> bytes:
     attributes = image.attrib | ({} if embedded is None else embedded.attrib)
     if "compression" not in attributes:
         return data
+    check_unpacked(size)
     codec, *numbers = attributes["compression"].split(":")
     parts, start, left = [], 0, size
     for subblock in attributes.get("subblocks", f"{len(data)},{size}").split(":"):

@@ -8,6 +8,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
+from translient_gui.formats.names import FRAME_SUFFIXES
 from translient_gui.review.opening import Opening, recognise
 from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command
@@ -15,7 +16,7 @@ from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import plain_tip
 
 MOST_RECENT = 10
-_PATTERNS = "*.fits *.fit *.fts *.fz *.gz *.xisf *.avro *.review"
+_PATTERNS = " ".join(f"*{suffix}" for suffix in (*FRAME_SUFFIXES, ".gz", ".avro", ".review"))
 _FILTERS = f"Frames, alerts and reviews ({_PATTERNS} {_PATTERNS.upper()});;All files (*)"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from translient_gui.formats.header import Header
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.stored import MOST_PLANES, Unreadable, check_unpacked
 
 BLOCK, CARD = 2880, 80
 MOST_HEADER_BLOCKS = 3000
@@ -55,9 +55,13 @@ def walk(file: BinaryIO, size: int | None) -> Iterator[Hdu]:
         header, length = _read_header(file, out_of_step=bool(size and size % BLOCK))
         if "BITPIX" not in header and "NAXIS" not in header:
             if index == 0:
-                raise Unreadable("is not a FITS or XISF image")
+                raise Unreadable("is not a FITS or XISF image, nor TIFF, PNG, JPEG, SER or raw")
             return
         hdu = Hdu(index, header, position + length)
+        if index > MOST_PLANES:
+            raise Unreadable(f"has more extensions than the limit of {MOST_PLANES:,}")
+        if size is None:
+            check_unpacked(hdu.end)
         yield hdu
         position, index = hdu.start + -(-(hdu.end - hdu.start) // BLOCK) * BLOCK, index + 1
 

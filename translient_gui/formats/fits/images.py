@@ -16,6 +16,7 @@ from translient_gui.formats.stored import (
     CHUNK,
     StoredImage,
     Unreadable,
+    check_unpacked,
     keeps_bits,
     physical_copy,
     to_physical,
@@ -33,7 +34,11 @@ def fits_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
         else:
             shape, read = (), _read_plain
         yield StoredImage(
-            index=hdu.index, header=hdu.header, shape=shape, read=partial(read, file, size, hdu)
+            index=hdu.index,
+            header=hdu.header,
+            shape=shape,
+            read=partial(read, file, size, hdu),
+            check=partial(_check_end, file, size, hdu),
         )
 
 
@@ -65,6 +70,8 @@ def _read_tiles(file: BinaryIO, size: int | None, hdu: Hdu, plane: int | None) -
     from astropy.io import fits
 
     _check_complete(hdu, size)
+    tile = (hdu.header.integer(f"ZTILE{n + 1}", 1) for n in range(len(hdu.axes("Z"))))
+    check_unpacked(4 * math.prod(map(min, tile, reversed(hdu.axes("Z")))))
     file.seek(0)
     # astropy closes what it is given, so it gets the file's name or a copy of its bytes.
     source = file.name if isinstance(file, io.BufferedReader) else io.BytesIO(file.read(hdu.end))
@@ -88,6 +95,14 @@ def _read_tiles(file: BinaryIO, size: int | None, hdu: Hdu, plane: int | None) -
 def _check_complete(hdu: Hdu, size: int | None) -> None:
     if size is not None and size < hdu.end:
         raise Unreadable(f"is truncated: it has {size:,} of the {hdu.end:,} bytes that it declares")
+
+
+def _check_end(file: BinaryIO, size: int | None, hdu: Hdu) -> None:
+    """As `_check_complete`, also where that takes unpacking the file."""
+    _check_complete(hdu, size)
+    file.seek(hdu.end - 1)
+    if not file.read(1):
+        raise Unreadable("is truncated: it ends before its last pixel")
 
 
 def _scaling(header: Header) -> tuple[float, float, float | None]:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.frames import file_of, is_frame_file, list_frames, read_frame, read_info
+from translient_gui.formats.frames import file_of, is_frame_file, list_infos, read_frame
+from translient_gui.formats.names import is_preview
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Shot
@@ -33,6 +34,9 @@ def list_shots(frames: Any, progress: Progress = silent) -> Listing:
     items, shots, left_out = list(_expanded(given)), [], dict[str, list[str]]()
     for number, item in enumerate(items):
         progress("Reading headers", number / len(items))
+        if isinstance(item, Path) and is_preview(item) and all(item is not g for g in given):
+            left_out.setdefault("as previews", []).append(item.name)
+            continue
         for shot in _shots_in(item, number):
             if shot.info is not None and shot.info.kind != "light":
                 left_out.setdefault("as calibration frames", []).append(shot.name)
@@ -80,7 +84,7 @@ def _shots_in(item: Any, number: int) -> list[Shot]:
     name = Path(item).name if _is_path(item) else f"frame {number + 1}"
     try:
         if _is_path(item):
-            infos = {source: read_info(source) for source in list_frames(item)}
+            infos = list_infos(item)
             return [Shot(source=s, name=info.name, info=info) for s, info in infos.items()]
         info = read_frame(item, name).info
     except InputError as error:

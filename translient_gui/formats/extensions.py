@@ -1,0 +1,24 @@
+"""Whether the images in one file are a run of exposures, or the chips of one exposure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from translient_gui.formats.header import Header
+from translient_gui.formats.times import DAY, timing
+
+_CHIP_KEYWORDS = (
+    *("DETSEC", "CCDNUM", "CCDNAME", "CCDID", "CCD_ID", "CCDCHIP", "CHIP", "CHIPID", "DETECTOR"),
+    *("DET-ID", "DETPOS", "AMPNAME", "IMAGEID", "ESO DET CHIP ID"),
+)
+
+
+def are_exposures(headers: Sequence[Header]) -> bool:
+    """One detector, at times that follow each other. Chips are stamped moments apart at most."""
+    if any(len({header.text(key) for header in headers}) > 1 for key in _CHIP_KEYWORDS):
+        return False
+    timings = [timing(header) for header in headers]
+    times = sorted(when.middle for when in timings if when.middle is not None)
+    shortest = min(when.exposure or 0 for when in timings)
+    apart = np.count_nonzero(np.diff(times) * DAY > shortest / 2)
+    return bool(apart >= len(headers) / 2)

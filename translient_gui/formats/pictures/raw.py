@@ -1,0 +1,71 @@
+"""Cameras' raw files, through LibRaw: the sensor's own counts, not turned and not balanced."""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from translient_gui.formats.pictures.common import colours_first, decoding, grey
+from translient_gui.formats.pictures.metadata import exif_tags, picture_header
+from translient_gui.formats.stored import StoredImage, Unreadable, check_unpacked, physical_copy
+from translient_gui.model.arrays import Array
+
+
+def raw_images(file: BinaryIO) -> Iterator[StoredImage]:
+    try:
+        import rawpy
+    except ImportError:
+        raise Unreadable(
+            "is a camera's raw file, which needs the package rawpy: "
+            "install it with `python -m pip install rawpy`"
+        ) from None
+    check_unpacked(file.seek(0, 2))
+    header, _ = picture_header([], exif_tags(file))
+    file.seek(0)
+    with rawpy.RawPy() as raw:
+        with decoding("raw"):
+            try:
+                raw.open_buffer(file)
+            except rawpy.LibRawFileUnsupportedError:
+                raise Unreadable(
+                    "is damaged, or is the raw file of a camera that rawpy does not know"
+                ) from None
+            shape = raw.sizes.height, raw.sizes.width
+            if "DATE-OBS" not in header:  # Its tags are not laid out as a TIFF's, as in CR3.
+                other = raw.other
+                if other.timestamp and other.timestamp.year > 1970:
+                    header.add("DATE-OBS", other.timestamp.isoformat(), "local time")
+                header.add("EXPTIME", other.shutter_speed or None)
+            if _is_bayer(raw):
+                header.add(
+                    "BAYERPAT", "".join(chr(raw.color_desc[n]) for n in raw.raw_pattern.flat)
+                )
+                header.add("SATURATE", raw.white_level)
+        yield StoredImage(index=0, header=header, shape=shape, read=lambda _: _pixels(raw, shape))
+
+
+def _is_bayer(raw: Any) -> bool:
+    return raw.raw_pattern is not None and raw.raw_pattern.shape == (2, 2)
+
+
+def _pixels(raw: Any, shape: tuple[int, int]) -> Array:
+    import rawpy
+
+    with decoding("raw"):
+        if raw.raw_image_visible.ndim == 3:
+            pixels = grey(colours_first(raw.raw_image_visible))
+        elif raw.num_colors == 1 or _is_bayer(raw):
+            pixels = physical_copy(raw.raw_image_visible)
+        else:  # Such as X-Trans, whose pattern only LibRaw can undo.
+            linear = raw.postprocess(
+                demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR,
+                output_color=rawpy.ColorSpace.raw,
+                gamma=(1, 1),
+                output_bps=16,
+                no_auto_bright=True,
+                no_auto_scale=True,
+                user_black=0,
+                user_flip=0,
+            )
+            pixels = grey(colours_first(linear))
+    if pixels.shape != shape:
+        raise Unreadable("is the raw file of a sensor whose pixels are not on a square grid")
+    return pixels
