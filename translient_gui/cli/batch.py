@@ -5,11 +5,9 @@ from pathlib import Path
 import click
 
 from translient_gui.cli.options import PATH, with_output, with_sequence_settings
-from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.cli.terminal import INTERRUPTED, counted, progress_bar, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
-
-INTERRUPTED = 130
 
 
 @click.command(short_help="Work through a list of pairs, or of nights.")

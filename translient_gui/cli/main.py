@@ -1,8 +1,8 @@
 """The ``translient`` command."""
 
-import io
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
@@ -15,13 +15,22 @@ from translient_gui.cli.options import CONTEXT, with_version
 from translient_gui.cli.roc import roc
 from translient_gui.cli.sequence import sequence
 from translient_gui.cli.simulate import simulate
-from translient_gui.cli.terminal import tell
+from translient_gui.cli.terminal import INTERRUPTED, UNUSABLE_INPUT, keep_every_character, tell
 from translient_gui.model.errors import InputError
 
-UNUSABLE_INPUT = 2
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """click itself would end with status 1, which scripts cannot tell from a fault."""
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            sys.exit(INTERRUPTED)
 
 
 @click.group(
+    cls=_Commands,
     commands=[detect, sequence, audit, batch, cache, simulate, roc, figures],
     context_settings=CONTEXT,
 )
@@ -42,9 +51,7 @@ def app() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: with 0 on success, with 2 and a sentence for unusable input."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # A legacy code page has no σ.
+    keep_every_character()
     try:
         app(arguments, prog_name="translient")
     except InputError as error:

@@ -1,10 +1,36 @@
 """Progress and notices on the terminal. Both go to stderr, which leaves stdout to results."""
 
+import codecs
+import io
+import os
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from translient_gui.model.progress import Progress, silent
+
+UNUSABLE_INPUT, INTERRUPTED = 2, 130
+"""Exit statuses."""
+
+_SPELT = {"−": "-", "–": "-", "σ": "sigma", "Δ": "d", "χ": "chi", "″": '"', "′": "'", "×": "x"}
+_SPELT |= {"±": "+/-", "°": "deg", "√": "sqrt", "“": '"', "”": '"', "’": "'", "…": "..."}
+
+
+def keep_every_character() -> None:
+    """Pipes and files get UTF-8. Where a code page is asked for, what it lacks is spelt out."""
+    codecs.register_error("translient", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=stream.encoding if chosen else "utf-8", errors="translient")
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _SPELT.get(character) or plain or ascii(character)[1:-1], error.start + 1
 
 
 @contextmanager
@@ -31,7 +57,7 @@ def progress_bar() -> Iterator[Progress]:
 
 def tell(sentence: str) -> None:
     """One line on stderr, whatever a file's name or header put into it."""
-    print("".join(c if c.isprintable() else " " for c in sentence), file=sys.stderr)
+    print("".join(c if c.isprintable() else " " for c in sentence), file=sys.stderr, flush=True)
 
 
 def counted(number: int, noun: str) -> str:

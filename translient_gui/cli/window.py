@@ -14,7 +14,7 @@ from translient_gui.cli.options import (
     with_version,
     with_watch,
 )
-from translient_gui.cli.terminal import tell
+from translient_gui.cli.terminal import INTERRUPTED, UNUSABLE_INPUT, keep_every_character, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 
@@ -29,8 +29,13 @@ class Request:
     watch: bool = False
 
 
-def run(launch: Callable[[Request], None], arguments: Sequence[str] | None = None) -> None:
+def run(
+    launch: Callable[[Request], None],
+    arguments: Sequence[str] | None = None,
+    refuse: Callable[[str], None] = tell,
+) -> None:
     """Parse the arguments, hand them to ``launch``, and exit."""
+    keep_every_character()
 
     @click.command(context_settings=CONTEXT)
     @click.argument("paths", nargs=-1, type=PATH, metavar="[NEW REF | FOLDER | FILES...]")
@@ -60,10 +65,17 @@ def run(launch: Callable[[Request], None], arguments: Sequence[str] | None = Non
           translient-gui night/ --watch       a night that is still being taken
           translient-gui new.fits ref.fits --screenshot window.png
         """
-        launch(Request(**arguments))
+        try:
+            launch(Request(**arguments))
+        except KeyboardInterrupt:
+            raise SystemExit(INTERRUPTED) from None
 
     try:
-        window(arguments, prog_name="translient-gui")
+        window(arguments, prog_name="translient-gui", standalone_mode=False)
+    except click.ClickException as error:
+        refuse(f"{error.format_message()} See translient-gui --help.")
+        raise SystemExit(UNUSABLE_INPUT) from None
     except InputError as error:
-        tell(str(error))
-        raise SystemExit(2) from None
+        refuse(str(error))
+        raise SystemExit(UNUSABLE_INPUT) from None
+    raise SystemExit(0)

@@ -81,12 +81,16 @@ def append_marks(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> Non
 
 def write_review(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> None:
     """Replace `path` with a whole review, or leave it as it was."""
-    with closing(sqlite3.connect(":memory:")) as db:
-        _write(db, header, marks)
-        db.commit()
-        content = db.serialize()
     with atomic_write(path) as temporary:
-        temporary.write_bytes(content)
+        # Made here, so that a folder that cannot be written to gives the system's own reason.
+        temporary.touch()
+        try:
+            with closing(sqlite3.connect(temporary)) as db:
+                db.execute("PRAGMA journal_mode = OFF")
+                _write(db, header, marks)
+                db.commit()
+        except sqlite3.OperationalError as error:
+            raise OSError(str(error)) from error
 
 
 def salvage(path: Path) -> tuple[ReviewHeader | None, set[Mark]]:

@@ -1,16 +1,23 @@
 """Sends frames, tables and positions to DS9, TOPCAT, Aladin and the like, through a SAMP hub."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
+from http.client import HTTPException
 from pathlib import Path
 from typing import Any
+from urllib.request import urlopen
+from xml.parsers.expat import ExpatError
 from xmlrpc.client import Error as RpcError
+from xmlrpc.client import ServerProxy
 
 from translient_gui.model.progress import Progress, silent
 from translient_gui.services.waiting import Unreachable, within
 
 TIMEOUT = 5.0
 """Seconds."""
+LONGEST_LOCK = 1 << 16
+"""Bytes; a lock file has a few lines."""
 
 
 class SampLink:
@@ -55,19 +62,32 @@ class SampLink:
             if self._hub is not None:
                 # A hub that was restarted since has forgotten us, and is joined afresh.
                 with suppress(OSError, RpcError):
-                    return self._hub.notify_all(self._key, message)
+                    return self._hub.notifyAll(self._key, message)
             self._join()
-            return self._hub.notify_all(self._key, message)
+            return self._hub.notifyAll(self._key, message)
 
         return len(_talk(send, TIMEOUT, progress))
 
     def _join(self) -> None:
         self._hub = None
-        hub = _library().SAMPHubProxy()
-        hub.connect(pool_size=1)
-        self._key = hub.register(hub.lockfile["samp.secret"])["samp.private-key"]
-        hub.declare_metadata(self._key, {"samp.name": "Translient"})
+        lock = _lock_file()
+        hub: Any = ServerProxy(lock["samp.hub.xmlrpc.url"]).samp.hub
+        self._key = hub.register(lock["samp.secret"])["samp.private-key"]
+        hub.declareMetadata(self._key, {"samp.name": "Translient"})
         self._hub = hub
+
+
+def _lock_file() -> dict[str, str]:
+    """Read here, since the libraries fail on the blank lines that a hub on Windows leaves."""
+    prefix, chosen = "std-lockurl:", os.environ.get("SAMP_HUB", "")
+    if chosen.startswith(prefix):
+        with urlopen(chosen.removeprefix(prefix), timeout=TIMEOUT) as file:
+            content = file.read(LONGEST_LOCK)
+    else:
+        with (Path.home() / ".samp").open("rb") as file:
+            content = file.read(LONGEST_LOCK)
+    lines = (line.partition("=") for line in content.decode("utf-8-sig", "replace").splitlines())
+    return {name.strip(): value.strip() for name, _, value in lines}
 
 
 def _table(path: Path) -> dict[str, str]:
@@ -76,21 +96,9 @@ def _table(path: Path) -> dict[str, str]:
 
 
 def _talk(call: Callable[[], Any], seconds: float, progress: Progress) -> Any:
-    hub_error = _library().SAMPHubError
     try:
         return within(seconds, call, "Sending over SAMP", progress)
-    except (hub_error, OSError, RpcError, KeyError) as error:
+    except (OSError, RpcError, HTTPException, ExpatError, KeyError, ValueError) as error:
         raise Unreachable(
             "No SAMP hub answers: start TOPCAT, Aladin or DS9, then send again."
         ) from error
-
-
-def _library() -> Any:
-    """SAMP moved from astropy to pyvo, which astroquery brings, with astropy 8."""
-    from pyvo import samp
-
-    if hasattr(samp, "SAMPHubProxy"):
-        return samp
-    from astropy import samp as older
-
-    return older

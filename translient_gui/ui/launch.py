@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from translient_gui.cli.window import Request, run
 from translient_gui.model.errors import InputError
 from translient_gui.review.opening import Opening, recognise
-from translient_gui.ui.startup import start_qt
+from translient_gui.ui.startup import refuse, start_qt
 
 if TYPE_CHECKING:
     from translient_gui.ui.window import MainWindow
@@ -23,7 +23,7 @@ time that a worker holds it."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    run(_launch, arguments)
+    run(_launch, arguments, refuse)
 
 
 def _launch(request: Request) -> None:

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from translient_gui import __version__
+from translient_gui.cli.terminal import UNUSABLE_INPUT, tell
 from translient_gui.model.errors import InputError
 
 if TYPE_CHECKING:
     from PyQt6.QtCore import QMessageLogContext, QtMsgType
     from PyQt6.QtWidgets import QApplication
 
-UNUSABLE = 2
+_WARNING_ICON = 0x30
 _WITHOUT = "add --screenshot OUT.png, or use “translient detect”"
 _PACKAGES = (
     "libegl1 libgl1 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
@@ -45,6 +46,14 @@ def start_qt(offscreen: bool) -> "QApplication":
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("translient")
     return app
+
+
+def refuse(sentence: str) -> None:
+    """On Windows the program has no console, so a refusal there needs a box of its own."""
+    if sys.platform == "win32" and sys.stderr is None and "--screenshot" not in sys.argv:
+        ctypes.windll.user32.MessageBoxW(None, sentence, "Translient", _WARNING_ICON)
+    elif sys.stderr is not None:
+        tell(sentence)
 
 
 def _ensure_a_font(app: "QApplication") -> None:
@@ -88,6 +97,5 @@ def _missing_library(error: Exception) -> str:
 def _leave_if_fatal(kind: "QtMsgType", context: "QMessageLogContext", message: str) -> None:
     if kind.name == "QtFatalMsg":
         name = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY", "")
-        print(f"Qt cannot open the display {name}: check it, {_WITHOUT}.", file=sys.stderr)
-        sys.stderr.flush()
-        os._exit(UNUSABLE)  # On return, Qt aborts.
+        refuse(f"Qt cannot open the display {name}: check it, {_WITHOUT}.")
+        os._exit(UNUSABLE_INPUT)  # On return, Qt aborts.
