@@ -126,7 +126,7 @@ def test_a_catalogue_names_the_candidates_and_its_names_stay_text(translient):
 
 def test_a_folder_of_calibration_frames(translient):
     Path("darks").mkdir()
-    assert "darks holds no FITS" in translient("detect", *PAIR, "--dark", "darks").err
+    assert "darks holds no dark" in translient("detect", *PAIR, "--dark", "darks").err
     for number, level in enumerate((10, 100, 120)):
         fits.writeto(f"darks/{number}.fits", np.full(fields.SHAPE, float(level)))
     assert "sky 200." in translient("detect", *PAIR, "--dark", "darks").out

@@ -79,7 +79,7 @@ def test_a_raw_pair_with_its_calibration_files(tmp_path):
     ("files", "cause"),
     [
         ({"dark": BIAS[::2, ::2]}, "is 200×160 pixels, but the calibration frame dark is 100×80"),
-        ({"bias": BIAS, "flat": BIAS[:99]}, "flat is 200×99 pixels"),
+        ({"bias": BIAS, "flat": BIAS[:99]}, "calibration frame flat is 200×99"),
         ({"bias": BIAS, "flat": BIAS + _RNG.normal(0.5, 5, SHAPE)}, "flat cannot be a flat"),
         ({"flat": BIAS * np.nan}, "flat cannot be a flat"),
     ],

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from translient_gui.cli.options import PATH, with_seed, with_sequence_settings
+from translient_gui.cli.options import (
+    PATH,
+    with_calibrate,
+    with_seed,
+    with_sequence_settings,
+    with_target,
+)
 from translient_gui.cli.terminal import progress_bar, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, span
@@ -38,6 +44,8 @@ _LOSSES = {
     "--map", "map_path", type=PATH, metavar="FILE", help="Write the unsearched area to a FITS file."
 )
 @with_seed(default=0)
+@with_target
+@with_calibrate
 @with_sequence_settings
 def audit(
     inputs: Sequence[str], as_json: bool, map_path: Path | None, seed: int, settings: Settings
@@ -62,6 +70,13 @@ def audit(
         result = _search(inputs, settings, span(progress, 0.0, SEARCH_SHARE))
         frames = (inputs[0], inputs[1]) if len(inputs) == 2 else None
         found = run.audit(result, frames, seed=seed, progress=span(progress, SEARCH_SHARE, 1.0))
+    if isinstance(result, PairResult):
+        told = (*result.quality.calibration, *result.quality.warnings)
+    else:
+        told = (*result.series.calibration, *result.notices)
+    if settings.calibrate or settings.bias or settings.dark or settings.flat:
+        for sentence in told:
+            tell(sentence)
     if map_path is not None:
         wcs = result.wcs if isinstance(result, PairResult) else result.series.wcs
         write_unsearched(map_path, found, wcs)
@@ -75,12 +90,10 @@ def audit(
 
 def _check_map(path: Path, inputs: Sequence[str], settings: Settings) -> None:
     from translient_gui.formats.atomic import check_output
-    from translient_gui.formats.frames import file_of, files_named_by
     from translient_gui.formats.maps import MAP_SUFFIXES
+    from translient_gui.review.opening import files_read
 
-    files = [file_of(name) for name in inputs]
-    inside = [each for file in files if file.is_dir() for each in file.iterdir()]
-    check_output(path, MAP_SUFFIXES, [*files, *inside, *files_named_by(settings)])
+    check_output(path, MAP_SUFFIXES, files_read([Path(name) for name in inputs], settings))
 
 
 def _search(

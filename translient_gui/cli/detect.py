@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
-from translient_gui.cli.options import PATH, with_features, with_output, with_settings
+from translient_gui.cli.options import (
+    PATH,
+    with_calibrate,
+    with_features,
+    with_output,
+    with_settings,
+)
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
@@ -34,6 +40,7 @@ if TYPE_CHECKING:
 )
 @click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
 @with_features
+@with_calibrate
 @with_settings
 def detect(
     inputs: Sequence[str],
@@ -63,6 +70,10 @@ def detect(
     alerts = _alerts_among(inputs)
     if maps is not None and len(alerts) > 1:
         raise InputError(f"{maps} can hold the maps of one alert, not of {len(alerts):,}.")
+    if settings.calibrate and not alerts:
+        from translient_gui.pipelines.folder.masters import with_found
+
+        settings = with_found(settings, inputs)
     _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
     known = None if catalogue is None else _read_catalogue(catalogue)
     if len(alerts) > 1:
@@ -77,6 +88,8 @@ def detect(
         if output is None:
             print_steps(result)
         else:
+            for sentence in result.quality.calibration:
+                print(sentence)
             remarks = [*result.quality.notices, *result.quality.warnings]
     if output is None:
         print_candidates(columns, everything)

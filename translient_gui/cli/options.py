@@ -36,8 +36,20 @@ with_watch = click.option(
     "--watch", is_flag=True, help="Go on taking in the folder's frames as the camera writes them."
 )
 
+with_calibrate = click.option(
+    "--calibrate", is_flag=True, help="Use the bias, darks and flats that lie with the frames."
+)
+
+with_target = click.option(
+    "--target",
+    metavar="NAME",
+    help="Which of a folder's targets to search: its name, its number or its subfolder.",
+)
+
 _SEVERAL = "Give a folder, or repeat the option, to combine several."
 _CALIBRATION = ("bias", "dark", "flat")
+_OF_SOME = ("max_rate", "calibrate", "target")
+"""The settings that only some commands have."""
 
 # Settings field: its type on the command line, its placeholder, its help.
 _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
@@ -68,9 +80,9 @@ def with_settings(command: Callable) -> Callable:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
         values = {name: arguments.pop(name) for name in _OPTIONS}
-        values["max_rate"] = arguments.pop("max_rate", None)
+        values |= {name: arguments.pop(name) for name in _OF_SOME if name in arguments}
         for name in _CALIBRATION:
-            values[name] = [file for path in values[name] for file in _frames_in(path)]
+            values[name] = [file for path in values[name] for file in _frames_in(path, name)]
         return command(settings=Settings(**values), **arguments)
 
     decorated: Callable = wrapper
@@ -98,12 +110,14 @@ def with_sequence_settings(command: Callable) -> Callable:
     )(with_settings(command))
 
 
-def _frames_in(path: Path) -> list[Path]:
-    """A folder's frames, or just the file."""
-    from translient_gui.formats.frames import is_frame_file
-
+def _frames_in(path: Path, kind: str) -> list[Path]:
+    """Just the file; or a folder's frames of that kind, or failing those, all that name no kind."""
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
         return [path]
-    if not (files := sorted(filter(is_frame_file, path.glob("*")))):
-        raise InputError(f"{path} holds no FITS or XISF frames that can be read.")
-    return files
+    from translient_gui.pipelines.folder.stock import take_stock
+
+    stock = take_stock(path)
+    own = [shot for shot in stock.calibration if shot.info and shot.info.kind == kind]
+    if not (shots := own or stock.lights):
+        raise InputError(f"{path} holds no {kind} frames that can be read.")
+    return [Path(shot.source) for shot in shots]

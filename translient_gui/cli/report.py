@@ -62,6 +62,7 @@ def print_steps(result: "PairResult") -> None:
     steps = {
         "New": _describe(result.new_info.name, quality.new),
         "Reference": _describe(result.ref_info.name, quality.ref),
+        "Calibration": "\n".join(quality.calibration),
         "Registration": _known(
             quality.registration, stars, f"scatter {quality.registration_scatter:.3f} px"
         ),

@@ -10,9 +10,11 @@ import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
 from translient_gui.cli.options import (
+    with_calibrate,
     with_features,
     with_output,
     with_sequence_settings,
+    with_target,
     with_watch,
 )
 from translient_gui.cli.terminal import counted, progress_bar, tell
@@ -36,6 +38,8 @@ MOST_PRINTED = 20
 )
 @with_features
 @with_watch
+@with_target
+@with_calibrate
 @with_sequence_settings
 def sequence(
     frames: Sequence[str],
@@ -52,6 +56,7 @@ def sequence(
       translient sequence night -o results
       translient sequence night/*.fits -o results --reference stack
       translient sequence night -o results --dark dark.fits --flat flat.fits
+      translient sequence night -o results --target M31 --calibrate
       translient sequence night -o results --watch
     """
     from translient_gui.formats.atomic import make_folder
@@ -108,6 +113,8 @@ def _search(
         written = tables.all_columns(result.series, result.rows, result.rejected_rows, features)
         for name, columns in written.items():
             write_columns(columns, output / f"{name}.csv", name)
+    for sentence in result.series.calibration:
+        print(sentence)
     shown = result.rows if output is None else result.rows[:MOST_PRINTED]
     if shown:
         print(f"{'id':>3}  {'verdict':<9} {'x':>7} {'y':>7} {'score':>6}")

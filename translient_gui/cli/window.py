@@ -10,7 +10,9 @@ import click
 from translient_gui.cli.options import (
     CONTEXT,
     PATH,
+    with_calibrate,
     with_sequence_settings,
+    with_target,
     with_version,
     with_watch,
 )
@@ -46,6 +48,8 @@ def run(
         help="Wait for the result, save the window and exit. Needs no display.",
     )
     @with_watch
+    @with_target
+    @with_calibrate
     @click.option("--lab", is_flag=True, help="Start in the teaching lab.")
     @click.option(
         "--install-launcher", is_flag=True, help="Add Translient to the Linux desktop's menu."

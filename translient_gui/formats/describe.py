@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from translient_gui.formats.header import Header
+from translient_gui.formats.setup import read_setup
 from translient_gui.formats.times import timing
 from translient_gui.formats.wcs import UnusableWcs, read_wcs
 from translient_gui.model.frame import FrameInfo, FrameKind
@@ -34,6 +35,7 @@ def describe(
         shape=shape,
         path=path,
         kind=_kind(header, path),
+        setup=read_setup(header, typed=bool(header.text(*_TYPE_KEYWORDS))),
         wcs=wcs,
         time=when.middle,
         exposure=when.exposure,

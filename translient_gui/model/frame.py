@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
 from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.settings import FilePath
+from translient_gui.model.setup import Setup
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -46,6 +47,7 @@ class FrameInfo:
     """Counts, as the header claims it."""
     bayer: bool = False
     """The header announces a raw colour mosaic."""
+    setup: Setup = Setup()  # noqa: RUF009 (it is frozen)
     target: str = ""
     band: str = ""
     notices: tuple[str, ...] = ()

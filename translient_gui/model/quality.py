@@ -57,6 +57,8 @@ class PairQuality:
     """Sentences on what limits the result, such as undersampling."""
     notices: tuple[str, ...]
     """Sentences on what was assumed or repaired."""
+    calibration: tuple[str, ...] = ()
+    """Sentences on the bias, darks and flats that were applied."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,10 @@ class Settings:
     max_rate: float | None = None
     """Pixels an hour up to which a sequence is stacked for faint movers; 0 turns that off. By
     default, 50 FWHM from the first frame to the last."""
+    calibrate: bool = False
+    """Use the bias, darks and flats that lie with the frames, each where it matches."""
+    target: str | None = None
+    """Which of a folder's targets a sequence is of: its name, its folder's name or its number."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

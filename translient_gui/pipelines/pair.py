@@ -11,8 +11,8 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.folder.masters import Masters, with_found
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
@@ -61,18 +61,21 @@ def compare(
     """
     settings = replace(settings or Settings(), **overrides)
     progress("Reading", 0.0)
-    calibration = read_calibration(settings)
     frames = [read_frame(new, name="the new frame"), read_frame(ref, name="the reference")]
+    settings = with_found(settings, (new, ref))
+    masters = Masters(settings, [frame.info for frame in frames], progress)
     preparing = span(progress, 0.05, 0.3)
     prepared = in_parallel(
-        lambda each: prepare_frame(each[0], settings, calibration, preparing, each[1]),
-        list(zip(frames, given_widths(settings), strict=True)),
+        lambda each: prepare_frame(each[0], settings, each[2], preparing, each[1]),
+        list(zip(frames, given_widths(settings), map(masters.checked, frames), strict=True)),
     )
     # Each stage's input goes before the next stage allocates, which halves the peak memory.
-    del frames
+    applied, doubts = masters.sentences, masters.warnings
+    del frames, masters
     matched = _match(prepared[0], prepared[1], settings, span(progress, 0.3, 0.5))
     del prepared
     pair, quality = matched
+    quality = replace(quality, warnings=(*doubts, *quality.warnings), calibration=applied)
     difference = subtracted(pair, span(progress, 0.5, 0.8))
     return PairResult.of(difference, grid_wcs(pair), quality, settings, span(progress, 0.8, 1.0))
 
@@ -87,11 +90,6 @@ def subtract_prepared(
     """For frames that are used more than once; neither is changed."""
     pair, quality = _match(new, ref, settings, span(progress, 0.0, 0.4), interpolate)
     return subtracted(pair, span(progress, 0.4, 1.0)), quality
-
-
-def read_calibration(settings: Settings) -> Calibration:
-    kinds = settings.bias, settings.dark, settings.flat
-    return Calibration.combine(*([read_frame(path) for path in paths] for paths in kinds))
 
 
 @single_threaded_blas()

@@ -1,19 +1,22 @@
 """Bias, dark and flat frames."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
+from translient_gui.model.notice import Notice
 from translient_gui.stats.tiles import strips
 
 DIMMEST_FLAT = 0.05
 """Pixels that receive less of the light than this hold no usable sky."""
 FULL_SCALE = 65535.0
 """The counts that 1 stands for in the masters of stacking programs."""
+MOST_ADDED_NOISE = 2.0
+"""The factor on a light's noise from which a dark cannot be its own: one that fits gives √2."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Calibration:
     flat: Image | None = None
     """With a median of one."""
     names: tuple[str, ...] = ()
+    raw_flat: bool = False
+    """The flat is in whole counts, as from a camera, and nothing was subtracted from it."""
 
     @classmethod
     def combine(
@@ -40,11 +45,38 @@ class Calibration:
         dark, exposure = None, darks[0].info.exposure if darks else None
         if biases and offset is not None:
             dark = _median([_less_bias(f.data, offset) / _time_ratio(f, exposure) for f in darks])
-        without_flat = cls(offset, dark, exposure)
-        flat = _median([without_flat._response(frame) for frame in flats])
-        if flat is not None:
-            flat[flat < DIMMEST_FLAT] = np.nan
-        return cls(offset, dark, exposure, flat, tuple(frame.info.name for frame in frames))
+        without_flat = cls(offset, dark, exposure, None, tuple(f.info.name for f in frames))
+        return without_flat.with_flats(flats, without_flat)
+
+    def with_flats(self, flats: Sequence[Frame], theirs: "Calibration") -> "Calibration":
+        """``theirs`` holds the bias and dark of the flats, which may not be the lights'."""
+        flat = _median([theirs._response(frame) for frame in flats])
+        if flat is None:
+            return self
+        flat[flat < DIMMEST_FLAT] = np.nan
+        raw = theirs.offset is None and not np.any(_sample(flats[0].data) % 1)
+        return replace(self, flat=flat, names=(*self.names, flats[0].info.name), raw_flat=raw)
+
+    def doubts(self, light: Frame) -> list[Notice]:
+        """What the pixels say against these masters, whatever the headers claim."""
+        doubts = []
+        if self.raw_flat:
+            text = (
+                f"The flat {self.names[-1]} has no bias or dark to go with it, so it corrects too "
+                "little, and stars may seem to vary as they drift."
+            )
+            doubts.append(Notice("flat_without_bias", text))
+        if self.offset is not None:
+            rest, noise = replace(self, flat=None).apply(light), _noise(light.data)
+            if _level(rest) < -3 * noise < 0:
+                cause = "is darker than its bias and dark, as if it were calibrated already"
+            elif _noise(rest) > MOST_ADDED_NOISE * noise > 0:
+                cause = f"is {_noise(rest) / noise:.1f} times as noisy with its bias and dark"
+            else:
+                return doubts
+            text = f"{light.info.name} {cause}: check that {self.names[0]} belongs to it."
+            doubts.append(Notice("dark_does_not_fit", text))
+        return doubts
 
     def apply(self, frame: Frame) -> Image:
         """A calibrated copy of the frame's pixels."""
@@ -71,6 +103,12 @@ class Calibration:
                 f"{flat.info.name} cannot be a flat: it holds no light above the bias."
             )
         return pixels / level
+
+
+def in_row_order(frame: Frame, top_down: bool | None) -> Frame:
+    """Upside down, if the frame says that it is stored the other way up."""
+    differs = {frame.info.setup.top_down, top_down} == {True, False}
+    return Frame(frame.data[::-1], frame.info) if differs else frame
 
 
 def _less_bias(dark: Image, bias: Image) -> Image:

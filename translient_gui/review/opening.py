@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from translient_gui.model.errors import InputError
+from translient_gui.model.settings import Settings
 
 Kind: TypeAlias = Literal["frame", "pair", "sequence", "queue", "review"]
 
@@ -40,6 +41,18 @@ def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
     if len(paths) == 1:
         return Opening("sequence" if len(list_frames(paths[0])) > 1 else "frame", paths)
     return Opening("pair", paths if ordered else _later_first(*paths))
+
+
+def files_read(paths: Sequence[Path], settings: Settings) -> list[Path]:
+    """All that opening these may read, and that no output may therefore replace."""
+    from translient_gui.formats.frames import file_of, files_named_by
+    from translient_gui.pipelines.folder.masters import with_found
+    from translient_gui.pipelines.folder.stock import take_stock
+
+    files = [file_of(path) for path in paths]
+    stock = take_stock([file for file in files if file.is_dir()])
+    inside = [file_of(shot.source) for shot in (*stock.lights, *stock.calibration)]
+    return [*files, *inside, *files_named_by(with_found(settings, [*paths, *inside]))]
 
 
 def _later_first(*paths: Path) -> tuple[Path, ...]:

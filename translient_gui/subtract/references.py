@@ -39,7 +39,7 @@ def chosen_reference(choice: FilePath | int, shots: tuple[Shot, ...]) -> Referen
             return rule
     paths = [shot for shot in shots if isinstance(shot.source, str | os.PathLike)]
     named = [shot for shot in paths if os.path.realpath(shot.source) == os.path.realpath(text)]
-    named += [shot for shot in shots if shot.name == Path(text).name]
+    named += [shot for name in (text, Path(text).name) for shot in shots if shot.name == name]
     if named:
         return named[0]
     if text.isdecimal() and 1 <= int(text) <= len(shots):

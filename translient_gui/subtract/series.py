@@ -62,6 +62,8 @@ class Series:
     earliest: PreparedFrame
     wcs: "WCS | None"
     notices: tuple[str, ...]
+    calibration: tuple[str, ...] = ()
+    """Sentences on the bias, darks and flats that were applied, or that lie unused."""
 
     def __len__(self) -> int:
         return len(self.placed)

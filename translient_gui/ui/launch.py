@@ -1,6 +1,7 @@
 """The ``translient-gui`` command."""
 
 import gc
+import os
 import signal
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from translient_gui.cli.window import Request, run
 from translient_gui.model.errors import InputError
-from translient_gui.review.opening import Opening, recognise
+from translient_gui.review.opening import Opening, files_read, recognise
 from translient_gui.ui.startup import refuse, start_qt
 
 if TYPE_CHECKING:
@@ -100,7 +101,8 @@ def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> N
 def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> None:
     from translient_gui.formats.atomic import check_output
 
-    check_output(path, (".png", ".svg"))
+    inputs = files_read(request.paths, request.settings) if os.path.lexists(path) else ()
+    check_output(path, (".png", ".svg"), inputs)
     app = start_qt(offscreen=True)
     from translient_gui.ui.audit.line import AuditLine
     from translient_gui.ui.figures import save_figure

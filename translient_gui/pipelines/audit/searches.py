@@ -15,7 +15,8 @@ from translient_gui.model.frame import DeferredFrame, Frame
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars
 from translient_gui.pipelines.alert import AlertResult, compare_alert
-from translient_gui.pipelines.pair import compare, read_calibration
+from translient_gui.pipelines.folder.masters import Masters
+from translient_gui.pipelines.pair import compare
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import Neighbours
@@ -107,7 +108,8 @@ def sequence_search(result: "SequenceResult", progress: Progress = silent) -> Fi
     from translient_gui.pipelines.sequence.run import sequence
 
     series, names = result.series, [shot.name for shot in result.frames]
-    flat, saturation = read_calibration(series.settings).flat, series.earliest.saturation
+    infos = [shot.info or series.earliest.info for shot in result.frames]
+    masters, saturation = Masters(series.settings, infos), series.earliest.saturation
     responses: list[Response] = []
     fields: list[FieldStars] = []
     losses = {defect: np.zeros(series.shape, np.uint16) for defect in _LOSSES}
@@ -116,9 +118,9 @@ def sequence_search(result: "SequenceResult", progress: Progress = silent) -> Fi
         subtracted = series.difference(index)
         pair = subtracted.pair
         if index == 1:
-            responses.append(_response(pair, pair.ref, saturation, flat))
+            responses.append(_response(pair, pair.ref, saturation, masters.of(infos[0]).flat))
             stars = _stars(pair, subtracted.field.summary)
-        responses.append(_response(pair, pair.new, saturation, flat))
+        responses.append(_response(pair, pair.new, saturation, masters.of(infos[index]).flat))
         fields.append(subtracted.field.summary)
         for defect, count in losses.items():
             count += pair.mask & np.uint8(defect) > 0
@@ -191,10 +193,11 @@ def _matched(result: PairResult) -> MatchedPair:
 
 
 def _pair_responses(result: PairResult) -> tuple[Response, Response]:
-    pair, quality, flat = _matched(result), result.quality, read_calibration(result.settings).flat
+    pair, quality = _matched(result), result.quality
+    masters = Masters(result.settings, [result.new_info, result.ref_info])
     return (
-        _response(pair, pair.ref, quality.ref.saturation, flat),
-        _response(pair, pair.new, quality.new.saturation, flat),
+        _response(pair, pair.ref, quality.ref.saturation, masters.of(result.ref_info).flat),
+        _response(pair, pair.new, quality.new.saturation, masters.of(result.new_info).flat),
     )
 
 

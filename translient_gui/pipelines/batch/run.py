@@ -11,10 +11,11 @@ from pathlib import Path
 from translient_gui import __version__
 from translient_gui.formats.atomic import check_output, make_folder
 from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns, led_by
-from translient_gui.formats.frames import file_of, files_named_by, is_frame_file
+from translient_gui.formats.frames import file_of, files_named_by
 from translient_gui.formats.pair_list import ListedNight, ListedPair, read_list
 from translient_gui.formats.sources import open_input
 from translient_gui.formats.tables import write_columns, write_long_csv
+from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.batch import results
@@ -22,6 +23,7 @@ from translient_gui.pipelines.batch.cluster import run_on_cluster
 from translient_gui.pipelines.batch.local import run_locally
 from translient_gui.pipelines.batch.results import QueuedNight, Summary
 from translient_gui.pipelines.batch.task import Task
+from translient_gui.pipelines.folder.files import frames_below
 
 
 def run_batch(
@@ -95,11 +97,19 @@ def _with_absolute_paths(settings: Settings) -> Settings:
     )
 
 
+def _frames_of(folder: Path) -> list[str]:
+    """None for a folder that cannot be read: its own task says why."""
+    try:
+        return sorted(map(str, frames_below(folder)))
+    except InputError:
+        return []
+
+
 def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
     if isinstance(entry, ListedNight):
         frames = [entry.folder]
         if os.path.isdir(entry.folder):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
-            frames = sorted(map(str, filter(is_frame_file, Path(entry.folder).glob("*"))))
+            frames = _frames_of(Path(entry.folder))
     else:
         frames, settings = [entry.new, entry.ref], replace(settings, max_rate=None)
     sources: list[FilePath] = [*frames, *files_named_by(settings)]

@@ -19,7 +19,8 @@ from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
-from translient_gui.pipelines.pair import given_widths, read_calibration, subtract_prepared
+from translient_gui.pipelines.folder.masters import Masters
+from translient_gui.pipelines.pair import given_widths, subtract_prepared
 from translient_gui.pipelines.sequence.kept import Grid, states_of, stored
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
@@ -76,7 +77,8 @@ class _Ingester:
         self.placed: list[Placed] = []
         self.archive = Archive()
         self.states, self.file_states = states_of(listing.shots, settings)
-        self.calibration = read_calibration(settings)
+        lights = [shot.info for shot in listing.shots if shot.info and not shot.skipped]
+        self.masters = Masters(settings, lights, progress)
         self.later_width, self.first_width = given_widths(settings)
         self.waiting = deque(n for n, shot in enumerate(listing.shots) if not shot.skipped)
         self.stopped = False
@@ -125,6 +127,7 @@ class _Ingester:
         reasons = [shot.skipped for shot in shots or self.shots if shot.skipped]
         if len(reasons) == len(self.shots) == 1:
             return InputError(reasons[0])
+        reasons += self.listing.left_out
         cause = f": {reasons[0]}" if reasons else ", and a sequence needs at least two."
         return InputError(f"{self.listing.name} has {found}{cause}")
 
@@ -154,7 +157,7 @@ class _Ingester:
 
     @single_threaded_blas()
     def _prepare(self, frame: Frame, width: float | None) -> PreparedFrame:
-        return prepare_frame(frame, self.settings, self.calibration, self.report, width)
+        return prepare_frame(frame, self.settings, self.masters.checked(frame), self.report, width)
 
     def subtracted(
         self, first: int, earliest: PreparedFrame, window: deque[tuple[int, PreparedFrame]]
@@ -316,5 +319,6 @@ class _Ingester:
             self.archive,
             earliest,
             self.wcs,
-            tuple(dict.fromkeys(notices)),
+            tuple(dict.fromkeys([*self.masters.warnings, *notices])),
+            calibration=self.masters.sentences or self.listing.unused_calibration(self.settings),
         )

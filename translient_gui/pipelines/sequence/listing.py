@@ -2,19 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections import Counter
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.frames import file_of, is_frame_file, list_infos, read_frame
-from translient_gui.formats.names import is_preview
-from translient_gui.model.errors import InputError
+from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Shot
+from translient_gui.model.settings import Settings
+from translient_gui.pipelines.folder.masters import counted_kinds
+from translient_gui.pipelines.folder.stock import Stock, distinctly_named, is_path, take_stock
+from translient_gui.pipelines.folder.targets import chosen_shots, targets_in
 
 
 @dataclass(frozen=True)
@@ -26,70 +26,58 @@ class Listing:
     timed: bool
     """Whether `Shot.clock` is in hours."""
     notices: tuple[str, ...]
+    calibration: tuple[Shot, ...] = ()
+    """The bias, darks and flats among what was given."""
+    left_out: tuple[str, ...] = ()
+    """Sentences on what is no frame of the sequence, for when too few are."""
+
+    def unused_calibration(self, settings: Settings) -> tuple[str, ...]:
+        kinds = counted_kinds(Counter(shot.info.kind for shot in self.calibration if shot.info))
+        if not kinds or settings.calibrate:
+            return ()
+        return (f"Not calibrated; --calibrate uses what matches of the {kinds} found.",)
 
 
-def list_shots(frames: Any, progress: Progress = silent) -> Listing:
+def list_shots(
+    frames: Any, progress: Progress = silent, settings: Settings | None = None
+) -> Listing:
     """From a folder, or from files, folders and frames in memory. Only headers are read."""
-    given = [frames] if isinstance(frames, str | os.PathLike) else list(frames)
-    items, shots, left_out = list(_expanded(given)), [], dict[str, list[str]]()
-    for number, item in enumerate(items):
-        progress("Reading headers", number / len(items))
-        if isinstance(item, Path) and is_preview(item) and all(item is not g for g in given):
-            left_out.setdefault("as previews", []).append(item.name)
-            continue
-        for shot in _shots_in(item, number):
-            if shot.info is not None and shot.info.kind != "light":
-                left_out.setdefault("as calibration frames", []).append(shot.name)
-            elif shot.info is None and _is_other_file(item):
-                left_out.setdefault("as not frames", []).append(shot.name)
-            else:
-                shots.append(shot)
-    if all(map(_is_path, items)):
+    settings, stock = settings or Settings(), take_stock(frames, progress)
+    shots, strangers = _of_one_target(stock, settings.target)
+    if all(is_path(shot.source) for shot in shots):
         shots.sort(key=lambda shot: _natural(os.fspath(shot.source)))
+    shots = distinctly_named(shots)
     ordered, timed, notices = _in_order([shot for shot in shots if shot.info])
-    notices += [f"Left out {why}: {_some(names)}." for why, names in left_out.items()]
-    name = str(given[0]) if len(given) == 1 and _is_path(given[0]) else "The sequence"
-    return Listing(name, (*ordered, *(s for s in shots if not s.info)), timed, tuple(notices))
+    causes = []
+    for code, why, left, expected in (
+        ("other_targets", "of another target", strangers, settings.target is not None),
+        ("calibration_frames", "calibration frames", stock.calibration, settings.calibrate),
+        ("previews", "previews", stock.previews, False),
+        ("not_frames", "not frames", stock.others, False),
+    ):
+        if left:
+            causes.append(f"{_some([shot.name for shot in left])} left out as {why}")
+        # What the observatory has put away in a subfolder is not missed.
+        anywhere = left is strangers or left is stock.previews
+        missed = [shot.name for shot in left if anywhere or not stock.folders_of(shot)]
+        if missed and not expected:
+            notices.append(Notice(code, f"Left out as {why}: {_some(missed)}."))
+    left_out = [f"{'; '.join(causes)}."] if causes else []
+    if stock.others and not (shots or stock.calibration):
+        left_out = [stock.others[0].skipped]
+    elif not (shots or causes):
+        left_out = ["it holds no files."]
+    shots = [*ordered, *(shot for shot in shots if not shot.info)]
+    return Listing(
+        stock.name, tuple(shots), timed, tuple(notices), stock.calibration, tuple(left_out)
+    )
 
 
-def _is_path(item: Any) -> bool:
-    return isinstance(item, str | os.PathLike)
-
-
-def _is_other_file(item: Any) -> bool:
-    return _is_path(item) and not is_frame_file(item) and os.path.lexists(file_of(item))
-
-
-def _expanded(given: list[Any]) -> Iterator[Any]:
-    """Folders become the files in them; a file named twice counts once."""
-    seen = set()
-    for item in given:
-        if not _is_path(item):
-            yield item
-            continue
-        for path in _files_in(Path(item)) if os.path.isdir(item) else [item]:  # noqa: PTH112
-            if (real := os.path.realpath(path)) not in seen:
-                seen.add(real)
-                yield path
-
-
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        return sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith("."))
-    except OSError as error:
-        raise InputError(f"The folder {folder} cannot be read: {cause_of(error)}.") from error
-
-
-def _shots_in(item: Any, number: int) -> list[Shot]:
-    name = Path(item).name if _is_path(item) else f"frame {number + 1}"
-    try:
-        if _is_path(item):
-            infos = list_infos(item)
-            return [Shot(source=s, name=info.name, info=info) for s, info in infos.items()]
-        info = read_frame(item, name).info
-    except InputError as error:
-        return [Shot(source=item, name=name, skipped=str(error))]
-    return [Shot(source=item, name=info.name, info=info)]
+def _of_one_target(stock: Stock, choice: str | None) -> tuple[list[Shot], list[Shot]]:
+    """Its frames, and those of other targets."""
+    targets = targets_in(stock)
+    others = {s for target in targets for s in target.shots} - chosen_shots(stock, targets, choice)
+    return [s for s in stock.lights if s not in others], [s for s in stock.lights if s in others]
 
 
 def _natural(name: str) -> list[Any]:

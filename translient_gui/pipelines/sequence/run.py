@@ -7,6 +7,7 @@ from typing import Any
 from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import FilePath, Settings
+from translient_gui.pipelines.folder.masters import with_found
 from translient_gui.pipelines.sequence.ingest import ingest_frames
 from translient_gui.pipelines.sequence.kept import search_name
 from translient_gui.pipelines.sequence.listing import list_shots
@@ -34,8 +35,8 @@ def sequence(
     Parameters
     ----------
     frames : path, or iterable of paths, 2-D arrays, HDUs or CCDData
-        A folder, a time cube, or the frames themselves, in counts. They are put in order of
-        time where the headers give it. A frame that cannot be used is skipped.
+        A folder with its subfolders, a time cube, or the frames themselves, in counts. They are
+        put in order of time where the headers give it. A frame that cannot be used is skipped.
     settings : Settings, optional
         The threshold, the matching radius, and overrides of the automatic steps.
     reference : {"first", "previous", "stack"}, path or int, optional
@@ -57,10 +58,15 @@ def sequence(
     Raises
     ------
     InputError
-        If fewer than two frames can be used, or the reference or a setting is not valid.
+        If fewer than two frames can be used, there are several targets and ``target`` chooses
+        none, or the reference or a setting is not valid.
     """
     settings = replace(settings or Settings(), **overrides)
-    listing = list_shots(frames, span(progress, 0.0, 0.02))
+    listing = list_shots(frames, span(progress, 0.0, 0.02), settings)
+    # From here on the settings name every file that the result depends on.
+    sources = [shot.source for shot in listing.shots]
+    settings = with_found(settings, sources, listing.calibration, span(progress, 0.02, 0.02))
+    settings = replace(settings, target=None)
     chosen = chosen_reference(reference, listing.shots)
     preview = _Preview(len(listing.shots), progress)
     for series in ingest_frames(listing, settings, preview.report):

@@ -6,8 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from translient_gui.formats.frames import is_frame_file, list_frames, read_frame
+from translient_gui.formats.frames import list_frames, read_frame
 from translient_gui.model.errors import InputError
+from translient_gui.pipelines.folder.files import frames_below
 
 Stamp: TypeAlias = tuple[int, int]
 
@@ -48,8 +49,8 @@ class FolderWatch:
     def _stamps(self) -> dict[Path, Stamp]:
         """A drive that is gone for a moment looks empty, and so changes nothing."""
         stamps = {}
-        with suppress(OSError):
-            for path in sorted(filter(is_frame_file, self.folder.iterdir())):
+        with suppress(InputError):
+            for path in frames_below(self.folder):
                 with suppress(OSError):
                     if path.is_file():
                         status = path.stat()

@@ -1,0 +1,64 @@
+"""What a header says about the mount and the camera."""
+
+import re
+
+from translient_gui.formats.header import Header
+from translient_gui.model.setup import Setup
+
+# MaxIm DL's letter in CALSTAT, then the keywords of ccdproc and IRAF.
+_STEPS = {
+    "bias": ("B", "SUBBIAS", "ZEROCOR"),
+    "dark": ("D", "SUBDARK", "DARKCOR"),
+    "flat": ("F", "FLATCOR"),
+}
+_NOT_DONE = ("", "F", "0", "NO", "NONE", "FALSE", "OMIT", "PERFORM", "SKIPPED")
+
+
+def read_setup(header: Header, typed: bool) -> Setup:
+    order = re.sub("[^A-Z]", "", header.text("ROWORDER").upper())
+    return Setup(
+        binning=_binning(header),
+        top_down={"TOPDOWN": True, "BOTTOMUP": False}.get(order),
+        gain=header.number("GAIN", "ISOSPEED", "ISO"),
+        offset=header.number("OFFSET", "BLKLEVEL"),
+        temperature=header.number("CCD-TEMP", "CCD_TEMP", "CCDTEMP", "SET-TEMP"),
+        pointing=_pointing(header),
+        typed=typed,
+        applied=_applied(header),
+    )
+
+
+def _binning(header: Header) -> tuple[int, int] | None:
+    across = header.number("XBINNING", "CCDXBIN", "CCDBIN1", "XBIN")
+    if across:
+        return int(across), int(header.number("YBINNING", "CCDYBIN", "CCDBIN2", "YBIN") or across)
+    both = re.fullmatch(r"(\d{1,2})(?:\D+(\d{1,2}))?", header.text("CCDSUM", "BINNING"))
+    return (int(both[1]), int(both[2] or both[1])) if both else None
+
+
+def _pointing(header: Header) -> tuple[float, float] | None:
+    for ra_key, dec_key in (("OBJCTRA", "OBJCTDEC"), ("RA", "DEC"), ("TELRA", "TELDEC")):
+        ra, dec = _degrees(header, ra_key, 15), _degrees(header, dec_key, 1)
+        # A mount that is not connected reports zeros, or the pole where it is parked.
+        if ra is not None and dec is not None and (ra or dec) and abs(dec) < 90:
+            return ra % 360, dec
+    return None
+
+
+def _degrees(header: Header, key: str, unit: float) -> float | None:
+    """``unit`` is the degrees in the first field of a sexagesimal value."""
+    parts = re.fullmatch(r"([+-]?)(\d{1,3})[ :]+(\d\d?)[ :]+(\d\d?(?:\.\d*)?)", header.text(key))
+    if not parts:
+        return header.number(key)
+    size = unit * (int(parts[2]) + int(parts[3]) / 60 + float(parts[4]) / 3600)
+    return -size if parts[1] == "-" else size
+
+
+def _applied(header: Header) -> tuple[str, ...]:
+    letters = header.text("CALSTAT").upper()
+    letters = letters if re.fullmatch("[BDFM]+", letters) else ""
+    return tuple(
+        step
+        for step, (letter, *keys) in _STEPS.items()
+        if letter in letters or header.text(*keys).upper() not in _NOT_DONE
+    )

@@ -1,0 +1,23 @@
+"""How the telescope and the camera were set for a frame."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """As far as the header says; ``None`` is "not stated"."""
+
+    binning: tuple[int, int] | None = None
+    top_down: bool | None = None
+    """Whether the first row stored is the top of the picture."""
+    gain: float | None = None
+    offset: float | None = None
+    """The camera's two settings, in whatever unit its driver has."""
+    temperature: float | None = None
+    """Of the sensor, in °C."""
+    pointing: tuple[float, float] | None = None
+    """The mount's right ascension and declination, in degrees."""
+    typed: bool = False
+    """The header itself says whether this is a light, a bias, a dark or a flat."""
+    applied: tuple[str, ...] = ()
+    """Which of "bias", "dark" and "flat" another program has dealt with already."""

@@ -1,0 +1,1 @@
+"""A folder as the observatory wrote it: its frames, its targets and its calibration."""
