@@ -3,12 +3,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import FK4, FK5, SkyCoord
 from astropy.wcs import WCS
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import Catalogue
+from translient_gui.sky.coverage import fitted_to_field
 from translient_gui.sky.known import field_cone, match_columns, match_result
 
 STAR = Candidate(
@@ -83,3 +84,32 @@ def test_the_cone_holds_the_whole_field():
     corners = result.wcs.pixel_to_world([0, 0, 299, 299], [0, 199, 0, 199])
     farthest = SkyCoord(ra, dec, unit="deg").separation(corners).deg.max()
     assert farthest < radius < 1.2 * farthest
+
+
+def written_for(frame):
+    def write(place):
+        moved = place.transform_to(frame)
+        return moved.ra.deg, moved.dec.deg
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("write", "at", "code", "matched"),
+    [
+        (written_for("icrs"), 100, None, True),
+        (written_for("icrs"), 200, None, False),
+        (lambda place: (place.ra.hour, place.dec.deg), 100, "catalogue_in_hours", True),
+        (written_for(FK4(equinox="B1950")), 100, "catalogue_precessed", True),
+        (written_for(FK5(equinox="J2025.16")), 100, "catalogue_precessed", True),
+        (written_for(FK4(equinox="B1950")), 200, "catalogue_elsewhere", False),
+        (lambda place: (place.ra.deg, -place.dec.deg), 100, "catalogue_elsewhere", False),
+    ],
+)
+def test_a_catalogue_is_held_against_the_field(write, at, code, matched):
+    result = field([replace(STAR, x=100, y=50)], centre=(120, 20))
+    result.new_info = SimpleNamespace(time=60735.9)
+    given = catalogue(sky=np.array([write(result.wcs.pixel_to_world(at, 50))]))
+    known = fitted_to_field(result, given)
+    assert [notice.code for notice in known.notices] == ([code] if code else [])
+    assert bool(match_result(result, known)) == matched

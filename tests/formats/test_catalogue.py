@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from astropy import units
 from astropy.coordinates import Angle, SkyCoord
+from astropy.io import fits, votable
 from astropy.table import MaskedColumn, Table
 from hypothesis import given
 from hypothesis import strategies as st
@@ -29,6 +30,17 @@ SAVED_AS = {
     "a clock": b"name,ra,dec\nRW Sex,12:31:00 PM,12:30:00\n=1+1,12:07:30 AM,'-00:15:00\n",
     "decimal hours": b"name,RA (h),Dec\nRW Sex,12.5166666667,12.5\n=1+1,0.125,-0.25\n",
     "one column": b"Name,Coords\nRW Sex,12 31 00 +12 30 00\n=1+1,00 07 30 -00 15 00\n",
+    "gzip": gzip.compress(CLEAN.encode()),
+    "a row of units": b"name,ra,dec\n,[h],[deg]\nRW Sex,12.5166666667,12.5\n=1+1,0.125,-0.25\n",
+    "the CDS's parts": b"Name|RAh|RAm|RAs|DE-|DEd|DEm\nRW Sex|12|31|0|+|12|30\n=1+1|0|7|30|-|0|15",
+    "VizieR's three tables": (
+        b"#RESOURCE=a\n#Column\tRAJ2000\t(A10)\tRight ascension\t[ucd=pos.eq.ra]\n"
+        b'Name\tRAJ2000\tDEJ2000\n \t"h:m:s"\t"d:m:s"\n------\t--------\t---------\n'
+        b"RW Sex\t12 31 00\t+12 30 00\n\n#Table\tnotes:\n"
+        b"Ref\tText\n \t \n---\t----\n1\tno position\n\n#Table\tb:\n#Column\tV\t(F4)\ta\tb\tc\n"
+        b"_RAJ2000;_DEJ2000;V;Name\ndeg;deg;mag;\n-----;-----;-;----\n001.875;-00.25;9;=1+1\n"
+        b"\n#END#\t-ref=VIZ\n"
+    ),
     "ECSV from a spreadsheet": f"# %ECSV 1.0,,\n# ---,,\n# datatype:,,\n{CLEAN}".encode(),
 }
 
@@ -93,8 +105,7 @@ def test_rows_without_a_position_are_counted(tmp_path):
         (b"ra,dec\n1,95\n", "'95' on line 2, which is not a declination"),
         (b"ra,dec\n187.123.456,5\n", "not a right ascension"),
         (b"ra,dec\n12:75:00,5\n", "not a right ascension"),
-        (b"RA (B1950),Dec (B1950)\n1,2\n", "must be J2000"),
-        (b"SIMPLE  = and no more", "holds no table"),
+        (b"SIMPLE  = and no more", "is not a FITS"),
         (b"<?xml version='1.0'?><VOTABLE><RESO", "holds no table"),
     ],
 )
@@ -129,3 +140,56 @@ def test_a_comma_that_may_mark_thousands_is_not_guessed_at(tmp_path):
     (tmp_path / "a.csv").write_text('name,x,y\nA,"1,234",20\nB,300,7\n')
     with pytest.raises(InputError, match="'1,234', whose comma may mark decimals or thousands"):
         read_catalogue(tmp_path / "a.csv")
+
+
+def test_every_table_of_a_votable(tmp_path):
+    first = Table({"Name": NAMES[:1], "RAJ2000": ["12 31 00"], "DEJ2000": ["+12 30 00"]})
+    second = Table({"Name": NAMES[1:], "RA_ICRS": [1.875], "DE_ICRS": [-0.25]})
+    file = votable.from_table(Table({"note": ["no position"]}))
+    file.resources[0].tables.extend(
+        votable.from_table(t).get_first_table() for t in (first, second)
+    )
+    file.to_xml(str(tmp_path / "vizier.vot"))
+    check(tmp_path / "vizier.vot")
+
+
+@pytest.mark.parametrize("sky", ["187.75 +12.5", "0.0000000 +0.0000000"])
+def test_sextractor_s_text_counts_pixels_from_one(tmp_path, sky):
+    (tmp_path / "test.cat").write_text(
+        "#   1 NUMBER      Running object number\n#   2 FLUX_APER   Flux vector  [count]\n"
+        "#   4 X_IMAGE     Object position along x  [pixel]\n#   5 Y_IMAGE  along y  [pixel]\n"
+        "#   6 ALPHA_J2000 Right ascension [deg]\n#   7 DELTA_J2000 Declination [deg]\n"
+        f"#   8 MAG_APER    Magnitudes\n         7  10.5  20.5   101.000  91.500 {sky} -5 -6\n"
+    )
+    catalogue = read_catalogue(tmp_path / "test.cat")
+    assert (catalogue.names, catalogue.pixels.tolist()) == (("7",), [[100, 90.5]])
+    assert catalogue.sky is None if sky[0] == "0" else catalogue.sky.tolist() == [[187.75, 12.5]]
+
+
+def test_sextractor_s_ldac_has_the_sky_of_every_chip_and_the_pixels_of_the_first(tmp_path):
+    hdus = [fits.PrimaryHDU()]
+    for ra, dec in SKY:
+        columns = {"XWIN_IMAGE": [11.0], "YWIN_IMAGE": [21.0], "X_WORLD": [ra], "Y_WORLD": [dec]}
+        hdus.append(fits.BinTableHDU(Table({"Field Header Card": ["END"]}), name="LDAC_IMHEAD"))
+        hdus.append(fits.BinTableHDU(Table(columns), name="LDAC_OBJECTS"))
+    fits.HDUList(hdus).writeto(tmp_path / "test.ldac")
+    catalogue = read_catalogue(tmp_path / "test.ldac")
+    np.testing.assert_array_equal(catalogue.sky, SKY)
+    np.testing.assert_array_equal(catalogue.pixels, [(10, 20), (np.nan, np.nan)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "RA (B1950),Dec (B1950)\n{}",
+        "RAB1950,DEB1950\n{}",
+        "# Equinox: B1950.0\nra,dec\n{}",
+        "ra,dec,equinox\n{},B1950",
+        "# Equinox=B1950\nRA,DE,_RAJ2000,_DEJ2000\n{},187.27792,2.05239",
+    ],
+)
+def test_a_stated_equinox_is_undone(tmp_path, text):
+    """3C 273, whose place is published for both."""
+    (tmp_path / "old.csv").write_text(text.format("12 26 33.246,+02 19 43.29"))
+    sky = read_catalogue(tmp_path / "old.csv").sky
+    np.testing.assert_allclose(sky, [(187.27792, 2.05239)], atol=1 / 3600, rtol=0)

@@ -80,6 +80,10 @@ def detect(
         columns, remarks = _compare_alerts(alerts, settings, known, features)
     else:
         result = _compare(alerts or inputs, settings)
+        if known is not None:
+            from translient_gui.sky.coverage import fitted_to_field
+
+            known = fitted_to_field(result, known)
         columns, remarks = _columns(result, known, features), []
         if maps is not None:
             from translient_gui.formats.maps import write_maps

@@ -1,27 +1,35 @@
 """Right ascension and declination as people write them."""
 
+import math
 import re
 
+import numpy as np
+
 from translient_gui.formats.spreadsheet import Spreadsheet
+from translient_gui.model.arrays import Array
 
 _MARKS = r"""[\s:hdms°º˚'′’"″”ʰᵐˢ]+"""
 _HOURS = re.compile(r"\d\s*[hʰ]", re.I)
 _DEGREES = re.compile(r"[\d.,]\s*(d|°|º|˚)", re.I)
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 """East Asian full-width digits and signs."""
+_PLAIN = re.compile(r"([+-]?)(\d{1,3})[: ]([0-5]\d)[: ]([0-5]\d(?:\.\d+)?)", re.A)
+LAST_BESSELIAN = 1984
+"""Equinoxes before this year are of the FK4 system."""
 _CLOCK = re.compile(r"(.*?)\s*([ap])\.?m\.?", re.I)
 
 
 def right_ascension(text: str, unit: str = "") -> float:
     """Degrees, or ValueError. `unit` is what the column says of plain numbers: h, rad or nothing.
 
-    Sexagesimal is in hours unless it is marked with d or °.
+    Sexagesimal is in hours unless it is marked with d or °, or `unit` is d.
     """
     clock = _CLOCK.fullmatch(text)  # A spreadsheet takes 13:05:00 for 1:05:00 PM.
     value, sexagesimal = _angle(clock[1] if clock else text)
     if clock:
         value = value % 12 + 12 * (clock[2].lower() == "p")
-    if _HOURS.search(text) or (not _DEGREES.search(text) and (sexagesimal or unit == "h")):
+    hours = unit == "h" or (sexagesimal and unit != "d")
+    if _HOURS.search(text) or (hours and not _DEGREES.search(text)):
         degrees, least = 15 * value, 0
     else:
         degrees, least = value * _per_unit(unit), -180
@@ -36,6 +44,26 @@ def declination(text: str, unit: str = "") -> float:
     if abs(degrees) > 90 or _HOURS.search(text):
         raise ValueError(text)
     return degrees
+
+
+def plain_sexagesimal(text: str) -> float:
+    """``-12:30:49.4`` or ``12 30 49`` in the unit of its first part, quickly; else NaN."""
+    if not (match := _PLAIN.fullmatch(text)):
+        return math.nan
+    sign, whole, minutes, seconds = match.groups()
+    value = int(whole) + int(minutes) / 60 + float(seconds) / 3600
+    return -value if sign == "-" else value
+
+
+def from_equinox(sky: Array, year: float) -> Array:
+    """(n, 2) ICRS degrees from mean places for the equinox of that year."""
+    from astropy.coordinates import FK4, FK5, SkyCoord
+    from astropy.time import Time
+
+    old = year < LAST_BESSELIAN
+    frame = (FK4 if old else FK5)(equinox=Time(year, format="byear" if old else "jyear"))
+    place = SkyCoord(*sky.T, unit="deg", frame=frame).icrs
+    return np.transpose([place.ra.deg, place.dec.deg])
 
 
 def split_position(text: str) -> tuple[str, str]:

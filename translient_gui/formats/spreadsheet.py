@@ -6,15 +6,20 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import itemgetter
+from typing import BinaryIO, TypeAlias
 
-from translient_gui.formats.sources import open_input
+from translient_gui.formats.sources import open_input, unpacked
 from translient_gui.formats.stored import Unreadable
 from translient_gui.model.settings import FilePath
 
 MOST_BYTES = 200_000_000
+"""Unpacked, if the file is compressed."""
+MOST_ROWS = 2_000_000
 HEADER_WITHIN = 1000
 """Lines of titles and comments that may come before the header."""
 _DELIMITERS = ",;\t| "
@@ -26,10 +31,17 @@ _MARKS = {
 }
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\x1a]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _TOTALS = ("total", "totals", "grand total", "sum")
 _KEPT_AS_TEXT = re.compile(r"""'(\s*[=+\-@].*)|="(.*)\"""", re.S)
+
+Layout: TypeAlias = Mapping[str, Collection[str]]
+"""For each column that a table must have, the names by which it may go."""
+
+
+class NoHeader(Unreadable):
+    """No line names the columns that are needed."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +54,15 @@ class Spreadsheet:
     legacy: bool = False
     """The file is in a code page that it does not name, and was read as Western European."""
 
-    def column(self, *aliases: str) -> list[str] | None:
+    def name_of(self, *aliases: str) -> str:
         """The first column of one of these names; case, punctuation and units do not matter."""
-        keys = [column_key(name) for name in self.names]
-        for alias in map(column_key, aliases):
-            if alias in keys:
-                index = keys.index(alias)
-                return [row[index] for row in self.rows]
-        return None
+        names = {column_key(name): name for name in reversed(self.names)}
+        return next((names[key] for key in map(column_key, aliases) if key in names), "")
+
+    def column(self, *aliases: str) -> list[str] | None:
+        if not (name := self.name_of(*aliases)):
+            return None
+        return list(map(itemgetter(self.names.index(name)), self.rows))
 
     def spellings(self, text: str) -> list[str]:
         """A cell as read, and then as it would read in other code pages."""
@@ -73,37 +86,60 @@ class Spreadsheet:
         return value
 
 
-def read_sheet(
-    path: FilePath,
-    wanted: Mapping[str, Collection[str]],
-    otherwise: Mapping[str, Collection[str]] | None = None,
-) -> Spreadsheet:
-    """Read the table whose header row has, for each key of `wanted`, one of the names given.
-
-    Failing that, those of `otherwise` will do.
-    """
+def read_sheet(path: FilePath, *layouts: Layout) -> Spreadsheet:
+    """Read the table whose header row fits the first of the `layouts`, or else a later one."""
     with open_input(path) as file:
-        if file.seek(0, 2) > MOST_BYTES:
-            raise Unreadable(f"is larger than the limit of {MOST_BYTES // 10**6} MB for a table")
-        file.seek(0)
-        text, legacy = _decode(file.read())
-        lines = io.StringIO(text.translate(_INVISIBLE), newline=None).readlines()
+        lines, legacy = text_lines(table_bytes(file))
+        return sheet_of(lines, layouts, legacy)
+
+
+def table_bytes(file: BinaryIO) -> bytes:
+    """All of a table's file, unpacked if need be."""
+    size = file.seek(0, 2)
+    with unpacked(file) as stream:
+        data = io.BytesIO()
+        while size <= MOST_BYTES and (part := stream.read(1 << 20)):
+            data.write(part)
+            size = max(size, data.tell())
+    if size > MOST_BYTES:
+        raise Unreadable(f"is larger than the limit of {MOST_BYTES // 10**6} MB for a table")
+    return data.getvalue()
+
+
+def check_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise Unreadable(f"has more rows than the limit of {MOST_ROWS:,}; cut it to the field")
+
+
+def text_lines(data: bytes) -> tuple[list[str], bool]:
+    """The lines, none of them empty, and whether a legacy code page had to be assumed."""
+    check_rows(max(data.count(b"\n"), data.count(b"\r")) - HEADER_WITHIN)
+    text, legacy = _decode(data)
+    return io.StringIO(_INVISIBLE.sub("", text), newline=None).readlines(), legacy
+
+
+def sheet_of(
+    lines: list[str], layouts: Sequence[Layout], legacy: bool, skipped: int = 0
+) -> Spreadsheet:
+    """`skipped` is the number of the file's lines that come before these."""
+    refusals = []
+    for wanted in layouts:
         try:
             start, delimiter, names = _find_header(lines, wanted)
-        except Unreadable as refusal:
-            if otherwise is None:
-                raise
-            try:
-                start, delimiter, names = _find_header(lines, wanted := otherwise)
-            except Unreadable:
-                raise Unreadable(f"{refusal}, nor one with {' and '.join(wanted)}") from None
+        except NoHeader as refusal:
+            refusals.append(refusal)
+            continue
         _check_unambiguous(names, wanted)
-        numbered = list(_rows(lines, start, delimiter, names))
-    return Spreadsheet(
-        names, tuple(row for _, row in numbered), tuple(n for n, _ in numbered), legacy
-    )
+        numbers, rows = [], []
+        for number, row in _rows(lines[start + 1 :], skipped + start + 2, delimiter, names):
+            numbers.append(number)
+            rows.append(row)
+        return Spreadsheet(names, tuple(rows), tuple(numbers), legacy)
+    other = f", nor one with {' and '.join(layouts[-1])}" if len(layouts) > 1 else ""
+    raise NoHeader(f"{refusals[0]}{other}")
 
 
+@lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """A name without its case, punctuation and unit: ``RA (deg)`` gives ``ra``."""
     name = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])", "", unicodedata.normalize("NFKC", name))
@@ -141,9 +177,7 @@ def _decode_unmarked(data: bytes) -> tuple[str, bool]:
     return _STRAY.sub(lambda stray: western(stray[0].encode(errors="surrogateescape")), text), False
 
 
-def _find_header(
-    lines: list[str], wanted: Mapping[str, Collection[str]]
-) -> tuple[int, str, tuple[str, ...]]:
+def _find_header(lines: list[str], wanted: Layout) -> tuple[int, str, tuple[str, ...]]:
     """The header's index, its delimiter and its names."""
     groups = {name: set(map(column_key, aliases)) for name, aliases in wanted.items()}
     found, missing = None, list(groups)
@@ -162,11 +196,11 @@ def _find_header(
             break
     if found is None:
         which = " and ".join(missing)
-        raise Unreadable(f"has no header row with the column{'s' * (len(missing) > 1)} {which}")
+        raise NoHeader(f"has no header row with the column{'s' * (len(missing) > 1)} {which}")
     return found
 
 
-def _check_unambiguous(names: tuple[str, ...], wanted: Mapping[str, Collection[str]]) -> None:
+def _check_unambiguous(names: tuple[str, ...], wanted: Layout) -> None:
     needed = {column_key(alias) for aliases in wanted.values() for alias in aliases}
     folded = [name.casefold() for name in names]
     for name in folded:
@@ -182,18 +216,22 @@ def _header_names(line: str, delimiter: str) -> tuple[str, ...]:
 
 
 def _rows(
-    lines: list[str], header: int, delimiter: str, names: tuple[str, ...]
+    body: list[str], following: int, delimiter: str, names: tuple[str, ...]
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
-    body = lines[header + 1 :]
+    """Each row with the number of its line; `following` is that of the first."""
     if delimiter == " ":
         body = [line.replace("\t", " ").strip() + "\n" for line in body]
     # The sentinel shows up inside a cell if a quotation mark is never closed.
     reader = csv.reader([*body, "\0"], delimiter=delimiter, skipinitialspace=True)
-    following = header + 2
+    first, width = following, len(names)
     try:
         for raw in reader:
-            line, following = following, header + 2 + reader.line_num
-            cells = tuple(map(_cell, raw))
+            line, following = following, first + reader.line_num
+            cells = tuple(map(str.strip, raw))
+            if len(cells) == width > 1 and cells != names and _is_plain(cells):
+                yield line, cells
+                continue
+            cells = tuple(map(_cell, cells))
             if cells == ("\0",):
                 return
             if any("\0" in cell for cell in cells):
@@ -210,6 +248,13 @@ def _rows(
         raise Unreadable(
             f"has a quotation mark on line {following} that is never closed"
         ) from error
+
+
+def _is_plain(cells: tuple[str, ...]) -> bool:
+    """A quick test that passes nearly every row of a long table, and no row that needs care."""
+    text = "".join(cells)
+    odd = "\0" in text or "=" in text or "'" in text or "#" in text or not text.strip("-+:` ")
+    return not odd and cells[0].casefold().rstrip(":") not in _TOTALS
 
 
 def _is_filler(cells: tuple[str, ...], names: tuple[str, ...], delimiter: str) -> bool:

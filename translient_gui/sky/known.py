@@ -62,8 +62,8 @@ def match_result(
             radius = radius or DEFAULT_RADIUS
         else:
             sky = np.array(to_icrs(result.wcs, *places.T))
-            radius = radius or max(DEFAULT_RADIUS, pixel_scale(result) * fwhm)
-        ours, theirs = _directions(*sky) / _ARCSEC, _directions(*catalogue.sky.T) / _ARCSEC
+            radius = radius or match_radius(result)
+        ours, theirs = directions(*sky) / _ARCSEC, directions(*catalogue.sky.T) / _ARCSEC
         unit = "arcsec"
     elif catalogue.pixels is not None:
         radius = max(2.0, fwhm)
@@ -86,6 +86,11 @@ def match_result(
             unit=unit,
         )
     return matches
+
+
+def match_radius(result: SearchedField) -> float:
+    """Arcseconds, unless the user gives another."""
+    return max(DEFAULT_RADIUS, pixel_scale(result) * result.quality.fwhm_difference)
 
 
 def match_columns(rows: Sequence[Candidate], matches: dict[int, CatalogueMatch]) -> Columns:
@@ -148,7 +153,7 @@ def _alert_position(result: SearchedField) -> tuple[float, float] | None:
 def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
     if result.wcs is None:
         raise InputError(f"{result.ref_info.name} has no sky solution (WCS): plate-solve it first.")
-    return _directions(*to_icrs(result.wcs, np.array(x), np.array(y)))
+    return directions(*to_icrs(result.wcs, np.array(x), np.array(y)))
 
 
 def _places(rows: Sequence[Candidate]) -> Array:
@@ -159,7 +164,7 @@ def _places(rows: Sequence[Candidate]) -> Array:
     return np.concatenate([middle, middle - half, middle + half], axis=1).reshape(-1, 2)
 
 
-def _directions(ra: Array, dec: Array) -> Array:
+def directions(ra: Array, dec: Array) -> Array:
     """Unit vectors, between which a small distance is the angle, also at a pole or at 0h."""
     ra, dec = np.radians(ra), np.radians(dec)
     return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)
@@ -172,7 +177,7 @@ def _nearest(ours: Array, theirs: Array, radius: float) -> tuple[Array, Array]:
     distances, nearest = np.full(len(ours), np.inf), np.zeros(len(ours), int)
     placed, usable = (np.flatnonzero(np.isfinite(p).all(axis=1)) for p in (ours, theirs))
     if len(placed) and len(usable):
-        tree = KDTree(theirs[usable])
+        tree = KDTree(theirs[usable], balanced_tree=False)
         distances[placed], found = tree.query(ours[placed], distance_upper_bound=radius)
         nearest[placed] = usable[np.minimum(found, len(usable) - 1)]
     return distances, nearest

@@ -45,6 +45,11 @@ MOST_AT_ONCE, PIXELS_AT_ONCE = 3, 20_000_000
 the most pixels that they may have between them, which bounds the memory."""
 WORTH_COMPILING = 30_000_000
 """Pixels to resample, from which the compiled interpolation repays its loading."""
+PATIENCE, PROBES = 10, 100
+"""After so many first frames without a star, so many more are tried, spread over the rest, before
+the whole is given up. A clear spell of one frame in a hundred is found."""
+SURELY_A_STAR = 7.0
+"""A signal-to-noise ratio that noise does not reach."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,10 @@ class _Refused:
     reason: str
     frame: PreparedFrame | None = None
     """If it could be prepared, but not matched to the grid."""
+
+
+def _shows_a_star(frame: PreparedFrame) -> bool:
+    return bool((frame.sources.snr > SURELY_A_STAR).any())
 
 
 def ingest_frames(listing: Listing, settings: Settings, progress: Progress) -> Iterator[Series]:
@@ -109,7 +118,10 @@ class _Ingester:
         series = self.series(earliest)
         if not self._started_badly(series, number, margin=1):
             if len(series) < 2:
-                raise self._refusal("only one usable frame", series.shots)
+                refusal = self._refusal("only one usable frame", series.shots)
+                more = [n for n in earliest.info.notices if has_code(n, "several_images")]
+                why = " Images in one file are frames only if each has a later time of its own."
+                raise InputError(f"{refusal} {more[0]}{why}") if more else refusal
             yield series
 
     def _started_badly(self, series: Series, first: int, margin: int) -> bool:
@@ -141,8 +153,11 @@ class _Ingester:
         self.shots[number] = replace(self.shots[number], skipped=reason)
 
     def prepared(self) -> Iterator[tuple[int, PreparedFrame]]:
-        width = self.first_width
+        width, starless = self.first_width, 0
         while self.waiting:
+            if starless == PATIENCE and not self.settings.registered:
+                self._look_for_stars()
+            starless += 1
             self.current = number = self.waiting.popleft()
             try:
                 frames = [self._prepare(self._read(number), width)]
@@ -150,7 +165,25 @@ class _Ingester:
                 self.skip(number, str(error))
             else:
                 width = self.later_width
+                if _shows_a_star(frames[0]):
+                    starless = PATIENCE + 1
                 yield number, frames.pop()
+
+    def _look_for_stars(self) -> None:
+        """Refuse a long run that has none, rather than try each frame against its neighbours."""
+        if len(self.waiting) <= PROBES:
+            return
+        rest, cause = list(self.waiting), ""
+        for place in np.linspace(len(rest) - 1, 0, PROBES).round().astype(int):
+            try:
+                if _shows_a_star(self._prepare(self._read(rest[place]), self.later_width)):
+                    return
+            except InputError as error:
+                cause = f" {error}"
+        raise InputError(
+            f"{self.listing.name} shows no stars in its first {PATIENCE} frames, nor in {PROBES} "
+            f"spread evenly over the other {len(rest):,}.{cause}"
+        )
 
     def _read(self, number: int) -> Frame:
         return read_frame(self.shots[number].source, self.shots[number].name)

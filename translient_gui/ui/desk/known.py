@@ -23,7 +23,10 @@ from translient_gui.ui.worker import JobProgress
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
 
-CATALOGUE_FILES = "Catalogues (*.csv *.tsv *.txt *.ecsv *.vot *.xml *.fits *.fit);;All files (*)"
+CATALOGUE_FILES = (
+    "Catalogues (*.csv *.tsv *.txt *.cat *.ldac *.ecsv *.vot *.xml *.fits *.fit *.gz);;"
+    "All files (*)"
+)
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,8 @@ class KnownObjects(QObject):
             self._show(None)
             return
 
-        def done(found: list[dict[int, CatalogueMatch]]) -> None:
+        def done(outcome: tuple[list[dict[int, CatalogueMatch]], list[str]]) -> None:
+            found, doubts = outcome
             by_distance = sorted(
                 (item for matches in found for item in matches.items()),
                 key=lambda item: -item[1].separation,
@@ -148,6 +152,8 @@ class KnownObjects(QObject):
                         f"{announce.source} has {count:,} object{'s' * (count != 1)}, and matches "
                         f"{sum(listed)} of the {len(listed)} listed."
                     )
+            if doubts:
+                self.host.warn(" ".join(doubts))
 
         def failed(sentence: str) -> None:
             if announce is None:
@@ -231,7 +237,14 @@ def _match_all(
     sources: tuple[_LoadedCatalogue, ...],
     radius: float | None,
     task: JobProgress,
-) -> list[dict[int, CatalogueMatch]]:
+) -> tuple[list[dict[int, CatalogueMatch]], list[str]]:
+    """Each source's matches, and what the field showed of the user's own catalogues."""
+    from translient_gui.sky.coverage import fitted_to_field
     from translient_gui.sky.known import match_result
 
-    return [match_result(result, source.catalogue, radius or source.radius) for source in sources]
+    found, doubts = [], list[str]()
+    for source in sources:
+        catalogue = source.catalogue if source.frames else fitted_to_field(result, source.catalogue)
+        found.append(match_result(result, catalogue, radius or source.radius))
+        doubts += catalogue.notices[len(source.catalogue.notices) :]
+    return found, doubts
