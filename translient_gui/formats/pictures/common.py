@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.stored import Unreadable, physical_copy
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
@@ -22,7 +21,7 @@ def decoding(kind: str) -> Iterator[None]:
     except (Unreadable, MemoryError):
         raise
     except Exception as error:  # Each codec has an exception of its own.
-        raise Unreadable(f"is a damaged or truncated {kind} file ({cause_of(error)})") from error
+        raise Unreadable(f"is a damaged or truncated {kind} file") from error
 
 
 def colours_first(pixels: Array) -> Array:
