@@ -26,6 +26,8 @@ SEED_THRESHOLD, MOST_SEEDS = 4.0, 1000
 """The same for the places that vary over the whole sequence."""
 SMALL_FIELD = 5e4
 """Square FWHMs up to which that threshold holds; noise then gives a few dozen seeds."""
+MOST_FREEDOM = 50
+"""More frames tell a pixel's scatter no better, since the template's own noise is in them all."""
 HARMLESS = 1.0
 """σ by which a budget may raise the first threshold unannounced, and twice that the second:
 what it then drops could hardly be listed."""
@@ -104,7 +106,8 @@ def _scatter(squares: Image, highest: Image, freedom: int) -> Image:
     # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
     squares = squares - highest**2 + np.minimum(highest, 1.5 * CAP + 0.2 * np.log1p(highest)) ** 2
     # Wilson and Hilferty's cube root makes χ² nearly Gaussian.
-    return (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * freedom) + 1 / math.sqrt(freedom)
+    known = min(freedom, MOST_FREEDOM)
+    return (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * known) + 1 / math.sqrt(known)
 
 
 def _seed_threshold(series: Series) -> float:
