@@ -95,7 +95,9 @@ def _with_units(sheet: Spreadsheet) -> Spreadsheet:
     if not any(units) or not all(map(_UNIT.fullmatch, units)):
         return sheet
     names = tuple(f"{name} ({unit})" if unit else name for name, unit in first)
-    return replace(sheet, names=names, rows=sheet.rows[1:], lines=sheet.lines[1:])
+    # The row of dashes is still there if someone has added a column.
+    start = 1 + (sum(cell.startswith("--") for row in sheet.rows[1:2] for cell in row) > 1)
+    return replace(sheet, names=names, rows=sheet.rows[start:], lines=sheet.lines[start:])
 
 
 def _fits_tables(data: bytes) -> "Iterator[Table]":
