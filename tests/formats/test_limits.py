@@ -66,7 +66,7 @@ def test_a_run_without_stars_is_given_up_but_not_a_night_that_clears(monkeypatch
     with pytest.raises(InputError, match="no stars in its first 3 frames, nor in 2 spread"):
         tg.sequence(cloud)
     night = tg.sequence([*cloud, pair()[1], pair(1)[1]], max_rate=0)
-    assert [not shot.skipped for shot in night.frames] == [False] * 7 + [True] * 2
+    assert [shot.name for shot in night.frames] == ["frame 8", "frame 9"]
 
 
 def test_a_file_of_chips_says_why_it_is_no_sequence(tmp_path):

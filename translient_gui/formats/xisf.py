@@ -53,7 +53,7 @@ def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
         raise Unreadable("has a damaged or truncated XISF header") from error
     for index, element in enumerate(root.iterfind("{*}Image")):
         geometry = element.get("geometry", "").split(":")
-        if len(geometry) != 3 or not all(map(str.isdecimal, geometry)):
+        if len(geometry) != 3 or not all(n.isdecimal() and len(n) < 19 for n in geometry):
             raise Unreadable("is an XISF file whose image is not two-dimensional")
         width, height, channels = map(int, geometry)
         if channels > MOST_CHANNELS:

@@ -28,7 +28,7 @@ class Hdu:
         """Slowest first; the prefix "Z" gives those of a tile-compressed image."""
         count = self.header.integer(f"{prefix}NAXIS", 2 if f"{prefix}NAXIS2" in self.header else 0)
         axes = [self.header.integer(f"{prefix}NAXIS{n + 1}", -1) for n in range(min(count, 999))]
-        if count < 0 or min(axes, default=0) < 0:
+        if count < 0 or min(axes, default=0) < 0 or math.prod(filter(None, axes)) >= 2**63:
             raise Unreadable("has a damaged header that gives no valid image size (NAXIS)")
         return tuple(reversed(axes))
 
