@@ -62,7 +62,10 @@ def oversize():
     """What each input is, and the command's arguments."""
     zeros = bz2.compress(bytes(44_000_000))
     tifffile.imwrite("wide.tif", shape=(30000, 30000), dtype="u2")
+    dng = [(50706, "B", 4, (1, 4, 0, 0)), (33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))]
+    tifffile.imwrite("wide.dng", shape=(30000, 30000), dtype="u2", photometric="cfa", extratags=dng)
     frames = {
+        "DNG of 900 megapixels": "wide.dng",
         "FITS of 900 megapixels": write("wide.fits", header(30000, 30000), 1_800_002_880),
         "TIFF of 900 megapixels": "wide.tif",
         "PNG of 900 megapixels": write("wide.png", png(30000)),

@@ -130,7 +130,7 @@ def write_dng(path, counts, pattern=((0, 1), (1, 2))):
     tifffile.imwrite(path, counts, photometric="cfa", extratags=tags, metadata=None)
 
 
-@pytest.mark.parametrize("name", ["a.dng", "renamed.tif"])
+@pytest.mark.parametrize("name", ["a.dng", "renommé.tif"])
 def test_a_raw_file_gives_the_sensor_s_counts(tmp_path, name):
     pytest.importorskip("rawpy")
     write_dng(tmp_path / name, REF)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.formats.stored import MOST_PIXELS, StoredImage, Unreadable
+from translient_gui.formats.stored import StoredImage, check_pixels
 from translient_gui.formats.times import plane_interval
 from translient_gui.model.arrays import Array
 
@@ -37,11 +37,7 @@ class Layout:
             timed = image.header.text("CTYPE3").upper().startswith(_TIME_AXES)
             timed = timed or image.plane_header is not None
             colour = planes == 3 and not timed and plane_interval(image.header) is None
-        if height * width > MOST_PIXELS:
-            raise Unreadable(
-                f"declares {width:,}×{height:,} pixels, "
-                f"more than the size limit of {MOST_PIXELS // 10**6} megapixels"
-            )
+        check_pixels(height, width)
         return cls((height, width), planes, colour, interleaved)
 
     @property

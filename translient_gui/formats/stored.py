@@ -65,6 +65,14 @@ class StoredImage:
         return role_of(self.header)
 
 
+def check_pixels(height: int, width: int) -> None:
+    if height * width > MOST_PIXELS:
+        raise Unreadable(
+            f"declares {width:,}×{height:,} pixels, "
+            f"more than the size limit of {MOST_PIXELS // 10**6} megapixels"
+        )
+
+
 def check_unpacked(size: int) -> None:
     if size > MOST_UNPACKED:
         raise Unreadable(

@@ -41,7 +41,7 @@ def fitted_to_field(result: SearchedField, catalogue: Catalogue) -> Catalogue:
             moved = from_equinox(sky[near], year)
             if not (count := np.count_nonzero(_beyond_field(result, moved) <= 0)):
                 continue
-            if _by_chance(result, count) < BY_CHANCE and _matched(result, moved):
+            if _by_chance(result, int(count)) < BY_CHANCE and _matched(result, moved):
                 placed = np.isfinite(beyond)
                 sky = sky.copy()
                 sky[placed] = from_equinox(sky[placed], year)

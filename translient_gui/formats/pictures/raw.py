@@ -5,7 +5,13 @@ from typing import Any, BinaryIO
 
 from translient_gui.formats.pictures.common import colours_first, decoding, grey
 from translient_gui.formats.pictures.metadata import exif_tags, picture_header
-from translient_gui.formats.stored import StoredImage, Unreadable, check_unpacked, physical_copy
+from translient_gui.formats.stored import (
+    StoredImage,
+    Unreadable,
+    check_pixels,
+    check_unpacked,
+    physical_copy,
+)
 from translient_gui.model.arrays import Array
 
 
@@ -20,15 +26,22 @@ def raw_images(file: BinaryIO) -> Iterator[StoredImage]:
     check_unpacked(file.seek(0, 2))
     header, _ = picture_header([], exif_tags(file))
     file.seek(0)
+    raw: Any
     with rawpy.RawPy() as raw:
         with decoding("raw"):
             try:
-                raw.open_buffer(file)
+                # By name, it is not read whole; but LibRaw is not sure to find any other name.
+                name = str(getattr(file, "name", ""))
+                if name and name.isascii():
+                    raw.open_file(name)
+                else:
+                    raw.open_buffer(file)
             except rawpy.LibRawFileUnsupportedError:
                 raise Unreadable(
                     "is damaged, or is the raw file of a camera that rawpy does not know"
                 ) from None
             shape = raw.sizes.height, raw.sizes.width
+            check_pixels(*shape)  # Asking for the pattern unpacks them.
             if "DATE-OBS" not in header:  # Its tags are not laid out as a TIFF's, as in CR3.
                 other = raw.other
                 if other.timestamp and other.timestamp.year > 1970:
