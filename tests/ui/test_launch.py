@@ -73,7 +73,6 @@ sys.meta_path.insert(0, Lacking())"""
     [
         (["gone.fits", "ref.fits"], "gone.fits does not exist"),
         (["empty.fits", "ref.fits"], "empty.fits is empty"),
-        (["ref.fits"], "ref.fits is a single frame"),
         (["new.fits", "ref.fits", "--threshold", "1"], "threshold is 1"),
         (["nothing"], "nothing"),
     ],

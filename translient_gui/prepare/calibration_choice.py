@@ -229,4 +229,4 @@ def _exposure_rank(dark: FrameInfo, light: FrameInfo, scalable: bool) -> tuple[i
 def _shared_folders(frame: FrameInfo, light: FrameInfo) -> int:
     if frame.path is None or light.path is None:
         return 0
-    return len(set(frame.path.resolve().parents) & set(light.path.resolve().parents))
+    return len(set(frame.path.absolute().parents) & set(light.path.absolute().parents))

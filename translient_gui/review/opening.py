@@ -4,10 +4,14 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
+
+if TYPE_CHECKING:
+    from translient_gui.review.panels import Panels
 
 Kind: TypeAlias = Literal["frame", "pair", "sequence", "queue", "review"]
 
@@ -53,6 +57,23 @@ def files_read(paths: Sequence[Path], settings: Settings) -> list[Path]:
     stock = take_stock([file for file in files if file.is_dir()])
     inside = [file_of(shot.source) for shot in (*stock.lights, *stock.calibration)]
     return [*files, *inside, *files_named_by(with_found(settings, [*paths, *inside]))]
+
+
+def lone_panels(path: Path, progress: Progress) -> "Panels":
+    """One frame less its sky's level, in every layer, to be looked at."""
+    import numpy as np
+
+    from translient_gui.formats.frames import read_frame
+    from translient_gui.review.panels import Panels
+
+    frame = read_frame(path)
+    finite = np.isfinite(frame.data)
+    sample = frame.data[::3, ::3][finite[::3, ::3]]
+    image = np.where(finite, frame.data - (np.median(sample) if sample.size else 0), np.float32(0))
+    panels = Panels(new=image, ref=image, d=image, s=image, z_sigma=image, wcs=frame.info.wcs)
+    progress("Drawing", 0.5)
+    panels.reductions["new"].build()
+    return panels
 
 
 def _later_first(*paths: Path) -> tuple[Path, ...]:

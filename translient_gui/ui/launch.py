@@ -36,8 +36,6 @@ def _launch(request: Request) -> None:
     if request.watch and (request.screenshot or [p.is_dir() for p in request.paths] != [True]):
         raise InputError("--watch needs one folder that exists, and does not go with --screenshot.")
     opening = recognise(request.paths) if request.paths else None
-    if opening and opening.kind == "frame":
-        raise InputError(f"{opening.paths[0]} is a single frame, but a comparison needs two.")
     if request.screenshot:
         _take_screenshot(request, opening, request.screenshot)
     else:

@@ -1,19 +1,25 @@
 """Every way in: the file dialog, a drop, the recent files and the samples."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from translient_gui.formats.names import FRAME_SUFFIXES
-from translient_gui.review.opening import Opening, recognise
+from translient_gui.model.progress import Progress
+from translient_gui.review.opening import Opening, lone_panels, recognise
+from translient_gui.review.panels import Panels
 from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import plain_tip
+
+if TYPE_CHECKING:
+    from translient_gui.review.folder import Contents
 
 MOST_RECENT = 10
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*FRAME_SUFFIXES, ".gz", ".avro", ".review"))
@@ -23,6 +29,8 @@ _FILTERS = f"Frames, alerts and reviews ({_PATTERNS} {_PATTERNS.upper()});;All f
 class Opener(QObject):
     recognised = pyqtSignal(object)
     """An `Opening` that a tab can take."""
+    waiting = pyqtSignal(str, object)
+    """The name and the `Panels` of a lone frame."""
     demo_wanted = pyqtSignal()
 
     def __init__(self, host: Host, window: QWidget) -> None:
@@ -71,8 +79,21 @@ class Opener(QObject):
         elif waiting and waiting != opening.paths[0]:
             self.open([waiting, *opening.paths], ordered=False)
         else:
-            self._waiting = opening.paths[0]
-            self._host.warn(f"{self._waiting.name} is one frame: now open or drop a second.")
+            path = self._waiting = opening.paths[0]
+            shown = partial(self._show_waiting, path.name)
+            self._worker.submit(partial(lone_panels, path), shown, stage="Reading")
+
+    def take_stock(self, paths: Sequence[Path], done: Callable[["Contents"], object]) -> None:
+        def read(progress: Progress) -> "Contents":
+            from translient_gui.review.folder import Contents
+
+            return Contents.of(paths, progress)
+
+        self._worker.submit(read, done, stage="Reading headers")
+
+    def _show_waiting(self, name: str, panels: Panels) -> None:
+        self.waiting.emit(name, panels)
+        self._host.warn(f"{name} is one frame: now open or drop a second.")
 
     def _ask_files(self) -> None:
         if paths := self._host.ask_open("Open Two Frames, a Sequence or Alerts", _FILTERS):

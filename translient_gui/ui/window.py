@@ -1,12 +1,13 @@
 """The main window: three tabs under one menu bar, tool bar and status bar."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QByteArray, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QByteArray, QSignalBlocker, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
 from PyQt6.QtWidgets import QMainWindow, QTabBar
 
@@ -25,6 +26,7 @@ from translient_gui.ui.tab import Tab
 from translient_gui.ui.widgets import ElidedLabel, column, holder, row
 
 if TYPE_CHECKING:
+    from translient_gui.review.folder import Contents
     from translient_gui.ui.desk.desk import Desk
 
 DEFAULT_SIZE = (1600, 960)
@@ -33,6 +35,8 @@ TABS = {
     "sequence": "Follow movers and variables through many frames",
     "lab": "See how the method works, on a source that you move yourself",
 }
+PAGES = {"frame": "pair", "folder": "sequence"}
+"""What stands in for a tab until there is something for it to show."""
 
 
 class MainWindow(QMainWindow):
@@ -64,6 +68,7 @@ class MainWindow(QMainWindow):
         self.host.commands_changed.connect(self._refill.start)
         self.host.warned.connect(self.banner.tell)
         self.opener.recognised.connect(self._take)
+        self.opener.waiting.connect(lambda *lone: self.show_tab("frame").show_frame(*lone))
         self.opener.demo_wanted.connect(self.open_demo)
         self.pair.session.loader.busy_changed.connect(self._put_away_old_failure)
         saved = self.host.preferences.value("geometry")
@@ -101,6 +106,7 @@ class MainWindow(QMainWindow):
         for number, (name, tip) in enumerate(TABS.items(), 1):
             self.tab_bar.setTabToolTip(self.tab_bar.addTab(name.title()), f"{tip} (Ctrl+{number})")
         self.tab_bar.currentChanged.connect(self._follow_tab_bar)
+        self.tab_bar.tabBarClicked.connect(self._follow_tab_bar)
         self._subject.setAlignment(Qt.AlignmentFlag.AlignCenter)
         bar = row(self.tab_bar, self._tools, self._subject, self.appearance, spacing=12)
         bar.setStretch(2, 1)
@@ -122,7 +128,7 @@ class MainWindow(QMainWindow):
 
     def watch(self, folder: Path) -> None:
         """Open a night that is still being taken."""
-        self.show_tab("sequence").watch(folder.absolute(), self.pair.settings)
+        self.show_tab("sequence").watch(folder.absolute(), self._settings_once())
 
     def open_demo(self) -> None:
         self._ready_pair().open_demo()
@@ -138,7 +144,8 @@ class MainWindow(QMainWindow):
         self.tab = self.tabs[name]
         self.tab.show()
         self.tab.setFocus()
-        self.tab_bar.setCurrentIndex(list(TABS).index(name))
+        with QSignalBlocker(self.tab_bar):
+            self.tab_bar.setCurrentIndex(list(TABS).index(PAGES.get(name, name)))
         self._fill_menus()
         self._show_subject()
         return self.tab
@@ -167,6 +174,12 @@ class MainWindow(QMainWindow):
         self.tabs[name] = tab
         self._body.addWidget(tab, 1)
         tab.subject_changed.connect(self._show_subject)
+        page: Any = tab
+        if name == "folder":
+            page.chosen.connect(self._search_chosen)
+            page.dismissed.connect(partial(self.show_tab, "sequence"))
+        elif name == "sequence":
+            page.choice_wanted.connect(self._ask_choice)
         return tab
 
     def _ready_pair(self) -> PairView:
@@ -177,7 +190,7 @@ class MainWindow(QMainWindow):
         self.banner.hide()
         settings, paths = self.pair.settings, opening.paths
         if opening.kind == "sequence":
-            self.show_tab("sequence").open(paths, settings)
+            self._open_sequence(paths, self._settings_once())
         elif opening.kind == "pair":
             self._ready_pair().open_pair(paths[0], paths[1])
         else:
@@ -187,13 +200,38 @@ class MainWindow(QMainWindow):
             else:
                 self.desk.open_review(paths[0])
 
+    def _settings_once(self) -> Settings:
+        """Overrides stay, but a target belongs to one folder."""
+        settings = self.pair.settings
+        if settings.target is not None:
+            self.use_settings(replace(settings, target=None))
+        return settings
+
+    def _open_sequence(self, paths: Sequence[Path], settings: Settings) -> None:
+        def done(contents: "Contents") -> None:
+            if contents.needs_choice and settings.target is None:
+                self._ask_choice(contents, settings, frozenset())
+            else:
+                self._search_chosen(contents, settings, ())
+
+        if len(paths) == 1 and not paths[0].is_dir():
+            self.show_tab("sequence").open(paths, settings)
+        else:
+            self.opener.take_stock(paths, done)
+
+    def _ask_choice(self, contents: "Contents", settings: Settings, before: frozenset[str]) -> None:
+        self.show_tab("folder").ask(contents, settings, before)
+
+    def _search_chosen(self, contents: "Contents", settings: Settings, chosen: tuple) -> None:
+        self.show_tab("sequence").open_contents(contents, settings, chosen)
+
     def _put_away_old_failure(self, working: bool) -> None:
         if working:
             self.banner.hide()
 
     def _follow_tab_bar(self, place: int) -> None:
         name = list(TABS)[place]
-        if self.tabs.get(name) is not self.tab:
+        if place >= 0 and self.tabs.get(name) is not self.tab:
             self.show_tab(name)
 
     def _fill_menus(self) -> None:

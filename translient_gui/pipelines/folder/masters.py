@@ -21,10 +21,24 @@ from translient_gui.prepare.calibration_choice import KINDS, Choice, Chooser
 
 LEVELS_UP = 3
 """As from night/lights/M31/R to night/flats."""
+WARNING_CODES = (
+    *("calibrated_before", "calibration_size_differs", "calibration_gain_differs"),
+    *("dark_exposure_differs", "dark_temperature_differs", "dark_does_not_fit"),
+    *("flat_filter_differs", "flat_without_bias", "no_calibration_found"),
+)
 _PLURALS = {"bias": "bias frames", "dark": "darks", "flat": "flats"}
 
 
-def calibration_beside(given: Sequence[Any], progress: Progress = silent) -> list[Shot]:
+def found_calibration(
+    given: Sequence[Any], among: Sequence[Shot] = (), progress: Progress = silent
+) -> list[Shot]:
+    """The calibration frames `among` those given; and of each kind they lack, those beside."""
+    had = {shot.info.kind for shot in among if shot.info}
+    beside = [] if had.issuperset(KINDS) else _beside(given, progress)
+    return [*among, *(shot for shot in beside if shot.info and shot.info.kind not in had)]
+
+
+def _beside(given: Sequence[Any], progress: Progress = silent) -> list[Shot]:
     """What lies in the frames' own folders, and in the nearest folders named for calibration."""
     found: dict[Path, Shot] = {}
     for folder in dict.fromkeys(files.absolute(folder_of(g)) for g in given if is_path(g)):
@@ -58,10 +72,7 @@ def with_found(
     missing = [kind for kind in KINDS if not getattr(settings, kind)]
     if not settings.calibrate or not missing:
         return settings
-    found = _by_kind(among)
-    if not all(found[kind] for kind in missing):
-        beside = _by_kind(calibration_beside(given, progress))
-        found = {kind: found[kind] or beside[kind] for kind in KINDS}
+    found = _by_kind(found_calibration(given, among, progress))
     chosen: dict[str, Any] = {kind: found[kind] for kind in missing}
     return replace(settings, **chosen)
 
@@ -80,14 +91,21 @@ def counted_kinds(counts: Mapping[str, int]) -> str:
 class Plan:
     """Which calibration frames serve which lights, from the headers alone."""
 
-    def __init__(self, settings: Settings, lights: Sequence[FrameInfo]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        lights: Sequence[FrameInfo],
+        infos: Mapping[str, Sequence[FrameInfo]] | None = None,
+    ) -> None:
+        """``infos`` are the headers of the files that the settings name, if they have been read."""
         self.settings = settings
-        self.infos = {kind: [read_info(p) for p in getattr(settings, kind)] for kind in KINDS}
+        self.infos = infos or {k: [read_info(p) for p in getattr(settings, k)] for k in KINDS}
         self._chooser = Chooser(self.infos, lights, settings.calibrate)
         self._choices: dict[tuple[object, ...], Choice] = {}
         self.served = Counter(map(self.choice_for, lights))
         self.warnings = list(self._chooser.warnings)
-        if settings.calibrate and not any(self.infos.values()):
+        on_disk = any(light.path for light in lights)
+        if settings.calibrate and on_disk and not any(self.infos.values()):
             text = "No bias, dark or flat lies with the frames, so none was applied."
             self.warnings.append(Notice("no_calibration_found", text))
 

@@ -33,9 +33,10 @@ class Listing:
 
     def unused_calibration(self, settings: Settings) -> tuple[str, ...]:
         kinds = counted_kinds(Counter(shot.info.kind for shot in self.calibration if shot.info))
-        if not kinds or settings.calibrate:
+        if not kinds or settings.calibrate or settings.bias or settings.dark or settings.flat:
             return ()
-        return (f"Not calibrated; --calibrate uses what matches of the {kinds} found.",)
+        text = f"Not calibrated; --calibrate uses what matches of the {kinds} found."
+        return (Notice("calibration_unused", text),)
 
 
 def list_shots(

@@ -39,7 +39,7 @@ _OF_SEQUENCES = {
 }
 _PSFS = {"psf_new": "PSF of new", "psf_ref": "PSF of reference"}
 _CALIBRATIONS = {"bias": "Bias frames", "dark": "Dark frames", "flat": "Flat fields"}
-_ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered")
+_ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered", "calibrate")
 
 
 def count_overrides(settings: Settings) -> int:
@@ -98,6 +98,10 @@ class OverridesDialog(QDialog):
         }
         self.registered = QCheckBox("The frames already share one pixel grid")
         self.registered.setToolTip("Skip the registration")
+        self.calibrate = QCheckBox("Use what matches of the frames that lie with the lights")
+        self.calibrate.setToolTip(
+            "Look for each kind of calibration frame that you name no file of"
+        )
         self.problem = label(role="warning", wrap=True)
         form = QFormLayout()
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -106,6 +110,7 @@ class OverridesDialog(QDialog):
         for name, (title, _) in self._titles.items():
             form.addRow(title, self.numbers[name])
         form.addRow("Registration", self.registered)
+        form.addRow("Calibration", self.calibrate)
         for name, title in _CALIBRATIONS.items():
             form.addRow(title, self.files[name])
         intro = "What you leave empty is worked out from the frames. Overrides stay until cleared."
@@ -149,6 +154,7 @@ class OverridesDialog(QDialog):
             value = getattr(settings, name) or ()
             choice.set_paths(value if isinstance(value, tuple) else (value,))
         self.registered.setChecked(settings.registered)
+        self.calibrate.setChecked(settings.calibrate)
 
     def _choices(self) -> dict[str, Any]:
         return {
@@ -159,6 +165,7 @@ class OverridesDialog(QDialog):
             **{name: next(iter(self.files[name].paths), None) for name in _PSFS},
             **{name: self.files[name].paths for name in _CALIBRATIONS},
             "registered": self.registered.isChecked(),
+            "calibrate": self.calibrate.isChecked(),
         }
 
 

@@ -111,7 +111,7 @@ class QualityPanel(QScrollArea):
             widget.setText(text)
         for widget, sentences in (
             (self.warnings, [f"⚠ {warning}" for warning in quality.warnings]),
-            (self.notices, quality.notices),
+            (self.notices, (*quality.calibration, *quality.notices)),
         ):
             widget.setText("\n".join(sentences))
             widget.setVisible(bool(sentences))

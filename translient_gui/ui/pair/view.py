@@ -1,6 +1,7 @@
 """The pair tab: it lays out the views and keeps them on one result and one candidate."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
@@ -11,6 +12,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel
 from translient_gui.ui.audit.line import AuditLine
+from translient_gui.ui.folder.bar import CalibrationBar
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.candidates import CandidateList
 from translient_gui.ui.pair.cloud import CloudPlot
@@ -54,6 +56,7 @@ class PairView(Tab):
         self.controls = CallControls(self.session)
         self.quality, self.cloud = QualityPanel(), CloudPlot()
         self.why = why.WhyView()
+        self.calibration = CalibrationBar(host)
         self.commands = PairCommands(self)
         self.field.use_actions(host.add_commands(self, self.field.commands()))
         self._lay_out()
@@ -87,7 +90,8 @@ class PairView(Tab):
         )
         self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
-        self.setLayout(column(across))
+        self.setLayout(column(self.calibration))
+        self.layout().addWidget(across, 1)
         # A second panel shows the tab bar, which without a parent would open as a window.
         self.add_top_panel(why.TITLE, f"{why.TIP} (W)", self.why)
         # A larger window goes to the images and the table.
@@ -114,6 +118,7 @@ class PairView(Tab):
     def _connect(self) -> None:
         self.session.changed.connect(self._show_result)
         self.session.loader.busy_changed.connect(self.audit.interrupt)
+        self.calibration.switched.connect(self._switch_calibration)
         self.session.measured.connect(self.select)
         self.list.chosen.connect(self._show_candidate)
         self.list.rows_changed.connect(self._show_rows)
@@ -254,12 +259,22 @@ class PairView(Tab):
         self.field.show_panels(shown.panels, keep_view=same_frames)
         self.quality.show_result(shown.result)
         self.cloud.show_field(shown.result.field)
-        sources = shown.sources
+        sources, quality = shown.sources, shown.result.quality
+        if not same_frames:
+            lights = [shown.result.new_info, shown.result.ref_info] if sources else []
+            told = (quality.calibration, quality.warnings) if sources else ((), ())
+            self.calibration.follow(lights, shown.result.settings, *told)
         self.audit.follow(shown.result, sources.frames if sources else None, queued=not sources)
         self.result_changed.emit(shown.result)
         self.list.show_index(shown.index, before, shown.panels.fwhm_d)
         if before and not before.id:
             self.measure_at(before.x, before.y)
+
+    def _switch_calibration(self, other: Settings) -> None:
+        """Settings stay for the next pair, which must look for calibration frames of its own."""
+        settings = replace(self.settings, calibrate=other.calibrate, bias=(), dark=(), flat=())
+        if self.session.shown and self.session.shown.sources:
+            self.session.open(self.session.shown.sources, settings)
 
     def _show_rows(self) -> None:
         self.field.set_markers(self.list.rows, self.list.rows.places)

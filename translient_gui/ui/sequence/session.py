@@ -1,6 +1,7 @@
 """The work behind the sequence tab: the run, another reference, and a place to measure."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, pyqtSignal
@@ -8,6 +9,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from translient_gui.model.frame import Frame
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
+from translient_gui.pipelines.folder.targets import EVERY_TARGET
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.run import sequence
 from translient_gui.subtract.references import Reference
@@ -28,6 +30,8 @@ class SequenceSession(QObject):
         super().__init__(parent)
         self.result: SequenceResult | None = None
         self.paths: tuple[Path, ...] = ()
+        self.chosen: tuple[Path, ...] = ()
+        """The frames that the user ticked, if not all were taken."""
         self.settings = Settings()
         self.running = False
         """Frames are still coming in."""
@@ -51,13 +55,16 @@ class SequenceSession(QObject):
         settings: Settings,
         files: Sequence[Path] = (),
         failed: Callable[[str], object] | None = None,
+        chosen: tuple[Path, ...] = (),
     ) -> None:
         """With no paths, a simulated night. The result on show stays until there is a new one.
 
-        ``files`` are those of a folder that are to be read, if not all.
+        ``files`` are those of a folder that are to be read, if not all; those `chosen` by the
+        user are searched as one target.
         """
         self.stop_growing()
         given, first = tuple(paths), True
+        used = replace(settings, target=EVERY_TARGET) if chosen else settings
 
         def take(result: SequenceResult, complete: bool = False) -> None:
             nonlocal first
@@ -65,6 +72,7 @@ class SequenceSession(QObject):
             if result is not self.result:
                 same, first = not first, False
                 self.result, self.paths, self.settings = result, given, settings
+                self.chosen = chosen
                 self.changed.emit(same)
 
         def finish(result: SequenceResult) -> None:
@@ -75,7 +83,10 @@ class SequenceSession(QObject):
         self.running = True
         self._worker.submit(
             lambda task: sequence(
-                files or given or _simulated_night(), settings, progress=task, partial=task.publish
+                chosen or files or given or _simulated_night(),
+                used,
+                progress=task,
+                partial=task.publish,
             ),
             finish,
             partial=take,

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.folder import Contents
 from translient_gui.review.panels import LAYERS
 from translient_gui.review.sequence import scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows, counterpart
@@ -24,6 +25,7 @@ from translient_gui.ui.pair.overrides import OverridesDialog
 from translient_gui.ui.sequence.exports import SequenceExports
 from translient_gui.ui.sequence.known_rate import KnownRateDialog
 from translient_gui.ui.sequence.lists import FrameRow
+from translient_gui.ui.sequence.origin import Origin
 from translient_gui.ui.sequence.pages import PlotPages
 from translient_gui.ui.sequence.player import Player
 from translient_gui.ui.sequence.session import SequenceSession
@@ -36,6 +38,9 @@ from translient_gui.ui.widgets import column, holder, panel, splitter
 
 
 class SequenceView(Tab):
+    choice_wanted = pyqtSignal(object, object, object)
+    """The `Contents` on show, the `Settings`, and the sources in use."""
+
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._user_chose = False
@@ -53,6 +58,7 @@ class SequenceView(Tab):
         self.audit = AuditLine(host, self, "sequence")
         self.side.add_under_list(self.audit)
         self.exports = SequenceExports(self)
+        self.origin = Origin(self)
         self.labeller = Labeller(host, self, self)
         self._add_commands()
         self._lay_out()
@@ -103,7 +109,8 @@ class SequenceView(Tab):
         right.setStretch(0, 1)
         across = splitter(Qt.Orientation.Horizontal, self.side, holder(right))
         across.setStretchFactor(1, 1)
-        self.setLayout(column(across))
+        self.setLayout(column(self.origin.bar))
+        self.layout().addWidget(across, 1)
         self.remember(across, "sequence/across", [350, 1000])
         self.remember(self.side, "sequence/side", [3400, 3200])
         self.remember(stack, "sequence/stack", [6500, 3500])
@@ -156,14 +163,21 @@ class SequenceView(Tab):
         self.audit.clear()
         self.labeller.shut_down()
 
-    def open(self, paths: Sequence[Path], settings: Settings) -> None:
+    def open_contents(self, contents: Contents, settings: Settings, chosen: tuple) -> None:
+        self.origin.contents = contents
+        self.open(contents.paths, settings, chosen)
+
+    def open(self, paths: Sequence[Path], settings: Settings, chosen: tuple = ()) -> None:
         self.player.stop()
         self.audit.interrupt()
-        if (folder := self.watcher.folder) and tuple(paths) == (folder,):
+        if (folder := self.watcher.folder) and tuple(paths) == (folder,) and not chosen:
             self.watch(folder, settings)
         else:
             self.watcher.end()
-            self.session.open(paths, settings)
+            self.session.open(paths, settings, chosen=chosen)
+
+    def run_again(self, settings: Settings) -> None:
+        self.open(self.session.paths, settings, self.session.chosen)
 
     def watch(self, folder: Path, settings: Settings) -> None:
         self.session.stop_growing()
@@ -393,6 +407,6 @@ class SequenceView(Tab):
 
     def _ask_overrides(self) -> None:
         dialog = OverridesDialog(self.host, self.session.settings, self, sequence=True)
-        dialog.accepted.connect(lambda: self.open(self.session.paths, dialog.settings))
+        dialog.accepted.connect(lambda: self.run_again(dialog.settings))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()

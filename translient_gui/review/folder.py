@@ -1,0 +1,94 @@
+"""A folder's contents as a person chooses among them, and the calibration on offer."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Self
+
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.sequence import Shot
+from translient_gui.model.settings import Settings
+from translient_gui.pipelines.folder.masters import Plan, counted_kinds, found_calibration
+from translient_gui.pipelines.folder.stock import Stock, take_stock
+from translient_gui.pipelines.folder.targets import Target, rivals, targets_in
+from translient_gui.prepare.calibration_choice import KINDS, Nights
+
+_MJD_ZERO = datetime(1858, 11, 17)
+
+
+@dataclass(frozen=True)
+class Contents:
+    paths: tuple[Path, ...]
+    stock: Stock
+    targets: tuple[Target, ...]
+    calibration: tuple[Shot, ...]
+    """Among the frames, or beside them."""
+
+    @classmethod
+    def of(cls, paths: Sequence[Path], progress: Progress = silent) -> Self:
+        stock = take_stock(paths, progress)
+        found = found_calibration([s.source for s in stock.lights], stock.calibration, progress)
+        return cls(tuple(paths), stock, tuple(targets_in(stock)), tuple(found))
+
+    @property
+    def needs_choice(self) -> bool:
+        return len(rivals(self.targets)) > 1
+
+    @property
+    def is_plain(self) -> bool:
+        """One target in one filter, night and folder."""
+        return len(self.targets) < 2 and all(len(self.groups(t)) < 2 for t in self.targets)
+
+    @property
+    def title(self) -> str:
+        return self.stock.root.name if self.stock.root else ""
+
+    @property
+    def summary(self) -> str:
+        stock, count = self.stock, len(self.targets)
+        kinds = counted_kinds(Counter(shot.info.kind for shot in self.calibration if shot.info))
+        words = f"{count} target{'s' * (count != 1)}; {kinds or 'no calibration frames'}."
+        left = {
+            "unreadable": [shot for shot in stock.lights if shot.info is None],
+            "previews": stock.previews,
+            "not frames": stock.others,
+        }
+        said = [f"{len(shots):,} as {why}" for why, shots in left.items() if shots]
+        return words + (f" Left out: {', '.join(said)}." if said else "")
+
+    def groups(self, target: Target) -> dict[tuple[str, str, str], list[Shot]]:
+        """By the date on which the night's frames begin, filter and folder; each in order."""
+        nights, dates = Nights(target.infos), dict[int | None, str]()
+        groups: dict[tuple[str, str, str], list[Shot]] = {}
+        for shot in sorted(target.shots, key=lambda s: (s.info and s.info.time) or 0):
+            if shot.info:
+                date = dates.setdefault(nights.of(shot.info), utc(shot.info)[:10])
+                key = date, shot.info.band, "/".join(self.stock.folders_of(shot))
+                groups.setdefault(key, []).append(shot)
+        return groups
+
+
+def utc(info: FrameInfo) -> str:
+    try:
+        return "" if info.time is None else f"{_MJD_ZERO + timedelta(info.time):%Y-%m-%d %H:%M:%S}"
+    except OverflowError:
+        return ""
+
+
+def plan_for(lights: Sequence[FrameInfo], found: Sequence[Shot], settings: Settings) -> Plan:
+    """What the found frames would do for these lights. No file is read."""
+    shots = {kind: [s for s in found if s.info and s.info.kind == kind] for kind in KINDS}
+    bias, dark, flat = (tuple(shot.source for shot in shots[kind]) for kind in KINDS)
+    chosen = replace(settings, calibrate=True, bias=bias, dark=dark, flat=flat)
+    return Plan(chosen, lights, {k: [s.info for s in shots[k] if s.info] for k in KINDS})
+
+
+def calibrates(settings: Settings) -> bool:
+    return bool(settings.calibrate or settings.bias or settings.dark or settings.flat)
+
+
+def uncalibrated(settings: Settings) -> Settings:
+    return replace(settings, calibrate=False, bias=(), dark=(), flat=())
