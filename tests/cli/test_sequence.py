@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from tests import observatory
 from tests.pipelines.sequence.night import Body, Night
 from translient_gui.cli.main import main
 from translient_gui.simulate.samples import write_frame
@@ -104,3 +105,10 @@ def test_the_cache_is_shown_and_cleared(translient, folder, tmp_path, monkeypatc
     assert size != "0.0 MB"
     assert translient("cache", "--clear").out.startswith(f"Cleared {size}")
     assert translient("cache").out.startswith("0.0 MB")
+
+
+def test_a_folder_of_several_targets_with_its_calibration(translient, tmp_path):
+    night = observatory.night(tmp_path / "night")
+    assert "2. RR Lyr (3 frames in R)" in translient("sequence", night).err
+    done = translient("sequence", night, "--target", "rr lyr", "--calibrate", "--max-rate", "0")
+    assert "3 frames calibrated with 1 bias" in done.out
