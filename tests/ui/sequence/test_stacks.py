@@ -59,7 +59,9 @@ def test_the_card_gives_the_chance_of_being_noise(view, settle):
 def test_the_fastest_rate_is_set_in_the_overrides(view, monkeypatch):
     press("Ctrl+,")
     asked = []
-    monkeypatch.setattr(view.session, "open", lambda paths, settings: asked.append(settings))
+    monkeypatch.setattr(
+        view.session, "open", lambda paths, settings, **_more: asked.append(settings)
+    )
     type_into(view.findChild(OverridesDialog).numbers["max_rate"], "35")
     assert [settings.max_rate for settings in asked] == [35]
     assert view.result.reach in view.side.notes.toPlainText()

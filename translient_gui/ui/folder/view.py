@@ -116,9 +116,9 @@ class FolderView(Tab):
         lights = [shot.info for shot in self.ticked() if shot.info]
         self.search.setText(f"Search {len(lights):,} Frames" if len(lights) > 1 else "Search")
         self.search.setEnabled(len(lights) > 1)
-        given = self._settings
+        given, sentences = self._settings, tuple[str, ...]()
         if calibrates(given) and not given.calibrate:
-            self._calibrating, sentences, doubts = given, (), []
+            self._calibrating, doubts = given, []
             self.calibrate.setText("Calibrate with the frames that you named")
         else:
             plan = plan_for(lights, self.contents.calibration, given)

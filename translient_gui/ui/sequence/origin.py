@@ -28,7 +28,7 @@ class Origin(QObject):
         self.action.setEnabled(False)
         self.bar.switched.connect(view.run_again)
         self.bar.choice_wanted.connect(self._choose)
-        self._session.changed.connect(lambda same_frames: same_frames or self._follow())
+        self._session.changed.connect(self._follow)
         self._session.finished.connect(self._follow)
 
     @property
@@ -36,7 +36,9 @@ class Origin(QObject):
         contents = self.contents
         return contents if contents and contents.paths == self._session.paths else None
 
-    def _follow(self) -> None:
+    def _follow(self, same_frames: bool = False) -> None:
+        if same_frames:
+            return
         result, contents, about = self._session.result, self._shown, ""
         assert result is not None
         shots = tuple(shot for shot in result.series.shots if shot.info)
