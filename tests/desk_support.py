@@ -152,7 +152,8 @@ def samp_listener(monkeypatch, folder):
 
     # Without this, the hub and the client each look for the internet.
     with samp.conf.set_temp("use_internet", False):
-        hub = samp.SAMPHubServer(addr="127.0.0.1", web_profile=False, pool_size=1)
+        lock = str(folder / "samp.lock")
+        hub = samp.SAMPHubServer(addr="127.0.0.1", lockfile=lock, web_profile=False, pool_size=1)
         hub.start()
         client = samp.SAMPIntegratedClient(addr="127.0.0.1")
         try:

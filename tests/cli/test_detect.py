@@ -21,6 +21,7 @@ PROMISED = (
 )
 PAIR = ("new.fits", "ref.fits")
 SOLUTION = WCS(fields.SKY_SOLUTION)
+posix_words = pytest.mark.skipif(os.name == "nt", reason="Windows has other words for a bad name")
 
 
 @pytest.fixture(scope="module")
@@ -164,8 +165,8 @@ def test_a_folder_of_alerts_gives_one_table_and_passes_a_bad_one(translient):
         (["lost.fits"], "lost.fits does not exist"),
         (["lost.avro"], "lost.avro does not exist"),
         (["lost.avro", "gone\n.fits"], "lost.avro does not exist"),
-        (["new.fits", "gone\n.fits"], "gone .fits does not exist"),
-        (["new.fits", "x" * 300], "name too long"),
+        pytest.param(["new.fits", "gone\n.fits"], "gone .fits does not exist", marks=posix_words),
+        pytest.param(["new.fits", "x" * 300], "name too long", marks=posix_words),
         (["new.fits", ""], "is a folder"),
         (["."], "holds no alerts"),
         ([*PAIR, "new.fits"], "use translient sequence"),
@@ -176,7 +177,7 @@ def test_a_folder_of_alerts_gives_one_table_and_passes_a_bad_one(translient):
         ([*PAIR, "-o", "out.xlsx"], "must end in one of .csv"),
         ([*PAIR, "-o", "nowhere/out.csv"], "the folder nowhere does not exist"),
         ([*PAIR, "-o", "x" * 300 + "/out.csv"], "does not exist"),
-        ([*PAIR, "-o", "x" * 300 + ".csv"], "name too long"),
+        pytest.param([*PAIR, "-o", "x" * 300 + ".csv"], "name too long", marks=posix_words),
         ([*PAIR, "--threshold", "nan"], "threshold is nan, but must lie between 3"),
         ([*PAIR, "--rule", "best"], "must be 'sigma' or 'chi2'"),
         ([*PAIR, "--psf-new", "lost.psf"], "lost.psf does not exist"),
@@ -187,7 +188,8 @@ def test_a_folder_of_alerts_gives_one_table_and_passes_a_bad_one(translient):
     ],
 )
 def test_unusable_input_ends_with_status_2_and_one_line(translient, tmp_path, arguments, cause):
-    Path("link.fits").symlink_to("new.fits")
+    # On Windows a symbolic link needs a privilege.
+    (Path.hardlink_to if os.name == "nt" else Path.symlink_to)(Path("link.fits"), "new.fits")
     fits.writeto("other.fits", expose(scene(fields.SHAPE, stars=30, seed=8), shift=(40, 9), seed=5))
     fits.writeto("empty.fits", expose(scene(fields.SHAPE, stars=0)))
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}

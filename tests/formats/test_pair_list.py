@@ -1,4 +1,5 @@
 import unicodedata
+from pathlib import Path
 
 import pytest
 
@@ -18,7 +19,10 @@ def read(tmp_path):
     def names(content):
         (tmp_path / "pairs.csv").write_bytes(content.encode() if type(content) is str else content)
         pairs = read_list(tmp_path / "pairs.csv")
-        return [tuple(name.removeprefix(f"{tmp_path}/") for name in (p.new, p.ref)) for p in pairs]
+        return [
+            tuple(Path(name).relative_to(tmp_path).as_posix() for name in (p.new, p.ref))
+            for p in pairs
+        ]
 
     return names
 

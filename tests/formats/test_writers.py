@@ -32,7 +32,8 @@ def test_any_text_stays_one_cell_of_text(folder, text):
     assert not cell.lstrip().startswith(("=", "+", "-", "@"))
     assert json.loads((folder / "a.json").read_bytes())["candidates"][0]["note"] == text
     for suffix in ("fits", "vot", "ecsv"):
-        assert Table.read(folder / f"a.{suffix}")["x"].tolist() == [1.5, None]
+        options = {"encoding": "utf-8"} if suffix == "ecsv" else {}
+        assert Table.read(folder / f"a.{suffix}", **options)["x"].tolist() == [1.5, None]
 
 
 NO_CD = {key: value for key, value in SKY_SOLUTION.items() if not key.startswith("CD")}

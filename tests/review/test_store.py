@@ -174,7 +174,7 @@ def test_a_newer_file_is_left_alone(tmp_path):
 
 @pytest.mark.parametrize("content", [b"", b"x,y\n1,2\n" * 99, None])
 def test_other_files_are_refused_untouched(tmp_path, content):
-    path = tmp_path / "other ?#%.review"
+    path = tmp_path / ("other #%.review" if sys.platform == "win32" else "other ?#%.review")
     if content is None:
         with closing(sqlite3.connect(path)) as db:
             db.execute("CREATE TABLE theirs (x)")
