@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from translient_gui.formats.pictures.common import colours_first, decoding, grey
 from translient_gui.formats.pictures.metadata import exif_tags, picture_header
 from translient_gui.formats.stored import (
@@ -13,6 +15,9 @@ from translient_gui.formats.stored import (
     physical_copy,
 )
 from translient_gui.model.arrays import Array
+
+MOSAIC_BLUR = 0.9
+"""Pixels, as a Gaussian σ: just enough to bridge the gaps between X-Trans's red pixels."""
 
 
 def raw_images(file: BinaryIO) -> Iterator[StoredImage]:
@@ -60,25 +65,25 @@ def _is_bayer(raw: Any) -> bool:
 
 
 def _pixels(raw: Any, shape: tuple[int, int]) -> Array:
-    import rawpy
-
     with decoding("raw"):
         if raw.raw_image_visible.ndim == 3:
             pixels = grey(colours_first(raw.raw_image_visible))
         elif raw.num_colors == 1 or _is_bayer(raw):
             pixels = physical_copy(raw.raw_image_visible)
-        else:  # Such as X-Trans, whose pattern only LibRaw can undo.
-            linear = raw.postprocess(
-                demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR,
-                output_color=rawpy.ColorSpace.raw,
-                gamma=(1, 1),
-                output_bps=16,
-                no_auto_bright=True,
-                no_auto_scale=True,
-                user_black=0,
-                user_flip=0,
-            )
-            pixels = grey(colours_first(linear))
+        else:
+            pixels = _luminance(physical_copy(raw.raw_image_visible), raw.raw_colors_visible)
     if pixels.shape != shape:
         raise Unreadable("is the raw file of a sensor whose pixels are not on a square grid")
     return pixels
+
+
+def _luminance(mosaic: Array, colours: Array) -> Array:
+    """Of any pattern, such as X-Trans. LibRaw's own interpolation gives zeros on some builds."""
+    import cv2
+
+    total, kinds = np.zeros(mosaic.shape, np.float32), np.unique(colours[:12, :12])
+    for kind in kinds:
+        own = (colours == kind).astype(np.float32)
+        light, weight = (cv2.GaussianBlur(a, (0, 0), MOSAIC_BLUR) for a in (mosaic * own, own))
+        total += light / weight / len(kinds)
+    return total
