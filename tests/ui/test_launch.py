@@ -49,6 +49,7 @@ def test_no_display_is_a_sentence():
     assert done.stderr.count("\n") == 1 and "no display" in done.stderr
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="there Qt says so itself, in a box that waits")
 def test_a_platform_that_will_not_start_is_a_sentence():
     done = launch(QT_QPA_PLATFORM="absent")
     assert done.returncode == 2
