@@ -141,6 +141,14 @@ def test_each_night_gets_its_own_flats(tmp_path):
     assert [plan.choice_for(light).flat for light in lights] == [(0, 1), (2,)]
 
 
+def test_flats_that_state_no_filter_go_by_their_folders(tmp_path):
+    lights = [read_info(obs.light(tmp_path / f"{band}.fits", band=band)) for band in "RV"]
+    flats = [obs.flat(tmp_path / name / "1.fits", FILTER="") for name in ("V", "flat_R", "any")]
+    plan = Plan(Settings(flat=flats), lights)
+    assert ([plan.choice_for(light).flat for light in lights], plan.warnings) == ([(1,), (0,)], [])
+    assert codes(Plan(Settings(flat=flats[2]), lights).warnings) == ["flat_filter_differs"]
+
+
 def calibrated(light, **settings):
     frame = read_frame(light)
     masters = Masters(Settings(**settings), [frame.info])

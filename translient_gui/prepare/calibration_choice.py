@@ -1,8 +1,9 @@
 """Which of the calibration frames at hand serve a light, by what the headers say."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -58,6 +59,7 @@ class Chooser:
     ) -> None:
         self.frames, self.found, self.nights = frames, found, Nights(lights)
         self._bands = {_band(light) for light in lights}
+        self._flat_frames = [_with_band(flat, self._bands) for flat in frames["flat"]]
         self.warnings: dict[Notice, None] = {}
 
     def choose(self, light: FrameInfo) -> Choice:
@@ -139,7 +141,7 @@ class Chooser:
         return self._nearest("dark", numbers, light)
 
     def _flats(self, light: FrameInfo) -> Numbers:
-        frames, numbers = self.frames["flat"], self._usable("flat", light, self._warn)
+        frames, numbers = self._flat_frames, self._usable("flat", light, self._warn)
         bands = {_band(frames[n]) for n in numbers}
         if len(bands) == 1 and not light.band:
             return numbers
@@ -150,6 +152,9 @@ class Chooser:
             lambda flat: not flat.band,
         ):
             if own := tuple(n for n in numbers if same(frames[n])):
+                if not frames[own[0]].band and len(self._bands - {""}) > 1:
+                    text = "The flats state no filter, so one flat serves frames of several."
+                    self._warn("flat_filter_differs", text)
                 return own
         if not numbers:
             return ()
@@ -185,6 +190,15 @@ def _least(numbers: Numbers, cost: Callable[[int], float]) -> Numbers:
 
 def _band(frame: FrameInfo) -> str:
     return frame.band.casefold().replace(" ", "")
+
+
+def _with_band(flat: FrameInfo, bands: set[str]) -> FrameInfo:
+    """A flat that states no filter may have one of the lights' in its name or its folder's."""
+    if flat.band or flat.path is None:
+        return flat
+    words = re.split(r"[ _.-]+", f"{flat.path.parent.name} {flat.path.stem}")
+    named = {word.casefold(): word for word in words if word and word.casefold() in bands}
+    return replace(flat, band=named.popitem()[1]) if len(named) == 1 else flat
 
 
 def _misfit(frame: FrameInfo, light: FrameInfo) -> str:
