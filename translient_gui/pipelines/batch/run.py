@@ -114,8 +114,9 @@ def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
         frames, settings = [entry.new, entry.ref], replace(settings, max_rate=None)
     sources: list[FilePath] = [*frames, *files_named_by(settings)]
     facts = ascii((__version__, *frames, settings, [_stamp(source) for source in sources]))
-    # Pairs that were finished before there was this setting keep their names.
-    facts = facts.replace(", max_rate=None)", ")")
+    # What was finished before there were these settings keeps its name.
+    for unset in (", target=None)", ", calibrate=False)", ", max_rate=None)"):
+        facts = facts.replace(unset, ")")
     return hashlib.sha256(facts.encode()).hexdigest()[:20]
 
 
