@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from translient_gui.formats.atomic import cause_of
+from translient_gui.formats.dates import DAY, JD_OF_MJD_ZERO
 from translient_gui.formats.frames import read_frame
 from translient_gui.formats.sources import images_in, open_input
 from translient_gui.formats.stored import Unreadable
-from translient_gui.formats.times import DAY, JD_OF_MJD_ZERO, iso_time
+from translient_gui.formats.times import iso_time
 from translient_gui.model.arrays import Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame

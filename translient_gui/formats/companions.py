@@ -4,12 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from translient_gui.formats.header import Header
 from translient_gui.formats.stored import StoredImage
 from translient_gui.model.arrays import Array, Image, Mask
+from translient_gui.model.notice import Notice
 
 SAMPLED_PIXELS = 1_000_000
 MOST_OF_THE_FRAME = 0.5
 MOST_OF_THE_STARS = 0.8
+MUCH_HIDDEN = 0.05
+"""A share of the exposed pixels. A detector's own defects come to a few in a hundred at most."""
+
+_BAD_PLANES = "BAD SAT SATURATED NO_DATA EDGE CR COSMIC_RAY INTRP INTERPOLATED UNMASKEDNAN"
+"""Of the bits that Rubin and HSC name, those whose pixels hold no measurement."""
+_HST_USABLE = {
+    "ACS": 16 | 64,  # Stable hot and warm pixels, which the dark removes.
+    "WFC3": 16 | 64,
+    "WFC3 IR": 16 | 512 | 8192,  # Also blobs, and a cosmic ray that the ramp's fit left out.
+    "NICMOS": 1024 | 2048,  # A source, and signal in the zeroth read.
+    "WFPC2": 1024,  # A repaired warm pixel.
+}
 
 
 def companions_of(science: StoredImage, images: Sequence[StoredImage]) -> list[StoredImage]:
@@ -40,23 +54,47 @@ def variance_of(plane: Image, role: str) -> tuple[Image | None, Mask | None]:
     return variance, ~known if role == "weight" else None
 
 
-def rejected_by(flags: Array, data: Image) -> Mask:
-    """The pixels that a quality plane rejects.
-
-    No convention holds across observatories. Some planes mark the good pixels, and some bits
-    only inform: "a source was detected here". A bit that is set on most of the frame, or on
-    nearly all the light of its stars, cannot mean that the pixel is bad.
-    """
+def rejected_by(flags: Array, data: Image, header: Header) -> Mask:
+    """The pixels that a quality plane rejects; `header` is its own over those of its file."""
     if flags.dtype.kind == "f":
         flags = np.ceil(np.nan_to_num(flags, nan=1).clip(-(2**31), 2**31)).astype(np.int64)
+    telescope, instrument = header.text("TELESCOP").upper(), header.text("INSTRUME").upper()
+    if telescope in ("JWST", "ROMAN") and header.text("EXTNAME").upper() == "DQ":
+        return flags & 1 != 0  # DO_NOT_USE
+    named = {key[3:]: header.integer(key, -1) for key in header.values if key.startswith("MP_")}
+    if named := {name: 1 << bit for name, bit in named.items() if 0 <= bit < 63}:
+        bad = sum({bit for name, bit in named.items() if name in _BAD_PLANES.split()})
+        unnamed = flags & ~sum(set(named.values()))
+        return (flags & bad != 0) | _by_their_look(unnamed, data, may_mark_good=False)
+    if telescope == "HST":
+        detector = f"{instrument} {header.text('DETECTOR').upper()}"
+        flags = flags & ~_HST_USABLE.get(detector, _HST_USABLE.get(instrument, 0))
+    return _by_their_look(flags, data, may_mark_good=telescope != "HST")
+
+
+def hidden_by(bad: Mask | None, data: Image, name: str) -> list[Notice]:
+    """A notice if the file's mask takes much of the exposed sky out of the search."""
+    if bad is None:
+        return []
+    exposed = np.isfinite(data) & (data != 0)
+    share = np.count_nonzero(bad & exposed) / max(np.count_nonzero(exposed), 1)
+    text = f"The mask in {name} hides {share:.0%} of its pixels, where nothing can be found."
+    return [Notice("mask_hides_much", text, name)] if share > MUCH_HIDDEN else []
+
+
+def _by_their_look(flags: Array, data: Image, may_mark_good: bool) -> Mask:
+    """For bits of unknown meaning. Some planes mark the good pixels, and some bits only inform:
+    "a source was detected here". A bit that is set on most of the frame, or on nearly all the
+    light of its stars, cannot mean that the pixel is bad.
+    """
     step = max(round(np.sqrt(data.size / SAMPLED_PIXELS)), 1)
     values, sample = data[::step, ::step], flags[::step, ::step]
     exposed = np.isfinite(values) & (values != 0)
     values, sample = values[exposed], sample[exposed]
     if not values.size:
         return flags != 0
-    highest = sample.max()
-    if np.mean(sample != 0) > MOST_OF_THE_FRAME and np.isin(sample, (0, highest)).all():
+    mostly_set = np.mean(sample != 0) > MOST_OF_THE_FRAME
+    if may_mark_good and mostly_set and np.isin(sample, (0, sample.max())).all():
         return flags == 0
     lower, sky = np.percentile(values, (16, 50))
     on_stars = sample[values > sky + 10 * (sky - lower)]

@@ -3,11 +3,13 @@
 import re
 from pathlib import Path
 
+from translient_gui.formats.filters import band_of
 from translient_gui.formats.header import Header
 from translient_gui.formats.setup import read_setup
+from translient_gui.formats.solutions import sky_solution
 from translient_gui.formats.times import timing
-from translient_gui.formats.wcs import UnusableWcs, read_wcs
 from translient_gui.model.frame import FrameInfo, FrameKind
+from translient_gui.model.notice import Notice
 
 # A "dark flat" is a dark, so the order matters.
 _KINDS: dict[FrameKind, str] = {"bias": "bias|zero|offset", "dark": "dark", "flat": "flat"}
@@ -16,6 +18,14 @@ _CALIBRATION_NAME = re.compile(
     r"(master|dome|sky|twilight|twi)?[ _-]?(bias|dark|flat)(e?s|[ _-]?field|[ _-]?dark)?"
     r"([ _.-]+(bin|[a-z]{1,2}\b|[a-z]{1,2}(?=[_\d]))|[ _.-]*\d[a-z]{0,3})*",
 )
+_STRETCH = re.compile(
+    r"histogram ?(transf|equali)\w*|(auto|masked|arcsinh|asinh|hyperbolic|log\w*) ?stretch\w*|"
+    r"asinh transf\w*|midtones?|curves ?transf\w*|digital development|gamma (corr|stretch)\w*|"
+    r"\b(DDP|GHS|CLAHE|MTF)\b|(?<!linear )(?<!screen )(?<!display )\bstretch(ed)?\b",
+    re.I,
+)
+_NOT_DONE = re.compile(r"\b(no|not|without|never|preview|display|screen)\b", re.I)
+NOT_LINEAR = "Changes of brightness come out wrong or are missed; use the unstretched frame."
 
 
 def describe(
@@ -23,12 +33,12 @@ def describe(
 ) -> FrameInfo:
     """`plane` is the frame's 0-based place in a time cube, if it comes from one."""
     when = timing(header, plane)
-    notices = [f"{name} {when.notice}."] if when.notice else []
-    try:
-        wcs = read_wcs(header, shape)
-    except UnusableWcs as fault:
-        wcs = None
-        notices.append(f"The sky solution of {name} is {fault}, and was ignored.")
+    wcs, sky_doubts = sky_solution(header, shape, path)
+    notices = [Notice(code, f"{name} {words}.", name) for code, words in when.doubts]
+    notices += [Notice(c, f"The sky solution of {name} {words}.", name) for c, words in sky_doubts]
+    if step := _stretch(header):
+        text = f"{name} is not linear: its history records a stretch ({step}). {NOT_LINEAR}"
+        notices.append(Notice("not_linear", text, name))
     saturation = header.number("SATURATE", "SATLEVEL", "SATURATI", "SATURAT", "SAT_LEV")
     return FrameInfo(
         name=name,
@@ -43,7 +53,8 @@ def describe(
         saturation=saturation if saturation and saturation > 0 else None,
         bayer=bool(re.fullmatch("[RGB]{4}", header.text("BAYERPAT", "COLORTYP").upper())),
         target=header.text("OBJECT", "TARGNAME", "OBJNAME", "TARGET", "FIELD"),
-        band=header.text("FILTER", "FILTNAME", "FILTNAM", "FILTER1", "BAND"),
+        band=band_of(header),
+        calibrated=_is_calibrated(header),
         notices=tuple(notices),
     )
 
@@ -57,6 +68,18 @@ def _kind(header: Header, path: Path | None) -> FrameKind:
     if re.search("light(?<!twilight)|object|science", words):
         return "light"
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, words)), "light")
+
+
+def _stretch(header: Header) -> str:
+    """What the history calls the first step that bent the scale of counts."""
+    found = (_STRETCH.search(line) for line in header.history if not _NOT_DONE.search(line))
+    return next((match[0] for match in found if match), "")
+
+
+def _is_calibrated(header: Header) -> bool:
+    steps = r"calibrat|(bias|dark)\W*(sub|corr)|flat\W*(field|corr|div)"
+    marked = header.text("CALSTAT", "FLATCOR", "ZEROCOR", "DARKCOR", "SUBDARK", "SUBBIAS")
+    return marked not in ("", "F") or any(re.search(steps, s, re.I) for s in header.history)
 
 
 def _gain(header: Header) -> float | None:

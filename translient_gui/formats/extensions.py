@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from translient_gui.formats.dates import DAY
 from translient_gui.formats.header import Header
-from translient_gui.formats.times import DAY, timing
+from translient_gui.formats.times import timing
 
 _CHIP_KEYWORDS = (
     *("DETSEC", "CCDNUM", "CCDNAME", "CCDID", "CCD_ID", "CCDCHIP", "CHIP", "CHIPID", "DETECTOR"),

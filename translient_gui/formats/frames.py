@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from translient_gui.formats.companions import companions_of, rejected_by, variance_of
+from translient_gui.formats.companions import companions_of, hidden_by, rejected_by, variance_of
 from translient_gui.formats.describe import describe
 from translient_gui.formats.extensions import are_exposures
 from translient_gui.formats.header import Header
@@ -171,6 +171,7 @@ class _Chosen:
         except Unreadable as error:
             bad = variance = None
             notices.append(f"{self.name} {error}; only its image was used.")
+        notices += hidden_by(bad, data, self.name)
         chips = self._science()
         if len(chips) > 1 and self.extension is None:
             how = f"; choose another as in {self.path.name}[{chips[1].index}]" if self.path else ""
@@ -204,7 +205,8 @@ class _Chosen:
         for image in companions_of(self.image, [i for i in self.seen if _is_image(i)]):
             plane = self.layout.read(image, self.plane)
             if image.role == "mask":
-                rejected: Mask | None = rejected_by(plane, data)
+                header = image.header.inherit(self.image.header).inherit(self.seen[0].header)
+                rejected: Mask | None = rejected_by(plane, data, header)
             else:
                 found, rejected = variance_of(plane, image.role)
                 variance = found if variance is None else variance

@@ -18,6 +18,7 @@ class Header:
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
         self.values: dict[str, str] = {}
         self.comments: dict[str, str] = {}
+        self.history: list[str] = []
         for key, value in (values or {}).items():
             self.add(str(key), value)
 
@@ -27,12 +28,19 @@ class Header:
     def add(self, key: str, value: Any, comment: str = "") -> None:
         text = "FT"[value] if isinstance(value, bool) else "" if value is None else str(value)
         key = key.strip().upper()
-        if text.strip() and key not in self.values:
+        if key == "HISTORY":
+            self.history.append(f"{text} {comment}".strip())
+        elif text.strip() and key not in self.values:
+            if key.startswith("WAT"):  # IRAF's long strings are cut anywhere, also before a space.
+                self.values[key], self.comments[key] = text.rstrip(), ""
+                return
             self.values[key], self.comments[key] = text.strip(), comment.strip()
 
     def add_card(self, card: str) -> None:
         """Take what can be understood of one 80-character card."""
-        if match := _CARD.match(card):
+        if card.startswith("HISTORY"):
+            self.add("HISTORY", card[7:])
+        elif match := _CARD.match(card):
             key = match["long"] or match["key"]
             if key not in ("COMMENT", "HISTORY"):
                 self.add(key, *split_value(match["rest"]))
@@ -41,6 +49,7 @@ class Header:
         merged = Header()
         merged.values = parent.values | self.values
         merged.comments = parent.comments | self.comments
+        merged.history = parent.history + self.history
         return merged
 
     def text(self, *keys: str) -> str:

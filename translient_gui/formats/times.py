@@ -3,15 +3,28 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import timedelta
 
+from translient_gui.formats.dates import (
+    DAY,
+    JD_OF_MJD_ZERO,
+    MJD_ZERO,
+    SCALE,
+    calendar,
+    is_clock_origin,
+    seconds_of,
+    to_utc,
+)
 from translient_gui.formats.header import Header
 
-DAY = 86400.0
-JD_OF_MJD_ZERO = 2_400_000.5
-_MJD_ZERO = datetime(1858, 11, 17)
+SAME_SPAN = 3.0
+"""Seconds by which start to end may differ from the exposure, for the shutter and for rounding."""
+SAME_TIME = 120.0
+"""Seconds by which two keywords may differ beyond the exposure: a readout may lie between them."""
 
-_EXPOSURES = "EXPTIME EXPOSURE EXP_TIME EXP-TIME XPOSURE ITIME INTTIME EXPOS EXPOINUS TELAPSE"
+_EXPOSURES = (
+    "EXPTIME EXPOSURE EXP_TIME EXP-TIME XPOSURE ITIME INTTIME EXPOS EXPOINUS EFFEXPTM EXP TELAPSE"
+)
 _MIDDLES = (
     "DATE-AVG DATE-MID MIDPOINT MJD-AVG MJD-MID MJD_MID MJDMID EXPMID "
     "JD-AVG JD-MID JD_MID MIDTIMJD JD_UTC"
@@ -30,16 +43,16 @@ _DAY_NUMBERS = (
 _ENDS = "DATE-END MJD-END EXPEND"
 _AWAY_FROM_EARTH = "HJD-OBS JD-HELIO HJD HELJD BJD-OBS BJD BJD_TDB"
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": DAY}
-_AHEAD_OF_TAI = {"TAI": 0.0, "TT": 32.184, "TDT": 32.184, "TDB": 32.184, "GPS": -19.0}
-
-_DATE = re.compile(
-    r"(?:(\d{1,4})[-/.](\d\d?|[A-Z]{3})[-/.](\d{1,4})|(\d{4})(\d\d)(\d\d))(?:[T _:-]+(.*))?"
-)
-_CLOCK = re.compile(
-    r"(\d\d?)(?:[:. H-](\d\d?)(?:[:. M-](\d\d?(?:[.,]\d*)?)S?)?|(\d\d)(\d\d(?:\.\d*)?))"
-    r"\s*(Z|UTC?|GMT)?\s*(?:([+-])(\d\d?):?(\d\d)?)?"
-)
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+_END_CLOCKS = "TIME-END UTCEND UTEND UT-END UTSTOP"
+_LOCAL_DATES = "DATE-LOC LOCALTIM"
+_LOCAL = "has only a local time, which was taken as UTC: intervals hold, but it may be hours off"
+_UNIT_WORDS = {
+    "ms": r"\b(ms|msec|millisec\w*)\b",
+    "s": r"[\[(]s[\])]|\bsec",
+    "d": r"[\[(]d[\])]|\bdays?\b",
+    "min": r"[\[(]min[\])]|\bminutes\b",
+    "h": r"[\[(]hr?[\])]|\bhours\b",
+}
 
 
 @dataclass(frozen=True)
@@ -48,38 +61,160 @@ class Timing:
     """UTC modified Julian date."""
     exposure: float | None
     """Seconds."""
-    notice: str = ""
-    """Worded to follow the frame's name."""
+    doubts: tuple[tuple[str, str], ...] = ()
+    """A code for each, and words to follow the frame's name."""
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    mjd: float
+    """UTC."""
+    key: str
+    step: float = 0.0
+    """Days; what it is rounded to, if it is a day number."""
 
 
 def timing(header: Header, plane: int | None = None) -> Timing:
     """When a frame was taken; `plane` is its 0-based place in a time cube."""
-    exposure, notice = _exposure(header), ""
+    exposure, doubts = _exposure(header), dict[str, str]()
     if "DRIFT" in header.text("CCDMODE", "OBSMODE", "READMODE").upper():
         exposure = None  # EXPTIME counts the scan's lines, and each has a time of its own.
-        notice = "is a drift scan, so its time is that of the scan's start"
-    half = (exposure or 0) / 2 / DAY
-    moment, key = _moment(header)
-    middle = _first(header, _MIDDLES) if plane is None else None
-    end = _first(header, _ENDS) if plane is None else None
-    if middle is not None and (moment is None or -half - 60 / DAY <= middle - moment <= 1):
-        time = middle
-    elif moment is not None and exposure is None and end is not None and 0 < end - moment < 1:
-        time = (moment + end) / 2
-    elif moment is not None:
-        time = moment + half * _halves_to_middle(header.comments[key])
-    elif end is not None:
-        time = end - half
-    elif (shifted := _first(header, _AWAY_FROM_EARTH)) is not None:
-        time, notice = shifted, "has only a heliocentric or barycentric time, up to 9 minutes off"
-    else:
-        dated = any(_calendar(header.text(key)) for key in _DATES.split())
-        return Timing(None, exposure, "has a date but no time of day" if dated else "")
-    if plane is not None:
-        if (interval := plane_interval(header)) is None:
-            return Timing(None, exposure)
-        time += plane * interval / DAY
-    return Timing(_to_utc(time, header.text("TIMESYS").upper()), exposure, notice)
+        doubts["drift_scan"] = "is a drift scan, so its time is that of the scan's start"
+    time = _middle(header, exposure, plane is None, doubts)
+    if time is None:
+        if any(calendar(header.text(key)) for key in _DATES.split()):
+            doubts["no_time_of_day"] = "has a date but no time of day"
+    elif plane is not None:
+        interval = plane_interval(header)
+        time = None if interval is None else time + plane * interval / DAY
+    if time is not None and is_clock_origin(time):
+        doubts["clock_unset"] = f"is dated {iso_time(time)[:10]}, as by a clock that was never set"
+    return Timing(time, exposure, tuple(doubts.items()))
+
+
+def _middle(
+    header: Header, exposure: float | None, whole: bool, doubts: dict[str, str]
+) -> float | None:
+    """`whole` is false for a cube, whose stated middle and end are not those of its first plane."""
+    length = (exposure or 0) / DAY
+    stamp = _moment(header)
+    middle = next(_stamps(header, _MIDDLES), None) if whole else None
+    end = _end(header, stamp) if whole else None
+    if stamp is None or (_is_local(header, stamp.key) and (middle or end)):
+        if middle and not _is_local(header, middle.key):
+            return middle.mjd
+        if end and end.step:  # A day number is never local.
+            return end.mjd - length / 2
+    if stamp is None:
+        return _last_resort(header, middle, end, length, doubts)
+    if _is_local(header, stamp.key):
+        doubts["local_time"] = _LOCAL
+    halves = _halves_to_middle(header.comments[stamp.key])
+    span = _span(header, stamp, end, length, doubts) if whole and halves == 1 else length
+    stamp = _cross_checked(header, stamp, max(span, length) if whole else 1, doubts)
+    time = stamp.mjd + span / 2 * _halves_to_middle(header.comments[stamp.key])
+    if middle is None:
+        return time
+    ended = end is not None and end.mjd > stamp.mjd
+    slack = max(span, length) / 2 + middle.step + stamp.step + SAME_TIME / DAY
+    # Without an end, nothing tells how long a stack or an exposure of unknown length went on.
+    open_ended = not ended and (_is_stack(header) or not length) and 0 < middle.mjd - stamp.mjd < 1
+    if abs(middle.mjd - time) <= slack or open_ended:
+        doubts.pop("stack_without_end", None)
+        return middle.mjd
+    used = middle if -slack < middle.mjd - time < 1 - slack else stamp
+    doubts["times_disagree"] = _disagreement(stamp, middle, used)
+    return middle.mjd if used is middle else time
+
+
+def _last_resort(
+    header: Header, middle: _Stamp | None, end: _Stamp | None, length: float, doubts: dict[str, str]
+) -> float | None:
+    for stamp, shift in ((middle, 0.0), (end, -length / 2)):
+        if stamp is not None:
+            if _is_local(header, stamp.key):
+                doubts["local_time"] = _LOCAL
+            return stamp.mjd + shift
+    if stamp := next(_stamps(header, _AWAY_FROM_EARTH), None):
+        doubts["barycentric_time"] = (
+            "has only a heliocentric or barycentric time, up to 9 minutes off"
+        )
+        return stamp.mjd
+    if stamp := next(_stamps(header, _LOCAL_DATES), None):
+        doubts["local_time"] = _LOCAL
+        return stamp.mjd + length / 2
+    return None
+
+
+def _is_stack(header: Header) -> bool:
+    return (header.number("NCOMBINE", "STACKCNT", "NSTACK", "SNAPSHOT", "NDRIZIM") or 0) > 1
+
+
+def _span(
+    header: Header, start: _Stamp, end: _Stamp | None, length: float, doubts: dict[str, str]
+) -> float:
+    """Days from start to end, which for a stack is not its exposure."""
+    if end is not None and (span := end.mjd - start.mjd) > 0:
+        if span > 1:
+            doubts["long_stack"] = f"spans {span:,.1f} days, and its time is their middle"
+        agrees = length and abs(span - length) <= SAME_SPAN / DAY + start.step + end.step
+        return length if agrees else span
+    if (elapsed := _seconds(header, "TELAPSE")) and elapsed / DAY > length:
+        return elapsed / DAY
+    total = (_seconds(header, "LIVETIME") or _seconds(header, "TOTALEXP") or 0) / DAY
+    if _is_stack(header) and total > length + SAME_SPAN / DAY:
+        doubts["stack_without_end"] = (
+            "is a stack that does not say when it ended, so it was taken to have no pauses"
+        )
+        return total
+    return length
+
+
+def _end(header: Header, start: _Stamp | None) -> _Stamp | None:
+    if (end := next(_stamps(header, _ENDS), None)) or start is None:
+        return end
+    for key in _END_CLOCKS.split():
+        if (clock := _time_of_day(header, key)) is not None:
+            span = (_utc(header, key, int(start.mjd) + clock / DAY) - start.mjd) % 1
+            if span < 0.5:
+                return _Stamp(start.mjd + span, key)
+    return None
+
+
+def _cross_checked(header: Header, stamp: _Stamp, span: float, doubts: dict[str, str]) -> _Stamp:
+    """The stamp, unless the other keywords show that it is in a time zone or a day out."""
+    others = [
+        other
+        for other in _stamps(header, f"{_DAY_NUMBERS} {_DATES}")
+        if other.key != stamp.key
+        and (other.step or other.mjd % 1)  # A bare midnight is padding.
+        and not _is_local(header, other.key)
+        and not re.search("helio|bary|[HB]JD", header.comments[other.key], re.I)
+    ]
+    slack = span + stamp.step + SAME_TIME / DAY
+    against = [other for other in others if abs(other.mjd - stamp.mjd) > slack + other.step]
+    if not against:
+        return stamp
+    rival = against[0]
+    hours, rounding = 24 * abs(rival.mjd - stamp.mjd), 24 * (rival.step + SAME_TIME / DAY)
+    # Twelve hours is rather the half day between JD and MJD, forgotten.
+    zones = [zone / 2 for zone in (*range(2, 24), 25, 26, 28, 48)]
+    zoned = any(abs(hours - zone) < rounding for zone in zones) and rounding < 0.25
+    used = rival if len(against) == len(others) and (zoned or is_clock_origin(stamp.mjd)) else stamp
+    doubts["times_disagree"] = _disagreement(stamp, rival, used)
+    return used
+
+
+def _disagreement(first: _Stamp, second: _Stamp, used: _Stamp) -> str:
+    apart = duration(abs(first.mjd - second.mjd))
+    return f"has times {apart} apart in {first.key} and {second.key}; {used.key} was used"
+
+
+def duration(days: float) -> str:
+    """As ``19 years`` or ``2.5 hours``."""
+    units = (("years", 365.25), ("days", 1.0), ("hours", 1 / 24), ("minutes", 1 / 1440))
+    name, size = next((unit for unit in units if days >= 1.5 * unit[1]), units[-1])
+    return f"{days / size:.{0 if days >= 10 * size else 1}f} {name}"
 
 
 def plane_interval(header: Header) -> float | None:
@@ -94,28 +229,33 @@ def plane_interval(header: Header) -> float | None:
 
 def iso_time(mjd: float) -> str:
     """As ``2019-03-26T02:50:37.260``."""
-    moment = _MJD_ZERO + timedelta(milliseconds=round(mjd * DAY * 1000))
+    moment = MJD_ZERO + timedelta(milliseconds=round(mjd * DAY * 1000))
     return moment.isoformat(timespec="milliseconds")
 
 
 def _exposure(header: Header) -> float | None:
-    for key in _EXPOSURES.split():
-        if (value := header.number(key)) is not None and value >= 0:
-            if key == "EXPOINUS":
-                value /= 1e6
-            elif re.search(r"\b(ms|msec|millisec\w*)\b", header.comments[key], re.I):
-                value /= 1e3
-            if value < 100 * DAY:
-                return value
-    return None
+    found = (_seconds(header, key) for key in _EXPOSURES.split())
+    return next((seconds for seconds in found if seconds is not None), None)
 
 
-def _moment(header: Header) -> tuple[float | None, str]:
-    """The best time stamp and its keyword. Day numbers come last: they are often rounded."""
-    number, number_key = next(_stamps(header, _DAY_NUMBERS), (None, ""))
-    local: tuple[float | None, str] = (None, "")
+def _seconds(header: Header, key: str) -> float | None:
+    if (value := header.number(key)) is None or value < 0:
+        return None
+    comment = header.comments[key]
+    unit = next((u for u, words in _UNIT_WORDS.items() if re.search(words, comment, re.I)), None)
+    factor = 1e-6 if key == "EXPOINUS" else _SECONDS_IN[unit or "s"]
+    general = _SECONDS_IN.get(header.text("TIMEUNIT").lower()) if unit is None else None
+    # TIMEUNIT rules the standard's own keywords; the older ones often stay in seconds.
+    if general and (key in ("XPOSURE", "TELAPSE") or value * general < DAY / 4):
+        factor = general
+    return value * factor if value * factor < 100 * DAY else None
+
+
+def _moment(header: Header) -> _Stamp | None:
+    """The best time stamp. Day numbers come last: they are often rounded."""
+    number, local = next(_stamps(header, _DAY_NUMBERS), None), None
     for date_key in _DATES.split():
-        if not (parsed := _calendar(header.text(date_key))):
+        if not (parsed := calendar(header.text(date_key))):
             continue
         day, clock = parsed
         # A bare midnight is as likely to be padding as a time.
@@ -124,21 +264,30 @@ def _moment(header: Header) -> tuple[float | None, str]:
             for clock_key in _CLOCKS.split():
                 if (clock := _time_of_day(header, clock_key)) is not None:
                     moment, key = day + clock / DAY, clock_key
-                    break
-            if moment is not None and number is not None:
+                    if not _is_local(header, key):
+                        break
+            if moment is not None and number is not None and number.step < 1:
                 if key == date_key:
-                    return number, number_key
-                moment += round(number - moment)  # The date may be the local evening's.
-        if moment is not None and not _is_local(header, key):
-            return moment, key
-        local = local if moment is None else (moment, key)
-    return local if number is None else (number, number_key)
+                    return number
+                if abs(number.mjd - moment) < 1.4:  # The date may be the local evening's.
+                    moment += round(number.mjd - moment)
+        if moment is not None:
+            local = _Stamp(_utc(header, key, moment), key)
+            if not _is_local(header, key):
+                return local
+    return number or local
 
 
 def _is_local(header: Header, key: str) -> bool:
-    zoned = re.search(r":.*(Z|[+-]\d\d:?(\d\d)?)$", header.text(key))
-    comment = header.comments[key]
-    return not zoned and bool(re.search(r"(?i:\blocal)|\bLT\b", comment)) and "UT" not in comment
+    text, comment = header.text(key).upper(), header.comments[key]
+    if re.search(r":.*(Z|UTC?\)?|[+-]\d\d:?(\d\d)?)$", text) or "JD" in key:
+        return False
+    if re.search(r"\b(LT|LOCAL)\b", text):
+        return True
+    universal = re.search(r"(?<!not )UT", comment)
+    said = re.search(r"(?i:\blocal|\bcivil)|\bLT\b", comment)
+    system = header.text("TIMESYS").upper() in ("LOCAL", "LT") and "UT" not in key
+    return bool(said or system) and not universal
 
 
 def _halves_to_middle(comment: str) -> int:
@@ -147,65 +296,32 @@ def _halves_to_middle(comment: str) -> int:
         return 1
     if re.search(r"\b(mid|cent(er|re))", comment, re.I):
         return 0
-    return -1 if re.search(r"\bend\b", comment, re.I) else 1
+    after = r"\b(end(ed)?\b|stop|finish|clos|receiv|arriv|read ?out|download|saved|written)"
+    return -1 if re.search(after, comment, re.I) else 1
 
 
-def _first(header: Header, keys: str) -> float | None:
-    return next((moment for moment, _ in _stamps(header, keys)), None)
-
-
-def _stamps(header: Header, keys: str) -> Iterator[tuple[float, str]]:
+def _stamps(header: Header, keys: str) -> Iterator[_Stamp]:
     """Each keyword that holds a full time, be it a date and clock, a JD or an MJD."""
     for key in keys.split():
         if (number := header.number(key)) is not None:
             mjd = number - JD_OF_MJD_ZERO if number > JD_OF_MJD_ZERO else number
-            if 5_000 < mjd < 125_000:
-                yield mjd, key
-        elif (parsed := _calendar(header.text(key))) and parsed[1] is not None:
-            yield parsed[0] + parsed[1] / DAY, key
+            if 5_000 < mjd < 125_000 and key not in _CLOCKS.split():
+                decimals = len(repr(number).partition(".")[2].rstrip("0"))
+                yield _Stamp(_utc(header, key, mjd), key, 10.0**-decimals)
+        elif (parsed := calendar(header.text(key))) and parsed[1] is not None:
+            yield _Stamp(_utc(header, key, parsed[0] + parsed[1] / DAY), key)
 
 
-def _calendar(text: str) -> tuple[int, float | None] | None:
-    """A date's MJD, and the UTC seconds since its midnight if a clock follows it."""
-    if not (match := _DATE.fullmatch(text.upper())):
-        return None
-    first, middle, last = match.group(1, 2, 3) if match[1] else match.group(4, 5, 6)
-    year, day = map(int, (first, last) if len(first) == 4 or int(first) > 31 else (last, first))
-    month = int(middle) if middle.isdigit() else _MONTHS.find(middle) // 4 + 1
-    if month > 12 and len(first) < 4:
-        month, day = day, month
-    if year < 200:  # Two digits, or the years since 1900 of programs that outlived 1999.
-        year += 2000 if year < 50 else 1900
-    try:
-        mjd = (date(year, month, day) - _MJD_ZERO.date()).days
-    except ValueError:
-        return None
-    return (mjd, _clock(match[7] or "")) if 5_000 < mjd < 125_000 else None
+def _utc(header: Header, key: str, mjd: float) -> float:
+    """A card's own word on its time scale outranks TIMESYS."""
+    own = SCALE.findall(header.text(key).upper()) or SCALE.findall(header.comments[key])
+    general = "UTC" if "UTC" in key else header.text("TIMESYS").upper()
+    return to_utc(mjd, own[0] if len(set(own)) == 1 else general)
 
 
 def _time_of_day(header: Header, key: str) -> float | None:
     if (number := header.number(key)) is None:
-        return _clock(header.text(key).upper())
+        return seconds_of(header.text(key).upper())
     if key == "UTC":  # ESO counts seconds since midnight.
         return number if 0 <= number < DAY else None
     return number * 3600 if 0 <= number < 24 and key.startswith(("UT", "TIME-")) else None
-
-
-def _clock(text: str) -> float | None:
-    if not (match := _CLOCK.fullmatch(text)):
-        return None
-    hours, minutes = int(match[1]), int(match[2] or match[4])
-    seconds = float((match[3] or match[5] or "0").replace(",", "."))
-    if hours > 24 or minutes > 59 or seconds >= 61:
-        return None
-    zone = int(match[8] or 0) * 3600 + int(match[9] or 0) * 60
-    return hours * 3600 + minutes * 60 + seconds + (zone if match[7] == "-" else -zone)
-
-
-def _to_utc(mjd: float, system: str) -> float:
-    if system not in _AHEAD_OF_TAI:
-        return mjd
-    import erfa
-
-    whole, fraction, _ = erfa.ufunc.taiutc(JD_OF_MJD_ZERO, mjd - _AHEAD_OF_TAI[system] / DAY)
-    return float(whole - JD_OF_MJD_ZERO + fraction)

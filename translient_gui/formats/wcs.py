@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 PLAUSIBLE_SCALES = (1e-3, 1800.0)
 """Arcseconds a pixel."""
-_AXIS = re.compile(r"(RA|DEC|GLON|GLAT)-+([A-Z]{3})(-SIP)?")
+_AXIS = re.compile(r"(RA|DEC|[GE]LON|[GE]LAT)-+([A-Z]{3})(-SIP)?")
 _MATRIX = ("1_1", "1_2", "2_1", "2_2")
 _SIP = re.compile(r"[AB]P?_(ORDER|\d\d?_\d\d?)")
 _PV = re.compile(r"PV[12]_(\d\d?)")
@@ -25,10 +25,15 @@ class UnusableWcs(Exception):
     """What is wrong with a header's solution, as one word: "incomplete"."""
 
 
-def read_wcs(header: Header, shape: tuple[int, int]) -> "WCS | None":
-    """The header's celestial solution, or ``None`` if it does not claim to have one."""
+def read_wcs(header: Header, shape: tuple[int, int], bottom_up: bool = False) -> "WCS | None":
+    """The solution in the standard's keywords, or ``None`` if they do not claim to hold one.
+
+    With `bottom_up` they count rows from the last that is stored.
+    """
     axes = [_AXIS.fullmatch(header.text(f"CTYPE{n}").upper()) for n in (1, 2)]
     if not any(axes):
+        if re.match(r"(.LON|.LAT|..LN|..LT|RA--|DEC-)-", header.text("CTYPE1").upper()):
+            raise UnusableWcs("of a kind that is not read")
         return None
     if axes[0] is None or axes[1] is None:
         raise UnusableWcs("incomplete")
@@ -42,7 +47,27 @@ def read_wcs(header: Header, shape: tuple[int, int]) -> "WCS | None":
         cards[f"CTYPE{n}"] = f"{name:-<5}{projection}"
         unit = header.text(f"CUNIT{n}").lower()
         cards[f"CUNIT{n}"] = unit if unit in _UNITS else "deg"
-    return _checked(cards, shape)
+    return checked(_flipped(cards, shape[0]) if bottom_up else cards, shape)
+
+
+def is_drizzled(header: Header) -> bool:
+    """Drizzling removes the distortion, but may leave its keywords behind."""
+    return "NDRIZIM" in header or header.text("DRIZCORR") == "COMPLETE"
+
+
+def _flipped(cards: dict[str, Any], height: int) -> dict[str, Any]:
+    """The same solution with its rows counted from the other end."""
+    cards = cards | {"CRPIX2": height + 1 - cards["CRPIX2"]}
+    if "CD2_2" in cards:
+        turned = ["CD1_2", "CD2_2"]
+    elif any(key.startswith("PC") for key in cards):
+        cards, turned = {"PC1_2": 0.0, "PC2_2": 1.0} | cards, ["PC1_2", "PC2_2"]
+    else:
+        turned = ["CDELT2"]
+    for key in cards:
+        if _SIP.fullmatch(key) and "ORDER" not in key and (int(key[-1]) + (key[0] == "B")) % 2:
+            turned.append(key)
+    return cards | {key: -cards[key] for key in turned}
 
 
 def to_icrs(wcs: "WCS", x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
@@ -92,7 +117,9 @@ def _linear_terms(header: Header) -> dict[str, Any]:
 
 def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[str, Any]]:
     """The projection's code, and its terms."""
-    if sip and all(2 <= header.integer(f"{axis}_ORDER") <= 20 for axis in "AB"):
+    # SIP's terms count without its suffix too, as in astropy, unless TPV's stand beside them.
+    implied = projection == "TAN" and "PV2_1" not in header and not is_drizzled(header)
+    if (sip or implied) and all(2 <= header.integer(f"{axis}_ORDER") <= 20 for axis in "AB"):
         terms = _numbers(header, [key for key in header.values if _SIP.fullmatch(key)])
         orders = {key: int(value) for key, value in terms.items() if key.endswith("ORDER")}
         if not all(2 <= orders.get(f"{axis}P_ORDER", 0) <= 20 for axis in "AB"):
@@ -100,6 +127,8 @@ def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[s
         return f"{projection}-SIP", terms | {key: orders[key] for key in orders.keys() & terms}
     terms = _numbers(header, [key for key in header.values if _PV.fullmatch(key)])
     if projection in ("TAN", "TPV"):
+        if projection == "TPV" and terms:
+            terms = {"PV1_1": 1.0, "PV2_1": 1.0} | terms
         # SCAMP writes TPV's terms under the name TAN.
         if terms.get("PV1_1") and terms.get("PV2_1") and (projection == "TPV" or "PV2_2" in terms):
             return "TPV", terms
@@ -118,7 +147,8 @@ def _system(header: Header) -> dict[str, Any]:
     return cards
 
 
-def _checked(cards: dict[str, Any], shape: tuple[int, int]) -> "WCS":
+def checked(cards: dict[str, Any], shape: tuple[int, int]) -> "WCS":
+    """Raises `UnusableWcs` unless these cards put the frame on the sky at a plausible scale."""
     from astropy.io import fits
     from astropy.wcs import WCS
 

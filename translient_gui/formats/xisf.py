@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 import zlib
 from collections.abc import Iterator
 from functools import partial
@@ -51,6 +52,8 @@ def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
         root = ElementTree.fromstring(file.read(length).rstrip(b"\0"))
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise Unreadable("has a damaged or truncated XISF header") from error
+    creator = root.find(".//{*}Property[@id='XISF:CreatorApplication']")
+    writer = "" if creator is None else creator.get("value", creator.text or "")
     for index, element in enumerate(root.iterfind("{*}Image")):
         geometry = element.get("geometry", "").split(":")
         if len(geometry) != 3 or not all(n.isdecimal() and len(n) < 19 for n in geometry):
@@ -62,20 +65,22 @@ def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
         colours = min(channels, 1 if element.get("colorSpace", "Gray") == "Gray" else 3)
         yield StoredImage(
             index=index,
-            header=_header(element),
+            header=_header(element, writer),
             shape=(colours, height, width),
             read=partial(_read, file, size, element, (channels, height, width)),
         )
 
 
-def _header(image: Element) -> Header:
-    header = Header({"EXTNAME": image.get("id")})
+def _header(image: Element, writer: str) -> Header:
+    header = Header({"EXTNAME": image.get("id"), "XISF WRITER": writer.strip() or "unknown"})
     for keyword in image.iterfind("{*}FITSKeyword"):
         value, _ = split_value(keyword.get("value", ""))
         header.add(keyword.get("name", ""), value, keyword.get("comment", ""))
     for item in image.iterfind("{*}Property"):
         if key := _KEYWORDS.get(item.get("id", "")):
             header.add(key, item.get("value", item.text))
+        elif item.get("id") == "PixInsight:ProcessingHistory":
+            header.history += re.findall(r'<instance class="(\w+)"', item.text or "")
     for mosaic in image.iterfind("{*}ColorFilterArray"):
         header.add("BAYERPAT", mosaic.get("pattern"))
     header.add("IMAGETYP", image.get("imageType"))

@@ -50,6 +50,9 @@ class FrameInfo:
     setup: Setup = Setup()  # noqa: RUF009 (it is frozen)
     target: str = ""
     band: str = ""
+    """The filters in the beam, joined by "+" if there are several."""
+    calibrated: bool = False
+    """The header records that a bias, dark or flat was applied."""
     notices: tuple[str, ...] = ()
     """Sentences on what the reader had to assume or repair."""
 

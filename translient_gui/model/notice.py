@@ -1,5 +1,6 @@
 """A sentence for the user that code can tell apart without reading it."""
 
+from collections.abc import Sequence
 from typing import Self
 
 
@@ -7,10 +8,12 @@ class Notice(str):
     """Text with a `code`, such as ``"filters_differ"``, that stays the same when it is reworded."""
 
     code: str
+    frame: str
+    """The name of the frame that it is about, if it is about one."""
 
-    def __new__(cls, code: str, text: str) -> Self:
+    def __new__(cls, code: str, text: str, frame: str = "") -> Self:
         notice = super().__new__(cls, text)
-        notice.code = code
+        notice.code, notice.frame = code, frame
         return notice
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
@@ -19,3 +22,8 @@ class Notice(str):
 
 def has_code(text: str, *codes: str) -> bool:
     return isinstance(text, Notice) and text.code in codes
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few of these names, and how many more there are."""
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

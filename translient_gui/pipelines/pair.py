@@ -6,7 +6,9 @@ from typing import Any
 from translient_gui.formats.frames import read_frame
 from translient_gui.formats.psf import read_psf
 from translient_gui.measure.field import study_field
+from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameSource
+from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
@@ -104,7 +106,13 @@ def _match(
         given_psf(settings.psf_new, settings.fwhm_new),
         given_psf(settings.psf_ref, settings.fwhm_ref),
     )
-    pair = match_pair(new, ref, settings, psfs, progress, interpolate)
+    try:
+        pair = match_pair(new, ref, settings, psfs, progress, interpolate)
+    except InputError as error:
+        notices = (*new.info.notices, *ref.info.notices)
+        if causes := [text for text in notices if has_code(text, "mask_hides_much")]:
+            raise InputError(f"{error} {causes[0]}") from error
+        raise
     return pair, report(new, ref, pair, settings)
 
 

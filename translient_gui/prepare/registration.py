@@ -42,7 +42,7 @@ MISALIGNED = 0.1
 LARGEST_STAMP = 128
 """Pixels a side. Surveys deliver cutouts of 30 to 100, with the template on the same pixels."""
 
-_WCS_LOCK = threading.Lock()
+WCS_LOCK = threading.Lock()
 """Frames that are registered at once share the reference's WCS, which is not safe for threads."""
 
 
@@ -83,7 +83,7 @@ def register_frames(
             f"{new.info.name} and {ref.info.name} differ in size, so they cannot be "
             "registered already."
         )
-    with _WCS_LOCK:
+    with WCS_LOCK:
         by_header = None if registered else _from_wcs(new, ref)
     match = _best_match(new, ref, registered, by_header)
     if match is None:

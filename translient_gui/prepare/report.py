@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from translient_gui.model.notice import Notice
+from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.quality import Defect, FrameQuality, PairQuality
 from translient_gui.model.settings import FilePath, Settings
+from translient_gui.prepare.agreement import contradictions
 from translient_gui.prepare.frame import PreparedFrame
+from translient_gui.prepare.linearity import linearity
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.stats.call import PAPER_RADIUS
 from translient_gui.stats.profiles import fwhm_of
@@ -14,13 +16,25 @@ NYQUIST_FWHM = 2.3
 """Pixels; the paper's condition for a well-sampled PSF."""
 SMALL_OVERLAP = 0.6
 """A share of the reference; dithering and overscan seldom leave less."""
+GRAVE = (
+    "not_linear",
+    "mask_hides_much",
+    "distortion_ignored",
+    "times_disagree",
+    "local_time",
+    "clock_unset",
+)
+"""The readers' notices that put a number in doubt, and so are warnings."""
 
 
 def report(
     new: PreparedFrame, ref: PreparedFrame, pair: MatchedPair, settings: Settings
 ) -> PairQuality:
     registration = pair.registration
-    warnings, notices = list(pair.warnings), [*new.info.notices, *ref.info.notices]
+    read = [*new.info.notices, *ref.info.notices]
+    notices = [text for text in read if not has_code(text, *GRAVE)]
+    warnings: list[str] = [*pair.warnings, *(text for text in read if has_code(text, *GRAVE))]
+    warnings += [*linearity(new, ref, registration), *contradictions(new, ref, registration)]
     frames = (
         _frame(new, pair.new, pair, pair.flux_scale, settings.psf_new, settings.fwhm_new),
         _frame(ref, pair.ref, pair, 1.0, settings.psf_ref, settings.fwhm_ref),
@@ -66,7 +80,7 @@ def report(
         matched_stars=len(registration.ref),
         registration_scatter=registration.scatter,
         flux_scale=pair.flux_scale,
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
         notices=tuple(dict.fromkeys(notices)),
     )
 

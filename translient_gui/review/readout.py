@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
 from translient_gui.review.panels import LAYERS, TITLES, Panels
@@ -109,5 +110,5 @@ def sky_axes(wcs: "WCS", x: float, y: float) -> tuple[complex, complex, float] |
 
 
 def _ra_dec(wcs: "WCS", x: float, y: float) -> tuple[float, float]:
-    world = wcs.pixel_to_world_values(x, y)
-    return float(world[wcs.wcs.lng]), float(world[wcs.wcs.lat])
+    ra, dec = to_icrs(wcs, x, y)
+    return float(ra), float(dec)

@@ -8,14 +8,13 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import islice
 from math import prod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
-from translient_gui.model.notice import has_code
+from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
@@ -23,20 +22,18 @@ from translient_gui.pipelines.folder.masters import Masters
 from translient_gui.pipelines.pair import given_widths, subtract_prepared
 from translient_gui.pipelines.sequence.kept import Grid, states_of, stored
 from translient_gui.pipelines.sequence.listing import Listing
+from translient_gui.pipelines.sequence.remarks import folded
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.registration import Transform, register
 from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.prepare.screening import Conditions, faults
-from translient_gui.sky.astrometry import grid_wcs
+from translient_gui.sky.consensus import Consensus
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.tiles import cores, release_memory, team
 from translient_gui.subtract import cache
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.planes import BYTES_A_PIXEL
 from translient_gui.subtract.series import Placed, Series, Subtracted
-
-if TYPE_CHECKING:
-    from astropy.wcs import WCS
 
 LOOK_AHEAD = 3
 """Frames held at once to find out whether the earliest is fit to be the grid."""
@@ -92,7 +89,9 @@ class _Ingester:
         self.waiting = deque(n for n, shot in enumerate(listing.shots) if not shot.skipped)
         self.stopped = False
         self.interpolate: Interpolation = lanczos
-        self.wcs: WCS | None = None
+        self.solutions: Consensus | None = None
+        self.remarks: dict[int, list[str]] = {}
+        """What was said of each frame on the grid, by its number."""
         self.notices = list(listing.notices)
         self.current = 0
         self.false_start: dict[int, str] = {}
@@ -315,11 +314,15 @@ class _Ingester:
                 return
             same = Transform.affine(np.eye(2, 3), earliest.info.shape)
             self.placed.append(Placed(first, own, same, pair.fwhm))
-            self.notices += [*earliest.info.notices, *done.warnings]
-        if self.wcs is None:
-            new = replace(pair.new, info=self.shots[number].info or pair.new.info)
-            ref = replace(pair.ref, info=earliest.info)
-            self.wcs = grid_wcs(pair.with_frames(new, ref, pair.mask))
+            self.remarks[first] = list(earliest.info.notices)
+            general = (text for text in done.warnings if not getattr(text, "frame", ""))
+            self.notices += [text for text in general if not has_code(text, "solutions_disagree")]
+        self.remarks[number] = list(pair.new.info.notices)
+        for each, info in ((number, pair.new.info), (first, earliest.info)):
+            about = (text for text in done.warnings if getattr(text, "frame", "") == info.name)
+            self.remarks[each] += [text for text in about if text not in self.remarks[each]]
+        self.solutions = self.solutions or Consensus(earliest.info)
+        self.solutions.add(self.shots[number].info or pair.new.info, pair)
         # A copy, since an array that is read from the archive keeps its file open.
         transform = deepcopy(pair.registration.transform)
         self.placed.append(Placed(number, conditions, transform, pair.fwhm))
@@ -334,14 +337,19 @@ class _Ingester:
                 shots[placed.number] = replace(shot, skipped=f"{shot.name} {words}")
             else:
                 used.append(placed)
+        remarks = folded({shots[p.number].name: self.remarks[p.number] for p in used})
+        if any(has_code(notice, "clock_wrong") for notice in notices):
+            remarks = [remark for remark in remarks if not has_code(remark, "clock_unset")]
+        notices += [*remarks, *(self.solutions.notices() if self.solutions else ())]
         bands = sorted({placed.conditions.band for placed in used} - {""})
         if len(bands) > 1:
             # A pair has its own words for this, which do not hold here.
             notices = [notice for notice in notices if not has_code(notice, "filters_differ")]
-            notices.append(
+            text = (
                 f"The filters differ ({', '.join(bands)}): each has its own zero of magnitude, but "
                 "S against a frame of another filter also holds the star's colour."
             )
+            notices.append(Notice("filters_differ", text))
         if used and used[0].number:
             notices.append(f"Positions are on {earliest.info.name}, the earliest usable frame.")
         return Series(
@@ -351,7 +359,7 @@ class _Ingester:
             tuple(used),
             self.archive,
             earliest,
-            self.wcs,
+            self.solutions.wcs if self.solutions else None,
             tuple(dict.fromkeys([*self.masters.warnings, *notices])),
             calibration=self.masters.sentences or self.listing.unused_calibration(self.settings),
         )

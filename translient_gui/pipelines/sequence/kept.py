@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from translient_gui.formats.frames import file_of, files_named_by
+from translient_gui.formats.solutions import sidecar_of
 from translient_gui.model.quality import PairQuality
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
@@ -36,7 +37,7 @@ class Grid:
 
 
 def state_of(source: Any) -> object:
-    """What changes whenever this file does; nothing for a frame in memory."""
+    """What changes whenever this file or its sky solution does; nothing for a frame in memory."""
     if not isinstance(source, str | os.PathLike):
         return None
     try:
@@ -44,7 +45,9 @@ def state_of(source: Any) -> object:
     except OSError:
         return None
     times = status.st_mtime_ns, status.st_ctime_ns
-    return str(path.resolve()), os.path.basename(source), status.st_size, times  # noqa: PTH119
+    solution = None if path.suffix.lower() == ".wcs" else state_of(sidecar_of(path))
+    name = os.path.basename(source)  # noqa: PTH119
+    return str(path.resolve()), name, status.st_size, times, solution
 
 
 def states_of(shots: tuple[Shot, ...], settings: Settings) -> tuple[list[object], list[object]]:

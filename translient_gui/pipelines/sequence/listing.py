@@ -3,10 +3,8 @@
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent
@@ -15,6 +13,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.masters import counted_kinds
 from translient_gui.pipelines.folder.stock import Stock, distinctly_named, is_path, take_stock
 from translient_gui.pipelines.folder.targets import chosen_shots, targets_in
+from translient_gui.pipelines.sequence.order import in_order
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,10 @@ def list_shots(
     if all(is_path(shot.source) for shot in shots):
         shots.sort(key=lambda shot: _natural(os.fspath(shot.source)))
     shots = distinctly_named(shots)
-    ordered, timed, notices = _in_order([shot for shot in shots if shot.info])
+    ordered, timed, notices = in_order(
+        [shot for shot in shots if shot.info],
+        raw=settings.calibrate or bool(settings.bias or settings.dark or settings.flat),
+    )
     causes = []
     for code, why, left, expected in (
         ("other_targets", "of another target", strangers, settings.target is not None),
@@ -84,36 +86,6 @@ def _of_one_target(stock: Stock, choice: str | None) -> tuple[list[Shot], list[S
 def _natural(name: str) -> list[Any]:
     """Sorts frame9 before frame10."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
-
-
-def _in_order(shots: list[Shot]) -> tuple[list[Shot], bool, list[str]]:
-    """``shots`` come in the order of their names, which decides wherever the times do not."""
-    times, numbers = np.array([shot.time for shot in shots]), np.arange(len(shots))
-    known, notices = np.isfinite(times), list[str]()
-    if len(shots) < 2:
-        return shots, False, notices
-    distinct = len(np.unique(times[known]))
-    timed = distinct > max(len(shots) / 2, 1)
-    if not known.all():
-        names = _some([shot.name for shot, has in zip(shots, known, strict=True) if not has])
-        notices.append(f"No time was found in {names}, so the names set their order.")
-        times = _filled(times, known) if timed else numbers
-    elif distinct < len(shots):
-        notices.append("Frames with the same time were put in the order of their names.")
-    order = np.argsort(times, kind="stable")
-    clock = 24 * (times[order] - times.min()) if timed else numbers
-    if not timed:
-        notices.append("The frames were taken to be evenly spaced, and speeds are unknown.")
-    ordered = [replace(shots[i], clock=float(at)) for i, at in zip(order, clock, strict=True)]
-    return ordered, timed, notices
-
-
-def _filled(times: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A frame with no time goes between its neighbours by name, or a usual step past the ends."""
-    numbers = np.arange(len(times))
-    step = np.median(np.diff(times[known]) / np.diff(numbers[known]))
-    beyond = numbers - np.clip(numbers, numbers[known][0], numbers[known][-1])
-    return np.interp(numbers, numbers[known], times[known]) + step * beyond
 
 
 def _some(names: list[str]) -> str:

@@ -1,0 +1,149 @@
+"""A frame's sky solution, from its header or the file beside it, and what is doubtful about it."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from translient_gui.formats.header import Header
+from translient_gui.formats.wcs import UnusableWcs, is_drizzled, read_wcs, to_icrs
+from translient_gui.model.arrays import Array
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+Doubts: TypeAlias = list[tuple[str, str]]
+"""A code for each, and words to follow "The sky solution of a.fits"."""
+
+LARGEST_SIDECAR = 1 << 20
+"""Bytes that are read; a solver's header has a few thousand."""
+SAME_SOLUTION = 5.0
+"""Arcseconds: the radius within which a catalogue's object is taken to match."""
+LOOSE_FIT = 0.1
+"""Pixels by which a converted solution may depart from the original without a notice."""
+_TABLES = re.compile(r"(CPDIS|CQDIS|D2IMDIS)[12]|D2IMEXT|AXISCORR")
+
+
+def sky_solution(
+    header: Header, shape: tuple[int, int], path: Path | None
+) -> tuple["WCS | None", Doubts]:
+    """A plate solver's file outranks the header, which may hold only the telescope's pointing."""
+    own, doubts = _of_header(header, shape)
+    if path is None or (sidecar := sidecar_of(path)) is None:
+        return own, doubts
+    cards = _read_cards(sidecar)
+    size = cards.integer("IMAGEH") or cards.integer("NAXIS2"), cards.integer("IMAGEW")
+    size = size[0], size[1] or cards.integer("NAXIS1")
+    solved, its_doubts = _of_header(cards, shape)
+    if solved is None or (all(size) and size != shape):
+        why = "holds no usable solution" if solved is None else "is for a frame of another size"
+        return own, [
+            *doubts,
+            ("sidecar_ignored", f"was not taken from {sidecar.name}, which {why}"),
+        ]
+    if own is not None and (apart := _apart(own, solved, shape)) > SAME_SOLUTION:
+        words = f"was taken from {sidecar.name}; the one in its header is {angle(apart)} away"
+        its_doubts.append(("sidecar_differs", words))
+    return solved, its_doubts
+
+
+def sidecar_of(path: Path) -> Path | None:
+    """``m31.wcs`` or ``m31.fits.wcs``, as Astrometry.net and ASTAP leave beside ``m31.fits``."""
+    unpacked = re.sub(r"\.(gz|bz2|xz|fz)$", "", path.name, flags=re.I)
+    stems = dict.fromkeys((path.name, unpacked, unpacked.rpartition(".")[0] or unpacked))
+    beside = (path.parent / (stem + suffix) for stem in stems for suffix in (".wcs", ".WCS"))
+    return next(filter(os.path.isfile, beside), None)
+
+
+def separation(first: tuple[Array, Array], second: tuple[Array, Array]) -> Array:
+    """Arcseconds between places given as right ascension and declination in degrees."""
+    (a, b), (c, d) = np.radians(first), np.radians(second)
+    haversine = np.sin((d - b) / 2) ** 2 + np.cos(b) * np.cos(d) * np.sin((c - a) / 2) ** 2
+    return 7200 * np.degrees(np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
+def angle(arcseconds: float) -> str:
+    return f"{arcseconds / 3600:.2f}°" if arcseconds > 360 else f"{arcseconds:.0f}″"
+
+
+def _apart(first: "WCS", second: "WCS", shape: tuple[int, int]) -> float:
+    x, y = np.array([[0.25, 0.75, 0.25, 0.75], [0.25, 0.25, 0.75, 0.75]]) * np.c_[shape[::-1],]
+    return float(separation(to_icrs(first, x, y), to_icrs(second, x, y)).max())
+
+
+def _read_cards(path: Path) -> Header:
+    """FITS cards, with or without line ends between them."""
+    header = Header()
+    with suppress(OSError), path.open("rb") as file:
+        for line in re.split(r"[\r\n]+", file.read(LARGEST_SIDECAR).decode("latin-1")):
+            for start in range(0, len(line), 80):
+                header.add_card(line[start : start + 80])
+    return header
+
+
+def _of_header(header: Header, shape: tuple[int, int]) -> tuple["WCS | None", Doubts]:
+    doubts: Doubts = []
+    writer = header.text("XISF WRITER")
+    bottom_up = "pixinsight" in writer.lower()
+    try:
+        wcs = _converted(header, shape, bottom_up, doubts)
+    except UnusableWcs as fault:
+        return None, [("solution_ignored", f"is {fault}, and was ignored")]
+    if wcs is None:
+        return None, []
+    if bottom_up or writer == "unknown":
+        how = "from the bottom, as PixInsight does" if bottom_up else "from the top, as stored"
+        doubts.append(("solution_row_order", f"was taken to count rows {how}; check a known star"))
+    if any(map(_TABLES.fullmatch, header.values)) and not is_drizzled(header):
+        doubts.append(_unapplied("distortion tables"))
+    elif (
+        "-SIP" in header.text("CTYPE1").upper()
+        and wcs.sip is None
+        and any(re.fullmatch(r"[AB]_\d+_\d+", key) and header.number(key) for key in header.values)
+    ):
+        doubts.append(_unapplied("incomplete SIP terms"))
+    return wcs, doubts
+
+
+def _unapplied(what: str) -> tuple[str, str]:
+    return "distortion_ignored", f"has {what} that could not be applied, so RA and Dec may be off"
+
+
+def _converted(
+    header: Header, shape: tuple[int, int], bottom_up: bool, doubts: Doubts
+) -> "WCS | None":
+    kind, plate = header.text("CTYPE1").upper(), "PLTRAH" in header and "AMDX1" in header
+    try:
+        wcs = read_wcs(header, shape, bottom_up)
+    except UnusableWcs:
+        if not plate:
+            raise
+        wcs = None
+    if not (plate or kind.endswith(("TNX", "ZPX")) or kind.startswith(("ELON", "ELAT"))):
+        return wcs
+    from translient_gui.formats import plates
+
+    try:
+        if plate:
+            exact, worst = plates.fitted(plates.dss_plate(header), shape)
+            # Plate terms outlive a crop or a resampling, after which the standard keywords hold.
+            if wcs is not None and _apart(wcs, exact, shape) > SAME_SOLUTION:
+                return wcs
+        elif wcs is None:
+            return None
+        elif kind.startswith("E"):
+            equinox = wcs.wcs.equinox if np.isfinite(wcs.wcs.equinox) else 2000.0
+            exact, worst = plates.fitted(plates.from_ecliptic(wcs, equinox), shape)
+        else:
+            exact, worst = plates.fitted(plates.iraf_surfaces(header, wcs), shape)
+    except (UnusableWcs, ValueError) as error:
+        if wcs is None or kind.startswith("E"):
+            raise UnusableWcs("incomplete or invalid") from error
+        doubts.append(_unapplied("plate terms" if plate else f"{kind[-3:]} terms"))
+        return wcs
+    if worst > LOOSE_FIT:
+        doubts.append(("distortion_ignored", f"could be followed only to {worst:.1f} px"))
+    return exact

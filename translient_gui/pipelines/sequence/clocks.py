@@ -1,0 +1,164 @@
+"""Each frame's time against the order of the files and the rest of the night."""
+
+import os
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from translient_gui.formats.dates import DAY, is_clock_origin
+from translient_gui.formats.times import duration, iso_time
+from translient_gui.model.arrays import Array
+from translient_gui.model.notice import Notice, some
+from translient_gui.model.sequence import Shot
+
+NIGHT = 0.6
+"""Days; frames closer than this belong to one night."""
+PAUSE = 3 / 24
+"""Days; the longest pause over midnight that is taken for one, and not for a day's gap."""
+USUAL_STEPS = 3
+"""A step of at most so many usual ones continues a run."""
+FAR, FAR_SPANS = 30.0, 10
+"""A frame is far from the rest if by so many days, and by so many times their whole span."""
+
+
+def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
+    """``shots`` come in the order of their names. A time that is surely wrong is mended or
+    dropped; one that may be right, as an old frame's is, stays."""
+    dated = [number for number, shot in enumerate(shots) if np.isfinite(shot.time)]
+    if len(dated) < 2:
+        return shots, []
+    names = np.array([shots[n].name for n in dated])
+    given = np.array([shots[n].time for n in dated])
+    runs = _runs([shots[n] for n in dated])
+    times, notices = given.copy(), []
+    longest = max((shot.info and shot.info.exposure) or 0 for shot in shots) / DAY
+    for run in runs:
+        times[run] = _rolled(given[run], longest)
+    if (moved := times != given).any():
+        text = (
+            f"The date of {some(names[moved].tolist())} is a day out, as when it fails to change "
+            "at midnight; it was mended by the order of the files."
+        )
+        notices.append(Notice("date_mended", text))
+    wrong = _unset(times)
+    for run in runs:
+        wrong[run] |= _strays(times[run])
+    if wrong.any() and not wrong.all():
+        text = (
+            f"The time of {some(names[wrong].tolist())} is {_gap(times, wrong)} from the rest, as "
+            "from a clock that was not set, and was ignored."
+        )
+        notices.append(Notice("clock_wrong", text))
+        times[wrong] = np.nan
+    notices += _doubts(times, names, runs)
+    shots = list(shots)
+    for number, time in zip(dated, times.tolist(), strict=True):
+        if (info := shots[number].info) and time != info.time:
+            info = replace(info, time=None if np.isnan(time) else time)
+            shots[number] = replace(shots[number], info=info)
+    return shots, notices
+
+
+def _runs(shots: list[Shot]) -> list[list[int]]:
+    """Files of one folder whose names differ in one number only, as a camera counts them."""
+    groups: dict[tuple[str, ...], dict[int, list[str]]] = {}
+    for index, shot in enumerate(shots):
+        if isinstance(shot.source, str | os.PathLike):
+            folder, name = os.path.split(shot.source)
+            parts = re.split(r"(\d+)", name)
+            groups.setdefault((folder, *parts[::2]), {})[index] = parts[1::2]
+    runs = []
+    for group in groups.values():
+        fields = zip(*group.values(), strict=True)
+        counting = [field for field in fields if len(set(field)) > 1]
+        # Other numbers, such as a temperature, may vary too if a counter rises through them all.
+        if any(all(float(a) < float(b) for a, b in pairwise(field)) for field in counting):
+            runs.append(list(group))
+    return runs
+
+
+def _usual_step(times: Array) -> float:
+    steps = np.diff(times)
+    steps = steps[(steps > 0) & (steps < NIGHT)]
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def _rolled(given: Array, exposure: float) -> Array:
+    """With a day added where the clock passed midnight and the date did not."""
+    times, near = given.copy(), min(USUAL_STEPS * _usual_step(given), PAUSE)
+    for i in range(1, len(times)):
+        before = times[i - 1]
+        if i + 1 < len(times) and before < times[i] - 1 < given[i + 1] < before + PAUSE:
+            times[i] -= 1  # The date changed a frame too soon.
+        elif 0 < (step := times[i] + 1 - before) < NIGHT:
+            midnight = int(before - exposure) < int(times[i] + 1)
+            if before > given[i - 1] or step <= (PAUSE if midnight else near):
+                times[i] += 1
+    return times
+
+
+def _is_far(times: Array, odd: Array) -> bool:
+    if not odd.any() or odd.all():
+        return False
+    nearest = np.abs(times[odd, None] - [times[~odd].min(), times[~odd].max()]).min()
+    return bool(nearest > max(FAR, FAR_SPANS * np.ptp(times[~odd])))
+
+
+def _gap(times: Array, odd: Array) -> str:
+    return duration(abs(float(times[odd][0] - np.median(times[~odd]))))
+
+
+def _unset(times: Array) -> Array:
+    """Clocks start on the first of January, each make in a year of its own."""
+    origin = np.array([is_clock_origin(time) for time in times])
+    if _is_far(times, origin):
+        return origin
+    new_year = np.array([iso_time(time)[5:10] == "01-01" for time in times])
+    one_night = np.count_nonzero(~new_year) > 1 and np.ptp(times[~new_year]) < NIGHT
+    return new_year & (one_night and _is_far(times, new_year))
+
+
+def _strays(times: Array) -> Array:
+    """Frames numbered between two of one night, and dated days away from it."""
+    night = np.abs(times - np.sort(times)[len(times) // 2]) < NIGHT
+    inside = np.flatnonzero(night)
+    between = (np.arange(len(times)) > inside[0]) & (np.arange(len(times)) < inside[-1])
+    in_order = (np.diff(times[night]) >= 0).all()
+    return between & ~night & (in_order and len(inside) > len(times) / 2)
+
+
+def _doubts(times: Array, names: Array, runs: list[list[int]]) -> list[Notice]:
+    """What looks wrong but may be right."""
+    known = np.isfinite(times)
+    back = [
+        names[b]
+        for run in runs
+        for a, b in pairwise(i for i in run if known[i])
+        if times[b] < times[a]
+    ]
+    times, names, notices = times[known], names[known], []
+    if back:
+        text = (
+            f"The time goes backwards at {some(back)}, against the numbers of the files. The times "
+            "set the order; if the clock was changed, speeds and periods are wrong."
+        )
+        notices.append(Notice("times_against_names", text))
+    odd = np.abs(times - np.sort(times)[len(times) // 2]) > NIGHT
+    if np.count_nonzero(~odd) > max(2 * np.count_nonzero(odd), 2) and _is_far(times, odd):
+        text = (
+            f"The time of {some(names[odd].tolist())} is {_gap(times, odd)} from the rest, which "
+            "are of one night. It was kept; if it is wrong, so are movers' places and speeds."
+        )
+        notices.append(Notice("time_far_off", text))
+    ordered = np.sort(times)
+    over_midnight = ordered[0] + 1 - ordered[-1]
+    split = int(ordered[0]) == int(ordered[-1]) and np.diff(ordered).max(initial=0) > NIGHT
+    if split and over_midnight < USUAL_STEPS * _usual_step(ordered):
+        text = (
+            "The frames from just after midnight have the date of those from just before it. "
+            "If they are of one night, the date failed to change, and their order is wrong."
+        )
+        notices.append(Notice("date_doubtful", text))
+    return notices

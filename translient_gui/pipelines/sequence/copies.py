@@ -1,0 +1,92 @@
+"""Raw and calibrated copies of one exposure, of which a sequence must use only one."""
+
+import os
+import re
+
+import numpy as np
+
+from translient_gui.formats.dates import DAY
+from translient_gui.formats.frames import read_frame
+from translient_gui.model.errors import InputError
+from translient_gui.model.notice import Notice, has_code, some
+from translient_gui.model.sequence import Shot
+from translient_gui.prepare.agreement import share_noise
+
+MOST_COPIES = 6
+"""Raw, calibrated, cleaned, debayered, registered, stretched. More at one time is a stuck clock."""
+SAME_MOMENT = 1.0
+"""Seconds; a program that rewrites a header may drop the fraction."""
+_PROCESSED = re.compile(r"c|cc|pp|r|bdf|cal|calib\w*|red|reduced|proc\w*")
+
+
+def without_copies(shots: list[Shot], raw: bool) -> tuple[list[Shot], list[Notice]]:
+    """One frame of each exposure: the calibrated one, unless `raw` or some exposure has none."""
+    moments = _moments(shots)
+    exposures = [group for moment in moments for group in _exposures(moment, len(moments) > 1)]
+    if all(len(group) == 1 for group in exposures):
+        return shots, []
+    raw = raw or any(len(g) == 1 and not any(_processing(g[0])[:2]) for g in exposures)
+    left_out: set[Shot] = set()
+    for group in exposures:
+        linear = [shot for shot in group if not _is_stretched(shot)] or group
+        left_out |= set(group) - {(min if raw else max)(linear, key=_processing)}
+    names = some([shot.name for shot in shots if shot in left_out])
+    notice = Notice("copies_left_out", f"Left out as copies of other frames' exposures: {names}.")
+    return [shot for shot in shots if shot not in left_out], [notice]
+
+
+def _moments(shots: list[Shot]) -> list[list[Shot]]:
+    moments: list[list[Shot]] = []
+    for shot in sorted((s for s in shots if np.isfinite(s.time)), key=lambda s: s.time):
+        # Short exposures can follow each other within the second.
+        near = min(SAME_MOMENT, ((shot.info and shot.info.exposure) or 0) / 2) / DAY
+        if moments and shot.time - moments[-1][0].time <= near:
+            moments[-1].append(shot)
+        else:
+            moments.append([shot])
+    return moments
+
+
+def _exposures(moment: list[Shot], clock_runs: bool) -> list[list[Shot]]:
+    """Frames of one moment may also come from a coarse clock, or from several cameras."""
+    if len(moment) > MOST_COPIES:
+        return [[shot] for shot in moment]
+    groups: list[list[Shot]] = []
+    for shot in moment:
+        same = next((group for group in groups if _are_copies(group[0], shot, clock_runs)), None)
+        if same is None:
+            groups.append([shot])
+        else:
+            same.append(shot)
+    return groups
+
+
+def _are_copies(first: Shot, second: Shot, clock_runs: bool) -> bool:
+    if not (first.info and second.info) or first.info.band != second.info.band:
+        return False
+    # A copy that was trimmed or registered no longer has the same noise in the same pixels.
+    if clock_runs and first.info.path != second.info.path:
+        a, b = (_words(info.name.rpartition(".")[0]) for info in (first.info, second.info))
+        renamed = (a <= b or b <= a) and not any(map(str.isdecimal, a ^ b))
+        if renamed or first.info.calibrated != second.info.calibrated:
+            return True
+    try:
+        return share_noise(read_frame(first.source).data, read_frame(second.source).data)
+    except InputError:
+        return False
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"\d+|[^\W\d_]+", name.casefold())) - {"fits", "fit", "fts", "raw"}
+
+
+def _processing(shot: Shot) -> tuple[bool, bool, int]:
+    """Greater for the more processed copy: programs add to a file's name."""
+    named = isinstance(shot.source, str | os.PathLike)
+    place = "/".join(os.fspath(shot.source).split(os.sep)[-2:]) if named else ""  # noqa: PTH206
+    marked = any(map(_PROCESSED.fullmatch, _words(place)))
+    return bool(shot.info and shot.info.calibrated), marked, len(place)
+
+
+def _is_stretched(shot: Shot) -> bool:
+    return bool(shot.info and any(has_code(text, "not_linear") for text in shot.info.notices))
