@@ -54,7 +54,7 @@ def describe(
         bayer=bool(re.fullmatch("[RGB]{4}", header.text("BAYERPAT", "COLORTYP").upper())),
         target=header.text("OBJECT", "TARGNAME", "OBJNAME", "TARGET", "FIELD"),
         band=band_of(header),
-        calibrated=_is_calibrated(header),
+        calibrated=_records_calibration(header),
         notices=tuple(notices),
     )
 
@@ -76,10 +76,9 @@ def _stretch(header: Header) -> str:
     return next((match[0] for match in found if match), "")
 
 
-def _is_calibrated(header: Header) -> bool:
+def _records_calibration(header: Header) -> bool:
     steps = r"calibrat|(bias|dark)\W*(sub|corr)|flat\W*(field|corr|div)"
-    marked = header.text("CALSTAT", "FLATCOR", "ZEROCOR", "DARKCOR", "SUBDARK", "SUBBIAS")
-    return marked not in ("", "F") or any(re.search(steps, s, re.I) for s in header.history)
+    return any(re.search(steps, s, re.I) for s in header.history)
 
 
 def _gain(header: Header) -> float | None:

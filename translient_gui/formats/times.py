@@ -117,8 +117,8 @@ def _middle(
         return time
     ended = end is not None and end.mjd > stamp.mjd
     slack = max(span, length) / 2 + middle.step + stamp.step + SAME_TIME / DAY
-    # Without an end, nothing tells how long a stack or an exposure of unknown length went on.
-    open_ended = not ended and (_is_stack(header) or not length) and 0 < middle.mjd - stamp.mjd < 1
+    # A stack often keeps the start and the end of its first frame.
+    open_ended = (_is_stack(header) or not (ended or length)) and 0 < middle.mjd - stamp.mjd < 1
     if abs(middle.mjd - time) <= slack or open_ended:
         doubts.pop("stack_without_end", None)
         return middle.mjd
@@ -147,7 +147,8 @@ def _last_resort(
 
 
 def _is_stack(header: Header) -> bool:
-    return (header.number("NCOMBINE", "STACKCNT", "NSTACK", "SNAPSHOT", "NDRIZIM") or 0) > 1
+    count = header.number("NCOMBINE", "STACKCNT", "NSTACK", "SNAPSHOT", "NDRIZIM") or 0
+    return count > 1 or any(re.search("integrat|stack|combin", s, re.I) for s in header.history)
 
 
 def _span(

@@ -52,7 +52,7 @@ class FrameInfo:
     band: str = ""
     """The filters in the beam, joined by "+" if there are several."""
     calibrated: bool = False
-    """The header records that a bias, dark or flat was applied."""
+    """Its history records that a bias, dark or flat was applied."""
     notices: tuple[str, ...] = ()
     """Sentences on what the reader had to assume or repair."""
 

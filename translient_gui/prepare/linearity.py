@@ -17,7 +17,7 @@ from translient_gui.prepare.registration import Registration
 from translient_gui.prepare.stamps import values_at
 from translient_gui.prepare.stars import CLEAR_SNR, Sources
 
-FEWEST_STARS = 8
+FEWEST_STARS, MOST_STARS = 8, 150
 BELOW_CEILING = 0.85
 """A share of the highest peak, below which a star counts though it was taken for saturated."""
 WIDENED = 1.12
@@ -28,6 +28,14 @@ SURE = 4.0
 """σ of the rank correlation."""
 TIGHT = 0.75
 """The least rank correlation: a stretch widens every bright star, and galaxies only some."""
+GRADUAL = 0.15
+"""The least share of the trend that lies between the faint stars and the middling ones."""
+HEADROOM = 60.0
+"""σ from the sky to the highest peak. A stretch for the eye leaves 10 to 35, a camera hundreds."""
+PRESSED = 0.6, 0.93
+"""Shares of the highest peak between which a star is bright, but not cut off by saturation."""
+SQUEEZED = 1.2
+"""How much wider than the narrow stars those must be."""
 
 
 def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration) -> list[Notice]:
@@ -37,7 +45,7 @@ def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration
         name = frame.info.name
         if any(has_code(notice, "not_linear") for notice in frame.info.notices):
             known = True
-        elif widening(frame, stars) > WIDENED:
+        elif max(widening(frame, stars) / WIDENED, squeezing(frame, stars) / SQUEEZED) > 1:
             text = (
                 f"{name} does not look linear: the brighter its stars, the wider they are, as "
                 f"after a stretch. {NOT_LINEAR}"
@@ -63,6 +71,21 @@ def widening(frame: PreparedFrame, stars: Sources) -> float:
     return math.exp(_trend(peaks[usable], np.log(stars.fwhm[usable])))
 
 
+def squeezing(frame: PreparedFrame, stars: Sources) -> float:
+    """The same for a strong stretch, which presses all peaks under a low ceiling, so that they
+    no longer tell the stars' order."""
+    stars = stars[(stars.snr > CLEAR_SNR) & (stars.defects & Defect.NO_DATA == 0)]
+    peaks = values_at(frame.image, stars.x, stars.y)
+    if len(stars) < FEWEST_STARS or peaks.max() > HEADROOM * frame.noise.typical:
+        return 1.0
+    order = np.argsort(-peaks)
+    share = peaks[order] / peaks.max()
+    pressed = order[(share > PRESSED[0]) & (share < PRESSED[1])][:FEWEST_STARS]
+    if len(pressed) < 3:
+        return 1.0
+    return float(np.median(stars.fwhm[pressed]) / np.quantile(stars.fwhm, 0.2))
+
+
 def bending(registration: Registration) -> float:
     """Magnitudes by which bright stars change more than faint ones; 0 unless a clear trend."""
     new, ref = registration.new, registration.ref
@@ -72,15 +95,19 @@ def bending(registration: Registration) -> float:
 
 
 def _trend(brightness: Array, values: Array) -> float:
-    """The brightest quarter's median less the faintest quarter's, if the values follow closely."""
-    if len(values) < FEWEST_STARS:
-        return 0.0
-    order = np.argsort(brightness)[::-1]
-    # Faint stars are the many; so that they do not drown the trend, ranks are taken in steps.
-    order = order[np.unique(np.geomspace(1, len(order), 80).round().astype(int)) - 1]
-    values, count = values[order], len(order)
-    rho = abs(np.corrcoef(np.arange(count), np.argsort(np.argsort(values)))[0, 1])
-    if rho < TIGHT or math.atanh(min(rho, 0.999)) * math.sqrt(count - 3) < SURE:
-        return 0.0
-    quarter = max(count // 4, 3)
-    return float(np.median(values[:quarter]) - np.median(values[-quarter:]))
+    """The brightest stars' value less the faintest ones', if the values follow all the way."""
+    ordered = values[np.argsort(brightness)[::-1]]
+    # Faint sources are noisy and often galaxies, so the trend may be clear only without them.
+    for reach in np.unique(np.minimum(FEWEST_STARS * 1.5 ** np.arange(16), len(values)))[::-1]:
+        if (count := int(reach)) < FEWEST_STARS:
+            break
+        chosen = ordered[np.linspace(0, count - 1, min(count, MOST_STARS)).astype(int)]
+        ranks = np.argsort(np.argsort(chosen))
+        rho = abs(np.corrcoef(np.arange(len(chosen)), ranks)[0, 1])
+        sure = math.atanh(min(rho, 0.999)) * math.sqrt(len(chosen) - 3)
+        bright, middle, faint = (float(np.median(part)) for part in np.array_split(chosen, 3))
+        # Saturation widens only the brightest.
+        gradual = (middle - faint) * np.sign(bright - faint) > GRADUAL * abs(bright - faint)
+        if rho > TIGHT and sure > SURE and gradual:
+            return bright - faint
+    return 0.0

@@ -68,7 +68,7 @@ def _are_copies(first: Shot, second: Shot, clock_runs: bool) -> bool:
     if clock_runs and first.info.path != second.info.path:
         a, b = (_words(info.name.rpartition(".")[0]) for info in (first.info, second.info))
         renamed = (a <= b or b <= a) and not any(map(str.isdecimal, a ^ b))
-        if renamed or first.info.calibrated != second.info.calibrated:
+        if renamed or _is_calibrated(first) != _is_calibrated(second):
             return True
     try:
         return share_noise(read_frame(first.source).data, read_frame(second.source).data)
@@ -85,7 +85,11 @@ def _processing(shot: Shot) -> tuple[bool, bool, int]:
     named = isinstance(shot.source, str | os.PathLike)
     place = "/".join(os.fspath(shot.source).split(os.sep)[-2:]) if named else ""  # noqa: PTH206
     marked = any(map(_PROCESSED.fullmatch, _words(place)))
-    return bool(shot.info and shot.info.calibrated), marked, len(place)
+    return _is_calibrated(shot), marked, len(place)
+
+
+def _is_calibrated(shot: Shot) -> bool:
+    return bool(shot.info and (shot.info.calibrated or shot.info.setup.applied))
 
 
 def _is_stretched(shot: Shot) -> bool:

@@ -337,7 +337,8 @@ class _Ingester:
                 shots[placed.number] = replace(shot, skipped=f"{shot.name} {words}")
             else:
                 used.append(placed)
-        remarks = folded({shots[p.number].name: self.remarks[p.number] for p in used})
+        # Also those that were skipped: a stretch, say, is why a frame looks shallow.
+        remarks = folded({shots[number].name: said for number, said in self.remarks.items()})
         if any(has_code(notice, "clock_wrong") for notice in notices):
             remarks = [remark for remark in remarks if not has_code(remark, "clock_unset")]
         notices += [*remarks, *(self.solutions.notices() if self.solutions else ())]

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from translient_gui.model.notice import Notice
+from translient_gui.model.notice import Notice, some
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
@@ -47,10 +47,8 @@ def list_shots(
     if all(is_path(shot.source) for shot in shots):
         shots.sort(key=lambda shot: _natural(os.fspath(shot.source)))
     shots = distinctly_named(shots)
-    ordered, timed, notices = in_order(
-        [shot for shot in shots if shot.info],
-        raw=settings.calibrate or bool(settings.bias or settings.dark or settings.flat),
-    )
+    raw = settings.calibrate or bool(settings.bias or settings.dark or settings.flat)
+    ordered, timed, notices = in_order([shot for shot in shots if shot.info], raw)
     causes = []
     for code, why, left, expected in (
         ("other_targets", "of another target", strangers, settings.target is not None),
@@ -59,12 +57,12 @@ def list_shots(
         ("not_frames", "not frames", stock.others, False),
     ):
         if left:
-            causes.append(f"{_some([shot.name for shot in left])} left out as {why}")
+            causes.append(f"{some([shot.name for shot in left])} left out as {why}")
         # What the observatory has put away in a subfolder is not missed.
         anywhere = left is strangers or left is stock.previews
         missed = [shot.name for shot in left if anywhere or not stock.folders_of(shot)]
         if missed and not expected:
-            notices.append(Notice(code, f"Left out as {why}: {_some(missed)}."))
+            notices.append(Notice(code, f"Left out as {why}: {some(missed)}."))
     left_out = [f"{'; '.join(causes)}."] if causes else []
     if stock.others and not (shots or stock.calibration):
         left_out = [stock.others[0].skipped]
@@ -86,7 +84,3 @@ def _of_one_target(stock: Stock, choice: str | None) -> tuple[list[Shot], list[S
 def _natural(name: str) -> list[Any]:
     """Sorts frame9 before frame10."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
