@@ -34,6 +34,8 @@ HEADROOM = 60.0
 """σ from the sky to the highest peak. A stretch for the eye leaves 10 to 35, a camera hundreds."""
 PRESSED = 0.6, 0.93
 """Shares of the highest peak between which a star is bright, but not cut off by saturation."""
+PILED_UP = 0.8
+"""If this share of the clear stars reaches that range, the ceiling is no camera's."""
 SQUEEZED = 1.2
 """How much wider than the narrow stars those must be."""
 
@@ -81,6 +83,8 @@ def squeezing(frame: PreparedFrame, stars: Sources) -> float:
     order = np.argsort(-peaks)
     share = peaks[order] / peaks.max()
     pressed = order[(share > PRESSED[0]) & (share < PRESSED[1])][:FEWEST_STARS]
+    if np.mean(share > PRESSED[0]) > PILED_UP:
+        pressed = np.argsort(-stars.flux)[:3]
     if len(pressed) < 3:
         return 1.0
     return float(np.median(stars.fwhm[pressed]) / np.quantile(stars.fwhm, 0.2))
