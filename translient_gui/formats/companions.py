@@ -77,7 +77,7 @@ def hidden_by(bad: Mask | None, data: Image, name: str) -> list[Notice]:
     if bad is None:
         return []
     exposed = np.isfinite(data) & (data != 0)
-    share = np.count_nonzero(bad & exposed) / max(np.count_nonzero(exposed), 1)
+    share = np.count_nonzero(bad & exposed) / max(int(exposed.sum()), 1)
     text = f"The mask in {name} hides {share:.0%} of its pixels, where nothing can be found."
     return [Notice("mask_hides_much", text, name)] if share > MUCH_HIDDEN else []
 

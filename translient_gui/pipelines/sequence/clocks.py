@@ -146,7 +146,7 @@ def _doubts(times: Array, names: Array, runs: list[list[int]]) -> list[Notice]:
         )
         notices.append(Notice("times_against_names", text))
     odd = np.abs(times - np.sort(times)[len(times) // 2]) > NIGHT
-    if np.count_nonzero(~odd) > max(2 * np.count_nonzero(odd), 2) and _is_far(times, odd):
+    if np.count_nonzero(~odd) > max(2 * int(odd.sum()), 2) and _is_far(times, odd):
         text = (
             f"The time of {some(names[odd].tolist())} is {_gap(times, odd)} from the rest, which "
             "are of one night. It was kept; if it is wrong, so are movers' places and speeds."
