@@ -91,6 +91,7 @@ def test_exif_gives_the_time_which_is_local_without_an_offset(tmp_path, zone, ho
     Image.fromarray(REF).save(tmp_path / "a.png", exif=exif)
     info = read_frame(tmp_path / "a.png").info
     assert (info.time, info.exposure) == (mjd(3600 * hours + 15.25), 30)
+    assert [notice.code for notice in info.notices] == ["local_time"] * (zone is None)
 
 
 def test_embedded_fits_cards_give_all_but_the_sky_solution(tmp_path):

@@ -150,7 +150,7 @@ class _Chosen:
             header, in_time = self.image.plane_header(self.plane or 0).inherit(header), None
         info = describe(header, self.name, self.layout.shape, self.path, in_time)
         file = self.path.name if self.path else self.name
-        own = (Notice(notice.code, f"{file} {notice}.") for notice in self.image.notices)
+        own = (Notice(notice.code, f"{file} {notice}.", file) for notice in self.image.notices)
         info = replace(info, notices=(*own, *info.notices))
         if self.layout.colour and self.plane is None:
             notice = f"{self.name} has three planes, which were averaged as red, green and blue."

@@ -87,6 +87,8 @@ def timing(header: Header, plane: int | None = None) -> Timing:
     elif plane is not None:
         interval = plane_interval(header)
         time = None if interval is None else time + plane * interval / DAY
+        if time is not None and not 5_000 < time < 125_000:  # The step is no real one.
+            time = None
     if time is not None and is_clock_origin(time):
         doubts["clock_unset"] = f"is dated {iso_time(time)[:10]}, as by a clock that was never set"
     return Timing(time, exposure, tuple(doubts.items()))
