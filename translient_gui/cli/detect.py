@@ -53,7 +53,7 @@ def detect(
 ) -> None:
     """Find what moved and what varied between two frames, or in alerts.
 
-    Give a new frame and its reference (FITS or XISF), or alerts or folders of them.
+    Give a new frame and its reference (FITS, XISF, TIFF and others), or alerts or folders of them.
 
     \b
     Examples:
