@@ -153,7 +153,8 @@ class _Chosen:
         own = (Notice(notice.code, f"{file} {notice}.", file) for notice in self.image.notices)
         info = replace(info, notices=(*own, *info.notices))
         if self.layout.colour and self.plane is None:
-            notice = f"{self.name} has three planes, which were averaged as red, green and blue."
+            text = f"{self.name} has three planes, which were averaged as red, green and blue."
+            notice = Notice("colours_averaged", text)
             return replace(info, bayer=False, notices=(*info.notices, notice))
         return info
 
@@ -162,15 +163,18 @@ class _Chosen:
         data = self.layout.read(self.image, self.plane).astype(np.float32, copy=False)
         notices = list(info.notices)
         if undo_asinh(data, self.image.header):
-            notices.append(f"{self.name} is stored on an asinh scale, and was made linear.")
+            text = f"{self.name} is stored on an asinh scale, and was made linear."
+            notices.append(Notice("asinh_undone", text))
         if lines := blank_overscan(data, self.image.header):
-            notices.append(f"{lines} lines of overscan or padding in {self.name} were left out.")
+            text = f"{lines} lines of overscan or padding in {self.name} were left out."
+            notices.append(Notice("overscan", text))
         try:
             self.seen.extend(self.unseen)
             bad, variance = self._quality(data)
         except Unreadable as error:
             bad = variance = None
-            notices.append(f"{self.name} {error}; only its image was used.")
+            text = f"{self.name} {error}; only its image was used."
+            notices.append(Notice("extensions_unread", text))
         notices += hidden_by(bad, data, self.name)
         chips = self._science()
         if len(chips) > 1 and self.extension is None:
