@@ -51,6 +51,11 @@ class Measurement:
     x_err: float = nan
     y_err: float = nan
     """Unknown where the object was too faint to centre on, and (x, y) is where it should be."""
+    mag: float = nan
+    mag_err: float = nan
+    mag_limit: float = nan
+    band: str = ""
+    """On a catalogue's scale, with the zero point's error; or if it is under 3σ, the upper limit."""
     n_stacked: float = nan
     """The frames that the measured place rests on: more than 1 for a sub-stack about this one."""
     dx: float = nan

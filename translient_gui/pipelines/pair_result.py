@@ -17,9 +17,11 @@ from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars, PairQuality
 from translient_gui.model.settings import Settings
+from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines.pair_rows import RowMaker
 from translient_gui.pipelines.pair_search import search_pair
 from translient_gui.prepare.stamps import cut_stamps, fitted_to, values_at, whole
+from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.subtract.difference import Difference, PairEpochs
 
@@ -39,6 +41,9 @@ class PairResult:
     rows: tuple[Candidate, ...]
     spikes: Array
     """The significances of the hot pixels and cosmic rays that were found."""
+    plate: Plate | None = None
+    zero_points: ZeroPoints | None = None
+    """Both come from a star catalogue, if one was given."""
 
     @staticmethod
     @single_threaded_blas()
@@ -118,7 +123,20 @@ class PairResult:
         chosen = replace(
             self.settings, threshold=settings.threshold, radius=settings.radius, rule=settings.rule
         )
-        return PairResult.of(self.difference, self.wcs, self.quality, chosen, progress)
+        again = PairResult.of(self.difference, self.wcs, self.quality, chosen, progress)
+        return again.with_plate(self.plate) if self.plate else again
+
+    def with_plate(self, plate: Plate, progress: Progress = silent) -> "PairResult":
+        """On the sky by this solution, and with magnitudes from its stars."""
+        names = "x", "y", "dx", "dy", "shift"
+        columns = {name: np.array([getattr(row, name) for row in self.rows]) for name in names}
+        movers = np.array([row.verdict == "mover" for row in self.rows], bool)
+        sky = sky_columns(self.difference.pair, plate.wcs, columns, movers) if self.rows else {}
+        rows = tuple(
+            replace(row, **{name: float(column[i]) for name, column in sky.items()})
+            for i, row in enumerate(self.rows)
+        )
+        return replace(self, wcs=plate.wcs, rows=rows, plate=plate)
 
     def covers(self, x: float, y: float) -> bool:
         """Whether both frames have data at this place."""

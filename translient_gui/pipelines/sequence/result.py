@@ -17,6 +17,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
 from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
 from translient_gui.pipelines.sequence.curves import Curve, trace
@@ -42,6 +43,9 @@ class SequenceResult:
     rejected_rows: tuple[SkyObject, ...] = ()
     """What reached the threshold and was not listed, each with its reason."""
     search_notices: tuple[str, ...] = ()
+    plate: Plate | None = None
+    zero_points: ZeroPoints | None = None
+    """Both come from a star catalogue, if one was given."""
 
     @classmethod
     def of(
@@ -97,6 +101,12 @@ class SequenceResult:
     def reach(self) -> str:
         """A sentence on how fast a faint mover could go and still be found."""
         return reach_of(self.series).sentence
+
+    def with_plate(self, plate: Plate, progress: Progress = silent) -> "SequenceResult":
+        """On the sky by this solution, and with magnitudes from its stars."""
+        series = replace(self.series, wcs=plate.wcs)
+        vars(series).update(vars(self.series) | {"wcs": plate.wcs})  # Keeps the template.
+        return replace(self, comparisons=replace(self.comparisons, series=series), plate=plate)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
         """The same objects against another reference, with no frame read again."""

@@ -1,0 +1,63 @@
+"""What ties a result's pixels and counts to the sky."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from translient_gui.model.arrays import Array
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StarCatalogue:
+    """Parallel arrays, one entry a star; NaN is unknown."""
+
+    source: str
+    """The file's or the survey's name."""
+    code: str = ""
+    """The MPC's code for it, such as ``Gaia3``, if that is known."""
+    ra: Array
+    dec: Array
+    """ICRS degrees. Those of a `Plate` are at the frame's epoch."""
+    magnitudes: dict[str, Array]
+    """By band: ``V``, ``B``, ``R``, ``I``; Sloan's ``g``, ``r``, ``i``, ``z``; Gaia's ``G``,
+    ``BP``, ``RP``; or the empty string for a column that is only called ``mag``."""
+    variable: Array
+    """Which are known to vary."""
+    names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plate:
+    """A sky solution of the grid, fitted to a catalogue."""
+
+    wcs: "WCS"
+    stars: StarCatalogue
+    """The matched stars, and no others."""
+    points: Array
+    residuals: Array
+    """(n, 2): where each was measured, in pixels; and measured less catalogue, in arcseconds east
+    and north."""
+    rms: float
+    """Pixels."""
+    error: float
+    """Arcseconds per axis, by which a place that is measured perfectly is typically still off."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ZeroPoints:
+    """Magnitude = zero point − 2.5 log₁₀ flux, for a star of the usual colour. One entry a frame."""
+
+    source: str
+    bands: tuple[str, ...]
+    """The catalogue's band that each frame was tied to; ``cat`` if the catalogue names none."""
+    values: Array
+    errors: Array
+    """NaN where a frame has none. The errors include `colour_errors`."""
+    colour_terms: Array
+    colour_errors: Array
+    """Magnitudes for each one of colour, 0 where none was measured; and what not knowing a
+    source's colour then adds to its error."""
+    stars: Array
+    """How many each rests on."""
