@@ -134,7 +134,7 @@ def use_private_lock_file(monkeypatch, folder):
     keep_to_loopback(monkeypatch)
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(folder))
-    monkeypatch.setenv("SAMP_HUB", f"std-lockurl:{(folder / 'samp.lock').as_uri()}")
+    monkeypatch.delenv("SAMP_HUB", raising=False)
 
 
 @contextmanager
@@ -152,7 +152,7 @@ def samp_listener(monkeypatch, folder):
 
     # Without this, the hub and the client each look for the internet.
     with samp.conf.set_temp("use_internet", False):
-        lock = str(folder / "samp.lock")
+        lock = str(folder / ".samp")
         hub = samp.SAMPHubServer(addr="127.0.0.1", lockfile=lock, web_profile=False, pool_size=1)
         hub.start()
         client = samp.SAMPIntegratedClient(addr="127.0.0.1")

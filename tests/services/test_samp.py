@@ -9,7 +9,7 @@ from translient_gui.services.waiting import Unreachable
 
 def test_an_untidy_lock_file_still_leads_to_the_hub(monkeypatch, tmp_path):
     with samp_listener(monkeypatch, tmp_path) as received:
-        lines = (tmp_path / "samp.lock").read_text().replace("=", " = ", 2).splitlines()
+        lines = (tmp_path / ".samp").read_text().replace("=", " = ", 2).splitlines()
         untidy = tmp_path / "untidy.lock"
         untidy.write_bytes("\r\r\n".join(["\ufeff# café", *lines, "stray words", "a=b=c"]).encode())
         with monkeypatch.context() as patch:
@@ -23,6 +23,6 @@ def test_an_untidy_lock_file_still_leads_to_the_hub(monkeypatch, tmp_path):
 @pytest.mark.parametrize("content", [b"", b"\xff\x00", b"samp.secret=1\nsamp.hub.xmlrpc.url=no"])
 def test_a_lock_file_that_names_no_hub_gets_the_usual_sentence(monkeypatch, tmp_path, content):
     use_private_lock_file(monkeypatch, tmp_path)
-    (tmp_path / "samp.lock").write_bytes(content)
+    (tmp_path / ".samp").write_bytes(content)
     with pytest.raises(Unreachable, match="No SAMP hub"):
         SampLink().join()

@@ -56,6 +56,7 @@ def test_a_platform_that_will_not_start_is_a_sentence():
     assert done.stderr.count("\n") == 1 and "--screenshot" in done.stderr
 
 
+@on_linux
 def test_a_missing_system_library_is_named():
     sabotage = """
 import sys

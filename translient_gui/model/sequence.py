@@ -55,7 +55,7 @@ class Measurement:
     mag_err: float = nan
     mag_limit: float = nan
     band: str = ""
-    """On a catalogue's scale, with the zero point's error; or if it is under 3σ, the upper limit."""
+    """On a catalogue's scale, with the zero point's error; under 3σ, only an upper limit."""
     n_stacked: float = nan
     """The frames that the measured place rests on: more than 1 for a sub-stack about this one."""
     dx: float = nan

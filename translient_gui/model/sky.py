@@ -47,7 +47,7 @@ class Plate:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ZeroPoints:
-    """Magnitude = zero point − 2.5 log₁₀ flux, for a star of the usual colour. One entry a frame."""
+    """Magnitude = zero point − 2.5 log₁₀ flux, at the usual colour. One entry a frame."""
 
     source: str
     bands: tuple[str, ...]

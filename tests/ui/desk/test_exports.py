@@ -39,7 +39,7 @@ def test_tables_carry_labels_and_notes(pair, noted, save_to, tmp_path, suffix):
         with path.open(encoding="utf-8-sig", newline="") as file:
             table = Table(list(csv.DictReader(file)))
     else:
-        table = Table.read(path)
+        table = Table.read(path, **({"encoding": "utf-8"} if suffix == "ecsv" else {}))
     expected = {
         "csv": ["'=1+1", *AWKWARD[1:]],
         "fits": [note.encode("unicode_escape").decode() for note in AWKWARD],

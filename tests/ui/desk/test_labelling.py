@@ -1,4 +1,5 @@
 import shutil
+import sys
 
 import pytest
 from PyQt6.QtCore import Qt
@@ -14,6 +15,10 @@ from translient_gui.ui.host import Host
 from translient_gui.ui.pair.view import PairView
 
 Key = Qt.Key
+
+removes_an_open_review = pytest.mark.skipif(
+    sys.platform == "win32", reason="Windows lets nobody remove an open review's folder"
+)
 
 
 def listed(pair):
@@ -153,6 +158,7 @@ def test_two_windows_are_told_and_see_each_other(desk, second_desk, press, qtbot
     assert labels(second_desk)[:2] == ["mover", "bogus"]
 
 
+@removes_an_open_review
 def test_labels_wait_for_a_folder_that_cannot_be_written(desk, press, said, reviews, tmp_path):
     shutil.rmtree(reviews)
     reviews.touch()
@@ -165,6 +171,7 @@ def test_labels_wait_for_a_folder_that_cannot_be_written(desk, press, said, revi
     assert len(review_file.read_review(next(reviews.glob("*.review")))[1]) == 2
 
 
+@removes_an_open_review
 def test_closing_with_unsaved_labels_asks_for_a_place(desk, host, press, reviews, tmp_path):
     shutil.rmtree(reviews)
     reviews.touch()
@@ -177,6 +184,7 @@ def test_closing_with_unsaved_labels_asks_for_a_place(desk, host, press, reviews
     ]
 
 
+@removes_an_open_review
 def test_a_review_sent_elsewhere_finds_its_moved_frames(
     desk, pair, host, press, said, settle, save_to, reviews, tmp_path, monkeypatch
 ):
