@@ -6,6 +6,7 @@ from pathlib import Path
 from translient_gui.formats.filters import band_of
 from translient_gui.formats.header import Header
 from translient_gui.formats.setup import read_setup
+from translient_gui.formats.site import site_and_airmass
 from translient_gui.formats.solutions import sky_solution
 from translient_gui.formats.times import timing
 from translient_gui.model.frame import FrameInfo, FrameKind
@@ -40,6 +41,7 @@ def describe(
         text = f"{name} is not linear: its history records a stretch ({step}). {NOT_LINEAR}"
         notices.append(Notice("not_linear", text, name))
     saturation = header.number("SATURATE", "SATLEVEL", "SATURATI", "SATURAT", "SAT_LEV")
+    site, airmass = site_and_airmass(header, when.middle)
     return FrameInfo(
         name=name,
         shape=shape,
@@ -54,6 +56,8 @@ def describe(
         bayer=bool(re.fullmatch("[RGB]{4}", header.text("BAYERPAT", "COLORTYP").upper())),
         target=header.text("OBJECT", "TARGNAME", "OBJNAME", "TARGET", "FIELD"),
         band=band_of(header),
+        site=site,
+        airmass=airmass,
         calibrated=_records_calibration(header),
         notices=tuple(notices),
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.settings import FilePath
 from translient_gui.model.setup import Setup
+from translient_gui.model.site import Site
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -51,6 +52,9 @@ class FrameInfo:
     target: str = ""
     band: str = ""
     """The filters in the beam, joined by "+" if there are several."""
+    site: Site | None = None
+    airmass: float | None = None
+    """As the header states them, or as follows from what it states."""
     calibrated: bool = False
     """Its history records that a bias, dark or flat was applied."""
     notices: tuple[str, ...] = ()

@@ -64,6 +64,8 @@ class Measurement:
     s_y: float = nan
     z_x: float = nan
     z_y: float = nan
+    removed: bool = False
+    """The user took this point out: it stays in the table, and out of fits and reports."""
 
     def reaches(self, threshold: float) -> bool:
         """Whether |S| or Z_σ is high enough for the call to mean anything."""
@@ -96,6 +98,9 @@ class SkyObject:
     own_share: float = 1.0
     """Whether a star is there even at its faintest, and the part of its change that is not its
     background's."""
+    estimator: str = "difference"
+    aperture: float = nan
+    """What gave its fluxes: ``difference``, or ``aperture`` with this radius in pixels."""
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 

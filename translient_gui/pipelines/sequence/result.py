@@ -13,6 +13,7 @@ from translient_gui.detect.reach import reach_of
 from translient_gui.formats.columns import as_table
 from translient_gui.measure.evidence import stack_along
 from translient_gui.model.arrays import Array
+from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
@@ -77,6 +78,13 @@ class SequenceResult:
     def measurements(self) -> "Table":
         """One row for each object and each frame in use."""
         return as_table(tables.measurement_columns(self.series, self.rows), "measurements")
+
+    @property
+    def ensemble(self) -> Ensemble:
+        """The comparison stars and the check star."""
+        stars = self.series.sources
+        places = [(x, y) for x, y in stars.points[stars.intact][:11].tolist()]
+        return Ensemble(comparisons=tuple(places[:-1]), check=places[-1] if places else None)
 
     @property
     def series(self) -> Series:
