@@ -1,6 +1,7 @@
 """Objects that somebody has seen before."""
 
 from dataclasses import dataclass
+from math import isfinite, nan
 
 from translient_gui.model.arrays import Array
 
@@ -20,6 +21,26 @@ class Catalogue:
     """(n, 2) 0-based x and y."""
     notices: tuple[str, ...] = ()
     """Sentences on what the reader had to assume or leave out."""
+    designations: tuple[str, ...] = ()
+    """For minor planets, each one's number or else its provisional designation."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ephemerides:
+    """Where the minor planets in and near a field were when its frames were taken."""
+
+    source: str
+    names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    designations: tuple[str, ...]
+    times: Array
+    """UTC modified Julian dates, ascending; each is a frame's."""
+    sky: Array
+    """(objects, times, 2) astrometric ICRS degrees; NaN where a service gave none."""
+    leeway: Array
+    """Arcseconds by which each may be off, beyond the error of the frames' own positions."""
+    seen_from: str = ""
+    notices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +53,17 @@ class CatalogueMatch:
     separation: float
     unit: str
     """Of the separation: ``arcsec`` or ``pix``."""
+    designation: str = ""
+    """Of a minor planet, as the MPC wants it: the number (``5945``), or if it has none the
+    provisional designation (``2019 FA1``). Empty for anything else."""
+    oc_ra: float = nan
+    oc_dec: float = nan
+    """Observed minus computed, in arcseconds on the sky, east and north; the mean over frames."""
 
     def __str__(self) -> str:
         kind = f" ({self.kind})" if self.kind else ""
         unit = "″" if self.unit == "arcsec" else " px"
-        return f"{self.name}{kind}, {self.separation:.1f}{unit} away, in {self.source}"
+        away = f"{self.separation:.1f}{unit} away"
+        if isfinite(self.oc_ra):
+            away = f"O−C {self.oc_ra:+.2f}″ in RA, {self.oc_dec:+.2f}″ in Dec".replace("-", "−")
+        return f"{self.name}{kind}, {away}, in {self.source}"
