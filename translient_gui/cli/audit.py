@@ -132,7 +132,7 @@ def _print(found: "Audit") -> None:
     ]
     for plural, unit, measured in curves:
         half, most = (
-            "unknown" if limit is None else f"{rounded_up(limit)} {unit}"
+            "unknown" if limit is None else found.in_words(limit, unit)
             for limit in (measured.limit_50, measured.limit_90)
         )
         print(f"\n{plural.capitalize()}: 50% limit {half}, 90% limit {most}")

@@ -16,6 +16,10 @@ def audit_record(audit: Audit) -> dict[str, Any]:
     record: dict[str, Any] = {"searched": audit.area.searched}
     for kind, measured in audit.completeness.items():
         record[kind] = _curve(measured, AMPLITUDES[kind][1])
+        if audit.zero_point is not None and AMPLITUDES[kind][2] == "counts":
+            limits = {"mag_50": measured.limit_50, "mag_90": measured.limit_90}
+            record[kind] |= {name: audit.magnitude(flux) for name, flux in limits.items()}
+            record[kind]["band"] = audit.band
         if kind in ("change", "shift"):
             record[kind]["star_flux"] = audit.star_flux
     if "mover" in record:

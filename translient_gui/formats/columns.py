@@ -13,21 +13,33 @@ if TYPE_CHECKING:
 Columns: TypeAlias = dict[str, list[Any]]
 """Python numbers and strings by column name; what is unknown is ``None``."""
 
-CANDIDATE_COLUMNS = tuple(field.name for field in fields(Candidate) if field.name != "features")
-_TEXT = "call verdict flags reason label note known new ref file alert object"
+MAGNITUDE_COLUMNS = (
+    "mag",
+    "mag_err",
+    "band",
+    "mag_limit",
+    "mag_ref",
+    "mag_ref_err",
+    "mag_ref_limit",
+)
+CANDIDATE_COLUMNS = tuple(
+    field.name for field in fields(Candidate) if field.name not in (*MAGNITUDE_COLUMNS, "features")
+)
+_TEXT = "band call verdict flags reason label note known new ref file alert object"
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())
 UNITS = {
     **dict.fromkeys(_PIXELS.split(), "pix"),
     **dict.fromkeys(("ra", "dec", "position_angle"), "deg"),
-    **dict.fromkeys(("dmag", "dmag_err"), "mag"),
+    **dict.fromkeys(("dmag", "dmag_err", *set(MAGNITUDE_COLUMNS) - {"band"}), "mag"),
     **dict.fromkeys(("rate_px", "vx", "vy"), "pix / h"),
     "rate": "arcsec / h",
 }
 
 
 def candidate_columns(rows: Sequence[Candidate]) -> Columns:
-    return {name: [plain(getattr(row, name)) for row in rows] for name in CANDIDATE_COLUMNS}
+    names = CANDIDATE_COLUMNS + MAGNITUDE_COLUMNS * any(row.band for row in rows)
+    return {name: [plain(getattr(row, name)) for row in rows] for name in names}
 
 
 def table_columns(table: "Table") -> Columns:

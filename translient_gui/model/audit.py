@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
+from translient_gui.model.sky import band_name
 
 PlantKind: TypeAlias = Literal["new_source", "change", "shift", "mover"]
 
@@ -94,6 +95,20 @@ class Audit:
     searches: int
     seed: int
     notices: tuple[Notice, ...] = ()
+    zero_point: float | None = None
+    band: str = ""
+    """The reference's, if the result was calibrated."""
+
+    def magnitude(self, flux: float | None) -> float | None:
+        """To a tenth, and never fainter than was measured."""
+        if self.zero_point is None or not flux:
+            return None
+        return math.floor(10 * (self.zero_point - 2.5 * math.log10(flux))) / 10
+
+    def in_words(self, amplitude: float, unit: str) -> str:
+        mag = self.magnitude(amplitude) if unit == "counts" else None
+        text = f"{rounded_up(amplitude)} {unit}"
+        return text if mag is None else f"{text} ({band_name(self.band)} {mag:.1f})"
 
     @property
     def sentence(self) -> str:
@@ -101,9 +116,9 @@ class Audit:
         for kind, measured in self.completeness.items():
             plural, _, unit = AMPLITUDES[kind]
             if measured.limit_90:
-                known.append(f"{plural} above {rounded_up(measured.limit_90)} {unit}")
+                known.append(f"{plural} above {self.in_words(measured.limit_90, unit)}")
             elif measured.limit_50:
-                unknown.append(f"{plural} (half at {rounded_up(measured.limit_50)} {unit})")
+                unknown.append(f"{plural} (half at {self.in_words(measured.limit_50, unit)})")
             else:
                 unknown.append(plural)
         parts = [f"Searched {math.floor(100 * self.area.searched + 1e-9)}% of the field."]
@@ -116,8 +131,8 @@ class Audit:
     @property
     def scope(self) -> str:
         """The stars that the sentence speaks of."""
-        flux = rounded_up(self.star_flux)
-        return f"Changes and shifts are those of unsaturated stars above {flux} counts."
+        flux = self.in_words(self.star_flux, "counts")
+        return f"Changes and shifts are those of unsaturated stars above {flux}."
 
 
 def rounded_up(value: float) -> str:

@@ -70,6 +70,15 @@ class Candidate:
     """A mover's direction, in degrees east of north."""
     reason: str = ""
     """One plain sentence on why it has its verdict."""
+    mag: float = nan
+    mag_err: float = nan
+    band: str = ""
+    mag_limit: float = nan
+    """In the new frame, on a star catalogue's scale; under 3σ, only an upper limit."""
+    mag_ref: float = nan
+    mag_ref_err: float = nan
+    mag_ref_limit: float = nan
+    """The same in the reference. These seven are columns only once there is a zero point."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
     """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
 

@@ -56,6 +56,8 @@ class Measurement:
     mag_limit: float = nan
     band: str = ""
     """On a catalogue's scale, with the zero point's error; under 3σ, only an upper limit."""
+    zero_point: tuple[float, ...] = (nan, nan)
+    """This frame's, and its error."""
     n_stacked: float = nan
     """The frames that the measured place rests on: more than 1 for a sub-stack about this one."""
     dx: float = nan

@@ -8,6 +8,14 @@ from translient_gui.model.arrays import Array
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
+UNNAMED_BAND = "cat"
+"""The band of a catalogue whose only column is called ``mag``."""
+
+
+def band_name(band: str) -> str:
+    """What stands before a magnitude, as in "V 15.2"."""
+    return "mag" if band == UNNAMED_BAND else band
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StarCatalogue:
@@ -61,3 +69,5 @@ class ZeroPoints:
     source's colour then adds to its error."""
     stars: Array
     """How many each rests on."""
+    colours: Array
+    """Of each of the plate's stars, less the usual colour; NaN if unknown."""

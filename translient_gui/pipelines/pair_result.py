@@ -18,6 +18,7 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars, PairQuality
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.pair_rows import RowMaker
 from translient_gui.pipelines.pair_search import search_pair
 from translient_gui.prepare.stamps import cut_stamps, fitted_to, values_at, whole
@@ -136,7 +137,17 @@ class PairResult:
             replace(row, **{name: float(column[i]) for name, column in sky.items()})
             for i, row in enumerate(self.rows)
         )
-        return replace(self, wcs=plate.wcs, rows=rows, plate=plate)
+        zero, notices = magnitudes.pair_zero_points(self.difference, plate, rows)
+        standing = [
+            t for t in self.quality.warnings if getattr(t, "code", "") not in magnitudes.CODES
+        ]
+        quality = replace(self.quality, warnings=(*standing, *notices))
+        solved = replace(self, wcs=plate.wcs, quality=quality, plate=plate, zero_points=zero)
+        return replace(solved, rows=tuple(map(solved._calibrated, rows)))
+
+    def _calibrated(self, row: Candidate) -> Candidate:
+        fwhm = self.difference.pair.fwhm
+        return magnitudes.calibrated_candidate(row, self.zero_points, self.plate, fwhm)
 
     def covers(self, x: float, y: float) -> bool:
         """Whether both frames have data at this place."""
@@ -155,7 +166,8 @@ class PairResult:
     ) -> list[Candidate]:
         """`measure` for many covered places at once; without ``snap``, always on the spot."""
         points = np.array(places, float).reshape(-1, 2)
-        return self._row_maker.on_request(points, self.spikes, snap)
+        rows = self._row_maker.on_request(points, self.spikes, snap)
+        return [*map(self._calibrated, rows)] if self.plate else rows
 
     def cutout(self, x: float, y: float, size: int) -> IdealCutout:
         """A square about this place, for the joint fit."""

@@ -8,6 +8,7 @@ import numpy as np
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
+from translient_gui.model.sky import band_name
 from translient_gui.review.panels import LAYERS, TITLES, Panels
 
 if TYPE_CHECKING:
@@ -89,6 +90,14 @@ def describe_measurements(candidate: Candidate) -> list[str]:
         facts.append(f"{number(c.rate_px)} px/h")
     if math.isfinite(c.position_angle):
         facts.append(f"PA {c.position_angle:.0f}°")
+    if math.isfinite(c.mag):
+        facts.append(f"{band_name(c.band)} {with_error(c.mag, c.mag_err)}")
+    elif math.isfinite(c.mag_limit):
+        facts.append(f"{band_name(c.band)} > {c.mag_limit:.1f}")
+    if math.isfinite(c.mag_ref + c.mag_limit):
+        facts.append(f"was {with_error(c.mag_ref, c.mag_ref_err)}")
+    elif math.isfinite(c.mag + c.mag_ref_limit):
+        facts.append(f"was > {c.mag_ref_limit:.1f}")
     if math.isfinite(c.dmag):
         facts.append(f"Δmag {with_error(c.dmag, c.dmag_err, '+')}")
     elif math.isfinite(c.dflux):

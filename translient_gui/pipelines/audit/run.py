@@ -65,6 +65,7 @@ def audit(
     x, y, listed, fair = np.reshape(scouts, (-1, 4)).T
     if not fair.any():
         raise InputError("The frames cannot be audited: they leave no room to plant a source.")
+    zero = result.zero_points
     return Audit(
         area=searched_area(planner.clearance, np.column_stack([x, y]), listed > 0, fair > 0),
         completeness={kind: planner.measured(kind) for kind in planner.most},
@@ -72,6 +73,8 @@ def audit(
         star_flux=planner.star_flux,
         searches=done,
         seed=seed,
+        zero_point=float(zero.values[0]) if zero and np.isfinite(zero.values[0]) else None,
+        band=zero.bands[0] if zero else "",
         notices=_notices(planner, refusals),
     )
 

@@ -19,6 +19,7 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
 from translient_gui.pipelines.sequence.curves import Curve, trace
@@ -59,7 +60,7 @@ class SequenceResult:
         curves = trace(self.series, objects, span(progress, 0.0, 0.9))
         rows = measure_against(self.comparisons, objects, curves, span(progress, 0.9, 1.0))
         rows = tuple(replace(row, reason=row.reason or explain(self.series, row)) for row in rows)
-        return replace(self, rows=self.rows + rows, curves=(*self.curves, *curves))
+        return replace(self, rows=self.rows + self.calibrated(rows), curves=(*self.curves, *curves))
 
     def __repr__(self) -> str:
         return f"<{len(self.frames)} frames, {len(self.skipped)} skipped: {len(self.rows)} objects>"
@@ -114,7 +115,25 @@ class SequenceResult:
         """On the sky by this solution, and with magnitudes from its stars."""
         series = replace(self.series, wcs=plate.wcs)
         vars(series).update(vars(self.series) | {"wcs": plate.wcs})  # Keeps the template.
-        return replace(self, comparisons=replace(self.comparisons, series=series), plate=plate)
+        zero, notices = magnitudes.sequence_zero_points(series, plate, self.rows, progress)
+        standing = [
+            t for t in self.search_notices if getattr(t, "code", "") not in magnitudes.CODES
+        ]
+        solved = replace(
+            self,
+            comparisons=replace(self.comparisons, series=series),
+            search_notices=(*standing, *notices),
+            plate=plate,
+            zero_points=zero,
+        )
+        return replace(solved, rows=solved.calibrated(self.rows))
+
+    def calibrated(self, rows: tuple[SkyObject, ...]) -> tuple[SkyObject, ...]:
+        """With magnitudes for their fluxes, if there is a plate."""
+        if self.plate is None:
+            return rows
+        context = self.zero_points, self.plate, self.series.fwhm
+        return tuple(magnitudes.calibrated_object(row, *context) for row in rows)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
         """The same objects against another reference, with no frame read again."""
@@ -122,7 +141,7 @@ class SequenceResult:
         rows = measure_against(
             comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0)
         )
-        return replace(self, comparisons=comparisons, rows=rows)
+        return replace(self, comparisons=comparisons, rows=self.calibrated(rows))
 
     def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
         """With one more row: the star within a FWHM of here, or with none, the very spot."""

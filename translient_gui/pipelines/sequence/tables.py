@@ -12,12 +12,14 @@ from translient_gui.formats.columns import Columns, plain
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
 from translient_gui.model.sequence import Shot, SkyObject
+from translient_gui.pipelines.magnitudes import mean_magnitude
 from translient_gui.pipelines.sequence import describe
 from translient_gui.subtract.series import Series
 
 _OBJECT = "id verdict x y score n_frames vx vy ra dec rate position_angle amplitude period reason"
 _OBJECT += " stacked noise_chance"
 _MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
+_MAGNITUDE = "mag mag_err band mag_limit"
 _MORE = "flux flux_err dmag_aperture x_err y_err"
 _MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE} n_stacked"
 
@@ -57,6 +59,7 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
         row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(target)}
         row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "reason")}
         row |= {"stacked": target.stacked, "noise_chance": target.noise_chance}
+        row["mag"], row["mag_err"], row["band"] = mean_magnitude(target)
         row["n_frames"] = target.n_frames if target.measurements else None
         row["score"] = None if target.requested else target.score
         if target.moves:
@@ -70,7 +73,7 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
                 found = describe.period_of(series, target)
                 row["period"] = found.best / 24 if found.convincing else None
         rows.append(row)
-    return _columns(_OBJECT, rows)
+    return _columns(_OBJECT + " mag mag_err band" * _calibrated(objects), rows)
 
 
 def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
@@ -84,8 +87,9 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
             row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
             row["n_stacked"] = int(m.n_stacked) if math.isfinite(m.n_stacked) else None
+            row |= {name: getattr(m, name) for name in _MAGNITUDE.split()}
             rows.append(row | stamp | {"call": m.call or None})
-    return _columns(_MEASUREMENT, rows)
+    return _columns(_MEASUREMENT + f" {_MAGNITUDE}" * _calibrated(objects), rows)
 
 
 def frame_columns(series: Series) -> Columns:
@@ -97,6 +101,10 @@ def frame_columns(series: Series) -> Columns:
             row |= {"fwhm": seen.fwhm, "elongation": seen.elongation, "transparency": seen.light}
         rows.append(row)
     return _columns("number file time mjd filter fwhm elongation transparency skipped", rows)
+
+
+def _calibrated(objects: Sequence[SkyObject]) -> bool:
+    return any(m.band for target in objects for m in target.measurements[:1])
 
 
 def _stamp(shot: Shot) -> dict[str, Any]:

@@ -185,6 +185,7 @@ def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candi
     x, y = (m.x - m.dx / 2, m.y - m.dy / 2) if moved else (m.x, m.y)
     (ra,), (dec,) = describe.sky_places(series, np.array([x]), np.array([y]))
     copied = ("s", "z_sigma", "s_x", "s_y", "z_x", "z_y", "dx", "dy", "dmag", "dmag_err")
+    calibrated = ("mag", "mag_err", "mag_limit", "band")
     return Candidate(
         id=target.id,
         x=x,
@@ -200,7 +201,7 @@ def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candi
         position_angle=angle,
         flags=target.flags,
         reason=target.reason,
-        **{name: getattr(m, name) for name in copied},
+        **{name: getattr(m, name) for name in (*copied, *calibrated)},
     )
 
 

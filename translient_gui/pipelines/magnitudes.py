@@ -1,0 +1,147 @@
+"""A plate's stars, measured as the result's own sources were, give those their magnitudes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from translient_gui.detect.places import Places
+from translient_gui.measure.photometry import photometry
+from translient_gui.measure.sources import read
+from translient_gui.measure.summary import sound
+from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import Candidate
+from translient_gui.model.notice import Notice
+from translient_gui.model.progress import Progress
+from translient_gui.model.sequence import SkyObject
+from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.prepare.stamps import Neighbours
+from translient_gui.sky.zero_point import DETECTED, PER_LOG, fit_zero_points, magnitudes
+from translient_gui.subtract.difference import Difference, PairEpochs
+
+if TYPE_CHECKING:
+    from translient_gui.subtract.series import Series
+
+MOST_STARS = 60
+"""The brightest that are whole; more would add less than the catalogue's own errors."""
+SAME_STAR, CHANGING = 0.5, 2.0
+"""FWHMs within which a source is a catalogue's star, and within which its change spoils one."""
+CODES = ("no_zero_point", "other_band", "poor_zero_point")
+"""Of the notices that calibrating gives."""
+
+
+def pair_zero_points(
+    difference: Difference, plate: Plate, rows: Sequence[Candidate]
+) -> tuple[ZeroPoints | None, list[Notice]]:
+    """The reference's, then the new frame's."""
+    epochs, pair = PairEpochs(difference), difference.pair
+    changed = [(row.x, row.y) for row in rows if row.listed]
+    chosen = _steady_stars(difference, plate, changed)
+    readings = read(epochs, Places.fixed(plate.points[chosen], 2))[1]
+    found = photometry(epochs, readings, False, np.ones(len(chosen), bool), np.ones(len(chosen)))
+    flux = np.where(sound(readings).all(axis=1, keepdims=True), found.flux, np.nan)
+    return _fitted(plate, chosen, flux, found.flux_error, [pair.ref.info.band, pair.new.info.band])
+
+
+def sequence_zero_points(
+    series: "Series", plate: Plate, rows: Sequence[SkyObject], progress: Progress
+) -> tuple[ZeroPoints | None, list[Notice]]:
+    from translient_gui.pipelines.sequence.curves import trace
+
+    changed = [(row.x, row.y) for row in rows if row.verdict in ("variable", "transient")]
+    chosen = _steady_stars(series.difference(1), plate, changed)
+    stars = [SkyObject(verdict="jitter", x=x, y=y, on_star=True) for x, y in plate.points[chosen]]
+    curves, shape = trace(series, stars, progress), (len(stars), len(series))
+    flux, error = (
+        np.reshape([getattr(c, n) for c in curves], shape) for n in ("flux", "flux_error")
+    )
+    return _fitted(plate, chosen, flux, error, series.bands.tolist())
+
+
+def calibrated_candidate(
+    row: Candidate, zero: ZeroPoints | None, plate: Plate | None, fwhm: float
+) -> Candidate:
+    if zero is None or plate is None:
+        return replace(row, band="", **dict.fromkeys(_CANDIDATE_FIELDS, math.nan))
+    colour = _colour(zero, plate, row.x, row.y, fwhm) if row.verdict == "variable" else math.nan
+    flux, error = np.array([[row.flux_ref, row.flux_new], [row.flux_ref_err, row.flux_new_err]])
+    found = magnitudes(zero, np.arange(2), flux, error, colour)
+    values = [float(found[name][frame]) for frame in (1, 0) for name in found]
+    return replace(row, band=zero.bands[1], **dict(zip(_CANDIDATE_FIELDS, values, strict=True)))
+
+
+def calibrated_object(
+    row: SkyObject, zero: ZeroPoints | None, plate: Plate | None, fwhm: float
+) -> SkyObject:
+    count = len(row.measurements)
+    found = {name: np.full(count, np.nan) for name in ("mag", "mag_err", "mag_limit")}
+    if zero is not None and plate is not None and count:
+        colour = _colour(zero, plate, row.x, row.y, fwhm) if row.on_star else math.nan
+        flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
+        found = magnitudes(zero, np.arange(count), flux, error, colour)
+    measurements = (
+        replace(
+            m,
+            band=zero.bands[i] if zero else "",
+            zero_point=(float(zero.values[i]), float(zero.errors[i])) if zero else (math.nan,) * 2,
+            **{name: float(values[i]) for name, values in found.items()},
+        )
+        for i, m in enumerate(row.measurements)
+    )
+    return replace(row, measurements=tuple(measurements))
+
+
+def mean_magnitude(row: SkyObject) -> tuple[float, float, str | None]:
+    """With its error and band, in the earliest frame's filter.
+
+    A mover's is that of its mean flux, since the frames that show a faint one are those in which
+    noise added to it. Anything else has the median of the frames that show it.
+    """
+    own = [m for m in row.measurements if m.band == row.measurements[0].band and not m.removed]
+    own = [m for m in own if math.isfinite(m.mag) or math.isfinite(m.mag_limit)]
+    seen = [m for m in own if math.isfinite(m.mag)]
+    if not row.moves or not own:
+        middle = sorted(seen, key=lambda m: m.mag)[len(seen) // 2] if seen else None
+        return (middle.mag, middle.mag_err, middle.band) if middle else (math.nan, math.nan, None)
+    flux, error, zero, floor = np.transpose([(m.flux, m.flux_err, *m.zero_point) for m in own])
+    mean, noise = np.average(flux, weights=error**-2), np.sum(error**-2) ** -0.5
+    if not mean >= DETECTED * noise:
+        return math.nan, math.nan, None
+    value = np.average(zero, weights=error**-2) - PER_LOG * math.log(mean)
+    return float(value), math.hypot(PER_LOG * noise / mean, np.median(floor)), own[0].band
+
+
+_CANDIDATE_FIELDS = ("mag", "mag_err", "mag_limit", "mag_ref", "mag_ref_err", "mag_ref_limit")
+
+
+def _steady_stars(
+    difference: Difference, plate: Plate, changed: Sequence[tuple[float, float]]
+) -> Array:
+    """Which of the plate's stars are whole, look like stars, and were not found to change."""
+    fwhm, static = difference.pair.fwhm, difference.pair.static
+    good = ~plate.stars.variable
+    good &= np.isfinite([*plate.stars.magnitudes.values(), plate.stars.ra * np.nan]).any(axis=0)
+    apart = Neighbours(np.reshape(changed, (-1, 2))).nearest(plate.points)[1]
+    good &= apart.min(axis=1, initial=np.inf) > CHANGING * fwhm
+    if not len(static):
+        return np.flatnonzero(good)[:MOST_STARS]
+    near, apart = (each[:, 0] for each in Neighbours(static.points).nearest(plate.points))
+    good &= (apart < fwhm) & static.intact[near]
+    chosen = np.flatnonzero(good)
+    return chosen[np.argsort(-static.flux[near[chosen]], kind="stable")][:MOST_STARS]
+
+
+def _fitted(
+    plate: Plate, chosen: Array, flux: Array, error: Array, filters: list[str]
+) -> tuple[ZeroPoints | None, list[Notice]]:
+    """The stars that were not chosen keep their rows, so that each has its colour."""
+    everyone = np.full((2, len(plate.points), len(filters)), np.nan)
+    everyone[:, chosen] = flux, error
+    return fit_zero_points(plate.stars, everyone[0], everyone[1], filters)
+
+
+def _colour(zero: ZeroPoints, plate: Plate, x: float, y: float, fwhm: float) -> float:
+    apart = np.hypot(*(plate.points - (x, y)).T)
+    return float(zero.colours[apart.argmin()]) if apart.min() < SAME_STAR * fwhm else math.nan
