@@ -25,7 +25,7 @@ MAGNITUDE_COLUMNS = (
 CANDIDATE_COLUMNS = tuple(
     field.name for field in fields(Candidate) if field.name not in (*MAGNITUDE_COLUMNS, "features")
 )
-_TEXT = "band call verdict flags reason label note known new ref file alert object"
+_TEXT = "band call verdict flags reason label note known designation new ref file alert object"
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())
 UNITS = {
@@ -33,6 +33,7 @@ UNITS = {
     **dict.fromkeys(("ra", "dec", "position_angle"), "deg"),
     **dict.fromkeys(("dmag", "dmag_err", *set(MAGNITUDE_COLUMNS) - {"band"}), "mag"),
     **dict.fromkeys(("rate_px", "vx", "vy"), "pix / h"),
+    **dict.fromkeys(("oc_ra", "oc_dec"), "arcsec"),
     "rate": "arcsec / h",
 }
 

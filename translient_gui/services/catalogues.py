@@ -1,7 +1,9 @@
 """Asks SkyBoT for asteroids and VSX for variable stars, and makes links to SIMBAD and Aladin."""
 
+import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -18,23 +20,37 @@ MAX_RADIUS = 10.0
 
 
 def ask_skybot(
-    ra: float, dec: float, radius: float, time: float, progress: Progress = silent
+    ra: float,
+    dec: float,
+    radius: float,
+    time: float,
+    progress: Progress = silent,
+    site: str = "500",
 ) -> Catalogue:
-    """Solar-system bodies within `radius` degrees at a UTC MJD, seen from the Earth's centre."""
+    """Solar-system bodies within `radius` degrees at a UTC MJD, from a site with an MPC code."""
 
     def query() -> Any:
         from astroquery.imcce import SkybotClass, conf
 
         with conf.set_temp("timeout", int(TIMEOUT) + 1):
             service = SkybotClass()
-            return service.cone_search((ra, dec), radius, time + 2_400_000.5, cache=False)
+            return service.cone_search(
+                (ra, dec), radius, time + 2_400_000.5, location=site, cache=False
+            )
 
     def describe(row: Any) -> tuple[str, str, float, float]:
         number = "" if row["Number"] is np.ma.masked else f"({row['Number']}) "
         kind = f"{row['Type']}, V {_number(row['V']):.1f}"
         return f"{number}{row['Name']}", kind, _number(row["RA"]), _number(row["DEC"])
 
-    return _ask("SkyBoT", query, describe, progress)
+    found = _ask("SkyBoT", query, describe, progress)
+    return replace(found, designations=tuple(map(_designation, found.names)))
+
+
+def _designation(name: str) -> str:
+    """Its number, or a name that has the form of a provisional designation."""
+    found = re.match(r"\((\d+)\) |(\d{4} (?:[A-Z]{2}\d*|P-L|T-\d))$", name)
+    return (found[1] or found[2]) if found else ""
 
 
 def ask_vsx(ra: float, dec: float, radius: float, progress: Progress = silent) -> Catalogue:

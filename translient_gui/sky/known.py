@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns
+from translient_gui.formats.columns import Columns, plain
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import Catalogue, CatalogueMatch
-from translient_gui.model.progress import Progress, silent
-from translient_gui.model.quality import PairQuality
 from translient_gui.services import catalogues
 
 if TYPE_CHECKING:
@@ -23,13 +22,23 @@ if TYPE_CHECKING:
 DEFAULT_RADIUS = 5.0
 """Arcseconds; about what a header's sky solution is good to. One FWHM if that is more."""
 EPHEMERIS_RADIUS = 20.0
-"""Arcseconds; it allows for the parallax of a main-belt asteroid, and for its orbit's error."""
+"""Arcseconds; it allows for the error of an orbit that is not known to be good."""
 
 _ARCSEC = math.radians(1 / 3600)
 
 
+class _Seeing(Protocol):
+    @property
+    def fwhm_difference(self) -> float: ...
+
+
+class _Row(Protocol):
+    @property
+    def id(self) -> int: ...
+
+
 class SearchedField(Protocol):
-    """What matching needs of the result of a pair or an alert."""
+    """What matching needs of the result of a pair, an alert or a sequence."""
 
     @property
     def rows(self) -> Sequence[Candidate]: ...
@@ -42,7 +51,7 @@ class SearchedField(Protocol):
     @property
     def ref_info(self) -> FrameInfo: ...
     @property
-    def quality(self) -> PairQuality: ...
+    def quality(self) -> _Seeing: ...
 
 
 def match_result(
@@ -84,6 +93,7 @@ def match_result(
             source=catalogue.source,
             separation=float(distances[number, best]),
             unit=unit,
+            designation=catalogue.designations[index] if catalogue.designations else "",
         )
     return matches
 
@@ -93,7 +103,8 @@ def match_radius(result: SearchedField) -> float:
     return max(DEFAULT_RADIUS, pixel_scale(result) * result.quality.fwhm_difference)
 
 
-def match_columns(rows: Sequence[Candidate], matches: dict[int, CatalogueMatch]) -> Columns:
+def match_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> Columns:
+    """``known`` and ``known_sep``."""
     found = [matches.get(row.id) for row in rows]
     return {
         "known": [match.name if match else "" for match in found],
@@ -101,23 +112,25 @@ def match_columns(rows: Sequence[Candidate], matches: dict[int, CatalogueMatch])
     }
 
 
-def asteroids(result: SearchedField, progress: Progress = silent) -> Catalogue:
-    """Ask SkyBoT where the field's known bodies were in each of the two frames."""
-    cone = field_cone(result)
-    times = {info.time for info in (result.new_info, result.ref_info) if info.time is not None}
-    if not times:
-        raise InputError(f"{result.new_info.name} has no time in its header, which SkyBoT needs.")
-    answers = [catalogues.ask_skybot(*cone, time, progress) for time in sorted(times)]
-    return Catalogue(
-        source=answers[0].source,
-        names=tuple(name for answer in answers for name in answer.names),
-        kinds=tuple(kind for answer in answers for kind in answer.kinds),
-        sky=np.concatenate([answer.sky for answer in answers]),
-    )
+def residual_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> Columns:
+    """A minor planet's designation, and its O−C in arcseconds east and north."""
+    found = [matches.get(row.id) for row in rows]
+    return {
+        "designation": [match.designation if match else "" for match in found],
+        "oc_ra": [plain(match.oc_ra) if match else None for match in found],
+        "oc_dec": [plain(match.oc_dec) if match else None for match in found],
+    }
 
 
-def variable_stars(result: SearchedField, progress: Progress = silent) -> Catalogue:
-    return catalogues.ask_vsx(*field_cone(result), progress)
+def with_names(
+    tables: dict[str, Columns], matches: dict[int, CatalogueMatch]
+) -> dict[str, Columns]:
+    """A sequence's tables, with all five columns at the end of those of objects."""
+    named = dict(tables)
+    for name in tables.keys() & {"objects", "rejected"}:
+        rows = [SimpleNamespace(id=number) for number in tables[name]["id"]]
+        named[name] = tables[name] | match_columns(rows, matches) | residual_columns(rows, matches)
+    return named
 
 
 def pixel_scale(result: SearchedField) -> float:
@@ -127,7 +140,9 @@ def pixel_scale(result: SearchedField) -> float:
     return math.dist(here, beside) / _ARCSEC
 
 
-def field_cone(result: SearchedField) -> tuple[float, float, float]:
+def field_cone(
+    result: SearchedField, widest: float = catalogues.MAX_RADIUS
+) -> tuple[float, float, float]:
     """Right ascension, declination and radius, in degrees, of a circle round the field."""
     if result.wcs is None and (position := _alert_position(result)):
         return *position, 3 * EPHEMERIS_RADIUS / 3600
@@ -136,10 +151,10 @@ def field_cone(result: SearchedField) -> tuple[float, float, float]:
     chord = max(math.dist(middle, corner) for corner in corners)
     ra, dec = math.atan2(middle[1], middle[0]), math.asin(middle[2])
     radius = math.degrees(2 * math.asin(chord / 2)) + EPHEMERIS_RADIUS / 3600
-    if not radius <= catalogues.MAX_RADIUS:
+    if not radius <= widest:
         raise InputError(
             f"The field reaches {radius:.0f}° from its middle, and the services search at most "
-            f"{catalogues.MAX_RADIUS:g}°; match a catalogue file instead."
+            f"{widest:g}°; match a catalogue file instead."
         )
     return math.degrees(ra) % 360, math.degrees(dec), radius
 

@@ -220,14 +220,11 @@ def _read(path: Path, task: JobProgress) -> _LoadedCatalogue:
 
 def _ask_service(service: str, result: "PairResult", task: JobProgress) -> _LoadedCatalogue | str:
     """The service's objects in the field, or a notice."""
-    from translient_gui.sky import known
+    from translient_gui.pipelines import names
 
     try:
-        if service == "VSX":
-            return _LoadedCatalogue(known.variable_stars(result, task), None, _frames(result))
-        return _LoadedCatalogue(
-            known.asteroids(result, task), known.EPHEMERIS_RADIUS, _frames(result)
-        )
+        ask = names.from_vsx if service == "VSX" else names.from_skybot
+        return _LoadedCatalogue(ask(result, progress=task), None, _frames(result))
     except Unreachable as notice:
         return str(notice)
 
@@ -239,8 +236,8 @@ def _match_all(
     task: JobProgress,
 ) -> tuple[list[dict[int, CatalogueMatch]], list[str]]:
     """Each source's matches, and what the field showed of the user's own catalogues."""
+    from translient_gui.pipelines.names import matches_of as match_result
     from translient_gui.sky.coverage import fitted_to_field
-    from translient_gui.sky.known import match_result
 
     found, doubts = [], list[str]()
     for source in sources:
