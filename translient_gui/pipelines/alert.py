@@ -27,7 +27,7 @@ CENTRAL = 2.5
 """Pixels from the middle of the stamp within which a source is the alert's own."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AlertResult(PairResult):
     alert: Alert
 
