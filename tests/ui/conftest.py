@@ -7,8 +7,15 @@ from PyQt6.QtWidgets import QApplication, QMenu
 
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
+from translient_gui.ui.startup import ensure_a_font
 
 PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="session", autouse=True)
+def legible(qapp):
+    """As the program does: off the screen on Windows, Qt would measure empty boxes."""
+    ensure_a_font(qapp)
 
 
 @pytest.fixture(autouse=True)

@@ -41,7 +41,7 @@ def start_qt(offscreen: bool) -> "QApplication":
     app = QApplication(["translient-gui"])
     if not offscreen:
         qInstallMessageHandler(None)
-    _ensure_a_font(app)
+    ensure_a_font(app)
     app.setApplicationName("Translient")
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("translient")
@@ -56,7 +56,7 @@ def refuse(sentence: str) -> None:
         tell(sentence)
 
 
-def _ensure_a_font(app: "QApplication") -> None:
+def ensure_a_font(app: "QApplication") -> None:
     """A bare server has no fonts, and on Windows Qt finds none off the screen."""
     from PyQt6.QtGui import QFont, QFontDatabase, QFontMetrics
 

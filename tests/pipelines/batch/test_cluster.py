@@ -1,5 +1,6 @@
 """A real Dask scheduler and its workers, each a process of its own on loopback."""
 
+import ctypes
 import json
 import socket
 import subprocess
@@ -22,6 +23,10 @@ from translient_gui.pipelines.batch.task import Task, work
 from translient_gui.simulate.samples import write_frame
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"),
+    reason="Dask's scheduler does not start under Wine",
+)
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE = 180
 
