@@ -12,6 +12,7 @@ from translient_gui.cli.options import (
     with_calibrate,
     with_seed,
     with_sequence_settings,
+    with_stars,
     with_target,
 )
 from translient_gui.cli.terminal import progress_bar, tell
@@ -46,6 +47,7 @@ _LOSSES = {
 @with_seed(default=0)
 @with_target
 @with_calibrate
+@with_stars
 @with_sequence_settings
 def audit(
     inputs: Sequence[str], as_json: bool, map_path: Path | None, seed: int, settings: Settings

@@ -15,6 +15,7 @@ from translient_gui.cli.options import (
     with_features,
     with_output,
     with_settings,
+    with_stars,
 )
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.terminal import counted, progress_bar, tell
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 @click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
 @with_features
 @with_calibrate
+@with_stars
 @with_settings
 def detect(
     inputs: Sequence[str],

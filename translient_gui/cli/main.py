@@ -15,6 +15,7 @@ from translient_gui.cli.options import CONTEXT, with_version
 from translient_gui.cli.roc import roc
 from translient_gui.cli.sequence import sequence
 from translient_gui.cli.simulate import simulate
+from translient_gui.cli.solve import solve
 from translient_gui.cli.terminal import INTERRUPTED, UNUSABLE_INPUT, keep_every_character, tell
 from translient_gui.model.errors import InputError
 
@@ -31,7 +32,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, sequence, audit, batch, cache, simulate, roc, figures],
+    commands=[detect, sequence, audit, solve, batch, cache, simulate, roc, figures],
     context_settings=CONTEXT,
 )
 @with_version

@@ -10,7 +10,7 @@ import click
 
 from translient_gui import __version__
 from translient_gui.model.errors import InputError
-from translient_gui.model.settings import Settings
+from translient_gui.model.settings import GAIA, Settings
 
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
 
@@ -48,7 +48,7 @@ with_target = click.option(
 
 _SEVERAL = "Give a folder, or repeat the option, to combine several."
 _CALIBRATION = ("bias", "dark", "flat")
-_OF_SOME = ("max_rate", "calibrate", "target")
+_OF_SOME = ("max_rate", "calibrate", "target", "stars", "near", "scale")
 """The settings that only some commands have."""
 
 # Settings field: its type on the command line, its placeholder, its help.
@@ -74,6 +74,43 @@ def with_output(metavar: str, text: str, **more: Any) -> Callable[[Callable], Ca
     return click.option("--output", "-o", type=PATH, metavar=metavar, help=text, **more)
 
 
+def with_stars(command: Callable) -> Callable:
+    """The star catalogue, and the hints for finding the field in it."""
+    stars = click.option(
+        "--stars",
+        metavar="FILE|gaia",
+        help="Solve and calibrate against a table of ra, dec and mag, or Gaia DR3 from VizieR.",
+    )
+    near = click.option(
+        "--near",
+        metavar="RA,DEC",
+        callback=_near,
+        help="Roughly where the field is, in degrees or as 09:55:33,+69:03:55.",
+    )
+    scale = click.option("--scale", type=float, metavar="ARCSEC", help="Roughly a pixel's size.")
+    decorated: Callable = stars(near(scale(command)))
+    return decorated
+
+
+def check_stars(settings: Settings) -> None:
+    """Refuse a catalogue that cannot be read now, and not after the search."""
+    if settings.stars is None:
+        if settings.near or settings.scale:
+            raise InputError("--near and --scale are hints for solving, so they need --stars.")
+    elif settings.stars != GAIA:
+        from translient_gui.formats.stars import read_stars
+
+        read_stars(settings.stars)
+
+
+def _near(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    from translient_gui.formats.angles import sky_place
+
+    return sky_place(text)
+
+
 def with_settings(command: Callable) -> Callable:
     """Turn a command's ``settings: Settings`` parameter into one option for each field."""
 
@@ -83,7 +120,9 @@ def with_settings(command: Callable) -> Callable:
         values |= {name: arguments.pop(name) for name in _OF_SOME if name in arguments}
         for name in _CALIBRATION:
             values[name] = [file for path in values[name] for file in _frames_in(path, name)]
-        return command(settings=Settings(**values), **arguments)
+        settings = Settings(**values)
+        check_stars(settings)
+        return command(settings=settings, **arguments)
 
     decorated: Callable = wrapper
     for name, (kind, metavar, text) in reversed(_OPTIONS.items()):

@@ -14,6 +14,7 @@ from translient_gui.cli.options import (
     with_features,
     with_output,
     with_sequence_settings,
+    with_stars,
     with_target,
     with_watch,
 )
@@ -40,6 +41,7 @@ MOST_PRINTED = 20
 @with_watch
 @with_target
 @with_calibrate
+@with_stars
 @with_sequence_settings
 def sequence(
     frames: Sequence[str],

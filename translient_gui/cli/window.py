@@ -12,6 +12,7 @@ from translient_gui.cli.options import (
     PATH,
     with_calibrate,
     with_sequence_settings,
+    with_stars,
     with_target,
     with_version,
     with_watch,
@@ -50,6 +51,7 @@ def run(
     @with_watch
     @with_target
     @with_calibrate
+    @with_stars
     @click.option("--lab", is_flag=True, help="Start in the teaching lab.")
     @click.option(
         "--install-launcher", is_flag=True, help="Add Translient to the Linux desktop's menu."

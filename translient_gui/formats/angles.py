@@ -7,6 +7,7 @@ import numpy as np
 
 from translient_gui.formats.spreadsheet import Spreadsheet
 from translient_gui.model.arrays import Array
+from translient_gui.model.errors import InputError
 
 _MARKS = r"""[\s:hdms°º˚'′’"″”ʰᵐˢ]+"""
 _HOURS = re.compile(r"\d\s*[hʰ]", re.I)
@@ -75,6 +76,17 @@ def split_position(text: str) -> tuple[str, str]:
     if len(words) % 2:
         raise ValueError(text)
     return " ".join(words[: len(words) // 2]), " ".join(words[len(words) // 2 :])
+
+
+def sky_place(text: str) -> tuple[float, float]:
+    """Degrees from a position that the user typed."""
+    try:
+        ra, dec = text.split(",") if text.count(",") == 1 else split_position(text)
+        return right_ascension(ra.strip()), declination(dec.strip())
+    except ValueError:
+        raise InputError(
+            f"“{text}” is not a place on the sky; write 148.89,69.07 or 09:55:33,+69:03:55."
+        ) from None
 
 
 def _per_unit(unit: str) -> float:

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -36,17 +36,17 @@ _UNIT = re.compile(
 _NUMBERED_NAME = re.compile(r"# +(\d{1,3}) +([A-Z]\w*)")
 
 
-def tables_in(data: bytes) -> list[Spreadsheet]:
-    """The format is told from the content."""
+def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> list[Spreadsheet]:
+    """The format is told from the content. `also` picks columns beyond places, names and kinds."""
     start = data[:4096].replace(b"\0", b"")
     if start.startswith(b"SIMPLE  ="):
-        return _from_astropy(_fits_tables(data))
+        return _from_astropy(_fits_tables(data), also)
     if re.match(rb"\W*<", start) and re.search(rb"<(\w+:)?VOTABLE", start):
-        return _from_astropy(_votables(data))
+        return _from_astropy(_votables(data), also)
     lines, legacy = text_lines(data)
     if start.startswith(b"# %ECSV"):
         with suppress(Unreadable):  # A spreadsheet spoils the header, and leaves the rows whole.
-            return _from_astropy(_ecsv(lines))
+            return _from_astropy(_ecsv(lines), also)
     _name_numbered_columns(lines)
     sheets, refusals = [], []
     for first, last in pairwise([*_table_starts(lines), len(lines)]):
@@ -127,11 +127,11 @@ def _ecsv(lines: list[str]) -> "Iterator[Table]":
     yield Table.read([line.rstrip("\n") for line in lines], format="ascii.ecsv")
 
 
-def _from_astropy(tables: "Iterator[Table]") -> list[Spreadsheet]:
+def _from_astropy(tables: "Iterator[Table]", also: Callable[[str], bool]) -> list[Spreadsheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of units and standards, which do not matter here.
-            sheets = [_as_sheet(table) for table in tables]
+            sheets = [_as_sheet(table, also) for table in tables]
     except (Unreadable, MemoryError):
         raise
     except Exception as error:  # Each of astropy's readers fails in ways of its own.
@@ -141,12 +141,12 @@ def _from_astropy(tables: "Iterator[Table]") -> list[Spreadsheet]:
     return sheets
 
 
-def _as_sheet(table: "Table") -> Spreadsheet:
+def _as_sheet(table: "Table", also: Callable[[str], bool]) -> Spreadsheet:
     names, cells = [], []
     for name, column in _flat_columns(table):
         if column_key(name) not in POSITIONS:  # Its own name may tell the equinox.
             name = _UCDS.get((column.info.meta or {}).get("ucd", "").lower(), name)
-        if column_key(name) in WANTED and column.ndim == 1:
+        if (column_key(name) in WANTED or also(name)) and column.ndim == 1:
             names.append(f"{name} ({column.unit})" if column.unit else name)
             cells.append(map(_as_text, column.tolist()))
     return Spreadsheet(tuple(names), tuple(zip(*cells, strict=True)), lines=())

@@ -23,7 +23,7 @@ from translient_gui.model.arrays import Image, Mask
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import DeferredFrame, Frame, FrameInfo
 from translient_gui.model.notice import Notice
-from translient_gui.model.settings import FilePath, Settings
+from translient_gui.model.settings import GAIA, FilePath, Settings
 
 
 def read_frame(source: Any, name: str | None = None) -> Frame:
@@ -74,9 +74,10 @@ def file_of(source: FilePath) -> Path:
 
 
 def files_named_by(settings: Settings) -> list[Path]:
-    """The PSF and calibration files."""
+    """The PSF and calibration files, and the star catalogue."""
     named = (settings.psf_new, settings.psf_ref, *settings.bias, *settings.dark, *settings.flat)
-    return [file_of(source) for source in named if source is not None]
+    stars = [] if settings.stars is None or settings.stars == GAIA else [Path(settings.stars)]
+    return [file_of(source) for source in named if source is not None] + stars
 
 
 def is_frame_file(path: FilePath) -> bool:

@@ -3,6 +3,7 @@
 import re
 
 from translient_gui.formats.header import Header
+from translient_gui.formats.wcs import PLAUSIBLE_SCALES
 from translient_gui.model.setup import Setup
 
 # MaxIm DL's letter in CALSTAT, then the keywords of ccdproc and IRAF.
@@ -11,6 +12,7 @@ _STEPS = {
     "dark": ("D", "SUBDARK", "DARKCOR"),
     "flat": ("F", "FLATCOR"),
 }
+_POINTINGS = ("OBJCTRA", "OBJCTDEC"), ("RA", "DEC"), ("TELRA", "TELDEC"), ("RA-MNT", "DEC-MNT")
 _NOT_DONE = ("", "F", "0", "NO", "NONE", "FALSE", "OMIT", "PERFORM", "SKIPPED")
 
 
@@ -23,6 +25,7 @@ def read_setup(header: Header, typed: bool) -> Setup:
         offset=header.number("OFFSET", "BLKLEVEL"),
         temperature=header.number("CCD-TEMP", "CCD_TEMP", "CCDTEMP", "SET-TEMP"),
         pointing=_pointing(header),
+        scale=_scale(header),
         typed=typed,
         applied=_applied(header),
     )
@@ -37,12 +40,20 @@ def _binning(header: Header) -> tuple[int, int] | None:
 
 
 def _pointing(header: Header) -> tuple[float, float] | None:
-    for ra_key, dec_key in (("OBJCTRA", "OBJCTDEC"), ("RA", "DEC"), ("TELRA", "TELDEC")):
+    for ra_key, dec_key in _POINTINGS:
         ra, dec = _degrees(header, ra_key, 15), _degrees(header, dec_key, 1)
         # A mount that is not connected reports zeros, or the pole where it is parked.
         if ra is not None and dec is not None and (ra or dec) and abs(dec) < 90:
             return ra % 360, dec
     return None
+
+
+def _scale(header: Header) -> float | None:
+    scale = header.number("IM_SCALE", "PIXSCALE", "SECPIX", "SECPIX1", "PIXSCAL1", "SCALE")
+    microns, millimetres = header.number("XPIXSZ"), header.number("FOCALLEN")
+    if not scale and microns and millimetres:
+        scale = 206.265 * microns / millimetres
+    return scale if scale and PLAUSIBLE_SCALES[0] < scale < PLAUSIBLE_SCALES[1] else None
 
 
 def _degrees(header: Header, key: str, unit: float) -> float | None:

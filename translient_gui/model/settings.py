@@ -10,6 +10,9 @@ from translient_gui.model.errors import InputError
 FilePath: TypeAlias = str | PathLike[str]
 Rule: TypeAlias = Literal["sigma", "chi2"]
 
+GAIA = "gaia"
+"""In place of a file of stars: fetch them from VizieR."""
+
 _RANGES = {
     "threshold": (3.0, 1e6),
     "radius": (1.0, 100.0),
@@ -19,6 +22,7 @@ _RANGES = {
     "saturation": (1e-12, 1e30),
     "flux_scale": (1e-12, 1e12),
     "max_rate": (0.0, 1e9),
+    "scale": (1e-3, 1800.0),
 }
 
 
@@ -57,6 +61,12 @@ class Settings:
     """Use the bias, darks and flats that lie with the frames, each where it matches."""
     target: str | None = None
     """Which of a folder's targets a sequence is of: its name, its folder's name or its number."""
+    stars: FilePath | None = None
+    """Solve and calibrate against this star catalogue; ``"gaia"`` fetches one from VizieR."""
+    near: tuple[float, float] | None = None
+    scale: float | None = None
+    """Hints for that: the field's right ascension and declination in degrees, and arcseconds a
+    pixel."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -65,6 +75,11 @@ class Settings:
                 raise InputError(f"{name} is {value:g}, but must lie between {low:g} and {high:g}.")
         if self.rule not in ("sigma", "chi2"):
             raise InputError(f"rule is {self.rule!r}, but must be 'sigma' or 'chi2'.")
+        if self.near is not None:
+            near = tuple(self.near)
+            if len(near) != 2 or not (0 <= near[0] <= 360 and abs(near[1]) <= 90):
+                raise InputError(f"near is {self.near}, but must be ra and dec in degrees.")
+            object.__setattr__(self, "near", near)
         for name in ("bias", "dark", "flat"):
             files = getattr(self, name) or ()
             files = (files,) if isinstance(files, str | PathLike) else tuple(files)

@@ -17,6 +17,8 @@ class Setup:
     """Of the sensor, in °C."""
     pointing: tuple[float, float] | None = None
     """The mount's right ascension and declination, in degrees."""
+    scale: float | None = None
+    """Arcseconds a pixel, as stated or from the focal length."""
     typed: bool = False
     """The header itself says whether this is a light, a bias, a dark or a flat."""
     applied: tuple[str, ...] = ()

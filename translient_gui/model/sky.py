@@ -1,7 +1,9 @@
 """What ties a result's pixels and counts to the sky."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from translient_gui.model.arrays import Array
 
@@ -34,6 +36,40 @@ class StarCatalogue:
     variable: Array
     """Which are known to vary."""
     names: tuple[str, ...] = ()
+    motion: Array | None = None
+    """(n, 2): proper motions east and north, in milliarcseconds a year."""
+    epoch: float | None = None
+    """The year that the places are for."""
+
+    @property
+    def brightness(self) -> Array:
+        """A magnitude to sort by: each star's in the fullest band that has it."""
+        merged = np.full(len(self.ra), np.nan)
+        for values in sorted(self.magnitudes.values(), key=lambda band: np.isnan(band).sum()):
+            merged = np.where(np.isnan(merged), values, merged)
+        return merged
+
+    def rows(self, chosen: Array) -> "StarCatalogue":
+        """The stars of these indices."""
+        return replace(
+            self,
+            ra=self.ra[chosen],
+            dec=self.dec[chosen],
+            magnitudes={band: values[chosen] for band, values in self.magnitudes.items()},
+            variable=self.variable[chosen],
+            names=self.names and tuple(self.names[n] for n in chosen.tolist()),
+            motion=None if self.motion is None else self.motion[chosen],
+        )
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Roughly where a frame lies."""
+
+    centre: tuple[float, float] | None = None
+    """Right ascension and declination in degrees."""
+    scale: float | None = None
+    """Arcseconds a pixel."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,6 +87,22 @@ class Plate:
     """Pixels."""
     error: float
     """Arcseconds per axis, by which a place that is measured perfectly is typically still off."""
+    order: int = 1
+    """Of the polynomial; 1 has no distortion."""
+
+    @property
+    def scale(self) -> float:
+        """Arcseconds a pixel."""
+        return 3600 * float(np.sqrt(abs(np.linalg.det(self.wcs.pixel_scale_matrix))))
+
+    @property
+    def sentence(self) -> str:
+        bent = f", with distortion of order {self.order}" if self.order > 1 else ""
+        return (
+            f"Solved on {len(self.points):,} stars of {self.stars.source}{bent}: rms "
+            f"{self.rms:.2f} px ({self.rms * self.scale:.2f}″), and the solution is good to "
+            f"{self.error:.2g}″."
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -87,6 +87,9 @@ def compare_alert(
     quality = _with_assumptions(
         report(new, ref, pair, assumed), basis, settings, len(difference.field.flux)
     )
+    if settings.stars is not None:
+        text = "An alert's stamps are too small to solve, so the star catalogue was not used."
+        quality = replace(quality, notices=(*quality.notices, Notice("plate_unsolved", text)))
     result = PairResult.of(difference, None, quality, settings, span(progress, 0.8, 1.0))
     return AlertResult(**vars(result), alert=alert).placed_on_sky()
 

@@ -15,6 +15,7 @@ from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.folder.masters import Masters, with_found
 from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
@@ -79,7 +80,9 @@ def compare(
     pair, quality = matched
     quality = replace(quality, warnings=(*doubts, *quality.warnings), calibration=applied)
     difference = subtracted(pair, span(progress, 0.5, 0.8))
-    return PairResult.of(difference, grid_wcs(pair), quality, settings, span(progress, 0.8, 1.0))
+    end = 1.0 if settings.stars is None else 0.9
+    result = PairResult.of(difference, grid_wcs(pair), quality, settings, span(progress, 0.8, end))
+    return on_the_sky(result, settings, span(progress, end, 1.0))
 
 
 def subtract_prepared(

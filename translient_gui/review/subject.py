@@ -14,7 +14,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.marks import ReviewHeader, ReviewInput
 from translient_gui.model.progress import Progress, silent
-from translient_gui.model.settings import Settings
+from translient_gui.model.settings import GAIA, Settings
 
 _FITS_BLOCK, _FITS_CARD = 2880, 80
 
@@ -110,6 +110,10 @@ def plain_settings(settings: Settings) -> dict[str, Any]:
     """The settings as JSON can hold them, with absolute paths."""
 
     def plain(name: str, value: Any) -> Any:
+        if name == "near":
+            return value and list(value)
+        if name == "stars" and value not in (None, GAIA):
+            return str(Path(value).absolute())
         if isinstance(value, tuple):
             return [str(Path(item).absolute()) for item in value]
         return str(Path(value).absolute()) if value and name.startswith("psf_") else value

@@ -78,7 +78,8 @@ def pair_search(result: PairResult, new: Any, ref: Any) -> FinishedSearch:
                 zip((ref, new), (result.ref_info, result.new_info), responses, strict=True)
             )
         )
-        return _pair_rows(compare(new_planted, ref_planted, result.settings, progress=progress))
+        again = compare(new_planted, ref_planted, result.settings, progress=progress, stars=None)
+        return _pair_rows(again)
 
     return _of_pair(result, rerun)
 
@@ -133,7 +134,7 @@ def sequence_search(result: "SequenceResult", progress: Progress = silent) -> Fi
             DeferredFrame(partial(_planted, shot.source, shot.name, response, plants, epoch, seed))
             for epoch, (shot, response) in enumerate(zip(result.frames, responses, strict=True))
         ]
-        again = sequence(frames, series.settings, progress=progress)
+        again = sequence(frames, series.settings, progress=progress, stars=None)
         places = _sequence_rows(again)
         if first := names.index(again.frames[0].name):
             # The earliest frame was skipped this time, so the rows are on another's grid.

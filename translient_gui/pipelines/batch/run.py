@@ -115,6 +115,7 @@ def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
     sources: list[FilePath] = [*frames, *files_named_by(settings)]
     facts = ascii((__version__, *frames, settings, [_stamp(source) for source in sources]))
     # What was finished before there were these settings keeps its name.
+    facts = facts.replace(", stars=None, near=None, scale=None", "")
     for unset in (", target=None)", ", calibrate=False)", ", max_rate=None)"):
         facts = facts.replace(unset, ")")
     return hashlib.sha256(facts.encode()).hexdigest()[:20]

@@ -113,7 +113,7 @@ class Plan:
         """Lights that are alike in all that the choice rests on are judged once."""
         night, folder = self._chooser.nights.of(light), light.path and light.path.parent
         warmth = light.setup.temperature and round(light.setup.temperature)
-        setup = replace(light.setup, pointing=None, temperature=warmth)
+        setup = replace(light.setup, pointing=None, scale=None, temperature=warmth)
         facts = light.shape, light.exposure, light.band, setup, night, folder
         if facts not in self._choices:
             self._choices[facts] = self._chooser.choose(light)

@@ -15,7 +15,7 @@ from translient_gui.subtract.difference import Difference
 from translient_gui.subtract.planes import Compressed, packed_frame, packed_maps
 from translient_gui.subtract.series import SHARED_PIXELS, Series, Subtracted
 
-SEARCH_ONLY = ("threshold", "radius", "rule", "max_rate")
+SEARCH_ONLY = ("threshold", "radius", "rule", "max_rate", "stars", "near", "scale")
 """The settings that play no part until every frame is subtracted."""
 
 
@@ -53,7 +53,8 @@ def state_of(source: Any) -> object:
 def states_of(shots: tuple[Shot, ...], settings: Settings) -> tuple[list[object], list[object]]:
     """Of the frames and of the files that the settings name. They are taken before any is read,
     so that a file which changes meanwhile is not found again."""
-    return [state_of(s.source) for s in shots], [state_of(f) for f in files_named_by(settings)]
+    files = files_named_by(replace(settings, stars=None))
+    return [state_of(s.source) for s in shots], [state_of(f) for f in files]
 
 
 def search_name(series: Series) -> str | None:

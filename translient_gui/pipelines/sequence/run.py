@@ -13,6 +13,7 @@ from translient_gui.pipelines.sequence.kept import search_name
 from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.search import Found, find_objects
+from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.subtract.references import Comparisons, chosen_reference
 from translient_gui.subtract.series import Series
 
@@ -75,7 +76,9 @@ def sequence(
     searching = span(progress, INGEST_SHARE, 0.9)
     found = series.archive.kept(search_name(series), lambda: find_objects(series, searching))
     comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
-    return SequenceResult.of(comparisons, found, span(progress, 0.95, 1.0))
+    end = 1.0 if settings.stars is None else 0.97
+    result = SequenceResult.of(comparisons, found, span(progress, 0.95, end))
+    return on_the_sky(result, settings, span(progress, end, 1.0))
 
 
 class _Preview:

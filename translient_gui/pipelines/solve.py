@@ -1,0 +1,193 @@
+"""From a frame's stars to a plate solution: the hints, the catalogue, and other programs' help."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeVar
+
+from translient_gui.formats.frames import read_frame
+from translient_gui.formats.wcs import to_icrs
+from translient_gui.model.arrays import Image
+from translient_gui.model.errors import InputError
+from translient_gui.model.frame import FrameInfo, FrameSource
+from translient_gui.model.notice import Notice, has_code
+from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.settings import GAIA, Settings
+from translient_gui.model.sky import Hint, Plate
+from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.prepare.frame import prepare_frame
+from translient_gui.prepare.stars import find_sources
+from translient_gui.services.waiting import Unreachable
+from translient_gui.sky.solve import FEWEST_STARS, SEARCH_DEGREES, SEARCH_WIDTHS, StarField, solve
+from translient_gui.stats.profiles import fwhm_of
+
+if TYPE_CHECKING:
+    from astropy.wcs import WCS
+
+    from translient_gui.pipelines.sequence.result import SequenceResult
+
+Result = TypeVar("Result", PairResult, "SequenceResult")
+NOTICES = ("plate_solved", "plate_unsolved", "stars_incomplete")
+_HINTS = "give the field's centre and scale (--near RA,DEC --scale ARCSEC)"
+
+
+@dataclass(frozen=True)
+class Unsolved:
+    """All that is known of a grid before it is solved."""
+
+    name: str
+    field: StarField
+    image: Image
+    hint: Hint
+
+    @classmethod
+    def of(cls, result: "PairResult | SequenceResult", settings: Settings) -> "Unsolved":
+        if not isinstance(result, PairResult):
+            first = result.series.earliest
+            field = StarField(first.sources, first.fwhm, first.info.shape, _year(first.info))
+            hint = hint_for(first.info, result.series.wcs, settings)
+            return cls(first.info.name, field, first.image, hint)
+        pair = result.difference.pair
+        ref, fwhm = pair.ref, fwhm_of(pair.ref.psf.at(*pair.middle))
+        sources, _ = find_sources(ref.image, ref.mask, ref.noise, fwhm)
+        field = StarField(sources, fwhm, ref.info.shape, _year(ref.info))
+        hint = hint_for(ref.info, result.wcs, settings)
+        hint = replace(hint, centre=hint.centre or pair.new.info.setup.pointing)
+        return cls(ref.info.name, field, ref.image, hint)
+
+    @classmethod
+    def read(cls, source: FrameSource, settings: Settings) -> "Unsolved":
+        frame = prepare_frame(read_frame(source), settings)
+        info = frame.info
+        field = StarField(frame.sources, frame.fwhm, info.shape, _year(info))
+        return cls(info.name, field, frame.image, hint_for(info, info.wcs, settings))
+
+
+def on_the_sky(result: Result, settings: Settings, progress: Progress = silent) -> Result:
+    """Solved and calibrated, if the settings name stars. A failure leaves only a notice."""
+    if settings.stars is None:
+        return result
+    try:
+        return solved(result, settings, progress)
+    except InputError as error:
+        wcs = result.wcs if isinstance(result, PairResult) else result.series.wcs
+        rest = "no sky positions" if wcs is None else "the header's sky positions, unchecked,"
+        text = f"{error} The result has {rest} and no magnitudes."
+        return _told(result, (Notice("plate_unsolved", text),))
+
+
+def solved(result: Result, settings: Settings, progress: Progress = silent) -> Result:
+    """Likewise, but a failure raises `InputError`."""
+    progress("Matching the stars", 0.0)
+    plate, notices = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
+    result = _told(result, (Notice("plate_solved", plate.sentence), *notices))
+    return result.with_plate(plate, span(progress, 0.6, 1.0))
+
+
+def find_plate(
+    frame: Unsolved, settings: Settings, progress: Progress = silent
+) -> tuple[Plate, tuple[Notice, ...]]:
+    """Raises `InputError`, with the cause and what would help."""
+    from translient_gui.formats.stars import read_stars
+
+    if (count := len(frame.field.sources)) < FEWEST_STARS:
+        raise InputError(
+            f"{frame.name} cannot be solved: that takes {FEWEST_STARS} stars, and it has {count}."
+        )
+    try:
+        if settings.stars is None or settings.stars == GAIA:
+            return _against_gaia(frame, progress)
+        stars = read_stars(settings.stars)
+        plate = solve(frame.field, stars, frame.hint, progress)
+        # A long catalogue is searched to its faint end only around a hint.
+        if plate is None and frame.hint.centre is None and (hint := _blind(frame, progress)):
+            plate = solve(frame.field, stars, hint, progress)
+    except Unreachable as error:
+        raise InputError(f"{frame.name} was not solved: {error}") from error
+    if plate is None:
+        advice = "" if frame.hint.centre else f", and {_HINTS}"
+        raise InputError(
+            f"{frame.name} was not solved: its stars match none in {stars.source}; check that "
+            f"the catalogue has at least {FEWEST_STARS} stars in the field{advice}."
+        )
+    return plate, ()
+
+
+def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
+    """The user's word comes first, then a stored solution, then the mount's and the camera's."""
+    stored = Hint() if wcs is None else _hint_of(wcs, info.shape)
+    return Hint(
+        settings.near or stored.centre or info.setup.pointing,
+        settings.scale or stored.scale or info.setup.scale,
+    )
+
+
+def _against_gaia(frame: Unsolved, progress: Progress) -> tuple[Plate, tuple[Notice, ...]]:
+    """The bright stars of a wide circle find the field; then all of the field's own are fitted."""
+    from translient_gui.sky import gaia
+
+    field, hint = frame.field, frame.hint
+
+    def search(hint: Hint) -> Plate | None:
+        if hint.centre is None:
+            return None
+        width = hint.scale and hint.scale * max(field.shape) / 3600
+        for radius in [SEARCH_WIDTHS[-1] * width] if width else SEARCH_DEGREES:
+            stars = gaia.bright_stars(*hint.centre, radius, span(progress, 0.0, 0.3))
+            if plate := solve(field, stars, hint, span(progress, 0.3, 0.4)):
+                return plate
+        return None
+
+    rough = search(hint) or search(_blind(frame, span(progress, 0.0, 0.0)) or Hint())
+    if rough is None:
+        cause = "nothing says where it points"
+        if hint.centre:
+            cause = "its stars match none of Gaia's near {:.3f}, {:+.3f}".format(*hint.centre)
+        raise InputError(
+            f"{frame.name} was not solved: {cause}; {_HINTS}, or install astrometry.net or ASTAP "
+            "with indexes for this field's size."
+        )
+    exact = _hint_of(rough.wcs, field.shape)
+    ra, dec = rough.wcs.wcs.crval
+    radius = rough.scale * math.hypot(*field.shape) / 7200
+    try:
+        stars, notices = gaia.field_stars(ra, dec, radius, span(progress, 0.4, 0.9))
+    except Unreachable as error:
+        text = f"{error} Only Gaia's bright stars were used, in Gaia's own bands."
+        return rough, (Notice("stars_incomplete", text),)
+    return solve(field, stars, exact, span(progress, 0.9, 1.0)) or rough, notices
+
+
+def _blind(frame: Unsolved, progress: Progress) -> Hint | None:
+    """Another program's solution is only a hint: it is confirmed like any other."""
+    from translient_gui.services.solvers import solve_blind
+
+    wcs = solve_blind(frame.image, progress)
+    return None if wcs is None else _hint_of(wcs, frame.field.shape)
+
+
+def _hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
+    ra, dec = map(float, to_icrs(wcs, (shape[1] - 1) / 2, (shape[0] - 1) / 2))
+    (a, b), (c, d) = wcs.pixel_scale_matrix
+    centre = (ra, dec) if math.isfinite(ra + dec) else None
+    return Hint(centre, 3600 * math.sqrt(abs(a * d - b * c)))
+
+
+def _year(info: FrameInfo) -> float | None:
+    return None if info.time is None else 2000 + (info.time - 51_544.5) / 365.25
+
+
+def _told(result: Result, notices: tuple[Notice, ...]) -> Result:
+    """With these in place of what an earlier attempt said."""
+
+    def others(texts: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(text for text in texts if not has_code(text, *NOTICES))
+
+    if not isinstance(result, PairResult):
+        return replace(result, search_notices=(*others(result.search_notices), *notices))
+    good = tuple(text for text in notices if has_code(text, "plate_solved"))
+    quality = replace(
+        result.quality,
+        notices=(*others(result.quality.notices), *good),
+        warnings=(*others(result.quality.warnings), *notices[len(good) :]),
+    )
+    return replace(result, quality=quality)

@@ -1,0 +1,133 @@
+"""Cones of VizieR's tables, kept on disk so that a field once asked for works offline."""
+
+import io
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from translient_gui.formats.atomic import atomic_write
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import Progress
+from translient_gui.services.waiting import Unreachable, within
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+SERVER = "https://vizier.cds.unistra.fr"
+"""TRANSLIENT_VIZIER names a mirror."""
+TIMEOUT = 60.0
+"""Seconds."""
+MOST_ROWS = 50_000
+MARGIN = 1.2
+"""A cone is fetched this much wider than asked, so that it serves the next night's pointing too."""
+WIDEST_REUSE = 2.0
+"""A kept cone wider than this many times the one asked for is too shallow for it."""
+
+
+class TooMany(Unreachable):
+    """The reply stopped at the limit of rows, and so covers only a part of the cone."""
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str
+    """What its replies are kept under."""
+    table: str
+    columns: tuple[str, ...]
+    needed: tuple[str, ...]
+    """VizieR drops a column that it does not know without a word."""
+    may_be_empty: bool = False
+
+
+def folder() -> Path:
+    import platformdirs
+
+    chosen = os.environ.get("TRANSLIENT_CACHE")
+    return Path(chosen or platformdirs.user_cache_path("translient", False)) / "stars"
+
+
+def cone(
+    query: Query, place: tuple[float, float, float], limits: dict[str, str], progress: Progress
+) -> "Table":
+    """`place` is ra, dec and radius in degrees. Only a whole and sound reply is kept."""
+    for path in _kept(query, *place):
+        with suppress(OSError, Unreachable):
+            return _table(path.read_bytes(), query)
+    ra, dec, radius = place[0], place[1], MARGIN * place[2]
+    parameters = limits | {
+        "-source": query.table,
+        "-c": f"{ra:.6f} {dec:+.6f}",
+        "-c.rd": f"{radius:.6f}",
+        "-out": ",".join(query.columns),
+        "-out.max": str(MOST_ROWS),
+    }
+    try:
+        reply = within(TIMEOUT, lambda: _get(parameters), "Asking VizieR", progress)
+    except TimeoutError:
+        raise Unreachable(f"VizieR did not answer within {TIMEOUT:g} seconds.") from None
+    table = _table(reply, query)
+    with suppress(OSError, InputError):  # A full disk costs only the next download.
+        folder().mkdir(parents=True, exist_ok=True)
+        with atomic_write(folder() / f"{query.name}_{ra:.6f}_{dec:.6f}_{radius:.6f}.vot") as file:
+            file.write_bytes(reply)
+    return table
+
+
+def _kept(query: Query, ra: float, dec: float, radius: float) -> Iterator[Path]:
+    for path in sorted(folder().glob(f"{query.name}_*.vot")):
+        with suppress(ValueError):
+            its_ra, its_dec, reach = map(float, path.stem.split("_")[1:])
+            turn, one, other = map(math.radians, (ra - its_ra, dec, its_dec))
+            cosine = math.sin(one) * math.sin(other) + math.cos(one) * math.cos(other) * math.cos(
+                turn
+            )
+            if math.degrees(math.acos(min(cosine, 1))) + radius <= reach <= WIDEST_REUSE * radius:
+                yield path
+
+
+def _get(parameters: dict[str, str]) -> bytes:
+    import requests
+
+    server = (os.environ.get("TRANSLIENT_VIZIER") or SERVER).rstrip("/")
+    try:
+        reply = requests.get(f"{server}/viz-bin/votable", parameters, timeout=TIMEOUT + 1)
+        reply.raise_for_status()
+    except requests.Timeout as error:
+        raise TimeoutError from error
+    except requests.ConnectionError as error:
+        raise Unreachable("VizieR cannot be reached; you may be offline.") from error
+    except requests.RequestException as error:
+        raise Unreachable("VizieR gave no whole answer; try again later.") from error
+    return bytes(reply.content)
+
+
+def _table(reply: bytes, query: Query) -> "Table":
+    from astropy.io import votable
+    from astropy.table import Table
+
+    try:
+        if not reply.rstrip().endswith(b"VOTABLE>"):
+            raise ValueError("cut short")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            document = votable.parse(io.BytesIO(reply), verify="ignore")
+            tables = [each.to_table(use_names_over_ids=True) for each in document.iter_tables()]
+    except Exception as error:  # The parser fails in many ways.
+        raise Unreachable("VizieR gave no whole answer; try again later.") from error
+    notes = [(str(info.name).upper(), str(info.value).upper()) for info in document.iter_info()]
+    # A failure of the database comes as a success with no rows.
+    if any(name == "ERROR" or (name, value) == ("QUERY_STATUS", "ERROR") for name, value in notes):
+        raise Unreachable("VizieR reports a failure of its own; try again later.")
+    table = tables[0] if tables else Table()
+    if len(table) >= MOST_ROWS or ("QUERY_STATUS", "OVERFLOW") in notes:
+        raise TooMany(f"VizieR sent only a part of {query.table} for this field.")
+    if not len(table) and query.may_be_empty:
+        return Table(names=query.needed)
+    if not len(table) or not set(query.needed) <= set(table.colnames):
+        raise Unreachable(f"VizieR sent no usable rows of {query.table}; try again later.")
+    return table

@@ -1,0 +1,127 @@
+"""Guesses at where a frame lies, from figures of four stars (Lang et al. 2010, AJ 139, 1782).
+
+With its two farthest stars put at −1 and +1, the places of a figure's other two stars are the same
+under any shift, turn and scale. Points are complex numbers, brightest first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours
+
+FRAME_DEPTHS = 20, 45, 100
+"""Figures are made among so many of the frame's brightest stars, so that one set is about as dense
+as the catalogue's."""
+ALL_FIGURES_OF = 13
+"""Of the very brightest every figure is made, since a sparse field has no others."""
+CATALOGUE_DEPTHS = 16, 40, 100, 250, 640, 1600, 4000
+COMPANIONS = 6
+"""A star makes figures with any three of so many nearest: it may lose three and keep a figure."""
+SHAPE_TOLERANCE = 0.03
+"""In half-lengths of the figure: a pixel in a figure 70 pixels long."""
+SCALE_TOLERANCE = 1.4
+"""The factor by which a hinted scale may be wrong."""
+CHECKED = 300
+WITNESSES = 30
+"""So many of the likest figures are checked, each by where it puts so many of the frame's stars."""
+WITNESS_REACH = 0.006
+"""As a share of the frame's size: what a figure's own errors make of a place across the field."""
+GUESSES = 3
+"""Of each depth, the best are passed on."""
+
+_ENDS_FIRST = np.array(
+    [(*ends, *(n for n in range(4) if n not in ends)) for ends in combinations(range(4), 2)]
+)
+
+
+@dataclass(frozen=True)
+class Figures:
+    members: Array
+    codes: Array
+    """(n, 4): indices of stars; and the two inner stars' places."""
+
+    @classmethod
+    def of(cls, points: Array, members: Array) -> "Figures":
+        sides = np.abs(
+            points[members[:, _ENDS_FIRST[:, 0]]] - points[members[:, _ENDS_FIRST[:, 1]]]
+        )
+        members = np.take_along_axis(members, _ENDS_FIRST[sides.argmax(axis=1)], axis=1)
+        members = members[sides.min(axis=1) > 0.05 * sides.max(axis=1)]  # A double is one star.
+        a, b = points[members[:, :1]], points[members[:, 1:2]]
+        inner = (2 * points[members[:, 2:]] - a - b) / (b - a)
+        turned = inner.real.sum(axis=1) < 0
+        inner[turned], members[turned, :2] = -inner[turned], members[turned, 1::-1]
+        swapped = inner[:, 0].real > inner[:, 1].real
+        inner[swapped], members[swapped, 2:] = inner[swapped, ::-1], members[swapped, :1:-1]
+        return cls(members, np.hstack([inner.real, inner.imag]))
+
+
+@dataclass(frozen=True)
+class Guess:
+    found: Array
+    listed: Array
+    """Indices of the same four stars, in the frame and in the catalogue."""
+    mirrored: bool
+
+
+def as_rows(points: Array) -> Array:
+    return np.column_stack([points.real, points.imag])
+
+
+def frame_figures(points: Array) -> Figures:
+    every = np.array(list(combinations(range(min(len(points), ALL_FIGURES_OF)), 4)))
+    near = [_among_neighbours(points[:depth]) for depth in FRAME_DEPTHS]
+    return Figures.of(points, _distinct(np.vstack([every, *near])))
+
+
+def guesses(found: Array, figures: Figures, listed: Array, scale: float | None) -> Iterator[Guess]:
+    """From the catalogue's bright stars to its faint; `scale` is its units to a pixel."""
+    codes = np.vstack([figures.codes, figures.codes * [1, 1, -1, -1]])
+    reach = WITNESS_REACH * max(np.ptp(found.real), np.ptp(found.imag))
+    for depth in CATALOGUE_DEPTHS:
+        theirs = Figures.of(listed, _distinct(_among_neighbours(listed[:depth])))
+        if len(theirs.codes) and len(codes):
+            index, apart = (a[:, 0] for a in Neighbours(theirs.codes).nearest(codes))
+            like = np.argsort(apart)[: (apart < SHAPE_TOLERANCE).sum()]
+            mirrored, own = np.divmod(like, len(figures.codes))
+            mine, others = figures.members[own], theirs.members[index[like]]
+            sides = np.array([found, found.conj()])
+            factor, shift = similarity(sides[mirrored[:, None], mine], listed[others])
+            off = np.abs(np.log(np.abs(factor) / scale)) if scale else np.zeros(len(like))
+            kept = np.flatnonzero(off < np.log(SCALE_TOLERANCE))[:CHECKED]
+            placed = factor[kept, None] * sides[mirrored[kept], :WITNESSES] + shift[kept, None]
+            support = _support(placed, listed[: 3 * depth], reach * np.abs(factor[kept]))
+            for n in kept[np.argsort(-support, kind="stable")[:GUESSES]]:
+                yield Guess(mine[n], others[n], bool(mirrored[n]))
+        if depth >= len(listed):
+            return
+
+
+def similarity(start: Array, end: Array) -> tuple[Array, Array]:
+    """The least-squares factor and shift from one to the other, along the last axis."""
+    centred = start - start.mean(axis=-1, keepdims=True)
+    factor = (end * centred.conj()).sum(axis=-1) / (np.abs(centred) ** 2).sum(axis=-1)
+    return factor, end.mean(axis=-1) - factor * start.mean(axis=-1)
+
+
+def _support(placed: Array, listed: Array, reach: Array) -> Array:
+    """For each row, how many stars are far nearer to one in the catalogue than to the next."""
+    _, apart = Neighbours(as_rows(listed)).nearest(as_rows(placed.ravel()), 2)
+    first, second = apart.T.reshape(2, *placed.shape)
+    counts: Array = ((first < reach[:, None]) & (first < second / 5)).sum(axis=1)
+    return counts
+
+
+def _among_neighbours(points: Array) -> Array:
+    near, _ = Neighbours(as_rows(points)).nearest(as_rows(points), COMPANIONS + 1)
+    choices = [(0, *three) for three in combinations(range(1, near.shape[1]), 3)]
+    return near[:, choices].reshape(-1, 4)
+
+
+def _distinct(members: Array) -> Array:
+    members = np.sort(members, axis=1).astype(np.int64)
+    return members[np.unique(members @ (1 << np.array([0, 15, 30, 45])), return_index=True)[1]]
