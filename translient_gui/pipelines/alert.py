@@ -8,7 +8,7 @@ import numpy as np
 from translient_gui.formats.alerts import Alert, read_alert
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
-from translient_gui.model.notice import has_code
+from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import PairQuality
