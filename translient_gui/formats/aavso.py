@@ -1,15 +1,18 @@
-"""A light curve in the AAVSO's Extended format."""
+"""Light curves in the AAVSO's Extended format."""
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.plain_text import in_ascii, one_line
 from translient_gui.model.errors import InputError
-from translient_gui.model.reports import AavsoHeader, DifferentialFlux, LightCurve
+from translient_gui.model.reports import AavsoHeader, Brightness, LightCurve, Objection
 
+SUFFIXES = (".txt", ".csv")
+CAMERAS = {"CCD": "CCD or CMOS", "DSLR": "DSLR"}
 BANDS = {
     "U": "Johnson U",
     "B": "Johnson B",
@@ -31,29 +34,38 @@ BANDS = {
     "K": "2.2 µm",
 }
 _FIELDS = "NAME,DATE,MAG,MERR,FILT,TRANS,MTYPE,CNAME,CMAG,KNAME,KMAG,AMASS,GROUP,CHART,NOTES"
-_MAG_PER_FRACTION = 2.5 / math.log(10)
+_SCALES = {
+    **{"SU": "u", "SG": "g", "SR": "r", "SI": "i", "SZ": "z"},
+    **{"TB": "B", "TG": "V", "TR": "R", "CV": "V", "CR": "R"},
+}
+"""The catalogue's band that a filter is reported on, where that is not its own letter."""
+_PLAIN_FILTERS = {
+    "U": r"U|(?i:(johnson|bessell?)u|uj)",
+    "B": r"(?i:(johnson|bessell?)b|bj)",
+    "V": r"V|(?i:(johnson|bessell?)v|vj)",
+    "R": r"(?i:(cousins|bessell?)r|rc)",
+    "I": r"I|(?i:(cousins|bessell?)i|ic)",
+    **{f"S{c.upper()}": rf"{c}|(?i:{c}['′p]|(sloan|sdss){c}['′p]?)" for c in "ugriz"},
+}
+"""A bare R or B may be of an LRGB wheel, H may be Hα, and K calcium's line: those are asked."""
+CHECK_TOLERANCE = 0.1
+"""Magnitudes by which a check star may miss its catalogue: untransformed colours explain less."""
 
 
-def write_aavso(curve: LightCurve, header: AavsoHeader, path: Path) -> None:
-    text = aavso_text(curve, header)
+def write_aavso(curves: Sequence[LightCurve], header: AavsoHeader, path: Path) -> None:
+    text = aavso_text(curves, header)
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="ascii", newline="\n")
 
 
-def aavso_text(curve: LightCurve, header: AavsoHeader) -> str:
-    points = reportable(curve)
+def aavso_text(curves: Sequence[LightCurve], header: AavsoHeader) -> str:
+    if not curves:
+        raise InputError("There is no light curve to report.")
     observer = header.observer.strip().upper()
     if not re.fullmatch(r"[A-Z0-9]{1,5}", observer):
         raise InputError("The observer code must be one to five letters or digits.")
-    if not -2 <= header.comparison_mag <= 30:
-        raise InputError("The comparison star needs a magnitude between −2 and 30.")
-    if header.band not in BANDS:
-        raise InputError("Choose the filter that the frames were taken through.")
-    star = _name(curve.name, 30, "variable star")
-    comparison = _name(header.comparison, 20, "comparison star")
-    chart = _text(header.chart, 20) or "na"
-    # The comparison's magnitude comes first, so a note never starts the field as a formula.
-    notes = _text(f"CREFMAG={header.comparison_mag:.3f} {curve.note}", 100)
+    if header.camera not in CAMERAS:
+        raise InputError("The camera must be CCD or DSLR.")
     lines = [
         "#TYPE=EXTENDED",
         f"#OBSCODE={observer}",
@@ -62,42 +74,106 @@ def aavso_text(curve: LightCurve, header: AavsoHeader) -> str:
         "#DATE=JD",
         f"#OBSTYPE={header.camera}",
         f"#{_FIELDS}",
+        *(line for curve in curves for line in _lines(curve, header)),
     ]
-    for point in points:
-        instrumental = -2.5 * math.log10(point.comparison_flux)
-        magnitude = -2.5 * math.log10(point.flux) - instrumental + header.comparison_mag
-        lines.append(
-            f"{star},{point.time + 2_400_000.5:.6f},{magnitude:.3f},{_error(point)},{header.band},"
-            f"NO,STD,{comparison},{instrumental:.3f},na,na,na,na,{chart},{notes}"
-        )
     return "\n".join(lines) + "\n"
 
 
-def reportable(curve: LightCurve) -> list[DifferentialFlux]:
-    """The points that have a time and two positive fluxes, in order of time."""
+def reportable(curve: LightCurve) -> list[Brightness]:
+    """The points that have a time and a magnitude or a limit, in order of time."""
+    if not curve.points:
+        raise InputError("There is no point to report.")
     timed = [point for point in curve.points if math.isfinite(point.time)]
     if not timed:
         raise InputError("The light curve has no times: the frames' headers do not give them.")
-    points = [p for p in timed if 0 < p.flux < math.inf and 0 < p.comparison_flux < math.inf]
+    points = [p for p in timed if math.isfinite(p.mag + (0 if curve.catalogue else p.comparison))]
     if not points:
-        raise InputError("No frame shows both the target and the comparison star.")
+        raise InputError("No frame gives a magnitude of both the target and its comparison.")
     return sorted(points, key=lambda point: point.time)
+
+
+def magnitude_of(point: Brightness, curve: LightCurve, header: AavsoHeader) -> float:
+    return point.mag if curve.catalogue else point.mag - point.comparison + header.comparison_mag
 
 
 def guess_band(name: str) -> str:
     """The AAVSO's code for a header's filter, where that is beyond doubt; else nothing."""
-    bare = name.strip().rstrip("'′p")
-    if bare in ("u", "g", "r", "i", "z"):
-        return f"S{bare.upper()}"
-    bare = {"Rc": "R", "Ic": "I"}.get(bare, bare)
-    return bare if bare in BANDS else ""
+    bare = re.sub(r"[\s_.-]", "", name)
+    if bare in ("RP", "BP"):  # Gaia's.
+        return ""
+    if len(bare) == 2 and bare in BANDS:
+        return bare
+    return next((code for code, form in _PLAIN_FILTERS.items() if re.fullmatch(form, bare)), "")
 
 
-def _error(point: DifferentialFlux) -> str:
-    error = _MAG_PER_FRACTION * math.hypot(
-        point.flux_err / point.flux, point.comparison_flux_err / point.comparison_flux
+def objections(curve: LightCurve) -> list[Objection]:
+    """What the AAVSO would hold against a light curve that can be written."""
+    found, points = [], reportable(curve)
+    if curve.catalogue and curve.band:
+        _check_scale(curve)
+    checks = sorted(point.check for point in points if math.isfinite(point.check))
+    if not (checks and curve.check):
+        text = "an ensemble needs a check star." if curve.catalogue else "There is no check star."
+        found.append(Objection("no_check_star", text, returned=bool(curve.catalogue)))
+    elif abs(miss := checks[len(checks) // 2] - curve.check_mag) > CHECK_TOLERANCE:
+        text = f"The check star is {miss:+.2f} mag from its value in {curve.catalogue}."
+        found.append(Objection("check_star_off", text))
+    if curve.catalogue_band == "cat":
+        text = f"{curve.catalogue} names no band: its magnitudes must be of this filter's."
+        found.append(Objection("band_assumed", text))
+    if not any(math.isfinite(point.airmass) for point in points):
+        found.append(Objection("no_airmass", "The frames' headers give no airmass."))
+    if len({round(point.time, 6) for point in points}) < len(points):
+        found.append(Objection("same_time", "two points have the same time.", returned=True))
+    return found
+
+
+def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
+    points = reportable(curve)
+    if curve.band not in BANDS:
+        raise InputError(f"Choose the AAVSO's code for the frames' filter, {curve.filter!r}.")
+    star = _name(curve.name, 30, "variable star")
+    check = _name(curve.check, 20, "check star") if curve.check.strip() else "na"
+    if curve.catalogue:
+        _check_scale(curve)
+        comparison, chart = "ENSEMBLE", header.chart or curve.catalogue
+        known = f" KREFMAG={curve.check_mag:.3f}" if math.isfinite(curve.check_mag) else ""
+        basis = f"CATALOGUE={curve.catalogue[:30]}{known}"
+    elif -2 <= header.comparison_mag <= 30:
+        comparison, chart = _name(header.comparison, 20, "comparison star"), header.chart
+        basis = f"CREFMAG={header.comparison_mag:.3f}"
+    else:
+        raise InputError("The comparison star needs a magnitude between −2 and 30.")
+    # The basis comes first, so a note never starts the field as a formula.
+    end = ["na", _text(chart, 20) or "na", _text(f"{basis} {curve.note}", 100)]
+    rows = (
+        [
+            star,
+            f"{point.time + 2_400_000.5:.6f}",
+            "<" * point.fainter_than + _number(magnitude_of(point, curve, header)),
+            _number(max(point.mag_err, 0.001)),
+            *(curve.band, "NO", "STD", comparison, _number(point.comparison)),
+            *((check, _number(point.check)) if check != "na" else ("na", "na")),
+            _number(point.airmass),
+            *end,
+        ]
+        for point in points
     )
-    return f"{max(error, 0.001):.3f}" if error < 99 else "na"
+    return [",".join(row) for row in rows]
+
+
+def _check_scale(curve: LightCurve) -> None:
+    wanted = _SCALES.get(curve.band, curve.band)
+    if curve.catalogue_band not in (wanted, "cat"):
+        raise InputError(
+            f"The filter {curve.band} is reported on {wanted} magnitudes, but these frames are "
+            f"tied to {curve.catalogue_band} of {curve.catalogue}: use a catalogue that has "
+            f"{wanted}, or one comparison star."
+        )
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}" if abs(value) < 99 else "na"
 
 
 def _name(name: str, limit: int, what: str) -> str:

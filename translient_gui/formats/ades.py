@@ -6,23 +6,33 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from translient_gui import __version__
+from translient_gui.formats import designations
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.plain_text import one_line
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import Astrometry, MpcHeader, Track
 
+SUFFIXES = (".psv", ".txt")
 MODES = {"CCD": "CCD", "CMOS": "CMO"}
-CATALOGUES = ("UNK", "Gaia3", "Gaia3E", "Gaia2", "ATLAS2", "UCAC4", "UCAC5", "2MASS", "Tyc2")
-
-_ASTEROID = r"\d{4} ([A-HJ-Y][A-HJ-Z]\d{0,5}|P-L|T-[123])"
-_COMET = r"[ACDPX]/\d{4} [A-Z]{1,2}\d{0,5}(-[A-Z])?"
-_NAME_COLUMNS = {
-    "permID": r"\d{1,20}([IPD](-[A-Z]{1,2})?)?",
-    "provID": f"{_ASTEROID}|{_COMET}",
-    "trkSub": r"[-\w]{1,8}",
+CATALOGUES = (
+    *("Gaia3", "Gaia3E", "Gaia2", "Gaia1", "Gaia_Int", "ATLAS2", "PS1_DR2", "PS1_DR1"),
+    *("UCAC5", "UCAC4", "URAT1", "2MASS", "NOMAD", "PPMXL", "UBSC"),
+)
+DEPRECATED_CATALOGUES = ("UNK", "Tyc2", "UCAC3", "UCAC2", "USNOB1", "USNOA2", "CMC15", "SDSS8")
+"""The MPC takes these for old observations only. A code that it does not list fails the batch."""
+BANDS = {
+    **{"U": "Uj", "B": "Bj", "V": "Vj", "R": "Rc", "I": "Ic"},
+    **{"g": "Sg", "r": "Sr", "i": "Si", "z": "Sz", "G": "G", "BP": "Gb", "RP": "Gr"},
 }
-_COLUMNS = (*_NAME_COLUMNS, "mode", "stn", "obsTime", "ra", "dec", "rmsRA", "rmsDec", "astCat")
+"""The MPC's code for each band of a star catalogue. It has deprecated the bare letters."""
+NEW_SITE = "XXX"
+
+_COLUMNS = (
+    *designations.COLUMNS,
+    *("mode", "stn", "obsTime", "ra", "dec", "rmsRA", "rmsDec", "astCat"),
+    *("mag", "rmsMag", "band", "photCat", "notes", "remarks"),
+)
 
 
 def write_ades(tracks: Sequence[Track], header: MpcHeader, path: Path) -> None:
@@ -34,15 +44,14 @@ def write_ades(tracks: Sequence[Track], header: MpcHeader, path: Path) -> None:
 def ades_text(tracks: Sequence[Track], header: MpcHeader) -> str:
     check_tracks(tracks)
     names = [track.name.strip() for track in tracks]
-    if len(set(names)) < len(names):
-        raise InputError("Two tracks have the same name, so the MPC would take them for one.")
+    designations.check_names(names)
     lines = _context(header)
-    table = [[*_COLUMNS, "remarks"]]
+    table = [list(_COLUMNS)]
     for name, track in zip(names, tracks, strict=True):
         start = [*_identity(name), MODES[header.detector], header.station.strip().upper()]
-        end = [header.catalogue, _text(track.note, 300)]
-        points = sorted(filter(_complete, track.points), key=lambda point: point.time)
-        table += [[*start, *_measured(point), *end] for point in points]
+        for point in sorted(filter(complete, track.points), key=lambda point: point.time):
+            end = ["K" if point.stacked else "", _text(track.note, 300)]
+            table.append([*start, *_place(point), header.catalogue, *_light(point, header), *end])
     columns = [column for column in zip(*table, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     lines += ["|".join(row).rstrip() for row in zip(*padded, strict=True)]
@@ -54,17 +63,24 @@ def check_tracks(tracks: Sequence[Track]) -> None:
     if not tracks:
         raise InputError("There is no track to report.")
     for track in tracks:
+        if not track.points:
+            raise InputError(f"{track.name} is too faint to be centred on in any frame.")
         if not any(math.isfinite(point.ra + point.dec) for point in track.points):
             raise InputError(
                 f"{track.name} has no sky position: an MPC report needs frames with a sky "
-                "solution (WCS), so plate-solve them first."
+                "solution, so solve them against a star catalogue first."
             )
-        if not any(map(_complete, track.points)):
+        if not any(map(complete, track.points)):
             raise InputError(f"{track.name} has no times: the frames' headers do not give them.")
 
 
-def _complete(point: Astrometry) -> bool:
+def complete(point: Astrometry) -> bool:
     return math.isfinite(point.time + point.ra + point.dec)
+
+
+def band_of(point: Astrometry, header: MpcHeader) -> str:
+    """The MPC's code for its magnitude; nothing if there is none that can be reported."""
+    return BANDS.get(point.band, header.band) if -5 <= point.mag <= 35 else ""
 
 
 def _context(header: MpcHeader) -> list[str]:
@@ -74,9 +90,14 @@ def _context(header: MpcHeader) -> list[str]:
     if not submitter:
         raise InputError("The report needs the submitter's name, as initials and surname.")
     if not 0.001 <= header.aperture < 100:
-        raise InputError(f"The aperture is {header.aperture:g} m, but must be 0.001 to 100 m.")
-    if not re.fullmatch(r"[.\w]{1,8}", header.catalogue, re.ASCII):
-        raise InputError("The star catalogue must be one of the MPC's codes, as Gaia3 or UNK.")
+        raise InputError("The telescope's aperture must be a number of metres, from 0.001 to 100.")
+    if header.catalogue not in CATALOGUES + DEPRECATED_CATALOGUES:
+        raise InputError(f"The star catalogue must be one of {', '.join(CATALOGUES)}, or UNK.")
+    if header.band and header.band not in BANDS.values():
+        raise InputError(f"The band must be one of {', '.join(BANDS.values())}.")
+    if header.detector not in MODES:
+        raise InputError("The detector must be CCD or CMOS.")
+    location = _text(header.location, 100) if station == NEW_SITE else ""
     measurers = [name for part in header.measurers.split(";") if (name := _text(part, 100))]
     return [
         "# version=2022",
@@ -92,21 +113,17 @@ def _context(header: MpcHeader) -> list[str]:
         f"! detector {header.detector}",
         "# software",
         f"! objectDetection Translient {__version__}",
+        *(["# comment", f"! line {location}"] if location else []),
     ]
 
 
 def _identity(name: str) -> list[str]:
     """The name in the one column that its form belongs to."""
-    for column, form in _NAME_COLUMNS.items():
-        if re.fullmatch(form, name, re.ASCII):
-            return [name if other == column else "" for other in _NAME_COLUMNS]
-    raise InputError(
-        f"The name {name!r} is neither a number (5945), a designation (1990 SQ28), nor a "
-        "temporary name of at most 8 letters, digits, - and _."
-    )
+    own = designations.column_of(name)
+    return [name if column == own else "" for column in designations.COLUMNS]
 
 
-def _measured(point: Astrometry) -> list[str]:
+def _place(point: Astrometry) -> list[str]:
     errors = (point.ra_err, point.dec_err)
     known = all(0 < error < 100 for error in errors)
     return [
@@ -115,6 +132,13 @@ def _measured(point: Astrometry) -> list[str]:
         f"{point.dec:+.7f}",
         *(f"{max(error, 0.001):.3f}" if known else "" for error in errors),
     ]
+
+
+def _light(point: Astrometry, header: MpcHeader) -> list[str]:
+    if not (band := band_of(point, header)):
+        return [""] * 4
+    error = f"{max(point.mag_err, 0.001):.3f}" if 0 < point.mag_err < 10 else ""
+    return [f"{point.mag:.3f}", error, band, header.catalogue]
 
 
 def _text(words: str, limit: int) -> str:

@@ -4,6 +4,19 @@ from dataclasses import dataclass
 from math import nan
 
 
+@dataclass(frozen=True)
+class Objection:
+    """Something that the receiver would hold against a report which can still be written."""
+
+    code: str
+    text: str
+    returned: bool = False
+    """It would get the whole batch sent back."""
+
+    def __str__(self) -> str:
+        return f"Would be returned: {self.text}" if self.returned else self.text
+
+
 @dataclass(frozen=True, kw_only=True)
 class Astrometry:
     """Where a mover was in one frame."""
@@ -15,7 +28,13 @@ class Astrometry:
     """ICRS degrees."""
     ra_err: float = nan
     dec_err: float = nan
-    """Arcseconds on the sky."""
+    """Arcseconds on the sky, with the plate's error; unknown if that is."""
+    mag: float = nan
+    mag_err: float = nan
+    band: str = ""
+    """Of the catalogue's magnitudes, as `StarCatalogue` names it."""
+    stacked: bool = False
+    """The place rests on several frames about this one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +43,8 @@ class Track:
     """A number, a provisional designation, or the observer's own temporary name."""
     points: tuple[Astrometry, ...]
     note: str = ""
+    id: int = 0
+    """Of the row that it was made from."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,40 +62,61 @@ class MpcHeader:
     detector: str = "CCD"
     """``CCD`` or ``CMOS``."""
     catalogue: str = "UNK"
-    """The MPC's code for the star catalogue behind the frames' sky solution."""
+    """The MPC's code for the star catalogue behind the sky solution and the magnitudes."""
+    band: str = ""
+    """The MPC's code for the band of a catalogue that names none."""
+    location: str = ""
+    """For a site that has no code yet: its longitude, latitude and height, in words."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class DifferentialFlux:
-    """A target and its comparison star in one frame, in the same counts."""
+class Brightness:
+    """A star in one frame.
+
+    Against an ensemble, the magnitudes are on the catalogue's scale. Against one comparison star
+    they are instrumental.
+    """
 
     time: float
     """Mid-exposure, as a UTC modified Julian date."""
-    flux: float
-    flux_err: float = nan
-    comparison_flux: float
-    comparison_flux_err: float = nan
+    mag: float
+    mag_err: float = nan
+    fainter_than: bool = False
+    """The star was not seen, and `mag` is the limit."""
+    comparison: float = nan
+    check: float = nan
+    airmass: float = nan
 
 
 @dataclass(frozen=True, kw_only=True)
 class LightCurve:
+    """One star through one filter."""
+
     name: str
-    points: tuple[DifferentialFlux, ...]
+    points: tuple[Brightness, ...]
+    filter: str = ""
+    """As the frames' headers name it."""
     band: str = ""
-    """The filter as the frames' headers name it."""
+    """The AAVSO's code for the filter; empty until it is beyond doubt."""
+    catalogue: str = ""
+    catalogue_band: str = ""
+    """What an ensemble's magnitudes come from; empty against one comparison star."""
+    check: str = ""
+    check_mag: float = nan
+    """The check star's name, and its magnitude in the catalogue."""
     note: str = ""
+    id: int = 0
+    """Of the row that it was made from."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AavsoHeader:
-    """Who observed, and what ties the fluxes to magnitudes."""
+    """Who observed, and the comparison star of light curves that have no ensemble."""
 
     observer: str
     """The AAVSO's observer code."""
-    band: str
-    """The AAVSO's code for the filter."""
-    comparison: str
-    comparison_mag: float
+    comparison: str = ""
+    comparison_mag: float = nan
     chart: str = ""
     camera: str = "CCD"
     """``CCD``, which includes CMOS cameras, or ``DSLR``."""

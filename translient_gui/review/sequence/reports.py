@@ -1,11 +1,46 @@
 """Tracks and light curves in the form that the MPC and AAVSO writers take."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
-from translient_gui.model.reports import Astrometry, DifferentialFlux, LightCurve, Track
-from translient_gui.model.sequence import SkyObject
+import numpy as np
+
+from translient_gui.formats.aavso import guess_band
+from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
+from translient_gui.model.errors import InputError
+from translient_gui.model.known import CatalogueMatch
+from translient_gui.model.marks import ReviewHeader
+from translient_gui.model.progress import Progress, silent
+from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
+from translient_gui.model.sequence import Measurement, SkyObject
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.reporting import Designations, sky_error
+from translient_gui.review.sequence.rejected import accepted_rows
+from translient_gui.review.subject import Subject
+
+DETECTED = 3.0
+"""The S/N below which a star has a limit, and no magnitude."""
+LONGEST_STAR_NAME = 20
+"""Characters that the AAVSO takes for a check star."""
+
+
+def review_of(result: SequenceResult) -> ReviewHeader:
+    """Enough of its header to find the review by: that goes by the first frame alone."""
+    return Subject.of_sequence([result.series.earliest.info], result.series.settings).header()
+
+
+def all_rows(result: SequenceResult) -> list[SkyObject]:
+    return [*accepted_rows(result), *result.rejected_rows]
+
+
+def designations_of(
+    result: SequenceResult,
+    review: ReviewHeader,
+    matches: Mapping[int, CatalogueMatch] | None = None,
+) -> Designations:
+    return Designations(review, all_rows(result), result.series.fwhm, matches)
 
 
 def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
@@ -13,32 +48,118 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
     series, scale = result.series, describe.pixel_scale(result.series)
     sky = describe.sky_places(series, describe.column(mover, "x"), describe.column(mover, "y"))
     points = tuple(
-        Astrometry(time=time, ra=ra, dec=dec, ra_err=m.x_err * scale, dec_err=m.y_err * scale)
+        Astrometry(
+            time=time,
+            ra=float(ra),
+            dec=float(dec),
+            ra_err=sky_error(m.x_err, scale, result.plate),
+            dec_err=sky_error(m.y_err, scale, result.plate),
+            # The one frame of a sub-stack that reaches 3σ is the one that noise brightened.
+            mag=math.nan if m.n_stacked > 1 else m.mag,
+            mag_err=m.mag_err,
+            band=m.band,
+            stacked=m.n_stacked > 1,
+        )
         for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
-        if math.isfinite(m.x_err)
+        if math.isfinite(m.x_err) and not _removed(m)
     )
-    return Track(name=f"T{mover.id:04d}", points=points, note=note)
+    return Track(name="", points=points, note=note, id=mover.id)
+
+
+def check_star(
+    result: SequenceResult, other_than: list[SkyObject], progress: Progress = silent
+) -> SkyObject | None:
+    """The ensemble's check star, measured in every frame, unless it is one of these."""
+    place = getattr(getattr(result, "ensemble", None), "check", None)
+    if place is None or any(math.dist(place, (o.x, o.y)) < result.series.fwhm for o in other_than):
+        return None
+    return result.with_place(*place, progress).rows[-1]
 
 
 def light_curve_of(
-    result: SequenceResult, target: SkyObject, comparison: SkyObject, index: int, note: str = ""
+    result: SequenceResult,
+    target: SkyObject,
+    filter_name: str,
+    comparison: SkyObject | None = None,
+    check: SkyObject | None = None,
 ) -> LightCurve:
-    """In the filter of frame ``index`` alone, since a report names one."""
-    bands = result.series.bands.tolist()
-    rows = zip(bands, _times(result), target.measurements, comparison.measurements, strict=True)
-    points = tuple(
-        DifferentialFlux(
-            time=time,
-            flux=own.flux if own.flux > 3 * own.flux_err else math.nan,
-            flux_err=own.flux_err,
-            comparison_flux=other.flux,
-            comparison_flux_err=other.flux_err,
+    """In the frames of one filter: against this comparison star, or else the catalogue's stars."""
+    frames = [
+        index
+        for index in np.flatnonzero(result.series.bands == filter_name).tolist()
+        if not _removed(target.measurements[index])
+    ]
+    times, points = _times(result), []
+    for index in frames:
+        own, info = target.measurements[index], result.frames[index].info
+        checked = check.measurements[index] if check else Measurement(x=math.nan, y=math.nan)
+        point = (
+            _against_star(own, comparison.measurements[index], checked)
+            if comparison
+            else _against_catalogue(own, checked)
         )
-        for band, time, own, other in rows
-        if band == bands[index]
+        airmass = getattr(info, "airmass", None) or math.nan
+        points.append(replace(point, time=times[index], airmass=airmass))
+    curve = LightCurve(
+        name="",
+        points=tuple(points),
+        filter=filter_name,
+        band=guess_band(filter_name),
+        id=target.id,
     )
-    name = result.series.earliest.info.target
-    return LightCurve(name=name, points=points, band=bands[index], note=note)
+    if comparison is None:
+        if result.zero_points is None:
+            raise InputError("Magnitudes need a star catalogue, or one comparison star.")
+        band = next((band for index in frames if (band := result.zero_points.bands[index])), "")
+        curve = replace(curve, catalogue=result.zero_points.source, catalogue_band=band)
+    return _with_check_star(curve, result, check) if check else curve
+
+
+def _against_catalogue(own: Measurement, check: Measurement) -> Brightness:
+    seen = math.isfinite(own.mag)
+    return Brightness(
+        time=math.nan,
+        mag=own.mag if seen else own.mag_limit,
+        mag_err=own.mag_err if seen else math.nan,
+        fainter_than=not seen,
+        check=check.mag,
+    )
+
+
+def _against_star(own: Measurement, other: Measurement, check: Measurement) -> Brightness:
+    mag, comparison = _instrumental(own), _instrumental(other)
+    shares = (m.flux_err / m.flux for m in (own, other))
+    known = math.isfinite(mag + comparison)
+    return Brightness(
+        time=math.nan,
+        mag=mag,
+        mag_err=MAGNITUDES_PER_LOG * math.hypot(*shares) if known else math.nan,
+        comparison=comparison,
+        check=_instrumental(check),
+    )
+
+
+def _instrumental(m: Measurement) -> float:
+    return -2.5 * math.log10(m.flux) if m.flux > DETECTED * m.flux_err else math.nan
+
+
+def _with_check_star(curve: LightCurve, result: SequenceResult, check: SkyObject) -> LightCurve:
+    """Under the catalogue's name for it if that fits, and else under its place on the sky."""
+    ra, dec = describe.sky_places(result.series, np.array([check.x]), np.array([check.y]))
+    name = f"RA{ra[0]:.4f}{dec[0]:+.4f}" if np.isfinite(ra[0]) else ""
+    if plate := result.plate:
+        apart = np.hypot(*(plate.points - (check.x, check.y)).T)
+        if apart[nearest := int(apart.argmin())] < result.series.fwhm:
+            listed = plate.stars.names[nearest] if plate.stars.names else ""
+            name = listed if 0 < len(listed) <= LONGEST_STAR_NAME else name
+            column = "" if curve.catalogue_band == "cat" else curve.catalogue_band
+            if curve.catalogue and column in plate.stars.magnitudes:
+                curve = replace(curve, check_mag=float(plate.stars.magnitudes[column][nearest]))
+    return replace(curve, check=name)
+
+
+def _removed(m: Measurement) -> bool:
+    return getattr(m, "removed", False)
 
 
 def _times(result: SequenceResult) -> list[float]:

@@ -36,7 +36,7 @@ class Desk(QObject):
         self.labeller = Labeller(pair.host, pair, pair)
         self.gallery = Gallery(pair, self.labeller)
         self.known = KnownObjects(pair)
-        self.exports = PairExports(pair, self.snapshot)
+        self.exports = PairExports(pair, self.snapshot, lambda: self.labeller.labels)
         self.sending = Sending(pair, self.snapshot)
         self.queue = QueueRunner(pair, self.labeller, self.exports)
         self.alert = AlertPanel()

@@ -1,4 +1,4 @@
-"""Regions and the report, with labels. The window's own Save Table has them too."""
+"""Regions and the reports, with labels. The window's own Save Table has them too."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PyQt6.QtCore import QObject
 
 from translient_gui.formats.atomic import check_output
+from translient_gui.review.labels import Labels
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import JobProgress
@@ -17,8 +18,9 @@ if TYPE_CHECKING:
 
 
 class PairExports(QObject):
-    def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"]) -> None:
+    def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"], labels: Callable[[], Labels | None]) -> None:
         super().__init__(pair)
+        self._labels = labels
         self.pair, self.host, self._snapshot = pair, pair.host, snapshot
         self._worker = self.host.worker(supersede=False)
         export = partial(Command, menu="File/Export")
@@ -36,6 +38,7 @@ class PairExports(QObject):
                 partial(self._regions, True),
                 "Circles for any frame with a sky solution, with labels",
             ),
+            export("ades", "MPC Report (ADES)…", self._ades, "The two positions of each mover"),
         ]
         self.actions = self.host.add_commands(pair, commands)
         pair.result_changed.connect(self._enable)
@@ -74,6 +77,21 @@ class PairExports(QObject):
             "report",
             lambda path, task: vetted.write_report(path, display, task),
         )
+
+    def _ades(self) -> None:
+        from translient_gui.review import reporting
+        from translient_gui.ui.desk.submissions import export_tracks
+
+        vetted, labels = self._snapshot(), self._labels()
+        if labels is None:
+            self.host.warn("A report waits for these frames' labels, which are not open yet.")
+            return
+        result = vetted.result
+        reach = result.quality.fwhm_difference
+        names = reporting.Designations(labels.store.header, result.rows, reach, vetted.matches)
+        tracks = names.named(reporting.pair_tracks(result, labels))
+        catalogue = result.plate.stars.code if result.plate else ""
+        export_tracks(self.host, self.pair, tracks, catalogue, names.remember)
 
     def _regions(self, sky: bool) -> None:
         vetted = self._snapshot()

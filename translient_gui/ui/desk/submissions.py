@@ -1,52 +1,67 @@
-"""Asks for what an MPC or AAVSO report needs beyond the measurements, and writes it."""
+"""Previews an MPC or AAVSO report, asks for what the measurements do not say, and writes it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
+from typing import TypeAlias
 
 from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QHBoxLayout,
     QLineEdit,
     QVBoxLayout,
     QWidget,
 )
 
-from translient_gui.formats import aavso, ades
+from translient_gui.formats import aavso, ades, designations, mpc_rules
 from translient_gui.formats.atomic import check_output
+from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
-from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Track
+from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Objection, Track
+from translient_gui.review import observer
+from translient_gui.ui.desk.preview import ReportPreview
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import label
 
-MAX_NAMED_TRACKS = 8
-"""More names than this would not fit a small screen; the tracks then keep their own."""
+KeepNames: TypeAlias = Callable[[Mapping[int, str]], object]
+"""Takes the names that were reported, by the ids of their rows."""
 
 
 class ReportDialog(QDialog):
-    """A form that stays open, with the cause, until its report has been written."""
+    """A preview and a form that stay open, with the cause, until the report has been written."""
 
-    def __init__(self, host: Host, parent: QWidget, title: str, summary: str) -> None:
+    def __init__(
+        self, host: Host, parent: QWidget, title: str, summary: str, preview: ReportPreview
+    ) -> None:
         super().__init__(parent)
-        self.host = host
+        self.host, self.preview = host, preview
+        self.keep_names: KeepNames | None = None
         self.fields: dict[str, QLineEdit | QComboBox] = {}
+        self.warnings = label(wrap=True)
         self.problem = label(role="warning", wrap=True)
+        self._details = observer.recall()
         self._remembered: list[str] = []
         self._form = QFormLayout()
         standard = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(standard.Save | standard.Cancel)
         self.buttons.accepted.connect(self._save)
         self.buttons.rejected.connect(self.reject)
+        preview.edited.connect(self.review)
+        middle = QHBoxLayout()
+        middle.addWidget(preview, 2)
+        middle.addLayout(self._form, 1)
         layout = QVBoxLayout(self)
         layout.addWidget(label(f"{summary} The file is written, not submitted.", "muted", True))
-        layout.addLayout(self._form)
-        layout.addWidget(self.problem)
-        layout.addWidget(self.buttons)
+        layout.addLayout(middle, 1)
+        for widget in (self.problem, self.warnings, self.buttons):
+            layout.addWidget(widget)
         self.setWindowTitle(title)
-        self.setMinimumWidth(460)
+        self.resize(1080, 560)
         self.finished.connect(self.deleteLater)
 
     def add_text(self, key: str, title: str, hint: str, value: str | None = None) -> None:
@@ -68,14 +83,29 @@ class ReportDialog(QDialog):
         field = self.fields[key]
         return field.text().strip() if isinstance(field, QLineEdit) else field.currentData()
 
-    def number(self, key: str, what: str) -> float:
+    def number(self, key: str) -> float:
         try:
-            value = float(self.text(key).replace(",", ".").replace("−", "-"))
+            return float(self.text(key).replace(",", ".").replace("−", "-"))
         except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f"Give {what} as a number.")
-        return value
+            return math.nan
+
+    def review(self) -> None:
+        """Say what the receiver would hold against the report as it now stands."""
+        try:
+            found = self.objections()
+            grave = [str(each) for each in found if each.returned]
+        except InputError as error:
+            found, grave = [], [str(error)]
+        self.problem.setText("\n".join(grave))
+        self.warnings.setText("\n".join(str(each) for each in found if not each.returned))
+        if save := self.buttons.button(QDialogButtonBox.StandardButton.Save):
+            save.setText("Save Anyway" if any(each.returned for each in found) else "Save")
+
+    def objections(self) -> list[Objection]:
+        raise NotImplementedError
+
+    def names(self) -> dict[int, str]:
+        raise NotImplementedError
 
     def write(self) -> Path | None:
         """Check the form, ask where, and write; None if the user declines."""
@@ -91,99 +121,191 @@ class ReportDialog(QDialog):
 
     def _recall(self, key: str) -> str:
         self._remembered.append(key)
-        return str(self.host.preferences.value(f"reports/{key}", ""))
+        # Earlier releases kept these with the window's preferences.
+        return self._details.get(key, str(self.host.preferences.value(f"reports/{key}", "")))
 
     def _add(self, key: str, title: str, tip: str, field: QLineEdit | QComboBox) -> None:
         field.setToolTip(tip)
+        changed = field.textChanged if isinstance(field, QLineEdit) else field.currentIndexChanged
+        changed.connect(self.review)
         self.fields[key] = field
         self._form.addRow(label(title), field)
 
     def _save(self) -> None:
-        for key in self._remembered:
-            self.host.preferences.setValue(f"reports/{key}", self.text(key))
         try:
             path = self.write()
         except InputError as error:
             self.problem.setText(str(error))
             return
-        if path is not None:
-            self.host.notify(f"Saved {path}.")
-            self.accept()
+        if path is None:
+            return
+        self.host.notify(f"Saved {path}.")
+        try:
+            observer.remember({key: self.text(key) for key in self._remembered})
+            if self.keep_names:
+                self.keep_names(self.names())
+        except InputError as error:
+            self.host.warn(f"The report is saved. {error}")
+        self.accept()
 
 
 class TracksDialog(ReportDialog):
-    def __init__(self, host: Host, parent: QWidget, tracks: Sequence[Track]) -> None:
-        ades.check_tracks(tracks)
-        summary = "Positions come from the frames' own sky solution: check it before you submit."
-        super().__init__(host, parent, "MPC report", summary)
-        self._tracks = tracks
-        for number, track in enumerate(tracks if len(tracks) <= MAX_NAMED_TRACKS else ()):
-            title = f"Track {number + 1}, {len(track.points)} frames"
-            hint = "A number, a designation, or your own name of up to 8 characters"
-            self.add_text(f"name_{number}", title, hint, track.name)
-        self.add_text("station", "Observatory code", "The MPC's code, or XXX for a new site")
+    def __init__(
+        self, host: Host, parent: QWidget, tracks: Sequence[Track], catalogue: str
+    ) -> None:
+        ades.check_tracks([track for track in tracks if track.points] or tracks)
+        self._tracks = [
+            replace(track, points=tuple(filter(ades.complete, track.points))) for track in tracks
+        ]
+        preview = ReportPreview(("Track, UTC", "RA (°)", "Dec (°)", "± (″)", "Mag", ""), True)
+        for track in self._tracks:
+            points = [
+                [
+                    iso_time(p.time).replace("T", " "),
+                    f"{p.ra:.6f}",
+                    f"{p.dec:+.6f}",
+                    _shown(p.ra_err, 2) or "unknown",
+                    _magnitude(p.mag, p.mag_err, 2),
+                    "stacked" if p.stacked else "",
+                ]
+                for p in track.points
+            ]
+            state = f"{len(points)} measured" if points else "too faint"
+            preview.add_group([track.name, f"object {track.id}", state], points)
+        summary = "Untick what should stay out. Double-click a track to give its designation."
+        super().__init__(host, parent, "MPC report", summary, preview)
+        self.add_text("station", "Observatory code", "The MPC's, or XXX for a new site")
+        self.add_text("location", "New site", "Longitude, latitude, height")
         self.add_text("submitter", "Submitter", "Initials and surname")
-        self.add_text("measurers", "Measurers", "Separated by semicolons; the submitter if empty")
+        self.add_text("measurers", "Measurers", "Separated by semicolons")
         self.add_text("design", "Telescope design", "Such as reflector or refractor")
         self.add_text("aperture", "Aperture (m)", "In metres, such as 0.35")
         self.add_choice("detector", "Detector", "The kind of chip", {m: m for m in ades.MODES})
-        catalogues = {code: "unknown" if code == "UNK" else code for code in ades.CATALOGUES}
-        self.add_choice("catalogue", "Star catalogue", "What the plate solver used", catalogues)
+        codes = {"UNK": "unknown"} | {c: c for c in ades.CATALOGUES}
+        codes |= {c: f"{c} (deprecated)" for c in ades.DEPRECATED_CATALOGUES if c not in codes}
+        tip = "What the frames were solved against"
+        self.add_choice("catalogue", "Star catalogue", tip, codes, catalogue)
+        if any(math.isfinite(p.mag) and p.band not in ades.BANDS for t in tracks for p in t.points):
+            bands = {"": "Choose…"} | {code: band for band, code in ades.BANDS.items()}
+            self.add_choice("band", "Its band", "Of the catalogue's magnitudes", bands, "")
+
+    def tracks(self) -> list[Track]:
+        return [
+            replace(track, name=self.preview.name(number), points=kept)
+            for number, track in enumerate(self._tracks)
+            if (kept := tuple(compress(track.points, self.preview.kept(number))))
+        ]
+
+    def objections(self) -> list[Objection]:
+        tracks, header = self.tracks(), self._header()
+        self._form.setRowVisible(self.fields["location"], header.station.upper() == ades.NEW_SITE)
+        ades.check_tracks(tracks)
+        designations.check_names([track.name for track in tracks])
+        return mpc_rules.objections(tracks, header)
+
+    def names(self) -> dict[int, str]:
+        return {track.id: track.name for track in self.tracks()}
 
     def write(self) -> Path | None:
-        keys = ("station", "submitter", "measurers", "design", "detector", "catalogue")
-        aperture = self.number("aperture", "the aperture")
-        header = MpcHeader(aperture=aperture, **{key: self.text(key) for key in keys})
-        tracks = [
-            replace(track, name=self.text(key)) if (key := f"name_{n}") in self.fields else track
-            for n, track in enumerate(self._tracks)
-        ]
+        tracks, header = self.tracks(), self._header()
         ades.ades_text(tracks, header)
-        if path := self.ask_path("tracks", (".psv", ".txt")):
+        if path := self.ask_path("tracks", ades.SUFFIXES):
             ades.write_ades(tracks, header, path)
         return path
+
+    def _header(self) -> MpcHeader:
+        texts = {key: self.text(key) for key in self.fields if key != "aperture"}
+        return MpcHeader(aperture=self.number("aperture"), **texts)
 
 
 class LightCurveDialog(ReportDialog):
     def __init__(self, host: Host, parent: QWidget, curve: LightCurve) -> None:
-        usable, frames = len(aavso.reportable(curve)), len(curve.points)
-        summary = f"{usable} of {frames} frames have a time and show both stars."
-        super().__init__(host, parent, "AAVSO report", summary)
-        self._curve = curve
+        self._curve = replace(curve, points=tuple(aavso.reportable(curve)))
+        titles = ("UTC", "Mag" if curve.catalogue else "Less comparison", "Check star", "Airmass")
+        preview = ReportPreview(titles, False)
+        points = []
+        for p in self._curve.points:
+            zero = 0 if curve.catalogue else p.comparison
+            mag = "< " * p.fainter_than + _magnitude(p.mag - zero, p.mag_err, 3)
+            time = iso_time(p.time).replace("T", " ")
+            points.append([time, mag, _shown(p.check - zero, 3), _shown(p.airmass, 2)])
+        preview.add_group([f"Object {curve.id}"], points)
+        basis = f"an ensemble from {curve.catalogue}" if curve.catalogue else "one comparison star"
+        summary = (
+            f"{len(points)} of {len(curve.points)} frames, against {basis}. "
+            "Untick what should stay out."
+        )
+        super().__init__(host, parent, "AAVSO report", summary, preview)
         bands = {"": "Choose…"} | {code: f"{code}: {text}" for code, text in aavso.BANDS.items()}
-        cameras = {"CCD": "CCD or CMOS", "DSLR": "DSLR"}
         self.add_text("star", "Variable star", "Its name or AUID in VSX", curve.name)
-        self.add_text("comparison", "Comparison star", "Its AUID or chart label", "")
-        self.add_text("magnitude", "Its magnitude", "From the chart, in this filter", "")
-        self.add_choice("band", "Filter", "Of the frames", bands, aavso.guess_band(curve.band))
-        self.add_text("chart", "Chart", "The ID of the chart or sequence, if any", "")
+        if not curve.catalogue:
+            self.add_text("comparison", "Comparison star", "Its AUID or chart label", "")
+            self.add_text("magnitude", "Its magnitude", "From the chart, in this filter", "")
+        self.add_text("check", "Check star", "Its AUID, label or place", curve.check)
+        self.fields["check"].setEnabled(any(math.isfinite(p.check) for p in curve.points))
+        tip = f"The headers call it {curve.filter or 'nothing'}"
+        self.add_choice("band", "Filter", tip, bands, curve.band)
+        self.add_text("chart", "Chart", "The ID of the chart, if any", "")
         self.add_text("observer", "Observer code", "As the AAVSO assigned it")
-        self.add_choice("camera", "Camera", "The kind of camera", cameras)
+        self.add_choice("camera", "Camera", "The kind of camera", aavso.CAMERAS)
+
+    def curve(self) -> LightCurve:
+        points = tuple(compress(self._curve.points, self.preview.kept(0)))
+        name, band, check = map(self.text, ("star", "band", "check"))
+        return replace(self._curve, name=name, band=band, check=check, points=points)
+
+    def objections(self) -> list[Objection]:
+        return aavso.objections(self.curve())
+
+    def names(self) -> dict[int, str]:
+        return {self._curve.id: self.text("star")}
 
     def write(self) -> Path | None:
-        keys = ("observer", "band", "comparison", "chart", "camera")
-        magnitude = self.number("magnitude", "the comparison star's magnitude")
-        header = AavsoHeader(comparison_mag=magnitude, **{key: self.text(key) for key in keys})
-        curve = replace(self._curve, name=self.text("star"))
-        aavso.aavso_text(curve, header)
-        if path := self.ask_path("aavso", (".txt", ".csv")):
-            aavso.write_aavso(curve, header, path)
+        curves, code = [self.curve()], self.text("observer")
+        header = AavsoHeader(observer=code, chart=self.text("chart"), camera=self.text("camera"))
+        if "comparison" in self.fields:
+            star, mag = self.text("comparison"), self.number("magnitude")
+            header = replace(header, comparison=star, comparison_mag=mag)
+        aavso.aavso_text(curves, header)
+        if path := self.ask_path("aavso", aavso.SUFFIXES):
+            aavso.write_aavso(curves, header, path)
         return path
 
 
-def export_tracks(host: Host, parent: QWidget, tracks: Sequence[Track]) -> ReportDialog | None:
-    return _open(host, lambda: TracksDialog(host, parent, tracks))
+def export_tracks(
+    host: Host,
+    parent: QWidget,
+    tracks: Sequence[Track],
+    catalogue: str = "",
+    keep_names: KeepNames | None = None,
+) -> ReportDialog | None:
+    return _open(host, lambda: TracksDialog(host, parent, tracks, catalogue), keep_names)
 
 
-def export_light_curve(host: Host, parent: QWidget, curve: LightCurve) -> ReportDialog | None:
-    return _open(host, lambda: LightCurveDialog(host, parent, curve))
+def export_light_curve(
+    host: Host, parent: QWidget, curve: LightCurve, keep_names: KeepNames | None = None
+) -> ReportDialog | None:
+    return _open(host, lambda: LightCurveDialog(host, parent, curve), keep_names)
 
 
-def _open(host: Host, make: Callable[[], ReportDialog]) -> ReportDialog | None:
+def _open(
+    host: Host, make: Callable[[], ReportDialog], keep_names: KeepNames | None
+) -> ReportDialog | None:
     try:
         dialog = make()
     except InputError as error:
         host.warn(str(error))
         return None
+    dialog.keep_names = keep_names
+    dialog.review()
     dialog.open()
     return dialog
+
+
+def _shown(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}" if math.isfinite(value) else ""
+
+
+def _magnitude(mag: float, error: float, decimals: int) -> str:
+    both = math.isfinite(mag + error)
+    return _shown(mag, decimals) + (f" ± {error:.{decimals}f}" if both else "")

@@ -1,6 +1,7 @@
 """Everything that leaves the sequence tab: tables, pictures and reports."""
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,10 +13,11 @@ from translient_gui.formats.atomic import atomic_write, check_output
 from translient_gui.formats.columns import Columns
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
+from translient_gui.model.reports import LightCurve
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import tables
-from translient_gui.review.sequence import rejected
-from translient_gui.review.sequence.reports import light_curve_of, track_of
+from translient_gui.review.reporting import Designations, may_report
+from translient_gui.review.sequence import rejected, reports
 from translient_gui.review.sequence.sheet import make_sheet
 from translient_gui.subtract.series import Series
 from translient_gui.ui import figures
@@ -54,7 +56,10 @@ class SequenceExports(QObject):
             Command("ades", "MPC Report (ADES)…", self._report_tracks,
                     "Write the positions of the selected movers for the Minor Planet Center",
                     "File/Export"),
-            Command("aavso", "AAVSO Report…", self._ask_comparison,
+            Command("aavso", "AAVSO Report…", self._report_curve,
+                    "Write the selected light curve, against the star catalogue if there is one",
+                    "File/Export"),
+            Command("aavso_star", "AAVSO Report Against One Star…", self._ask_comparison,
                     "Write the selected light curve against a comparison star", "File/Export"),
         ]) | add(view, [
             Command("figure", "Paper Figure…", self._show_figure,
@@ -67,13 +72,15 @@ class SequenceExports(QObject):
     def follow(self) -> None:
         """Offer what the result and the selection allow."""
         result, target = self._view.result, self._view.selected
-        reportable = bool(self._reportable([entry] if (entry := self._view.entry) else []))
+        entry = self._view.entry
+        reportable = entry is not None and may_report(entry, self._view.labeller.label_of(entry))
         moves = target is not None and target.moves
         wanted = dict.fromkeys(self.actions, target is not None)
         wanted |= dict.fromkeys(("save_objects", "save_measurements"), bool(result))
         wanted["save_rejected"] = bool(result and result.rejected_rows)
-        wanted["report"] = reports = reportable and target is not None
-        wanted |= {"ades": reports and moves, "aavso": reports and not moves}
+        wanted["report"] = offered = reportable and target is not None
+        wanted["ades"] = offered and moves
+        wanted["aavso"] = wanted["aavso_star"] = offered and not moves
         for name, enabled in wanted.items():
             self.actions[name].setEnabled(enabled)
 
@@ -174,21 +181,32 @@ class SequenceExports(QObject):
         moves = self._view.selected and self._view.selected.moves
         self.actions["ades" if moves else "aavso"].trigger()
 
+    def _designations(self) -> Designations | None:
+        """Nothing until the review is open, since a bogus object would pass for unlabelled."""
+        view = self._view
+        if view.result is None or view.labeller.labels is None:
+            self._host.warn("A report waits for these frames' labels, which are not open yet.")
+            return None
+        view.labeller.bar.note.commit()
+        matches = getattr(getattr(view, "known", None), "matches", None)
+        return reports.designations_of(view.result, view.labeller.labels.store.header, matches)
+
     def _report_tracks(self) -> None:
         view = self._view
-        if (result := view.result) is None:
+        if (result := view.result) is None or (names := self._designations()) is None:
             return
         selected = [target for target in view.selection() if target.moves]
-        movers = self._reportable(selected)
+        movers = [row for row in selected if may_report(row, view.labeller.label_of(row))]
         notes = [view.labeller.note_of(mover) for mover in movers]
         if left_out := len(selected) - len(movers):
             self._host.warn(
-                f"Left out of the report, as rejected and not labelled real: {left_out}."
+                f"Left out of the report, as bogus, or rejected and not labelled real: {left_out}."
             )
 
         def report(measured: list[SkyObject]) -> None:
-            tracks = [track_of(result, *pair) for pair in zip(measured, notes, strict=True)]
-            export_tracks(self._host, view, tracks)
+            tracks = [reports.track_of(result, *pair) for pair in zip(measured, notes, strict=True)]
+            catalogue = result.plate.stars.code if result.plate else ""
+            export_tracks(self._host, view, names.named(tracks), catalogue, names.remember)
 
         if any(mover.rejected for mover in movers):
             self._worker.submit(
@@ -197,17 +215,41 @@ class SequenceExports(QObject):
         else:
             report(movers)
 
+    def _report_curve(self) -> None:
+        result, target = self._view.result, self._view.selected
+        if result and target and result.zero_points:
+            self._preview_curve(target, None)
+        else:
+            self._ask_comparison()
+
     def _ask_comparison(self) -> None:
         view, target = self._view, self._view.selected
 
         def report(comparison: SkyObject) -> None:
-            if not (view.result and target):
+            if target is None:
                 return
             if not comparison.requested or comparison.id == target.id or not comparison.n_frames:
                 self._host.warn("The comparison must be a steady star that the frames show.")
                 return
-            note = view.labeller.note_of(target)
-            curve = light_curve_of(view.result, target, comparison, view.stage.index, note)
-            export_light_curve(self._host, view, curve)
+            self._preview_curve(target, comparison)
 
         view.pick_star("Click the comparison star in the field. Esc cancels.", report)
+
+    def _preview_curve(self, target: SkyObject, comparison: SkyObject | None) -> None:
+        """In the filter of the frame on show."""
+        view = self._view
+        if (result := view.result) is None or (names := self._designations()) is None:
+            return
+        if not may_report(target, view.labeller.label_of(target)):
+            self._host.warn("What is labelled bogus is not reported.")
+            return
+        name = names.of_star(target.id) or result.series.earliest.info.target
+        note, band = view.labeller.note_of(target), str(result.series.bands[view.stage.index])
+
+        def measure(progress: Progress) -> LightCurve:
+            check = reports.check_star(result, [target, comparison or target], progress)
+            curve = reports.light_curve_of(result, target, band, comparison, check)
+            return replace(curve, name=name, note=note)
+
+        show = partial(export_light_curve, self._host, view, keep_names=names.remember)
+        self._worker.submit(measure, show, stage="Measuring the check star")
