@@ -10,6 +10,7 @@ from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.plain_text import in_ascii, one_line
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import AavsoHeader, Brightness, LightCurve, Objection
+from translient_gui.model.sky import UNNAMED_BAND
 
 SUFFIXES = (".txt", ".csv")
 CAMERAS = {"CCD": "CCD or CMOS", "DSLR": "DSLR"}
@@ -61,12 +62,17 @@ def write_aavso(curves: Sequence[LightCurve], header: AavsoHeader, path: Path) -
 def aavso_text(curves: Sequence[LightCurve], header: AavsoHeader) -> str:
     if not curves:
         raise InputError("There is no light curve to report.")
+    lines = header_lines(header) + [line for curve in curves for line in _lines(curve, header)]
+    return "\n".join(lines) + "\n"
+
+
+def header_lines(header: AavsoHeader) -> list[str]:
     observer = header.observer.strip().upper()
     if not re.fullmatch(r"[A-Z0-9]{1,5}", observer):
         raise InputError("The observer code must be one to five letters or digits.")
     if header.camera not in CAMERAS:
         raise InputError("The camera must be CCD or DSLR.")
-    lines = [
+    return [
         "#TYPE=EXTENDED",
         f"#OBSCODE={observer}",
         f"#SOFTWARE=Translient {__version__}",
@@ -74,9 +80,7 @@ def aavso_text(curves: Sequence[LightCurve], header: AavsoHeader) -> str:
         "#DATE=JD",
         f"#OBSTYPE={header.camera}",
         f"#{_FIELDS}",
-        *(line for curve in curves for line in _lines(curve, header)),
     ]
-    return "\n".join(lines) + "\n"
 
 
 def reportable(curve: LightCurve) -> list[Brightness]:
@@ -118,7 +122,7 @@ def objections(curve: LightCurve) -> list[Objection]:
     elif abs(miss := checks[len(checks) // 2] - curve.check_mag) > CHECK_TOLERANCE:
         text = f"The check star is {miss:+.2f} mag from its value in {curve.catalogue}."
         found.append(Objection("check_star_off", text))
-    if curve.catalogue_band == "cat":
+    if curve.catalogue_band == UNNAMED_BAND:
         text = f"{curve.catalogue} names no band: its magnitudes must be of this filter's."
         found.append(Objection("band_assumed", text))
     if not any(math.isfinite(point.airmass) for point in points):
@@ -164,7 +168,7 @@ def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
 
 def _check_scale(curve: LightCurve) -> None:
     wanted = _SCALES.get(curve.band, curve.band)
-    if curve.catalogue_band not in (wanted, "cat"):
+    if curve.catalogue_band not in (wanted, UNNAMED_BAND):
         raise InputError(
             f"The filter {curve.band} is reported on {wanted} magnitudes, but these frames are "
             f"tied to {curve.catalogue_band} of {curve.catalogue}: use a catalogue that has "

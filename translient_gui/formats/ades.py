@@ -45,7 +45,7 @@ def ades_text(tracks: Sequence[Track], header: MpcHeader) -> str:
     check_tracks(tracks)
     names = [track.name.strip() for track in tracks]
     designations.check_names(names)
-    lines = _context(header)
+    lines = context_lines(header)
     table = [list(_COLUMNS)]
     for name, track in zip(names, tracks, strict=True):
         start = [*_identity(name), MODES[header.detector], header.station.strip().upper()]
@@ -83,7 +83,7 @@ def band_of(point: Astrometry, header: MpcHeader) -> str:
     return BANDS.get(point.band, header.band) if -5 <= point.mag <= 35 else ""
 
 
-def _context(header: MpcHeader) -> list[str]:
+def context_lines(header: MpcHeader) -> list[str]:
     station, submitter = header.station.strip().upper(), _text(header.submitter, 100)
     if not re.fullmatch(r"[A-Z0-9]{3,4}", station):
         raise InputError("The observatory code must be three or four letters or digits, as 688.")

@@ -71,7 +71,7 @@ class Designations:
             row = self._rows[track.id]
             time = next((p.time for p in track.points if math.isfinite(p.time)), 0.0)
             stored = self._names.note_of(row)
-            known = getattr(self._matches.get(row.id), "designation", "")
+            known = self._matches[row.id].designation if row.id in self._matches else ""
             # The MPC wants a temporary name dropped as soon as the object has a designation.
             if known and stored.startswith(day_letters(time)):
                 stored = ""
@@ -103,20 +103,20 @@ def pair_tracks(result: PairResult, labels: Labels) -> list[Track]:
 
 def _pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
     ends = (
-        (result.ref_info, -0.5, mover.flux_ref_err / mover.flux_ref, "mag_ref"),
-        (result.new_info, 0.5, mover.flux_new_err / mover.flux_new, "mag"),
+        (result.ref_info, -0.5, mover.flux_ref_err, mover.mag_ref, mover.mag_ref_err),
+        (result.new_info, 0.5, mover.flux_new_err, mover.mag, mover.mag_err),
     )
     # The step's error is that of both ends, of which the noisier has the larger share.
     step_error = math.hypot(mover.dx_err, mover.dy_err) / math.sqrt(2)
     per_noise = step_error / math.hypot(ends[0][2], ends[1][2])
     points = []
-    for index, (info, side, noise, mag) in enumerate(ends):
+    for index, (info, side, noise, mag, mag_err) in enumerate(ends):
         ra = dec = error = math.nan
         if not math.isfinite(x := mover.x + side * mover.dx):
             continue
         if result.wcs is not None:
             ra, dec = map(float, to_icrs(result.wcs, x, mover.y + side * mover.dy))
-            error = sky_error(abs(noise) * per_noise, pixel_scale(result), result.plate)
+            error = sky_error(noise * per_noise, pixel_scale(result), result.plate)
         points.append(
             Astrometry(
                 time=math.nan if info.time is None else info.time,
@@ -124,8 +124,8 @@ def _pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
                 dec=dec,
                 ra_err=error,
                 dec_err=error,
-                mag=getattr(mover, mag, math.nan),
-                mag_err=getattr(mover, f"{mag}_err", math.nan),
+                mag=mag,
+                mag_err=mag_err,
                 band=result.zero_points.bands[index] if result.zero_points else "",
             )
         )

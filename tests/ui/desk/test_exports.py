@@ -18,7 +18,7 @@ from regions import Regions
 
 from tests.desk_support import AWKWARD, samp_listener, use_private_lock_file
 from translient_gui.formats import report
-from translient_gui.model.reports import Astrometry, DifferentialFlux, LightCurve, Track
+from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
 
 
@@ -157,9 +157,9 @@ def test_the_mpc_form_explains_writes_and_remembers(host, qtbot, said, tmp_path)
     dialog = export_tracks(host, None, tracks)
     fill_and_save(qtbot, dialog, submitter="Observatory Staff", aperture="0,35")
     assert dialog.isVisible() and "observatory code" in dialog.problem.text()
-    fill_and_save(qtbot, dialog, station="688", name_0="x")
+    fill_and_save(qtbot, dialog, station="688")
     lines = (tmp_path / "tracks.psv").read_text().splitlines()
-    assert "! aperture 0.35" in lines and lines[-1].startswith("T1x")
+    assert "! aperture 0.35" in lines and lines[-1].startswith("T1")
     again = export_tracks(host, None, tracks)
     assert again.text("station") == "688"
     again.reject()
@@ -170,10 +170,10 @@ def test_the_mpc_form_explains_writes_and_remembers(host, qtbot, said, tmp_path)
 
 def test_the_aavso_form_takes_the_comparison_star(host, qtbot, tmp_path):
     host.ask_save = lambda *args: tmp_path / "curve.txt"
-    points = (DifferentialFlux(time=6e4, flux=10, comparison_flux=100),)
-    dialog = export_light_curve(host, None, LightCurve(name="RW Sex", points=points, band="g"))
+    points = (Brightness(time=6e4, mag=-2.5, comparison=-5),)
+    dialog = export_light_curve(host, None, LightCurve(name="RW Sex", points=points, band="SG"))
     fill_and_save(qtbot, dialog, observer="TST01", comparison="123")
-    assert "comparison star's magnitude" in dialog.problem.text()
+    assert "needs a magnitude" in dialog.problem.text()
     fill_and_save(qtbot, dialog, magnitude="12.3")
     last = (tmp_path / "curve.txt").read_text().splitlines()[-1]
     assert last.startswith("RW Sex,2460000.500000,14.800,na,SG,")

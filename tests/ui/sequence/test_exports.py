@@ -9,7 +9,7 @@ from astropy.table import Table
 from astropy.wcs import WCS
 from PIL import Image
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit
 
 from tests.pipelines.sequence.night import MOVER, PULSATOR, STEADY
 from tests.ui.driving import choose, click, click_sky, press
@@ -82,6 +82,46 @@ def test_a_track_goes_to_the_mpc(view, window, folder, answer, tmp_path):
     places = WCS(fits.getheader(folder / "1.fits")).world_to_pixel_values(rows["ra"], rows["dec"])
     assert np.array(places) == pytest.approx(np.array(MOVER.at(HOURS)), abs=0.2)
     assert rows["obsTime"][1] == "2025-11-21T00:30:00.000Z"
+
+
+def test_the_preview_removes_warns_and_remembers(view, window, answer, qtbot, tmp_path):
+    path = answer(tmp_path / "tracks.psv")
+    choose(window, "File", "Export", "MPC")
+    dialog = view.findChild(QDialog)
+    preview = dialog.preview
+    assert "sky solution is unknown" in dialog.warnings.text()
+
+    def toggle(item):
+        preview.setCurrentItem(item)
+        with qtbot.waitSignal(preview.edited):
+            qtbot.keyClick(preview, Qt.Key.Key_Space)
+
+    toggle(preview.topLevelItem(0))
+    assert "no track" in dialog.problem.text()
+    toggle(preview.points(0)[1])
+    assert "single position" in dialog.problem.text()
+    toggle(preview.points(0)[2])
+    assert not dialog.problem.text()
+    middle = preview.visualItemRect(preview.topLevelItem(0)).center()
+    for act in (qtbot.mouseClick, qtbot.mouseDClick):
+        act(preview.viewport(), Qt.MouseButton.LeftButton, pos=middle)
+    editor = preview.findChild(QLineEdit)
+    qtbot.keyClicks(editor, "1990 SQ28")
+    with qtbot.waitSignal(preview.edited):
+        qtbot.keyClick(editor, Qt.Key.Key_Return)
+    submit(view, station="688", submitter="A. Name", aperture="0.5")
+    assert path.read_text().count("1990 SQ28") == 2 and "rmsRA" not in path.read_text()
+    choose(window, "File", "Export", "MPC")
+    (again,) = (each for each in view.findChildren(QDialog) if each.isVisible())
+    assert (again.preview.name(0), again.text("station")) == ("1990 SQ28", "688")
+    again.reject()
+
+
+def test_what_is_bogus_cannot_be_reported(view, settle):
+    press("B")
+    press("Up")
+    settle(view.host)
+    assert view.selected.moves and not view.exports.actions["ades"].isEnabled()
 
 
 def test_a_light_curve_goes_to_the_aavso_on_a_clicked_star(view, window, answer, settle, tmp_path):

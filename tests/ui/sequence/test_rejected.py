@@ -156,7 +156,7 @@ def test_only_one_labelled_real_is_reported(mistaken, window, qtbot, settle, mon
     for key, text in {"station": "688", "submitter": "A. Name", "aperture": "0.5"}.items():
         dialog.fields[key].setText(text)
     click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
-    assert path.read_text().count("T0001") == len(view.result.frames)
+    assert path.read_text().count("|688|") == len(view.result.frames)
 
 
 def test_a_bent_track_is_drawn_and_framed_as_it_is(show, searched):

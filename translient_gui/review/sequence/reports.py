@@ -14,6 +14,7 @@ from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.model.sequence import Measurement, SkyObject
+from translient_gui.model.sky import UNNAMED_BAND
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.reporting import Designations, sky_error
@@ -61,7 +62,7 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
             stacked=m.n_stacked > 1,
         )
         for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
-        if math.isfinite(m.x_err) and not _removed(m)
+        if math.isfinite(m.x_err) and not m.removed
     )
     return Track(name="", points=points, note=note, id=mover.id)
 
@@ -70,7 +71,7 @@ def check_star(
     result: SequenceResult, other_than: list[SkyObject], progress: Progress = silent
 ) -> SkyObject | None:
     """The ensemble's check star, measured in every frame, unless it is one of these."""
-    place = getattr(getattr(result, "ensemble", None), "check", None)
+    place = result.ensemble.check
     if place is None or any(math.dist(place, (o.x, o.y)) < result.series.fwhm for o in other_than):
         return None
     return result.with_place(*place, progress).rows[-1]
@@ -87,7 +88,7 @@ def light_curve_of(
     frames = [
         index
         for index in np.flatnonzero(result.series.bands == filter_name).tolist()
-        if not _removed(target.measurements[index])
+        if not target.measurements[index].removed
     ]
     times, points = _times(result), []
     for index in frames:
@@ -98,7 +99,7 @@ def light_curve_of(
             if comparison
             else _against_catalogue(own, checked)
         )
-        airmass = getattr(info, "airmass", None) or math.nan
+        airmass = (info.airmass if info else None) or math.nan
         points.append(replace(point, time=times[index], airmass=airmass))
     curve = LightCurve(
         name="",
@@ -152,14 +153,10 @@ def _with_check_star(curve: LightCurve, result: SequenceResult, check: SkyObject
         if apart[nearest := int(apart.argmin())] < result.series.fwhm:
             listed = plate.stars.names[nearest] if plate.stars.names else ""
             name = listed if 0 < len(listed) <= LONGEST_STAR_NAME else name
-            column = "" if curve.catalogue_band == "cat" else curve.catalogue_band
+            column = "" if curve.catalogue_band == UNNAMED_BAND else curve.catalogue_band
             if curve.catalogue and column in plate.stars.magnitudes:
                 curve = replace(curve, check_mag=float(plate.stars.magnitudes[column][nearest]))
     return replace(curve, check=name)
-
-
-def _removed(m: Measurement) -> bool:
-    return getattr(m, "removed", False)
 
 
 def _times(result: SequenceResult) -> list[float]:

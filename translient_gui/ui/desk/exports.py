@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 
 class PairExports(QObject):
-    def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"], labels: Callable[[], Labels | None]) -> None:
+    def __init__(
+        self, pair: PairView, snapshot: Callable[[], "Vetted"], labels: Callable[[], Labels | None]
+    ) -> None:
         super().__init__(pair)
         self._labels = labels
         self.pair, self.host, self._snapshot = pair, pair.host, snapshot

@@ -1,0 +1,84 @@
+"""A simulated night whose every source has a true place on the sky and a true magnitude."""
+
+from dataclasses import replace
+
+import numpy as np
+from astropy.wcs import WCS
+
+from tests.pipelines.sequence.night import START, Body, Night
+from translient_gui import sequence
+from translient_gui.model.sky import Plate, StarCatalogue
+
+SIZE, SCALE, ZERO_POINT = 160, 1.5, 24.0
+HOURS = np.arange(8) / 2
+PLACE_ERROR, MAG_ERROR = 0.1, 0.02
+"""Of the catalogue, in arcseconds and magnitudes."""
+
+
+class SolvedNight:
+    """Three movers and four variables, from 10σ to 100σ, among stars on a shaken lattice."""
+
+    def __init__(self, seed):
+        rng = self.rng = np.random.default_rng([seed, 7])
+        self.wcs = wcs = WCS(naxis=2)
+        wcs.wcs.ctype, wcs.wcs.crval = ["RA---TAN", "DEC--TAN"], [150, 50]
+        wcs.wcs.crpix, wcs.wcs.cdelt = [80, 80], [-SCALE / 3600, SCALE / 3600]
+        lattice = [(x, y) for x in range(14, 150, 22) for y in (15, 60, 100, 145)]
+        places = rng.permutation(lattice) + rng.uniform(-4, 4, (len(lattice), 2))
+        self.stars = [Body(*place, 10 ** rng.uniform(3.6, 5)) for place in places[4:]]
+        self.bodies = [
+            Body(rng.uniform(20, 90), y, 10 ** rng.uniform(3.2, 4.3), rng.uniform(5, 10), 0.5)
+            for y in (36, 79, 121)
+        ] + [
+            Body(
+                *place,
+                10 ** rng.uniform(3.7, 4.5),
+                light=lambda h, at=at: 1 + np.sin(2 * h + at) / 3,
+            )
+            for at, place in enumerate(places[:4])
+        ]
+        self.night = Night([*self.bodies, *self.stars], seed=seed, size=SIZE, stars=0)
+
+    def frames(self, band="V"):
+        return [
+            replace(frame, info=replace(frame.info, band=band, airmass=1.2 + number / 10))
+            for number, frame in enumerate(self.night.frames(HOURS))
+        ]
+
+    def catalogue(self):
+        x, y, flux = np.transpose([(star.x, star.y, star.flux) for star in self.stars])
+        noise = self.rng.standard_normal((3, len(x)))
+        ra, dec = self.wcs.pixel_to_world_values(*([x, y] + noise[:2] * PLACE_ERROR / SCALE))
+        mag = ZERO_POINT - 2.5 * np.log10(flux) + MAG_ERROR * noise[2]
+        return StarCatalogue(
+            source="stars.csv",
+            code="Gaia3",
+            ra=ra,
+            dec=dec,
+            magnitudes={"V": mag},
+            variable=np.zeros(len(x), bool),
+            names=tuple(f"S{number}" for number in range(len(x))),
+        )
+
+    def solved(self):
+        points = np.array([(star.x, star.y) for star in self.stars])
+        plate = Plate(
+            wcs=self.wcs,
+            stars=self.catalogue(),
+            points=points,
+            residuals=0 * points,
+            rms=0.1,
+            error=0.001,
+        )
+        return sequence(self.frames(), max_rate=0).with_plate(plate)
+
+    def found(self, result):
+        """Each body that is listed, with its row."""
+        pairs = ((body, row) for body in self.bodies for row in result.rows)
+        return [(b, row) for b, row in pairs if np.hypot(b.x - row.x, b.y - row.y) < 2]
+
+    def sky(self, body, time):
+        return self.wcs.pixel_to_world_values(*body.at(24 * (time - START)))
+
+    def mag(self, body, time):
+        return ZERO_POINT - 2.5 * np.log10(body.flux * body.light(24 * (time - START)))

@@ -1,0 +1,95 @@
+"""The options that write reports for the Minor Planet Center and the AAVSO."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from translient_gui.cli.options import PATH
+from translient_gui.model.errors import InputError
+
+if TYPE_CHECKING:
+    from translient_gui.review.unattended import ReportRequest
+
+Command = Callable[..., Any]
+
+# Option: its placeholder, its help.
+_MPC = {
+    "ades": ("FILE", "Write the movers as an ADES report (.psv) for the Minor Planet Center."),
+    "station": ("CODE", "The MPC's observatory code, or XXX for a new site. Remembered."),
+    "location": ("TEXT", "A new site's longitude, latitude and height. Remembered."),
+    "submitter": ("NAME", "Initials and surname. Remembered."),
+    "measurers": ("NAMES", "Separated by semicolons. Remembered."),
+    "design": ("TEXT", "The telescope's, such as reflector. Remembered."),
+    "aperture": ("METRES", "The telescope's. Remembered."),
+    "detector": ("CCD|CMOS", "The kind of chip. Remembered."),
+    "ast_cat": ("CODE", "The MPC's code for the star catalogue, such as Gaia3, if it is unknown."),
+    "band": ("BAND", "The band of a star catalogue that names none, such as V or G."),
+    "name": ("ID=NAME", "Report this object under this name. Repeatable; remembered."),
+    "leave_out": ("ID", "Keep this object out of the reports. Repeatable."),
+}
+_AAVSO = {
+    "aavso": ("FILE", "Write the named stars' light curves as an AAVSO Extended report (.txt)."),
+    "observer": ("CODE", "Your AAVSO observer code. Remembered."),
+    "camera": ("CCD|DSLR", "CCD includes CMOS cameras. Remembered."),
+    "filter": ("[NAME=]CODE", "The AAVSO's code for the headers' filter, such as R=TR."),
+    "chart": ("ID", "The AAVSO's chart; by default the star catalogue's name."),
+}
+_TYPES = {"ades": PATH, "aavso": PATH, "leave_out": int}
+_REPEATABLE = ("name", "leave_out", "filter")
+_DETAILS = "station location submitter measurers design aperture detector observer camera"
+
+
+def _with_options(options: dict[str, tuple[str, str]], command: Command) -> Command:
+    """The command gets them as one `report`, which is None unless a file is asked for."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> Any:
+        given = {name: arguments.pop(f"report_{name}") for name in options}
+        request = _request({name: v for name, v in given.items() if v not in (None, ())})
+        return command(**arguments, report=request)
+
+    for name, (placeholder, text) in reversed(options.items()):
+        click.option(
+            f"--{name.replace('_', '-')}",
+            f"report_{name}",
+            type=_TYPES.get(name, str),
+            multiple=name in _REPEATABLE,
+            metavar=placeholder,
+            help=text,
+        )(run)
+    return run
+
+
+with_mpc_report = functools.partial(_with_options, _MPC)
+with_reports = functools.partial(_with_options, _MPC | _AAVSO)
+
+
+def _request(given: dict[str, Any]) -> "ReportRequest | None":
+    if not given:
+        return None
+    if not given.keys() & {"ades", "aavso"}:
+        option = next(iter(given)).replace("_", "-")
+        raise InputError(f"--{option} is for a report, so it needs --ades FILE or --aavso FILE.")
+    from translient_gui.review.unattended import ReportRequest
+
+    filters = (text.rpartition("=") for text in given.get("filter", ()))
+    return ReportRequest(
+        ades=given.get("ades"),
+        aavso=given.get("aavso"),
+        details={key: given[key] for key in _DETAILS.split() if key in given},
+        catalogue=given.get("ast_cat", ""),
+        band=given.get("band", ""),
+        chart=given.get("chart", ""),
+        names=dict(map(_named, given.get("name", ()))),
+        left_out=frozenset(given.get("leave_out", ())),
+        filters={name: code.upper() for name, _, code in filters},
+    )
+
+
+def _named(text: str) -> tuple[int, str]:
+    number, _, name = map(str.strip, text.partition("="))
+    if not (number.isdecimal() and name):
+        raise InputError(f"--name takes an object's id and its name, as 1=5945, not {text!r}.")
+    return int(number), name
