@@ -18,6 +18,7 @@ from translient_gui.cli.options import (
     with_stars,
 )
 from translient_gui.cli.report import print_candidates, print_steps, tally
+from translient_gui.cli.submissions import Reports, with_mpc_report
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
 @with_calibrate
 @with_stars
 @with_settings
+@with_mpc_report
 def detect(
     inputs: Sequence[str],
     output: Path | None,
@@ -52,6 +54,7 @@ def detect(
     everything: bool,
     features: bool,
     settings: Settings,
+    reports: Reports,
 ) -> None:
     """Find what moved and what varied between two frames, or in alerts.
 
@@ -72,6 +75,9 @@ def detect(
     alerts = _alerts_among(inputs)
     if maps is not None and len(alerts) > 1:
         raise InputError(f"{maps} can hold the maps of one alert, not of {len(alerts):,}.")
+    if reports.request and alerts:
+        raise InputError("--ades needs two frames: an alert has a single position.")
+    reports.check(inputs, settings)
     if settings.calibrate and not alerts:
         from translient_gui.pipelines.folder.masters import with_found
 
@@ -106,6 +112,8 @@ def detect(
         remarks.append(EMPTY_LIST_HINT)
     for sentence in (*remarks, *(known.notices if known else ())):
         tell(sentence)
+    if not alerts:
+        reports.write_pair(result)
 
 
 def _alerts_among(inputs: Sequence[str]) -> list[Path]:

@@ -18,6 +18,7 @@ from translient_gui.cli.options import (
     with_target,
     with_watch,
 )
+from translient_gui.cli.submissions import Reports, with_reports
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
@@ -43,6 +44,7 @@ MOST_PRINTED = 20
 @with_calibrate
 @with_stars
 @with_sequence_settings
+@with_reports
 def sequence(
     frames: Sequence[str],
     output: Path | None,
@@ -50,6 +52,7 @@ def sequence(
     features: bool,
     watch: bool,
     settings: Settings,
+    reports: Reports,
 ) -> None:
     """Find the movers, variables and transients in a run of frames of one field, in any order.
 
@@ -69,7 +72,8 @@ def sequence(
         raise InputError(
             "--features adds columns to the tables, so it needs a folder: give -o DIR."
         )
-    search = partial(_search, output, reference, features, settings)
+    reports.check(frames, settings, watch)
+    search = partial(_search, reports, output, reference, features, settings)
     if not watch:
         search(frames)
     elif len(frames) == 1:
@@ -95,6 +99,7 @@ def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
 
 
 def _search(
+    reports: Reports,
     output: Path | None,
     reference: str,
     features: bool,
@@ -134,3 +139,4 @@ def _search(
     print(f"{found}." if output is None else f"{output}: {found}.", flush=True)
     if not result.rows:
         tell(EMPTY_LIST_HINT)
+    reports.write_sequence(result)

@@ -1,16 +1,21 @@
 """The options that write reports for the Minor Planet Center and the AAVSO."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from translient_gui.cli.options import PATH
+from translient_gui.cli.terminal import tell
 from translient_gui.model.errors import InputError
+from translient_gui.model.settings import Settings
 
 if TYPE_CHECKING:
-    from translient_gui.review.unattended import ReportRequest
+    from translient_gui.pipelines.pair_result import PairResult
+    from translient_gui.pipelines.sequence.result import SequenceResult
+    from translient_gui.review.unattended import Matches, ReportRequest
 
 Command = Callable[..., Any]
 
@@ -41,14 +46,47 @@ _REPEATABLE = ("name", "leave_out", "filter")
 _DETAILS = "station location submitter measurers design aperture detector observer camera"
 
 
+@dataclass(frozen=True)
+class Reports:
+    """What was asked for. If that is nothing, nothing is imported or done."""
+
+    request: "ReportRequest | None"
+
+    def check(self, inputs: Sequence[str], settings: Settings, watch: bool = False) -> None:
+        if self.request is None:
+            return
+        from translient_gui.formats.frames import file_of, files_named_by
+
+        if watch:
+            raise InputError("A report is written once the night is whole, so not with --watch.")
+        stars = getattr(settings, "stars", None)
+        if self.request.aavso and stars is None:
+            raise InputError("--aavso needs magnitudes from a star catalogue: give --stars.")
+        self.request.check([*map(file_of, inputs), *files_named_by(settings), stars])
+
+    def write_pair(self, result: "PairResult", matches: "Matches" = None) -> None:
+        if self.request:
+            from translient_gui.review.unattended import report_pair
+
+            for sentence in report_pair(result, self.request, matches):
+                tell(sentence)
+
+    def write_sequence(self, result: "SequenceResult", matches: "Matches" = None) -> None:
+        if self.request:
+            from translient_gui.review.unattended import report_sequence
+
+            for sentence in report_sequence(result, self.request, matches):
+                tell(sentence)
+
+
 def _with_options(options: dict[str, tuple[str, str]], command: Command) -> Command:
-    """The command gets them as one `report`, which is None unless a file is asked for."""
+    """The command gets them as one argument, `reports`."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:
         given = {name: arguments.pop(f"report_{name}") for name in options}
         request = _request({name: v for name, v in given.items() if v not in (None, ())})
-        return command(**arguments, report=request)
+        return command(**arguments, reports=Reports(request))
 
     for name, (placeholder, text) in reversed(options.items()):
         click.option(

@@ -150,7 +150,7 @@ def _curves(
     result: SequenceResult, stars: list[SkyObject], request: ReportRequest
 ) -> Iterator[tuple[SkyObject, LightCurve]]:
     if result.zero_points is None:
-        raise InputError("--aavso needs magnitudes from a star catalogue: give --stars.")
+        raise InputError("--aavso needs magnitudes, and the star catalogue gave no zero point.")
     if not stars:
         raise InputError("--aavso reports the stars that have a name: give --name ID=NAME.")
     filters = sorted(set(result.series.bands.tolist()))

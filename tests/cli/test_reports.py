@@ -1,0 +1,80 @@
+"""Reports from the command line, read back and held against the simulation's truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy.time import Time
+
+from tests.formats.test_submissions import validated
+from tests.review.solved_night import SolvedNight
+from translient_gui import sequence
+from translient_gui.review import observer
+from translient_gui.review.reporting import stored_labels
+from translient_gui.review.sequence import reports
+from translient_gui.simulate.samples import write_frame
+
+NIGHT = SolvedNight(0)
+SITE = ("--station", "688", "--submitter", "A. Name", "--aperture", "0.5")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path / "reviews"))
+    monkeypatch.setattr(observer, "details_path", lambda: tmp_path / "observer.json")
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("night")
+    for number, frame in enumerate(NIGHT.frames()[:6]):
+        info = replace(frame.info, wcs=None if number else NIGHT.wcs)
+        write_frame(replace(frame, info=info), folder / f"{number}.fits")
+    return folder
+
+
+def positions(path):
+    return [{cell.tag: cell.text for cell in row} for row in validated(path).iter("optical")]
+
+
+def miss(row):
+    """Arcseconds from the nearest mover's true place."""
+    truth = np.array([NIGHT.sky(body, Time(row["obsTime"]).mjd) for body in NIGHT.bodies[:3]])
+    apart = (truth - (float(row["ra"]), float(row["dec"]))) * (np.cos(np.radians(50)), 1)
+    return 3600 * np.hypot(*apart.T).min()
+
+
+def test_labels_hold_and_names_and_details_are_remembered(translient, night, tmp_path):
+    result = sequence(night, max_rate=0)
+    bogus, named, _ = (row for row in result.rows if row.moves)
+    stored_labels(reports.review_of(result), result.rows, 2).set_label([bogus], "bogus")
+    search = ("sequence", night, "--max-rate", 0, "--ades")
+    ending = translient(*search, "a.psv", *SITE, "--name", f"{named.id}=5945")
+    assert f"labelled bogus: {bogus.id}." in ending.err and "solution is unknown" in ending.err
+    rows = positions(tmp_path / "a.psv")
+    assert [row.get("permID") for row in rows] == ["5945"] * 6 + [None] * 6
+    assert max(map(miss, rows)) < 1 and not any("rmsRA" in row for row in rows)
+    assert translient(*search, "b.psv").status == 0
+    assert (tmp_path / "b.psv").read_text() == (tmp_path / "a.psv").read_text()
+
+
+def test_a_pair_gives_both_ends(translient, night, tmp_path):
+    translient("detect", night / "3.fits", night / "0.fits", "--ades", "a.psv", *SITE)
+    rows = positions(tmp_path / "a.psv")
+    assert len(rows) == 6 and max(map(miss, rows)) < 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (("--ades", "a.psv"), "needs --station, --submitter, --aperture"),
+        (("--ades", "a.fits", *SITE), "must end in"),
+        (("--ades", "a.psv", *SITE, "--watch"), "--watch"),
+        (("--ades", "a.psv", *SITE, "--name", "5945"), "1=5945"),
+        (("--aavso", "a.txt", "--observer", "ABC"), "--stars"),
+        (SITE, "needs --ades"),
+    ],
+)
+def test_what_is_missing_is_said_before_the_search(translient, options, cause):
+    ending = translient("sequence", "nowhere", *options)
+    assert ending.status == 2 and cause in ending.err
