@@ -1,8 +1,9 @@
 """From a frame's stars to a plate solution: the hints, the catalogue, and other programs' help."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from translient_gui.formats.frames import read_frame
 from translient_gui.formats.wcs import to_icrs
@@ -80,7 +81,7 @@ def solved(result: Result, settings: Settings, progress: Progress = silent) -> R
     progress("Matching the stars", 0.0)
     plate, notices = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
     result = _told(result, (Notice("plate_solved", plate.sentence), *notices))
-    return result.with_plate(plate, span(progress, 0.6, 1.0))
+    return _recorded(result, settings).with_plate(plate, span(progress, 0.6, 1.0))
 
 
 def find_plate(
@@ -174,6 +175,16 @@ def _hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
 
 def _year(info: FrameInfo) -> float | None:
     return None if info.time is None else 2000 + (info.time - 51_544.5) / 365.25
+
+
+def _recorded(result: Result, settings: Settings) -> Result:
+    """With the catalogue among its own settings, so that its review opens solved."""
+    chosen: dict[str, Any] = {name: getattr(settings, name) for name in ("stars", "near", "scale")}
+    if isinstance(result, PairResult):
+        return replace(result, settings=replace(result.settings, **chosen))
+    series = copy(result.series)  # Unlike `replace`, this keeps the template.
+    vars(series)["settings"] = replace(series.settings, **chosen)
+    return replace(result, comparisons=replace(result.comparisons, series=series))
 
 
 def _told(result: Result, notices: tuple[Notice, ...]) -> Result:

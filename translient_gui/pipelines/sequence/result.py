@@ -208,6 +208,8 @@ class SequenceResult:
         if reference != self.comparisons.reference:
             result = self.against(reference, progress)
         if earlier.frames[0].name == self.frames[0].name:  # Or else the grid is another.
+            if earlier.plate and not result.plate:
+                result = result.with_plate(earlier.plate, progress)
             for row in earlier.rows:
                 if row.requested:
                     with suppress(InputError):

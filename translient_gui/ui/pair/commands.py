@@ -1,6 +1,6 @@
 """The menu entries and keys of the pair tab."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject, Qt
@@ -13,6 +13,7 @@ from translient_gui.ui.views.why import why_command
 
 if TYPE_CHECKING:
     from translient_gui.ui.pair.view import PairView
+    from translient_gui.ui.solve import SolveDialog
 
 LARGEST_FIT = 127
 
@@ -28,6 +29,8 @@ class PairCommands(QObject):
             Command("overrides", "Overrides…", self._ask_overrides,
                     "Set the PSF, gain, saturation, registration or calibration frames yourself",
                     "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
+            Command("solve", "Solve and Calibrate…", lambda: self.solving.show(),
+                    "Fit the stars to a catalogue, for sky positions and magnitudes", "File"),
         ]) | add([
             Command("save_table", "Save Table…", self._save_table,
                     "Save every candidate, hidden ones too", "File", "Ctrl+E", "mdi6.table"),
@@ -59,9 +62,18 @@ class PairCommands(QObject):
     def _follow(self) -> None:
         view, count = self._view, count_overrides(self._view.settings)
         self.actions["overrides"].setIconText(f"Overrides: {count} set" if count else "Overrides")
-        for name in ("save_table", "save_maps"):
+        for name in ("solve", "save_table", "save_maps"):
             self.actions[name].setEnabled(view.result is not None)
         self.actions["fit"].setEnabled(view.selected is not None)
+
+    @cached_property
+    def solving(self) -> "SolveDialog":
+        from translient_gui.ui.solve import SolveDialog
+
+        view = self._view
+        dialog = SolveDialog(view.host, view, lambda: view.result, view.session.solve)
+        view.result_changed.connect(dialog.follow)
+        return dialog
 
     def _ask_overrides(self) -> None:
         session = self._view.session

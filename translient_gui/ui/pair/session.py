@@ -150,6 +150,21 @@ class PairSession(QObject):
             job = partial(self.shown.recalled, settings)
             self._caller.submit(job, self._show_calls, failed=self._fail, stage="Calling")
 
+    def solve(self, stars: Settings, failed: Callable[[str], object]) -> None:
+        """Put the result on show on the sky, by these settings' catalogue and hints."""
+        if (shown := self.shown) is None or self.loader.busy or self._caller.busy:
+            failed("The pair can be solved once the work in hand is done.")
+            return
+
+        def run(progress: Progress) -> Shown:
+            from translient_gui.pipelines.solve import solved
+
+            result = solved(shown.result, stars, span(progress, 0.0, 0.9))
+            return Shown.of(result, shown.subject, shown.sources, span(progress, 0.9, 1.0))
+
+        self._call_is_stale = False
+        self.loader.submit(run, self._show, failed=failed, stage="Solving")
+
     def measure(self, x: float, y: float) -> None:
         if self.shown:
             result = self.shown.result

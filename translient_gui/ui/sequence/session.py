@@ -12,6 +12,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.targets import EVERY_TARGET
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.run import sequence
+from translient_gui.pipelines.solve import solved
 from translient_gui.subtract.references import Reference
 from translient_gui.ui.host import Host
 
@@ -137,6 +138,21 @@ class SequenceSession(QObject):
             self._worker.submit(
                 lambda task: result.against(reference, task), self._take, stage="Subtracting"
             )
+
+    def solve(self, stars: Settings, failed: Callable[[str], object]) -> None:
+        """Put the result on the sky, by these settings' catalogue and hints."""
+
+        def done(result: SequenceResult) -> None:
+            self._take(result)
+            if self.complete:
+                self.finished.emit()
+
+        if (result := self.result) and not self.running:
+            self._worker.submit(
+                lambda task: solved(result, stars, task), done, failed=failed, stage="Solving"
+            )
+        else:
+            failed("A sequence can be solved once all its frames are in.")
 
     def measure(self, x: float, y: float, then: Callable[[SkyObject], object]) -> None:
         """Add the place to the result, in every frame, and hand over its row."""

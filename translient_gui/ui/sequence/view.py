@@ -32,6 +32,7 @@ from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.side import Side
 from translient_gui.ui.sequence.stage import SequenceImages
 from translient_gui.ui.sequence.watcher import Watcher
+from translient_gui.ui.solve import SolveDialog
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.views.why import why_command
 from translient_gui.ui.widgets import column, holder, panel, splitter
@@ -85,11 +86,13 @@ class SequenceView(Tab):
                     "Find a faint target whose rate and direction you know", "Sequence", "Shift+S"),
             Command("simulated", "Simulated Night", lambda: self.open((), self.session.settings),
                     "Two asteroids, a variable and a supernova, to try things on", "Sequence"),
+            Command("solve", "Solve and Calibrate…", lambda: self.solving.show(),
+                    "Fit the stars to a catalogue, for sky positions and magnitudes", "File"),
             Command("overrides", "Overrides…", self._ask_overrides,
                     "Run again with your own fastest rate, PSF, gain or calibration frames",
                     "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
         ])  # fmt: skip
-        for name in ("overrides", "rejected", "known_rate"):
+        for name in ("solve", "overrides", "rejected", "known_rate"):
             self.commands[name].setEnabled(False)
         self.stage.card.add_action(self.exports.actions["figure"])
         self.why_button, self.report_button = self.stage.card.add_stacked(
@@ -200,6 +203,12 @@ class SequenceView(Tab):
         dialog.track_chosen.connect(lambda track: self.session.measure_track(track, self.select))
         return dialog
 
+    @cached_property
+    def solving(self) -> SolveDialog:
+        dialog = SolveDialog(self.host, self, lambda: self.result, self.session.solve)
+        self.session.changed.connect(dialog.follow)
+        return dialog
+
     def _ask_rate(self) -> None:
         if self.result:
             self.known_rate.ask(self.result.series, self.selected)
@@ -293,6 +302,7 @@ class SequenceView(Tab):
         self._show_subject()
         self.player.timeline.show_frames(series)
         self.commands["overrides"].setEnabled(True)
+        self.commands["solve"].setEnabled(True)
         target, index = next(iter(accepted_rows(result)), None), len(series) - 1
         if self._user_chose:
             index = min(self.stage.index, index)
