@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from tests.formats.test_submissions import validated
+from tests.formats.test_submissions import aavso_rows, validated
 from tests.review.solved_night import SolvedNight
 from translient_gui import sequence
 from translient_gui.review import observer
@@ -56,6 +56,26 @@ def test_labels_hold_and_names_and_details_are_remembered(translient, night, tmp
     assert max(map(miss, rows)) < 1 and not any("rmsRA" in row for row in rows)
     assert translient(*search, "b.psv").status == 0
     assert (tmp_path / "b.psv").read_text() == (tmp_path / "a.psv").read_text()
+
+
+def test_both_reports_of_a_solved_night(translient, night, tmp_path):
+    stars = NIGHT.write_catalogue(tmp_path / "stars.csv")
+    body, star = next(p for p in NIGHT.found(sequence(night, max_rate=0)) if not p[1].moves)
+    ending = translient(
+        *("sequence", night, "--max-rate", 0, "--stars", stars),
+        *("--ades", "a.psv", "--ast-cat", "Gaia3", *SITE),
+        *("--aavso", "a.txt", "--observer", "ABC", "--name", f"{star.id}=RW Test"),
+    )
+    assert ending.status == 0 and "returned" not in ending.err
+    rows = positions(tmp_path / "a.psv")
+    assert {(row["astCat"], row["band"]) for row in rows} == {("Gaia3", "Vj")}
+    assert all(miss(row) < 5 * float(row["rmsRA"]) < 1 for row in rows)
+    rows = aavso_rows(tmp_path / "a.txt")
+    truth = [NIGHT.mag(body, float(row[1]) - 2_400_000.5) for row in rows]
+    assert len(rows) == 6 and [float(row[2]) for row in rows] == pytest.approx(truth, abs=0.06)
+    assert (rows[0][0], rows[0][4], rows[0][7]) == ("RW Test", "V", "ENSEMBLE")
+    listed = float(rows[0][14].partition("KREFMAG=")[2])
+    assert [float(row[10]) for row in rows] == pytest.approx([listed] * 6, abs=0.1)
 
 
 def test_a_pair_gives_both_ends(translient, night, tmp_path):

@@ -7,7 +7,6 @@ from astropy.wcs import WCS
 
 from tests.pipelines.sequence.night import START, Body, Night
 from translient_gui import sequence
-from translient_gui.model.sky import Plate, StarCatalogue
 
 SIZE, SCALE, ZERO_POINT = 160, 1.5, 24.0
 HOURS = np.arange(8) / 2
@@ -45,32 +44,17 @@ class SolvedNight:
             for number, frame in enumerate(self.night.frames(HOURS))
         ]
 
-    def catalogue(self):
+    def write_catalogue(self, path):
         x, y, flux = np.transpose([(star.x, star.y, star.flux) for star in self.stars])
         noise = self.rng.standard_normal((3, len(x)))
         ra, dec = self.wcs.pixel_to_world_values(*([x, y] + noise[:2] * PLACE_ERROR / SCALE))
         mag = ZERO_POINT - 2.5 * np.log10(flux) + MAG_ERROR * noise[2]
-        return StarCatalogue(
-            source="stars.csv",
-            code="Gaia3",
-            ra=ra,
-            dec=dec,
-            magnitudes={"V": mag},
-            variable=np.zeros(len(x), bool),
-            names=tuple(f"S{number}" for number in range(len(x))),
-        )
+        np.savetxt(path, np.c_[ra, dec, mag], "%.8f", ",", header="ra,dec,Vmag", comments="")
+        return path
 
-    def solved(self):
-        points = np.array([(star.x, star.y) for star in self.stars])
-        plate = Plate(
-            wcs=self.wcs,
-            stars=self.catalogue(),
-            points=points,
-            residuals=0 * points,
-            rms=0.1,
-            error=0.001,
-        )
-        return sequence(self.frames(), max_rate=0).with_plate(plate)
+    def solved(self, folder):
+        """The frames have no sky solution of their own."""
+        return sequence(self.frames(), max_rate=0, stars=self.write_catalogue(folder / "stars.csv"))
 
     def found(self, result):
         """Each body that is listed, with its row."""

@@ -10,12 +10,12 @@ NIGHTS = 8
 
 
 @pytest.fixture(scope="module")
-def misses():
+def misses(tmp_path_factory):
     """Of each kind of number, its distance from the truth in units of its reported error."""
     found = {"position": [], "mover's magnitude": [], "star's magnitude": []}
     for seed in range(NIGHTS):
         night = SolvedNight(seed)
-        result = night.solved()
+        result = night.solved(tmp_path_factory.mktemp("night"))
         for body, row in night.found(result):
             if not row.moves:
                 for p in reports.light_curve_of(result, row, "V").points:

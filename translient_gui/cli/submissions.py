@@ -59,10 +59,9 @@ class Reports:
 
         if watch:
             raise InputError("A report is written once the night is whole, so not with --watch.")
-        stars = getattr(settings, "stars", None)
-        if self.request.aavso and stars is None:
+        if self.request.aavso and settings.stars is None:
             raise InputError("--aavso needs magnitudes from a star catalogue: give --stars.")
-        self.request.check([*map(file_of, inputs), *files_named_by(settings), stars])
+        self.request.check([*map(file_of, inputs), *files_named_by(settings)])
 
     def write_pair(self, result: "PairResult", matches: "Matches" = None) -> None:
         if self.request:

@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit
 
 from tests.pipelines.sequence.night import MOVER, PULSATOR, STEADY
 from tests.ui.driving import choose, click, click_sky, press
+from translient_gui.ui.desk.submissions import TracksDialog
 
 HOURS = np.delete(np.arange(9) / 2, 5)
 
@@ -115,6 +116,18 @@ def test_the_preview_removes_warns_and_remembers(view, window, answer, qtbot, tm
     (again,) = (each for each in view.findChildren(QDialog) if each.isVisible())
     assert (again.preview.name(0), again.text("station")) == ("1990 SQ28", "688")
     again.reject()
+
+
+def test_a_pairs_mover_goes_to_the_mpc(window, folder, settle):
+    window.open([folder / "9.fits", folder / "1.fits"])
+    settle(window.host)
+    choose(window, "File", "Export", "MPC")
+    dialog = window.findChild(TracksDialog)
+    (track,) = dialog.tracks()
+    sky = np.transpose([(point.ra, point.dec) for point in track.points])
+    places = WCS(fits.getheader(folder / "1.fits")).world_to_pixel_values(*sky)
+    assert np.array(places) == pytest.approx(np.array(MOVER.at(HOURS[[0, -1]])), abs=0.2)
+    dialog.reject()
 
 
 def test_what_is_bogus_cannot_be_reported(view, settle):

@@ -8,6 +8,7 @@ import numpy as np
 
 from translient_gui.formats.aavso import guess_band
 from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
+from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.marks import ReviewHeader
@@ -70,11 +71,13 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
 def check_star(
     result: SequenceResult, other_than: list[SkyObject], progress: Progress = silent
 ) -> SkyObject | None:
-    """The ensemble's check star, measured in every frame, unless it is one of these."""
-    place = result.ensemble.check
-    if place is None or any(math.dist(place, (o.x, o.y)) < result.series.fwhm for o in other_than):
-        return None
-    return result.with_place(*place, progress).rows[-1]
+    """The ensemble's check star, measured in every frame; if it is one of these, another star."""
+    ensemble, reach = result.ensemble, result.series.fwhm
+    unfit = [*other_than, *(row for row in result.rows if row.verdict in LISTED and not row.moves)]
+    for place in (ensemble.check, *reversed(ensemble.comparisons)):
+        if place and all(math.dist(place, (row.x, row.y)) > reach for row in unfit):
+            return result.with_place(*place, progress).rows[-1]
+    return None
 
 
 def light_curve_of(

@@ -81,8 +81,9 @@ class PairExports(QObject):
         )
 
     def _ades(self) -> None:
+        from translient_gui.formats.frames import files_named_by
         from translient_gui.review import reporting
-        from translient_gui.ui.desk.submissions import export_tracks
+        from translient_gui.ui.desk.submissions import Origin, export_tracks
 
         vetted, labels = self._snapshot(), self._labels()
         if labels is None:
@@ -93,7 +94,8 @@ class PairExports(QObject):
         names = reporting.Designations(labels.store.header, result.rows, reach, vetted.matches)
         tracks = names.named(reporting.pair_tracks(result, labels))
         catalogue = result.plate.stars.code if result.plate else ""
-        export_tracks(self.host, self.pair, tracks, catalogue, names.remember)
+        origin = Origin(names.remember, files_named_by(result.settings))
+        export_tracks(self.host, self.pair, tracks, catalogue, origin)
 
     def _regions(self, sky: bool) -> None:
         vetted = self._snapshot()

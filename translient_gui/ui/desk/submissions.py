@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
-from typing import TypeAlias
 
 from PyQt6.QtWidgets import (
     QComboBox,
@@ -28,8 +27,15 @@ from translient_gui.ui.desk.preview import ReportPreview
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import label
 
-KeepNames: TypeAlias = Callable[[Mapping[int, str]], object]
-"""Takes the names that were reported, by the ids of their rows."""
+
+@dataclass(frozen=True)
+class Origin:
+    """What a report is made from."""
+
+    keep_names: Callable[[Mapping[int, str]], object] | None = None
+    """Takes the names that were reported, by the ids of their rows."""
+    inputs: Sequence[Path] = ()
+    """Files that it must not be written over."""
 
 
 class ReportDialog(QDialog):
@@ -40,7 +46,7 @@ class ReportDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.host, self.preview = host, preview
-        self.keep_names: KeepNames | None = None
+        self.origin = Origin()
         self.fields: dict[str, QLineEdit | QComboBox] = {}
         self.warnings = label(wrap=True)
         self.problem = label(role="warning", wrap=True)
@@ -116,7 +122,7 @@ class ReportDialog(QDialog):
         title = self.windowTitle()
         path = self.host.ask_save(title, f"{title} ({patterns})", name + suffixes[0])
         if path is not None:
-            check_output(path, suffixes)
+            check_output(path, suffixes, self.origin.inputs)
         return path
 
     def _recall(self, key: str) -> str:
@@ -142,8 +148,8 @@ class ReportDialog(QDialog):
         self.host.notify(f"Saved {path}.")
         try:
             observer.remember({key: self.text(key) for key in self._remembered})
-            if self.keep_names:
-                self.keep_names(self.names())
+            if self.origin.keep_names:
+                self.origin.keep_names(self.names())
         except InputError as error:
             self.host.warn(f"The report is saved. {error}")
         self.accept()
@@ -277,26 +283,26 @@ def export_tracks(
     parent: QWidget,
     tracks: Sequence[Track],
     catalogue: str = "",
-    keep_names: KeepNames | None = None,
+    origin: Origin | None = None,
 ) -> ReportDialog | None:
-    return _open(host, lambda: TracksDialog(host, parent, tracks, catalogue), keep_names)
+    return _open(host, lambda: TracksDialog(host, parent, tracks, catalogue), origin)
 
 
 def export_light_curve(
-    host: Host, parent: QWidget, curve: LightCurve, keep_names: KeepNames | None = None
+    host: Host, parent: QWidget, curve: LightCurve, origin: Origin | None = None
 ) -> ReportDialog | None:
-    return _open(host, lambda: LightCurveDialog(host, parent, curve), keep_names)
+    return _open(host, lambda: LightCurveDialog(host, parent, curve), origin)
 
 
 def _open(
-    host: Host, make: Callable[[], ReportDialog], keep_names: KeepNames | None
+    host: Host, make: Callable[[], ReportDialog], origin: Origin | None
 ) -> ReportDialog | None:
     try:
         dialog = make()
     except InputError as error:
         host.warn(str(error))
         return None
-    dialog.keep_names = keep_names
+    dialog.origin = origin or Origin()
     dialog.review()
     dialog.open()
     return dialog

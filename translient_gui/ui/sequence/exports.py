@@ -11,6 +11,7 @@ from PyQt6.QtCore import QObject
 
 from translient_gui.formats.atomic import atomic_write, check_output
 from translient_gui.formats.columns import Columns
+from translient_gui.formats.frames import files_named_by
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.reports import LightCurve
@@ -22,7 +23,7 @@ from translient_gui.review.sequence.sheet import make_sheet
 from translient_gui.subtract.series import Series
 from translient_gui.ui import figures
 from translient_gui.ui.actions import Command
-from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
+from translient_gui.ui.desk.submissions import Origin, export_light_curve, export_tracks
 from translient_gui.ui.sequence.animation import write_gif
 from translient_gui.ui.sequence.figure import FigureDialog
 
@@ -191,6 +192,9 @@ class SequenceExports(QObject):
         matches = getattr(getattr(view, "known", None), "matches", None)
         return reports.designations_of(view.result, view.labeller.labels.store.header, matches)
 
+    def _origin(self, names: Designations) -> Origin:
+        return Origin(names.remember, files_named_by(self._view.session.settings))
+
     def _report_tracks(self) -> None:
         view = self._view
         if (result := view.result) is None or (names := self._designations()) is None:
@@ -206,7 +210,7 @@ class SequenceExports(QObject):
         def report(measured: list[SkyObject]) -> None:
             tracks = [reports.track_of(result, *pair) for pair in zip(measured, notes, strict=True)]
             catalogue = result.plate.stars.code if result.plate else ""
-            export_tracks(self._host, view, names.named(tracks), catalogue, names.remember)
+            export_tracks(self._host, view, names.named(tracks), catalogue, self._origin(names))
 
         if any(mover.rejected for mover in movers):
             self._worker.submit(
@@ -251,5 +255,5 @@ class SequenceExports(QObject):
             curve = reports.light_curve_of(result, target, band, comparison, check)
             return replace(curve, name=name, note=note)
 
-        show = partial(export_light_curve, self._host, view, keep_names=names.remember)
+        show = partial(export_light_curve, self._host, view, origin=self._origin(names))
         self._worker.submit(measure, show, stage="Measuring the check star")
