@@ -105,13 +105,13 @@ def mock_services(monkeypatch):
             elif mock.status:
                 self.send_response(mock.status)
                 self.end_headers()
-                self.wfile.write(mock.answer)
+                self.wfile.write(mock.answer(question) if callable(mock.answer) else mock.answer)
 
         def log_message(self, *args):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        url = f"http://127.0.0.1:{server.server_port}/"
+        mock.url = url = f"http://127.0.0.1:{server.server_port}/"
         # astroquery's setting allows only the real address, and VizieR's is always HTTPS.
         monkeypatch.setattr(type(imcce.conf), "skybot_server", url)
         monkeypatch.setattr(vizier.VizierClass, "_server_to_url", lambda *args, **kwargs: url)

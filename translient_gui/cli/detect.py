@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
+from translient_gui.cli.names import Naming, with_catalogue, with_orbits
 from translient_gui.cli.options import (
     PATH,
     with_calibrate,
@@ -22,12 +23,11 @@ from translient_gui.cli.submissions import Reports, with_mpc_report
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
-from translient_gui.model.progress import span
+from translient_gui.model.progress import Progress, span
 from translient_gui.model.settings import FilePath, Settings
 
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
-    from translient_gui.model.known import Catalogue
     from translient_gui.pipelines.pair_result import PairResult
 
 
@@ -37,9 +37,8 @@ if TYPE_CHECKING:
 @click.option(
     "--maps", type=PATH, metavar="FILE", help="Also write D, S and Z_σ to this FITS file."
 )
-@click.option(
-    "--catalogue", type=PATH, metavar="FILE", help="Name the candidates that are in this table."
-)
+@with_catalogue
+@with_orbits
 @click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
 @with_features
 @with_calibrate
@@ -51,6 +50,8 @@ def detect(
     output: Path | None,
     maps: Path | None,
     catalogue: Path | None,
+    orbits: str | None,
+    site: str | None,
     everything: bool,
     features: bool,
     settings: Settings,
@@ -83,16 +84,13 @@ def detect(
 
         settings = with_found(settings, inputs)
     _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
-    known = None if catalogue is None else _read_catalogue(catalogue)
+    known = Naming.read(catalogue, orbits, site)
     if len(alerts) > 1:
         columns, remarks = _compare_alerts(alerts, settings, known, features)
     else:
         result = _compare(alerts or inputs, settings)
-        if known is not None:
-            from translient_gui.sky.coverage import fitted_to_field
-
-            known = fitted_to_field(result, known)
-        columns, remarks = _columns(result, known, features), []
+        with progress_bar() as progress:
+            columns, remarks = _columns(result, known, features, progress)
         if maps is not None:
             from translient_gui.formats.maps import write_maps
 
@@ -102,7 +100,7 @@ def detect(
         else:
             for sentence in result.quality.calibration:
                 print(sentence)
-            remarks = [*result.quality.notices, *result.quality.warnings]
+            remarks = [*result.quality.notices, *result.quality.warnings, *remarks]
     if output is None:
         print_candidates(columns, everything)
     else:
@@ -110,7 +108,7 @@ def detect(
         print(f"{output}: {tally(columns['verdict'])}.")
     if len(alerts) < 2 and not set(columns["verdict"]) & set(LISTED):
         remarks.append(EMPTY_LIST_HINT)
-    for sentence in (*remarks, *(known.notices if known else ())):
+    for sentence in remarks:
         tell(sentence)
     if not alerts:
         reports.write_pair(result)
@@ -147,12 +145,6 @@ def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | N
             raise InputError(f"{maps} cannot hold both the table and the maps.")
 
 
-def _read_catalogue(path: Path) -> "Catalogue":
-    from translient_gui.formats.catalogue import read_catalogue
-
-    return read_catalogue(path)
-
-
 def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
     """A pair, or one alert."""
     with progress_bar() as progress:
@@ -166,7 +158,7 @@ def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
 
 
 def _compare_alerts(
-    paths: list[Path], settings: Settings, known: "Catalogue | None", features: bool
+    paths: list[Path], settings: Settings, known: Naming, features: bool
 ) -> tuple["Columns", list[str]]:
     """One table of them all, and what was assumed of how many. A bad alert is passed over."""
     from translient_gui.formats.columns import stacked
@@ -181,25 +173,33 @@ def _compare_alerts(
             except InputError as error:
                 tell(f"Skipped: {error}")
                 continue
-            tables.append(_columns(result, known, features))
-            remarks.update((*result.quality.notices, *result.quality.warnings))
+            columns, notices = _columns(result, known, features, span(part, 1, 1))
+            tables.append(columns)
+            remarks.update((*result.quality.notices, *result.quality.warnings, *notices))
     if not tables:
         raise InputError(f"None of the {len(paths):,} alerts could be compared.")
     return stacked(tables), [f"{counted(n, 'alert')}: {text}" for text, n in remarks.items()]
 
 
-def _columns(result: "PairResult", known: "Catalogue | None", features: bool) -> "Columns":
+def _columns(
+    result: "PairResult", known: Naming, features: bool, progress: Progress
+) -> tuple["Columns", list[str]]:
+    """The table, and what is to be said of its names."""
     from translient_gui.formats.columns import candidate_columns, led_by
 
     columns = candidate_columns(result.rows)
     if alert := getattr(result, "alert", None):
         columns = led_by(columns, alert=alert.path.name, object=alert.name)
-    if known is not None:
-        from translient_gui.sky.known import match_columns, match_result
+    notices: list[str] = []
+    if known:
+        from translient_gui.sky.known import match_columns, residual_columns
 
-        columns |= match_columns(result.rows, match_result(result, known))
+        matches, notices = known.matches(result, progress)
+        columns |= match_columns(result.rows, matches)
+        if known.orbits:
+            columns |= residual_columns(result.rows, matches)
     if features:
         from translient_gui.classify.why import feature_columns
 
         columns |= feature_columns(result.rows)
-    return columns
+    return columns, notices

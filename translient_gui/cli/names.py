@@ -32,7 +32,7 @@ def with_orbits(command: Callable[..., Any]) -> Callable[..., Any]:
     site = click.option(
         "--site",
         metavar="CODE",
-        help="Your MPC observatory code. By default the header's coordinates are used.",
+        help="Your MPC observatory code. By default that of your reports, or the header's site.",
     )
     return orbits(site(command))
 
@@ -56,6 +56,10 @@ class Naming:
             from translient_gui.formats.catalogue import read_catalogue
 
             table = read_catalogue(catalogue)
+        if orbits is not None and not site:
+            from translient_gui.review.observer import recall
+
+            site = recall().get("station")
         return cls(table, None if orbits is None else _indexed(orbits), site or "")
 
     def __bool__(self) -> bool:

@@ -9,6 +9,7 @@ from time import sleep
 import click
 
 from translient_gui.cli.audit import EMPTY_LIST_HINT
+from translient_gui.cli.names import Naming, with_catalogue, with_orbits
 from translient_gui.cli.options import (
     with_calibrate,
     with_features,
@@ -38,6 +39,8 @@ MOST_PRINTED = 20
     help="What each frame is compared with: first, previous, stack, or one frame by "
     "its name or its number from 1. Positions stay on the earliest frame's grid.",
 )
+@with_catalogue
+@with_orbits
 @with_features
 @with_watch
 @with_target
@@ -49,6 +52,9 @@ def sequence(
     frames: Sequence[str],
     output: Path | None,
     reference: str,
+    catalogue: Path | None,
+    orbits: str | None,
+    site: str | None,
     features: bool,
     watch: bool,
     settings: Settings,
@@ -73,7 +79,8 @@ def sequence(
             "--features adds columns to the tables, so it needs a folder: give -o DIR."
         )
     reports.check(frames, settings, watch)
-    search = partial(_search, reports, output, reference, features, settings)
+    known = Naming.read(catalogue, orbits, site)
+    search = partial(_search, known, reports, output, reference, features, settings)
     if not watch:
         search(frames)
     elif len(frames) == 1:
@@ -99,6 +106,7 @@ def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
 
 
 def _search(
+    known: Naming,
     reports: Reports,
     output: Path | None,
     reference: str,
@@ -111,13 +119,18 @@ def _search(
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
-    for sentence in result.notices:
+        matches, doubts = known.matches(result, progress) if known else ({}, [])
+    for sentence in (*result.notices, *doubts):
         tell(sentence)
     for shot in result.series.shots:
         if shot.skipped:
             tell(f"Skipped: {shot.skipped}")
     if output is not None:
         written = tables.all_columns(result.series, result.rows, result.rejected_rows, features)
+        if known:
+            from translient_gui.sky.known import with_names
+
+            written = with_names(written, matches)
         for name, columns in written.items():
             write_columns(columns, output / f"{name}.csv", name)
     for sentence in result.series.calibration:
@@ -129,6 +142,8 @@ def _search(
         print(
             f"{row.id:3}  {row.verdict:<9} {row.x:7.1f} {row.y:7.1f} {row.score:6.1f}  {row.reason}"
         )
+        if row.id in matches:
+            print(f"{'':5}Known: {matches[row.id]}")
     found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
     if hidden := len(result.rejected_rows):
         found += f"; {hidden:,} rejected, " + (

@@ -1,12 +1,13 @@
 """The arguments of ``translient-gui``."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import click
 
+from translient_gui.cli.names import Naming, with_orbits
 from translient_gui.cli.options import (
     CONTEXT,
     PATH,
@@ -30,6 +31,7 @@ class Request:
     lab: bool
     install_launcher: bool
     watch: bool = False
+    naming: Naming = field(default_factory=Naming)
 
 
 def run(
@@ -52,13 +54,14 @@ def run(
     @with_target
     @with_calibrate
     @with_stars
+    @with_orbits
     @click.option("--lab", is_flag=True, help="Start in the teaching lab.")
     @click.option(
         "--install-launcher", is_flag=True, help="Add Translient to the Linux desktop's menu."
     )
     @with_version
     @with_sequence_settings
-    def window(**arguments: Any) -> None:
+    def window(orbits: str | None, site: str | None, **arguments: Any) -> None:
         """Compare images of the sky in a window, and see what moved and what varied.
 
         It opens frames, alerts, a folder of either, a batch's results or a review file.
@@ -72,7 +75,7 @@ def run(
           translient-gui new.fits ref.fits --screenshot window.png
         """
         try:
-            launch(Request(**arguments))
+            launch(Request(**arguments, naming=Naming.read(None, orbits, site)))
         except KeyboardInterrupt:
             raise SystemExit(INTERRUPTED) from None
 

@@ -33,6 +33,9 @@ Matches: TypeAlias = dict[int, CatalogueMatch]
 
 SKYBOT_TIMES = 5
 """The most frames of a sequence that SkyBoT is asked about."""
+SKYBOT_RATE, SKYBOT_MARGIN = 100.0, 0.25
+"""It is asked about more than the field, so that a body that enters at up to so many arcseconds an
+hour has two places; but by no more than so many degrees."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,8 @@ def from_skybot(result: Result, site: str = "", progress: Progress = silent) -> 
     """Likewise from SkyBoT, which is asked once for each of a few frames."""
     cone, times = known.field_cone(field_of(result)), _known_times(result)
     times = times[np.unique(np.linspace(0, len(times) - 1, SKYBOT_TIMES).round().astype(int))]
+    margin = min(SKYBOT_RATE * 24 * np.diff(times).max(initial=0) / 3600, SKYBOT_MARGIN)
+    cone = *cone[:2], min(cone[2] + margin, catalogues.MAX_RADIUS)
     station = station_of(site, infos_of(result)[::-1])
     notices = station.notices
     if station.code == GEOCENTRE and station.place.any():
@@ -161,7 +166,13 @@ def matches_of(result: Result, source: Source, radius: float | None = None) -> M
         seen = [asteroids.of_object(row, night.series.clock, frames) for row in _objects(night)]
     else:
         seen = [asteroids.of_candidate(row).in_frames(frames) for row in field.rows]
-    return asteroids.match_sightings(field, seen, source, radius)
+    matches = asteroids.match_sightings(field, seen, source, radius)
+    # Beside a body's own row, what was rejected along its path is a remnant or a star.
+    taken = {matches[row.id].name for row in field.rows if row.listed and row.id in matches}
+    rejected = {row.id for row in night.rejected_rows} if night else set()
+    return {
+        n: match for n, match in matches.items() if n not in rejected or match.name not in taken
+    }
 
 
 def merged(found: Iterable[Matches]) -> Matches:

@@ -19,7 +19,7 @@ from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
 from translient_gui.review.readout import describe_call, describe_measurements, sky_position
-from translient_gui.sky.known import match_columns, pixel_scale
+from translient_gui.sky.known import match_columns, pixel_scale, residual_columns
 
 MAX_UNLABELLED = 1000
 """The most unlabelled rows in a report. Rows with a label or a note are always included."""
@@ -41,6 +41,8 @@ class Vetted:
         columns["note"] = [mark.note if mark else "" for mark in self.marks]
         if self.matches is not None:
             columns |= match_columns(self.result.rows, self.matches)
+            if any(match.designation for match in self.matches.values()):
+                columns |= residual_columns(self.result.rows, self.matches)
         for mark in self.orphans:
             ra, dec = self._sky(mark)
             known: dict[str, object] = {"x": mark.x, "y": mark.y, "ra": ra, "dec": dec}

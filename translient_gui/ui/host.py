@@ -43,6 +43,9 @@ class Host(QObject):
         self.sections: list[Section] = []
         self.icons_wait = False
         """Icon fonts take a quarter of the launch, so the window puts them off until it is up."""
+        self.orbits: Path | None = None
+        self.site = ""
+        """From the command line: orbits to name every result by, and an observatory code."""
         self._workers: list[Worker] = []
         self._watched: list[Worker] = []
 

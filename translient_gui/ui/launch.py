@@ -86,6 +86,7 @@ def prepare_to_run(window: "MainWindow") -> None:
 
 def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:
     window.use_settings(request.settings)
+    window.host.orbits, window.host.site = request.naming.orbits, request.naming.site
     if request.watch:
         window.watch(request.paths[0])
     elif opening:

@@ -13,7 +13,7 @@ from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.alert_panel import AlertPanel, summary
 from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.gallery import Gallery
-from translient_gui.ui.desk.known import KnownObjects
+from translient_gui.ui.desk.known_pair import KnownInPair
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.opener import ReviewOpener
 from translient_gui.ui.desk.orphans import OrphanList
@@ -35,7 +35,7 @@ class Desk(QObject):
         self.reviews = ReviewOpener(pair, self.open_queue)
         self.labeller = Labeller(pair.host, pair, pair)
         self.gallery = Gallery(pair, self.labeller)
-        self.known = KnownObjects(pair)
+        self.known = KnownInPair(pair)
         self.exports = PairExports(pair, self.snapshot, lambda: self.labeller.labels)
         self.sending = Sending(pair, self.snapshot)
         self.queue = QueueRunner(pair, self.labeller, self.exports)

@@ -1,247 +1,285 @@
-"""Is it known? A catalogue of the user's, SkyBoT and VSX on request, and links to the place."""
+"""Is it known? The menu that a pair and a sequence share: catalogues, orbits, services, links."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject, QUrl
 from PyQt6.QtGui import QDesktopServices, QGuiApplication
 from PyQt6.QtWidgets import QInputDialog
 
-from translient_gui.model.candidate import Candidate
-from translient_gui.model.known import Catalogue, CatalogueMatch
+from translient_gui.model.errors import InputError
+from translient_gui.model.known import CatalogueMatch
+from translient_gui.review import observer
 from translient_gui.review.readout import sky_position
 from translient_gui.services import catalogues
 from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
-from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.desk.asteroids import AsteroidPanel
+from translient_gui.ui.views.card import Card
 from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
-    from translient_gui.pipelines.pair_result import PairResult
+    from translient_gui.pipelines.names import Result
+    from translient_gui.review.expected import Expected
+    from translient_gui.review.naming import Consulted, Named
 
 CATALOGUE_FILES = (
     "Catalogues (*.csv *.tsv *.txt *.cat *.ldac *.ecsv *.vot *.xml *.fits *.fit *.gz);;"
     "All files (*)"
 )
+ORBIT_FILES = "MPCORB files (*.dat *.DAT *.txt *.gz);;All files (*)"
+COLUMN = "Known", "The catalogued object at this place"
+PANEL = "Asteroids", "The known asteroids that should be in the field"
+_ORBITS = "orbits"
+_OF_A_PLACE = ("copy_coordinates", "simbad", "aladin")
 
 
-@dataclass(frozen=True)
-class _LoadedCatalogue:
-    catalogue: Catalogue
-    radius: float | None = None
-    frames: object = None
-    """For a service's answer: the frames that it was asked about, and alone applies to."""
+class KnownMenu(QObject):
+    """A tab's own subclass calls `follow_result` and `show_selected`, and fills in the rest."""
 
-
-class KnownObjects(QObject):
-    def __init__(self, pair: PairView) -> None:
-        super().__init__(pair)
-        self.pair, self.host = pair, pair.host
+    def __init__(self, tab: Any, card: Card, panel: AsteroidPanel) -> None:
+        super().__init__(tab)
+        self.tab, self.host, self.panel, self._card = tab, tab.host, panel, card
         self.matches: dict[int, CatalogueMatch] | None = None
-        self._sources: dict[str, _LoadedCatalogue] = {}
+        self._sources: dict[str, Consulted] = {}
         self._radius: float | None = None
         self._has_column = False
-        self._fetcher = self.host.worker()
-        self._matcher = self.host.worker(quiet=True)
+        self._told: list[str] = []
+        self._unannounced: set[str] = set()
+        self._fetcher, self._matcher = self.host.worker(), self.host.worker()
+        self.actions = {}
+        for commands in self._commands():
+            self.actions |= self.host.add_commands(tab, commands)
+        panel.chosen.connect(self._go_to)
+        self.show_selected()
+
+    @property
+    def result(self) -> "Result | None":
+        """Nothing while it is incomplete."""
+        return self.tab.result
+
+    def _add_column(self) -> None:
+        raise NotImplementedError
+
+    def _show_panel(self, visible: bool, raised: bool) -> None:
+        raise NotImplementedError
+
+    def _go_to(self, body: "Expected") -> None:
+        raise NotImplementedError
+
+    def _place_of(self, row: Any) -> tuple[float, float, float, float]:
+        """Right ascension, declination, x and y."""
+        raise NotImplementedError
+
+    def _commands(self) -> list[list[Command]]:
         known = partial(Command, menu="Known")
-        field = [
+        return [[
             known("catalogue", "Match a Catalogue…", self._choose_file, "From a table of yours"),
-            known(
-                "skybot",
-                "Ask SkyBoT for Asteroids",
-                partial(self._ask, "SkyBoT"),
-                "Send the field's position and time to the IMCCE",
-            ),
-            known(
-                "vsx",
-                "Ask VSX for Variable Stars",
-                partial(self._ask, "VSX"),
-                "Send the field's position to VizieR",
-            ),
+            known("skybot", "Ask SkyBoT for Asteroids", partial(self._ask, "SkyBoT"),
+                  "Send the field's position and time, and an observatory code, to the IMCCE"),
+            known("vsx", "Ask VSX for Variable Stars", partial(self._ask, "VSX"),
+                  "Send the field's position to VizieR"),
             known("match_radius", "Match Radius…", self._choose_radius, "How near counts as known"),
             known("forget_known", "Forget Matches", self._forget, "Drop every catalogue"),
-        ]
-        place = [
-            known(
-                "copy_coordinates",
-                "Copy Coordinates",
-                self._copy,
-                "Sky position, or pixels without a sky solution",
-                keys="Ctrl+C",
-            ),
-            known(
-                "simbad",
-                "Open in SIMBAD",
-                partial(self._browse, catalogues.simbad_link),
-                "List the objects at this place in your browser",
-            ),
-            known(
-                "aladin",
-                "Open in Aladin",
-                partial(self._browse, catalogues.aladin_link),
-                "Show a survey's picture of this place in your browser",
-            ),
-        ]
-        self.actions = self.host.add_commands(pair, field) | self.host.add_commands(pair, place)
-        pair.result_changed.connect(self._follow_result)
-        pair.selected_changed.connect(self._show_selected)
-        self._show_selected()
+        ], [
+            known("orbits", "Name Asteroids", self._use_last_orbits,
+                  "Offline, from the file of orbits that you used last"),
+            known("choose_orbits", "Name Asteroids from a File…", self._choose_orbits,
+                  "Offline, from an MPCORB file"),
+            known("download_orbits", "Download Orbits", self._download,
+                  "Fetch today's MPCORB from the Minor Planet Center, and name asteroids from it"),
+            known("site", "Observatory Code…", self._choose_site, "Where the frames were taken"),
+            known("mark_asteroids", "Mark Asteroids", self.panel.set_marked,
+                  "Ring each known asteroid where it should be", checked=True),
+        ], [
+            known("copy_coordinates", "Copy Coordinates", self._copy,
+                  "Sky position, or pixels without a sky solution", keys="Ctrl+C"),
+            known("simbad", "Open in SIMBAD", partial(self._browse, catalogues.simbad_link),
+                  "List the objects at this place in your browser"),
+            known("aladin", "Open in Aladin", partial(self._browse, catalogues.aladin_link),
+                  "Show a survey's picture of this place in your browser"),
+        ]]  # fmt: skip
+
+    def follow_result(self) -> None:
+        """A service's answer holds only for the frames that it was asked about."""
+        if self.host.orbits and _ORBITS not in self._sources:
+            self._sources[_ORBITS] = _orbits(self.host.orbits)
+            self._unannounced.add(_ORBITS)
+        if self.result and self._sources:
+            from translient_gui.review.naming import frames_in
+
+            kept = None, frames_in(self.result)
+            self._sources = {n: s for n, s in self._sources.items() if s.orbits or s.about in kept}
+        self._show(None)
+        self._match()
+
+    def show_selected(self) -> None:
+        row = self.tab.selected
+        match = self.matches.get(row.id) if row and self.matches else None
+        words = f"Known: {match}" if match else ""
+        if self.matches is not None and row and row.id and not match:
+            sources = (each.source.source for each in self._sources.values() if each.source)
+            words = f"No match in {' or '.join(sources)}"
+        self._card.set_extra("known", words)
+        for name, action in self.actions.items():
+            action.setEnabled((row if name in _OF_A_PLACE else self.result) is not None)
+
+    def name_of(self, row: Any) -> str:
+        return self.matches[row.id].name if self.matches and row.id in self.matches else ""
+
+    def _site(self) -> str:
+        return self.host.site or observer.recall().get("station", "")
 
     def _choose_file(self) -> None:
         if paths := self.host.ask_open("Match a catalogue", CATALOGUE_FILES):
             self._fetcher.submit(partial(_read, paths[0]), self._add, stage="Reading the catalogue")
 
     def _ask(self, service: str) -> None:
-        if result := self.pair.result:
-            job = partial(_ask_service, service, result)
+        if result := self.result:
+            job = partial(_ask_service, service, result, self._site())
             self._fetcher.submit(job, self._add, stage=f"Asking {service}")
 
-    def _add(self, source: _LoadedCatalogue | str) -> None:
-        if isinstance(source, str):
-            self.host.notify(source)
+    def _use_last_orbits(self) -> None:
+        if (last := Path(str(self.host.preferences.value("known/orbits", "")))).is_file():
+            self._add(_orbits(last))
+        else:
+            self._choose_orbits()
+
+    def _choose_orbits(self) -> None:
+        if paths := self.host.ask_open("Name asteroids from orbits", ORBIT_FILES):
+            self._add(_orbits(paths[0]))
+
+    def _download(self) -> None:
+        self._fetcher.submit(_download, self._add, stage="Downloading the orbits")
+
+    def _choose_site(self) -> None:
+        from translient_gui.sky.stations import listed_station
+
+        question = "The MPC's code, as in your reports (XXX or none uses the header's coordinates):"
+        code, given = QInputDialog.getText(self.tab, "Observatory", question, text=self._site())
+        if not given:
             return
-        if source.frames and self.pair.result and source.frames != _frames(self.pair.result):
-            return
-        self._sources[source.catalogue.source] = source
-        if source.catalogue.notices:
-            self.host.warn(" ".join(source.catalogue.notices))
-        self._match(announce=source.catalogue)
+        try:
+            listed_station(code)
+            self.host.site = ""
+            observer.remember({"station": code.strip().upper()})
+        except InputError as error:
+            self.host.warn(str(error))
+        else:
+            self._unannounced.add(_ORBITS)
+            self._match()
 
     def _choose_radius(self) -> None:
         question = "Arcseconds (0 chooses it from the frames):"
         value, given = QInputDialog.getDouble(
-            self.pair, "Match radius", question, self._radius or 0.0, 0, 3600, 1
+            self.tab, "Match radius", question, self._radius or 0.0, 0, 3600, 1
         )
         if given:
             self._radius = value or None
             self._match()
 
+    def _add(self, source: "Consulted | str") -> None:
+        from translient_gui.review.naming import frames_in
+
+        if isinstance(source, str):
+            self.host.notify(source)
+        elif source.about is None or (self.result and source.about == frames_in(self.result)):
+            self._sources[source.name], self._told = source, []
+            self._unannounced.add(source.name)
+            self._match()
+
     def _forget(self) -> None:
-        self._sources = {}
+        self._sources, self.host.orbits = {}, None
         self._match()
 
-    def _follow_result(self, result: "PairResult") -> None:
-        frames = _frames(result)
-        self._sources = {n: s for n, s in self._sources.items() if s.frames in (None, frames)}
-        self.matches = None
-        self._match()
-
-    def _match(self, announce: Catalogue | None = None) -> None:
-        result, sources, radius = self.pair.result, tuple(self._sources.values()), self._radius
-        if result is None or not sources:
+    def _match(self) -> None:
+        if self.result is None or not self._sources:
             self._matcher.cancel()
             self._show(None)
             return
+        from translient_gui.review.naming import consult
 
-        def done(outcome: tuple[list[dict[int, CatalogueMatch]], list[str]]) -> None:
-            found, doubts = outcome
-            by_distance = sorted(
-                (item for matches in found for item in matches.items()),
-                key=lambda item: -item[1].separation,
-            )
-            self._show(dict(by_distance))
-            for source, matches in zip(sources, found, strict=True):
-                if source.catalogue is announce:
-                    listed = [row.id in matches for row in result.rows if row.listed]
-                    count = len(set(announce.names))
-                    self.host.notify(
-                        f"{announce.source} has {count:,} object{'s' * (count != 1)}, and matches "
-                        f"{sum(listed)} of the {len(listed)} listed."
-                    )
-            if doubts:
-                self.host.warn(" ".join(doubts))
+        job = partial(consult, self.result, [*self._sources.values()], self._site(), self._radius)
+        self._matcher.submit(job, self._take, stage="Looking for known objects")
 
-        def failed(sentence: str) -> None:
-            if announce is None:
-                self.host.notify(sentence)
-            else:
-                self.host.warn(sentence)
-                self._sources.pop(announce.source, None)
+    def _take(self, named: "Named") -> None:
+        new, self._unannounced = self._unannounced, set()
+        self._sources = {each.name: each for each in named.consulted}
+        for each in named.consulted:
+            if each.name in new and each.name in named.summaries:
+                self.host.notify(named.summaries[each.name])
+                if each.orbits:
+                    self.host.preferences.setValue("known/orbits", str(each.orbits.absolute()))
+            elif each.name in new and each.orbits is None:
+                del self._sources[each.name]
+        self._show(named if named.summaries else None, raised=bool(new))
+        if set(named.doubts) - set(self._told):
+            self.host.warn(" ".join(dict.fromkeys(named.doubts)))
+        self._told = named.doubts
 
-        self._matcher.submit(partial(_match_all, result, sources, radius), done, failed=failed)
-
-    def _show(self, matches: dict[int, CatalogueMatch] | None) -> None:
-        before, self.matches = self.matches, matches
-        if matches is not None and not self._has_column:
+    def _show(self, named: "Named | None", raised: bool = False) -> None:
+        before, self.matches = self.matches, named.matches if named else None
+        if named and not self._has_column:
             self._has_column = True
-            self.pair.add_column("Known", "The catalogued object at this place", self._name)
-        if matches != before:
-            self.pair.refresh_rows()
-        self._show_selected()
-
-    def _match_of(self, row: Candidate | None) -> CatalogueMatch | None:
-        return self.matches.get(row.id) if row and self.matches else None
-
-    def _name(self, row: Candidate) -> str:
-        match = self._match_of(row)
-        return match.name if match else ""
-
-    def _show_selected(self) -> None:
-        row = self.pair.selected
-        match = self._match_of(row)
-        words = f"Known: {match}" if match else ""
-        if self.matches is not None and row and row.id and not match:
-            words = f"No match in {' or '.join(self._sources)}"
-        self.pair.card.set_extra("known", words)
-        for name, action in self.actions.items():
-            about_a_place = name in ("copy_coordinates", "simbad", "aladin")
-            action.setEnabled((row if about_a_place else self.pair.result) is not None)
+            self._add_column()
+        if self.matches != before:
+            self.tab.refresh_rows()
+        self.panel.show_bodies(named.expected if named else ())
+        if named or not self._sources:  # It keeps its place while an answer is awaited.
+            self._show_panel(bool(self.panel.bodies), raised)
+        self.show_selected()
 
     def _copy(self) -> None:
         lines = [
-            sky_position(row.ra, row.dec).replace("−", "-") or f"{row.x:.2f} {row.y:.2f}"
-            for row in self.pair.selection()
+            sky_position(ra, dec).replace("−", "-") or f"{x:.2f} {y:.2f}"
+            for ra, dec, x, y in map(self._place_of, self.tab.selection())
         ]
         if lines and (clipboard := QGuiApplication.clipboard()):
             clipboard.setText("\n".join(lines))
             self.host.notify(f"Copied {lines[0] if len(lines) == 1 else f'{len(lines)} places'}.")
 
     def _browse(self, link: Callable[[float, float], str]) -> None:
-        row = self.pair.selected
-        if row is None or not math.isfinite(row.ra + row.dec):
+        row = self.tab.selected
+        ra, dec = self._place_of(row)[:2] if row else (math.nan, math.nan)
+        if not math.isfinite(ra + dec):
             self.host.notify("These frames have no sky solution (WCS), so the place is unknown.")
-        elif not QDesktopServices.openUrl(QUrl(address := link(row.ra, row.dec))):
+        elif not QDesktopServices.openUrl(QUrl(address := link(ra, dec))):
             self.host.warn(f"No browser could be started for {address}")
 
 
-def _frames(result: "PairResult") -> tuple[object, ...]:
-    return tuple((info.path, info.name) for info in (result.new_info, result.ref_info))
+def _orbits(path: Path) -> "Consulted":
+    from translient_gui.review.naming import Consulted
+
+    return Consulted(_ORBITS, None, orbits=path)
 
 
-def _read(path: Path, task: JobProgress) -> _LoadedCatalogue:
+def _read(path: Path, task: JobProgress) -> "Consulted":
     from translient_gui.formats.catalogue import read_catalogue
+    from translient_gui.review.naming import Consulted
 
-    return _LoadedCatalogue(read_catalogue(path))
+    return Consulted(f"file {path.name}", read_catalogue(path))
 
 
-def _ask_service(service: str, result: "PairResult", task: JobProgress) -> _LoadedCatalogue | str:
-    """The service's objects in the field, or a notice."""
-    from translient_gui.pipelines import names
+def _download(task: JobProgress) -> "Consulted | str":
+    from translient_gui.services.orbits import download_orbits
 
     try:
-        ask = names.from_vsx if service == "VSX" else names.from_skybot
-        return _LoadedCatalogue(ask(result, progress=task), None, _frames(result))
+        return _orbits(download_orbits(task))
     except Unreachable as notice:
         return str(notice)
 
 
-def _match_all(
-    result: "PairResult",
-    sources: tuple[_LoadedCatalogue, ...],
-    radius: float | None,
-    task: JobProgress,
-) -> tuple[list[dict[int, CatalogueMatch]], list[str]]:
-    """Each source's matches, and what the field showed of the user's own catalogues."""
-    from translient_gui.pipelines.names import matches_of as match_result
-    from translient_gui.sky.coverage import fitted_to_field
+def _ask_service(service: str, result: "Result", site: str, task: JobProgress) -> "Consulted | str":
+    """The service's objects in the field, or a notice."""
+    from translient_gui.pipelines import names
+    from translient_gui.review.naming import Consulted, frames_in
 
-    found, doubts = [], list[str]()
-    for source in sources:
-        catalogue = source.catalogue if source.frames else fitted_to_field(result, source.catalogue)
-        found.append(match_result(result, catalogue, radius or source.radius))
-        doubts += catalogue.notices[len(source.catalogue.notices) :]
-    return found, doubts
+    try:
+        if service == "VSX":
+            return Consulted(service, names.from_vsx(result, task), frames_in(result))
+        return Consulted(service, names.from_skybot(result, site, task), frames_in(result))
+    except Unreachable as notice:
+        return str(notice)

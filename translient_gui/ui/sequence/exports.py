@@ -20,6 +20,7 @@ from translient_gui.pipelines.sequence import tables
 from translient_gui.review.reporting import Designations, may_report
 from translient_gui.review.sequence import rejected, reports
 from translient_gui.review.sequence.sheet import make_sheet
+from translient_gui.sky.known import match_columns, residual_columns
 from translient_gui.subtract.series import Series
 from translient_gui.ui import figures
 from translient_gui.ui.actions import Command
@@ -112,6 +113,9 @@ class SequenceExports(QObject):
                 name: [text(target) for target in rows]
                 for name, text in (("label", labeller.label_of), ("note", labeller.note_of))
             }
+
+            if (matches := self._view.known.matches) is not None:
+                marks |= match_columns(rows, matches) | residual_columns(rows, matches)
 
             def write(progress: Progress) -> None:
                 write_columns(columns_of(result.series, rows) | marks, path, table)

@@ -108,9 +108,14 @@ def _shared_columns(label: Callable[[Any], str]) -> tuple[Column, ...]:
 
 
 class _Model(CandidateModel):
+    tip: Callable[[Any], str] | None = None
+    """For rows that have no verdict and no reason."""
+
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         """A frame with no significant call has no winner to colour."""
         row: Any = self.rows[index.row()]
+        if self.tip and role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(self.tip(row))
         if role == Qt.ItemDataRole.ForegroundRole and isinstance(row, FrameRow):
             if row.index is None:
                 return QColor(theme.current().danger if row.shot.skipped else theme.current().muted)
@@ -128,10 +133,12 @@ class RowTable(QTableView):
 
     chosen = pyqtSignal(object)
 
-    def __init__(self, name: str, columns: Sequence[Column]) -> None:
+    def __init__(
+        self, name: str, columns: Sequence[Column], tip: Callable[[Any], str] | None = None
+    ) -> None:
         super().__init__()
         self.source = _Model(self)
-        self.source.columns = list(columns)
+        self.source.columns, self.source.tip = list(columns), tip
         self._quiet = False
         self.setModel(self.source)
         self.setAccessibleName(name)
@@ -152,6 +159,10 @@ class RowTable(QTableView):
     @property
     def rows(self) -> Sequence[Any]:
         return self.source.rows
+
+    def insert_column(self, place: int, column: Column) -> None:
+        self.source.insert_column(place, column)
+        self._follow_theme()
 
     def set_rows(self, rows: Sequence[Any]) -> None:
         scrolled = self.verticalScrollBar().value()

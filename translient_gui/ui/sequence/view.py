@@ -23,6 +23,7 @@ from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.overrides import OverridesDialog
 from translient_gui.ui.sequence.exports import SequenceExports
+from translient_gui.ui.sequence.known import KnownInSequence
 from translient_gui.ui.sequence.known_rate import KnownRateDialog
 from translient_gui.ui.sequence.lists import FrameRow
 from translient_gui.ui.sequence.origin import Origin
@@ -63,6 +64,7 @@ class SequenceView(Tab):
         self.labeller = Labeller(host, self, self)
         self._add_commands()
         self._lay_out()
+        self.known = KnownInSequence(self)
         self._connect()
         self.player.follow_stage()
         self.exports.follow()
@@ -353,6 +355,7 @@ class SequenceView(Tab):
         self.side.mark_object(target)
         self.plots.show_object(result, target)
         self._show_frame(result, target, index)
+        self.known.show_selected()
         self.exports.follow()
         self.labeller.selection_changed()
 
@@ -370,6 +373,7 @@ class SequenceView(Tab):
         self.plots.show_object(self.result, None)
         self.plots.why.show_row(row)
         self.stage.show_pending(row, "Measuring it in every frame…")
+        self.known.show_selected()
         self.exports.follow()
         self.session.measure_rejected(row, show)
 
