@@ -35,10 +35,10 @@ def _observer(mjd):
 def crossing(packed, name, wcs, start, end, hours, distance=1.5, **more):
     """The line of a body that Lowell sees at these pixels at `EPOCH` and so many hours later."""
     days = hours / 24
-    first, last = (
-        _observer(EPOCH + day) + distance * SkyCoord(wcs.pixel_to_world(*at)).cartesian.xyz.value
-        for at, day in ((start, 0), (end, days))
-    )
+    here, there = _observer(EPOCH), _observer(EPOCH + days)
+    early, late = (SkyCoord(wcs.pixel_to_world(*at)).cartesian.xyz.value for at in (start, end))
+    # It does not share the Earth's motion along the line of sight, and so stays bound.
+    first, last = here + distance * early, there + (distance - (there - here) @ late) * late
     middle = (first + last) / 2
     pull = -GM * middle / np.linalg.norm(middle) ** 3
     v = (last - first) / days - pull * days / 2
