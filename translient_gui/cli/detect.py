@@ -23,11 +23,12 @@ from translient_gui.cli.submissions import Reports, with_mpc_report
 from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
-from translient_gui.model.progress import Progress, span
+from translient_gui.model.progress import span
 from translient_gui.model.settings import FilePath, Settings
 
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
+    from translient_gui.pipelines.names import Matches
     from translient_gui.pipelines.pair_result import PairResult
 
 
@@ -90,7 +91,8 @@ def detect(
     else:
         result = _compare(alerts or inputs, settings)
         with progress_bar() as progress:
-            columns, remarks = _columns(result, known, features, progress)
+            matches, remarks = known.matches(result, progress)
+        columns = _columns(result, known, matches, features)
         if maps is not None:
             from translient_gui.formats.maps import write_maps
 
@@ -111,7 +113,7 @@ def detect(
     for sentence in remarks:
         tell(sentence)
     if not alerts:
-        reports.write_pair(result)
+        reports.write_pair(result, matches)
 
 
 def _alerts_among(inputs: Sequence[str]) -> list[Path]:
@@ -173,28 +175,23 @@ def _compare_alerts(
             except InputError as error:
                 tell(f"Skipped: {error}")
                 continue
-            columns, notices = _columns(result, known, features, span(part, 1, 1))
-            tables.append(columns)
+            matches, notices = known.matches(result, span(part, 1, 1))
+            tables.append(_columns(result, known, matches, features))
             remarks.update((*result.quality.notices, *result.quality.warnings, *notices))
     if not tables:
         raise InputError(f"None of the {len(paths):,} alerts could be compared.")
     return stacked(tables), [f"{counted(n, 'alert')}: {text}" for text, n in remarks.items()]
 
 
-def _columns(
-    result: "PairResult", known: Naming, features: bool, progress: Progress
-) -> tuple["Columns", list[str]]:
-    """The table, and what is to be said of its names."""
+def _columns(result: "PairResult", known: Naming, matches: "Matches", features: bool) -> "Columns":
     from translient_gui.formats.columns import candidate_columns, led_by
 
     columns = candidate_columns(result.rows)
     if alert := getattr(result, "alert", None):
         columns = led_by(columns, alert=alert.path.name, object=alert.name)
-    notices: list[str] = []
     if known:
         from translient_gui.sky.known import match_columns, residual_columns
 
-        matches, notices = known.matches(result, progress)
         columns |= match_columns(result.rows, matches)
         if known.orbits:
             columns |= residual_columns(result.rows, matches)
@@ -202,4 +199,4 @@ def _columns(
         from translient_gui.classify.why import feature_columns
 
         columns |= feature_columns(result.rows)
-    return columns, notices
+    return columns

@@ -67,6 +67,8 @@ class Naming:
 
     def matches(self, result: "Result", progress: Progress) -> tuple["Matches", list[str]]:
         """By row id, and the notices. Frames that cannot be named keep their result."""
+        if not self:
+            return {}, []
         from translient_gui.pipelines.names import name_rows
 
         try:

@@ -119,7 +119,7 @@ def _search(
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
-        matches, doubts = known.matches(result, progress) if known else ({}, [])
+        matches, doubts = known.matches(result, progress)
     for sentence in (*result.notices, *doubts):
         tell(sentence)
     for shot in result.series.shots:
@@ -154,4 +154,4 @@ def _search(
     print(f"{found}." if output is None else f"{output}: {found}.", flush=True)
     if not result.rows:
         tell(EMPTY_LIST_HINT)
-    reports.write_sequence(result)
+    reports.write_sequence(result, matches)

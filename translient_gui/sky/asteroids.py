@@ -97,12 +97,13 @@ def match_sightings(
     matches: dict[int, CatalogueMatch] = {}
     for sighting in sightings:
         least, most = np.fmin.reduce(sighting.places), np.fmax.reduce(sighting.places)
+        best = math.inf
         for body in np.flatnonzero(((most >= low) & (least <= high)).all(axis=1)):
             frames = _agreeing(sighting, paths[body], ephemerides.times, reach[body], fwhm)
-            if len(frames):
-                match = _match(field.wcs, sighting, ephemerides, int(body), frames)
-                if sighting.id not in matches or match.separation < matches[sighting.id].separation:
-                    matches[sighting.id] = match
+            squares = np.square(sighting.places - paths[body])[frames]
+            if len(frames) and squares.mean() < best:
+                best = squares.mean()
+                matches[sighting.id] = _match(field.wcs, sighting, ephemerides, int(body), frames)
     return matches
 
 

@@ -21,10 +21,11 @@ TRUSTED_YEARS = 3.0
 """From the epoch. Beyond it the pull of the large asteroids, which is left out, begins to tell."""
 MOST_YEARS = 30.0
 """Beyond it an ellipse no longer says in which part of the sky to look."""
-DRIFT = 0.02
-"""Au a year by which the planets may draw a body from its ellipse; half of that in the first."""
-NEAR_EARTH, NEAR_EARTH_DRIFT = 1.3, 5
-"""Perihelion in au within which a body may be deflected by the Earth, and the factor allowed."""
+DRIFT = 0.03
+"""Au a year by which the planets may draw a body from its ellipse; half of that in the first.
+With the factors in `drift`, it is set above the most that 7,000 orbits showed in three years."""
+NEAR_EARTH, OUTER_BELT, NEAR_JUPITER = 1.3, 3.5, (4.2, 6.5)
+"""Distances from the Sun, in au, at which a planet pulls harder."""
 WELL_KNOWN = (b"0", b"1", b" ", b"")
 """The MPC's uncertainty parameter U of an orbit that runs off by under 4.4″ in ten years."""
 
@@ -82,8 +83,10 @@ def search_orbits(
 def drift(orbits: Array, time: float) -> Array:
     """The most au between each body and its place on the ellipse."""
     years = np.abs(time - orbits["epoch"]) / _YEAR
-    near_earth = orbits["a"] * (1 - orbits["e"]) < NEAR_EARTH
-    return DRIFT * years * np.minimum(years / 2, 1) * np.where(near_earth, NEAR_EARTH_DRIFT, 1)
+    least, most = orbits["a"] * (1 - orbits["e"]), orbits["a"] * (1 + orbits["e"])
+    by_jupiter = (most > NEAR_JUPITER[0]) & (least < NEAR_JUPITER[1])
+    factor = np.select([by_jupiter, least < NEAR_EARTH, most > OUTER_BELT], [20, 4, 3], 1)
+    return DRIFT * factor * years * np.minimum(years / 2, 1)
 
 
 def _within_reach(name: str, orbits: Array, times: Array) -> tuple[Array, list[Notice]]:
