@@ -18,7 +18,14 @@ from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.stars import find_sources
 from translient_gui.services.waiting import Unreachable
-from translient_gui.sky.solve import FEWEST_STARS, SEARCH_DEGREES, SEARCH_WIDTHS, StarField, solve
+from translient_gui.sky.solve import (
+    FEWEST_STARS,
+    SEARCH_DEGREES,
+    SEARCH_WIDTHS,
+    StarField,
+    solve,
+    spanned,
+)
 from translient_gui.stats.profiles import fwhm_of
 
 if TYPE_CHECKING:
@@ -28,6 +35,8 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result", PairResult, "SequenceResult")
 NOTICES = ("plate_solved", "plate_unsolved", "stars_incomplete")
+LEAST_SPAN = 0.35
+"""Of the frame. A dozen stars that are strewn over all of it span about a half."""
 _HINTS = "give the field's centre and scale (--near RA,DEC --scale ARCSEC)"
 
 
@@ -110,6 +119,12 @@ def find_plate(
             f"{frame.name} was not solved: its stars match none in {stars.source}; check that "
             f"the catalogue has at least {FEWEST_STARS} stars in the field{advice}."
         )
+    if (share := spanned(plate, frame.field.shape)) < LEAST_SPAN:
+        text = (
+            f"The stars of {stars.source} span only {share:.0%} of the frame; beyond them, "
+            "distortion may put positions further off than their errors say."
+        )
+        return plate, (Notice("stars_incomplete", text),)
     return plate, ()
 
 

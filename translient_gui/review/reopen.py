@@ -8,7 +8,7 @@ from translient_gui.formats.sources import FilePart
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress
-from translient_gui.model.settings import Settings
+from translient_gui.model.settings import GAIA, Settings
 from translient_gui.review.store import import_review
 from translient_gui.review.subject import file_name, find_inputs, restored_settings
 
@@ -57,4 +57,7 @@ def _usable_settings(header: ReviewHeader) -> tuple[Settings, list[str]]:
         if gone := [file for file in files if not FilePart.parse(file).path.exists()]:
             del plain[name]
             notices.append(f"{gone[0]} is no longer there, so the setting {name} is left out.")
+    if plain.get("stars") == GAIA:  # Opening a file is no request to use the network.
+        del plain["stars"]
+        notices.append("This was solved against Gaia; Solve and Calibrate does that again.")
     return restored_settings(plain), notices

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from translient_gui.formats.wcs import UnusableWcs
@@ -21,7 +22,7 @@ from translient_gui.stats.blas import single_threaded_blas
 FEWEST_STARS = 6
 """Four make a guess, and the rest confirm it."""
 MOST_CHANCE = 1e-9
-"""That a wrong guess gathers such matches. A search tries under a hundred guesses."""
+"""That a wrong guess gathers such matches. A search tries some hundreds."""
 DEPTHS = 10, 30, 100, 400
 """The brightest stars compared; lists in different bands agree best at one of these."""
 REACHES = np.array([0.15, 0.3, 0.6, 1.2])
@@ -83,6 +84,11 @@ def solve(
             if pairs and (plate := _grown(field, stars.rows(near), pairs, middle)):
                 return _with_drift(plate, field.year)
     return None
+
+
+def spanned(plate: Plate, shape: tuple[int, int]) -> float:
+    """The share of the frame that lies between the matched stars."""
+    return cv2.contourArea(cv2.convexHull(plate.points.astype(np.float32))) / math.prod(shape)
 
 
 def _cos(radians: float) -> float:
