@@ -88,8 +88,9 @@ def on_the_sky(result: Result, settings: Settings, progress: Progress = silent) 
 def solved(result: Result, settings: Settings, progress: Progress = silent) -> Result:
     """Likewise, but a failure raises `InputError`."""
     progress("Matching the stars", 0.0)
-    plate, notices = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
-    result = _told(result, (Notice("plate_solved", plate.sentence), *notices))
+    found = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
+    plate: Plate = found[0]
+    result = _told(result, (Notice("plate_solved", plate.sentence), *found[1]))
     return _recorded(result, settings).with_plate(plate, span(progress, 0.6, 1.0))
 
 
@@ -210,7 +211,7 @@ def _told(result: Result, notices: tuple[Notice, ...]) -> Result:
 
     if not isinstance(result, PairResult):
         return replace(result, search_notices=(*others(result.search_notices), *notices))
-    good = tuple(text for text in notices if has_code(text, "plate_solved"))
+    good: tuple[str, ...] = tuple(text for text in notices if has_code(text, "plate_solved"))
     quality = replace(
         result.quality,
         notices=(*others(result.quality.notices), *good),

@@ -77,7 +77,9 @@ def solve(
             own = found.conj() if guess.mirrored else found
             factor, shift = quads.similarity(own[guess.found], listed[guess.listed])
             middle = from_plane(shift, centre, conformal=True)
-            near = np.flatnonzero(vectors @ middle > _cos(abs(factor) * math.hypot(*field.shape)))
+            near = np.flatnonzero(
+                vectors @ middle > _cos(float(abs(factor)) * math.hypot(*field.shape))
+            )
             pairs = _confirmed(
                 field, own, guess.found, vectors[chosen[guess.listed]], vectors[near], middle
             )
