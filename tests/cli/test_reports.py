@@ -12,6 +12,7 @@ from translient_gui import sequence
 from translient_gui.review import observer
 from translient_gui.review.reporting import stored_labels
 from translient_gui.review.sequence import reports
+from translient_gui.review.unattended import ReportRequest, report_sequence
 from translient_gui.simulate.samples import write_frame
 
 NIGHT = SolvedNight(0)
@@ -76,6 +77,18 @@ def test_both_reports_of_a_solved_night(translient, night, tmp_path):
     assert (rows[0][0], rows[0][4], rows[0][7]) == ("RW Test", "V", "ENSEMBLE")
     listed = float(rows[0][14].partition("KREFMAG=")[2])
     assert [float(row[10]) for row in rows] == pytest.approx([listed] * 6, abs=0.1)
+
+
+def test_what_may_be_noise_waits_to_be_vouched_for(night, tmp_path):
+    result = sequence(night, max_rate=0)
+    first, *others = result.rows
+    result = replace(result, rows=(replace(first, noise_chance=0.05), *others))
+    details = {"station": "688", "submitter": "A. Name", "aperture": "0.5"}
+    request = ReportRequest(ades=tmp_path / "a.psv", details=details)
+    assert f"may be noise: {first.id}." in " ".join(report_sequence(result, request))
+    assert len(positions(request.ades)) == 12
+    said = list(report_sequence(result, replace(request, names={first.id: "5945"})))
+    assert len(positions(request.ades)) == 18 and "Noise could have made 5945" in " ".join(said)
 
 
 def test_a_pair_gives_both_ends(translient, night, tmp_path):

@@ -13,6 +13,8 @@ NIGHT_GAP = 0.4
 """Days without a position that part two nights: under the shortest daylight at most sites."""
 WANTED_POSITIONS = 3
 """What the MPC asks for, of each object and night."""
+MARGINAL_CHANCE = 0.01
+"""Of being noise. The MPC asks that marginal detections be looked at before they are reported."""
 MOST_NAMED = 5
 """Tracks that one sentence names."""
 
@@ -42,6 +44,8 @@ def _to_tracks(tracks: Sequence[Track]) -> Iterator[Objection]:
         yield Objection("single", f"a night has a single position of {_listed(names)}.", True)
     if names := [name for name, count in fewest.items() if 1 < count < WANTED_POSITIONS]:
         yield Objection("few", f"The MPC prefers three positions a night: {_listed(names)}.")
+    if names := [track.name for track in tracks if track.noise_chance > MARGINAL_CHANCE]:
+        yield Objection("marginal", f"Noise could have made {_listed(names)}: look at the stack.")
     if names := [track.name for track in tracks if _repeats_a_time(track)]:
         yield Objection("same_time", f"{_listed(names)} has two positions at one time.", True)
 

@@ -43,6 +43,8 @@ class Track:
     """A number, a provisional designation, or the observer's own temporary name."""
     points: tuple[Astrometry, ...]
     note: str = ""
+    noise_chance: float = nan
+    """For a find of shift-and-stack: the chance that noise gives one as good."""
     id: int = 0
     """Of the row that it was made from."""
 

@@ -102,7 +102,14 @@ def report_sequence(
         if row.id not in request.left_out and reporting.may_report(row, labels.label_of(row))
     ]
     if request.ades:
-        movers = rejected.measured_rows(result, [row for row in rows if row.moves], silent)
+        vouched = {*request.names, *(matches or ())}
+        vouched |= {row.id for row in rows if labels.label_of(row) == "mover"}
+        marginal = {r.id for r in rows if r.noise_chance > mpc_rules.MARGINAL_CHANCE} - vouched
+        if marginal:
+            listed = ", ".join(map(str, sorted(marginal)))
+            yield f"Left out of the report until labelled or named, as they may be noise: {listed}."
+        movers = [row for row in rows if row.moves and row.id not in marginal]
+        movers = rejected.measured_rows(result, movers, silent)
         tracks = [reports.track_of(result, mover, labels.note_of(mover)) for mover in movers]
         yield from _write_tracks(tracks, result.plate, names, request)
     if request.aavso:

@@ -65,7 +65,7 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
         for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
         if math.isfinite(m.x_err) and not m.removed
     )
-    return Track(name="", points=points, note=note, id=mover.id)
+    return Track(name="", points=points, note=note, noise_chance=mover.noise_chance, id=mover.id)
 
 
 def check_star(

@@ -193,7 +193,7 @@ class SequenceExports(QObject):
             self._host.warn("A report waits for these frames' labels, which are not open yet.")
             return None
         view.labeller.bar.note.commit()
-        matches = getattr(getattr(view, "known", None), "matches", None)
+        matches = view.known.matches
         return reports.designations_of(view.result, view.labeller.labels.store.header, matches)
 
     def _origin(self, names: Designations) -> Origin:
