@@ -88,10 +88,15 @@ def on_the_sky(result: Result, settings: Settings, progress: Progress = silent) 
 def solved(result: Result, settings: Settings, progress: Progress = silent) -> Result:
     """Likewise, but a failure raises `InputError`."""
     progress("Matching the stars", 0.0)
-    found = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
-    plate: Plate = found[0]
-    result = _told(result, (Notice("plate_solved", plate.sentence), *found[1]))
-    return _recorded(result, settings).with_plate(plate, span(progress, 0.6, 1.0))
+    plate, notices = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
+    return _with_plate(result, plate, notices, settings, span(progress, 0.6, 1.0))
+
+
+def _with_plate(
+    result: Result, plate: Plate, notices: tuple[Notice, ...], asked: Settings, progress: Progress
+) -> Result:
+    result = _told(result, (Notice("plate_solved", plate.sentence), *notices))
+    return _recorded(result, asked).with_plate(plate, progress)
 
 
 def find_plate(
