@@ -62,7 +62,11 @@ def station_of(code: str, infos: Sequence[FrameInfo]) -> Station:
     if station is None:
         nearest = min(_stations().values(), key=lambda other: math.dist(other.place, places[0]))
         near = math.dist(nearest.place, places[0]) <= SAME_PLACE
-        name = f"the header's site, {sites[0].latitude:.2f}° N, {sites[0].longitude:.2f}° E"
+        north, east = sites[0].latitude, sites[0].longitude
+        name = (
+            f"the header's site ({abs(north):.2f}° {'NS'[north < 0]}, "
+            f"{abs(east):.2f}° {'EW'[east < 0]})"
+        )
         station = Station(name, nearest.code if near else GEOCENTRE, places[0])
     apart = max((math.dist(station.place, place) for place in places), default=0.0)
     if apart <= SAME_PLACE or station is centre:

@@ -24,9 +24,9 @@ MOST_LABELS = 40
 """With more in view, their names would hide the field."""
 
 _COLUMNS = (
-    text_column("name", "Asteroid", "Its number and name", lambda b: b.name, "(00000) Mmmmmmmm"),
+    text_column("name", "Asteroid", "Its number and name", lambda b: b.name, "(00000) Mmmmmmm"),
     text_column("status", "Here", "The row with its name", lambda b: b.status, "rejected, #00"),
-    text_column("kind", "Mag", "Its predicted brightness", lambda b: b.kind, "V 00.00"),
+    text_column("kind", "Mag", "Its predicted brightness", lambda b: b.kind, "V 00.0"),
     text_column("rate", "″/h", "Its predicted rate", lambda b: number(b.rate), "888.8"),
 )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject, QUrl
-from PyQt6.QtGui import QDesktopServices, QGuiApplication
+from PyQt6.QtGui import QAction, QDesktopServices, QGuiApplication
 from PyQt6.QtWidgets import QInputDialog
 
 from translient_gui.model.errors import InputError
@@ -50,7 +50,7 @@ class KnownMenu(QObject):
         self._told: list[str] = []
         self._unannounced: set[str] = set()
         self._fetcher, self._matcher = self.host.worker(), self.host.worker()
-        self.actions = {}
+        self.actions: dict[str, QAction] = {}
         for commands in self._commands():
             self.actions |= self.host.add_commands(tab, commands)
         panel.chosen.connect(self._go_to)

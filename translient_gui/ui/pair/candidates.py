@@ -119,6 +119,8 @@ class CandidateList(QWidget):
         self.choice = replace(self.choice, texts={**self.choice.texts, title: text})
         added = Column(title, title, tip, text, "transient ✎", numeric=False)
         self.model.insert_column(1 + len(self.choice.texts), added)
+        chosen = self.table.selectionModel()
+        chosen.select(chosen.selection(), chosen.SelectionFlag.Select | chosen.SelectionFlag.Rows)
         self.table.fit_columns()
 
     def selection(self) -> list[Candidate]:

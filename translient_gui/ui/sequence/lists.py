@@ -162,6 +162,8 @@ class RowTable(QTableView):
 
     def insert_column(self, place: int, column: Column) -> None:
         self.source.insert_column(place, column)
+        flag, model = QItemSelectionModel.SelectionFlag, self.selectionModel()
+        model.select(model.selection(), flag.Select | flag.Rows)
         self._follow_theme()
 
     def set_rows(self, rows: Sequence[Any]) -> None:
