@@ -85,7 +85,7 @@ def detect(
 
         settings = with_found(settings, inputs)
     _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
-    known = Naming.read(catalogue, orbits, site)
+    known = Naming.read(catalogue, orbits, site or ("XXX" if alerts else None))
     if len(alerts) > 1:
         columns, remarks = _compare_alerts(alerts, settings, known, features)
     else:

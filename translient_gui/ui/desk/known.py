@@ -131,7 +131,9 @@ class KnownMenu(QObject):
         return self.matches[row.id].name if self.matches and row.id in self.matches else ""
 
     def _site(self) -> str:
-        return self.host.site or observer.recall().get("station", "")
+        """An alert was taken by a survey, and not at the user's own observatory."""
+        own = "" if getattr(self.result, "alert", None) else observer.recall().get("station", "")
+        return self.host.site or own
 
     def _choose_file(self) -> None:
         if paths := self.host.ask_open("Match a catalogue", CATALOGUE_FILES):
