@@ -1,6 +1,6 @@
 """Names for the arrays that the layers exchange, and records of parallel arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -25,6 +25,11 @@ def rows_of(record: Record, chosen: Any) -> Record:
         n: column[chosen] for n, column in vars(record).items() if isinstance(column, np.ndarray)
     }
     return replace(record, **columns)  # type: ignore[type-var]
+
+
+def with_numbers(record: Record, numbers: Mapping[str, Any], **more: Any) -> Record:
+    """A copy of a dataclass with these fields set, as plain floats."""
+    return replace(record, **{n: float(v) for n, v in numbers.items()}, **more)  # type: ignore[type-var]
 
 
 def with_rows(record: Record, chosen: Any, rows: Record) -> Record:

@@ -11,7 +11,7 @@ from translient_gui.detect.places import Places
 from translient_gui.measure.photometry import photometry
 from translient_gui.measure.sources import read
 from translient_gui.measure.summary import sound
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress
@@ -64,12 +64,12 @@ def calibrated_candidate(
     row: Candidate, zero: ZeroPoints | None, plate: Plate | None, fwhm: float
 ) -> Candidate:
     if zero is None or plate is None:
-        return replace(row, band="", **dict.fromkeys(_CANDIDATE_FIELDS, math.nan))
+        return with_numbers(row, dict.fromkeys(_CANDIDATE_FIELDS, math.nan), band="")
     colour = _colour(zero, plate, row.x, row.y, fwhm) if row.verdict == "variable" else math.nan
     flux, error = np.array([[row.flux_ref, row.flux_new], [row.flux_ref_err, row.flux_new_err]])
     found = magnitudes(zero, np.arange(2), flux, error, colour)
     values = [float(found[name][frame]) for frame in (1, 0) for name in found]
-    return replace(row, band=zero.bands[1], **dict(zip(_CANDIDATE_FIELDS, values, strict=True)))
+    return with_numbers(row, dict(zip(_CANDIDATE_FIELDS, values, strict=True)), band=zero.bands[1])
 
 
 def calibrated_object(
@@ -82,11 +82,11 @@ def calibrated_object(
         flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
         found = magnitudes(zero, np.arange(count), flux, error, colour)
     measurements = (
-        replace(
+        with_numbers(
             m,
+            {name: values[i] for name, values in found.items()},
             band=zero.bands[i] if zero else "",
             zero_point=(float(zero.values[i]), float(zero.errors[i])) if zero else (math.nan,) * 2,
-            **{name: float(values[i]) for name, values in found.items()},
         )
         for i, m in enumerate(row.measurements)
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.formats.tables import candidate_table
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array, Image, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.errors import InputError
@@ -134,7 +134,7 @@ class PairResult:
         movers = np.array([row.verdict == "mover" for row in self.rows], bool)
         sky = sky_columns(self.difference.pair, plate.wcs, columns, movers) if self.rows else {}
         rows = tuple(
-            replace(row, **{name: float(column[i]) for name, column in sky.items()})
+            with_numbers(row, {name: column[i] for name, column in sky.items()})
             for i, row in enumerate(self.rows)
         )
         zero, notices = magnitudes.pair_zero_points(self.difference, plate, rows)
