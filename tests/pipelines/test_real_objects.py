@@ -173,3 +173,9 @@ def test_a_budget_that_binds_says_so(monkeypatch):
     assert tg.sequence(frames).notices == ()
     monkeypatch.setattr(leads, "MOST_SEEDS", 1)
     assert [notice.code for notice in tg.sequence(frames).notices] == ["too_many_places"]
+
+
+def test_a_line_through_several_movers_is_not_one_more():
+    bodies = [Body(35 + 25 * n, 36 + 42 * n, 12_000 - 2000 * n, 7, 0.5) for n in range(4)]
+    rows = tg.sequence(Night(bodies, stars=40).frames([0, 0.5, 1, 1.5])).rows
+    assert [row.velocity for row in rows] == [pytest.approx((7, 0.5), abs=0.3)] * 4

@@ -30,11 +30,11 @@ def best_of_tracks(
     paths: Array, seen: Array, judgements: Sequence[Judgement], fwhm: float
 ) -> Array:
     """Two movers may cross, but only one can be at a place in half of the frames that ``seen``
-    marks. Which tracks are not a better one over again?"""
+    marks. Which tracks are not a better one over again, or pieced together from several?"""
     kept = np.zeros(len(paths), bool)
     for i in _by_rank(judgements):
         shared = np.linalg.norm(paths[kept] - paths[i], axis=2) < SAME_SOURCE * fwhm
-        kept[i] = not (2 * (shared & seen[i]).sum(axis=1) >= max(seen[i].sum(), 1)).any()
+        kept[i] = 2 * (shared.any(axis=0) & seen[i]).sum() < max(seen[i].sum(), 1)
     return kept
 
 
