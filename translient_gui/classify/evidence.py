@@ -62,6 +62,11 @@ def is_moving(f: Features) -> Array:
     return f.moving > 0
 
 
+def has_dip(f: Features) -> Array:
+    """Apertures show the change, so it does not matter what the differences make of it."""
+    return f.dip >= f.limit
+
+
 def is_on_star(f: Features) -> Array:
     """Whether a point source is there even at its faintest, and not a galaxy or a neighbour."""
     blur, faint = 1 / np.maximum(f.host_snr, 1), f.host_ratio < BRIGHT_HOST
@@ -71,7 +76,7 @@ def is_on_star(f: Features) -> Array:
     alone = (f.host_snr > HOST_SNR) & (f.host_ratio > LEAST_HOST) & (f.host_offset < reach)
     flattest, sharpest = (least - SHARPNESS_NOISE * blur for least in POINT_HOST)
     alone &= (f.host_sharpest > sharpest) & (~faint | (f.host_flattest > flattest))
-    return alone | (f.host_bend > HOST_BEND)
+    return alone | (f.host_bend > HOST_BEND) | has_dip(f)
 
 
 def is_on_bright_star(f: Features) -> Array:

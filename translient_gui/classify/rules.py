@@ -12,6 +12,7 @@ import numpy as np
 
 from translient_gui.classify.evidence import (
     could_be_a_flash,
+    has_dip,
     is_comet,
     is_dipole,
     is_followed,
@@ -38,6 +39,8 @@ class Rule:
     unit: str = ""
     passes_above: bool = True
     applies: Quantity = lambda f: f.frames >= 0
+    of_difference: bool = True
+    """It judges the peak in the differences, and so is not asked of a dip that apertures show."""
     flag: str = ""
     """What a failure is flagged as. With none, the source is jitter."""
     reason: str
@@ -51,7 +54,8 @@ class Rule:
     def margin(self, features: Features) -> Array:
         """By how much each source passes, in the rule's unit; NaN where it does not apply."""
         above = self.value(features) - self.cuts(features)
-        return np.where(self.applies(features), above if self.passes_above else -above, np.nan)
+        applies = self.applies(features) & ~(has_dip(features) & self.of_difference)
+        return np.where(applies, above if self.passes_above else -above, np.nan)
 
 
 FLASH_PENALTY = 1.4
@@ -90,6 +94,7 @@ RULES = (
         cut=NEAREST_SATURATED,
         unit="FWHM",
         applies=lambda f: f.to_saturated < FARTHEST_DEFECT,
+        of_difference=False,
         flag="saturated",
         reason="It lies on or beside a saturated star, whose light cannot be subtracted.",
         origin="The difference is blank within one FWHM, and a peak needs room beyond that.",
@@ -102,6 +107,7 @@ RULES = (
             cut=MOST_MISSING,
             passes_above=False,
             applies=lambda f, edge=name == "edge": (f.at_edge > 0) == edge,  # type: ignore[misc]
+            of_difference=False,
             flag=name,
             reason=f"It is cut by {what}.",
             origin="Beyond this share a source's flux and centre are both wrong.",
@@ -296,5 +302,16 @@ RULES = (
         flag="chance",
         reason="At that speed it would be a trail, but the few frames that show it show points.",
         origin="A trail this long has a sharpness of 0.2 along itself.",
+    ),
+    Rule(
+        name="dip",
+        question="Significance of a lasting dip against the comparison stars",
+        value=lambda f: f.dip,
+        cut=_limit,
+        unit="σ",
+        applies=has_dip,
+        of_difference=False,
+        reason="It dips by no more than the comparison stars do.",
+        origin=_LIMIT,
     ),
 )

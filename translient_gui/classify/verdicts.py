@@ -61,10 +61,12 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
         evidence.smooth_share(f),
         evidence.significance_left(f),
     )
+    dips = evidence.has_dip(f)
+    left = np.where(dips, np.fmax(left, f.dip), left)
     notes = {
         "saturated": f.clipped > 0,
-        "streak": (f.clipped == 0) & ((f.line > NOTABLE) | is_trailed(f)),
-        "bad_shape": (f.clipped == 0) & (smooth > NOTABLE),
+        "streak": (f.clipped == 0) & ~dips & ((f.line > NOTABLE) | is_trailed(f)),
+        "bad_shape": (f.clipped == 0) & ~dips & (smooth > NOTABLE),
     }
     judgements = []
     for i, row in enumerate(table):

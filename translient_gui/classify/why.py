@@ -43,7 +43,9 @@ def checks_of(row: Judged) -> tuple[Check, ...]:
     """The rules that apply to a candidate or an object, in the order in which they are asked."""
     if not row.features:
         return ()
-    features = Features(**{f.name: np.array([row.features[f.name]]) for f in fields(Features)})
+    features = Features(
+        **{f.name: np.array([row.features.get(f.name, math.nan)]) for f in fields(Features)}
+    )
     return tuple(
         Check(
             rule=rule.name,

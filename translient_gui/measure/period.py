@@ -17,6 +17,8 @@ class Periodogram:
     power: Array
     best: float
     """In the units of the times."""
+    error: float
+    """1σ of that, if the right alias was taken (Montgomery & O'Donoghue 1999)."""
     false_alarm: float
     """The chance that noise gives so high a peak."""
     cycles: float
@@ -54,10 +56,19 @@ def find_period(times: Array, values: Array, errors: Array) -> Periodogram:
     chance = model.false_alarm_probability(
         power[best], minimum_frequency=lowest, maximum_frequency=highest
     )
+    # The grid is coarser than a good curve's period is known.
+    fine = frequency[best] + (frequency[1] - frequency[0]) * np.linspace(-1, 1, 201)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        heights = np.nan_to_num(model.power(fine, method="cython"), posinf=0, neginf=0)
+    peak = fine[np.where(heights > 1 + 1e-6, 0, heights).argmax()]
+    # The power is the share of the variance that the sine takes, which gives noise over amplitude.
+    share = float(np.clip(heights[heights <= 1 + 1e-6].max(initial=power[best]), 1e-12, 1))
+    blur = np.sqrt((1 - share) / share / max(len(times) - 4, 1)) / (2 * np.pi * times.std())
     return Periodogram(
         periods=1 / frequency,
         power=power,
-        best=float(1 / frequency[best]),
+        best=float(1 / peak),
+        error=float(np.hypot(blur, (fine[1] - fine[0]) / 12**0.5) / peak**2),
         false_alarm=float(chance),
         cycles=float(length * frequency[best]),
     )

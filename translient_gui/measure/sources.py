@@ -120,6 +120,7 @@ def measure(
     others: list[Readings],
     excluded: Array | None = None,
     controls: Array | None = None,
+    dips: Array | None = None,
     least: float = 0.0,
     progress: Progress = silent,
 ) -> Measured:
@@ -127,6 +128,7 @@ def measure(
 
     ``others`` are the changes that may leave ripples; ``excluded`` marks the (place, frame)s to
     pass over; and ``controls`` marks the stars that were picked for their brightness alone.
+    ``dips`` is the significance of the lasting dip that apertures show at each.
     """
     limit = noise_limit(epochs, threshold)
     readings = replace(
@@ -139,6 +141,10 @@ def measure(
         controls = np.zeros(len(places), bool) if controls is None else controls
         summary = summarise_changes(epochs, readings, usable, controls, limit)
     kept = summary.columns["significance"] >= least
+    if dips is not None:
+        kept |= dips >= limit
+        position = np.where((dips >= limit)[:, None], places.paths[:, 0], summary.position)
+        summary = replace(summary, columns=summary.columns | {"dip": dips}, position=position)
     if excluded is not None:
         kept &= np.count_nonzero(~excluded, axis=1) >= 2
     places, readings, summary = rows_of(places, kept), rows_of(readings, kept), summary[kept]

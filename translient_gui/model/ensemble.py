@@ -1,6 +1,7 @@
 """The stars that a light curve is measured against."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 Place: TypeAlias = tuple[float, float]
@@ -15,4 +16,18 @@ class Ensemble:
     check: Place | None = None
     """A steady star that is measured like any object, and is not among the comparisons."""
     edited: bool = False
-    """The user chose them, so every fixed object is measured against exactly these."""
+    """The user chose them, so every object is measured against exactly these."""
+
+    def after_click(self, place: Place, reach: float, as_check: bool = False) -> "Ensemble":
+        """With the star within ``reach`` of here taken out, or put in, or made the check star."""
+        apart = {star: math.dist(star, place) for star in self.comparisons}
+        hit = min(
+            (star for star in apart if apart[star] < reach), key=apart.__getitem__, default=None
+        )
+        others = tuple(star for star in self.comparisons if star != hit)
+        if as_check:
+            return replace(self, comparisons=others, check=hit or place)
+        if hit:
+            return replace(self, comparisons=others)
+        was_check = self.check is not None and math.dist(self.check, place) < reach
+        return replace(self, comparisons=(*others, place), check=None if was_check else self.check)

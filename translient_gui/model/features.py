@@ -97,3 +97,6 @@ class Features:
     stacked: Array
     noise_chance: Array
     """If shift-and-stack found it: its σ there, and the chance that noise gives one as good."""
+
+    dip: Array
+    """σ of a shallow dip that lasts, through apertures and against the comparison stars."""

@@ -102,7 +102,8 @@ class SkyObject:
     background's."""
     estimator: str = "difference"
     aperture: float = nan
-    """What gave its fluxes: ``difference``, or ``aperture`` with this radius in pixels."""
+    """What gave its fluxes: ``difference``; or, against the comparison stars,
+    ``difference_ensemble`` or ``aperture``, with this radius in pixels."""
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.detect.places import Places
+from translient_gui.measure.ensemble import band_levels
 from translient_gui.measure.photometry import photometry
 from translient_gui.measure.sources import read
 from translient_gui.measure.summary import sound
@@ -73,11 +74,19 @@ def calibrated_candidate(
 
 
 def calibrated_object(
-    row: SkyObject, zero: ZeroPoints | None, plate: Plate | None, fwhm: float
+    row: SkyObject,
+    zero: ZeroPoints | None,
+    plate: Plate | None,
+    fwhm: float,
+    filters: Array | None = None,
 ) -> SkyObject:
     count = len(row.measurements)
     found = {name: np.full(count, np.nan) for name in ("mag", "mag_err", "mag_limit")}
     if zero is not None and plate is not None and count:
+        if row.estimator != "difference":
+            filters = np.array(zero.bands if filters is None else filters)
+            # The comparison stars have levelled its frames already, and more closely.
+            zero = replace(zero, values=band_levels(zero.values, filters) + 0 * zero.values)
         colour = _colour(zero, plate, row.x, row.y, fwhm) if row.on_star else math.nan
         flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
         found = magnitudes(zero, np.arange(count), flux, error, colour)

@@ -6,16 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.detect.places import Places
-from translient_gui.measure.aperture import aperture_flux
+from translient_gui.measure.aperture import (
+    DIFFERENCE,
+    FIRST_APERTURE,
+    Estimates,
+    aperture_radii,
+    estimates,
+)
+from translient_gui.measure.ensemble import FieldCurves
+from translient_gui.measure.estimator import choose
 from translient_gui.measure.photometry import photometry
 from translient_gui.measure.readings import read_places
 from translient_gui.measure.substacks import substack_places
 from translient_gui.measure.summary import sound
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
-from translient_gui.subtract.difference import each_difference
+from translient_gui.pipelines.sequence.comparison import no_stars
+from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
+
+STAR_REACH = 1.5
+"""FWHMs to which a star's light is felt."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,25 +44,70 @@ class Curve:
     flux: Array
     flux_error: Array
     aperture: Array
+    """The flux through the usual aperture."""
+    estimator: int = DIFFERENCE
+    radius: float = np.nan
+    """Pixels, if `flux` is an aperture's."""
+    raw: Estimates | None = None
+    """What every estimator gave, so that other comparison stars need no frame read again."""
+    removed: frozenset[int] = frozenset()
+    """The frames whose points the user took out."""
 
 
-def trace(series: Series, objects: Sequence[SkyObject], progress: Progress) -> list[Curve]:
+def trace(
+    series: Series,
+    objects: Sequence[SkyObject],
+    progress: Progress,
+    stars: FieldCurves | None = None,
+) -> list[Curve]:
+    """Without ``stars`` to compare with, every flux is the difference's."""
     if not objects:
         return []
     curves: dict[SkyObject, Curve] = {}
     for moving, part in ((True, span(progress, 0, 0.4)), (False, span(progress, 0.4, 0.8))):
         if group := [target for target in objects if target.moves == moving]:
             curves |= zip(group, _curves(series, group, moving, part), strict=True)
-    places = np.array([curves[target].place for target in objects])
-    checking = each_difference(series, span(progress, 0.8, 1), "Checking through apertures")
-    sums = [
-        aperture_flux(difference.pair.new, places[:, index], series.placed[index].conditions.fwhm)
-        for index, difference in checking
-    ]
+    places, flux, error = (
+        np.array([getattr(curves[target], name) for target in objects])
+        for name in ("place", "flux", "flux_error")
+    )
+    raw = estimates(series, places, flux, error, span(progress, 0.8, 1))
+    stars = stars or no_stars(series)
     return [
-        replace(curves[target], aperture=own + 0 * curves[target].flux)
-        for target, own in zip(objects, np.transpose(sums), strict=True)
+        compared(series, stars, target, replace(curves[target], raw=rows_of(raw, slice(i, i + 1))))
+        for i, target in enumerate(objects)
     ]
+
+
+def compared(series: Series, stars: FieldCurves, target: SkyObject, curve: Curve) -> Curve:
+    """With the fluxes of the estimator that does best on stars like it."""
+    assert curve.raw is not None
+    raw, radii = curve.raw, aperture_radii(series)
+    own = stars.near(np.zeros((0, 2)) if target.moves else curve.place[0])
+    if target.moves:
+        raw = _clear_of_stars(series, raw, curve.place, radii)
+    starlike = (target.moves or target.on_star) and target.own_share == 1
+    choice = choose(stars, raw, own, apertures=starlike and "saturated" not in target.flags)
+    which = choice.estimator - FIRST_APERTURE
+    radius = float(radii[which]) if which >= 0 else np.nan
+    return replace(
+        curve,
+        flux=choice.flux,
+        flux_error=choice.error,
+        aperture=choice.plain,
+        estimator=choice.estimator,
+        radius=radius,
+    )
+
+
+def _clear_of_stars(series: Series, raw: Estimates, path: Array, radii: Array) -> Estimates:
+    """An aperture says nothing of a mover while a star is in it; the difference still does."""
+    points = series.sources.points
+    points = points[np.linalg.norm(points - path[0], axis=1) > series.fwhm]  # Not the mover itself.
+    apart = Neighbours(points).nearest(path)[1].min(axis=1, initial=np.inf)
+    flux = raw.flux.copy()
+    flux[0, FIRST_APERTURE:][apart < radii[:, None] + STAR_REACH * series.fwhm] = np.nan
+    return replace(raw, flux=flux)
 
 
 def _curves(

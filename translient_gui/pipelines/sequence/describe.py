@@ -7,6 +7,7 @@ import numpy as np
 from translient_gui.classify.reasons import with_caveats
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.measure.period import Periodogram, find_period
+from translient_gui.measure.timing import barycentric
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.subtract.series import Series
@@ -18,6 +19,22 @@ LEAST_CHANCE = 0.001
 def column(target: SkyObject, name: str) -> Array:
     """One field of its measurements, frame by frame."""
     return np.array([getattr(m, name) for m in target.measurements], float)
+
+
+def kept(target: SkyObject, name: str) -> Array:
+    """The same, with NaN for the points that the user removed."""
+    return np.where(column(target, "removed") > 0, np.nan, column(target, name))
+
+
+def bjd_tdb(series: Series, target: SkyObject) -> Array:
+    """Each frame's time at the barycentre; NaN for a mover, or without a time or a sky solution."""
+    times = np.array([shot.time for shot in series.frames])
+    (ra,), (dec,) = sky_places(series, np.array([target.x]), np.array([target.y]))
+    known = np.isfinite(times + ra) & (not target.moves)
+    dates = np.full(len(times), np.nan)
+    if known.any():
+        dates[known] = barycentric(times[known], ra, dec)
+    return dates
 
 
 def sky_places(series: Series, x: Array, y: Array) -> tuple[Array, Array]:
@@ -45,7 +62,7 @@ def pixel_scale(series: Series) -> float:
 
 def amplitude(target: SkyObject) -> float:
     """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
-    shown = column(target, "dmag")[column(target, "flux") >= 3 * column(target, "flux_err")]
+    shown = kept(target, "dmag")[column(target, "flux") >= 3 * column(target, "flux_err")]
     shown = shown[np.isfinite(shown)]
     return float(np.ptp(shown)) if len(shown) > 1 else math.nan
 
@@ -57,7 +74,7 @@ def period_of(series: Series, target: SkyObject) -> Periodogram:
 
 def levelled(series: Series, target: SkyObject) -> Array:
     """Its magnitudes, with each filter's moved to the mean of the earliest frame's filter."""
-    dmag = np.ma.masked_invalid(column(target, "dmag"))
+    dmag = np.ma.masked_invalid(kept(target, "dmag"))
     means = {band: np.ma.filled(dmag[series.bands == band].mean(), 0) for band in set(series.bands)}
     return dmag.filled(np.nan) + [means[series.bands[0]] - means[band] for band in series.bands]
 
@@ -98,6 +115,11 @@ def _what_it_did(series: Series, target: SkyObject) -> str:
         return "No frame has sound data here: it is saturated, or too near an edge."
     if not math.isfinite(swing := amplitude(target)):
         return f"A source shows here in {seen}."
-    dmag, error = column(target, "dmag"), column(target, "dmag_err")
+    dmag, error = kept(target, "dmag"), column(target, "dmag_err")
     scatter = np.nanstd((dmag - np.nanmedian(dmag)) / error, ddof=1)
+    if target.features.get("margin_dip", math.nan) >= 0:
+        return (
+            f"Dips for a while, at {target.features['dip']:.0f}σ against the comparison stars, "
+            f"and spans {swing:.3f} mag in {seen}."
+        )
     return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from translient_gui.detect.peaks import match
+from translient_gui.measure.aperture import ESTIMATORS, FIRST_APERTURE
 from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
@@ -48,9 +49,15 @@ def measure_against(
                 if "s" in values
                 else ""
             )
-            rows[i].append(Measurement(call=call, **numbers))
+            rows[i].append(Measurement(call=call, removed=index in curve.removed, **numbers))
     return tuple(
-        replace(target, measurements=tuple(own)) for target, own in zip(objects, rows, strict=True)
+        replace(
+            target,
+            measurements=tuple(own),
+            estimator=ESTIMATORS[min(curve.estimator, FIRST_APERTURE)],
+            aperture=curve.radius,
+        )
+        for target, own, curve in zip(objects, rows, curves, strict=True)
     )
 
 
@@ -76,6 +83,7 @@ def _magnitudes(comparisons: Comparisons, target: SkyObject, curve: Curve) -> di
 
 def _zero_frames(reference: int | None, curve: Curve, allowed: Array) -> Array:
     """The reference, or else the first frame that shows it well; for a stack, all that show it."""
+    allowed = allowed & ~np.isin(np.arange(len(allowed)), list(curve.removed))
     seen, clear = (np.flatnonzero(allowed & (curve.flux > n * curve.flux_error)) for n in (3, 5))
     if reference is None:
         return seen

@@ -11,8 +11,10 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
 from translient_gui.formats.columns import as_table
+from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
 from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
@@ -22,7 +24,8 @@ from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
-from translient_gui.pipelines.sequence.curves import Curve, trace
+from translient_gui.pipelines.sequence.comparison import edited, no_stars
+from translient_gui.pipelines.sequence.curves import Curve, compared, trace
 from translient_gui.pipelines.sequence.describe import explain
 from translient_gui.pipelines.sequence.measurements import measure_against
 from translient_gui.pipelines.sequence.search import Found, objects_of
@@ -48,16 +51,20 @@ class SequenceResult:
     plate: Plate | None = None
     zero_points: ZeroPoints | None = None
     """Both come from a star catalogue, if one was given."""
+    field: FieldCurves | None = None
 
     @classmethod
     def of(
         cls, comparisons: Comparisons, found: Found, progress: Progress = silent
     ) -> "SequenceResult":
-        empty = cls(comparisons, (), (), found.rejected, found.notices)
+        # While frames come in, the objects may have been found in fewer of them.
+        whole = found.stars is not None and len(found.stars.bands) == len(comparisons.series)
+        field = found.stars if whole else None
+        empty = cls(comparisons, (), (), found.rejected, found.notices, field=field)
         return empty._with_rows(list(found.listed), progress)
 
     def _with_rows(self, objects: list[SkyObject], progress: Progress) -> "SequenceResult":
-        curves = trace(self.series, objects, span(progress, 0.0, 0.9))
+        curves = trace(self.series, objects, span(progress, 0.0, 0.9), self.stars)
         rows = measure_against(self.comparisons, objects, curves, span(progress, 0.9, 1.0))
         rows = tuple(replace(row, reason=row.reason or explain(self.series, row)) for row in rows)
         return replace(self, rows=self.rows + self.calibrated(rows), curves=(*self.curves, *curves))
@@ -83,9 +90,12 @@ class SequenceResult:
     @property
     def ensemble(self) -> Ensemble:
         """The comparison stars and the check star."""
-        stars = self.series.sources
-        places = [(x, y) for x, y in stars.points[stars.intact][:11].tolist()]
-        return Ensemble(comparisons=tuple(places[:-1]), check=places[-1] if places else None)
+        return self.stars.ensemble
+
+    @property
+    def stars(self) -> FieldCurves:
+        """The field's stars in every frame."""
+        return self.field or no_stars(self.series)
 
     @property
     def series(self) -> Series:
@@ -132,7 +142,7 @@ class SequenceResult:
         """With magnitudes for their fluxes, if there is a plate."""
         if self.plate is None:
             return rows
-        context = self.zero_points, self.plate, self.series.fwhm
+        context = self.zero_points, self.plate, self.series.fwhm, self.series.bands
         return tuple(magnitudes.calibrated_object(row, *context) for row in rows)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
@@ -142,6 +152,36 @@ class SequenceResult:
             comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0)
         )
         return replace(self, comparisons=comparisons, rows=self.calibrated(rows))
+
+    def with_ensemble(
+        self, wanted: Ensemble | None, progress: Progress = silent
+    ) -> "SequenceResult":
+        """Against these comparison stars; with none given, against the automatic choice."""
+        series, stars = self.series, self.stars
+        if wanted is None:
+            listed = [(row.x, row.y) for row in self.rows if row.verdict in LISTED]
+            stars = stars.chosen(stars.near(np.array(listed)))
+        else:
+            stars = edited(series, stars, wanted, progress)
+        pairs = enumerate(zip(self.rows, self.curves, strict=True))
+        curves = {index: compared(series, stars, *pair) for index, pair in pairs}
+        return replace(self, field=stars)._with_curves(curves, progress)
+
+    def with_removed(self, number: int, frame: int, removed: bool = True) -> "SequenceResult":
+        """With one point taken out or put back, by the object's id and the frame from 0."""
+        index = [row.id for row in self.rows].index(number)
+        out = self.curves[index].removed - {frame} | ({frame} if removed else set())
+        return self._with_curves({index: replace(self.curves[index], removed=out)}, silent)
+
+    def _with_curves(self, changed: dict[int, Curve], progress: Progress) -> "SequenceResult":
+        rows, curves = list(self.rows), list(self.curves)
+        before = [rows[index] for index in changed]
+        after = measure_against(self.comparisons, before, list(changed.values()), progress)
+        for index, old, new in zip(changed, before, self.calibrated(after), strict=True):
+            own = old.rejected or (old.requested and old.moves)
+            rows[index] = new if own else replace(new, reason=explain(self.series, new))
+            curves[index] = changed[index]
+        return replace(self, rows=tuple(rows), curves=tuple(curves))
 
     def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
         """With one more row: the star within a FWHM of here, or with none, the very spot."""
@@ -214,6 +254,20 @@ class SequenceResult:
                 if row.requested:
                     with suppress(InputError):
                         result = result.with_track(row.x, row.y, *row.velocity, progress)
+            result = result._with_edits_of(earlier, progress)
+        return result
+
+    def _with_edits_of(self, earlier: "SequenceResult", progress: Progress) -> "SequenceResult":
+        result, frames = self, {shot.name: index for index, shot in enumerate(self.frames)}
+        if earlier.ensemble.edited:
+            with suppress(InputError):
+                result = result.with_ensemble(earlier.ensemble, progress)
+        for old, curve in zip(earlier.rows, earlier.curves, strict=True):
+            names = {earlier.frames[index].name for index in curve.removed} & set(frames)
+            for row in self.rows if names else ():
+                if math.dist(row.at(0), old.at(0)) < self.series.fwhm and row.moves == old.moves:
+                    for name in names:
+                        result = result.with_removed(row.id, frames[name])
         return result
 
     def with_rejected(self, row: SkyObject, progress: Progress = silent) -> "SequenceResult":

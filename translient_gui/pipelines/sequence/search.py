@@ -12,14 +12,17 @@ from translient_gui.detect.paths import fit_path
 from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
 from translient_gui.detect.tracks import drifting, linked_tracks
-from translient_gui.measure.sources import measure, read, recentred
+from translient_gui.measure.dips import dip_significance
+from translient_gui.measure.ensemble import MOST_COMPARISONS, FieldCurves
+from translient_gui.measure.sources import measure, noise_limit, read, recentred
 from translient_gui.measure.summary import sound
-from translient_gui.model.arrays import Array, joined
+from translient_gui.model.arrays import Array, joined, rows_of
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.findings import Findings, examine
 from translient_gui.pipelines.pair_search import search_pair
+from translient_gui.pipelines.sequence.comparison import field_curves, night_trends, read_field
 from translient_gui.pipelines.sequence.faint import with_faint_movers
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
@@ -40,15 +43,18 @@ class Found:
     rejected: tuple[SkyObject, ...] = ()
     """Each best first, numbered on from the other, and not yet measured frame by frame."""
     notices: tuple[Notice, ...] = ()
+    stars: FieldCurves | None = None
+    """The control stars in every frame, with the comparison stars chosen among them."""
 
 
 def find_objects(series: Series, progress: Progress) -> Found:
     """They do not depend on the chosen reference."""
     if len(series) > 2:
-        groups, notices = _in_sequence(series, progress)
+        groups, notices, stars = _in_sequence(series, progress)
     else:
         pair = search_pair(series, series.settings.threshold, progress)
         groups, notices = (pair.fixed, pair.tracks), pair.notices
+        stars = read_field(series, _stars(series)[: 2 * MOST_COMPARISONS])
     judged = [
         each
         for group in groups
@@ -57,7 +63,8 @@ def find_objects(series: Series, progress: Progress) -> Found:
     judged.sort(key=lambda each: each[0].rank)
     rows = [replace(row, id=number) for number, (_, row) in enumerate(judged, 1)]
     count = sum(judgement.listed for judgement, _ in judged)
-    return Found(tuple(rows[:count]), tuple(rows[count:]), notices)
+    stars = stars.chosen(stars.near(np.array([(row.x, row.y) for row in rows[:count]])))
+    return Found(tuple(rows[:count]), tuple(rows[count:]), notices, stars)
 
 
 def objects_of(series: Series, found: Findings) -> list[SkyObject]:
@@ -93,7 +100,7 @@ def _object(series: Series, judgement: Judgement, path: Array, position: Array) 
 
 def _in_sequence(
     series: Series, progress: Progress
-) -> tuple[tuple[Findings, ...], tuple[Notice, ...]]:
+) -> tuple[tuple[Findings, ...], tuple[Notice, ...], FieldCurves]:
     threshold, fwhm = series.settings.threshold, series.fwhm
     reach = reach_of(series)
     cube = CubeBuilder(series, reach.travel) if reach.travel else None
@@ -120,34 +127,49 @@ def _in_sequence(
     places, readings = recentred(series, places, readings, on_sky)
     movers = tracks[tracks.listed].measured
     apart = np.linalg.norm(places.paths[:, None] - movers.places.paths, axis=3)
+    excluded = (apart < WAKE * fwhm).any(axis=1)
+    standing = span(progress, 0.85, 0.85)
+    stars = field_curves(series, rows_of(readings, controls), excluded[controls], standing)
+    dips = np.full(len(places), np.nan)
+    dips[controls] = dip_significance(
+        stars.chosen(np.zeros(len(stars.points), bool)),
+        night_trends(series),
+        noise_limit(series, threshold),
+    )
     measured = measure(
         series,
         places,
         readings,
         threshold,
         others=[readings, movers.readings],
-        excluded=(apart < WAKE * fwhm).any(axis=1),
+        excluded=excluded,
+        dips=dips,
         controls=controls,
         least=threshold,
         progress=span(progress, 0.85, 1.0),
     )
     fixed = Findings.of(measured, spike_levels(measured.features))
     fixed = fixed[best_of_neighbours(measured.position, fixed.judgements, fwhm)]
-    return (fixed, tracks), (*leads.notices, *notices)
+    return (fixed, tracks), (*leads.notices, *notices), stars
+
+
+def _stars(series: Series) -> Array:
+    """The places of the whole stars, brightest first."""
+    stars = series.sources
+    return stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)].points
 
 
 def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array, Array]:
     """The seeds, the stars beside them, and the control stars; which are controls; and which are
     on open sky."""
-    stars = series.sources
-    stars = stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)]
+    stars = _stars(series)
     half = MOST_CONTROLS // 2
     ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
     controls = np.unique(ranks[ranks < len(stars)].astype(int))
-    near, apart = Neighbours(stars.points).nearest(seeds)
+    near, apart = Neighbours(stars).nearest(seeds)
     chosen = np.union1d(controls, near[apart < BESIDE_STAR * series.fwhm])
     apart = apart.min(axis=1, initial=np.inf) / series.fwhm
     free = apart >= ON_STAR
     marked = np.r_[np.isin(chosen, controls), np.zeros(np.count_nonzero(free), bool)]
     on_sky = np.r_[np.zeros(len(chosen), bool), apart[free] > OPEN_SKY]
-    return np.concatenate([stars.points[chosen], seeds[free]]), marked, on_sky
+    return np.concatenate([stars[chosen], seeds[free]]), marked, on_sky

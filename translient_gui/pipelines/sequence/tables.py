@@ -17,11 +17,12 @@ from translient_gui.pipelines.sequence import describe
 from translient_gui.subtract.series import Series
 
 _OBJECT = "id verdict x y score n_frames vx vy ra dec rate position_angle amplitude period reason"
-_OBJECT += " stacked noise_chance"
+_OBJECT += " stacked noise_chance estimator aperture period_err"
 _MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
 _MAGNITUDE = "mag mag_err band mag_limit"
 _MORE = "flux flux_err dmag_aperture x_err y_err"
 _MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE} n_stacked"
+_MEASUREMENT += " airmass bjd_tdb removed"
 
 
 def all_columns(
@@ -61,6 +62,8 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
         row |= {"stacked": target.stacked, "noise_chance": target.noise_chance}
         row["mag"], row["mag_err"], row["band"] = mean_magnitude(target)
         row["n_frames"] = target.n_frames if target.measurements else None
+        if target.measurements:
+            row |= {"estimator": target.estimator, "aperture": target.aperture}
         row["score"] = None if target.requested else target.score
         if target.moves:
             rate, row["position_angle"] = describe.on_sky(
@@ -71,7 +74,8 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
         elif target.verdict == "variable" and series.timed:
             with suppress(InputError):
                 found = describe.period_of(series, target)
-                row["period"] = found.best / 24 if found.convincing else None
+                if found.convincing:
+                    row |= {"period": found.best / 24, "period_err": found.error / 24}
         rows.append(row)
     return _columns(_OBJECT + " mag mag_err band" * _calibrated(objects), rows)
 
@@ -83,9 +87,11 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
         sky = describe.sky_places(
             series, describe.column(target, "x"), describe.column(target, "y")
         )
-        for stamp, m, ra, dec in zip(stamps, target.measurements, *sky, strict=True):
+        dates = describe.bjd_tdb(series, target)
+        for stamp, m, ra, dec, date in zip(stamps, target.measurements, *sky, dates, strict=True):
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
             row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
+            row |= {"bjd_tdb": date, "removed": int(m.removed)}
             row["n_stacked"] = int(m.n_stacked) if math.isfinite(m.n_stacked) else None
             row |= {name: getattr(m, name) for name in _MAGNITUDE.split()}
             rows.append(row | stamp | {"call": m.call or None})
@@ -110,7 +116,8 @@ def _calibrated(objects: Sequence[SkyObject]) -> bool:
 def _stamp(shot: Shot) -> dict[str, Any]:
     time = iso_time(shot.time) if math.isfinite(shot.time) else None
     band = shot.info and shot.info.band
-    return {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
+    stamp = {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
+    return stamp | {"airmass": shot.info and shot.info.airmass}
 
 
 def _columns(names: str, rows: list[dict[str, Any]]) -> Columns:

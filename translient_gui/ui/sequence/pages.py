@@ -19,7 +19,8 @@ from translient_gui.ui.actions import keep_arrow_keys, tool_button
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen, style_plot
 from translient_gui.ui.sequence.evidence import Stacker, StackPage
-from translient_gui.ui.sequence.plots import KEY_HEIGHT, CurvePlot, FramePlot, ShiftPlot
+from translient_gui.ui.sequence.light import CurvePage
+from translient_gui.ui.sequence.plots import KEY_HEIGHT, FramePlot, ShiftPlot
 from translient_gui.ui.views import why
 
 
@@ -107,11 +108,17 @@ class PeriodPage(QWidget):
         style_plot(self.power.plotItem)
         chance = f"False-alarm chance {found.false_alarm:.1g}"
         few = f"Only {found.cycles:.1f} cycles, so not certain"
-        self.verdict.setText(chance if found.cycles >= 2 else few)
+        best, error = found.best * factor, found.error * factor
+        digits = max(1 - math.floor(math.log10(error)), 0)
+        words = f"{best:.{digits}f} ± {error:.{digits}f} {unit}"
+        if self._shown[1].moves:
+            words = f"Two maxima a turn: {2 * best:.{digits}f} ± {2 * error:.{digits}f} {unit}"
+            best *= 2
+        self.verdict.setText(f"{words}. {chance if found.cycles >= 2 else few}")
         for control in (self.period, self.double):
             control.setEnabled(True)
         self.period.setSuffix(f" {unit}")
-        self.period.setValue(found.best * factor)
+        self.period.setValue(best)
         self._fold()
 
     def _fold(self) -> None:
@@ -145,21 +152,20 @@ class PlotPages(QTabWidget):
         self.stack = StackPage(stacker)
         stacker.ready.connect(self._draw_stack)
         self.shift, self.track = ShiftPlot(), TrackPage()
-        self.curve, self.period = CurvePlot(), PeriodPage(host)
+        self.curve, self.period = CurvePage(), PeriodPage(host)
         self.why = why.WhyView()
         for page, title, tip in (
             (self.shift, "Shift", "|S| and Zσ against how far the mover has gone"),
             (self.track, "Track", "Its places, and how far they lie from the fitted track"),
             (self.stack, "Stack", "The halves of the stack, other velocities, and its growth"),
-            (self.curve, "Light Curve", "|S|, Zσ and the magnitude against time"),
+            (self.curve, "Light Curve", "The magnitude against time, with |S| and Zσ beneath"),
             (self.period, "Period", "The Lomb–Scargle period, and the curve folded on it"),
             (self.why, why.TITLE, f"{why.TIP} (W)"),
         ):
             self.setTabToolTip(self.addTab(page, title), tip)
-        self._plots = [self.shift, self.track.track, self.track.residuals, self.curve]
-        self._plots.append(self.stack.growth)
+        self._plots = [self.shift, self.track.track, self.track.residuals, self.stack.growth]
         self._faint = False
-        for plot in (*self._plots, self.period.folded):
+        for plot in (*self._plots, self.curve.light, self.curve.beneath, self.period.folded):
             plot.chosen.connect(self.chosen)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -176,7 +182,8 @@ class PlotPages(QTabWidget):
 
     def picture(self) -> QWidget:
         """The plots in front, without their controls."""
-        return self.period.plots if self.currentWidget() is self.period else self.currentWidget()
+        page = self.currentWidget()
+        return page.plots if page in (self.period, self.curve) else page
 
     def show_object(self, result: SequenceResult | None, target: SkyObject | None) -> None:
         before, self._shown = self._shown and self._shown[1], None
@@ -202,6 +209,7 @@ class PlotPages(QTabWidget):
         if self._shown and index < len(self._shown[1].measurements):
             for plot in self._plots:
                 plot.mark_frame(index)
+            self.curve.mark_frame(index)
             self.period.mark_frame(index)
 
     def _show_first_plot(self, target: SkyObject | None) -> None:
@@ -222,6 +230,7 @@ class PlotPages(QTabWidget):
     def _draw(self) -> None:
         for plot in (*self._plots, self.period.folded):
             plot.reset()
+        self.curve.reset()
         if self._shown and self.currentWidget() is not self.why:
             self.currentWidget().show_object(*self._shown)
             self.mark_frame(self._index)

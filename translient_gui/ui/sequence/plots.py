@@ -12,13 +12,13 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import column
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.review.sequence.scenes import crossing, shift_axis, time_axis
+from translient_gui.review.sequence.scenes import crossing, shift_axis
 from translient_gui.ui import theme
 from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 
 CLICK_REACH = 18.0
 KEY_HEIGHT = 22
-_GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲"}
+_GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲", "arrow_up": "↓"}
 NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
 
 
@@ -76,7 +76,7 @@ class FramePlot(Plot):
             y[shown],
             pen=pen(faint, 1) if joined else None,
             symbol=symbol,
-            symbolSize=9 if len(shown) < 60 else 5,
+            symbolSize=18 if symbol == "arrow_up" else 9 if len(shown) < 60 else 5,
             symbolPen=pen(color, 1.5 - 0.5 * filled),
             symbolBrush=pg.mkBrush(color if filled else None),
         )
@@ -123,7 +123,7 @@ class FramePlot(Plot):
         if near and min(near)[0] < CLICK_REACH:
             self.chosen.emit(min(near)[1])
 
-    def _add_significances(self, x: Array, target: SkyObject, joined: bool) -> None:
+    def add_significances(self, x: Array, target: SkyObject, joined: bool) -> None:
         """As in the paper: open circles for |S| and crosses for Z_σ."""
         colors, s, z = theme.current(), np.abs(column(target, "s")), column(target, "z_sigma")
         self.hint = "No frame has sound data here."
@@ -140,7 +140,7 @@ class ShiftPlot(FramePlot):
 
     def show_object(self, result: SequenceResult, target: SkyObject) -> None:
         (scale, unit), fwhm = shift_axis(result), result.comparisons.fwhm
-        self._add_significances(column(target, "shift") * scale, target, joined=True)
+        self.add_significances(column(target, "shift") * scale, target, joined=True)
         if math.isfinite(turn := crossing(target)):
             muted = theme.current().muted
             line = pg.InfiniteLine(turn * scale, pen=pen(muted, 1, dashed=True))
@@ -151,32 +151,3 @@ class ShiftPlot(FramePlot):
         self.plotItem.setXRange(0, float(farthest) * scale, padding=0.04)
         self.name_axes(bottom=f"Shift ({unit})", top="Shift (FWHM)")
         self.plotItem.getAxis("top").setScale(1 / (scale * fwhm))
-
-
-class CurvePlot(FramePlot):
-    """|S| and Z_σ against time, with the magnitude on a second axis."""
-
-    def __init__(self) -> None:
-        super().__init__("Time", "Significance (σ)", headroom=KEY_HEIGHT)
-        self.magnitudes = pg.ViewBox(enableMenu=False, enableMouse=False, invertY=True)
-        self.magnitudes.setZValue(-200)
-        self.scene().addItem(self.magnitudes)
-        self.plotItem.getAxis("right").linkToView(self.magnitudes)
-        self.magnitudes.setXLink(self.plotItem.vb)
-        self.plotItem.vb.sigResized.connect(self._overlay)
-
-    def show_object(self, result: SequenceResult, target: SkyObject) -> None:
-        factor, unit = time_axis(result)
-        times = result.series.clock * factor
-        self._add_significances(times, target, joined=False)
-        dmag, error = column(target, "dmag"), column(target, "dmag_err")
-        green = theme.current().series[3]
-        self.add_points(times, dmag, green, "o", name="Δmag", error=error, box=self.magnitudes)
-        self.plotItem.setXRange(0, times[-1], padding=0.05)
-        known = np.r_[dmag - error, dmag + error, -0.02, 0.02]
-        self.magnitudes.setYRange(np.nanmin(known), np.nanmax(known), padding=0.07)
-        self.name_axes(bottom=f"Time from the earliest frame ({unit})", right="Δmag")
-
-    def _overlay(self) -> None:
-        self.magnitudes.setGeometry(self.plotItem.vb.sceneBoundingRect())
-        self.magnitudes.linkedViewChanged(self.plotItem.vb, self.magnitudes.XAxis)

@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from translient_gui.model.frame import Frame
+from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.targets import EVERY_TARGET
@@ -153,6 +154,11 @@ class SequenceSession(QObject):
             )
         else:
             failed("A sequence can be solved once all its frames are in.")
+
+    def change(self, edit: Callable[[SequenceResult, Progress], SequenceResult]) -> None:
+        """Other comparison stars, or a point taken out."""
+        if (result := self.result) and not self.running:
+            self._worker.submit(lambda task: edit(result, task), self._take, stage="Measuring")
 
     def measure(self, x: float, y: float, then: Callable[[SkyObject], object]) -> None:
         """Add the place to the result, in every frame, and hand over its row."""

@@ -12,7 +12,7 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import describe_pixel, sigmas
-from translient_gui.review.sequence import scenes, stacks
+from translient_gui.review.sequence import light, scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.sequence.sheet import steady_scales
 from translient_gui.ui import theme
@@ -165,6 +165,7 @@ class SequenceImages(QObject):
     def _show_card(self) -> None:
         result, target = self.result, self.target
         self.card.set_extra("noise", stacks.noise_sentence(target))
+        self.card.set_extra("method", light.method_sentence(result, target) if result else "")
         if not (result and target):
             return
         m, settings = target.measurements[self.index], result.series.settings

@@ -22,6 +22,7 @@ from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.overrides import OverridesDialog
+from translient_gui.ui.sequence.comparison import ComparisonStars
 from translient_gui.ui.sequence.exports import SequenceExports
 from translient_gui.ui.sequence.known import KnownInSequence
 from translient_gui.ui.sequence.known_rate import KnownRateDialog
@@ -55,6 +56,7 @@ class SequenceView(Tab):
             PlotPages(host, self.stage.stacker),
             Player(host, self.stage, self),
         )
+        self.comparison = ComparisonStars(self.session, self.stage, self.plots.curve)
         self.watcher = Watcher(host, self.session, self)
         self.side = Side(lambda target: self.labeller.label_of(target))
         self.audit = AuditLine(host, self, "sequence")
@@ -255,6 +257,8 @@ class SequenceView(Tab):
     def measure_at(self, x: float, y: float) -> None:
         if self.session.running:
             self.host.notify("A place can be measured once all the frames are in.")
+        elif self.comparison.takes_click(x, y):
+            return
         elif known := self._row_at(x, y):
             (self._end_picking() or self.select)(known)
         else:
@@ -411,6 +415,8 @@ class SequenceView(Tab):
             self.host.notify(row.shot.skipped)
 
     def _click_marker(self, marker: scenes.Marker) -> None:
+        if self.comparison.takes_click(marker.x, marker.y):
+            return
         if self._picked and marker.target.rejected:
             self.measure_at(marker.x, marker.y)
         elif self.result and marker.target in (*self.result.rows, *self.result.rejected_rows):

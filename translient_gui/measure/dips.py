@@ -1,0 +1,96 @@
+"""Shallow dips that last, such as a transit, which apertures show and the differences may not.
+
+Boxes are fitted (Kovács et al. 2002, A&A 391, 369) together with what the night itself did.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from translient_gui.measure.aperture import FIRST_APERTURE
+from translient_gui.measure.ensemble import LEAST_SOUND, FieldCurves, band_levels, mean_of
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours
+
+LEAST_FRAMES = 12
+LEAST_INSIDE, LEAST_BESIDE = 3, 2
+"""Frames within a dip, and on either side: a mere step is also what a jump of the mount leaves."""
+MOST_EDGES = 40
+"""Times at which a box may begin or end."""
+FRAMES_A_TREND = 3
+"""No more trends are fitted than one for so many frames."""
+DEEPEST = 0.15
+"""The share of a star's light beyond which a dip is left to the differences and their rules."""
+SAME_DEPTH = 0.3
+"""A star's own dip is as deep in a narrow aperture as in a wide one, to this share. What comes from
+the seeing or a neighbour is not."""
+NARROW, WIDE = FIRST_APERTURE + 2, FIRST_APERTURE + 5
+USUAL_BOX = 2.5
+"""The height of the best box that noise alone stays under in three stars of four."""
+PEERS, LEAST_COMPARISONS = 15, 3
+MOST_DIPS = 8
+
+
+def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
+    """σ for each star. ``trends`` are (n, frames), the likeliest cause of a false change first."""
+    found, count = np.zeros(len(stars.points)), len(stars.bands)
+    if count < LEAST_FRAMES:
+        return found
+    bands = np.unique(stars.bands)[:, None] == stars.bands
+    trends = trends[np.ptp(trends, axis=1) > 0][: count // FRAMES_A_TREND]
+    trends = (trends - trends.mean(axis=1, keepdims=True)) / trends.std(axis=1, keepdims=True)
+    _, strength, basis = np.linalg.svd(np.vstack([bands, trends]), full_matrices=False)
+    basis = basis[strength > 1e-6 * strength[0]]
+    if count - len(basis) <= LEAST_INSIDE + LEAST_BESIDE:
+        return found
+    boxes = _boxes(count)
+    boxes -= boxes @ basis.T @ basis
+    # A comparison star that dips makes all others rise, so the clearest is taken out first.
+    for _ in range(MOST_DIPS):
+        if len(stars.members) < LEAST_COMPARISONS:
+            break
+        heights = np.where(found > 0, 0, _heights(stars, basis, boxes))
+        if heights[best := int(heights.argmax())] < limit:
+            return np.maximum(found, heights)
+        found[best] = heights[best]
+        stars = replace(stars, members=stars.members[stars.members != best])
+    return found
+
+
+def _boxes(count: int) -> Array:
+    edges = np.unique(np.linspace(LEAST_BESIDE, count - LEAST_BESIDE, MOST_EDGES).round())
+    start, end = (each.reshape(-1, 1) for each in np.meshgrid(edges, edges))
+    frames, long = np.arange(count), (end - start >= LEAST_INSIDE)[:, 0]
+    return ((frames >= start[long]) & (frames < end[long])).astype(float)
+
+
+def _heights(stars: FieldCurves, basis: Array, boxes: Array) -> Array:
+    flux, light = stars.compared.flux, stars.brightness[:, None, None]
+    loss = (band_levels(flux, stars.bands) - flux) / light
+    usable = np.isfinite(loss).mean(axis=2).min(axis=1) >= LEAST_SOUND
+    if not usable.any():
+        return np.zeros(len(flux))
+    noise = np.sqrt(mean_of((stars.compared.error / light) ** 2))[usable]
+    loss, rows = np.nan_to_num(loss[usable]), np.arange(np.count_nonzero(usable))
+    loss -= loss @ basis.T @ basis
+    best = FIRST_APERTURE + np.std(np.diff(loss[:, FIRST_APERTURE:]), axis=2).argmin(axis=1)
+    lengths = np.maximum(np.linalg.norm(boxes, axis=1), 1e-6)
+    box = (loss[rows, best] @ boxes.T / lengths).argmax(axis=1)
+    depth = np.einsum("nef,nf->ne", loss, boxes[box]) / lengths[box, None] ** 2
+    left = loss - depth[..., None] * boxes[box, None]
+    # The box's depth and its two ends were fitted too.
+    scatter = np.sqrt(np.sum(left**2, axis=2) / (loss.shape[2] - len(basis) - 3))
+    error = np.maximum(scatter, noise) / lengths[box, None]
+    own = left[rows, best]
+    memory = np.sum(own[:, 1:] * own[:, :-1], axis=1) / (np.sum(own**2, axis=1) + 1e-300)
+    memory = memory.clip(0, 0.9)  # Noise that lasts from frame to frame averages down less.
+    height = (depth / error)[rows, best] * np.sqrt((1 - memory) / (1 + memory))
+
+    level = np.log(stars.brightness[usable])[:, None]
+    peers = Neighbours(level).nearest(level, PEERS)[0]
+    height /= np.maximum(np.quantile(height[peers], 0.75, axis=1) / USUAL_BOX, 1)
+    deep = depth[rows, best]
+    alike = np.abs(depth - deep[:, None]) < np.hypot(SAME_DEPTH * deep[:, None], 2 * error)
+    heights = np.zeros(len(flux))
+    heights[usable] = height.clip(0) * (alike[:, NARROW] & alike[:, WIDE] & (deep < DEEPEST))
+    return heights

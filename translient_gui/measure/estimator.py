@@ -1,0 +1,111 @@
+"""Which estimator an object's light curve is taken from: the one that does best on its like."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.measure.aperture import (
+    AGAINST_ENSEMBLE,
+    DIFFERENCE,
+    FIRST_APERTURE,
+    USUAL,
+    Estimates,
+)
+from translient_gui.measure.ensemble import FieldCurves, band_levels, mean_of
+from translient_gui.model.arrays import Array
+
+LEAST_FRAMES = 5
+"""Fewer say too little of a scatter to choose by."""
+PEERS, ALIKE = 12, 0.5
+"""So many stars are asked; one that differs by this in the log of its flux counts a quarter."""
+OWN_WEIGHT = 2.0
+"""Only the object's own steps from frame to frame know its neighbours; they count as two stars."""
+MARGIN = 0.03
+"""The share by which another estimator must beat the difference, which no neighbour disturbs."""
+MOST_FOREIGN = 0.5
+"""An aperture whose light differs from the source's own by more than this share is of no use."""
+FLAT_GROWTH = 0.03
+"""If the three widest apertures agree to this share, all the light in them is the source's."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    estimator: int
+    flux: Array
+    error: Array
+    plain: Array
+    """The flux through the usual aperture, whichever estimator was chosen."""
+
+
+def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> Choice:
+    """``raw`` is of one source, and ``own`` marks it among the stars. Without ``apertures`` the
+    choice is among the differences. Its mean flux is the PSF's fit whichever is chosen."""
+    compared = stars.against(raw, own[None])
+    flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL
+    plain = np.where(np.isfinite(flux[usual]), flux[usual], raw.flux[0, usual])
+    levels = band_levels(flux, stars.bands)
+    anchor = band_levels(flux[DIFFERENCE] + 0 * flux, stars.bands)
+    light, known = mean_of(levels), np.isfinite(flux).sum(axis=1)
+    allowed = known > known[DIFFERENCE] / 2
+    allowed[FIRST_APERTURE:] &= apertures & (
+        np.abs(light - mean_of(anchor))[FIRST_APERTURE:] < MOST_FOREIGN * light[DIFFERENCE]
+    )
+    alone = np.ptp(light[-3:]) < FLAT_GROWTH * light[-1] and bool((levels > 0).all())
+    # A neighbour's steady light is taken off, so that it does not make a change look shallower.
+    through = flux * anchor / levels if alone else flux - levels + anchor
+    flux = np.vstack([flux[:FIRST_APERTURE], through[FIRST_APERTURE:]])
+
+    fallback = AGAINST_ENSEMBLE if stars.edited and allowed[AGAINST_ENSEMBLE] else DIFFERENCE
+    allowed[:fallback] = False
+    peers, weights = _peers(stars, own, light[DIFFERENCE])
+    best = fallback
+    if len(peers) and known[DIFFERENCE] >= LEAST_FRAMES:
+        steps = np.sqrt(mean_of(np.diff(flux - anchor) ** 2) / 2)
+        logs = np.log(np.maximum(np.vstack([stars.scatter[peers], steps]), 1e-30))
+        cost = np.average(logs, axis=0, weights=np.r_[weights, OWN_WEIGHT])
+        cost[fallback] -= MARGIN
+        if (allowed := allowed & np.isfinite(cost)).any():
+            best = int(np.where(allowed, cost, np.inf).argmin())
+        if best >= FIRST_APERTURE:
+            noise = np.sqrt(mean_of(error[best] ** 2))
+            scatter = _expected(stars, peers, weights, best, light[DIFFERENCE], noise, steps[best])
+            error[best] *= scatter / noise
+    if best < FIRST_APERTURE:
+        error[best] = error[DIFFERENCE]  # It holds the scatter of the field's stars already.
+    lacking = ~np.isfinite(flux[best] + error[best])
+    return Choice(best, *(np.where(lacking, v[DIFFERENCE], v[best]) for v in (flux, error)), plain)
+
+
+def _peers(stars: FieldCurves, own: Array, light: float) -> tuple[Array, Array]:
+    """The stars nearest in brightness, and their weights, which are never less than its own."""
+    rows = np.flatnonzero(~own & (stars.scatter > 0).all(axis=1))
+    if not (len(rows) and light > 0):
+        return rows[:0], np.zeros(0)
+    apart = np.abs(np.log(stars.brightness[rows] / light))
+    nearest = np.argsort(apart)[:PEERS]
+    weights = (1 + (apart[nearest] / ALIKE) ** 2) ** -2
+    return rows[nearest], weights * max(OWN_WEIGHT / weights.sum(), 1)
+
+
+def _expected(
+    stars: FieldCurves,
+    peers: Array,
+    weights: Array,
+    estimator: int,
+    light: float,
+    noise: float,
+    steps: float,
+) -> float:
+    """The scatter of a steady source of this light. What its peers have beyond their noise may go
+    as the noise or as the flux; between the two, its own steps decide."""
+
+    def usual(values: Array) -> float:
+        order = np.argsort(values)
+        ranks = np.cumsum(weights[order]) - weights[order] / 2
+        return float(np.interp(weights.sum() / 2, ranks, values[order]))
+
+    scatter = stars.scatter[peers, estimator]
+    noises = np.sqrt(mean_of(stars.compared.error[peers, estimator] ** 2)) / stars.brightness[peers]
+    as_noise = noise * usual(scatter / noises)
+    as_flux = np.sqrt(noise**2 + max(usual(scatter**2 - noises**2), 0) * light**2)
+    return float(np.clip(np.nan_to_num(steps), *sorted((as_noise, as_flux))))
