@@ -77,7 +77,7 @@ def report(name, result):
     print(f"{name}, {len(result.frames)} frames")
     for count, own, best in bins:
         print(
-            f"  {count:4} stars: {1.086 * own:.4f} mag, against {1.086 * best:.4f}: {own / best:.2f}"
+            f"  {count:4} stars: {1.086 * own:.4f} mag, best {1.086 * best:.4f}: {own / best:.2f}"
         )
     return all(own <= ALLOWED * best for _, own, best in bins)
 

@@ -112,3 +112,14 @@ def test_a_folder_of_several_targets_with_its_calibration(translient, tmp_path):
     assert "2. RR Lyr (3 frames in R)" in translient("sequence", night).err
     done = translient("sequence", night, "--target", "rr lyr", "--calibrate", "--max-rate", "0")
     assert "3 frames calibrated with 1 bias" in done.out
+
+
+def test_at_measures_places_and_a_bad_one_loses_nothing(folder, tmp_path, capsys):
+    assert run(folder, "-o", tmp_path, "--at", "20,20", "--at", "100.5,30") == 0
+    places = [(float(row["x"]), float(row["y"])) for row in rows(tmp_path / "objects.csv")[1:]]
+    assert places == [pytest.approx(place, abs=3) for place in ((20, 20), (100.5, 30))]
+    assert run(folder, "-o", tmp_path / "b", "--at", "900,20") != 0
+    assert "outside the sky" in capsys.readouterr().err
+    assert len(rows(tmp_path / "b" / "objects.csv")) == 1
+    assert run(folder, "--at", "20") != 0
+    assert "X,Y" in capsys.readouterr().err

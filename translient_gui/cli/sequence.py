@@ -21,10 +21,22 @@ from translient_gui.cli.options import (
 )
 from translient_gui.cli.submissions import Reports, with_reports
 from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.model.ensemble import Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
 
 MOST_PRINTED = 20
+
+
+def _places(context: click.Context, option: click.Parameter, given: Sequence[str]) -> list[Place]:
+    places = []
+    for text in given:
+        try:
+            x, y = map(float, text.split(","))
+        except ValueError:
+            raise InputError(f"--at takes pixels as X,Y, such as 146.4,197; not {text}.") from None
+        places.append((x, y))
+    return places
 
 
 @click.command(short_help="Find the movers, variables and transients in a run of frames.")
@@ -41,6 +53,13 @@ MOST_PRINTED = 20
 )
 @with_catalogue
 @with_orbits
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="X,Y",
+    callback=_places,
+    help="Measure this place too, in 0-based pixels of the earliest frame. May be repeated.",
+)
 @with_features
 @with_watch
 @with_target
@@ -55,6 +74,7 @@ def sequence(
     catalogue: Path | None,
     orbits: str | None,
     site: str | None,
+    at: Sequence[Place],
     features: bool,
     watch: bool,
     settings: Settings,
@@ -80,7 +100,7 @@ def sequence(
         )
     reports.check(frames, settings, watch)
     known = Naming.read(catalogue, orbits, site)
-    search = partial(_search, known, reports, output, reference, features, settings)
+    search = partial(_search, known, reports, output, reference, at, features, settings)
     if not watch:
         search(frames)
     elif len(frames) == 1:
@@ -110,15 +130,26 @@ def _search(
     reports: Reports,
     output: Path | None,
     reference: str,
+    at: Sequence[Place],
     features: bool,
     settings: Settings,
     frames: Sequence[FilePath],
 ) -> None:
     from translient_gui.formats.tables import write_columns
     from translient_gui.pipelines.sequence import run, tables
+    from translient_gui.review.sequence.scenes import fixed_row_at
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
+        refused = None
+        for x, y in at:
+            if listed := fixed_row_at(result.rows, x, y, result.series.fwhm):
+                tell(f"({x:g}, {y:g}) is object {listed.id}.")
+                continue
+            try:
+                result = result.with_place(x, y)
+            except InputError as error:  # The search is written first, so that it is not lost.
+                refused = error
         matches, doubts = known.matches(result, progress)
     for sentence in (*result.notices, *doubts):
         tell(sentence)
@@ -135,7 +166,11 @@ def _search(
             write_columns(columns, output / f"{name}.csv", name)
     for sentence in result.series.calibration:
         print(sentence)
-    shown = result.rows if output is None else result.rows[:MOST_PRINTED]
+    shown = (
+        result.rows
+        if output is None
+        else [row for rank, row in enumerate(result.rows) if rank < MOST_PRINTED or row.requested]
+    )
     if shown:
         print(f"{'id':>3}  {'verdict':<9} {'x':>7} {'y':>7} {'score':>6}")
     for row in shown:
@@ -154,4 +189,6 @@ def _search(
     print(f"{found}." if output is None else f"{output}: {found}.", flush=True)
     if not result.rows:
         tell(EMPTY_LIST_HINT)
+    if refused:
+        raise refused
     reports.write_sequence(result, matches)

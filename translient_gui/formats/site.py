@@ -46,7 +46,8 @@ def _site(header: Header) -> Site | None:
     # Programs that were never told their site write zeros.
     if not (abs(latitude) <= 90 and abs(longitude) <= 360 and (latitude or longitude)):
         return None
-    height = header.number(*_HEIGHT) or 0.0
+    altitude = header.number("ALTITUDE") or 0.0  # Up to 90, it may be the telescope's in degrees.
+    height = header.number(*_HEIGHT) or (altitude if altitude > 90 else 0.0)
     return Site(latitude=latitude, longitude=(longitude + 180) % 360 - 180, height=height)
 
 

@@ -120,10 +120,10 @@ def test_a_variable_has_true_magnitudes_and_a_period(view, settle):
     curve, period = view.plots.curve, view.plots.period
     assert view.plots.currentWidget() is curve
     view.window().grab()
-    axis = curve.getAxis("right")
+    axis = curve.light.getAxis("left")
     assert axis.autoSIPrefixScale == 1
     assert 0.3 < np.ptp(axis.range) < 0.7
-    click_point(curve, 2, 4)
+    click_point(curve.light, 0, 4)
     assert view.stage.index == 4
     click_tab(view.plots, period)
     settle(view.host)

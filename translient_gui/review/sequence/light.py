@@ -82,7 +82,7 @@ def method_sentence(result: SequenceResult, target: SkyObject | None) -> str:
         return ""
     stars = result.stars
     own = stars.near(np.zeros((0, 2)) if target.moves else np.array([target.x, target.y]))
-    count = np.count_nonzero(~own[stars.members])
+    count = int(np.count_nonzero(~own[stars.members]))
     against = f"against {count} comparison star{'s' * (count != 1)}"
     if target.estimator == "difference":
         return "Light curve: PSF fit to the differences, on the scale of all the field's stars."

@@ -1,0 +1,46 @@
+"""The light curve's page, by real clicks and keys."""
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtTest import QTest
+
+from tests.pipelines.sequence.night import START
+from tests.ui.driving import click, click_sky, press
+
+
+def test_time_scales_and_the_lower_panel(view):
+    press("Down")
+    page = view.plots.curve
+    assert page.light.series[0][1][:3] == pytest.approx([0, 0.5, 1], abs=0.01)
+    QTest.keyClick(page.scale, Qt.Key.Key_Down)
+    assert page.light.series[0][1][0] == pytest.approx((START + 2400000.5) % 1, abs=1e-3)
+    QTest.keyClick(page.shown, Qt.Key.Key_Down)
+    assert 0 < np.nanstd(page.beneath.series[0][2]) < 0.03
+    click(page.minimum)
+    assert "JD 2461000.57" in page.note.text()  # sin(2.5 h) is least at 1.885 h.
+
+
+def test_a_point_is_removed_and_restored(view, settle):
+    press("Down")
+    page = view.plots.curve
+    view.go_to(3)
+    for removed in (True, False):
+        click(page.remove)
+        settle(view.host)
+        assert view.selected.measurements[3].removed == removed
+        assert np.isnan(page.light.series[0][2][3]) == removed
+
+
+def test_clicks_on_the_field_edit_the_ensemble(view, settle):
+    press("Down")
+    before, rows = view.result.ensemble, len(view.result.rows)
+    view.comparison.toggle.trigger()
+    click_sky(view.stage.field.view, *before.comparisons[0])
+    settle(view.host)
+    assert view.result.ensemble.comparisons == before.comparisons[1:]
+    assert view.selected.estimator != "difference"
+    view.window().grab().save("/tmp/cv/shot.png")
+    view.comparison.automatic.trigger()
+    settle(view.host)
+    assert (view.result.ensemble, len(view.result.rows)) == (before, rows)
