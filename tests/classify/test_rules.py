@@ -191,13 +191,17 @@ def failures(name):
     ]
 
 
-@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
+HIDING = [rule for rule in RULES if rule.name != "dip"]
+"""That one only lists; its false sources are in the tests of light curves."""
+
+
+@pytest.mark.parametrize("rule", HIDING, ids=lambda rule: rule.name)
 def test_a_rule_alone_hides_its_false_source(rule):
     assert [rule.name] in failures(rule.name)
 
 
 def test_no_false_source_is_left_without_its_rule():
-    assert set(FALSE_SOURCES) == {rule.name for rule in RULES}
+    assert set(FALSE_SOURCES) == {rule.name for rule in HIDING}
 
 
 def test_the_docs_list_every_flag_and_every_rule():

@@ -9,13 +9,19 @@ from tests.pipelines.sequence.night import START
 from tests.ui.driving import click, click_sky, press
 
 
+def choose(box, text):
+    box.showPopup()
+    box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
+
+
 def test_time_scales_and_the_lower_panel(view):
     press("Down")
     page = view.plots.curve
     assert page.light.series[0][1][:3] == pytest.approx([0, 0.5, 1], abs=0.01)
-    QTest.keyClick(page.scale, Qt.Key.Key_Down)
+    choose(page.scale, "JD")
     assert page.light.series[0][1][0] == pytest.approx((START + 2400000.5) % 1, abs=1e-3)
-    QTest.keyClick(page.shown, Qt.Key.Key_Down)
+    choose(page.shown, "Check star")
     assert 0 < np.nanstd(page.beneath.series[0][2]) < 0.03
     click(page.minimum)
     assert "JD 2461000.57" in page.note.text()  # sin(2.5 h) is least at 1.885 h.
@@ -40,7 +46,6 @@ def test_clicks_on_the_field_edit_the_ensemble(view, settle):
     settle(view.host)
     assert view.result.ensemble.comparisons == before.comparisons[1:]
     assert view.selected.estimator != "difference"
-    view.window().grab().save("/tmp/cv/shot.png")
     view.comparison.automatic.trigger()
     settle(view.host)
     assert (view.result.ensemble, len(view.result.rows)) == (before, rows)

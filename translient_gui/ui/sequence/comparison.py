@@ -77,4 +77,4 @@ class ComparisonStars(QObject):
         for name, place in (named | ({"check": ensemble.check} if ensemble.check else {})).items():
             centre, color = view.to_widget(*place), theme.DARK.series[2 + (name != "check")]
             marks.circle(painter, centre, RING, color)
-            marks.text(painter, centre + QPointF(RING + 2, -RING / 2), name, color)
+            marks.text(painter, centre + QPointF(0, -RING - 4), name, color)

@@ -32,7 +32,7 @@ class CurvePage(QWidget):
         self.light = FramePlot("", "Δmag", headroom=KEY_HEIGHT)
         self.light.plotItem.invertY(True)
         self.light.getAxis("bottom").setStyle(showValues=False)
-        self.beneath = FramePlot("Time", "σ", headroom=KEY_HEIGHT, hint=" ")
+        self.beneath = FramePlot("Time", "σ", headroom=KEY_HEIGHT - 6, hint=" ")
         self.beneath.setXLink(self.light)
         self.scale, self.shown = QComboBox(), QComboBox()
         self.scale.setToolTip("The time scale. BJD_TDB needs a sky solution")
@@ -51,7 +51,7 @@ class CurvePage(QWidget):
         for control in self._controls:
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         stacked = widgets.column(self.light, self.beneath, spacing=0)
-        for index, (plot, share) in enumerate(((self.light, 3), (self.beneath, 2))):
+        for index, (plot, share) in enumerate(((self.light, 5), (self.beneath, 4))):
             plot.getAxis("left").setWidth(AXIS_WIDTH)
             stacked.setStretch(index, share)
         self.plots = widgets.holder(stacked)
@@ -130,6 +130,7 @@ class CurvePage(QWidget):
         else:
             self._draw_stars(result, target, times, what == CHECK)
         labels = {SIGNIFICANCE: "σ", AIRMASS: AIRMASS, SEEING: "FWHM (px)"}
+        plot.getAxis("left").setTickDensity(0.6)
         plot.name_axes(bottom=self._axis.label, left=labels.get(what, "Δmag"))
         self.light.setXRange(*span, padding=0)
         plot.mark_frame(min(self._index, len(times) - 1))
