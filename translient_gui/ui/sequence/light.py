@@ -96,7 +96,7 @@ class CurvePage(QWidget):
             np.where(out, np.nan, limits),
             np.where(out, np.fmin(values, limits), np.nan),
         )
-        self.light.add_points(times, limits, colors.muted, "arrow_up", name="fainter than")
+        self.light.add_points(times, limits, colors.muted, "arrow_down", name="fainter than")
         self.light.add_points(times, removed, colors.muted, "x", name="removed")
         self.light.hint = "No frame shows it clearly enough for a magnitude."
         self.light.name_axes(left=name)

@@ -18,7 +18,7 @@ from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 
 CLICK_REACH = 18.0
 KEY_HEIGHT = 22
-_GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲", "arrow_up": "↓"}
+_GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲", "arrow_down": "↓"}
 NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
 
 
@@ -76,7 +76,7 @@ class FramePlot(Plot):
             y[shown],
             pen=pen(faint, 1) if joined else None,
             symbol=symbol,
-            symbolSize=18 if symbol == "arrow_up" else 9 if len(shown) < 60 else 5,
+            symbolSize=18 if symbol == "arrow_down" else 9 if len(shown) < 60 else 5,
             symbolPen=pen(color, 1.5 - 0.5 * filled),
             symbolBrush=pg.mkBrush(color if filled else None),
         )
