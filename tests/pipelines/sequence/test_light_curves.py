@@ -11,6 +11,7 @@ from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates
 from translient_gui.measure.dips import dip_significance
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.pipelines.sequence.describe import amplitude, column
+from translient_gui.review.sequence import light
 
 HOURS = np.arange(22) / 6
 TRANSIT = Body(70, 70, 150_000, light=lambda hours: 1 - 0.035 * (1.1 < hours < 2.4))
@@ -59,6 +60,13 @@ def test_a_removed_point_stays_in_the_table_and_out_of_the_amplitude(night):
     assert amplitude(less.rows[0]) < amplitude(night.rows[0])
     assert not any(less.with_removed(1, worst, False).measurements["removed"])
     assert night.continuing(less).rows[0].measurements[worst].removed
+
+
+def test_the_middle_of_the_transit_on_utc(night):
+    axis = light.times_on(night, night.rows[0], light.UTC)
+    hours, words = light.minimum_sentence(night, night.rows[0], axis, (0, 4))
+    assert hours == pytest.approx(1.75, abs=0.08)
+    assert words.startswith("Minimum at 2025-11-21T01:4")
 
 
 def dips(change, seed=0, trend=None):

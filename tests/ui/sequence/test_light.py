@@ -24,7 +24,7 @@ def test_time_scales_and_the_lower_panel(view):
     choose(page.shown, "Check star")
     assert 0 < np.nanstd(page.beneath.series[0][2]) < 0.03
     click(page.minimum)
-    assert "JD 2461000.57" in page.note.text()  # sin(2.5 h) is least at 1.885 h.
+    assert "no minimum" in page.note.text()  # Eight points of a wave are no single dip.
 
 
 def test_a_point_is_removed_and_restored(view, settle):
