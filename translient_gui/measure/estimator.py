@@ -1,5 +1,6 @@
 """Which estimator an object's light curve is taken from: the one that does best on its like."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,13 +68,14 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
         if (allowed := allowed & np.isfinite(cost)).any():
             best = int(np.where(allowed, cost, np.inf).argmin())
         if best >= FIRST_APERTURE:
-            noise = np.sqrt(mean_of(error[best] ** 2))
+            noise = math.sqrt(mean_of(error[best] ** 2))
             scatter = _expected(stars, peers, weights, best, light[DIFFERENCE], noise, steps[best])
             error[best] *= scatter / noise
     if best < FIRST_APERTURE:
         error[best] = error[DIFFERENCE]  # It holds the scatter of the field's stars already.
     lacking = ~np.isfinite(flux[best] + error[best])
-    return Choice(best, *(np.where(lacking, v[DIFFERENCE], v[best]) for v in (flux, error)), plain)
+    flux, error = (np.where(lacking, each[DIFFERENCE], each[best]) for each in (flux, error))
+    return Choice(best, flux, error, plain)
 
 
 def _peers(stars: FieldCurves, own: Array, light: float) -> tuple[Array, Array]:
@@ -108,4 +110,4 @@ def _expected(
     noises = np.sqrt(mean_of(stars.compared.error[peers, estimator] ** 2)) / stars.brightness[peers]
     as_noise = noise * usual(scatter / noises)
     as_flux = np.sqrt(noise**2 + max(usual(scatter**2 - noises**2), 0) * light**2)
-    return float(np.clip(np.nan_to_num(steps), *sorted((as_noise, as_flux))))
+    return float(np.median([as_noise, np.nan_to_num(steps), as_flux]))

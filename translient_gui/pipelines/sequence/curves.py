@@ -13,7 +13,7 @@ from translient_gui.measure.aperture import (
     aperture_radii,
     estimates,
 )
-from translient_gui.measure.ensemble import FieldCurves
+from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
 from translient_gui.measure.estimator import choose
 from translient_gui.measure.photometry import photometry
 from translient_gui.measure.readings import read_places
@@ -86,7 +86,9 @@ def compared(series: Series, stars: FieldCurves, target: SkyObject, curve: Curve
     own = stars.near(np.zeros((0, 2)) if target.moves else curve.place[0])
     if target.moves:
         raw = _clear_of_stars(series, raw, curve.place, radii)
-    starlike = (target.moves or target.on_star) and target.own_share == 1
+    # The stars that a faint mover passes may be too faint to be known, yet as bright as it is.
+    bright = bool(mean_of(raw.flux / raw.error)[0, DIFFERENCE] > LEAST_SNR)
+    starlike = (bright if target.moves else target.on_star) and target.own_share == 1
     choice = choose(stars, raw, own, apertures=starlike and "saturated" not in target.flags)
     which = choice.estimator - FIRST_APERTURE
     radius = float(radii[which]) if which >= 0 else np.nan

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def measure_against(
                 values["n_stacked"] = curve.n_stacked[index]
                 values |= {"shift": shift, "shift_fwhm": shift / comparisons.fwhm}
                 values |= {name: column[i] for name, column in (peaks or {}).items()}
-            numbers = {name: float(value) for name, value in values.items()}
+            numbers: dict[str, Any] = {name: float(value) for name, value in values.items()}
             call = (
                 decide(values["s"], values["z_sigma"], series.settings.rule)
                 if "s" in values
