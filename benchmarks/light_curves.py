@@ -55,6 +55,8 @@ def ratios(result):
     series, stars = result.series, result.stars
     listed = np.array([(row.x, row.y) for row in result.rows])
     steady = np.isfinite(stars.raw.flux).all(axis=(1, 2)) & ~stars.near(listed)
+    # What only the earliest frame shows is a cosmic ray or a hot pixel, and no star.
+    steady &= np.median(stars.raw.flux / stars.raw.error, axis=2)[:, 0] > 3
     points = stars.points[steady][np.argsort(-stars.brightness[steady])]
     if len(points) < LEAST_IN_BIN:
         return []
