@@ -1,3 +1,4 @@
+import gzip
 import hashlib
 
 import pytest
@@ -11,9 +12,11 @@ from translient_gui.services.downloads import Download
 def test_the_checksums_are_those_of_the_real_frames(data):
     downloads = [sample.fetch for sample in SAMPLES if isinstance(sample.fetch, Download)]
     checksums = {name: sha for download in downloads for name, sha in download.checksums.items()}
-    assert len(checksums) == 8
+    assert len(checksums) == 12
     for name, checksum in checksums.items():
-        assert hashlib.sha256(next(data.glob(f"*/{name}")).read_bytes()).hexdigest() == checksum
+        path = next(data.glob(f"*/{name}*"))
+        content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        assert hashlib.sha256(content).hexdigest() == checksum
 
 
 def test_a_simulated_sample_is_a_sequence_written_once(tmp_path):

@@ -11,6 +11,7 @@ from translient_gui.cli.batch import batch
 from translient_gui.cli.cache import cache
 from translient_gui.cli.detect import detect
 from translient_gui.cli.figures import figures
+from translient_gui.cli.labels import labels
 from translient_gui.cli.options import CONTEXT, with_version
 from translient_gui.cli.roc import roc
 from translient_gui.cli.sequence import sequence
@@ -32,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, sequence, audit, solve, batch, cache, simulate, roc, figures],
+    commands=[detect, sequence, audit, solve, batch, labels, cache, simulate, roc, figures],
     context_settings=CONTEXT,
 )
 @with_version

@@ -105,4 +105,28 @@ SAMPLES = (
             },
         ),
     ),
+    SampleFrames(
+        "uranus",
+        "Uranus over Four Days (Slooh, downloads 15 MB)",
+        "Slooh, from the astronomy-imaging repository of DIFUSE at Dartmouth (CC BY-SA 4.0)",
+        Download(
+            f"{_GITHUB}/difuse-dartmouth/astronomy-imaging/"
+            "d03c5e5e3d8a31cc6d0a91edeeeda39c9de058b3/"
+            "completed_module/data/Chile_canary_astron_2021/",
+            {
+                "uranus_20210115_010529_0_7uvbvd_l_cal.new.fits": (
+                    "ae61c66592872c52aa2a5c07edf7ca9f709fd1031952e1b761f0c2dcd5fbd2a2"
+                ),
+                "uranus_20210117_010037_0_x5wglo_l_cal.new.fits": (
+                    "9a82bf6e22def59f6377ce803db8357ff412a0357c78c6a4ddd576a45f211637"
+                ),
+                "uranus_20210118_015939_0_19oqwj_l_cal.new.fits": (
+                    "359094f1ef82297a45cae5083116cd5effbf6f28c63863f6597fa26f225ee656"
+                ),
+                "uranus_20210119_010038_0_uumtji_l_cal.new.fits": (
+                    "fe2a7152b07f6ee63b7c3cf957d4fa839c1d7ef6bb96b16915c70ab6815a1a49"
+                ),
+            },
+        ),
+    ),
 )

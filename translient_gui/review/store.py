@@ -36,7 +36,7 @@ class ReviewStore:
 
     def __init__(self, header: ReviewHeader, folder: Path | None = None) -> None:
         self.header = header
-        self.path = _path_of(header, folder)
+        self.path = path_of(header, folder)
         self.marks: set[Mark] = set()
         self.problem = ""
         """Why the file cannot be used just now."""
@@ -147,13 +147,13 @@ class ReviewStore:
 
 def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
     """The current marks of the review of these frames. Its file is only read."""
-    path = _path_of(header, folder)
+    path = path_of(header, folder)
     with suppress(InputError):
         return list(latest(review_file.read_review(path)[1]).values())
     return []
 
 
-def _path_of(header: ReviewHeader, folder: Path | None) -> Path:
+def path_of(header: ReviewHeader, folder: Path | None = None) -> Path:
     return (folder or reviews_folder()) / (review_key(header) + SUFFIX)
 
 

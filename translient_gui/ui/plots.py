@@ -69,6 +69,8 @@ class Plot(pg.PlotWidget):
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         if self.hint and self.plotItem and not self.plotItem.listDataItems():
             colors, area = theme.current(), self.sceneRect()
+            if self.plotItem.titleLabel.text:  # It and the axes say what is coming.
+                area = self.plotItem.vb.sceneBoundingRect()
             painter.fillRect(area, QColor(colors.panel))
             painter.setPen(QColor(colors.muted))
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap

@@ -97,6 +97,9 @@ class MainWindow(QMainWindow):
             Command("cancel", "Cancel", self._cancel, "Stop the work in progress", keys="Esc"),
             Command("keys", "Keys and Marks", self._show_keys, "List the keys of this tab",
                     "Help", ("F1", "?")),
+            Command("manual", "Manual", self._show_manual, "Read the docs", "Help", "Shift+F1"),
+            Command("tour", "A Lesson on These Frames", self._show_tour,
+                    "Walk through the method on the source that is selected", "Help"),
             Command("about", "About", self._show_about, "Version, papers and licence", "Help"),
         ])  # fmt: skip
 
@@ -270,6 +273,21 @@ class MainWindow(QMainWindow):
 
     def _show_keys(self) -> None:
         HelpDialog("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()
+
+    def _show_manual(self) -> None:
+        from translient_gui.ui.manual import ManualDialog
+
+        ManualDialog(self).show()
+
+    def _show_tour(self) -> None:
+        from translient_gui.ui.tour import TourDialog
+        from translient_gui.ui.views.strip import CutoutStrip
+
+        on_frames = self.tab in (self.pair, self.tabs.get("sequence"))
+        tab = self.tab if on_frames else self.show_tab("pair")
+        for earlier in self.findChildren(TourDialog):
+            earlier.close()
+        TourDialog(tab.findChild(CutoutStrip), self).show()
 
     def _show_about(self) -> None:
         HelpDialog("About Translient", ABOUT, 520, self).show()

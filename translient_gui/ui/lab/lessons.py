@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from translient_gui.teach.lessons import Step, read_lessons
 from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.resources import resource
+from translient_gui.ui.tour import glossary
 from translient_gui.ui.widgets import button, column, label, row, scrolling
 
 
@@ -23,13 +24,16 @@ class LessonPanel(QWidget):
         self.titles.activated.connect(self._open)
         self.title = label(role="title", wrap=True)
         self.text, self.task = label(role="prose", wrap=True), label(role="task", wrap=True)
-        self.dials = Dials()
+        self.dials, self.terms = Dials(), label(role="muted", wrap=True)
+        self.terms.setTextFormat(Qt.TextFormat.RichText)
         self.back = button("Back", "The step before (Page Up)", lambda: self.move_by(-1))
         self.next = button("Next", "The next step (Page Down)", lambda: self.move_by(1))
         self.next.setProperty("role", "primary")
         self.count = label(role="muted")
         self.count.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        page = scrolling(column(self.title, self.text, self.task, self.dials, None, spacing=12))
+        page = scrolling(
+            column(self.title, self.text, self.task, self.dials, self.terms, None, spacing=12)
+        )
         self.setLayout(column(self.titles, page, row(self.back, self.count, self.next), spacing=10))
         self._show()
 
@@ -55,6 +59,7 @@ class LessonPanel(QWidget):
         self.title.setText(lesson.title)
         self.text.setText(_unbroken(self.step.text))
         self.task.setText(f"Try it: {_unbroken(self.step.task)}")
+        self.terms.setText(glossary(f"{self.step.text} {self.step.task}"))
         self.dials.offer(self.step.dials)
         self.count.setText(f"{step + 1} of {len(lesson.steps)}")
         self.back.setEnabled(self._at > 0)
