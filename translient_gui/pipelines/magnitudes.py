@@ -14,6 +14,7 @@ from translient_gui.measure.sources import read
 from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array, with_numbers
 from translient_gui.model.candidate import Candidate
+from translient_gui.model.ensemble import Place
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import SkyObject
@@ -47,11 +48,17 @@ def pair_zero_points(
 
 
 def sequence_zero_points(
-    series: "Series", plate: Plate, rows: Sequence[SkyObject], progress: Progress
+    series: "Series",
+    plate: Plate,
+    rows: Sequence[SkyObject],
+    check: Place | None,
+    progress: Progress,
 ) -> tuple[ZeroPoints | None, list[Notice]]:
+    """The ``check`` star takes no part, or it could not check them."""
     from translient_gui.pipelines.sequence.curves import trace
 
     changed = [(row.x, row.y) for row in rows if row.verdict in ("variable", "transient")]
+    changed += [check] if check else []
     chosen = _steady_stars(series.difference(1), plate, changed)
     stars = [SkyObject(verdict="jitter", x=x, y=y, on_star=True) for x, y in plate.points[chosen]]
     curves, shape = trace(series, stars, progress), (len(stars), len(series))

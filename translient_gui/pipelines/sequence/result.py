@@ -125,7 +125,9 @@ class SequenceResult:
         """On the sky by this solution, and with magnitudes from its stars."""
         series = replace(self.series, wcs=plate.wcs)
         vars(series).update(vars(self.series) | {"wcs": plate.wcs})  # Keeps the template.
-        zero, notices = magnitudes.sequence_zero_points(series, plate, self.rows, progress)
+        zero, notices = magnitudes.sequence_zero_points(
+            series, plate, self.rows, self.ensemble.check, progress
+        )
         standing = [
             t for t in self.search_notices if getattr(t, "code", "") not in magnitudes.CODES
         ]
