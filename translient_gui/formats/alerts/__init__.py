@@ -1,0 +1,73 @@
+"""Alerts of ZTF, WINTER and Rubin: in Avro containers, single messages, Parquet and tar archives.
+
+An alert's *address* is its file's path, followed by ``[N]``, from 1, if the file holds several.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from translient_gui.formats.alerts.alert import Alert, HistoryPoint
+from translient_gui.formats.alerts.index import ARCHIVES, index_of, looks_like_alerts
+from translient_gui.formats.alerts.rubin import rubin_alert
+from translient_gui.formats.alerts.ztf import ztf_alert
+from translient_gui.formats.atomic import cause_of
+from translient_gui.formats.sources import FilePart, open_input
+from translient_gui.formats.stored import Unreadable
+from translient_gui.model.errors import InputError
+from translient_gui.model.settings import FilePath
+
+__all__ = ["Alert", "HistoryPoint", "alert_addresses", "alert_files", "is_alert", "read_alert"]
+
+
+def is_alert(path: FilePath) -> bool:
+    """Whether this is, by its name, a file of alerts or the address of one."""
+    name = FilePart.parse(path).path.name.lower()
+    return name.endswith((".avro", ".parquet", *ARCHIVES)) and not name.startswith(".")
+
+
+def alert_files(folder: FilePath) -> list[Path]:
+    """By name. Archives and tables of other things, which lie beside frames too, are left out."""
+    try:
+        return sorted(p for p in Path(folder).iterdir() if is_alert(p) and looks_like_alerts(p))
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {cause_of(error)}.") from error
+
+
+def alert_addresses(sources: Iterable[FilePath]) -> Iterator[str]:
+    """Of every alert in these files and folders, found as they are asked for; none is decoded.
+
+    Whatever cannot be read gets an address too, and `read_alert` then says why.
+    """
+    for source in sources:
+        for name in alert_files(source) if os.path.isdir(source) else [source]:  # noqa: PTH112
+            part = FilePart.parse(name)
+            index = None if part.brackets or not part.path.is_file() else index_of(part.path)
+            if index is None or not index.has(2):
+                yield str(part)
+                continue
+            number = 0
+            while index.has(number := number + 1):
+                yield f"{part}[{number}]"
+
+
+def read_alert(address: FilePath) -> Alert:
+    part = FilePart.parse(address)
+    number = part.extension or "1"
+    with open_input(part.path):
+        index = index_of(part.path)
+        if part.plane is not None or not number.isdecimal() or int(number) < 1:
+            raise Unreadable(f"has no alert {part.brackets}; alerts are numbered from [1]")
+        if not part.extension and index.has(2):
+            raise Unreadable(f"holds several alerts; name one, as in {part.name}[1]")
+        if not index.has(int(number)):
+            raise Unreadable(f"has no alert [{number}]; its last is [{len(index)}]")
+    try:
+        packet = index.packet(int(number))
+        if isinstance(packet.get("candidate"), dict):
+            return ztf_alert(packet, part)
+        if isinstance(packet.get("diasource"), dict):
+            return rubin_alert(packet, part)
+        raise Unreadable("holds no ZTF, WINTER or Rubin alert")
+    except Unreadable as error:
+        raise InputError(f"{part.name} {error}.") from error

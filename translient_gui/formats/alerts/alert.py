@@ -1,0 +1,131 @@
+"""One alert, whichever survey sent it, and what the surveys' readers share."""
+
+import io
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from translient_gui.formats.frames import read_frame
+from translient_gui.formats.sources import FilePart, images_in
+from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.times import iso_time
+from translient_gui.model.arrays import Image
+from translient_gui.model.frame import Frame
+
+LARGEST_STAMP = 1024
+LATEST_MJD = 125_000
+
+
+class HistoryPoint(NamedTuple):
+    mjd: float
+    band: str
+    mag: float
+    """Of the difference from the template; for an upper limit, the limit."""
+    error: float
+    """NaN for an upper limit."""
+    upper_limit: bool
+    sign: int = 0
+    """+1 if brighter than the template, −1 if fainter."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alert:
+    name: str
+    """The survey's name for the object."""
+    path: Path
+    sign: int
+    """+1 if the survey found the science frame the brighter, −1 if the fainter, 0 if unknown."""
+    fields: dict[str, str]
+    """The alert's own values, by label, ready to show."""
+    ra: float | None
+    dec: float | None
+    fwhm: float | None
+    """Pixels. It describes the detection, and is not always the seeing."""
+    new: Frame
+    ref: Frame
+    difference: Image | None
+    """The survey's own, as stored: template minus science where `sign` is −1."""
+    centre: tuple[int, int]
+    """The x and y of the alert's source: the middle of the stamp before any cropping."""
+    address: str
+    """What `read_alert` takes to read it again."""
+    survey: str
+    magnitude: float | None
+    """Of the change, as the survey measured it."""
+    band: str
+    survey_score: float | None
+    """The survey's own real/bogus score, 0 to 1."""
+    asteroid: str
+    """The known asteroid at this place, or nothing."""
+    history: tuple[HistoryPoint, ...]
+    """The survey's measurements in order of time, with this one."""
+    psfs: tuple[Image, Image] | None = None
+    """The science frame's and the template's, if the alert carries them."""
+
+    @property
+    def file_name(self) -> str:
+        """The address without its folder."""
+        return FilePart.parse(self.address).name
+
+
+def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Image]:
+    """The first images of a stamp's FITS file; none if the alert lacks this stamp."""
+    data = packet.get(f"cutout{kind}")
+    data = data.get("stampData") if isinstance(data, dict) else data
+    if not data or not isinstance(data, bytes):
+        return []
+    planes = []
+    try:
+        with images_in(io.BytesIO(data)) as images:
+            for image in islice(images, most):
+                shape = image.shape
+                if len(shape) != 2 or not 0 < min(shape) <= max(shape) <= LARGEST_STAMP:
+                    raise Unreadable(f"is not an image of up to {LARGEST_STAMP} pixels a side")
+                planes.append(image.read(None).astype(np.float32, copy=False))
+    except Unreadable as error:
+        raise Unreadable(f"has a {kind} stamp that {error}") from error
+    except (OSError, EOFError, zlib.error) as error:
+        raise Unreadable(f"has a {kind} stamp with damaged compressed data") from error
+    return planes
+
+
+def stamps_of(packet: Mapping[str, Any], most: int) -> tuple[list[Image], list[Image], Image | None]:
+    """The planes of the science and of the template stamp, and the survey's difference."""
+    science, template = (planes_of(packet, kind, most) for kind in ("science", "template"))
+    if not science or not template:
+        raise Unreadable(f"has no {'template' if science else 'science'} stamp")
+    shape = science[0].shape
+    if shape != template[0].shape:
+        raise Unreadable("has science and template stamps of different sizes")
+    fitting = (image for image in planes_of(packet, "difference") if image.shape == shape)
+    return science, template, next(fitting, None)
+
+
+def stamp_frame(pixels: Image, part: FilePart, kind: str, **facts: Any) -> Frame:
+    stamp = read_frame(pixels, f"{part.name} ({kind})")
+    return replace(stamp, info=replace(stamp.info, path=part.path, **facts))
+
+
+def records(packet: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    found = packet.get(key)
+    return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
+
+
+def number(values: Mapping[str, Any], key: str) -> float | None:
+    value = values.get(key)
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+def shown(values: Mapping[str, Any], key: str, form: str) -> str:
+    value = values.get(key) if form == "{}" else number(values, key)
+    return "" if value is None else form.format(value)
+
+
+def shown_time(mjd: float | None) -> str:
+    return "" if mjd is None else f"{iso_time(mjd)[:19].replace('T', ' ')} UTC"
