@@ -93,7 +93,7 @@ def test_a_new_threshold_keeps_the_sky_position(path):
     [
         (lambda path, images: path.write_bytes(b"text"), "is not an Avro alert"),
         (lambda path, images: path.write_bytes(path.read_bytes()[:-900]), "damaged or truncated"),
-        (lambda path, images: write_alert(path, images, copies=0), "holds no ZTF or WINTER"),
+        (lambda path, images: write_alert(path, images, copies=0), "holds no ZTF, WINTER"),
         (lambda path, images: write_alert(path, images, copies=2), "holds several alerts"),
         (lambda path, i: write_alert(path, {"Science": i["Science"]}), "has no template stamp"),
         (lambda path, i: write_alert(path, i | {"Science": i["Science"] * np.nan}), "blank"),

@@ -34,11 +34,11 @@ def _what_it_did(row: Candidate, field: FieldStars) -> str:
         moved = f"Moved {_with_error(row.shift, row.shift_err)} px"
         if row.call == "variability":
             return f"{moved}: a source vanished at one end and one like it appeared at the other."
-        return f"{moved}, where the field's bright stars jitter by {field.jitter:.2g} px."
+        return f"{moved}, where {_stars(field)} jitter by {field.jitter:.2g} px."
     if row.verdict == "variable" and math.isfinite(row.dmag):
         return (
             f"{'Faded' if row.dmag > 0 else 'Brightened'} by "
-            f"{_with_error(abs(row.dmag), row.dmag_err)} mag, where the field's bright stars "
+            f"{_with_error(abs(row.dmag), row.dmag_err)} mag, where {_stars(field)} "
             f"scatter by {field.flux_scatter:.1%}."
         )
     # A smooth galaxy goes with the sky, so the lack of a host does not prove the sky empty.
@@ -46,6 +46,10 @@ def _what_it_did(row: Candidate, field: FieldStars) -> str:
     place = " on extended or blended light," if hosted else ""
     frame = "new frame" if row.s > 0 else "reference"
     return f"A point source in the {frame} only,{place} with no partner nearby."
+
+
+def _stars(field: FieldStars) -> str:
+    return "the field's bright stars" if field.measured else "steady stars are assumed to"
 
 
 def _with_error(value: float, error: float) -> str:

@@ -80,3 +80,8 @@ class FieldStars:
     """The least shift (pixels) and magnitude change of a bright star that reach 5σ."""
     limit_flux: float
     """The least flux of a new source on empty sky that reaches 5σ."""
+
+    @property
+    def measured(self) -> bool:
+        """With fewer than five stars, `jitter` and `flux_scatter` are mostly what is usual."""
+        return len(self.flux) >= 5

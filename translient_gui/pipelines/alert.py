@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.formats.alerts import Alert, read_alert
+from translient_gui.model.arrays import Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import Notice, has_code
@@ -15,12 +16,15 @@ from translient_gui.model.quality import PairQuality
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.pair import given_psf, given_widths, subtracted
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.prepare.alert import complete_source, match_stamps
+from translient_gui.prepare.alert import StampMatch, complete_source, match_stamps
+from translient_gui.prepare.delivered import delivered_frame, delivered_pair
 from translient_gui.prepare.frame import prepare_frame
+from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
 from translient_gui.stats.profiles import fwhm_of
 
+CARRIED = "the alert"
 COMPLETED = 3.0
 """FWHMs from the middle within which blanks are filled with the source's own wings."""
 CENTRAL = 2.5
@@ -58,13 +62,59 @@ def compare_alert(
     progress("Reading", 0.0)
     alert = alert if isinstance(alert, Alert) else read_alert(alert)
     if settings.bias or settings.dark or settings.flat:
-        raise InputError(f"{alert.path.name} is already calibrated; give no bias, dark or flat.")
+        raise InputError(f"{alert.file_name} is already calibrated; give no bias, dark or flat.")
+    overrides = [*given_widths(settings), settings.flux_scale, settings.gain, settings.saturation]
+    if alert.psfs and alert.has_variance and not any(overrides):
+        matched = _as_delivered(alert, alert.psfs, settings)
+    else:
+        matched = _recovered(alert, settings, progress)
+    pair, quality = matched
+    # The source in question is neither its own yardstick nor its own bright neighbour.
+    apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
+    pair = replace(pair, static=pair.static[apart])
+    difference = subtracted(pair, span(progress, 0.5, 0.8))
+    notices = ["The stamps were taken to be registered, as the survey delivers them."]
+    if not difference.field.summary.measured:
+        notices.append(
+            "The stamps hold too few other stars to judge by, so steady stars were assumed "
+            "to change by 1 to 2%."
+        )
+    notices += quality.notices
+    if settings.stars is not None:
+        text = "An alert's stamps are too small to solve, so the star catalogue was not used."
+        notices.append(Notice("plate_unsolved", text))
+    quality = replace(quality, notices=tuple(notices))
+    result = PairResult.of(difference, None, quality, settings, span(progress, 0.8, 1.0))
+    return AlertResult(**vars(result), alert=alert).placed_on_sky()
+
+
+def _as_delivered(
+    alert: Alert, psfs: tuple[Image, Image], settings: Settings
+) -> tuple[MatchedPair, PairQuality]:
+    new, ref = map(delivered_frame, (alert.new, alert.ref), psfs)
+    pair = delivered_pair(new, ref, psfs)
+    quality = report(new, ref, pair, settings)
+    return pair, replace(
+        quality,
+        new=replace(quality.new, psf_source=CARRIED),
+        ref=replace(quality.ref, psf_source=CARRIED),
+        notices=("The PSFs, variance and flux scale are the survey's own.", *quality.notices),
+    )
+
+
+def _recovered(
+    alert: Alert, settings: Settings, progress: Progress
+) -> tuple[MatchedPair, PairQuality]:
+    """Through the steps of any pair, with what the alert lacks recovered from its stamps."""
     new, ref = (
         prepare_frame(frame, settings, given_fwhm=width)
         for frame, width in zip((alert.new, alert.ref), given_widths(settings), strict=True)
     )
     progress("Matching the stamps", 0.3)
-    match = match_stamps(alert.new.data, alert.ref.data, alert.difference, alert.centre)
+    if alert.psfs:
+        match = StampMatch(*alert.psfs, 1.0)
+    else:
+        match = match_stamps(alert.new.data, alert.ref.data, alert.difference, alert.centre)
     scale = settings.flux_scale or match.flux_scale or 1.0
     assumed = replace(settings, registered=True, flux_scale=scale)
     psfs = (
@@ -77,42 +127,26 @@ def compare_alert(
         for frame, psf in zip((new, ref), psfs, strict=True)
     )
     pair = match_pair(new, ref, assumed, psfs)
-    # The source in question is neither its own yardstick nor its own bright neighbour.
-    apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
-    pair = replace(pair, static=pair.static[apart])
-    difference = subtracted(pair, span(progress, 0.5, 0.8))
     basis = ""
-    if match.flux_scale is not None:
+    if alert.psfs:
+        basis = CARRIED
+    elif match.flux_scale is not None:
         basis = "the stamps' other stars" if alert.difference is None else "the survey's difference"
-    quality = _with_assumptions(
-        report(new, ref, pair, assumed), basis, settings, len(difference.field.flux)
-    )
-    if settings.stars is not None:
-        text = "An alert's stamps are too small to solve, so the star catalogue was not used."
-        quality = replace(quality, notices=(*quality.notices, Notice("plate_unsolved", text)))
-    result = PairResult.of(difference, None, quality, settings, span(progress, 0.8, 1.0))
-    return AlertResult(**vars(result), alert=alert).placed_on_sky()
+    return pair, _with_assumptions(report(new, ref, pair, assumed), basis, settings)
 
 
-def _with_assumptions(
-    quality: PairQuality, basis: str, settings: Settings, stars: int
-) -> PairQuality:
+def _with_assumptions(quality: PairQuality, basis: str, settings: Settings) -> PairQuality:
     """`basis` is what the flux scale and the template's PSF came from, if anything."""
-    notices = ["The stamps were taken to be registered, as the survey delivers them."]
-    if settings.flux_scale is None:
+    notices = []
+    if settings.flux_scale is None and basis != CARRIED:
         notices.append(
             f"The flux scale was recovered from {basis}."
             if basis
             else "The stamps do not tell their flux scale, and were taken to share one."
         )
-    if stars < 5:
-        notices.append(
-            "The stamps hold too few other stars to judge by, so steady stars were assumed "
-            "to change by 1 to 2%."
-        )
     new, ref = quality.new, quality.ref
     if settings.psf_new is None and settings.fwhm_new is None:
-        new = replace(new, psf_source="the alert's own source")
+        new = replace(new, psf_source=basis if basis == CARRIED else "the alert's own source")
     if settings.psf_ref is None and settings.fwhm_ref is None:
         ref = replace(ref, psf_source=basis or "an assumed usual width")
     # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.

@@ -16,6 +16,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.alert import compare_alert
+from translient_gui.pipelines.batch.local import follow_parent, interrupts_held
 
 T = TypeVar("T")
 
@@ -78,19 +79,20 @@ def each_alert(
     batches = iter(lambda: list(islice(waiting, BATCH)), [])
     if (first := next(batches, None)) is None:
         return
-    from translient_gui.pipelines.batch.local import _follow_parent
-
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), follow_parent)
     running: deque[Future[list[T]]] = deque()
     try:
         for batch in chain([first], batches):
-            running.append(pool.submit(_each, work, batch))
+            with interrupts_held():
+                running.append(pool.submit(_each, work, batch))
             if len(running) > 2 * jobs:
                 yield from running.popleft().result()
         while running:
             yield from running.popleft().result()
     except BrokenProcessPool as error:
-        raise InputError("A process that compared alerts was ended; memory may be short.") from error
+        raise InputError(
+            "A process that compared alerts was ended; memory may be short."
+        ) from error
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

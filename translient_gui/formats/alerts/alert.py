@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from translient_gui.formats.frames import read_frame
+from translient_gui.formats.header import Header
 from translient_gui.formats.sources import FilePart, images_in
 from translient_gui.formats.stored import Unreadable
 from translient_gui.formats.times import iso_time
@@ -69,12 +70,21 @@ class Alert:
     """The science frame's and the template's, if the alert carries them."""
 
     @property
+    def has_variance(self) -> bool:
+        return self.new.variance is not None and self.ref.variance is not None
+
+    @property
     def file_name(self) -> str:
         """The address without its folder."""
         return FilePart.parse(self.address).name
 
 
-def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Image]:
+class Plane(NamedTuple):
+    header: Header
+    pixels: Image
+
+
+def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Plane]:
     """The first images of a stamp's FITS file; none if the alert lacks this stamp."""
     data = packet.get(f"cutout{kind}")
     data = data.get("stampData") if isinstance(data, dict) else data
@@ -87,7 +97,7 @@ def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Image
                 shape = image.shape
                 if len(shape) != 2 or not 0 < min(shape) <= max(shape) <= LARGEST_STAMP:
                     raise Unreadable(f"is not an image of up to {LARGEST_STAMP} pixels a side")
-                planes.append(image.read(None).astype(np.float32, copy=False))
+                planes.append(Plane(image.header, image.read(None).astype(np.float32, copy=False)))
     except Unreadable as error:
         raise Unreadable(f"has a {kind} stamp that {error}") from error
     except (OSError, EOFError, zlib.error) as error:
@@ -95,15 +105,17 @@ def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Image
     return planes
 
 
-def stamps_of(packet: Mapping[str, Any], most: int) -> tuple[list[Image], list[Image], Image | None]:
+def stamps_of(
+    packet: Mapping[str, Any], most: int
+) -> tuple[list[Plane], list[Plane], Image | None]:
     """The planes of the science and of the template stamp, and the survey's difference."""
     science, template = (planes_of(packet, kind, most) for kind in ("science", "template"))
     if not science or not template:
         raise Unreadable(f"has no {'template' if science else 'science'} stamp")
-    shape = science[0].shape
-    if shape != template[0].shape:
+    shape = science[0].pixels.shape
+    if shape != template[0].pixels.shape:
         raise Unreadable("has science and template stamps of different sizes")
-    fitting = (image for image in planes_of(packet, "difference") if image.shape == shape)
+    fitting = (image for _, image in planes_of(packet, "difference") if image.shape == shape)
     return science, template, next(fitting, None)
 
 

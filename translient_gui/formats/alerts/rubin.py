@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from translient_gui.formats.alerts.alert import (LATEST_MJD, Alert, HistoryPoint, number, records, shown, shown_time, stamp_frame, stamps_of)
+from translient_gui.formats.alerts.alert import (
+    LATEST_MJD,
+    Alert,
+    HistoryPoint,
+    Plane,
+    number,
+    records,
+    shown,
+    shown_time,
+    stamp_frame,
+    stamps_of,
+)
 from translient_gui.formats.dates import to_utc
 from translient_gui.formats.sources import FilePart
 from translient_gui.formats.stored import Unreadable
@@ -48,8 +59,6 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
     }
     new, psf_new = _frame(science, part, "science", target=name, band=band, time=time)
     ref, psf_ref = _frame(template, part, "template", target=name, band=band)
-    height, width = new.data.shape
-    x, y = science[0].peg or ((width - 1) / 2, (height - 1) / 2)
     return Alert(
         name=name,
         path=part.path,
@@ -68,20 +77,33 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         new=new,
         ref=ref,
         difference=difference,
-        centre=(round(x), round(y)),
+        centre=_centre(science[0]),
         psfs=None if psf_new is None or psf_ref is None else (psf_new, psf_ref),
     )
 
 
-def _frame(planes: list[Plane], part: FilePart, kind: str, **facts: Any) -> tuple[Frame, Image | None]:
+def _frame(
+    planes: list[Plane], part: FilePart, kind: str, **facts: Any
+) -> tuple[Frame, Image | None]:
     """With its PSF, if it has a usable one."""
-    named = {plane.name: plane.pixels for plane in planes}
+    named = {plane.header.text("EXTNAME").upper(): plane.pixels for plane in planes}
     frame, variance = stamp_frame(planes[0].pixels, part, kind, **facts), named.get("UNCERT")
     if variance is not None and variance.shape != frame.data.shape:
         raise Unreadable(f"has a {kind} stamp and a variance of different sizes")
     psf = named.get("PSFIMAGE")
     usable = psf is not None and np.isfinite(psf).all() and psf.sum() > 0
-    return replace(frame, variance=variance), psf / psf.sum() if usable and psf is not None else None
+    return replace(
+        frame, variance=variance
+    ), psf / psf.sum() if usable and psf is not None else None
+
+
+def _centre(stamp: Plane) -> tuple[int, int]:
+    """The reference pixel is on the source, also where the chip's edge has cropped the stamp."""
+    places = []
+    for key, length in zip(("CRPIX1", "CRPIX2"), stamp.pixels.shape[::-1], strict=True):
+        place = round((stamp.header.number(key) or 0) - 1)
+        places.append(place if 0 <= place < length else length // 2)
+    return places[0], places[1]
 
 
 def _identifier(value: Any) -> str:
@@ -97,8 +119,9 @@ def _asteroid(packet: dict[str, Any]) -> str:
     ):
         if isinstance(found := packet.get(record), dict) and found.get(key):
             return str(found[key])
-    unnamed = packet["diasource"].get("ssObjectId")
-    return f"Solar System object {_identifier(unnamed)}".strip() if unnamed and unnamed == unnamed else ""
+    source = packet["diasource"]
+    unnamed = number(source, "ssObjectId")
+    return f"Solar System object {_identifier(source['ssObjectId'])}".strip() if unnamed else ""
 
 
 def _time(source: dict[str, Any]) -> float | None:
@@ -114,7 +137,10 @@ def _history(packet: dict[str, Any]) -> Iterator[HistoryPoint]:
     """The detections, and the forced photometry of every other visit."""
     own = packet["diasource"]
     detections = [*records(packet, "prvdiasources"), own]
-    visits = {number(each, "midpointMjdTai"): (each, False) for each in records(packet, "prvdiaforcedsources")}
+    visits = {
+        number(each, "midpointMjdTai"): (each, False)
+        for each in records(packet, "prvdiaforcedsources")
+    }
     visits |= {number(each, "midpointMjdTai"): (each, True) for each in detections}
     # Leap seconds do not show in a light curve, so one conversion serves every point.
     to_clock = (_time(own) or 0) - own["midpointMjdTai"] if _time(own) else 0

@@ -6,7 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from translient_gui.formats.alerts.alert import (LATEST_MJD, Alert, HistoryPoint, number, records, shown, shown_time, stamp_frame, stamps_of)
+from translient_gui.formats.alerts.alert import (
+    LATEST_MJD,
+    Alert,
+    HistoryPoint,
+    number,
+    records,
+    shown,
+    shown_time,
+    stamp_frame,
+    stamps_of,
+)
 from translient_gui.formats.dates import DAY, JD_OF_MJD_ZERO
 from translient_gui.formats.sources import FilePart
 from translient_gui.model.arrays import Image
@@ -33,7 +43,7 @@ _SHOWN = {
 
 def ztf_alert(packet: dict[str, Any], part: FilePart) -> Alert:
     known = _known(packet["candidate"])
-    (science,), (template,), difference = stamps_of(packet, 1)
+    [(_, science)], [(_, template)], difference = stamps_of(packet, 1)
     survey = "WINTER" if "WINTER" in str(packet.get("publisher")).upper() else "ZTF"
     name = str(packet.get("objectid") or part.path.stem)
     band, time, sign = _BANDS[survey].get(known.get("fid", 0), ""), _time(known), _sign(known)
@@ -63,7 +73,9 @@ def ztf_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         survey_score=number(known, "drb" if "drb" in known else "rb"),
         asteroid=str(known.get("ssnamenr", "")),
         history=tuple(sorted(_history([*records(packet, "prvcandidates"), known], survey))),
-        new=stamp_frame(science, part, "science", time=time, exposure=number(known, "exptime"), **facts),
+        new=stamp_frame(
+            science, part, "science", time=time, exposure=number(known, "exptime"), **facts
+        ),
         ref=stamp_frame(template, part, "template", **facts),
         difference=difference,
         centre=_centre(science - template if difference is None else difference, whole),

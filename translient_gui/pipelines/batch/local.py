@@ -33,9 +33,9 @@ def run_locally(
     waiting = {task.number: task for task in tasks}
     while waiting:
         # Forking is unsafe once threads have run, and is not the same on every system.
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), follow_parent)
         try:
-            with _interrupts_held():
+            with interrupts_held():
                 futures = {pool.submit(work, task): task for task in waiting.values()}
             for future in as_completed(futures) if jobs > 1 else list(futures):
                 outcome = future.result()
@@ -70,7 +70,7 @@ def _bytes_needed(entry: ListedPair | ListedNight) -> int:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def interrupts_held() -> Iterator[None]:
     """Workers started meanwhile inherit this, so Ctrl+C cannot break into their imports."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
@@ -82,7 +82,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _follow_parent() -> None:
+def follow_parent() -> None:
     """Leave Ctrl+C to the parent, and never outlive it, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
