@@ -68,8 +68,9 @@ class Subject:
 
     @classmethod
     def of_pair(cls, new: FrameInfo, ref: FrameInfo, settings: Settings) -> Self:
-        if new.path and new.path == ref.path and new.path.suffix.lower() == ".avro":
-            return cls("alert", (Input.of(new),), settings)
+        if new.path and new.path == ref.path and new.name.endswith(" (science)"):
+            address = replace(new, name=new.name.removesuffix(" (science)"))
+            return cls("alert", (Input.of(address),), settings)
         return cls("pair", (Input.of(new), Input.of(ref)), settings)
 
     @classmethod
