@@ -21,6 +21,8 @@ PEERS, ALIKE = 12, 0.5
 """So many stars are asked; one that differs by this in the log of its flux counts a quarter."""
 OWN_WEIGHT = 2.0
 """Only the object's own steps from frame to frame know its neighbours; they count as two stars."""
+PEERS_AS_STEPS = 8
+"""What its peers say of a source's scatter counts as much as so many of its own steps."""
 MARGIN = 0.03
 """The share by which another estimator must beat the difference, which no neighbour disturbs."""
 MOST_FOREIGN = 0.5
@@ -110,4 +112,7 @@ def _expected(
     noises = np.sqrt(mean_of(stars.compared.error[peers, estimator] ** 2)) / stars.brightness[peers]
     as_noise = noise * usual(scatter / noises)
     as_flux = np.sqrt(noise**2 + max(usual(scatter**2 - noises**2), 0) * light**2)
-    return float(np.median([as_noise, np.nan_to_num(steps), as_flux]))
+    expected = float(np.median([as_noise, np.nan_to_num(steps), as_flux]))
+    # A source cannot be steadier than its errors, so small steps show that its peers are disturbed.
+    own = (len(stars.bands) - 1) / (len(stars.bands) - 1 + PEERS_AS_STEPS)
+    return expected * (steps / expected) ** own if 0 < steps < expected else expected
