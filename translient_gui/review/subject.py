@@ -17,6 +17,8 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import GAIA, Settings
 
 _FITS_BLOCK, _FITS_CARD = 2880, 80
+_SAMPLED = "sampled:"
+_SAMPLES, _SAMPLE_BYTES = 64, 16384
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,12 @@ class Input:
         part = info.name.removeprefix(info.path.name)
         return cls(info.path, part if part.startswith("[") and part != info.name else "")
 
-    def describe(self) -> ReviewInput:
+    def describe(self, sampled: bool = False) -> ReviewInput:
         if self.path is None:
             return ReviewInput("", self.part, 0, "")
         try:
-            return ReviewInput(str(self.path.resolve()), self.part, self.size, checksum(self.path))
+            path = self.path.resolve()
+            return ReviewInput(str(path), self.part, self.size, checksum(path, sampled))
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}.") from error
 
@@ -81,13 +84,22 @@ class Subject:
     @property
     def size(self) -> int:
         """Bytes that `header` has to read."""
-        return sum(item.size for item in self.inputs)
+        return 0 if self._one_of_many else sum(item.size for item in self.inputs)
+
+    @property
+    def _one_of_many(self) -> bool:
+        """An alert in a file that may hold gigabytes of them: too much to read for one label."""
+        return self.kind == "alert" and bool(self.inputs[0].part)
+
+    def key(self) -> str:
+        described = tuple(item.describe(self._one_of_many) for item in self.inputs)
+        return review_key(ReviewHeader(self.kind, described, {}))
 
     def header(self, progress: Progress = silent) -> ReviewHeader:
         described = []
         for done, item in enumerate(self.inputs):
             progress("Recognising the frames", done / len(self.inputs))
-            described.append(item.describe())
+            described.append(item.describe(self._one_of_many))
         return ReviewHeader(self.kind, tuple(described), plain_settings(self.settings))
 
 
@@ -101,10 +113,14 @@ def review_key(header: ReviewHeader) -> str:
     return hashlib.sha256("\n".join(words).encode()).hexdigest()[:24]
 
 
-def checksum(path: Path) -> str:
-    """SHA-256 of a file, less its first FITS header, which plate solvers rewrite in place."""
+def checksum(path: Path, sampled: bool = False) -> str:
+    """SHA-256 of a file, less its first FITS header, which plate solvers rewrite in place.
+
+    If `sampled`, of its size and of evenly spaced pieces from its first byte to its last.
+    """
     status = path.stat()
-    return _checksum(path.resolve(), status.st_size, status.st_mtime_ns)
+    how = _sampled_checksum if sampled else _checksum
+    return how(path.resolve(), status.st_size, status.st_mtime_ns)
 
 
 def plain_settings(settings: Settings) -> dict[str, Any]:
@@ -158,7 +174,8 @@ def _resembles(path: Path, item: ReviewInput) -> bool:
 
 def _is(path: Path, item: ReviewInput) -> bool:
     try:
-        return path.is_file() and checksum(path) == item.checksum
+        sampled = item.checksum.startswith(_SAMPLED)
+        return path.is_file() and checksum(path, sampled) == item.checksum
     except OSError:
         return False
 
@@ -168,6 +185,16 @@ def _checksum(path: Path, size: int, modified: int) -> str:
     with path.open("rb") as file:
         file.seek(_data_start(file))
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@lru_cache(maxsize=4096)
+def _sampled_checksum(path: Path, size: int, modified: int) -> str:
+    digest = hashlib.sha256(str(size).encode())
+    with path.open("rb") as file:
+        for piece in range(_SAMPLES):
+            file.seek(max(size - _SAMPLE_BYTES, 0) * piece // (_SAMPLES - 1))
+            digest.update(file.read(_SAMPLE_BYTES))
+    return _SAMPLED + digest.hexdigest()
 
 
 def _data_start(file: BinaryIO) -> int:

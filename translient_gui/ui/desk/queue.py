@@ -1,11 +1,12 @@
 """The queue of alerts or batch results: it loads each in turn and knows which are done."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QObject
+from PyQt6.QtCore import QObject, pyqtSignal
 
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Mark
@@ -16,6 +17,8 @@ from translient_gui.review.queue import Queue, QueueItem, build_queue, each_mark
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.labeller import Labeller
+from translient_gui.ui.desk.queue_ahead import READY, Ahead
+from translient_gui.ui.desk.queue_gallery import QueueGallery
 from translient_gui.ui.desk.queue_panel import QueuePanel
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import JobProgress
@@ -25,6 +28,9 @@ if TYPE_CHECKING:
 
 
 class QueueRunner(QObject):
+    changed = pyqtSignal()
+    """Another queue is open, or none."""
+
     def __init__(self, pair: PairView, labeller: Labeller, exports: PairExports) -> None:
         super().__init__(pair)
         self.pair, self.host, self.labeller, self._exports = pair, pair.host, labeller, exports
@@ -38,6 +44,11 @@ class QueueRunner(QObject):
         self.actions = self.host.add_commands(pair, self._commands())
         self.panel = QueuePanel(self.actions)
         self.panel.chosen.connect(self.go_to)
+        self.panel.entered.connect(self._enter_filter)
+        self.gallery = QueueGallery(pair, self.panel)
+        self.ahead = Ahead(self.host, self)
+        self.ahead.progressed.connect(self.panel.refresh)
+        pair.add_top_panel("Gallery", "New, Reference and D of every alert (G)", self.gallery)
         pair.add_side_panel("Queue", "The alerts or pairs to vet, in turn", self.panel)
         pair.pair_opened.connect(self.close)
         pair.session.changed.connect(self._arrive)
@@ -68,10 +79,11 @@ class QueueRunner(QObject):
         item = self.queue.items[number]
         settings = self.pair.settings if item.is_alert else item.settings
         self._failures = failures = []
+        ready = self.ahead.result(number, settings)
 
         def job(progress: Progress) -> "PairResult":
             try:
-                return item.compare(settings, progress)
+                return ready or item.compare(settings, progress)
             except InputError as error:
                 failures.append(str(error))
                 raise
@@ -115,15 +127,20 @@ class QueueRunner(QObject):
         self.queue, self.shown, self._loading, self._visited = queue, None, False, {}
         self.labeller.alerts = None
         self.labeller.pause(False)
+        self.ahead.use(queue)
+        self.gallery.forget()
         self.panel.show_queue(queue)
+        self.pair.set_panel_visible(self.gallery, queue.has_alerts)
+        self.changed.emit()
         self.pair.set_panel_visible(self.panel, bool(queue.items))
         for action in self.actions.values():
             action.setEnabled(bool(queue.items))
 
     def _start(self, queue: Queue, first: int) -> None:
         def read(task: JobProgress) -> None:
-            for entry in enumerate(each_marks(queue.items, task)):
-                task.publish(entry)
+            for number, marks in enumerate(each_marks(queue.items, task)):
+                if marks:
+                    task.publish((number, marks))
 
         self._use(queue)
         self.labeller.keeper.session.forget_history()
@@ -138,13 +155,35 @@ class QueueRunner(QObject):
             self.panel.refresh()
 
     def _step(self, by: int) -> None:
-        if 0 <= self._asked + by < len(self.queue.items):
-            self.go_to(self._asked + by)
+        order = self.panel.model.numbers
+        place = order.index(self._asked) + by if self._asked in order else 0
+        if 0 <= place < len(order):
+            self.go_to(order[place])
+
+    def _next_open(self, after: int) -> int | None:
+        return next(self.queue.still_open(after, self.panel.model.numbers), None)
+
+    def _enter_filter(self) -> None:
+        self.pair.setFocus()
+        if self._asked not in self.panel.model.numbers:
+            self._step(1)
+
+    def _work_ahead(self) -> None:
+        """On the table, and on the alerts that a label or a step would lead to."""
+        order = self.panel.model.numbers
+        place = order.index(self._asked) if self._asked in order else 0
+        following = islice(self.queue.still_open(self._asked, order), READY)
+        beside = order[max(place - 1, 0) : place + 2]
+        near = [number for number in (*following, *beside) if number != self._asked]
+        if self.ahead.follow(self.pair.settings, near):
+            self.gallery.forget()
 
     def _arrive(self, same_frames: bool) -> None:
         from translient_gui.pipelines.alert import AlertResult
 
         result, labels = self.pair.result, self.labeller.labels
+        if same_frames and self.shown is not None:
+            self._work_ahead()
         if same_frames or not self._loading or result is None:
             return
         self._loading, self.shown = False, self._asked
@@ -153,7 +192,9 @@ class QueueRunner(QObject):
             self.queue.progress if self.queue.items[self.shown].is_alert else None
         )
         self._record()
+        self._work_ahead()
         if isinstance(result, AlertResult):
+            self.ahead.keep(self.shown, result)
             if result.central:
                 self.pair.select(result.central)
             else:
@@ -174,7 +215,7 @@ class QueueRunner(QObject):
     def _fail(self, sentence: str) -> None:
         self.queue.errors[self._asked] = sentence
         self.panel.refresh()
-        following = self.queue.next_open(self._asked)
+        following = self._next_open(self._asked)
         if self._skip_failure and following is not None:
             self.go_to(following, skip_failure=True)
             self.host.warn(f"{sentence} It was skipped.")
@@ -189,9 +230,11 @@ class QueueRunner(QObject):
     def _advance(self) -> None:
         if self.shown is None:
             return
-        following = self.queue.next_open(self.shown)
+        following = self._next_open(self.shown)
         if following is None:
-            self.host.notify("The whole queue is labelled.")
+            done, total = self.queue.progress()
+            what = "The whole queue" if done == total else "All that the filter shows"
+            self.host.notify(f"{what} is labelled.")
         elif following != self.shown:
             self.go_to(following, skip_failure=True)
 
@@ -203,11 +246,12 @@ class QueueRunner(QObject):
     def _export(self) -> None:
         self.labeller.bar.note.commit()
         suffixes = (".csv", ".ecsv", ".fits", ".vot", ".json")
-        write = partial(_write_labels, self.queue.items)
+        names = {number: brief.name for number, brief in self.queue.briefs.items()}
+        write = partial(_write_labels, self.queue.items, names)
         self._exports.save("Save the queue's labels", suffixes, "labels", write)
 
 
-def _write_labels(items: Sequence[QueueItem], path: Path, task: JobProgress) -> None:
+def _write_labels(items: Sequence[QueueItem], names: Mapping[int, str], path: Path, task: JobProgress) -> None:
     from translient_gui.formats.tables import write_columns
 
-    write_columns(label_columns(items, task), path, name="labels")
+    write_columns(label_columns(items, names, task), path, name="labels")

@@ -1,0 +1,65 @@
+"""What is computed of a queue's alerts before the user gets to them."""
+
+from collections.abc import Generator, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.errors import InputError
+from translient_gui.model.progress import silent
+from translient_gui.model.settings import Settings
+from translient_gui.review.display import Display, cutout_colors, cutout_size
+from translient_gui.review.panels import LAYERS, Panels
+from translient_gui.review.queue import Brief, QueueItem
+
+if TYPE_CHECKING:
+    from translient_gui.pipelines.alert import AlertResult
+
+TILE_LAYERS = LAYERS[:3]
+NOTHING = "nothing"
+"""In place of a verdict, where no source reaches the threshold at the alert's place."""
+
+
+def brief_of(result: "AlertResult") -> Brief:
+    alert, row = result.alert, result.central
+    return Brief(
+        name=alert.name,
+        magnitude=alert.magnitude,
+        verdict=row.verdict if row else NOTHING,
+        score=row.score if row else None,
+        survey_score=alert.survey_score,
+        asteroid=alert.asteroid or "",
+    )
+
+
+def each_result(
+    items: Mapping[int, QueueItem], settings: Settings
+) -> Generator[tuple[int, "AlertResult | str"], None, None]:
+    """Each alert's number with its result, or with the sentence on why it has none."""
+    from translient_gui.pipelines.alert import compare_alert
+
+    for number, item in items.items():
+        try:
+            yield number, compare_alert(item.files[0], settings, silent) if item.is_alert else ""
+        except InputError as error:
+            yield number, str(error)
+
+
+def each_brief(
+    items: Mapping[int, QueueItem], settings: Settings
+) -> Generator[tuple[int, Brief | str], None, None]:
+    for number, result in each_result(items, settings):
+        yield number, result if isinstance(result, str) else brief_of(result)
+
+
+def each_tile(
+    items: Mapping[int, QueueItem], settings: Settings, display: Display
+) -> Iterator[tuple[int, list[Array]]]:
+    """The cutouts at each alert's own place; none of one that cannot be read."""
+    for number, result in each_result(items, settings):
+        if isinstance(result, str):
+            yield number, []
+            continue
+        panels, row = Panels.of(result), result.central
+        x, y = (row.x, row.y) if row else result.alert.centre
+        colors = cutout_colors(panels, x, y, cutout_size(panels, row, display), display)
+        yield number, [colors[layer] for layer in TILE_LAYERS]
