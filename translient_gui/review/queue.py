@@ -1,9 +1,9 @@
 """Alerts, or the pairs of a batch, to be vetted one after another."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,9 @@ from translient_gui.review.subject import Input, Subject
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
     from translient_gui.pipelines.pair_result import PairResult
+
+FIRST_PAGE = 60
+"""Items listed before the first is shown: a screenful."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,27 +65,26 @@ class QueueItem:
 
 
 def build_queue(paths: Sequence[Path], settings: Settings) -> list[QueueItem]:
-    from translient_gui.formats.alerts import alert_files
+    return list(each_item(paths, settings))
+
+
+def each_item(paths: Sequence[Path], settings: Settings) -> Iterator[QueueItem]:
+    """An archive is read only as far as its items are asked for."""
+    from translient_gui.formats.alerts import alert_addresses
     from translient_gui.pipelines.batch.results import batch_queue, is_batch_folder
 
-    items = []
-    for path in paths:
+    def of(path: Path) -> Iterator[QueueItem]:
         if path.is_dir() and is_batch_folder(path):
-            items += [
-                QueueItem(
-                    files=(pair.new, pair.ref),
-                    settings=pair.settings,
-                    listed=pair.listed,
-                    error=pair.error or "",
-                )
-                for pair in batch_queue(path)
-            ]
+            for pair in batch_queue(path):
+                files, error = (pair.new, pair.ref), pair.error or ""
+                yield QueueItem(files=files, settings=pair.settings, listed=pair.listed, error=error)
         else:
-            files = alert_files(path) if path.is_dir() else [path]
-            items += [QueueItem(files=(str(file),), settings=settings) for file in files]
-    if not items:
+            yield from (QueueItem(files=(name,), settings=settings) for name in alert_addresses([path]))
+
+    items = chain.from_iterable(map(of, paths))
+    if (first := next(items, None)) is None:
         raise InputError(f"{paths[0]} holds no alerts and no finished pairs.")
-    return items
+    yield from chain([first], items)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -101,13 +103,25 @@ class Queue:
     """The items, and the labels that each has so far."""
 
     def __init__(self, items: Sequence[QueueItem]) -> None:
-        self.items = items
-        self.errors = {number: item.error for number, item in enumerate(items) if item.error}
+        self.items: list[QueueItem] = []
+        self.errors: dict[int, str] = {}
+        self.briefs: dict[int, Brief] = {}
+        self.has_alerts = False
+        self.whole = True
+        """False while the rest of its files is still being listed."""
         self._labels: dict[int, Counter[str]] = {}
         self._left: dict[int, int] = {}
-        self._done = {number for number, item in enumerate(items) if item.listed <= 0}
-        self.has_alerts = any(item.is_alert for item in items)
-        self.briefs: dict[int, Brief] = {}
+        self._done: set[int] = set()
+        self.extend(items)
+
+    def extend(self, items: Iterable[QueueItem]) -> None:
+        for number, item in enumerate(items, len(self.items)):
+            self.items.append(item)
+            self.has_alerts |= item.is_alert
+            if item.error:
+                self.errors[number] = item.error
+            if item.listed <= 0:
+                self._done.add(number)
 
     def knows(self, number: int) -> bool:
         return number in self._labels
@@ -144,16 +158,39 @@ class Queue:
         return (n for n in in_turn if not self.done(n) and n not in self.errors)
 
 
+def open_queue(items: Iterator[QueueItem], progress: Progress) -> tuple[Queue, int]:
+    """The queue as far as a little past its first item still to vet, and that item's number."""
+    queue, reviewed, first = Queue(()), _reviewed(), 0
+    for number, item in enumerate(items):
+        progress("Reading the labels", 0.0)
+        queue.extend([item])
+        queue.record(number, _marks(item, reviewed))
+        if not queue.done(number) and not item.error:
+            first = number
+            break
+    queue.extend(more := list(islice(items, FIRST_PAGE)))
+    queue.whole = len(more) < FIRST_PAGE
+    return queue, first
+
+
 def each_marks(items: Sequence[QueueItem], progress: Progress) -> Iterator[list[Mark]]:
-    """Most alerts have no review, which one listing of the folder tells for them all."""
-    reviewed = {path.stem for path in reviews_folder().glob(f"*{SUFFIX}")}
+    reviewed = _reviewed()
     for done, item in enumerate(items):
         progress("Reading the labels", done / len(items))
-        try:
-            subject = item.subject()
-            yield saved_marks(subject.header()) if reviewed and subject.key() in reviewed else []
-        except InputError:
-            yield []
+        yield _marks(item, reviewed)
+
+
+def _reviewed() -> set[str]:
+    """Most alerts have no review, which one listing of the folder tells for them all."""
+    return {path.stem for path in reviews_folder().glob(f"*{SUFFIX}")}
+
+
+def _marks(item: QueueItem, reviewed: set[str]) -> list[Mark]:
+    try:
+        subject = item.subject()
+        return saved_marks(subject.header()) if reviewed and subject.key() in reviewed else []
+    except InputError:
+        return []
 
 
 def label_columns(queue: Sequence[QueueItem], names: Mapping[int, str], progress: Progress) -> "Columns":

@@ -1,5 +1,8 @@
 """What is computed of a queue's alerts before the user gets to them."""
 
+import os
+from contextlib import closing
+from translient_gui.model.candidate import Candidate
 from collections.abc import Generator, Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -12,22 +15,29 @@ from translient_gui.review.panels import LAYERS, Panels
 from translient_gui.review.queue import Brief, QueueItem
 
 if TYPE_CHECKING:
+    from translient_gui.formats.alerts import Alert
+    from translient_gui.pipelines.alert_run import AlertSummary
     from translient_gui.pipelines.alert import AlertResult
 
 TILE_LAYERS = LAYERS[:3]
+MOST_JOBS = 4
+"""Each process holds its own copy of the libraries."""
 NOTHING = "nothing"
 """In place of a verdict, where no source reaches the threshold at the alert's place."""
 
 
 def brief_of(result: "AlertResult") -> Brief:
-    alert, row = result.alert, result.central
+    return _brief(result.alert, result.central)
+
+
+def _brief(alert: "Alert | AlertSummary", row: Candidate | None) -> Brief:
     return Brief(
         name=alert.name,
         magnitude=alert.magnitude,
         verdict=row.verdict if row else NOTHING,
         score=row.score if row else None,
         survey_score=alert.survey_score,
-        asteroid=alert.asteroid or "",
+        asteroid=alert.asteroid,
     )
 
 
@@ -39,7 +49,7 @@ def each_result(
 
     for number, item in items.items():
         try:
-            yield number, compare_alert(item.files[0], settings, silent) if item.is_alert else ""
+            yield number, compare_alert(item.files[0], settings, silent)
         except InputError as error:
             yield number, str(error)
 
@@ -47,8 +57,14 @@ def each_result(
 def each_brief(
     items: Mapping[int, QueueItem], settings: Settings
 ) -> Generator[tuple[int, Brief | str], None, None]:
-    for number, result in each_result(items, settings):
-        yield number, result if isinstance(result, str) else brief_of(result)
+    """A long queue goes to other processes: a busy thread would slow the window."""
+    from translient_gui.pipelines.alert_run import alert_summaries
+
+    jobs = min(max((os.cpu_count() or 1) - 1, 2), MOST_JOBS)
+    addresses = (item.files[0] for item in items.values())
+    with closing(alert_summaries(addresses, settings, jobs)) as summaries:
+        for number, summary in zip(items, summaries, strict=True):
+            yield number, summary.error or _brief(summary, summary.central)
 
 
 def each_tile(

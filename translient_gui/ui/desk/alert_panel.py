@@ -1,40 +1,50 @@
-"""An alert's own fields, and what was assumed about its stamps, to be read beside the call."""
+"""An alert's history and own fields, and what was assumed about its stamps."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFormLayout, QScrollArea
+from PyQt6.QtWidgets import QScrollArea
 
-from translient_gui.ui.widgets import holder, label
+from translient_gui.ui.desk.alert_history import HistoryPlot
+from translient_gui.ui.views.card import Card
+from translient_gui.ui.widgets import column, holder, label
+
+if TYPE_CHECKING:
+    from translient_gui.formats.alerts import Alert
+
+_PHRASES = {
+    "Object": "Alert {}",
+    "Survey's sign": "{}",
+    "Magnitude of the change": "mag {}",
+    "Real/bogus score": "real/bogus {}",
+    "Survey's flag": "flagged {}",
+}
 
 
 class AlertPanel(QScrollArea):
     def __init__(self) -> None:
         super().__init__()
+        self.history = HistoryPlot()
+        self.fields, self.assumed = label(wrap=True), label("", "muted", wrap=True)
+        self.fields.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.fields.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        page = column(self.history, self.fields, self.assumed)
+        page.setStretch(0, 1)
+        self.setWidget(holder(page))
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumWidth(340)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(300)
 
-    def show_fields(self, fields: dict[str, str], assumptions: Sequence[str]) -> None:
-        form = QFormLayout()
-        form.setContentsMargins(8, 0, 0, 0)
-        form.setVerticalSpacing(2)
-        for name, text in fields.items():
-            value = label(text)
-            value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            form.addRow(label(name, "muted"), value)
-        form.addRow(label(" ".join(assumptions), "muted", wrap=True))
-        self.setWidget(holder(form))
-
-
-def summary(fields: dict[str, str]) -> str:
-    """The fields that a verdict is most often checked against, on one line."""
-    phrases = {
-        "Object": "Alert {}",
-        "Series's sign": "{}",
-        "Magnitude of the change": "mag {}",
-        "Real/bogus score": "real/bogus {}",
-        "Known asteroid": "asteroid {}",
-    }
-    known = (form.format(fields[name]) for name, form in phrases.items() if name in fields)
-    return "   ·   ".join(known)
+    def show_alert(self, alert: "Alert | None", assumptions: Sequence[str], card: Card) -> None:
+        """The card gets what a verdict is most often checked against."""
+        fields = alert.fields if alert else {}
+        asteroid = f"Known asteroid {alert.asteroid}" if alert and alert.asteroid else ""
+        known = (form.format(fields[name]) for name, form in _PHRASES.items() if name in fields)
+        card.set_extra("asteroid", asteroid, role="title")
+        card.set_extra("alert", "   ·   ".join(known))
+        if alert:
+            self.history.show_points(alert.history, alert.new.info.time)
+            self.fields.setText("\n".join(f"{name}: {text}" for name, text in fields.items()))
+            self.assumed.setText(" ".join(assumptions))

@@ -1,6 +1,6 @@
 """The queue of alerts or batch results: it loads each in turn and knows which are done."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,7 +13,7 @@ from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
 from translient_gui.review.labels import Labels, next_unlabelled
-from translient_gui.review.queue import Queue, QueueItem, build_queue, each_marks, label_columns
+from translient_gui.review.queue import Queue, QueueItem, each_item, each_marks, label_columns, open_queue
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.labeller import Labeller
@@ -59,16 +59,12 @@ class QueueRunner(QObject):
         self.close()
 
     def open(self, paths: Sequence[Path], settings: Settings) -> None:
-        def build(task: JobProgress) -> tuple[Queue, int]:
-            """Labels are read only as far as the first item still to vet; the rest follow."""
-            queue = Queue(build_queue(paths, settings))
-            for number, marks in enumerate(each_marks(queue.items, task)):
-                queue.record(number, marks)
-                if not queue.done(number) and number not in queue.errors:
-                    return queue, number
-            return queue, 0
-
-        self._opener.submit(build, lambda found: self._start(*found), stage="Reading the queue")
+        items = each_item(paths, settings)
+        self._opener.submit(
+            partial(open_queue, items),
+            lambda found: self._start(items, *found),
+            stage="Reading the queue",
+        )
 
     def close(self) -> None:
         self._opener.cancel()
@@ -90,7 +86,8 @@ class QueueRunner(QObject):
 
         self.labeller.pause(True)
         self.panel.set_current(number)
-        self.pair.load(job, f"{number + 1} of {len(self.queue.items)}: {item.name}")
+        total = f" of {len(self.queue.items)}" if self.queue.whole else ""
+        self.pair.load(job, f"{number + 1}{total}: {item.name}")
         self._asked, self._loading, self._skip_failure = number, True, skip_failure
 
     def _commands(self) -> list[Command]:
@@ -135,18 +132,43 @@ class QueueRunner(QObject):
         self.pair.set_panel_visible(self.panel, bool(queue.items))
         for action in self.actions.values():
             action.setEnabled(bool(queue.items))
+        self.actions["queue_labels"].setEnabled(bool(queue.items) and queue.whole)
+        self._rest: Iterator[QueueItem] | None = None
 
-    def _start(self, queue: Queue, first: int) -> None:
+    def _start(self, rest: Iterator[QueueItem], queue: Queue, first: int) -> None:
+        self._use(queue)
+        self._rest = rest
+        self.labeller.keeper.session.forget_history()
+        self.pair.raise_panel(self.panel)
+        self.go_to(first, skip_failure=True)
+
+    def _list_rest(self) -> None:
+        """Only once the first item is on show, which it would hold up."""
+        rest, self._rest = self._rest, None
+
+        def job(task: JobProgress) -> list[QueueItem]:
+            items = []
+            for item in rest or ():
+                task.check()
+                items.append(item)
+            return items
+
+        if rest is not None:
+            self._reader.submit(job, self._complete)
+
+    def _complete(self, rest: list[QueueItem]) -> None:
+        self.queue.extend(rest)
+        self.queue.whole, items = True, self.queue.items
+
         def read(task: JobProgress) -> None:
-            for number, marks in enumerate(each_marks(queue.items, task)):
+            for number, marks in enumerate(each_marks(items, task)):
                 if marks:
                     task.publish((number, marks))
 
-        self._use(queue)
-        self.labeller.keeper.session.forget_history()
-        self.pair.raise_panel(self.panel)
+        self.actions["queue_labels"].setEnabled(True)
+        self.panel.reorder()
+        self._work_ahead()
         self._reader.submit(read, lambda _: self.labeller.selection_changed(), partial=self._take)
-        self.go_to(first, skip_failure=True)
 
     def _take(self, entry: tuple[int, list[Mark]]) -> None:
         number, marks = entry
@@ -206,6 +228,7 @@ class QueueRunner(QObject):
         if busy:
             return
         self.labeller.pause(False)
+        self._list_rest()
         if self._loading:
             self._loading = False
             self.panel.set_current(self.shown)

@@ -67,7 +67,7 @@ class Ahead(QObject):
         if near:
             job = partial(_publish, partial(each_result, near, settings))
             self._next.submit(job, lambda _: None, partial=self._take_result)
-        if not self._listed:
+        if self._queue.whole and not self._listed:
             self._listed = True
             alerts = {n: item for n, item in enumerate(items) if item.is_alert}
             job = partial(_publish, partial(each_brief, alerts, settings))

@@ -133,6 +133,7 @@ class QueueGallery(QListView):
             number: model.queue.items[number]
             for number in self._wanted
             if number not in self.tiles
+            and model.queue.items[number].is_alert
             and self.visualRect(model.index_of(number)).intersects(self.rect())
         }
         self._wanted.clear()

@@ -119,7 +119,7 @@ class QueuePanel(QWidget):
         self.setLayout(column(tools, self.table, self.count, spacing=2))
         # Thousands of items report at once when a queue opens; one redrawing serves them all.
         self._recount, self._resort = QTimer(self), QTimer(self)
-        for timer, slot in ((self._recount, self._show_count), (self._resort, self._reorder)):
+        for timer, slot in ((self._recount, self._show_count), (self._resort, self.reorder)):
             timer.setSingleShot(True)
             timer.timeout.connect(slot)
         theme.watch(self._follow_theme)
@@ -187,10 +187,10 @@ class QueuePanel(QWidget):
 
     def _choose(self, **changes: Any) -> None:
         self.order = replace(self.order, **changes)
-        self._reorder()
+        self.reorder()
         self.table.scrollToTop()
 
-    def _reorder(self) -> None:
+    def reorder(self) -> None:
         queue, bar = self.model.queue, self.table.verticalScrollBar()
         assert bar is not None
         if (numbers := self.order.numbers(queue)) != self.model.numbers:
