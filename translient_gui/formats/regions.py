@@ -44,7 +44,7 @@ def region_text(columns: Columns, *, sky: bool = False, pixel_scale: float = 1.0
 def _properties(row: dict[str, Any]) -> str:
     verdict = row.get("verdict") or ""
     label = f"[{row['label']}]" if row.get("label") else ""
-    words = [str(row.get("id") or ""), verdict, label, row.get("known"), row.get("note")]
+    words = [str(row.get("id") or ""), verdict, label, *map(row.get, ("object", "known", "note"))]
     text = one_line(" ".join(filter(None, words)), LONGEST_TEXT, _SWAPS)
     style = f"color={_COLOURS.get(verdict, _OTHER_COLOUR)} dash={int(verdict in HIDDEN)}"
     tag = f" tag={{{verdict}}}" if verdict else ""

@@ -77,9 +77,13 @@ def each_item(paths: Sequence[Path], settings: Settings) -> Iterator[QueueItem]:
         if path.is_dir() and is_batch_folder(path):
             for pair in batch_queue(path):
                 files, error = (pair.new, pair.ref), pair.error or ""
-                yield QueueItem(files=files, settings=pair.settings, listed=pair.listed, error=error)
+                yield QueueItem(
+                    files=files, settings=pair.settings, listed=pair.listed, error=error
+                )
         else:
-            yield from (QueueItem(files=(name,), settings=settings) for name in alert_addresses([path]))
+            yield from (
+                QueueItem(files=(name,), settings=settings) for name in alert_addresses([path])
+            )
 
     items = chain.from_iterable(map(of, paths))
     if (first := next(items, None)) is None:
@@ -193,7 +197,9 @@ def _marks(item: QueueItem, reviewed: set[str]) -> list[Mark]:
         return []
 
 
-def label_columns(queue: Sequence[QueueItem], names: Mapping[int, str], progress: Progress) -> "Columns":
+def label_columns(
+    queue: Sequence[QueueItem], names: Mapping[int, str], progress: Progress
+) -> "Columns":
     """Every label and note of the queue, one a row. `names` are those of objects read so far."""
     fields = ("x", "y", "ra", "dec", "verdict", "label", "note")
     columns: Columns = {name: [] for name in ("file", "ref", *fields, "object")}

@@ -1,12 +1,12 @@
 """What is computed of a queue's alerts before the user gets to them."""
 
 import os
-from contextlib import closing
-from translient_gui.model.candidate import Candidate
 from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import silent
 from translient_gui.model.settings import Settings
@@ -16,8 +16,8 @@ from translient_gui.review.queue import Brief, QueueItem
 
 if TYPE_CHECKING:
     from translient_gui.formats.alerts import Alert
-    from translient_gui.pipelines.alert_run import AlertSummary
     from translient_gui.pipelines.alert import AlertResult
+    from translient_gui.pipelines.alert_run import AlertSummary
 
 TILE_LAYERS = LAYERS[:3]
 MOST_JOBS = 4

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from translient_gui.formats.alerts import Alert
 from translient_gui.formats.columns import Columns, candidate_columns
 from translient_gui.formats.regions import write_regions
 from translient_gui.formats.report import ReportEntry, write_report
@@ -34,6 +35,10 @@ class Vetted:
     matches: dict[int, CatalogueMatch] | None = None
     """None until a catalogue has been consulted."""
 
+    @property
+    def _alert(self) -> Alert | None:
+        return getattr(self.result, "alert", None)
+
     def columns(self) -> Columns:
         """Every candidate, and then a row for each label that has none."""
         columns = candidate_columns(self.result.rows)
@@ -49,6 +54,8 @@ class Vetted:
             known |= {"label": mark.label, "note": mark.note, "flags": "no_candidate"}
             for name, values in columns.items():
                 values.append(known.get(name))
+        if self._alert:
+            columns["object"] = [self._alert.name] * len(columns["label"])
         return columns
 
     def write_regions(self, path: Path, *, sky: bool) -> None:
@@ -66,6 +73,8 @@ class Vetted:
         if len(plain) > len(kept):
             facts.append(("Left out", f"the {len(plain) - len(kept)} weakest without a label"))
         title = f"{result.new_info.name} against {result.ref_info.name}"
+        if self._alert:
+            title, facts = f"Alert {self._alert.name}", [*self._alert.fields.items(), *facts]
         write_report(path, title, facts, self._entries(shown, display, progress))
 
     def _sky(self, mark: Mark) -> tuple[float | None, float | None]:

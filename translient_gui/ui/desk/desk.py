@@ -10,7 +10,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Settings
 from translient_gui.review.subject import Subject
 from translient_gui.ui.actions import Command
-from translient_gui.ui.desk.alert_panel import AlertPanel, summary
+from translient_gui.ui.desk.alert_panel import AlertPanel
 from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.gallery import Gallery
 from translient_gui.ui.desk.known_pair import KnownInPair
@@ -110,6 +110,7 @@ class Desk(QObject):
             model.selectionChanged.connect(lambda: self._selecting.start(0))
         pair.selected_changed.connect(self._follow_selection)
         pair.result_changed.connect(self._show_result)
+        self.queue.alerts_open.connect(lambda on: pair.set_panel_visible(self.gallery, not on))
         self.orphans.chosen.connect(pair.measure_at)
         self.orphans.filled.connect(self._show_orphans)
 
@@ -117,11 +118,10 @@ class Desk(QObject):
         subject = Subject.of_pair(result.new_info, result.ref_info, result.settings)
         in_queue = bool(self.queue.queue.items)
         self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue)
-        fields = alert.fields if (alert := getattr(result, "alert", None)) else {}
-        self.alert.show_fields(fields, result.quality.notices if fields else ())
+        alert = getattr(result, "alert", None)
+        self.alert.show_alert(alert, result.quality.notices, self.pair.card)
         # A stamp has no field stars to plot.
-        self.pair.show_beside_field(self.alert if fields else None)
-        self.pair.card.set_extra("alert", summary(fields))
+        self.pair.show_beside_field(self.alert if alert else None)
 
     def _follow_selection(self) -> None:
         self._selecting.stop()
@@ -134,6 +134,10 @@ class Desk(QObject):
             self.pair.raise_panel(self.orphans)
 
     def _toggle_gallery(self) -> None:
+        if self.queue.queue.has_alerts:
+            tiles = self.queue.gallery
+            self.pair.raise_panel(self.pair.field if tiles.isVisible() else tiles)
+            return
         opening = not self.gallery.isVisible()
         self.pair.raise_panel(self.gallery if opening else self.pair.field)
         (self.gallery if opening else self.pair).setFocus()

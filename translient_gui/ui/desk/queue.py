@@ -13,7 +13,14 @@ from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
 from translient_gui.review.labels import Labels, next_unlabelled
-from translient_gui.review.queue import Queue, QueueItem, each_item, each_marks, label_columns, open_queue
+from translient_gui.review.queue import (
+    Queue,
+    QueueItem,
+    each_item,
+    each_marks,
+    label_columns,
+    open_queue,
+)
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.exports import PairExports
 from translient_gui.ui.desk.labeller import Labeller
@@ -28,8 +35,8 @@ if TYPE_CHECKING:
 
 
 class QueueRunner(QObject):
-    changed = pyqtSignal()
-    """Another queue is open, or none."""
+    alerts_open = pyqtSignal(bool)
+    """Whether the queue's gallery takes the place of the candidates'."""
 
     def __init__(self, pair: PairView, labeller: Labeller, exports: PairExports) -> None:
         super().__init__(pair)
@@ -128,7 +135,7 @@ class QueueRunner(QObject):
         self.gallery.forget()
         self.panel.show_queue(queue)
         self.pair.set_panel_visible(self.gallery, queue.has_alerts)
-        self.changed.emit()
+        self.alerts_open.emit(queue.has_alerts)
         self.pair.set_panel_visible(self.panel, bool(queue.items))
         for action in self.actions.values():
             action.setEnabled(bool(queue.items))
@@ -274,7 +281,9 @@ class QueueRunner(QObject):
         self._exports.save("Save the queue's labels", suffixes, "labels", write)
 
 
-def _write_labels(items: Sequence[QueueItem], names: Mapping[int, str], path: Path, task: JobProgress) -> None:
+def _write_labels(
+    items: Sequence[QueueItem], names: Mapping[int, str], path: Path, task: JobProgress
+) -> None:
     from translient_gui.formats.tables import write_columns
 
     write_columns(label_columns(items, names, task), path, name="labels")

@@ -107,6 +107,10 @@ class QualityPanel(QScrollArea):
                 (field.limit_flux, "{} counts"),
             ),
         )  # fmt: skip
+        if not field.measured:
+            scale = _known((quality.flux_scale, "× {}"))
+            scatter = f"{scale}, scatter of {_brief(100 * field.flux_scatter)}% assumed"
+            texts = (*texts[:2], scatter, f"{texts[3]}, with the assumed scatter")
         for widget, text in zip(self.facts.values(), texts, strict=True):
             widget.setText(text)
         for widget, sentences in (

@@ -123,10 +123,10 @@ class Card(QFrame):
     def clear(self) -> None:
         self.show_message("—", "", self._hint)
 
-    def set_extra(self, key: str, text: str) -> None:
+    def set_extra(self, key: str, text: str, role: str = "") -> None:
         """A further line, which stays until it is set to nothing."""
         if key not in self._extras:
-            self._extras[key] = ElidedLabel()
+            self._extras[key] = ElidedLabel(role=role)
             self._lines.addWidget(self._extras[key])
         self._extras[key].setText(text)
         self._extras[key].setVisible(bool(text))
