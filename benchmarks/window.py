@@ -28,7 +28,7 @@ from translient_gui.ui.launch import prepare_to_run
 from translient_gui.ui.sequence.player import LOOP_SECONDS
 from translient_gui.ui.window import MainWindow
 
-PARTS = ("launch", "large", "rows", "growth", "night")
+PARTS = ("launch", "large", "rows", "growth", "night", "alerts")
 NIGHT_FRAMES, PLAY_SECONDS = 30, 5
 EMPTY_WINDOW = """
 import os, pyqtgraph as pg
@@ -202,6 +202,53 @@ def night(window: MainWindow, folder: Path, shape: tuple[int, int], count: int) 
     report("playing them", rate, "10 a second")
 
 
+def write_alerts(path: Path, count: int) -> None:
+    sys.path.insert(0, str(Path(__file__).parents[1]))
+    from benchmarks.alerts import write
+
+    write(path, count)
+
+
+def alerts(window: MainWindow, path: Path, count: int) -> None:
+    """Stepping is timed while the table is still being computed, and after that is stopped."""
+    writer = multiprocessing.get_context("spawn").Process(target=write_alerts, args=(path, count))
+    writer.start()
+    writer.join()
+    pair, queue = window.show_tab("pair"), window.desk.queue
+
+    def arrival(start: Callable[[], object]) -> None:
+        loop = QEventLoop()
+        pair.result_changed.connect(loop.quit)
+        start()
+        loop.exec()
+
+    def steps(what: str) -> None:
+        times, processor = [], []
+        for _ in range(25):
+            spin(0.3)
+            before = time.thread_time()
+            times.append(painted(lambda: arrival(lambda: QTest.keyClick(pair, "]"))))
+            processor.append(time.thread_time() - before)
+        median, own = (1000 * statistics.median(values) for values in (times, processor))
+        report(what, f"median {median:.0f} ms ({own:.0f} of processor time)", "50 ms")
+
+    before = time.process_time()
+    first = painted(lambda: arrival(lambda: window.open([path])))
+    figure = f"{first:.2f} s ({time.process_time() - before:.2f} of processor time)"
+    report(f"the first of {count:,} alerts", figure, "2 s")
+    while not queue.queue.whole:
+        spin(0.1)
+    pair.setFocus()
+    steps("the next, while the rest are computed")
+    queue.ahead.all.cancel()
+    spin(2)
+    steps("the next, with the processor free")
+    header = queue.panel.table.horizontalHeader()
+    sort = painted(lambda: header.sectionClicked.emit(0))
+    report("sorting the queue", f"{1000 * sort:.0f} ms", "100 ms")
+    queue.close()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
@@ -235,6 +282,8 @@ def main() -> None:
         if "night" in parts:
             shape = (1500, 2000) if arguments.small else (4176, 6248)
             night(window, folder / "night", shape, arguments.frames)
+        if "alerts" in parts:
+            alerts(window, folder / "alerts.avro", 1000 if arguments.small else 10_000)
         window.close()
         app.quit()
 

@@ -36,6 +36,8 @@ class FrameQuality:
     """These four are in the frame's own counts."""
     spikes: int
     """Hot pixels and cosmic-ray pixels repaired."""
+    psf_assumed: bool = False
+    """Nothing showed the PSF, so `fwhm` is only a usual width."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,7 +24,7 @@ from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
 from translient_gui.stats.profiles import fwhm_of
 
-CARRIED = "the alert"
+CARRIED, USUAL = "the alert", "an assumed usual width"
 COMPLETED = 3.0
 """FWHMs from the middle within which blanks are filled with the source's own wings."""
 CENTRAL = 2.5
@@ -132,23 +132,31 @@ def _recovered(
         basis = CARRIED
     elif match.flux_scale is not None:
         basis = "the stamps' other stars" if alert.difference is None else "the survey's difference"
-    return pair, _with_assumptions(report(new, ref, pair, assumed), basis, settings)
+    return pair, _with_assumptions(
+        report(new, ref, pair, assumed), basis, match.source_seen, settings
+    )
 
 
-def _with_assumptions(quality: PairQuality, basis: str, settings: Settings) -> PairQuality:
+def _with_assumptions(
+    quality: PairQuality, basis: str, seen: bool, settings: Settings
+) -> PairQuality:
     """`basis` is what the flux scale and the template's PSF came from, if anything."""
     notices = []
     if settings.flux_scale is None and basis != CARRIED:
         notices.append(
             f"The flux scale was recovered from {basis}."
             if basis
-            else "The stamps do not tell their flux scale, and were taken to share one."
+            else Notice(
+                "flux_scale_assumed",
+                "The stamps do not tell their flux scale, and were taken to share one.",
+            )
         )
     new, ref = quality.new, quality.ref
     if settings.psf_new is None and settings.fwhm_new is None:
-        new = replace(new, psf_source=basis if basis == CARRIED else "the alert's own source")
+        own = "the alert's own source" if seen else USUAL
+        new = replace(new, psf_source=basis if basis == CARRIED else own, psf_assumed=not seen)
     if settings.psf_ref is None and settings.fwhm_ref is None:
-        ref = replace(ref, psf_source=basis or "an assumed usual width")
+        ref = replace(ref, psf_source=basis or USUAL, psf_assumed=not basis)
     # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.
     warnings = tuple(
         text for text in quality.warnings if not has_code(text, "few_calibration_stars")

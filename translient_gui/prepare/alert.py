@@ -33,13 +33,16 @@ class StampMatch:
     psf_ref: Image
     flux_scale: float | None
     """Brings the science counts to the template's; unknown if the template shows nothing."""
+    source_seen: bool = True
+    """Without the alert's own source, `psf_new` starts from a usual width."""
 
 
 def match_stamps(new: Image, ref: Image, difference: Image | None, centre: Pixel) -> StampMatch:
-    width = _science_fwhm(new, difference, centre)
+    seen = _science_fwhm(new, difference, centre)
+    width = seen or USUAL_FWHM
     size = 2 * int(3 * width + 2) + 1
     psf_new = moffat_psf(width, size)
-    assumed = StampMatch(psf_new, moffat_psf(min(width, USUAL_FWHM), size), None)
+    assumed = StampMatch(psf_new, moffat_psf(min(width, USUAL_FWHM), size), None, bool(seen))
     matched = new if difference is None else new - _science_minus_template(new, difference)
     valid = kept = np.isfinite(matched) & np.isfinite(ref)
     if difference is None:  # Away from the alert's source, the science frame is such a match.
@@ -65,7 +68,7 @@ def match_stamps(new: Image, ref: Image, difference: Image | None, centre: Pixel
     total = scaled.sum()
     if not (total > 0 and scaled.min() > -0.1 * scaled.max()):
         return assumed
-    return StampMatch((scaled / total).astype(np.float32), psf_ref, float(1 / total))
+    return StampMatch((scaled / total).astype(np.float32), psf_ref, float(1 / total), bool(seen))
 
 
 def complete_source(frame: PreparedFrame, psf: Image, centre: Pixel, reach: float) -> PreparedFrame:
@@ -110,13 +113,13 @@ def _science_minus_template(new: Image, difference: Image) -> Image:
     return difference if np.nansum(agreement) >= 0 else -difference
 
 
-def _science_fwhm(new: Image, difference: Image | None, centre: Pixel) -> float:
+def _science_fwhm(new: Image, difference: Image | None, centre: Pixel) -> float | None:
     """A change is a point source. The science frame shows it better, unless it has a host."""
     own = _central_fwhm(new, centre)
     change = None if difference is None else _central_fwhm(difference, centre)
     if own and change:
         return own if 0.7 < own / change < 1.4 else change
-    return own or change or USUAL_FWHM
+    return own or change
 
 
 def _central_fwhm(stamp: Image, centre: Pixel) -> float | None:

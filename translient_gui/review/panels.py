@@ -68,8 +68,8 @@ class Panels:
         quality = result.quality
         return cls(
             **{layer: getattr(result, layer) for layer in LAYERS},
-            fwhm_new=quality.new.fwhm,
-            fwhm_ref=quality.ref.fwhm,
+            fwhm_new=math.nan if quality.new.psf_assumed else quality.new.fwhm,
+            fwhm_ref=math.nan if quality.ref.psf_assumed else quality.ref.fwhm,
             fwhm_d=quality.fwhm_difference,
             radius=result.radius,
             mask=result.mask,

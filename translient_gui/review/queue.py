@@ -1,5 +1,6 @@
 """Alerts, or the pairs of a batch, to be vetted one after another."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -37,7 +38,7 @@ class QueueItem:
 
     @property
     def file_names(self) -> list[str]:
-        return [Path(file).name for file in self.files]
+        return [os.path.basename(file) for file in self.files]  # noqa: PTH119 (ten times faster)
 
     @property
     def name(self) -> str:

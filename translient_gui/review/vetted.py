@@ -16,6 +16,7 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress, silent
+from translient_gui.model.quality import FrameQuality
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
@@ -88,8 +89,8 @@ class Vetted:
         result, quality = self.result, self.result.quality
         labels = Counter(mark.label for mark in (*self.marks, *self.orphans) if mark and mark.label)
         return [
-            ("New", _describe_frame(result.new_info, quality.new.fwhm)),
-            ("Reference", _describe_frame(result.ref_info, quality.ref.fwhm)),
+            ("New", _describe_frame(result.new_info, quality.new)),
+            ("Reference", _describe_frame(result.ref_info, quality.ref)),
             ("Registration", quality.registration),
             ("Threshold", f"{result.settings.threshold:g}σ, matched within {result.radius:.3g} px"),
             ("Verdicts", _tally(Counter(row.verdict for row in result.rows))),
@@ -131,9 +132,9 @@ class Vetted:
         )
 
 
-def _describe_frame(info: FrameInfo, fwhm: float) -> str:
+def _describe_frame(info: FrameInfo, frame: FrameQuality) -> str:
     time = "" if info.time is None else f", {iso_time(info.time)} UTC"
-    return f"{info.name}{time}, FWHM {fwhm:.1f} px"
+    return f"{info.name}{time}, FWHM {frame.fwhm:.1f} px{' assumed' if frame.psf_assumed else ''}"
 
 
 def _tally(counts: Counter) -> str:

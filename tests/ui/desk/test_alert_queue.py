@@ -7,12 +7,14 @@ from copy import deepcopy
 from pathlib import Path
 
 import fastavro
+import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 
 from tests.alert_packets import SCHEMA, stamps, write_alert
 from translient_gui.model.progress import silent
 from translient_gui.model.settings import Settings
+from translient_gui.pipelines.alert import compare_alert
 from translient_gui.review import queue as queues
 from translient_gui.review.queue_order import COLUMNS
 from translient_gui.review.reopen import reopen
@@ -88,7 +90,7 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     days, mags = desk.alert.history.points.getData()
     assert list(days) == pytest.approx([-9, -4, 0], abs=1e-3)
     assert list(mags) == pytest.approx([20.8, 20.1, 19.4])
-    assert "assumed" in pair.quality.facts["Flux scale"].text()
+    assert pair.quality.facts["Flux scale"].text().count("assumed") == 1
 
     header = panel.table.horizontalHeader()
     click(header, QPoint(header.sectionViewportPosition(COLUMNS.index("survey")) + 15, 8))
@@ -153,3 +155,13 @@ def test_labels_in_an_archive_come_back_after_it_has_moved(
     pair.session.change_call(threshold=1000.0)
     host.wait()
     assert cells(desk.queue.panel, "verdict") == ["nothing"] * 4
+
+
+def test_what_empty_stamps_cannot_show_is_called_assumed(pair, tmp_path):
+    empty = {kind: image[:40, :40] for kind, image in stamps(0, 0).items()}
+    empty = {kind: np.pad(image, (0, 23), "symmetric") for kind, image in empty.items()}
+    pair.show_result(compare_alert(write_alert(tmp_path / "a.avro", empty)))
+    panel = pair.quality
+    assert "1.00 assumed" in panel.facts["Flux scale"].text()
+    assert all("assumed" in frame.width_and_stars.text() for frame in (panel.new, panel.ref))
+    assert np.isnan([pair.panels.fwhm("new"), pair.panels.fwhm("ref")]).all()

@@ -30,7 +30,6 @@ class HistoryPlot(Plot):
     def __init__(self) -> None:
         super().__init__("Days from this alert", "mag", title=" ")
         self.setToolTip(_TIP)
-        self.setMinimumHeight(170)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plotItem.invertY(True)
         self.plotItem.hideButtons()

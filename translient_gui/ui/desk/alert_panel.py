@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QScrollArea
 
 from translient_gui.ui.desk.alert_history import HistoryPlot
@@ -30,12 +31,17 @@ class AlertPanel(QScrollArea):
         self.fields.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.fields.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         page = column(self.history, self.fields, self.assumed)
-        page.setStretch(0, 1)
+        page.addStretch(1)
         self.setWidget(holder(page))
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(300)
+        self.setMinimumWidth(220)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """The light curve is whole without scrolling, and the first fields show below it."""
+        super().resizeEvent(event)
+        self.history.setFixedHeight(max(min(self.height(), 170), int(0.55 * self.height())))
 
     def show_alert(self, alert: "Alert | None", assumptions: Sequence[str], card: Card) -> None:
         """The card gets what a verdict is most often checked against."""

@@ -128,6 +128,8 @@ class QueueRunner(QObject):
         ]
 
     def _use(self, queue: Queue) -> None:
+        if queue.has_alerts != self.queue.has_alerts:
+            self.pair.favour_side_panels(queue.has_alerts)
         self.queue, self.shown, self._loading, self._visited = queue, None, False, {}
         self.labeller.alerts = None
         self.labeller.pause(False)

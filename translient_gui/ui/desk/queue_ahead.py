@@ -27,14 +27,14 @@ class Ahead(QObject):
 
     def __init__(self, host: Host, parent: QObject) -> None:
         super().__init__(parent)
-        self._all, self._next = host.worker(quiet=True), host.worker(quiet=True)
+        self.all, self._next = host.worker(quiet=True), host.worker(quiet=True)
         self._waiting = QTimer(self)
         self._waiting.setSingleShot(True)
         self._waiting.timeout.connect(self._work)
         self.use(Queue(()))
 
     def use(self, queue: Queue) -> None:
-        self._all.cancel()
+        self.all.cancel()
         self._next.cancel()
         self._queue, self._listed = queue, False
         self._settings: Settings | None = None
@@ -71,7 +71,7 @@ class Ahead(QObject):
             self._listed = True
             alerts = {n: item for n, item in enumerate(items) if item.is_alert}
             job = partial(_publish, partial(each_brief, alerts, settings))
-            self._all.submit(job, lambda _: None, partial=self._take_brief)
+            self.all.submit(job, lambda _: None, partial=self._take_brief)
 
     def _take_result(self, entry: "tuple[int, AlertResult | str]") -> None:
         number, result = entry

@@ -8,6 +8,7 @@ from PyQt6.QtGui import QImage, QPixmap
 from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QWidget
 
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.notice import has_code
 from translient_gui.model.quality import FrameQuality
 from translient_gui.review.display import Scale
 from translient_gui.review.readout import number
@@ -108,7 +109,8 @@ class QualityPanel(QScrollArea):
             ),
         )  # fmt: skip
         if not field.measured:
-            scale = _known((quality.flux_scale, "× {}"))
+            guessed = any(has_code(text, "flux_scale_assumed") for text in quality.notices)
+            scale = _known((quality.flux_scale, "× {} assumed" if guessed else "× {}"))
             scatter = f"{scale}, scatter of {_brief(100 * field.flux_scatter)}% assumed"
             texts = (*texts[:2], scatter, f"{texts[3]}, with the assumed scatter")
         for widget, text in zip(self.facts.values(), texts, strict=True):

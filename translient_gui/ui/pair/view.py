@@ -223,6 +223,15 @@ class PairView(Tab):
     def add_side_panel(self, title: str, tip: str, widget: QWidget) -> None:
         self._side.setTabToolTip(self._side.addTab(widget, title), tip)
 
+    def favour_side_panels(self, favour: bool) -> None:
+        """An alert has a row or two and its queue thousands. A dragged divider stays."""
+        if not self.was_dragged(self._left):
+            self._left.setStretchFactor(0, int(not favour))
+            self._left.setStretchFactor(1, int(favour))
+            self._left.setSizes(
+                [270, max(self._left.height() - 270, 305)] if favour else [350, 305]
+            )
+
     def show_beside_field(self, widget: QWidget | None) -> None:
         """Put a panel in the place of the plot, or with None bring the plot back."""
         if widget is not None and self._aside.indexOf(widget) < 0:
