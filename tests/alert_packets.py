@@ -1,4 +1,4 @@
-"""Simulated alerts, packed as ZTF packs them."""
+"""Simulated alerts, packed as ZTF and Rubin pack them."""
 
 import gzip
 import io
@@ -56,4 +56,64 @@ def write_alert(path, images, positive=True, name="ZTF26aaaaaaa", copies=1):
         record[f"cutout{kind}"] = {"stampData": gzip.compress(buffer.getvalue())}
     with path.open("wb") as file:
         fastavro.writer(file, SCHEMA, [record] * copies)
+    return path
+
+
+def _record(name, **kinds):
+    fields = [{"name": key, "type": ["null", kind]} for key, kind in kinds.items()]
+    return {"type": "record", "name": name, "fields": fields}
+
+
+_VISIT = {"midpointMjdTai": "double", "band": "string", "psfFlux": "float", "psfFluxErr": "float"}
+RUBIN_SCHEMA = _record(
+    "alert",
+    diaSourceId="long",
+    diaSource=_record(
+        "source", diaObjectId="long", ra="double", dec="double", reliability="float", **_VISIT
+    ),
+    prvDiaSources={"type": "array", "items": "source"},
+    prvDiaForcedSources={"type": "array", "items": _record("forced", **_VISIT)},
+    mpc_orbits=_record("orbit", designation="string"),
+    cutoutScience="bytes",
+    cutoutTemplate="bytes",
+    cutoutDifference="bytes",
+)
+RUBIN_NOISE, RUBIN_SIGMA = 40.0, 2.1
+"""The science stamp's sky noise, in nJy, and the σ of its Gaussian PSF, in pixels."""
+
+
+def _gaussian(size, sigma, x, y):
+    v, u = np.indices((size, size))
+    return np.exp(-((u - x) ** 2 + (v - y) ** 2) / (2 * sigma**2)) / (2 * np.pi * sigma**2)
+
+
+def _rubin_stamp(flux, x, sigma, noise, rng):
+    light = flux * _gaussian(30, sigma, x, 15)
+    variance = noise**2 + light * (noise / RUBIN_NOISE) ** 2 * 0.3
+    image = fits.PrimaryHDU(rng.normal(light, np.sqrt(variance)).astype(np.float32))
+    image.header.update(CRPIX1=16.0, CRPIX2=16.0)
+    planes = {"UNCERT": variance.astype(np.float32), "PSFIMAGE": _gaussian(41, sigma, 20, 20)}
+    extensions = (fits.ImageHDU(data, name=name) for name, data in planes.items())
+    fits.HDUList([image, *extensions]).writeto(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def rubin_packet(flux_ref, flux_new, number=1, shift=0.0):
+    """Stamps of 30×30 pixels with variance and PSF; `number` is the object's name and the seed."""
+    rng = np.random.default_rng(number)
+    science = _rubin_stamp(flux_new, 15 + shift, RUBIN_SIGMA, RUBIN_NOISE, rng)
+    source = {"diaObjectId": number, "ra": 60.5, "dec": -47.25, "reliability": 0.75, "band": "i"}
+    source |= {"midpointMjdTai": 61105.5, "psfFlux": flux_new - flux_ref, "psfFluxErr": 300.0}
+    return {
+        "diaSourceId": number,
+        "diaSource": source,
+        "cutoutScience": science,
+        "cutoutTemplate": _rubin_stamp(flux_ref, 15, 1.8, RUBIN_NOISE / 5, rng),
+        "cutoutDifference": science,  # It gives the packet its size; no result depends on it.
+    }
+
+
+def write_rubin(path, packets, **options):
+    with path.open("wb") as file:
+        fastavro.writer(file, RUBIN_SCHEMA, packets, **options)
     return path

@@ -20,6 +20,8 @@ def explain(row: Candidate, judgement: Judgement, field: FieldStars, threshold: 
     if max(abs(row.s), row.z_sigma) < threshold and not (row.listed or row.flags):
         return f"Nothing here changed by {threshold:g}σ."
     if judgement.failed:
+        if judgement.failed[0].name == "field_stars" and not field.measured:
+            return "It changed by no more than steady stars are assumed to."
         return judgement.failed[0].reason
     return with_caveats(_what_it_did(row, field), row.flags)
 

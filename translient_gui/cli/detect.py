@@ -1,13 +1,13 @@
 """``translient detect``: one pair, or alerts, to a table."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from translient_gui.cli.alert_table import detect_in_alerts, result_columns
 from translient_gui.cli.audit import EMPTY_LIST_HINT
 from translient_gui.cli.names import Naming, with_catalogue, with_orbits
 from translient_gui.cli.options import (
@@ -20,15 +20,12 @@ from translient_gui.cli.options import (
 )
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.submissions import Reports, with_mpc_report
-from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.cli.terminal import progress_bar, tell
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
-from translient_gui.model.progress import span
 from translient_gui.model.settings import FilePath, Settings
 
 if TYPE_CHECKING:
-    from translient_gui.formats.columns import Columns
-    from translient_gui.pipelines.names import Matches
     from translient_gui.pipelines.pair_result import PairResult
 
 
@@ -68,6 +65,7 @@ def detect(
       translient detect new.fits ref.fits -o candidates.csv --maps maps.fits
       translient detect "new.fits[2]" "ref.fits[2]" --threshold 7
       translient detect alert.avro -o candidates.csv
+      translient detect night.tar.gz "rubin.parquet[12]" -o candidates.csv
     """
     from translient_gui.formats.frames import file_of, files_named_by
     from translient_gui.formats.tables import write_columns
@@ -84,31 +82,32 @@ def detect(
         from translient_gui.pipelines.folder.masters import with_found
 
         settings = with_found(settings, inputs)
-    _check_outputs(output, maps, [*map(file_of, inputs), *files_named_by(settings), catalogue])
+    files = {*map(file_of, [*inputs, *alerts])}
+    _check_outputs(output, maps, [*files, *files_named_by(settings), catalogue])
     known = Naming.read(catalogue, orbits, site or ("XXX" if alerts else None))
     if len(alerts) > 1:
-        columns, remarks = _compare_alerts(alerts, settings, known, features)
-    else:
-        result = _compare(alerts or inputs, settings)
-        with progress_bar() as progress:
-            matches, remarks = known.matches(result, progress)
-        columns = _columns(result, known, matches, features)
-        if maps is not None:
-            from translient_gui.formats.maps import write_maps
+        detect_in_alerts(alerts, settings, known, features, output, everything)
+        return
+    result = _compare(alerts or inputs, settings)
+    with progress_bar() as progress:
+        matches, remarks = known.matches(result, progress)
+    columns = result_columns(result, known, matches, features)
+    if maps is not None:
+        from translient_gui.formats.maps import write_maps
 
-            write_maps(maps, result.d, result.s, result.z_sigma, result.wcs, result.mask)
-        if output is None:
-            print_steps(result)
-        else:
-            for sentence in result.quality.calibration:
-                print(sentence)
-            remarks = [*result.quality.notices, *result.quality.warnings, *remarks]
+        write_maps(maps, result.d, result.s, result.z_sigma, result.wcs, result.mask)
+    if output is None:
+        print_steps(result)
+    else:
+        for sentence in result.quality.calibration:
+            print(sentence)
+        remarks = [*result.quality.notices, *result.quality.warnings, *remarks]
     if output is None:
         print_candidates(columns, everything)
     else:
         write_columns(columns, output)
         print(f"{output}: {tally(columns['verdict'])}.")
-    if len(alerts) < 2 and not set(columns["verdict"]) & set(LISTED):
+    if not set(columns["verdict"]) & set(LISTED):
         remarks.append(EMPTY_LIST_HINT)
     for sentence in remarks:
         tell(sentence)
@@ -116,14 +115,14 @@ def detect(
         reports.write_pair(result, matches)
 
 
-def _alerts_among(inputs: Sequence[str]) -> list[Path]:
-    """The alerts that the arguments name, or none if they are a pair of frames."""
-    from translient_gui.formats.alerts import alert_files, is_alert
+def _alerts_among(inputs: Sequence[str]) -> list[str]:
+    """The addresses of the alerts that the arguments name, or none if they are a pair of frames."""
+    from translient_gui.formats.alerts import alert_addresses, alert_files, is_alert
     from translient_gui.formats.frames import read_info
 
     folders = {name: alert_files(name) for name in inputs if os.path.isdir(name)}  # noqa: PTH112
     if all(folders.get(name, is_alert(name)) for name in inputs):
-        return [path for name in inputs for path in folders.get(name, [Path(name)])]
+        return list(alert_addresses(inputs))
     if len(inputs) == 2:
         return []
     several = "for a run of frames, use translient sequence"
@@ -157,46 +156,3 @@ def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
         from translient_gui.pipelines.pair import compare
 
         return compare(files[0], files[1], settings, progress=progress)
-
-
-def _compare_alerts(
-    paths: list[Path], settings: Settings, known: Naming, features: bool
-) -> tuple["Columns", list[str]]:
-    """One table of them all, and what was assumed of how many. A bad alert is passed over."""
-    from translient_gui.formats.columns import stacked
-    from translient_gui.pipelines.alert import compare_alert
-
-    tables, remarks = [], Counter[str]()
-    with progress_bar() as progress:
-        for done, path in enumerate(paths):
-            part = span(progress, done / len(paths), (done + 1) / len(paths))
-            try:
-                result = compare_alert(path, settings, part)
-            except InputError as error:
-                tell(f"Skipped: {error}")
-                continue
-            matches, notices = known.matches(result, span(part, 1, 1))
-            tables.append(_columns(result, known, matches, features))
-            remarks.update((*result.quality.notices, *result.quality.warnings, *notices))
-    if not tables:
-        raise InputError(f"None of the {len(paths):,} alerts could be compared.")
-    return stacked(tables), [f"{counted(n, 'alert')}: {text}" for text, n in remarks.items()]
-
-
-def _columns(result: "PairResult", known: Naming, matches: "Matches", features: bool) -> "Columns":
-    from translient_gui.formats.columns import candidate_columns, led_by
-
-    columns = candidate_columns(result.rows)
-    if alert := getattr(result, "alert", None):
-        columns = led_by(columns, alert=alert.path.name, object=alert.name)
-    if known:
-        from translient_gui.sky.known import match_columns, residual_columns
-
-        columns |= match_columns(result.rows, matches)
-        if known.orbits:
-            columns |= residual_columns(result.rows, matches)
-    if features:
-        from translient_gui.classify.why import feature_columns
-
-        columns |= feature_columns(result.rows)
-    return columns

@@ -19,6 +19,7 @@ _COLOURS = {"mover": "bright_cyan", "variable": "yellow", "transient": "bright_m
 # Column: its heading and its format. Those that are absent or empty throughout are left out.
 _SHOWN = {
     "alert": ("alert", ""),
+    "object": ("object", ""),
     "id": ("id", "d"),
     "verdict": ("verdict", ""),
     "call": ("call", ""),
@@ -67,7 +68,7 @@ def print_steps(result: "PairResult") -> None:
             quality.registration, stars, f"scatter {quality.registration_scatter:.3f} px"
         ),
         "Flux scale": f"{quality.flux_scale:.4g}",
-        "Field stars": _known(
+        "Field stars" if field.measured else "Assumed of stars": _known(
             f"jitter {field.jitter:.3f} px", f"flux scatter {field.flux_scatter:.1%}"
         ),
         "Limits at 5σ": _known(

@@ -54,7 +54,11 @@ def search_pair(epochs: Epochs, threshold: float, progress: Progress = silent) -
     fixed = Findings.of(measured, spikes)
 
     proposed, following = _proposed_tracks(epochs, peaks, fixed), span(progress, 0.6, 1.0)
-    tracks = examine(epochs, proposed, threshold, spikes, [readings], following, least=threshold)
+    tracks = fixed[np.empty(0, int)]
+    if len(proposed):  # Reading no place at all takes a quarter of an alert's time.
+        tracks = examine(
+            epochs, proposed, threshold, spikes, [readings], following, least=threshold
+        )
     tracks = tracks[tracks.listed | outshines_its_lobes(tracks, fixed, fwhm)]
     paths = tracks.measured.places.paths
     tracks = tracks[best_of_tracks(paths, np.ones(paths.shape[:2], bool), tracks.judgements, fwhm)]

@@ -85,6 +85,7 @@ def delivered_pair(
         static=replace(partners[1], flux=np.minimum(partners[0].flux, partners[1].flux)),
         psf_stars=0,
         flux_scale=1.0,
+        noise_given=True,
     )
 
 

@@ -62,6 +62,8 @@ class MatchedPair:
     flux_scale: float
     warnings: tuple[Notice, ...] = ()
     """What the registration and the calibration could not be sure of."""
+    noise_given: bool = False
+    """The variance is taken at its word, since the frames hold too little sky to check it on."""
 
     @cached_property
     def fwhm(self) -> float:

@@ -150,6 +150,8 @@ def _tile_maps(
     )
     valid = ~lost[inner]
     scales = np.array([_scatter_of(valid, pair.fwhm, s), _scatter_of(valid, pair.fwhm, zx, zy)])
+    if pair.noise_given:
+        scales[:] = 1
     zx *= zx
     zx += np.square(zy, out=zy)
     return d[inner], s, zx, scales

@@ -28,6 +28,12 @@ from translient_gui.model.frame import Frame
 AB_OF_ONE_NANOJANSKY = 31.4
 DETECTION_SIGMAS = 5.0
 """Rubin's threshold, and so the upper limit of a visit without a detection."""
+_PIXEL_FLAGS = {
+    "pixelFlags_saturated": "saturated",
+    "pixelFlags_cr": "cosmic ray",
+    "pixelFlags_interpolated": "interpolated",
+    "pixelFlags_streak": "streak",
+}
 _SHOWN = {
     "ra": ("RA", "{:.6f}°"),
     "dec": ("Dec", "{:+.6f}°"),
@@ -55,6 +61,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         "Magnitude of the change": "" if magnitude is None else f"{magnitude:.2f}",
         **{label: shown(source, key, form) for key, (label, form) in _SHOWN.items()},
         "Survey's flag": "dipole" if source.get("isDipole") else "",
+        "Its pixels": ", ".join(word for key, word in _PIXEL_FLAGS.items() if source.get(key)),
         "Known asteroid": asteroid,
     }
     new, psf_new = _frame(science, part, "science", target=name, band=band, time=time)
