@@ -24,6 +24,9 @@ def row_groups(stream: Stream) -> Iterator[RowGroup]:
 class OpenGroup:
     """Parquet is read forwards only, so a step back starts the row group again."""
 
+    _first: int
+    _batch: Any
+
     def __init__(self, stream: Stream, block: RowGroup) -> None:
         self.block, self._file = block, _opened(stream)
         self._rewind()
@@ -37,8 +40,7 @@ class OpenGroup:
 
     def _rewind(self) -> None:
         self._batches = self._file.iter_batches(BATCH, [self.block.number], use_threads=False)
-        self._first = 0
-        self._batch: Any = ()
+        self._first, self._batch = 0, ()
 
 
 def _opened(stream: Stream) -> Any:
