@@ -63,7 +63,7 @@ def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
     ("name", "words"),
     [
         ("slow asteroid", ("MOVER", "MOTION   Zσ")),
-        ("fast asteroid", ("MOVER", "VARIABILITY   |S|", "Each end")),
+        ("fast asteroid", ("MOVER\nRESOLVED   |S|", "variability by the paper's rule")),
         ("variable star", ("VARIABLE", "VARIABILITY   |S|", "Δmag +")),
         ("supernova", ("TRANSIENT",)),
     ],
@@ -71,6 +71,14 @@ def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
 def test_the_card_names_each_source_of_the_demo(pair, name, words):
     click_sky(pair.field.view, MIDWAY[name].x, MIDWAY[name].y)
     assert all(word in pair.card.text() for word in (*words, pair.selected.reason))
+
+
+def test_the_demo_opens_on_a_match_and_names_the_resolved_mover(pair):
+    first = pair.selected
+    assert (first.verdict, first.call) == ("mover", "motion")
+    assert 2 < math.dist((first.s_x, first.s_y), (first.z_x, first.z_y)) < 5
+    calls = [pair.list.model.index(row, 2).data() for row in range(4)]
+    assert calls == ["motion", "resolved", "variability", "variability"]
 
 
 def test_hidden_rows_are_counted_and_one_click_away(pair):
@@ -106,6 +114,7 @@ def test_clicking_empty_sky_measures_there(pair, settle):
     assert pair.selected.id == 0
     assert math.dist((pair.selected.x, pair.selected.y), (600, 430)) < 6
     assert pair.list.selection() == []
+    assert pair.card.text().startswith("NOTHING HERE\nBelow 5σ: |S|")
     press("Down")
     assert pair.selected.id == 1
 

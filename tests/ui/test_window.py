@@ -62,7 +62,7 @@ def test_window_command_line_and_api_agree_on_real_frames(
     click_row(window.pair, min(range(3), key=lambda i: _distance(rows, i, place)))
     shown = window.pair.selected
     assert math.dist((shown.x, shown.y), place) < 2.5
-    assert call.upper() in window.pair.card.call.text()
+    assert call in window.pair.card.call.text().lower()
     assert (shown.z_sigma > abs(shown.s)) == (call == "motion")
     assert sign is None or shown.s * sign > 0
 
@@ -203,13 +203,15 @@ def test_layout_and_looks_are_remembered_and_can_be_reset(window, qtbot):
 
 
 @pytest.mark.parametrize("name", TABS)
-def test_each_tab_fits_a_laptop_has_tooltips_and_no_key_twice(window, demo_result, settle, name):
+def test_each_tab_fits_half_a_screen_has_tooltips_and_no_key_twice(
+    window, demo_result, settle, name
+):
     window.pair.show_result(demo_result, "Demo")
     press(f"Ctrl+{list(TABS).index(name) + 1}")
     settle(window.host)
     assert window.tab is window.tabs[name]
     least = window.minimumSizeHint()
-    assert least.width() <= 1366 and least.height() <= 700
+    assert least.width() <= 960 and least.height() <= 700
 
     kinds = QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QSlider
     parts = (*kinds, QTabBar, QTableView, QHeaderView)
@@ -237,8 +239,11 @@ def test_the_cutouts_are_square_and_no_column_is_cut(window, demo_result, qtbot,
     window.resize(*size)
     qtbot.waitUntil(lambda: window.width() == size[0] and abs(view.width() - view.height()) <= 2)
     table, usual = pair.list.table, view.width()
-    edges = [table.columnViewportPosition(n) for n in range(len(pair.list.model.columns))]
-    assert table.viewport().width() in edges
+    assert table.horizontalHeader().length() == table.viewport().width()
+    field = pair.field.view.height()
+    press("Shift+L")
+    qtbot.waitUntil(lambda: pair.field.view.height() > field + usual)
+    press("Shift+L")
     press("L")
     qtbot.waitUntil(lambda: min(view.width(), view.height()) > 1.2 * usual)
     press("Down")

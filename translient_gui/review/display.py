@@ -13,6 +13,8 @@ from translient_gui.review.panels import LAYERS, Layer, Panels
 STRETCHES = ("asinh", "linear", "sqrt", "log", "zscale")
 COLORMAPS = ("auto", "gray", "inverted", "viridis", "inferno", "cividis")
 PAPER_LEVELS = (-5.0, 13.0)
+SMALLEST_CUTOUT = 15
+"""Pixels: the paper's matching disc, about a peak up to two pixels from the centre."""
 LARGEST_CUTOUT = 511
 
 
@@ -80,7 +82,8 @@ def cutout_size(panels: Panels, candidate: Candidate | None, display: Display) -
         return display.size
     fwhm = panels.fwhm_d if math.isfinite(panels.fwhm_d) else 3.0
     path = candidate.shift if candidate and candidate.verdict == "mover" else 0.0
-    side = max(21.0, 7 * fwhm, 4 * panels.radius) + (path if math.isfinite(path) else 0.0)
+    side = max(SMALLEST_CUTOUT, 7 * fwhm, 3 * panels.radius)
+    side += path if math.isfinite(path) else 0.0
     return min(int(side) | 1, LARGEST_CUTOUT)
 
 

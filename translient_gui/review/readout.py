@@ -14,6 +14,10 @@ from translient_gui.review.panels import LAYERS, TITLES, Panels
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
+NOTHING = "nothing here"
+_VERDICTS_OF = {"motion": ("mover",), "variability": ("variable", "transient")}
+"""The verdicts that say the same as each call."""
+
 
 def number(value: float, sign: str = "") -> str:
     """Three or four figures, with a true minus; empty if unknown."""
@@ -70,12 +74,47 @@ def describe_pixel(panels: Panels, x: float, y: float) -> str:
 def describe_call(candidate: Candidate, rule: Rule = "sigma") -> str:
     """The two numbers that decided the call, the winner first."""
     c = candidate
+    return f"{_compared(c, rule)}, peaks {math.hypot(c.s_x - c.z_x, c.s_y - c.z_y):.1f} px apart"
+
+
+def _compared(c: Candidate, rule: Rule) -> str:
     s, z = f"|S| {sigmas(abs(c.s))}", f"Zσ {sigmas(c.z_sigma)}"
     if rule == "chi2":
-        order = f"{z}, {s}: Z² {'≥' if c.call == 'motion' else '<'} S² + 1"
-    else:
-        order = f"{z} > {s}" if c.call == "motion" else f"{s} > {z}"
-    return f"{order}, peaks {math.hypot(c.s_x - c.z_x, c.s_y - c.z_y):.1f} px apart"
+        return f"{z}, {s}: Z² {'≥' if c.call == 'motion' else '<'} S² + 1"
+    return f"{z} > {s}" if c.call == "motion" else f"{s} > {z}"
+
+
+def is_resolved(candidate: Candidate, fwhm: float) -> bool:
+    """A mover whose two ends lie apart, so that the paper's rule sees two changes of flux."""
+    return (
+        candidate.verdict == "mover" and candidate.call == "variability" and candidate.shift > fwhm
+    )
+
+
+def is_significant(candidate: Candidate, threshold: float) -> bool:
+    """Below the threshold the call only compares two samples of noise."""
+    return max(abs(candidate.s), candidate.z_sigma) >= threshold
+
+
+def answer(candidate: Candidate, threshold: float) -> str:
+    """The verdict; or, where there is no change to judge, whether there is a source at all."""
+    c = candidate
+    if c.listed or c.flags or is_significant(c, threshold):
+        return c.verdict
+    shows = c.flux_ref > threshold * c.flux_ref_err or c.flux_new > threshold * c.flux_new_err
+    return "no change" if shows else NOTHING
+
+
+def call_heading(candidate: Candidate, rule: Rule, threshold: float, fwhm: float) -> str:
+    """The call and its two numbers, worded so that they are not read as a second verdict."""
+    c = candidate
+    if not is_significant(c, threshold):
+        return f"Below {threshold:g}σ: |S| {sigmas(abs(c.s))}, Zσ {sigmas(c.z_sigma)}"
+    if is_resolved(c, fwhm):
+        return f"RESOLVED   {_compared(c, rule)} at one end: variability by the paper's rule"
+    if c.verdict not in _VERDICTS_OF[c.call]:
+        return f"By the paper's rule alone, {c.call}: {describe_call(c, rule)}"
+    return f"{c.call.upper()}   {describe_call(c, rule)}"
 
 
 def describe_measurements(candidate: Candidate) -> list[str]:

@@ -1,6 +1,6 @@
 """The user's choices of theme, stretch, colours and cutout size, kept between runs."""
 
-from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from translient_gui.review.display import COLORMAPS, DEFAULT_DISPLAY, STRETCHES
@@ -9,6 +9,8 @@ from translient_gui.ui.actions import Command, keep_arrow_keys
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import label, row
 
+_ROOMY = 1200
+"""Pixels; in a narrower window the boxes' titles would crowd out the name of what is open."""
 _CHOICES: dict[str, tuple[str, str, tuple[object, ...]]] = {
     "stretch": ("Stretch", "How counts become grey levels in New and Reference", STRETCHES),
     "colormap": ("Colours", "The colour map of all five images", COLORMAPS),
@@ -41,6 +43,7 @@ class Appearance(QWidget):
             box.setCurrentIndex(next((i for i, v in enumerate(values) if str(v) == saved), 0))
             box.currentIndexChanged.connect(self._choose)
             self._titles.append(label(title, "muted"))
+            self._titles[-1].setMinimumWidth(1)  # They go when the window narrows.
             layout.addSpacing(5)
             layout.addWidget(self._titles[-1])
             layout.addWidget(box)
@@ -60,8 +63,19 @@ class Appearance(QWidget):
                     "Large type and the light theme, for a projector", "View", "F5", checked=False),
         ])  # fmt: skip
         host.display.changed.connect(self._follow_display)
+        window.installEventFilter(self)
         self._choose()
         self._apply_theme()
+
+    def eventFilter(self, watched: QObject | None, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._show_titles()
+        return False
+
+    def _show_titles(self) -> None:
+        roomy = self.window().width() >= _ROOMY and not self.commands["presentation"].isChecked()
+        for title in self._titles:
+            title.setVisible(roomy)
 
     def reset(self) -> None:
         self._host.display.set(**vars(DEFAULT_DISPLAY))
@@ -95,8 +109,7 @@ class Appearance(QWidget):
         name = "light" if self.commands["light"].isChecked() else "dark"
         presenting = self.commands["presentation"].isChecked()
         self._host.preferences.setValue("theme", name)
-        for title in self._titles:
-            title.setVisible(not presenting)
+        self._show_titles()
         if presenting:
             # The type keeps its share of a larger window, as the back row is no nearer.
             room = min(self.window().width() / 1366, self.window().height() / 768)

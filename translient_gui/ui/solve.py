@@ -15,7 +15,7 @@ from translient_gui.review.plate import arrows, typed_settings, zero_point_sente
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
 from translient_gui.ui.plots import Plot, pen
-from translient_gui.ui.widgets import button, column, label, row
+from translient_gui.ui.widgets import button, column, label, row, size_dialog
 
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
@@ -69,7 +69,7 @@ class SolveDialog(QDialog):
         for other in (browse, close):
             other.setAutoDefault(False)
         self.start.setDefault(True)
-        self.resize(900, 600)
+        size_dialog(self, 900, 600)
 
     def showEvent(self, event: QShowEvent | None) -> None:
         super().showEvent(event)

@@ -1,6 +1,7 @@
 """What the main window asks of each of its tabs."""
 
 from PyQt6.QtCore import QByteArray, pyqtSignal
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QSplitter, QWidget
 
 from translient_gui.ui.host import Host
@@ -14,6 +15,7 @@ class Tab(QWidget):
         self.host = host
         self.subject = ""
         self._splitters: dict[QSplitter, tuple[str, list[int]]] = {}
+        self._shares: dict[QSplitter, float] = {}
 
     def figure(self) -> QWidget:
         """The part that Save Figure writes."""
@@ -27,8 +29,22 @@ class Tab(QWidget):
         self.subject = subject
         self.subject_changed.emit()
 
-    def remember(self, splitter: QSplitter, key: str, sizes: list[int]) -> None:
-        """Give a filled splitter its default sizes, and keep the user's between runs."""
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._share_out()
+
+    def _share_out(self) -> None:
+        for splitter, share in self._shares.items():
+            if not self.was_dragged(splitter):
+                first = round(share * self.width())
+                splitter.setSizes([first, self.width() - splitter.handleWidth() - first])
+
+    def remember(self, splitter: QSplitter, key: str, sizes: list[int], share: float = 0) -> None:
+        """Give a filled splitter its default sizes, and keep the user's between runs.
+
+        Until it is dragged, its first pane keeps a ``share`` of the tab's width, if one is given.
+        """
+        if share:
+            self._shares[splitter] = share
         self._splitters[splitter] = f"layout/{key}", sizes
         splitter.setChildrenCollapsible(False)
         splitter.setSizes(sizes)
@@ -41,9 +57,13 @@ class Tab(QWidget):
         return bool(self.host.preferences.contains(self._splitters[splitter][0]))
 
     def reset_layout(self) -> None:
+        for action in self.actions():
+            if action.objectName() == "large_field" and action.isChecked():
+                action.trigger()
         for splitter, (key, sizes) in self._splitters.items():
             self.host.preferences.remove(key)
             splitter.setSizes(sizes)
+        self._share_out()
 
     def _save_splitter(self) -> None:
         splitter = self.sender()

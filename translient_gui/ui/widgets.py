@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -21,6 +21,7 @@ from PyQt6.QtWidgets import (
 
 Item: TypeAlias = QWidget | QLayout | None
 Box = TypeVar("Box", bound=QBoxLayout)
+_WRAP = Qt.TextFlag.TextWordWrap
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -92,6 +93,63 @@ class ElidedLabel(QLabel):
         text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:
             painter.drawText(self.rect(), self.alignment(), text)
+
+
+class WrappedLabel(ElidedLabel):
+    """Takes further lines as its text needs them.
+
+    It keeps them until its width changes, so that stepping through rows does not shake the window.
+    """
+
+    MOST_LINES = 3
+    _lines = 1
+
+    def setText(self, text: str | None) -> None:
+        super().setText(text)
+        self._take_lines(self._lines)
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, self._lines * self.fontMetrics().lineSpacing() + 2)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._take_lines(1)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if self._lines_needed() > self._lines:
+            super().paintEvent(event)
+            return
+        with QPainter(self) as painter:
+            painter.drawText(self.rect().adjusted(0, 1, 0, 0), _WRAP, self.text())
+
+    def _lines_needed(self) -> int:
+        metrics = self.fontMetrics()
+        height = metrics.boundingRect(self.rect(), _WRAP, self.text()).height()
+        return round(height / metrics.lineSpacing())
+
+    def _take_lines(self, least: int) -> None:
+        needed = self._lines_needed() if self.isVisible() else 1
+        if (lines := min(max(needed, least), self.MOST_LINES)) != self._lines:
+            self._lines = lines
+            self.updateGeometry()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._take_lines(1)
+
+
+def size_dialog(dialog: QWidget, width: int, height: int) -> None:
+    """As asked, but no larger than the window that it belongs to."""
+    size = QSize(width, height)
+    if parent := dialog.parentWidget():
+        size = size.boundedTo(parent.window().size() - QSize(24, 48))
+    dialog.resize(size)
+
+
+def set_compact(button: QWidget, compact: bool) -> None:
+    """With less padding; Qt does not restyle a widget when a property changes."""
+    if bool(button.property("compact")) != compact:
+        button.setProperty("compact", compact)
+        button.setStyleSheet("/* restyle */" if compact else "")
 
 
 def panel(layout: QLayout | None = None) -> QFrame:

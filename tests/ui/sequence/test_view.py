@@ -140,7 +140,7 @@ def test_a_click_measures_any_place_once(view, settle):
         settle(view.host)
     assert len(view.result.rows) == 3
     assert (view.selected.x, view.selected.y) == pytest.approx((20, 20), abs=3)
-    assert "PLACE\nBelow 5σ in this frame" in view.stage.card.text()
+    assert "NOTHING HERE\nBelow 5σ in this frame" in view.stage.card.text()
 
 
 def test_another_reference_keeps_the_object(view, settle):

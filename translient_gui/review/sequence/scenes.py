@@ -14,7 +14,7 @@ from translient_gui.model.candidate import LISTED, Call, Candidate
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.review.display import LARGEST_CUTOUT, Display
+from translient_gui.review.display import LARGEST_CUTOUT, SMALLEST_CUTOUT, Display
 from translient_gui.review.panels import Panels
 from translient_gui.stats.call import default_radius
 
@@ -97,6 +97,13 @@ def kind_of(target: SkyObject) -> str:
     return target.verdict
 
 
+def is_empty(target: SkyObject, threshold: float) -> bool:
+    """A clicked place that has data, but neither a source nor a change in any frame."""
+    compared = [m for m in target.measurements if m.call]
+    quiet = bool(compared) and not any(m.reaches(threshold) for m in compared)
+    return kind_of(target) == "place" and quiet and not target.n_frames
+
+
 def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) -> SkyObject | None:
     """The nearest stationary row within `reach` pixels, so that a click does not add it twice."""
     apart = {row: math.dist((row.x, row.y), (x, y)) for row in rows if not row.moves}
@@ -155,7 +162,7 @@ def framing(
     With ``frames``, only the path through those and their references counts.
     """
     series = result.series
-    side = display.size or int(max(21, 7 * series.fwhm)) | 1
+    side = display.size or int(max(SMALLEST_CUTOUT, 7 * series.fwhm)) | 1
     if follow:
         return *target.at(float(series.clock[index])), side
     places = path_of(result, target)

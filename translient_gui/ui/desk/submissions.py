@@ -25,7 +25,7 @@ from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Obj
 from translient_gui.review import observer
 from translient_gui.ui.desk.preview import ReportPreview
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import label
+from translient_gui.ui.widgets import label, size_dialog
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class ReportDialog(QDialog):
         for widget in (self.problem, self.warnings, self.buttons):
             layout.addWidget(widget)
         self.setWindowTitle(title)
-        self.resize(1080, 560)
+        size_dialog(self, 1080, 560)
         self.finished.connect(self.deleteLater)
 
     def add_text(self, key: str, title: str, hint: str, value: str | None = None) -> None:

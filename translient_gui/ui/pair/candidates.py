@@ -84,12 +84,12 @@ class CandidateList(QWidget):
         for verdict, action in self.switches.items():
             action.setIcon(theme.verdict_icon(verdict))
 
-    def show_index(self, index: RowIndex, near: Candidate | None = None, reach: float = 0) -> None:
-        """Show new rows, and select the one within ``reach`` pixels of ``near``, or the first."""
-        self.index, self.current = index, None
+    def show_index(self, index: RowIndex, near: Candidate | None = None, fwhm: float = 0) -> None:
+        """Show new rows, and select the one within ``fwhm`` pixels of ``near``, or the first."""
+        self.index, self.current, self.model.fwhm = index, None, fwhm
         self._show_counts()
         self._fill()
-        same = self.rows.nearest(near.x, near.y, reach) if near else None
+        same = self.rows.nearest(near.x, near.y, fwhm) if near else None
         self.select([same] if same else self.rows[:1])
 
     def choose(self, **changes: Any) -> None:

@@ -1,8 +1,8 @@
 """The candidate table: a thin Qt model over rows that are already filtered and sorted."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any
 
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QObject, QSize, Qt
@@ -10,7 +10,7 @@ from PyQt6.QtGui import QColor, QResizeEvent
 from PyQt6.QtWidgets import QHeaderView, QTableView
 
 from translient_gui.model.candidate import HIDDEN, LISTED, Candidate
-from translient_gui.review.readout import fixed, sigmas
+from translient_gui.review.readout import fixed, is_resolved, sigmas
 from translient_gui.ui import theme
 from translient_gui.ui.widgets import plain_tip
 
@@ -34,7 +34,8 @@ class Column:
 COLUMNS = (
     Column("id", "#", "Rank, best first", lambda c: str(c.id), "888"),
     Column("verdict", "Verdict", "What to make of it", lambda c: c.verdict, "MM transient", False),
-    Column("call", "Call", "The paper's rule alone", lambda c: c.call, "variability", False),
+    Column("call", "Call", "The paper's rule alone; it calls each end of a resolved mover variability",
+           lambda c: c.call, "variability", False),
     Column("score", "Score", "The change, in units of what noise and the field stars do",
            lambda c: sigmas(c.score), "Score"),
     Column("s", "S", "Significance of a flux change; positive if the new frame is brighter",
@@ -49,6 +50,8 @@ COLUMNS = (
     Column("flags", "Flags", "What may explain it", lambda c: ", ".join(c.flags),
            "bright_neighbor"),
 )  # fmt: skip
+_DISPENSABLE = ("x y", "dmag", "shift", "flags", "call", "score", "s z_sigma")
+"""The columns that a narrow table does without, in that order; the card has all but the score."""
 _WINNERS = {"motion": "z_sigma", "variability": "s"}
 
 
@@ -57,6 +60,7 @@ class CandidateModel(QAbstractTableModel):
         super().__init__(parent)
         self.columns = list(COLUMNS)
         self.rows: Sequence[Candidate] = ()
+        self.fwhm = math.nan
         theme.watch(self._follow_theme)
 
     def _follow_theme(self) -> None:
@@ -90,6 +94,8 @@ class CandidateModel(QAbstractTableModel):
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         column = self.columns[index.column()]
         if role == _Role.DisplayRole:
+            if column is COLUMNS[2] and is_resolved(self.rows[index.row()], self.fwhm):
+                return "resolved"
             return column.text(self.rows[index.row()])
         if role == _Role.TextAlignmentRole:
             return _RIGHT if column.numeric else _LEFT
@@ -102,6 +108,20 @@ class CandidateModel(QAbstractTableModel):
             row = self.rows[index.row()]
             return plain_tip(row.reason if column in COLUMNS else column.text(row))
         return None
+
+
+def fit_columns(table: QTableView, columns: Sequence[Column], dispensable: Sequence[str]) -> None:
+    """Leave out columns until the rest fit, and share the spare width among those."""
+    metrics, room = table.fontMetrics(), table.viewport().width()
+    widths = {at: metrics.horizontalAdvance(each.widest) + 8 for at, each in enumerate(columns)}
+    for names in dispensable:
+        if sum(widths.values()) > room:
+            widths = {at: w for at, w in widths.items() if columns[at].name not in names.split()}
+    spare = max(room - sum(widths.values()), 0)
+    for at in range(len(columns)):
+        table.setColumnHidden(at, at not in widths)
+    for place, (at, width) in enumerate(widths.items()):
+        table.setColumnWidth(at, width + (spare + place) // len(widths))
 
 
 class CandidateTable(QTableView):
@@ -132,13 +152,7 @@ class CandidateTable(QTableView):
         self.fit_columns()
 
     def fit_columns(self) -> None:
-        """The columns that fit share the spare width, so that the edge cuts no number in two."""
-        metrics, room = self.fontMetrics(), self.viewport().width()
-        widths = [metrics.horizontalAdvance(each.widest) + 8 for each in self._model.columns]
-        whole = sum(edge <= room for edge in accumulate(widths))
-        spare = room - sum(widths[:whole])
-        for place, width in enumerate(widths):
-            self.setColumnWidth(place, width + ((spare + place) // whole if place < whole else 0))
+        fit_columns(self, self._model.columns, _DISPENSABLE)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():

@@ -58,7 +58,8 @@ class PairView(Tab):
         self.why = why.WhyView()
         self.calibration = CalibrationBar(host)
         self.commands = PairCommands(self)
-        self.field.use_actions(host.add_commands(self, self.field.commands()))
+        on_field = [*self.field.commands(), self.field.large_command(self.strip)]
+        self.field.use_actions(host.add_commands(self, on_field))
         self._lay_out()
         self._connect()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -81,15 +82,13 @@ class PairView(Tab):
             Qt.Orientation.Vertical, panel(column(heading, self._top, spacing=4)), self.strip
         )
         self._figure = holder(column(self._stack, self.card))
-        self._bars = column(self._figure)
-        self._bars.setStretch(0, 1)
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         listing, side = (
             panel(column(self.controls, self.list, self.audit)),
             panel(column(self._side)),
         )
         self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
-        across = splitter(Qt.Orientation.Horizontal, left, holder(self._bars))
+        across = splitter(Qt.Orientation.Horizontal, left, self._figure)
         self.setLayout(column(self.calibration))
         self.layout().addWidget(across, 1)
         # A second panel shows the tab bar, which without a parent would open as a window.
@@ -97,7 +96,7 @@ class PairView(Tab):
         # A larger window goes to the images and the table.
         across.setStretchFactor(1, 1)
         left.setStretchFactor(0, 1)
-        self.remember(across, "pair/across", [425, 900])
+        self.remember(across, "pair/across", [425, 900], share=0.32)
         self.remember(left, "pair/left", [350, 305])
         self.remember(self._stack, "pair/stack", [5900, 4100])
         self.remember(self._sky, "pair/sky", [7000, 3000])
@@ -217,8 +216,8 @@ class PairView(Tab):
         self.list.refresh()
 
     def add_bar(self, widget: QWidget) -> None:
-        """A row under the card."""
-        self._bars.addWidget(widget)
+        """A row across the foot of the tab."""
+        self.layout().addWidget(widget)
 
     def add_side_panel(self, title: str, tip: str, widget: QWidget) -> None:
         self._side.setTabToolTip(self._side.addTab(widget, title), tip)
@@ -294,8 +293,12 @@ class PairView(Tab):
         self.session.forget_measurement()
         self.selected = candidate
         if candidate and self.panels and self.result:
+            rule, threshold = self.result.settings.rule, self.result.settings.threshold
+            self.strip.threshold = threshold
             self.strip.show_place(self.panels, candidate.x, candidate.y, candidate)
-            self.card.show_candidate(candidate, rule=self.result.settings.rule)
+            self.card.show_candidate(
+                candidate, rule=rule, threshold=threshold, fwhm=self.panels.fwhm_d
+            )
         else:
             self.strip.clear()
             if self.result:

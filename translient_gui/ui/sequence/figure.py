@@ -20,7 +20,7 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.sheet import make_sheet, suits_paper_scale, usual_frames
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import button, column, label, plain_tip, row
+from translient_gui.ui.widgets import button, column, label, plain_tip, row, size_dialog
 from translient_gui.ui.worker import Worker
 
 MOST_ROWS = 26
@@ -66,7 +66,7 @@ class FigureDialog(QDialog):
         self.setLayout(layout)
         self.follow.setVisible(self._target.moves)
         self.setWindowTitle(f"Figure of Object {self._target.id}")
-        self.resize(960, 690)
+        size_dialog(self, 960, 690)
         self.frames.itemChanged.connect(self._redraw)
         self.finished.connect(worker.cancel)
         self.finished.connect(self.deleteLater)

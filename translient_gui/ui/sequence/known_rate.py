@@ -16,7 +16,7 @@ from translient_gui.subtract.series import Series
 from translient_gui.ui.host import Host
 from translient_gui.ui.sequence.lists import RowTable, text_column
 from translient_gui.ui.views.field import FieldView
-from translient_gui.ui.widgets import button, column, label, row
+from translient_gui.ui.widgets import button, column, label, row, size_dialog
 
 _COLUMNS = (
     text_column("id", "#", "Best first", lambda p: str(p.id), "888"),
@@ -65,7 +65,7 @@ class KnownRateDialog(QDialog):
         layout.setStretch(1, 1)
         layout.setContentsMargins(12, 10, 12, 10)
         self.setLayout(layout)
-        self.resize(960, 640)
+        size_dialog(self, 960, 640)
         self.finished.connect(self._let_go)
 
     def ask(self, series: Series, selected: SkyObject | None) -> None:

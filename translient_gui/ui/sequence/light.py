@@ -50,6 +50,7 @@ class CurvePage(QWidget):
         self._controls = self.scale, self.shown, self.stars, self.remove, self.minimum
         for control in self._controls:
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.shown.setMinimumWidth(70)
         stacked = widgets.column(self.light, self.beneath, spacing=0)
         for index, (plot, share) in enumerate(((self.light, 5), (self.beneath, 4))):
             plot.getAxis("left").setWidth(AXIS_WIDTH)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from PyQt6.QtCore import QItemSelectionModel, QModelIndex, QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QColor
+from PyQt6.QtGui import QColor, QResizeEvent
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from translient_gui.model.sequence import Measurement, Shot, SkyObject
@@ -15,8 +15,11 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.readout import fixed, number, sigmas
 from translient_gui.review.sequence.scenes import kind_of
 from translient_gui.ui import theme
-from translient_gui.ui.pair.table import CandidateModel, Column
+from translient_gui.ui.pair.table import CandidateModel, Column, fit_columns
 from translient_gui.ui.widgets import plain_tip
+
+_DISPENSABLE = ("dmag", "score", "change", "file", "flags", "label")
+"""The columns that a narrow table does without, in that order."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,11 @@ def frame_rows(result: SequenceResult, target: SkyObject | None) -> list[FrameRo
     for place, shot in enumerate(result.series.shots):
         index = indices.get(place)
         measured = target.measurements[index] if target and index is not None else None
-        rows.append(
-            FrameRow(place + 1, shot, index, measured, _note(result, shot, index, measured))
-        )
+        note = _note(result, shot, index, measured)
+        if note == "variability" and target and measured and index is not None:
+            apart = measured.shift > result.series.placed[index].fwhm
+            note = "resolved" if apart and target.verdict == "mover" else note
+        rows.append(FrameRow(place + 1, shot, index, measured, note))
     return rows
 
 
@@ -64,7 +69,8 @@ def text_column(name: str, title: str, tip: str, text: Callable[[Any], str], wid
 FRAME_COLUMNS = (
     text_column("number", "#", "In order of time", lambda r: str(r.number), "888"),
     text_column("note", "Call",
-                "The paper's call on the selected object; quiet is below the threshold",
+                "The paper's call on the selected object. Quiet is below the threshold;\n"
+                "each end of a resolved mover is called variability",
                 lambda r: r.call, "variability"),
     text_column("s", "S", "Significance of a change in flux",
                 lambda r: sigmas(r.value("s"), "+"), "+88.8"),
@@ -193,5 +199,9 @@ class RowTable(QTableView):
         metrics = self.fontMetrics()
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 10)
         self.setIconSize(QSize(metrics.height(), metrics.height()))
-        for place, column in enumerate(self.source.columns):
-            self.setColumnWidth(place, metrics.horizontalAdvance(column.widest) + 8)
+        fit_columns(self, self.source.columns, _DISPENSABLE)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            fit_columns(self, self.source.columns, _DISPENSABLE)
+        super().resizeEvent(event)

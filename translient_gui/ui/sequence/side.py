@@ -41,6 +41,7 @@ class Side(QSplitter):
 
     def __init__(self, label_of: Callable[[Any], str]) -> None:
         super().__init__(Qt.Orientation.Vertical)
+        self.setMinimumWidth(220)
         self.keep: Callable[[SkyObject], bool] | None = None
         self._result: SequenceResult | None = None
         self.objects = RowTable("Objects", object_columns(label_of, self._timed))

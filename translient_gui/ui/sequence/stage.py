@@ -11,7 +11,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
-from translient_gui.review.readout import describe_pixel, sigmas
+from translient_gui.review.readout import NOTHING, describe_pixel, sigmas
 from translient_gui.review.sequence import light, scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.sequence.sheet import steady_scales
@@ -141,6 +141,7 @@ class SequenceImages(QObject):
         if self.animating and (reframe or not self.strip.hold_levels):
             self.strip.scales = steady_scales(result, target, self.follows, display)
         self.strip.hold_levels = self.animating
+        self.strip.threshold = result.series.settings.threshold
         candidate = scenes.as_candidate(result, target, self.index)
         self.strip.show_place(panels, x, y, candidate, size=side, keep_view=not reframe)
         if self.follows and target.moves and not reframe:
@@ -168,11 +169,13 @@ class SequenceImages(QObject):
         self.card.set_extra("method", light.method_sentence(result, target) if result else "")
         if not (result and target):
             return
-        m, settings = target.measurements[self.index], result.series.settings
+        settings, fwhm = result.series.settings, result.series.placed[self.index].fwhm
         if candidate := scenes.as_candidate(result, target, self.index):
-            self.card.show_candidate(candidate, rule=settings.rule)
-            if not m.reaches(settings.threshold):
-                numbers = f"|S| {sigmas(abs(m.s))}, Zσ {sigmas(m.z_sigma)}"
+            self.card.show_candidate(
+                candidate, rule=settings.rule, threshold=settings.threshold, fwhm=fwhm
+            )
+            if not target.measurements[self.index].reaches(settings.threshold):
+                numbers = f"|S| {sigmas(abs(candidate.s))}, Zσ {sigmas(candidate.z_sigma)}"
                 self.card.call.setText(f"Below {settings.threshold:g}σ in this frame: {numbers}")
         else:
             own = result.comparisons.partner(self.index) == self.index
@@ -182,7 +185,10 @@ class SequenceImages(QObject):
             self.card.call.setText(stacks.stack_heading(evidence))
             if stacks.is_slow(result, target):
                 self.card.facts.setText(stacks.TOO_SLOW)
-        self.card.badge.set_word(scenes.kind_of(target), target.verdict)
+        if scenes.is_empty(target, settings.threshold):
+            self.card.badge.set_word(NOTHING, "")
+        else:
+            self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 
     def _paint_tracks(self, painter: QPainter, view: SkyView) -> None:
         for track in self.tracks:

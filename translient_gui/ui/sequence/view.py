@@ -64,6 +64,7 @@ class SequenceView(Tab):
         self.exports = SequenceExports(self)
         self.origin = Origin(self)
         self.labeller = Labeller(host, self, self)
+        self._plot_panel = panel(column(self.plots))
         self._add_commands()
         self._lay_out()
         self.known = KnownInSequence(self)
@@ -75,6 +76,7 @@ class SequenceView(Tab):
     def _add_commands(self) -> None:
         # The player's blink takes the field's place, since it drives the cutouts too.
         commands = [c for c in self.stage.field.commands() if c.name != "blink"]
+        commands.append(self.stage.field.large_command(self.stage.strip, self._plot_panel))
         actions = self.host.add_commands(self, commands)
         self.stage.field.use_actions(actions)
         self.player.watch_layers({layer: actions[layer] for layer in LAYERS})
@@ -106,19 +108,18 @@ class SequenceView(Tab):
         self.plots.offer([self.exports.actions[name] for name in ("save_plot", "save_gif")])
 
     def _lay_out(self) -> None:
-        top = splitter(Qt.Orientation.Horizontal, self.stage.field, panel(column(self.plots)))
+        top = splitter(Qt.Orientation.Horizontal, self.stage.field, self._plot_panel)
         above = holder(column(top, self.player))
         stack = splitter(Qt.Orientation.Vertical, above, self.stage.strip)
         for widget in (top, stack):
             widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._figure = holder(column(stack, self.stage.card))
-        right = column(self._figure, self.labeller.bar)
-        right.setStretch(0, 1)
-        across = splitter(Qt.Orientation.Horizontal, self.side, holder(right))
+        across = splitter(Qt.Orientation.Horizontal, self.side, self._figure)
         across.setStretchFactor(1, 1)
         self.setLayout(column(self.origin.bar))
         self.layout().addWidget(across, 1)
-        self.remember(across, "sequence/across", [350, 1000])
+        self.layout().addWidget(self.labeller.bar)
+        self.remember(across, "sequence/across", [350, 1000], share=0.26)
         self.remember(self.side, "sequence/side", [3400, 3200])
         self.remember(stack, "sequence/stack", [6500, 3500])
         self.remember(top, "sequence/top", [4300, 5700])

@@ -1,21 +1,32 @@
 """The verdict on one candidate, the paper's call with its two numbers, and why."""
 
+import math
+
 from PyQt6.QtCore import QSize, Qt
-from PyQt6.QtGui import QAction, QColor, QPainter, QPaintEvent
-from PyQt6.QtWidgets import QFrame, QSizePolicy, QToolButton, QWidget
+from PyQt6.QtGui import QAction, QColor, QPainter, QPaintEvent, QResizeEvent
+from PyQt6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QSizePolicy, QToolButton, QWidget
 
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
-from translient_gui.review.readout import describe_call, describe_measurements, sky_position
+from translient_gui.review.readout import (
+    NOTHING,
+    answer,
+    call_heading,
+    describe_call,
+    describe_measurements,
+    sky_position,
+)
 from translient_gui.ui import theme
 from translient_gui.ui.actions import raised_button
-from translient_gui.ui.widgets import ElidedLabel, column, row
+from translient_gui.ui.widgets import ElidedLabel, WrappedLabel, column, holder, row
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
     "The call is the paper's rule alone: motion if Zσ tops |S|, else variability.\n"
-    "A mover that has gone farther than its own width leaves two ends, each called variability."
+    "A resolved mover has gone farther than its own width: the rule calls each end variability."
 )
+_NARROW = 860
+"""Pixels; in a narrower card most sentences would not fit beside the verdict."""
 
 
 class _Badge(ElidedLabel):
@@ -33,12 +44,13 @@ class _Badge(ElidedLabel):
 
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
-        return QSize(metrics.horizontalAdvance("VARIABILITY") + 2 * metrics.height(), 30)
+        return QSize(metrics.horizontalAdvance(NOTHING.upper()) + 12, 28)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         color, metrics = QColor(theme.current().verdict(self.kind)), self.fontMetrics()
-        side = metrics.height() - 2 if self.kind else 0
-        left = (self.width() - side - 5 - metrics.horizontalAdvance(self.text())) // 2
+        side = metrics.height() - 2
+        indent = side + 5 if self.kind else 0
+        left = (self.width() - indent - metrics.horizontalAdvance(self.text())) // 2
         wash = QColor(color)
         wash.setAlpha(30)
         with QPainter(self) as painter:
@@ -51,7 +63,7 @@ class _Badge(ElidedLabel):
                 icon.paint(painter, left, (self.height() - side) // 2, side, side)
             painter.setPen(color)
             baseline = (self.height() + metrics.capHeight()) // 2
-            painter.drawText(left + side + 5, baseline, self.text())
+            painter.drawText(left + indent, baseline, self.text())
 
 
 class _Place(ElidedLabel):
@@ -74,37 +86,59 @@ class Card(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.candidate: Candidate | None = None
         self.badge = _Badge()
-        self.call, self.reason, self.facts = (
-            ElidedLabel(role="heading"),
-            ElidedLabel(),
-            ElidedLabel(role="muted"),
-        )
-        self.place = _Place()
-        heading = row(self.call, self.place)
-        heading.setStretch(0, 1)
+        self.call, self.reason = WrappedLabel(role="heading"), WrappedLabel()
+        self.facts, self.place = WrappedLabel(role="muted"), _Place()
         self._hint = hint
         self._extras: dict[str, ElidedLabel] = {}
-        self._lines = column(heading, self.reason, self.facts, spacing=2)
-        self._row = row(self.badge, spacing=12)
-        self._row.addLayout(self._lines, 1)
-        self._row.setContentsMargins(8, 7, 8, 7)
-        self.setLayout(self._row)
+        self._lines = column(self.reason, self.facts, spacing=2)
+        self._buttons, self._stacked = row(), column(spacing=2)
+        self._text, self._tools = holder(self._lines), holder(row(self._buttons, self._stacked))
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(8, 6, 8, 6)
+        self._grid.setHorizontalSpacing(10)
+        self._grid.setVerticalSpacing(2)
+        self._grid.setColumnStretch(1, 1)
+        self._arrange(narrow=False)
         self.clear()
 
+    def _arrange(self, narrow: bool) -> None:
+        """The text stands between the verdict and the buttons, or in a narrow card beneath them."""
+        self._narrow = narrow
+        cells = {
+            self.badge: ((0, 0, 2, 1), (0, 0, 1, 1)),
+            self.call: ((0, 1, 1, 1), (1, 0, 1, 4)),
+            self.place: ((0, 2, 1, 1), (0, 2, 1, 1)),
+            self._text: ((1, 1, 1, 2), (2, 0, 1, 4)),
+            self._tools: ((0, 3, 2, 1), (0, 3, 1, 1)),
+        }
+        for widget, places in cells.items():
+            self._grid.removeWidget(widget)
+            self._grid.addWidget(widget, *places[narrow])
+        way = QBoxLayout.Direction
+        self._stacked.setDirection(way.LeftToRight if narrow else way.TopToBottom)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        if (narrow := self.width() < _NARROW * theme.current().scale) != self._narrow:
+            self._arrange(narrow)
+
     def show_candidate(
-        self, candidate: Candidate, *, rule: Rule = "sigma", verdict: bool = True
+        self,
+        candidate: Candidate,
+        *,
+        rule: Rule = "sigma",
+        verdict: bool = True,
+        threshold: float = 0.0,
+        fwhm: float = math.nan,
     ) -> None:
         """With ``verdict`` off, the card leads with the paper's call."""
         self.candidate = c = candidate
-        numbers = describe_call(c, rule)
         if verdict:
-            self.badge.set_word(c.verdict, c.verdict)
-            resolved = c.verdict == "mover" and c.call == "variability"
-            lead = "Each end on its own: " if resolved else ""
-            self.call.setText(f"{lead}{c.call.upper()}   {numbers}")
+            word = answer(c, threshold)
+            self.badge.set_word(word, word if word == c.verdict else "")
+            self.call.setText(call_heading(c, rule, threshold, fwhm))
         else:
             self.badge.set_word(c.call, "mover" if c.call == "motion" else "variable")
-            self.call.setText(numbers)
+            self.call.setText(describe_call(c, rule))
         self.place.setText(sky_position(c.ra, c.dec))
         self.place.setVisible(bool(self.place.text()))
         self.reason.setText(c.reason)
@@ -126,13 +160,13 @@ class Card(QFrame):
     def set_extra(self, key: str, text: str, role: str = "") -> None:
         """A further line, which stays until it is set to nothing."""
         if key not in self._extras:
-            self._extras[key] = ElidedLabel(role=role)
+            self._extras[key] = WrappedLabel(role=role)
             self._lines.addWidget(self._extras[key])
         self._extras[key].setText(text)
         self._extras[key].setVisible(bool(text))
 
     def add_button(self, button: QWidget) -> None:
-        self._row.addWidget(button)
+        self._buttons.addWidget(button)
 
     def add_action(self, action: QAction) -> QToolButton:
         button = raised_button(action)
@@ -145,7 +179,7 @@ class Card(QFrame):
         for button in buttons:
             button.setProperty("compact", True)
             button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        self._row.addLayout(column(*buttons, spacing=2))
+            self._stacked.addWidget(button)
         return buttons
 
     def text(self) -> str:

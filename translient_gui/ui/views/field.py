@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import QPointF, QSize, QTimer, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, QPointF, QSize, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction, QPainter
 from PyQt6.QtWidgets import QFrame, QWidget
 
@@ -13,6 +13,7 @@ from translient_gui.model.quality import Defect
 from translient_gui.review.display import field_scales
 from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
 from translient_gui.review.readout import sky_axes
+from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.display import SharedDisplay
 from translient_gui.ui.views import bearings, marks
@@ -20,10 +21,12 @@ from translient_gui.ui.views.camera import Camera
 from translient_gui.ui.views.colorbar import ColorBar
 from translient_gui.ui.views.markers import Markers
 from translient_gui.ui.views.sky import MASK_COLORS, SkyView
-from translient_gui.ui.widgets import column, row
+from translient_gui.ui.widgets import column, row, set_compact
 
 BLINK_MS = 450
 BRACKETS = 16
+_NARROW_BAR = 510
+"""Pixels that the buttons above the field need at their usual size."""
 _DEFECTS = {Defect.NO_DATA: "no data", Defect.SATURATED: "saturated", Defect.SPIKE: "repaired"}
 
 
@@ -46,6 +49,7 @@ class FieldView(QFrame):
         self._layer: Layer = "new"
         self._axes: tuple[complex, complex, float] | None = None
         self._actions: dict[str, QAction] = {}
+        self._buttons: dict[str, QWidget] = {}
         self._colorbar = ColorBar("The scale of the whole field")
         self._colorbar.setMaximumWidth(280)
         self._blink = QTimer(self)
@@ -54,6 +58,8 @@ class FieldView(QFrame):
         self.bar = row(spacing=0)
         self.toolbar = QWidget()
         self.toolbar.setLayout(self.bar)
+        self.toolbar.setMinimumWidth(270)
+        self.toolbar.installEventFilter(self)
         layout = column(self.toolbar, spacing=4)
         layout.addWidget(self.view, 1)
         layout.setContentsMargins(8, 4, 8, 8)
@@ -94,6 +100,17 @@ class FieldView(QFrame):
                  keys="0", icon="mdi6.fit-to-screen-outline"),
         ]  # fmt: skip
 
+    @staticmethod
+    def large_command(*others: QWidget) -> Command:
+        """Gives the field the room of the widgets around it."""
+
+        def enlarge(large: bool) -> None:
+            for widget in others:
+                widget.setVisible(not large)
+
+        return Command("large_field", "Large Field", enlarge, "Give the field all the room",
+                       "View", "Shift+L", "mdi6.arrow-expand-vertical", checked=False)  # fmt: skip
+
     def use_actions(self, actions: dict[str, QAction]) -> None:
         """Put a button for each action above the image."""
         self._actions = actions
@@ -105,7 +122,22 @@ class FieldView(QFrame):
                 self.bar.addSpacing(8)
                 self.bar.addWidget(self._colorbar, 100)
                 self.bar.addSpacing(8)
-            self.bar.addWidget(tool_button(action, text=False))
+            self._buttons[name] = tool_button(action, text=False)
+            self.bar.addWidget(self._buttons[name])
+
+    def eventFilter(self, watched: QObject | None, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize and self._buttons:
+            self._fit_toolbar()
+        return False
+
+    def _fit_toolbar(self) -> None:
+        """A narrow bar closes up, and leaves zooming to the wheel, the keys and the menu."""
+        narrow = self.toolbar.width() < _NARROW_BAR * theme.current().scale
+        self._actions["ref"].setIconText("Ref" if narrow else TITLES["ref"])
+        for name, button in self._buttons.items():
+            set_compact(button, narrow)
+            if name in ("zoom_in", "zoom_out"):
+                button.setVisible(not narrow)
 
     def show_panels(self, panels: Panels, *, keep_view: bool = False) -> None:
         keep_view = keep_view and self.panels is not None

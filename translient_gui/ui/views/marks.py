@@ -56,6 +56,15 @@ def cross(painter: QPainter, centre: QPointF, color: str, diagonal: bool = False
     stroke(painter, lines(*((centre - arm, centre + arm) for arm in arms)), color, 2.0)
 
 
+def ticks(
+    painter: QPainter, centre: QPointF, gap: float, color: str, diagonal: bool = False
+) -> None:
+    """A cross whose arms begin ``gap`` from its centre, and so hide nothing there."""
+    turns = (cmath.rect(1, cmath.pi / 2 * (quarter + diagonal / 2)) for quarter in range(4))
+    ways = [QPointF(turn.real, turn.imag) for turn in turns]
+    stroke(painter, lines(*((centre + way * gap, centre + way * (gap + 8)) for way in ways)), color)
+
+
 def arrow(
     painter: QPainter, start: QPointF, end: QPointF, color: str = INK, width: float = 1.5
 ) -> None:

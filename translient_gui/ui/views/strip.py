@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QToolButton, QWidg
 from translient_gui.model.candidate import Candidate
 from translient_gui.review.display import Display, Scale, cutout_scales, cutout_size, path_ends
 from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
-from translient_gui.review.readout import sigmas
+from translient_gui.review.readout import is_resolved, is_significant, sigmas
 from translient_gui.ui import theme
 from translient_gui.ui.display import SharedDisplay
 from translient_gui.ui.views import marks
@@ -21,6 +21,10 @@ from translient_gui.ui.views.sky import SkyView
 
 _KEY = "\n+ the |S| peak    × the Zσ peak\nSolid circle: the matching disc    Dashed: the FWHM"
 _FWHM_COLOR = "#5ff0c0"
+_SMALL_FWHM, _SMALL_ON_SCREEN = 2.5, 16
+"""In pixels of the image and of the screen: marks would cover a narrower source, so stand aside."""
+_CLEARANCE = 1.5
+"""FWHMs that they then leave free, which takes in both lobes of a dipole."""
 _BARS: dict[Layer, tuple[int, str]] = {
     "new": (2, "The scale of New and Reference"),
     "d": (1, "The scale of D"),
@@ -52,12 +56,14 @@ class _Heading(QWidget):
             painter.setFont(bold)
             painter.setPen(QColor(colors.text))
             painter.drawText(self.rect(), middle, self.title)
-            room = self.rect()
+            room = self.contentsRect()
             room.setLeft(painter.fontMetrics().horizontalAdvance(self.title + "  "))
             painter.setFont(bold if self.call else self.font())
             painter.setPen(QColor(colors.call(self.call) if self.call else colors.muted))
-            if painter.fontMetrics().horizontalAdvance(self.value) <= room.width():
-                painter.drawText(room, middle, self.value)
+            for value in (self.value, self.value.replace("peak ", "").removeprefix("FWHM ")):
+                if painter.fontMetrics().horizontalAdvance(value) <= room.width():
+                    painter.drawText(room, middle, value)
+                    break
 
 
 class CutoutStrip(QFrame):
@@ -75,6 +81,8 @@ class CutoutStrip(QFrame):
         self.panels: Panels | None = None
         self.candidate: Candidate | None = None
         self.scales: dict[Layer, Scale] = {}
+        self.threshold = 0.0
+        """Below it neither statistic is marked as the winner."""
         self.hold_levels = False
         """Keep the colour scales from one `show_place` to the next."""
         self._display = display
@@ -179,6 +187,7 @@ class CutoutStrip(QFrame):
         side = self._headings["d"].sizeHint().height()
         button.setProperty("role", "corner")
         button.setFixedSize(side + 4, side)
+        self._headings[LAYERS[-1]].setContentsMargins(0, 0, side + 6, 0)
         self.layout().addWidget(button, 0, len(LAYERS) - 1, Qt.AlignmentFlag.AlignRight)
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
@@ -199,10 +208,13 @@ class CutoutStrip(QFrame):
     def _heading(self, layer: Layer) -> tuple[str, str]:
         """The number beside a title, and the call if this panel won it."""
         c = self.candidate
+        call = c.call if c and is_significant(c, self.threshold) else ""
+        if c and is_resolved(c, self.panels.fwhm_d if self.panels else math.nan):
+            call = ""
         if c and layer == "s":
-            return f"+ peak {sigmas(abs(c.s))}", c.call if c.call == "variability" else ""
+            return f"+ peak {sigmas(abs(c.s))}", call if call == "variability" else ""
         if c and layer == "z_sigma":
-            return f"× peak {sigmas(c.z_sigma)}", c.call if c.call == "motion" else ""
+            return f"× peak {sigmas(c.z_sigma)}", call if call == "motion" else ""
         fwhm = self.panels.fwhm(layer) if self.panels and layer in LAYERS[:3] else math.nan
         return f"FWHM {fwhm:.1f} px" if math.isfinite(fwhm) else "", ""
 
@@ -221,21 +233,31 @@ class CutoutStrip(QFrame):
         c, layer = self.candidate, view.layer
         if c is None or self.panels is None:
             return
-        ends = path_ends(c)
-        if math.isfinite(fwhm := self.panels.fwhm(layer)):
+        ends, fwhm, width = path_ends(c), self.panels.fwhm(layer), self.panels.fwhm_d
+        small = width < _SMALL_FWHM or width * view.zoom < _SMALL_ON_SCREEN
+        gap = _CLEARANCE * width * view.zoom if small else 0.0
+        if math.isfinite(fwhm):
+            radius = fwhm / 2 * view.zoom
             centres = ends if ends and c.shift > fwhm else ((c.x, c.y),)
             if ends and layer in LAYERS[:2]:
                 centres = (ends[layer == "new"],)
-            for centre in centres:
-                point = view.to_widget(*centre)
-                marks.circle(painter, point, fwhm / 2 * view.zoom, _FWHM_COLOR, dashed=True)
-        if layer == "d" and ends and c.shift * view.zoom > 16:
-            marks.arrow(painter, view.to_widget(*ends[0]), view.to_widget(*ends[1]))
+            corner = QPointF(radius + 6, view.height() - radius - 6)
+            for point in [corner] if small else [view.to_widget(*at) for at in centres]:
+                marks.circle(painter, point, radius, _FWHM_COLOR, dashed=True)
+        if layer == "d" and ends and (length := c.shift * view.zoom) > 16 + 2 * gap:
+            start, end = (view.to_widget(*at) for at in ends)
+            inset = (end - start) * (gap / length)
+            marks.arrow(painter, start + inset, end - inset)
         if layer in LAYERS[3:]:
-            peak = view.to_widget(c.s_x, c.s_y)
+            peak, z_peak = view.to_widget(c.s_x, c.s_y), view.to_widget(c.z_x, c.z_y)
             marks.circle(painter, peak, self.panels.radius * view.zoom)
-            marks.cross(painter, peak, marks.INK)
-            marks.cross(painter, view.to_widget(c.z_x, c.z_y), theme.DARK.z, diagonal=True)
+            if not small:
+                marks.cross(painter, peak, marks.INK)
+                marks.cross(painter, z_peak, theme.DARK.z, diagonal=True)
+            elif layer == "s":
+                marks.ticks(painter, peak, gap, marks.INK)
+            else:
+                marks.ticks(painter, z_peak, gap, theme.DARK.z, diagonal=True)
         if winner := self._headings[layer].call:
             painter.setPen(QPen(QColor(theme.current().call(winner)), 4))
             painter.drawRect(QRectF(view.rect()))
