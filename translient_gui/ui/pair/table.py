@@ -34,7 +34,7 @@ class Column:
 COLUMNS = (
     Column("id", "#", "Rank, best first", lambda c: str(c.id), "888"),
     Column("verdict", "Verdict", "What to make of it", lambda c: c.verdict, "MM transient", False),
-    Column("call", "Call", "The paper's rule alone; it calls each end of a resolved mover variability",
+    Column("call", "Call", "The paper's rule alone; a resolved mover's ends are variability",
            lambda c: c.call, "variability", False),
     Column("score", "Score", "The change, in units of what noise and the field stars do",
            lambda c: sigmas(c.score), "Score"),
