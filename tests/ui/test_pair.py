@@ -81,6 +81,31 @@ def test_the_demo_opens_on_a_match_and_names_the_resolved_mover(pair):
     assert calls == ["motion", "resolved", "variability", "variability"]
 
 
+def test_the_marks_leave_a_narrow_dipole_bare(pair):
+    row, strip = pair.selected, pair.strip
+
+    def covered(fwhm):
+        """Whether anything is drawn on D within 1.5 pixels of the source."""
+        pictures = []
+        for candidate in (row, replace(row, verdict="variable", x=row.x + 500)):
+            strip.show_place(replace(pair.panels, fwhm_d=fwhm), row.x, row.y, row, size=21)
+            strip.candidate, view = candidate, strip.views["d"]
+            strip.redraw()
+            at, reach = view.to_widget(row.x, row.y).toPoint(), round(1.5 * view.zoom)
+            picture = view.grab().toImage()
+            pictures.append(picture.copy(at.x() - reach, at.y() - reach, 2 * reach, 2 * reach))
+        return pictures[0] != pictures[1]
+
+    assert covered(3.0) and not covered(1.8)
+
+
+def test_a_narrow_card_wraps_a_long_reason(pair, qtbot):
+    line = pair.card.reason.height()
+    pair.resize(950, 680)
+    pair.card.show_candidate(replace(pair.selected, reason=2 * pair.selected.reason))
+    qtbot.waitUntil(lambda: pair.card.reason.height() > 1.5 * line)
+
+
 def test_hidden_rows_are_counted_and_one_click_away(pair):
     jitter = [row for row in pair.result.rows if row.verdict == "jitter"]
     assert len(pair.visible_rows()) == 4

@@ -98,10 +98,12 @@ def kind_of(target: SkyObject) -> str:
 
 
 def is_empty(target: SkyObject, threshold: float) -> bool:
-    """A clicked place that has data, but neither a source nor a change in any frame."""
+    """A clicked place with data, but no change, and no source in any frame or in all together."""
     compared = [m for m in target.measurements if m.call]
-    quiet = bool(compared) and not any(m.reaches(threshold) for m in compared)
-    return kind_of(target) == "place" and quiet and not target.n_frames
+    if kind_of(target) != "place" or not compared or any(m.reaches(threshold) for m in compared):
+        return False
+    snr = np.array([m.flux / m.flux_err for m in target.measurements if m.flux_err > 0])
+    return bool(len(snr) and np.max([snr.max(), snr.sum() / math.sqrt(len(snr))]) < threshold)
 
 
 def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) -> SkyObject | None:

@@ -168,6 +168,7 @@ class PlotPages(QTabWidget):
         for plot in (*self._plots, self.curve.light, self.curve.beneath, self.period.folded):
             plot.chosen.connect(self.chosen)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBar().setProperty("role", "tight")
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._shown: tuple[SequenceResult, SkyObject] | None = None
         self._index = 0

@@ -51,6 +51,8 @@ class FramePlot(Plot):
     def name_axes(self, **labels: str) -> None:
         self.plotItem.setLabels(**labels)
         style_plot(self.plotItem)
+        for side in labels:  # pyqtgraph centres a label only when its axis is resized.
+            self.getAxis(side).resizeEvent()
 
     def add_points(
         self,

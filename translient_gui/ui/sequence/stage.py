@@ -187,6 +187,9 @@ class SequenceImages(QObject):
                 self.card.facts.setText(stacks.TOO_SLOW)
         if scenes.is_empty(target, settings.threshold):
             self.card.badge.set_word(NOTHING, "")
+            self.card.reason.setText(
+                f"No source reaches {settings.threshold:g}σ here, in any frame or in all together."
+            )
         else:
             self.card.badge.set_word(scenes.kind_of(target), target.verdict)
 

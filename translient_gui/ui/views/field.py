@@ -133,7 +133,8 @@ class FieldView(QFrame):
     def _fit_toolbar(self) -> None:
         """A narrow bar closes up, and leaves zooming to the wheel, the keys and the menu."""
         narrow = self.toolbar.width() < _NARROW_BAR * theme.current().scale
-        self._actions["ref"].setIconText("Ref" if narrow else TITLES["ref"])
+        if ref := self._actions.get("ref"):
+            ref.setIconText("Ref" if narrow else TITLES["ref"])
         for name, button in self._buttons.items():
             set_compact(button, narrow)
             if name in ("zoom_in", "zoom_out"):
