@@ -51,7 +51,7 @@ def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
     assert shown_everywhere(pair, rows[3])
     click_sky(pair.field.view, rows[1].x, rows[1].y)
     assert shown_everywhere(pair, rows[1])
-    press("Left")
+    press("Up")
     assert shown_everywhere(pair, rows[0])
     spot = pair.cloud.shapes["variable"].points()[0].pos()
     point = pair.cloud.mapFromScene(pair.cloud.plotItem.vb.mapViewToScene(spot))

@@ -147,10 +147,14 @@ class ReviewStore:
 
 def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
     """The current marks of the review of these frames. Its file is only read."""
-    path = path_of(header, folder)
+    return list(latest(saved_log(header, folder)).values())
+
+
+def saved_log(header: ReviewHeader, folder: Path | None = None) -> set[Mark]:
+    """Every line of the review of these frames. Its file is only read."""
     with suppress(InputError):
-        return list(latest(review_file.read_review(path)[1]).values())
-    return []
+        return set(review_file.read_review(path_of(header, folder))[1])
+    return set()
 
 
 def path_of(header: ReviewHeader, folder: Path | None = None) -> Path:

@@ -1,6 +1,7 @@
 """What the window lends to its tabs, so that none of them needs to know the window."""
 
 import re
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import platformdirs
@@ -8,6 +9,7 @@ from PyQt6.QtCore import QEventLoop, QObject, QSettings, QTimer, pyqtSignal
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QWidget
 
+from translient_gui.model.settings import Settings
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, Section, make_section
 from translient_gui.ui.display import SharedDisplay
@@ -40,6 +42,8 @@ class Host(QObject):
         self.preferences = QSettings(
             str(preferences or preferences_path()), QSettings.Format.IniFormat, self
         )
+        self.settings = Settings()
+        """What is opened next starts from these: the user's last choices, in whichever tab."""
         self.sections: list[Section] = []
         self.icons_wait = False
         """Icon fonts take a quarter of the launch, so the window puts them off until it is up."""
@@ -63,6 +67,11 @@ class Host(QObject):
             worker.progressed.connect(self.progressed)
             worker.busy_changed.connect(self._report_busy)
         return worker
+
+    def keep_changes(self, before: Settings, after: Settings) -> None:
+        """Only what differs, so that one tab does not undo what was chosen in the other."""
+        changed = (name for name, value in asdict(before).items() if value != getattr(after, name))
+        self.settings = replace(self.settings, **{name: getattr(after, name) for name in changed})
 
     def cancel(self) -> None:
         for worker in self._watched:

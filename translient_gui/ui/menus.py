@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QMenu, QMenuBar
 
 from translient_gui.ui.actions import Section, tool_button
 
-_FIRST, _LAST = ("File", "Edit", "View"), ("Help",)
+_FIRST, _LAST = ("File", "Edit", "View", "Candidate", "Label", "Known"), ("Help",)
 
 
 def fill_menus(bar: QMenuBar, sections: Sequence[Section], submenus: dict[str, QMenu]) -> None:

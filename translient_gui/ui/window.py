@@ -87,6 +87,8 @@ class MainWindow(QMainWindow):
                     f"Ctrl+{number}")
             for number, (name, tip) in enumerate(TABS.items(), 1)
         ]) | add([
+            Command("open_review", "Open Review…", self._ask_review,
+                    "Bring back a saved review: its frames, settings and labels", "File"),
             Command("save_figure", "Save Figure…", self._save_figure,
                     "Save the images and plots of this tab as PNG or SVG",
                     "File", "Ctrl+S", "mdi6.image-outline"),
@@ -134,10 +136,11 @@ class MainWindow(QMainWindow):
         self.show_tab("sequence").watch(folder.absolute(), self._settings_once())
 
     def open_demo(self) -> None:
-        self._ready_pair().open_demo()
+        self._ready_pair().open_demo(self.host.settings)
 
     def use_settings(self, settings: Settings) -> None:
         self.pair.session.use(settings)
+        self.host.settings = settings
 
     def show_tab(self, name: str) -> Any:
         if name not in self.tabs:
@@ -191,23 +194,29 @@ class MainWindow(QMainWindow):
 
     def _take(self, opening: Opening) -> None:
         self.banner.hide()
-        settings, paths = self.pair.settings, opening.paths
+        settings, paths = self.host.settings, opening.paths
         if opening.kind == "sequence":
             self._open_sequence(paths, self._settings_once())
         elif opening.kind == "pair":
-            self._ready_pair().open_pair(paths[0], paths[1])
+            self._ready_pair().open_pair(paths[0], paths[1], settings)
         else:
             self._ready_pair()
             if opening.kind == "queue":
+                self.use_settings(settings)
                 self.desk.open_queue(paths, settings)
             else:
                 self.desk.open_review(paths[0])
 
+    def _ask_review(self) -> None:
+        if path := self.desk.reviews.ask():
+            self._ready_pair()
+            self.desk.open_review(path)
+
     def _settings_once(self) -> Settings:
         """Overrides stay, but a target belongs to one folder."""
-        settings = self.pair.settings
-        if settings.target is not None:
-            self.use_settings(replace(settings, target=None))
+        settings = self.host.settings
+        self.pair.session.use(replace(self.pair.settings, target=None))
+        self.host.settings = replace(settings, target=None)
         return settings
 
     def _open_sequence(self, paths: Sequence[Path], settings: Settings) -> None:

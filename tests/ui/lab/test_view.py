@@ -54,15 +54,15 @@ def test_the_call_and_both_plots_follow_the_mouse_and_the_sliders(lab, qtbot):
 def test_noise_is_frozen_until_asked_and_z_can_be_shown(lab, qtbot):
     view, first = lab.stage.strip.views["z_sigma"], lab.stage.experiment.pair.ref
     plain = view.grab().toImage()
-    press("A")
+    press("Shift+Z")
     assert view.grab().toImage() != plain
-    press("A")
+    press("Shift+Z")
     assert view.grab().toImage() == plain
     QTest.keyClick(lab.dials.sliders["shift"], Qt.Key.Key_Right)
     assert np.array_equal(lab.stage.experiment.pair.ref, first)
-    press("N")
+    press("R")
     assert not np.array_equal(lab.stage.experiment.pair.ref, first)
-    press("Space")
+    press("Shift+R")
     qtbot.waitUntil(lambda: lab.seed > 2, timeout=PATIENCE_MS)
 
 

@@ -110,7 +110,7 @@ def test_cutouts_stay_on_the_sky_or_follow_the_mover(view):
         return (left + right) / 2, (bottom + top) / 2
 
     assert middle(1) == middle(7)
-    press("F")
+    press("Shift+F")
     assert middle(1) == pytest.approx(MOVER.at(0.5), abs=0.2)
     assert middle(7) == pytest.approx(MOVER.at(4), abs=0.2)
 

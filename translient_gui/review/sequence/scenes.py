@@ -47,6 +47,10 @@ def marker_of(result: SequenceResult, target: SkyObject, index: int) -> Marker:
     return Marker(target, *target.at(float(result.series.clock[index])))
 
 
+def matching_radius(result: SequenceResult, index: int) -> float:
+    return result.series.settings.radius or default_radius(result.series.placed[index].fwhm)
+
+
 def frame_panels(
     result: SequenceResult, index: int, window: tuple[float, float, int] | None = None
 ) -> Panels:
@@ -83,7 +87,7 @@ def frame_panels(
         fwhm_new=placed.conditions.fwhm,
         fwhm_ref=series.fwhm if partner is None else series.placed[partner].conditions.fwhm,
         fwhm_d=placed.fwhm,
-        radius=series.settings.radius or default_radius(placed.fwhm),
+        radius=matching_radius(result, index),
         mask=cut(pair.mask),
         wcs=series.wcs,
         noise_new=noise[0],

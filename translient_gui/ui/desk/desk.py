@@ -117,7 +117,9 @@ class Desk(QObject):
     def _show_result(self, result: "PairResult") -> None:
         subject = Subject.of_pair(result.new_info, result.ref_info, result.settings)
         in_queue = bool(self.queue.queue.items)
-        self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue)
+        matched = result.difference.pair
+        back = matched.registration.transform.back if subject.kind == "pair" else None
+        self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue, back)
         alert = getattr(result, "alert", None)
         self.alert.show_alert(alert, result.quality.notices, self.pair.card)
         # A stamp has no field stars to plot.

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QWidget
 from translient_gui.model.marks import LABELS, Mark
 from translient_gui.review.labels import Labels, Place, next_unlabelled
 from translient_gui.review.subject import Subject
+from translient_gui.review.swapped import ToReference, take_in_swapped
 from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.keeper import ReviewKeeper
 from translient_gui.ui.desk.label_bar import LabelBar
@@ -45,6 +46,7 @@ class Labeller(QObject):
         self.keeper = ReviewKeeper(host, self)
         self._rows: Sequence[Place] = ()
         self._reach = 0.0
+        self._to_reference: ToReference | None = None
         self._paused = False
         self._selection: Sequence[Place] = ()
         self.actions = self._add_commands(owner)
@@ -61,10 +63,19 @@ class Labeller(QObject):
         return self.keeper.session.current
 
     def open(
-        self, subject: Subject, rows: Sequence[Place], reach: float, keep_history: bool = False
+        self,
+        subject: Subject,
+        rows: Sequence[Place],
+        reach: float,
+        keep_history: bool = False,
+        to_reference: ToReference | None = None,
     ) -> None:
-        """Bring back these frames' labels, each to the nearest row within `reach` pixels."""
+        """Bring back these frames' labels, each to the nearest row within `reach` pixels.
+
+        With `to_reference`, also those that were given while the pair was swapped.
+        """
         self.bar.note.commit()
+        self._to_reference = to_reference
         self._rows, self._reach, self._selection = rows, max(reach, 1.5), ()
         self.keeper.open(subject, keep_history)
         if self.labels is None:
@@ -164,6 +175,8 @@ class Labeller(QObject):
 
     def _attach(self) -> None:
         if self.labels:
+            if self._to_reference:
+                take_in_swapped(self.labels.store, self._to_reference)
             self.labels.set_rows(self._rows, self._reach)
         self._show_labels()
 

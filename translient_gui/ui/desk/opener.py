@@ -8,7 +8,6 @@ from PyQt6.QtCore import QObject
 
 from translient_gui.model.settings import Settings
 from translient_gui.review.reopen import Reopened, reopen
-from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.keeper import REVIEW_FILES
 from translient_gui.ui.pair.view import PairView
 
@@ -21,17 +20,13 @@ class ReviewOpener(QObject):
         self.pair, self.host, self._open_queue = pair, pair.host, open_queue
         self._worker = self.host.worker()
         self._notices: tuple[str, ...] = ()
-        tip = "Bring back a saved review: its frames, settings and labels"
-        command = Command("open_review", "Open Review…", self._choose, tip, "File")
-        self.actions = self.host.add_commands(pair, [command])
 
     def open(self, path: Path) -> None:
         self._notices = ()
         self._search(path, (path.parent,))
 
-    def _choose(self) -> None:
-        if paths := self.host.ask_open("Open a review", REVIEW_FILES):
-            self.open(paths[0])
+    def ask(self) -> Path | None:
+        return next(iter(self.host.ask_open("Open a review", REVIEW_FILES)), None)
 
     def _search(self, path: Path, folders: tuple[Path, ...]) -> None:
         done = partial(self._follow, path, folders)
@@ -47,7 +42,7 @@ class ReviewOpener(QObject):
                 self._search(path, (folder, *folders))
             return
         if review.kind == "sequence":
-            self.pair.session.use(review.settings)
+            self.host.settings = review.settings
             self.host.open_requested.emit([Path(file) for file in review.files])
         elif review.kind == "alert":
             self.pair.session.use(review.settings)

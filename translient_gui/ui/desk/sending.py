@@ -41,7 +41,7 @@ class Sending(QObject):
                 "Selected Place",
                 lambda: self._send("place", pair.selected),
                 "Point the other programs at the selected candidate",
-                keys="P",
+                keys="Shift+P",
             ),
         ]
         self.actions = self.host.add_commands(pair, commands)

@@ -78,11 +78,11 @@ class LabView(Tab):
         lab = partial(Command, menu="Lab")
         return [
             lab("noise", "New Noise", self._new_noise, "Draw the noise again",
-                keys="N", icon="mdi6.dice-5-outline"),
+                keys="R", icon="mdi6.dice-5-outline"),
             lab("freeze", "Freeze Noise", self._freeze, "Keep one draw of the noise, or let it run",
-                keys="Space", icon="mdi6.snowflake", checked=True),
+                keys="Shift+R", icon="mdi6.snowflake", checked=True),
             lab("arrows", "Show z", self._show_arrows, "Draw the vector field z on the Zσ panel",
-                keys="A", icon="mdi6.arrow-top-right", checked=False),
+                keys="Shift+Z", icon="mdi6.arrow-top-right", checked=False),
             lab("fit", "Fit…", self._fit, "Fit the shift and both fluxes together",
                 keys="F", icon="mdi6.chart-bell-curve"),
             lab("next", "Next", lambda: self._step(1), "Go on in the lesson or the quiz",

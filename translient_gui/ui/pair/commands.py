@@ -7,7 +7,7 @@ from PyQt6.QtCore import QObject, Qt
 
 from translient_gui.review.display import cutout_size
 from translient_gui.ui.actions import Command, tool_button
-from translient_gui.ui.pair.overrides import OverridesDialog, count_overrides
+from translient_gui.ui.pair.overrides import OverridesDialog, overrides_title
 from translient_gui.ui.pair.saving import Saver
 from translient_gui.ui.views.why import why_command
 
@@ -38,9 +38,9 @@ class PairCommands(QObject):
                     "Save D, S and Zσ as FITS, with the WCS", "File", icon="mdi6.layers-outline"),
         ]) | add([
             Command("next", "Next", partial(view.step, 1), "Select the next candidate",
-                    "Candidate", ("Down", "Right")),
+                    "Candidate", "Down"),
             Command("previous", "Previous", partial(view.step, -1), "Select the previous candidate",
-                    "Candidate", ("Up", "Left")),
+                    "Candidate", "Up"),
             Command("filter", "Filter", view.list.search.setFocus, "Type a filter for the table",
                     "Candidate", "Ctrl+F"),
             why_command("Candidate", view.toggle_why),
@@ -60,8 +60,8 @@ class PairCommands(QObject):
         self._follow()
 
     def _follow(self) -> None:
-        view, count = self._view, count_overrides(self._view.settings)
-        self.actions["overrides"].setIconText(f"Overrides: {count} set" if count else "Overrides")
+        view = self._view
+        self.actions["overrides"].setIconText(overrides_title(view.settings))
         for name in ("solve", "save_table", "save_maps"):
             self.actions[name].setEnabled(view.result is not None)
         self.actions["fit"].setEnabled(view.selected is not None)

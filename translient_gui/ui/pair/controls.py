@@ -1,26 +1,68 @@
-"""Threshold, radius and rule: the three settings that need no new subtraction."""
+"""Threshold, radius and rule: the three settings of the call, for a pair or a sequence."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
+from PyQt6.QtGui import QValidator
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QSizePolicy, QWidget
 
+from translient_gui.model.settings import Settings
 from translient_gui.ui.actions import keep_arrow_keys
-from translient_gui.ui.pair.session import PairSession
 from translient_gui.ui.widgets import label
 
 _RULES = {"sigma": "Zσ vs |S|", "chi2": "Z² vs S² + 1"}
 _PAPER_RADIUS = 5.0
 
 
+class Caller(Protocol):
+    """What the controls show and change."""
+
+    settings_changed: Any
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def automatic_radius(self) -> float | None: ...
+    def change_call(self, **changes: Any) -> None: ...
+
+
+class _Number(QDoubleSpinBox):
+    """Any number can be typed. Qt would drop the digits of one out of range, without a word."""
+
+    refused = pyqtSignal(str)
+
+    def validate(self, text: str | None, place: int) -> tuple[QValidator.State, str, int]:
+        state, kept, at = super().validate(text, place)
+        if state == QValidator.State.Invalid:
+            return QValidator.State.Intermediate, text or "", place
+        return state, kept, at
+
+    def fixup(self, text: str | None) -> str:
+        typed = (text or "").removesuffix(self.suffix()).strip()
+        try:
+            value = float(typed.replace(",", "."))
+        except ValueError:
+            value = float("nan")
+        if self.minimum() <= value <= self.maximum():
+            return self.textFromValue(value) + self.suffix()
+        self.refused.emit(
+            f"The {self.accessibleName().lower()} stays at {self.value():g}: “{typed}” is not a "
+            f"number from {self.minimum():g} to {self.maximum():,.0f}."
+        )
+        return self.textFromValue(self.value()) + self.suffix()
+
+
 class CallControls(QWidget):
     entered = pyqtSignal()
     """A number was confirmed, so the keys can go back to the candidates."""
 
-    def __init__(self, session: PairSession) -> None:
+    def __init__(self, session: Caller, warn: Callable[[str], object]) -> None:
         super().__init__()
         self._session = session
-        self.threshold = QDoubleSpinBox(minimum=3, maximum=1e6, singleStep=0.5, suffix=" σ")
+        self.threshold = _Number(minimum=3, maximum=1e6, singleStep=0.5, suffix=" σ")
         self.threshold.setToolTip("The least |S| or Zσ of a candidate")
-        self.radius = QDoubleSpinBox(minimum=0, maximum=100, singleStep=1, suffix=" px")
+        self.radius = _Number(minimum=0, maximum=100, singleStep=1, suffix=" px")
         self.radius.setToolTip(
             "The disc about an |S| peak in which the Zσ peak is sought.\n"
             "Set 0 for automatic: 5 pixels, or one FWHM where that is larger."
@@ -43,6 +85,7 @@ class CallControls(QWidget):
             grid.setColumnStretch(place, 1)
         for box in (self.threshold, self.radius):
             box.setDecimals(1)
+            box.refused.connect(warn)
             box.setKeyboardTracking(False)
             box.lineEdit().returnPressed.connect(self.entered, Qt.ConnectionType.QueuedConnection)
         keep_arrow_keys(*controls.values())
@@ -62,9 +105,7 @@ class CallControls(QWidget):
         self._session.change_call(rule=self.rule.currentData())
 
     def _follow_settings(self) -> None:
-        settings, shown = self._session.settings, self._session.shown
-        automatic = shown and shown.result.settings.radius is None
-        radius = shown.result.radius if shown and automatic else _PAPER_RADIUS
+        settings, radius = self._session.settings, self._session.automatic_radius or _PAPER_RADIUS
         why = "auto" if radius <= _PAPER_RADIUS else "FWHM"
         with QSignalBlocker(self.threshold), QSignalBlocker(self.radius), QSignalBlocker(self.rule):
             self.threshold.setValue(settings.threshold)

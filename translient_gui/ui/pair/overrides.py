@@ -42,8 +42,11 @@ _CALIBRATIONS = {"bias": "Bias frames", "dark": "Dark frames", "flat": "Flat fie
 _ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered", "calibrate")
 
 
-def count_overrides(settings: Settings) -> int:
-    return sum(bool(getattr(settings, name)) for name in _ALL)
+def overrides_title(settings: Settings, sequence: bool = False) -> str:
+    """For the tool bar, so that no override rules unseen."""
+    count = sum(bool(getattr(settings, name)) for name in _ALL)
+    count += sequence and settings.max_rate is not None
+    return f"Overrides: {count} set" if count else "Overrides"
 
 
 class _FileChoice(QWidget):

@@ -11,6 +11,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import Settings
 from translient_gui.review.panels import Panels
+from translient_gui.review.plate import with_stars_of
 from translient_gui.review.rows import RowIndex
 from translient_gui.ui.garbage import return_free_memory
 from translient_gui.ui.host import Host
@@ -46,6 +47,10 @@ class PairInputs:
         from translient_gui.simulate.samples import demo_pair
 
         return (PairInputs(*demo_pair(), self.swapped) if self.new is None else self)._ordered()
+
+    def has_frames_of(self, other: "PairInputs | None") -> bool:
+        """Whether this is the same opening of two frames, in either order."""
+        return other is not None and self.new is other.new and self.ref is other.ref
 
     def _ordered(self) -> tuple[Any, Any]:
         return (self.ref, self.new) if self.swapped else (self.new, self.ref)
@@ -100,7 +105,10 @@ class PairSession(QObject):
 
     def open(self, sources: PairInputs, settings: Settings | None = None) -> None:
         self.use(settings or self.settings)
-        self.load(partial(sources.compare, self.settings), sources.subject, sources)
+        used = self.settings
+        if (shown := self.shown) and shown.result.plate and sources.has_frames_of(shown.sources):
+            used = with_stars_of(shown.result.settings, used)
+        self.load(partial(sources.compare, used), sources.subject, sources)
 
     def load(self, job: Job, subject: str, sources: PairInputs | None = None) -> None:
         def run(progress: Progress) -> Shown:
@@ -118,6 +126,7 @@ class PairSession(QObject):
         self._show(Shown.of(result, subject))
 
     def use(self, settings: Settings) -> None:
+        self._host.keep_changes(self.settings, settings)
         self.settings = settings
         self.settings_changed.emit()
 
@@ -140,6 +149,11 @@ class PairSession(QObject):
             self._host.notify("The overrides apply to what you open next.")
         else:
             self.open(self.sources, settings)
+
+    @property
+    def automatic_radius(self) -> float | None:
+        shown = self.shown
+        return shown.result.radius if shown and shown.result.settings.radius is None else None
 
     def change_call(self, **changes: Any) -> None:
         """A new threshold, radius or rule, which needs no new subtraction."""

@@ -53,7 +53,7 @@ class PairView(Tab):
         self.card = Card("The verdict on the selected candidate will be shown here.")
         self.list = CandidateList(host)
         self.audit = AuditLine(host, self, "pair")
-        self.controls = CallControls(self.session)
+        self.controls = CallControls(self.session, host.warn)
         self.quality, self.cloud = QualityPanel(), CloudPlot()
         self.why = why.WhyView()
         self.calibration = CalibrationBar(host)

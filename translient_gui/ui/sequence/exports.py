@@ -241,7 +241,7 @@ class SequenceExports(QObject):
                 return
             self._preview_curve(target, comparison)
 
-        view.pick_star("Click the comparison star in the field. Esc cancels.", report)
+        view.picker.pick_star("Click the comparison star in the field. Esc cancels.", report)
 
     def _preview_curve(self, target: SkyObject, comparison: SkyObject | None) -> None:
         """In the filter of the frame on show."""

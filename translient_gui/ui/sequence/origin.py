@@ -26,7 +26,7 @@ class Origin(QObject):
                     "Pick another of the folder's targets, or untick frames", "File"),
         ])["choose_frames"]  # fmt: skip
         self.action.setEnabled(False)
-        self.bar.switched.connect(view.run_again)
+        self.bar.switched.connect(view.choices.run_again)
         self.bar.choice_wanted.connect(self._choose)
         self._session.changed.connect(self._follow)
         self._session.finished.connect(self._follow)

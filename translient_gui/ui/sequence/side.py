@@ -89,6 +89,9 @@ class Side(QSplitter):
         self.addWidget(panel(column(choice, self.lists, self._pages, spacing=4)))
         self.addWidget(panel(column(self.tabs)))
 
+    def add_over_list(self, widget: QWidget) -> None:
+        self._pages.parentWidget().layout().insertWidget(0, widget)
+
     def add_under_list(self, widget: QWidget) -> None:
         self._pages.parentWidget().layout().addWidget(widget)
 

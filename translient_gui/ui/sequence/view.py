@@ -4,24 +4,23 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from PyQt6.QtCore import QEvent, Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.folder import Contents
-from translient_gui.review.panels import LAYERS
 from translient_gui.review.sequence import scenes, stacks
 from translient_gui.review.sequence.rejected import accepted_rows, counterpart
 from translient_gui.review.subject import Subject
-from translient_gui.ui.actions import Command, raised_button
 from translient_gui.ui.audit.line import AuditLine
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.orphans import OrphanList
 from translient_gui.ui.host import Host
-from translient_gui.ui.pair.overrides import OverridesDialog
+from translient_gui.ui.pair.controls import CallControls
+from translient_gui.ui.sequence.choices import Choices
+from translient_gui.ui.sequence.commands import add_commands
 from translient_gui.ui.sequence.comparison import ComparisonStars
 from translient_gui.ui.sequence.exports import SequenceExports
 from translient_gui.ui.sequence.known import KnownInSequence
@@ -29,6 +28,7 @@ from translient_gui.ui.sequence.known_rate import KnownRateDialog
 from translient_gui.ui.sequence.lists import FrameRow
 from translient_gui.ui.sequence.origin import Origin
 from translient_gui.ui.sequence.pages import PlotPages
+from translient_gui.ui.sequence.picker import Picker
 from translient_gui.ui.sequence.player import Player
 from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.side import Side
@@ -36,7 +36,6 @@ from translient_gui.ui.sequence.stage import SequenceImages
 from translient_gui.ui.sequence.watcher import Watcher
 from translient_gui.ui.solve import SolveDialog
 from translient_gui.ui.tab import Tab
-from translient_gui.ui.views.why import why_command
 from translient_gui.ui.widgets import column, holder, panel, splitter
 
 
@@ -47,7 +46,6 @@ class SequenceView(Tab):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._user_chose = False
-        self._picked: Callable[[SkyObject], object] | None = None
         self._pending: SkyObject | None = None
         """A rejected object that was chosen, and has no measurements to show yet."""
         self.session = SequenceSession(host, self)
@@ -62,50 +60,22 @@ class SequenceView(Tab):
         self.audit = AuditLine(host, self, "sequence")
         self.side.add_under_list(self.audit)
         self.exports = SequenceExports(self)
-        self.origin = Origin(self)
         self.labeller = Labeller(host, self, self)
-        self._plot_panel = panel(column(self.plots))
-        self._add_commands()
+        self.plot_panel = panel(column(self.plots))
+        self.picker, self.choices = Picker(self), Choices(self)
+        self.origin = Origin(self)
+        self.controls = CallControls(self.choices, host.warn)
+        self.side.add_over_list(self.controls)
+        self.commands = add_commands(self)
+        self.why_button, self.report_button = self.stage.card.add_stacked(
+            self.commands["why"], self.exports.actions["report"]
+        )
         self._lay_out()
         self.known = KnownInSequence(self)
         self._connect()
         self.player.follow_stage()
         self.exports.follow()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-
-    def _add_commands(self) -> None:
-        # The player's blink takes the field's place, since it drives the cutouts too.
-        commands = [c for c in self.stage.field.commands() if c.name != "blink"]
-        commands.append(self.stage.field.large_command(self.stage.strip, self._plot_panel))
-        actions = self.host.add_commands(self, commands)
-        self.stage.field.use_actions(actions)
-        self.player.watch_layers({layer: actions[layer] for layer in LAYERS})
-        self.commands = self.host.add_commands(self, [
-            Command("next", "Next Object", lambda: self.step(1), "Select the next object",
-                    "Sequence", "Down"),
-            Command("previous", "Previous Object", lambda: self.step(-1),
-                    "Select the previous object", "Sequence", "Up"),
-            why_command("Sequence", self.plots.toggle_why),
-            Command("rejected", "Rejected Objects", self._toggle_list,
-                    "Switch between the listed and the rejected objects", "Sequence", "J"),
-            Command("known_rate", "Stack at a Rate…", self._ask_rate,
-                    "Find a faint target whose rate and direction you know", "Sequence", "Shift+S"),
-            Command("simulated", "Simulated Night", lambda: self.open((), self.session.settings),
-                    "Two asteroids, a variable and a supernova, to try things on", "Sequence"),
-            Command("solve", "Solve and Calibrate…", lambda: self.solving.show(),
-                    "Fit the stars to a catalogue, for sky positions and magnitudes", "File"),
-            Command("overrides", "Overrides…", self._ask_overrides,
-                    "Run again with your own fastest rate, PSF, gain or calibration frames",
-                    "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
-        ])  # fmt: skip
-        for name in ("solve", "overrides", "rejected", "known_rate"):
-            self.commands[name].setEnabled(False)
-        self.stage.card.add_action(self.exports.actions["figure"])
-        self.why_button, self.report_button = self.stage.card.add_stacked(
-            self.commands["why"], self.exports.actions["report"]
-        )
-        self.side.offer(raised_button(self.commands["simulated"]))
-        self.plots.offer([self.exports.actions[name] for name in ("save_plot", "save_gif")])
 
     def _lay_out(self) -> None:
         top = splitter(Qt.Orientation.Horizontal, self.stage.field, self._plot_panel)
@@ -138,9 +108,7 @@ class SequenceView(Tab):
         self.side.reference_chosen.connect(self.session.use_reference)
         self.plots.chosen.connect(self.go_to)
         self.player.frame_wanted.connect(self.go_to)
-        self.stage.field.marker_clicked.connect(self._click_marker)
-        self.stage.field.sky_clicked.connect(self.measure_at)
-        self.stage.strip.clicked.connect(self._click_cutout)
+        self.controls.entered.connect(self.setFocus)
         self.watcher.switched.connect(self._follow_watcher)
         self._orphans = OrphanList(self.labeller)
         self._orphans.chosen.connect(self.measure_at)
@@ -183,13 +151,12 @@ class SequenceView(Tab):
         else:
             self.watcher.end()
             self.session.open(paths, settings, chosen=chosen)
-
-    def run_again(self, settings: Settings) -> None:
-        self.open(self.session.paths, settings, self.session.chosen)
+        self.choices.opened(paths, settings, chosen)
 
     def watch(self, folder: Path, settings: Settings) -> None:
         self.session.stop_growing()
         self.watcher.begin(folder, settings)
+        self.choices.opened((folder,), settings, ())
 
     def _follow_watcher(self) -> None:
         """An audit would never catch up with a growing night, so it waits for the end."""
@@ -213,14 +180,6 @@ class SequenceView(Tab):
         dialog = SolveDialog(self.host, self, lambda: self.result, self.session.solve)
         self.session.changed.connect(dialog.follow)
         return dialog
-
-    def _ask_rate(self) -> None:
-        if self.result:
-            self.known_rate.ask(self.result.series, self.selected)
-
-    def _click_cutout(self, x: float, y: float) -> None:
-        if not self.stage.evidence:  # A place in a stack is no place on the sky.
-            self.measure_at(x, y)
 
     def selection(self) -> list[SkyObject]:
         """Rows as the lists hold them: rejected ones have no measurements."""
@@ -256,46 +215,7 @@ class SequenceView(Tab):
             self._show_frame(self.result, self.selected, index)
 
     def measure_at(self, x: float, y: float) -> None:
-        if self.session.running:
-            self.host.notify("A place can be measured once all the frames are in.")
-        elif self.comparison.takes_click(x, y):
-            return
-        elif known := self._row_at(x, y):
-            (self._end_picking() or self.select)(known)
-        else:
-            self.session.measure(x, y, self._end_picking() or self.select)
-
-    def _row_at(self, x: float, y: float) -> SkyObject | None:
-        """A click on a rejected object shows why it was rejected, unless it is to pick a star."""
-        if (result := self.result) is None:
-            return None
-        rejected = () if self._picked else result.rejected_rows
-        found = (
-            scenes.fixed_row_at(rows, x, y, result.series.fwhm)
-            for rows in (accepted_rows(result), rejected)
-        )
-        return next(filter(None, found), None)
-
-    def pick_star(self, request: str, then: Callable[[SkyObject], object]) -> None:
-        """Hand the next star that is clicked to ``then``, measured in every frame."""
-        self._picked = then
-        self.stage.card.set_extra("pick", request)
-        self.host.notify(request)
-        self.setFocus()
-
-    def event(self, event: QEvent | None) -> bool:
-        # While a star is awaited, Esc is taken ahead of the window's own Cancel.
-        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and self._picked:
-            if event.type() == QEvent.Type.KeyPress:
-                self._end_picking()
-            event.accept()
-            return True
-        return super().event(event)
-
-    def _end_picking(self) -> Callable[[SkyObject], object] | None:
-        then, self._picked = self._picked, None
-        self.stage.card.set_extra("pick", "")
-        return then
+        self.picker.measure_at(x, y)
 
     def _show_result(self, same_frames: bool) -> None:
         """A result that grows keeps the user's object and frame, once they have chosen any."""
@@ -303,12 +223,11 @@ class SequenceView(Tab):
         assert result is not None
         if not same_frames:
             self._user_chose = self.player.chose_to_follow = False
-            self._end_picking()
+            self.picker.end()
             self.audit.clear()
         series = result.series
         self._show_subject()
         self.player.timeline.show_frames(series)
-        self.commands["overrides"].setEnabled(True)
         self.commands["solve"].setEnabled(True)
         target, index = next(iter(accepted_rows(result)), None), len(series) - 1
         if self._user_chose:
@@ -387,7 +306,7 @@ class SequenceView(Tab):
             self.side.rejected.mark(-1)  # So that a click on the same row chooses it again.
             self.stage.show_pending(self._pending, "Not measured: choose it again to see it.")
 
-    def _toggle_list(self) -> None:
+    def toggle_list(self) -> None:
         self._show_list(not self.side.shows_rejected)
 
     def _show_list(self, rejected: bool) -> None:
@@ -415,19 +334,5 @@ class SequenceView(Tab):
         elif row.shot.skipped:
             self.host.notify(row.shot.skipped)
 
-    def _click_marker(self, marker: scenes.Marker) -> None:
-        if self.comparison.takes_click(marker.x, marker.y):
-            return
-        if self._picked and marker.target.rejected:
-            self.measure_at(marker.x, marker.y)
-        elif self.result and marker.target in (*self.result.rows, *self.result.rejected_rows):
-            (self._end_picking() or self.select)(marker.target)
-
     def _show_orphans(self, any_left: bool) -> None:
         self.side.tabs.setTabVisible(self.side.tabs.indexOf(self._orphans), any_left)
-
-    def _ask_overrides(self) -> None:
-        dialog = OverridesDialog(self.host, self.session.settings, self, sequence=True)
-        dialog.accepted.connect(lambda: self.run_again(dialog.settings))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
