@@ -1,6 +1,7 @@
 """What goes out over SAMP. Messages only name files, so those are kept until the window closes."""
 
 import math
+from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,11 +9,11 @@ from tempfile import TemporaryDirectory
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.maps import wcs_header
 from translient_gui.formats.tables import write_columns
-from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.review.panels import LAYERS, TITLES
+from translient_gui.review.panels import LAYERS, TITLES, Panels
+from translient_gui.review.sequence.vetted import VettedSequence
 from translient_gui.review.vetted import Vetted
 from translient_gui.services.samp import SampLink
 
@@ -25,9 +26,9 @@ class Outbox:
         self._folder = TemporaryDirectory(prefix="translient-", ignore_cleanup_errors=True)
         self._numbers = count(1)
         self._table: Path | None = None
-        self._rows: tuple[Candidate, ...] = ()
+        self._rows: Sequence[object] = ()
 
-    def send_frames(self, result: PairResult, progress: Progress) -> int:
+    def send_frames(self, result: PairResult | Panels, progress: Progress) -> int:
         """New, Reference and D as compared: on one grid, with its sky solution."""
         from astropy.io import fits
 
@@ -38,23 +39,23 @@ class Outbox:
             path = self._new_file(f"{layer}.fits")
             with atomic_write(path) as temporary:
                 # A copy, because astropy swaps the bytes of what it writes in place.
-                fits.writeto(temporary, getattr(result, layer).astype(">f4"), header)
+                fits.writeto(temporary, getattr(result, layer)[:, :].astype(">f4"), header)
             reached = self._link.send_frame(path, TITLES[layer], progress)
         return reached
 
-    def send_table(self, vetted: Vetted, progress: Progress) -> int:
+    def send_table(self, vetted: Vetted | VettedSequence, progress: Progress) -> int:
         path = self._new_file("candidates.vot")
         write_columns(vetted.columns(), path)
-        name = f"Candidates of {vetted.result.new_info.name}"
+        name = f"Candidates of {vetted.name}"
         reached = self._link.send_table(path, name, progress)
-        self._table, self._rows = path, vetted.result.rows
+        self._table, self._rows = path, vetted.rows
         return reached
 
-    def send_place(self, row: Candidate, progress: Progress) -> int:
+    def send_place(self, row: object, ra: float, dec: float, progress: Progress) -> int:
         """Point at it, and highlight its row if the table that holds it was sent."""
         reached = []
-        if math.isfinite(row.ra + row.dec):
-            reached.append(self._link.point_at(row.ra, row.dec, progress))
+        if math.isfinite(ra + dec):
+            reached.append(self._link.point_at(ra, dec, progress))
         if self._table and row in self._rows:
             reached.append(self._link.highlight_row(self._table, self._rows.index(row), progress))
         if not reached:

@@ -1,5 +1,6 @@
 """A result with its labels and matches, frozen, and the files that are made from it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,6 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.marks import Mark
 from translient_gui.model.progress import Progress, silent
-from translient_gui.model.quality import FrameQuality
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
@@ -25,6 +25,7 @@ from translient_gui.sky.known import match_columns, pixel_scale, residual_column
 
 MAX_UNLABELLED = 1000
 """The most unlabelled rows in a report. Rows with a label or a note are always included."""
+NO_SKY = "The frames have no sky solution, so there is no RA or Dec; see Solve and Calibrate."
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,18 @@ class Vetted:
     @property
     def _alert(self) -> Alert | None:
         return getattr(self.result, "alert", None)
+
+    @property
+    def rows(self) -> Sequence[Candidate]:
+        return self.result.rows
+
+    @property
+    def name(self) -> str:
+        return self.result.new_info.name
+
+    @property
+    def on_the_sky(self) -> bool:
+        return self.result.wcs is not None
 
     def columns(self) -> Columns:
         """Every candidate, and then a row for each label that has none."""
@@ -89,12 +102,20 @@ class Vetted:
         result, quality = self.result, self.result.quality
         labels = Counter(mark.label for mark in (*self.marks, *self.orphans) if mark and mark.label)
         return [
-            ("New", _describe_frame(result.new_info, quality.new)),
-            ("Reference", _describe_frame(result.ref_info, quality.ref)),
+            ("New", describe_frame(result.new_info, quality.new.fwhm, quality.new.psf_assumed)),
+            (
+                "Reference",
+                describe_frame(result.ref_info, quality.ref.fwhm, quality.ref.psf_assumed),
+            ),
             ("Registration", quality.registration),
+            *(
+                [("Sky", NO_SKY)]
+                if all(math.isnan(row.ra) for row in result.rows) and result.wcs is None
+                else []
+            ),
             ("Threshold", f"{result.settings.threshold:g}σ, matched within {result.radius:.3g} px"),
-            ("Verdicts", _tally(Counter(row.verdict for row in result.rows))),
-            ("Labels", _tally(labels)),
+            ("Verdicts", tally(Counter(row.verdict for row in result.rows))),
+            ("Labels", tally(labels)),
             *(("Warning", sentence) for sentence in quality.warnings),
             *(("Notice", sentence) for sentence in quality.notices),
         ]
@@ -119,23 +140,31 @@ class Vetted:
             )
 
     def _lines(self, place: Candidate | Mark) -> tuple[str, ...]:
+        ra, dec = self._sky(place) if isinstance(place, Mark) else (place.ra, place.dec)
         if isinstance(place, Mark):
-            ra, dec = self._sky(place)
-            sky = "" if ra is None or dec is None else f" · {sky_position(ra, dec)}"
-            return (f"x {place.x:.1f}  y {place.y:.1f}{sky}",)
+            return (f"x {place.x:.1f}  y {place.y:.1f}", sky_line(ra, dec))
         match = (self.matches or {}).get(place.id)
         return (
             f"{place.call.capitalize()}: {describe_call(place, self.result.settings.rule)}",
             place.reason,
             " · ".join(describe_measurements(place)),
+            sky_line(ra, dec),
             f"Known: {match}" if match else "",
         )
 
 
-def _describe_frame(info: FrameInfo, frame: FrameQuality) -> str:
+def sky_line(ra: float | None, dec: float | None) -> str:
+    """Sexagesimal, and degrees to paste; empty if unknown."""
+    if ra is None or dec is None or not (position := sky_position(ra, dec)):
+        return ""
+    hours, degrees = position.split()
+    return f"RA {hours}, Dec {degrees} (ICRS {ra:.6f} {dec:+.6f})"
+
+
+def describe_frame(info: FrameInfo, fwhm: float, assumed: bool = False) -> str:
     time = "" if info.time is None else f", {iso_time(info.time)} UTC"
-    return f"{info.name}{time}, FWHM {frame.fwhm:.1f} px{' assumed' if frame.psf_assumed else ''}"
+    return f"{info.name}{time}, FWHM {fwhm:.1f} px{' assumed' if assumed else ''}"
 
 
-def _tally(counts: Counter) -> str:
+def tally(counts: Counter) -> str:
     return ", ".join(f"{count} {name}" for name, count in counts.most_common()) or "none"

@@ -1,6 +1,6 @@
 """Attaches labels, the gallery, queues, known objects and exports to the pair tab."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,10 +9,9 @@ from PyQt6.QtCore import QObject, QTimer
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Settings
 from translient_gui.review.subject import Subject
-from translient_gui.ui.actions import Command
 from translient_gui.ui.desk.alert_panel import AlertPanel
 from translient_gui.ui.desk.exports import PairExports
-from translient_gui.ui.desk.gallery import Gallery
+from translient_gui.ui.desk.gallery import Gallery, gallery_commands
 from translient_gui.ui.desk.known_pair import KnownInPair
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.desk.opener import ReviewOpener
@@ -37,11 +36,14 @@ class Desk(QObject):
         self.gallery = Gallery(pair, self.labeller)
         self.known = KnownInPair(pair)
         self.exports = PairExports(pair, self.snapshot, lambda: self.labeller.labels)
-        self.sending = Sending(pair, self.snapshot)
+        self.sending = Sending(pair, self)
         self.queue = QueueRunner(pair, self.labeller, self.exports)
         self.alert = AlertPanel()
         self.orphans = OrphanList(self.labeller)
-        self.actions = pair.host.add_commands(pair, self._commands())
+        commands = gallery_commands(
+            lambda: pair.select_many(pair.visible_rows()), self._toggle_gallery
+        )
+        self.actions = pair.host.add_commands(pair, commands)
         self._lay_out()
         self._connect()
         if pair.result:
@@ -65,31 +67,22 @@ class Desk(QObject):
         marks = [labeller.mark_of(row) for row in result.rows]
         return Vetted(result, marks, labeller.orphans(), self.known.matches)
 
+    def frames(self) -> Callable[[], "PairResult | None"]:
+        result = self.pair.result
+        return lambda: result
+
+    def place(self) -> tuple[Candidate, float, float]:
+        row = self.pair.selected
+        assert row is not None
+        return row, row.ra, row.dec
+
+    def _offer_sending(self) -> None:
+        self.sending.offer(self.pair.result is not None, self.pair.selected is not None)
+
     def shut_down(self) -> None:
         self._selecting.stop()
         self.labeller.shut_down()
         self.sending.shut_down()
-
-    def _commands(self) -> list[Command]:
-        return [
-            Command(
-                "select_all",
-                "Select All",
-                lambda: self.pair.select_many(self.pair.visible_rows()),
-                "Select every row on show, to give them one label",
-                "Label",
-                "Ctrl+A",
-            ),
-            Command(
-                "gallery",
-                "Gallery",
-                self._toggle_gallery,
-                "Switch between the field and the cutouts of all rows",
-                "Label",
-                "G",
-                "mdi6.view-grid-outline",
-            ),
-        ]
 
     def _lay_out(self) -> None:
         pair = self.pair
@@ -111,6 +104,9 @@ class Desk(QObject):
         pair.selected_changed.connect(self._follow_selection)
         pair.result_changed.connect(self._show_result)
         self.queue.alerts_open.connect(lambda on: pair.set_panel_visible(self.gallery, not on))
+        pair.result_changed.connect(self._offer_sending)
+        pair.selected_changed.connect(self._offer_sending)
+        self._offer_sending()
         self.orphans.chosen.connect(pair.measure_at)
         self.orphans.filled.connect(self._show_orphans)
 

@@ -1,6 +1,6 @@
 """Regions and the reports, with labels. The window's own Save Table has them too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,22 +8,29 @@ from typing import TYPE_CHECKING
 from PyQt6.QtCore import QObject
 
 from translient_gui.formats.atomic import check_output
+from translient_gui.model.settings import FilePath
 from translient_gui.review.labels import Labels
 from translient_gui.ui.actions import Command
 from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.tab import Tab
 from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
+    from translient_gui.review.sequence.vetted import VettedSequence
     from translient_gui.review.vetted import Vetted
 
 
-class PairExports(QObject):
+class Exports(QObject):
+    """What a pair and a sequence both write."""
+
     def __init__(
-        self, pair: PairView, snapshot: Callable[[], "Vetted"], labels: Callable[[], Labels | None]
+        self,
+        tab: Tab,
+        snapshot: Callable[[], "Vetted | VettedSequence"],
+        inputs: Callable[[], Iterable[FilePath | None]],
     ) -> None:
-        super().__init__(pair)
-        self._labels = labels
-        self.pair, self.host, self._snapshot = pair, pair.host, snapshot
+        super().__init__(tab)
+        self.host, self._snapshot, self._inputs = tab.host, snapshot, inputs
         self._worker = self.host.worker(supersede=False)
         export = partial(Command, menu="File/Export")
         commands = [
@@ -40,11 +47,9 @@ class PairExports(QObject):
                 partial(self._regions, True),
                 "Circles for any frame with a sky solution, with labels",
             ),
-            export("ades", "MPC Report (ADES)…", self._ades, "The two positions of each mover"),
         ]
-        self.actions = self.host.add_commands(pair, commands)
-        pair.result_changed.connect(self._enable)
-        self._enable()
+        self.actions = self.host.add_commands(tab, commands)
+        self.offer(False)
 
     def save(
         self,
@@ -58,8 +63,7 @@ class PairExports(QObject):
         path = self.host.ask_save(title, filters, name + suffixes[0])
         if path is None:
             return
-        result = self.pair.result
-        inputs = (result.new_info.path, result.ref_info.path) if result else ()
+        inputs = tuple(self._inputs())
 
         def job(task: JobProgress) -> None:
             check_output(path, suffixes, inputs)
@@ -67,9 +71,9 @@ class PairExports(QObject):
 
         self._worker.submit(job, lambda _: self.host.notify(f"Saved {path}."), stage="Saving")
 
-    def _enable(self) -> None:
+    def offer(self, any_result: bool) -> None:
         for action in self.actions.values():
-            action.setEnabled(self.pair.result is not None)
+            action.setEnabled(any_result)
 
     def _report(self) -> None:
         vetted, display = self._snapshot(), self.host.display.value
@@ -80,12 +84,41 @@ class PairExports(QObject):
             lambda path, task: vetted.write_report(path, display, task),
         )
 
+    def _regions(self, sky: bool) -> None:
+        vetted = self._snapshot()
+        if sky and not vetted.on_the_sky:
+            self.host.warn("These frames have no sky solution (WCS); save regions in pixels.")
+            return
+        self.save(
+            "Save the regions",
+            (".reg",),
+            "candidates",
+            lambda path, task: vetted.write_regions(path, sky=sky),
+        )
+
+
+class PairExports(Exports):
+    def __init__(
+        self, pair: PairView, snapshot: Callable[[], "Vetted"], labels: Callable[[], Labels | None]
+    ) -> None:
+        super().__init__(pair, snapshot, self._frames)
+        self.pair, self._vetted, self._labels = pair, snapshot, labels
+        tip = "The two positions of each mover"
+        ades = Command("ades", "MPC Report (ADES)…", self._ades, tip, "File/Export")
+        self.actions |= self.host.add_commands(pair, [ades])
+        pair.result_changed.connect(lambda: self.offer(True))
+        self.offer(pair.result is not None)
+
+    def _frames(self) -> tuple[Path | None, ...]:
+        result = self.pair.result
+        return (result.new_info.path, result.ref_info.path) if result else ()
+
     def _ades(self) -> None:
         from translient_gui.formats.frames import files_named_by
         from translient_gui.review import reporting
         from translient_gui.ui.desk.submissions import Origin, export_tracks
 
-        vetted, labels = self._snapshot(), self._labels()
+        vetted, labels = self._vetted(), self._labels()
         if labels is None:
             self.host.warn("A report waits for these frames' labels, which are not open yet.")
             return
@@ -96,15 +129,3 @@ class PairExports(QObject):
         catalogue = result.plate.stars.code if result.plate else ""
         origin = Origin(names.remember, files_named_by(result.settings))
         export_tracks(self.host, self.pair, tracks, catalogue, origin)
-
-    def _regions(self, sky: bool) -> None:
-        vetted = self._snapshot()
-        if sky and vetted.result.wcs is None:
-            self.host.warn("These frames have no sky solution (WCS); save regions in pixels.")
-            return
-        self.save(
-            "Save the regions",
-            (".reg",),
-            "candidates",
-            lambda path, task: vetted.write_regions(path, sky=sky),
-        )

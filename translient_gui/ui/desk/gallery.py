@@ -1,6 +1,6 @@
 """The candidates on show as tiles of New, Reference and D, to scan and label many at a glance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,11 +9,12 @@ from PyQt6.QtCore import QAbstractListModel, QItemSelection, QModelIndex, QRect,
 from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PyQt6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
+from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.review.display import Display, cutout_colors, cutout_size
-from translient_gui.review.panels import LAYERS, TITLES, Panels
+from translient_gui.review.panels import LAYERS, TITLES, Layer, Panels
 from translient_gui.ui import theme
-from translient_gui.ui.actions import keep_arrow_keys
+from translient_gui.ui.actions import Command, keep_arrow_keys
 from translient_gui.ui.desk.labeller import Labeller
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.widgets import plain_tip
@@ -25,9 +26,9 @@ PAD = 5
 
 
 class _Rows(QAbstractListModel):
-    rows: Sequence[Candidate] = ()
+    rows: Sequence[Any] = ()
 
-    def replace(self, rows: Sequence[Candidate]) -> None:
+    def replace(self, rows: Sequence[Any]) -> None:
         self.beginResetModel()
         self.rows = rows
         self.endResetModel()
@@ -43,7 +44,7 @@ class _Rows(QAbstractListModel):
 
 
 class _Tile(QStyledItemDelegate):
-    def __init__(self, gallery: "Gallery") -> None:
+    def __init__(self, gallery: "Tiles") -> None:
         super().__init__(gallery)
         self._gallery = gallery
 
@@ -79,15 +80,14 @@ class _Tile(QStyledItemDelegate):
         painter.restore()
 
 
-class Gallery(QListView):
-    """Follows the table's rows and selection, but only while it can be seen."""
+class Tiles(QListView):
+    """Follows a table's rows and selection, but only while it can be seen."""
 
-    def __init__(self, pair: PairView, labeller: Labeller) -> None:
+    def __init__(self, labeller: Labeller, select_many: Callable[[Sequence[Any]], None]) -> None:
         super().__init__()
-        self.pair, self.labeller = pair, labeller
+        self.labeller, self._select_many = labeller, select_many
         self._model = _Rows(self)
         self._following = False
-        self._render = lru_cache(maxsize=512)(_pictures)
         self.setModel(self._model)
         self.setItemDelegate(_Tile(self))
         self.setFlow(QListView.Flow.LeftToRight)
@@ -99,18 +99,19 @@ class Gallery(QListView):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         keep_arrow_keys(self)
-        pair.result_changed.connect(lambda _: self._render.cache_clear())
-        pair.rows_changed.connect(self.follow)
-        pair.host.display.changed.connect(self._repaint)
+        labeller.host.display.changed.connect(self._repaint)
         labeller.changed.connect(self._repaint)
 
     @property
-    def rows(self) -> Sequence[Candidate]:
+    def rows(self) -> Sequence[Any]:
         return self._model.rows
 
-    def pictures(self, row: Candidate) -> list[QImage]:
-        panels = self.pair.panels
-        return self._render(panels, row, self.pair.host.display.value) if panels else []
+    def pictures(self, row: Any) -> list[QImage]:
+        raise NotImplementedError
+
+    def table(self) -> tuple[Sequence[Any], list[int]]:
+        """The table's rows, and in rising order the places of those that are selected."""
+        raise NotImplementedError
 
     def showEvent(self, event: QShowEvent | None) -> None:
         super().showEvent(event)
@@ -137,7 +138,7 @@ class Gallery(QListView):
         rows = [self.rows[number] for number in sorted(i.row() for i in self.selectedIndexes())]
         if rows and not self._following:
             self._following = True
-            self.pair.select_many(rows)
+            self._select_many(rows)
             self._following = False
 
     def _repaint(self) -> None:
@@ -150,10 +151,9 @@ class Gallery(QListView):
         if self._following or not self.isVisible() or model is None:
             return
         self._following = True
-        rows = self.pair.list.rows
+        rows, numbers = self.table()
         if rows is not self.rows:
             self._model.replace(rows)
-        numbers = rows.positions(self.pair.selection())
         selection = QItemSelection()
         for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if numbers else ():
             selection.select(self._model.index(int(run[0])), self._model.index(int(run[-1])))
@@ -163,8 +163,40 @@ class Gallery(QListView):
         self._following = False
 
 
+class Gallery(Tiles):
+    def __init__(self, pair: PairView, labeller: Labeller) -> None:
+        super().__init__(labeller, pair.select_many)
+        self.pair = pair
+        self._render = lru_cache(maxsize=512)(_pictures)
+        pair.result_changed.connect(lambda _: self._render.cache_clear())
+        pair.rows_changed.connect(self.follow)
+
+    def pictures(self, row: Candidate) -> list[QImage]:
+        panels = self.pair.panels
+        return self._render(panels, row, self.pair.host.display.value) if panels else []
+
+    def table(self) -> tuple[Sequence[Candidate], list[int]]:
+        rows = self.pair.list.rows
+        return rows, rows.positions(self.pair.selection())
+
+
+def gallery_commands(
+    select_all: Callable[[], None], toggle: Callable[[], None], toolbar: bool = False
+) -> list[Command]:
+    return [
+        Command("select_all", "Select All", select_all,
+                "Select every row on show, to give them one label", "Label", "Ctrl+A"),
+        Command("gallery", "Gallery", toggle,
+                "Switch between the field and the cutouts of all rows",
+                "Label", "G", "mdi6.view-grid-outline", toolbar=toolbar),
+    ]  # fmt: skip
+
+
+def tile_images(colors: dict[Layer, Array]) -> list[QImage]:
+    size, rgb = len(colors[SHOWN[0]]), QImage.Format.Format_RGB888
+    return [QImage(colors[layer].tobytes(), size, size, 3 * size, rgb).copy() for layer in SHOWN]
+
+
 def _pictures(panels: Panels, row: Candidate, display: Display) -> list[QImage]:
     size = cutout_size(panels, row, display)
-    colors = cutout_colors(panels, row.x, row.y, size, display)
-    rgb = QImage.Format.Format_RGB888
-    return [QImage(colors[layer].tobytes(), size, size, 3 * size, rgb).copy() for layer in SHOWN]
+    return tile_images(cutout_colors(panels, row.x, row.y, size, display))

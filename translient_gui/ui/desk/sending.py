@@ -2,24 +2,35 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from PyQt6.QtCore import QObject
 
 from translient_gui.services.waiting import Unreachable
 from translient_gui.ui.actions import Command
-from translient_gui.ui.pair.view import PairView
+from translient_gui.ui.tab import Tab
 from translient_gui.ui.worker import JobProgress
 
 if TYPE_CHECKING:
     from translient_gui.review.outbox import Outbox
-    from translient_gui.review.vetted import Vetted
+
+
+class Sender(Protocol):
+    """A tab's side of it."""
+
+    def frames(self) -> Callable[[], Any]:
+        """What gives New, Reference and D, on the worker."""
+
+    def snapshot(self) -> Any: ...
+
+    def place(self) -> tuple[object, float, float]:
+        """The selected row, and its right ascension and declination."""
 
 
 class Sending(QObject):
-    def __init__(self, pair: PairView, snapshot: Callable[[], "Vetted"]) -> None:
-        super().__init__(pair)
-        self.pair, self.host = pair, pair.host
+    def __init__(self, tab: Tab, sender: Sender) -> None:
+        super().__init__(tab)
+        self.host, self._sender = tab.host, sender
         self._worker = self.host.worker(supersede=False)
         self._outbox: Outbox | None = None
         send = partial(Command, menu="File/Send over SAMP")
@@ -27,27 +38,25 @@ class Sending(QObject):
             send(
                 "samp_frames",
                 "Frames",
-                lambda: self._send("frames", pair.result),
+                self._send_frames,
                 "Send New, Reference and D to DS9 or Aladin",
             ),
             send(
                 "samp_table",
                 "Table",
-                lambda: self._send("table", snapshot()),
+                self._send_table,
                 "Send the candidates and their labels to TOPCAT, Aladin or DS9",
             ),
             send(
                 "samp_place",
                 "Selected Place",
-                lambda: self._send("place", pair.selected),
+                self._send_place,
                 "Point the other programs at the selected candidate",
                 keys="Shift+P",
             ),
         ]
-        self.actions = self.host.add_commands(pair, commands)
-        pair.result_changed.connect(self._enable)
-        pair.selected_changed.connect(self._enable)
-        self._enable()
+        self.actions = self.host.add_commands(tab, commands)
+        self.offer(False, False)
 
     def shut_down(self) -> None:
         self._worker.cancel()
@@ -55,20 +64,30 @@ class Sending(QObject):
         if self._outbox:
             self._outbox.close()
 
-    def _enable(self) -> None:
+    def offer(self, any_result: bool, any_selected: bool) -> None:
         for name, action in self.actions.items():
-            needed = self.pair.selected if name == "samp_place" else self.pair.result
-            action.setEnabled(needed is not None)
+            action.setEnabled(any_selected if name == "samp_place" else any_result)
 
-    def _send(self, what: str, content: Any) -> None:
+    def _send_frames(self) -> None:
+        frames = self._sender.frames()
+        self._send("frames", lambda outbox, task: outbox.send_frames(frames(), task))
+
+    def _send_table(self) -> None:
+        vetted = self._sender.snapshot()
+        self._send("table", lambda outbox, task: outbox.send_table(vetted, task))
+
+    def _send_place(self) -> None:
+        place = self._sender.place()
+        self._send("place", lambda outbox, task: outbox.send_place(*place, task))
+
+    def _send(self, what: str, send: Callable[["Outbox", JobProgress], int]) -> None:
         from translient_gui.review.outbox import Outbox
 
-        self._outbox = self._outbox or Outbox()
-        send = getattr(self._outbox, f"send_{what}")
+        outbox = self._outbox = self._outbox or Outbox()
 
         def job(task: JobProgress) -> str:
             try:
-                reached = send(content, task)
+                reached = send(outbox, task)
             except Unreachable as notice:
                 return str(notice)
             if not reached:

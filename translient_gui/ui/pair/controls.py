@@ -34,12 +34,13 @@ class _Number(QDoubleSpinBox):
 
     def validate(self, text: str | None, place: int) -> tuple[QValidator.State, str, int]:
         state, kept, at = super().validate(text, place)
-        if state == QValidator.State.Invalid:
+        # Qt would also read 6,5 as 65.
+        if state == QValidator.State.Invalid or self.locale().groupSeparator() in self._typed(text):
             return QValidator.State.Intermediate, text or "", place
         return state, kept, at
 
     def fixup(self, text: str | None) -> str:
-        typed = (text or "").removesuffix(self.suffix()).strip()
+        typed = self._typed(text)
         try:
             value = float(typed.replace(",", "."))
         except ValueError:
@@ -51,6 +52,9 @@ class _Number(QDoubleSpinBox):
             f"number from {self.minimum():g} to {self.maximum():,.0f}."
         )
         return self.textFromValue(self.value()) + self.suffix()
+
+    def _typed(self, text: str | None) -> str:
+        return (text or "").removesuffix(self.suffix()).strip()
 
 
 class CallControls(QWidget):

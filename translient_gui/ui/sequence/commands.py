@@ -27,7 +27,9 @@ def add_commands(view: "SequenceView") -> dict[str, QAction]:
 
     # The player's blink takes the field's place, since it drives the cutouts too.
     field = view.stage.field
-    looks = view.host.add_commands(view, [c for c in field.commands() if c.name != "blink"])
+    commands = [c for c in field.commands() if c.name != "blink"]
+    commands.append(field.large_command(view.stage.strip, view.plot_panel))
+    looks = view.host.add_commands(view, commands)
     field.use_actions(looks)
     view.player.watch_layers({layer: looks[layer] for layer in LAYERS})
     actions = view.host.add_commands(view, [

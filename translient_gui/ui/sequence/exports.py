@@ -12,13 +12,15 @@ from PyQt6.QtCore import QObject
 from translient_gui.formats.atomic import atomic_write, check_output
 from translient_gui.formats.columns import Columns
 from translient_gui.formats.frames import files_named_by
+from translient_gui.formats.maps import write_maps
 from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.reports import LightCurve
 from translient_gui.model.sequence import SkyObject
+from translient_gui.model.settings import FilePath
 from translient_gui.pipelines.sequence import tables
 from translient_gui.review.reporting import Designations, may_report
-from translient_gui.review.sequence import rejected, reports
+from translient_gui.review.sequence import rejected, reports, scenes
 from translient_gui.review.sequence.sheet import make_sheet
 from translient_gui.sky.known import match_columns, residual_columns
 from translient_gui.subtract.series import Series
@@ -49,6 +51,9 @@ class SequenceExports(QObject):
                     "Save the objects that were not listed, with their reasons", "File"),
             Command("save_measurements", "Save Measurements…", self._save_measurements,
                     "Save one row for each object and frame", "File", "Ctrl+Shift+E"),
+            Command("save_maps", "Save Maps…", self._save_maps,
+                    "Save D, S and Zσ of the frame on show as FITS, with the WCS", "File",
+                    icon="mdi6.layers-outline"),
             Command("save_plot", "Save Plot…", self._save_plot,
                     "Save the plot on show as PNG or SVG", "File",
                     icon="mdi6.content-save-outline"),
@@ -78,13 +83,19 @@ class SequenceExports(QObject):
         reportable = entry is not None and may_report(entry, self._view.labeller.label_of(entry))
         moves = target is not None and target.moves
         wanted = dict.fromkeys(self.actions, target is not None)
-        wanted |= dict.fromkeys(("save_objects", "save_measurements"), bool(result))
+        wanted |= dict.fromkeys(("save_objects", "save_measurements", "save_maps"), bool(result))
         wanted["save_rejected"] = bool(result and result.rejected_rows)
         wanted["report"] = offered = reportable and target is not None
         wanted["ades"] = offered and moves
         wanted["aavso"] = wanted["aavso_star"] = offered and not moves
         for name, enabled in wanted.items():
             self.actions[name].setEnabled(enabled)
+
+    def inputs(self) -> tuple[FilePath | None, ...]:
+        """What no export may write over."""
+        result, s = self._view.result, self._view.session.settings
+        frames = [shot.info.path for shot in result.series.shots if shot.info] if result else []
+        return (*frames, s.psf_new, s.psf_ref, *s.bias, *s.dark, *s.flat)
 
     def _reportable(self, rows: Sequence[SkyObject]) -> list[SkyObject]:
         return [
@@ -134,6 +145,19 @@ class SequenceExports(QObject):
 
             self._save(path, [suffix for suffix in TABLE_SUFFIXES if suffix != ".reg"], write)
 
+    def _save_maps(self) -> None:
+        result, index = self._view.result, self._view.stage.index
+        if result and result.comparisons.partner(index) == index:
+            self._host.warn("This frame is the reference, so it has no maps; go to another.")
+        elif result and (path := self._host.ask_save("Save D, S and Zσ", "FITS (*.fits)", "maps")):
+
+            def write(progress: Progress) -> None:
+                p = scenes.frame_panels(result, index)
+                assert p.mask is not None
+                write_maps(path, p.d[:, :], p.s[:, :], p.z_sigma[:, :], p.wcs, p.mask[:, :])
+
+            self._save(path, (".fits", ".fit", ".fts"), write)
+
     def _save_plot(self) -> None:
         figures.ask_and_save(self._host, self._view.plots.picture(), "plot")
 
@@ -171,9 +195,7 @@ class SequenceExports(QObject):
     def _save(
         self, path: Path, suffixes: Collection[str], write: Callable[[Progress], None]
     ) -> None:
-        result, s = self._view.result, self._view.session.settings
-        frames = [shot.info.path for shot in result.series.shots if shot.info] if result else []
-        inputs = (*frames, s.psf_new, s.psf_ref, *s.bias, *s.dark, *s.flat)
+        inputs = self.inputs()
 
         def job(progress: Progress) -> str:
             check_output(path, suffixes, inputs)

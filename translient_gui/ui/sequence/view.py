@@ -22,6 +22,7 @@ from translient_gui.ui.pair.controls import CallControls
 from translient_gui.ui.sequence.choices import Choices
 from translient_gui.ui.sequence.commands import add_commands
 from translient_gui.ui.sequence.comparison import ComparisonStars
+from translient_gui.ui.sequence.desk import SequenceDesk
 from translient_gui.ui.sequence.exports import SequenceExports
 from translient_gui.ui.sequence.known import KnownInSequence
 from translient_gui.ui.sequence.known_rate import KnownRateDialog
@@ -70,6 +71,7 @@ class SequenceView(Tab):
         self.why_button, self.report_button = self.stage.card.add_stacked(
             self.commands["why"], self.exports.actions["report"]
         )
+        self.desk = SequenceDesk(self)
         self._lay_out()
         self.known = KnownInSequence(self)
         self._connect()
@@ -78,8 +80,9 @@ class SequenceView(Tab):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def _lay_out(self) -> None:
-        top = splitter(Qt.Orientation.Horizontal, self.stage.field, self._plot_panel)
-        above = holder(column(top, self.player))
+        top = splitter(Qt.Orientation.Horizontal, self.stage.field, self.plot_panel)
+        self.desk.pages.setCurrentIndex(self.desk.pages.addWidget(top))
+        above = holder(column(self.desk.pages, self.player))
         stack = splitter(Qt.Orientation.Vertical, above, self.stage.strip)
         for widget in (top, stack):
             widget.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -138,6 +141,7 @@ class SequenceView(Tab):
         self.watcher.end()
         self.audit.clear()
         self.labeller.shut_down()
+        self.desk.shut_down()
 
     def open_contents(self, contents: Contents, settings: Settings, chosen: tuple) -> None:
         self.origin.contents = contents
@@ -280,6 +284,7 @@ class SequenceView(Tab):
         self.plots.show_object(result, target)
         self._show_frame(result, target, index)
         self.known.show_selected()
+        self.desk.follow()
         self.exports.follow()
         self.labeller.selection_changed()
 
@@ -298,6 +303,7 @@ class SequenceView(Tab):
         self.plots.why.show_row(row)
         self.stage.show_pending(row, "Measuring it in every frame…")
         self.known.show_selected()
+        self.desk.follow()
         self.exports.follow()
         self.session.measure_rejected(row, show)
 
