@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import QDialogButtonBox
 from regions import Regions
 
 from tests.desk_support import AWKWARD, samp_listener, use_private_lock_file
+from tests.ui import driving
 from translient_gui.formats import report
 from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.ui.desk.submissions import export_light_curve, export_tracks
@@ -127,7 +128,8 @@ def test_samp(desk, pair, noted, press, settle, said, tmp_path, monkeypatch):
         assert kind == "table.load.votable"
         assert Table.read(file_of(sent))["note"][1] == AWKWARD[1]
 
-        press(Qt.Key.Key_Down, "p")
+        press(Qt.Key.Key_Down)
+        driving.press("Shift+P")
         messages = dict(arrivals(2))
         assert float(messages["coord.pointAt.sky"]["dec"]) == pytest.approx(row.dec, abs=1e-6)
         highlight = messages["table.highlight.row"]
