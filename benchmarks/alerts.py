@@ -58,6 +58,7 @@ def main():
         start = time.perf_counter()
         subprocess.run([sys.executable, "-c", FIRST, path], check=True)
         print(f"First verdict of a new process: {time.perf_counter() - start:.2f} s (target 2)")
+        print(f"Its processor time: {sum(psutil.Process().cpu_times()[2:4]):.2f} s")
         start = time.perf_counter()
         addresses = list(alert_addresses([path]))
         print(f"Indexing the file: {time.perf_counter() - start:.2f} s")

@@ -105,3 +105,16 @@ def test_an_unusable_alert_names_the_file_and_the_cause(path, spoil, cause):
     spoil(write_alert(path, images), images)
     with pytest.raises(InputError, match=f"^alert.avro .*{cause}"):
         compare_alert(path)
+
+
+def test_the_history_of_a_real_alert_has_each_detection_and_limit(data):
+    for path in alert_files(data / "alerts")[:-1]:
+        with path.open("rb") as file:
+            packet = next(fastavro.reader(file))
+        visits = [*(packet["prv_candidates"] or []), packet["candidate"]]
+        alert = read_alert(path)
+        detections = [point.mag for point in alert.history if not point.upper_limit]
+        assert sorted(detections) == sorted(v["magpsf"] for v in visits if v["magpsf"])
+        assert len(alert.history) == len(visits)
+        assert alert.magnitude == packet["candidate"]["magpsf"]
+        assert alert.survey_score == packet["candidate"]["drb"]
