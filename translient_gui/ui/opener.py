@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from translient_gui.review.folder import Contents
 
 MOST_RECENT = 10
-_PATTERNS = " ".join(f"*{suffix}" for suffix in (*FRAME_SUFFIXES, ".gz", ".avro", ".review"))
+_PATTERNS = " ".join(
+    f"*{suffix}"
+    for suffix in (*FRAME_SUFFIXES, ".gz", ".avro", ".parquet", ".tar", ".tgz", ".review")
+)
 _FILTERS = f"Frames, alerts and reviews ({_PATTERNS} {_PATTERNS.upper()});;All files (*)"
 
 
