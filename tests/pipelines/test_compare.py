@@ -89,7 +89,11 @@ def test_five_stars_among_hundreds_of_hot_pixels_with_the_target_brightest(seed)
     result = tg.compare(
         expose(new, 3.5, 1, (11.4, -6.2), 3 * seed, hot=400), expose(ref, 3, 2, hot=400)
     )
-    assert_lists_exactly(result, [(stars[0, :2], "variable")])
+    best, *others = listed(result)
+    assert (best.verdict, (best.x, best.y)) == ("variable", pytest.approx(stars[0, :2], abs=0.5))
+    # Noise passes the limit in one search of fifty, and then only just; a hot pixel would by far.
+    assert len(others) <= 1
+    assert all(row.features["margin_noise"] < 0.2 for row in others)
     assert result.rows[0].dmag == pytest.approx(2.5 * np.log10(1.5), abs=0.03)
 
 

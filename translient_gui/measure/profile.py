@@ -121,7 +121,7 @@ def fit_profiles(epochs: Epochs, stack: Stack, progress: Progress) -> Profile:
             if index == 1 or stack.weights[part, index].any():
                 terms = vars(_sums(difference, stack, part, index, size)).values()
                 total = [a + b for a, b in zip(total, terms, strict=True)] if total else [*terms]
-        return _fit(_Sums(*total), rows_of(stack, part), epochs.fwhm, min(epochs.shape) < size)
+        return _fit(_Sums(*total), rows_of(stack, part), epochs.fwhm)
 
     return in_batches(size, len(stack.noise), fit)
 
@@ -157,8 +157,7 @@ def _sums(difference: Difference, stack: Stack, part: slice, index: int, size: i
     )
 
 
-def _fit(sums: _Sums, stack: Stack, fwhm: float, cramped: bool) -> Profile:
-    """In a ``cramped`` frame, such as an alert's stamp, the surroundings pass the edge."""
+def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     size, model = sums.lost.shape[-1], sums.point - sums.other
     # The two ends of a small shift cancel, so that the noise counts for more.
     shown = np.sqrt(np.clip(_energy(model) / _energy(sums.point), 1e-6, 1))
@@ -226,13 +225,7 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float, cramped: bool) -> Profile:
         line=line,
         line_across=line_across,
         clutter=_clutter(left, usable, noise, fwhm),
-        misfit=_misfit(
-            residual * np.sqrt(trust),
-            source * amplitude,
-            variance,
-            fwhm,
-            usable if cramped else None,
-        ),
+        misfit=_misfit(residual * np.sqrt(trust), source * amplitude, variance, fwhm, usable),
         pixel=_highest_pixel(pixels, fwhm),
     )
 
@@ -306,18 +299,15 @@ def _clutter(left: Array, usable: Array, noise: Array, fwhm: float) -> Array:
     return _beyond(scatter(values, 0.75, axis=1) / RING_ALLOWANCE, noise)
 
 
-def _misfit(
-    residual: Array, source: Array, variance: Array, fwhm: float, usable: Array | None
-) -> Array:
+def _misfit(residual: Array, source: Array, variance: Array, fwhm: float, usable: Array) -> Array:
     distance, squares = radii(residual.shape[-1]), residual**2 / variance
     core, around = distance <= 0.8 * fwhm + 1, (distance > 2 * fwhm) & (distance < 4 * fwhm + 1)
     # Resampled or stacked pixels are quieter than white noise, so the stamp sets its own level.
     level = np.maximum(scatter(np.sqrt(squares[:, around]), axis=1), QUIETEST) ** 2
-    for i, sky in enumerate(() if usable is None else usable & around):
-        if np.count_nonzero(sky) >= LEAST_SKY:
-            level[i] = max(float(scatter(np.sqrt(squares[i][sky]))), QUIETEST) ** 2
-        else:
-            level[i] = 1
+    # What lies beyond an edge is blank, and would pass for very quiet sky.
+    for i in np.flatnonzero(~usable[:, around].all(axis=1)):
+        sky = squares[i][usable[i] & around]
+        level[i] = max(float(scatter(np.sqrt(sky))), QUIETEST) ** 2 if len(sky) >= LEAST_SKY else 1
     count = np.count_nonzero(core)
     excess = squares[:, core].sum(axis=1) - level * (count + 3 * np.sqrt(2 * count))
     return np.maximum(excess, 0) / (np.sum((source**2 / variance)[:, core], axis=1) + 1e-9)
