@@ -4,6 +4,7 @@ from astropy.table import Table
 from PyQt6.QtCore import Qt
 
 from tests.star_fields import simulated_stars
+from tests.ui.driving import type_into
 from translient_gui.model.settings import Settings
 from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.sequence.view import SequenceView
@@ -54,4 +55,8 @@ def test_a_sequence_is_solved_without_a_new_search(qtbot, settle, host, tmp_path
     assert "median of 3 frames" in view.solving.summary.text()
     assert before.continuing(view.result).plate is view.result.plate
     view.solving.close()
+    type_into(view.controls.threshold, "8")
+    settle(host)
+    assert view.result.series.settings.threshold == 8
+    assert view.result.plate.scale == pytest.approx(0.8, rel=1e-3)
     view.shut_down()

@@ -146,6 +146,8 @@ class MainWindow(QMainWindow):
         if name not in self.tabs:
             module = import_module(f"translient_gui.ui.{name}.view")
             self._adopt(name, getattr(module, f"{name.title()}View")(self.host))
+        if name == "pair" and not (self.pair.result or self.pair.session.loader.busy):
+            self.pair.session.use(self.host.settings)
         self.tab.hide()
         self.tab = self.tabs[name]
         self.tab.show()
@@ -181,6 +183,8 @@ class MainWindow(QMainWindow):
         self._body.addWidget(tab, 1)
         tab.subject_changed.connect(self._show_subject)
         page: Any = tab
+        if name in ("pair", "sequence"):
+            page.controls.changed.connect(self.banner.hide)
         if name == "folder":
             page.chosen.connect(self._search_chosen)
             page.dismissed.connect(partial(self.show_tab, "sequence"))

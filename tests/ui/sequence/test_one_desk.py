@@ -63,7 +63,7 @@ def test_the_controls_show_and_change_what_is_searched(
     window.show_tab("pair")
     type_into(window.pair.controls.threshold, "9")
     window.show_tab("sequence")
-    assert view.controls.threshold.value() == 7
+    assert view.controls.threshold.value() == 7 and not window.banner.isVisible()
     window.open([folder])
     settle(view.host)
     assert (used[-1].gain, used[-1].threshold, view.controls.threshold.value()) == (2.5, 9, 9)
@@ -81,8 +81,8 @@ def test_the_gallery_and_select_all_label_every_object(view, qtbot):
     assert len(gallery.selectedIndexes()) == len(rows)
     press("U")
     assert {view.labeller.label_of(row) for row in rows} == {"unsure"}
-    press("G")
-    assert view.stage.field.isVisible()
+    press("W")
+    assert view.stage.field.isVisible() and view.plots.why.isVisible()
 
 
 def test_the_report_regions_maps_and_samp(view, window, settle, tmp_path, monkeypatch):

@@ -58,6 +58,7 @@ class _Number(QDoubleSpinBox):
 
 
 class CallControls(QWidget):
+    changed = pyqtSignal()
     entered = pyqtSignal()
     """A number was confirmed, so the keys can go back to the candidates."""
 
@@ -90,6 +91,7 @@ class CallControls(QWidget):
         for box in (self.threshold, self.radius):
             box.setDecimals(1)
             box.refused.connect(warn)
+            box.valueChanged.connect(self.changed)
             box.setKeyboardTracking(False)
             box.lineEdit().returnPressed.connect(self.entered, Qt.ConnectionType.QueuedConnection)
         keep_arrow_keys(*controls.values())

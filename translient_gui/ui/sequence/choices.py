@@ -28,6 +28,7 @@ class Choices(QObject):
         self._asked: Search | None = None
         view.session.changed.connect(self.settings_changed)
         view.session.settled.connect(self.settings_changed)
+        view.watcher.switched.connect(self.settings_changed)
         view.installEventFilter(self)
 
     @property
@@ -75,7 +76,9 @@ class Choices(QObject):
         self.run_again(settings)
 
     def _search(self) -> Search | None:
-        session, watched = self._session, self._view.watcher.folder
-        if self._asked and (self._asked[0] == (watched,) if watched else session.running):
+        session, watcher = self._session, self._view.watcher
+        if watcher.folder:
+            return (watcher.folder,), watcher.settings, ()
+        if session.running and self._asked:
             return self._asked
         return (session.paths, session.settings, session.chosen) if session.result else None

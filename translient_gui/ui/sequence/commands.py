@@ -19,6 +19,11 @@ def add_commands(view: "SequenceView") -> dict[str, QAction]:
         if view.result:
             view.known_rate.ask(view.result.series, view.selected)
 
+    def toggle_why() -> None:
+        if view.plots.isVisible() or view.plots.currentWidget() is not view.plots.why:
+            view.plots.toggle_why()
+        view.desk.show_field()
+
     def simulate() -> None:
         view.open((), replace(view.host.settings, target=None))
 
@@ -37,7 +42,7 @@ def add_commands(view: "SequenceView") -> dict[str, QAction]:
                 "Candidate", "Down"),
         Command("previous", "Previous", lambda: view.step(-1), "Select the previous object",
                 "Candidate", "Up"),
-        why_command("Candidate", view.plots.toggle_why),
+        why_command("Candidate", toggle_why),
         Command("rejected", "Rejected Objects", view.toggle_list,
                 "Switch between the listed and the rejected objects", "Candidate", "J"),
         Command("known_rate", "Stack at a Rate…", ask_rate,

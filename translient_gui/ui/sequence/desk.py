@@ -84,6 +84,10 @@ class SequenceDesk(QObject):
         (ra,), (dec,) = sky_places(result.series, np.array([marker.x]), np.array([marker.y]))
         return row, float(ra), float(dec)
 
+    def show_field(self) -> None:
+        if self.pages.currentWidget() is self.gallery:
+            self._toggle_gallery()
+
     def shut_down(self) -> None:
         self._settling.stop()
         self.sending.shut_down()

@@ -38,6 +38,7 @@ class Picker(QObject):
     def pick_star(self, request: str, then: Callable[[SkyObject], object]) -> None:
         """Hand the next star that is clicked to ``then``, measured in every frame."""
         self._picked = then
+        self._view.desk.show_field()
         self._view.stage.card.set_extra("pick", request)
         self._view.host.notify(request)
         self._view.setFocus()

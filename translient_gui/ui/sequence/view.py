@@ -93,7 +93,7 @@ class SequenceView(Tab):
         self.layout().addWidget(across, 1)
         self.layout().addWidget(self.labeller.bar)
         self.remember(across, "sequence/across", [350, 1000], share=0.26)
-        self.remember(self.side, "sequence/side", [3400, 3200])
+        self.remember(self.side, "sequence/side", [4100, 2500])
         self.remember(stack, "sequence/stack", [6500, 3500])
         self.remember(top, "sequence/top", [4300, 5700])
 
@@ -160,7 +160,6 @@ class SequenceView(Tab):
     def watch(self, folder: Path, settings: Settings) -> None:
         self.session.stop_growing()
         self.watcher.begin(folder, settings)
-        self.choices.opened((folder,), settings, ())
 
     def _follow_watcher(self) -> None:
         """An audit would never catch up with a growing night, so it waits for the end."""

@@ -1,5 +1,6 @@
 """Follows a folder that the camera writes to, and hands its finished frames to the session."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer, pyqtSignal
@@ -20,7 +21,7 @@ class Watcher(QTimer):
         super().__init__(owner)
         self._host, self._session = host, session
         self._watch: watch.FolderWatch | None = None
-        self._settings = session.settings
+        self.settings = session.settings
         self._worker = host.worker(quiet=True)
         self.timeout.connect(self._poll)
         session.cancelled.connect(self.end)
@@ -36,7 +37,7 @@ class Watcher(QTimer):
     def begin(self, folder: Path, settings: Settings) -> None:
         self.end()
         try:
-            self._watch, self._settings = watch.FolderWatch(folder), settings
+            self._watch, self.settings = watch.FolderWatch(folder), settings
         except InputError as error:
             self._host.warn(str(error))
             return
@@ -60,7 +61,8 @@ class Watcher(QTimer):
             paths = self._session.paths
             shown = paths[0] if len(paths) == 1 and paths[0].is_dir() else None
             if folder := shown or self._host.ask_folder("Watch Folder"):
-                self.begin(folder, self._session.settings)
+                fresh = replace(self._host.settings, target=None)
+                self.begin(folder, self._session.settings if shown else fresh)
 
     def _poll(self) -> None:
         """Frames that come during a search wait for the next, so that each search ends."""
@@ -69,7 +71,7 @@ class Watcher(QTimer):
 
     def _take(self, files: tuple[Path, ...]) -> None:
         if files and self.folder:
-            self._session.take_in(self.folder, files, self._settings, self._wait)
+            self._session.take_in(self.folder, files, self.settings, self._wait)
 
     def _wait(self, sentence: str) -> None:
         self._host.warn(f"{sentence} The folder is still being watched.")
