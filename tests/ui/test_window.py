@@ -252,12 +252,13 @@ def test_the_cutouts_are_square_and_no_column_is_cut(window, demo_result, qtbot,
     assert pair.selected.id == 2
 
 
-def test_presentation_mode_fits_a_laptop(window, demo_result):
+def test_presentation_mode_fits_a_projector(window, demo_result):
     window.pair.show_result(demo_result, "Demo")
+    window.resize(1024, 768)
     press("F5")
     window.host.wait()
     assert theme.current().scale > 1
-    assert window.minimumSizeHint().width() <= 1366
+    assert window.minimumSizeHint().width() <= 1024
 
 
 def test_keys_of_a_hidden_tab_do_nothing(window, demo_result, settle):

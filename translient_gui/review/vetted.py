@@ -20,7 +20,7 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.display import Display, cutout_colors, cutout_size
 from translient_gui.review.panels import TITLES, Panels
-from translient_gui.review.readout import describe_call, describe_measurements, sky_position
+from translient_gui.review.readout import call_heading, describe_measurements, sky_position
 from translient_gui.sky.known import match_columns, pixel_scale, residual_columns
 
 MAX_UNLABELLED = 1000
@@ -144,8 +144,9 @@ class Vetted:
         if isinstance(place, Mark):
             return (f"x {place.x:.1f}  y {place.y:.1f}", sky_line(ra, dec))
         match = (self.matches or {}).get(place.id)
+        settings, fwhm = self.result.settings, self.result.quality.fwhm_difference
         return (
-            f"{place.call.capitalize()}: {describe_call(place, self.result.settings.rule)}",
+            call_heading(place, settings.rule, settings.threshold, fwhm),
             place.reason,
             " · ".join(describe_measurements(place)),
             sky_line(ra, dec),

@@ -72,7 +72,8 @@ class _Place(ElidedLabel):
     def __init__(self) -> None:
         super().__init__(role="muted")
         self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(1)
 
     def sizeHint(self) -> QSize:
         width = self.fontMetrics().horizontalAdvance(sky_position(0, 0)) + 6
