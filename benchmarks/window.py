@@ -217,10 +217,11 @@ def alerts(window: MainWindow, path: Path, count: int) -> None:
     pair, queue = window.show_tab("pair"), window.desk.queue
 
     def arrival(start: Callable[[], object]) -> None:
-        loop = QEventLoop()
+        loop, before = QEventLoop(), pair.result
         pair.result_changed.connect(loop.quit)
         start()
-        loop.exec()
+        if pair.result is before:
+            loop.exec()
 
     def steps(what: str) -> None:
         times, processor = [], []

@@ -10,6 +10,7 @@ import fastavro
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtWidgets import QLabel
 
 from tests.alert_packets import SCHEMA, stamps, write_alert
 from translient_gui.model.progress import silent
@@ -84,6 +85,7 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     pair, desk = window.pair, window.desk
     panel, gallery = desk.queue.panel, desk.queue.gallery
     look("opened")
+    assert (window.width(), window.height()) == size
     assert cells(panel, "object") == NAMES
     assert cells(panel, "mag") == ["19.4", "18.1", "17.7", "20.6"]
     assert cells(panel, "verdict") == ["transient", "variable", "transient", "nothing"]
@@ -97,7 +99,7 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     assert cells(panel, "survey") == ["0.99", "0.91", "0.55", "0.12"]
     click(panel.table, panel.table.visualRect(panel.model.index(0, 0)).center())
     look("asteroid")
-    (name,) = (w for w in pair.card.children() if "asteroid 50566" in getattr(w, "text", str)())
+    (name,) = (w for w in pair.card.findChildren(QLabel) if "asteroid 50566" in w.text())
     assert name.isVisible() and name.font().pointSizeF() >= pair.card.badge.font().pointSizeF()
     press("m")
     window.host.wait()

@@ -61,6 +61,8 @@ class HistoryPlot(Plot):
         title = f"History &nbsp; {' '.join(key)}" if history else "The alert carries no history"
         if title != self.plotItem.titleLabel.text:
             self.plotItem.setTitle(title)
+        for side in ("left", "bottom"):
+            self.plotItem.showAxis(side, bool(history))
         if history:
             self.setRange(
                 xRange=(min(days.min(), -1), max(days.max(), 0)),

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Mark
@@ -48,6 +48,10 @@ class QueueRunner(QObject):
         self._failures: list[str] = []
         self._visited: dict[Path, int] = {}
         self._opener, self._reader = self.host.worker(), self.host.worker(quiet=True)
+        # Keys that were pressed before an alert could be seen must not label it.
+        self._painting = QTimer(self)
+        self._painting.setSingleShot(True)
+        self._painting.timeout.connect(lambda: self._follow_loader(pair.session.loader.busy))
         self.actions = self.host.add_commands(pair, self._commands())
         self.panel = QueuePanel(self.actions)
         self.panel.chosen.connect(self.go_to)
@@ -82,20 +86,27 @@ class QueueRunner(QObject):
         item = self.queue.items[number]
         settings = self.pair.settings if item.is_alert else item.settings
         self._failures = failures = []
-        ready = self.ahead.result(number, settings)
 
         def job(progress: Progress) -> "PairResult":
             try:
-                return ready or item.compare(settings, progress)
+                return item.compare(settings, progress)
             except InputError as error:
                 failures.append(str(error))
                 raise
 
+        total = f" of {len(self.queue.items)}" if self.queue.whole else ""
+        subject, ready = f"{number + 1}{total}: {item.name}", self.ahead.result(number, settings)
+        self._loading = False
+        if ready:
+            self.pair.session.loader.cancel()
+        else:
+            self.pair.load(job, subject)
         self.labeller.pause(True)
         self.panel.set_current(number)
-        total = f" of {len(self.queue.items)}" if self.queue.whole else ""
-        self.pair.load(job, f"{number + 1}{total}: {item.name}")
         self._asked, self._loading, self._skip_failure = number, True, skip_failure
+        if ready:
+            self.pair.show_result(ready, subject)
+            self._painting.start(0)
 
     def _commands(self) -> list[Command]:
         return [

@@ -51,6 +51,9 @@ class Ahead(QObject):
     def follow(self, settings: Settings, near: Sequence[int]) -> bool:
         """Have these ready. True if the settings are new, which voids all that was computed."""
         if changed := settings != self._settings:
+            if self._settings:  # An alert may have failed only because of them.
+                queue = self._queue
+                queue.errors = {n: e for n, e in queue.errors.items() if queue.items[n].error}
             self.use(self._queue)
             self._queue.briefs.clear()
             self.progressed.emit()

@@ -101,6 +101,7 @@ class QueuePanel(QWidget):
         self.model = QueueModel(self)
         self.order = Order()
         self.current: int | None = None
+        self._painted: dict[int, object] = {}
         self.count = ElidedLabel(role="muted")
         self.search = QLineEdit()
         self.search.setPlaceholderText("Filter: transient mag<19")
@@ -212,6 +213,17 @@ class QueuePanel(QWidget):
             f"by {order.column} {'↓' if order.descending else '↑'}": bool(order.column),
         }
         self.count.setText(", ".join(text for text, holds in parts.items() if holds))
-        if viewport := self.table.viewport():
-            viewport.update()
+        self._repaint_changes()
         self.refreshed.emit()
+
+    def _repaint_changes(self) -> None:
+        """Painting every row in view takes a quarter of the time allowed for the next alert."""
+        table, model = self.table, self.model
+        top = max(table.rowAt(0), 0)
+        in_view = model.numbers[top : top + table.height() // max(table.rowHeight(top), 1) + 1]
+        before, queue = self._painted, model.queue
+        self._painted = {n: (queue.briefs.get(n), queue.status(n)) for n in in_view}
+        for place, number in enumerate(in_view, top):
+            if before.get(number) != self._painted[number]:
+                for side in range(len(COLUMNS)):
+                    table.update(model.index(place, side))

@@ -286,7 +286,8 @@ class PairView(Tab):
 
     def _show_rows(self) -> None:
         self.field.set_markers(self.list.rows, self.list.rows.places)
-        self.cloud.show_rows(self.list.rows)
+        if self._aside.currentWidget() is self.cloud:
+            self.cloud.show_rows(self.list.rows)
         self.rows_changed.emit()
 
     def _show_candidate(self, candidate: Candidate | None) -> None:
