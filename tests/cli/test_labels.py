@@ -57,6 +57,13 @@ def test_the_latest_label_of_each_place_in_a_pair_and_in_its_review_file(transli
     assert rows(translient, "night/f2.fits", "night/f0.fits") == []
 
 
+def test_labels_made_after_a_swap_are_given_on_the_grid_they_were_made_on(translient, infos):
+    ReviewStore(Subject.of_pair(infos[1], infos[0], Settings()).header()).add(MARKS[:1])
+    ReviewStore(Subject.of_pair(infos[0], infos[1], Settings()).header()).add(MARKS)
+    (row,) = rows(translient, "night/f1.fits", "night/f0.fits")
+    assert (row[2], row[-1]) == ("mover", "f1.fits")
+
+
 def test_a_sequence_whose_first_frame_was_skipped(translient, infos):
     ReviewStore(Subject.of_sequence(infos[1:], Settings()).header()).add(MARKS)
     assert [(row[2], row[-1]) for row in rows(translient, "night")] == [("mover", "f1.fits")]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 
 from translient_gui.formats import review_file
@@ -33,11 +34,14 @@ def _reviews(paths: Sequence[Path]) -> Iterator[tuple[ReviewHeader, set[Mark]]]:
     if opening.kind == "review":
         yield review_file.read_review(paths[0])
         return
-    for subject in _subjects(opening.kind, opening.paths):
-        if (path := path_of(subject.header())).exists():
-            yield review_file.read_review(path)
-            if opening.kind != "queue":
-                return
+    files = (path_of(subject.header()) for subject in _subjects(opening.kind, opening.paths))
+    stored = (review_file.read_review(file) for file in files if file.exists())
+    if opening.kind == "pair":
+        # Each order has a review, and the one that was worked on last has taken in the other's.
+        by_age = sorted(stored, key=lambda each: -max((mark.time for mark in each[1]), default=0))
+        yield from by_age[:1]
+    else:
+        yield from islice(stored, None if opening.kind == "queue" else 1)
 
 
 def _subjects(kind: str, paths: Sequence[Path]) -> Iterator[Subject]:
