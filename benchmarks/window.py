@@ -241,9 +241,11 @@ def alerts(window: MainWindow, path: Path, count: int) -> None:
         spin(0.1)
     pair.setFocus()
     steps("the next, while the rest are computed")
+    assert not queue.queue.errors
+    report("computed by then", f"{len(queue.queue.briefs):,}", "more than were seen")
     queue.ahead.all.cancel()
     spin(2)
-    steps("the next, with the processor free")
+    steps("the next, with that stopped")
     header = queue.panel.table.horizontalHeader()
     sort = painted(lambda: header.sectionClicked.emit(0))
     report("sorting the queue", f"{1000 * sort:.0f} ms", "100 ms")

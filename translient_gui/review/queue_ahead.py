@@ -1,8 +1,11 @@
 """What is computed of a queue's alerts before the user gets to them."""
 
+import multiprocessing
 import os
+import sys
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING
 
 from translient_gui.model.arrays import Array
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
 TILE_LAYERS = LAYERS[:3]
 MOST_JOBS = 4
 """Each process holds its own copy of the libraries."""
+NICENESS = 10
+"""Those processes give way to the window."""
 NOTHING = "nothing"
 """In place of a verdict, where no source reaches the threshold at the alert's place."""
 
@@ -58,13 +63,21 @@ def each_brief(
     items: Mapping[int, QueueItem], settings: Settings
 ) -> Generator[tuple[int, Brief | str], None, None]:
     """A long queue goes to other processes: a busy thread would slow the window."""
-    from translient_gui.pipelines.alert_run import alert_summaries
+    from translient_gui.pipelines.alert_run import each_alert
 
     jobs = min(max((os.cpu_count() or 1) - 1, 2), MOST_JOBS)
     addresses = (item.files[0] for item in items.values())
-    with closing(alert_summaries(addresses, settings, jobs)) as summaries:
-        for number, summary in zip(items, summaries, strict=True):
-            yield number, summary.error or _brief(summary, summary.central)
+    with closing(each_alert(partial(_brief_at, settings), addresses, jobs)) as briefs:
+        yield from zip(items, briefs, strict=True)
+
+
+def _brief_at(settings: Settings, address: str) -> Brief | str:
+    from translient_gui.pipelines.alert_run import summarise
+
+    if sys.platform != "win32" and multiprocessing.parent_process():
+        os.nice(max(NICENESS - os.nice(0), 0))
+    summary = summarise(address, settings)
+    return summary.error or _brief(summary, summary.central)
 
 
 def each_tile(

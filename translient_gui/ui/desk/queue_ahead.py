@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 READY = 3
 """Alerts held ready: enough for a burst of keys."""
-PAINT_MS = 40
+PAINT_MS = 80
 """The wait before more is computed: a busy thread would slow the painting of this alert."""
 
 
