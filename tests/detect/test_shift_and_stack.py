@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.plain import plain_shift_and_add
-from translient_gui.detect.faint import false_alarms
+from translient_gui.detect.faint import drifts, false_alarms
 from translient_gui.detect.shift_and_stack import IN_CELL, Plan, highest_sums
 
 
@@ -45,3 +45,11 @@ def test_false_alarms_follow_the_tail_of_the_shuffles(slope):
         false_alarms(height, np.sqrt(25 + rng.exponential(slope, 2000)), 2) for _ in range(200)
     ]
     assert np.median(found) == pytest.approx(0.11, abs=0.04)
+
+
+def test_many_slow_tracks_are_drifts_and_a_few_high_ones_are_not():
+    rng, height = np.random.default_rng(3), np.array([8.0])
+    calm, restless = (np.sqrt(12 + rng.exponential(slope, (100, 200))) for slope in (2.1, 12))
+    assert max(drifts(height, np.r_[night, [12.0] * 8]) for night in calm) < 0.01
+    expected = np.median([drifts(height, night) for night in restless])
+    assert expected == pytest.approx(200 * np.exp(-52 / 12), rel=0.25)

@@ -20,6 +20,8 @@ PIXELS_A_PEAK, PEAKS = 1500, (150, 1500)
 SLOW_TRAVEL, SLOW_SHARE = 16.0, 0.2
 """Tracks shorter than so many pixels dwell on the stars' residuals, so their noise is counted
 apart. They get this share of the false alarms, and of the peaks."""
+MOST_SLOW_MOVERS = 10
+"""With more real ones than this in a field, the faintest of them pass for drifts."""
 SLOW_START = 3.0
 """Pixels of travel with which a peak in the stack of z begins its climb."""
 SHARED = 3.0
@@ -46,7 +48,10 @@ def tried_against_shuffles(
     is_slow, was_slow = (np.hypot(*t[:, 2:].T) < SLOW_TRAVEL for t in (tracks, false_tracks))
     expected = np.where(
         is_slow,
-        false_alarms(heights, noise[was_slow], SHUFFLES) / SLOW_SHARE,
+        np.maximum(
+            false_alarms(heights, noise[was_slow], SHUFFLES), drifts(heights, heights[is_slow])
+        )
+        / SLOW_SHARE,
         false_alarms(heights, noise[~was_slow], SHUFFLES) / (1 - SLOW_SHARE),
     )
     chance = -np.expm1(-expected)
@@ -87,6 +92,20 @@ def false_alarms(heights: Array, noise: Array, searches: int) -> Array:
     expected = (len(squares) - 1) / searches * np.exp(-above / slope)
     # Where the shuffles did reach so high, their count overrules the fitted tail.
     return np.maximum(expected, np.sum(noise > heights[:, None], axis=1) / (searches + 1))
+
+
+def drifts(heights: Array, slow: Array) -> Array:
+    """How many tracks so high the night's own ``slow`` ones lead one to expect.
+
+    Seeing and ghosts change smoothly, which makes slow tracks that no shuffle does. Real slow
+    movers are few, so the highest count only as being at least as high as the next.
+    """
+    squares = np.sort(slow)[::-1][: TAIL_PEAKS + 1] ** 2
+    if len(squares) < 2 * MOST_SLOW_MOVERS:
+        return np.zeros(len(heights))
+    rises = np.minimum(squares, squares[MOST_SLOW_MOVERS]) - squares[-1]
+    slope = max(float(rises.sum()) / (len(squares) - MOST_SLOW_MOVERS), GAUSSIAN_TAIL)
+    return len(squares) * np.exp(-np.maximum(heights**2 - squares[-1], 0) / slope)
 
 
 def _shuffled(cube: Cube, rng: np.random.Generator) -> Cube:

@@ -1,27 +1,28 @@
 """The errors that reach the Minor Planet Center are angles."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from astropy.table import Table
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox
 
-from tests.ui.driving import choose, click
+from translient_gui.model.sky import Plate, StarCatalogue
+from translient_gui.review.sequence.reports import track_of
 
-ARCSEC_A_PIXEL = 1.5
+ARCSEC_A_PIXEL, PLATE_ERROR = 1.5, 0.02
 
 
-def test_the_errors_are_in_arcseconds(view, window, monkeypatch, tmp_path):
-    path = tmp_path / "tracks.psv"
-    monkeypatch.setattr(view.host, "ask_save", lambda *asked: path)
-    choose(window, "File", "Export", "MPC")
-    dialog = view.findChild(QDialog)
-    for key, text in {"station": "688", "submitter": "A. Name", "aperture": "0.5"}.items():
-        dialog.fields[key].setText(text)
-    click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
-    lines = [line for line in path.read_text().splitlines() if line[0] not in "#!"]
-    report = Table.read(lines, format="ascii.basic", delimiter="|")
-    measured = view.result.measurements[view.result.measurements["id"] == view.selected.id]
-    for angle, pixels in (("rmsRA", "x_err"), ("rmsDec", "y_err")):
-        expected = ARCSEC_A_PIXEL * np.array(measured[pixels])
-        assert expected.min() > 0.01, "too small to show in three decimals"
-        assert np.array(report[angle]) == pytest.approx(expected, abs=0.001)
+def test_the_errors_are_in_arcseconds_and_unknown_without_a_plate(searched):
+    mover, none = next(row for row in searched.rows if row.moves), np.zeros((0, 2))
+    stars = StarCatalogue(
+        source="", ra=none[:, 0], dec=none[:, 1], magnitudes={}, variable=none[:, 0] > 0
+    )
+    plate = Plate(
+        wcs=searched.series.wcs, stars=stars, points=none, residuals=none, rms=0, error=PLATE_ERROR
+    )
+    points = track_of(replace(searched, plate=plate), mover).points
+    pixels = np.array([(m.x_err, m.y_err) for m in mover.measurements])
+    assert pixels.min() > 0.005
+    expected = np.hypot(ARCSEC_A_PIXEL * pixels, PLATE_ERROR)
+    assert np.array([(p.ra_err, p.dec_err) for p in points]) == pytest.approx(expected, rel=0.002)
+    assert all(math.isnan(p.ra_err) for p in track_of(searched, mover).points)

@@ -64,6 +64,8 @@ def _exposures(moment: list[Shot], clock_runs: bool) -> list[list[Shot]]:
 def _are_copies(first: Shot, second: Shot, clock_runs: bool) -> bool:
     if not (first.info and second.info) or first.info.band != second.info.band:
         return False
+    if len({first.info.target, second.info.target} - {""}) > 1:
+        return False
     # A copy that was trimmed or registered no longer has the same noise in the same pixels.
     if clock_runs and first.info.path != second.info.path:
         a, b = (_words(info.name.rpartition(".")[0]) for info in (first.info, second.info))
