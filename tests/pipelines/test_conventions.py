@@ -54,7 +54,7 @@ def test_the_chi2_rule_asks_z_squared_to_top_s_squared_by_one():
     # At the peaks of the noise in |S|, Z² and S² are close.
     size = np.abs(result.s)
     peaks = np.argwhere((size == ndimage.maximum_filter(size, 5)) & (size > 2.2))
-    rows = [result.measure(x, y) for y, x in peaks.tolist()]
+    rows = result.measure_many(peaks[:, ::-1])
     s, z_sigma = np.array([(row.s, row.z_sigma) for row in rows]).T
     lead = -2 * (np.log(2) + stats.norm.logsf(z_sigma)) - s**2
     motion = np.array([row.call == "motion" for row in rows])

@@ -5,8 +5,10 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QLabel
 
+from tests.alert_packets import stamps, write_alert
 from tests.desk_support import AWKWARD
 from translient_gui.formats import review_file
+from translient_gui.formats.alerts import read_alert
 from translient_gui.simulate.samples import write_pair
 from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.desk import keeper
@@ -118,7 +120,7 @@ def test_a_label_whose_candidate_has_gone_is_kept_and_shown(
     assert labels(desk)[:2] == ["mover", "variable"] and not desk.orphans.isVisible()
 
 
-def test_notes_stay_text_in_every_widget(desk, pair, press, without_row):
+def test_notes_stay_text_in_every_widget(desk, pair, press, without_row, tmp_path):
     note, first = " ".join(AWKWARD), pair.selected
     QApplication.clipboard().setText(note)
     press("n")
@@ -128,7 +130,9 @@ def test_notes_stay_text_in_every_widget(desk, pair, press, without_row):
     pair.show_result(without_row(first))
     item = desk.orphans.list.item(0)
     assert "<b>bold</b>" in item.text() and "&lt;b&gt;bold" in item.toolTip()
-    desk.alert.show_fields({"Object": note}, ())
+    alert = read_alert(write_alert(tmp_path / "a.avro", stamps(0, 8e3), name=note))
+    desk.alert.show_alert(alert, (), pair.card)
+    assert "<b>bold</b>" in desk.alert.fields.text()
     formats = {label.textFormat() for label in desk.alert.findChildren(QLabel)}
     assert formats == {Qt.TextFormat.PlainText}
 
