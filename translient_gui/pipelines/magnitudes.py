@@ -9,7 +9,7 @@ import numpy as np
 
 from translient_gui.detect.places import Places
 from translient_gui.measure.ensemble import band_levels
-from translient_gui.measure.photometry import photometry
+from translient_gui.measure.photometry import MAGNITUDES_PER_LOG, photometry
 from translient_gui.measure.sources import read
 from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array, with_numbers
@@ -20,7 +20,7 @@ from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.prepare.stamps import Neighbours
-from translient_gui.sky.zero_point import DETECTED, PER_LOG, fit_zero_points, magnitudes
+from translient_gui.sky.zero_point import DETECTED, fit_zero_points, magnitudes
 from translient_gui.subtract.difference import Difference, PairEpochs
 
 if TYPE_CHECKING:
@@ -125,8 +125,12 @@ def mean_magnitude(row: SkyObject) -> tuple[float, float, str | None]:
     mean, noise = np.average(flux, weights=error**-2), np.sum(error**-2) ** -0.5
     if not mean >= DETECTED * noise:
         return math.nan, math.nan, None
-    value = np.average(zero, weights=error**-2) - PER_LOG * math.log(mean)
-    return float(value), math.hypot(PER_LOG * noise / mean, np.median(floor)), own[0].band
+    value = np.average(zero, weights=error**-2) - MAGNITUDES_PER_LOG * math.log(mean)
+    return (
+        float(value),
+        math.hypot(MAGNITUDES_PER_LOG * noise / mean, np.median(floor)),
+        own[0].band,
+    )
 
 
 _CANDIDATE_FIELDS = ("mag", "mag_err", "mag_limit", "mag_ref", "mag_ref_err", "mag_ref_limit")

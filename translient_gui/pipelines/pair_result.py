@@ -138,9 +138,7 @@ class PairResult:
             for i, row in enumerate(self.rows)
         )
         zero, notices = magnitudes.pair_zero_points(self.difference, plate, rows)
-        standing = [
-            t for t in self.quality.warnings if getattr(t, "code", "") not in magnitudes.CODES
-        ]
+        standing = [t for t in self.quality.warnings if not has_code(t, *magnitudes.CODES)]
         quality = replace(self.quality, warnings=(*standing, *notices))
         solved = replace(self, wcs=plate.wcs, quality=quality, plate=plate, zero_points=zero)
         return replace(solved, rows=tuple(map(solved._calibrated, rows)))

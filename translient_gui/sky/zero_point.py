@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
 from translient_gui.model.sky import UNNAMED_BAND, StarCatalogue, ZeroPoints
 from translient_gui.prepare.robust import excess_scatter, scatter
 from translient_gui.sky.bands import band_of_filter, colour_bands, nearest_band
 
-PER_LOG = 2.5 / math.log(10)
 FEWEST_STARS, LEAST_SNR = 3, 8.0
 """With fewer, one variable could not be told. Fainter, a star's magnitude is biased by 0.01."""
 CATALOGUE_SCATTER = 0.03
@@ -52,8 +52,8 @@ def fit_zero_points(
     for name in dict.fromkeys(filters):
         frames = np.flatnonzero(np.array(filters) == name)
         band, own = bands[frames[0]], safe[:, frames]
-        points = stars.magnitudes[band][:, None] + PER_LOG * np.log(own)
-        weights = np.nan_to_num((own / error[:, frames] / PER_LOG) ** 2 + 0 * points)
+        points = stars.magnitudes[band][:, None] + MAGNITUDES_PER_LOG * np.log(own)
+        weights = np.nan_to_num((own / error[:, frames] / MAGNITUDES_PER_LOG) ** 2 + 0 * points)
         if np.count_nonzero(weights.any(axis=1)) < FEWEST_STARS:
             text = f"The frames in {name} have too few stars of {stars.source} for magnitudes."
             notices.append(Notice("no_zero_point", text))
@@ -98,9 +98,9 @@ def magnitudes(
     seen = np.where(flux >= DETECTED * error, flux, np.nan)
     unseen = np.where(flux < DETECTED * error, np.maximum(flux, 0) + DETECTED * error, np.nan)
     return {
-        "mag": level - PER_LOG * np.log(seen),
-        "mag_err": np.hypot(PER_LOG * error / seen, floor),
-        "mag_limit": level - PER_LOG * np.log(unseen),
+        "mag": level - MAGNITUDES_PER_LOG * np.log(seen),
+        "mag_err": np.hypot(MAGNITUDES_PER_LOG * error / seen, floor),
+        "mag_limit": level - MAGNITUDES_PER_LOG * np.log(unseen),
     }
 
 

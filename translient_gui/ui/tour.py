@@ -23,6 +23,11 @@ def glossary(text: str) -> str:
     return "<br>".join(lines)
 
 
+def unbroken(text: str) -> str:
+    """Qt may end a line after any bar."""
+    return text.replace("|S|", "|\N{WORD JOINER}S|")
+
+
 class TourDialog(QDialog):
     def __init__(self, strip: CutoutStrip, parent: QWidget) -> None:
         super().__init__(parent)
@@ -59,7 +64,7 @@ class TourDialog(QDialog):
         stop = stops[at]
         self.strip.show_first(stop.panels)
         self.title.setText(stop.title)
-        self.text.setText(stop.text.replace("|S|", "|\N{WORD JOINER}S|"))
+        self.text.setText(unbroken(stop.text))
         self.terms.setText(glossary(stop.text))
         self.count.setText(f"{at + 1} of {len(stops)}")
         self.back.setEnabled(at > 0)

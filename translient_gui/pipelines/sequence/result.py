@@ -17,6 +17,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.errors import InputError
+from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
 from translient_gui.model.sequence import Shot, SkyObject
@@ -128,9 +129,7 @@ class SequenceResult:
         zero, notices = magnitudes.sequence_zero_points(
             series, plate, self.rows, self.ensemble.check, progress
         )
-        standing = [
-            t for t in self.search_notices if getattr(t, "code", "") not in magnitudes.CODES
-        ]
+        standing = [t for t in self.search_notices if not has_code(t, *magnitudes.CODES)]
         solved = replace(
             self,
             comparisons=replace(self.comparisons, series=series),

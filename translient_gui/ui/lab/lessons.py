@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from translient_gui.teach.lessons import Step, read_lessons
 from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.resources import resource
-from translient_gui.ui.tour import glossary
+from translient_gui.ui.tour import glossary, unbroken
 from translient_gui.ui.widgets import button, column, label, row, scrolling
 
 
@@ -57,8 +57,8 @@ class LessonPanel(QWidget):
         lesson = self.lessons[number]
         self.titles.setCurrentIndex(number)
         self.title.setText(lesson.title)
-        self.text.setText(_unbroken(self.step.text))
-        self.task.setText(f"Try it: {_unbroken(self.step.task)}")
+        self.text.setText(unbroken(self.step.text))
+        self.task.setText(f"Try it: {unbroken(self.step.task)}")
         self.terms.setText(glossary(f"{self.step.text} {self.step.task}"))
         self.dials.offer(self.step.dials)
         self.count.setText(f"{step + 1} of {len(lesson.steps)}")
@@ -67,8 +67,3 @@ class LessonPanel(QWidget):
         last = step + 1 == len(lesson.steps) and self.next.isEnabled()
         self.next.setText("Next Lesson" if last else "Next")
         self.step_chosen.emit()
-
-
-def _unbroken(text: str) -> str:
-    """Qt may end a line after any bar."""
-    return text.replace("|S|", "|\N{WORD JOINER}S|")
