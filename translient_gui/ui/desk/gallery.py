@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QAbstractListModel, QItemSelection, QModelIndex, QRect, QSize, Qt
-from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
-from PyQt6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+from PyQt6.QtCore import QAbstractListModel, QItemSelection, QModelIndex, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter, QPaintEvent, QShowEvent
+from PyQt6.QtWidgets import QListView, QStyle, QStyleOptionViewItem
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
@@ -16,13 +16,11 @@ from translient_gui.review.panels import LAYERS, TITLES, Layer, Panels
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, keep_arrow_keys
 from translient_gui.ui.desk.labeller import Labeller
+from translient_gui.ui.desk.tile_grid import TileDelegate, TileGrid, paint_tile
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.widgets import plain_tip
 
 SHOWN = LAYERS[:3]
-TILE_WIDTH = 220
-"""The least; tiles grow to fill the row."""
-PAD = 5
 
 
 class _Rows(QAbstractListModel):
@@ -43,13 +41,10 @@ class _Rows(QAbstractListModel):
         return f"{row.id}  {row.verdict}" if role == Qt.ItemDataRole.DisplayRole else None
 
 
-class _Tile(QStyledItemDelegate):
+class _Tile(TileDelegate):
     def __init__(self, gallery: "Tiles") -> None:
         super().__init__(gallery)
         self._gallery = gallery
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
-        return self._gallery.gridSize()
 
     def paint(
         self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
@@ -58,19 +53,8 @@ class _Tile(QStyledItemDelegate):
         row, colors = self._gallery.rows[index.row()], theme.current()
         chosen = bool(option.state & QStyle.StateFlag.State_Selected)
         label = self._gallery.labeller.label_of(row)
-        tile = option.rect.adjusted(2, 2, -2, -2)
-        inner = tile.adjusted(PAD, PAD, -PAD, -2)
-        side = (inner.width() - 4) // len(SHOWN)
         painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QColor(colors.accent if chosen else colors.raised))
-        painter.setBrush(QColor(colors.selection if chosen else colors.raised))
-        painter.drawRoundedRect(tile, 6, 6)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        for number, image in enumerate(self._gallery.pictures(row)):
-            square = QRect(inner.left() + number * (side + 2), inner.top(), side, side)
-            painter.drawImage(square, image)
-        caption = inner.adjusted(0, side + 1, 0, 0)
+        caption = paint_tile(painter, option.rect, self._gallery.pictures(row), chosen)
         middle = Qt.AlignmentFlag.AlignVCenter
         painter.setPen(QColor(colors.verdict(row.verdict)))
         painter.drawText(caption, middle | Qt.AlignmentFlag.AlignLeft, index.data())
@@ -80,7 +64,7 @@ class _Tile(QStyledItemDelegate):
         painter.restore()
 
 
-class Tiles(QListView):
+class Tiles(TileGrid):
     """Follows a table's rows and selection, but only while it can be seen."""
 
     def __init__(self, labeller: Labeller, select_many: Callable[[Sequence[Any]], None]) -> None:
@@ -90,14 +74,7 @@ class Tiles(QListView):
         self._following = False
         self.setModel(self._model)
         self.setItemDelegate(_Tile(self))
-        self.setFlow(QListView.Flow.LeftToRight)
-        self.setWrapping(True)
-        self.setUniformItemSizes(True)
-        self.setResizeMode(QListView.ResizeMode.Adjust)
         self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
-        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         keep_arrow_keys(self)
         labeller.host.display.changed.connect(self._repaint)
         labeller.changed.connect(self._repaint)
@@ -117,14 +94,6 @@ class Tiles(QListView):
         super().showEvent(event)
         self.follow()
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        assert event is not None
-        room = event.size().width() - 2
-        width = room // max(1, room // round(TILE_WIDTH * theme.current().scale))
-        side = (width - 2 * PAD - 8) // len(SHOWN)
-        self.setGridSize(QSize(width, side + self.fontMetrics().height() + PAD + 10))
-        super().resizeEvent(event)
-
     def paintEvent(self, event: QPaintEvent | None) -> None:
         super().paintEvent(event)
         if not self.rows and (viewport := self.viewport()):
@@ -140,10 +109,6 @@ class Tiles(QListView):
             self._following = True
             self._select_many(rows)
             self._following = False
-
-    def _repaint(self) -> None:
-        if viewport := self.viewport():
-            viewport.update()
 
     def follow(self) -> None:
         """Take on the table's rows and selection."""

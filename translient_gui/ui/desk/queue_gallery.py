@@ -3,32 +3,27 @@
 from collections import OrderedDict
 from functools import partial
 
-from PyQt6.QtCore import QModelIndex, QRect, QSize, Qt, QTimer
-from PyQt6.QtGui import QColor, QImage, QPainter, QResizeEvent, QShowEvent
-from PyQt6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
+from PyQt6.QtCore import QModelIndex, Qt, QTimer
+from PyQt6.QtGui import QColor, QImage, QPainter, QShowEvent
+from PyQt6.QtWidgets import QListView, QStyleOptionViewItem
 
 from translient_gui.model.arrays import Array
-from translient_gui.review.queue_ahead import TILE_LAYERS, each_tile
+from translient_gui.review.queue_ahead import each_tile
 from translient_gui.review.queue_order import cell
 from translient_gui.ui import theme
 from translient_gui.ui.desk.queue_panel import QueuePanel
+from translient_gui.ui.desk.tile_grid import PAD, TileDelegate, TileGrid, paint_tile
 from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.worker import JobProgress
 
-TILE_WIDTH = 220
-"""The least; tiles grow to fill the row."""
-PAD = 5
 KEPT_TILES = 1000
 """Many screens' worth, in about 10 MB. Others are made again when they come into view."""
 
 
-class _Tile(QStyledItemDelegate):
+class _Tile(TileDelegate):
     def __init__(self, gallery: "QueueGallery") -> None:
         super().__init__(gallery)
         self._gallery = gallery
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
-        return self._gallery.gridSize()
 
     def paint(
         self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
@@ -37,19 +32,11 @@ class _Tile(QStyledItemDelegate):
         panel, colors = self._gallery.panel, theme.current()
         queue, number = panel.model.queue, panel.model.numbers[index.row()]
         chosen = number == panel.current
-        tile = option.rect.adjusted(2, 2, -2, -2)
-        inner = tile.adjusted(PAD, PAD, -PAD, -2)
-        side = (inner.width() - 4) // len(TILE_LAYERS)
         painter.save()
-        painter.setPen(QColor(colors.accent if chosen else colors.raised))
-        painter.setBrush(QColor(colors.selection if chosen else colors.raised))
-        painter.drawRoundedRect(tile, 6, 6)
-        for place, image in enumerate(self._gallery.pictures(number)):
-            square = QRect(inner.left() + place * (side + 2), inner.top(), side, side)
-            painter.drawImage(square, image)
+        caption = paint_tile(painter, option.rect, self._gallery.pictures(number), chosen)
         verdict, label = str(cell(queue, "verdict", number) or ""), queue.status(number)
         word = f"✓ {label}" if queue.done(number) else label or verdict
-        caption, metrics = inner.adjusted(0, side + 1, 0, 0), option.fontMetrics
+        metrics = option.fontMetrics
         room = caption.width() - metrics.horizontalAdvance(word) - PAD
         name = metrics.elidedText(index.data(), Qt.TextElideMode.ElideLeft, room)
         middle = Qt.AlignmentFlag.AlignVCenter
@@ -60,7 +47,7 @@ class _Tile(QStyledItemDelegate):
         painter.restore()
 
 
-class QueueGallery(QListView):
+class QueueGallery(TileGrid):
     """Only the tiles in view are made, on a worker."""
 
     def __init__(self, pair: PairView, panel: QueuePanel) -> None:
@@ -76,15 +63,8 @@ class QueueGallery(QListView):
         self.setModel(panel.model)
         self.setItemDelegate(_Tile(self))
         self.setAccessibleName("Gallery of the queue")
-        self.setFlow(QListView.Flow.LeftToRight)
-        self.setWrapping(True)
-        self.setUniformItemSizes(True)
-        self.setResizeMode(QListView.ResizeMode.Adjust)
         self.setSelectionMode(QListView.SelectionMode.NoSelection)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.clicked.connect(lambda index: panel.chosen.emit(panel.model.numbers[index.row()]))
         panel.reordered.connect(self._follow)
         panel.refreshed.connect(self._repaint)
@@ -107,23 +87,11 @@ class QueueGallery(QListView):
         self._followed = None
         self._follow()
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        assert event is not None
-        room = event.size().width() - 2
-        width = room // max(1, room // round(TILE_WIDTH * theme.current().scale))
-        side = (width - 2 * PAD - 8) // len(TILE_LAYERS)
-        self.setGridSize(QSize(width, side + self.fontMetrics().height() + PAD + 10))
-        super().resizeEvent(event)
-
     def _follow(self) -> None:
         if self.isVisible() and self._followed != self.panel.current:
             self._followed = self.panel.current
             self.scrollTo(self.panel.model.index_of(self.panel.current))
         self._repaint()
-
-    def _repaint(self) -> None:
-        if viewport := self.viewport():
-            viewport.update()
 
     def _ask(self) -> None:
         if self._worker.busy:
