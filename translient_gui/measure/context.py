@@ -6,6 +6,7 @@ from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import shared_sum, sound
 from translient_gui.measure.variation import about_median
 from translient_gui.model.arrays import Array
+from translient_gui.prepare.robust import median_of
 from translient_gui.prepare.stamps import Neighbours, values_at
 from translient_gui.stats.profiles import overlap
 from translient_gui.subtract.difference import Epochs
@@ -73,19 +74,26 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     places = np.clip(places, 0, epochs.shape[::-1])
     pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
     witnesses = np.unique(np.linspace(0, frames - 1, WITNESSES).round().astype(int))
-    seen = np.ma.masked_all((len(witnesses), count, frames))
-    anywhere = np.random.default_rng(0).random((LEVEL_SAMPLES, 2)) * epochs.shape[::-1]
+    seen, counts = (np.zeros((count, frames, len(witnesses)), kind) for kind in (float, bool))
     for row, index in enumerate(witnesses.tolist()):
         sky = epochs.transform(index).back(pixels.reshape(-1, 2)).reshape(count, frames, 2)
         dithered = np.linalg.norm(sky - places, axis=2) > LEAST_DITHER
         inside = ((sky > -0.5) & (sky < np.array(epochs.shape[::-1]) - 0.5)).all(axis=2)
-        # The usual sky is trimmed more from above, which leaves every frame a little over it.
-        level = np.median(epochs.excess(index, anywhere)) * (frames > 2)
-        seen[row] = np.ma.array(epochs.excess(index, sky) - level, mask=~(dithered & inside))
-    share = np.sum(shares * np.ma.median(seen, axis=0).filled(0), axis=1)
+        counts[..., row] = dithered & inside
+        if counts[..., row].any():
+            seen[..., row] = epochs.excess(index, sky) - _level(epochs, index)
+    share = np.sum(shares * median_of(seen, counts), axis=1)
     if frames <= len(witnesses):
         return share
     # A source that only many frames show together is as faint as the noise of so few witnesses.
     noise = MEDIAN_NOISE * np.median(readings.noise, axis=1) / np.sqrt(len(witnesses))
     variance = noise**2 * shared_sum(pixels, shares, epochs.fwhm)
     return np.sign(share) * np.sqrt(np.maximum(share**2 - CHANCE**2 * variance, 0))
+
+
+def _level(epochs: Epochs, index: int) -> float:
+    """The usual sky is trimmed more from above, which leaves every frame a little over it."""
+    if len(epochs) == 2:
+        return 0.0
+    anywhere = np.random.default_rng(0).random((LEVEL_SAMPLES, 2)) * epochs.shape[::-1]
+    return float(np.median(epochs.excess(index, anywhere)))

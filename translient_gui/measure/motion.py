@@ -15,6 +15,7 @@ from translient_gui.measure.summary import (
 )
 from translient_gui.measure.variation import weighted_mean
 from translient_gui.model.arrays import Array
+from translient_gui.prepare.robust import median_of
 from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
@@ -35,17 +36,17 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     paths, fwhm = places.paths, epochs.fwhm
     frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs)))
     noise, steady, whole = errors(r)
-    level = np.maximum(_median(r.change, usable), 0)[:, None]
+    level = np.maximum(median_of(r.change, usable), 0)[:, None]
     flux = np.minimum(r.change, BRIGHTEST * level + whole)
     centred = usable & np.isfinite(r.centre_error[..., 0])
     # The width at which a Gaussian peak is centred as well as this one, which may be sharper.
-    width = _median(np.nan_to_num(r.centre_error.mean(axis=2)) * r.change / noise, centred)
+    width = median_of(np.nan_to_num(r.centre_error.mean(axis=2)) * r.change / noise, centred)
     novelty, travel = _novelty(paths, usable, np.where(width > 0, width, peak_width(fwhm)))
     misses = np.linalg.norm(r.place - paths, axis=2)
     blur = np.nan_to_num(r.centre_error.mean(axis=2))
     # What scatters about the path counts as jitter, so that one jump is not taken for a drift.
-    wander = np.sqrt(_median(np.maximum(misses**2 - 2 * blur**2, 0), centred))
-    jitter = np.hypot(_median(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
+    wander = np.sqrt(median_of(np.maximum(misses**2 - 2 * blur**2, 0), centred))
+    jitter = np.hypot(median_of(r.jitter, usable), wander) / np.maximum(travel, 1e-9)
     jitter *= np.exp(-0.5 / np.maximum(FAR_BEYOND_JITTER * jitter, 1e-9) ** 2)
     light = [_significance(flux, usable * novelty / error**2) for error in (noise, steady, whole)]
     gain = np.clip(np.nan_to_num(places.stacked / np.maximum(light[0], 1e-9)), 1, STACK_GAIN)
@@ -89,10 +90,6 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         emphasis=normalised(np.abs(shares)),
         stack=_stack(paths, weights * (r.change <= flux), level, r, fwhm),
     )
-
-
-def _median(values: Array, chosen: Array) -> Array:
-    return np.ma.median(np.ma.array(values, mask=~chosen), axis=1).filled(0)
 
 
 def _significance(flux: Array, weights: Array) -> Array:

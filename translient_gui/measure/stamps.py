@@ -6,12 +6,12 @@ neighbour or a host galaxy biases both alike.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 
-from translient_gui.model.arrays import Array, joined
+from translient_gui.model.arrays import Array, clamped, joined
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.filters import matrix_power
@@ -64,7 +64,13 @@ class View:
         return matrix_power(self.curvature, -0.5)
 
     def at(self, points: Array) -> Sample:
+        if points is self.stamps.points:
+            return self._at_own_places
         return self.stamps.read(self.spectrum, points - self.stamps.corners)
+
+    @cached_property
+    def _at_own_places(self) -> Sample:
+        return self.stamps.read(self.spectrum, self.stamps.points - self.stamps.corners)
 
     def climb(self, points: Array, limit: float | Array) -> Array:
         """The nearest extreme, at most ``limit`` pixels away in x and in y."""
@@ -72,9 +78,8 @@ class View:
         for _ in range(5):
             here = self.at(points)
             step = (compliance @ here.gradient[..., None])[..., 0] / _nonzero(here.value)[:, None]
-            points = np.clip(
-                points + np.clip(step, -limit / 2, limit / 2), start - limit, start + limit
-            )
+            step = clamped(step, -limit / 2, limit / 2)
+            points = clamped(points + step, start - limit, start + limit)
         return points
 
     def bend(self, sample: Sample) -> Array:
@@ -97,7 +102,7 @@ class View:
         for frame, kernel in self.kernels:
             placed = kernel.conj() * phase
             weights = inverse(
-                np.stack([placed, placed * (1j * kx), placed * (1j * ky)]), stamps.size
+                np.array([placed, placed * (1j * kx), placed * (1j * ky)]), stamps.size
             )
             variance = variance + np.einsum(
                 "knij,knij,nij->kn", weights, weights, stamps.variance(frame)
@@ -202,24 +207,41 @@ class Stamps:
     def read(self, spectrum: Array, offsets: Array) -> Sample:
         """Exact interpolation, at offsets from each stamp's pixel [0, 0]."""
         across, down = self._waves(offsets)
-        kx, ky = (1j * k.ravel() for k in wavenumbers(self.shape, rolled_off=True))
-        across = (across * mode_weights(self.shape))[:, :, None] * np.stack([kx**0, kx, kx**2], 1)
-        down = down[:, None, :] * np.stack([ky**0, ky, ky**2])
-        sums = (down @ spectrum @ across).real.astype(float)
-        hessian = sums[:, ((0, 1), (1, 2)), ((2, 1), (1, 0))]
-        return Sample(sums[:, 0, 0], sums[:, (0, 1), (1, 0)], hessian)
+        along_x, along_y = _derivatives(self.size)
+        sums = (down[:, None, :] * along_y) @ spectrum @ (across[:, :, None] * along_x)
+        wanted = sums.real.reshape(-1, 9).take(_WANTED, axis=1).astype(float)
+        return Sample(wanted[:, 0], wanted[:, 1:3], wanted[:, 3:].reshape(-1, 2, 2))
 
     def _waves(self, offsets: Array) -> tuple[Array, Array]:
-        across, down = (
-            np.exp(1j * (k.ravel() * offset[:, None]).astype(np.float32))
-            for k, offset in zip(wavenumbers(self.shape), offsets.T, strict=True)
-        )
-        return across, down
+        angles = (offsets[:, :, None] * _modes(self.size)).astype(np.float32)
+        waves = np.empty(angles.shape, np.complex64)
+        waves.real, waves.imag = np.cos(angles), np.sin(angles)
+        return waves[:, 0, : self.size // 2 + 1], waves[:, 1]
+
+
+_WANTED = np.array([0, 1, 3, 2, 4, 4, 6])
+"""Of the 3×3 derivatives by y and by x: the value, the gradient and the Hessian."""
+
+
+@lru_cache(maxsize=16)
+def _modes(size: int) -> Array:
+    """(2, size): kx, filled up with zeros, and ky."""
+    kx, ky = wavenumbers((size, size))
+    return np.array([np.pad(kx[0], (0, size - kx.size)), ky[:, 0]])
+
+
+@lru_cache(maxsize=16)
+def _derivatives(size: int) -> tuple[Array, Array]:
+    """(kx, 3) and (3, ky): the factors that sum modes to a value and its first two derivatives."""
+    kx, ky = (1j * k.ravel() for k in wavenumbers((size, size), rolled_off=True))
+    along_x = np.stack([kx**0, kx, kx**2], 1) * mode_weights((size, size))[:, None]
+    return along_x, np.stack([ky**0, ky, ky**2])
 
 
 def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Columns:
     """Measure slices of stamps of this size on all cores, and join their columns."""
-    return joined(in_parallel(measure, batches(size, count)), np.concatenate)
+    parts = in_parallel(measure, batches(size, count))
+    return parts[0] if len(parts) == 1 else joined(parts, np.concatenate)
 
 
 def batches(size: int, count: int) -> list[slice]:

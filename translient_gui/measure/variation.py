@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.prepare.robust import median_of
 from translient_gui.prepare.stamps import Neighbours
 
 FRAMES_AN_OUTLIER = 40
@@ -42,8 +43,8 @@ def about_median(change: Array, valid: Array, bands: Array) -> Array:
     offsets = np.zeros_like(change)
     for band in np.unique(bands):
         chosen = bands == band
-        masked = np.ma.array(change[:, chosen], mask=~valid[:, chosen])
-        offsets[:, chosen] = (masked - np.ma.median(masked, axis=1)[:, None]).filled(0)
+        own, used = change[:, chosen], valid[:, chosen]
+        offsets[:, chosen] = np.where(used, own - median_of(own, used)[:, None], 0)
     return offsets
 
 

@@ -19,6 +19,17 @@ Array: TypeAlias = NDArray[Any]
 Record = TypeVar("Record")
 
 
+def clamped(values: Any, least: Any, most: Any) -> Array:
+    """`np.clip`, in a third of its time on a few values."""
+    return np.minimum(np.maximum(values, least), most)
+
+
+def read_only(array: Array) -> Array:
+    """For what a cache hands to many callers."""
+    array.flags.writeable = False
+    return array
+
+
 def rows_of(record: Record, chosen: Any) -> Record:
     """The chosen rows of a dataclass of parallel arrays; its other fields stay as they are."""
     columns = {

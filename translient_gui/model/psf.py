@@ -32,5 +32,7 @@ class PsfModel:
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Image:
         """The unit-sum stamp at one place, or a stack of them at several."""
-        stamps = np.tensordot(self.weights(x, y).astype(np.float32), self.basis, axes=1)
+        weights = self.weights(x, y).astype(np.float32)
+        flat = weights @ self.basis.reshape(len(self.basis), -1)
+        stamps = flat.reshape(*weights.shape[:-1], *self.basis.shape[1:])
         return stamps / stamps.sum(axis=(-2, -1), keepdims=True)

@@ -22,6 +22,7 @@ from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
 from translient_gui.prepare.report import report
+from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import fwhm_of
 
 CARRIED, USUAL = "the alert", "an assumed usual width"
@@ -54,6 +55,7 @@ class AlertResult(PairResult):
         return replace(self, rows=tuple(rows))
 
 
+@single_threaded_blas()
 def compare_alert(
     alert: Alert | FilePath, settings: Settings | None = None, progress: Progress = silent
 ) -> AlertResult:
@@ -71,7 +73,7 @@ def compare_alert(
     pair, quality = matched
     # The source in question is neither its own yardstick nor its own bright neighbour.
     apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
-    pair = replace(pair, static=pair.static[apart])
+    pair = pair.with_stars(pair.static[apart])
     difference = subtracted(pair, span(progress, 0.5, 0.8))
     notices = ["The stamps were taken to be registered, as the survey delivers them."]
     if not difference.field.summary.measured:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,13 @@ class MatchedPair:
 
     def with_frames(self, new: MatchedFrame, ref: MatchedFrame, mask: Array) -> "MatchedPair":
         """The same two PSFs on other pixels, or exchanged, so that `fwhm` is not found anew."""
-        other = replace(self, new=new, ref=ref, mask=mask)
+        return self._with_same_psfs(new=new, ref=ref, mask=mask)
+
+    def with_stars(self, static: Sources) -> "MatchedPair":
+        return self._with_same_psfs(static=static)
+
+    def _with_same_psfs(self, **changes: Any) -> "MatchedPair":
+        other = replace(self, **changes)
         vars(other)["fwhm"] = self.fwhm
         return other
 

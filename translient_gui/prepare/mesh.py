@@ -1,13 +1,13 @@
 """A slowly varying quantity, known at the centres of a regular grid of boxes."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array, Image, clamped
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Mesh:
         padded = np.pad(filled, 1, "reflect", reflect_type="odd")
         return cls(np.ascontiguousarray(cv2.medianBlur(padded, 3)[1:-1, 1:-1]), shape)
 
-    @property
+    @cached_property
     def typical(self) -> float:
         return float(np.median(self.values))
 
@@ -44,10 +44,10 @@ class Mesh:
 
     def nearest(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The value of the box that holds each place."""
+        if self.values.size == 1:
+            return np.full(np.broadcast(x, y).shape, self.values[0, 0])[()]
         row, column = (
-            np.minimum(
-                np.maximum(((np.asarray(place) + 0.5) * boxes / length).astype(int), 0), boxes - 1
-            )
+            clamped(((np.asarray(place) + 0.5) * boxes / length).astype(int), 0, boxes - 1)
             for place, boxes, length in zip((y, x), self.values.shape, self.shape, strict=True)
         )
         return self.values[row, column]

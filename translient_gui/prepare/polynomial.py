@@ -1,5 +1,6 @@
 """Polynomials over a frame: for registration, flux scale and the PSF's changes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,7 @@ class Surface:
 
     @property
     def order(self) -> int:
-        return round((np.sqrt(8 * len(self.coefficients) + 1) - 3) / 2)
+        return round((math.sqrt(8 * len(self.coefficients) + 1) - 3) / 2)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         return terms(x, y, self.order, self.shape) @ self.coefficients

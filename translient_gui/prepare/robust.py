@@ -6,18 +6,33 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 
+_TRIALS = np.geomspace(0.003, 30, 80)
+
 
 def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Array:
     """The Gaussian σ about zero that puts this share of the absolute values below its mark."""
-    mark = NormalDist().inv_cdf((1 + quantile) / 2)
-    sizes = np.abs(values)
-    if axis is not None or sizes.size < 2:
-        return np.quantile(sizes, quantile, axis=axis) / mark
-    # numpy's quantile takes several times as long as this sort.
-    sizes = np.sort(sizes, axis=None)
-    below, share = divmod(quantile * (sizes.size - 1), 1)
-    low, high = sizes[int(below)], sizes[min(int(below) + 1, sizes.size - 1)]
-    return (low + (high - low) * share + (sizes[-1] if np.isnan(sizes[-1]) else 0)) / mark
+    return quantile_of(np.abs(values), quantile, axis) / NormalDist().inv_cdf((1 + quantile) / 2)
+
+
+def quantile_of(values: Array, share: float, axis: int | None = None) -> Array:
+    """`np.quantile`, which takes several times as long as this sort."""
+    if values.size == 0:
+        return np.quantile(values, share, axis=axis)
+    ordered = np.sort(values, axis=axis)
+    ordered = np.moveaxis(ordered, axis, 0) if axis else ordered
+    below, rest = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered[int(below)], ordered[min(int(below) + 1, len(ordered) - 1)]
+    # NaN sorts last, and makes the result NaN.
+    return np.where(np.isnan(ordered[-1]), ordered[-1], low + (high - low) * rest)[()]
+
+
+def median_of(values: Array, chosen: Array) -> Array:
+    """The median of the chosen values along the last axis; 0 where there are none."""
+    rows = np.sort(np.where(chosen, values, np.inf)).reshape(-1, values.shape[-1])
+    each, count = np.arange(len(rows)), chosen.sum(axis=-1).ravel()
+    middle = (rows[each, (count - 1) // 2] + rows[each, count // 2]) / 2
+    middle[np.isnan(rows[:, -1])] = np.nan
+    return np.where(count > 0, middle, 0).reshape(values.shape[:-1])
 
 
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
@@ -27,7 +42,7 @@ def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     really have changed: those count for nothing, and a few faint stars cannot claim that the
     scatter is zero.
     """
-    trials = expected * np.geomspace(0.003, 30, 80)
+    trials = expected * _TRIALS
     # In units of the expected scatter, which single precision can hold.
     squares, own = (
         np.minimum((np.ravel(each) / expected) ** 2, 1e12).astype(np.float32)

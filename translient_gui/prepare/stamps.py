@@ -1,12 +1,16 @@
 """Many small squares of one image at a time, and the points nearest to many points."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, clamped, read_only
 
 _EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
+FEW_STAMPS = 8
+"""Up to so many are cut sooner one by one than all at once."""
 
 
 def whole(position: Array) -> Array:
@@ -16,7 +20,8 @@ def whole(position: Array) -> Array:
 
 def values_at(image: Array, x: Array, y: Array) -> Array:
     """The nearest pixel's value; the edge's for a place beyond it."""
-    return image[np.clip(whole(y), 0, image.shape[0] - 1), np.clip(whole(x), 0, image.shape[1] - 1)]
+    h, w = image.shape
+    return image[clamped(whole(y), 0, h - 1), clamped(whole(x), 0, w - 1)]
 
 
 def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None = 0) -> Array:
@@ -26,9 +31,11 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None =
     """
     h, w = image.shape
     left, top = whole(x) - size // 2, whole(y) - size // 2
+    if len(left) <= FEW_STAMPS and fill is not None and isinstance(image, np.ndarray):
+        return _cut_singly(image, top, left, size, fill)
     inside = (left >= 0) & (top >= 0) & (left + size <= w) & (top + size <= h)
     if h >= size and w >= size:
-        corners = np.clip(top, 0, h - size), np.clip(left, 0, w - size)
+        corners = clamped(top, 0, h - size), clamped(left, 0, w - size)
         if hasattr(image, "squares"):  # A packed plane, which unpacks only these.
             stamps = image.squares(*corners, size)
         else:
@@ -40,8 +47,17 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None =
     rows = (top[~inside, None] + np.arange(size))[:, :, None]
     columns = (left[~inside, None] + np.arange(size))[:, None, :]
     known = (rows >= 0) & (rows < h) & (columns >= 0) & (columns < w)
-    nearest = image[rows.clip(0, h - 1), columns.clip(0, w - 1)]
+    nearest = image[clamped(rows, 0, h - 1), clamped(columns, 0, w - 1)]
     stamps[~inside] = nearest if fill is None else np.where(known, nearest, fill)
+    return stamps
+
+
+def _cut_singly(image: Array, tops: Array, lefts: Array, size: int, fill: float) -> Array:
+    stamps = np.full((len(tops), size, size), fill, image.dtype)
+    for stamp, top, left in zip(stamps, tops.tolist(), lefts.tolist(), strict=True):
+        part = image[max(top, 0) : max(top + size, 0), max(left, 0) : max(left + size, 0)]
+        row, column = max(-top, 0), max(-left, 0)
+        stamp[row : row + part.shape[0], column : column + part.shape[1]] = part
     return stamps
 
 
@@ -69,10 +85,11 @@ def fitted_to(stamps: Array, size: int) -> Array:
     return padded[:, top : top + size, left : left + size]
 
 
+@lru_cache(maxsize=32)
 def radii(size: int) -> Array:
     """Each pixel's distance from pixel [size // 2, size // 2]."""
     offsets = np.arange(size, dtype=np.float32) - size // 2
-    return np.hypot(offsets[:, None], offsets)
+    return read_only(np.hypot(offsets[:, None], offsets))
 
 
 def rim_level(stamps: Array) -> Array:

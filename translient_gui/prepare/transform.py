@@ -45,7 +45,8 @@ class Transform:
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         """(…, 2) positions in the new frame."""
-        return np.stack([self.x(x, y), self.y(x, y)], axis=-1)
+        both = np.array([self.x.coefficients, self.y.coefficients]).T
+        return terms(x, y, self.x.order, self.x.shape) @ both
 
     @property
     def linear(self) -> Array:
@@ -61,10 +62,11 @@ class Transform:
     def back(self, points: Array) -> Array:
         """Reference positions of (n, 2) positions in the new frame."""
         guess = np.zeros_like(points, float) + unit_coordinates(self.x.shape)[0]
-        for _ in range(6):
+        undo = np.linalg.inv(self.linear).T
+        for _ in range(6 if self.x.order > 1 else 1):
             # A polynomial means nothing beyond the frame, so it is continued in a straight line.
             anchor = guess.clip(-0.5, np.array(self.x.shape[::-1]) - 0.5)
-            guess = anchor + (points - self(*anchor.T)) @ np.linalg.inv(self.linear).T
+            guess = anchor + (points - self(*anchor.T)) @ undo
         return guess
 
     def describe(self) -> str:

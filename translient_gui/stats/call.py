@@ -4,11 +4,12 @@ Section 2.4 of Springer et al. 2024, doi:10.3847/1538-3881/ad408d.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array, Image, clamped
 from translient_gui.model.candidate import Call
 from translient_gui.model.settings import Rule
 from translient_gui.stats.significance import z_significance
@@ -74,20 +75,25 @@ def largest_within(
     image: Image, x: Array, y: Array, radius: float, sign: ArrayLike | None = None
 ) -> tuple[Array, Array]:
     """(x, y) of the largest absolute value, or value times ``sign``, in a disc about each pixel."""
-    span = int(radius)
-    dy, dx = np.mgrid[-span : span + 1, -span : span + 1].reshape(2, -1)
-    # Nearest first, so that a flat map gives the centre back.
-    disc = np.argsort(dx**2 + dy**2, kind="stable")[: np.count_nonzero(dx**2 + dy**2 <= radius**2)]
-    dx, dy = dx[disc], dy[disc]
+    dx, dy = _disc(float(radius))
     signs = None if sign is None else np.broadcast_to(sign, x.shape)
     best_x, best_y = np.empty_like(x), np.empty_like(y)
-    for part in strips((len(x), len(disc))):
-        xs = np.clip(x[part, None] + dx, 0, image.shape[1] - 1)
-        ys = np.clip(y[part, None] + dy, 0, image.shape[0] - 1)
+    for part in strips((len(x), len(dx))):
+        xs = clamped(x[part, None] + dx, 0, image.shape[1] - 1)
+        ys = clamped(y[part, None] + dy, 0, image.shape[0] - 1)
         values = np.abs(image[ys, xs]) if signs is None else image[ys, xs] * signs[part, None]
         best = np.arange(len(xs)), values.argmax(axis=1)
         best_x[part], best_y[part] = xs[best], ys[best]
     return best_x, best_y
+
+
+@lru_cache(maxsize=16)
+def _disc(radius: float) -> tuple[Array, Array]:
+    """Nearest first, so that a flat map gives the centre back."""
+    span = int(radius)
+    dy, dx = np.mgrid[-span : span + 1, -span : span + 1].reshape(2, -1)
+    disc = np.argsort(dx**2 + dy**2, kind="stable")[: np.count_nonzero(dx**2 + dy**2 <= radius**2)]
+    return dx[disc], dy[disc]
 
 
 def match_peaks(

@@ -1,11 +1,12 @@
 """Gaussian PSFs, and the width of any PSF."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.stats.fourier import inverse, stamp_spectrum
+from translient_gui.stats.blas import single_threaded_blas
 
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
@@ -39,9 +40,15 @@ def overlap(distance: Array, fwhm: float) -> Array:
 def fwhm_of(psf: Array) -> float:
     """The diameter, in pixels, of a disc as large as the area above half the peak."""
     zoom = max(2, 256 // max(psf.shape))
-    h, w = (n + 1 - n % 2 for n in psf.shape)
-    spectrum = stamp_spectrum(psf.astype(np.float32), (h, w))
-    finer = np.zeros((h * zoom, w * zoom // 2 + 1), spectrum.dtype)
-    finer[np.fft.fftfreq(h, 1 / h).round().astype(int), : spectrum.shape[1]] = spectrum
-    image = inverse(finer, w * zoom)
+    down, across = (_finer(length, zoom) for length in psf.shape)
+    with single_threaded_blas():
+        image = down @ psf.astype(np.float32) @ across.T
     return 2 * math.sqrt(np.count_nonzero(image > image.max() / 2) / math.pi) / zoom
+
+
+@lru_cache(maxsize=16)
+def _finer(length: int, zoom: int) -> Array:
+    """(samples, pixels): Fourier interpolation, over an odd period, which has no Nyquist mode."""
+    period = length | 1
+    offsets = np.arange(period * zoom)[:, None] / zoom - np.arange(length)
+    return (np.sinc(offsets) / np.sinc(offsets / period)).astype(np.float32)

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -67,12 +68,17 @@ class Tile:
 
 def taper(pixels: Array, width: int) -> Array:
     """Fade the rim of an image, or of each in a stack, in place."""
-    ramp = (np.sin(np.pi / 2 * (np.arange(width) + 0.5) / width) ** 2).astype(np.float32)
+    ramp = _ramp(width)
     pixels[..., :width] *= ramp
     pixels[..., -width:] *= ramp[::-1]
     pixels[..., :width, :] *= ramp[:, None]
     pixels[..., -width:, :] *= ramp[::-1, None]
     return pixels
+
+
+@cache
+def _ramp(width: int) -> Array:
+    return (np.sin(np.pi / 2 * (np.arange(width) + 0.5) / width) ** 2).astype(np.float32)
 
 
 def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = None) -> list[Tile]:
