@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Mark
+from translient_gui.model.marks import Mark, ReviewHeader
 from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
 from translient_gui.review.store import SUFFIX, reviews_folder, saved_marks
-from translient_gui.review.subject import Input, Subject
+from translient_gui.review.subject import Input, Subject, by_its_file, review_key
 
 if TYPE_CHECKING:
     from translient_gui.formats.columns import Columns
@@ -192,8 +192,12 @@ def _reviewed() -> set[str]:
 
 def _marks(item: QueueItem, reviewed: set[str]) -> list[Mark]:
     try:
+        if not reviewed:
+            return []
         subject = item.subject()
-        return saved_marks(subject.header()) if reviewed and subject.key() in reviewed else []
+        header = ReviewHeader(subject.kind, subject.described(), {})
+        keys = map(review_key, filter(None, (header, by_its_file(header))))
+        return [] if reviewed.isdisjoint(keys) else saved_marks(header)
     except InputError:
         return []
 

@@ -10,7 +10,7 @@ from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress
 from translient_gui.model.settings import GAIA, Settings
 from translient_gui.review.store import import_review
-from translient_gui.review.subject import file_name, find_inputs, restored_settings
+from translient_gui.review.subject import address_in, file_name, find_inputs, restored_settings
 
 _FILE_SETTINGS = ("psf_new", "psf_ref", "bias", "dark", "flat")
 
@@ -41,7 +41,7 @@ def reopen(path: Path, folders: Sequence[Path], progress: Progress) -> Reopened:
         settings, notices = Settings(), [f"The settings in {path.name} are damaged and left out."]
     return Reopened(
         kind=store.header.kind,
-        files=tuple(f"{place}{item.part}" for item, place in found if place),
+        files=tuple(address_in(place, item) for item, place in found if place),
         missing=tuple(file_name(item) for item, place in found if not place),
         settings=settings,
         notices=(*store.take_notices(), *notices),

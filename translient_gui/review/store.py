@@ -15,7 +15,7 @@ from translient_gui.formats import review_file
 from translient_gui.formats.review_file import FORMAT_VERSION, DamagedReview, NewerReview
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Mark, ReviewHeader
-from translient_gui.review.subject import review_key
+from translient_gui.review.subject import by_its_file, is_in_place, review_key
 
 SUFFIX = ".review"
 
@@ -45,6 +45,8 @@ class ReviewStore:
         self._backed_up = True
         self._last_time = 0
         self.sync()
+        if (former := _former_log(header, folder)) - self.marks:
+            self.add(former)
 
     @property
     def unsaved(self) -> int:
@@ -152,8 +154,22 @@ def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
 
 def saved_log(header: ReviewHeader, folder: Path | None = None) -> set[Mark]:
     """Every line of the review of these frames. Its file is only read."""
+    return _log_in(path_of(header, folder)) | _former_log(header, folder)
+
+
+def former_path(header: ReviewHeader, folder: Path | None = None) -> Path | None:
+    """The review that an earlier release kept of this alert, if there is one."""
+    path = (former := by_its_file(header)) and path_of(former, folder)
+    return path if path and path.exists() and is_in_place(header.inputs[0]) else None
+
+
+def _former_log(header: ReviewHeader, folder: Path | None) -> set[Mark]:
+    return _log_in(path) if (path := former_path(header, folder)) else set()
+
+
+def _log_in(path: Path) -> set[Mark]:
     with suppress(InputError):
-        return set(review_file.read_review(path_of(header, folder))[1])
+        return review_file.read_review(path)[1]
     return set()
 
 

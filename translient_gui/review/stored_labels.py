@@ -11,7 +11,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Mark, ReviewHeader
 from translient_gui.model.settings import Settings
 from translient_gui.review.opening import recognise
-from translient_gui.review.store import latest, path_of
+from translient_gui.review.store import former_path, latest, path_of
 from translient_gui.review.subject import Input, Subject, file_name
 
 COLUMNS = ("x", "y", "label", "note", "verdict", "ra", "dec", "time", "frame")
@@ -34,14 +34,25 @@ def _reviews(paths: Sequence[Path]) -> Iterator[tuple[ReviewHeader, set[Mark]]]:
     if opening.kind == "review":
         yield review_file.read_review(paths[0])
         return
-    files = (path_of(subject.header()) for subject in _subjects(opening.kind, opening.paths))
-    stored = (review_file.read_review(file) for file in files if file.exists())
+    stored = filter(None, map(_stored, _subjects(opening.kind, opening.paths)))
     if opening.kind == "pair":
         # Each order has a review, and the one that was worked on last has taken in the other's.
         by_age = sorted(stored, key=lambda each: -max((mark.time for mark in each[1]), default=0))
         yield from by_age[:1]
     else:
         yield from islice(stored, None if opening.kind == "queue" else 1)
+
+
+def _stored(subject: Subject) -> tuple[ReviewHeader, set[Mark]] | None:
+    try:
+        header = subject.header()
+    except InputError:
+        if subject.kind != "alert":
+            raise
+        return None  # One damaged alert does not keep back the labels of the others.
+    files = [file for file in (path_of(header), former_path(header)) if file and file.exists()]
+    logs = [review_file.read_review(file)[1] for file in files]
+    return (header, set().union(*logs)) if logs else None
 
 
 def _subjects(kind: str, paths: Sequence[Path]) -> Iterator[Subject]:

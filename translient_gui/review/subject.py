@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path, PureWindowsPath
 from typing import Any, BinaryIO, Self
 
@@ -17,7 +18,7 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import GAIA, Settings
 
 _FITS_BLOCK, _FITS_CARD = 2880, 80
-_SAMPLED = "sampled:"
+_SAMPLED, _ALERT = "sampled:", "alert:"
 _SAMPLES, _SAMPLE_BYTES = 64, 16384
 
 
@@ -51,12 +52,13 @@ class Input:
         part = info.name.removeprefix(info.path.name)
         return cls(info.path, part if part.startswith("[") and part != info.name else "")
 
-    def describe(self, sampled: bool = False) -> ReviewInput:
+    def describe(self, known_by: str = "") -> ReviewInput:
+        """With the file's checksum, unless it is `known_by` something else."""
         if self.path is None:
             return ReviewInput("", self.part, 0, "")
         try:
             path = self.path.resolve()
-            return ReviewInput(str(path), self.part, self.size, checksum(path, sampled))
+            return ReviewInput(str(path), self.part, self.size, known_by or checksum(path))
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}.") from error
 
@@ -68,12 +70,16 @@ class Subject:
     kind: str
     inputs: tuple[Input, ...]
     settings: Settings
+    identity: str = ""
+    """Of an alert that has been read; its file may have changed since."""
 
     @classmethod
-    def of_pair(cls, new: FrameInfo, ref: FrameInfo, settings: Settings) -> Self:
+    def of_pair(
+        cls, new: FrameInfo, ref: FrameInfo, settings: Settings, identity: str = ""
+    ) -> Self:
         if new.path and new.path == ref.path and new.name.endswith(" (science)"):
             address = replace(new, name=new.name.removesuffix(" (science)"))
-            return cls("alert", (Input.of(address),), settings)
+            return cls("alert", (Input.of(address),), settings, identity)
         return cls("pair", (Input.of(new), Input.of(ref)), settings)
 
     @classmethod
@@ -84,33 +90,57 @@ class Subject:
     @property
     def size(self) -> int:
         """Bytes that `header` has to read."""
-        return 0 if self._one_of_many else sum(item.size for item in self.inputs)
+        return 0 if self.kind == "alert" else sum(item.size for item in self.inputs)
 
-    @property
-    def _one_of_many(self) -> bool:
-        """An alert in a file that may hold gigabytes of them: too much to read for one label."""
-        return self.kind == "alert" and bool(self.inputs[0].part)
-
-    def key(self) -> str:
-        described = tuple(item.describe(self._one_of_many) for item in self.inputs)
-        return review_key(ReviewHeader(self.kind, described, {}))
+    def same_as(self, other: "Subject") -> bool:
+        """Whatever the settings."""
+        return (self.inputs, self.identity) == (other.inputs, other.identity)
 
     def header(self, progress: Progress = silent) -> ReviewHeader:
+        return ReviewHeader(self.kind, self.described(progress), plain_settings(self.settings))
+
+    def described(self, progress: Progress = silent) -> tuple[ReviewInput, ...]:
+        if self.kind == "alert":
+            (alert,) = self.inputs
+            return (alert.describe(_ALERT + (self.identity or _identity(alert))),)
         described = []
         for done, item in enumerate(self.inputs):
             progress("Recognising the frames", done / len(self.inputs))
-            described.append(item.describe(self._one_of_many))
-        return ReviewHeader(self.kind, tuple(described), plain_settings(self.settings))
+            described.append(item.describe())
+        return tuple(described)
 
 
 def review_key(header: ReviewHeader) -> str:
     """The name of the review of these frames.
 
-    A sequence goes by its first frame alone, so that it keeps its labels as the night grows.
+    A sequence goes by its first frame alone, so that it keeps its labels as the night grows;
+    and an alert by its identity, so that it keeps them in any file.
     """
     inputs = header.inputs[:1] if header.kind == "sequence" else header.inputs
-    words = [header.kind, *(item.checksum + item.part for item in inputs)]
+    words = [header.kind, *map(image_key, inputs)]
     return hashlib.sha256("\n".join(words).encode()).hexdigest()[:24]
+
+
+def image_key(item: ReviewInput) -> str:
+    """The same for this image or alert wherever it moves to."""
+    return item.checksum if item.checksum.startswith(_ALERT) else item.checksum + item.part
+
+
+def by_its_file(header: ReviewHeader) -> ReviewHeader | None:
+    """Earlier releases knew an alert by its file's checksum, and its number in that file."""
+    item = header.inputs[0]
+    if not item.checksum.startswith(_ALERT):
+        return None
+    try:
+        former = checksum(Path(item.path), sampled=bool(item.part))
+    except OSError:
+        return None
+    return replace(header, inputs=(replace(item, checksum=former),))
+
+
+def is_in_place(item: ReviewInput) -> bool:
+    """Whether this alert is still at the address that was recorded."""
+    return _is_alert(Input(Path(item.path), item.part), item)
 
 
 def checksum(path: Path, sampled: bool = False) -> str:
@@ -162,6 +192,12 @@ def find_inputs(
     return found
 
 
+def address_in(path: Path, item: ReviewInput) -> str:
+    """Of an input in the file that was found for it, where an alert may have another number."""
+    part = _alert_part(path, item) if item.checksum.startswith(_ALERT) else item.part
+    return f"{path}{part or ''}"
+
+
 def file_name(item: ReviewInput) -> str:
     """Also of a path that was recorded on another operating system."""
     return PureWindowsPath(item.path).name
@@ -173,11 +209,37 @@ def _resembles(path: Path, item: ReviewInput) -> bool:
 
 
 def _is(path: Path, item: ReviewInput) -> bool:
+    if item.checksum.startswith(_ALERT):
+        return path.is_file() and _alert_part(path, item) is not None
     try:
         sampled = item.checksum.startswith(_SAMPLED)
         return path.is_file() and checksum(path, sampled) == item.checksum
     except OSError:
         return False
+
+
+def _alert_part(path: Path, item: ReviewInput) -> str | None:
+    from translient_gui.formats.alerts import alert_addresses, is_alert
+
+    others = map(Input.named, alert_addresses([path]) if is_alert(path) else ())
+    with suppress(InputError):
+        in_turn = chain([Input(path, item.part)], others)
+        return next((each.part for each in in_turn if _is_alert(each, item)), None)
+    return None
+
+
+def _is_alert(alert: Input, item: ReviewInput) -> bool:
+    try:
+        return _ALERT + _identity(alert) == item.checksum
+    except InputError:
+        return False
+
+
+@lru_cache(maxsize=2**15)
+def _identity(alert: Input) -> str:
+    from translient_gui.formats.alerts import alert_identity
+
+    return alert_identity(f"{alert.path}{alert.part}")
 
 
 @lru_cache(maxsize=4096)

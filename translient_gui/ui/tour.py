@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QWidget
 
 from translient_gui.model.candidate import Candidate
@@ -11,7 +11,6 @@ from translient_gui.teach.terms import terms_in
 from translient_gui.ui.views.strip import CutoutStrip
 from translient_gui.ui.widgets import button, column, label, row
 
-_FOLLOW_MS = 200
 _CHOOSE = Stop("Choose a source", "Select a row, or a frame other than the reference.")
 
 
@@ -46,9 +45,7 @@ class TourDialog(QDialog):
         self.resize(440, 300)
         # Off the cutouts, which lie at the bottom of every tab.
         self.move(parent.mapToGlobal(parent.rect().topRight()) - self.rect().topRight())
-        self._following = QTimer(self, interval=_FOLLOW_MS)
-        self._following.timeout.connect(self._follow)
-        self._following.start()
+        strip.shown.connect(self._follow)
         self.finished.connect(self._end)
         self._go(0)
 
@@ -71,6 +68,6 @@ class TourDialog(QDialog):
         self.next.setEnabled(at < len(stops) - 1)
 
     def _end(self) -> None:
-        self._following.stop()
+        self.strip.shown.disconnect(self._follow)
         self.strip.show_first(len(self.strip.views))
         self.deleteLater()

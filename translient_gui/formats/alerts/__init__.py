@@ -6,8 +6,9 @@ An alert's *address* is its file's path, followed by ``[N]``, from 1, if the fil
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-from translient_gui.formats.alerts.alert import Alert, HistoryPoint
+from translient_gui.formats.alerts.alert import Alert, HistoryPoint, identity_of
 from translient_gui.formats.alerts.index import ARCHIVES, index_of, looks_like_alerts
 from translient_gui.formats.alerts.rubin import rubin_alert
 from translient_gui.formats.alerts.ztf import ztf_alert
@@ -17,7 +18,15 @@ from translient_gui.formats.stored import Unreadable
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
 
-__all__ = ["Alert", "HistoryPoint", "alert_addresses", "alert_files", "is_alert", "read_alert"]
+__all__ = [
+    "Alert",
+    "HistoryPoint",
+    "alert_addresses",
+    "alert_files",
+    "alert_identity",
+    "is_alert",
+    "read_alert",
+]
 
 
 def is_alert(path: FilePath) -> bool:
@@ -53,6 +62,23 @@ def alert_addresses(sources: Iterable[FilePath]) -> Iterator[str]:
 
 def read_alert(address: FilePath) -> Alert:
     part = FilePart.parse(address)
+    packet = _packet(part)
+    try:
+        if isinstance(packet.get("candidate"), dict):
+            return ztf_alert(packet, part)
+        if isinstance(packet.get("diasource"), dict):
+            return rubin_alert(packet, part)
+        raise Unreadable("holds no ZTF, WINTER or Rubin alert")
+    except Unreadable as error:
+        raise InputError(f"{part.name} {error}.") from error
+
+
+def alert_identity(address: FilePath) -> str:
+    """`Alert.identity`, without unpacking the stamps."""
+    return identity_of(_packet(FilePart.parse(address)))
+
+
+def _packet(part: FilePart) -> dict[str, Any]:
     number = part.extension or "1"
     with open_input(part.path):
         index = index_of(part.path)
@@ -63,11 +89,6 @@ def read_alert(address: FilePath) -> Alert:
         if not index.has(int(number)):
             raise Unreadable(f"has no alert [{number}]; its last is [{len(index)}]")
     try:
-        packet = index.packet(int(number))
-        if isinstance(packet.get("candidate"), dict):
-            return ztf_alert(packet, part)
-        if isinstance(packet.get("diasource"), dict):
-            return rubin_alert(packet, part)
-        raise Unreadable("holds no ZTF, WINTER or Rubin alert")
+        return index.packet(int(number))
     except Unreadable as error:
         raise InputError(f"{part.name} {error}.") from error

@@ -1,5 +1,6 @@
 """One alert, whichever survey sent it, and what the surveys' readers share."""
 
+import hashlib
 import io
 import math
 import zlib
@@ -68,6 +69,10 @@ class Alert:
     """The survey's measurements in order of time, with this one."""
     psfs: tuple[Image, Image] | None = None
     """The science frame's and the template's, if the alert carries them."""
+    survey_flag: str = ""
+    """What the survey itself takes it for, such as ``dipole``."""
+    identity: str = ""
+    """The same for this alert in any file, at any place in it."""
 
     @property
     def has_variance(self) -> bool:
@@ -84,11 +89,23 @@ class Plane(NamedTuple):
     pixels: Image
 
 
-def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Plane]:
-    """The first images of a stamp's FITS file; none if the alert lacks this stamp."""
+def identity_of(packet: Mapping[str, Any]) -> str:
+    """The survey's number may be missing or, in a simulation, the same for all: the stamps tell."""
+    digest = hashlib.sha256(str(packet.get("candid") or packet.get("diasourceid")).encode())
+    for kind in ("science", "template"):
+        digest.update(_stamp_file(packet, kind))
+    return digest.hexdigest()
+
+
+def _stamp_file(packet: Mapping[str, Any], kind: str) -> bytes:
     data = packet.get(f"cutout{kind}")
     data = data.get("stampData") if isinstance(data, dict) else data
-    if not data or not isinstance(data, bytes):
+    return data if isinstance(data, bytes) else b""
+
+
+def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Plane]:
+    """The first images of a stamp's FITS file; none if the alert lacks this stamp."""
+    if not (data := _stamp_file(packet, kind)):
         return []
     planes = []
     try:

@@ -12,6 +12,7 @@ from translient_gui.formats.alerts.alert import (
     Alert,
     HistoryPoint,
     Plane,
+    identity_of,
     number,
     records,
     shown,
@@ -51,6 +52,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
     name = _identifier(source.get("diaObjectId")) or asteroid or identifier or part.path.stem
     band, flux, time = str(source.get("band") or ""), number(source, "psfFlux"), _time(source)
     sign, magnitude = int(np.sign(flux or 0)), _magnitude(flux) if flux else None
+    flag = "dipole" if source.get("isDipole") else ""
     fields = {
         "Object": name,
         "Survey": "Rubin",
@@ -60,7 +62,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         "Survey's sign": ("", "brighter", "fainter")[sign],
         "Magnitude of the change": "" if magnitude is None else f"{magnitude:.2f}",
         **{label: shown(source, key, form) for key, (label, form) in _SHOWN.items()},
-        "Survey's flag": "dipole" if source.get("isDipole") else "",
+        "Survey's flag": flag,
         "Its pixels": ", ".join(word for key, word in _PIXEL_FLAGS.items() if source.get(key)),
         "Known asteroid": asteroid,
     }
@@ -70,6 +72,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         name=name,
         path=part.path,
         address=str(part),
+        identity=identity_of(packet),
         survey="Rubin",
         sign=sign,
         fields={label: text for label, text in fields.items() if text},
@@ -79,6 +82,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         magnitude=magnitude,
         band=band,
         survey_score=number(source, "reliability"),
+        survey_flag=flag,
         asteroid=asteroid,
         history=tuple(sorted(_history(packet))),
         new=new,

@@ -1,6 +1,6 @@
 """An alert's history and own fields, and what was assumed about its stamps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
@@ -13,14 +13,6 @@ from translient_gui.ui.widgets import column, holder, label
 
 if TYPE_CHECKING:
     from translient_gui.formats.alerts import Alert
-
-_PHRASES = {
-    "Object": "Alert {}",
-    "Survey's sign": "{}",
-    "Magnitude of the change": "mag {}",
-    "Real/bogus score": "real/bogus {}",
-    "Survey's flag": "flagged {}",
-}
 
 
 class AlertPanel(QScrollArea):
@@ -45,12 +37,22 @@ class AlertPanel(QScrollArea):
 
     def show_alert(self, alert: "Alert | None", assumptions: Sequence[str], card: Card) -> None:
         """The card gets what a verdict is most often checked against."""
-        fields = alert.fields if alert else {}
         asteroid = f"Known asteroid {alert.asteroid}" if alert and alert.asteroid else ""
-        known = (form.format(fields[name]) for name, form in _PHRASES.items() if name in fields)
         card.set_extra("asteroid", asteroid, role="title")
-        card.set_extra("alert", "   ·   ".join(known))
+        card.set_extra("alert", "   ·   ".join(_phrases(alert)) if alert else "")
         if alert:
             self.history.show_points(alert.history, alert.new.info.time)
-            self.fields.setText("\n".join(f"{name}: {text}" for name, text in fields.items()))
+            self.fields.setText("\n".join(f"{name}: {text}" for name, text in alert.fields.items()))
             self.assumed.setText(" ".join(assumptions))
+
+
+def _phrases(alert: "Alert") -> Iterator[str]:
+    yield f"Alert {alert.name}"
+    if alert.sign:
+        yield "brighter" if alert.sign > 0 else "fainter"
+    if alert.magnitude is not None:
+        yield f"mag {alert.magnitude:.2f}"
+    if alert.survey_score is not None:
+        yield f"real/bogus {alert.survey_score:.2f}"
+    if alert.survey_flag:
+        yield f"flagged {alert.survey_flag}"

@@ -111,12 +111,13 @@ class Desk(QObject):
         self.orphans.filled.connect(self._show_orphans)
 
     def _show_result(self, result: "PairResult") -> None:
-        subject = Subject.of_pair(result.new_info, result.ref_info, result.settings)
+        alert = getattr(result, "alert", None)
+        frames, identity = (result.new_info, result.ref_info), alert.identity if alert else ""
+        subject = Subject.of_pair(*frames, result.settings, identity)
         in_queue = bool(self.queue.queue.items)
         matched = result.difference.pair
         back = matched.registration.transform.back if subject.kind == "pair" else None
         self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue, back)
-        alert = getattr(result, "alert", None)
         self.alert.show_alert(alert, result.quality.notices, self.pair.card)
         # A stamp has no field stars to plot.
         self.pair.show_beside_field(self.alert if alert else None)

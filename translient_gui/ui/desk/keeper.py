@@ -46,7 +46,7 @@ class ReviewKeeper(QObject):
             self.session.refresh()
             self.opened.emit()
             return
-        known = self.session.current and self._subject and subject.inputs == self._subject.inputs
+        known = self.session.current and self._subject and subject.same_as(self._subject)
         if not known:
             if not keep_history:
                 self.session.forget_history()

@@ -72,6 +72,8 @@ class CutoutStrip(QFrame):
     clicked = pyqtSignal(float, float)
     dragged = pyqtSignal(float, float)
     hovered = pyqtSignal(float, float)
+    shown = pyqtSignal()
+    """The cutouts were filled anew, or cleared."""
 
     def __init__(self, display: SharedDisplay, hint: str = "") -> None:
         super().__init__()
@@ -204,6 +206,7 @@ class CutoutStrip(QFrame):
             self._headings[layer].set_value(*self._heading(layer))
         for layer, bar in self._bars.items():
             bar.set_scale(self.scales.get(layer))
+        self.shown.emit()
 
     def _heading(self, layer: Layer) -> tuple[str, str]:
         """The number beside a title, and the call if this panel won it."""
