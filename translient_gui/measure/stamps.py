@@ -97,16 +97,12 @@ class View:
     def errors(self, points: Array) -> tuple[Array, Array]:
         """The noise of the value (n,) and of the gradient (n, 2), photon noise included."""
         stamps = self.stamps
-        kx, ky = wavenumbers(stamps.shape, rolled_off=True)
-        phase, variance = stamps.phase(points), 0.0
+        phase, pixels, variance = stamps.phase(points), stamps.size**2, 0.0
         for frame, kernel in self.kernels:
-            placed = kernel.conj() * phase
-            weights = inverse(
-                np.array([placed, placed * (1j * kx), placed * (1j * ky)]), stamps.size
-            )
-            variance = variance + np.einsum(
-                "knij,knij,nij->kn", weights, weights, stamps.variance(frame)
-            )
+            weights = inverse(kernel.conj() * phase * _gradient(stamps.size), stamps.size)
+            squares = np.square(weights, out=weights).reshape(3, len(points), 1, pixels)
+            own = squares @ stamps.variance(frame).reshape(len(points), pixels, 1)
+            variance = variance + own[..., 0, 0]
         sigma = np.sqrt(variance, dtype=float)
         return sigma[0] * stamps.maps.s_scale.nearest(*points.T), (
             sigma[1:] * stamps.maps.z_scale.nearest(*points.T)
@@ -236,6 +232,13 @@ def _derivatives(size: int) -> tuple[Array, Array]:
     kx, ky = (1j * k.ravel() for k in wavenumbers((size, size), rolled_off=True))
     along_x = np.stack([kx**0, kx, kx**2], 1) * mode_weights((size, size))[:, None]
     return along_x, np.stack([ky**0, ky, ky**2])
+
+
+@lru_cache(maxsize=16)
+def _gradient(size: int) -> Array:
+    """(3, 1, ky, kx): the factors that give an image, and its slopes along x and y."""
+    kx, ky = wavenumbers((size, size), rolled_off=True)
+    return np.array(np.broadcast_arrays(kx**0, 1j * kx, 1j * ky))[:, None]
 
 
 def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Columns:

@@ -72,11 +72,22 @@ def _weighted_square(
 def _sample(
     pixels: Array, h: int, w: int, x: Array, y: Array, weights: Array, values: Array
 ) -> None:
-    first = (_RIM - 3) * PHASES
-    for i in range(len(values)):
-        across = min(max(int(np.rint(x[i] * np.float32(PHASES))) + first, 0), (w - 8) * PHASES)
-        down = min(max(int(np.rint(y[i] * np.float32(PHASES))) + first, 0), (h - 8) * PHASES)
-        corner = down // PHASES * w + across // PHASES
-        values[i] = _weighted_square(  # type: ignore[call-arg]
-            pixels, corner, w, weights, across % PHASES * 8, down % PHASES * 8
+    first, batch = np.int32((_RIM - 3) * PHASES), 256
+    right, bottom = np.int32((w - 8) * PHASES), np.int32((h - 8) * PHASES)
+    corners, of_x, of_y = np.empty((3, batch), np.int32)
+    for start in range(0, len(values), batch):
+        xs, ys, out = (
+            x[start : start + batch],
+            y[start : start + batch],
+            values[start : start + batch],
         )
+        # Apart from the sums, this loop runs on eight places at once.
+        for i in range(len(out)):
+            across = min(max(np.int32(np.rint(xs[i] * np.float32(PHASES))) + first, 0), right)
+            down = min(max(np.int32(np.rint(ys[i] * np.float32(PHASES))) + first, 0), bottom)
+            corners[i] = down // PHASES * w + across // PHASES
+            of_x[i], of_y[i] = across % PHASES * 8, down % PHASES * 8
+        for i in range(len(out)):
+            out[i] = _weighted_square(  # type: ignore[call-arg]
+                pixels, np.intp(corners[i]), w, weights, of_x[i], of_y[i]
+            )

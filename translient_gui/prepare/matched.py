@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array, Image, read_only
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.notice import Notice
 from translient_gui.model.psf import PsfModel
@@ -16,7 +16,7 @@ from translient_gui.prepare.registration import Registration
 from translient_gui.prepare.saturation import saturated_cores
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.filters import Filters
-from translient_gui.stats.fourier import centred_stamp, fast_size, inverse
+from translient_gui.stats.fourier import centred_stamp, fast_size, inverse, stamp_spectrum
 from translient_gui.stats.profiles import fwhm_of
 
 PSF_FLOOR = 3e-3
@@ -43,6 +43,18 @@ class MatchedFrame:
     def saturated_cores(self) -> Array:
         """Rows of x, y and radius."""
         return saturated_cores(self.mask)
+
+    def psf_spectrum(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Array:
+        """At each place; or just one, if the PSF is the same everywhere."""
+        if self.psf.varies:
+            return stamp_spectrum(self.psf.at(x, y), shape)
+        if shape not in self._spectra:
+            self._spectra[shape] = read_only(stamp_spectrum(self.psf.at(0, 0), shape))
+        return self._spectra[shape]
+
+    @cached_property
+    def _spectra(self) -> dict[tuple[int, int], Array]:
+        return {}
 
     def source_variance(self, light: Array, extra: Array | None) -> Array:
         """The variance beyond the sky's, given cuts of the image and of `extra_variance`."""
@@ -105,6 +117,6 @@ class MatchedPair:
 
     def filters(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Filters:
         """For one place, or a stack of them for several."""
-        psfs = self.new.psf.at(x, y), self.ref.psf.at(x, y)
+        spectra = self.new.psf_spectrum(x, y, shape), self.ref.psf_spectrum(x, y, shape)
         sigmas = self.new.noise.nearest(x, y), self.ref.noise.nearest(x, y)
-        return Filters.build(*psfs, *sigmas, shape, PSF_FLOOR)
+        return Filters.of_spectra(*spectra, *sigmas, shape, PSF_FLOOR)

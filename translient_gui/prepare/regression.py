@@ -36,26 +36,30 @@ class Fit:
 
 def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
     """``design`` is (stars, terms). A complex ``target`` has two components, such as x and y."""
-    weights, scale = np.ones(len(target)), errors
+    weights, variances = np.ones(len(target)), errors**2
+    # The median of χ² per degree of freedom, for two of them or for one.
+    usual = 0.693 if np.iscomplexobj(target) else 0.455
     best = np.argsort(errors, kind="stable")[: max(len(errors) // 2, 7)]
-    transposed, unit = design.conj().T, np.eye(design.shape[1])
+    transposed, ridge, own = design.conj().T, 1e-13 * np.eye(design.shape[1]), variances
     for step in range(8):
-        weighted = transposed * (weights / scale**2)
+        weighted = transposed * (weights / variances)
         normal = weighted @ design
         # Stars in a row leave some terms free; the tiny ridge holds those at zero.
-        covariance = np.linalg.inv(normal + 1e-13 * normal.trace() * unit)
+        covariance = np.linalg.inv(normal + normal.trace() * ridge)
         solution = covariance @ (weighted @ target)
-        residuals = target - design @ solution
+        misses = target - design @ solution
         # Least absolute deviations first, which needs no good start; then the biweight.
-        if step < 4:
-            scale = _true_errors(residuals, errors, best)
-            weights = 1 / np.maximum(np.sqrt(_squares(residuals)) / scale, 0.3)
-        else:
+        if step >= 4:
             leverage = np.einsum("ij,ji->i", design @ covariance, weighted).real
-            held_out = residuals / (1 - np.minimum(leverage, MOST_LEVERAGE))
-            scale = _true_errors(held_out, errors, best)
-            weights = np.maximum(1 - _squares(held_out) / (OUTLIER_SIGMA * scale) ** 2, 1e-3) ** 2
-    return Fit(solution, held_out, scale, covariance)
+            misses /= 1 - np.minimum(leverage, MOST_LEVERAGE)
+        squares = _squares(misses)
+        variances = _true_variances(squares / usual, own, best)
+        squares /= variances
+        if step < 4:
+            weights = 1 / np.maximum(np.sqrt(squares), 0.3)
+        else:
+            weights = np.maximum(1 - squares / OUTLIER_SIGMA**2, 1e-3) ** 2
+    return Fit(solution, misses, np.sqrt(variances), covariance)
 
 
 def cross_validate(fits: Iterable[Fit], margin: float) -> list[Fit]:
@@ -83,7 +87,7 @@ def _simplest_within(losses: Array, margin: float) -> int:
 
 def _squares(residuals: Array) -> Array:
     """Per component."""
-    return np.abs(residuals) ** 2 / (2 if np.iscomplexobj(residuals) else 1)
+    return (residuals * residuals.conj()).real / 2 if residuals.dtype.kind == "c" else residuals**2
 
 
 def _median(values: Array) -> float:
@@ -92,9 +96,7 @@ def _median(values: Array) -> float:
     return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
-def _true_errors(residuals: Array, errors: Array, best: Array) -> Array:
-    """With the scatter added that the ``best`` measured stars show beyond theirs."""
-    # Over the median of χ² per degree of freedom, for two of them or for one.
-    variances = _squares(residuals) / (0.693 if np.iscomplexobj(residuals) else 0.455)
-    total = errors**2 + max(_median((variances - errors**2)[best]), 0)
-    return np.sqrt(total * max(_median(variances / total), 1))
+def _true_variances(seen: Array, own: Array, best: Array) -> Array:
+    """The stars' ``own``, with what the ``best`` measured of them show beyond theirs."""
+    total = own + max(_median((seen - own)[best]), 0)
+    return total * max(_median(seen / total), 1)

@@ -72,7 +72,7 @@ def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
         distance = taps - (position - whole(position))[:, None]
         weights = np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)
         weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-        return np.ascontiguousarray(weights[:, np.clip(steps + lobes + 1, 0, len(taps) - 1)])
+        return weights.take(steps + lobes + 1, axis=1, mode="clip")
 
     return lanczos(y) @ wide @ lanczos(x).transpose(0, 2, 1)
 
@@ -95,8 +95,14 @@ def radii(size: int) -> Array:
 def rim_level(stamps: Array) -> Array:
     """The median of each stamp's outermost pixels: its local sky."""
     size = stamps.shape[-1]
-    rim = np.sort(stamps[:, radii(size) >= size // 2], axis=1)
+    rim = stamps.reshape(len(stamps), size * size).take(_rim(size), axis=1)
+    rim.sort(axis=1)
     return (rim[:, rim.shape[1] // 2] + rim[:, (rim.shape[1] - 1) // 2]) / 2
+
+
+@lru_cache(maxsize=32)
+def _rim(size: int) -> Array:
+    return np.flatnonzero(radii(size) >= size // 2)
 
 
 class Neighbours:

@@ -52,12 +52,24 @@ class Filters:
     ) -> "Filters":
         """From unit-sum stamps. ``floor`` is the level below which their spectra are noise."""
         pn, pr = stamp_spectrum(psf_new, shape), stamp_spectrum(psf_ref, shape)
+        return cls.of_spectra(pn, pr, sigma_new, sigma_ref, shape, floor)
+
+    @classmethod
+    def of_spectra(
+        cls,
+        pn: Array,
+        pr: Array,
+        sigma_new: float | Array,
+        sigma_ref: float | Array,
+        shape: tuple[int, int],
+        floor: float,
+    ) -> "Filters":
+        """One spectrum may serve a whole stack of noise levels."""
         # Where both spectra vanish, D's kernels are 0/0 with a random phase, which would spread
         # every sharp defect far and wide. Lifting both there makes D the plain difference.
         lift = floor**3 / (floor**2 + power(pn) + power(pr))
         product = pn * pr
-        pn += lift
-        pr += lift
+        pn, pr = pn + lift, pr + lift
         sigma = np.hypot(sigma_new, sigma_ref)
         share_new = np.asarray((sigma_new / sigma) ** 2, lift.dtype)[..., None, None]
         den = power(pr) * share_new + power(pn) * (1 - share_new)
@@ -81,7 +93,7 @@ class Filters:
         kx, ky, weight = kx[0], ky[:, 0], self._psf_power
         xx, yy = weight.sum(axis=-2) @ kx**2, weight.sum(axis=-1) @ ky**2
         xy = (weight @ kx) @ ky
-        return np.stack([np.stack([xx, xy], -1), np.stack([xy, yy], -1)], -1).astype(float)
+        return np.stack([xx, xy, xy, yy], -1, dtype=float).reshape(*xx.shape, 2, 2)
 
     @cached_property
     def whitened_gradient(self) -> tuple[Array, Array]:

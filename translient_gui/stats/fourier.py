@@ -30,6 +30,12 @@ def inverse(spectrum: Array, width: int) -> Array:
     )
 
 
+def inverse_rows(spectrum: Array, width: int, rows: slice) -> Array:
+    """These rows of one `inverse`, which spares the others their second transform."""
+    ducc0.fft.c2c(spectrum, axes=(0,), forward=False, inorm=2, out=spectrum)
+    return ducc0.fft.c2r(spectrum[rows], axes=(1,), lastsize=width, forward=False, inorm=2)
+
+
 def fast_size(least: int) -> int:
     """The smallest even length from here on that transforms quickly."""
     return 2 * int(ducc0.fft.good_size((least + 1) // 2, True))

@@ -16,12 +16,21 @@ from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.sky import remove_broad_residuals
 from translient_gui.stats.filters import Filters
-from translient_gui.stats.fourier import centred_stamp, fast_size, forward, inverse, stamp_spectrum
+from translient_gui.stats.fourier import (
+    centred_stamp,
+    fast_size,
+    forward,
+    inverse,
+    inverse_rows,
+    stamp_spectrum,
+)
 from translient_gui.stats.significance import z_significance
 from translient_gui.stats.tiles import TAPER, Tile, in_parallel, plan_tiles, taper
 
 LOST = np.uint8(Defect.NO_DATA | Defect.SATURATED)
 
+LEAST_VARIANCE = 0.8
+"""As a share of the sky's; light that is negative, by noise or by a defect, takes off no more."""
 NOISE_STEP, SHARED_KERNELS = 0.04, 4
 """Under a constant PSF, tiles whose frames' noise is in the same ratio to within this share use the
 same kernels, which costs under 0.01% of S. So many sets are kept."""
@@ -100,13 +109,13 @@ def _kernels(
     sigmas: tuple[float, float],
     shape: tuple[int, int],
 ) -> _Kernels:
-    size, psfs = (
-        fast_size(pair.psf_size + 8),
-        [frame.psf.at(*place) for frame in (pair.new, pair.ref)],
-    )
-    filters, small = (
-        Filters.build(psfs[0], psfs[1], *sigmas, grid, PSF_FLOOR) for grid in (shape, (size, size))
-    )
+    size, frames = fast_size(pair.psf_size + 8), (pair.new, pair.ref)
+
+    def filters_on(grid: tuple[int, int]) -> Filters:
+        new, ref = (frame.psf_spectrum(*place, grid) for frame in frames)
+        return Filters.of_spectra(new, ref, *sigmas, grid, PSF_FLOOR)
+
+    filters, small = filters_on(shape), filters_on((size, size))
     outputs = np.array([small.matched * factor for factor in (1, *small.whitened_gradient)])
     squared = (
         centred_stamp(
@@ -114,7 +123,7 @@ def _kernels(
         )
         ** 2
     )
-    per_count = [f.photon_variance if f.extra_variance is None else 1 for f in (pair.new, pair.ref)]
+    per_count = [f.photon_variance if f.extra_variance is None else 1 for f in frames]
     light = squared * np.array(per_count, np.float32)[:, None, None, None]
     return _Kernels(filters, stamp_spectrum(light, shape), squared.sum(axis=(2, 3)))
 
@@ -145,7 +154,7 @@ def _tile_maps(
     z_hats = [s_hat * factor for factor in filters.whitened_gradient]
     variances = _variances(pair, tile, kernels, spectra, (new, ref))
     s, zx, zy = (
-        np.divide(inverse(spectrum, width)[inner], np.sqrt(variance, out=variance), out=variance)
+        np.divide(_core_of(spectrum, tile), np.sqrt(variance, out=variance), out=variance)
         for spectrum, variance in zip((s_hat, *z_hats), variances, strict=True)
     )
     valid = ~lost[inner]
@@ -174,16 +183,22 @@ def _variances(
             spectrum = forward(frame.source_variance(image, tile.cut(frame.extra_variance)))
         lights.append(spectrum)
         core = tile.core[0].start, tile.core[1].start, image[tile.inner].shape
-        skies.append(frame.noise.render(*core) ** 2)
+        sigma = frame.noise.render(*core)
+        skies.append(np.square(sigma, out=sigma))
     # Arrays are used again, since fresh ones would push the tile out of the processor's cache.
     both, other = np.empty_like(lights[0]), np.empty_like(lights[0])
-    for light, sums in zip(kernels.light.swapaxes(0, 1), kernels.sky.T.tolist(), strict=True):
+    floors = (LEAST_VARIANCE * kernels.sky).T.tolist()
+    for light, sums in zip(kernels.light.swapaxes(0, 1), floors, strict=True):
         np.multiply(light[0], lights[0], out=both)
         both += np.multiply(light[1], lights[1], out=other)
-        sky: Array = cv2.addWeighted(skies[0], sums[0], skies[1], sums[1], 0)
-        variance = inverse(both, tile.shape[1])[tile.inner] + sky
-        sky *= np.float32(0.8)
-        yield np.maximum(variance, sky, out=variance)
+        least: Array = cv2.addWeighted(skies[0], sums[0], skies[1], sums[1], 0)
+        variance = cv2.scaleAdd(least, 1 / LEAST_VARIANCE, _core_of(both, tile))
+        yield np.maximum(variance, least, out=variance)
+
+
+def _core_of(spectrum: Array, tile: Tile) -> Image:
+    rows, columns = tile.inner
+    return inverse_rows(spectrum, tile.shape[1], rows)[:, columns]
 
 
 def _scatter_of(valid: Mask, fwhm: float, *maps: Image) -> float:
