@@ -14,7 +14,7 @@ from translient_gui.formats import spreadsheet
 from translient_gui.formats.catalogue import read_catalogue
 from translient_gui.formats.frames import list_frames, read_frame
 from translient_gui.model.errors import InputError
-from translient_gui.pipelines.sequence import ingest
+from translient_gui.pipelines.sequence import intake
 
 
 def header(*axes, first=("SIMPLE", True)):
@@ -60,8 +60,8 @@ def test_a_catalogue_s_rows_and_unpacked_bytes_are_limited(tmp_path, monkeypatch
 
 
 def test_a_run_without_stars_is_given_up_but_not_a_night_that_clears(monkeypatch):
-    monkeypatch.setattr(ingest, "PATIENCE", 3)
-    monkeypatch.setattr(ingest, "PROBES", 2)
+    monkeypatch.setattr(intake, "PATIENCE", 3)
+    monkeypatch.setattr(intake, "PROBES", 2)
     cloud = list(np.random.default_rng(0).poisson(300, (7, *pair()[0].shape)).astype("f4"))
     with pytest.raises(InputError, match="no stars in its first 3 frames, nor in 2 spread"):
         tg.sequence(cloud)

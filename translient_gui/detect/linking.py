@@ -9,6 +9,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.prepare.stamps import Neighbours
+from translient_gui.stats.tiles import in_parallel
 
 BRIGHTEST = 120
 NEAREST = 6
@@ -49,12 +50,17 @@ def link(
     A peak is on a line within ``tolerance`` pixels; by default, what a faint one is centred to.
     """
     field = _Field(peaks, clock, shape, tolerance or np.dot(CENTRING, (fwhm, 1)))
-    pairs, found = list(_pairs(len(peaks))), [np.zeros((0, 5))]
-    for number, (a, b) in enumerate(pairs):
+    pairs = list(_pairs(len(peaks)))
+
+    def through(number: int) -> Array:
         progress("Linking tracks", number / len(pairs))
-        if clock[a] < clock[b] and len(peaks[a]) and len(peaks[b]):
-            found.append(_promising(field, a, b, fwhm))
-    lines = np.concatenate(found)
+        a, b = pairs[number]
+        usable = clock[a] < clock[b] and len(peaks[a]) and len(peaks[b])
+        return _promising(field, a, b, fwhm) if usable else np.zeros((0, 5))
+
+    # Among a few peaks, threads would only wait for each other.
+    each = in_parallel if max(map(len, peaks), default=0) >= BRIGHTEST else map
+    lines = np.concatenate([np.zeros((0, 5)), *each(through, range(len(pairs)))])
     if not len(lines):
         return []
     everywhere = np.arange(len(peaks))
@@ -140,8 +146,9 @@ class _Field:
 
     def places(self, lines: Array, frame: int) -> tuple[Array, Array]:
         """Where each line is in a frame, and whether that is on the grid."""
-        places = lines[:, :2] + lines[:, 2:4] * self.clock[frame]
-        return places, ((places > 0) & (places < np.array(self.shape[::-1]) - 1)).all(axis=1)
+        x, y = (lines[:, axis] + lines[:, axis + 2] * self.clock[frame] for axis in (0, 1))
+        h, w = self.shape
+        return np.array([x, y]).T, (x > 0) & (x < w - 1) & (y > 0) & (y < h - 1)
 
     def points(self, hits: Array) -> Array:
         """(frames, 2): where one line's hits are."""

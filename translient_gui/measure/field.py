@@ -50,10 +50,16 @@ class _Stars:
     bends: Array
 
 
+_NO_STARS = _Stars(*(np.zeros((0, *s)) for s in ((2,), (), (), (), (2,), (2,), (2,), (2, 2))))
+
+
 def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
     points = _choose(pair)
-    stars = in_batches(
-        Stamps.size_for(pair), len(points), lambda part: _measure(Stamps(pair, maps, points[part]))
+    size = Stamps.size_for(pair)
+    stars = (
+        in_batches(size, len(points), lambda part: _measure(Stamps(pair, maps, points[part])))
+        if len(points)
+        else _NO_STARS
     )
     good = np.flatnonzero(stars.flux > 5 * stars.change_err)
     good = good[np.argsort(-stars.flux[good], kind="stable")]

@@ -57,7 +57,8 @@ class View:
     @cached_property
     def curvature(self) -> Array:
         """(n, 2, 2): minus the Hessian at the peak of a unit point source."""
-        return -self.stamps.read(self.response, np.zeros((len(self.spectrum), 2))).hessian
+        along_x, along_y = _derivatives(self.stamps.size)
+        return -_sample(along_y @ self.response @ along_x).hessian
 
     @cached_property
     def whitening(self) -> Array:
@@ -204,9 +205,7 @@ class Stamps:
         """Exact interpolation, at offsets from each stamp's pixel [0, 0]."""
         across, down = self._waves(offsets)
         along_x, along_y = _derivatives(self.size)
-        sums = (down[:, None, :] * along_y) @ spectrum @ (across[:, :, None] * along_x)
-        wanted = sums.real.reshape(-1, 9).take(_WANTED, axis=1).astype(float)
-        return Sample(wanted[:, 0], wanted[:, 1:3], wanted[:, 3:].reshape(-1, 2, 2))
+        return _sample((down[:, None, :] * along_y) @ spectrum @ (across[:, :, None] * along_x))
 
     def _waves(self, offsets: Array) -> tuple[Array, Array]:
         angles = (offsets[:, :, None] * _modes(self.size)).astype(np.float32)
@@ -215,8 +214,10 @@ class Stamps:
         return waves[:, 0, : self.size // 2 + 1], waves[:, 1]
 
 
-_WANTED = np.array([0, 1, 3, 2, 4, 4, 6])
-"""Of the 3×3 derivatives by y and by x: the value, the gradient and the Hessian."""
+def _sample(sums: Array) -> Sample:
+    """From the (n, 3, 3) derivatives of order 0 to 2, by y and by x."""
+    wanted = sums.real.reshape(-1, 9).take((0, 1, 3, 2, 4, 4, 6), axis=1).astype(float)
+    return Sample(wanted[:, 0], wanted[:, 1:3], wanted[:, 3:].reshape(-1, 2, 2))
 
 
 @lru_cache(maxsize=16)

@@ -32,10 +32,8 @@ def read_only(array: Array) -> Array:
 
 def rows_of(record: Record, chosen: Any) -> Record:
     """The chosen rows of a dataclass of parallel arrays; its other fields stay as they are."""
-    columns = {
-        n: column[chosen] for n, column in vars(record).items() if isinstance(column, np.ndarray)
-    }
-    return replace(record, **columns)  # type: ignore[type-var]
+    fields = vars(record).items()
+    return type(record)(**{n: v[chosen] if isinstance(v, np.ndarray) else v for n, v in fields})
 
 
 def with_numbers(record: Record, numbers: Mapping[str, Any], **more: Any) -> Record:

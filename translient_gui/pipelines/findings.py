@@ -29,6 +29,8 @@ class Findings:
 
     def __getitem__(self, chosen: Array) -> "Findings":
         rows = np.arange(len(self))[chosen]
+        if rows.tolist() == list(range(len(self))):
+            return self
         return Findings(self.measured[rows], tuple(self.judgements[i] for i in rows))
 
     def __add__(self, other: "Findings") -> "Findings":

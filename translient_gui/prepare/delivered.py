@@ -14,6 +14,7 @@ from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.pair import LEAST_OVERLAP
 from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.robust import quantile_of
 from translient_gui.prepare.stamps import fitted_to
 from translient_gui.prepare.stars import find_sources
 from translient_gui.prepare.transform import Transform
@@ -21,7 +22,7 @@ from translient_gui.stats.profiles import fwhm_of
 
 PSF_REACH = 2.5
 """FWHMs; the wings beyond weigh nothing in a matched filter, and make every transform larger."""
-SKY_PERCENTILE = 25
+SKY_QUANTILE = 0.25
 """Sources only add variance, so the sky's is among the lowest."""
 
 
@@ -36,7 +37,7 @@ def delivered_frame(frame: Frame, psf: Image) -> PreparedFrame:
     valid = np.isfinite(frame.data) & np.isfinite(variance) & (variance > 0)
     if not valid.any() or np.ptp(frame.data[valid]) == 0:
         raise InputError(f"{name} is blank or constant, so it shows no sky.")
-    sky = np.percentile(variance[valid], SKY_PERCENTILE)
+    sky = quantile_of(variance[valid], SKY_QUANTILE)
     image = np.where(valid, frame.data, np.float32(0))
     mask = ~valid * np.uint8(Defect.NO_DATA)
     noise, fwhm = Mesh(np.full((1, 1), np.sqrt(sky), np.float32), shape), fwhm_of(psf)

@@ -68,12 +68,18 @@ def _weighted_square(
     return numba.float32(pixels, corner, width, weights, of_x, of_y), generate
 
 
+@numba.njit(inline="always")
+def _phase(place: float, length: int) -> int:
+    """Where the square about a place begins in the padded image, in `PHASES` to a pixel."""
+    nearest: Any = np.int32(np.rint(place * np.float32(PHASES)))
+    return int(min(max(nearest + (_RIM - 3) * PHASES, 0), (length - 8) * PHASES))
+
+
 @numba.njit(nogil=True, cache=True)
 def _sample(
     pixels: Array, h: int, w: int, x: Array, y: Array, weights: Array, values: Array
 ) -> None:
-    first, batch = np.int32((_RIM - 3) * PHASES), 256
-    right, bottom = np.int32((w - 8) * PHASES), np.int32((h - 8) * PHASES)
+    batch = 256
     corners, of_x, of_y = np.empty((3, batch), np.int32)
     for start in range(0, len(values), batch):
         xs, ys, out = (
@@ -83,8 +89,7 @@ def _sample(
         )
         # Apart from the sums, this loop runs on eight places at once.
         for i in range(len(out)):
-            across = min(max(np.int32(np.rint(xs[i] * np.float32(PHASES))) + first, 0), right)
-            down = min(max(np.int32(np.rint(ys[i] * np.float32(PHASES))) + first, 0), bottom)
+            across, down = _phase(xs[i], w), _phase(ys[i], h)
             corners[i] = down // PHASES * w + across // PHASES
             of_x[i], of_y[i] = across % PHASES * 8, down % PHASES * 8
         for i in range(len(out)):

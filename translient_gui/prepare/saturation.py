@@ -108,6 +108,8 @@ def _flat_topped(height: Array, widest: float) -> bool:
 def saturated_cores(mask: Array) -> Array:
     """Rows of x, y and radius of the widest disc in each saturated patch: the core of its star."""
     saturated, cores = mask & np.uint8(Defect.SATURATED), []
+    if not cv2.countNonZero(saturated):
+        return np.zeros((0, 3))
     for outline in cv2.findContours(saturated, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, w, h = cv2.boundingRect(outline)
         patch = np.zeros((h + 2, w + 2), np.uint8)

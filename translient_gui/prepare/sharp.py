@@ -8,6 +8,7 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.mesh import Mesh
+from translient_gui.prepare.robust import quantile_of
 from translient_gui.stats.tiles import filtered_strips
 
 SEGMENT = 64
@@ -57,8 +58,8 @@ def repair_lines(image: Image, mask: Array, departures: Departures, noise: float
             around = pixels[run][:, beside].mean(axis=1)
             offsets = pixels[run, line] - around
             # The ridge of a star stands out too, so only the sky between stars is judged.
-            on_sky = offsets[around < np.quantile(around, 0.25) + 3 * noise]
-            low, offset, high = np.quantile(on_sky, (0.25, 0.5, 0.75))
+            on_sky = offsets[around < quantile_of(around, 0.25) + 3 * noise]
+            low, offset, high = (quantile_of(on_sky, share) for share in (0.25, 0.5, 0.75))
             least = max(limit, 5.5 * noise / np.sqrt(len(on_sky)))
             # A star's spike or bleed trail fades along its length; a detector's fault is level.
             level = high - low < 2.5 * noise + 0.2 * abs(offset)

@@ -8,6 +8,7 @@ from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.polynomial import Surface, terms
 from translient_gui.prepare.regression import fit_robustly
 from translient_gui.prepare.robust import clipped_rows
+from translient_gui.stats.tiles import strips
 
 BOX = 56
 """Pixels; small enough for vignetting, and after a 3×3 median larger than most galaxies."""
@@ -19,7 +20,8 @@ leaves, and close enough that the slopes of stars and nebulae cancel."""
 
 def sky_level(data: Image) -> Mesh | None:
     """The sky under the stars; nothing if the frame is nearly all blank."""
-    level, _ = clipped_rows(_box_samples(data))
+    rows, columns = _sprinkling(data)
+    level, _ = _in_boxes(data.take(rows, axis=0).take(columns, axis=1), data.shape)
     if np.isnan(level).all():
         return None
     # A median would flatten the dome of vignetting, so it sees only what the dome leaves.
@@ -29,8 +31,11 @@ def sky_level(data: Image) -> Mesh | None:
 
 def sky_noise(data: Image) -> Mesh:
     """The noise per pixel, from a frame that still has NaN where there is no data."""
-    a, b, c, d = (_box_samples(data, (dy, dx)) for dy in (0, NOISE_LAG) for dx in (0, NOISE_LAG))
-    sigma = clipped_rows(a - b - c + d)[1] / 2
+    rows, columns = _sprinkling(data)
+    steps = data.take(rows, axis=0)
+    steps -= data.take(rows + NOISE_LAG, axis=0, mode="wrap")
+    corners = steps.take(columns, axis=1) - steps.take(columns + NOISE_LAG, axis=1, mode="wrap")
+    sigma = _in_boxes(corners, data.shape)[1] / 2
     if not (sigma > 0).any():
         # A frame drawn without noise still has the rounding of its brightest pixels.
         sigma = np.full_like(sigma, 1e-5 * np.nanmax(np.abs(data)))
@@ -87,15 +92,25 @@ def _cubic_weights(length: int, boxes: int) -> Image:
     return np.where(d < 1, near, np.where(d < 2, far, 0)).astype(np.float32)
 
 
-def _box_samples(data: Image, lags: tuple[int, int] = (0, 0)) -> Array:
-    """(rows, columns, samples): an even sprinkling of each box's pixels, offset by ``lags``."""
+def _boxes(length: int) -> int:
+    return max(round(length / BOX), 1)
+
+
+def _sprinkling(data: Image) -> list[Array]:
+    """The rows and the columns of an even sample, equally many in each box."""
     per_side = 18 if data.size > 3e6 else 36
-    picks = []
-    for length, lag in zip(data.shape, lags, strict=True):
-        boxes = max(round(length / BOX), 1)
-        count = boxes * min(per_side, length // boxes)
-        picks.append((((np.arange(count) + 0.5) * length / count).astype(int) + lag) % length)
-    rows, columns = (max(round(length / BOX), 1) for length in data.shape)
-    samples = data.take(picks[0], axis=0).take(picks[1], axis=1)
-    boxed = samples.reshape(rows, -1, columns, len(picks[1]) // columns).swapaxes(1, 2)
-    return boxed.reshape(rows, columns, -1)
+    counts = (_boxes(n) * min(per_side, n // _boxes(n)) for n in data.shape)
+    return [
+        ((np.arange(count) + 0.5) * length / count).astype(int)
+        for count, length in zip(counts, data.shape, strict=True)
+    ]
+
+
+def _in_boxes(samples: Image, shape: tuple[int, ...]) -> Array:
+    """(2, rows, columns): the clipped mean and σ of each box's samples."""
+    rows, columns = map(_boxes, shape)
+    boxed = samples.reshape(rows, -1, columns, samples.shape[1] // columns).swapaxes(1, 2)
+    boxed = boxed.reshape(rows * columns, -1)
+    # In parts that stay in the processor's cache.
+    parts = [clipped_rows(boxed[part]) for part in strips(boxed.shape, 1 << 16)]
+    return np.concatenate(parts, axis=1).reshape(2, rows, columns)

@@ -30,9 +30,9 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None =
     Beyond the image they hold ``fill``; without one, the edge's pixels.
     """
     h, w = image.shape
+    if len(x) <= FEW_STAMPS and fill is not None and isinstance(image, np.ndarray):
+        return _cut_singly(image, x, y, size, fill)
     left, top = whole(x) - size // 2, whole(y) - size // 2
-    if len(left) <= FEW_STAMPS and fill is not None and isinstance(image, np.ndarray):
-        return _cut_singly(image, top, left, size, fill)
     inside = (left >= 0) & (top >= 0) & (left + size <= w) & (top + size <= h)
     if h >= size and w >= size:
         corners = clamped(top, 0, h - size), clamped(left, 0, w - size)
@@ -52,12 +52,13 @@ def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None =
     return stamps
 
 
-def _cut_singly(image: Array, tops: Array, lefts: Array, size: int, fill: float) -> Array:
-    stamps = np.full((len(tops), size, size), fill, image.dtype)
-    for stamp, top, left in zip(stamps, tops.tolist(), lefts.tolist(), strict=True):
+def _cut_singly(image: Array, x: Array, y: Array, size: int, fill: float) -> Array:
+    stamps = np.full((len(x), size, size), fill, image.dtype)
+    corners = whole(np.array([y, x])).T.tolist()
+    for stamp, (row, column) in zip(stamps, corners, strict=True):
+        top, left = row - size // 2, column - size // 2
         part = image[max(top, 0) : max(top + size, 0), max(left, 0) : max(left + size, 0)]
-        row, column = max(-top, 0), max(-left, 0)
-        stamp[row : row + part.shape[0], column : column + part.shape[1]] = part
+        stamp[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
     return stamps
 
 

@@ -61,6 +61,8 @@ def local_maxima(image: Image, threshold: float) -> tuple[Array, Array]:
         y += rows.start
         value = size[index]
         for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)):
+            if not len(x):
+                break
             ny, nx = y + dy, x + dx
             beyond = (ny < 0) | (ny >= h) | (nx < 0) | (nx >= w)
             other = np.abs(image[ny % h, nx % w])

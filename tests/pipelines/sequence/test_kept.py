@@ -10,7 +10,7 @@ import pytest
 from astropy.io import fits
 
 from translient_gui import InputError, sequence
-from translient_gui.pipelines.sequence import ingest, run
+from translient_gui.pipelines.sequence import ingest, run, subtraction
 from translient_gui.simulate.samples import write_sequence
 from translient_gui.simulate.sky import demo_sky
 from translient_gui.subtract import cache
@@ -35,13 +35,13 @@ def paths(written, tmp_path):
 @pytest.fixture
 def subtracted(monkeypatch):
     """Gives the numbers of the frames subtracted since it was last called."""
-    numbers, subtract = [], ingest.subtract_prepared
+    numbers, subtract = [], subtraction.subtract_prepared
 
     def counted(new, *rest):
         numbers.append(int(new.info.name[5:8]))
         return subtract(new, *rest)
 
-    monkeypatch.setattr(ingest, "subtract_prepared", counted)
+    monkeypatch.setattr(subtraction, "subtract_prepared", counted)
     return lambda: sorted(numbers.pop() for _ in range(len(numbers)))
 
 

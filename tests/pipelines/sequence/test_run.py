@@ -10,7 +10,7 @@ import pytest
 from tests.pipelines.sequence.night import MOVER, PULSATOR, SKY, Body, Night
 from translient_gui import InputError, sequence
 from translient_gui.measure.stamps import Stamps
-from translient_gui.pipelines.sequence import ingest
+from translient_gui.pipelines.sequence import first_frame, intake
 from translient_gui.pipelines.sequence.describe import column
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.search import Found
@@ -227,7 +227,7 @@ def test_arrays_without_times_give_tracks_without_speeds():
 
 
 def test_each_frame_is_prepared_once_and_then_let_go(monkeypatch):
-    prepare, alive, most = ingest.prepare_frame, [], []
+    prepare, alive, most = intake.prepare_frame, [], []
 
     def watched(*arguments):
         prepared = prepare(*arguments)
@@ -240,11 +240,11 @@ def test_each_frame_is_prepared_once_and_then_let_go(monkeypatch):
         sizes.append((len(result.frames), len(result.rows)))
 
     sizes = []
-    monkeypatch.setattr(ingest, "prepare_frame", watched)
+    monkeypatch.setattr(intake, "prepare_frame", watched)
     night = Night([Body(60, 60, 5000, 4, 3)], size=120, stars=30)
     sequence(night.frames(range(9)), reference="stack", partial=partial)
     assert len(alive) == 9
-    assert max(most) <= ingest.LOOK_AHEAD
+    assert max(most) <= first_frame.LOOK_AHEAD
     assert most[-1] == 1
     assert sizes[:3] == [(2, 0), (3, 0), (4, 1)]
 
