@@ -11,7 +11,8 @@ from tests.review.solved_night import SolvedNight
 from translient_gui import sequence
 from translient_gui.review import observer
 from translient_gui.review.reporting import stored_labels
-from translient_gui.review.sequence import reports
+from translient_gui.review.sequence import edits, reports
+from translient_gui.review.store import ReviewStore
 from translient_gui.review.unattended import ReportRequest, report_sequence
 from translient_gui.simulate.samples import write_frame
 
@@ -89,6 +90,10 @@ def test_what_may_be_noise_waits_to_be_vouched_for(night, tmp_path):
     assert len(positions(request.ades)) == 12
     said = list(report_sequence(result, replace(request, names={first.id: "5945"})))
     assert len(positions(request.ades)) == 18 and "Noise could have made 5945" in " ".join(said)
+
+    ReviewStore(reports.review_of(result)).add([edits.point_edit(result, first, 2, True)])
+    said = list(report_sequence(result, replace(request, names={first.id: "5945"})))
+    assert len(positions(request.ades)) == 17 and "1 point removed" in said[0]
 
 
 def test_a_pair_gives_both_ends(translient, night, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 
 from translient_gui.formats import review_file
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Mark, ReviewHeader, ReviewInput
+from translient_gui.model.marks import Edit, Mark, ReviewHeader, ReviewInput
 from translient_gui.review.store import ReviewStore, import_review, latest
 from translient_gui.review.subject import find_inputs, restored_settings, review_key
 
@@ -161,7 +161,7 @@ def test_a_newer_file_is_left_alone(tmp_path):
     store = ReviewStore(HEADER, tmp_path)
     mark(store, 1)
     with closing(sqlite3.connect(store.path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 3")
     before = store.path.read_bytes()
     older = ReviewStore(HEADER, tmp_path)
     mark(older, 2)
@@ -256,3 +256,19 @@ def test_the_query_in_the_docs_gives_the_labels_that_hold():
         db.executescript(Path(__file__).with_name("review_v1.sql").read_text("utf-8"))
         rows = db.execute(page.split("```sql")[1].split("```")[0]).fetchall()
     assert rows == [(10.25, 20.5, "mover", "Zoë's =1+1")]
+
+
+def test_format_1_takes_its_table_of_edits_with_the_first_and_keeps_them_if_damaged(tmp_path):
+    def version():
+        with closing(sqlite3.connect(store.path)) as db:
+            return db.execute("PRAGMA user_version").fetchone()[0]
+
+    store = ReviewStore(HEADER, tmp_path)
+    mark(store, 1)
+    assert version() == 1
+    store.add([edit := Edit(store.next_time(), "removed", 3.5, 4.5, "abc", True)])
+    assert version() == 2 and review_file.read_log(store.path)[1] == {*store.marks, edit}
+    store.close()
+    store.path.write_bytes(b"not a database" * 99)
+    mended = ReviewStore(HEADER, tmp_path)
+    assert edit in mended.log and labels(mended) == {1: "mover"}

@@ -162,7 +162,7 @@ def test_a_new_threshold_calls_again_without_a_new_subtraction(pair, settle):
     assert "Z² ≥ S² + 1" in pair.card.text()
     type_into(pair.controls.radius, "0")
     settle(pair.host)
-    assert pair.controls.radius.text() == "5.0 px (auto)"
+    assert pair.controls.radius.text() == "5.0 px" and pair.settings.radius is None
 
 
 def test_a_threshold_typed_during_a_run_is_not_lost(pair, demo_result, settle):

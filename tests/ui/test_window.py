@@ -233,22 +233,25 @@ def test_each_tab_fits_half_a_screen_has_tooltips_and_no_key_twice(
 
 
 @pytest.mark.parametrize("size", [(1366, 740), (1920, 1050)])
-def test_the_cutouts_are_square_and_no_column_is_cut(window, demo_result, qtbot, size):
+def test_the_field_has_most_of_the_height_and_no_column_is_cut(window, demo_result, qtbot, size):
     pair, view = window.pair, window.pair.strip.views["d"]
     pair.show_result(demo_result, "Demo")
     window.resize(*size)
-    qtbot.waitUntil(lambda: window.width() == size[0] and abs(view.width() - view.height()) <= 2)
+    qtbot.waitUntil(lambda: window.width() == size[0] and view.width() > size[0] / 9)
+    window.host.wait()
+    height = view.height()
+    assert 110 < height <= view.width() and pair.field.view.height() > 0.42 * size[1]
     table, usual = pair.list.table, view.width()
     assert table.horizontalHeader().length() == table.viewport().width()
     field = pair.field.view.height()
     press("Shift+L")
-    qtbot.waitUntil(lambda: pair.field.view.height() > field + usual)
+    qtbot.waitUntil(lambda: pair.field.view.height() > field + height)
     press("Shift+L")
     press("L")
     qtbot.waitUntil(lambda: min(view.width(), view.height()) > 1.2 * usual)
     press("Down")
     press("L")
-    qtbot.waitUntil(lambda: view.width() == usual and abs(usual - view.height()) <= 2)
+    qtbot.waitUntil(lambda: view.width() == usual and abs(height - view.height()) <= 2)
     assert pair.selected.id == 2
 
 

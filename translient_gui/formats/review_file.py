@@ -1,6 +1,6 @@
-"""The review file: an SQLite database that holds a header and a log of marks.
+"""The review file: an SQLite database that holds a header and a log of marks and edits.
 
-Marks are only ever added, so two copies merge by taking the union, and no window can
+Lines are only ever added, so two copies merge by taking the union, and no window can
 overwrite another's work. Each call opens and closes the file, and is one transaction.
 """
 
@@ -16,9 +16,10 @@ from typing import Any
 from translient_gui import __version__
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Mark, ReviewHeader, ReviewInput
+from translient_gui.model.marks import Edit, Line, Mark, ReviewHeader, ReviewInput
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Adds the table of edits. A file stays at 1, which every release opens, until it needs that."""
 APPLICATION_ID = int.from_bytes(b"TRNS")
 LOCK_WAIT = 0.25
 """Seconds to wait for another writer; short, because a person is waiting too."""
@@ -31,8 +32,14 @@ _SCHEMA = (
     " label TEXT NOT NULL, note TEXT NOT NULL, verdict TEXT NOT NULL, ra REAL, dec REAL,"
     " UNIQUE (time, x, y))",
     f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
 )
+_TO_VERSION_2 = (
+    "CREATE TABLE edits (time INTEGER NOT NULL, kind TEXT NOT NULL, x REAL NOT NULL,"
+    " y REAL NOT NULL, frame TEXT NOT NULL, moves INTEGER NOT NULL, UNIQUE (time, kind, x, y))",
+    "PRAGMA user_version = 2",
+)
+_SELECT_EDITS = "SELECT time, kind, x, y, frame, moves FROM edits"
 _SELECT_MARKS = "SELECT time, x, y, label, note, verdict, ra, dec FROM marks"
 _MARK_TYPES = (int, float, float, str, str, str, float | None, float | None)
 _LEAST_INPUTS = {"pair": 2, "alert": 1, "sequence": 1}
@@ -54,10 +61,16 @@ class NewerReview(InputError):
 
 
 def read_review(path: Path) -> tuple[ReviewHeader, set[Mark]]:
+    header, log = read_log(path)
+    return header, {line for line in log if isinstance(line, Mark)}
+
+
+def read_log(path: Path) -> tuple[ReviewHeader, set[Line]]:
     with _transaction(path, write=False) as db:
         if db.execute("PRAGMA quick_check").fetchone() != ("ok",):
             raise sqlite3.DatabaseError
-        return _header(db), {_mark(row) for row in db.execute(_SELECT_MARKS)}
+        edits = db.execute(_SELECT_EDITS) if _has_edits(db) else ()
+        return _header(db), {*map(_mark, db.execute(_SELECT_MARKS)), *map(_edit, edits)}
 
 
 def read_header(path: Path) -> ReviewHeader:
@@ -65,21 +78,22 @@ def read_header(path: Path) -> ReviewHeader:
         return _header(db)
 
 
-def count_marks(path: Path) -> int:
+def count_lines(path: Path) -> int:
     """How long the log is: a cheap way to tell that somebody else has added to it."""
     if not path.exists():
         return 0
     with _transaction(path, write=False) as db:
-        return 0 if _unused(db) else int(db.execute("SELECT count(*) FROM marks").fetchone()[0])
+        tables = () if _unused(db) else ("marks", "edits") if _has_edits(db) else ("marks",)
+        return sum(db.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in tables)
 
 
-def append_marks(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> None:
-    """Add to the log, making the file if need be. On return the marks are on the disk."""
+def append_marks(path: Path, header: ReviewHeader, log: Iterable[Line]) -> None:
+    """Add to the log, making the file if need be. On return the lines are on the disk."""
     with _transaction(path, write=True) as db:
-        _write(db, header, marks)
+        _write(db, header, log)
 
 
-def write_review(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> None:
+def write_review(path: Path, header: ReviewHeader, log: Iterable[Line]) -> None:
     """Replace `path` with a whole review, or leave it as it was."""
     with atomic_write(path) as temporary:
         # Made here, so that a folder that cannot be written to gives the system's own reason.
@@ -87,24 +101,26 @@ def write_review(path: Path, header: ReviewHeader, marks: Iterable[Mark]) -> Non
         try:
             with closing(sqlite3.connect(temporary)) as db:
                 db.execute("PRAGMA journal_mode = OFF")
-                _write(db, header, marks)
+                _write(db, header, log)
                 db.commit()
         except sqlite3.OperationalError as error:
             raise OSError(str(error)) from error
 
 
-def salvage(path: Path) -> tuple[ReviewHeader | None, set[Mark]]:
+def salvage(path: Path) -> tuple[ReviewHeader | None, set[Line]]:
     """Whatever can still be read of a damaged file."""
-    header, marks = None, set()
+    header, log = None, set[Line]()
     with suppress(sqlite3.Error, ValueError), closing(_connect(path, "ro")) as db:
         # With this, SQLite reads a file that is shorter than its own header says.
         db.execute("PRAGMA writable_schema = ON")
         with suppress(sqlite3.Error, ValueError, KeyError):
             header = _header(db)
-        for row in db.execute(_SELECT_MARKS):
-            with suppress(ValueError):
-                marks.add(_mark(row))
-    return header, marks
+        for select, parse in ((_SELECT_MARKS, _mark), (_SELECT_EDITS, _edit)):
+            with suppress(sqlite3.Error):
+                for row in db.execute(select):
+                    with suppress(ValueError):
+                        log.add(parse(row))
+    return header, log
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -143,6 +159,10 @@ def _unused(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)
 
 
+def _has_edits(db: sqlite3.Connection) -> bool:
+    return bool(db.execute("PRAGMA user_version").fetchone()[0] >= 2)
+
+
 def _check_format(db: sqlite3.Connection, path: Path) -> None:
     if _unused(db):
         return
@@ -173,6 +193,13 @@ def _mark(row: tuple[Any, ...]) -> Mark:
     return mark
 
 
+def _edit(row: tuple[Any, ...]) -> Edit:
+    time, kind, x, y, frame, moves = _typed(row, (int, str, float, float, str, int))
+    if not math.isfinite(x + y):
+        raise ValueError("no position")
+    return Edit(time, kind, x, y, frame, bool(moves))
+
+
 def _typed(row: tuple[Any, ...], types: tuple[Any, ...]) -> tuple[Any, ...]:
     """SQLite holds any value in any column, and a flipped bit can change a value's type."""
     if not all(map(isinstance, row, types)):
@@ -180,7 +207,7 @@ def _typed(row: tuple[Any, ...], types: tuple[Any, ...]) -> tuple[Any, ...]:
     return row
 
 
-def _write(db: sqlite3.Connection, header: ReviewHeader, marks: Iterable[Mark]) -> None:
+def _write(db: sqlite3.Connection, header: ReviewHeader, log: Iterable[Line]) -> None:
     if _unused(db):
         for statement in _SCHEMA:
             db.execute(statement)
@@ -191,10 +218,16 @@ def _write(db: sqlite3.Connection, header: ReviewHeader, marks: Iterable[Mark]) 
         "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)",
         (_storable(number, *astuple(item)) for number, item in enumerate(header.inputs)),
     )
+    lines = list(log)
+    marks = [line for line in lines if isinstance(line, Mark)]
     db.executemany(
         "INSERT OR IGNORE INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
         ((m.time, m.x, m.y, m.label, m.note, m.verdict, m.ra, m.dec) for m in marks),
     )
+    if edits := [_storable(*astuple(line)) for line in lines if isinstance(line, Edit)]:
+        for statement in () if _has_edits(db) else _TO_VERSION_2:
+            db.execute(statement)
+        db.executemany("INSERT OR IGNORE INTO edits VALUES (?, ?, ?, ?, ?, ?)", edits)
 
 
 def _storable(*values: Any) -> tuple[Any, ...]:

@@ -1,7 +1,7 @@
 """What a person decided about a place, and which frames they were looking at."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 LABELS = ("mover", "variable", "transient", "bogus", "unsure")
 
@@ -29,6 +29,24 @@ class Mark:
     @property
     def blank(self) -> bool:
         return not (self.label or self.note)
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """One line of a review's log that changes a sequence's light curves."""
+
+    time: int
+    kind: str
+    """A point is ``removed`` or ``restored``. The lines of one time name each ``comparison`` star
+    and the ``check`` star, or go back to the ``automatic`` choice."""
+    x: float = 0.0
+    y: float = 0.0
+    frame: str = ""
+    moves: bool = False
+    """Of a point: its frame's checksum and part, and whether it is a mover's."""
+
+
+Line: TypeAlias = Mark | Edit
 
 
 @dataclass(frozen=True)

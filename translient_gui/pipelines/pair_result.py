@@ -19,9 +19,10 @@ from translient_gui.model.quality import Defect, FieldStars, PairQuality
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines import magnitudes
+from translient_gui.pipelines.cutout import ideal_cutout
 from translient_gui.pipelines.pair_rows import RowMaker
 from translient_gui.pipelines.pair_search import search_pair
-from translient_gui.prepare.stamps import cut_stamps, fitted_to, values_at, whole
+from translient_gui.prepare.stamps import values_at
 from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.subtract.difference import Difference, PairEpochs
@@ -169,28 +170,4 @@ class PairResult:
 
     def cutout(self, x: float, y: float, size: int) -> IdealCutout:
         """A square about this place, for the joint fit."""
-        pair, place = self.difference.pair, (np.array([x]), np.array([y]))
-        blank = (
-            cut_stamps(self.mask, *place, size, Defect.NO_DATA)[0] & np.uint8(Defect.NO_DATA) > 0
-        )
-        scale = float(self.difference.maps.s_scale.nearest(x, y))
-        parts = []
-        for frame in (pair.new, pair.ref):
-            pixels = np.where(blank, np.float32(0), cut_stamps(frame.image, *place, size)[0])
-            psf = fitted_to(frame.psf.at(*place), min(pair.psf_size, size - 1 | 1))[0]
-            weights = fitted_to(psf[None], size)[0] ** 2
-            light = max(float(np.average(pixels, weights=weights)), 0)
-            variance = float(frame.noise.nearest(x, y)) ** 2 + frame.photon_variance * light
-            parts.append((pixels, psf / psf.sum(), scale * variance**0.5))
-        (new, psf_new, sigma_new), (ref, psf_ref, sigma_ref) = parts
-        x0, y0 = (whole(np.array([x, y])) - size // 2).tolist()
-        return IdealCutout(
-            new=new,
-            ref=ref,
-            psf_new=psf_new,
-            psf_ref=psf_ref,
-            sigma_new=sigma_new,
-            sigma_ref=sigma_ref,
-            x0=x0,
-            y0=y0,
-        )
+        return ideal_cutout(self.difference.pair, self.difference.maps, x, y, size)

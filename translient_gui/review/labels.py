@@ -167,7 +167,7 @@ class Labels:
             self.unlabelled.add(row)
 
     def _attach(self) -> None:
-        self._marks = latest(self.store.marks)
+        self._marks = latest(self.store.log)
         exact = {position: position for position in self._marks.keys() & self._row_positions}
         moved = [position for position in self._marks if position not in exact]
         free = [row for row in self._rows if (row.x, row.y) not in exact] if moved else []

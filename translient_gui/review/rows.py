@@ -1,17 +1,25 @@
-"""Filters and sorts the candidates of a pair, as arrays, to stay quick with 50,000 rows."""
+"""Filters and sorts candidates or objects, as arrays, to stay quick with 50,000 rows."""
 
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import HIDDEN, LISTED, Candidate, Verdict
 
-NUMBERS = ("id", "score", "s", "z_sigma", "shift", "dmag", "x", "y")
+NUMBERS = {
+    name: operator.attrgetter(name)
+    for name in ("id", "score", "s", "z_sigma", "shift", "dmag", "x", "y")
+}
+WORDS: dict[str, Callable[[Any], str]] = {
+    "verdict": operator.attrgetter("verdict"),
+    "call": operator.attrgetter("call"),
+    "flags": lambda row: " ".join(row.flags),
+}
 _ALIASES = {"#": "id", "z": "z_sigma", "zσ": "z_sigma", "δmag": "dmag"}
 _COMPARISON = re.compile(r"(#|\|?\w+\|?)\s*(<=|>=|<|>|=)\s*([-+]?(?:\d+\.?\d*|\.\d+))")
 _OPERATORS = {
@@ -26,10 +34,10 @@ class RowChoice:
     verdicts: frozenset[Verdict] = frozenset(LISTED)
     query: str = ""
     """Words and comparisons that must all hold, such as ``motion |s|>8 x<500``."""
-    keep: Callable[[Candidate], bool] | None = None
+    keep: Callable[[Any], bool] | None = None
     sort_by: str = "id"
     descending: bool = False
-    texts: dict[str, Callable[[Candidate], str]] = field(default_factory=dict)
+    texts: dict[str, Callable[[Any], str]] = field(default_factory=dict)
     """Further columns, by name, to search and sort."""
 
 
@@ -65,17 +73,17 @@ class Rows(Sequence[Candidate]):
 class RowIndex:
     """The columns of a result as arrays. Making one walks every row, so do it on the worker."""
 
-    def __init__(self, rows: Sequence[Candidate] = ()) -> None:
+    def __init__(
+        self,
+        rows: Sequence[Any] = (),
+        numbers: Mapping[str, Callable[[Any], float]] = NUMBERS,
+        words: Mapping[str, Callable[[Any], str]] = WORDS,
+    ) -> None:
         self.rows = rows
         self.numbers = {
-            name: np.fromiter(map(operator.attrgetter(name), rows), float, len(rows))
-            for name in NUMBERS
+            name: np.fromiter(map(get, rows), float, len(rows)) for name, get in numbers.items()
         }
-        self._words = {
-            "verdict": _Words([row.verdict for row in rows]),
-            "call": _Words([row.call for row in rows]),
-            "flags": _Words([" ".join(row.flags) for row in rows]),
-        }
+        self._words = {name: _Words(list(map(get, rows))) for name, get in words.items()}
         verdicts = self._words["verdict"]
         self.counts = {name: int(verdicts.where(name.__eq__).sum()) for name in LISTED + HIDDEN}
 

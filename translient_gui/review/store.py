@@ -14,7 +14,7 @@ import platformdirs
 from translient_gui.formats import review_file
 from translient_gui.formats.review_file import FORMAT_VERSION, DamagedReview, NewerReview
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Mark, ReviewHeader
+from translient_gui.model.marks import Edit, Line, Mark, ReviewHeader
 from translient_gui.review.subject import by_its_file, is_in_place, review_key
 
 SUFFIX = ".review"
@@ -25,8 +25,9 @@ def reviews_folder() -> Path:
     return Path(chosen) if chosen else platformdirs.user_data_path("translient", False) / "reviews"
 
 
-def latest(marks: Iterable[Mark]) -> dict[tuple[float, float], Mark]:
+def latest(log: Iterable[Line]) -> dict[tuple[float, float], Mark]:
     """The latest mark at each position that has a label or a note."""
+    marks = (line for line in log if isinstance(line, Mark))
     last = {mark.position: mark for mark in sorted(marks, key=lambda mark: mark.time)}
     return {position: mark for position, mark in last.items() if not mark.blank}
 
@@ -37,16 +38,20 @@ class ReviewStore:
     def __init__(self, header: ReviewHeader, folder: Path | None = None) -> None:
         self.header = header
         self.path = path_of(header, folder)
-        self.marks: set[Mark] = set()
+        self.log: set[Line] = set()
         self.problem = ""
         """Why the file cannot be used just now."""
         self.notices: list[str] = []
-        self._waiting: set[Mark] = set()
+        self._waiting: set[Line] = set()
         self._backed_up = True
         self._last_time = 0
         self.sync()
-        if (former := _former_log(header, folder)) - self.marks:
+        if (former := _former_log(header, folder)) - self.log:
             self.add(former)
+
+    @property
+    def marks(self) -> set[Mark]:
+        return {line for line in self.log if isinstance(line, Mark)}
 
     @property
     def unsaved(self) -> int:
@@ -57,15 +62,15 @@ class ReviewStore:
         self._last_time = max(time.time_ns() // 1000, self._last_time + 1)
         return self._last_time
 
-    def add(self, marks: Iterable[Mark]) -> bool:
-        """Save the marks, or hold them until the file can be written. Returns as `sync` does."""
-        self._merge(marks)
+    def add(self, lines: Iterable[Line]) -> bool:
+        """Save the lines, or hold them until the file can be written. Returns as `sync` does."""
+        self._merge(lines)
         return self.sync()
 
     def record(self, header: ReviewHeader) -> None:
         """Keep up with frames that have moved, and with the settings in use."""
         self.header = header
-        if len(self.marks) > self.unsaved:
+        if len(self.log) > self.unsaved:
             # The labels matter more than this; a failure shows at the next one.
             with suppress(InputError):
                 if review_file.read_header(self.path) != header:
@@ -73,7 +78,7 @@ class ReviewStore:
 
     def sync(self) -> bool:
         """Bring memory and file to the same log. True if the file had marks that were new."""
-        known = len(self.marks)
+        known = len(self.log)
         try:
             try:
                 self._exchange()
@@ -86,7 +91,7 @@ class ReviewStore:
             self.problem = ""
         except (InputError, OSError) as error:
             self.problem = str(error)
-        return len(self.marks) > known
+        return len(self.log) > known
 
     def take_notices(self) -> list[str]:
         """Sentences on what happened to the file since the last call."""
@@ -97,33 +102,33 @@ class ReviewStore:
         """Write the whole review elsewhere, with the marks that could not be saved here."""
         self.sync()
         if path.resolve() != self.path.resolve():
-            review_file.write_review(path, self.header, self.marks)
+            review_file.write_review(path, self.header, self.log)
 
     def close(self) -> None:
         """Leave a spare copy, from which a damaged file is rebuilt."""
         self.sync()
         if not self._backed_up and not self.problem:
             with suppress(InputError):
-                review_file.write_review(self._spare, self.header, self.marks)
+                review_file.write_review(self._spare, self.header, self.log)
                 self._backed_up = True
 
     @property
     def _spare(self) -> Path:
         return self.path.with_suffix(".spare")
 
-    def _merge(self, marks: Iterable[Mark]) -> None:
-        new = set(marks) - self.marks
-        self.marks |= new
+    def _merge(self, lines: Iterable[Line]) -> None:
+        new = set(lines) - self.log
+        self.log |= new
         self._waiting |= new
-        self._last_time = max([self._last_time, *(mark.time for mark in new)])
+        self._last_time = max([self._last_time, *(line.time for line in new)])
 
     def _exchange(self) -> None:
-        count = review_file.count_marks(self.path)
-        if count != len(self.marks) - self.unsaved:
-            saved = review_file.read_review(self.path)[1] if count else set()
+        count = review_file.count_lines(self.path)
+        if count != len(self.log) - self.unsaved:
+            saved = review_file.read_log(self.path)[1] if count else set()
             self._merge(saved)
-            self._waiting = self.marks - saved
-        elif not self.marks and self._spare.exists() and self.path.exists():
+            self._waiting = self.log - saved
+        elif not self.log and self._spare.exists() and self.path.exists():
             raise DamagedReview  # Emptied: a spare is only made of a review that has marks.
         if self.unsaved:
             review_file.append_marks(self.path, self.header, self._waiting)
@@ -132,18 +137,18 @@ class ReviewStore:
 
     def _step_aside(self, error: NewerReview) -> None:
         self.path = self.path.with_name(f"{review_key(self.header)}-v{FORMAT_VERSION}{SUFFIX}")
-        self._waiting = set(self.marks)
+        self._waiting = set(self.log)
         self.notices.append(f"{error} It is left alone; labels made now go to {self.path.name}.")
 
     def _recover(self) -> None:
         for path in (self.path, self._spare):
             self._merge(review_file.salvage(path)[1])
-        self._waiting = set(self.marks)
+        self._waiting = set(self.log)
         kept = self.path.with_suffix(f".damaged-{self.next_time()}")
         self.path.rename(kept)
         self.notices.append(
             f"The review of these frames was damaged. Labels recovered from it and its spare "
-            f"copy: {len(latest(self.marks))}. The damaged file is kept as {kept}."
+            f"copy: {len(latest(self.log))}. The damaged file is kept as {kept}."
         )
 
 
@@ -153,8 +158,15 @@ def saved_marks(header: ReviewHeader, folder: Path | None = None) -> list[Mark]:
 
 
 def saved_log(header: ReviewHeader, folder: Path | None = None) -> set[Mark]:
-    """Every line of the review of these frames. Its file is only read."""
+    """Every mark of the review of these frames. Its file is only read."""
     return _log_in(path_of(header, folder)) | _former_log(header, folder)
+
+
+def saved_edits(header: ReviewHeader) -> set[Edit]:
+    with suppress(InputError):
+        log = review_file.read_log(path_of(header))[1]
+        return {line for line in log if isinstance(line, Edit)}
+    return set()
 
 
 def former_path(header: ReviewHeader, folder: Path | None = None) -> Path | None:
@@ -181,7 +193,7 @@ def import_review(path: Path, folder: Path | None = None) -> ReviewStore:
     """Merge a review file from anywhere into the user's own review of the same frames."""
     notices = []
     try:
-        header, marks = review_file.read_review(path)
+        header, marks = review_file.read_log(path)
     except DamagedReview:
         salvaged, marks = review_file.salvage(path)
         if salvaged is None or not marks:

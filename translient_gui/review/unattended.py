@@ -18,7 +18,7 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review import observer, reporting
 from translient_gui.review.labels import Labels
 from translient_gui.review.reporting import Designations, Row
-from translient_gui.review.sequence import rejected, reports
+from translient_gui.review.sequence import edits, rejected, reports
 from translient_gui.review.subject import Subject
 
 Matches = Mapping[int, CatalogueMatch] | None
@@ -92,8 +92,14 @@ def report_sequence(
     result: SequenceResult, request: ReportRequest, matches: Matches = None
 ) -> Iterator[str]:
     """Write the files, and give the sentences on them."""
-    review, rows = reports.review_of(result), reports.all_rows(result)
-    labels = reporting.stored_labels(review, rows, result.series.fwhm)
+    review = reports.review_of(result)
+    # First, since that mends a damaged review, which holds the edits too.
+    labels = reporting.stored_labels(review, reports.all_rows(result), result.series.fwhm)
+    searched, result = result, edits.with_saved_edits(result)
+    yield from result.search_notices[len(searched.search_notices) :]
+    if edited := edits.describe_edits(result):
+        yield f"The reports, unlike the tables, follow the window's edits: {edited}."
+    rows = reports.all_rows(result)
     names = reports.designations_of(result, review, matches)
     yield from _left_out(rows, labels, request)
     rows = [

@@ -76,6 +76,8 @@ class Appearance(QWidget):
         roomy = self.window().width() >= _ROOMY and not self.commands["presentation"].isChecked()
         for title in self._titles:
             title.setVisible(roomy)
+        for name in ("colormap", "size"):  # Two boxes that say "auto" would say nothing.
+            self.boxes[name].setItemText(0, "auto" if roomy else _CHOICES[name][0])
 
     def reset(self) -> None:
         self._host.display.set(**vars(DEFAULT_DISPLAY))

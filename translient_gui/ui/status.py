@@ -23,6 +23,7 @@ class StatusBar(QStatusBar):
         self.bar = QProgressBar(maximum=STEPS, textVisible=False)
         self.bar.setFixedWidth(180)
         self.cancel = tool_button(cancel)
+        self.cancel.setProperty("role", "corner")
         self.progress = holder(row(self.stage, self.bar, self.cancel, spacing=8))
         self._notice = self._readout = ""
         self._expiry = QTimer(self, singleShot=True, interval=NOTICE_MS)
@@ -32,7 +33,7 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.progress)
         policy = self.cancel.sizePolicy()
         # The bar keeps its height, so that the window does not jump when work starts.
-        self.message.setMinimumHeight(self.cancel.sizeHint().height())
+        self.message.setMinimumHeight(self.cancel.fontMetrics().height() + 4)
         self.cancel.setSizePolicy(policy.horizontalPolicy(), policy.Policy.Ignored)
         self.progress.hide()
         host.notified.connect(self._notify)

@@ -7,6 +7,7 @@ from PyQt6.QtTest import QTest
 
 from tests.pipelines.sequence.night import START
 from tests.ui.driving import click, click_sky, press
+from translient_gui.review.sequence.scenes import summary
 
 
 def choose(box, text):
@@ -49,3 +50,32 @@ def test_clicks_on_the_field_edit_the_ensemble(view, settle):
     view.comparison.automatic.trigger()
     settle(view.host)
     assert (view.result.ensemble, len(view.result.rows)) == (before, rows)
+
+
+def test_edits_come_back_with_the_frames_and_go_with_a_copy(
+    window, view, folder, settle, tmp_path, monkeypatch
+):
+    def reopened(path):
+        window.open([path])
+        settle(view.host)
+        return [sorted(curve.removed) for curve in view.result.curves], view.result.ensemble
+
+    press("Down")
+    automatic = view.result.ensemble
+    for index in (3, 4, 3):
+        view.go_to(index)
+        click(view.plots.curve.remove)
+        settle(view.host)
+    view.comparison.toggle.trigger()
+    click_sky(view.stage.field.view, *automatic.comparisons[0])
+    settle(view.host)
+    own = view.result.ensemble
+    assert own.edited and reopened(folder) == ([[], [4]], own)
+    assert "1 point removed, your own comparison stars" in summary(view.result)
+
+    view.labeller.labels.store.save_copy(copy := tmp_path / "sent.review")
+    view.comparison.automatic.trigger()
+    settle(view.host)
+    assert reopened(folder) == ([[], [4]], automatic)
+    monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path / "another observer"))
+    assert reopened(copy) == ([[], [4]], own)

@@ -16,6 +16,7 @@ from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.display import LARGEST_CUTOUT, SMALLEST_CUTOUT, Display
 from translient_gui.review.panels import Panels
+from translient_gui.review.sequence.edits import describe_edits
 from translient_gui.stats.call import default_radius
 
 MARGIN = 80
@@ -141,7 +142,8 @@ def summary(result: SequenceResult) -> str:
     found = ", ".join(f"{n} {verdict}{'s' * (n > 1)}" for verdict, n in counts.items())
     skipped = f"; {len(result.skipped)} skipped, see Notices" if result.skipped else ""
     rejected = f"; {len(result.rejected_rows):,} rejected" if result.rejected_rows else ""
-    return f"{found or 'No objects'} in {len(result.frames)} frames{rejected}{skipped}."
+    edited = f"; {edits}" if (edits := describe_edits(result)) else ""
+    return f"{found or 'No objects'} in {len(result.frames)} frames{rejected}{skipped}{edited}."
 
 
 def path_of(result: SequenceResult, target: SkyObject) -> Array:

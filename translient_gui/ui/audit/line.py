@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QPalette
 from PyQt6.QtWidgets import QWidget
 
 from translient_gui.model.progress import Progress
@@ -26,6 +27,7 @@ REST_MS, QUEUE_REST_MS = 500, 3000
 """How long a result is left alone first. Most items of a queue are gone sooner than that."""
 QUICK_PIXELS = 1.2e6
 """A pair up to this size is audited in a few seconds."""
+_Role = QPalette.ColorRole
 _NOT_RUN = "Not audited: what this search would miss has not been measured."
 
 
@@ -149,7 +151,7 @@ class AuditLine(QWidget):
             return
         self.text.setText(text)
         self.text.setToolTip(plain_tip(tip))
-        self.text.setEnabled(self.audited is not None)
+        self.text.setForegroundRole(_Role.WindowText if self.audited else _Role.PlaceholderText)
         words = "Audit", "Plant sources in copies of the frames, and search them again"
         if self.audited:
             words = "Curves…", "Show the completeness curves and the unsearched area"

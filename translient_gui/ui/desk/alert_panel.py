@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QResizeEvent
-from PyQt6.QtWidgets import QScrollArea
+from PyQt6.QtWidgets import QBoxLayout, QScrollArea, QSizePolicy
 
 from translient_gui.ui.desk.alert_history import HistoryPlot
 from translient_gui.ui.views.card import Card
@@ -13,6 +13,9 @@ from translient_gui.ui.widgets import column, holder, label
 
 if TYPE_CHECKING:
     from translient_gui.formats.alerts import Alert
+
+_WIDE = 80
+"""Characters: twice the longest field."""
 
 
 class AlertPanel(QScrollArea):
@@ -22,18 +25,23 @@ class AlertPanel(QScrollArea):
         self.fields, self.assumed = label(wrap=True), label("", "muted", wrap=True)
         self.fields.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.fields.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        page = column(self.history, self.fields, self.assumed)
-        page.addStretch(1)
-        self.setWidget(holder(page))
+        self._page = column(spacing=8)
+        self.history.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._page.addLayout(column(self.history, None), 1)
+        self._page.addLayout(column(self.fields, self.assumed, None), 1)
+        self.setWidget(holder(self._page))
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(220)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        """The light curve is whole without scrolling, and the first fields show below it."""
+        """The light curve is whole without scrolling, with the fields beside or below it."""
         super().resizeEvent(event)
-        self.history.setFixedHeight(max(min(self.height(), 170), int(0.55 * self.height())))
+        way, height = QBoxLayout.Direction, self.height()
+        beside = self.width() >= _WIDE * self.fontMetrics().averageCharWidth()
+        self._page.setDirection(way.LeftToRight if beside else way.TopToBottom)
+        self.history.setFixedHeight(height if beside else max(min(height, 170), int(0.55 * height)))
 
     def show_alert(self, alert: "Alert | None", assumptions: Sequence[str], card: Card) -> None:
         """The card gets what a verdict is most often checked against."""

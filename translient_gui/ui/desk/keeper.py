@@ -1,13 +1,15 @@
 """Opens the review of what is on show, and tells the user when its file is in trouble."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import QLockFile, QObject, QTimer, pyqtSignal
 
 from translient_gui.formats.atomic import check_output
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import ReviewHeader
+from translient_gui.model.marks import Edit, ReviewHeader
 from translient_gui.review.session import Session
 from translient_gui.review.store import SUFFIX, ReviewStore
 from translient_gui.review.subject import Subject
@@ -36,6 +38,7 @@ class ReviewKeeper(QObject):
         self._worker = host.worker(quiet=True)
         self._subject: Subject | None = None
         self._lock: QLockFile | None = None
+        self._edits: list[Callable[[], list[Edit]]] = []
         self._shared = False
         self._problem = ""
         self._timer = QTimer(self)
@@ -51,6 +54,8 @@ class ReviewKeeper(QObject):
             if not keep_history:
                 self.session.forget_history()
             self._leave()
+        if not keep_history:
+            self._edits.clear()
         self._subject = subject
         self._worker.cancel()
         if subject.size > QUICK_BYTES and not known:
@@ -60,6 +65,21 @@ class ReviewKeeper(QObject):
             self._adopt(subject.header())
         except InputError as error:
             self._fail(str(error))
+
+    def add(self, edits: Callable[[], list[Edit]]) -> None:
+        """Keep a change to the light curves, as soon as the frames have been recognised."""
+        self._edits.append(edits)
+        self._save_edits()
+        self.report()
+
+    def _save_edits(self) -> None:
+        while self._edits and (labels := self.session.current):
+            labels.refresh()
+            time = labels.store.next_time()
+            try:
+                labels.store.add(replace(edit, time=time) for edit in self._edits.pop(0)())
+            except InputError as error:
+                self.host.warn(f"That change is not saved. {error}")
 
     def state(self) -> tuple[str, str]:
         """A word or two for the label bar, and the sentence behind them."""
@@ -122,6 +142,7 @@ class ReviewKeeper(QObject):
 
     def _adopt(self, header: ReviewHeader) -> None:
         self.session.open(header)
+        self._save_edits()
         self._claim()
         if self._shared:
             self.host.notify(_SHARED)

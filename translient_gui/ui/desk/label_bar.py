@@ -67,7 +67,7 @@ class LabelBar(QFrame):
         line.addWidget(self.note, 1)
         line.addSpacing(6)
         line.addLayout(row(self.state, column(self.count, self.progress, spacing=1), *tools))
-        line.setContentsMargins(10, 4, 6, 4)
+        line.setContentsMargins(10, 2, 6, 2)
         self.setLayout(line)
 
     def show_selection(self, chosen: str, note: str, enabled: bool) -> None:

@@ -1,4 +1,4 @@
-"""The line above a result that says what calibration it has, or offers what lies with it."""
+"""The note above the list that says what calibration it has, or offers what lies with it."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import ElidedLabel, button, column, label, row
+from translient_gui.ui.widgets import WrappedLabel, button, column, label, row
 
 
 class CalibrationBar(QFrame):
@@ -21,18 +21,18 @@ class CalibrationBar(QFrame):
 
     def __init__(self, host: Host) -> None:
         super().__init__()
-        self.setProperty("role", "panel")
-        self.message, self.doubts = ElidedLabel(), label(role="warning", wrap=True)
+        self.setProperty("role", "note")
+        self.message, self.doubts = WrappedLabel(), label(role="warning", wrap=True)
         self.switch = button("", "Run again, with or without the calibration", self._switch)
         self.choose = button(
             "Choose Frames…", "Pick another target, or untick frames", self.choice_wanted.emit
         )
         for widget in (self.switch, self.choose):
             widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        line = row(self.message, self.switch, self.choose)
-        line.setStretch(0, 1)
-        layout = column(line, self.doubts, spacing=0)
-        layout.setContentsMargins(10, 3, 4, 3)
+            widget.setProperty("compact", True)
+        buttons = row(self.switch, self.choose, None, spacing=4)
+        layout = column(self.message, self.doubts, buttons, spacing=2)
+        layout.setContentsMargins(6, 4, 6, 4)
         self.setLayout(layout)
         self._worker = host.worker(quiet=True)
         self._other: Settings | None = None

@@ -7,13 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from PyQt6.QtCore import QItemSelection, QItemSelectionModel, Qt, pyqtSignal
-from PyQt6.QtWidgets import (
-    QGridLayout,
-    QLineEdit,
-    QSizePolicy,
-    QStackedWidget,
-    QWidget,
-)
+from PyQt6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QWidget
 
 from translient_gui.model.candidate import HIDDEN, LISTED, Candidate, Verdict
 from translient_gui.review.rows import RowChoice, RowIndex
@@ -21,6 +15,7 @@ from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.host import Host
 from translient_gui.ui.pair.table import CandidateModel, CandidateTable, Column
+from translient_gui.ui.views.filter import FilterBox
 from translient_gui.ui.widgets import Hint, column
 
 _SWITCHES: dict[Verdict, tuple[str, str]] = {
@@ -49,12 +44,7 @@ class CandidateList(QWidget):
         self.table.horizontalHeader().sortIndicatorChanged.connect(self._sort)
         self.table.selectionModel().currentRowChanged.connect(self._follow_table)
         self.hint = Hint("The changes between two frames will be listed here.")
-        self.search = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
-        self.search.setToolTip(
-            "Words and limits that must all hold (Ctrl+F), such as:\n"
-            "motion     saturated     score>10     |s|>8 x<500     #12"
-        )
-        self.search.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.search = FilterBox("motion     saturated     score>10     |s|>8 x<500     #12")
         self.search.textChanged.connect(lambda query: self.choose(query=query))
         self.search.returnPressed.connect(self.table.setFocus)
         self.switches = host.add_commands(self, [

@@ -3,10 +3,10 @@
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QObject, Qt
+from PyQt6.QtCore import QObject
 
-from translient_gui.review.display import cutout_size
 from translient_gui.ui.actions import Command, tool_button
+from translient_gui.ui.fit.command import fit_command, fit_size, open_fit
 from translient_gui.ui.pair.overrides import OverridesDialog, overrides_title
 from translient_gui.ui.pair.saving import Saver
 from translient_gui.ui.views.why import why_command
@@ -14,8 +14,6 @@ from translient_gui.ui.views.why import why_command
 if TYPE_CHECKING:
     from translient_gui.ui.pair.view import PairView
     from translient_gui.ui.solve import SolveDialog
-
-LARGEST_FIT = 127
 
 
 class PairCommands(QObject):
@@ -41,11 +39,9 @@ class PairCommands(QObject):
                     "Candidate", "Down"),
             Command("previous", "Previous", partial(view.step, -1), "Select the previous candidate",
                     "Candidate", "Up"),
-            Command("filter", "Filter", view.list.search.setFocus, "Type a filter for the table",
-                    "Candidate", "Ctrl+F"),
+            view.list.search.command(),
             why_command("Candidate", view.toggle_why),
-            Command("fit", "Fit…", self._fit, "Fit the shift and both fluxes at once",
-                    "Candidate", "F", "mdi6.chart-bell-curve"),
+            fit_command(self._fit),
         ]) | add([
             Command("large_cutouts", "Large Cutouts", view.enlarge_cutouts,
                     "Put the table away, and give the cutouts the whole width", "View", "L",
@@ -91,12 +87,6 @@ class PairCommands(QObject):
             self._saver.save_maps(self._view.result)
 
     def _fit(self) -> None:
-        from translient_gui.review.display import DEFAULT_DISPLAY
-        from translient_gui.ui.fit.dialog import FitDialog
-
         view, c = self._view, self._view.selected
         if view.result and view.panels and c:
-            size = min(cutout_size(view.panels, c, DEFAULT_DISPLAY) + 16, LARGEST_FIT)
-            dialog = FitDialog(view.host, view.result.cutout(c.x, c.y, size), c, view)
-            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.show()
+            open_fit(view, view.result.cutout(c.x, c.y, fit_size(view.panels, c)), c)

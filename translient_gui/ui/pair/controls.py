@@ -82,12 +82,13 @@ class CallControls(QWidget):
         grid.setHorizontalSpacing(4)
         grid.setVerticalSpacing(2)
         controls = {"Threshold": self.threshold, "Radius": self.radius, "Rule": self.rule}
+        self._titles = {title: label(title, "muted") for title in controls}
         for place, (title, control) in enumerate(controls.items()):
             control.setAccessibleName(title)
             control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            grid.addWidget(label(title, "muted"), 0, place)
+            grid.addWidget(self._titles[title], 0, place)
             grid.addWidget(control, 1, place)
-            grid.setColumnStretch(place, 1)
+            grid.setColumnStretch(place, (8, 10, 12)[place])
         for box in (self.threshold, self.radius):
             box.setDecimals(1)
             box.refused.connect(warn)
@@ -115,6 +116,6 @@ class CallControls(QWidget):
         why = "auto" if radius <= _PAPER_RADIUS else "FWHM"
         with QSignalBlocker(self.threshold), QSignalBlocker(self.radius), QSignalBlocker(self.rule):
             self.threshold.setValue(settings.threshold)
-            self.radius.setSuffix(" px" if settings.radius else f" px ({why})")
+            self._titles["Radius"].setText("Radius" if settings.radius else f"Radius ({why})")
             self.radius.setValue(settings.radius or radius)
             self.rule.setCurrentIndex(self.rule.findData(settings.rule))

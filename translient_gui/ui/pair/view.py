@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from translient_gui.model.candidate import Candidate
@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
 
 _CLICK = "Click anywhere on the field to measure that place."
-_STRIP_SHARE = 0.62
-"""The most that square cutouts take of the height that they share with the field."""
+_LARGE_SHARE = 0.62
+"""Of the height, for large cutouts and those of an alert, whose field shows little more."""
 
 
 class PairView(Tab):
@@ -46,6 +46,7 @@ class PairView(Tab):
         self.selected: Candidate | None = None
         self.table_to_save: Callable[[], Any] | None = None
         """Makes the table that Save Table writes, if that is more than the result's own."""
+        self._stamps = False
         self._usual_stack: list[int] = []
         self.session = PairSession(host, self)
         self.field = FieldView(host.display, "Drop two frames here, or a folder, or alerts.")
@@ -84,12 +85,12 @@ class PairView(Tab):
         self._figure = holder(column(self._stack, self.card))
         self._stack.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         listing, side = (
-            panel(column(self.controls, self.list, self.audit)),
+            panel(column(self.calibration, self.controls, self.list, self.audit)),
             panel(column(self._side)),
         )
         self._left = left = splitter(Qt.Orientation.Vertical, listing, side)
         across = splitter(Qt.Orientation.Horizontal, left, self._figure)
-        self.setLayout(column(self.calibration))
+        self.setLayout(column())
         self.layout().addWidget(across, 1)
         # A second panel shows the tab bar, which without a parent would open as a window.
         self.add_top_panel(why.TITLE, f"{why.TIP} (W)", self.why)
@@ -100,19 +101,11 @@ class PairView(Tab):
         self.remember(left, "pair/left", [350, 305])
         self.remember(self._stack, "pair/stack", [5900, 4100])
         self.remember(self._sky, "pair/sky", [7000, 3000])
-        self._stack.installEventFilter(self)
+        self.hold_cutouts(self._stack, self.strip)
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show):
-            self._square_cutouts()
-        return False
-
-    def _square_cutouts(self) -> None:
-        """The cutouts get what they can use and the field the rest, unless the user has chosen."""
-        if self._left.isHidden() or not self.was_dragged(self._stack):
-            room = self._stack.height() - self._stack.handleWidth()
-            height = min(self.strip.square_height(self._stack.width()), int(_STRIP_SHARE * room))
-            self._stack.setSizes([room - height, height])
+    def cutout_share(self, stack: QSplitter) -> float | None:
+        large = self._left.isHidden() or (self._stamps and not self.was_dragged(stack))
+        return _LARGE_SHARE if large else super().cutout_share(stack)
 
     def _connect(self) -> None:
         self.session.changed.connect(self._show_result)
@@ -150,7 +143,7 @@ class PairView(Tab):
         self.commands.actions["large_cutouts"].setChecked(False)
         self._left.show()
         super().reset_layout()
-        self._square_cutouts()
+        self._share_width()
 
     def enlarge_cutouts(self, large: bool) -> None:
         self.setFocus()
@@ -232,10 +225,18 @@ class PairView(Tab):
             )
 
     def show_beside_field(self, widget: QWidget | None) -> None:
-        """Put a panel in the place of the plot, or with None bring the plot back."""
+        """Put an alert's panel in the place of the plot, or with None bring the plot back."""
         if widget is not None and self._aside.indexOf(widget) < 0:
             self._aside.addWidget(widget)
         self._aside.setCurrentWidget(widget or self.cloud)
+        if self._stamps != (widget is not None):
+            self._stamps = widget is not None
+            self.fit_cutouts()
+            self._share_width()
+
+    def _share_width(self) -> None:
+        if not self.was_dragged(self._sky):
+            self._sky.setSizes([3600, 6400] if self._stamps else [7000, 3000])
 
     def add_top_panel(self, title: str, tip: str, widget: QWidget) -> None:
         self._top.addWidget(widget)

@@ -5,7 +5,10 @@ from PyQt6.QtGui import QAction, QPainter
 from PyQt6.QtWidgets import QMenu
 
 from translient_gui.model.sequence import SkyObject
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.sequence.edits import ensemble_edits, point_edit
 from translient_gui.ui import theme
+from translient_gui.ui.desk.keeper import ReviewKeeper
 from translient_gui.ui.sequence.light import CurvePage
 from translient_gui.ui.sequence.session import SequenceSession
 from translient_gui.ui.sequence.stage import SequenceImages
@@ -17,9 +20,11 @@ RING = 8.0
 
 
 class ComparisonStars(QObject):
-    def __init__(self, session: SequenceSession, stage: SequenceImages, page: CurvePage) -> None:
+    def __init__(
+        self, session: SequenceSession, stage: SequenceImages, page: CurvePage, keeper: ReviewKeeper
+    ) -> None:
         super().__init__(page)
-        self._session, self._stage = session, stage
+        self._session, self._stage, self._keeper = session, stage, keeper
         menu = QMenu(page)
         self.show, self.toggle, self.check = (
             QAction(text, self, checkable=True)
@@ -32,7 +37,9 @@ class ComparisonStars(QObject):
         self.toggle.toggled.connect(lambda on: self._follow_mode(on, self.check))
         self.check.toggled.connect(lambda on: self._follow_mode(on, self.toggle))
         self.automatic.triggered.connect(
-            lambda: session.change(lambda result, task: result.with_ensemble(None, task))
+            lambda: session.change(
+                lambda result, task: result.with_ensemble(None, task), self._keep_stars
+            )
         )
         page.removal_wanted.connect(self._remove)
         stage.field.add_painter(self._paint)
@@ -46,12 +53,19 @@ class ComparisonStars(QObject):
         self._session.change(
             lambda result, task: result.with_ensemble(
                 result.ensemble.after_click((x, y), 2 * result.series.fwhm, as_check), task
-            )
+            ),
+            self._keep_stars,
         )
         return True
 
     def _remove(self, target: SkyObject, index: int, out: bool) -> None:
-        self._session.change(lambda result, task: result.with_removed(target.id, index, out))
+        self._session.change(
+            lambda result, task: result.with_removed(target.id, index, out),
+            lambda result: self._keeper.add(lambda: [point_edit(result, target, index, out)]),
+        )
+
+    def _keep_stars(self, result: SequenceResult) -> None:
+        self._keeper.add(lambda: ensemble_edits(result.ensemble))
 
     def _follow_show(self, on: bool) -> None:
         if not on:

@@ -35,8 +35,7 @@ class KnownInSequence(KnownMenu):
         return None if self.tab.session.running else self.tab.result
 
     def _add_column(self) -> None:
-        for table in (self.tab.side.objects, self.tab.side.rejected):
-            table.insert_column(2, text_column("known", *COLUMN, self.name_of, "(00000) Mmm"))
+        self.tab.side.add_column(text_column("known", *COLUMN, self.name_of, "(00000) Mmm"))
 
     def _show_panel(self, visible: bool, raised: bool) -> None:
         tabs = self.tab.side.tabs

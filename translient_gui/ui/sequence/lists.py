@@ -1,6 +1,7 @@
 """The tables of objects and of frames."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +19,9 @@ from translient_gui.ui import theme
 from translient_gui.ui.pair.table import CandidateModel, Column, fit_columns
 from translient_gui.ui.widgets import plain_tip
 
-_DISPENSABLE = ("dmag", "score", "change", "file", "flags", "label")
+_IMAGE_SUFFIX = re.compile(r"\.(fits?|fts|xisf)(\.(gz|fz))?$", re.IGNORECASE)
+"""Left off, since a narrow column shows only the end of a name."""
+_DISPENSABLE = ("file", "dmag", "score", "change", "flags", "label")
 """The columns that a narrow table does without, in that order."""
 
 
@@ -79,7 +82,7 @@ FRAME_COLUMNS = (
     text_column("dmag", "Δmag", "Positive when fainter",
                 lambda r: fixed(r.value("dmag"), 2, "+"), "+8.888"),
     text_column("file", "File", "Click a skipped frame for the reason",
-                lambda r: r.shot.name, "Mfits"),
+                lambda r: _IMAGE_SUFFIX.sub("", r.shot.name), "M000000"),
 )  # fmt: skip
 
 
@@ -138,6 +141,7 @@ class RowTable(QTableView):
     """A table that emits `chosen` when the user selects a row, but not when `mark` does."""
 
     chosen = pyqtSignal(object)
+    sorted = pyqtSignal()
 
     def __init__(
         self, name: str, columns: Sequence[Column], tip: Callable[[Any], str] | None = None
@@ -146,6 +150,8 @@ class RowTable(QTableView):
         self.source = _Model(self)
         self.source.columns, self.source.tip = list(columns), tip
         self._quiet = False
+        self.order = "id", False
+        """The column to sort by, and whether downwards."""
         self.setModel(self.source)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -165,6 +171,16 @@ class RowTable(QTableView):
     @property
     def rows(self) -> Sequence[Any]:
         return self.source.rows
+
+    def allow_sorting(self) -> None:
+        header = self.horizontalHeader()
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._sort)
+
+    def _sort(self, place: int, order: Qt.SortOrder) -> None:
+        self.order = self.source.columns[place].name, order == Qt.SortOrder.DescendingOrder
+        self.sorted.emit()
 
     def insert_column(self, place: int, column: Column) -> None:
         self.source.insert_column(place, column)

@@ -7,15 +7,17 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from translient_gui.model.frame import Frame
-from translient_gui.model.progress import Progress
+from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.targets import EVERY_TARGET
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.run import sequence
 from translient_gui.pipelines.solve import solved
+from translient_gui.review.sequence.edits import with_saved_edits, with_saved_points
 from translient_gui.subtract.references import Reference
 from translient_gui.ui.host import Host
+from translient_gui.ui.worker import JobProgress
 
 
 class SequenceSession(QObject):
@@ -82,14 +84,14 @@ class SequenceSession(QObject):
             take(result, complete=True)
             self.finished.emit()
 
+        def search(task: JobProgress) -> SequenceResult:
+            frames = chosen or files or given or _simulated_night()
+            found = sequence(frames, used, progress=task, partial=task.publish)
+            return with_saved_edits(found, span(task, 1.0, 1.0))
+
         self.running = True
         self._worker.submit(
-            lambda task: sequence(
-                chosen or files or given or _simulated_night(),
-                used,
-                progress=task,
-                partial=task.publish,
-            ),
+            search,
             finish,
             partial=take,
             failed=failed,
@@ -155,10 +157,19 @@ class SequenceSession(QObject):
         else:
             failed("A sequence can be solved once all its frames are in.")
 
-    def change(self, edit: Callable[[SequenceResult, Progress], SequenceResult]) -> None:
+    def change(
+        self,
+        edit: Callable[[SequenceResult, Progress], SequenceResult],
+        then: Callable[[SequenceResult], object],
+    ) -> None:
         """Other comparison stars, or a point taken out."""
+
+        def done(result: SequenceResult) -> None:
+            then(result)
+            self._take(result)
+
         if (result := self.result) and not self.running:
-            self._worker.submit(lambda task: edit(result, task), self._take, stage="Measuring")
+            self._worker.submit(lambda task: edit(result, task), done, stage="Measuring")
 
     def measure(self, x: float, y: float, then: Callable[[SkyObject], object]) -> None:
         """Add the place to the result, in every frame, and hand over its row."""
@@ -175,7 +186,9 @@ class SequenceSession(QObject):
 
         if (result := self.result) and not self.running:
             self._worker.submit(
-                lambda task: result.with_track(*track, task), done, stage="Measuring"
+                lambda task: with_saved_points(result.with_track(*track, task)),
+                done,
+                stage="Measuring",
             )
 
     def measure_rejected(self, row: SkyObject, then: Callable[[SkyObject], object]) -> None:
@@ -187,7 +200,9 @@ class SequenceSession(QObject):
 
         if (result := self.result) and not self.running:
             self._worker.submit(
-                lambda task: result.with_rejected(row, task), done, stage="Measuring"
+                lambda task: with_saved_points(result.with_rejected(row, task)),
+                done,
+                stage="Measuring",
             )
 
     def _take(self, result: SequenceResult) -> None:

@@ -1,6 +1,7 @@
 """The left of the sequence tab: the objects, listed or rejected, the reference, and the frames."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtSignal
@@ -15,9 +16,13 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from translient_gui.model.candidate import HIDDEN, LISTED
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.review.rows import RowChoice, RowIndex
 from translient_gui.review.sequence.rejected import accepted_rows, causes, counterpart
+from translient_gui.review.sequence.rows import object_index
+from translient_gui.ui.pair.table import Column
 from translient_gui.ui.sequence.lists import (
     FRAME_COLUMNS,
     RowTable,
@@ -25,10 +30,11 @@ from translient_gui.ui.sequence.lists import (
     object_columns,
     rejected_columns,
 )
+from translient_gui.ui.views.filter import FilterBox
 from translient_gui.ui.widgets import Hint, column, holder, label, panel, row
 
 _RULES = {
-    "first": "The first frame, as in the paper",
+    "first": "The first frame",
     "previous": "The previous frame",
     "stack": "A stack of the frames",
 }
@@ -38,17 +44,28 @@ class Side(QSplitter):
     reference_chosen = pyqtSignal(object)
     list_chosen = pyqtSignal(bool)
     """The user switched lists; true for the rejected objects."""
+    filtered = pyqtSignal()
+    """The user changed the filter or the order."""
+    rows_changed = pyqtSignal()
 
     def __init__(self, label_of: Callable[[Any], str]) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self.setMinimumWidth(220)
-        self.keep: Callable[[SkyObject], bool] | None = None
+        self.choice = RowChoice(verdicts=frozenset(LISTED + HIDDEN), texts={"label": label_of})
+        self._indices: dict[bool, RowIndex] = {}
         self._result: SequenceResult | None = None
         self.objects = RowTable("Objects", object_columns(label_of, self._timed))
         self.rejected = RowTable("Rejected objects", rejected_columns(label_of))
         for table in (self.objects, self.rejected):
             table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.lists = QTabBar(expanding=False)
+            table.sorted.connect(self._choose)
+            table.allow_sorting()
+        self.search = FilterBox(
+            "mover     bogus     score>10     dmag>0.2 x<500     rate>5     #12"
+        )
+        self.search.textChanged.connect(lambda query: self._choose(query=query))
+        self.lists = QTabBar(expanding=False, usesScrollButtons=False)
+        self.lists.setProperty("role", "tight")
         self.lists.setTabToolTip(self.lists.addTab("Objects"), "What is listed, or was clicked")
         self.lists.setTabEnabled(self.lists.addTab("Rejected"), False)
         self.lists.currentChanged.connect(lambda: self.list_chosen.emit(self.shows_rejected))
@@ -86,7 +103,9 @@ class Side(QSplitter):
             widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         choice = row(label("Reference"), self.reference)
         choice.setStretch(1, 1)
-        self.addWidget(panel(column(choice, self.lists, self._pages, spacing=4)))
+        heading = row(self.lists, self.search, spacing=4)
+        heading.setStretch(1, 1)
+        self.addWidget(panel(column(choice, heading, self._pages, spacing=4)))
         self.addWidget(panel(column(self.tabs)))
 
     def add_over_list(self, widget: QWidget) -> None:
@@ -119,6 +138,7 @@ class Side(QSplitter):
             self.tabs.setTabEnabled(0, True)
             self.tabs.setCurrentWidget(self.frames)
             self._offer.itemAt(0).widget().hide()
+        self._indices = {}
         self._result, reference = result, result.comparisons.reference
         self.reference.clear()
         self.reference.addItems([*_RULES.values(), *(shot.name for shot in result.frames[1:])])
@@ -150,16 +170,38 @@ class Side(QSplitter):
             self.lists.setTabEnabled(1, bool(count) and not running)
 
     def fill(self) -> None:
-        everything: Sequence[SkyObject] = ()
-        if result := self._result:
-            everything = result.rejected_rows if self.shows_rejected else accepted_rows(result)
-        rows = [target for target in everything if self.keep is None or self.keep(target)]
+        index = self._index()
+        sort_by, descending = self.table.order
+        rows = index.choose(replace(self.choice, sort_by=sort_by, descending=descending))[:]
         if rows != list(self.table.rows):
             self.table.set_rows(rows)
+        hidden = "The filter hides every row." if self.choice.query else "Every object has a label."
         if self._result:
-            self.hint.setText("Every object has a label." if everything else self.why_empty)
+            self.hint.setText(hidden if index.rows else self.why_empty)
         self._pages.setCurrentWidget(self.table if rows else self._empty)
         self.table.viewport().update()
+        self.rows_changed.emit()
+
+    def add_column(self, added: Column) -> None:
+        self.choice = replace(self.choice, texts={**self.choice.texts, added.name: added.text})
+        for table in (self.objects, self.rejected):
+            table.insert_column(2, added)
+
+    def keep(self, keep: Callable[[SkyObject], bool] | None) -> None:
+        self.choice = replace(self.choice, keep=keep)
+        self.fill()
+
+    def _choose(self, **changes: Any) -> None:
+        self.choice = replace(self.choice, **changes)
+        self.fill()
+        self.filtered.emit()
+
+    def _index(self) -> RowIndex:
+        result, rejected = self._result, self.shows_rejected
+        if rejected not in self._indices:
+            rows = (result.rejected_rows if rejected else accepted_rows(result)) if result else ()
+            self._indices[rejected] = object_index(rows)
+        return self._indices[rejected]
 
     def mark_object(self, target: SkyObject | None) -> None:
         rows = list(self.table.rows)

@@ -1,5 +1,6 @@
 """One object in one frame: the whole field, the five cutouts and the card."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from PyQt6.QtCore import QObject
@@ -13,7 +14,6 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.panels import Panels
 from translient_gui.review.readout import NOTHING, describe_pixel, sigmas
 from translient_gui.review.sequence import light, scenes, stacks
-from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.sequence.sheet import steady_scales
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
@@ -50,8 +50,7 @@ class SequenceImages(QObject):
         """The frame will soon give way to the next, as they are played or as they come in."""
         self.shows_reference = False
         """The half of a blink in which the reference stands in for the new frame."""
-        self.marks_rejected = False
-        """The field has markers on the rejected objects, in place of the listed ones."""
+        self._marked: Sequence[SkyObject] = ()
         self.tracks: list[Array] = []
         self.field = FieldView(host.display, "Drop a folder of frames here, or three or more.")
         self.strip = CutoutStrip(host.display, "The cutouts of the selected object")
@@ -151,17 +150,31 @@ class SequenceImages(QObject):
         if self.stacked:
             self.set_stacked(True)
 
+    def mark(self, rows: Sequence[SkyObject], result: SequenceResult | None) -> None:
+        """The field has a marker on each row that the list shows."""
+        if rows is not self._marked:
+            self._marked = rows
+            if result is self.result and self.field.panels:
+                self._show_markers()
+
     def _show_field(self, panels: Panels) -> None:
         assert self.result is not None
-        result, target, grid = self.result, self.target, self.result.series.earliest
-        rows = result.rejected_rows if self.marks_rejected else accepted_rows(result)
-        movers = [row for row in accepted_rows(result) if row.moves][:MOST_TRACKS]
-        movers += [target] if target and target.moves and target not in movers else []
-        self.tracks = [scenes.path_of(result, mover) for mover in movers]
+        grid = self.result.series.earliest
         self.field.show_panels(panels, keep_view=grid is self._framed)
-        self.field.set_markers([scenes.marker_of(result, row, self.index) for row in rows])
-        self.field.set_selected(scenes.marker_of(result, target, self.index) if target else None)
         self._framed = grid
+        self._show_markers()
+        target = self.target
+        self.field.set_selected(
+            scenes.marker_of(self.result, target, self.index) if target else None
+        )
+
+    def _show_markers(self) -> None:
+        if (result := self.result) is None:
+            return
+        movers = [row for row in self._marked if row.moves and not row.rejected][:MOST_TRACKS]
+        movers += [row for row in [self.target] if row and row.moves and row not in movers]
+        self.tracks = [scenes.path_of(result, mover) for mover in movers]
+        self.field.set_markers([scenes.marker_of(result, row, self.index) for row in self._marked])
 
     def _show_card(self) -> None:
         result, target = self.result, self.target

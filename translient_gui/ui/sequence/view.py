@@ -55,22 +55,26 @@ class SequenceView(Tab):
             PlotPages(host, self.stage.stacker),
             Player(host, self.stage, self),
         )
-        self.comparison = ComparisonStars(self.session, self.stage, self.plots.curve)
         self.watcher = Watcher(host, self.session, self)
         self.side = Side(lambda target: self.labeller.label_of(target))
         self.audit = AuditLine(host, self, "sequence")
         self.side.add_under_list(self.audit)
         self.exports = SequenceExports(self)
         self.labeller = Labeller(host, self, self)
+        self.comparison = ComparisonStars(
+            self.session, self.stage, self.plots.curve, self.labeller.keeper
+        )
         self.plot_panel = panel(column(self.plots))
         self.picker, self.choices = Picker(self), Choices(self)
         self.origin = Origin(self)
         self.controls = CallControls(self.choices, host.warn)
         self.side.add_over_list(self.controls)
         self.commands = add_commands(self)
-        self.why_button, self.report_button = self.stage.card.add_stacked(
-            self.commands["why"], self.exports.actions["report"]
+        card, exports = self.stage.card, self.exports.actions
+        self.why_button, self.fit_button = card.add_stacked(
+            self.commands["why"], self.commands["fit"]
         )
+        _, self.report_button = card.add_stacked(exports["figure"], exports["report"])
         self.desk = SequenceDesk(self)
         self._lay_out()
         self.known = KnownInSequence(self)
@@ -89,12 +93,14 @@ class SequenceView(Tab):
         self._figure = holder(column(stack, self.stage.card))
         across = splitter(Qt.Orientation.Horizontal, self.side, self._figure)
         across.setStretchFactor(1, 1)
-        self.setLayout(column(self.origin.bar))
+        self.side.add_over_list(self.origin.bar)
+        self.setLayout(column())
         self.layout().addWidget(across, 1)
         self.layout().addWidget(self.labeller.bar)
-        self.remember(across, "sequence/across", [350, 1000], share=0.26)
-        self.remember(self.side, "sequence/side", [4100, 2500])
+        self.remember(across, "sequence/across", [350, 1000], share=0.27)
+        self.remember(self.side, "sequence/side", [4400, 2200])
         self.remember(stack, "sequence/stack", [6500, 3500])
+        self.hold_cutouts(stack, self.stage.strip)
         self.remember(top, "sequence/top", [4300, 5700])
 
     def _connect(self) -> None:
@@ -105,6 +111,9 @@ class SequenceView(Tab):
         for table in (self.side.objects, self.side.rejected):
             table.chosen.connect(self.select)
             table.selectionModel().selectionChanged.connect(self.labeller.selection_changed)
+        self.side.filtered.connect(self._follow_filter)
+        self.side.search.returnPressed.connect(self.setFocus)
+        self.side.rows_changed.connect(lambda: self.stage.mark(self.visible_rows(), self.result))
         self.side.list_chosen.connect(self._show_list)
         self.labeller.changed.connect(self.exports.follow)
         self.side.frames.chosen.connect(self._choose_frame)
@@ -195,9 +204,15 @@ class SequenceView(Tab):
         self.side.fill()
 
     def set_row_filter(self, keep: Callable[[SkyObject], bool] | None) -> None:
-        self.side.keep = keep
-        self.side.fill()
+        self.side.keep(keep)
         self.side.mark_object(self.entry)
+
+    def _follow_filter(self) -> None:
+        """The selection stays, or passes to the first row."""
+        if (rows := self.visible_rows()) and self.entry not in rows:
+            self.select(rows[0])
+        else:
+            self.side.mark_object(self.entry)
 
     def select(self, target: SkyObject) -> None:
         self._user_chose = True
@@ -271,7 +286,7 @@ class SequenceView(Tab):
             return
         self._pending = None
         self.labeller.pause(False)
-        self._raise_list(target is not None and target.rejected)
+        self.side.show_list(target is not None and target.rejected)
         if target and not self.player.chose_to_follow:
             self.player.suggest_following(scenes.is_fast(result, target))
         if not keep_stack:
@@ -296,7 +311,7 @@ class SequenceView(Tab):
 
         self._pending = row
         self.labeller.pause(True)
-        self._raise_list(True)
+        self.side.show_list(True)
         self.side.mark_object(row)
         self.plots.show_object(self.result, None)
         self.plots.why.show_row(row)
@@ -317,15 +332,11 @@ class SequenceView(Tab):
     def _show_list(self, rejected: bool) -> None:
         """Go to the first row of the listed or of the rejected objects."""
         self._show_object(None, self.stage.index)
-        self._raise_list(rejected)
+        self.side.show_list(rejected)
         if rows := self.visible_rows():
             self.select(rows[0])
         else:
             self.stage.card.show_message("No objects", self.side.hint.text())
-
-    def _raise_list(self, rejected: bool) -> None:
-        self.side.show_list(rejected)
-        self.stage.marks_rejected = rejected
 
     def _show_frame(self, result: SequenceResult, target: SkyObject | None, index: int) -> None:
         self.stage.show(result, target, index)

@@ -92,8 +92,9 @@ class Card(QFrame):
         self._hint = hint
         self._extras: dict[str, ElidedLabel] = {}
         self._lines = column(self.reason, self.facts, spacing=2)
-        self._buttons, self._stacked = row(), column(spacing=2)
-        self._text, self._tools = holder(self._lines), holder(row(self._buttons, self._stacked))
+        self._buttons = row(spacing=4)
+        self._stacks: list[QBoxLayout] = []
+        self._text, self._tools = holder(self._lines), holder(self._buttons)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 6, 8, 6)
         self._grid.setHorizontalSpacing(10)
@@ -116,7 +117,8 @@ class Card(QFrame):
             self._grid.removeWidget(widget)
             self._grid.addWidget(widget, *places[narrow])
         way = QBoxLayout.Direction
-        self._stacked.setDirection(way.LeftToRight if narrow else way.TopToBottom)
+        for stack in self._stacks:
+            stack.setDirection(way.LeftToRight if narrow else way.TopToBottom)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         if (narrow := self.width() < _NARROW * theme.current().scale) != self._narrow:
@@ -180,7 +182,10 @@ class Card(QFrame):
         for button in buttons:
             button.setProperty("compact", True)
             button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-            self._stacked.addWidget(button)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self._stacks.append(column(*buttons, spacing=4))
+        self._buttons.addLayout(self._stacks[-1])
+        self._arrange(self._narrow)
         return buttons
 
     def text(self) -> str:

@@ -1,0 +1,47 @@
+"""The list's filter and the joint fit, as a pair has them."""
+
+import numpy as np
+import pytest
+
+from tests.pipelines.sequence.night import MOVER
+from tests.ui.driving import click, press, type_into
+from translient_gui.ui.fit.dialog import FitDialog
+
+
+def test_the_filter_rules_the_list_the_markers_and_the_labels(view, settle):
+    mover, variable = view.visible_rows()
+    press("Ctrl+F")
+    assert view.side.search.hasFocus()
+    for query, rows in (
+        (f"rate>{0.9 * np.hypot(MOVER.vx, MOVER.vy)}", [mover]),
+        (f"rate>{1.1 * np.hypot(MOVER.vx, MOVER.vy)}", []),
+        ("variable dmag>0.1", [variable]),
+    ):
+        type_into(view.side.search, query)
+        settle(view.host)
+        assert list(view.visible_rows()) == rows
+        assert [marker.target for marker in view.stage.field.markers.rows] == rows
+    assert view.selected is variable
+    press("Ctrl+A")
+    press("B")
+    assert [view.labeller.label_of(row) for row in (mover, variable)] == ["", "bogus"]
+    type_into(view.side.search, "bogus")
+    assert list(view.visible_rows()) == [variable]
+
+
+def test_the_fit_gives_the_shift_from_the_reference(view, settle, qtbot):
+    view.go_to(0)
+    press("F")
+    assert view.findChild(FitDialog) is None
+    view.go_to(2)
+    click(view.fit_button)
+    dialog = view.findChild(FitDialog)
+    qtbot.waitUntil(lambda: dialog.report is not None, timeout=60_000)
+    rows = dialog.report.rows("cartesian", None, None)
+    title = dialog.windowTitle()
+    dialog.close()
+    assert title.endswith("3.fits against 1.fits")
+    shift = [
+        float(row[1].split()[0].replace("−", "-")) for row in rows if row[0][:2] in ("Δx", "Δy")
+    ]
+    assert shift == pytest.approx([MOVER.vx, MOVER.vy], abs=0.1)
