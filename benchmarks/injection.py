@@ -63,20 +63,30 @@ def telescope(name):
     return name.split("-")[0]
 
 
+def significance(result, change, fwhm):
+    """Read no farther off than a small shift's lobes, since a neighbour may leave more."""
+    y, x = np.ogrid[: result.s.shape[0], : result.s.shape[1]]
+    reach = (0.6 if change.kind == "mover" else 0.25) * fwhm + 0.75
+    near = np.zeros(result.s.shape, bool)
+    for at_x, at_y in (change.start, change.end):
+        box = tuple(slice(max(round(v - reach), 0), round(v + reach) + 1) for v in (at_y, at_x))
+        near[box] |= np.hypot(x[:, box[1]] - at_x, y[box[0]] - at_y) < reach
+    return float(max(np.abs(result.s[near]).max(), result.z_sigma[near].max()))
+
+
 def score(name, result, changes, fwhm):
     """One trial for each change, from the result of the search on the changed frames."""
     if not changes:
         return []
-    measured = result.measure_many([change.start for change in changes])
     places, trials = np.array([(row.x, row.y) for row in result.rows]).reshape(-1, 2), []
-    for change, there in zip(changes, measured, strict=True):
+    for change in changes:
         x, y = (change.start + change.end) / 2
         apart = np.hypot(*(places - (x, y)).T)
         reach = fwhm + 1 + np.hypot(*(change.end - change.start)) / 2
         near = [result.rows[i] for i in np.argsort(apart) if apart[i] < reach]
         row = min(near, key=lambda r: (r.verdict != change.kind, not r.listed), default=None)
         outcome = " ".join([row.verdict, *row.flags]) if row else "nothing"
-        trials.append(Trial(name, change, x, y, max(abs(there.s), there.z_sigma), outcome))
+        trials.append(Trial(name, change, x, y, significance(result, change, fwhm), outcome))
     return trials
 
 

@@ -1,5 +1,7 @@
 """What the features say when taken together: the quantities that the rules put to their cuts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from translient_gui.model.arrays import Array
@@ -31,6 +33,14 @@ HOST_BEND = 4.0
 DIPOLE_TRAVEL = 2.5
 """FWHMs from which a mover's two ends no longer overlap."""
 
+BALANCED = 0.55
+"""The balance of its lobes from which a dipole is one source's."""
+
+TRUE_POINT, TRUE_MISFIT = (0.73, 1.17), 0.2
+"""The sharpness along both axes, and the most misfit, of a peak that has just the PSF's shape."""
+TRUE_POINT_PENALTY = 1.25
+"""Times the limit from which noise cannot give that shape to an arc or a spike."""
+
 BEST_PSF, UNKNOWN_PSF = 0.035, 0.1
 """The least error of a bright source's sharpness, and that where too few stars measure it."""
 PSF_TOLERANCE, MOST_PSF_TOLERANCE = 0.14, 0.2
@@ -42,7 +52,7 @@ UNDERSAMPLED, WELL_SAMPLED = 1.5, 2.0
 passes for one. The second is a FWHM of 3 pixels."""
 CLEAN_FRAME = 4.0
 """σ of `spike_evidence` that planted stars seldom pass."""
-AMONG_SPIKES = ((6.0, 12.0, 20.0), (0.4, 2.7, 3.5))
+AMONG_SPIKES = ((6.0, 12.0, 20.0), (1.4, 3.0, 3.5))
 """What is allowed where spikes abound, at these significances."""
 STAR_COVERAGE = 0.15
 """The share of a rich field in which a spike would land on a star."""
@@ -114,6 +124,19 @@ def significance_left(f: Features, with_clutter: bool = True) -> Array:
     return np.where(f.clipped > 0, f.against_neighbors, left)
 
 
+def with_shape_heeded(f: Features) -> Features:
+    """What a star leaves around itself is mostly arcs, spikes and patches. A peak that is a true
+    point, on quiet surroundings, is none of them, and need only stand above its `lookalikes`."""
+    alone = 1 / np.hypot(1 / np.maximum(f.against_stars, 1e-9), f.lookalikes)
+    cleared = (f.flattest > TRUE_POINT[0]) & (f.sharpest < TRUE_POINT[1]) & (f.misfit < TRUE_MISFIT)
+    left = significance_left(replace(f, against_neighbors=alone))
+    cleared &= (left > TRUE_POINT_PENALTY * f.limit) & (alone > f.against_neighbors)
+    gain = np.where(cleared, alone / np.maximum(f.against_neighbors, 1e-9), 1)
+    # The shape of a track is that of its sum, which says little of an end that lies apart.
+    without_best = np.where(f.travel < 1, gain, 1) * f.without_best
+    return replace(f, against_neighbors=gain * f.against_neighbors, without_best=without_best)
+
+
 def spike_evidence(f: Features) -> Array:
     """σ for a hot pixel or cosmic ray: the peak's sharpness, its highest pixel, and repairs.
 
@@ -144,6 +167,8 @@ def spike_evidence_allowed(f: Features) -> Array:
     on_star = (is_on_bright_star(f) & (f.frames == 2)) | is_dipole(f)
     suspects = f.spikes_alike + UNSEEN_SPIKES * (f.pixel_sharpness < UNDERSAMPLED)
     suspects = suspects * np.where(on_star, STAR_COVERAGE, 1)
+    # Two cosmic rays, one in each frame, hardly ever fall so close as to balance.
+    suspects = suspects * ~((f.travel < 1) & (f.lobes > BALANCED))
     crowded = np.interp(f.significance, *AMONG_SPIKES)
     return CLEAN_FRAME - (CLEAN_FRAME - crowded) * suspects / (suspects + 2)
 

@@ -11,18 +11,20 @@ from translient_gui.prepare.stamps import Neighbours
 SAME_SOURCE = 1.5
 """FWHMs within which two listed rows cannot be told apart."""
 SAME_MESS = 2.2
-"""FWHMs within which a hidden peak is a part of the row that outranks it."""
+"""FWHMs within which a hidden peak is a part of a higher one that outranks it."""
 
 
 def best_of_neighbours(points: Array, judgements: Sequence[Judgement], fwhm: float) -> Array:
     """Which of these rows no better one nearby stands for."""
     near, apart = Neighbours(points).nearest(points, 12)
     reach = fwhm * np.array([SAME_SOURCE if j.listed else SAME_MESS for j in judgements])
+    height = np.array([j.features["significance"] for j in judgements])
     kept, taken = (np.zeros(len(points), bool) for _ in range(2))
     for i in _by_rank(judgements):
         if not taken[i]:
             kept[i] = True
-            taken[near[i, apart[i] < reach[near[i]]]] = True
+            within = np.where(height[near[i]] > height[i], SAME_SOURCE * fwhm, reach[near[i]])
+            taken[near[i, apart[i] < within]] = True
     return kept
 
 

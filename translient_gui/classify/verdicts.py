@@ -50,7 +50,7 @@ def spike_levels(f: Features) -> Array:
 
 def classify(f: Features, spikes: Array) -> list[Judgement]:
     """``spikes`` are the `spike_levels` of the whole search."""
-    level = f.significance
+    f, level = evidence.with_shape_heeded(f), f.significance
     low, high = (np.searchsorted(spikes, level * np.exp(side * ALIKE)) for side in (-1, 1))
     f = replace(f, spikes_alike=(high - low) * np.where(f.single_frame == 0, 0, 1))
     margins = np.array([rule.margin(f) for rule in RULES])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from translient_gui.measure.glare import without_glare
 from translient_gui.measure.stamps import Stamps, View
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours
@@ -23,7 +24,7 @@ def deblended(stamps: Stamps, others: Array) -> tuple[View, View]:
     inside = np.abs(stars - points[:, None]).max(axis=2, initial=0) < FARTHEST * stamps.size
     used = (apart > NEAREST * pair.fwhm) & inside
     rows = np.flatnonzero(used.any(axis=1))
-    frame, other = stamps.direct
+    frame, other = without_glare(stamps)
     if not len(rows):
         return frame, other
     return _without(frame, rows, points, stars, used), _without(other, rows, others, stars, used)

@@ -32,8 +32,6 @@ LOBE_DISTANCE = 0.6
 """FWHMs from a source to either lobe that a small shift leaves in S."""
 GLARE_SCATTER = 0.025
 """Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
-RINGING = 2
-"""Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
 GLARING, OUTSHINES = 3.0, 2.0
 """A mover that saturates is looked for within so many FWHMs of its path, as a patch with so many
 times the light that the PSF finds on the path."""
@@ -69,6 +67,8 @@ class Readings:
     steady: Array
     nearby: Array
     """What a steady star there adds to that, and what its neighbours and their haloes add."""
+    speckle: Array
+    """The part of `nearby` that was measured on the circle about a bright star."""
     jitter: Array
     """Pixels per axis by which a steady star there shifts between two frames."""
     pixel_sharpness: Array
@@ -123,7 +123,7 @@ def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Ar
     """The first frame is its own reference, so the second's defects are not held against it."""
     pair, fwhm = difference.pair, difference.pair.fwhm
     own, both = (
-        surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, RINGING)
+        surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, surroundings.RINGING)
         for mask in (pair.new.mask, pair.mask)
     )
     missing_in = pair.new.mask if first else pair.mask
@@ -147,7 +147,7 @@ def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, 
     centre = frame.climb(points, CENTRING_REACH * stamps.pair.fwhm)
     own = _own_light(frame, points, centre)
     host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
-    steady, nearby = _floors(difference, (frame, other), host, sample.value, noise)
+    steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
     peers = yardstick.excess_of_peers(difference, points, host, FLUX)
     later = float(not first)
     return own | {
@@ -160,6 +160,7 @@ def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, 
         "noise": noise,
         "steady": _raised(steady, noise, np.where(host > 3 * noise, peers, 1)),
         "nearby": nearby,
+        "speckle": speckle,
         "jitter": yardstick.jitter(difference, points),
     }
 
@@ -191,7 +192,7 @@ def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str
     place = np.where(np.isfinite(error), centre, points)
     sample = view.at(place)
     host = np.maximum(np.minimum(frame.at(place).value, other.at(place).value), 0)
-    steady, nearby = _floors(difference, (frame, other), host, sample.value, noise)
+    steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
     peers = np.where(resolved, 1, yardstick.excess_of_peers(difference, points, host, SHIFT))
     origin = other.climb(others, CENTRING_REACH * fwhm)
     bright = view.at(centre).value > CENTRED_FROM * noise
@@ -205,6 +206,7 @@ def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str
         "noise": noise,
         "steady": _raised(steady * resolved, noise, peers),
         "nearby": nearby,
+        "speckle": speckle,
         "jitter": yardstick.jitter(difference, points, peers),
     }
 
@@ -227,14 +229,15 @@ def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: S
 
 def _floors(
     difference: Difference, frames: tuple[View, View], host: Array, change: Array, noise: Array
-) -> tuple[Array, Array]:
-    """This frame's share of what the star at each place, and of what its neighbours, leave."""
+) -> tuple[Array, Array, Array]:
+    """This frame's `steady`, `nearby` and `speckle`."""
     stamps = frames[0].stamps
     slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
     own, neighbours = yardstick.star_residuals(difference, stamps.points, host, slope)
     scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
     neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
-    return HALF * own, np.hypot(HALF * neighbours, noise * np.sqrt(scatter**2 - 1))
+    speckle = noise * np.sqrt(scatter**2 - 1)
+    return HALF * own, np.hypot(HALF * neighbours, speckle), speckle
 
 
 def _raised(floor: Array, noise: Array, factor: Array) -> Array:
@@ -270,6 +273,6 @@ def _centre_saturated(difference: Difference, columns: dict[str, Array], expecte
             values = {"place": centre, "centre": centre, "centre_error": error, "offset": 0}
             values |= {"change": light, "flux": light, "bend": light * np.eye(2), "lobes": 1}
             values |= {"jitter": error / HALF, "steady": 0, "nearby": 0, "repaired": 0}
-            values |= {"clipped": True, "to_saturated": FARTHEST_DEFECT}
+            values |= {"speckle": 0, "clipped": True, "to_saturated": FARTHEST_DEFECT}
             for name, value in values.items():
                 columns[name][row] = value

@@ -131,9 +131,8 @@ def measure(
     ``dips`` is the significance of the lasting dip that apertures show at each.
     """
     limit = noise_limit(epochs, threshold)
-    readings = replace(
-        readings, nearby=np.hypot(readings.nearby, ripples(epochs, readings, others))
-    )
+    rippled = ripples(epochs, readings, others)
+    readings = replace(readings, nearby=np.hypot(readings.nearby, rippled))
     usable = sound(readings) if excluded is None else sound(readings) & ~excluded
     if places.moving.any():
         summary = summarise_motion(epochs, places, readings, usable)
@@ -151,12 +150,14 @@ def measure(
     columns: dict[str, Any] = (
         summary.columns | _shape(readings, summary) | _defects(readings, summary)
     )
+    lookalikes = np.hypot(rippled[kept], readings.speckle)
     profile = fit_profiles(epochs, summary.stack, progress)
     columns |= {
         "moving": places.moving,
         "epochs": len(epochs),
         "threshold": threshold,
         "limit": limit,
+        "lookalikes": np.linalg.norm(summary.shares * lookalikes, axis=1),
         "background": profile.background,
         "host_peak": profile.host,
         # A mover that may have trailed is a line itself, along its way.

@@ -7,6 +7,7 @@ from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, radii, values_at
+from translient_gui.prepare.stars import Sources
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.subtract.maps import LOST, PairMaps
 
@@ -21,6 +22,10 @@ SATURATED_EXCESS = 5.0
 """A saturated star's measured flux says little, so it counts as this many times the brightest."""
 CHARGE_TAIL = 5.0
 """The light of a charge tail repeats so many times worse than that of a halo."""
+WIDEST_STAR = 1.25
+"""Times the FWHM; a wider source is a galaxy, unless it is saturated or cut."""
+RINGING = 2
+"""Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
 RING_ALLOWANCE = 1.25
 """The few independent samples on a ring scatter by up to this factor on plain sky."""
 
@@ -61,28 +66,39 @@ def at_edge(pair: MatchedPair, points: Array) -> Array:
     return (beyond | blank).all(axis=-1).any(axis=-1)
 
 
+def outshining(pair: MatchedPair, points: Array) -> tuple[Sources, Array, Array]:
+    """The star whose wings are brightest at each place, its flux, and its distance in pixels."""
+    stars = pair.static[:HALO_STARS]
+    apart = np.abs((points @ [1, 1j])[:, None] - stars.points @ [1, 1j])
+    saturated = stars.defects & Defect.SATURATED
+    flux = np.where(saturated, SATURATED_EXCESS * stars.flux.max(), stars.flux)
+    wings = np.where(apart > HALO_REACH[0] * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0)
+    star = wings.argmax(axis=1)
+    return stars[star], flux[star], apart[np.arange(len(points)), star]
+
+
+def is_star(sources: Sources, fwhm: float) -> Array:
+    return (sources.fwhm < WIDEST_STAR * fwhm) | ~sources.intact
+
+
 def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tuple[Array, Array]:
     """What the circle about a far brighter star holds away from each place.
 
     Returns the scatter of S on it, and the halo's light per pixel. Wings, spikes and ghosts differ
     from star to star, so each star is its own yardstick.
     """
-    stars, (inner, outer) = pair.static[:HALO_STARS], np.multiply(HALO_REACH, pair.fwhm)
     scatter, glare = np.ones(len(points)), np.zeros(len(points))
-    if len(stars) == 0:
+    if len(pair.static) == 0:
         return scatter, glare
-    apart = np.abs((points @ [1, 1j])[:, None] - stars.points @ [1, 1j])
-    saturated = stars.defects & Defect.SATURATED
-    flux = np.where(saturated, SATURATED_EXCESS * stars.flux.max(), stars.flux)
-    star = np.where(apart > inner, flux / np.maximum(apart, 1) ** 3, 0).argmax(axis=1)
-    radius = apart[np.arange(len(points)), star]
-    near = (radius > inner) & (radius < outer) & (flux[star] > HALO_CONTRAST * np.abs(change))
+    stars, flux, radius = outshining(pair, points)
+    inner, outer = np.multiply(HALO_REACH, pair.fwhm)
+    near = (radius > inner) & (radius < outer) & (flux > HALO_CONTRAST * np.abs(change))
     # No halo holds more than a share of its star's light; the rest is a nebula's.
-    most = np.where(stars.intact[star], BRIGHTEST_HALO * flux[star] / (radius**2 + 1), np.inf)
+    most = np.where(stars.intact, BRIGHTEST_HALO * flux / (radius**2 + 1), np.inf)
     near &= most > pair.ref.noise.typical
-    points, star, radius, most = points[near], star[near], radius[near], most[near]
+    points, stars, radius, most = points[near], stars[near], radius[near], most[near]
 
-    places = stars.points[star, None] + radius[:, None, None] * circle(96)
+    places = stars.points[:, None] + radius[:, None, None] * circle(96)
     elsewhere = np.linalg.norm(places - points[:, None], axis=-1) > 2 * pair.fwhm
     elsewhere &= _sample(pair.mask, places) & LOST == 0
     size = np.where(elsewhere, np.abs(_sample(maps.s, places)), 0)
@@ -94,13 +110,13 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
         for where in (places, points)
     )
     level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
-    # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
-    is_star = (stars.fwhm < 1.25 * pair.fwhm) | ~stars.intact
     scatter[near] = np.maximum(rms / RING_ALLOWANCE, 1)
-    glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star[star]
+    # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
+    glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star(stars, pair.fwhm)
     # A saturated star leaves charge along its row and its column, and never twice the same.
-    aligned = np.abs(points - stars.points[star]).min(axis=1) < pair.fwhm
-    glare[near] = np.maximum(glare[near], CHARGE_TAIL * here * (aligned & (saturated[star] > 0)))
+    aligned = np.abs(points - stars.points).min(axis=1) < pair.fwhm
+    aligned &= stars.defects & Defect.SATURATED > 0
+    glare[near] = np.maximum(glare[near], CHARGE_TAIL * here * aligned)
     return scatter, glare
 
 

@@ -32,6 +32,8 @@ class Features:
     against_stars: Array
     against_neighbors: Array
     """σ: against photon noise; with what steady stars do; and with what its neighbours leave."""
+    lookalikes: Array
+    """The scatter, as a share, of the points that neighbours leave: echoes and speckles."""
     background: Array
     host_peak: Array
     line: Array
