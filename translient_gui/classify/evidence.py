@@ -52,8 +52,10 @@ UNDERSAMPLED, WELL_SAMPLED = 1.5, 2.0
 passes for one. The second is a FWHM of 3 pixels."""
 CLEAN_FRAME = 4.0
 """σ of `spike_evidence` that planted stars seldom pass."""
-AMONG_SPIKES = ((6.0, 12.0, 20.0), (1.4, 3.0, 3.5))
+AMONG_SPIKES = ((6.0, 8.0, 12.0, 20.0), (0.4, 2.0, 3.0, 3.5))
 """What is allowed where spikes abound, at these significances."""
+USUAL_PIXEL = 1.5
+"""σ by which noise alone lifts the highest of the few pixels in a star's core."""
 STAR_COVERAGE = 0.15
 """The share of a rich field in which a spike would land on a star."""
 UNSEEN_SPIKES = 1.5
@@ -140,7 +142,7 @@ def with_shape_heeded(f: Features) -> Features:
 def spike_evidence(f: Features) -> Array:
     """σ for a hot pixel or cosmic ray: the peak's sharpness, its highest pixel, and repairs.
 
-    The weights are those of a logistic fit that tells planted stars from real frames' spikes.
+    The weights are those that best tell planted stars from real frames' spikes.
     """
     tolerance = np.maximum(np.nan_to_num(f.star_sharpness_err, nan=UNKNOWN_PSF), BEST_PSF)
     tolerance = np.hypot(
@@ -157,9 +159,9 @@ def spike_evidence(f: Features) -> Array:
     )
     # A bright source's highest pixel, and a repair within it, say more of the PSF than of a spike.
     brightness = np.hypot(f.significance, np.where(is_on_bright_star(f), f.host_snr / 2, 0))
-    pixel = np.maximum(f.highest_pixel / np.hypot(1, brightness / 20) - 2, 0)
+    pixel = np.maximum(f.highest_pixel / np.hypot(1, brightness / 20) - USUAL_PIXEL, 0)
     repaired = np.minimum(f.repaired / 0.1, 1.25) * 10 / np.maximum(f.significance, 10)
-    return np.maximum(sharp, -0.5) + 0.5 * pixel + 4 * repaired
+    return np.maximum(sharp, -0.5) + 0.7 * pixel + 4 * repaired
 
 
 def spike_evidence_allowed(f: Features) -> Array:
