@@ -61,6 +61,40 @@ def codes(found):
         ({"DATE-OBS": ISO, "MJD-OBS": START.mjd + 0.013}, 30, ["times_disagree"]),
         ({"DATE-OBS": ISO, "MJD-OBS": START.mjd + 0.5}, 30, ["times_disagree"]),
         ({"DATE-OBS": ISO, "MJD-OBS": round(START.mjd, 2)}, 30, []),
+        ({"DATE-OBS": "2025-03-01T23:00:00 (CET)"}, 30, []),
+        ({"DATE-OBS": "2025-03-01T23:00:00", "TIMESYS": "UTC+1"}, 30, []),
+        ({"DATE-OBS": ("2025-03-02T07:00:00", "start, JST")}, 30, []),
+        ({"DATE-OBS": (ISO, "UT; local is UTC-7")}, 30, []),
+        ({"DATE-OBS": (ISO, "HST exposure start")}, 30, []),
+        ({"DATE-OBS": ISO + " CST"}, 30, ["local_time"]),
+        ({"DATE-OBS": ISO, "TIMESYS": "Local Time"}, 30, ["local_time"]),
+        ({"DATE-OBS": ISO + "(GPS)"}, 30 - 18, []),
+        ({"DATE-OBS": (ISO, "GPS:Start Exposure")}, 30, []),
+        ({"DATE-OBS": (ISO, "exposure completed")}, -30, []),
+        ({"DATE-OBS": (ISO, "average time")}, 0, []),
+        ({"DATE-OBS": (ISO, "Greenwich mean time")}, 30, []),
+        ({"DATE-OBS": ISO, "DATE_END": "2025-03-01T23:00:00"}, 1800, []),
+        ({"JD_OBS": START.jd, "JD-END": START.jd + 0.1}, 4320, []),
+        ({"DATE-OBS": ISO, "DATE-END": "2025-03-02", "TIME-END": "18:00:00"}, 36000, []),
+        ({"DATE-OBS": ISO, "EXPTIME": (2e7, "[us]")}, 10, []),
+        ({"DATE-OBS": ISO, "EXPTIME": (5, "exposure in mins")}, 150, []),
+        ({"DATE-OBS": ISO, "EXPTIME": (20, "min and max are equal")}, 10, []),
+        ({"DATE-OBS": ISO, "EXPTIME": "5 min"}, 150, []),
+        ({"DATE-OBS": ISO, "EXPTIME": "00:05:00"}, 150, []),
+        ({"DATE-OBS": ISO, "EXPTIME": 0, "EXPOSURE": 20}, 10, []),
+        ({"DATE-OBS": ISO, "EXPTIME": "", "ITIME": 2, "COADDS": 10}, 10, []),
+        ({"MJDREF": START.mjd - 2, "TSTART": 2, "TIMEUNIT": "d"}, 30, []),
+        ({"JD": (START.jd, "heliocentric")}, 30, ["barycentric_time"]),
+        ({"JD": (START.jd - 2400000, "JD - 2400000")}, 30, []),
+        ({"JD": START.mjd}, 30, ["date_ambiguous"]),
+        ({"DATE-OBS": "01/03/2025 22:00:00"}, 30, ["date_ambiguous"]),
+        ({"DATE-OBS": "03/01/2025 22:00:00", "JD": START.jd}, 30, []),
+        ({"DATE-OBS": ISO, "OBSDATE": "2025-03-01T17:00:00"}, 30, ["times_disagree"]),
+        (
+            {"DATE-OBS": "2019-02-14T03:00:00", "JD": START.jd, "DATE-END": "2025-03-01T22:01:00"},
+            30,
+            ["times_disagree"],
+        ),
     ],
     ids=str,
 )
@@ -80,6 +114,11 @@ def test_times(info, cards, seconds, said):
         ({"HIERARCH ESO INS FILT1 NAME": "R_SPECIAL"}, "R_SPECIAL"),
         ({"FILTER": 3, "FILTNAME": "V"}, "V"),
         ({"FILTER": "Clear", "FWHEEL": "ZWO EFW"}, "Clear"),
+        ({"FILTER": "Empty slot", "FILTER2N": "B"}, "B"),
+        ({"FWPOS": 2, "FLTRNAME": "B", "FILTTEMP": 4}, "B"),
+        ({"HIERARCH FPA.FILTER": "g"}, "g"),
+        ({"FILTPOS": 3}, "3"),
+        ({"FWHM": 3, "FILTERED": True, "FLTFILE": "flat.fits"}, ""),
     ],
 )
 def test_filters_of_every_wheel(info, cards, band):
@@ -88,7 +127,15 @@ def test_filters_of_every_wheel(info, cards, band):
 
 @pytest.mark.parametrize(
     ("line", "said"),
-    [("Histogram Transf. (mid=0.002)", ["not_linear"]), ("No stretch", []), ("Flat applied", [])],
+    [
+        ("Histogram Transf. (mid=0.002)", ["not_linear"]),
+        ("No stretch", []),
+        ("Flat applied", []),
+        ("Stretch, no clipping", ["not_linear"]),
+        ("Gamma = 2.2", ["not_linear"]),
+        ("Gamma = 1.0", []),
+        ("Log transform", ["not_linear"]),
+    ],
 )
 def test_a_stretch_in_the_history(info, line, said):
     assert codes(info({"HISTORY": line})) == said
@@ -107,6 +154,56 @@ def by_astropy(cards, y=Y):
 def test_sip_without_its_suffix(info):
     assert_places(info(SKY_SOLUTION | SIP), by_astropy(SKY_SOLUTION | SIP))
     assert_places(info(SKY_SOLUTION | SIP | {"NDRIZIM": 4}), by_astropy(SKY_SOLUTION))
+
+
+COS, SIN = np.cos(0.5), np.sin(0.5)
+PLACE = {key: value for key, value in SKY_SOLUTION.items() if not key.startswith("CD")}
+STEPS = {"CDELT1": -3e-4, "CDELT2": 3e-4}
+TURNED = {"CD1_1": -3e-4 * COS, "CD1_2": -3e-4 * SIN, "CD2_1": -3e-4 * SIN, "CD2_2": 3e-4 * COS}
+UNIT = {"PC1_1": 1.0, "PC2_2": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("cards", "said"),
+    [
+        (STEPS | {"CROTA1": np.degrees(0.5)}, []),
+        (STEPS | {"PC01_01": COS, "PC01_02": SIN, "PC02_01": -SIN, "PC02_02": COS}, []),
+        (STEPS | {"CD001001": COS, "CD001002": SIN, "CD002001": -SIN, "CD002002": COS}, []),
+        (STEPS | dict.fromkeys(TURNED, 0.0) | {"CROTA2": np.degrees(0.5)}, []),
+        (TURNED | UNIT | {"CDELT1": 1.0, "CDELT2": 1.0}, []),
+        (TURNED | UNIT | STEPS, ["solution_ambiguous"]),
+        (TURNED | {"A_2_0": 1e-4}, ["distortion_ignored"]),
+        (TURNED | {"PV1_4": 0.3}, ["distortion_ignored"]),
+        (TURNED | {"TR1_5": 0.3}, ["distortion_ignored"]),
+    ],
+)
+def test_a_rotation_however_it_is_written(info, cards, said):
+    assert_places(info(PLACE | cards), by_astropy(PLACE | TURNED), said)
+
+
+@pytest.mark.parametrize("cards", [{"RADESYS": "GAPPT"}, {"CTYPE1": "RA", "CTYPE2": "DEC"}])
+def test_a_solution_that_is_not_read_is_owned_up_to(info, cards):
+    found = info(SKY_SOLUTION | cards)
+    assert (found.wcs, codes(found)) == (None, ["solution_ignored"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3/1/2025 10:00:00 PM",
+        "Sat Mar  1 22:00:00 2025",
+        "1 March 2025 22:00",
+        "March 1, 2025 22:00:00",
+        "2025:03:01 22:00:00",
+        "2025-060T22:00:00",
+        "2025-03-01.9166667",
+        "20250301220000",
+        "2025-03-01T22:00:00:000",
+        "2025-03-01T17:00:00 EST",
+    ],
+)
+def test_other_ways_to_write_a_date(info, text):
+    assert (info({"DATE-OBS": text}).time - START.mjd) * 86400 == pytest.approx(0, abs=0.01)
 
 
 def test_ecliptic_axes(info):
@@ -187,6 +284,10 @@ def test_pixinsight_counts_rows_from_the_bottom(tmp_path, writer, rows, said):
         ({"TELESCOP": "JWST"}, {}, 4, 5),
         ({}, {"MP_BAD": 0, "MP_SAT": 1, "HIERARCH MP_INEXACT_PSF": 11}, 2048, 2),
         ({"TELESCOP": "HST", "INSTRUME": "WFC3", "DETECTOR": "IR"}, {}, 8192, 4),
+        ({"INSTRUME": "MIRI"}, {}, 2, 512),
+        ({"TELESCOP": "HST", "INSTRUME": "WFC3", "DETECTOR": "IR"}, {}, 2048, 256),
+        ({}, {"BIT0": "BAD", "BIT3": "SOURCE_DETECTED"}, 8, 1),
+        ({}, {"BIT01": (1, "contains a detection"), "BIT07": (7, "cosmic ray detected")}, 2, 128),
         ({"TELESCOP": "HST", "INSTRUME": "ACS"}, {}, 64, 8192),
     ],
 )

@@ -129,7 +129,7 @@ def test_sky_positions_agree_with_astropy_on_the_header_as_it_was_meant(info, ca
         (NO_CD, "incomplete"),
         ({"CRVAL2": None}, "incomplete"),
         ({"CTYPE2": None}, "incomplete"),
-        (dict.fromkeys(NO_CD, 0.0), "invalid|implausible"),
+        (dict.fromkeys(NO_CD, 0.0), "incomplete"),
         (NO_CD | {"CDELT1": 1.0, "CDELT2": 1.0}, "implausible"),
         ({"CRVAL2": 120.0}, "invalid|implausible"),
         (projected("XYZ"), "invalid"),

@@ -16,6 +16,7 @@ from tests.alert_packets import (
     write_alert,
     write_rubin,
 )
+from tests.wine import not_under_wine
 from translient_gui.cli.alert_table import detect_in_alerts
 from translient_gui.cli.names import Naming
 from translient_gui.formats.alerts import alert_addresses, alert_files, avro, read_alert, stream
@@ -89,7 +90,10 @@ def test_the_history_has_detections_and_upper_limits(tmp_path):
     assert [(p.upper_limit, p.sign) for p in alert.history] == [(True, 0), (False, -1), (False, 1)]
 
 
-@pytest.mark.parametrize("codec", ["null", "deflate", "snappy", "bzip2", "xz"])
+SNAPPY = pytest.param("snappy", marks=not_under_wine("cramjam needs bcryptprimitives.dll"))
+
+
+@pytest.mark.parametrize("codec", ["null", "deflate", SNAPPY, "bzip2", "xz"])
 def test_any_alert_of_a_container_is_reached_by_its_address(tmp_path, five, codec):
     path = write_rubin(tmp_path / "a.avro", five, codec=codec, sync_interval=150_000)
     assert [read_alert(f"{path}[{n}]").name for n in (4, 3, 1, 5, 2)] == list("43152")

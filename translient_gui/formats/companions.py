@@ -1,5 +1,6 @@
 """The error, variance, weight and quality planes that a file holds beside an image."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,10 +18,20 @@ MUCH_HIDDEN = 0.05
 
 _BAD_PLANES = "BAD SAT SATURATED NO_DATA EDGE CR COSMIC_RAY INTRP INTERPOLATED UNMASKEDNAN"
 """Of the bits that Rubin and HSC name, those whose pixels hold no measurement."""
+_ONLY_INFORMS = re.compile(r"detect(ed|ion)|\b(source|object)s?\b|inexact|deblend|jump", re.I)
+_NEVER_ONLY_INFORMS = re.compile(
+    r"cosmic|\bCR\b|satur|bad|\bun|\bnot\b|halo|ghost|spike|bleed", re.I
+)
+"""For the bits that any other survey describes in its header."""
+_BIT_CARD = re.compile(r"(?:M|MASK|DQ)?BIT[-_]?(\d\d?)")
+_JWST_INSTRUMENTS = ("NIRCAM", "NIRISS", "NIRSPEC", "MIRI")
+_JWST_BAD = 1 | 512
+"""DO_NOT_USE and NON_SCIENCE, the two that the pipelines of JWST and Roman leave out of a stack."""
 _HST_USABLE = {
     "ACS": 16 | 64,  # Stable hot and warm pixels, which the dark removes.
     "WFC3": 16 | 64,
-    "WFC3 IR": 16 | 512 | 8192,  # Also blobs, and a cosmic ray that the ramp's fit left out.
+    # Also blobs, signal in the zeroth read, and a cosmic ray that the ramp's fit left out.
+    "WFC3 IR": 16 | 512 | 2048 | 8192,
     "NICMOS": 1024 | 2048,  # A source, and signal in the zeroth read.
     "WFPC2": 1024,  # A repaired warm pixel.
 }
@@ -59,17 +70,31 @@ def rejected_by(flags: Array, data: Image, header: Header) -> Mask:
     if flags.dtype.kind == "f":
         flags = np.ceil(np.nan_to_num(flags, nan=1).clip(-(2**31), 2**31)).astype(np.int64)
     telescope, instrument = header.text("TELESCOP").upper(), header.text("INSTRUME").upper()
-    if telescope in ("JWST", "ROMAN") and header.text("EXTNAME").upper() == "DQ":
-        return flags & 1 != 0  # DO_NOT_USE
+    webb = re.search("JWST|WEBB|ROMAN|WFIRST", telescope) or instrument in _JWST_INSTRUMENTS
+    if webb and header.text("EXTNAME").upper().endswith("DQ"):
+        return flags & _JWST_BAD != 0
     named = {key[3:]: header.integer(key, -1) for key in header.values if key.startswith("MP_")}
     if named := {name: 1 << bit for name, bit in named.items() if 0 <= bit < 63}:
         bad = sum({bit for name, bit in named.items() if name in _BAD_PLANES.split()})
         unnamed = flags & ~sum(set(named.values()))
         return (flags & bad != 0) | _by_their_look(unnamed, data, may_mark_good=False)
-    if telescope == "HST":
+    hubble = telescope in ("HST", "HUBBLE") or (not telescope and instrument in _HST_USABLE)
+    if hubble:
         detector = f"{instrument} {header.text('DETECTOR').upper()}"
         flags = flags & ~_HST_USABLE.get(detector, _HST_USABLE.get(instrument, 0))
-    return _by_their_look(flags, data, may_mark_good=telescope != "HST")
+    informing = _said_to_inform(header)
+    return _by_their_look(flags & ~informing, data, may_mark_good=not (hubble or informing))
+
+
+def _said_to_inform(header: Header) -> int:
+    """By cards such as ``BIT01 = 'DETECTED'`` or ``BIT01 = 1 / contains a source``."""
+    bits = 0
+    for key, value in header.values.items():
+        if (card := _BIT_CARD.fullmatch(key)) and int(card[1]) < 63:
+            words = f"{value} {header.comments[key]}".replace("_", " ")
+            if _ONLY_INFORMS.search(words) and not _NEVER_ONLY_INFORMS.search(words):
+                bits |= 1 << int(card[1])
+    return bits
 
 
 def hidden_by(bad: Mask | None, data: Image, name: str) -> list[Notice]:

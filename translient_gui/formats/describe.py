@@ -14,7 +14,11 @@ from translient_gui.model.notice import Notice
 
 # A "dark flat" is a dark, so the order matters.
 _KINDS: dict[FrameKind, str] = {"bias": "bias|zero|offset", "dark": "dark", "flat": "flat"}
-_TYPE_KEYWORDS = ("IMAGETYP", "OBSTYPE", "FRAMETYP", "FRAME", "EXPTYPE", "IMGTYPE", "ESO DPR TYPE")
+_TYPE_KEYWORDS = (
+    *("IMAGETYP", "OBSTYPE", "FRAMETYP", "FRAME", "EXPTYPE", "IMGTYPE", "ESO DPR TYPE", "IMTYPE"),
+    *("OBS-TYPE", "OBS_TYPE", "DATA-TYP", "IMG_TYPE", "CCDTYPE", "EXP_TYPE", "IMAGETYPE"),
+    "FRAMETYPE",
+)
 _CALIBRATION_NAME = re.compile(
     r"(master|dome|sky|twilight|twi)?[ _-]?(bias|dark|flat)(e?s|[ _-]?field|[ _-]?dark)?"
     r"([ _.-]+(bin|[a-z]{1,2}\b|[a-z]{1,2}(?=[_\d]))|[ _.-]*\d[a-z]{0,3})*",
@@ -22,6 +26,8 @@ _CALIBRATION_NAME = re.compile(
 _STRETCH = re.compile(
     r"histogram ?(transf|equali)\w*|(auto|masked|arcsinh|asinh|hyperbolic|log\w*) ?stretch\w*|"
     r"asinh transf\w*|midtones?|curves ?transf\w*|digital development|gamma (corr|stretch)\w*|"
+    r"\b(log|logarithmic|sqrt|square.root|asinh) (transf|scaling)\w*|non.?linear stretch\w*|"
+    r"\bgamma[ =:]+(?!1\.0+\b)\d\.\d+|^curves\b|\b(levels and|tone) curves?|"
     r"\b(DDP|GHS|CLAHE|MTF)\b|(?<!linear )(?<!screen )(?<!display )\bstretch(ed)?\b",
     re.I,
 )
@@ -50,6 +56,7 @@ def describe(
         setup=read_setup(header, typed=bool(header.text(*_TYPE_KEYWORDS))),
         wcs=wcs,
         time=when.middle,
+        other_times=when.others,
         exposure=when.exposure,
         gain=_gain(header),
         saturation=saturation if saturation and saturation > 0 else None,
@@ -76,7 +83,9 @@ def _kind(header: Header, path: Path | None) -> FrameKind:
 
 def _stretch(header: Header) -> str:
     """What the history calls the first step that bent the scale of counts."""
-    found = (_STRETCH.search(line) for line in header.history if not _NOT_DONE.search(line))
+    # "Stretch, no clipping" denies something else.
+    clauses = (re.sub(r"[,;] (no|without) \w+$", "", line) for line in header.history)
+    found = (_STRETCH.search(clause) for clause in clauses if not _NOT_DONE.search(clause))
     return next((match[0] for match in found if match), "")
 
 

@@ -8,11 +8,16 @@ _WHOLE_BEAM = "FILTER FILTNAME FILTNAM FILTERS FILT INSFLNAM FILTERID FILTBAND B
 """Names for one and the same thing, the usual first."""
 _WHEEL = re.compile(
     r"(FILTER|FILT|FILTNAM|FILTNM|FLTNAM|FLT|FWHEEL|WHEEL|FW|[A-Z]{2}FLTNM)[-_ ]?(\d\d?|[A-D])"
-    r"(_?NAME?)?|FILTER_?NAME\d|[AB]FILTER|PUPIL|(AL|FA|FB)FLTNM|ESO INS\d? FILT\d? NAME"
+    r"(_?NAME?|N)?|FILTER_?NAME\d|[AB]FILTER|PUPIL|(AL|FA|FB)FLTNM|ESO INS\d? FILT\d? NAME"
 )
+_ANY_NAME = re.compile(
+    r"(.*[ .]|[A-Z]{0,3})(FILTER|FILTRE|FILTE?|FLTR?|FW)[-_ ]?\d?[-_ ]?"
+    r"(N|NM|NME|NAME?|ID|POS|SLOT)?|(WFF|CLR)BAND"
+)
+"""What else a filter or its slot may be called; but not FILTTEMP, FLATFILE or FWHM."""
 _EMPTY = re.compile(
     r"(no[ _-]?filter|none|open|empty|clear|air|free|blank|hole|unknown|n/?a|not?[ _]?present|-+)"
-    r"[ _-]?\d*[LSP]?|0",
+    r"([ _-]?slot)?[ _-]?\d*[LSP]?|0",
     re.I,
 )
 
@@ -28,6 +33,11 @@ def band_of(header: Header) -> str:
     for name in wheels:
         if not _EMPTY.fullmatch(name) and not any(_repeats(name, other) for other in found):
             found.append(name)
+    # "Clear" is a filter's name, and the rest of the empty ones only say that none is known here.
+    if not found and not any(name.casefold().startswith("clear") for name in whole):
+        others = (header.text(key) for key in filter(_ANY_NAME.fullmatch, header.values))
+        found = [name for name in others if not _EMPTY.fullmatch(name) and name not in "TF"]
+        found = sorted(found, key=str.isdecimal)[:1]
     return "+".join(found) or next(iter(whole + wheels), "")
 
 

@@ -6,6 +6,8 @@ from translient_gui.formats.header import Header
 from translient_gui.formats.wcs import PLAUSIBLE_SCALES
 from translient_gui.model.setup import Setup
 
+HOTTEST_SENSOR = 70.0
+"""°C; a higher number is in kelvins."""
 # MaxIm DL's letter in CALSTAT, then the keywords of ccdproc and IRAF.
 _STEPS = {
     "bias": ("B", "SUBBIAS", "ZEROCOR"),
@@ -23,7 +25,7 @@ def read_setup(header: Header, typed: bool) -> Setup:
         top_down={"TOPDOWN": True, "BOTTOMUP": False}.get(order),
         gain=header.number("GAIN", "ISOSPEED", "ISO"),
         offset=header.number("OFFSET", "BLKLEVEL"),
-        temperature=header.number("CCD-TEMP", "CCD_TEMP", "CCDTEMP", "SET-TEMP"),
+        temperature=_temperature(header),
         pointing=_pointing(header),
         scale=_scale(header),
         typed=typed,
@@ -31,10 +33,18 @@ def read_setup(header: Header, typed: bool) -> Setup:
     )
 
 
+def _temperature(header: Header) -> float | None:
+    """°C of the sensor."""
+    keys = "CCD-TEMP", "CCD_TEMP", "CCDTEMP", "DET-TEMP", "DETTEMP", "SET-TEMP"
+    value = Header({key: header.text(key).rstrip("CK °") for key in keys}).number(*keys)
+    return value - 273.15 if value is not None and value > HOTTEST_SENSOR else value
+
+
 def _binning(header: Header) -> tuple[int, int] | None:
-    across = header.number("XBINNING", "CCDXBIN", "CCDBIN1", "XBIN")
+    across = header.number("XBINNING", "CCDXBIN", "CCDBIN1", "XBIN", "BINX", "XFACTOR", "HBIN")
     if across:
-        return int(across), int(header.number("YBINNING", "CCDYBIN", "CCDBIN2", "YBIN") or across)
+        down = header.number("YBINNING", "CCDYBIN", "CCDBIN2", "YBIN", "BINY", "YFACTOR", "VBIN")
+        return int(across), int(down or across)
     both = re.fullmatch(r"(\d{1,2})(?:\D+(\d{1,2}))?", header.text("CCDSUM", "BINNING"))
     return (int(both[1]), int(both[2] or both[1])) if both else None
 

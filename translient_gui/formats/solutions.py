@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from translient_gui.formats.header import Header
-from translient_gui.formats.wcs import UnusableWcs, is_drizzled, read_wcs, to_icrs
+from translient_gui.formats.wcs import (
+    UnusableWcs,
+    has_tpv,
+    is_drizzled,
+    linear_terms,
+    read_wcs,
+    to_icrs,
+)
 from translient_gui.model.arrays import Array
 
 if TYPE_CHECKING:
@@ -97,15 +104,32 @@ def _of_header(header: Header, shape: tuple[int, int]) -> tuple["WCS | None", Do
     if bottom_up or writer == "unknown":
         how = "from the bottom, as PixInsight does" if bottom_up else "from the top, as stored"
         doubts.append(("solution_row_order", f"was taken to count rows {how}; check a known star"))
-    if any(map(_TABLES.fullmatch, header.values)) and not is_drizzled(header):
-        doubts.append(_unapplied("distortion tables"))
-    elif (
-        "-SIP" in header.text("CTYPE1").upper()
-        and wcs.sip is None
-        and any(re.fullmatch(r"[AB]_\d+_\d+", key) and header.number(key) for key in header.values)
-    ):
-        doubts.append(_unapplied("incomplete SIP terms"))
+    if not is_drizzled(header) and (what := _left_out(header, wcs)):
+        doubts.append(_unapplied(what))
+    if len(linear_terms(header)) > 1:
+        with suppress(UnusableWcs):
+            first, second = (read_wcs(header, shape, way=way) for way in (0, 1))
+            if first and second and (apart := _apart(first, second, shape)) > SAME_SOLUTION:
+                words = f"has both CD and PC terms, {angle(apart)} apart; check a known star"
+                doubts.append(("solution_ambiguous", words))
     return wcs, doubts
+
+
+def _left_out(header: Header, wcs: "WCS") -> str:
+    """What the header says of distortion that the solution lacks."""
+
+    def has(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, key) and header.number(key) for key in header.values)
+
+    if any(map(_TABLES.fullmatch, header.values)):
+        return "distortion tables"
+    if wcs.sip is not None or has_tpv(header):
+        return ""
+    if has(r"[AB]_\d+_\d+"):
+        return "incomplete SIP terms"
+    if has(r"PV[12]_([4-9]|\d\d)") and "TAN" in wcs.wcs.ctype[0]:
+        return "incomplete TPV terms"
+    return "PinPoint's terms" if has(r"TR[12]_([3-9]|\d\d)") else ""
 
 
 def _unapplied(what: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Sky solutions: repaired on the way in, checked before they are trusted, and applied."""
 
+import math
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -25,29 +26,39 @@ class UnusableWcs(Exception):
     """What is wrong with a header's solution, as one word: "incomplete"."""
 
 
-def read_wcs(header: Header, shape: tuple[int, int], bottom_up: bool = False) -> "WCS | None":
+def read_wcs(
+    header: Header, shape: tuple[int, int], bottom_up: bool = False, way: int = 0
+) -> "WCS | None":
     """The solution in the standard's keywords, or ``None`` if they do not claim to hold one.
 
-    With `bottom_up` they count rows from the last that is stored.
+    With `bottom_up` they count rows from the last that is stored. `way` is one of `linear_terms`.
     """
     axes = [_AXIS.fullmatch(header.text(f"CTYPE{n}").upper()) for n in (1, 2)]
     if not any(axes):
         if re.match(r"(.LON|.LAT|..LN|..LT|RA--|DEC-)-", header.text("CTYPE1").upper()):
             raise UnusableWcs("of a kind that is not read")
+        if (header.text("CTYPE1"), header.text("CTYPE2")) == ("RA", "DEC") and linear_terms(header):
+            raise UnusableWcs("without a projection")
         return None
     if axes[0] is None or axes[1] is None:
         raise UnusableWcs("incomplete")
     cards = _numbers(header, ["CRVAL1", "CRVAL2", "CRPIX1", "CRPIX2"])
-    linear = _linear_terms(header)
-    if len(cards) < 4 or not linear:
+    ways = linear_terms(header)
+    if len(cards) < 4 or not ways:
         raise UnusableWcs("incomplete")
     projection, distortion = _distortion(header, axes[0][2], sip=bool(axes[0][3]))
-    cards |= linear | distortion | _system(header) | _numbers(header, ["LONPOLE", "LATPOLE"])
+    cards |= ways[way] | distortion | _system(header) | _numbers(header, ["LONPOLE", "LATPOLE"])
     for n, name in ((1, axes[0][1]), (2, axes[1][1])):
         cards[f"CTYPE{n}"] = f"{name:-<5}{projection}"
         unit = header.text(f"CUNIT{n}").lower()
         cards[f"CUNIT{n}"] = unit if unit in _UNITS else "deg"
     return checked(_flipped(cards, shape[0]) if bottom_up else cards, shape)
+
+
+def has_tpv(header: Header) -> bool:
+    """Whether `read_wcs` applies TPV's terms."""
+    kind = header.text("CTYPE1").upper()
+    return _distortion(header, kind.removesuffix("-SIP")[-3:], kind.endswith("-SIP"))[0] == "TPV"
 
 
 def is_drizzled(header: Header) -> bool:
@@ -100,25 +111,45 @@ def _numbers(header: Header, keys: list[str]) -> dict[str, Any]:
     return {key: value for key in keys if (value := header.number(key)) is not None}
 
 
-def _linear_terms(header: Header) -> dict[str, Any]:
-    """One of the three ways to give scale and rotation, since headers often hold leftovers."""
-    cd = _numbers(header, [f"CD{ij}" for ij in _MATRIX])
-    pc = _numbers(header, [f"PC{ij}" for ij in _MATRIX])
-    for ij in _MATRIX:
-        if (old := header.number(f"PC00{ij[0]}00{ij[2]}")) is not None:
-            pc.setdefault(f"PC{ij}", old)
+def linear_terms(header: Header) -> list[dict[str, Any]]:
+    """Each way in which the header gives scale and rotation, the likelier first: where it holds
+    both CD and PC, one may be a leftover."""
+    cd, pc = _matrix(header, "CD"), _matrix(header, "PC")
     steps = _numbers(header, ["CDELT1", "CDELT2"])
+    # The draft of the standard gave the name CD001001 to a rotation that multiplies CDELT.
+    draft = "CD001001" in header and math.hypot(cd.get("CD1_1", 0), cd.get("CD2_1", 0)) > 0.9
+    if draft and len(steps) == 2 and not pc:
+        cd, pc = {}, {f"PC{key[2:]}": value for key, value in cd.items()}
+    whole = dict.fromkeys((f"CD{ij}" for ij in _MATRIX), 0.0) | cd
+    by_cd = [whole] if any(whole.values()) else []
+    turned = any(value != (key[2] == key[4]) for key, value in pc.items())
     if pc and len(steps) == 2:
-        return pc | steps
-    if cd or pc:
-        return dict.fromkeys((f"CD{ij}" for ij in _MATRIX), 0.0) | cd if cd else pc
-    return steps | _numbers(header, ["CROTA2"]) if len(steps) == 2 else {}
+        # A unit matrix beside CD is rather a default that some program has written out.
+        return [pc | steps, *by_cd] if turned else [*by_cd, pc | steps]
+    if by_cd or pc:
+        return by_cd or [pc]
+    turn = header.number("CROTA2", "CROTA1", "CROTA")
+    return [steps | ({"CROTA2": turn} if turn else {})] if len(steps) == 2 else []
+
+
+def _matrix(header: Header, name: str) -> dict[str, float]:
+    """PC1_2 was once written PC001002 or PC01_02."""
+    terms = {
+        f"{name}{i}_{j}": header.number(f"{name}{i}_{j}", f"{name}00{i}00{j}", f"{name}0{i}_0{j}")
+        for i in "12"
+        for j in "12"
+    }
+    return {key: value for key, value in terms.items() if value is not None}
 
 
 def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[str, Any]]:
     """The projection's code, and its terms."""
     # SIP's terms count without its suffix too, as in astropy, unless TPV's stand beside them.
-    implied = projection == "TAN" and "PV2_1" not in header and not is_drizzled(header)
+    implied = (
+        projection not in ("TPV", "TNX", "ZPX")
+        and "PV2_1" not in header
+        and not is_drizzled(header)
+    )
     if (sip or implied) and all(2 <= header.integer(f"{axis}_ORDER") <= 20 for axis in "AB"):
         terms = _numbers(header, [key for key in header.values if _SIP.fullmatch(key)])
         orders = {key: int(value) for key, value in terms.items() if key.endswith("ORDER")}
@@ -126,11 +157,18 @@ def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[s
             terms = {key: value for key, value in terms.items() if key[1] != "P"}
         return f"{projection}-SIP", terms | {key: orders[key] for key in orders.keys() & terms}
     terms = _numbers(header, [key for key in header.values if _PV.fullmatch(key)])
+    if projection == "ZPN" and not terms:  # The draft's name for them.
+        old = _numbers(header, [f"PROJP{n}" for n in range(10)])
+        terms = {f"PV2_{key[5:]}": value for key, value in old.items()}
     if projection in ("TAN", "TPV"):
         if projection == "TPV" and terms:
             terms = {"PV1_1": 1.0, "PV2_1": 1.0} | terms
         # SCAMP writes TPV's terms under the name TAN.
-        if terms.get("PV1_1") and terms.get("PV2_1") and (projection == "TPV" or "PV2_2" in terms):
+        if (
+            terms.get("PV1_1")
+            and terms.get("PV2_1")
+            and (projection == "TPV" or len(terms) > 5 or "PV2_2" in terms)
+        ):
             return "TPV", terms
         return "TAN", {}
     return ("TAN", {}) if projection in ("TNX", "ZPX") else (projection, terms)
@@ -141,7 +179,10 @@ def _system(header: Header) -> dict[str, Any]:
     equinox = Header({"YEAR": header.text("EQUINOX").lstrip("JB")}).number("YEAR")
     if equinox is None and header.number("EPOCH") == 1950:  # Other years are the observation's.
         equinox = 1950.0
-    cards: dict[str, Any] = {"RADESYS": system} if system in ("ICRS", "FK5", "FK4") else {}
+    if system == "GAPPT":
+        raise UnusableWcs("in apparent places")
+    known = system in ("ICRS", "FK5", "FK4", "FK4-NO-E")
+    cards: dict[str, Any] = {"RADESYS": system} if known else {}
     if system != "ICRS" and equinox is not None and 1800 < equinox < 2200:
         cards["EQUINOX"] = equinox
     return cards

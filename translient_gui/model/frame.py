@@ -40,6 +40,8 @@ class FrameInfo:
     """A usable celestial solution, or nothing."""
     time: float | None = None
     """Mid-exposure, as a UTC modified Julian date."""
+    other_times: tuple[float, ...] = ()
+    """What it would be by the keywords that contradict it."""
     exposure: float | None = None
     """Seconds."""
     gain: float | None = None

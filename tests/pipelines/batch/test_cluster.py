@@ -1,6 +1,5 @@
 """A real Dask scheduler and its workers, each a process of its own on loopback."""
 
-import ctypes
 import json
 import socket
 import subprocess
@@ -12,6 +11,7 @@ from dataclasses import replace
 import pytest
 
 from tests.pipelines.sequence.night import MOVER, Night
+from tests.wine import not_under_wine
 from translient_gui.cli import batch as command
 from translient_gui.cli.main import main
 from translient_gui.formats.pair_list import ListedPair
@@ -23,10 +23,7 @@ from translient_gui.pipelines.batch.task import Task, work
 from translient_gui.simulate.samples import write_frame
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.skipif(
-    sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"),
-    reason="Dask's scheduler does not start under Wine",
-)
+pytestmark = not_under_wine("Dask's scheduler does not start under Wine")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE = 180
 

@@ -12,6 +12,7 @@ from translient_gui.formats.times import duration, iso_time
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice, some
 from translient_gui.model.sequence import Shot
+from translient_gui.pipelines.sequence.copies import SAME_MOMENT
 
 NIGHT = 0.6
 """Days; frames closer than this belong to one night."""
@@ -21,6 +22,13 @@ USUAL_STEPS = 3
 """A step of at most so many usual ones continues a run."""
 FAR, FAR_SPANS = 30.0, 10
 """A frame is far from the rest if by so many days, and by so many times their whole span."""
+FOLLOW_UP = 1.5
+"""Days; a lone frame of the night before or after is nothing strange."""
+ON_THE_BEAT = 0.5
+"""Usual steps within which a time of day is the one that the run's cadence foretells. A frame
+that is truly of another night comes so close about once in as many frames as fill a night."""
+LEAST_NIGHT = 3
+"""Frames that make a night, against which one more can be judged."""
 
 
 def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
@@ -32,7 +40,14 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
     names = np.array([shots[n].name for n in dated])
     given = np.array([shots[n].time for n in dated])
     runs = _runs([shots[n] for n in dated])
-    times, notices = given.copy(), []
+    stated, given, notices = given, _by_other_keywords([shots[n] for n in dated]), []
+    if (moved := stated != given).any():
+        text = (
+            f"The time keywords of {some(names[moved].tolist())} disagree; the one that falls "
+            "within the night of the other frames was used."
+        )
+        notices.append(Notice("time_mended", text))
+    times = given.copy()
     longest = max((shot.info and shot.info.exposure) or 0 for shot in shots) / DAY
     for run in runs:
         times[run] = _rolled(given[run], longest)
@@ -45,6 +60,18 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
     wrong = _unset(times)
     for run in runs:
         wrong[run] |= _strays(times[run])
+        for end in _ends_apart([shots[dated[i]] for i in run], times[run]):
+            frame, days = run[end], _days_out(times[run], end)
+            if days:
+                text = (
+                    f"{names[frame]} is dated {duration(abs(days))} from the rest, but its number "
+                    "and its time of day continue their run, so it was given their date. If it is "
+                    "of another night, give it another kind of name."
+                )
+                notices.append(Notice("date_mended", text))
+                times[frame], wrong[frame] = times[frame] - days, False
+            else:
+                wrong[frame] |= _cannot_be(times[run], end)
     if wrong.any() and not wrong.all():
         text = (
             f"The time of {some(names[wrong].tolist())} is {_gap(times, wrong)} from the rest, as "
@@ -59,6 +86,62 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
             info = replace(info, time=None if np.isnan(time) else time)
             shots[number] = replace(shots[number], info=info)
     return shots, notices
+
+
+def _night(times: Array) -> Array:
+    """Which frames are of the middle one's night."""
+    return np.abs(times - np.sort(times)[len(times) // 2]) < NIGHT
+
+
+def _by_other_keywords(shots: list[Shot]) -> Array:
+    """The times, with a frame outside most frames' night at its other time if that is inside."""
+    times = np.array([shot.time for shot in shots])
+    night = times[_night(times)]
+    if len(night) < max(LEAST_NIGHT, len(times) / 2):
+        return times
+    for index in np.flatnonzero(~_night(times)):
+        info = shots[index].info
+        for other in info.other_times if info else ():
+            # A registered frame may carry the very time of the one that it was registered to.
+            if SAME_MOMENT / DAY < np.abs(night - other).min() < PAUSE:
+                times[index] = other
+                break
+    return times
+
+
+def _ends_apart(shots: list[Shot], times: Array) -> list[int]:
+    """0 or -1, for an end of a run that is alone outside its night, though the camera counted
+    straight on and was set as before."""
+    night, ends = _night(times), []
+    if night.sum() < LEAST_NIGHT or not night[1:-1].all() or (np.diff(times[night]) <= 0).any():
+        return []
+    names = (os.path.basename(shot.source) for shot in shots)  # noqa: PTH119
+    steps = np.abs(np.diff([list(map(float, re.findall(r"\d+", n))) for n in names], axis=0))
+    for end, neighbour in ((0, 1), (-1, -2)):
+        one, other = shots[end].info, shots[neighbour].info
+        if night[end] or one is None or other is None:
+            continue
+        # No number in its name, such as a date, jumps further than it does within the night.
+        counted = (steps[end] <= steps[night[1:] & night[:-1]].max(axis=0)).all()
+        if counted and (one.shape, one.exposure) == (other.shape, other.exposure):
+            ends.append(end)
+    return ends
+
+
+def _days_out(times: Array, end: int) -> int:
+    """The whole days by which this end's date is wrong, if the cadence shows it; else 0."""
+    step = _usual_step(times[_night(times)])
+    apart = times[end] - (times[1] - step if end == 0 else times[-2] + step)
+    followed_up = abs(apart) < FOLLOW_UP and not _cannot_be(times, end)
+    on_the_beat = abs(apart - round(apart)) < ON_THE_BEAT * step
+    return round(apart) if on_the_beat and not followed_up else 0
+
+
+def _cannot_be(times: Array, end: int) -> bool:
+    """Against the count; or long before it, since clocks are set, not unset, as a night goes on."""
+    if end == 0:
+        return bool(times[0] > times[1] or times[1] - times[0] > FAR)
+    return bool(times[-1] < times[-2])
 
 
 def _runs(shots: list[Shot]) -> list[list[int]]:
@@ -99,11 +182,11 @@ def _rolled(given: Array, exposure: float) -> Array:
     return times
 
 
-def _is_far(times: Array, odd: Array) -> bool:
+def _is_far(times: Array, odd: Array, least: float = FAR) -> bool:
     if not odd.any() or odd.all():
         return False
     nearest = np.abs(times[odd, None] - [times[~odd].min(), times[~odd].max()]).min()
-    return bool(nearest > max(FAR, FAR_SPANS * np.ptp(times[~odd])))
+    return bool(nearest > max(least, FAR_SPANS * np.ptp(times[~odd])))
 
 
 def _gap(times: Array, odd: Array) -> str:
@@ -122,7 +205,7 @@ def _unset(times: Array) -> Array:
 
 def _strays(times: Array) -> Array:
     """Frames numbered between two of one night, and dated days away from it."""
-    night = np.abs(times - np.sort(times)[len(times) // 2]) < NIGHT
+    night = _night(times)
     inside = np.flatnonzero(night)
     between = (np.arange(len(times)) > inside[0]) & (np.arange(len(times)) < inside[-1])
     in_order = (np.diff(times[night]) >= 0).all()
@@ -145,11 +228,12 @@ def _doubts(times: Array, names: Array, runs: list[list[int]]) -> list[Notice]:
             "set the order; if the clock was changed, speeds and periods are wrong."
         )
         notices.append(Notice("times_against_names", text))
-    odd = np.abs(times - np.sort(times)[len(times) // 2]) > NIGHT
-    if np.count_nonzero(~odd) > max(2 * int(odd.sum()), 2) and _is_far(times, odd):
+    odd = ~_night(times)
+    if np.count_nonzero(~odd) > max(2 * int(odd.sum()), 2) and _is_far(times, odd, FOLLOW_UP):
         text = (
             f"The time of {some(names[odd].tolist())} is {_gap(times, odd)} from the rest, which "
-            "are of one night. It was kept; if it is wrong, so are movers' places and speeds."
+            "are of one night. It was kept, and movers' paths are drawn out to it: to search for "
+            "them, leave it out."
         )
         notices.append(Notice("time_far_off", text))
     ordered = np.sort(times)

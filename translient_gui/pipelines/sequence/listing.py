@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from translient_gui.model.notice import Notice, some
@@ -14,6 +15,10 @@ from translient_gui.pipelines.folder.masters import counted_kinds
 from translient_gui.pipelines.folder.stock import Stock, distinctly_named, is_path, take_stock
 from translient_gui.pipelines.folder.targets import chosen_shots, targets_in
 from translient_gui.pipelines.sequence.order import in_order
+
+_FILTER_WORD = re.compile(
+    r"(?<![^\W\d_])([UBVRIGL]|[ugriz]|Ha|[OS]III?|(?i:red|green|blue|lum))(?![^\W_])"
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ def list_shots(
     shots = distinctly_named(shots)
     raw = settings.calibrate or bool(settings.bias or settings.dark or settings.flat)
     ordered, timed, notices = in_order([shot for shot in shots if shot.info], raw)
+    notices += _filters_in_names(ordered)
     causes = []
     for code, why, left, expected in (
         ("other_targets", "of another target", strangers, settings.target is not None),
@@ -79,6 +85,22 @@ def _of_one_target(stock: Stock, choice: str | None) -> tuple[list[Shot], list[S
     targets = targets_in(stock)
     others = {s for target in targets for s in target.shots} - chosen_shots(stock, targets, choice)
     return [s for s in stock.lights if s not in others], [s for s in stock.lights if s in others]
+
+
+def _filters_in_names(shots: list[Shot]) -> list[Notice]:
+    """Some cameras leave the filter to the name of the file or its folder."""
+    if not all(is_path(shot.source) and shot.info and not shot.info.band for shot in shots):
+        return []
+    words = [set(_FILTER_WORD.findall("/".join(Path(s.source).parts[-2:]))) for s in shots]
+    shared = set.intersection(*words) if words else set()
+    counts = Counter("+".join(sorted(own - shared)) for own in words)
+    if len(counts) < 2 or "" in counts or min(counts.values()) < 2:
+        return []
+    text = (
+        f"The headers state no filter, but the names suggest several ({', '.join(sorted(counts))})"
+        ". A star of unusual colour will seem to vary: search each filter on its own."
+    )
+    return [Notice("filters_differ", text)]
 
 
 def _natural(name: str) -> list[Any]:

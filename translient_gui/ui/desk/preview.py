@@ -22,6 +22,8 @@ class ReportPreview(QTreeWidget):
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
         if header := self.header():
             header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            # A stretched column keeps its width when the form beside it grows, and then scrolls.
+            header.setStretchLastSection(False)
         # A track's tick changes every point's: they are told of as one.
         self._settled = QTimer(self)
         self._settled.setSingleShot(True)
