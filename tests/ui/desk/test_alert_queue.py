@@ -70,7 +70,7 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     window, night, size, qtbot, press, tmp_path, monkeypatch
 ):
     def look(name):
-        if folder := os.environ.get("TRANSLIENT_SCREENSHOTS"):
+        if folder := os.environ.get("TRANSLIENT_PICTURES"):
             window.grab().save(str(Path(folder, f"alerts-{name}-{size[0]}.png")))
 
     def click(view, point):
@@ -89,10 +89,16 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     assert cells(panel, "object") == NAMES
     assert cells(panel, "mag") == ["19.4", "18.1", "17.7", "20.6"]
     assert cells(panel, "verdict") == ["transient", "variable", "transient", "nothing"]
-    days, mags = desk.alert.history.points.getData()
+    history = desk.alert.history
+    days, mags, picture = history.days, history.mags, history.grab().toImage()
+    earlier, now = (history.place(days[n], mags[n]).toPoint() for n in (1, 2))
+    assert earlier.x() < now.x() and earlier.y() > now.y()
+    assert [picture.pixelColor(at).name() for at in (earlier, now)] == ["#009e73", "#d55e00"]
     assert list(days) == pytest.approx([-9, -4, 0], abs=1e-3)
     assert list(mags) == pytest.approx([20.8, 20.1, 19.4])
+    pair.raise_panel(pair.quality)
     assert pair.quality.facts["Flux scale"].text().count("assumed") == 1
+    pair.raise_panel(panel)
 
     header = panel.table.horizontalHeader()
     click(header, QPoint(header.sectionViewportPosition(COLUMNS.index("survey")) + 15, 8))

@@ -44,6 +44,8 @@ class AsteroidPanel(QWidget):
         self.setLayout(column(self.table, label(hint, role="muted", wrap=True), spacing=4))
 
     def show_bodies(self, bodies: Sequence["Expected"]) -> None:
+        if not (bodies or self.bodies):
+            return
         if bodies and not self._paints:
             self._paints = True
             self._field.add_painter(self._paint)

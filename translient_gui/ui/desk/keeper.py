@@ -90,7 +90,7 @@ class ReviewKeeper(QObject):
     def poll(self) -> None:
         before = self.state()
         taken_in = self.session.refresh()
-        if self._shared:
+        if self._shared or self._lock is None:
             self._claim()
         self.report()
         if taken_in or self.state() != before:
@@ -143,7 +143,9 @@ class ReviewKeeper(QObject):
     def _adopt(self, header: ReviewHeader) -> None:
         self.session.open(header)
         self._save_edits()
-        self._claim()
+        self._release()
+        if header.kind != "alert":  # Making the lock waits for the disk, so an alert's is put off.
+            self._claim()
         if self._shared:
             self.host.notify(_SHARED)
         self._timer.start(POLL_MS)

@@ -98,6 +98,7 @@ class QueueRunner(QObject):
         subject, ready = f"{number + 1}{total}: {item.name}", self.ahead.result(number, settings)
         self._loading = False
         if ready:
+            self.ahead.hold()
             self.pair.session.loader.cancel()
         else:
             self.pair.load(job, subject)
@@ -182,6 +183,7 @@ class QueueRunner(QObject):
 
         def read(task: JobProgress) -> None:
             for number, marks in enumerate(each_marks(items, task)):
+                self.ahead.give_way(task)
                 if marks:
                     task.publish((number, marks))
 

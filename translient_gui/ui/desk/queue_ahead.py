@@ -1,5 +1,6 @@
 """Keeps ahead of the user: every alert's line in the table, and the next few results whole."""
 
+import threading
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from functools import partial
@@ -28,6 +29,8 @@ class Ahead(QObject):
     def __init__(self, host: Host, parent: QObject) -> None:
         super().__init__(parent)
         self.all, self._next = host.worker(quiet=True), host.worker(quiet=True)
+        self._painted = threading.Event()
+        self._painted.set()
         self._waiting = QTimer(self)
         self._waiting.setSingleShot(True)
         self._waiting.timeout.connect(self._work)
@@ -40,6 +43,15 @@ class Ahead(QObject):
         self._settings: Settings | None = None
         self._near: Sequence[int] = ()
         self._results: dict[int, AlertResult] = {}
+
+    def hold(self) -> None:
+        """An alert is about to be painted, so the threads that `give_way` wait."""
+        self._painted.clear()
+        self._waiting.start(PAINT_MS)
+
+    def give_way(self, task: JobProgress) -> None:
+        while not self._painted.wait(PAINT_MS / 1000):
+            task.check()
 
     def result(self, number: int, settings: Settings) -> "AlertResult | None":
         return self._results.get(number) if settings == self._settings else None
@@ -63,17 +75,18 @@ class Ahead(QObject):
         return changed
 
     def _work(self) -> None:
+        self._painted.set()
         items, settings = self._queue.items, self._settings
         if settings is None:
             return
         near = {n: items[n] for n in self._near if n not in self._results and items[n].is_alert}
         if near:
-            job = partial(_publish, partial(each_result, near, settings))
+            job = partial(self._publish, partial(each_result, near, settings))
             self._next.submit(job, lambda _: None, partial=self._take_result)
         if self._queue.whole and not self._listed:
             self._listed = True
             alerts = {n: item for n, item in enumerate(items) if item.is_alert}
-            job = partial(_publish, partial(each_brief, alerts, settings))
+            job = partial(self._publish, partial(each_brief, alerts, settings))
             self.all.submit(job, lambda _: None, partial=self._take_brief)
 
     def _take_result(self, entry: "tuple[int, AlertResult | str]") -> None:
@@ -90,8 +103,10 @@ class Ahead(QObject):
             self._queue.briefs[number] = brief
         self.progressed.emit()
 
-
-def _publish(entries: Callable[[], Generator[Any, None, None]], task: JobProgress) -> None:
-    with closing(entries()) as each:
-        for entry in each:
-            task.publish(entry)
+    def _publish(
+        self, entries: Callable[[], Generator[Any, None, None]], task: JobProgress
+    ) -> None:
+        with closing(entries()) as each:
+            for entry in each:
+                task.publish(entry)
+                self.give_way(task)

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QImage, QPixmap
+from PyQt6.QtGui import QImage, QPixmap, QShowEvent
 from PyQt6.QtWidgets import QGridLayout, QLabel, QScrollArea, QWidget
 
 from translient_gui.model.frame import FrameInfo
@@ -69,6 +69,7 @@ class _FrameSummary(QWidget):
 class QualityPanel(QScrollArea):
     def __init__(self) -> None:
         super().__init__()
+        self._waiting: PairResult | None = None
         self.new, self.ref = _FrameSummary("New"), _FrameSummary("Reference")
         self.warnings, self.notices = label(role="warning", wrap=True), label("", "muted", True)
         self.facts = {name: label(wrap=True) for name in _PAIR_FACTS}
@@ -95,6 +96,18 @@ class QualityPanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def show_result(self, result: "PairResult") -> None:
+        """Behind a queue, it waits until it is looked at."""
+        self._waiting = result
+        if self.isVisible():
+            self._fill()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._fill()
+
+    def _fill(self) -> None:
+        result, self._waiting = self._waiting, None
+        if result is None:
+            return
         quality, field = result.quality, result.field
         widest = max(quality.new.fwhm, quality.ref.fwhm)
         self.new.show_frame(result.new_info, quality.new, widest)

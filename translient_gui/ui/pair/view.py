@@ -250,10 +250,11 @@ class PairView(Tab):
             self._top_tabs.setCurrentIndex(max(self._top.indexOf(widget), 0))
 
     def set_panel_visible(self, widget: QWidget, visible: bool) -> None:
-        if self._side.indexOf(widget) >= 0:
-            self._side.setTabVisible(self._side.indexOf(widget), visible)
-        else:
-            self._top_tabs.setTabVisible(self._top.indexOf(widget), visible)
+        side = self._side.indexOf(widget) >= 0
+        tabs, pages = (self._side, self._side) if side else (self._top_tabs, self._top)
+        # Qt lays the panels out again even if nothing changes.
+        if tabs.isTabVisible(place := pages.indexOf(widget)) != visible:
+            tabs.setTabVisible(place, visible)
 
     def _show_top_panel(self, place: int) -> None:
         self._top.setCurrentIndex(place)
