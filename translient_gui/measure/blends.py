@@ -46,4 +46,4 @@ def _without(view: View, rows: Array, own: Array, stars: Array, used: Array) -> 
     spectrum[rows] -= response * np.einsum("nk,nkp->np", fluxes, waves[:, 1:]).reshape(
         response.shape
     )
-    return View(stamps, spectrum, view.response, view.kernels)
+    return view.showing(spectrum, view.kernels)

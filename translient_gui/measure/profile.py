@@ -4,7 +4,7 @@ For a pair the stack is D itself. Each result is a share of the source's peak.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -180,8 +180,9 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     trust = usable / (1 + (STAR_TOLERANCE * shared) ** 2 / variance)
     window = np.exp(-0.5 * (distance / WINDOW) ** 2) / variance
     alone = _project(d, source, window * usable)
-    surface = np.broadcast_arrays(*_surface(size), d)[:-1]
-    terms = np.stack([*own, shared * (not stack.moving), *surface], axis=1)
+    surface = np.broadcast_to(_surface(size), (len(d), 6, size, size))
+    terms = np.concatenate([np.stack([*own, shared * (not stack.moving)], axis=1), surface], axis=1)
+    flat = terms.reshape(*terms.shape[:2], size * size).astype(float)
     count = len(own)
 
     # What a fit leaves is seen under the filter that gives the source a peak of one.
@@ -192,9 +193,9 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     around = window * trust * np.where(distance > CORE, 1, CORE_WEIGHT)
     weights = around
     for _ in range(2):
-        found, covariance = _solve(terms, d, weights, prior_on=count)
+        found, covariance = _solve(flat, d, weights, prior_on=count)
         background = np.einsum("nk,nkij->nij", found[:, count:], terms[:, count:])
-        fitted = _solve(terms[:, :count], d - background, window * usable)[0]
+        fitted = _solve(flat[:, :count], d - background, window * usable)[0]
         residual = (d - background - np.einsum("nk,nkij->nij", fitted, terms[:, :count])) * usable
         left = image(forward(residual * np.sqrt(trust)) * matched) / height
         # Another change nearby must not bend the background.
@@ -203,7 +204,9 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
     amplitude = alone[:, None, None]
     # Each term's share of the peak for a coefficient of one; the host's has its own peak back.
     alone = np.where(alone != 0, alone, np.inf)
-    reach = np.stack([_project(t, source, window * usable) for t in terms.swapaxes(0, 1)], 1)
+    weighted = (source * window * usable).reshape(len(d), size * size, 1)
+    reach = (flat @ weighted)[..., 0]
+    reach /= reach[:, :1] + 1e-30  # The first term is the source itself.
     reach[:, :count] = 0
     shares = []
     for host_flux in (0, stack.host):
@@ -240,8 +243,13 @@ def _energy(spectrum: Array) -> Array:
 
 def _kernel(point: Array, size: int) -> Array:
     """The matched filter of a source that lies in the middle of its stamp."""
-    rows, columns = np.indices(point.shape[1:])
-    return point.conj() * (1 - 2 * ((rows + columns) % 2)).astype(np.float32)
+    return point.conj() * _checkers(size)
+
+
+@lru_cache(maxsize=8)
+def _checkers(size: int) -> Array:
+    rows, columns = np.indices((size, size // 2 + 1))
+    return (1 - 2 * ((rows + columns) % 2)).astype(np.float32)
 
 
 def _project(image: Array, model: Array, weights: Array | float) -> Array:
@@ -250,20 +258,20 @@ def _project(image: Array, model: Array, weights: Array | float) -> Array:
     return np.sum(image * weighted, axis=(1, 2)) / (np.sum(model * weighted, axis=(1, 2)) + 1e-30)
 
 
-def _surface(size: int) -> list[Array]:
+@lru_cache(maxsize=8)
+def _surface(size: int) -> Array:
     """The terms of a quadratic, faded at the rim as the stamps are."""
     v, u = (np.indices((size, size), np.float32) - size // 2) / size
-    return [taper(term + 0 * u, size // 10) for term in (np.float32(1), u, v, u * u, u * v, v * v)]
+    return taper(np.array([u**0, u, v, u * u, u * v, v * v]), size // 10)
 
 
 def _solve(
-    terms: Array, image: Array, weights: Array, prior_on: int | None = None
+    flat: Array, image: Array, weights: Array, prior_on: int | None = None
 ) -> tuple[Array, Array]:
     """(n, terms) by least squares, with `HOST_PRIOR` on one of them; and their covariance."""
-    pixels = terms.shape[2] * terms.shape[3]
-    flat = terms.reshape(*terms.shape[:2], pixels).astype(float)
-    weighted = flat * weights.reshape(len(flat), 1, pixels)
-    normal, diagonal = weighted @ flat.swapaxes(1, 2), np.arange(terms.shape[1])
+    pixels = flat.shape[2]
+    weighted = flat * weights.reshape(len(flat), 1, pixels).astype(float)
+    normal, diagonal = weighted @ flat.swapaxes(1, 2), np.arange(flat.shape[1])
     normal[:, diagonal, diagonal] = normal[:, diagonal, diagonal] * (1 + 1e-6) + 1e-20
     if prior_on is not None:
         normal[:, prior_on, prior_on] += HOST_PRIOR**-2

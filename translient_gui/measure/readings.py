@@ -1,6 +1,7 @@
 """The table of source × epoch: what every frame shows at each place, or along each track."""
 
 import math
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,14 +11,15 @@ from translient_gui.detect.places import Places
 from translient_gui.detect.saturated import centre_error
 from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.blends import deblended
-from translient_gui.measure.stamps import Stamps, View, in_batches
-from translient_gui.model.arrays import Array, joined, rows_of
+from translient_gui.measure.stamps import Stamps, View, batches
+from translient_gui.model.arrays import Array, clamped, concatenated, joined, rows_of, side_by_side
 from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.saturation import wing_centre
 from translient_gui.prepare.stamps import cut_stamps, whole
+from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
 
 RESOLVED = 2.0
@@ -88,18 +90,34 @@ class Readings:
 
 def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
     """``places`` are either all fixed or all moving."""
-    frames = []
+    fixed = not places.moving.any() and np.array_equal(places.paths[:, 0], places.paths[:, 1])
+    frames: list[Readings] = []
     for index, difference in each_difference(epochs, progress, stage):
-        read = partial(_read, difference, index, places)
-        frames.append(in_batches(Stamps.size_for(difference.pair), len(places), read))
-    return joined(frames, partial(np.stack, axis=1))
+        if index > 0 or not fixed:
+            read = partial(_read_batch, difference, index, places, fixed and index == 1)
+            parts = in_parallel(read, batches(Stamps.size_for(difference.pair), len(places)))
+            frames += [concatenated(frame) for frame in zip(*parts, strict=True)]
+    return joined(frames, side_by_side)
 
 
-def _read(difference: Difference, index: int, places: Places, part: slice) -> Readings:
+def _read_batch(
+    difference: Difference, index: int, places: Places, with_first: bool, part: slice
+) -> list[Readings]:
+    """The first difference is the second reversed, so at fixed places they share their stamps."""
     places, pair = rows_of(places, part), difference.pair
     beyond = 2 * pair.fwhm
-    points = np.clip(places.paths[:, index], -beyond, np.array(pair.mask.shape[::-1]) + beyond)
-    stamps = Stamps(pair, difference.maps, points, difference.sign)
+    points = clamped(places.paths[:, index], -beyond, np.array(pair.mask.shape[::-1]) + beyond)
+    with closing(Stamps(pair, difference.maps, points, difference.sign)) as stamps:
+        own = _read(difference, index, places, stamps)
+        if not with_first:
+            return [own]
+        first = difference.reversed()
+        with closing(stamps.reversed(first.pair)) as mirrored:
+            return [_read(first, 0, places, mirrored), own]
+
+
+def _read(difference: Difference, index: int, places: Places, stamps: Stamps) -> Readings:
+    points = stamps.points
     columns = _defects(difference, points, first=index == 0)
     if places.moving.any():
         columns |= _on_track(difference, stamps, places.paths[:, int(index == 0)])
@@ -115,7 +133,6 @@ def _read(difference: Difference, index: int, places: Places, part: slice) -> Re
     columns["star_sharpness"], columns["star_sharpness_err"] = yardstick.star_sharpness(
         difference, points
     )
-    stamps.close()
     return Readings(**columns)
 
 

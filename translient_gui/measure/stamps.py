@@ -5,13 +5,14 @@ neighbour or a host galaxy biases both alike.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
 
-from translient_gui.model.arrays import Array, clamped, joined
+from translient_gui.model.arrays import Array, clamped, concatenated
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.filters import matrix_power
@@ -27,6 +28,7 @@ from translient_gui.stats.tiles import cores, in_parallel, taper
 from translient_gui.subtract.maps import PairMaps
 
 Columns = TypeVar("Columns")
+Kernels = tuple[tuple[MatchedFrame, Array], ...]
 
 LEAST_BATCH = 32
 """Stamps; with fewer, starting the threads costs more than they save."""
@@ -51,7 +53,7 @@ class View:
     spectrum: Array
     response: Array
     """The spectrum that a unit point source at the origin would give."""
-    kernels: tuple[tuple[MatchedFrame, Array], ...]
+    kernels: Kernels
     """What each frame was filtered with, for the noise."""
 
     @cached_property
@@ -64,6 +66,11 @@ class View:
     def whitening(self) -> Array:
         return matrix_power(self.curvature, -0.5)
 
+    @property
+    def compliance(self) -> Array:
+        """The inverse of the curvature."""
+        return self.whitening @ self.whitening
+
     def at(self, points: Array) -> Sample:
         if points is self.stamps.points:
             return self._at_own_places
@@ -75,7 +82,7 @@ class View:
 
     def climb(self, points: Array, limit: float | Array) -> Array:
         """The nearest extreme, at most ``limit`` pixels away in x and in y."""
-        start, compliance = points, np.linalg.inv(self.curvature)
+        start, compliance = points, self.compliance
         for _ in range(5):
             here = self.at(points)
             step = (compliance @ here.gradient[..., None])[..., 0] / _nonzero(here.value)[:, None]
@@ -89,7 +96,7 @@ class View:
 
     def offset(self, sample: Sample) -> Array:
         """(n, 2): the flux of a point source nearby times its offset from the sample's place."""
-        return np.linalg.solve(self.curvature, sample.gradient[..., None])[..., 0]
+        return (self.compliance @ sample.gradient[..., None])[..., 0]
 
     def dipole(self, points: Array) -> Array:
         """(n, 2): the whitened gradient, which has the same sky noise as the value."""
@@ -121,7 +128,13 @@ class View:
     def without(self, points: Array, flux: Array) -> "View":
         """With a point source taken out of each stamp."""
         source = self.response * self.stamps.phase(points) * flux.astype(np.float32)[:, None, None]
-        return View(self.stamps, self.spectrum - source, self.response, self.kernels)
+        return self.showing(self.spectrum - source, self.kernels)
+
+    def showing(self, spectrum: Array, kernels: Kernels) -> "View":
+        """Other pixels with the same response, whose curvature is not found anew."""
+        other = View(self.stamps, spectrum, self.response, kernels)
+        vars(other).update(curvature=self.curvature, whitening=self.whitening)
+        return other
 
 
 class Stamps:
@@ -141,6 +154,18 @@ class Stamps:
     @staticmethod
     def size_for(pair: MatchedPair) -> int:
         return fast_size(max(pair.psf_size, round(7 * pair.fwhm)))
+
+    def reversed(self, pair: MatchedPair) -> "Stamps":
+        """For ``pair``, which has the two frames exchanged. Nothing is transformed again."""
+        changed, direct, other = self.difference, self.direct, copy(self)
+        other.pair, other.sign = pair, -self.sign
+        other.filters = replace(self.filters, new=self.filters.ref, ref=self.filters.new)
+        vars(other).update(
+            d_spectrum=-self.d_spectrum,
+            difference=changed.showing(-changed.spectrum, changed.kernels[::-1]),
+            direct=direct[::-1],
+        )
+        return other
 
     def close(self) -> None:
         """Let go of the views, which point back here and so outlive their use."""
@@ -170,14 +195,15 @@ class Stamps:
         matched = self.filters.psf.conj() * -np.expm1(-(kx**2 + ky**2) * width**2 / 2)
         response = matched * self.filters.psf
         peak = np.sum(response.real * mode_weights(self.shape), axis=(1, 2), keepdims=True)
-        views = []
+        seen = []
         for frame, kernel in ((self.pair.new, self.filters.new), (self.pair.ref, self.filters.ref)):
             pixels = self.cut(frame.image)
             pixels -= rim_level(pixels)[:, None, None]
             kernel = matched * kernel / peak
             spectrum = forward(taper(pixels, self.size // 10)) * kernel
-            views.append(View(self, spectrum, response / peak, ((frame, kernel),)))
-        return views[0], views[1]
+            seen.append((spectrum, ((frame, kernel),)))
+        new = View(self, seen[0][0], response / peak, seen[0][1])
+        return new, new.showing(*seen[1])
 
     def variance(self, frame: MatchedFrame) -> Array:
         if id(frame) not in self._variances:
@@ -244,8 +270,7 @@ def _gradient(size: int) -> Array:
 
 def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Columns:
     """Measure slices of stamps of this size on all cores, and join their columns."""
-    parts = in_parallel(measure, batches(size, count))
-    return parts[0] if len(parts) == 1 else joined(parts, np.concatenate)
+    return concatenated(in_parallel(measure, batches(size, count)))
 
 
 def batches(size: int, count: int) -> list[slice]:

@@ -53,3 +53,12 @@ def joined(records: Sequence[Record], join: Callable[[list[Array]], Array]) -> R
     """One dataclass of parallel arrays from several, column by column."""
     columns = {name: join([getattr(r, name) for r in records]) for name in vars(records[0])}
     return replace(records[0], **columns)  # type: ignore[type-var]
+
+
+def concatenated(records: Sequence[Record]) -> Record:
+    return records[0] if len(records) == 1 else joined(records, np.concatenate)
+
+
+def side_by_side(columns: list[Array]) -> Array:
+    """`np.stack` along a second axis, in half its time on a few values."""
+    return np.concatenate([column[:, None] for column in columns], axis=1)

@@ -44,6 +44,11 @@ class MatchedFrame:
         """Rows of x, y and radius."""
         return saturated_cores(self.mask)
 
+    @cached_property
+    def fwhm(self) -> float:
+        """Of its PSF, at the middle of the field."""
+        return fwhm_of(self.psf.at(*unit_coordinates(self.mask.shape)[0]))
+
     def psf_spectrum(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Array:
         """At each place; or just one, if the PSF is the same everywhere."""
         if self.psf.varies:
@@ -84,7 +89,7 @@ class MatchedPair:
         size = fast_size(2 * self.psf_size)
         psf = inverse(self.filters(*self.middle, (size, size)).psf, size)
         # Defocused rings leave D a narrow core, though their light is spread no less.
-        sharper = min(fwhm_of(frame.psf.at(*self.middle)) for frame in (self.new, self.ref))
+        sharper = min(self.new.fwhm, self.ref.fwhm)
         return max(fwhm_of(centred_stamp(psf, self.psf_size // 2)), 0.9 * sharper)
 
     @cached_property

@@ -10,7 +10,6 @@ from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.linearity import linearity
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.stats.call import PAPER_RADIUS
-from translient_gui.stats.profiles import fwhm_of
 
 NYQUIST_FWHM = 2.3
 """Pixels; the paper's condition for a well-sampled PSF."""
@@ -103,7 +102,7 @@ def _frame(
     psf = matched.psf.at(*pair.middle)
     return FrameQuality(
         psf=psf,
-        fwhm=fwhm_of(psf),
+        fwhm=matched.fwhm,
         psf_source=source + (", varying across the field" if matched.psf.varies else ""),
         stars=len(frame.sources),
         sky=frame.sky,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 import cv2
 import numpy as np
 
-from translient_gui.model.arrays import Array, Image
+from translient_gui.model.arrays import Array, Image, clamped
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.robust import scatter
@@ -52,6 +52,10 @@ class Sources:
     def joined(cls, parts: Sequence["Sources"]) -> "Sources":
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
+    @classmethod
+    def none(cls) -> "Sources":
+        return cls(*(np.zeros(0, np.uint8 if f.name == "defects" else float) for f in fields(cls)))
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -78,6 +82,8 @@ class Sources:
 
     def distinct(self, fwhm: float | None = None) -> "Sources":
         """Brightest first, and each once: several peaks on one broad top settle on its centre."""
+        if len(self) < 2:
+            return self
         ordered = self[np.argsort(-self.flux, kind="stable")]
         index, distance = Neighbours(ordered.points).nearest(ordered.points, 4)
         close = distance < 0.6 * (fwhm or ordered.fwhm[index])
@@ -87,6 +93,8 @@ class Sources:
 def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> tuple[Sources, int]:
     """The sources, and how many fainter peaks `MOST_SOURCES` left out."""
     x, y = find_peaks(image, noise, fwhm)
+    if not len(x):
+        return Sources.none(), 0
     sources, found = measure_at(image, mask, noise, x[:MOST_SOURCES], y[:MOST_SOURCES], fwhm)
     return sources[found].distinct(fwhm), max(len(x) - MOST_SOURCES, 0)
 
@@ -171,12 +179,14 @@ def _moments(stamps: Array, window: float) -> Array:
     for _ in range(6):
         distance = offsets - centre[..., None]
         weight = np.exp(distance**2 * np.float32(-0.5 / window**2))
-        across, down = np.stack([weight, weight * distance, weight * distance**2], axis=2)
+        across, down = np.array([weight, weight * distance, weight * distance**2]).transpose(
+            1, 2, 0, 3
+        )
         sums = down @ stamps @ across.transpose(0, 2, 1)
         total = sums[:, 0, 0]
         means = sums / np.where(total > 0, total, np.inf)[:, None, None]
         first, second = means[:, (0, 1), (1, 0)].T, means[:, (0, 2), (2, 0)].T
         # Newton's step for a Gaussian source, tamed for noise and blends.
-        speed = 1 / np.clip(1 - (second - first**2) / window**2, 0.3, 1)
-        centre += np.clip(first * speed, -window, window)
+        speed = 1 / clamped(1 - (second - first**2) / window**2, 0.3, 1)
+        centre += clamped(first * speed, -window, window)
     return np.array([*centre, total, *second, means[:, 1, 1]], float)

@@ -5,20 +5,19 @@ import io
 import math
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from translient_gui.formats.frames import read_frame
 from translient_gui.formats.header import Header
 from translient_gui.formats.sources import FilePart, images_in
 from translient_gui.formats.stored import Unreadable
 from translient_gui.formats.times import iso_time
 from translient_gui.model.arrays import Image
-from translient_gui.model.frame import Frame
+from translient_gui.model.frame import Frame, FrameInfo
 
 LARGEST_STAMP = 1024
 LATEST_MJD = 125_000
@@ -137,8 +136,9 @@ def stamps_of(
 
 
 def stamp_frame(pixels: Image, part: FilePart, kind: str, **facts: Any) -> Frame:
-    stamp = read_frame(pixels, f"{part.name} ({kind})")
-    return replace(stamp, info=replace(stamp.info, path=part.path, **facts))
+    name, (h, w) = f"{part.name} ({kind})", pixels.shape
+    info = FrameInfo(name=name, shape=(h, w), path=part.path, **facts)
+    return Frame(np.array(pixels, np.float32, order="C"), info)
 
 
 def records(packet: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
