@@ -17,7 +17,8 @@ _CAVEATS = {
 
 
 def explain(row: Candidate, judgement: Judgement, field: FieldStars, threshold: float) -> str:
-    if max(abs(row.s), row.z_sigma) < threshold and not (row.listed or row.flags):
+    unremarked = not (row.listed or row.flags or row.features["clipped"])
+    if unremarked and max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
     if judgement.failed:
         if judgement.failed[0].name == "field_stars" and not field.measured:

@@ -18,7 +18,7 @@ class Places:
     """The natural log of the odds against a track's peaks lining up by chance; NaN if it was not
     found by linking."""
     saturated: Array
-    """Which tracks were proposed by saturated sources."""
+    """Which were proposed by saturated sources."""
     extent: Array
     """Pixels across a source that is known to be no point: a trail, or a saturated core."""
     stacked: Array

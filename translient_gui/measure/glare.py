@@ -7,12 +7,13 @@ source would read too faint, or negative, and its centre would be pushed away.
 import numpy as np
 
 from translient_gui.measure.stamps import Stamps, View
-from translient_gui.measure.surroundings import BRIGHTEST_HALO, RINGING, circle, is_star, outshining
+from translient_gui.measure.surroundings import BRIGHTEST_HALO, is_star, outshining
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import NEAREST_SATURATED
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedFrame
-from translient_gui.prepare.stamps import radii, rim_level, values_at
+from translient_gui.prepare.saturation import RINGING
+from translient_gui.prepare.stamps import circle, radii, rim_level, values_at
 from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.measure.readings import HALF, Readings
+from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import or_all, sound
 from translient_gui.measure.variation import weighted_mean
+from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array
 from translient_gui.subtract.difference import Epochs
 

@@ -9,11 +9,11 @@ from functools import lru_cache, partial
 import numpy as np
 
 from translient_gui.measure.stamps import Stamps, in_batches
-from translient_gui.measure.surroundings import RING_ALLOWANCE, circle
+from translient_gui.measure.surroundings import RING_ALLOWANCE
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.progress import Progress
 from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import radii, whole
+from translient_gui.prepare.stamps import circle, radii, whole
 from translient_gui.stats.fourier import (
     fast_size,
     forward,

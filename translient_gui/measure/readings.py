@@ -1,6 +1,5 @@
 """The table of source × epoch: what every frame shows at each place, or along each track."""
 
-import math
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -8,17 +7,16 @@ from functools import partial
 import numpy as np
 
 from translient_gui.detect.places import Places
-from translient_gui.detect.saturated import centre_error
 from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.blends import deblended
+from translient_gui.measure.saturated import centre_saturated, read_by_wings
 from translient_gui.measure.stamps import Stamps, View, batches
+from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array, clamped, concatenated, joined, rows_of, side_by_side
-from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.saturation import wing_centre
-from translient_gui.prepare.stamps import cut_stamps, whole
+from translient_gui.prepare.saturation import RINGING
 from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
 
@@ -34,11 +32,6 @@ LOBE_DISTANCE = 0.6
 """FWHMs from a source to either lobe that a small shift leaves in S."""
 GLARE_SCATTER = 0.025
 """Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
-GLARING, OUTSHINES = 3.0, 2.0
-"""A mover that saturates is looked for within so many FWHMs of its path, as a patch with so many
-times the light that the PSF finds on the path."""
-HALF = math.sqrt(0.5)
-"""Each frame's share of a scatter that was measured between two."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,11 +114,12 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
     columns = _defects(difference, points, first=index == 0)
     if places.moving.any():
         columns |= _on_track(difference, stamps, places.paths[:, int(index == 0)])
-        _centre_saturated(difference, columns, places.saturated)
+        centre_saturated(difference, columns, places.saturated)
         off_grid = (points != places.paths[:, index]).any(axis=1)
         columns["place"][off_grid] = places.paths[off_grid, index]
     else:
         columns |= _at_place(difference, stamps, first=index == 0)
+        read_by_wings(difference, columns, places.saturated, first=index == 0)
     pixel = View(stamps, stamps.filters.new * stamps.filters.psf.conj(), stamps.filters.psf, ())
     sample = pixel.at(stamps.corners)
     columns["pixel_sharpness"] = np.trace(stamps.difference.bend(sample), axis1=1, axis2=2)
@@ -140,7 +134,7 @@ def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Ar
     """The first frame is its own reference, so the second's defects are not held against it."""
     pair, fwhm = difference.pair, difference.pair.fwhm
     own, both = (
-        surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, surroundings.RINGING)
+        surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, RINGING)
         for mask in (pair.new.mask, pair.mask)
     )
     missing_in = pair.new.mask if first else pair.mask
@@ -269,27 +263,3 @@ def _lobes(changed: View, place: Array, origin: Array, noise: Array) -> Array:
     reach = step / np.maximum(length, 1e-9) * np.maximum(length / 2, least)
     ahead, behind = (side * changed.at(origin + step / 2 + side * reach).value for side in (1, -1))
     return np.clip(np.minimum(ahead, behind) / np.maximum(np.maximum(ahead, behind), noise), -1, 1)
-
-
-def _centre_saturated(difference: Difference, columns: dict[str, Array], expected: Array) -> None:
-    """Read the movers that are too bright for this frame by their wings instead, in place."""
-    frame, fwhm = difference.pair.new, difference.pair.fwhm
-    for row in np.flatnonzero(expected | columns["clipped"]):
-        place, cores = columns["place"][row], frame.saturated_cores
-        gaps = np.linalg.norm(cores[:, :2] - place, axis=1) - cores[:, 2]
-        if saturated := bool(gaps.min(initial=np.inf) < fwhm):
-            x, y, radius = cores[gaps.argmin()]
-        else:
-            # What saturates the other frames is the brightest thing about, saturated here or not.
-            around = cut_stamps(frame.image, place[:1], place[1:], 2 * round(GLARING * fwhm) + 1)[0]
-            top = np.argwhere(around >= min(0.5 * around.max(), around.max())) - len(around) // 2
-            (y, x), radius = whole(place[::-1]) + top.mean(axis=0), math.sqrt(len(top) / math.pi)
-        centre, light = wing_centre(frame.image, x, y, radius, fwhm)
-        if saturated or light > OUTSHINES * abs(columns["change"][row]):
-            error = centre_error(radius, fwhm)
-            values = {"place": centre, "centre": centre, "centre_error": error, "offset": 0}
-            values |= {"change": light, "flux": light, "bend": light * np.eye(2), "lobes": 1}
-            values |= {"jitter": error / HALF, "steady": 0, "nearby": 0, "repaired": 0}
-            values |= {"speckle": 0, "clipped": True, "to_saturated": FARTHEST_DEFECT}
-            for name, value in values.items():
-                columns[name][row] = value

@@ -6,7 +6,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.stamps import cut_stamps, radii, values_at
+from translient_gui.prepare.stamps import circle, cut_stamps, radii, values_at
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.subtract.maps import LOST, PairMaps
@@ -24,16 +24,8 @@ CHARGE_TAIL = 5.0
 """The light of a charge tail repeats so many times worse than that of a halo."""
 WIDEST_STAR = 1.25
 """Times the FWHM; a wider source is a galaxy, unless it is saturated or cut."""
-RINGING = 2
-"""Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
 RING_ALLOWANCE = 1.25
 """The few independent samples on a ring scatter by up to this factor on plain sky."""
-
-
-def circle(count: int) -> Array:
-    """(count, 2) unit vectors."""
-    angles = np.arange(count) * 2 * np.pi / count
-    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def distance_to(mask: Array, points: Array, defect: Defect, fwhm: float, rim: int = 0) -> Array:

@@ -13,6 +13,8 @@ from translient_gui.prepare.stamps import Neighbours
 from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Difference
 
+HALF = math.sqrt(0.5)
+"""Each frame's share of a scatter that was measured between two."""
 OWN_STAR = 1.0
 """FWHMs within which a star is the place's own: a small shift puts its lobes 0.6 from it."""
 CUT_STAR, CUT_RESIDUAL = 1.5, 0.03

@@ -91,6 +91,7 @@ class RowMaker:
     def _centred(self, found: Findings) -> Readings:
         """The readings, with those of the listed rows taken anew on their very centres."""
         places = Places.fixed(found.measured.position[found.listed], 2)
+        places = replace(places, saturated=found.measured.places.saturated[found.listed])
         return with_rows(
             found.measured.readings, found.listed, sources.read(self.epochs, places)[1]
         )
@@ -144,6 +145,8 @@ class RowMaker:
         movers = np.array([judgement.verdict == "mover" for judgement in found.judgements])
         columns |= sky_columns(difference.pair, self.wcs, columns, movers)
         motion = is_motion(columns["s"], columns["z_sigma"], settings.rule)
+        # The maps are blank on a star that only its wings show to have varied.
+        motion &= found.measured.places.moving | ~found.measured.places.saturated
         numbers = np.column_stack(list(columns.values())).astype(float).tolist()
         rows = []
         for values, moved, judgement in zip(numbers, motion, found.judgements, strict=True):

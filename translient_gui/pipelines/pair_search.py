@@ -21,6 +21,7 @@ from translient_gui.model.arrays import Array, joined, rows_of
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.pipelines.findings import Findings, examine
+from translient_gui.pipelines.saturated import with_saturated_variables
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.difference import Epochs
 
@@ -63,6 +64,7 @@ def search_pair(epochs: Epochs, threshold: float, progress: Progress = silent) -
     paths = tracks.measured.places.paths
     tracks = tracks[best_of_tracks(paths, np.ones(paths.shape[:2], bool), tracks.judgements, fwhm)]
     fixed = fixed[~_part_of(tracks, fixed, fwhm)]
+    fixed = with_saturated_variables(epochs, fixed, tracks, threshold)
     fixed = fixed[best_of_neighbours(fixed.measured.position, fixed.judgements, fwhm)]
     text = (
         f"The difference has {MOST_PEAKS + unmeasured:,} peaks, and only the strongest "

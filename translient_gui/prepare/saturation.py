@@ -16,6 +16,9 @@ SATURATED_FROM = 0.9
 LOWEST_LEVEL = 0.55
 """A flat field, or another amplifier, can put a star's ceiling this far below the highest."""
 
+RINGING = 2
+"""Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
+
 LONE_SHARE = 0.6
 """A saturated core is news if the other frame lacks this share of its light."""
 LEAST_WINGS = 0.02

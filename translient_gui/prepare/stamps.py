@@ -93,6 +93,12 @@ def radii(size: int) -> Array:
     return read_only(np.hypot(offsets[:, None], offsets))
 
 
+def circle(count: int) -> Array:
+    """(count, 2) unit vectors."""
+    angles = np.arange(count) * 2 * np.pi / count
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
 def rim_level(stamps: Array) -> Array:
     """The median of each stamp's outermost pixels: its local sky."""
     size = stamps.shape[-1]

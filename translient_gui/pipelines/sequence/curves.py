@@ -117,7 +117,8 @@ def _curves(
 ) -> list[Curve]:
     paths = np.array([[target.at(clock) for clock in series.clock] for target in group])
     places = Places.tracks(paths) if moving else Places.fixed(paths[:, 0], len(series))
-    places = replace(places, saturated=np.array(["saturated" in t.flags for t in group]))
+    saturated = ["saturated" in t.flags and (moving or t.on_star) for t in group]
+    places = replace(places, saturated=np.array(saturated))
     readings = read_places(series, places, progress, "Measuring the objects")
     on_star, own_share = np.transpose([(t.on_star, t.own_share) for t in group])
     found, usable = photometry(series, readings, moving, on_star > 0, own_share), sound(readings)

@@ -22,6 +22,7 @@ from translient_gui.model.progress import Progress, span
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.findings import Findings, examine
 from translient_gui.pipelines.pair_search import search_pair
+from translient_gui.pipelines.saturated import with_saturated_variables
 from translient_gui.pipelines.sequence.comparison import field_curves, night_trends, read_field
 from translient_gui.pipelines.sequence.faint import with_faint_movers
 from translient_gui.prepare.stamps import Neighbours
@@ -149,7 +150,8 @@ def _in_sequence(
         progress=span(progress, 0.85, 1.0),
     )
     fixed = Findings.of(measured, spike_levels(measured.features))
-    fixed = fixed[best_of_neighbours(measured.position, fixed.judgements, fwhm)]
+    fixed = with_saturated_variables(series, fixed, tracks, threshold)
+    fixed = fixed[best_of_neighbours(fixed.measured.position, fixed.judgements, fwhm)]
     return (fixed, tracks), (*leads.notices, *notices), stars
 
 

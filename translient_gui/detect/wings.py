@@ -1,0 +1,123 @@
+"""How much a saturated star changed, from the light just outside its saturated core.
+
+That light grows with the seeing too, so it is judged against the same rings about other stars.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.quality import Defect
+from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.robust import median_of, scatter
+from translient_gui.prepare.saturation import RINGING
+from translient_gui.prepare.stamps import Neighbours, circle, values_at
+from translient_gui.subtract.difference import Epochs
+from translient_gui.subtract.maps import LOST
+
+FULL = np.uint8(Defect.SATURATED | Defect.CLIPPED)
+BRIGHTEST = 400
+"""The stars among which saturated ones are looked for."""
+WIDEST_CORE = 12.0
+"""FWHMs of radius; a larger saturated patch is the Moon's or a planet's."""
+RINGS, SPOKES = np.linspace(0.5, 2.0, 8), 48
+"""FWHMs beyond a core and its ringing at which the wings are read."""
+SKY_RING = 3.0
+"""Times the outermost of them near which the sky is read."""
+LEAST_SNR, UPPER_LIMIT = 10.0, 4.0
+"""σ that the wings must have in one frame; and that they are taken to have in the other, at least,
+so that a very large change comes out too small rather than unknown."""
+LEAST_FALL = 1.3
+"""The inner rings' light over the outer ones'. A piece of a bleed trail has no wings of its own."""
+PEERS, LEAST_PEERS = 12, 3
+LEAST_ERROR = 0.12
+"""In the log of the light: real steady stars' wings repeat no better, from ghosts and spikes."""
+SEEING_ERROR = 0.3
+"""The share of the peers' own change by which that of a brighter star's wings may differ."""
+WINGS_BY_SEEING = 3.0
+"""Without peers, the wings' light is allowed to go as this power of the FWHM."""
+
+
+@dataclass(frozen=True)
+class Wings:
+    """Parallel arrays, NaN where a place has no wings to read."""
+
+    log_ratio: Array
+    error: Array
+    """The natural log of the new frame's light over the reference's, and its error."""
+
+
+def is_saturated(mask: Array, points: Array) -> Array:
+    return values_at(mask, *points.T) & np.uint8(Defect.SATURATED) > 0
+
+
+def changed_wings(epochs: Epochs, threshold: float) -> Array:
+    """The (n, 2) places of the saturated stars whose wings differ by so many σ in some frame."""
+    found = np.zeros((0, 2))
+    for index in range(1, len(epochs)):
+        pair = epochs.difference(index).pair
+        points = pair.static.points[:BRIGHTEST]
+        known = Neighbours(found).nearest(points)[1].min(axis=1, initial=np.inf) < epochs.fwhm
+        if len(points := points[is_saturated(pair.mask, points) & ~known]):
+            wings = compare_wings(pair, points)
+            found = np.vstack([found, points[np.abs(wings.log_ratio) > threshold * wings.error]])
+    return found
+
+
+def compare_wings(pair: MatchedPair, points: Array) -> Wings:
+    peers = pair.static.points[: 2 * PEERS]
+    log_ratio, noise = _log_ratios(pair, np.vstack([points, peers]))
+    usual, spread = np.zeros(len(points)), np.zeros(len(points))
+    for i, point in enumerate(points):
+        # No star calibrates itself.
+        others = log_ratio[len(points) :][np.linalg.norm(peers - point, axis=1) > 2 * pair.fwhm]
+        others = others[np.isfinite(others)][:PEERS]
+        if len(others) >= LEAST_PEERS:
+            usual[i] = np.median(others)
+            spread[i] = math.hypot(float(scatter(others - usual[i])), SEEING_ERROR * usual[i])
+        else:
+            spread[i] = WINGS_BY_SEEING * _seeing_change(pair)
+    error = np.sqrt(LEAST_ERROR**2 + spread**2 + noise[: len(points)] ** 2)
+    return Wings(log_ratio[: len(points)] - usual, error)
+
+
+def _seeing_change(pair: MatchedPair) -> float:
+    """In the log of the FWHM, from the PSFs' noise-equivalent areas."""
+    new, ref = (np.sum(frame.psf.at(*pair.middle) ** 2) for frame in (pair.new, pair.ref))
+    return abs(math.log(new / ref)) / 2
+
+
+def _log_ratios(pair: MatchedPair, points: Array) -> tuple[Array, Array]:
+    """Medians along each ring, so that spikes, neighbours and cosmic rays count for nothing."""
+    rings = _core_radii(pair, points)[:, None] + RINGING + RINGS * pair.fwhm
+    x, y = _on_rings(points, np.hstack([rings, rings + (SKY_RING - 1) * rings[:, -1:]]))
+    inside = (x > 0) & (x < pair.mask.shape[1]) & (y > 0) & (y < pair.mask.shape[0])
+    whole = inside & (values_at(pair.mask, x, y) & (LOST | FULL) == 0)
+    samples = len(RINGS) * SPOKES
+    pixels = np.minimum(np.pi * (rings[:, -1] ** 2 - rings[:, 0] ** 2), samples)
+    lights, noises, falls = [], [], []
+    for frame in (pair.new, pair.ref):
+        levels, sky = np.hsplit(median_of(values_at(frame.image, x, y), whole), 2)
+        inner, outer = (part.mean(axis=1) - sky.mean(axis=1) for part in np.hsplit(levels, 2))
+        noises.append(frame.noise.typical * np.sqrt(np.pi / 2 * (1 / pixels + 1 / samples)))
+        lights.append(np.maximum((inner + outer) / 2, UPPER_LIMIT * noises[-1]))
+        falls.append(inner > LEAST_FALL * outer)
+    snr = np.divide(lights, noises)
+    readable = np.any((snr > LEAST_SNR) & falls, axis=0) & (whole.mean(axis=2).min(axis=1) > 0.3)
+    log_ratio = np.where(readable, np.log(lights[0]) - np.log(lights[1]), np.nan)
+    return log_ratio, np.hypot(*(1 / snr))
+
+
+def _core_radii(pair: MatchedPair, points: Array) -> Array:
+    """Of the first ring that is mostly clear; a bleed trail crosses every ring."""
+    radii = np.arange(1.0, WIDEST_CORE * pair.fwhm, max(pair.fwhm / 4, 1))
+    x, y = _on_rings(points, np.tile(radii, (len(points), 1)))
+    clear = np.mean(values_at(pair.mask, x, y) & FULL > 0, axis=2) < 0.4
+    return radii[np.where(clear.any(axis=1), clear.argmax(axis=1), -1)]
+
+
+def _on_rings(points: Array, radii: Array) -> Array:
+    """x and y, each of (n, rings, spokes)."""
+    return np.moveaxis(points[:, None, None] + radii[..., None, None] * circle(SPOKES), -1, 0)
