@@ -13,7 +13,7 @@ from regions import Regions
 
 import translient_gui as tg
 from tests import fields
-from tests.alert_packets import stamps, write_alert
+from tests.alert_packets import rubin_packet, stamps, write_alert, write_rubin
 from tests.sky import expose, scene
 
 PROMISED = (
@@ -156,6 +156,19 @@ def test_a_folder_of_alerts_gives_one_table_and_passes_a_bad_one(translient):
     found = [(r["alert"], r["object"], r["verdict"]) for r in read_rows("out.ecsv") if r["id"] == 1]
     assert found == [("a.avro", "first", "transient"), ("c.AVRO", "=second", "variable")]
     assert translient("detect", "night/a.avro", "night/c.AVRO").out.count(".avro") == 1
+
+
+def test_an_alert_below_the_threshold_keeps_a_row_with_its_flux(translient):
+    write_rubin(Path("a.avro"), [rubin_packet(0, 9e3, 1), rubin_packet(0, 900, 2)])
+    ending = translient("detect", "a.avro", "-o", "both.csv")
+    assert "1 alert: The search found nothing at the alert's own place" in ending.err
+    translient("detect", "a.avro[2]", "-o", "one.csv")
+    bright, faint = read_rows("both.csv")
+    assert bright["verdict"] == "transient"
+    for row in (faint, *read_rows("one.csv")):
+        assert (row["alert"], row["verdict"], row["ra"]) == ("a.avro[2]", "jitter", 60.5)
+        assert (row["x"], row["y"]) == (15, 15)
+        assert row["dflux"] == pytest.approx(900, abs=2 * row["dflux_err"])
 
 
 @pytest.mark.parametrize(

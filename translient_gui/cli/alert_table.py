@@ -80,10 +80,13 @@ def _table_of(
         result = compare_alert(address, settings)
     except InputError as error:
         return None, [str(error)]
+    quiet, result = result.central is None, result.with_own_row()
     matches, notices = known.matches(result, silent)
     sentences = [*result.quality.notices, *result.quality.warnings, *notices]
-    if result.central is None:
-        sentences.append("Nothing at the alert's own place reached the threshold: it has no row.")
+    if quiet:
+        sentences.append(
+            "The search found nothing at the alert's own place; its row gives what is there."
+        )
     return result_columns(result, known, matches, features), [*map(str, sentences)]
 
 

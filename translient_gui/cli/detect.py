@@ -152,7 +152,7 @@ def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
         if len(files) == 1:
             from translient_gui.pipelines.alert import compare_alert
 
-            return compare_alert(files[0], settings, progress)
+            return compare_alert(files[0], settings, progress).with_own_row()
         from translient_gui.pipelines.pair import compare
 
         return compare(files[0], files[1], settings, progress=progress)

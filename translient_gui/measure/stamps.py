@@ -160,11 +160,13 @@ class Stamps:
         changed, direct, other = self.difference, self.direct, copy(self)
         other.pair, other.sign = pair, -self.sign
         other.filters = replace(self.filters, new=self.filters.ref, ref=self.filters.new)
-        vars(other).update(
-            d_spectrum=-self.d_spectrum,
-            difference=changed.showing(-changed.spectrum, changed.kernels[::-1]),
-            direct=direct[::-1],
-        )
+        views = [
+            changed.showing(-changed.spectrum, changed.kernels[::-1]),
+            *map(copy, direct[::-1]),
+        ]
+        for view in views:
+            vars(view)["stamps"] = other
+        vars(other).update(d_spectrum=-self.d_spectrum, difference=views[0], direct=(*views[1:],))
         return other
 
     def close(self) -> None:

@@ -34,6 +34,8 @@ def distance_to(mask: Array, points: Array, defect: Defect, fwhm: float, rim: in
     marked = (
         cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
     )
+    if not marked.any():
+        return np.full(len(points), FARTHEST_DEFECT, np.float32)
     distance = np.where(marked, np.maximum(radii(size) - rim, 0) / np.float32(fwhm), np.inf)
     return distance.min(axis=(1, 2), initial=FARTHEST_DEFECT)
 
@@ -44,6 +46,8 @@ def share_on(mask: Array, points: Array, defect: Defect, fwhm: float) -> Array:
     marked = (
         cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
     )
+    if not marked.any():
+        return np.zeros(len(points), np.float32)
     # A tenth wider than a Gaussian, for the wings.
     light = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.1 * fwhm)) ** 2)
     return np.tensordot(marked, light / light.sum(), axes=2)

@@ -46,6 +46,13 @@ class AlertResult(PairResult):
         again = super().recall(settings, progress)
         return replace(self, **vars(again)).placed_on_sky()
 
+    def with_own_row(self) -> "AlertResult":
+        """With a row for the alert's place, however little is there: a table must not lose it."""
+        if self.central is not None:
+            return self
+        (row,) = self.measure_many([self.alert.centre], snap=False)
+        return replace(self, rows=(*self.rows, replace(row, id=len(self.rows) + 1))).placed_on_sky()
+
     def placed_on_sky(self) -> "AlertResult":
         """Stamps have no WCS, so only the central source gets a sky position: the alert's."""
         central, ra, dec = self.central, self.alert.ra, self.alert.dec
