@@ -15,6 +15,10 @@ from translient_gui.model.errors import InputError
 
 NAMES, SKY = ("RW Sex", "=1+1"), [(187.75, 12.5), (1.875, -0.25)]
 CLEAN = "name,ra,dec\nRW Sex,187.75,12.5\n=1+1,1.875,-0.25\n"
+IPAC = (
+    "\\fixlen = T\n|  name|    ra|   dec|\n|  char|double|double|\n|      |   deg|   deg|\n"
+    " RW Sex 187.75   12.5\n   =1+1  1.875  -0.25\n"
+)
 SAVED_AS = {
     "clean": CLEAN.encode(),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -41,6 +45,9 @@ SAVED_AS = {
         b"_RAJ2000;_DEJ2000;V;Name\ndeg;deg;mag;\n-----;-----;-;----\n001.875;-00.25;9;=1+1\n"
         b"\n#END#\t-ref=VIZ\n"
     ),
+    "Pan-STARRS's names": CLEAN.replace("name,ra,dec", "objName,raMean,decMean").encode(),
+    "no separators": b"name,ra,dec\nRW Sex,123100.0,+123000\n=1+1,000730,-001500.0\n",
+    "IPAC": IPAC.encode(),
     "ECSV from a spreadsheet": f"# %ECSV 1.0,,\n# ---,,\n# datatype:,,\n{CLEAN}".encode(),
 }
 
@@ -193,3 +200,15 @@ def test_a_stated_equinox_is_undone(tmp_path, text):
     (tmp_path / "old.csv").write_text(text.format("12 26 33.246,+02 19 43.29"))
     sky = read_catalogue(tmp_path / "old.csv").sky
     np.testing.assert_allclose(sky, [(187.27792, 2.05239)], atol=1 / 3600, rtol=0)
+
+
+def test_an_ipac_value_under_a_bar_is_not_cut_short(tmp_path):
+    (tmp_path / "a.tbl").write_text(IPAC.replace("   12.5", " 12.5").replace(" 187.75", "187.75"))
+    with pytest.raises(InputError, match="line 5 that is not between"):
+        read_catalogue(tmp_path / "a.tbl")
+
+
+def test_galactic_coordinates(tmp_path):
+    places = SkyCoord(SKY, unit="deg").galactic
+    Table({"GLON": places.l.deg, "GLAT": places.b.deg}).write(tmp_path / "a.csv")
+    np.testing.assert_allclose(read_catalogue(tmp_path / "a.csv").sky, SKY, atol=0.05 / 3600)

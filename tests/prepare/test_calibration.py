@@ -7,6 +7,7 @@ from tests.fields import SHAPE, assert_the_three_changes, pair
 from translient_gui.formats.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.prepare.calibration import Calibration
+from translient_gui.prepare.calibration_fit import TURNS
 
 _RNG = np.random.default_rng(5)
 BIAS = 1000 + _RNG.normal(0, 8, SHAPE)
@@ -108,3 +109,33 @@ def test_real_calibration_frames_match_the_textbook_reduction(data):
     inside = np.s_[50:-50, 50:-50]
     found = masters.apply(read_frame(science))
     np.testing.assert_allclose(found[inside], expected[inside], rtol=2e-3, atol=0.1)
+
+
+def doubted(light, darks=(), flats=()):
+    masters = Calibration.combine([], [frame(d) for d in darks], [frame(f) for f in flats])
+    return masters.doubts(frame(light))
+
+
+@pytest.mark.parametrize("turn", [None, *TURNS])
+def test_the_sky_tells_a_flat_that_is_the_wrong_way_up(turn):
+    y, x = np.indices(SHAPE)
+    dust = 1 - sum(
+        0.2 * np.exp(-(np.hypot(x - a, y - b) ** 2) / 50) for a, b in ((40, 30), (120, 95))
+    )
+    doubts = doubted(LIGHT * dust, flats=[dust[TURNS[turn]] if turn else dust])
+    assert [(d.code, turn in d) for d in doubts] == [("flat_does_not_fit", True)] * bool(turn)
+
+
+def test_a_flat_whose_dust_the_sky_does_not_show_is_not_doubted():
+    assert doubted(LIGHT, flats=[RESPONSE]) == []
+
+
+@pytest.mark.parametrize(
+    ("times", "rows", "in_light", "words"),
+    [(1, 1, 1, None), (1, 1, 0, None), (5, 1, 1, "5 times"), (1, -1, 1, "upside down")],
+)
+def test_hot_pixels_tell_a_dark_that_states_nothing(times, rows, in_light, words):
+    """Cosmic rays in a dark are hot pixels that no light has."""
+    hot = 2000 * (np.random.default_rng(1).random(SHAPE) < 0.005)
+    doubts = doubted(LIGHT + BIAS + in_light * hot, darks=[BIAS + times * hot[::rows]])
+    assert [(d.code, words in d) for d in doubts] == [("dark_does_not_fit", True)] * bool(words)

@@ -67,6 +67,14 @@ def from_equinox(sky: Array, year: float) -> Array:
     return np.transpose([place.ra.deg, place.dec.deg])
 
 
+def from_galactic(sky: Array) -> Array:
+    """(n, 2) ICRS degrees from galactic longitude and latitude."""
+    import erfa
+
+    with np.errstate(invalid="ignore"):
+        return np.degrees(erfa.g2icrs(*np.radians(sky).T)).T
+
+
 def split_position(text: str) -> tuple[str, str]:
     """The two halves of ``12 30 49.4 +12 23 28`` or ``187.71, 12.39``."""
     signed = re.fullmatch(r"\s*(\S.*?)[\s,;]*([+\-−–].*)", text)
@@ -100,6 +108,7 @@ def _angle(text: str) -> tuple[float, bool]:
     # The sign belongs to the whole, also in -00 30 00.
     sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))
     digits = re.sub(f"(?<=\\d){_MARKS}(?=[.,]\\d)", "", digits)  # As in 49s.4
+    digits = re.sub(r"^(\d\d)([0-5]\d)([0-5]\d(\.\d*)?)$", r"\1 \2 \3", digits)  # As in 123049.4
     parts = [Spreadsheet.number(part) for part in re.split(_MARKS, digits, flags=re.I) if part]
     whole = all(part.is_integer() for part in parts[:-1])
     if not (0 < len(parts) <= 3 and whole and min(parts) >= 0 and max(parts[1:], default=0) <= 60):

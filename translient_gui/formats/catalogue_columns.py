@@ -9,6 +9,7 @@ import numpy as np
 from translient_gui.formats.angles import (
     declination,
     from_equinox,
+    from_galactic,
     plain_sexagesimal,
     right_ascension,
     split_position,
@@ -19,16 +20,18 @@ from translient_gui.model.arrays import Array
 
 _OLD = ("b1950", "1950", "b1900", "1900", "b1875", "1875", "b1855", "1855", "fk4")
 _ENDS = ("j2000", "2000", "icrs", "", "deg", "hms", "dms", "str", "h", "hours", "rad", *_OLD)
-_MEASURED = ("winj2000", "j2000", "", "winsky", "sky", "winb1950", "b1950")
+_MEASURED = ("winj2000", "j2000", "", "winsky", "sky", "winb1950", "b1950", "psfj2000")
 _RA = (
     *(f"ra{end}" for end in _ENDS),
     *(f"alpha{end}" for end in _MEASURED),
     *("rightascension", "α", "xwinworld", "xworld"),
+    *("ramean", "meanra", "rastack", "coordra", "objctra", "targetra"),
 )
 _DEC = (
     *(start + end for end in _ENDS for start in ("dec", "de", "decl")),
     *(f"delta{end}" for end in _MEASURED),
     *("declination", "δ", "ywinworld", "yworld"),
+    *("decmean", "meandec", "decstack", "coorddec", "objctdec", "targetdec"),
 )
 _BOTH = ("coords", "coord", "coordinates", "position", "radec", "coord1")
 _IN_PARTS = ("rah", "ram", "ras", "de", "ded", "dem", "des")
@@ -39,11 +42,16 @@ _X, _Y = (tuple(axis + end for end in ("", "pix", "centroid", *_FROM_ONE)) for a
 NAMES = (
     *("name", "mainid", "objectname", "object", "designation", "identifier", "target", "star"),
     *("targetname", "starname", "sourcename", "varname", "gcvs", "objectid", "sourceid", "source"),
-    *("id", "number"),
+    *("objname", "objid", "oid", "id", "number"),
 )
 KINDS = ("type", "otype", "class", "vartype", "objecttype", "kind")
-LAYOUTS = ({"ra": _RA, "dec": _DEC}, {"position": _BOTH}, {"x": _X, "y": _Y})
-POSITIONS = frozenset((*_RA, *_DEC, *_BOTH, *_IN_PARTS, *_X, *_Y))
+LAYOUTS = (
+    {"ra": _RA, "dec": _DEC},
+    {"position": _BOTH},
+    {"glon": ("glon",), "glat": ("glat",)},
+    {"x": _X, "y": _Y},
+)
+POSITIONS = frozenset((*_RA, *_DEC, *_BOTH, *_IN_PARTS, *_X, *_Y, "glon", "glat"))
 WANTED = POSITIONS | {*NAMES, *KINDS, "equinox"}
 _NOTHING = {"", "-", "--", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _PREAMBLE_BYTES = 100_000
@@ -76,6 +84,8 @@ def sky_positions(sheet: Spreadsheet, equinox: float) -> Array | None:
     elif (both := sheet.column(*_BOTH)) is not None:
         ra_name = sheet.name_of(*_BOTH)
         sky = _parsed(sheet, both, "a sky position", _position, np.full((len(both), 2), np.nan))
+    elif (glon := sheet.column("glon")) and (glat := sheet.column("glat")):
+        return from_galactic(_angles(sheet, (glon, "d"), (glat, "")))
     else:
         return None
     years = np.full(len(sky), equinox)

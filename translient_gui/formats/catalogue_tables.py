@@ -33,6 +33,7 @@ _UNIT = re.compile(
     r"""|[hd]+[: ]?m+([: ]?s+(\.s+)?)?)?[\])"']*""",
     re.I,
 )
+_IPAC_TYPES = re.compile(r"(\| *(char|date|double|float|real|int|long|[cdfril]) *)+\|\s*")
 _NUMBERED_NAME = re.compile(r"# +(\d{1,3}) +([A-Z]\w*)")
 
 
@@ -47,6 +48,8 @@ def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> 
     if start.startswith(b"# %ECSV"):
         with suppress(Unreadable):  # A spreadsheet spoils the header, and leaves the rows whole.
             return _from_astropy(_ecsv(lines), also)
+    if _is_ipac(lines):
+        return _from_astropy(_ipac(lines), also)
     _name_numbered_columns(lines)
     sheets, refusals = [], []
     for first, last in pairwise([*_table_starts(lines), len(lines)]):
@@ -125,6 +128,23 @@ def _ecsv(lines: list[str]) -> "Iterator[Table]":
     from astropy.table import Table
 
     yield Table.read([line.rstrip("\n") for line in lines], format="ascii.ecsv")
+
+
+def _is_ipac(lines: list[str]) -> bool:
+    """IRSA's tables have a row of names and one of types, both between bars."""
+    header = [line for line in lines[:HEADER_WITHIN] if line[0] not in "\\\n"][:2]
+    return len(header) == 2 and header[0][0] == "|" and bool(_IPAC_TYPES.fullmatch(header[1]))
+
+
+def _ipac(lines: list[str]) -> "Iterator[Table]":
+    from astropy.table import Table
+
+    bars = [n for n, c in enumerate(next(s for s in lines if s[0] == "|")) if c == "|"]
+    for number, line in enumerate(lines, 1):
+        # astropy would drop the character.
+        if line[0] not in "\\|" and any(line[n : n + 1].strip() for n in bars):
+            raise Unreadable(f"has a value on line {number} that is not between its column's bars")
+    yield Table.read([line.rstrip("\n") for line in lines], format="ascii.ipac")
 
 
 def _from_astropy(tables: "Iterator[Table]", also: Callable[[str], bool]) -> list[Spreadsheet]:

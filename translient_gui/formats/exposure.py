@@ -9,7 +9,7 @@ LONGEST = 100 * DAY
 """Seconds; more is a fill value, or a unit that was misread."""
 _EXPOSURES = (
     "EXPTIME EXPOSURE EXP_TIME EXP-TIME XPOSURE ITIME INTTIME EXPOS EXPOINUS EFFEXPTM EXP TELAPSE "
-    "TEXPTIME ELAPTIME EXP_MS EXP_US"
+    "TEXPTIME ELAPTIME EXP_MS EXP_US DARKTIME"
 )
 _UNIT_OF_KEY = {"EXPOINUS": "us", "EXP_US": "us", "EXP_MS": "ms"}
 SECONDS_IN = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": DAY}
@@ -32,7 +32,7 @@ def exposure_of(header: Header) -> float | None:
     """Seconds. Zero counts only if no keyword says more: programs leave it in those they ignore."""
     found = {key: seconds_in(header, key) for key in _EXPOSURES.split() if key in header}
     for key, seconds in found.items():
-        if seconds and (key != "TELAPSE" or 0 not in found.values()):
+        if seconds and (key not in ("TELAPSE", "DARKTIME") or 0 not in found.values()):
             # An infrared camera adds up several such integrations.
             total = seconds * max(header.integer("COADDS"), 1) if key == "ITIME" else seconds
             return total if total < LONGEST else None

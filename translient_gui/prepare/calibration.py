@@ -9,6 +9,7 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
 from translient_gui.model.notice import Notice
+from translient_gui.prepare.calibration_fit import better_turn_of_flat, misfit_of_dark
 from translient_gui.stats.tiles import strips
 
 DIMMEST_FLAT = 0.05
@@ -66,17 +67,30 @@ class Calibration:
                 "little, and stars may seem to vary as they drift."
             )
             doubts.append(Notice("flat_without_bias", text))
-        if self.offset is not None:
-            rest, noise = replace(self, flat=None).apply(light), _noise(light.data)
-            if _level(rest) < -3 * noise < 0:
-                cause = "is darker than its bias and dark, as if it were calibrated already"
-            elif _noise(rest) > MOST_ADDED_NOISE * noise > 0:
-                cause = f"is {_noise(rest) / noise:.1f} times as noisy with its bias and dark"
-            else:
-                return doubts
-            text = f"{light.info.name} {cause}: check that {self.names[0]} belongs to it."
+        if self.offset is None and self.flat is None:
+            return doubts
+        rest, name = replace(self, flat=None).apply(light), light.info.name
+        if self.offset is not None and (cause := self._misfit(light, rest)):
+            text = f"{name} {cause}: check that {self.names[0]} belongs to it."
             doubts.append(Notice("dark_does_not_fit", text))
+        if self.flat is not None and (turn := better_turn_of_flat(rest, self.flat)):
+            text = (
+                f"The flat {self.names[-1]} matches the sky of {name} only {turn}. It was applied "
+                "as it is, so stars may seem to vary as they drift."
+            )
+            doubts.append(Notice("flat_does_not_fit", text))
         return doubts
+
+    def _misfit(self, light: Frame, rest: Image) -> str:
+        """``rest`` is the light less its bias and dark."""
+        noise = _noise(light.data)
+        if _level(rest) < -3 * noise < 0:
+            return "is darker than its bias and dark, as if it were calibrated already"
+        if _noise(rest) > MOST_ADDED_NOISE * noise > 0:
+            return f"is {_noise(rest) / noise:.1f} times as noisy with its bias and dark"
+        taken = light.data - rest
+        words = misfit_of_dark(light.data, taken, _noise(taken))
+        return words and f"has a dark whose hot pixels {words}"
 
     def apply(self, frame: Frame) -> Image:
         """A calibrated copy of the frame's pixels."""

@@ -13,6 +13,7 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
 from translient_gui.prepare import defects, mosaic, sharp, spikes
+from translient_gui.prepare.blank_cores import restore_cores
 from translient_gui.prepare.calibration import Calibration
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.saturation import mark_saturation
@@ -91,6 +92,7 @@ def prepare_frame(
     mask = blank.view(np.uint8) * np.uint8(Defect.NO_DATA)
     if blank.any():
         defects.fill_blanks(image, blank)
+        restore_cores(image, mask, blank, noise.typical)
     del blank
 
     progress("Repairing hot pixels and cosmic rays", 0.3)

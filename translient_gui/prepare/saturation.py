@@ -144,6 +144,23 @@ def wing_centre(
     return centre + whole(np.array([x, y])), float(np.sum(pixels * window))
 
 
+def _wings(gained: Array, light: Array, radius: float, fwhm: float) -> float:
+    """The gain just outside a core, in the middle of these stamps. A piece of a bleed trail ends
+    abruptly at its sides; a source has wings all round."""
+
+    def ring(edge: float) -> Array:
+        turns = np.exp(2j * np.pi * np.arange(12) / 12) * (edge + 0.25 * fwhm)
+        return values_at(gained, len(gained) // 2 + turns.real, len(gained) // 2 + turns.imag)
+
+    # The flags reach a pixel or two past the flat top, and steep wings have died out by there.
+    top = light > 0.7 * light.max()
+    edge = math.sqrt(np.count_nonzero(top & (radii(len(light)) <= radius)) / math.pi)
+    # A wide disc is no piece of a trail, however abruptly it ends.
+    disc = edge > fwhm and not top[radii(len(light)) > edge + 1].any()
+    close = np.quantile(ring(edge - 0.25 * fwhm if disc else edge + 0.25), 0.3)
+    return float(max(np.median(ring(radius)), close))
+
+
 def spare_lone_saturation(
     mask: Array, frames: tuple[tuple[Image, Array], tuple[Image, Array]], fwhm: float
 ) -> None:
@@ -162,9 +179,7 @@ def spare_lone_saturation(
             gained, core = light - before, radii(size) <= radius
             # Worse seeing takes light from the core too, but leaves it close by.
             least = LONE_SHARE * light[core].sum()
-            # A piece of a bleed trail ends abruptly at its sides; a source has wings all round.
-            turns = np.exp(2j * np.pi * np.arange(12) / 12) * (radius + 0.25 * fwhm)
-            wings = np.median(values_at(gained, size // 2 + turns.real, size // 2 + turns.imag))
+            wings = _wings(gained, light, radius, fwhm)
             if min(gained[core].sum(), gained.sum()) > least and wings > LEAST_WINGS * light.max():
                 near = np.s_[
                     max(int(y) - size, 0) : int(y) + size + 1,

@@ -24,7 +24,7 @@ LEVELS_UP = 3
 WARNING_CODES = (
     *("calibrated_before", "calibration_size_differs", "calibration_gain_differs"),
     *("dark_exposure_differs", "dark_temperature_differs", "dark_does_not_fit"),
-    *("flat_filter_differs", "flat_without_bias", "no_calibration_found"),
+    *("flat_filter_differs", "flat_without_bias", "flat_does_not_fit", "no_calibration_found"),
 )
 _PLURALS = {"bias": "bias frames", "dark": "darks", "flat": "flats"}
 
