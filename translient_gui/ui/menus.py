@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QHBoxLayout, QMenu, QMenuBar
 
 from translient_gui.ui.actions import Section, tool_button
@@ -48,6 +49,16 @@ def fill_tools(tools: QHBoxLayout, sections: Sequence[Section]) -> None:
         for command, action in section.entries:
             if command.toolbar:
                 tools.addWidget(tool_button(action))
+
+
+def fit_tools(tools: QHBoxLayout, room: int) -> None:
+    """From the left, whose icons are the best known, buttons give up their words until all fit."""
+    buttons = [tools.itemAt(place).widget() for place in range(tools.count())]
+    for button in buttons:
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    for button in buttons:
+        if sum(each.sizeHint().width() for each in buttons) > room:
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
 
 
 def _rank(title: str) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias, TypeVar
 
-from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtCore import QEvent, QSize, Qt
 from PyQt6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
@@ -25,7 +25,7 @@ _WRAP = Qt.TextFlag.TextWordWrap
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    """Plain text, whatever it holds. Roles: muted, heading, title, warning."""
+    """Plain text, whatever it holds. Roles: muted, heading, title, warning, danger."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
@@ -96,12 +96,12 @@ class ElidedLabel(QLabel):
 
 
 class WrappedLabel(ElidedLabel):
-    """Takes further lines as its text needs them.
+    """Takes further lines as its text needs them, and then ends in …
 
     It keeps them until its width changes, so that stepping through rows does not shake the window.
     """
 
-    MOST_LINES = 3
+    most_lines = 3
     _lines = 1
 
     def setText(self, text: str | None) -> None:
@@ -116,24 +116,33 @@ class WrappedLabel(ElidedLabel):
             self._take_lines(1)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        if self._lines_needed() > self._lines:
-            super().paintEvent(event)
-            return
+        text = self.text()
+        while " " in text and self._lines_needed(text) > self._lines:
+            text = text.rpartition(" ")[0] + "…"
         with QPainter(self) as painter:
-            painter.drawText(self.rect().adjusted(0, 1, 0, 0), _WRAP, self.text())
+            painter.drawText(self.rect().adjusted(0, 1, 0, 0), _WRAP, text)
 
-    def _lines_needed(self) -> int:
+    def _lines_needed(self, text: str) -> int:
         metrics = self.fontMetrics()
-        height = metrics.boundingRect(self.rect(), _WRAP, self.text()).height()
+        height = metrics.boundingRect(self.rect(), _WRAP, text).height()
         return round(height / metrics.lineSpacing())
 
     def _take_lines(self, least: int) -> None:
-        needed = self._lines_needed() if self.isVisible() else 1
-        if (lines := min(max(needed, least), self.MOST_LINES)) != self._lines:
+        needed = self._lines_needed(self.text()) if self.isVisible() else 1
+        if (lines := min(max(needed, least), self.most_lines)) != self._lines:
             self._lines = lines
             self.updateGeometry()
 
     def showEvent(self, event: QShowEvent | None) -> None:
+        self.close_up()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self.close_up()
+
+    def close_up(self) -> None:
+        """Give back the lines that an earlier text needed."""
         self._take_lines(1)
 
 

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QByteArray, QSignalBlocker, Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QPaintEvent
+from PyQt6.QtGui import (
+    QAction,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QIcon,
+    QPaintEvent,
+    QResizeEvent,
+)
 from PyQt6.QtWidgets import QMainWindow, QTabBar
 
 from translient_gui.model.settings import Settings
@@ -30,6 +38,8 @@ if TYPE_CHECKING:
     from translient_gui.ui.desk.desk import Desk
 
 DEFAULT_SIZE = (1600, 960)
+SUBJECT_ROOM = 180
+"""Pixels of the tool bar that are kept for the name of what is open, and the gaps."""
 TABS = {
     "pair": "Compare two frames, and vet what changed",
     "sequence": "Follow movers and variables through many frames",
@@ -66,6 +76,7 @@ class MainWindow(QMainWindow):
         self.appeared.connect(self.host.show_icons, Qt.ConnectionType.QueuedConnection)
         self._refill.timeout.connect(self._fill_menus)
         self.host.commands_changed.connect(self._refill.start)
+        self.appearance.commands["presentation"].triggered.connect(lambda: self._refill.start())
         self.host.warned.connect(self.banner.tell)
         self.opener.recognised.connect(self._take)
         self.opener.waiting.connect(lambda *lone: self.show_tab("frame").show_frame(*lone))
@@ -113,7 +124,9 @@ class MainWindow(QMainWindow):
         self.tab_bar.currentChanged.connect(self._follow_tab_bar)
         self.tab_bar.tabBarClicked.connect(self._follow_tab_bar)
         self._subject.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        bar = row(self.tab_bar, self._tools, self._subject, self.appearance, spacing=12)
+        tools = holder(self._tools)
+        tools.setMinimumWidth(1)
+        bar = row(self.tab_bar, tools, self._subject, self.appearance, spacing=12)
         bar.setStretch(2, 1)
         self._body = column(bar, self.banner)
         self._body.setContentsMargins(6, 0, 6, 0)
@@ -198,6 +211,7 @@ class MainWindow(QMainWindow):
 
     def _take(self, opening: Opening) -> None:
         self.banner.hide()
+        self.host.notify("")
         settings, paths = self.host.settings, opening.paths
         if opening.kind == "sequence":
             self._open_sequence(paths, self._settings_once())
@@ -255,6 +269,14 @@ class MainWindow(QMainWindow):
         sections = self.live_sections()
         menus.fill_menus(self.menuBar(), sections, {"File/Open Recent": self.opener.recent})
         menus.fill_tools(self._tools, sections)
+        self._fit_tools()
+
+    def _fit_tools(self) -> None:
+        others = self.tab_bar.sizeHint().width() + self.appearance.sizeHint().width()
+        menus.fit_tools(self._tools, self.width() - others - SUBJECT_ROOM)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit_tools()
 
     def _show_subject(self) -> None:
         subject = self.tab.subject

@@ -10,11 +10,12 @@ from translient_gui.ui.fit.dialog import FitDialog
 
 def test_the_filter_rules_the_list_the_markers_and_the_labels(view, settle):
     mover, variable = view.visible_rows()
+    rate = 1.5 * np.hypot(MOVER.vx, MOVER.vy)  # Arcseconds an hour.
     press("Ctrl+F")
     assert view.side.search.hasFocus()
     for query, rows in (
-        (f"rate>{0.9 * np.hypot(MOVER.vx, MOVER.vy)}", [mover]),
-        (f"rate>{1.1 * np.hypot(MOVER.vx, MOVER.vy)}", []),
+        (f"rate>{0.9 * rate}", [mover]),
+        (f"rate>{1.1 * rate}", []),
         ("variable dmag>0.1", [variable]),
     ):
         type_into(view.side.search, query)

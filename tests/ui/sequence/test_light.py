@@ -1,13 +1,20 @@
 """The light curve's page, by real clicks and keys."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
-from tests.pipelines.sequence.night import START
+from tests.pipelines.sequence.night import START, STEADY
 from tests.ui.driving import click, click_sky, press
+from translient_gui.model.marks import Edit
+from translient_gui.model.notice import has_code
+from translient_gui.review.sequence import edits
+from translient_gui.review.sequence.reports import review_of
 from translient_gui.review.sequence.scenes import summary
+from translient_gui.review.store import ReviewStore
 
 
 def choose(box, text):
@@ -79,3 +86,20 @@ def test_edits_come_back_with_the_frames_and_go_with_a_copy(
     assert reopened(folder) == ([[], [4]], automatic)
     monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path / "another observer"))
     assert reopened(copy) == ([[], [4]], own)
+
+
+def test_a_rejected_object_and_a_clicked_star_get_their_removed_points_back(searched):
+    def removed(row):
+        return [index for index, point in enumerate(row.measurements) if point.removed]
+
+    clicked, hidden = searched.with_place(STEADY.x, STEADY.y), searched.rejected_rows[0]
+    lines = [
+        edits.point_edit(clicked, clicked.rows[-1], 1, True),
+        replace(edits.point_edit(searched, hidden, 2, True), time=1),
+        Edit(2, "comparison", -50.0, -50.0),
+    ]
+    ReviewStore(review_of(searched)).add(lines)
+    reopened = edits.with_saved_edits(searched)
+    assert {row.id: removed(row) for row in reopened.rows} == {1: [], 2: [], hidden.id: [2]}
+    assert removed(edits.with_saved_points(clicked).rows[-1]) == [1]
+    assert has_code(reopened.notices[-1], "ensemble_unused") and not reopened.ensemble.edited

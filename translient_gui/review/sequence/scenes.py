@@ -184,7 +184,13 @@ def framing(
 
 
 def clearest_frame(target: SkyObject) -> int:
-    """The frame that shows it best: for a mover the clearest dipole, else the largest |S|."""
+    """The frame that shows it best: a mover's clearest dipole, a variable's surest change of
+    magnitude (a bright star's |S| may be all jitter), or else the largest |S|."""
+    if target.verdict == "variable":
+        change, error = (describe.kept(target, name) for name in ("dmag", "dmag_err"))
+        sure = np.divide(np.abs(change), error, out=np.zeros(len(error)), where=error > 0)
+        if (sure > 0).any():
+            return int(np.nanargmax(sure))
     s, z = (np.nan_to_num(np.abs(describe.column(target, n)), nan=-1) for n in ("s", "z_sigma"))
     dipoles = (z > np.maximum(s, 5)) & target.moves
     return int(np.argmax(z * dipoles if dipoles.any() else s))

@@ -41,6 +41,7 @@ class AlertPanel(QScrollArea):
         way, height = QBoxLayout.Direction, self.height()
         beside = self.width() >= _WIDE * self.fontMetrics().averageCharWidth()
         self._page.setDirection(way.LeftToRight if beside else way.TopToBottom)
+        height = min(height, self.width() // 2) if beside else height
         self.history.setFixedHeight(height if beside else max(min(height, 170), int(0.55 * height)))
 
     def show_alert(self, alert: "Alert | None", assumptions: Sequence[str], card: Card) -> None:

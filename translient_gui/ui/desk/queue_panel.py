@@ -104,7 +104,7 @@ class QueuePanel(QWidget):
         self._painted: dict[int, object] = {}
         self.count = ElidedLabel(role="muted")
         self.search = QLineEdit()
-        self.search.setPlaceholderText("Filter: transient mag<19")
+        self.search.setPlaceholderText("Filter the queue")
         self.search.setToolTip(plain_tip(_SEARCH_TIP))
         self.search.setAccessibleName("Filter the queue")
         self.search.setClearButtonEnabled(True)

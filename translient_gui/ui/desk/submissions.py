@@ -48,8 +48,8 @@ class ReportDialog(QDialog):
         self.host, self.preview = host, preview
         self.origin = Origin()
         self.fields: dict[str, QLineEdit | QComboBox] = {}
-        self.warnings = label(wrap=True)
-        self.problem = label(role="warning", wrap=True)
+        self.warnings = label(role="warning", wrap=True)
+        self.problem = label(role="danger", wrap=True)
         self._details = observer.recall()
         self._remembered: list[str] = []
         self._form = QFormLayout()

@@ -1,5 +1,6 @@
 """The note above the list that says what calibration it has, or offers what lies with it."""
 
+import re
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -11,7 +12,10 @@ from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import WrappedLabel, button, column, label, row
+from translient_gui.ui.widgets import WrappedLabel, button, column, label, plain_tip, row
+
+_FILE_NAMES = re.compile(r" \([^()]*\.[^()]*\)")
+"""In brackets; they would fill the narrow note, and are left to its tooltip."""
 
 
 class CalibrationBar(QFrame):
@@ -23,6 +27,7 @@ class CalibrationBar(QFrame):
         super().__init__()
         self.setProperty("role", "note")
         self.message, self.doubts = WrappedLabel(), label(role="warning", wrap=True)
+        self.message.most_lines = 5
         self.switch = button("", "Run again, with or without the calibration", self._switch)
         self.choose = button(
             "Choose Frames…", "Pick another target, or untick frames", self.choice_wanted.emit
@@ -74,7 +79,10 @@ class CalibrationBar(QFrame):
 
     def _show(self, words: str, action: str, other: Settings | None) -> None:
         self._other = other
-        self.message.setText(" ".join(filter(None, (self._about, words))))
+        text = " ".join(filter(None, (self._about, words)))
+        self.message.setText(_FILE_NAMES.sub("", text))
+        self.message.setToolTip(plain_tip(text))
+        self.message.close_up()
         self.switch.setText(action)
         self.switch.setVisible(other is not None)
         self.choose.setVisible(bool(self._about))

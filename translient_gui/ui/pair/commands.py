@@ -28,7 +28,8 @@ class PairCommands(QObject):
                     "Set the PSF, gain, saturation, registration or calibration frames yourself",
                     "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
             Command("solve", "Solve and Calibrate…", lambda: self.solving.show(),
-                    "Fit the stars to a catalogue, for sky positions and magnitudes", "File"),
+                    "Fit the stars to a catalogue, for sky positions and magnitudes", "File",
+                    icon="mdi6.compass-outline", toolbar=True),
         ]) | add([
             Command("save_table", "Save Table…", self._save_table,
                     "Save every candidate, hidden ones too", "File", "Ctrl+E", "mdi6.table"),
@@ -48,6 +49,7 @@ class PairCommands(QObject):
                     "mdi6.arrow-expand-horizontal", checked=False),
         ])  # fmt: skip
         self.actions["fit"].setIconText("Fit…")
+        self.actions["solve"].setIconText("Solve")
         self.why_button = view.card.add_action(self.actions["why"])
         self.fit_button = view.card.add_action(self.actions["fit"])
         view.strip.add_button(tool_button(self.actions["large_cutouts"], text=False))

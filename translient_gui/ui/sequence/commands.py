@@ -73,12 +73,14 @@ def add_commands(view: "SequenceView") -> dict[str, QAction]:
                 "Set the fastest rate, PSF, gain or calibration frames yourself",
                 "File", "Ctrl+,", "mdi6.tune-variant", toolbar=True),
         Command("solve", "Solve and Calibrate…", lambda: view.solving.show(),
-                "Fit the stars to a catalogue, for sky positions and magnitudes", "File"),
+                "Fit the stars to a catalogue, for sky positions and magnitudes", "File",
+                    icon="mdi6.compass-outline", toolbar=True),
     ])  # fmt: skip
     for name in ("solve", "rejected", "known_rate", "fit"):
         actions[name].setEnabled(False)
     view.choices.settings_changed.connect(count_overrides)
     actions["fit"].setIconText("Fit…")
+    actions["solve"].setIconText("Solve")
     view.stage.strip.shown.connect(lambda: actions["fit"].setEnabled(view.selected is not None))
     view.side.offer(raised_button(actions["simulated"]))
     view.plots.offer([view.exports.actions[name] for name in ("save_plot", "save_gif")])

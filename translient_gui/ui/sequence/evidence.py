@@ -93,7 +93,7 @@ class StackPage(QWidget):
             grid.addWidget(half, place, 0)
         grid.addWidget(self.velocity, 0, 1, 2, 1)
         grid.addWidget(self.growth, 0, 2, 2, 1)
-        for place, share in enumerate((3, 5, 5)):
+        for place, share in enumerate((4, 6, 5)):
             grid.setColumnStretch(place, share)
         for plot in (*self.halves, self.velocity, self.growth):
             plot.setSizePolicy(*[plot.sizePolicy().Policy.Ignored] * 2)
@@ -109,16 +109,16 @@ class StackPage(QWidget):
         middle, reach = len(evidence.s) // 2, round(HALF_FWHMS * result.series.fwhm)
         part, found = slice(middle - reach, middle + reach + 1), evidence.half_significances
         for plot, name, half, sigma in zip(
-            self.halves, ("First", "Second"), evidence.halves, found, strict=True
+            self.halves, ("1st", "2nd"), evidence.halves, found, strict=True
         ):
             title = f"{name} half {sigmas(sigma)}σ"
             plot.draw(title, half[part, part], np.zeros(2), 1, max(*found, LEAST_TOP))
         best, step = float(evidence.by_velocity.max()), evidence.steps[1] - evidence.steps[0]
         unit = "px/h" if result.series.timed else "px/frame"
         self.velocity.plotItem.setLabels(bottom=f"vx ({unit})", left=f"vy ({unit})")
-        title, at = f"By velocity: best {sigmas(best)}σ", np.array(target.velocity)
+        title, at = f"Best {sigmas(best)}σ", np.array(target.velocity)
         self.velocity.draw(title, evidence.by_velocity, at, step, max(best, LEAST_TOP))
         colors, frames = theme.current(), np.arange(1.0, len(evidence.growth) + 1)
         self.growth.plot(frames, evidence.expected, pen=pen(colors.muted, 1, dashed=True))
         grown = np.where(evidence.used, evidence.growth, np.nan)
-        self.growth.add_points(frames, grown, colors.z, "o", name="so far, against √N", joined=True)
+        self.growth.add_points(frames, grown, colors.z, "o", name="against √N", joined=True)

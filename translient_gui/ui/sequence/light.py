@@ -46,7 +46,7 @@ class CurvePage(QWidget):
         self.stars = QToolButton(text="Stars")
         self.stars.setToolTip("Show or change the comparison stars and the check star")
         self.stars.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.note = widgets.ElidedLabel(role="muted")
+        self.note = widgets.WrappedLabel(role="muted")
         self._controls = self.scale, self.shown, self.stars, self.remove, self.minimum
         for control in self._controls:
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -101,6 +101,7 @@ class CurvePage(QWidget):
         self.light.add_points(times, removed, colors.muted, "x", name="removed")
         self.light.hint = "No frame shows it clearly enough for a magnitude."
         self.light.name_axes(left=name)
+        self._say(light.method_sentence(result, target) if target.moves else "")
         self._draw_beneath()
         self.light.setXRange(times[0], times[-1], padding=0.05)
 

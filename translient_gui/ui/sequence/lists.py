@@ -11,9 +11,8 @@ from PyQt6.QtGui import QColor, QResizeEvent
 from PyQt6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from translient_gui.model.sequence import Measurement, Shot, SkyObject
-from translient_gui.pipelines.sequence.describe import amplitude
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.review.readout import fixed, number, sigmas
+from translient_gui.review.readout import fixed, sigmas
 from translient_gui.review.sequence.scenes import kind_of
 from translient_gui.ui import theme
 from translient_gui.ui.pair.table import CandidateModel, Column, fit_columns
@@ -86,16 +85,12 @@ FRAME_COLUMNS = (
 )  # fmt: skip
 
 
-def object_columns(label: Callable[[Any], str], timed: Callable[[], bool]) -> tuple[Column, ...]:
-    def change(target: SkyObject) -> str:
-        if target.moves:
-            return f"{number(math.hypot(*target.velocity))} px/{'h' if timed() else 'fr'}"
-        return f"{span:.2f} mag" if math.isfinite(span := amplitude(target)) else ""
-
+def object_columns(label: Callable[[Any], str], change: Callable[[Any], str]) -> tuple[Column, ...]:
     return (
         *_shared_columns(label),
-        text_column("change", "Change", "A mover's pixels an hour, or the range of the light",
-                change, "88.8 px/h"),
+        text_column("change", "Change",
+                    "A mover's rate, the range of the light, or the frames that show a transient",
+                    change, "88.8 px/h"),
     )  # fmt: skip
 
 

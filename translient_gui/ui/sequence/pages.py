@@ -61,12 +61,11 @@ class PeriodPage(QWidget):
         self.period.setToolTip("The period to fold on")
         self.double = QToolButton(text="×2")
         self.double.setToolTip("An eclipsing binary dips twice in each orbit")
-        self.verdict = widgets.ElidedLabel(role="muted")
+        self.verdict = widgets.WrappedLabel(role="muted")
         keep_arrow_keys(self.period)
-        controls = widgets.row(widgets.label("Period"), self.period, self.double, self.verdict)
-        controls.setStretch(3, 1)
+        controls = widgets.row(widgets.label("Period"), self.period, self.double, None)
         self.plots = widgets.holder(widgets.row(self.power, self.folded, spacing=0))
-        self.setLayout(widgets.column(self.plots, controls))
+        self.setLayout(widgets.column(self.plots, self.verdict, controls, spacing=2))
         self._worker = host.worker(quiet=True)
         self._shown: tuple[SequenceResult, SkyObject] | None = None
         self._index = 0

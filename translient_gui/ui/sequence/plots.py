@@ -131,7 +131,8 @@ class FramePlot(Plot):
         self.hint = "No frame has sound data here."
         self.add_points(x, s, colors.s, "o", name="|S|", filled=False, joined=joined)
         self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
-        self.plotItem.setYRange(0, float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
+        # With room for the ring on the highest point, also in a low panel.
+        self.plotItem.setYRange(0, 1.1 * float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
 
 
 class ShiftPlot(FramePlot):

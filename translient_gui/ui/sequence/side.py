@@ -21,7 +21,8 @@ from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.rows import RowChoice, RowIndex
 from translient_gui.review.sequence.rejected import accepted_rows, causes, counterpart
-from translient_gui.review.sequence.rows import object_index
+from translient_gui.review.sequence.rows import change_of, object_index, rate_unit
+from translient_gui.ui import theme
 from translient_gui.ui.pair.table import Column
 from translient_gui.ui.sequence.lists import (
     FRAME_COLUMNS,
@@ -33,6 +34,8 @@ from translient_gui.ui.sequence.lists import (
 from translient_gui.ui.views.filter import FilterBox
 from translient_gui.ui.widgets import Hint, column, holder, label, panel, row
 
+LEAST_WIDTH = 235
+"""Pixels; in the large type of presentation mode, that just fits a projector of 1024."""
 _RULES = {
     "first": "The first frame",
     "previous": "The previous frame",
@@ -50,11 +53,12 @@ class Side(QSplitter):
 
     def __init__(self, label_of: Callable[[Any], str]) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self.setMinimumWidth(220)
+        theme.watch(self._follow_theme)
         self.choice = RowChoice(verdicts=frozenset(LISTED + HIDDEN), texts={"label": label_of})
         self._indices: dict[bool, RowIndex] = {}
+        self._rate_unit = 1.0, ""
         self._result: SequenceResult | None = None
-        self.objects = RowTable("Objects", object_columns(label_of, self._timed))
+        self.objects = RowTable("Objects", object_columns(label_of, self._change))
         self.rejected = RowTable("Rejected objects", rejected_columns(label_of))
         for table in (self.objects, self.rejected):
             table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
@@ -108,6 +112,9 @@ class Side(QSplitter):
         self.addWidget(panel(column(choice, heading, self._pages, spacing=4)))
         self.addWidget(panel(column(self.tabs)))
 
+    def _follow_theme(self) -> None:
+        self.setMinimumWidth(round(LEAST_WIDTH * theme.current().scale))
+
     def add_over_list(self, widget: QWidget) -> None:
         self._pages.parentWidget().layout().insertWidget(0, widget)
 
@@ -138,7 +145,7 @@ class Side(QSplitter):
             self.tabs.setTabEnabled(0, True)
             self.tabs.setCurrentWidget(self.frames)
             self._offer.itemAt(0).widget().hide()
-        self._indices = {}
+        self._indices, self._rate_unit = {}, rate_unit(result)
         self._result, reference = result, result.comparisons.reference
         self.reference.clear()
         self.reference.addItems([*_RULES.values(), *(shot.name for shot in result.frames[1:])])
@@ -200,7 +207,7 @@ class Side(QSplitter):
         result, rejected = self._result, self.shows_rejected
         if rejected not in self._indices:
             rows = (result.rejected_rows if rejected else accepted_rows(result)) if result else ()
-            self._indices[rejected] = object_index(rows)
+            self._indices[rejected] = object_index(rows, self._rate_unit[0])
         return self._indices[rejected]
 
     def mark_object(self, target: SkyObject | None) -> None:
@@ -212,8 +219,8 @@ class Side(QSplitter):
             measured = target if target and target.measurements else None
             self.frames.set_rows(frame_rows(self._result, measured))
 
-    def _timed(self) -> bool:
-        return self._result is not None and self._result.series.timed
+    def _change(self, target: SkyObject) -> str:
+        return change_of(target, *self._rate_unit)
 
     def _references(self) -> list[str | Shot]:
         return [*_RULES, *(self._result.frames[1:] if self._result else ())]

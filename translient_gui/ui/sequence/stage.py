@@ -179,7 +179,8 @@ class SequenceImages(QObject):
     def _show_card(self) -> None:
         result, target = self.result, self.target
         self.card.set_extra("noise", stacks.noise_sentence(target))
-        self.card.set_extra("method", light.method_sentence(result, target) if result else "")
+        fixed = target if target and not target.moves else None  # A mover's is under its curve.
+        self.card.set_extra("method", light.method_sentence(result, fixed) if result else "")
         if not (result and target):
             return
         settings, fwhm = result.series.settings, result.series.placed[self.index].fwhm

@@ -71,8 +71,8 @@ class _Place(ElidedLabel):
 
     def __init__(self) -> None:
         super().__init__(role="muted")
-        self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(1)
 
     def sizeHint(self) -> QSize:
@@ -95,6 +95,8 @@ class Card(QFrame):
         self._buttons = row(spacing=4)
         self._stacks: list[QBoxLayout] = []
         self._text, self._tools = holder(self._lines), holder(self._buttons)
+        self._lead = holder(column(self.badge, self.place, spacing=4))
+        self._lead.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(8, 6, 8, 6)
         self._grid.setHorizontalSpacing(10)
@@ -107,17 +109,16 @@ class Card(QFrame):
         """The text stands between the verdict and the buttons, or in a narrow card beneath them."""
         self._narrow = narrow
         cells = {
-            self.badge: ((0, 0, 2, 1), (0, 0, 1, 1)),
-            self.call: ((0, 1, 1, 1), (1, 0, 1, 4)),
-            self.place: ((0, 2, 1, 1), (0, 2, 1, 1)),
-            self._text: ((1, 1, 1, 2), (2, 0, 1, 4)),
-            self._tools: ((0, 3, 2, 1), (0, 3, 1, 1)),
+            self._lead: ((0, 0, 2, 1), (0, 0, 1, 2)),
+            self.call: ((0, 1, 1, 1), (1, 0, 1, 3)),
+            self._text: ((1, 1, 1, 1), (2, 0, 1, 3)),
+            self._tools: ((0, 2, 2, 1), (0, 2, 1, 1)),
         }
         for widget, places in cells.items():
             self._grid.removeWidget(widget)
             self._grid.addWidget(widget, *places[narrow])
         way = QBoxLayout.Direction
-        for stack in self._stacks:
+        for stack in (self._lead.layout(), *self._stacks):
             stack.setDirection(way.LeftToRight if narrow else way.TopToBottom)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -134,7 +135,7 @@ class Card(QFrame):
         fwhm: float = math.nan,
     ) -> None:
         """With ``verdict`` off, the card leads with the paper's call."""
-        self.candidate = c = candidate
+        after_message, self.candidate, c = self.candidate is None, candidate, candidate
         if verdict:
             word = answer(c, threshold)
             self.badge.set_word(word, word if word == c.verdict else "")
@@ -146,6 +147,8 @@ class Card(QFrame):
         self.place.setVisible(bool(self.place.text()))
         self.reason.setText(c.reason)
         self.facts.setText("  ·  ".join(describe_measurements(c)))
+        if after_message:
+            self.call.close_up()
 
     def show_message(self, word: str, heading: str, sentence: str = "") -> None:
         """Words in place of a candidate."""

@@ -70,7 +70,8 @@ class Markers:
             if row.verdict == "mover":
                 _paint_motion(painter, view, row, color)
             if rank < MOST_NUMBERS and row.verdict not in HIDDEN:
-                marks.text(painter, point + QPointF(0, -23), str(row.id), color)
+                above = point.y() > 23 + painter.fontMetrics().height() / 2
+                marks.text(painter, point + QPointF(0, -23 if above else 23), str(row.id), color)
 
 
 def _paint_dots(painter: QPainter, view: SkyView, across: Array, down: Array) -> None:

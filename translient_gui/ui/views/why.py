@@ -43,8 +43,6 @@ class WhyView(QWidget):
         table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        table.setShowGrid(False)
-        table.setWordWrap(False)
         table.setMinimumHeight(40)
         table.verticalHeader().hide()
         header = table.horizontalHeader()
@@ -53,6 +51,7 @@ class WhyView(QWidget):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(_HEADINGS.index("Check"), QHeaderView.ResizeMode.Stretch)
         table.setMaximumWidth(_MOST_CHARACTERS * self.fontMetrics().averageCharWidth())
+        header.sectionResized.connect(table.resizeRowsToContents)
         table.currentCellChanged.connect(self._explain)
         self.setLayout(column(self.reason, table, self.explanation, spacing=4))
         theme.watch(self._fill)
@@ -74,7 +73,7 @@ class WhyView(QWidget):
         self.lines = check_lines(row) if row else []
         self.reason.setText(row.reason if row else "Select a row to see why it has its verdict.")
         self.explanation.setText("No rule was applied here." if row else "")
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.table.verticalHeader().setMinimumSectionSize(self.fontMetrics().height() + 6)
         self.table.setRowCount(len(self.lines))
         for number, line in enumerate(self.lines):
             cells = [
@@ -85,6 +84,7 @@ class WhyView(QWidget):
             for place, cell in enumerate(cells):
                 cell.setToolTip(plain_tip(f"{line.question}\n{line.explanation}"))
                 self.table.setItem(number, place, cell)
+        self.table.resizeRowsToContents()
         self.table.setCurrentCell(0, 0)
 
     def _explain(self, number: int) -> None:
