@@ -10,7 +10,7 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import amplitude, column, pixel_scale
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.readout import number
-from translient_gui.review.rows import RowIndex
+from translient_gui.review.rows import WORDS, RowIndex
 from translient_gui.review.sequence.scenes import kind_of
 
 
@@ -24,8 +24,8 @@ def object_index(rows: Sequence[SkyObject], scale: float) -> RowIndex:
         "rate": lambda row: scale * _rate(row),
         "change": lambda row: _rate(row) if row.moves else _range(row),
     }
-    words = {"verdict": attrgetter("verdict"), "kind": kind_of}
-    return RowIndex(rows, numbers, words | {"flags": lambda row: " ".join(row.flags)})
+    words = {"verdict": WORDS["verdict"], "kind": kind_of, "flags": WORDS["flags"]}
+    return RowIndex(rows, numbers, words)
 
 
 def rate_unit(result: SequenceResult) -> tuple[float, str]:
