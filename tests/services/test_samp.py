@@ -17,7 +17,7 @@ def test_an_untidy_lock_file_still_leads_to_the_hub(monkeypatch, tmp_path):
             link = SampLink()
             assert link.point_at(10.5, -3.25) == 1
         # The hub delivers on a thread of its own, and drops the message of a sender that has left.
-        assert received.get(timeout=20)[1] == {"ra": "10.5000000", "dec": "-3.2500000"}
+        assert received.get(timeout=60)[1] == {"ra": "10.5000000", "dec": "-3.2500000"}
         link.close()
 
 

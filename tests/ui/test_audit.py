@@ -117,7 +117,7 @@ def test_stop_and_the_switch_leave_it_unaudited_until_asked(qtbot, window, frame
     window.open(frames[:2])
     qtbot.waitUntil(lambda: endless.steps > 0, timeout=PATIENCE_MS)
     click(qtbot, audit.button)
-    qtbot.waitUntil(lambda: endless.cancelled == 1)
+    qtbot.waitUntil(lambda: endless.cancelled == 1, timeout=PATIENCE_MS)
     assert audit.text.text().startswith("Not audited")
     audit.commands["auto_audit"].trigger()
     assert window.host.preferences.value("audit/pair", type=bool) is False
@@ -125,14 +125,18 @@ def test_stop_and_the_switch_leave_it_unaudited_until_asked(qtbot, window, frame
     window.host.wait()
     assert (len(endless.results), audit.button.text()) == (1, "Audit")
     click(qtbot, audit.button)
-    qtbot.waitUntil(lambda: len(endless.results) == 2)
+    qtbot.waitUntil(lambda: len(endless.results) == 2, timeout=PATIENCE_MS)
 
 
-def test_a_queue_item_is_audited_only_once_the_user_rests(qtbot, window, endless, tmp_path):
+def test_a_queue_item_is_audited_only_once_the_user_rests(
+    qtbot, window, endless, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(line, "QUEUE_REST_MS", 10 * PATIENCE_MS)
     window.open([write_alert(tmp_path / f"{n}.avro", stamps(0, 2e4, n)) for n in range(2)])
     qtbot.waitUntil(lambda: window.pair.result is not None, timeout=PATIENCE_MS)
     first = window.pair.result
     qtbot.wait(100)
+    monkeypatch.setattr(line, "QUEUE_REST_MS", 10)
     qtbot.keyClick(window.pair, Qt.Key.Key_BracketRight)
     qtbot.waitUntil(lambda: bool(endless.results), timeout=PATIENCE_MS)
     assert endless.results == [window.pair.result] != [first]

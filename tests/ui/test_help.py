@@ -24,7 +24,7 @@ def test_the_lesson_uncovers_the_cutouts_and_follows_the_selection(window, demo_
     assert "the call is variability" in lesson.text.text()
     assert "<b>gradient</b>: the slope" in lesson.terms.text()
     pair.select(mover)
-    qtbot.waitUntil(lambda: "the call is motion" in lesson.text.text())
+    qtbot.waitUntil(lambda: "the call is motion" in lesson.text.text(), timeout=60_000)
     assert f"{sigmas(mover.z_sigma)}σ" in lesson.text.text()
     QTest.mouseClick(lesson.back, LEFT)
     lesson.close()

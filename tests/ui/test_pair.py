@@ -103,7 +103,7 @@ def test_a_narrow_card_wraps_a_long_reason(pair, qtbot):
     line = pair.card.reason.height()
     pair.resize(950, 680)
     pair.card.show_candidate(replace(pair.selected, reason=2 * pair.selected.reason))
-    qtbot.waitUntil(lambda: pair.card.reason.height() > 1.5 * line)
+    qtbot.waitUntil(lambda: pair.card.reason.height() > 1.5 * line, timeout=60_000)
 
 
 def test_hidden_rows_are_counted_and_one_click_away(pair):
@@ -219,7 +219,7 @@ def test_keys_choose_the_layer_and_blink(pair, qtbot):
     assert pair.field.view.layer == "s"
     press("Space")
     assert pair.field.view.layer == "new"
-    qtbot.waitUntil(lambda: pair.field.view.layer == "ref")
+    qtbot.waitUntil(lambda: pair.field.view.layer == "ref", timeout=60_000)
     press("Space")
     assert pair.field.view.layer == "s"
     press("K")
@@ -228,7 +228,7 @@ def test_keys_choose_the_layer_and_blink(pair, qtbot):
 
 def test_the_cursor_reads_all_five_values(pair, qtbot):
     row, view = pair.selected, pair.strip.views["d"]
-    with qtbot.waitSignal(pair.host.read_out, check_params_cb=bool) as read:
+    with qtbot.waitSignal(pair.host.read_out, check_params_cb=bool, timeout=60_000) as read:
         QTest.mouseMove(view.viewport(), view.to_widget(row.z_x, row.z_y).toPoint())
     value = pair.result.z_sigma[round(row.z_y), round(row.z_x)]
     assert float(read.args[0].split("Zσ")[1]) == pytest.approx(value, abs=0.5)

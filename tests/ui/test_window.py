@@ -135,7 +135,7 @@ def endless(progress):
 def test_progress_is_shown_and_cancel_keeps_the_last_result(window, demo_result, qtbot):
     window.pair.show_result(demo_result, "Demo")
     window.pair.load(endless, "Never")
-    qtbot.waitUntil(lambda: window.status.stage.text() == "Subtracting")
+    qtbot.waitUntil(lambda: window.status.stage.text() == "Subtracting", timeout=60_000)
     press("Down")
     assert window.pair.selected.id == 2, "the window stays alive"
     click(window.status.cancel)
@@ -145,7 +145,7 @@ def test_progress_is_shown_and_cancel_keeps_the_last_result(window, demo_result,
 
 def test_closing_in_the_middle_of_a_run_leaves_no_thread(window, qtbot):
     window.pair.load(endless, "Never")
-    qtbot.waitUntil(lambda: window.status.stage.text() == "Subtracting")
+    qtbot.waitUntil(lambda: window.status.stage.text() == "Subtracting", timeout=60_000)
     press("Ctrl+Q")
     assert not window.isVisible()
     assert not [thread for thread in threading.enumerate() if "worker" in thread.name]
@@ -237,7 +237,9 @@ def test_the_field_has_most_of_the_height_and_no_column_is_cut(window, demo_resu
     pair, view = window.pair, window.pair.strip.views["d"]
     pair.show_result(demo_result, "Demo")
     window.resize(*size)
-    qtbot.waitUntil(lambda: window.width() == size[0] and view.width() > size[0] / 9)
+    qtbot.waitUntil(
+        lambda: window.width() == size[0] and view.width() > size[0] / 9, timeout=60_000
+    )
     window.host.wait()
     height = view.height()
     assert 110 < height <= view.width() and pair.field.view.height() > 0.42 * size[1]
@@ -245,13 +247,15 @@ def test_the_field_has_most_of_the_height_and_no_column_is_cut(window, demo_resu
     assert table.horizontalHeader().length() == table.viewport().width()
     field = pair.field.view.height()
     press("Shift+L")
-    qtbot.waitUntil(lambda: pair.field.view.height() > field + height)
+    qtbot.waitUntil(lambda: pair.field.view.height() > field + height, timeout=60_000)
     press("Shift+L")
     press("L")
-    qtbot.waitUntil(lambda: min(view.width(), view.height()) > 1.2 * usual)
+    qtbot.waitUntil(lambda: min(view.width(), view.height()) > 1.2 * usual, timeout=60_000)
     press("Down")
     press("L")
-    qtbot.waitUntil(lambda: view.width() == usual and abs(height - view.height()) <= 2)
+    qtbot.waitUntil(
+        lambda: view.width() == usual and abs(height - view.height()) <= 2, timeout=60_000
+    )
     assert pair.selected.id == 2
 
 

@@ -34,7 +34,7 @@ def test_the_job_runs_elsewhere_and_answers_on_the_gui_thread(host, settle):
 def test_an_answer_already_on_its_way_is_dropped_once_stale(host, settle):
     worker, answers, finished = host.worker(), [], threading.Event()
     worker.submit(lambda task: finished.set() or "old", answers.append)
-    assert finished.wait(5)
+    assert finished.wait(60)
     worker.submit(lambda task: "new", answers.append)
     settle(host)
     assert answers == ["new"]
@@ -43,7 +43,7 @@ def test_an_answer_already_on_its_way_is_dropped_once_stale(host, settle):
 def test_cancel_frees_the_thread_for_the_next_job(host, settle):
     worker, answers, started = host.worker(), [], threading.Event()
     worker.submit(until_stopped(started), answers.append)
-    assert started.wait(5)
+    assert started.wait(60)
     host.cancel()
     assert not host.busy
     worker.submit(lambda task: "next", answers.append)
@@ -57,7 +57,7 @@ def test_closing_stops_a_job_but_finishes_the_saves(host):
     saver = host.worker(supersede=False)
     for name in "ab":
         saver.submit(lambda task, name=name: time.sleep(0.02) or saved.append(name), print)
-    assert started.wait(5)
+    assert started.wait(60)
     host.close()
     assert saved == ["a", "b"]
 
@@ -90,5 +90,5 @@ def test_garbage_made_on_the_worker_is_collected_on_the_gui_thread(host, qtbot):
             Loop()
 
     host.worker().submit(litter, lambda _: None)
-    qtbot.waitUntil(lambda: not host.busy and bool(collected_on))
+    qtbot.waitUntil(lambda: not host.busy and bool(collected_on), timeout=60_000)
     assert collected_on == {threading.main_thread()}

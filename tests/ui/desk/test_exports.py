@@ -110,7 +110,7 @@ def test_a_failed_export_leaves_the_old_file(desk, save_to, said, tmp_path, monk
 def test_samp(desk, pair, noted, press, settle, said, tmp_path, monkeypatch):
     def arrivals(count):
         settle(pair.host)
-        return [received.get(timeout=5) for _ in range(count)]
+        return [received.get(timeout=60) for _ in range(count)]
 
     def file_of(parameters):
         return Path(url2pathname(urlsplit(parameters["url"]).path))

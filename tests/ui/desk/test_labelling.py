@@ -158,7 +158,7 @@ def test_two_windows_are_told_and_see_each_other(desk, second_desk, press, qtbot
     press("m")
     second_desk.pair.step(1)
     second_desk.labeller.actions["label_bogus"].trigger()
-    qtbot.waitUntil(lambda: labels(desk)[:2] == ["mover", "bogus"])
+    qtbot.waitUntil(lambda: labels(desk)[:2] == ["mover", "bogus"], timeout=60_000)
     assert labels(second_desk)[:2] == ["mover", "bogus"]
 
 

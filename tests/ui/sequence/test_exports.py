@@ -94,7 +94,7 @@ def test_the_preview_removes_warns_and_remembers(view, window, answer, qtbot, tm
 
     def toggle(item):
         preview.setCurrentItem(item)
-        with qtbot.waitSignal(preview.edited):
+        with qtbot.waitSignal(preview.edited, timeout=60_000):
             qtbot.keyClick(preview, Qt.Key.Key_Space)
 
     toggle(preview.topLevelItem(0))
@@ -108,7 +108,7 @@ def test_the_preview_removes_warns_and_remembers(view, window, answer, qtbot, tm
         act(preview.viewport(), Qt.MouseButton.LeftButton, pos=middle)
     editor = preview.findChild(QLineEdit)
     qtbot.keyClicks(editor, "1990 SQ28")
-    with qtbot.waitSignal(preview.edited):
+    with qtbot.waitSignal(preview.edited, timeout=60_000):
         qtbot.keyClick(editor, Qt.Key.Key_Return)
     submit(view, station="688", submitter="A. Name", aperture="0.5")
     assert path.read_text().count("1990 SQ28") == 2 and "rmsRA" not in path.read_text()

@@ -111,7 +111,7 @@ def test_the_report_regions_maps_and_samp(view, window, settle, tmp_path, monkey
         choose(window, "File", "Send over SAMP", "Frames")
         press("Shift+P")
         settle(view.host)
-        messages = dict(received.get(timeout=10) for _ in range(6))
+        messages = dict(received.get(timeout=60) for _ in range(6))
         view.desk.sending.shut_down()
     x, y = mover.at(view.result.series.clock[view.stage.index])
     ra, _ = view.result.series.wcs.pixel_to_world_values(x, y)

@@ -23,9 +23,9 @@ def test_a_night_grows_under_the_users_hands(window, folder, tmp_path, qtbot, se
     write(1)
     window.watch(tmp_path)
     view = window.tab
-    qtbot.wait(100)
+    qtbot.waitUntil(lambda: "waiting for frames" in view.subject, timeout=60_000)
+    settle(window.host)
     assert view.result is None
-    assert "waiting for frames" in view.subject
     for number in (2, 3, 4):
         write(number)
     write(5, 9000)

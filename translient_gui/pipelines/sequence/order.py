@@ -44,6 +44,9 @@ def in_order(shots: list[Shot], raw: bool) -> tuple[list[Shot], bool, list[str]]
 def _filled(times: np.ndarray, known: np.ndarray) -> np.ndarray:
     """A frame with no time goes between its neighbours by name, or a usual step past the ends."""
     numbers = np.arange(len(times))
-    step = np.median(np.diff(times[known]) / np.diff(numbers[known]))
+    steps = np.diff(times[known]) / np.diff(numbers[known])
+    # The nearest step, since a cadence drifts; unless that is a pause.
+    nearest = np.where(numbers < numbers[known][0], steps[0], steps[-1])
+    step = np.where((nearest > 0) & (nearest < np.median(steps)), nearest, np.median(steps))
     beyond = numbers - np.clip(numbers, numbers[known][0], numbers[known][-1])
     return np.interp(numbers, numbers[known], times[known]) + step * beyond
