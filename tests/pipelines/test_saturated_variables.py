@@ -5,7 +5,10 @@ import pytest
 
 import translient_gui as tg
 from tests.classify.test_rules import MIDDLE, field
+from tests.pipelines.test_magnitudes import catalogue
 from tests.sky import expose, listed
+from translient_gui.model.sky import Plate
+from translient_gui.simulate.sky import demo_sky
 
 STEADY = [(30, 30, 1e6), (170, 40, 2e6), (40, 170, 3e6), (160, 160, 8e5)]
 
@@ -35,3 +38,18 @@ def test_an_eclipse_has_its_depth_whether_a_frame_saturates_or_not():
     assert (row.verdict, row.flags) == ("variable", ("saturated",))
     dmag = [point.dmag for point in row.measurements]
     assert dmag == pytest.approx(2.5 * np.log10(light[0] / light), abs=0.25)
+
+
+def test_a_saturated_point_has_no_magnitude():
+    light = [0, 0, 1e5, 2e5, 8e6, 8e6]
+    frames = [frame(flux, seed=n) for n, flux in enumerate(light)]
+    x, y, flux = field().stars[(field().stars[:, :2] > 8).all(axis=1)].T
+    stars, points = catalogue(len(x), V=25 - 2.5 * np.log10(flux)), np.column_stack([x, y])
+    wcs = demo_sky(4, (200, 200)).expose(0).info.wcs
+    plate = Plate(wcs=wcs, stars=stars, points=points, residuals=0 * points, rms=0, error=0)
+    (nova,) = tg.sequence(frames).with_plate(plate).rows
+    assert [point.saturated for point in nova.measurements] == [False] * 4 + [True] * 2
+    expected = [np.nan, np.nan, 12.5, 11.75, np.nan, np.nan]
+    assert [m.mag for m in nova.measurements] == pytest.approx(expected, abs=0.05, nan_ok=True)
+    (row,) = listed(tg.compare(frames[4], frames[0]).with_plate(plate))
+    assert np.isnan([row.mag, row.mag_limit]).all() and row.mag_ref_limit > 15

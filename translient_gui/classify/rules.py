@@ -305,13 +305,13 @@ RULES = (
     ),
     Rule(
         name="dip",
-        question="Significance of a lasting dip against the comparison stars",
+        question="Significance of a shallow, lasting change against the comparison stars",
         value=lambda f: f.dip,
         cut=_limit,
         unit="σ",
         applies=has_dip,
         of_difference=False,
-        reason="It dips by no more than the comparison stars do.",
+        reason="It changes by no more than the comparison stars do.",
         origin=_LIMIT,
     ),
 )

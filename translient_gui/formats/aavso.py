@@ -92,7 +92,10 @@ def reportable(curve: LightCurve) -> list[Brightness]:
         raise InputError("The light curve has no times: the frames' headers do not give them.")
     points = [p for p in timed if math.isfinite(p.mag + (0 if curve.catalogue else p.comparison))]
     if not points:
-        raise InputError("No frame gives a magnitude of both the target and its comparison.")
+        raise InputError(
+            "No frame gives a magnitude of both the target and its comparison: one of them is "
+            "too faint, or saturated."
+        )
     return sorted(points, key=lambda point: point.time)
 
 

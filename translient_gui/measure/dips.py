@@ -1,6 +1,7 @@
-"""Shallow dips that last, such as a transit, which apertures show and the differences may not.
+"""Shallow changes that last, such as a transit, which apertures show and the differences may not.
 
-Boxes are fitted (Kovács et al. 2002, A&A 391, 369) together with what the night itself did.
+Boxes (Kovács et al. 2002, A&A 391, 369), steps and waves are fitted together with what the night
+itself did. All are called dips here, whichever way they go.
 """
 
 from dataclasses import replace
@@ -15,6 +16,12 @@ from translient_gui.prepare.stamps import Neighbours
 LEAST_FRAMES = 12
 LEAST_INSIDE, LEAST_BESIDE = 3, 2
 """Frames within a dip, and on either side: a mere step is also what a jump of the mount leaves."""
+MANY_FRAMES = 20
+"""From so many, a brightening, a step and a wave are looked for too; with fewer, some would fit."""
+LEAST_STEP = 5
+"""Frames on either side of a step, as half a transit leaves."""
+FRAMES_A_CYCLE, MOST_CYCLES = 6, 15
+"""A wave is followed only if it is sampled so well; a night seldom holds more cycles."""
 MOST_EDGES = 40
 """Times at which a box may begin or end."""
 FRAMES_A_TREND = 3
@@ -32,10 +39,12 @@ MOST_DIPS = 8
 
 
 def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
-    """σ for each star. ``trends`` are (n, frames), the likeliest cause of a false change first."""
+    """σ for each star. ``trends`` are (n, frames): the time, then what else may cause a false
+    change, the likeliest first."""
     found, count = np.zeros(len(stars.points)), len(stars.bands)
     if count < LEAST_FRAMES:
         return found
+    families = [_boxes(count)] + [_other_shapes(trends[0])] * (count >= MANY_FRAMES)
     bands = np.unique(stars.bands)[:, None] == stars.bands
     trends = trends[np.ptp(trends, axis=1) > 0][: count // FRAMES_A_TREND]
     trends = (trends - trends.mean(axis=1, keepdims=True)) / trends.std(axis=1, keepdims=True)
@@ -43,13 +52,13 @@ def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
     basis = basis[strength > 1e-6 * strength[0]]
     if count - len(basis) <= LEAST_INSIDE + LEAST_BESIDE:
         return found
-    boxes = _boxes(count)
-    boxes -= boxes @ basis.T @ basis
+    families = [shapes - shapes @ basis.T @ basis for shapes in families]
     # A comparison star that dips makes all others rise, so the clearest is taken out first.
     for _ in range(MOST_DIPS):
         if len(stars.members) < LEAST_COMPARISONS:
             break
-        heights = np.where(found > 0, 0, _heights(stars, basis, boxes))
+        # Each family is judged against its own chance fits, so that the many do not drown the few.
+        heights = np.max([_heights(stars, basis, each, found == 0) for each in families], axis=0)
         if heights[best := int(heights.argmax())] < limit:
             return np.maximum(found, heights)
         found[best] = heights[best]
@@ -64,10 +73,20 @@ def _boxes(count: int) -> Array:
     return ((frames >= start[long]) & (frames < end[long])).astype(float)
 
 
-def _heights(stars: FieldCurves, basis: Array, boxes: Array) -> Array:
+def _other_shapes(clock: Array) -> Array:
+    """Each spans one from its lowest to its highest, as a box does."""
+    count, phase = len(clock), 2 * np.pi * (clock - clock.min()) / (np.ptp(clock) or 1)
+    steps = np.arange(count) >= np.arange(LEAST_STEP, count - LEAST_STEP + 1)[:, None]
+    cycles = np.arange(1, min(count / FRAMES_A_CYCLE, MOST_CYCLES), 0.125)[:, None, None]
+    waves = np.sin(cycles * phase + np.linspace(0, 2 * np.pi, 16, endpoint=False)[:, None]) / 2
+    return np.vstack([-_boxes(count), 1.0 * steps, -1.0 * steps, waves.reshape(-1, count)])
+
+
+def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Array:
+    """Only the stars that are ``asked`` about are each other's peers."""
     flux, light = stars.compared.flux, stars.brightness[:, None, None]
     loss = (band_levels(flux, stars.bands) - flux) / light
-    usable = np.isfinite(loss).mean(axis=2).min(axis=1) >= LEAST_SOUND
+    usable = asked & (np.isfinite(loss).mean(axis=2).min(axis=1) >= LEAST_SOUND)
     if not usable.any():
         return np.zeros(len(flux))
     noise = np.sqrt(mean_of((stars.compared.error / light) ** 2))[usable]

@@ -101,4 +101,4 @@ class Features:
     """If shift-and-stack found it: its σ there, and the chance that noise gives one as good."""
 
     dip: Array
-    """σ of a shallow dip that lasts, through apertures and against the comparison stars."""
+    """σ of a shallow change that lasts, through apertures and against the comparison stars."""

@@ -68,6 +68,8 @@ class Measurement:
     z_y: float = nan
     removed: bool = False
     """The user took this point out: it stays in the table, and out of fits and reports."""
+    saturated: bool = False
+    """Its flux is too low or comes from its wings, and so it has no `mag`."""
 
     def reaches(self, threshold: float) -> bool:
         """Whether |S| or Z_σ is high enough for the call to mean anything."""

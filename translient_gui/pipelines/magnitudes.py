@@ -75,6 +75,9 @@ def calibrated_candidate(
         return with_numbers(row, dict.fromkeys(_CANDIDATE_FIELDS, math.nan), band="")
     colour = _colour(zero, plate, row.x, row.y, fwhm) if row.verdict == "variable" else math.nan
     flux, error = np.array([[row.flux_ref, row.flux_new], [row.flux_ref_err, row.flux_new_err]])
+    if "saturated" in row.flags:
+        # A clipped flux would give a magnitude that is too faint by an unknown amount.
+        flux[flux >= DETECTED * error] = np.nan
     found = magnitudes(zero, np.arange(2), flux, error, colour)
     values = [float(found[name][frame]) for frame in (1, 0) for name in found]
     return with_numbers(row, dict(zip(_CANDIDATE_FIELDS, values, strict=True)), band=zero.bands[1])
@@ -96,6 +99,7 @@ def calibrated_object(
             zero = replace(zero, values=band_levels(zero.values, filters) + 0 * zero.values)
         colour = _colour(zero, plate, row.x, row.y, fwhm) if row.on_star else math.nan
         flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
+        flux[[m.saturated for m in row.measurements]] = np.nan
         found = magnitudes(zero, np.arange(count), flux, error, colour)
     measurements = (
         with_numbers(

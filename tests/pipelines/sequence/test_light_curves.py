@@ -91,6 +91,19 @@ def test_only_a_stars_own_lasting_dip_counts():
     assert dips(0.1 * (frames == 20)).max() < 6
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda n: -0.02 * ((n > 12) & (n < 25)),
+        lambda n: 0.01 * np.sin(n / 2.1 + 1),
+        lambda n: 0.04 * (n > 27),
+    ],
+    ids=["brightening", "pulsation", "half a transit"],
+)
+def test_other_shallow_changes_that_last_count_too(change):
+    assert np.flatnonzero(dips(change(np.arange(40))) > 6).tolist() == [0]
+
+
 def test_the_spitzer_transit(data):
     folder = data / "transit-spitzer"
     first = sequence(folder, max_rate=0).rows[0]

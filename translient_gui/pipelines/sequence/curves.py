@@ -45,6 +45,7 @@ class Curve:
     flux_error: Array
     aperture: Array
     """The flux through the usual aperture."""
+    saturated: Array
     estimator: int = DIFFERENCE
     radius: float = np.nan
     """Pixels, if `flux` is an aperture's."""
@@ -140,6 +141,7 @@ def _curves(
             flux=flux[i],
             flux_error=found.flux_error[i] + 0 * flux[i],
             aperture=flux[i],
+            saturated=readings.clipped[i],
         )
         for i in range(len(group))
     ]

@@ -119,7 +119,7 @@ def _what_it_did(series: Series, target: SkyObject) -> str:
     scatter = np.nanstd((dmag - np.nanmedian(dmag)) / error, ddof=1)
     if target.features.get("margin_dip", math.nan) >= 0:
         return (
-            f"Dips for a while, at {target.features['dip']:.0f}σ against the comparison stars, "
-            f"and spans {swing:.3f} mag in {seen}."
+            f"Has a shallow change that lasts, at {target.features['dip']:.0f}σ against the "
+            f"comparison stars, and spans {swing:.3f} mag in {seen}."
         )
     return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."

@@ -50,7 +50,11 @@ def measure_against(
                 if "s" in values
                 else ""
             )
-            rows[i].append(Measurement(call=call, removed=index in curve.removed, **numbers))
+            numbers |= {
+                "removed": index in curve.removed,
+                "saturated": bool(curve.saturated[index]),
+            }
+            rows[i].append(Measurement(call=call, **numbers))
     return tuple(
         replace(
             target,

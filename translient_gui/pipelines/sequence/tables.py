@@ -22,7 +22,7 @@ _MEASURED = "x y s z_sigma call shift shift_fwhm dmag dmag_err"
 _MAGNITUDE = "mag mag_err band mag_limit"
 _MORE = "flux flux_err dmag_aperture x_err y_err"
 _MEASUREMENT = f"id file time {_MEASURED} mjd filter ra dec shift_arcsec {_MORE} n_stacked"
-_MEASUREMENT += " airmass bjd_tdb removed"
+_MEASUREMENT += " airmass bjd_tdb removed saturated"
 
 
 def all_columns(
@@ -91,7 +91,7 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
         for stamp, m, ra, dec, date in zip(stamps, target.measurements, *sky, dates, strict=True):
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
             row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
-            row |= {"bjd_tdb": date, "removed": int(m.removed)}
+            row |= {"bjd_tdb": date, "removed": int(m.removed), "saturated": int(m.saturated)}
             row["n_stacked"] = int(m.n_stacked) if math.isfinite(m.n_stacked) else None
             row |= {name: getattr(m, name) for name in _MAGNITUDE.split()}
             rows.append(row | stamp | {"call": m.call or None})

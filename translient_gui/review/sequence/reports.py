@@ -144,7 +144,8 @@ def _against_star(own: Measurement, other: Measurement, check: Measurement) -> B
 
 
 def _instrumental(m: Measurement) -> float:
-    return -2.5 * math.log10(m.flux) if m.flux > DETECTED * m.flux_err else math.nan
+    measured = m.flux > DETECTED * m.flux_err and not m.saturated
+    return -2.5 * math.log10(m.flux) if measured else math.nan
 
 
 def _with_check_star(curve: LightCurve, result: SequenceResult, check: SkyObject) -> LightCurve:
