@@ -9,7 +9,7 @@ from astropy.wcs import WCS
 from xisf import XISF
 
 from tests.fields import SHAPE, SKY_SOLUTION, pair
-from translient_gui.formats.frames import read_frame, read_info
+from translient_gui.formats.frames import list_infos, read_frame, read_info
 from translient_gui.formats.wcs import to_icrs
 
 pytestmark = pytest.mark.filterwarnings("ignore::astropy.wcs.FITSFixedWarning")
@@ -257,7 +257,7 @@ def test_distortion_tables_are_owned_up_to(info):
     assert_places(found, by_astropy(SKY_SOLUTION), ["distortion_ignored"])
 
 
-@pytest.mark.parametrize(("name", "end"), [("a.wcs", ""), ("a.fits.wcs", "\r\n")])
+@pytest.mark.parametrize(("name", "end"), [("a.wcs", ""), ("a.fits.wcs", "\r\n"), ("a.head", "\n")])
 def test_a_solution_beside_the_frame(info, tmp_path, name, end):
     (tmp_path / name).write_text(header_of(SKY_SOLUTION).tostring(end), newline="")
     assert_places(info({}), by_astropy(SKY_SOLUTION))
@@ -304,3 +304,19 @@ def test_mask_conventions(primary, own, informs, rejects):
     (notice,) = read(flags).info.notices
     assert notice.code == "mask_hides_much"
     assert "20%" in notice
+
+
+def test_one_chips_solution_is_not_given_to_another(info, tmp_path):
+    (tmp_path / "a.head").write_text(2 * (header_of(SKY_SOLUTION).tostring("\n") + "\n"))
+    assert (info({}).wcs, codes(info({}))) == (None, ["sidecar_ignored"])
+
+
+def test_an_extensions_own_time_outranks_its_files(tmp_path):
+    times = START.mjd + np.arange(3) * 10 / 86400
+    images = [fits.ImageHDU(pair()[0], header_of({"MJD-OBS": time})) for time in times]
+    primary = fits.PrimaryHDU(header=header_of({"DATE-OBS": ISO, "EXPTIME": 8}))
+    fits.HDUList([primary, *images]).writeto(tmp_path / "a.fits")
+    found = list_infos(tmp_path / "a.fits").values()
+    assert [(each.time - START.mjd) * 86400 for each in found] == pytest.approx(
+        [4, 14, 24], abs=0.01
+    )

@@ -6,12 +6,32 @@ import numpy as np
 
 from translient_gui.formats.dates import DAY
 from translient_gui.formats.header import Header
+from translient_gui.formats.time_stamps import (
+    CLOCKS,
+    DATES,
+    DAY_NUMBERS,
+    END_CLOCKS,
+    ENDS,
+    MIDDLES,
+    best_stamp,
+    present,
+)
 from translient_gui.formats.times import timing
 
 _CHIP_KEYWORDS = (
     *("DETSEC", "CCDNUM", "CCDNAME", "CCDID", "CCD_ID", "CCDCHIP", "CHIP", "CHIPID", "DETECTOR"),
     *("DET-ID", "DETPOS", "AMPNAME", "IMAGEID", "ESO DET CHIP ID"),
 )
+
+
+def with_own_time(own: Header, primary: Header) -> Header:
+    """An extension's keywords over its file's, less the file's times if it has another itself."""
+    merged, its, general = own.inherit(primary), best_stamp(own), best_stamp(primary)
+    if its and general and abs(its.mjd - general.mjd) > 1 / DAY > its.step:
+        for key in present(primary, DATES + CLOCKS + DAY_NUMBERS + MIDDLES + ENDS + END_CLOCKS):
+            if key not in own:
+                merged.values.pop(key, None)
+    return merged
 
 
 def are_exposures(headers: Sequence[Header]) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from translient_gui.formats.companions import companions_of, hidden_by, rejected_by, variance_of
 from translient_gui.formats.describe import describe
-from translient_gui.formats.extensions import are_exposures
+from translient_gui.formats.extensions import are_exposures, with_own_time
 from translient_gui.formats.header import Header
 from translient_gui.formats.memory import memory_images
 from translient_gui.formats.names import PACKED_SUFFIXES, has_frame_name, is_preview
@@ -122,7 +122,7 @@ class _Chosen:
         with suppress(Unreadable, EOFError):  # Reading the frame says what is wrong with the rest.
             self.seen.extend(self.unseen)
         images = self._science()
-        if len(images) < 2 or not are_exposures([self._header_of(image) for image in images]):
+        if len(images) < 2 or not are_exposures([self._header_of(i, True) for i in images]):
             return []
         return [replace(self.source, extension=str(image.index)) for image in images]
 
@@ -134,9 +134,9 @@ class _Chosen:
     def _science(self) -> list[StoredImage]:
         return [image for image in self.seen if _is_image(image) and image.role == "science"]
 
-    def _header_of(self, image: StoredImage) -> Header:
-        primary = self.seen[0]
-        return image.header.inherit(Header() if _is_image(primary) else primary.header)
+    def _header_of(self, image: StoredImage, one_of_several: bool) -> Header:
+        primary = Header() if _is_image(self.seen[0]) else self.seen[0].header
+        return (with_own_time if one_of_several else Header.inherit)(image.header, primary)
 
     def info(self) -> FrameInfo:
         planes = self.layout.planes
@@ -145,7 +145,7 @@ class _Chosen:
             raise Unreadable(f"is a cube of {planes:,} planes; choose one, as in {example}")
         if self.plane is not None and not 0 <= self.plane < planes:
             raise Unreadable(f"has no plane {self.plane + 1}, only 1 to {planes:,}")
-        header = self._header_of(self.image)
+        header = self._header_of(self.image, self.extension is not None)
         in_time = self.plane if self.layout.frames > 1 else None
         if self.image.plane_header:
             header, in_time = self.image.plane_header(self.plane or 0).inherit(header), None

@@ -31,6 +31,7 @@ SAME_SOLUTION = 5.0
 """Arcseconds: the radius within which a catalogue's object is taken to match."""
 LOOSE_FIT = 0.1
 """Pixels by which a converted solution may depart from the original without a notice."""
+_SIDECARS = (".wcs", ".WCS", ".head")
 _TABLES = re.compile(r"(CPDIS|CQDIS|D2IMDIS)[12]|D2IMEXT|AXISCORR")
 
 
@@ -58,10 +59,11 @@ def sky_solution(
 
 
 def sidecar_of(path: Path) -> Path | None:
-    """``m31.wcs`` or ``m31.fits.wcs``, as Astrometry.net and ASTAP leave beside ``m31.fits``."""
+    """``m31.wcs`` or ``m31.fits.wcs``, as Astrometry.net and ASTAP leave beside ``m31.fits``;
+    or SCAMP's ``m31.head``."""
     unpacked = re.sub(r"\.(gz|bz2|xz|fz)$", "", path.name, flags=re.I)
     stems = dict.fromkeys((path.name, unpacked, unpacked.rpartition(".")[0] or unpacked))
-    beside = (path.parent / (stem + suffix) for stem in stems for suffix in (".wcs", ".WCS"))
+    beside = (path.parent / (stem + suffix) for stem in stems for suffix in _SIDECARS)
     return next(filter(os.path.isfile, beside), None)
 
 
@@ -82,10 +84,13 @@ def _apart(first: "WCS", second: "WCS", shape: tuple[int, int]) -> float:
 
 
 def _read_cards(path: Path) -> Header:
-    """FITS cards, with or without line ends between them."""
+    """FITS cards, with or without line ends between them; none if they are of several chips."""
     header = Header()
     with suppress(OSError), path.open("rb") as file:
-        for line in re.split(r"[\r\n]+", file.read(LARGEST_SIDECAR).decode("latin-1")):
+        text = file.read(LARGEST_SIDECAR).decode("latin-1")
+        if path.suffix == ".head" and len(re.findall(r"CRVAL1 *=", text)) > 1:
+            return header
+        for line in re.split(r"[\r\n]+", text):
             for start in range(0, len(line), 80):
                 header.add_card(line[start : start + 80])
     return header

@@ -128,6 +128,15 @@ def test_copies_are_told_by_name_or_by_noise(tmp_path, copy, seed):
         assert outcome(listing) == (pytest.approx(HOURS), ["copies_left_out"])
 
 
+@pytest.mark.parametrize("part", [np.s_[::-1], np.s_[4:, 4:]], ids=["flipped", "trimmed"])
+def test_copies_whose_names_say_nothing(tmp_path, part):
+    for number, time in enumerate(NIGHT):
+        write(tmp_path / f"f{number}-e00.fits", time, number)
+        pixels, header = fits.getdata(tmp_path / f"f{number}-e00.fits", header=True)
+        fits.writeto(tmp_path / f"f{number}-e91.fits", pixels[part], header)
+    assert outcome(list_shots(tmp_path)) == (pytest.approx(HOURS), ["copies_left_out"])
+
+
 def test_a_coarse_clock_makes_no_copies(tmp_path):
     clock, said = listed(tmp_path, [NIGHT[n] for n in (0, 0, 1, 2, 2, 3)])
     assert (len(clock), said) == (6, ["same_time"])

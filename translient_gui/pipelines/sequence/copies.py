@@ -70,12 +70,15 @@ def _are_copies(first: Shot, second: Shot, clock_runs: bool) -> bool:
     if clock_runs and first.info.path != second.info.path:
         a, b = (_words(info.name.rpartition(".")[0]) for info in (first.info, second.info))
         renamed = (a <= b or b <= a) and not any(map(str.isdecimal, a ^ b))
-        if renamed or _is_calibrated(first) != _is_calibrated(second):
+        # A camera whose clock is coarse does not change its frames' size from one to the next.
+        resized = first.info.shape != second.info.shape
+        if renamed or resized or _is_calibrated(first) != _is_calibrated(second):
             return True
     try:
-        return share_noise(read_frame(first.source).data, read_frame(second.source).data)
+        one, other = read_frame(first.source).data, read_frame(second.source).data
     except InputError:
         return False
+    return share_noise(one, other) or share_noise(one, other[::-1])
 
 
 def _words(name: str) -> set[str]:
