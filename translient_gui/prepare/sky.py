@@ -109,8 +109,8 @@ def _sprinkling(data: Image) -> list[Array]:
 def _in_boxes(samples: Image, shape: tuple[int, ...]) -> Array:
     """(2, rows, columns): the clipped mean and σ of each box's samples."""
     rows, columns = map(_boxes, shape)
-    boxed = samples.reshape(rows, -1, columns, samples.shape[1] // columns).swapaxes(1, 2)
-    boxed = boxed.reshape(rows * columns, -1)
+    tiled = samples.reshape(rows, -1, columns, samples.shape[1] // columns).swapaxes(1, 2)
+    boxed = tiled.reshape(rows * columns, -1)
     # In parts that stay in the processor's cache.
     parts = [clipped_rows(boxed[part]) for part in strips(boxed.shape, 1 << 16)]
     return np.concatenate(parts, axis=1).reshape(2, rows, columns)
