@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.speed import floor, timed, whole_process
+from benchmarks.speed import as_installed, floor, timed, whole_process
 from translient_gui.prepare.lanczos import interpolate
 from translient_gui.simulate.samples import write_sequence
 from translient_gui.simulate.sky import demo_sky
@@ -95,6 +95,7 @@ def main():
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"There is no part called {unknown.pop()}.")
+    as_installed()
     scratch = Path(tempfile.mkdtemp())
     os.environ["TRANSLIENT_CACHE"] = str(scratch)
     try:

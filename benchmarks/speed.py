@@ -6,6 +6,7 @@ sfft is timed too where it is installed. Memory is read with `resource`, so not 
 """
 
 import argparse
+import compileall
 import csv
 import importlib.util
 import statistics
@@ -51,6 +52,11 @@ def write_pair(folder, side):
         for path, exposure in zip(paths, exposures, strict=True):
             fits.writeto(path, expose(*exposure, full_well=1.2e5).astype(np.uint16))
     return paths
+
+
+def as_installed():
+    """pip compiles what it installs; a checkout may have to do that anew in every process."""
+    compileall.compile_dir(Path(tg.__file__).parent, quiet=1)
 
 
 def timed(work):
@@ -119,6 +125,7 @@ def main():
     parser.add_argument("--large", action="store_true", help="also ten times the pixels")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the frames between runs")
     options = parser.parse_args()
+    as_installed()
     with tempfile.TemporaryDirectory() as scratch:
         run(options.keep or Path(scratch), options.large)
 

@@ -74,9 +74,12 @@ def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = No
         jobs += [partial(add_up, residuals, rows) for rows in strips(series.shape, STRIP)]
         in_parallel(lambda job: job(), jobs)
         residuals.clear()
-    for rows in strips(series.shape, STRIP):
+
+    def vary(rows: slice) -> None:
         scatter = _scatter(squares[rows], highest[rows], len(series) - 1)
         trend[rows] = np.maximum(scatter, np.abs(trend[rows]))
+
+    in_parallel(vary, strips(series.shape, STRIP))
     seeds, lowest = _peaks(trend, _seed_threshold(series), MOST_SEEDS)
     notices = []
     if (usual := float(np.median(reached))) > PEAK_THRESHOLD + HARMLESS:

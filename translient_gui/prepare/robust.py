@@ -15,15 +15,15 @@ def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Ar
 
 
 def quantile_of(values: Array, share: float, axis: int | None = None) -> Array:
-    """`np.quantile`, which takes several times as long as this sort."""
+    """`np.quantile`, which takes several times as long."""
     if values.size == 0:
         return np.quantile(values, share, axis=axis)
-    ordered = np.sort(values, axis=axis)
-    ordered = np.moveaxis(ordered, axis, 0) if axis else ordered
-    below, rest = divmod(share * (len(ordered) - 1), 1)
-    low, high = ordered[int(below)], ordered[min(int(below) + 1, len(ordered) - 1)]
-    # NaN sorts last, and makes the result NaN.
-    return np.where(np.isnan(ordered[-1]), ordered[-1], low + (high - low) * rest)[()]
+    rows = values.ravel() if axis is None else np.moveaxis(values, axis, -1)
+    below, rest = divmod(share * (rows.shape[-1] - 1), 1)
+    parted = np.partition(rows, int(below))[..., int(below) :]
+    # NaN sorts last, and so makes `high` and the result NaN.
+    low, high = parted[..., 0], parted[..., min(parted.shape[-1] - 1, 1) :].min(axis=-1)
+    return low + (high - low) * rest
 
 
 def median_of(values: Array, chosen: Array) -> Array:

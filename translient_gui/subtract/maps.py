@@ -31,7 +31,7 @@ LOST = np.uint8(Defect.NO_DATA | Defect.SATURATED)
 
 LEAST_VARIANCE = 0.8
 """As a share of the sky's; light that is negative, by noise or by a defect, takes off no more."""
-NOISE_STEP, SHARED_KERNELS = 0.04, 4
+NOISE_STEP, SHARED_KERNELS = 0.04, 2
 """Under a constant PSF, tiles whose frames' noise is in the same ratio to within this share use the
 same kernels, which costs under 0.01% of S. So many sets are kept."""
 
@@ -64,32 +64,38 @@ def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
     tiles = plan_tiles(shape, reach, fine if varies and fine < 400 else None)
     d, s, z_sigma = (np.zeros(shape, np.float32) for _ in range(3))
 
+    def sigmas_of(tile: Tile) -> tuple[float, float]:
+        new, ref = (float(frame.noise.nearest(*tile.centre)) for frame in (pair.new, pair.ref))
+        return new, ref
+
     @lru_cache(maxsize=SHARED_KERNELS)
     def shared_kernels(step: int) -> _Kernels:
         return _kernels(pair, pair.middle, (float(np.exp(step * NOISE_STEP)), 1.0), tiles[0].shape)
 
-    def kernels_of(tile: Tile) -> _Kernels:
-        new, ref = (float(frame.noise.nearest(*tile.centre)) for frame in (pair.new, pair.ref))
-        if varies:
-            return _kernels(pair, tile.centre, (new, ref), tile.shape)
-        return shared_kernels(round(np.log(new / ref) / NOISE_STEP))
+    steps = [round(np.log(new / ref) / NOISE_STEP) for new, ref in map(sigmas_of, tiles)]
+    # Tiles that share kernels follow each other, so that those stay in the processor's cache.
+    order = np.argsort(steps, kind="stable").tolist()
+    scales = np.ones((2, len(tiles)), np.float32)
 
-    def compute(numbered: tuple[int, Tile]) -> Array:
-        number, tile = numbered
-        progress("Subtracting", number / len(tiles))
+    def compute(done: int) -> None:
+        progress("Subtracting", done / len(tiles))
+        tile = tiles[number := order[done]]
         flags = tile.cut(pair.mask, Defect.NO_DATA) & LOST
         if flags[tile.inner].all():
-            return np.ones(2)
-        d[tile.core], s[tile.core], z_sigma[tile.core], scales = _tile_maps(
-            pair, tile, flags, kernels_of(tile)
+            return
+        if varies:
+            kernels = _kernels(pair, tile.centre, sigmas_of(tile), tile.shape)
+        else:
+            kernels = shared_kernels(steps[number])
+        d[tile.core], s[tile.core], z_sigma[tile.core], scales[:, number] = _tile_maps(
+            pair, tile, flags, kernels
         )
-        return scales
 
-    scales = np.array(in_parallel(compute, enumerate(tiles)), np.float32)
-    scales = scales.T.reshape(2, len({tile.origin[0] for tile in tiles}), -1)
+    in_parallel(compute, range(len(tiles)))
+    grids = scales.reshape(2, len({tile.origin[0] for tile in tiles}), -1)
     # One ghost or dust ring can fill a small tile, so there its neighbours have a say.
     small = tiles[0].core[0].stop < 200
-    s_scale, z_scale = (Mesh(_median_3x3(v) if small else v, shape) for v in scales)
+    s_scale, z_scale = (Mesh(_median_3x3(v) if small else v, shape) for v in grids)
 
     def normalise(tile: Tile) -> None:
         s[tile.core] /= s_scale.nearest(*tile.centre)

@@ -14,6 +14,7 @@ from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.sequence.search import Found, find_objects
 from translient_gui.pipelines.solve import on_the_sky
+from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.subtract.references import Comparisons, chosen_reference
 from translient_gui.subtract.series import Series
 
@@ -22,6 +23,7 @@ FIRST_LOOK = 4
 """Frames after which a caller who watches gets objects; and again each time they have tripled."""
 
 
+@single_threaded_blas()
 def sequence(
     frames: FilePath | Iterable[FrameSource],
     settings: Settings | None = None,
