@@ -12,7 +12,7 @@ import pytest
 from translient_gui.formats import review_file
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Edit, Mark, ReviewHeader, ReviewInput
-from translient_gui.review.store import ReviewStore, import_review, latest
+from translient_gui.review.store import ReviewStore, import_review, latest, saved_edits
 from translient_gui.review.subject import find_inputs, restored_settings, review_key
 
 HEADER = ReviewHeader("pair", (ReviewInput("n", "", 1, "a"), ReviewInput("r", "", 1, "b")), {})
@@ -258,7 +258,9 @@ def test_the_query_in_the_docs_gives_the_labels_that_hold():
     assert rows == [(10.25, 20.5, "mover", "Zoë's =1+1")]
 
 
-def test_format_1_takes_its_table_of_edits_with_the_first_and_keeps_them_if_damaged(tmp_path):
+def test_format_1_takes_its_table_of_edits_with_the_first_and_keeps_them_if_damaged(
+    tmp_path, monkeypatch
+):
     def version():
         with closing(sqlite3.connect(store.path)) as db:
             return db.execute("PRAGMA user_version").fetchone()[0]
@@ -270,5 +272,7 @@ def test_format_1_takes_its_table_of_edits_with_the_first_and_keeps_them_if_dama
     assert version() == 2 and review_file.read_log(store.path)[1] == {*store.marks, edit}
     store.close()
     store.path.write_bytes(b"not a database" * 99)
+    monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path))
+    assert saved_edits(HEADER) == {edit}
     mended = ReviewStore(HEADER, tmp_path)
     assert edit in mended.log and labels(mended) == {1: "mover"}

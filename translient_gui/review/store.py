@@ -17,7 +17,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Edit, Line, Mark, ReviewHeader
 from translient_gui.review.subject import by_its_file, is_in_place, review_key
 
-SUFFIX = ".review"
+SUFFIX, _SPARE = ".review", ".spare"
 
 
 def reviews_folder() -> Path:
@@ -114,7 +114,7 @@ class ReviewStore:
 
     @property
     def _spare(self) -> Path:
-        return self.path.with_suffix(".spare")
+        return self.path.with_suffix(_SPARE)
 
     def _merge(self, lines: Iterable[Line]) -> None:
         new = set(lines) - self.log
@@ -163,10 +163,14 @@ def saved_log(header: ReviewHeader, folder: Path | None = None) -> set[Mark]:
 
 
 def saved_edits(header: ReviewHeader) -> set[Edit]:
+    """Of a damaged file, those that mending it will bring back."""
+    path, log = path_of(header), set[Line]()
     with suppress(InputError):
-        log = review_file.read_log(path_of(header))[1]
-        return {line for line in log if isinstance(line, Edit)}
-    return set()
+        try:
+            log = review_file.read_log(path)[1]
+        except DamagedReview:
+            log = log.union(*(review_file.salvage(p)[1] for p in (path, path.with_suffix(_SPARE))))
+    return {line for line in log if isinstance(line, Edit)}
 
 
 def former_path(header: ReviewHeader, folder: Path | None = None) -> Path | None:

@@ -84,6 +84,7 @@ class SequenceView(Tab):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
     def _lay_out(self) -> None:
+        self.plot_panel.setMinimumWidth(405)  # For a mover's six tabs.
         top = splitter(Qt.Orientation.Horizontal, self.stage.field, self.plot_panel)
         self.desk.pages.setCurrentIndex(self.desk.pages.addWidget(top))
         above = holder(column(self.desk.pages, self.player))
@@ -101,7 +102,7 @@ class SequenceView(Tab):
         self.remember(self.side, "sequence/side", [4400, 2200])
         self.remember(stack, "sequence/stack", [6500, 3500])
         self.hold_cutouts(stack, self.stage.strip)
-        self.remember(top, "sequence/top", [4300, 5700])
+        self.remember(top, "sequence/top", [5000, 5000])
 
     def _connect(self) -> None:
         self.session.changed.connect(self._show_result)
