@@ -1,10 +1,11 @@
 """What the features say when taken together: the quantities that the rules put to their cuts."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, read_only
 from translient_gui.model.features import Features
 
 NUISANCE_TOLERANCE = 0.12
@@ -79,6 +80,7 @@ def has_dip(f: Features) -> Array:
     return f.dip >= f.limit
 
 
+@lru_cache(maxsize=2)  # Most rules ask.
 def is_on_star(f: Features) -> Array:
     """Whether a point source is there even at its faintest, and not a galaxy or a neighbour."""
     blur, faint = 1 / np.maximum(f.host_snr, 1), f.host_ratio < BRIGHT_HOST
@@ -88,7 +90,7 @@ def is_on_star(f: Features) -> Array:
     alone = (f.host_snr > HOST_SNR) & (f.host_ratio > LEAST_HOST) & (f.host_offset < reach)
     flattest, sharpest = (least - SHARPNESS_NOISE * blur for least in POINT_HOST)
     alone &= (f.host_sharpest > sharpest) & (~faint | (f.host_flattest > flattest))
-    return alone | (f.host_bend > HOST_BEND) | has_dip(f)
+    return read_only(alone | (f.host_bend > HOST_BEND) | has_dip(f))
 
 
 def is_on_bright_star(f: Features) -> Array:

@@ -54,6 +54,8 @@ def partners(
     ``area`` is the field's, in pixels.
     """
     losses, gains = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
+    if not (len(losses) and len(gains)):
+        return np.zeros((0, 2), int)
     near, apart = Neighbours(points[losses]).nearest(points[gains], 6)
     new, ref, apart = np.broadcast_to(gains[:, None], near.shape), losses[near], apart / fwhm
     allowed = np.hypot(
@@ -76,6 +78,8 @@ def partners(
 def trails(s: Image, points: Array, change: Array, fwhm: float) -> tuple[Array, Array]:
     """A line that vanished, and one like it that appeared farther along it: the (n, 2, 2) middles
     in reference and new, and (n,) lengths in pixels."""
+    if len(points) < 2:
+        return np.zeros((0, 2, 2)), np.zeros(0)
     middle, span = _ridges(s, points @ [1, 1j], fwhm)
     step, length = middle - middle[:, None], np.abs(span)
     # Doubling the angles makes a line and its reverse the same.

@@ -30,6 +30,8 @@ def displaced_cores(pair: MatchedPair) -> Array:
     """Rows of x, y, light and radius of what saturates the new frame and is not at the same place
     in the reference; brightest first."""
     cores, others, found = pair.new.saturated_cores, pair.ref.saturated_cores, []
+    if not len(cores):
+        return np.zeros((0, 4))
     apart = Neighbours(others[:, :2]).nearest(cores[:, :2])[1].min(axis=1, initial=np.inf)
     # A core that the other frame does not saturate is news only if it is far fainter there.
     overlapping = (apart > CORE_SCATTER) & (apart < 2 * cores[:, 2] + pair.fwhm)

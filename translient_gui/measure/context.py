@@ -34,7 +34,7 @@ def ripples(epochs: Epochs, readings: Readings, others: list[Readings]) -> Array
     """(n, frames): the error that the larger changes nearby add."""
     found = np.zeros(readings.change.shape)
     own = np.abs(_amplitudes(epochs, readings)).max(axis=1, keepdims=True, initial=0)
-    response = epochs.difference(1).pair.response
+    pair = epochs.difference(1).pair
     for other in others:
         amplitudes = _amplitudes(epochs, other)
         for index in range(len(epochs) if len(amplitudes) else 0):
@@ -45,6 +45,9 @@ def ripples(epochs: Epochs, readings: Readings, others: list[Readings]) -> Array
             ends = readings.place[:, [index, 0, -1], None]
             foreign = np.linalg.norm(ends - there[near][:, None], axis=-1).min(axis=1)
             size *= (foreign > SAME_SOURCE * epochs.fwhm) & (size > LARGER * own)
+            if not size.any():
+                continue
+            response = pair.response
             wings = RIPPLE * np.minimum(RIPPLE_RADIUS * epochs.fwhm / (apart + 1e-3), 1) ** 3
             offsets = here[:, None] - there[near] + len(response) // 2
             echo = ECHO_TOLERANCE * np.abs(values_at(response, offsets[..., 0], offsets[..., 1]))
@@ -73,6 +76,8 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     count, frames = places.shape[:2]
     places = np.clip(places, 0, epochs.shape[::-1])
     pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
+    if (np.abs(pixels - places) < 1e-6).all():  # Nothing moved, as between an alert's stamps.
+        return np.zeros(count)
     witnesses = np.unique(np.linspace(0, frames - 1, WITNESSES).round().astype(int))
     seen, counts = (np.zeros((count, frames, len(witnesses)), kind) for kind in (float, bool))
     for row, index in enumerate(witnesses.tolist()):

@@ -82,12 +82,12 @@ class View:
 
     def climb(self, points: Array, limit: float | Array) -> Array:
         """The nearest extreme, at most ``limit`` pixels away in x and in y."""
-        start, compliance = points, self.compliance
+        least, most, stride = points - limit, points + limit, limit / 2
+        compliance = self.compliance
         for _ in range(5):
             here = self.at(points)
             step = (compliance @ here.gradient[..., None])[..., 0] / _nonzero(here.value)[:, None]
-            step = clamped(step, -limit / 2, limit / 2)
-            points = clamped(points + step, start - limit, start + limit)
+            points = clamped(points + clamped(step, -stride, stride), least, most)
         return points
 
     def bend(self, sample: Sample) -> Array:

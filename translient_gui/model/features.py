@@ -12,7 +12,7 @@ NEAREST_SATURATED = 1.3
 """FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Features:
     """Parallel arrays of floats, one entry a source. Yes and no are 1 and 0; NaN does not apply.
 

@@ -90,6 +90,8 @@ class RowMaker:
 
     def _centred(self, found: Findings) -> Readings:
         """The readings, with those of the listed rows taken anew on their very centres."""
+        if not found.listed.any():
+            return found.measured.readings
         places = Places.fixed(found.measured.position[found.listed], 2)
         places = replace(places, saturated=found.measured.places.saturated[found.listed])
         return with_rows(
