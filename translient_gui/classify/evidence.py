@@ -34,6 +34,8 @@ HOST_BEND = 4.0
 DIPOLE_TRAVEL = 2.5
 """FWHMs from which a mover's two ends no longer overlap."""
 
+SURE_FRAMES, SURE_TRACK = 5.5, 4.0
+"""More frames than the first, each a FWHM on, and the second times the limit make a track sure."""
 BALANCED = 0.55
 """The balance of its lobes from which a dipole is one source's."""
 
@@ -99,6 +101,12 @@ def is_on_bright_star(f: Features) -> Array:
         f.host_sharpest < SHARPEST_HOST + 2 / np.maximum(f.host_snr, 1)
     )
     return is_on_star(f) & (f.host_ratio > BRIGHT_HOST) & is_a_star
+
+
+def is_beyond_chance(f: Features) -> Array:
+    """A track that so many frames show so clearly is real, whatever hid it in the others."""
+    shown = (f.presence * f.frames >= SURE_FRAMES) & (f.travel > SURE_FRAMES)
+    return shown & (f.without_best > SURE_TRACK * f.limit)
 
 
 def is_dipole(f: Features) -> Array:

@@ -20,7 +20,7 @@ def best_of_neighbours(points: Array, judgements: Sequence[Judgement], fwhm: flo
     reach = fwhm * np.array([SAME_SOURCE if j.listed else SAME_MESS for j in judgements])
     height = np.array([j.features["significance"] for j in judgements])
     kept, taken = (np.zeros(len(points), bool) for _ in range(2))
-    for i in _by_rank(judgements):
+    for i in sorted(range(len(points)), key=lambda i: judgements[i].rank):
         if not taken[i]:
             kept[i] = True
             within = np.where(height[near[i]] > height[i], SAME_SOURCE * fwhm, reach[near[i]])
@@ -34,11 +34,9 @@ def best_of_tracks(
     """Two movers may cross, but only one can be at a place in half of the frames that ``seen``
     marks. Which tracks are not a better one over again, or pieced together from several?"""
     kept = np.zeros(len(paths), bool)
-    for i in _by_rank(judgements):
+    # The true path gathers the most light; the score also depends on what lies beside a path.
+    light = [j.features["against_neighbors"] * j.features["presence"] for j in judgements]
+    for i in sorted(range(len(paths)), key=lambda i: (judgements[i].rank[0], -light[i])):
         shared = np.linalg.norm(paths[kept] - paths[i], axis=2) < SAME_SOURCE * fwhm
         kept[i] = 2 * (shared.any(axis=0) & seen[i]).sum() < max(seen[i].sum(), 1)
     return kept
-
-
-def _by_rank(judgements: Sequence[Judgement]) -> list[int]:
-    return sorted(range(len(judgements)), key=lambda i: judgements[i].rank)

@@ -13,6 +13,7 @@ import numpy as np
 from translient_gui.classify.evidence import (
     could_be_a_flash,
     has_dip,
+    is_beyond_chance,
     is_comet,
     is_dipole,
     is_followed,
@@ -261,11 +262,11 @@ RULES = (
         name="presence",
         question="Share of the frames that show it",
         value=lambda f: np.where(f.frames >= np.minimum(f.epochs, 3), f.presence, 0),
-        cut=0.75,
+        cut=lambda f: np.where(is_beyond_chance(f), 0.5, 0.75),
         applies=is_moving,
         flag="chance",
         reason="Too many frames show nothing on its track.",
-        origin="A mover may be lost on a star or a defect in one frame of four.",
+        origin="A star or a defect may hide a mover in one frame of four; a sure one, in two.",
     ),
     Rule(
         name="chance",

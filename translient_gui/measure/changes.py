@@ -91,9 +91,9 @@ def summarise_changes(
     )
 
 
-def changing_light(epochs: Epochs, r: Readings) -> tuple[Array, Array]:
+def changing_light(epochs: Epochs, r: Readings, error: Array) -> tuple[Array, Array]:
     """The (n, 2) offset of the light that changed from each place, and its significance."""
-    weights = sound(r) / r.noise**2
+    weights = sound(r) / error**2
     change = r.change - weighted_mean(r.change, weights)[:, None]
     offset = np.einsum("nf,nfk->nk", normalised(weights * change, change), r.offset)
     reach = FARTHEST_OFFSET * epochs.fwhm

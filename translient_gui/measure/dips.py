@@ -35,6 +35,9 @@ NARROW, WIDE = FIRST_APERTURE + 2, FIRST_APERTURE + 5
 USUAL_BOX = 2.5
 """The height of the best box that noise alone stays under in three stars of four."""
 PEERS, LEAST_COMPARISONS = 15, 3
+PEERS_AS_FRAMES, SHARED = 8, (0.004, 0.007)
+"""The peers' scatter beyond noise counts as so many frames of a star's own, within these shares of
+its light: scintillation and flat fields give every star about that, and more is a faint one's."""
 MOST_DIPS = 8
 
 
@@ -98,15 +101,19 @@ def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Ar
     depth = np.einsum("nef,nf->ne", loss, boxes[box]) / lengths[box, None] ** 2
     left = loss - depth[..., None] * boxes[box, None]
     # The box's depth and its two ends were fitted too.
-    scatter = np.sqrt(np.sum(left**2, axis=2) / (loss.shape[2] - len(basis) - 3))
-    error = np.maximum(scatter, noise) / lengths[box, None]
+    freedom = loss.shape[2] - len(basis) - 3
+    variance = np.sum(left**2, axis=2) / freedom
+    level = np.log(stars.brightness[usable])[:, None]
+    peers = Neighbours(level).nearest(level, PEERS)[0]
+    # In a few frames some star's residuals are small by luck, so its peers have their say.
+    beyond = np.median((np.sum(loss**2, axis=2) / (freedom + 3) - noise**2)[peers], axis=1)
+    expected = noise**2 + np.clip(beyond, *np.square(SHARED))
+    pooled = (freedom * variance + PEERS_AS_FRAMES * expected) / (freedom + PEERS_AS_FRAMES)
+    error = np.sqrt(np.maximum.reduce([variance, pooled, noise**2])) / lengths[box, None]
     own = left[rows, best]
     memory = np.sum(own[:, 1:] * own[:, :-1], axis=1) / (np.sum(own**2, axis=1) + 1e-300)
     memory = memory.clip(0, 0.9)  # Noise that lasts from frame to frame averages down less.
     height = (depth / error)[rows, best] * np.sqrt((1 - memory) / (1 + memory))
-
-    level = np.log(stars.brightness[usable])[:, None]
-    peers = Neighbours(level).nearest(level, PEERS)[0]
     height /= np.maximum(np.quantile(height[peers], 0.75, axis=1) / USUAL_BOX, 1)
     deep = depth[rows, best]
     alike = np.abs(depth - deep[:, None]) < np.hypot(SAME_DEPTH * deep[:, None], 2 * error)

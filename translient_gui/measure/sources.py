@@ -15,7 +15,7 @@ from translient_gui.measure.motion import summarise_motion
 from translient_gui.measure.profile import fit_profiles
 from translient_gui.measure.readings import Readings, read_places
 from translient_gui.measure.substacks import faint_centres
-from translient_gui.measure.summary import Summary, sound
+from translient_gui.measure.summary import Summary, errors, sound
 from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.features import Features
 from translient_gui.model.progress import Progress, silent, span
@@ -29,6 +29,8 @@ TURNS = 3
 """How often a track is at most read and fitted anew."""
 SETTLED = 0.1
 """FWHMs; a source that is read this far off its centre loses 1.4% of its flux."""
+BESIDE_A_STAR = 8.0
+"""σ beyond all that its neighbours leave, from which a change beside a star is followed."""
 SHORTEST_BENT = 4.0
 """FWHMs; a shorter path that bends is the wandering of a ghost or of a blend."""
 CENTROID_FLOOR = 0.02
@@ -102,13 +104,24 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
 
 
 def recentred(
-    epochs: Epochs, places: Places, readings: Readings, free: Array
+    epochs: Epochs, places: Places, readings: Readings, free: Array, on_sky: Array
 ) -> tuple[Places, Readings]:
-    """Fixed places, with those that are ``free`` to move read again on the light that changed."""
-    offset, significance = changing_light(epochs, readings)
-    off = free & (significance > USUAL_THRESHOLD) & (np.hypot(*offset.T) > SETTLED * epochs.fwhm)
-    places = replace(places, paths=places.paths + (offset * off[:, None])[:, None])
-    return places, with_rows(readings, off, read(epochs, rows_of(places, off))[1])
+    """Fixed places, with those that are ``free`` to move read again on the light that changed.
+
+    A star's noise pushes a lead beside it outwards, but following it back could end on that star's
+    residuals. So a lead that is not ``on_sky`` must have changed by far more than the star leaves.
+    """
+    for _ in range(TURNS):
+        offset, significance = changing_light(epochs, readings, readings.noise)
+        beyond_stars = changing_light(epochs, readings, errors(readings)[2])[1] ** 2 - len(epochs)
+        free = free & (np.hypot(*offset.T) > SETTLED * epochs.fwhm)
+        free &= np.where(on_sky, significance > USUAL_THRESHOLD, beyond_stars > BESIDE_A_STAR**2)
+        if not free.any():
+            break
+        places = replace(places, paths=places.paths + (offset * free[:, None])[:, None])
+        readings = with_rows(readings, free, read(epochs, rows_of(places, free))[1])
+        free &= ~on_sky
+    return places, readings
 
 
 def measure(
@@ -176,12 +189,12 @@ def measure(
 
 def path_of(epochs: Epochs, readings: Readings, row: int, guess: Array) -> Array:
     """The coefficients of a mover's path; of the ``guess`` if too few frames centred on it."""
-    errors = np.hypot(readings.centre_error[row].mean(axis=1), CENTROID_FLOOR * epochs.fwhm)
-    errors[~sound(rows_of(readings, row))] = np.nan
-    if len(np.unique(epochs.clock[np.isfinite(errors)])) < min(3, len(epochs)):
+    blur = np.hypot(readings.centre_error[row].mean(axis=1), CENTROID_FLOOR * epochs.fwhm)
+    blur[~sound(rows_of(readings, row))] = np.nan
+    if len(np.unique(epochs.clock[np.isfinite(blur)])) < min(3, len(epochs)):
         return fit_path(epochs.clock, guess, np.full(len(guess), CENTROID_FLOOR * epochs.fwhm))
     may_bend = np.hypot(*np.ptp(guess, axis=0)) > SHORTEST_BENT * epochs.fwhm
-    return fit_path(epochs.clock, readings.place[row], errors, may_bend)
+    return fit_path(epochs.clock, readings.place[row], blur, may_bend)
 
 
 def _refitted(epochs: Epochs, readings: Readings, paths: Array, stacked: Array) -> Array:

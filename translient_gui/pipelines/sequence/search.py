@@ -107,7 +107,7 @@ def _in_sequence(
     cube = CubeBuilder(series, reach.travel) if reach.travel else None
     leads = find_leads(series, span(progress, 0.0, 0.2), cube)
     linked, notices = linked_tracks(series, leads.peaks, span(progress, 0.2, 0.3))
-    points, controls, on_sky = _fixed_places(series, leads.seeds)
+    points, controls, on_star, on_sky = _fixed_places(series, leads.seeds)
     places, readings = read(series, Places.fixed(points, len(series)), span(progress, 0.3, 0.45))
 
     blur = np.hypot(readings.centre_error.mean(axis=2), readings.jitter)
@@ -125,7 +125,7 @@ def _in_sequence(
     seen = sound(tracks.measured.readings)
     tracks = tracks[best_of_tracks(tracks.measured.places.paths, seen, tracks.judgements, fwhm)]
 
-    places, readings = recentred(series, places, readings, on_sky)
+    places, readings = recentred(series, places, readings, ~on_star, on_sky)
     movers = tracks[tracks.listed].measured
     apart = np.linalg.norm(places.paths[:, None] - movers.places.paths, axis=3)
     excluded = (apart < WAKE * fwhm).any(axis=1)
@@ -161,9 +161,9 @@ def _stars(series: Series) -> Array:
     return stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)].points
 
 
-def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array, Array]:
-    """The seeds, the stars beside them, and the control stars; which are controls; and which are
-    on open sky."""
+def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array, Array, Array]:
+    """The seeds, the stars beside them, and the control stars; which are controls, which are
+    stars, and which are on open sky."""
     stars = _stars(series)
     half = MOST_CONTROLS // 2
     ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
@@ -174,4 +174,5 @@ def _fixed_places(series: Series, seeds: Array) -> tuple[Array, Array, Array]:
     free = apart >= ON_STAR
     marked = np.r_[np.isin(chosen, controls), np.zeros(np.count_nonzero(free), bool)]
     on_sky = np.r_[np.zeros(len(chosen), bool), apart[free] > OPEN_SKY]
-    return np.concatenate([stars[chosen], seeds[free]]), marked, on_sky
+    points = np.concatenate([stars[chosen], seeds[free]])
+    return points, marked, np.arange(len(points)) < len(chosen), on_sky

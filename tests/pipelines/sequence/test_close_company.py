@@ -1,0 +1,32 @@
+"""Real objects that a neighbour, or a few bad frames, could hide or lead astray."""
+
+import numpy as np
+import pytest
+
+import translient_gui as tg
+from tests.pipelines.sequence.night import Body, Night
+
+MOONS = Body(60, 100, 9000, 15, 1), Body(60, 108, 6000, 15, 1)
+
+
+def rows(*bodies):
+    frames = Night(list(bodies), size=150, stars=50).frames(np.linspace(0, 3, 12))
+    return tg.sequence(frames, max_rate=0).rows
+
+
+@pytest.mark.parametrize("neighbour", [(104, 101), (102.4, 100.5)])
+def test_a_variable_blended_with_a_star_five_times_as_bright(neighbour):
+    variable = Body(100, 100, 2e4, light=lambda hours: 1 + 0.4 * np.sin(3 * hours))
+    (row,) = rows(variable, Body(*neighbour, 1e5))
+    assert (row.verdict, (row.x, row.y)) == ("variable", pytest.approx((100, 100), abs=0.4))
+
+
+def test_two_movers_side_by_side_keep_their_own_tracks():
+    found = [(*row.at(0), *row.velocity) for row in rows(*MOONS)]
+    truth = [(body.x, body.y, body.vx, body.vy) for body in MOONS]
+    assert sorted(found, key=lambda row: row[1]) == [pytest.approx(t, abs=0.3) for t in truth]
+
+
+def test_a_bright_mover_that_a_third_of_the_frames_lack():
+    (row,) = rows(Body(60, 100, 8000, 15, 1, light=lambda hours: float(hours > 1)))
+    assert (row.verdict, row.velocity) == ("mover", pytest.approx((15, 1), abs=0.1))
