@@ -9,8 +9,8 @@ from tests.pipelines.sequence.night import Body, Night
 MOONS = Body(60, 100, 9000, 15, 1), Body(60, 108, 6000, 15, 1)
 
 
-def rows(*bodies):
-    frames = Night(list(bodies), size=150, stars=50).frames(np.linspace(0, 3, 12))
+def rows(*bodies, size=150, stars=50):
+    frames = Night(list(bodies), size=size, stars=stars).frames(np.linspace(0, 3, 12))
     return tg.sequence(frames, max_rate=0).rows
 
 
@@ -22,7 +22,7 @@ def test_a_variable_blended_with_a_star_five_times_as_bright(neighbour):
 
 
 def test_two_movers_side_by_side_keep_their_own_tracks():
-    found = [(*row.at(0), *row.velocity) for row in rows(*MOONS)]
+    found = [(*row.at(0), *row.velocity) for row in rows(*MOONS, size=200, stars=70)]
     truth = [(body.x, body.y, body.vx, body.vy) for body in MOONS]
     assert sorted(found, key=lambda row: row[1]) == [pytest.approx(t, abs=0.3) for t in truth]
 

@@ -24,6 +24,7 @@ from translient_gui.pipelines.findings import Findings, examine
 from translient_gui.pipelines.pair_search import search_pair
 from translient_gui.pipelines.saturated import with_saturated_variables
 from translient_gui.pipelines.sequence.comparison import field_curves, night_trends, read_field
+from translient_gui.pipelines.sequence.drift import drift_notices
 from translient_gui.pipelines.sequence.faint import with_faint_movers
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
@@ -65,7 +66,7 @@ def find_objects(series: Series, progress: Progress) -> Found:
     rows = [replace(row, id=number) for number, (_, row) in enumerate(judged, 1)]
     count = sum(judgement.listed for judgement, _ in judged)
     stars = stars.chosen(stars.near(np.array([(row.x, row.y) for row in rows[:count]])))
-    return Found(tuple(rows[:count]), tuple(rows[count:]), notices, stars)
+    return Found(tuple(rows[:count]), tuple(rows[count:]), notices + drift_notices(series), stars)
 
 
 def objects_of(series: Series, found: Findings) -> list[SkyObject]:
