@@ -53,3 +53,10 @@ def test_a_saturated_point_has_no_magnitude():
     assert [m.mag for m in nova.measurements] == pytest.approx(expected, abs=0.05, nan_ok=True)
     (row,) = listed(tg.compare(frames[4], frames[0]).with_plate(plate))
     assert np.isnan([row.mag, row.mag_limit]).all() and row.mag_ref_limit > 15
+
+
+def test_a_band_of_stray_light_under_a_saturated_star_is_not_its_wings():
+    ref = frame(1.2e6)
+    band = 600 * np.exp(-0.5 * ((np.arange(len(ref)) - MIDDLE[1]) / 6) ** 2)
+    ref = np.minimum(ref + band[:, None], ref.max())
+    assert listed(tg.compare(frame(1.2e6, 3.2, 2), ref)) == []

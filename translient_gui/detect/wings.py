@@ -11,7 +11,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import median_of, scatter
+from translient_gui.prepare.robust import median_of, scatter, spread_of
 from translient_gui.prepare.saturation import RINGING
 from translient_gui.prepare.stamps import Neighbours, circle, values_at
 from translient_gui.subtract.difference import Epochs
@@ -98,8 +98,9 @@ def _log_ratios(pair: MatchedPair, points: Array) -> tuple[Array, Array]:
     samples = len(RINGS) * SPOKES
     pixels = np.minimum(np.pi * (rings[:, -1] ** 2 - rings[:, 0] ** 2), samples)
     lights, noises, falls = [], [], []
-    for frame in (pair.new, pair.ref):
-        levels, sky = np.hsplit(median_of(values_at(frame.image, x, y), whole), 2)
+    new, ref = (values_at(frame.image, x, y) for frame in (pair.new, pair.ref))
+    for frame, values in ((pair.new, new), (pair.ref, ref)):
+        levels, sky = np.hsplit(median_of(values, whole), 2)
         inner, outer = (part.mean(axis=1) - sky.mean(axis=1) for part in np.hsplit(levels, 2))
         noises.append(frame.noise.typical * np.sqrt(np.pi / 2 * (1 / pixels + 1 / samples)))
         lights.append(np.maximum((inner + outer) / 2, UPPER_LIMIT * noises[-1]))
@@ -107,7 +108,25 @@ def _log_ratios(pair: MatchedPair, points: Array) -> tuple[Array, Array]:
     snr = np.divide(lights, noises)
     readable = np.any((snr > LEAST_SNR) & falls, axis=0) & (whole.mean(axis=2).min(axis=1) > 0.3)
     log_ratio = np.where(readable, np.log(lights[0]) - np.log(lights[1]), np.nan)
-    return log_ratio, np.hypot(*(1 / snr))
+    # Over this mean of the two lights, a change of the sky is one of their logarithm.
+    mean = np.where(log_ratio != 0, np.subtract(*lights) / (log_ratio + 1e-300), lights[0])
+    uneven = _unevenness(pair, (new - ref)[:, len(RINGS) :], whole[:, len(RINGS) :])
+    return log_ratio, np.sqrt(np.sum(snr**-2.0, axis=0) + (uneven / mean) ** 2)
+
+
+def _unevenness(pair: MatchedPair, change: Array, whole: Array) -> Array:
+    """How much the sky's change may differ under the wings, beyond noise: as much as it does round
+    the rings, or along a band of stray light that crosses them on both sides."""
+    spokes = np.sum(change * whole, axis=1) / np.maximum(whole.sum(axis=1), 1)
+    used = whole.any(axis=1)
+    apart = (spokes - median_of(spokes, used)[:, None]) * used
+    # Three spokes must agree, since the star's own spikes and bleed trail are narrow.
+    ahead, behind = np.hsplit(np.median([np.roll(apart, n, axis=1) for n in (-1, 0, 1)], axis=0), 2)
+    band = np.minimum(np.abs(ahead), np.abs(behind)) * (ahead * behind > 0)
+    spread = np.maximum(spread_of(spokes, used), band.max(axis=1))
+    pixels = max(np.ptp(RINGS) * pair.fwhm, 1)
+    noise = math.hypot(pair.new.noise.typical, pair.ref.noise.typical)
+    return np.sqrt(np.maximum(spread**2 - noise**2 / min(pixels, len(RINGS)), 0))
 
 
 def _core_radii(pair: MatchedPair, points: Array) -> Array:

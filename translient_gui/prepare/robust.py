@@ -35,6 +35,12 @@ def median_of(values: Array, chosen: Array) -> Array:
     return np.where(count > 0, middle, 0).reshape(values.shape[:-1])
 
 
+def spread_of(values: Array, chosen: Array) -> Array:
+    """Their Gaussian σ about that median, from the median deviation."""
+    deviations = np.abs(values - median_of(values, chosen)[..., None])
+    return median_of(deviations, chosen) / NormalDist().inv_cdf(0.75)
+
+
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
     """What must be added to the errors, in quadrature, to explain the values' scatter about zero.
 
