@@ -34,8 +34,8 @@ HOST_BEND = 4.0
 DIPOLE_TRAVEL = 2.5
 """FWHMs from which a mover's two ends no longer overlap."""
 
-SURE_FRAMES, SURE_TRACK = 5.5, 4.0
-"""More frames than the first, each a FWHM on, and the second times the limit make a track sure."""
+SURE_SIGHTINGS, SURE_TRACK = 5.5, 4.0
+"""A track is sure if seen at more places than the first, and at the second times the limit."""
 BALANCED = 0.55
 """The balance of its lobes from which a dipole is one source's."""
 
@@ -97,16 +97,17 @@ def is_on_star(f: Features) -> Array:
 
 def is_on_bright_star(f: Features) -> Array:
     """A cosmic ray seldom lands squarely on a star that is a third as bright as itself."""
-    is_a_star = (f.host_snr > BRIGHT_HOST_SNR) & (
-        f.host_sharpest < SHARPEST_HOST + 2 / np.maximum(f.host_snr, 1)
-    )
+    is_a_star = (f.host_snr > BRIGHT_HOST_SNR) & _host_is_no_spike(f)
     return is_on_star(f) & (f.host_ratio > BRIGHT_HOST) & is_a_star
+
+
+def _host_is_no_spike(f: Features) -> Array:
+    return f.host_sharpest < SHARPEST_HOST + 2 / np.maximum(f.host_snr, 1)
 
 
 def is_beyond_chance(f: Features) -> Array:
     """A track that so many frames show so clearly is real, whatever hid it in the others."""
-    shown = (f.presence * f.frames >= SURE_FRAMES) & (f.travel > SURE_FRAMES)
-    return shown & (f.without_best > SURE_TRACK * f.limit)
+    return (f.sightings > SURE_SIGHTINGS) & (f.without_best > SURE_TRACK * f.limit)
 
 
 def is_dipole(f: Features) -> Array:
@@ -188,7 +189,8 @@ def spike_evidence_allowed(f: Features) -> Array:
 def could_be_a_flash(f: Features) -> Array:
     """Few cosmic rays land squarely on a star, none takes light away, and no frame gainsays
     what only the last one shows."""
-    squarely = is_on_star(f) & (f.host_offset < 0.15 + 1.2 / np.maximum(f.significance, 1))
+    squarely = is_on_star(f) & (f.host_offset < 0.15 + 1.2 / np.maximum(f.against_stars, 1))
+    squarely &= _host_is_no_spike(f)
     return squarely | (f.single_frame < 0) | ((f.flanked == 0) & (f.pixel_sharpness > WELL_SAMPLED))
 
 

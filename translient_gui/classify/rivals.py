@@ -1,10 +1,12 @@
 """One row a source, where several peaks and tracks describe the same light."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from translient_gui.classify.verdicts import Judgement
+from translient_gui.detect.paths import ABOUT_HALF, votes
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours
 
@@ -33,10 +35,13 @@ def best_of_tracks(
 ) -> Array:
     """Two movers may cross, but only one can be at a place in half of the frames that ``seen``
     marks. Which tracks are not a better one over again, or pieced together from several?"""
-    kept = np.zeros(len(paths), bool)
-    # The true path gathers the most light; the score also depends on what lies beside a path.
-    light = [j.features["against_neighbors"] * j.features["presence"] for j in judgements]
+    kept, weights = np.zeros(len(paths), bool), votes(paths, seen, fwhm)
+    # The true path gathers the most light. The score knows its shape, but also what lies beside it.
+    light = [
+        math.sqrt(j.features["against_neighbors"] * j.score) * j.features["presence"]
+        for j in judgements
+    ]
     for i in sorted(range(len(paths)), key=lambda i: (judgements[i].rank[0], -light[i])):
         shared = np.linalg.norm(paths[kept] - paths[i], axis=2) < SAME_SOURCE * fwhm
-        kept[i] = 2 * (shared.any(axis=0) & seen[i]).sum() < max(seen[i].sum(), 1)
+        kept[i] = weights[i] @ shared.any(axis=0) <= ABOUT_HALF * weights[i].sum()
     return kept

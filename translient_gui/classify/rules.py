@@ -26,7 +26,13 @@ from translient_gui.classify.evidence import (
     spike_evidence_allowed,
 )
 from translient_gui.model.arrays import Array
-from translient_gui.model.features import FARTHEST_DEFECT, MOST_MISSING, NEAREST_SATURATED, Features
+from translient_gui.model.features import (
+    FARTHEST_DEFECT,
+    LEAST_SEEN,
+    MOST_MISSING,
+    NEAREST_SATURATED,
+    Features,
+)
 
 Quantity: TypeAlias = Callable[[Features], Array]
 
@@ -232,7 +238,7 @@ RULES = (
         name="seen_directly",
         question="Share that its own frame shows",
         value=lambda f: f.seen_directly,
-        cut=0.4,
+        cut=LEAST_SEEN,
         applies=lambda f: _stands_out(f) & _fixed(f),
         flag="bad_shape",
         reason="It is a dark spot in one frame, not light in the other.",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.detect.paths import ABOUT_HALF, votes
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.prepare.stamps import Neighbours
@@ -24,6 +25,9 @@ CENTRING = (0.35, 0.5)
 """The FWHMs and pixels, together, within which nine of ten 3σ peaks lie of their source."""
 FLUX_RATIO = 3.0
 """Asteroids turn, but seldom change by more than this."""
+
+Peaks = set[tuple[int, int]]
+"""Each by its frame and its rank there."""
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,25 @@ def link(
         lines = field.refit(lines, field.hits(lines, everywhere)[0])
     hits, errors = field.hits(lines, everywhere)
     odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
-    taken, kept = set[tuple[int, int]](), list[Line]()
+    taken, kept = Peaks(), list[Line]()
     for i in np.argsort(-odds, kind="stable"):
         if odds[i] < LEAST_ODDS or len(kept) >= (MOST_LINES if odds[i] > 0 else MOST_DOUBTFUL):
             break
         own = {(frame, peak) for frame, peak in enumerate(hits[i].tolist()) if peak >= 0}
-        if len(own - taken) >= max(3, len(own) // 2):
+        if _is_new(lines[i], own, taken, clock, fwhm):
             taken |= own
             kept.append(Line(lines[i, :2], lines[i, 2:4], float(odds[i]), field.points(hits[i])))
     return kept
+
+
+def _is_new(line: Array, own: Peaks, taken: Peaks, clock: Array, fwhm: float) -> bool:
+    """Whether half of its peaks, or of the places that they mark, are on no better line."""
+    new = [frame for frame, _ in own - taken]
+    if len(new) < 3 or len(new) >= len(own) // 2:
+        return len(new) >= 3
+    hit = np.isin(np.arange(len(clock)), [frame for frame, _ in own])
+    (weights,) = votes(np.outer(clock, line[2:4])[None], hit[None], fwhm)
+    return bool(weights[new].sum() > ABOUT_HALF * weights.sum())
 
 
 def fit_lines(clock: Array, points: Array, weights: Array) -> tuple[Array, Array]:

@@ -8,6 +8,8 @@ HIGHEST_ORDER = 3
 """Parallax and a planet's loop bend a track no more than a cubic can follow in one sequence."""
 BEND_GAIN = 12.0
 """The fall in χ² that earns a path one more order: 3σ for its two further parameters."""
+ABOUT_HALF = 0.45
+"""Of a track's `votes`: one night of two must reach it, however the sum is rounded."""
 
 
 def fit_path(clock: Array, points: Array, errors: Array, may_bend: bool = True) -> Array:
@@ -36,3 +38,12 @@ def fit_path(clock: Array, points: Array, errors: Array, may_bend: bool = True) 
 def along(coefficients: Array, clock: Array) -> Array:
     """(frames, 2): where a path from `fit_path` is at these times."""
     return np.vander(clock, len(coefficients), increasing=True) @ coefficients
+
+
+def votes(paths: Array, usable: Array, fwhm: float) -> Array:
+    """(n, frames): frames that have a mover at one place, as a whole night's may, share a vote."""
+    together = np.zeros(usable.shape)
+    for index in range(paths.shape[1]):
+        near = np.linalg.norm(paths - paths[:, index, None], axis=2) < fwhm / 2
+        together[:, index] = np.count_nonzero(near & usable, axis=1)
+    return usable / np.maximum(together, 1)

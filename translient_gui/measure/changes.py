@@ -60,7 +60,7 @@ def summarise_changes(
     flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2)
     frame = np.where(flash, showing.argmax(axis=1), found.farthest)
     before, after = (part[rows, frame] for part in _either_side(usable))
-    columns = _host(epochs, r, usable, change, swing) | {
+    columns = _host(epochs, r, usable, change, swing, position) | {
         "frames": frames,
         "significance": np.maximum.reduce([raw.single, raw.lasting, *scores]),
         "against_stars": np.maximum(*scores),
@@ -107,7 +107,7 @@ def _either_side(usable: Array) -> tuple[Array, Array]:
 
 
 def _host(
-    epochs: Epochs, r: Readings, usable: Array, change: Array, swing: Array
+    epochs: Epochs, r: Readings, usable: Array, change: Array, swing: Array, position: Array
 ) -> dict[str, Array]:
     """From the frames in which the place is at its faintest."""
     faintest = np.where(usable, change + 2 * r.noise, np.inf).min(axis=1, keepdims=True)
@@ -118,7 +118,7 @@ def _host(
     flux = weighted_mean(r.centre_flux, weights)
     bends = (np.linalg.eigvalsh(weighted_mean(b, weights)).T for b in (r.centre_bend, r.flux_bend))
     shape, (lesser, greater) = next(bends) / np.maximum(flux, error), next(bends)
-    offset = np.linalg.norm(weighted_mean(r.centre - r.place, weights), axis=1)
+    offset = np.linalg.norm(weighted_mean(r.centre, weights) - position, axis=1)
     peaked = (greater > 0.9 * weighted_mean(r.flux, weights)) & (lesser > 0.25 * greater)
     return {
         "host_snr": flux / error,

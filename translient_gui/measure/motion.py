@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from translient_gui.detect.paths import votes
 from translient_gui.detect.places import Places
 from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import RESOLVED, Readings
@@ -15,6 +16,7 @@ from translient_gui.measure.summary import (
 )
 from translient_gui.measure.variation import weighted_mean
 from translient_gui.model.arrays import Array
+from translient_gui.model.features import LEAST_SEEN
 from translient_gui.prepare.robust import median_of
 from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
@@ -62,9 +64,12 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     step = np.linalg.norm(paths - paths[:, :1], axis=2)
     across = (paths[:, -1] - paths[:, 0])[:, ::-1] * (1, -1) + 1e-9
     across /= np.linalg.norm(across, axis=1, keepdims=True)
-    shown = r.change > FAINTEST * level - whole
+    # A dark spot in the other frame is a gain in the difference too, so its own frame must agree.
+    own = np.maximum(r.flux, np.linalg.eigvalsh(r.flux_bend)[..., 1])
+    shown = (r.change > FAINTEST * level - whole) & (own > LEAST_SEEN * r.change - 2 * whole)
     # While its ends overlap, only its centre tells that a source has moved.
     shown &= centred | (travel[:, None] > RESOLVED * fwhm) | (len(epochs) > 2)
+    visits = votes(paths, usable, fwhm)
     columns = {
         "frames": frames,
         "significance": light[0],
@@ -76,7 +81,8 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "trail": _rate(epochs, paths) * epochs.exposure / fwhm,
         "sharpness_across": np.einsum("nf,ni,nfij,nj->n", shares, across, r.bend, across),
         "lobes": weighted_mean(r.lobes, usable * step**2),
-        "presence": weighted_mean(1.0 * shown, 1.0 * usable),
+        "presence": weighted_mean(1.0 * shown, visits),
+        "sightings": np.sum(shown * visits, axis=1),
         "without_best": gain * _significance(flux, rest / whole**2),
         "odds": places.odds,
         "stacked": places.stacked,

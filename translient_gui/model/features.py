@@ -8,6 +8,8 @@ MOST_MISSING = 0.1
 """A frame is sound at a place if no more than this share of a star's light would be lost there."""
 FARTHEST_DEFECT = 2.5
 """FWHMs; a defect farther away than this is reported at this distance."""
+LEAST_SEEN = 0.4
+"""The share of a source that its own frame must show; a bright neighbour's shadow takes less."""
 NEAREST_SATURATED = 1.3
 """FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
 
@@ -91,7 +93,8 @@ class Features:
     in_difference: Array
     """The share of its light that the differences show as well."""
     presence: Array
-    """The share of the frames that show it."""
+    sightings: Array
+    """The share of the frames that show it, and their number; those at one place count as one."""
     without_best: Array
     """σ: of its light without the one or two frames that show it best."""
     odds: Array
