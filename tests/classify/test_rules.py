@@ -17,6 +17,7 @@ from translient_gui.classify.rules import RULES
 from translient_gui.classify.why import checks_of
 from translient_gui.detect.places import Places
 from translient_gui.pipelines.findings import examine
+from translient_gui.subtract.difference import PairEpochs
 
 MIDDLE = (100.3, 99.8)
 
@@ -142,6 +143,16 @@ def pulled_by_a_neighbour():
     return judged(bodies, [(70 + 0.15 * n, 70) for n in range(6)])
 
 
+def rim_that_shifted():
+    new, ref = (
+        expose(field(), 3, seed) + spot(MIDDLE[0] + shift, MIDDLE[1], 20_000, 1.3, 5)
+        for seed, shift in ((1, 1), (2, 0))
+    )
+    ends = Places.tracks(np.array([[MIDDLE, np.add(MIDDLE, (1, 0))]]))
+    epochs = PairEpochs(tg.compare(new, ref).difference)
+    return examine(epochs, replace(ends, confused=ends.moving), 5.0, np.zeros(0), []).judgements
+
+
 def twin_from_beyond_the_edge():
     """A jolt doubles every star, and one whose first image is off the frame has no partner."""
     new, ref, _ = field_with_changes(4)
@@ -176,6 +187,7 @@ FALSE_SOURCES = {
     "seen_directly": lambda: pair(-spot(*MIDDLE, 1500)),
     "in_difference": double_star_trading_light,
     "lobes": pulled_by_a_neighbour,
+    "dipole": rim_that_shifted,
     "presence": lambda: judged(flashes([*line()[:4], None, None]), line()),
     "chance": lambda: judged(flashes(line(), 420), line(), odds=-8.0),
     "shuffled": stack_that_noise_could_give,

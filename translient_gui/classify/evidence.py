@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from translient_gui.model.arrays import Array, read_only
-from translient_gui.model.features import Features
+from translient_gui.model.features import LEAST_SEEN, Features
 
 NUISANCE_TOLERANCE = 0.12
 """The share of a line or a patch that its model may miss. At the usual limit, a source is then
@@ -43,6 +43,8 @@ TRUE_POINT, TRUE_MISFIT = (0.73, 1.17), 0.2
 """The sharpness along both axes, and the most misfit, of a peak that has just the PSF's shape."""
 TRUE_POINT_PENALTY = 1.25
 """Times the limit from which noise cannot give that shape to an arc or a spike."""
+TRUE_DIPOLE, DIPOLE_MISFIT = 0.8, 0.1
+"""The least sharpness and most misfit of a fitted dipole: stricter, as the fit lends a shape."""
 
 BEST_PSF, UNKNOWN_PSF = 0.035, 0.1
 """The least error of a bright source's sharpness, and that where too few stars measure it."""
@@ -148,6 +150,13 @@ def with_shape_heeded(f: Features) -> Features:
     # The shape of a track is that of its sum, which says little of an end that lies apart.
     without_best = np.where(f.travel < 1, gain, 1) * f.without_best
     return replace(f, against_neighbors=gain * f.against_neighbors, without_best=without_best)
+
+
+def significance_as_dipole(f: Features) -> Array:
+    """Nothing, unless two point sources fit it well and the frames have room for them: a ghost's
+    rim that shifts is a dipole too, and so is a piece of the rings about a bright star."""
+    fits = (f.flattest > TRUE_DIPOLE) & (f.misfit < DIPOLE_MISFIT) & (f.seen_directly > LEAST_SEEN)
+    return significance_left(f) * fits
 
 
 def spike_evidence(f: Features) -> Array:

@@ -35,6 +35,8 @@ def with_caveats(sentence: str, flags: tuple[str, ...]) -> str:
 def _what_it_did(row: Candidate, field: FieldStars) -> str:
     if row.verdict == "mover":
         moved = f"Moved {_with_error(row.shift, row.shift_err)} px"
+        if row.features["confused"]:
+            return f"{moved} on other light, so its flux and the length of its shift are rough."
         if row.call == "variability":
             return f"{moved}: a source vanished at one end and one like it appeared at the other."
         return f"{moved}, where {_stars(field)} jitter by {field.jitter:.2g} px."

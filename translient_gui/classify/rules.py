@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from translient_gui.classify.evidence import (
+    TRUE_POINT_PENALTY,
     could_be_a_flash,
     has_dip,
     is_beyond_chance,
@@ -20,6 +21,7 @@ from translient_gui.classify.evidence import (
     is_moving,
     left_by_detector,
     sharpness_of_a_point,
+    significance_as_dipole,
     significance_left,
     smooth_share,
     spike_evidence,
@@ -263,6 +265,17 @@ RULES = (
         flag="bad_shape",
         reason="Its centre is pulled aside by a change of light, which leaves one lobe, not two.",
         origin="A shift gives 1, and a neighbour that varies gives 0.",
+    ),
+    Rule(
+        name="dipole",
+        question="Significance of a shift that only the difference shows",
+        value=significance_as_dipole,
+        cut=lambda f: TRUE_POINT_PENALTY * f.limit,
+        unit="σ",
+        applies=lambda f: f.confused > 0,
+        flag="bad_shape",
+        reason="The frames show no mover here, and the difference no clear one.",
+        origin="Warm pixels and noise give such dipoles up to this height.",
     ),
     Rule(
         name="presence",

@@ -25,6 +25,8 @@ class Places:
     noise_chance: Array
     """A track's σ in the stack, and the chance that noise gives one as good in the same search;
     NaN if it was not found by stacking."""
+    confused: Array
+    """Which are small shifts on other light, to be read in the difference alone."""
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -42,5 +44,5 @@ class Places:
         saturated: bool = False,
         extent: Array | float = 0.0,
     ) -> "Places":
-        values = True, odds, saturated, extent, np.nan, np.nan
+        values = True, odds, saturated, extent, np.nan, np.nan, False
         return cls(paths, *(np.full(len(paths), value) for value in values))

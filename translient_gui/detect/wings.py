@@ -118,7 +118,7 @@ def _unevenness(pair: MatchedPair, change: Array, whole: Array) -> Array:
     """How much the sky's change may differ under the wings, beyond noise: as much as it does round
     the rings, or along a band of stray light that crosses them on both sides."""
     spokes = np.sum(change * whole, axis=1) / np.maximum(whole.sum(axis=1), 1)
-    used = whole.any(axis=1)
+    used: Array = whole.sum(axis=1) > 0
     apart = (spokes - median_of(spokes, used)[:, None]) * used
     # Three spokes must agree, since the star's own spikes and bleed trail are narrow.
     ahead, behind = np.hsplit(np.median([np.roll(apart, n, axis=1) for n in (-1, 0, 1)], axis=0), 2)

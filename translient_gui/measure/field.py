@@ -28,6 +28,8 @@ SHAPE_SNR, BLUNTEST_STAR = 25.0, 0.75
 """A star shows its own shape from this S/N; what is blunter than this is a galaxy or a blend."""
 LEAST_ZONE_STARS = 4
 """With fewer, one real change would set its own yardstick."""
+CHANGED, CHANGED_SHARE = 5.0, 0.05
+"""Times the usual residual from which a star may really have changed; and the share that may."""
 
 USUAL_SCATTER = 0.02
 """What bright stars usually change by, as a share of their flux, in S and in z alike. It decides
@@ -126,13 +128,22 @@ def _edge_scatter(
     for zone in range(len(EDGE_ZONES)):
         if np.count_nonzero(inside := zones == zone) >= LEAST_ZONE_STARS:
             for which, axes in ((FLUX, 1), (SHIFT, 2)):
-                sample = values[inside, which, :axes], errors[inside, which, :axes]
+                sample = _less_the_worst(
+                    values[inside, which, :axes], errors[inside, which, :axes], overall[which]
+                )
                 first = excess_scatter(*sample, expected := 2 * overall[which])
                 # Stars that are far worse than expected also overrule the expectation.
                 scatter[which, zone] = excess_scatter(*sample, max(first, expected))
     # No zone is better than the one inside it.
     scatter = np.maximum.accumulate(scatter[:, ::-1], axis=1)[:, ::-1]
     return np.r_[limits[1:], 1.5 * limits[-1]], scatter
+
+
+def _less_the_worst(values: Array, errors: Array, usual: float) -> tuple[Array, Array]:
+    """A zone has few bright stars, and one that really changed must not set its own yardstick."""
+    size = np.abs(values / np.hypot(errors, usual)).max(axis=1)
+    kept = size <= max(np.sort(size)[-2 - int(CHANGED_SHARE * len(size))], CHANGED)
+    return values[kept], errors[kept]
 
 
 def _choose(pair: MatchedPair) -> Array:

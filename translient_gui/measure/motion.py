@@ -84,6 +84,7 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "presence": weighted_mean(1.0 * shown, visits),
         "sightings": np.sum(shown * visits, axis=1),
         "without_best": gain * _significance(flux, rest / whole**2),
+        "confused": places.confused,
         "odds": places.odds,
         "stacked": places.stacked,
         "noise_chance": places.noise_chance,

@@ -9,6 +9,7 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.blends import deblended
+from translient_gui.measure.dipoles import fit_dipoles
 from translient_gui.measure.saturated import centre_saturated, read_by_wings
 from translient_gui.measure.stamps import Stamps, View, batches
 from translient_gui.measure.yardstick import HALF
@@ -30,6 +31,9 @@ HOSTED_FROM = 3.5
 """The S/N of other light under a mover from which it is read in the difference, not the frame."""
 LOBE_DISTANCE = 0.6
 """FWHMs from a source to either lobe that a small shift leaves in S."""
+STEEPEST_DIPOLE, MOST_HIDDEN = 1.2, 3.0
+"""The steepest slope that a unit source's two ends leave between them; and how many times the flux
+that follows from it a mover is taken to have at most, since the rest may be its host's."""
 GLARE_SCATTER = 0.025
 """Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
 
@@ -113,7 +117,8 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
     points = stamps.points
     columns = _defects(difference, points, first=index == 0)
     if places.moving.any():
-        columns |= _on_track(difference, stamps, places.paths[:, int(index == 0)])
+        reader = _in_difference if places.confused.all() else _on_track
+        columns |= reader(difference, stamps, places.paths[:, int(index == 0)])
         centre_saturated(difference, columns, places.saturated)
         off_grid = (points != places.paths[:, index]).any(axis=1)
         columns["place"][off_grid] = places.paths[off_grid, index]
@@ -160,6 +165,7 @@ def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, 
     host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
     steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
     peers = yardstick.excess_of_peers(difference, points, host, FLUX)
+    peers = np.maximum(peers / yardstick.excess_at_edge(difference, points, HALF * host / noise), 1)
     later = float(not first)
     return own | {
         "place": points,
@@ -219,6 +225,34 @@ def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str
         "nearby": nearby,
         "speckle": speckle,
         "jitter": yardstick.jitter(difference, points, peers),
+    }
+
+
+def _in_difference(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
+    """Small shifts, where the frames have too much other light to show the mover itself."""
+    points, changed, (frame, other) = stamps.points, stamps.difference, deblended(stamps, others)
+    middle, both = (points + others) / 2, changed.errors(points)[0]
+    # Curvature is little moved by the light around, and no flux under the lobes' could make them.
+    bent = sum(np.trace(view.bend(view.at(middle)), axis1=1, axis2=2) for view in (frame, other))
+    least = np.maximum(np.linalg.norm(changed.dipole(middle), axis=1) / STEEPEST_DIPOLE, both)
+    fit = fit_dipoles(changed, points, others, np.clip(bent / 4, least, MOST_HIDDEN * least), both)
+    view, place = changed.without(fit.loss, -fit.flux), fit.gain
+    sample, (noise, blur) = view.at(place), changed.own_errors(points)
+    light = np.maximum(np.minimum(frame.at(middle).value, other.at(middle).value), fit.flux)
+    steady, nearby, speckle = _floors(difference, (frame, other), light - fit.flux, fit.flux, noise)
+    peers = yardstick.excess_of_peers(difference, points, light, SHIFT)
+    return _own_light(frame, place, place) | {
+        "place": place,
+        "centre_error": blur / fit.flux[:, None],
+        "change": sample.value,
+        "offset": view.offset(sample),
+        "bend": view.bend(sample),
+        "lobes": _lobes(changed, place, fit.loss, noise),
+        "noise": noise,
+        "steady": _raised(steady, noise, peers),
+        "nearby": nearby,
+        "speckle": speckle,
+        "jitter": yardstick.jitter(difference, points, peers) * light / fit.flux,
     }
 
 

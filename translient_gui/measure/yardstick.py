@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from translient_gui.measure.field import edge_distance
+from translient_gui.measure.field import CHANGED, edge_distance
 from translient_gui.model.arrays import Array
 from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.quality import Defect
@@ -78,10 +78,24 @@ def excess_of_peers(difference: Difference, points: Array, flux: Array, which: i
     ):
         if len(known) >= 2 * count and len(points):
             near = Neighbours(known).nearest(asked, count)[0]
-            spread = scatter(residuals[near, which].reshape(len(points), -1), 0.7, axis=1)
+            spread = _steady_scatter(residuals[near, which].reshape(len(points), -1))
             # Allow for what so few stars scatter by chance.
             worst = np.maximum(worst, spread / (1 + 0.7 / math.sqrt(count)))
     return worst
+
+
+def excess_at_edge(difference: Difference, points: Array, snr: Array) -> Array:
+    """The part of that which `star_residuals` has already, for a star of this S/N."""
+    usual = difference.field.profiles[FLUX, 0]
+    worse = np.maximum(_near_edge(difference, points, FLUX), usual)
+    return np.hypot(1, worse * snr) / np.hypot(1, usual * snr)
+
+
+def _steady_scatter(residuals: Array) -> Array:
+    """Of each row, without the stars that really changed: a cluster's variables are all alike."""
+    usual = scatter(residuals, axis=1)[:, None]
+    steady = np.abs(residuals) < CHANGED * np.maximum(usual, 1)
+    return scatter(np.where(steady, residuals, usual), 0.7, axis=1)
 
 
 def star_sharpness(difference: Difference, points: Array) -> tuple[Array, Array]:

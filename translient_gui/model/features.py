@@ -90,6 +90,8 @@ class Features:
     """FWHMs moved over the whole run, and within one exposure."""
     lobes: Array
     """How well the loss behind it matches the gain ahead of it."""
+    confused: Array
+    """Whether it is a small shift on other light, which was fitted in the difference alone."""
     in_difference: Array
     """The share of its light that the differences show as well."""
     presence: Array

@@ -10,13 +10,14 @@ from translient_gui.detect import partners
 from translient_gui.detect.peaks import largest, match_at, peaks_at, read
 from translient_gui.detect.places import Places
 from translient_gui.measure import sources
+from translient_gui.measure.dipoles import FLUX_DOUBT
 from translient_gui.measure.photometry import MAGNITUDES_PER_LOG, photometry
 from translient_gui.measure.readings import Readings
 from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.findings import Findings, examine
-from translient_gui.pipelines.pair_search import PairFindings, outshines_its_lobes
+from translient_gui.pipelines.pair_search import PairFindings, confused_shifts, outshines_its_lobes
 from translient_gui.prepare.stamps import whole
 from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.call import default_radius, is_motion
@@ -67,6 +68,14 @@ class RowMaker:
         chosen = np.flatnonzero(~held)[shifted[better]]
         for index, row in zip(chosen, self._tracks(tracks[better]), strict=True):
             rows[index] = row
+        shifted, confused = confused_shifts(
+            epochs, rows_of(peaks, ~held), tracks[better], threshold
+        )
+        if len(confused):
+            tracks = examine(epochs, confused, threshold, spikes, [])
+            chosen = np.flatnonzero(~held)[shifted[tracks.listed]]
+            for index, row in zip(chosen, self._tracks(tracks[tracks.listed]), strict=True):
+                rows[index] = row
         return rows
 
     def _fixed(self, found: Findings, held: Array | None = None) -> list[Candidate]:
@@ -110,6 +119,9 @@ class RowMaker:
         middle, blur = r.centre.mean(axis=1), np.hypot(*r.centre_error.swapaxes(0, 1)) / 2
         columns |= {"x": middle[:, 0], "y": middle[:, 1], "x_err": blur[:, 0], "y_err": blur[:, 1]}
         columns["dflux_err"] = np.hypot(columns["flux_new_err"], columns["flux_ref_err"])
+        doubt = FLUX_DOUBT * found.measured.places.confused
+        for name in ("dx", "dy", "shift", "flux_ref", "flux_new"):
+            columns[f"{name}_err"] = np.hypot(columns[f"{name}_err"], doubt * columns[name])
         ends = np.clip(whole(r.centre), 0, np.array(maps.s.shape[::-1]) - 1)
         lobes = [largest(maps.s, ends[:, i], 0.8 * self.epochs.fwhm + 0.8) for i in (0, 1)]
         stronger = np.abs(read(maps.s, lobes[0])) > np.abs(read(maps.s, lobes[1]))

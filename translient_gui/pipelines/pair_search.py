@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from translient_gui.classify.evidence import is_on_bright_star
+from translient_gui.classify.evidence import BALANCED, is_on_bright_star
 from translient_gui.classify.rivals import (
     SAME_MESS,
     SAME_SOURCE,
@@ -16,7 +16,7 @@ from translient_gui.detect import partners
 from translient_gui.detect.peaks import MOST_PEAKS, Peaks, find_peaks
 from translient_gui.detect.places import Places
 from translient_gui.detect.saturated import on_clipped_cores, saturated_ends
-from translient_gui.measure.sources import measure, read
+from translient_gui.measure.sources import measure, noise_limit, read
 from translient_gui.model.arrays import Array, joined, rows_of
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent, span
@@ -61,6 +61,10 @@ def search_pair(epochs: Epochs, threshold: float, progress: Progress = silent) -
             epochs, proposed, threshold, spikes, [readings], following, least=threshold
         )
     tracks = tracks[tracks.listed | outshines_its_lobes(tracks, fixed, fwhm)]
+    confused = confused_shifts(epochs, peaks, tracks, threshold)[1]
+    if len(confused := rows_of(confused, partners.distinct(confused.paths, fwhm))):
+        second = examine(epochs, confused, threshold, spikes, [readings], least=threshold)
+        tracks += second[second.listed]
     paths = tracks.measured.places.paths
     tracks = tracks[best_of_tracks(paths, np.ones(paths.shape[:2], bool), tracks.judgements, fwhm)]
     fixed = fixed[~_part_of(tracks, fixed, fwhm)]
@@ -87,6 +91,19 @@ def outshines_its_lobes(tracks: Findings, fixed: Findings, fwhm: float) -> Array
         & (features.significance > lobes.max(axis=1, initial=0))
         & lobes.any(axis=1)
     )
+
+
+def confused_shifts(
+    epochs: Epochs, peaks: Peaks, tracks: Findings, threshold: float
+) -> tuple[Array, Places]:
+    """The peaks that are clear dipoles, yet no mover or jittering star; and their tracks."""
+    found, ends = partners.dipoles(peaks, epochs.fwhm)
+    lobes, z = np.abs([peaks.s[found], peaks.lobe_s[found]]), peaks.z[found]
+    clear = (z > noise_limit(epochs, threshold)) & (z > lobes.max(axis=0))
+    clear &= lobes.min(axis=0) > BALANCED * lobes.max(axis=0)
+    known = Neighbours(_middles(tracks[tracks.fail_only(*WEAK, "chance")]))
+    clear &= known.nearest(ends.mean(axis=1))[1].min(axis=1, initial=np.inf) > epochs.fwhm
+    return found[clear], replace(Places.tracks(ends[clear]), confused=clear[clear])
 
 
 def _middles(tracks: Findings) -> Array:
