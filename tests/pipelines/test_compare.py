@@ -71,7 +71,15 @@ def test_frames_from_different_telescopes(name):
     assert_lists_exactly(result, truth)
 
 
-@pytest.mark.parametrize("seed", range(4))
+def test_a_sharp_star_whose_core_was_mended_is_no_variable():
+    sky = scene((700, 800), 3000, galaxies=25, brightest=5e6, seed=42)
+    optics = {"full_well": 1.2e5, "hot": 300}
+    new = expose(sky, 2.16, 42, (9.3, -5.8), 0.4, spread=0.3, throughput=0.8, sky=900, **optics)
+    ref = expose(sky, 1.68, 52, spread=-0.2, elongation=1.15, **optics)
+    assert [row for row in listed(tg.compare(new, ref)) if abs(row.s) > 20] == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 7, 8])
 def test_a_static_field_lists_nothing(seed):
     sky = scene((700, 800), 500, galaxies=25, brightest=5e6, seed=seed)
     optics = {"full_well": 1.2e5, "hot": 300}

@@ -67,7 +67,7 @@ class Readings:
     nearby: Array
     """What a steady star there adds to that, and what its neighbours and their haloes add."""
     speckle: Array
-    """The part of `nearby` that was measured on the circle about a bright star."""
+    """What of that kind was measured, on the circle about a bright star."""
     jitter: Array
     """Pixels per axis by which a steady star there shifts between two frames."""
     pixel_sharpness: Array
@@ -282,7 +282,10 @@ def _floors(
     scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
     neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
     speckle = noise * np.sqrt(scatter**2 - 1)
-    return HALF * own, np.hypot(HALF * neighbours, speckle), speckle
+    ring = noise * np.sqrt(
+        surroundings.flank(difference.pair, difference.maps, stamps.points) ** 2 - 1
+    )
+    return HALF * own, np.hypot(HALF * neighbours, speckle), np.maximum(speckle, ring)
 
 
 def _raised(floor: Array, noise: Array, factor: Array) -> Array:

@@ -45,7 +45,9 @@ def errors(readings: Readings) -> tuple[Array, Array, Array]:
     """Photon noise; with what steady stars do; and with what the neighbours leave."""
     # A star that is cut by blank or mended pixels loses a part of what falls on them.
     mended = readings.repaired - readings.repaired.min(axis=1, keepdims=True)
-    cut = (readings.missing + mended) * np.maximum(readings.flux - np.abs(readings.change), 0) / 3
+    # Where one pixel holds much of a star, it may have been the star's own core that was mended.
+    lost = (readings.missing + mended) / 3 + 2 * mended**2
+    cut = lost * np.maximum(readings.flux - np.abs(readings.change), 0)
     steady = np.sqrt(readings.noise**2 + readings.steady**2 + cut**2)
     return readings.noise, steady, np.hypot(steady, readings.nearby)
 

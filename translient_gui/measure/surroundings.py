@@ -14,6 +14,8 @@ from translient_gui.subtract.maps import LOST, PairMaps
 HALO_STARS = 400
 HALO_REACH = (1.5, 25.0)
 """FWHMs from a star between which its halo is read; nearer in, the PSF describes it."""
+FLANK = 0.8
+"""FWHMs from a star beyond which the far side of the circle is clear of a source on it."""
 HALO_CONTRAST = 10.0
 """A star has to be this many times as bright as a change for its halo to account for it."""
 BRIGHTEST_HALO = 0.1
@@ -95,18 +97,12 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     points, stars, radius, most = points[near], stars[near], radius[near], most[near]
 
     places = stars.points[:, None] + radius[:, None, None] * circle(96)
-    elsewhere = np.linalg.norm(places - points[:, None], axis=-1) > 2 * pair.fwhm
-    elsewhere &= _sample(pair.mask, places) & LOST == 0
-    size = np.where(elsewhere, np.abs(_sample(maps.s, places)), 0)
-    # Capped, so that a spike or another real change on the circle does not hide this one.
-    size = np.minimum(size, 2 * np.quantile(size, 0.75, axis=1, keepdims=True))
-    rms = np.sqrt(np.sum(size**2, axis=1) / np.maximum(elsewhere.sum(axis=1), 1))
     ring, here = (
         np.minimum(_sample(pair.new.image, where), _sample(pair.ref.image, where))
         for where in (places, points)
     )
     level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
-    scatter[near] = np.maximum(rms / RING_ALLOWANCE, 1)
+    scatter[near] = _scatter_on(pair, maps, places, points, 2.0)
     # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
     glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star(stars, pair.fwhm)
     # A saturated star leaves charge along its row and its column, and never twice the same.
@@ -114,6 +110,33 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     aligned &= stars.defects & Defect.SATURATED > 0
     glare[near] = np.maximum(glare[near], CHARGE_TAIL * here * aligned)
     return scatter, glare
+
+
+def flank(pair: MatchedPair, maps: PairMaps, points: Array) -> Array:
+    """The same scatter for places on a star's flank, where an error of the PSF leaves a ring."""
+    scatter, stars = np.ones(len(points)), pair.static.points[:HALO_STARS]
+    if len(stars) == 0:
+        return scatter
+    apart = np.abs((points @ [1, 1j])[:, None] - stars @ [1, 1j]) / pair.fwhm
+    on_flank = (apart > FLANK) & (apart <= HALO_REACH[0])
+    if len(near := np.flatnonzero(on_flank.any(axis=1))):
+        star = on_flank[near].argmax(axis=1)
+        places = stars[star, None] + apart[near, star, None, None] * pair.fwhm * circle(24)
+        scatter[near] = _scatter_on(pair, maps, places, points[near], 1.3)
+    return scatter
+
+
+def _scatter_on(
+    pair: MatchedPair, maps: PairMaps, circles: Array, points: Array, clearance: float
+) -> Array:
+    """Of S on each circle, from so many FWHMs off its point; 1 if it is only noise."""
+    elsewhere = np.linalg.norm(circles - points[:, None], axis=-1) > clearance * pair.fwhm
+    elsewhere &= _sample(pair.mask, circles) & LOST == 0
+    size = np.where(elsewhere, np.abs(_sample(maps.s, circles)), 0)
+    # Capped, so that a spike or another real change on the circle does not hide this one.
+    size = np.minimum(size, 2 * np.quantile(size, 0.75, axis=1, keepdims=True))
+    rms = np.sqrt(np.sum(size**2, axis=1) / np.maximum(elsewhere.sum(axis=1), 1))
+    return np.maximum(rms / RING_ALLOWANCE, 1)
 
 
 def _sample(image: Array, places: Array) -> Array:
