@@ -13,7 +13,7 @@ from translient_gui.model.features import NEAREST_SATURATED
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.prepare.saturation import RINGING
-from translient_gui.prepare.stamps import circle, radii, rim_level, values_at
+from translient_gui.prepare.stamps import circle, cut_stamps, radii, rim_level, values_at
 from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 
@@ -39,10 +39,11 @@ def without_glare(stamps: Stamps) -> tuple[View, View]:
     rows = np.flatnonzero(beside | saturated.any(axis=(1, 2)))
     if not len(rows):
         return stamps.direct
-    views = []
+    x, y = stamps.points[rows].T
+    views, clear = [], np.float32(1) - _grown(saturated[rows])
     for view in stamps.direct:
         frame, kernel = view.kernels[0]
-        pixels, kept = stamps.cut(frame.image)[rows], np.float32(1) - _grown(saturated[rows])
+        pixels, kept = cut_stamps(frame.image, x, y, stamps.size), clear.copy()
         if (near := beside[rows]).any():
             wings, outside = _wings(stamps, frame, rows[near], stars[rows[near]])
             pixels[near] -= wings
@@ -50,7 +51,7 @@ def without_glare(stamps: Stamps) -> tuple[View, View]:
         pixels = (pixels - rim_level(pixels)[:, None, None]) * kept
         spectrum = view.spectrum.copy()
         spectrum[rows] = forward(taper(pixels, stamps.size // 10)) * kernel[rows]
-        views.append(View(stamps, spectrum, view.response, view.kernels))
+        views.append(view.showing(spectrum, view.kernels))
     return views[0], views[1]
 
 
