@@ -8,8 +8,8 @@ from translient_gui.model.audit import Completeness
 FEWEST_PLANTS = 10
 """With fewer, nine in ten means nothing."""
 
-WIDTHS = np.geomspace(0.05, 0.6, 8)
-"""Of the logistic's rise, in ln(amplitude). Noise alone gives 0.09 at a threshold of 6σ."""
+WIDTHS = np.geomspace(0.09, 0.6, 8)
+"""Of the logistic's rise, in ln(amplitude). Noise alone gives the least, at a threshold of 6σ."""
 
 CEILINGS = {1.0: 0.4, 0.98: 0.2, 0.95: 0.15, 0.9: 0.1, 0.8: 0.07, 0.6: 0.05, 0.3: 0.03}
 """The share that is listed however large the change, and its prior weight."""
