@@ -15,8 +15,8 @@ from translient_gui.measure.aperture import (
 from translient_gui.measure.ensemble import FieldCurves, band_levels, mean_of
 from translient_gui.model.arrays import Array
 
-LEAST_FRAMES = 5
-"""Fewer say too little of a scatter to choose by."""
+LEAST_FRAMES = 3
+"""Two frames are a pair, and keep a pair's fluxes."""
 PEERS, ALIKE = 12, 0.5
 """So many stars are asked; one that differs by this in the log of its flux counts a quarter."""
 OWN_WEIGHT = 2.0
@@ -25,6 +25,8 @@ PEERS_AS_STEPS = 8
 """What its peers say of a source's scatter counts as much as so many of its own steps."""
 MARGIN = 0.03
 """The share by which another estimator must beat the difference, which no neighbour disturbs."""
+FEW_FRAMES, WIDE_MARGIN = 5, 0.15
+"""Under so many frames, chance alone makes one of the estimators this much better."""
 MOST_FOREIGN = 0.5
 """An aperture whose light differs from the source's own by more than this share is of no use."""
 FLAT_GROWTH = 0.03
@@ -66,7 +68,7 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
         steps = np.sqrt(mean_of(np.diff(flux - anchor) ** 2) / 2)
         logs = np.log(np.maximum(np.vstack([stars.scatter[peers], steps]), 1e-30))
         cost = np.average(logs, axis=0, weights=np.r_[weights, OWN_WEIGHT])
-        cost[fallback] -= MARGIN
+        cost[fallback] -= MARGIN if known[DIFFERENCE] >= FEW_FRAMES else WIDE_MARGIN
         if (allowed := allowed & np.isfinite(cost)).any():
             best = int(np.where(allowed, cost, np.inf).argmin())
         if best >= FIRST_APERTURE:

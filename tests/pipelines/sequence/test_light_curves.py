@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.pipelines.sequence.night import Body, Night
+from tests.sky import expose, scene
 from translient_gui import InputError, sequence
 from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates
 from translient_gui.measure.dips import dip_significance
@@ -67,6 +68,23 @@ def test_the_middle_of_the_transit_on_utc(night):
     hours, words = light.minimum_sentence(night, night.rows[0], axis, (0, 4))
     assert hours == pytest.approx(1.75, abs=0.08)
     assert words.startswith("Minimum at 2025-11-21T01:4")
+
+
+def test_four_frames_of_misshapen_stars_are_measured_through_an_aperture():
+    sky, rng = scene((240, 240), 40, faintest=8e4, seed=2), np.random.default_rng(0)
+    frames = []
+    for seed in range(4):
+        # The air gives each star a width of its own, which no PSF follows.
+        narrow = sky.stars[:, 2] * rng.random(40)
+        sharp, soft = (
+            sky.changed(index=slice(None), flux=f) for f in (narrow, sky.stars[:, 2] - narrow)
+        )
+        frames.append(expose(sharp, 2.7, seed) + expose(soft, 3.3, seed + 4))
+    inside = sky.stars[(np.abs(sky.stars[:, :2] - 120) < 100).all(axis=1)]
+    alone = np.sort(np.linalg.norm(inside[:, None, :2] - sky.stars[:, :2], axis=2))[:, 1].argmax()
+    row = sequence(frames).with_place(*inside[alone, :2]).rows[-1]
+    assert row.estimator == "aperture"
+    assert column(row, "dmag").std() < 0.01
 
 
 def dips(change, seed=0, trend=None):
