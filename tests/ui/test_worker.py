@@ -1,6 +1,10 @@
 import gc
+import os
+import sys
 import threading
 import time
+
+import pytest
 
 from translient_gui.model.errors import InputError
 
@@ -29,6 +33,16 @@ def test_the_job_runs_elsewhere_and_answers_on_the_gui_thread(host, settle):
     part, (there, here) = seen
     assert part == "part"
     assert here is threading.main_thread() is not there
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only there has each thread its own niceness.")
+def test_a_job_gives_way_to_the_window(host, settle):
+    worker, seen, before = host.worker(), [], os.nice(0)
+    worker.niceness = 5
+    for _ in range(2):
+        worker.submit(lambda task: os.nice(0), seen.append)
+        settle(host)
+    assert (seen, os.nice(0)) == ([min(before + 5, 19)] * 2, before)
 
 
 def test_an_answer_already_on_its_way_is_dropped_once_stale(host, settle):

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 SWITCH_INTERVAL = 0.0005
 """Seconds. Painting takes the interpreter's lock hundreds of times, and waits this long each
 time that a worker holds it."""
+WORKER_NICENESS = 5
+"""The window then has three times a worker's claim on a core, and is not left waiting for one."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -77,9 +79,11 @@ def _faults_shown_in(window: "MainWindow") -> Iterator[None]:
 def prepare_to_run(window: "MainWindow") -> None:
     """Set up, once the window is shown, whatever would otherwise stall it during the first job."""
     from translient_gui.ui.garbage import freeze_imports
+    from translient_gui.ui.worker import Worker
 
     _ = window.desk
     sys.setswitchinterval(SWITCH_INTERVAL)
+    Worker.niceness = WORKER_NICENESS
     # What exists by now lives to the end, so the collector need never walk through it.
     freeze_imports()
 
@@ -120,6 +124,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
                 window.host.wait()
                 if line := window.tab.findChild(AuditLine):
                     line.settle()
+                    app.processEvents()  # Its button is laid out anew.
             if failures and not window.tab.subject:
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())

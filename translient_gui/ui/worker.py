@@ -1,10 +1,13 @@
 """Runs long work off the GUI thread, and lets only the newest answer through."""
 
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +31,14 @@ def explain(error: BaseException) -> str:
         return f"{error.filename}: {error.strerror}."
     _log.error("Unexpected failure", exc_info=error)
     return f"Translient ran into a fault of its own ({type(error).__name__}: {error})."
+
+
+def _give_way(niceness: int) -> None:
+    """On Linux a priority is one thread's, and passes to the threads that it starts."""
+    if sys.platform == "linux" and niceness:
+        with suppress(OSError):
+            of_window = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), of_window + niceness)
 
 
 class JobProgress:
@@ -75,6 +86,8 @@ class Worker(QObject):
     failed = pyqtSignal(str)
     """For the failure of a request that has no callback for it."""
     _sent = pyqtSignal(int, str, object)
+    niceness = 0
+    """By how much jobs give way to the window, where the system does not see to that itself."""
 
     def __init__(self, parent: QObject | None = None, *, supersede: bool = True) -> None:
         """A new request cancels the ones before it, unless ``supersede`` is off."""
@@ -135,6 +148,7 @@ class Worker(QObject):
         self._requests.clear()
 
     def _run(self, number: int, job: Callable[[JobProgress], Any], task: JobProgress) -> None:
+        _give_way(self.niceness)
         try:
             task.check()
             self._sent.emit(number, "done", job(task))
