@@ -4,8 +4,9 @@ import numpy as np
 
 from translient_gui.detect.paths import votes
 from translient_gui.detect.places import Places
+from translient_gui.measure.light import RESOLVED
 from translient_gui.measure.profile import Stack
-from translient_gui.measure.readings import RESOLVED, Readings
+from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import (
     SHARPNESS_NOISE,
     Summary,

@@ -8,34 +8,15 @@ import numpy as np
 
 from translient_gui.detect.places import Places
 from translient_gui.measure import surroundings, yardstick
-from translient_gui.measure.blends import deblended
-from translient_gui.measure.dipoles import fit_dipoles
+from translient_gui.measure.light import at_place, in_difference, on_track
 from translient_gui.measure.saturated import centre_saturated, read_by_wings
 from translient_gui.measure.stamps import Stamps, View, batches
-from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array, clamped, concatenated, joined, rows_of, side_by_side
-from translient_gui.model.field import FLUX, SHIFT
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.saturation import RINGING
 from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
-
-RESOLVED = 2.0
-"""FWHMs from its other place at which the difference shows a mover by itself."""
-CENTRED_FROM = 4.0
-"""The S/N from which a source is centred on in a frame, and not just read where it should be."""
-CENTRING_REACH = 0.7
-"""FWHMs by which a source may lie off the place where it was expected."""
-HOSTED_FROM = 3.5
-"""The S/N of other light under a mover from which it is read in the difference, not the frame."""
-LOBE_DISTANCE = 0.6
-"""FWHMs from a source to either lobe that a small shift leaves in S."""
-STEEPEST_DIPOLE, MOST_HIDDEN = 1.2, 3.0
-"""The steepest slope that a unit source's two ends leave between them; and how many times the flux
-that follows from it a mover is taken to have at most, since the rest may be its host's."""
-GLARE_SCATTER = 0.025
-"""Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,13 +98,13 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
     points = stamps.points
     columns = _defects(difference, points, first=index == 0)
     if places.moving.any():
-        reader = _in_difference if places.confused.all() else _on_track
+        reader = in_difference if places.confused.all() else on_track
         columns |= reader(difference, stamps, places.paths[:, int(index == 0)])
         centre_saturated(difference, columns, places.saturated)
         off_grid = (points != places.paths[:, index]).any(axis=1)
         columns["place"][off_grid] = places.paths[off_grid, index]
     else:
-        columns |= _at_place(difference, stamps, first=index == 0)
+        columns |= at_place(difference, stamps, first=index == 0)
         read_by_wings(difference, columns, places.saturated, first=index == 0)
     pixel = View(stamps, stamps.filters.new * stamps.filters.psf.conj(), stamps.filters.psf, ())
     sample = pixel.at(stamps.corners)
@@ -151,152 +132,3 @@ def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Ar
         "clipped": (own == 0)
         & (surroundings.distance_to(pair.mask, points, Defect.CLIPPED, fwhm) < 0.5),
     }
-
-
-def _at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, Array]:
-    points, changed, (frame, other) = (
-        stamps.points,
-        stamps.difference,
-        deblended(stamps, stamps.points),
-    )
-    sample, (noise, blur) = changed.at(points), changed.own_errors(points)
-    centre = frame.climb(points, CENTRING_REACH * stamps.pair.fwhm)
-    own = _own_light(frame, points, centre)
-    host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
-    steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
-    peers = yardstick.excess_of_peers(difference, points, host, FLUX)
-    peers = np.maximum(peers / yardstick.excess_at_edge(difference, points, HALF * host / noise), 1)
-    later = float(not first)
-    return own | {
-        "place": points,
-        "centre_error": _centre_error(own["centre_flux"], noise, blur, centre - points, stamps),
-        "change": sample.value * later,
-        "offset": changed.offset(sample) * later,
-        "bend": changed.bend(sample) * later,
-        "lobes": np.zeros(len(points)),
-        "noise": noise,
-        "steady": _raised(steady, noise, np.where(host > 3 * noise, peers, 1)),
-        "nearby": nearby,
-        "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points),
-    }
-
-
-def _on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
-    """``others`` is where the same movers are in the other frame of the difference."""
-    points, fwhm = stamps.points, stamps.pair.fwhm
-    resolved = np.linalg.norm(points - others, axis=1) > RESOLVED * fwhm
-    # A stamp wraps round, so an end outside it must not be taken from it.
-    in_stamp = np.abs(others - points).max(axis=1) < 0.45 * stamps.size
-    others = np.where(in_stamp[:, None], others, points)
-    (frame, other), changed = deblended(stamps, others), stamps.difference
-    changed = changed.without(others, changed.at(others).value * (resolved & in_stamp))
-    # On empty sky the frame by itself has less noise; on other light, the difference is unbiased.
-    behind = np.hypot(other.at(points).value, np.linalg.norm(other.dipole(points), axis=1))
-    noises = frame.own_errors(points), changed.own_errors(points)
-    both = changed.errors(points)[0]
-    hosted = resolved & (behind > HOSTED_FROM * np.sqrt(both**2 - noises[1][0] ** 2))
-    noise = np.where(hosted, both, noises[0][0])
-    blur = np.where(hosted[:, None], noises[1][1] * (both / noises[1][0])[:, None], noises[0][1])
-    spectrum, response = (
-        np.where(hosted[:, None, None], getattr(changed, name), getattr(frame, name))
-        for name in ("spectrum", "response")
-    )
-    view = View(stamps, spectrum, response, ())
-
-    centre = view.climb(points, CENTRING_REACH * fwhm)
-    error = _centre_error(view.at(centre).value, noise, blur, centre - points, stamps)
-    place = np.where(np.isfinite(error), centre, points)
-    sample = view.at(place)
-    host = np.maximum(np.minimum(frame.at(place).value, other.at(place).value), 0)
-    steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
-    peers = np.where(resolved, 1, yardstick.excess_of_peers(difference, points, host, SHIFT))
-    origin = other.climb(others, CENTRING_REACH * fwhm)
-    bright = view.at(centre).value > CENTRED_FROM * noise
-    return _own_light(frame, place, np.where(bright[:, None], centre, points)) | {
-        "place": place,
-        "centre_error": error,
-        "change": sample.value,
-        "offset": view.offset(sample),
-        "bend": view.bend(sample),
-        "lobes": np.where(resolved, 1, _lobes(stamps.difference, place, origin, noise)),
-        "noise": noise,
-        "steady": _raised(steady * resolved, noise, peers),
-        "nearby": nearby,
-        "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points, peers),
-    }
-
-
-def _in_difference(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
-    """Small shifts, where the frames have too much other light to show the mover itself."""
-    points, changed, (frame, other) = stamps.points, stamps.difference, deblended(stamps, others)
-    middle, both = (points + others) / 2, changed.errors(points)[0]
-    # Curvature is little moved by the light around, and no flux under the lobes' could make them.
-    bent = sum(np.trace(view.bend(view.at(middle)), axis1=1, axis2=2) for view in (frame, other))
-    least = np.maximum(np.linalg.norm(changed.dipole(middle), axis=1) / STEEPEST_DIPOLE, both)
-    fit = fit_dipoles(changed, points, others, np.clip(bent / 4, least, MOST_HIDDEN * least), both)
-    view, place = changed.without(fit.loss, -fit.flux), fit.gain
-    sample, (noise, blur) = view.at(place), changed.own_errors(points)
-    light = np.maximum(np.minimum(frame.at(middle).value, other.at(middle).value), fit.flux)
-    steady, nearby, speckle = _floors(difference, (frame, other), light - fit.flux, fit.flux, noise)
-    peers = yardstick.excess_of_peers(difference, points, light, SHIFT)
-    return _own_light(frame, place, place) | {
-        "place": place,
-        "centre_error": blur / fit.flux[:, None],
-        "change": sample.value,
-        "offset": view.offset(sample),
-        "bend": view.bend(sample),
-        "lobes": _lobes(changed, place, fit.loss, noise),
-        "noise": noise,
-        "steady": _raised(steady, noise, peers),
-        "nearby": nearby,
-        "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points, peers) * light / fit.flux,
-    }
-
-
-def _own_light(frame: View, points: Array, centre: Array) -> dict[str, Array]:
-    here, there = frame.at(points), frame.at(centre)
-    return {
-        "flux": here.value,
-        "flux_bend": frame.bend(here),
-        "centre": centre.copy(),
-        "centre_flux": there.value,
-        "centre_bend": frame.bend(there),
-    }
-
-
-def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: Stamps) -> Array:
-    settled = np.abs(step).max(axis=1) < 0.99 * CENTRING_REACH * stamps.pair.fwhm
-    return blur / np.where(settled & (flux > CENTRED_FROM * noise), flux, np.nan)[:, None]
-
-
-def _floors(
-    difference: Difference, frames: tuple[View, View], host: Array, change: Array, noise: Array
-) -> tuple[Array, Array, Array]:
-    """This frame's `steady`, `nearby` and `speckle`."""
-    stamps = frames[0].stamps
-    slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
-    own, neighbours = yardstick.star_residuals(difference, stamps.points, host, slope)
-    scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
-    neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
-    speckle = noise * np.sqrt(scatter**2 - 1)
-    ring = noise * np.sqrt(
-        surroundings.flank(difference.pair, difference.maps, stamps.points) ** 2 - 1
-    )
-    return HALF * own, np.hypot(HALF * neighbours, speckle), np.maximum(speckle, ring)
-
-
-def _raised(floor: Array, noise: Array, factor: Array) -> Array:
-    """The floor that makes the whole error so many times as large."""
-    return np.sqrt((factor**2 - 1) * noise**2 + (factor * floor) ** 2)
-
-
-def _lobes(changed: View, place: Array, origin: Array, noise: Array) -> Array:
-    step = place - origin
-    length = np.linalg.norm(step, axis=1, keepdims=True)
-    least = LOBE_DISTANCE * changed.stamps.pair.fwhm
-    reach = step / np.maximum(length, 1e-9) * np.maximum(length / 2, least)
-    ahead, behind = (side * changed.at(origin + step / 2 + side * reach).value for side in (1, -1))
-    return np.clip(np.minimum(ahead, behind) / np.maximum(np.maximum(ahead, behind), noise), -1, 1)
