@@ -144,6 +144,7 @@ def with_shape_heeded(f: Features) -> Features:
     point, on quiet surroundings, is none of them, and need only stand above its `lookalikes`."""
     alone = 1 / np.hypot(1 / np.maximum(f.against_stars, 1e-9), f.lookalikes)
     cleared = (f.flattest > TRUE_POINT[0]) & (f.sharpest < TRUE_POINT[1]) & (f.misfit < TRUE_MISFIT)
+    cleared &= f.confused != 1  # That fit lends a shape.
     left = significance_left(replace(f, against_neighbors=alone))
     cleared &= (left > TRUE_POINT_PENALTY * f.limit) & (alone > f.against_neighbors)
     gain = np.where(cleared, alone / np.maximum(f.against_neighbors, 1e-9), 1)
