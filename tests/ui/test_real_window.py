@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -41,20 +42,32 @@ def test_vet_a_pair_and_export_it(screen, tmp_path):
 
     new, ref = write_pair(tmp_path, sky=demo_sky(shape=(300, 500)))
     command = [sys.executable, "-m", "translient_gui.ui.launch", new, ref]
-    with subprocess.Popen(command, env=screen, stderr=subprocess.PIPE, text=True) as app:
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=screen, stderr=subprocess.PIPE, text=True
+    ) as app:
+
+        def ended():
+            return app.poll() is not None
+
         try:
-            if "system library" in (app.stderr.read() if _ends_within(app, 1.5) else ""):
+            if "system library" in (app.stderr.read() if _within(1.5, ended) else ""):
                 pytest.skip("Qt's libraries for X11 are not installed")
             window = focus("new.fits against ref.fits")
             # Which row lies under the mouse depends on the system's font.
             xdotool("mousemove", "--window", window, 100, 260, "click", 1)
             xdotool("key", *["Up"] * 4, "Down", "u", "ctrl+e")
             focus("Save Table")
-            xdotool("type", tmp_path / "vetted")
-            xdotool("key", "Return", "sleep", 0.5)
-            focus("new.fits against ref.fits")
-            xdotool("key", "ctrl+q")
-            assert app.wait(30) == 0
+            # A whole path would bring up completions, whose list may swallow the Return.
+            xdotool("type", "vetted")
+            xdotool("key", "Return")
+            assert _within(60, (tmp_path / "vetted.csv").exists)
+            # A key is lost while the window is still taking the focus back from its dialog.
+            for _ in range(20):
+                with suppress(subprocess.CalledProcessError):
+                    xdotool("windowfocus", window, "sleep", 0.3, "key", "ctrl+q")
+                if _within(3, ended):
+                    break
+            assert app.poll() == 0
         finally:
             app.kill()
         assert "Traceback" not in app.stderr.read()
@@ -63,8 +76,8 @@ def test_vet_a_pair_and_export_it(screen, tmp_path):
     assert {row["verdict"] for row in rows[:4]} >= {"mover", "variable"}
 
 
-def _ends_within(process, seconds):
+def _within(seconds, happened):
     deadline = time.monotonic() + seconds
-    while process.poll() is None and time.monotonic() < deadline:
+    while not happened() and time.monotonic() < deadline:
         time.sleep(0.05)
-    return process.poll() is not None
+    return happened()
