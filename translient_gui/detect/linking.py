@@ -26,7 +26,7 @@ CENTRING = (0.35, 0.5)
 FLUX_RATIO = 3.0
 """Asteroids turn, but seldom change by more than this."""
 
-Peaks = set[tuple[int, int]]
+PeakSet = set[tuple[int, int]]
 """Each by its frame and its rank there."""
 
 
@@ -72,7 +72,7 @@ def link(
         lines = field.refit(lines, field.hits(lines, everywhere)[0])
     hits, errors = field.hits(lines, everywhere)
     odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
-    taken, kept = Peaks(), list[Line]()
+    taken, kept = PeakSet(), list[Line]()
     for i in np.argsort(-odds, kind="stable"):
         if odds[i] < LEAST_ODDS or len(kept) >= (MOST_LINES if odds[i] > 0 else MOST_DOUBTFUL):
             break
@@ -83,11 +83,13 @@ def link(
     return kept
 
 
-def _is_new(line: Array, own: Peaks, taken: Peaks, clock: Array, fwhm: float) -> bool:
+def _is_new(line: Array, own: PeakSet, taken: PeakSet, clock: Array, fwhm: float) -> bool:
     """Whether half of its peaks, or of the places that they mark, are on no better line."""
     new = [frame for frame, _ in own - taken]
-    if len(new) < 3 or len(new) >= len(own) // 2:
-        return len(new) >= 3
+    if len(new) < 3:
+        return False
+    if len(new) >= len(own) // 2:
+        return True
     hit = np.isin(np.arange(len(clock)), [frame for frame, _ in own])
     (weights,) = votes(np.outer(clock, line[2:4])[None], hit[None], fwhm)
     return bool(weights[new].sum() > ABOUT_HALF * weights.sum())

@@ -11,7 +11,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import median_of, scatter, spread_of
+from translient_gui.prepare.robust import median_of, scatter, scatter_of
 from translient_gui.prepare.saturation import RINGING
 from translient_gui.prepare.stamps import Neighbours, circle, values_at
 from translient_gui.subtract.difference import Epochs
@@ -123,7 +123,7 @@ def _unevenness(pair: MatchedPair, change: Array, whole: Array) -> Array:
     # Three spokes must agree, since the star's own spikes and bleed trail are narrow.
     ahead, behind = np.hsplit(np.median([np.roll(apart, n, axis=1) for n in (-1, 0, 1)], axis=0), 2)
     band = np.minimum(np.abs(ahead), np.abs(behind)) * (ahead * behind > 0)
-    spread = np.maximum(spread_of(spokes, used), band.max(axis=1))
+    spread = np.maximum(scatter_of(apart, used), band.max(axis=1))
     pixels = max(np.ptp(RINGS) * pair.fwhm, 1)
     noise = math.hypot(pair.new.noise.typical, pair.ref.noise.typical)
     return np.sqrt(np.maximum(spread**2 - noise**2 / min(pixels, len(RINGS)), 0))

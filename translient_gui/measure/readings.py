@@ -67,7 +67,7 @@ class Readings:
 
 
 def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
-    """``places`` are either all fixed or all moving."""
+    """``places`` are either all fixed or all moving, and then all `confused` or none."""
     fixed = not places.moving.any() and np.array_equal(places.paths[:, 0], places.paths[:, 1])
     frames: list[Readings] = []
     for index, difference in each_difference(epochs, progress, stage):

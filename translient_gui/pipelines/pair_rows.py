@@ -62,20 +62,21 @@ class RowMaker:
         position = np.where(held[:, None], points, fixed.measured.position)
         fixed = replace(fixed, measured=replace(fixed.measured, position=position))
         rows = self._fixed(fixed, held)
-        shifted, ends = partners.dipoles(rows_of(peaks, ~held), epochs.fwhm)
+        snapped, peaks = np.flatnonzero(~held), rows_of(peaks, ~held)
+
+        def put(which: Array, tracks: Findings) -> None:
+            for index, row in zip(snapped[which], self._tracks(tracks), strict=True):
+                rows[index] = row
+
+        shifted, ends = partners.dipoles(peaks, epochs.fwhm)
         tracks = examine(epochs, Places.tracks(ends), threshold, spikes, [])
         better = tracks.listed | outshines_its_lobes(tracks, fixed, epochs.fwhm)
-        chosen = np.flatnonzero(~held)[shifted[better]]
-        for index, row in zip(chosen, self._tracks(tracks[better]), strict=True):
-            rows[index] = row
-        shifted, confused = confused_shifts(
-            epochs, rows_of(peaks, ~held), tracks[better], threshold
-        )
+        tracks = tracks[better]
+        put(shifted[better], tracks)
+        shifted, confused = confused_shifts(epochs, peaks, tracks, threshold)
         if len(confused):
             tracks = examine(epochs, confused, threshold, spikes, [])
-            chosen = np.flatnonzero(~held)[shifted[tracks.listed]]
-            for index, row in zip(chosen, self._tracks(tracks[tracks.listed]), strict=True):
-                rows[index] = row
+            put(shifted[tracks.listed], tracks[tracks.listed])
         return rows
 
     def _fixed(self, found: Findings, held: Array | None = None) -> list[Candidate]:

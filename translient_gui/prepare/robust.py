@@ -35,10 +35,9 @@ def median_of(values: Array, chosen: Array) -> Array:
     return np.where(count > 0, middle, 0).reshape(values.shape[:-1])
 
 
-def spread_of(values: Array, chosen: Array) -> Array:
-    """Their Gaussian σ about that median, from the median deviation."""
-    deviations = np.abs(values - median_of(values, chosen)[..., None])
-    return median_of(deviations, chosen) / NormalDist().inv_cdf(0.75)
+def scatter_of(values: Array, chosen: Array) -> Array:
+    """The `scatter` about zero of the chosen values along the last axis."""
+    return median_of(np.abs(values), chosen) / NormalDist().inv_cdf(0.75)
 
 
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
