@@ -15,21 +15,11 @@ import numpy as np
 
 import translient_gui as tg
 from benchmarks.planting import KINDS, PLACES, Change, Field
+from tests.real import HARD_PAIRS, frame_path
 from tests.real import PAIRS as KNOWN_PAIRS
-from tests.real import frame_path
 from translient_gui.formats.frames import read_frame
 
-PAIRS = KNOWN_PAIRS | {
-    "lowell-night": ("asteroid-lowell-night/*0180.fits.gz", "asteroid-lowell-night/*0162.fits.gz"),
-    "microobservatory-drift": ("drift-micro*/*060012.FITS.gz", "drift-micro*/*053912.FITS.gz"),
-    "lick": ("pluto-lick/d2095.fits.gz", "pluto-lick/d1157.fits.gz"),
-    "slooh": ("uranus-slooh/*20210119*.gz", "uranus-slooh/*20210117*.gz"),
-    "neossat": ("comet-neossat/*013506.fits.gz", "comet-neossat/*004426.fits.gz"),
-    "spitzer": ("transit-spitzer/*_0700_0000_*", "transit-spitzer/*_0000_0000_*"),
-    "clea": ("asteroid-clea/A2.FTS", "asteroid-clea/A1.FTS"),
-    "jwst": ("transient-jwst/jw02561*stamp.fits", "transient-jwst/jw01324*stamp.fits"),
-}
-"""A name begins with its telescope's."""
+PAIRS = KNOWN_PAIRS | HARD_PAIRS
 
 BINS = {"7.5–10σ": (7.5, 10), "10σ or more": (10, np.inf)}
 EDGES = np.array([3, 5, 6, 7.5, 10, 14, 20, 40, 100])
@@ -78,7 +68,7 @@ def score(name, result, changes, fwhm):
     """One trial for each change, from the result of the search on the changed frames."""
     if not changes:
         return []
-    places, trials = np.array([(row.x, row.y) for row in result.rows]).reshape(-1, 2), []
+    places, trials = np.array([(row.x, row.y) for row in result.sources]).reshape(-1, 2), []
     for change in changes:
         x, y = (change.start + change.end) / 2
         apart = np.hypot(*(places - (x, y)).T)

@@ -13,8 +13,8 @@ import numpy as np
 
 import translient_gui as tg
 from tests.real import SEQUENCES
+from translient_gui.measure.points import measure_sources, steady_stars
 from translient_gui.model.progress import silent
-from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.curves import trace
 
 RADII = np.array([0.5, 0.7, 0.9, 1.1, 1.4, 1.7, 2.0, 2.5, 3.0])
@@ -60,8 +60,9 @@ def ratios(result):
     points = stars.points[steady][np.argsort(-stars.brightness[steady])]
     if len(points) < LEAST_IN_BIN:
         return []
-    targets = [SkyObject(verdict="jitter", x=x, y=y, on_star=True) for x, y in points]
-    ours = np.array([curve.flux for curve in trace(series, targets, silent, stars)])
+    targets = steady_stars(points)
+    curves = trace(series, targets, measure_sources(series, targets), stars, silent)
+    ours = np.array([curve.flux for curve in curves])
     plain = plain_fluxes(series, points)
     others = plain[:, :COMPARISONS].sum(axis=1, keepdims=True)
     others = others - plain * (np.arange(len(points)) < COMPARISONS)[:, None]

@@ -50,7 +50,12 @@ class Field:
         self.fwhm = max(quality.fwhm_difference, quality.new.fwhm, quality.ref.fwhm)
         self.tree = spatial.KDTree(self.static.points)
         self.listed = [(row.x, row.y) for row in plain.rows if row.listed]
-        self.to_edge, self.to_loss = (self._distance(plain.mask & bits > 0) for bits in (1, 3))
+        # A detector's lone dead pixels may be everywhere; they are no border to keep away from.
+        gaps = ndimage.binary_opening(plain.mask & 1 > 0, np.ones((6, 6)))
+        self.to_edge, self.to_loss = (
+            self._distance(gaps),
+            self._distance(gaps | (plain.mask & 2 > 0)),
+        )
         self.boost = dict.fromkeys(KINDS, 1.0) | {"mover": 0.6}
         """What the amplitudes are multiplied by to reach the significance aimed at."""
         self._sort_sources()

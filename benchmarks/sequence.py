@@ -16,14 +16,16 @@ from tests.real import SEQUENCES, is_real
 def chance_movers(series, trials=5):
     """The movers found with the frames shuffled in time, which leaves no true track."""
     from translient_gui.model.progress import silent
-    from translient_gui.pipelines.sequence.search import find_objects
+    from translient_gui.pipelines.sequence.found import search_series
 
     found = []
     for seed in range(trials):
         later = np.random.default_rng(seed).permutation(series.placed[1:])
         shuffled = replace(series, placed=(series.placed[0], *later))
         vars(shuffled)["clock"] = series.clock
-        found.append(sum(o.verdict == "mover" for o in find_objects(shuffled, silent).listed))
+        found.append(
+            sum(o.verdict == "mover" for o in search_series(shuffled, silent).result.listed)
+        )
     return found
 
 

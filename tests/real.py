@@ -10,6 +10,24 @@ PAIRS = {
     "microobservatory": ("static-micro*/*030612.FITS", "static-micro*/*030312.FITS"),
 }
 
+HARD_PAIRS = {
+    "lowell-night": ("asteroid-lowell-night/*0180.fits.gz", "asteroid-lowell-night/*0162.fits.gz"),
+    "microobservatory-drift": ("drift-micro*/*060012.FITS.gz", "drift-micro*/*053912.FITS.gz"),
+    "lick": ("pluto-lick/d2095.fits.gz", "pluto-lick/d1157.fits.gz"),
+    "slooh": ("uranus-slooh/*20210119*.gz", "uranus-slooh/*20210117*.gz"),
+    "neossat": ("comet-neossat/*013506.fits.gz", "comet-neossat/*004426.fits.gz"),
+    "spitzer": ("transit-spitzer/*_0700_0000_*", "transit-spitzer/*_0000_0000_*"),
+    "clea": ("asteroid-clea/A2.FTS", "asteroid-clea/A1.FTS"),
+    "clea-92jb": ("asteroid-clea-92jb/92JB07.FTS", "asteroid-clea-92jb/92JB05.FTS"),
+    "jwst": ("transient-jwst/jw02561*stamp.fits", "transient-jwst/jw01324*stamp.fits"),
+    "lorri": ("static-lorri/*913531*", "static-lorri/*855930*"),
+    "wise": ("static-wise/92517*", "static-wise/81487*"),
+    "2007i": ("supernova-2007i/new*", "supernova-2007i/ref*"),
+    "wwcra": ("variables-wwcra/*184562*", "variables-wwcra/*184532*"),
+    "azt24": ("variables-azt24/j13.*", "variables-azt24/j5.*"),
+}
+"""A name begins with its telescope's."""
+
 # x, y on the reference, the call, the verdict, and the sign of S.
 TARGETS = {
     "lowell": (691.8, 727.7, "motion", "mover", None),
@@ -56,8 +74,13 @@ REAL = {
     "transit-spitzer": [(146.4, 197.4, 0, 0, 2)],
     "asteroid-clea": [(312.5, 234.7, 0, 0, 2)],
     "transient-jwst": [(732.2, 255.6, 0, 0, 2)],
+    "asteroid-clea-92jb": [(321.1, 340.3, 0, 0, 2)],
+    "supernova-2007i": [(499.4, 501.1, 0, 0, 2)],
+    "variables-wwcra": [(961.6, 710.7, 6, -3, 4), (209.3, 1229.0, 6, -3, 4)],
+    "variables-azt24": [(115.6, 104.6, 0, 0, 3), (96.3, 51.2, 0, 0, 3), (112.9, 207.5, 0, 0, 3)],
 }
-SEQUENCES = [name for name in REAL if name not in ("asteroid-clea", "transient-jwst")]
+_ONLY_PAIRS = "asteroid-clea", "transient-jwst", "asteroid-clea-92jb", "supernova-2007i"
+SEQUENCES = [name for name in REAL if name not in _ONLY_PAIRS]
 
 
 def is_real(row, folder):

@@ -87,13 +87,13 @@ def knot_among_ripples():
     return pair(sum(spot(*place, flux) for place, flux in zip(places, rough, strict=True)))
 
 
-def judged(bodies, paths, hours=range(6), spoil=None, odds=np.nan):
+def judged(bodies, paths, hours=range(6), spoil=None, **known):
     """Judge these very paths, or this fixed place, in a night with these bodies."""
     frames = Night(bodies, seed=3, size=140, stars=40, dither=0).frames(hours)
     frames = [spoil(frame) for frame in frames] if spoil else frames
     series, paths = tg.sequence(frames).series, np.array(paths, float)
     places = (
-        Places.tracks(paths[None], odds) if paths.ndim == 2 else Places.fixed(paths, len(frames))
+        Places.tracks(paths[None], **known) if paths.ndim == 2 else Places.fixed(paths, len(frames))
     )
     return examine(series, places, 5.0, np.zeros(0), []).judgements
 
@@ -161,6 +161,59 @@ def twin_from_beyond_the_edge():
     return tg.compare(expose(new, 3, 1, (5.3, 2.2), smear=jolt), expose(ref, 3, 2)).rows
 
 
+def rays_as_sharp_as_stars():
+    rng, sky = np.random.default_rng(2), scene((300, 300), 70, faintest=3000, seed=3)
+    frames = [
+        expose(sky.changed([(*rng.uniform(20, 280, 2), 2500) for _ in range(n)]), 0.98, n)
+        for n in (6, 7)
+    ]
+    return tg.compare(*frames).rows
+
+
+def tumbling_satellite():
+    glints = [Body(15 + 22 * n, 20 + 19 * n, 9000, light=lambda h: h == 5) for n in range(6)]
+    return rejected(glints)
+
+
+def star_crossing_dust():
+    y, x = np.indices((140, 140))
+
+    def shade(frame):
+        frame.data[:] *= 1 - 0.15 * (np.hypot(x - 80, y - 70) < 9)
+
+    return rejected([Body(60, 70, 60_000)], shade, dither=0, drift=(8, 0))
+
+
+def ghost_of_another_field():
+    frames = Night(seed=3, stars=40, dither=0).frames(range(8))
+    for hours, frame in enumerate(frames):
+        for x, y in ((20, 20), (110, 35), (30, 80), (125, 110), (40, 150), (85, 160)):
+            frame.data[:] += spot(x + 7 * hours, y + 3 * hours, 3000, 2.0)
+    return tg.sequence(frames).rejected_rows
+
+
+def strangers_on_two_nights():
+    hours = np.array([0, 0.3, 0.6, 24, 24.3, 24.6])
+    first = Body(40, 70, 9000, 0, 3, light=lambda h: h < 12)
+    second = Body(88, 70 + 72, 9000, 0, -3, light=lambda h: h > 12)
+    path = [body.at(h) for body, h in zip([first] * 3 + [second] * 3, hours, strict=True)]
+    return judged([first, second], path, hours)
+
+
+def best_of_many_stacks():
+    body = Body(30, 70, flux_for(14, 12), 14, 2)
+    hours = np.linspace(0, 3, 12)
+    return judged(
+        [body],
+        [body.at(h) for h in hours],
+        hours,
+        odds=5.0,
+        stacked=5.5,
+        noise_chance=0.01,
+        stack_limit=6.0,
+    )
+
+
 def stack_that_noise_could_give():
     bodies = [
         Body(30, y, flux_for(sigma, 12), 14, 2) for y, sigma in ((30, 6.4), (70, 6.8), (110, 7.2))
@@ -192,6 +245,12 @@ FALSE_SOURCES = {
     "chance": lambda: judged(flashes(line(), 420), line(), odds=-8.0),
     "shuffled": stack_that_noise_could_give,
     "trail": too_fast_to_be_round,
+    "cosmic_rays": rays_as_sharp_as_stars,
+    "glints": tumbling_satellite,
+    "shadow": star_crossing_dust,
+    "ghosts": ghost_of_another_field,
+    "nights": strangers_on_two_nights,
+    "trials": best_of_many_stacks,
 }
 
 
@@ -218,7 +277,7 @@ def test_no_false_source_is_left_without_its_rule():
 
 def test_the_docs_list_every_flag_and_every_rule():
     page = (Path(__file__).parents[2] / "docs" / "verdicts.md").read_text(encoding="utf-8")
-    assert {rule.flag for rule in RULES} - {""} == set(FLAGS)
+    assert {rule.flag for rule in RULES} - {""} == set(FLAGS) - {"merged"}
     for flag, meaning in FLAGS.items():
         assert f"| `{flag}` | {meaning} |" in page
     for rule in RULES:

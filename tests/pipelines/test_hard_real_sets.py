@@ -6,7 +6,7 @@ from astropy.table import Table
 
 import translient_gui as tg
 from tests.pipelines.sequence.faint import found_among
-from tests.real import frame_path, is_real
+from tests.real import HARD_PAIRS, frame_path, is_real
 from tests.sky import listed
 from translient_gui.pipelines.alert import compare_alert
 
@@ -60,3 +60,25 @@ def test_an_alert_s_variable_star(data, name, sign):
     result = compare_alert(frame_path(data / "alerts-missed", name))
     assert listed(result) == [result.central]
     assert (result.central.verdict, np.sign(result.central.s)) == ("variable", sign)
+
+
+@pytest.mark.parametrize(("name", "most"), [("lorri", 1), ("wise", 4)])
+def test_steady_fields_list_little(data, name, most):
+    """The WISE pair has three sources that nobody has checked."""
+    assert len(listed(tg.compare(*(frame_path(data, each) for each in HARD_PAIRS[name])))) <= most
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict", "place"),
+    [("2007i", "transient", (499.4, 501.1)), ("clea-92jb", "mover", (321.1, 340.3))],
+)
+def test_the_known_source_stands_alone(data, name, verdict, place):
+    (row,) = listed(tg.compare(*(frame_path(data, each) for each in HARD_PAIRS[name])))
+    assert (row.verdict, (row.x, row.y)) == (verdict, pytest.approx(place, abs=1.5))
+
+
+@pytest.mark.parametrize("chosen", [(0, 1), (0, 3), (0, 1, 2)])
+def test_a_planet_that_the_first_frame_hardly_saturates_is_one_mover(data, chosen):
+    frames = sorted((data / "uranus-slooh").glob("*.gz"))
+    rows = tg.sequence([frames[number] for number in chosen]).rows
+    assert [row.verdict for row in rows if "saturated" in row.flags] == ["mover"]

@@ -53,9 +53,9 @@ def test_a_pair_gives_magnitudes_and_a_limit_where_the_source_is_absent():
     assert supernova.mag == pytest.approx(true_magnitude("supernova", 1), abs=0.15)
     assert np.isnan(supernova.mag_ref) and supernova.mag + 1.5 < supernova.mag_ref_limit < 20
     assert describe_measurements(supernova)[1].startswith("was > ")
-    assert result.candidates.colnames[: len(plain.candidates.colnames) + 3] == [
-        *plain.candidates.colnames, "mag", "mag_err", "band",
-    ]  # fmt: skip
+    *before, route, merged_into = plain.candidates.colnames
+    assert result.candidates.colnames[: len(before) + 3] == [*before, "mag", "mag_err", "band"]
+    assert result.candidates.colnames[-2:] == [route, merged_into] == ["route", "merged_into"]
     assert result.recall(replace(result.settings, threshold=6)).rows[0].band == "V"
 
 

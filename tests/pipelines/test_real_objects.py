@@ -137,13 +137,18 @@ def test_more_frames_show_no_fewer_objects():
 def test_a_rejected_object_keeps_its_reason_and_stays_out_of_the_objects():
     flash = Body(100, 100, 8000, light=lambda hours: float(hours == 2))
     result = tg.sequence(Night([flash], seed=3).frames(range(5)))
-    (row,) = [row for row in result.rejected_rows if np.hypot(row.x - 100, row.y - 100) < 1]
-    assert (row.verdict, row.flags, "One frame alone" in row.reason) == (
+    (row,) = [row for row in result.rejected_sources if np.hypot(row.x - 100, row.y - 100) < 1]
+    assert (row.verdict, row.flags, "one or two lone frames" in row.reason) == (
         "artifact",
         ("spike",),
         True,
     )
-    assert result.rejected.colnames == [*result.objects.colnames, "flags"]
+    assert result.rejected.colnames == [
+        *result.objects.colnames[:-2],
+        "flags",
+        "route",
+        "merged_into",
+    ]
     measured = result.with_rejected(row)
     assert measured.rows[-1].measurements[2].flux == pytest.approx(8000, rel=0.1)
     assert len(measured.objects) == 0
@@ -171,8 +176,8 @@ def test_a_budget_that_binds_says_so(monkeypatch):
     bodies = [Body(x, 100, 9000, light=lambda hours: float(hours > 1)) for x in (60, 140)]
     frames = Night(bodies, seed=2).frames(range(4))
     assert tg.sequence(frames).notices == ()
-    monkeypatch.setattr(leads, "MOST_SEEDS", 1)
-    assert [notice.code for notice in tg.sequence(frames).notices] == ["too_many_places"]
+    monkeypatch.setattr(leads, "MOST_PEAKS", 1)
+    assert [notice.code for notice in tg.sequence(frames).notices] == ["too_many_peaks"]
 
 
 def test_a_line_through_several_movers_is_not_one_more():

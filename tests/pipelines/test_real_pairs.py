@@ -95,7 +95,7 @@ def test_changes_made_to_real_stars_are_listed(data):
 def test_most_changes_pasted_even_in_crowds_and_beside_bright_stars_are_listed(data):
     share, count = injection.completeness(injected(data), 10)
     assert count > 200
-    assert share >= 0.75
+    assert share >= 0.9
 
 
 def binned(image):

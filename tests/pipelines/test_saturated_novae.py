@@ -35,7 +35,7 @@ def test_it_is_listed(flux, core):
 
 
 @pytest.mark.parametrize(("sigma", "aside"), [(1.3, 3), (10, 0)])
-def test_a_hole_beside_a_stars_top_or_in_a_galaxy_stays_a_hole(sigma, aside):
+def test_a_hole_beside_a_stars_top_or_in_a_galaxy_is_no_saturated_core(sigma, aside):
     light, place = STEADY[0] + glow(1e5 * sigma**2, sigma), (30, 100 + aside)
     light[place] = np.nan
-    assert prepare_frame(read_frame(light), tg.Settings()).mask[place] == Defect.NO_DATA
+    assert prepare_frame(read_frame(light), tg.Settings()).mask[place] == Defect.FILLED

@@ -6,13 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from translient_gui.model.arrays import Array, read_only
-from translient_gui.model.features import LEAST_SEEN, Features
+from translient_gui.model.features import BALANCED, LEAST_SEEN, Features
 
 NUISANCE_TOLERANCE = 0.12
 """The share of a line or a patch that its model may miss. At the usual limit, a source is then
 listed if it is at least 0.7 times as high as what it lies on."""
 HOST_TOLERANCE = 0.06
 """The same for a galaxy that did not cancel, whose shape the frames themselves give."""
+NOTABLE = 0.25
+"""The share of a peak from which a nuisance counts as present."""
+DETECTOR_SNR = 2.8
+"""σ from which the detector's pattern does; noise gives one source in 400 as much."""
 LINE_NOISE = 0.55
 """σ of a line's level, which is read at about three independent places."""
 
@@ -31,18 +35,21 @@ SHARPNESS_NOISE = 1.7
 """The error of a sharpness at an S/N of 1."""
 HOST_BEND = 4.0
 """σ of curvature that shows a star in a blend, where it has no peak of its own."""
+STAR_EVIDENCE = (-3.0, 9.0)
+"""The χ² by which a star must improve the fit of a host: if the frames show one squarely there, and
+if not. In a crowd or on a galaxy a star fits a little better anywhere."""
 DIPOLE_TRAVEL = 2.5
 """FWHMs from which a mover's two ends no longer overlap."""
 
 SURE_SIGHTINGS, SURE_TRACK = 5.5, 4.0
 """A track is sure if seen at more places than the first, and at the second times the limit."""
-BALANCED = 0.55
-"""The balance of its lobes from which a dipole is one source's."""
-
 TRUE_POINT, TRUE_MISFIT = (0.73, 1.17), 0.2
 """The sharpness along both axes, and the most misfit, of a peak that has just the PSF's shape."""
-TRUE_POINT_PENALTY = 1.25
-"""Times the limit from which noise cannot give that shape to an arc or a spike."""
+POINT_SHARE = 0.85
+"""The share of the scatter about a bright star that is in points; the rest is arcs and spikes."""
+TRUE_POINT_PENALTY, DIPOLE_PENALTY = 1.2, 1.25
+"""Times the limit from which noise cannot give that shape to an arc or a spike; and the same for
+a dipole that only the difference shows."""
 TRUE_DIPOLE, DIPOLE_MISFIT = 0.8, 0.1
 """The least sharpness and most misfit of a fitted dipole: stricter, as the fit lends a shape."""
 
@@ -57,8 +64,9 @@ UNDERSAMPLED, WELL_SAMPLED = 1.5, 2.0
 passes for one. The second is a FWHM of 3 pixels."""
 CLEAN_FRAME = 4.0
 """σ of `spike_evidence` that planted stars seldom pass."""
-AMONG_SPIKES = ((6.0, 8.0, 12.0, 20.0), (0.4, 2.0, 3.0, 3.5))
-"""What is allowed where spikes abound, at these significances."""
+AMONG_SPIKES, MANY_SPIKES = ((6.0, 7.0, 8.0, 12.0, 20.0), (0.4, 1.5, 2.0, 3.0, 3.5)), 2.0
+"""What is allowed where spikes abound, at these significances; and the number of like spikes that
+takes it half way there. Of so many, about one is as starlike as that."""
 USUAL_PIXEL = 1.5
 """σ by which noise alone lifts the highest of the few pixels in a star's core."""
 STAR_COVERAGE = 0.15
@@ -66,6 +74,10 @@ STAR_COVERAGE = 0.15
 UNSEEN_SPIKES = 1.5
 """Counted in addition where stars are undersampled, since the most starlike go unnoticed."""
 
+FRAMES_FOR_OUTLIERS = 5
+"""From so many frames, one that differs from all the others is an outlier."""
+LARGEST_HOST_OF_A_FLASH = 2.0
+"""Times the change. Cloud, wind or a repair change a star in one frame by less than a third."""
 COMET_SHARPNESS, COMET_PENALTY = (0.15, 0.9), 3.0
 """A comet's head is up to 3.5 times as wide as a star. Ghosts are wide and move too, but lie in
 rough surroundings, so a comet must pass the limit by this factor."""
@@ -97,6 +109,13 @@ def is_on_star(f: Features) -> Array:
     return read_only(alone | (f.host_bend > HOST_BEND) | has_dip(f))
 
 
+def is_variable_star(f: Features) -> Array:
+    """Return whether a listed change is a star's: by the fit of its host, where there is one."""
+    squarely = is_on_star(f) & (f.host_offset < FAINT_REACH)
+    fitted = f.star_evidence > np.where(squarely, *STAR_EVIDENCE)
+    return np.where(np.isnan(f.star_evidence), is_on_star(f), fitted)
+
+
 def is_on_bright_star(f: Features) -> Array:
     """A cosmic ray seldom lands squarely on a star that is a third as bright as itself."""
     is_a_star = (f.host_snr > BRIGHT_HOST_SNR) & _host_is_no_spike(f)
@@ -110,6 +129,12 @@ def _host_is_no_spike(f: Features) -> Array:
 def is_beyond_chance(f: Features) -> Array:
     """A track that so many frames show so clearly is real, whatever hid it in the others."""
     return (f.sightings > SURE_SIGHTINGS) & (f.without_best > SURE_TRACK * f.limit)
+
+
+def presence_on_a_line(f: Features) -> Array:
+    """Return nothing for a track of too few frames, or of linked peaks that lie at one place."""
+    linked_in_place = np.isfinite(f.odds) & (f.travel < 1)
+    return np.where((f.frames >= np.minimum(f.epochs, 3)) & ~linked_in_place, f.presence, 0)
 
 
 def is_dipole(f: Features) -> Array:
@@ -142,8 +167,10 @@ def significance_left(f: Features, with_clutter: bool = True) -> Array:
 def with_shape_heeded(f: Features) -> Features:
     """What a star leaves around itself is mostly arcs, spikes and patches. A peak that is a true
     point, on quiet surroundings, is none of them, and need only stand above its `lookalikes`."""
-    alone = 1 / np.hypot(1 / np.maximum(f.against_stars, 1e-9), f.lookalikes)
-    cleared = (f.flattest > TRUE_POINT[0]) & (f.sharpest < TRUE_POINT[1]) & (f.misfit < TRUE_MISFIT)
+    alone = 1 / np.hypot(1 / np.maximum(f.against_stars, 1e-9), POINT_SHARE * f.lookalikes)
+    blur = 1 / np.maximum(f.against_stars, 1)
+    cleared = (f.flattest > TRUE_POINT[0] - blur / 2) & (f.sharpest < TRUE_POINT[1] + blur)
+    cleared &= f.misfit < TRUE_MISFIT
     cleared &= f.confused != 1  # That fit lends a shape.
     left = significance_left(replace(f, against_neighbors=alone))
     cleared &= (left > TRUE_POINT_PENALTY * f.limit) & (alone > f.against_neighbors)
@@ -193,15 +220,20 @@ def spike_evidence_allowed(f: Features) -> Array:
     # Two cosmic rays, one in each frame, hardly ever fall so close as to balance.
     suspects = suspects * ~((f.travel < 1) & (f.lobes > BALANCED))
     crowded = np.interp(f.significance, *AMONG_SPIKES)
-    return CLEAN_FRAME - (CLEAN_FRAME - crowded) * suspects / (suspects + 2)
+    return CLEAN_FRAME - (CLEAN_FRAME - crowded) * suspects / (suspects + MANY_SPIKES)
 
 
 def could_be_a_flash(f: Features) -> Array:
-    """Few cosmic rays land squarely on a star, none takes light away, and no frame gainsays
-    what only the last one shows."""
+    """Return whether a change that rests on one or two lone frames may be the sky's all the same.
+
+    Among a few frames none is an outlier, if it is squarely on a star or takes light away. Among
+    more, only a large change in the first or the last frame is, since no other frame gainsays it.
+    """
     squarely = is_on_star(f) & (f.host_offset < 0.15 + 1.2 / np.maximum(f.against_stars, 1))
-    squarely &= _host_is_no_spike(f)
-    return squarely | (f.single_frame < 0) | ((f.flanked == 0) & (f.pixel_sharpness > WELL_SAMPLED))
+    no_spike = (squarely & _host_is_no_spike(f)) | (f.single_frame < 0)
+    at_an_end = (f.flanked == 0) & (f.outliers == 1) & (f.host_ratio < LARGEST_HOST_OF_A_FLASH)
+    few = f.frames < FRAMES_FOR_OUTLIERS
+    return (no_spike & few) | (at_an_end & (no_spike | (f.pixel_sharpness > WELL_SAMPLED)))
 
 
 def is_comet(f: Features) -> Array:
@@ -235,6 +267,11 @@ def _above(sharpness: Array, background: Array) -> Array:
 def left_by_detector(f: Features) -> Array:
     error = np.hypot(1 / np.maximum(f.against_neighbors, 1e-9), NUISANCE_TOLERANCE * f.on_detector)
     return (1 - f.on_detector) / error
+
+
+def is_on_detector(f: Features) -> Array:
+    """Return whether the other frames show light on its detector pixels, beyond their noise."""
+    return f.on_detector > np.maximum(NOTABLE, DETECTOR_SNR / np.maximum(f.significance, 1))
 
 
 def is_followed(f: Features) -> Array:

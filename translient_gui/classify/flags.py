@@ -9,5 +9,6 @@ FLAGS = {
     "streak": "part of a line: a satellite, a diffraction spike, a bleed trail, a column",
     "bad_shape": "not a point source: a ghost, a patch, a galaxy that did not cancel",
     "chance": "a few unrelated peaks that happen to line up",
+    "merged": "light that another row describes better; `merged_into` gives that row",
 }
 """By name, what each says that the peak is. The docs' table is checked against this."""

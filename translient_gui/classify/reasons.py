@@ -2,7 +2,6 @@
 
 import math
 
-from translient_gui.classify.verdicts import Judgement
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.quality import FieldStars
 
@@ -16,15 +15,16 @@ _CAVEATS = {
 }
 
 
-def explain(row: Candidate, judgement: Judgement, field: FieldStars, threshold: float) -> str:
+def explain(row: Candidate, field: FieldStars, threshold: float) -> str:
+    """Return the sentence for a row that comes with the reason of the rule it failed, if any."""
     unremarked = not (row.listed or row.flags or row.features["clipped"])
     if unremarked and max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
-    if judgement.failed:
-        if judgement.failed[0].name == "field_stars" and not field.measured:
-            return "It changed by no more than steady stars are assumed to."
-        return judgement.failed[0].reason
-    return with_caveats(_what_it_did(row, field), row.flags)
+    if row.listed:
+        return with_caveats(_what_it_did(row, field), row.flags)
+    if not (row.flags or field.measured) and row.features["margin_field_stars"] < 0:
+        return "It changed by no more than steady stars are assumed to."
+    return row.reason
 
 
 def with_caveats(sentence: str, flags: tuple[str, ...]) -> str:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from translient_gui.classify.evidence import (
-    TRUE_POINT_PENALTY,
+    DIPOLE_PENALTY,
     could_be_a_flash,
     has_dip,
     is_beyond_chance,
@@ -19,7 +19,9 @@ from translient_gui.classify.evidence import (
     is_dipole,
     is_followed,
     is_moving,
+    is_on_detector,
     left_by_detector,
+    presence_on_a_line,
     sharpness_of_a_point,
     significance_as_dipole,
     significance_left,
@@ -27,6 +29,7 @@ from translient_gui.classify.evidence import (
     spike_evidence,
     spike_evidence_allowed,
 )
+from translient_gui.detect.velocities import MOST_MISMATCH
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import (
     FARTHEST_DEFECT,
@@ -69,12 +72,20 @@ class Rule:
 
 FLASH_PENALTY = 1.4
 """Every frame is one more try for a cosmic ray, so a flash must pass the limit by this factor."""
-NOTABLE = 0.25
-"""The share of a peak from which a nuisance counts as present."""
 FEW_FRAMES = 5
 """So few peaks can line up by chance, so a track in fewer frames must look the part."""
+MOST_NOISE_CHANCE = 0.1
+"""The chance of being noise, by the shuffled stacks, up to which a faint mover may be listed."""
+SOMETHING = 3.5
+"""σ under which a peak has no shape to judge: blank sky is no hot pixel."""
 SURE_ODDS = 2.0
 """Log odds from which a line of peaks is hardly chance."""
+
+
+TOO_WEAK = "noise", "field_stars", "neighbors"
+"""The rules that find a peak too low, and nothing else wrong with it."""
+NOT_A_POINT = "background", "width"
+"""Those that find it wider than a star."""
 
 
 def _fixed(f: Features) -> Array:
@@ -133,7 +144,7 @@ RULES = (
         cut=spike_evidence_allowed,
         unit="σ",
         passes_above=False,
-        applies=_unclipped,
+        applies=lambda f: _unclipped(f) & (f.significance >= SOMETHING),
         flag="spike",
         reason="It is sharper than a star, or what a repair left: a hot pixel or cosmic ray.",
         origin="Planted stars seldom pass 4σ; less is allowed where like spikes abound.",
@@ -144,27 +155,64 @@ RULES = (
         value=left_by_detector,
         cut=_limit,
         unit="σ",
-        applies=lambda f: _stands_out(f) & (f.on_detector > NOTABLE) & ~is_followed(f),
+        applies=lambda f: _stands_out(f) & is_on_detector(f) & ~is_followed(f),
         flag="spike",
         reason="It keeps its place on the detector as the sky goes by: a warm pixel, or dust.",
         origin=_LIMIT,
     ),
     Rule(
         name="flash",
-        question="Significance of a change that one frame alone shows",
+        question="Significance of a change that only one or two lone frames show",
         value=lambda f: f.against_neighbors * could_be_a_flash(f),
         cut=lambda f: FLASH_PENALTY * f.limit,
         unit="σ",
-        applies=lambda f: _stands_out(f) & (f.frames > 2) & (np.abs(f.single_frame) > 0),
+        applies=lambda f: (f.against_neighbors >= f.limit) & (f.frames > 2) & (f.outliers > 0),
         flag="spike",
-        reason="One frame alone shows it, as a cosmic ray or a fault in that frame would.",
-        origin="It counts on a star, as a dip, or in a well-sampled first or last frame.",
+        reason="Only one or two lone frames show it, as with a cosmic ray, a glint or a cloud.",
+        origin="It counts among fewer than five frames, or if large in the first or last frame.",
+    ),
+    Rule(
+        name="cosmic_rays",
+        question="Points like cosmic rays that only the other frame shows, for each of its own",
+        value=lambda f: f.opposite_points,
+        cut=0.5,
+        passes_above=False,
+        applies=lambda f: f.opposite_points >= 0,
+        flag="spike",
+        reason=(
+            "It is as sharp as a cosmic ray, and both frames hold several points like it: "
+            "only a third frame can tell."
+        ),
+        origin="Cosmic rays fall on both frames alike, and new sources do not.",
+    ),
+    Rule(
+        name="glints",
+        question="Other sources of its one frame on a straight line with it",
+        value=lambda f: f.in_line,
+        cut=2.5,
+        passes_above=False,
+        applies=lambda f: _stands_out(f) & (f.in_line > 0),
+        flag="streak",
+        reason="It is one of a row of points in one frame, as a tumbling satellite leaves.",
+        origin="Rows are counted only where chance would hardly give them.",
+    ),
+    Rule(
+        name="shadow",
+        question="Share that a shadow of dust there could account for",
+        value=lambda f: f.shadow,
+        cut=0.35,
+        passes_above=False,
+        applies=lambda f: f.shadow > 0,
+        of_difference=False,
+        flag="spike",
+        reason="A shadow of dust lies there on the detector, and is deep enough to cause it.",
+        origin="A bias passes for sky, and so a shadow may be up to three times as deep.",
     ),
     Rule(
         name="noise",
         question="Significance against photon noise",
         value=lambda f: f.significance,
-        cut=_limit,
+        cut=lambda f: np.maximum(f.limit, f.threshold),
         unit="σ",
         reason="Noise alone makes a peak this high somewhere in a field of this size.",
         origin=_LIMIT,
@@ -229,7 +277,7 @@ RULES = (
         name="misfit",
         question="Share of its light that a point source leaves unexplained",
         value=lambda f: f.misfit,
-        cut=0.7,
+        cut=0.38,
         passes_above=False,
         applies=lambda f: _stands_out(f) & _fixed(f),
         flag="bad_shape",
@@ -270,7 +318,7 @@ RULES = (
         name="dipole",
         question="Significance of a shift that only the difference shows",
         value=significance_as_dipole,
-        cut=lambda f: TRUE_POINT_PENALTY * f.limit,
+        cut=lambda f: DIPOLE_PENALTY * f.limit,
         unit="σ",
         applies=lambda f: f.confused > 0,
         flag="bad_shape",
@@ -280,7 +328,7 @@ RULES = (
     Rule(
         name="presence",
         question="Share of the frames that show it",
-        value=lambda f: np.where(f.frames >= np.minimum(f.epochs, 3), f.presence, 0),
+        value=presence_on_a_line,
         cut=lambda f: np.where(is_beyond_chance(f), 0.5, 0.75),
         applies=is_moving,
         flag="chance",
@@ -290,7 +338,8 @@ RULES = (
     Rule(
         name="chance",
         question="Significance without its best frames",
-        value=lambda f: f.without_best,
+        # Three frames hold nothing but the peaks that were linked, so there the odds decide.
+        value=lambda f: np.where((f.frames <= 3) & (f.odds < 0), 0, f.without_best),
         cut=lambda f: np.where(f.odds < SURE_ODDS, 8 - np.minimum(f.odds, 0) / 2, 4.5),
         unit="σ",
         applies=is_moving,
@@ -299,15 +348,50 @@ RULES = (
         origin="4.5σ where the peaks are unlikely to line up; else 8σ or more, for the trials.",
     ),
     Rule(
+        name="ghosts",
+        question="How unlike stars the tracks are that share its velocity",
+        value=lambda f: f.ghost_field,
+        cut=3.0,
+        unit="σ",
+        passes_above=False,
+        applies=lambda f: f.ghost_field >= 0,
+        flag="bad_shape",
+        reason="Several tracks share its velocity and are unlike stars: a ghost of another field.",
+        origin="Asteroids have the stars' shape, and share a velocity only roughly.",
+    ),
+    Rule(
+        name="nights",
+        question="Difference of its velocity within a night from that between the nights",
+        value=lambda f: f.night_mismatch,
+        cut=MOST_MISMATCH,
+        unit="σ",
+        passes_above=False,
+        applies=lambda f: f.night_mismatch >= 0,
+        flag="chance",
+        reason="Its motion within a night does not lead to its place on the other nights.",
+        origin="The error includes what parallax and the orbit change from night to night.",
+    ),
+    Rule(
         name="shuffled",
         question="Chance that noise gives as good a stack",
         value=lambda f: f.noise_chance,
-        cut=0.1,
+        cut=MOST_NOISE_CHANCE,
         passes_above=False,
         applies=lambda f: f.noise_chance >= 0,
         flag="chance",
         reason="With the times shuffled, the same search finds tracks that are nearly as good.",
-        origin="Noise then gives a listed mover in one night of ten, at most.",
+        origin="The fitted tail errs on the safe side where a night has artifacts.",
+    ),
+    Rule(
+        name="trials",
+        question="Significance in the stack",
+        value=lambda f: f.stacked,
+        cut=lambda f: f.stack_limit,
+        unit="σ",
+        applies=lambda f: f.noise_chance <= MOST_NOISE_CHANCE,
+        flag="chance",
+        reason="Among all the tracks that were stacked, noise alone may give one as high.",
+        origin="Gaussian noise reaches this height in one search of a hundred.",
     ),
     Rule(
         name="trail",
@@ -317,7 +401,10 @@ RULES = (
         unit="FWHM",
         passes_above=False,
         applies=lambda f: (
-            (f.trail > 0) & (f.frames < np.minimum(FEW_FRAMES, f.epochs)) & (f.flattest > 0.5)
+            (f.trail > 0)
+            & (f.trail_seen == 0)
+            & (f.frames < np.minimum(FEW_FRAMES, f.epochs))
+            & (f.flattest > 0.5)
         ),
         flag="chance",
         reason="At that speed it would be a trail, but the few frames that show it show points.",

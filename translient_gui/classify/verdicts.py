@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from translient_gui.classify import evidence
-from translient_gui.classify.rules import NOTABLE, RULES, Rule
+from translient_gui.classify.evidence import NOTABLE
+from translient_gui.classify.rules import RULES, Rule
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.model.features import Features
 
 ALIKE = 0.5
 """Spikes are counted within this much of a peak's significance, in its natural log."""
-MARGINAL = (3.0, 5.5)
+MARGINAL = (3.5, 6.0)
 """σ of evidence. Spikes that are told from stars only this narrowly have kin that are not."""
 
 
@@ -32,6 +33,10 @@ class Judgement:
     @property
     def listed(self) -> bool:
         return self.verdict in LISTED
+
+    def fails_only(self, *rules: str) -> bool:
+        """Return whether it passes every rule but, perhaps, these."""
+        return all(rule.name in rules for rule in self.failed)
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -57,8 +62,8 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
     names = [*vars(f), *(f"margin_{rule.name}" for rule in RULES)]
     table = np.vstack([*vars(f).values(), margins]).T.tolist()
     on_star, smooth, left = (
-        evidence.is_on_star(f),
-        evidence.smooth_share(f),
+        evidence.is_variable_star(f),
+        np.nan_to_num(evidence.smooth_share(f)),
         evidence.significance_left(f),
     )
     dips = evidence.has_dip(f)
@@ -91,5 +96,5 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
 
 
 def is_trailed(f: Features) -> Array:
-    """A mover that is less than half as sharp along its way as across it."""
+    """A mover that is less than half as sharp along its way as the trail that was fitted."""
     return (f.moving > 0) & (f.flattest + 2 * f.sharpness_err < 0.5 * f.sharpest)

@@ -33,7 +33,7 @@ def detect_in_alerts(
     everything: bool,
 ) -> None:
     """One table of them all, and what was assumed of how many. A bad alert is passed over."""
-    from translient_gui.formats.columns import stacked
+    from translient_gui.formats.columns import source_verdicts, stacked
     from translient_gui.formats.tables import write_columns, write_long_csv
     from translient_gui.pipelines.alert_run import each_alert
     from translient_gui.stats.tiles import cores
@@ -52,7 +52,7 @@ def detect_in_alerts(
                     tell(f"Skipped: {sentences[0]}")
                     continue
                 remarks.update(sentences)
-                verdicts.extend(columns["verdict"])
+                verdicts.extend(source_verdicts(columns))
                 yield columns
 
     rest = tables()

@@ -106,7 +106,7 @@ def detect(
         print_candidates(columns, everything)
     else:
         write_columns(columns, output)
-        print(f"{output}: {tally(columns['verdict'])}.")
+        print(f"{output}: {tally([row.verdict for row in result.sources])}.")
     if not set(columns["verdict"]) & set(LISTED):
         remarks.append(EMPTY_LIST_HINT)
     for sentence in remarks:

@@ -97,10 +97,13 @@ def print_candidates(columns: "Columns", everything: bool) -> None:
     """The listed rows, or with `everything` the hidden ones too, and a count of both."""
     from rich.console import Console
 
+    from translient_gui.formats.columns import source_verdicts
+
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    rows = [row for row in rows if row["merged_into"] is None]
     rows = [r | {"change": _change(r)} for r in rows if everything or r["verdict"] in LISTED]
     names = [name for name in _SHOWN if any(row.get(name) not in (None, "") for row in rows)]
     unbounded = console.options.update_width(10_000)
@@ -109,8 +112,9 @@ def print_candidates(columns: "Columns", everything: bool) -> None:
             names = [name for name in names if name not in dispensable]
     if rows:
         console.print(_table(rows, names), "", sep="\n")
-    more = "; --all shows them" if len(rows) < len(columns["verdict"]) else ""
-    console.print(f"{tally(columns['verdict'])}{more}.")
+    verdicts = source_verdicts(columns)
+    more = "; --all shows them" if len(rows) < len(verdicts) else ""
+    console.print(f"{tally(verdicts)}{more}.")
 
 
 def _table(rows: list[dict[str, Any]], names: list[str]) -> "Table":

@@ -180,7 +180,7 @@ def _search(
         if row.id in matches:
             print(f"{'':5}Known: {matches[row.id]}")
     found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
-    if hidden := len(result.rejected_rows):
+    if hidden := len(result.rejected_sources):
         found += f"; {hidden:,} rejected, " + (
             "which -o writes out" if output is None else "see rejected.csv"
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from translient_gui.detect.places import Places
 from translient_gui.model.arrays import Array, Image
 from translient_gui.stats.tiles import in_parallel, strips
 from translient_gui.subtract.series import Series
@@ -51,13 +52,18 @@ class Cube:
 
 
 class CubeBuilder:
-    def __init__(self, series: Series, travel: float) -> None:
+    """Gathers the cube of these frames. `times` are those of all frames, from −½ to ½ in these."""
+
+    def __init__(self, series: Series, frames: Array, travel: float) -> None:
+        self.frames = frames
         self.fwhm, self.pitch = series.fwhm, max(series.fwhm / PIXELS_A_FWHM, 1.0)
         self.reach = travel / self.pitch
         self.rim = math.ceil((0.5 + LATECOMERS) * self.reach) + 8
-        self.times = series.clock / series.clock[-1] - 0.5
-        self.plane = _planes(self.times, max(SMEAR * series.fwhm / travel, 1 / (MOST_PLANES - 1)))
-        weights = np.array([1 / placed.conditions.limit for placed in series.placed])
+        own = series.clock[frames]
+        self.times = (series.clock - own[0]) / np.ptp(own) - 0.5
+        longest = max(SMEAR * series.fwhm / travel, 1 / (MOST_PLANES - 1))
+        self.plane = _planes(self.times[frames], longest)
+        weights = np.array([1 / series.placed[index].conditions.limit for index in frames])
         self.caps = np.maximum(CAP_ABOVE + FAINT * weights / np.linalg.norm(weights), LEAST_CAP)
         self.weights = weights * LEVELS / np.sqrt(np.bincount(self.plane, weights**2).max())
         self.shape = tuple(round(length / self.pitch) for length in series.shape)
@@ -67,19 +73,24 @@ class CubeBuilder:
 
     def add(self, index: int, residual: Image) -> None:
         """A frame's S less the usual sky's, 0 where masked. Frames come in order."""
+        if index not in self.frames:
+            return
+        index -= int(self.frames[0])
         small = cv2.resize(residual, (0, 0), fx=1 / self.pitch, fy=1 / self.pitch)
         cap, plane = float(self.caps[index]), self.plane[index]
         self._sum += np.clip(small, -cap, cap, out=small) * np.float32(self.weights[index])
         if index + 1 == len(self.plane) or self.plane[index + 1] != plane:
             self._inside[plane], self._sum = _whole(self._sum, self._sum != 0), 0.0
 
-    def leave_out(self, paths: Array, sigmas: Array) -> None:
-        """(n, frames, 2): movers whose light would lend every track that crosses them a lift."""
-        places = np.clip((paths + 0.5) / self.pitch - 0.5 + self.rim, -1e6, 1e6).round().astype(int)
+    def leave_out(self, tracks: Places, sigmas: Array) -> None:
+        """Mask the movers with a σ above 0, which would lift every track that crosses them."""
+        half = tracks.trail[:, None, None] * np.array([[-0.5], [0.5]])
+        ends = (tracks.paths[:, self.frames, None] + half + 0.5) / self.pitch - 0.5 + self.rim
+        ends = np.clip(ends, -1e6, 1e6).round().astype(int)
         radii = WAKE * self.fwhm / self.pitch * np.cbrt(np.maximum(sigmas / WINGS_FROM, 1))
-        for path, radius in zip(places.tolist(), radii, strict=True):
-            for plane, place in zip(self.plane, path, strict=True):
-                cv2.circle(self.values[plane], place, round(radius), (0,), -1)
+        for row, frame in np.argwhere(tracks.present[:, self.frames] & (sigmas > 0)[:, None]):
+            start, end = ends[row, frame].tolist()
+            cv2.line(self.values[self.plane[frame]], start, end, (0,), 2 * round(radii[row]))
 
     def finish(self) -> Cube:
         """Less each pixel's mean, which holds the template's noise and whatever stands still."""
@@ -103,7 +114,7 @@ class CubeBuilder:
         correlation = np.einsum("pij,pij->", sample[..., 1:], sample[..., :-1]) / squares.sum()
         return Cube(
             values=self.values,
-            times=np.bincount(self.plane, self.weights**2 * self.times) / nominal,
+            times=np.bincount(self.plane, self.weights**2 * self.times[self.frames]) / nominal,
             variances=(variances / (1 - nominal / nominal.sum() + 1e-6)).astype(float),
             width=math.sqrt(-0.5 / math.log(np.clip(correlation, 0.2, 0.95))),
             pitch=self.pitch,

@@ -31,14 +31,19 @@ SHUFFLES, TAIL_PEAKS = 2, 50
 GAUSSIAN_TAIL = 2.1
 """The rise in σ² over which the peaks of Gaussian noise become e times as rare. No tail is
 steeper."""
+FALSE_TRACKS = 0.01
+"""How many listed tracks Gaussian noise may give in all the stacks of a search."""
 DOUBTFUL, MOST_TRACKS = 0.9, 200
 """Tracks are measured up to this chance of being noise, and so many at most."""
 
 
 def tried_against_shuffles(
-    cube: Cube, tracks: Array, heights: Array, times: Array, progress: Progress
+    cube: Cube, tracks: Array, heights: Array, times: Array, searches: int, progress: Progress
 ) -> tuple[Places, tuple[Notice, ...]]:
-    """The `best_tracks` that noise would hardly give, at these ``times`` of the frames."""
+    """The `best_tracks` that noise would hardly give, at these ``times`` of the frames.
+
+    ``searches`` is the number of stacks in the whole search, each a further try for noise.
+    """
     rng = np.random.default_rng(len(cube.times))
     shuffles = [
         best_tracks(_shuffled(cube, rng), span(progress, n / SHUFFLES, (n + 1) / SHUFFLES))
@@ -54,7 +59,7 @@ def tried_against_shuffles(
         / SLOW_SHARE,
         false_alarms(heights, noise[~was_slow], SHUFFLES) / (1 - SLOW_SHARE),
     )
-    chance = -np.expm1(-expected)
+    chance = -np.expm1(-searches * expected)
     kept = np.flatnonzero(chance < DOUBTFUL)
     notices: tuple[Notice, ...] = ()
     if len(kept) > MOST_TRACKS:
@@ -63,8 +68,17 @@ def tried_against_shuffles(
             f"{heights[kept[MOST_TRACKS]]:.1f}σ were measured: fainter movers are missing."
         )
         kept, notices = kept[:MOST_TRACKS], (Notice("too_many_stacked", text),)
-    places = Places.tracks(cube.paths(tracks[kept], times))
-    return replace(places, stacked=heights[kept], noise_chance=chance[kept]), notices
+    paths = cube.paths(tracks[kept], times)
+    fast, slow = (
+        gaussian_limit(noise[chosen], SHUFFLES * share / searches)
+        for chosen, share in ((~was_slow, 1 - SLOW_SHARE), (was_slow, SLOW_SHARE))
+    )
+    columns = {
+        "stacked": heights,
+        "noise_chance": chance,
+        "stack_limit": np.where(is_slow, slow, fast),
+    }
+    return Places.tracks(paths, **{name: own[kept] for name, own in columns.items()}), notices
 
 
 def best_tracks(cube: Cube, progress: Progress) -> tuple[Array, Array]:
@@ -92,6 +106,14 @@ def false_alarms(heights: Array, noise: Array, searches: int) -> Array:
     expected = (len(squares) - 1) / searches * np.exp(-above / slope)
     # Where the shuffles did reach so high, their count overrules the fitted tail.
     return np.maximum(expected, np.sum(noise > heights[:, None], axis=1) / (searches + 1))
+
+
+def gaussian_limit(noise: Array, searches: float) -> float:
+    """Return the σ that gives `FALSE_TRACKS`, if the tail of these searches' noise is Gaussian."""
+    squares = np.sort(np.maximum(noise, 0))[::-1][: TAIL_PEAKS + 1] ** 2
+    if not len(squares):
+        return 0.0
+    return math.sqrt(squares[-1] + GAUSSIAN_TAIL * math.log(len(squares) / searches / FALSE_TRACKS))
 
 
 def drifts(heights: Array, slow: Array) -> Array:

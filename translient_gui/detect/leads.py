@@ -11,26 +11,27 @@ from functools import partial
 import numpy as np
 
 from translient_gui.detect.cube import CubeBuilder
-from translient_gui.detect.peaks import between_pixels
+from translient_gui.detect.linking import Line, link
+from translient_gui.detect.peaks import MOST_PEAKS, between_pixels
+from translient_gui.detect.reach import reach_of
 from translient_gui.detect.residual import CAP, STRIP, residual_of, steady_light
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
-from translient_gui.model.progress import Progress
+from translient_gui.model.progress import Progress, span
 from translient_gui.stats.call import local_maxima
 from translient_gui.stats.tiles import in_parallel, strips
 from translient_gui.subtract.series import Series
 
-PEAK_THRESHOLD, MOST_PEAKS = 3.0, 1500
-"""The σ from which a peak of one frame may be linked, and how many a frame at most."""
-SEED_THRESHOLD, MOST_SEEDS = 4.0, 1000
+PEAK_THRESHOLD, FAINT_PEAKS = 3.0, 1500
+"""The σ from which a peak of one frame may be linked, and how many faint ones a frame at most."""
+SEED_THRESHOLD, FAINT_SEEDS = 4.0, 1000
 """The same for the places that vary over the whole sequence."""
+FAINT = 1.5
+"""σ above those thresholds up to which a peak is faint: it could hardly be listed by itself."""
 SMALL_FIELD = 5e4
 """Square FWHMs up to which that threshold holds; noise then gives a few dozen seeds."""
 MOST_FREEDOM = 50
 """More frames tell a pixel's scatter no better, since the template's own noise is in them all."""
-HARMLESS = 1.0
-"""σ by which a budget may raise the first threshold unannounced, and twice that the second:
-what it then drops could hardly be listed."""
 FRAMES_AT_ONCE = 2
 """Each holds a plane of memory."""
 
@@ -41,11 +42,17 @@ class Leads:
     """For each frame, rows of x, y, flux and σ of what it has more than the others; best first."""
     seeds: Array
     """(n, 2) places that scatter, or that trend, over the whole sequence."""
+    lines: list[tuple[Array, list[Line]]]
+    """The frames of each of `searched_runs`, and the straight lines through their peaks."""
+    cubes: list[CubeBuilder]
+    """For shift-and-stack, which takes each off this list to free its memory."""
     notices: tuple[Notice, ...]
 
 
-def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = None) -> Leads:
-    """``cube`` is filled on the way."""
+def find_leads(series: Series, progress: Progress) -> Leads:
+    """Go through the differences once, for all that the routes of a sequence start from."""
+    reach = reach_of(series)
+    cubes = [CubeBuilder(series, frames, travel) for frames, travel in reach.stacks]
     light = steady_light(series)
     squares, trend, highest = (np.zeros(series.shape, np.float32) for _ in range(3))
     slopes = np.linspace(-1, 1, len(series))
@@ -53,9 +60,9 @@ def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = No
     peaks, reached = [], []
 
     def look(index: int) -> tuple[Image, Array, float]:
-        progress("Looking through the differences", index / len(series))
+        progress("Looking through the differences", 0.7 * index / len(series))
         residual, unit = residual_of(series, index, light)
-        found, lowest = _peaks(residual, PEAK_THRESHOLD, MOST_PEAKS)
+        found, lowest = _peaks(residual, PEAK_THRESHOLD, FAINT_PEAKS)
         return residual, np.column_stack([found[:, :2], found[:, 2] * unit, found[:, 2]]), lowest
 
     def add_up(residuals: dict[int, Image], rows: slice) -> None:
@@ -70,7 +77,7 @@ def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = No
             residuals[index] = residual
             peaks.append(found)
             reached.append(lowest)
-        jobs: list[Callable[[], None]] = [partial(_fill, cube, residuals)]
+        jobs: list[Callable[[], None]] = [partial(_fill, cubes, residuals)]
         jobs += [partial(add_up, residuals, rows) for rows in strips(series.shape, STRIP)]
         in_parallel(lambda job: job(), jobs)
         residuals.clear()
@@ -80,25 +87,23 @@ def find_leads(series: Series, progress: Progress, cube: CubeBuilder | None = No
         trend[rows] = np.maximum(scatter, np.abs(trend[rows]))
 
     in_parallel(vary, strips(series.shape, STRIP))
-    seeds, lowest = _peaks(trend, _seed_threshold(series), MOST_SEEDS)
-    notices = []
-    if (usual := float(np.median(reached))) > PEAK_THRESHOLD + HARMLESS:
+    seeds, lowest = _peaks(trend, _seed_threshold(series), FAINT_SEEDS)
+    notices, lines = list(reach.notices), []
+    if lowest := max(lowest, *reached):
         text = (
-            f"The frames hold so many peaks that only those above {usual:.1f}σ were linked: "
-            "fainter movers are missing from the list."
+            f"The differences hold over {MOST_PEAKS:,} clear peaks, and only those above "
+            f"{lowest:.1f}σ were followed up: weaker changes are missing from the list."
         )
         notices.append(Notice("too_many_peaks", text))
-    if lowest > SEED_THRESHOLD + 2 * HARMLESS:
-        text = (
-            f"So many places vary that only the {MOST_SEEDS} above {lowest:.1f}σ were measured: "
-            "weaker changes are missing from the list."
-        )
-        notices.append(Notice("too_many_places", text))
-    return Leads(peaks, seeds[:, :2], tuple(notices))
+    for frames in series.searched_runs:
+        own, clock = [peaks[index][:, :3] for index in frames], series.clock[frames]
+        linking = span(progress, 0.7, 1.0 if len(frames) == len(series) else 0.7)
+        lines.append((frames, link(own, clock, series.shape, series.fwhm, linking)))
+    return Leads(peaks, seeds[:, :2], lines, cubes, tuple(notices))
 
 
-def _fill(cube: CubeBuilder | None, residuals: dict[int, Image]) -> None:
-    if cube is not None:
+def _fill(cubes: list[CubeBuilder], residuals: dict[int, Image]) -> None:
+    for cube in cubes:
         for index, residual in residuals.items():
             cube.add(index, residual)
 
@@ -119,11 +124,17 @@ def _seed_threshold(series: Series) -> float:
     return math.sqrt(SEED_THRESHOLD**2 + 2 * math.log(max(cells / SMALL_FIELD, 1)))
 
 
-def _peaks(image: Image, threshold: float, most: int) -> tuple[Array, float]:
-    """Rows of x, y and height of the highest maxima; and the height above which that is all."""
+def _peaks(image: Image, threshold: float, most_faint: int) -> tuple[Array, float]:
+    """Return rows of x, y and height of the maxima, highest first.
+
+    Also returns the height from which clear ones were left out, or 0 if none was.
+    """
     x, y = local_maxima(image, threshold)
     x, y = x[image[y, x] > 0], y[image[y, x] > 0]
     order = np.argsort(-image[y, x], kind="stable")
-    x, y, heights = x[order[:most]], y[order[:most]], image[y, x][order]
-    rows = np.column_stack([between_pixels(image, np.column_stack([x, y])), heights[:most]])
-    return rows, float(heights[most]) if len(heights) > most else threshold
+    heights = image[y, x][order]
+    clear = int(np.count_nonzero(heights > threshold + FAINT))
+    most = min(max(clear, most_faint), MOST_PEAKS)
+    pixels = np.column_stack([x, y])[order[:most]]
+    rows = np.column_stack([between_pixels(image, pixels), heights[:most]])
+    return rows, float(heights[most]) if clear > most else 0.0

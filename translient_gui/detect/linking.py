@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,10 @@ NEAREST = 6
 """Lines join any two of the brightest peaks, and every other peak to its nearest."""
 WITNESSES, KEPT_A_PAIR = 6, 40
 """The lines through two frames are tried on so many others, and so many of them are kept."""
-MOST_LINES, MOST_DOUBTFUL = 600, 150
-"""Lines to be measured; those with the odds against them only fill the list up to the second."""
+MOST_DOUBTFUL = 150
+"""Lines with the odds against them fill the list up to so many. Shift-and-stack finds the rest."""
+CROWDED = 10
+"""From so many likely lines, others may have been crowded out, so the rest is linked again."""
 LEAST_ODDS = -8.0
 """Log odds from which a line is worth measuring: the frames with no peak may add the rest."""
 CENTRING = (0.35, 0.5)
@@ -39,6 +41,8 @@ class Line:
     """The natural log of the odds against any such line arising by chance in the sequence."""
     hits: Array
     """(frames, 2): the peaks on it; NaN where a frame has none."""
+    ranks: Array
+    """(frames,): the row of each of those among its frame's peaks, or −1."""
 
 
 def link(
@@ -53,7 +57,31 @@ def link(
 
     A peak is on a line within ``tolerance`` pixels; by default, what a faint one is centred to.
     """
-    field = _Field(peaks, clock, shape, tolerance or np.dot(CENTRING, (fwhm, 1)))
+    tolerance, sure = tolerance or float(np.dot(CENTRING, (fwhm, 1))), list[Line]()
+    left = [np.arange(len(frame)) for frame in peaks]
+    while True:
+        field = _Field(
+            [p[rows] for p, rows in zip(peaks, left, strict=True)], clock, shape, tolerance
+        )
+        lines = [
+            replace(line, ranks=_among(line.ranks, left))
+            for line in _link_once(field, fwhm, progress)
+        ]
+        likely = [line for line in lines if line.odds > 0]
+        if len(likely) < CROWDED:
+            return sure + lines
+        sure += likely
+        taken = np.transpose([line.ranks for line in likely])
+        left = [np.setdiff1d(rows, used) for rows, used in zip(left, taken, strict=True)]
+
+
+def _among(ranks: Array, rows: list[Array]) -> Array:
+    """Turn ranks among these rows of each frame's peaks into ranks among all of them."""
+    return np.array([own[r] if r >= 0 else -1 for r, own in zip(ranks, rows, strict=True)])
+
+
+def _link_once(field: "_Field", fwhm: float, progress: Progress) -> list[Line]:
+    peaks, clock = field.peaks, field.clock
     pairs = list(_pairs(len(peaks)))
 
     def through(number: int) -> Array:
@@ -70,16 +98,19 @@ def link(
     everywhere = np.arange(len(peaks))
     for _ in range(2):
         lines = field.refit(lines, field.hits(lines, everywhere)[0])
+    # Peaks that all lie at one place are a place that varies, and no line.
+    lines = lines[np.hypot(*lines[:, 2:4].T) * np.ptp(clock) > fwhm]
     hits, errors = field.hits(lines, everywhere)
     odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
     taken, kept = PeakSet(), list[Line]()
     for i in np.argsort(-odds, kind="stable"):
-        if odds[i] < LEAST_ODDS or len(kept) >= (MOST_LINES if odds[i] > 0 else MOST_DOUBTFUL):
+        if odds[i] < LEAST_ODDS or (odds[i] <= 0 and len(kept) >= MOST_DOUBTFUL):
             break
         own = {(frame, peak) for frame, peak in enumerate(hits[i].tolist()) if peak >= 0}
         if _is_new(lines[i], own, taken, clock, fwhm):
             taken |= own
-            kept.append(Line(lines[i, :2], lines[i, 2:4], float(odds[i]), field.points(hits[i])))
+            start, velocity = lines[i, :2], lines[i, 2:4]
+            kept.append(Line(start, velocity, float(odds[i]), field.points(hits[i]), hits[i]))
     return kept
 
 

@@ -12,14 +12,18 @@ ABOUT_HALF = 0.45
 """Of a track's `votes`: one night of two must reach it, however the sum is rounded."""
 
 
-def fit_path(clock: Array, points: Array, errors: Array, may_bend: bool = True) -> Array:
-    """The (order + 1, 2) coefficients, lowest first, of the simplest polynomial that fits.
+def path_through(
+    clock: Array, frames: Array, points: Array, errors: Array, may_bend: bool = True
+) -> Array:
+    """Return the (clock, 2) places on the simplest polynomial through these frames' points.
 
-    Points with an infinite or unknown error are passed over; at least two must be left. The fit is
-    robust, since a mover's centre is pulled aside as it passes a star.
+    Points with an unknown error are passed over; at least two must be left. The fit is robust,
+    since a mover's centre is pulled aside as it passes a star. Before the first of the frames and
+    after the last, the path goes on in a straight line.
     """
-    used, span = np.isfinite(errors), float(np.ptp(clock)) or 1.0
-    times, points, variance = clock[used] / span, points[used], errors[used] ** 2
+    used, own = np.isfinite(errors), clock[frames]
+    everywhen = (clock - own[0]) / (float(np.ptp(own)) or 1.0)
+    times, points, variance = everywhen[frames][used], points[used], errors[used] ** 2
     # A bend needs one time more than it has parameters, or any few points would make one.
     highest = int(np.clip(len(np.unique(times)) - 2, 1, HIGHEST_ORDER if may_bend else 1))
     fits = []
@@ -31,13 +35,10 @@ def fit_path(clock: Array, points: Array, errors: Array, may_bend: bool = True) 
             squares = np.sum((points - terms @ found) ** 2, axis=1)
             weights = 1 / (variance + squares / 4)
         cost = 4 * np.log1p(squares / variance / 4).sum() + BEND_GAIN * order
-        fits.append((cost, order, found / span ** np.arange(order + 1)[:, None]))
-    return min(fits, key=lambda fit: fit[:2])[2]
-
-
-def along(coefficients: Array, clock: Array) -> Array:
-    """(frames, 2): where a path from `fit_path` is at these times."""
-    return np.vander(clock, len(coefficients), increasing=True) @ coefficients
+        fits.append((cost, order, found))
+    best, within = min(fits, key=lambda fit: fit[:2])[2], everywhen.clip(0, 1)
+    inside = np.vander(within, len(best), increasing=True) @ best
+    return inside + np.outer(everywhen - within, best[1:].sum(axis=0))
 
 
 def votes(paths: Array, usable: Array, fwhm: float) -> Array:

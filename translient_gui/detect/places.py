@@ -1,18 +1,31 @@
 """Where to measure, frame by frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.result import Source
+from translient_gui.prepare.stamps import Neighbours
+
+NEAREST_TRACKS = 4
+"""More tracks than this seldom pass one place in the same frame."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Places:
     """Parallel arrays, one entry for each place on the sky or track across it."""
 
     paths: Array
     """(n, frames, 2): x and y on the grid."""
+    present: Array
+    """(n, frames): the frames in which it is expected, such as those of its own night."""
+    trail: Array
+    on_seeing_disc: Array
+    """(n, 2) and (n,), as in `Source`."""
+    route: Array
     moving: Array
     odds: Array
     """The natural log of the odds against a track's peaks lining up by chance; NaN if it was not
@@ -23,26 +36,77 @@ class Places:
     """Pixels across a source that is known to be no point: a trail, or a saturated core."""
     stacked: Array
     noise_chance: Array
-    """A track's σ in the stack, and the chance that noise gives one as good in the same search;
-    NaN if it was not found by stacking."""
+    stack_limit: Array
+    """A track's σ in the stack, the chance that noise gives one as good in the same search, and
+    the σ that Gaussian noise is unlikely to reach there; NaN if it was not found by stacking."""
     confused: Array
     """Which are small shifts on other light, to be read in the difference alone."""
+    control: Array
+    """Which are stars that were picked for their brightness alone, to show what stars do."""
+    rough: Array
+    on_open_sky: Array
+    """Which fixed places are still to be centred on their change, and which have no star near."""
 
     def __len__(self) -> int:
         return len(self.paths)
 
     @classmethod
-    def fixed(cls, points: Array, frames: int) -> "Places":
+    def fixed(cls, points: Array, frames: int, **columns: Any) -> "Places":
         paths = np.repeat(np.asarray(points, float).reshape(-1, 1, 2), frames, axis=1)
-        return replace(cls.tracks(paths), moving=np.zeros(len(paths), bool))
+        return cls.tracks(paths, moving=False, **columns)
 
     @classmethod
-    def tracks(
-        cls,
-        paths: Array,
-        odds: Array | float = np.nan,
-        saturated: bool = False,
-        extent: Array | float = 0.0,
-    ) -> "Places":
-        values = True, odds, saturated, extent, np.nan, np.nan, False
-        return cls(paths, *(np.full(len(paths), value) for value in values))
+    def tracks(cls, paths: Array, **columns: Any) -> "Places":
+        """Each of ``columns`` is a field's array, or one value for all the tracks."""
+        count, frames = paths.shape[:2]
+        values: dict[str, Any] = {"present": True, "trail": 0.0, "moving": True, "extent": 0.0}
+        values |= dict.fromkeys(("odds", "stacked", "noise_chance", "stack_limit"), np.nan) | {
+            "route": ""
+        }
+        values |= dict.fromkeys(
+            ("on_seeing_disc", "saturated", "confused", "control", "rough", "on_open_sky"), False
+        )
+        shapes = {"present": (frames,), "trail": (2,)}
+        return cls(
+            paths=paths,
+            **{n: np.full((count, *shapes.get(n, ())), v) for n, v in (values | columns).items()},
+        )
+
+    @classmethod
+    def of(cls, sources: Sequence[Source], clock: Array) -> "Places":
+        """Return the places of these sources at these times."""
+        first, last = np.reshape([s.seen for s in sources], (-1, 2)).T[..., None]
+        return cls.tracks(
+            np.reshape([s.path(clock) for s in sources], (-1, len(clock), 2)),
+            moving=np.array([s.moves for s in sources], bool),
+            present=(clock >= first) & (clock <= last),
+            trail=np.reshape([s.trail for s in sources], (-1, 2)),
+            on_seeing_disc=np.array([s.on_seeing_disc for s in sources], bool),
+            saturated=np.array(
+                ["saturated" in s.flags and (s.moves or s.on_star) for s in sources], bool
+            ),
+        )
+
+    def proposed_by(self, route: str) -> "Places":
+        return replace(self, route=np.full(len(self), route))
+
+    def passing(self, paths: Array) -> tuple[Array, Array]:
+        """Find the nearest of these tracks to each of (n, frames, 2) places, in each frame.
+
+        Returns their rows and the pixels to their trails, both as (n, frames, a few).
+        """
+        shape = *paths.shape[:2], min(NEAREST_TRACKS, len(self))
+        rows, apart = np.zeros(shape, int), np.full(shape, np.inf)
+        for frame in range(paths.shape[1]):
+            there = np.flatnonzero(self.present[:, frame])
+            near = there[Neighbours(self.paths[there, frame]).nearest(paths[:, frame], shape[2])[0]]
+            offsets = paths[:, frame, None] - self.paths[near, frame]
+            rows[:, frame, : near.shape[1]] = near
+            apart[:, frame, : near.shape[1]] = distance_to_trail(offsets, self.trail[near])
+        return rows, apart
+
+
+def distance_to_trail(offsets: Array, trail: Array) -> Array:
+    """Return the distance of (…, 2) offsets from a line of this (…, 2) span about the origin."""
+    along = np.sum(offsets * trail, axis=-1) / (np.sum(trail**2, axis=-1) + 1e-12)
+    return np.linalg.norm(offsets - along.clip(-0.5, 0.5)[..., None] * trail, axis=-1)

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
 from translient_gui.subtract.series import Series
 
@@ -14,29 +17,37 @@ USUAL_TRAVEL, MOST_TRAVEL = 50.0, 250.0
 
 @dataclass(frozen=True)
 class Reach:
-    travel: float
-    """Pixels from the first frame to the last; 0 if nothing is stacked."""
+    stacks: list[tuple[Array, float]]
+    """The frames of each stack, and the pixels that a mover may go from their first to last."""
     sentence: str
     notices: tuple[Notice, ...] = ()
 
 
 def reach_of(series: Series) -> Reach:
-    rate, hours = series.settings.max_rate, float(series.clock[-1])
+    rate, fwhm = series.settings.max_rate, series.fwhm
     if rate == 0:
-        return Reach(0, "The search for faint movers was turned off.")
-    if len(series) < FEWEST_FRAMES or not series.timed:
-        return Reach(0, f"The search for faint movers needs {FEWEST_FRAMES} frames with times.")
-    asked = USUAL_TRAVEL * series.fwhm if rate is None else rate * hours
-    travel = min(asked, MOST_TRAVEL * series.fwhm)
+        return Reach([], "The search for faint movers was turned off.")
+    hours = [(run, float(np.ptp(series.clock[run]))) for run in series.searched_runs]
+    hours = [(run, span) for run, span in hours if len(run) >= FEWEST_FRAMES and span > 0]
+    if not (hours and series.timed):
+        return Reach([], f"The search for faint movers needs {FEWEST_FRAMES} frames with times.")
+    # Where the nights are stacked by themselves, the stack of all frames is for slower movers.
+    nights = hours[:-1] or hours
+    asked = [USUAL_TRAVEL * fwhm if rate is None else rate * span for _, span in nights]
+    asked += [min(USUAL_TRAVEL * fwhm, (rate or math.inf) * hours[-1][1])] * (len(hours) > 1)
+    travels = [min(each, MOST_TRAVEL * fwhm) for each in asked]
+    slowest, travel = min((t / span, t) for t, (_, span) in zip(travels, nights, strict=False))
     # Rounded down, so that no more is claimed than was searched.
-    places = 2 - math.floor(math.log10(travel / hours))
-    reached = f"{math.floor(travel / hours * 10**places + 1e-6) / 10**places:g} pixels an hour"
+    places = 2 - math.floor(math.log10(slowest))
+    reached = f"{math.floor(slowest * 10**places + 1e-6) / 10**places:g} pixels an hour"
+    over = "the sequence" if len(hours) == 1 else f"each night of {FEWEST_FRAMES} frames or more"
     sentence = (
-        f"Faint movers were stacked for in all directions, up to {reached} "
-        f"({travel / series.fwhm:.0f} FWHM over the sequence)."
+        f"Shift-and-stack searched all directions, up to {reached} "
+        f"({travel / fwhm:.0f} FWHM over {over})."
     )
     text = (
         f"Faint movers were searched for only up to {reached}, since the limit is "
         f"{MOST_TRAVEL:.0f} FWHM of travel. To go faster, give fewer frames at a time."
     )
-    return Reach(travel, sentence, (Notice("rate_limited", text),) * (asked > travel))
+    stacks = [(run, each) for (run, _), each in zip(hours, travels, strict=True)]
+    return Reach(stacks, sentence, (Notice("rate_limited", text),) * (asked != travels))

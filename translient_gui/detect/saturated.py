@@ -1,5 +1,6 @@
 """Saturated sources, which the subtraction leaves out but whose wings still have a centre."""
 
+import cv2
 import numpy as np
 
 from translient_gui.detect.partners import FARTHEST_PARTNER, partners
@@ -7,7 +8,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.saturation import wing_centre
-from translient_gui.prepare.stamps import Neighbours, values_at
+from translient_gui.prepare.stamps import Neighbours, cut_stamps, values_at, whole
 from translient_gui.subtract.difference import Difference
 
 CENTRE_ERROR = (0.05, 0.04)
@@ -30,12 +31,10 @@ def displaced_cores(pair: MatchedPair) -> Array:
     """Rows of x, y, light and radius of what saturates the new frame and is not at the same place
     in the reference; brightest first."""
     cores, others, found = pair.new.saturated_cores, pair.ref.saturated_cores, []
-    if not len(cores):
-        return np.zeros((0, 4))
     apart = Neighbours(others[:, :2]).nearest(cores[:, :2])[1].min(axis=1, initial=np.inf)
     # A core that the other frame does not saturate is news only if it is far fainter there.
     overlapping = (apart > CORE_SCATTER) & (apart < 2 * cores[:, 2] + pair.fwhm)
-    for x, y, radius in cores[overlapping | _clipped(pair, cores)]:
+    for x, y, radius in (*cores[overlapping | _clipped(pair, cores)], *_twins(pair)):
         here, light = wing_centre(pair.new.image, x, y, radius, pair.fwhm)
         there, before = wing_centre(pair.ref.image, x, y, radius, pair.fwhm)
         moved = np.hypot(*(here - there)) > LEAST_DISPLACEMENT * centre_error(radius, pair.fwhm)
@@ -43,6 +42,27 @@ def displaced_cores(pair: MatchedPair) -> Array:
             found.append((*here, light, radius))
     rows = np.reshape(found, (-1, 4))
     return rows[np.argsort(-rows[:, 2], kind="stable")]
+
+
+def _twins(pair: MatchedPair) -> Array:
+    """Return rows of x, y and radius of what may be the reference's lone cores in the new frame.
+
+    A planet that saturates one frame may stay just below that in another.
+    """
+    cores, found = pair.ref.saturated_cores, []
+    size = 2 * round(FARTHEST_PARTNER * pair.fwhm) + 1
+    for x, y, radius in cores[_clipped(pair, cores)]:
+        new, ref = (
+            cut_stamps(frame.image, np.array([x]), np.array([y]), size)[0]
+            for frame in (pair.new, pair.ref)
+        )
+        gain = cv2.GaussianBlur(new - ref, (0, 0), radius + pair.fwhm / 2)
+        step = np.array(divmod(int(gain.argmax()), size))[::-1] - size // 2
+        if gain.max() > -LEAST_LIGHT * gain.min() > 0:
+            found.append((*(whole(np.array([x, y])) + step), radius))
+    rows = np.reshape(found, (-1, 3))
+    apart = Neighbours(pair.new.saturated_cores[:, :2]).nearest(rows[:, :2])[1]
+    return rows[apart.min(axis=1, initial=np.inf) > rows[:, 2] + pair.fwhm]
 
 
 def saturated_ends(difference: Difference) -> tuple[Array, Array]:

@@ -13,13 +13,10 @@ from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.robust import median_of, scatter, scatter_of
 from translient_gui.prepare.saturation import RINGING
-from translient_gui.prepare.stamps import Neighbours, circle, values_at
-from translient_gui.subtract.difference import Epochs
+from translient_gui.prepare.stamps import circle, values_at
 from translient_gui.subtract.maps import LOST
 
 FULL = np.uint8(Defect.SATURATED | Defect.CLIPPED)
-BRIGHTEST = 400
-"""The stars among which saturated ones are looked for."""
 WIDEST_CORE = 12.0
 """FWHMs of radius; a larger saturated patch is the Moon's or a planet's."""
 RINGS, SPOKES = np.linspace(0.5, 2.0, 8), 48
@@ -51,19 +48,6 @@ class Wings:
 
 def is_saturated(mask: Array, points: Array) -> Array:
     return values_at(mask, *points.T) & np.uint8(Defect.SATURATED) > 0
-
-
-def changed_wings(epochs: Epochs, threshold: float) -> Array:
-    """The (n, 2) places of the saturated stars whose wings differ by so many σ in some frame."""
-    found = np.zeros((0, 2))
-    for index in range(1, len(epochs)):
-        pair = epochs.difference(index).pair
-        points = pair.static.points[:BRIGHTEST]
-        known = Neighbours(found).nearest(points)[1].min(axis=1, initial=np.inf) < epochs.fwhm
-        if len(points := points[is_saturated(pair.mask, points) & ~known]):
-            wings = compare_wings(pair, points)
-            found = np.vstack([found, points[np.abs(wings.log_ratio) > threshold * wings.error]])
-    return found
 
 
 def compare_wings(pair: MatchedPair, points: Array) -> Wings:

@@ -22,10 +22,16 @@ MAGNITUDE_COLUMNS = (
     "mag_ref_err",
     "mag_ref_limit",
 )
+ORIGIN_COLUMNS = ("route", "merged_into")
+"""The last columns of every table of sources, after any that an option adds."""
 CANDIDATE_COLUMNS = tuple(
-    field.name for field in fields(Candidate) if field.name not in (*MAGNITUDE_COLUMNS, "features")
+    field.name
+    for field in fields(Candidate)
+    if field.name not in (*MAGNITUDE_COLUMNS, *ORIGIN_COLUMNS, "features")
 )
-_TEXT = "band call verdict flags reason label note known designation new ref file alert object"
+_TEXT = (
+    "band call verdict flags reason label note known designation new ref file alert object route"
+)
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())
 UNITS = {
@@ -39,8 +45,19 @@ UNITS = {
 
 
 def candidate_columns(rows: Sequence[Candidate]) -> Columns:
-    names = CANDIDATE_COLUMNS + MAGNITUDE_COLUMNS * any(row.band for row in rows)
+    names = CANDIDATE_COLUMNS + MAGNITUDE_COLUMNS * any(row.band for row in rows) + ORIGIN_COLUMNS
     return {name: [plain(getattr(row, name)) for row in rows] for name in names}
+
+
+def origin_last(columns: Columns) -> Columns:
+    """Return the table with `ORIGIN_COLUMNS` moved behind any that were added to it."""
+    return {name: columns[name] for name in sorted(columns, key=ORIGIN_COLUMNS.__contains__)}
+
+
+def source_verdicts(columns: Columns) -> list[str]:
+    """Return the verdict of each row that is not merged into another."""
+    rows = zip(columns["verdict"], columns["merged_into"], strict=True)
+    return [verdict for verdict, into in rows if into is None]
 
 
 def table_columns(table: "Table") -> Columns:
@@ -80,7 +97,7 @@ def as_table(columns: Columns, name: str = "candidates") -> "Table":
         kinds = {type(value) for value in values} - {type(None)}
         if str in kinds or (not kinds and key in TEXT_COLUMNS):
             data = np.array(["" if value is None else str(value) for value in values], str)
-        elif kinds in ({int}, {bool}) or (not kinds and key == "id"):
+        elif kinds in ({int}, {bool}) or (not kinds and key in ("id", "merged_into")):
             data = np.array([value or 0 for value in values], bool if bool in kinds else np.int64)
         else:
             data = np.array(values, float)

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from translient_gui.formats.atomic import atomic_write
 from translient_gui.formats.columns import (
+    ORIGIN_COLUMNS,
     UNITS,
     Columns,
     as_table,
     candidate_columns,
+    origin_last,
     table_columns,
 )
 from translient_gui.formats.regions import region_text
@@ -51,7 +53,7 @@ def write_columns(
     suffix = _ALIASES.get(suffix, suffix)
     if suffix not in TABLE_SUFFIXES:
         raise InputError(f"{path} must end in one of {' '.join(TABLE_SUFFIXES)}.")
-    units = {key: unit for key, unit in units.items() if key in columns}
+    columns, units = origin_last(columns), {k: unit for k, unit in units.items() if k in columns}
     with atomic_write(path) as partial:
         if suffix == ".csv":
             _write_csv(list(columns), [columns], partial)
@@ -66,7 +68,7 @@ def write_columns(
 def write_long_csv(names: Sequence[str], parts: Iterable[Columns], path: FilePath) -> None:
     """One CSV table from parts that need not fit in memory together."""
     with atomic_write(path) as partial:
-        _write_csv(names, parts, partial)
+        _write_csv(sorted(names, key=ORIGIN_COLUMNS.__contains__), parts, partial)
 
 
 def _write_csv(names: Sequence[str], parts: Iterable[Columns], path: Path) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
+from translient_gui.prepare.flux_scale import WIDEST_RANGE
 from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.prepare.stamps import cut_stamps, fitted_to, radii, whole
 from translient_gui.subtract.difference import Epochs, each_difference
@@ -99,4 +100,6 @@ def _sums(
     variance = noise**2 * area * (1 + area / count) + np.maximum(flux, 0) * frame.photon_variance
     psf = frame.psf.at(*np.divide(frame.image.shape[::-1], 2))
     share = np.sum(centred * fitted_to(psf[None], side), axis=(1, 2))
+    if frame.tilt:  # It was fitted to PSF fluxes, whose errors would spoil a precise aperture.
+        share = share * np.exp(frame.tilt(x, y)).clip(1 / WIDEST_RANGE, WIDEST_RANGE)[:, None]
     return flux / share, np.sqrt(variance) / share

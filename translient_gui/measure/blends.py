@@ -32,12 +32,15 @@ def deblended(stamps: Stamps, others: Array) -> tuple[View, View]:
 
 def _without(view: View, rows: Array, own: Array, stars: Array, used: Array) -> View:
     """Fit the source and its neighbours together, and take the neighbours off."""
-    stamps, response = view.stamps, view.response[rows]
+    stamps, own_response = view.stamps, view.response[rows]
+    response = np.broadcast_to(stamps.star_response, view.response.shape)[rows]
     offsets = np.concatenate([own[rows, None], stars[rows]], axis=1) - stamps.corners[rows, None]
     fitted = np.column_stack([np.ones(len(rows), bool), used[rows]])
     waves = stamps.waves_at(offsets)
     values = np.einsum("nkp,np->nk", waves.conj(), stamps.weighted(view.spectrum[rows])).real
     overlaps = ((waves.conj() * stamps.weighted(response)[:, None]) @ waves.swapaxes(1, 2)).real
+    own_light = stamps.weighted(own_response) * waves[:, 0]
+    overlaps[:, :, 0] = np.einsum("nkp,np->nk", waves.conj(), own_light).real
     both = fitted[:, :, None] & fitted[:, None]
     # The ridge keeps two entries for one star from cancelling each other with huge fluxes.
     normal = np.where(both, overlaps, 0) + np.eye(fitted.shape[1]) * np.where(both, RIDGE, 1)

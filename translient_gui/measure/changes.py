@@ -69,6 +69,7 @@ def summarise_changes(
         "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum(shares**2 / (whole + 1e-300), axis=1)),
         "single_frame": np.where(flash, 1, alone * np.sign(change[rows, frame])),
         "flanked": before & after,
+        "outliers": (flash | alone) * (1 + found.lone_pair),
     }
     bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)
     columns["sharpness_err"] = np.hypot(columns["sharpness_err"], bent)
@@ -80,6 +81,8 @@ def summarise_changes(
         host=columns["host_ratio"] * swing * np.abs(shares[:, 1:]).sum(axis=1),
         shared_noise=np.ones(len(blur)),
         moving=False,
+        trail=0 * position,
+        on_seeing_disc=np.zeros(len(blur), bool),
     )
     return Summary(
         columns=columns,

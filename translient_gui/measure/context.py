@@ -3,12 +3,13 @@
 import numpy as np
 
 from translient_gui.measure.readings import Readings
+from translient_gui.measure.shadows import DEEPEST, shadow_depths
 from translient_gui.measure.summary import shared_sum, sound
 from translient_gui.measure.variation import about_median
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.robust import median_of
 from translient_gui.prepare.stamps import Neighbours, values_at
-from translient_gui.stats.profiles import overlap
+from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
 RIPPLE, RIPPLE_RADIUS = 0.05, 1.5
@@ -26,6 +27,8 @@ WITNESSES = 9
 MEDIAN_NOISE, CHANCE = 1.25, 2.5
 """A median's noise over a mean's, and the σ of it from which the detector is given a share."""
 LEVEL_SAMPLES = 2000
+SHADOW_EDGE = 2.0
+"""Pixels; a star that moves less on the detector stays as deep in any shadow."""
 LEAST_DITHER = 0.7
 """Pixels; a frame that is shifted by less cannot tell the detector from the sky."""
 
@@ -102,3 +105,30 @@ def _level(epochs: Epochs, index: int) -> float:
         return 0.0
     anywhere = np.random.default_rng(0).random((LEVEL_SAMPLES, 2)) * epochs.shape[::-1]
     return float(np.median(epochs.excess(index, anywhere)))
+
+
+def shadow_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
+    """Return the share of each change that a shadow of dust could account for.
+
+    A star that crosses one is dimmed by its depth. A mover that keeps its detector pixel may be
+    the bright middle of a ring.
+    """
+    places, found = readings.place, np.zeros(len(shares))
+    if not len(shares):
+        return found
+    places = np.clip(places, 0, epochs.shape[::-1])
+    pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(len(epochs))], axis=1)
+    used, rows = shares != 0, np.arange(len(shares))
+    faintest = np.where(used, readings.change, np.inf).argmin(axis=1)
+    apart = np.linalg.norm(pixels - pixels[rows, faintest, None], axis=2)
+    moving = np.ptp(places, axis=1).any(axis=1)
+    swing = np.ptp(np.where(used, readings.change, readings.change[rows, faintest, None]), axis=1)
+    size = np.maximum(np.where(moving, median_of(readings.change, used), swing), 1e-30)
+    light = np.where(used, readings.flux, 0).max(axis=1)
+    crosses = ~moving & ((apart * used).max(axis=1) > SHADOW_EDGE) & (DEEPEST * light > size / 2)
+    stays = moving & (median_of(apart, used) < epochs.fwhm) & (len(epochs) > 2)
+    asked = np.flatnonzero(crosses | stays)
+    share, counts = shadow_depths(epochs, places[asked, faintest[asked]], faintest[asked])
+    area = 2 * np.pi * peak_width(epochs.fwhm) ** 2
+    found[asked] = np.where(moving[asked], counts * area, share * light[asked]) / size[asked]
+    return found

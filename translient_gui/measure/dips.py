@@ -56,6 +56,8 @@ def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
     if count - len(basis) <= LEAST_INSIDE + LEAST_BESIDE:
         return found
     families = [shapes - shapes @ basis.T @ basis for shapes in families]
+    if stars.check is not None:  # It may be the one bright star there is to compare with.
+        stars = replace(stars, members=np.r_[stars.members, stars.check], check=None)
     # A comparison star that dips makes all others rise, so the clearest is taken out first.
     for _ in range(MOST_DIPS):
         if len(stars.members) < LEAST_COMPARISONS:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from translient_gui.detect.places import distance_to_trail
 from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.blends import deblended
 from translient_gui.measure.dipoles import fit_dipoles
@@ -9,6 +10,7 @@ from translient_gui.measure.stamps import Stamps, View
 from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array
 from translient_gui.model.field import FLUX, SHIFT
+from translient_gui.prepare.stamps import values_at
 from translient_gui.subtract.difference import Difference
 
 RESOLVED = 2.0
@@ -24,6 +26,14 @@ LOBE_DISTANCE = 0.6
 STEEPEST_DIPOLE, MOST_HIDDEN = 1.2, 3.0
 """The steepest slope that a unit source's two ends leave between them; and how many times the flux
 that follows from it a mover is taken to have at most, since the rest may be its host's."""
+NEAR_FULL_WELL, BRIGHTEST_PEAKS = 0.5, 20
+"""A peak above this share of the highest of so many stars may be past the detector's linearity."""
+LOSS_BY_BLUNTNESS = 1.5
+"""The share of its flux that such a star loses, over the share of its sharpness."""
+BLUNTEST = (0.3, 0.4)
+"""The shares of its sharpness between which what a source lacks makes it a galaxy instead."""
+PIXEL_PHASE = 1.0
+"""Over the square of the FWHM: the share by which a star's peak depends on its place in a pixel."""
 GLARE_SCATTER = 0.025
 """Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
 
@@ -39,6 +49,7 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
     own = _own_light(frame, points, centre)
     host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
     steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
+    steady = np.hypot(steady, host * _nonlinearity(difference, (frame, other), centre))
     peers = yardstick.excess_of_peers(difference, points, host, FLUX)
     peers = np.maximum(peers / yardstick.excess_at_edge(difference, points, HALF * host / noise), 1)
     later = float(not first)
@@ -60,7 +71,7 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
 def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
     """``others`` is where the same movers are in the other frame of the difference."""
     points, fwhm = stamps.points, stamps.pair.fwhm
-    resolved = np.linalg.norm(points - others, axis=1) > RESOLVED * fwhm
+    resolved = distance_to_trail(points - others, 2 * stamps.trail) > RESOLVED * fwhm
     # A stamp wraps round, so an end outside it must not be taken from it.
     in_stamp = np.abs(others - points).max(axis=1) < 0.45 * stamps.size
     others = np.where(in_stamp[:, None], others, points)
@@ -79,7 +90,7 @@ def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str,
     )
     view = View(stamps, spectrum, response, ())
 
-    centre = view.climb(points, CENTRING_REACH * fwhm)
+    centre = view.climb(points, _reach(stamps))
     error = _centre_error(view.at(centre).value, noise, blur, centre - points, stamps)
     place = np.where(np.isfinite(error), centre, points)
     sample = view.at(place)
@@ -142,8 +153,13 @@ def _own_light(frame: View, points: Array, centre: Array) -> dict[str, Array]:
     }
 
 
+def _reach(stamps: Stamps) -> Array:
+    """Return the (n, 2) pixels by which each source may lie off its place."""
+    return CENTRING_REACH * stamps.pair.fwhm + np.abs(stamps.trail) / 4
+
+
 def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: Stamps) -> Array:
-    settled = np.abs(step).max(axis=1) < 0.99 * CENTRING_REACH * stamps.pair.fwhm
+    settled = (np.abs(step) < 0.99 * _reach(stamps)).all(axis=1)
     return blur / np.where(settled & (flux > CENTRED_FROM * noise), flux, np.nan)[:, None]
 
 
@@ -161,6 +177,28 @@ def _floors(
         surroundings.flank(difference.pair, difference.maps, stamps.points) ** 2 - 1
     )
     return HALF * own, np.hypot(HALF * neighbours, speckle), np.maximum(speckle, ring)
+
+
+def _nonlinearity(difference: Difference, frames: tuple[View, View], centre: Array) -> Array:
+    """Return the share by which a star that nears the full well may seem to change.
+
+    Such a star is blunter than the PSF, and loses the more light the higher its peak is.
+    """
+    pair, stars = difference.pair, difference.pair.static.points[:BRIGHTEST_PEAKS]
+    peaks = [values_at(f.image, *np.vstack([centre, stars]).T) for f in (pair.new, pair.ref)]
+    high = np.any([p[: len(centre)] > NEAR_FULL_WELL * p.max(initial=0) for p in peaks], axis=0)
+    if not (high.any() and len(stars)):
+        return np.zeros(len(centre))
+    samples = [(view, view.at(centre)) for view in frames]
+    bends = [
+        np.linalg.eigvalsh(v.bend(s)) / np.maximum(s.value, 1e-30)[:, None] for v, s in samples
+    ]
+    flattest, sharpest = np.min(bends, axis=0).T
+    bluntness = np.interp(1 - sharpest, (0, *BLUNTEST), (0, BLUNTEST[0], 0))
+    bluntness *= flattest > BLUNTEST[1]  # The slope of a galaxy bends along one axis only.
+    seeing = 2 * np.log(pair.new.fwhm / pair.ref.fwhm)
+    higher = np.linalg.norm([seeing, np.log(pair.flux_scale), PIXEL_PHASE / pair.fwhm**2])
+    return high * LOSS_BY_BLUNTNESS * bluntness * min(higher, 1)
 
 
 def _raised(floor: Array, noise: Array, factor: Array) -> Array:

@@ -4,12 +4,14 @@ import numpy as np
 
 from translient_gui.detect.paths import votes
 from translient_gui.detect.places import Places
+from translient_gui.detect.velocities import night_mismatch
 from translient_gui.measure.light import RESOLVED
 from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import (
     SHARPNESS_NOISE,
     Summary,
+    centre_blur,
     errors,
     normalised,
     or_all,
@@ -37,7 +39,7 @@ FAINTEST = 0.35
 
 def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array) -> Summary:
     paths, fwhm = places.paths, epochs.fwhm
-    frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs)))
+    frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs))) & places.present
     noise, steady, whole = errors(r)
     level = np.maximum(median_of(r.change, usable), 0)[:, None]
     flux = np.minimum(r.change, BRIGHTEST * level + whole)
@@ -80,15 +82,18 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         "sharpness_err": SHARPNESS_NOISE * np.sqrt(np.sum((shares * whole) ** 2, axis=1)),
         "travel": travel / fwhm,
         "trail": _rate(epochs, paths) * epochs.exposure / fwhm,
+        "trail_seen": np.hypot(*places.trail.T) / fwhm,
         "sharpness_across": np.einsum("nf,ni,nfij,nj->n", shares, across, r.bend, across),
         "lobes": weighted_mean(r.lobes, usable * step**2),
         "presence": weighted_mean(1.0 * shown, visits),
         "sightings": np.sum(shown * visits, axis=1),
+        "night_mismatch": _night_mismatch(epochs, r, centred),
         "without_best": gain * _significance(flux, rest / whole**2),
         "confused": places.confused,
         "odds": places.odds,
         "stacked": places.stacked,
         "noise_chance": places.noise_chance,
+        "stack_limit": places.stack_limit,
     }
     return Summary(
         columns=columns,
@@ -96,8 +101,15 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
         usable=usable,
         shares=shares,
         emphasis=normalised(np.abs(shares)),
-        stack=_stack(paths, weights * (r.change <= flux), level, r, fwhm),
+        stack=_stack(places, weights * (r.change <= flux), level, r, fwhm),
     )
+
+
+def _night_mismatch(epochs: Epochs, r: Readings, centred: Array) -> Array:
+    errors = np.where(centred, centre_blur(r), np.nan)
+    rows = zip(r.centre, errors, strict=True) if len(epochs.nights) > 1 else ()
+    found = [night_mismatch(epochs.clock, epochs.nights, *row) for row in rows]
+    return np.array(found or [np.nan] * len(errors))
 
 
 def _significance(flux: Array, weights: Array) -> Array:
@@ -124,8 +136,9 @@ def _rate(epochs: Epochs, paths: Array) -> Array:
     return np.linalg.norm([paths[:, -1] - paths[:, 0], on_detector], axis=2).min(axis=0) / span
 
 
-def _stack(paths: Array, weights: Array, level: Array, r: Readings, fwhm: float) -> Stack:
+def _stack(places: Places, weights: Array, level: Array, r: Readings, fwhm: float) -> Stack:
     """A difference shows a mover only as far as it has left its place in the other frame."""
+    paths = places.paths
     others = paths[:, (np.arange(paths.shape[1]) == 0).astype(int)]
     apart = np.linalg.norm(paths - others, axis=2)
     shown = np.sqrt(1 - overlap(apart, fwhm) ** 2)
@@ -148,4 +161,6 @@ def _stack(paths: Array, weights: Array, level: Array, r: Readings, fwhm: float)
         host=0 * noise,
         shared_noise=np.sqrt(np.maximum(patch / independent, 1)) ** (paths.shape[1] > 2),
         moving=True,
+        trail=places.trail,
+        on_seeing_disc=places.on_seeing_disc,
     )

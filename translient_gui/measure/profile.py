@@ -8,9 +8,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from translient_gui.measure.stamps import Stamps, in_batches
+from translient_gui.measure.shapes import Shapes
+from translient_gui.measure.stamps import Stamps, batches, by_trail
 from translient_gui.measure.surroundings import RING_ALLOWANCE
-from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.model.progress import Progress
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import circle, radii, whole
@@ -23,7 +24,7 @@ from translient_gui.stats.fourier import (
     wavenumbers,
 )
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
-from translient_gui.stats.tiles import taper
+from translient_gui.stats.tiles import in_parallel, taper
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
 from translient_gui.subtract.maps import LOST
 
@@ -46,6 +47,8 @@ HOST_PRIOR = 0.5
 """The σ of the factor by which extended light may fail to cancel, as between two filters."""
 BAND_LIMIT = 0.03
 """The level of the PSF's spectrum at which a host's image is faded out."""
+SMOOTHED_PIXELS = 3.8
+"""The pixels that count as one in the variance of a sum of squares, once they are `_smoothed`."""
 QUIETEST = 0.5
 """Smoothing leaves single pixels at least this share of the noise on a star's scale."""
 LEAST_SKY = 100
@@ -71,6 +74,9 @@ class Stack:
     """(n,): how many times the noise of a broad patch passes what independent frames would give,
     since every difference holds the same reference."""
     moving: bool
+    trail: Array
+    on_seeing_disc: Array
+    """As in `Shapes`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,24 +118,27 @@ class _Sums:
 def fit_profiles(epochs: Epochs, stack: Stack, progress: Progress) -> Profile:
     size = fast_size(round(SIDE * epochs.fwhm) + 4)
     widest = max(epochs.difference(i).pair.psf_size for i in range(1, len(epochs)))
-    size = max(size, fast_size(widest))
+    size, (order, lengths) = max(size, fast_size(widest)), by_trail(stack.trail)
+    stack = rows_of(stack, order)
 
     def fit(part: slice) -> Profile:
         progress("Fitting the peaks", part.start / max(len(stack.noise), 1))
-        total: list[Array] = []
+        total, side = list[Array](), fast_size(size + round(lengths[part].max(initial=0)))
         for index, difference in each_difference(epochs, lambda *_: None, ""):
             if index == 1 or stack.weights[part, index].any():
-                terms = vars(_sums(difference, stack, part, index, size)).values()
+                terms = vars(_sums(difference, stack, part, index, side)).values()
                 total = [a + b for a, b in zip(total, terms, strict=True)] if total else [*terms]
         return _fit(_Sums(*total), rows_of(stack, part), epochs.fwhm)
 
-    return in_batches(size, len(stack.noise), fit)
+    profiles = concatenated(in_parallel(fit, batches(size, len(order), lengths)))
+    return rows_of(profiles, np.argsort(order))
 
 
 def _sums(difference: Difference, stack: Stack, part: slice, index: int, size: int) -> _Sums:
     pair, paths = difference.pair, stack.paths[part]
     points = np.clip(paths[:, index], -size, np.array(pair.mask.shape[::-1]) + size)
-    stamps = Stamps(pair, difference.maps, points, difference.sign, size)
+    shapes = Shapes(stack.trail[part], stack.on_seeing_disc[part])
+    stamps = Stamps(pair, difference.maps, points, difference.sign, size, shapes)
     filters, middle = stamps.filters, stamps.corners + size // 2
     weight, flux = (
         values[part, index, None, None].astype(np.float32)
@@ -228,7 +237,13 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
         line=line,
         line_across=line_across,
         clutter=_clutter(left, usable, noise, fwhm),
-        misfit=_misfit(residual * np.sqrt(trust), source * amplitude, variance, fwhm, usable),
+        misfit=_misfit(
+            _smoothed(residual * np.sqrt(trust)),
+            _smoothed(source * amplitude),
+            variance,
+            fwhm,
+            usable,
+        ),
         pixel=_highest_pixel(pixels, fwhm),
     )
 
@@ -307,6 +322,14 @@ def _clutter(left: Array, usable: Array, noise: Array, fwhm: float) -> Array:
     return _beyond(scatter(values, 0.75, axis=1) / RING_ALLOWANCE, noise)
 
 
+def _smoothed(images: Array) -> Array:
+    """Return the stamps without the ringing from pixel to pixel that an undersampled star leaves
+    around itself, which adds nothing to a peak. White noise keeps its level."""
+    for axis in (1, 2):
+        images = (np.roll(images, 1, axis) + 2 * images + np.roll(images, -1, axis)) / np.sqrt(6)
+    return images
+
+
 def _misfit(residual: Array, source: Array, variance: Array, fwhm: float, usable: Array) -> Array:
     distance, squares = radii(residual.shape[-1]), residual**2 / variance
     core, around = distance <= 0.8 * fwhm + 1, (distance > 2 * fwhm) & (distance < 4 * fwhm + 1)
@@ -317,7 +340,9 @@ def _misfit(residual: Array, source: Array, variance: Array, fwhm: float, usable
         sky = squares[i][usable[i] & around]
         level[i] = max(float(scatter(np.sqrt(sky))), QUIETEST) ** 2 if len(sky) >= LEAST_SKY else 1
     count = np.count_nonzero(core)
-    excess = squares[:, core].sum(axis=1) - level * (count + 3 * np.sqrt(2 * count))
+    excess = squares[:, core].sum(axis=1) - level * (
+        count + 3 * np.sqrt(2 * count * SMOOTHED_PIXELS)
+    )
     return np.maximum(excess, 0) / (np.sum((source**2 / variance)[:, core], axis=1) + 1e-9)
 
 

@@ -10,13 +10,17 @@ from translient_gui.detect.places import Places
 from translient_gui.measure import surroundings, yardstick
 from translient_gui.measure.light import at_place, in_difference, on_track
 from translient_gui.measure.saturated import centre_saturated, read_by_wings
-from translient_gui.measure.stamps import Stamps, View, batches
+from translient_gui.measure.shapes import Shapes
+from translient_gui.measure.stamps import Stamps, View, batches, by_trail
 from translient_gui.model.arrays import Array, clamped, concatenated, joined, rows_of, side_by_side
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.saturation import RINGING
 from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
+
+FILLING_ERROR = 0.3
+"""The share of a star's light on a dead pixel that filling it from the neighbours gets wrong."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +74,16 @@ def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) 
     """``places`` are either all fixed or all moving, and then all `confused` or none."""
     fixed = not places.moving.any() and np.array_equal(places.paths[:, 0], places.paths[:, 1])
     frames: list[Readings] = []
+    order, lengths = by_trail(places.trail)
+    places = rows_of(places, order)
     for index, difference in each_difference(epochs, progress, stage):
         if index > 0 or not fixed:
             read = partial(_read_batch, difference, index, places, fixed and index == 1)
-            parts = in_parallel(read, batches(Stamps.size_for(difference.pair), len(places)))
+            parts = in_parallel(
+                read, batches(Stamps.size_for(difference.pair), len(places), lengths)
+            )
             frames += [concatenated(frame) for frame in zip(*parts, strict=True)]
-    return joined(frames, side_by_side)
+    return rows_of(joined(frames, side_by_side), np.argsort(order))
 
 
 def _read_batch(
@@ -85,7 +93,8 @@ def _read_batch(
     places, pair = rows_of(places, part), difference.pair
     beyond = 2 * pair.fwhm
     points = clamped(places.paths[:, index], -beyond, np.array(pair.mask.shape[::-1]) + beyond)
-    with closing(Stamps(pair, difference.maps, points, difference.sign)) as stamps:
+    shapes = Shapes(places.trail, places.on_seeing_disc)
+    with closing(Stamps(pair, difference.maps, points, difference.sign, shapes=shapes)) as stamps:
         own = _read(difference, index, places, stamps)
         if not with_first:
             return [own]
@@ -100,12 +109,17 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
     if places.moving.any():
         reader = in_difference if places.confused.all() else on_track
         columns |= reader(difference, stamps, places.paths[:, int(index == 0)])
+        columns["missing"][~places.present[:, index]] = 1
         centre_saturated(difference, columns, places.saturated)
         off_grid = (points != places.paths[:, index]).any(axis=1)
         columns["place"][off_grid] = places.paths[off_grid, index]
     else:
         columns |= at_place(difference, stamps, first=index == 0)
         read_by_wings(difference, columns, places.saturated, first=index == 0)
+    # Filling a dead pixel does little harm, unless a bright star that should cancel lies on it.
+    filled, steady = columns.pop("filled"), columns["flux"] - np.maximum(columns["change"], 0)
+    harmless = FILLING_ERROR * filled * steady < columns["noise"]
+    columns["missing"] += filled * np.where(harmless, FILLING_ERROR, 1)
     pixel = View(stamps, stamps.filters.new * stamps.filters.psf.conj(), stamps.filters.psf, ())
     sample = pixel.at(stamps.corners)
     columns["pixel_sharpness"] = np.trace(stamps.difference.bend(sample), axis1=1, axis2=2)
@@ -124,9 +138,13 @@ def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Ar
         for mask in (pair.new.mask, pair.mask)
     )
     missing_in = pair.new.mask if first else pair.mask
+    blank, filled = (
+        surroundings.share_on(missing_in, points, d, fwhm) for d in (Defect.NO_DATA, Defect.FILLED)
+    )
     return {
         "repaired": surroundings.share_on(pair.new.mask, points, Defect.SPIKE, fwhm),
-        "missing": surroundings.share_on(missing_in, points, Defect.NO_DATA, fwhm),
+        "missing": blank,
+        "filled": filled,
         "at_edge": surroundings.at_edge(pair, points),
         "to_saturated": np.maximum(own, both) if first else both,
         "clipped": (own == 0)

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from translient_gui.detect.linking import fit_lines
-from translient_gui.detect.paths import along, fit_path
+from translient_gui.detect.paths import path_through
 from translient_gui.detect.places import Places
 from translient_gui.measure.changes import changing_light, summarise_changes
-from translient_gui.measure.context import detector_share, ripples
+from translient_gui.measure.context import detector_share, ripples, shadow_share
+from translient_gui.measure.glints import rows_of_glints
 from translient_gui.measure.motion import summarise_motion
 from translient_gui.measure.profile import fit_profiles
 from translient_gui.measure.readings import Readings, read_places
 from translient_gui.measure.substacks import faint_centres
 from translient_gui.measure.summary import Summary, errors, sound
+from translient_gui.measure.trails import with_trails
 from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.features import Features
 from translient_gui.model.progress import Progress, silent, span
@@ -81,15 +83,24 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
         return places, read_places(epochs, places, progress, "Measuring every frame")
     stage = "Following the movers"
     readings = read_places(epochs, places, span(progress, 0, 1 / TURNS), stage)
+    shaped = with_trails(
+        epochs, places, _worth_following(readings) & ~places.saturated & ~places.confused
+    )
+    if (again := shaped.trail.any(axis=1) | shaped.on_seeing_disc).any():
+        places = shaped
+        anew = read_places(
+            epochs, rows_of(places, again), span(progress, 1 / TURNS, 1 / TURNS), stage
+        )
+        readings = with_rows(readings, again, anew)
     paths, unsettled = places.paths.copy(), np.arange(len(places))
     for turn in range(1, TURNS + 1):
         before = paths[unsettled]
-        paths[unsettled] = _refitted(
-            epochs, rows_of(readings, unsettled), before, np.isfinite(places.stacked[unsettled])
-        )
-        moved = np.abs(paths[unsettled] - before).max(axis=(1, 2)) > SETTLED * epochs.fwhm
+        own = rows_of(replace(places, paths=paths), unsettled)
+        paths[unsettled] = _refitted(epochs, own, rows_of(readings, unsettled))
+        steps = np.abs(paths[unsettled] - before).max(axis=2) * own.present
+        moved = steps.max(axis=1) > SETTLED * epochs.fwhm
         # A mover that saturates one frame is looked for among the saturated sources of all.
-        clipped = readings.clipped.any(axis=1) & ~places.saturated
+        clipped = (readings.clipped & places.present).any(axis=1) & ~places.saturated
         places, moved = (
             replace(places, saturated=places.saturated | clipped),
             moved | clipped[unsettled],
@@ -97,21 +108,20 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
         unsettled = unsettled[moved & _worth_following(rows_of(readings, unsettled))]
         if turn == TURNS or not len(unsettled):
             break
-        again = rows_of(replace(places, paths=paths), unsettled)
-        anew = read_places(epochs, again, span(progress, turn / TURNS, (turn + 1) / TURNS), stage)
+        own = rows_of(replace(places, paths=paths), unsettled)
+        anew = read_places(epochs, own, span(progress, turn / TURNS, (turn + 1) / TURNS), stage)
         readings = with_rows(readings, unsettled, anew)
     return replace(places, paths=paths), readings
 
 
-def recentred(
-    epochs: Epochs, places: Places, readings: Readings, free: Array, on_sky: Array
-) -> tuple[Places, Readings]:
-    """Fixed places, with those that are ``free`` to move read again on the light that changed.
+def recentred(epochs: Epochs, places: Places, readings: Readings) -> tuple[Places, Readings]:
+    """Return the fixed places, with the `rough` ones read again on the light that changed.
 
     A star's noise pushes a lead beside it outwards, but following it back could end on that star's
-    residuals. So a lead that is not ``on_sky`` must have changed by far more than the star leaves.
+    residuals. So a lead that is not on open sky must have changed by far more than the star leaves.
     """
-    for _ in range(TURNS):
+    free, on_sky = places.rough, places.on_open_sky
+    for _ in range(TURNS * free.any()):
         offset, significance = changing_light(epochs, readings, readings.noise)
         beyond_stars = changing_light(epochs, readings, errors(readings)[2])[1] ** 2 - len(epochs)
         free = free & (np.hypot(*offset.T) > SETTLED * epochs.fwhm)
@@ -132,16 +142,15 @@ def measure(
     *,
     others: list[Readings],
     excluded: Array | None = None,
-    controls: Array | None = None,
     dips: Array | None = None,
     least: float = 0.0,
     progress: Progress = silent,
 ) -> Measured:
-    """The features of the places that were `read`, less those under ``least`` σ of noise.
+    """Return the features of the places that were `read`.
 
-    ``others`` are the changes that may leave ripples; ``excluded`` marks the (place, frame)s to
-    pass over; and ``controls`` marks the stars that were picked for their brightness alone.
-    ``dips`` is the significance of the lasting dip that apertures show at each.
+    ``others`` are the changes that may leave ripples, and ``excluded`` marks the (place, frame)s
+    to pass over. ``dips`` is the significance of the lasting dip that apertures show at each.
+    What stays under ``least`` σ of noise cannot be listed, so its profile is not fitted.
     """
     limit = noise_limit(epochs, threshold)
     rippled = ripples(epochs, readings, others)
@@ -150,61 +159,77 @@ def measure(
     if places.moving.any():
         summary = summarise_motion(epochs, places, readings, usable)
     else:
-        controls = np.zeros(len(places), bool) if controls is None else controls
-        summary = summarise_changes(epochs, readings, usable, controls, limit)
-    kept = summary.columns["significance"] >= least
+        summary = summarise_changes(epochs, readings, usable, places.control, limit)
+    fitted = summary.columns["significance"] >= least
     if dips is not None:
-        kept |= dips >= limit
+        fitted |= dips >= limit
         position = np.where((dips >= limit)[:, None], places.paths[:, 0], summary.position)
         summary = replace(summary, columns=summary.columns | {"dip": dips}, position=position)
-    if excluded is not None:
-        kept &= np.count_nonzero(~excluded, axis=1) >= 2
-    places, readings, summary = rows_of(places, kept), rows_of(readings, kept), summary[kept]
     columns: dict[str, Any] = (
-        summary.columns | _shape(readings, summary) | _defects(readings, summary)
+        summary.columns | _shape(readings, summary) | _defects(places, readings, summary)
     )
-    lookalikes = np.hypot(rippled[kept], readings.speckle)
-    profile = fit_profiles(epochs, summary.stack, progress)
+    lookalikes = np.hypot(rippled, readings.speckle)
     columns |= {
         "moving": places.moving,
         "epochs": len(epochs),
         "threshold": threshold,
         "limit": limit,
         "lookalikes": np.linalg.norm(summary.shares * lookalikes, axis=1),
-        "background": profile.background,
-        "host_peak": profile.host,
-        # A mover that may have trailed is a line itself, along its way.
-        "line": np.where(columns.get("trail", 0) < 1, profile.line, profile.line_across),
-        "in_difference": np.where(places.moving, profile.amplitude, np.nan),
-        "on_detector": detector_share(epochs, readings, summary.shares),
-        "clutter": profile.clutter,
-        "misfit": profile.misfit,
-        "highest_pixel": profile.pixel,
     }
     values = {
         f.name: np.full(len(places), columns.get(f.name, np.nan), float) for f in fields(Features)
     }
+    profile = fit_profiles(epochs, rows_of(summary.stack, fitted), progress)
+    # A mover that may have trailed is a line itself, along its way.
+    may_trail = places.moving & ~(values["trail"] < 1)
+    for name, column in {
+        "background": profile.background,
+        "host_peak": profile.host,
+        "line": np.where(may_trail[fitted], profile.line_across, profile.line),
+        "in_difference": np.where(places.moving[fitted], profile.amplitude, np.nan),
+        "on_detector": detector_share(epochs, rows_of(readings, fitted), summary.shares[fitted]),
+        "clutter": profile.clutter,
+        "misfit": profile.misfit,
+        "highest_pixel": profile.pixel,
+    }.items():
+        values[name][fitted] = column
+    clear = fitted & (np.fmax(values["against_neighbors"], values["dip"]) >= limit)
+    values["shadow"][clear] = shadow_share(epochs, rows_of(readings, clear), summary.shares[clear])
+    if len(epochs) > 2 and not places.moving.any():
+        lone = (
+            clear
+            & (values["single_frame"] != 0)
+            & (values["host_ratio"] < 1)
+            & (values["line"] == 0)
+        )
+        frames = summary.emphasis[lone].argmax(axis=1)
+        values["in_line"][lone] = rows_of_glints(
+            summary.position[lone], frames, epochs.fwhm, epochs.shape
+        )
     return Measured(places, readings, Features(**values), summary.position)
 
 
-def path_of(epochs: Epochs, readings: Readings, row: int, guess: Array) -> Array:
-    """The coefficients of a mover's path; of the ``guess`` if too few frames centred on it."""
-    blur = np.hypot(readings.centre_error[row].mean(axis=1), CENTROID_FLOOR * epochs.fwhm)
-    blur[~sound(rows_of(readings, row))] = np.nan
-    if len(np.unique(epochs.clock[np.isfinite(blur)])) < min(3, len(epochs)):
-        return fit_path(epochs.clock, guess, np.full(len(guess), CENTROID_FLOOR * epochs.fwhm))
-    may_bend = np.hypot(*np.ptp(guess, axis=0)) > SHORTEST_BENT * epochs.fwhm
-    return fit_path(epochs.clock, readings.place[row], blur, may_bend)
+def _path_of(epochs: Epochs, readings: Readings, guess: Array, frames: Array) -> Array:
+    """Return the path through one mover's centres; the ``guess`` if too few frames show one."""
+    blur = np.hypot(readings.centre_error.mean(axis=1), CENTROID_FLOOR * epochs.fwhm)
+    blur[~sound(readings)] = np.nan
+    if len(np.unique(epochs.clock[np.isfinite(blur)])) < 3:
+        return guess
+    may_bend = np.hypot(*np.ptp(guess[frames], axis=0)) > SHORTEST_BENT * epochs.fwhm
+    return path_through(epochs.clock, frames, readings.place[frames], blur[frames], may_bend)
 
 
-def _refitted(epochs: Epochs, readings: Readings, paths: Array, stacked: Array) -> Array:
+def _refitted(epochs: Epochs, places: Places, readings: Readings) -> Array:
     if len(epochs) == 2:
         return readings.centre
-    fits = paths.copy()
-    for i in np.flatnonzero(~stacked).tolist():
-        fits[i] = along(path_of(epochs, readings, i, paths[i]), epochs.clock)
+    fits, stacked = places.paths.copy(), np.isfinite(places.stacked)
+    travel = np.zeros(len(places))
+    for row, (path, present) in enumerate(zip(places.paths, places.present, strict=True)):
+        travel[row] = np.hypot(*np.ptp(path[present], axis=0))
+        if not stacked[row]:
+            fits[row] = _path_of(epochs, rows_of(readings, row), path, np.flatnonzero(present))
     # The search's stack places a fast mover best, but cannot tell a slow one's speed from its flux.
-    slow = stacked & (np.hypot(*np.ptp(paths, axis=1).T) < SHORTEST_BENT * epochs.fwhm)
+    slow = stacked & (travel < SHORTEST_BENT * epochs.fwhm)
     start, velocity = fit_lines(epochs.clock, *faint_centres(rows_of(readings, slow)))
     fits[slow] = start[:, None] + velocity[:, None] * epochs.clock[:, None]
     return fits
@@ -230,11 +255,11 @@ def _shape(readings: Readings, summary: Summary) -> dict[str, Any]:
     }
 
 
-def _defects(readings: Readings, summary: Summary) -> dict[str, Any]:
+def _defects(places: Places, readings: Readings, summary: Summary) -> dict[str, Any]:
     """As they are in the worst of the best frames, of which it takes two, or three for a track."""
     needed = min(3 if summary.stack.moving else 2, readings.missing.shape[1])
     return {
         "missing": np.sort(readings.missing, axis=1)[:, needed - 1],
-        "to_saturated": np.sort(readings.to_saturated, axis=1)[:, -needed],
-        "at_edge": readings.at_edge.any(axis=1),
+        "to_saturated": np.sort(readings.to_saturated * places.present, axis=1)[:, -needed],
+        "at_edge": (readings.at_edge & places.present).any(axis=1),
     }

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
+from translient_gui.measure.shapes import Shapes
 from translient_gui.model.arrays import Array, clamped, concatenated
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
@@ -30,6 +32,8 @@ from translient_gui.subtract.maps import PairMaps
 Columns = TypeVar("Columns")
 Kernels = tuple[tuple[MatchedFrame, Array], ...]
 
+TRAIL_ROOM = 2.0
+"""Times a trail's length by which its stamp is widened: its middle may be half of that off."""
 LEAST_BATCH = 32
 """Stamps; with fewer, starting the threads costs more than they save."""
 CACHE_PIXELS = 200_000
@@ -141,19 +145,34 @@ class Stamps:
     """Stamps of the new frame, the reference and D around n places."""
 
     def __init__(
-        self, pair: MatchedPair, maps: PairMaps, points: Array, sign: int = 1, size: int = 0
+        self,
+        pair: MatchedPair,
+        maps: PairMaps,
+        points: Array,
+        sign: int = 1,
+        size: int = 0,
+        shapes: Shapes | None = None,
     ) -> None:
-        """``sign`` is −1 if the maps are those of the pair reversed."""
+        """``sign`` is −1 if the maps are those of the pair reversed.
+
+        Without ``shapes`` every source is taken to look like a star.
+        """
         self.pair, self.maps, self.points, self.sign = pair, maps, points, sign
-        self.size = size or self.size_for(pair)
+        self.size = size or self.size_for(pair, shapes.longest if shapes else 0)
         self.shape = self.size, self.size
         self.corners = whole(points) - self.size // 2
-        self.filters = pair.filters(points[:, 0], points[:, 1], self.shape)
+        filters = pair.filters(points[:, 0], points[:, 1], self.shape)
+        self.filters = shapes.matched(filters, pair.new, points) if shapes else filters
+        self.star_psf, self.trail = filters.psf, shapes.trail if shapes else 0 * points
+        self.star_response: Array
+        self.direct_noise: Array
+        """What a star of unit flux gives in the `direct` views, and the flux that the sky's noise
+        does; both are set when those are made."""
         self._variances: dict[int, Array] = {}
 
     @staticmethod
-    def size_for(pair: MatchedPair) -> int:
-        return fast_size(max(pair.psf_size, round(7 * pair.fwhm)))
+    def size_for(pair: MatchedPair, trail: float = 0.0) -> int:
+        return fast_size(max(pair.psf_size, round(7 * pair.fwhm)) + round(TRAIL_ROOM * trail))
 
     def reversed(self, pair: MatchedPair) -> "Stamps":
         """For ``pair``, which has the two frames exchanged. Nothing is transformed again."""
@@ -204,6 +223,8 @@ class Stamps:
             kernel = matched * kernel / peak
             spectrum = forward(taper(pixels, self.size // 10)) * kernel
             seen.append((spectrum, ((frame, kernel),)))
+        self.star_response = matched * self.star_psf / peak
+        self.direct_noise = self.filters.sigma / np.sqrt(peak[:, 0, 0])
         new = View(self, seen[0][0], response / peak, seen[0][1])
         return new, new.showing(*seen[1])
 
@@ -275,9 +296,26 @@ def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Co
     return concatenated(in_parallel(measure, batches(size, count)))
 
 
-def batches(size: int, count: int) -> list[slice]:
-    step = max(min(CACHE_PIXELS // size**2, -(-count // cores())), LEAST_BATCH)
-    return [slice(i, i + step) for i in range(0, max(count, 1), step)]
+def batches(size: int, count: int, trails: Array | None = None) -> list[slice]:
+    """Return the slices of so many stamps that are measured together.
+
+    ``trails`` are their lengths in rising order: a long trail widens every stamp of its batch.
+    """
+    wider = np.zeros(count) if trails is None else np.ceil(2 * TRAIL_ROOM * trails / size)
+    edges, parts = [0, *(np.flatnonzero(np.diff(wider)) + 1).tolist(), count], []
+    for first, end in pairwise(edges):
+        growth = (1 + wider[first] / 2) ** 2 if count else 1
+        step = max(min(CACHE_PIXELS // size**2, -(-count // cores())), LEAST_BATCH)
+        step = max(int(step / growth), 1)
+        parts += [slice(i, min(i + step, end)) for i in range(first, max(end, 1), step)]
+    return parts
+
+
+def by_trail(trails: Array) -> tuple[Array, Array]:
+    """Return the order of these (n, 2) trails that `batches` wants, and their lengths in it."""
+    lengths = np.abs(trails).max(axis=1, initial=0)
+    order = np.argsort(lengths, kind="stable")
+    return order, lengths[order]
 
 
 def _nonzero(values: Array) -> Array:

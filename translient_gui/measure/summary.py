@@ -1,12 +1,12 @@
 """What the frames of a source add up to, whether it stayed put or moved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from translient_gui.measure.profile import Stack
 from translient_gui.measure.readings import Readings
-from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.arrays import Array
 from translient_gui.model.features import MOST_MISSING, NEAREST_SATURATED
 from translient_gui.stats.profiles import overlap
 
@@ -26,14 +26,16 @@ class Summary:
     """(n, frames): how much of its light each frame holds; they add up to one."""
     stack: Stack
 
-    def __getitem__(self, chosen: Array) -> "Summary":
-        columns = {name: column[chosen] for name, column in self.columns.items()}
-        return replace(rows_of(self, chosen), columns=columns, stack=rows_of(self.stack, chosen))
-
 
 def sound(readings: Readings) -> Array:
     """Which readings are clear of blank and of saturated pixels."""
     return (readings.missing <= MOST_MISSING) & (readings.to_saturated >= NEAREST_SATURATED)
+
+
+def centre_blur(readings: Readings) -> Array:
+    """Return the error of each centre, with the stars' jitter; NaN where there is no sound one."""
+    blur = np.hypot(readings.centre_error.mean(axis=2), readings.jitter)
+    return np.where(sound(readings), blur, np.nan)
 
 
 def or_all(usable: Array, needed: int) -> Array:

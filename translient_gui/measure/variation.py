@@ -10,10 +10,15 @@ from translient_gui.prepare.stamps import Neighbours
 
 FRAMES_AN_OUTLIER = 40
 """One point, and one more for every so many frames, may be a cosmic ray's."""
+FRAMES_FOR_TWO_OUTLIERS, CLEAR_OUTLIER = 6, 2.0
+"""From so many frames a second point may be one too, if it departs so many times as far as the
+third."""
 ERROR_OF_ERRORS = 0.25
 """However many frames there are, no star's errors are known to better than this share."""
 PEERS, LEAST_PEERS = 15, 5
 """Control stars of like brightness that show what is usual."""
+VARIABLE_PEER = 8.0
+"""Times what the usual control star does, from which one is taken to vary and is no peer."""
 USUAL_STEP = 1.5
 """The median, for noise alone, of the highest of all the steps that are tried."""
 
@@ -30,6 +35,8 @@ class Variation:
     """Which frame that is."""
     kept: Array
     """(n, frames): those that `lasting` rests on."""
+    lone_pair: Array
+    """Whether it leaves out two points that are not neighbours in time."""
 
 
 def weighted_mean(values: Array, weights: Array) -> Array:
@@ -57,7 +64,21 @@ def variation(
     count, rows = np.count_nonzero(weights, axis=1), np.arange(len(change))
     departure = np.where(weights > 0, np.abs(change) * np.sqrt(weights), -1)
     rank = np.argsort(np.argsort(-departure, axis=1, kind="stable"), axis=1)
-    kept = (rank > count[:, None] // FRAMES_AN_OUTLIER) & (weights > 0)
+    # Two frames that depart alike are one event, unless the light returned between them.
+    first, second = (rank == 0).argmax(axis=1), (rank == 1).argmax(axis=1)
+    frames, sign = np.arange(change.shape[1]), np.sign(change[rows, first, None])
+    between = (frames - first[:, None]) * (frames - second[:, None]) < 0
+    returned = (np.abs(change[rows, second, None]) - sign * change) * np.sqrt(weights) > 3
+    in_a_row = ~(between & returned & (sign * change < np.abs(change[rows, second, None]) / 2)).any(
+        axis=1
+    )
+    in_a_row &= change[rows, first] * change[rows, second] > 0
+    lone_pair = ~in_a_row & (count >= FRAMES_FOR_TWO_OUTLIERS)
+    lone_pair &= (
+        departure[rows, second]
+        > CLEAR_OUTLIER * np.sort(departure, axis=1)[:, -min(3, rank.shape[1])]
+    )
+    kept = (rank > np.maximum(count // FRAMES_AN_OUTLIER, lone_pair)[:, None]) & (weights > 0)
     rest, farthest, controls = weights * kept, rank.argmin(axis=1), controls & (count >= 3)
 
     freedom = np.maximum(kept.sum(axis=1) - 1, 1)
@@ -74,7 +95,9 @@ def variation(
 
     variance = 1 / (weights[rows, farthest] + 1e-300) + 1 / (rest.sum(axis=1) + 1e-300)
     single = np.abs(offsets[rows, farthest]) / np.sqrt(variance) / np.maximum(usual, 1)
-    return Variation(np.where(count >= 3, np.maximum(lasting, 0), 0), single, farthest, kept)
+    return Variation(
+        np.where(count >= 3, np.maximum(lasting, 0), 0), single, farthest, kept, lone_pair
+    )
 
 
 def _largest_step(offsets: Array, weights: Array) -> Array:
@@ -87,9 +110,11 @@ def _largest_step(offsets: Array, weights: Array) -> Array:
 
 
 def _usual(values: Array, light: Array, controls: Array) -> Array:
-    """The median among the control stars nearest in brightness; 0 if there are too few."""
+    """The median among the steady control stars nearest in brightness; 0 if there are too few."""
     if np.count_nonzero(controls) < LEAST_PEERS:
         return np.zeros(len(values))
     level = np.log(np.maximum(light, 1))[:, None]
-    near = Neighbours(level[controls]).nearest(level, PEERS)[0]
-    return np.median(values[controls][near], axis=1)
+    known, values = level[controls], values[controls]
+    # A cluster's variables are all about as bright, and must not be each other's yardstick.
+    steady = values <= VARIABLE_PEER * max(float(np.median(values)), 1)
+    return np.median(values[steady][Neighbours(known[steady]).nearest(level, PEERS)[0]], axis=1)

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Literal, TypeAlias
 
+import numpy as np
+
+from translient_gui.model.arrays import Array
+
 Call: TypeAlias = Literal["motion", "variability"]
 Verdict: TypeAlias = Literal["mover", "variable", "transient", "jitter", "artifact"]
 
@@ -79,9 +83,19 @@ class Candidate:
     mag_ref_err: float = nan
     mag_ref_limit: float = nan
     """The same in the reference. These seven are columns only once there is a zero point."""
+    route: str = ""
+    """The name of the route that proposed it."""
+    merged_into: int | None = None
+    """The id of the row that stands for it, if another describes the same light better."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
     """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
 
     @property
     def listed(self) -> bool:
         return self.verdict in LISTED
+
+    @property
+    def ends(self) -> Array:
+        """Its (2, 2) places in the reference and the new frame, which differ only for a mover."""
+        half = np.nan_to_num([self.dx, self.dy]) * (self.verdict == "mover") / 2
+        return np.array([self.x, self.y]) + np.array([-half, half])

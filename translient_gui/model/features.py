@@ -12,6 +12,10 @@ LEAST_SEEN = 0.4
 """The share of a source that its own frame must show; a bright neighbour's shadow takes less."""
 NEAREST_SATURATED = 1.3
 """FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
+BALANCED = 0.55
+"""The balance of its lobes from which a dipole is one source's."""
+BEYOND_DOUBT = 15.0
+"""σ from which a linked mover needs no chance of being noise, and is kept out of the stack."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,6 +45,8 @@ class Features:
     line: Array
     on_detector: Array
     """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
+    shadow: Array
+    """The share that a shadow of dust on the detector there could account for."""
     clutter: Array
     """The scatter beyond noise around it, as a share."""
     misfit: Array
@@ -71,6 +77,9 @@ class Features:
     """What is there at its faintest: S/N, flux over the change, FWHMs away, and sharpness."""
     host_bend: Array
     """The S/N with which the image bends there both ways, as under a star on another's flank."""
+    star_evidence: Array
+    """The χ² by which a star there beats a fit of its host and its neighbours alone; it is fitted
+    only for what is listed."""
 
     missing: Array
     at_edge: Array
@@ -84,10 +93,19 @@ class Features:
     """+1 if it rests on one frame that is brighter than the rest, −1 if fainter, else 0."""
     flanked: Array
     """Whether there are frames both before and after that one."""
+    outliers: Array
+    """The number of lone frames that it rests on, 1 or 2; 0 if the change lasts."""
+    in_line: Array
+    """How many other sources of that one frame lie on a straight line with it."""
+    opposite_points: Array
+    """In a pair whose stars are as sharp as one pixel: the points that only the other frame shows,
+    over those that only its own does."""
 
     travel: Array
     trail: Array
     """FWHMs moved over the whole run, and within one exposure."""
+    trail_seen: Array
+    """FWHMs by which its image is trailed."""
     lobes: Array
     """How well the loss behind it matches the gain ahead of it."""
     confused: Array
@@ -97,13 +115,19 @@ class Features:
     presence: Array
     sightings: Array
     """The share of the frames that show it, and their number; those at one place count as one."""
+    night_mismatch: Array
+    """σ by which its velocity within a night differs from that between the nights."""
+    ghost_field: Array
+    """σ by which the tracks that share its velocity, if there are several, are unlike stars."""
     without_best: Array
     """σ: of its light without the one or two frames that show it best."""
     odds: Array
     """The natural log of the odds against its peaks lining up by chance."""
     stacked: Array
     noise_chance: Array
-    """If shift-and-stack found it: its σ there, and the chance that noise gives one as good."""
+    stack_limit: Array
+    """If shift-and-stack found it: its σ there, the chance that noise gives one as good, and the σ
+    that Gaussian noise is unlikely to reach."""
 
     dip: Array
     """σ of a shallow change that lasts, through apertures and against the comparison stars."""

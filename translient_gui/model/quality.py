@@ -16,6 +16,8 @@ class Defect(IntFlag):
     """A hot pixel, cosmic ray or bad column, repaired from its neighbours."""
     CLIPPED = 8
     """Saturated in one frame where the other is far fainter: a real change, of uncertain size."""
+    FILLED = 16
+    """A lone dead pixel, or a few together, filled from the neighbours."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,11 @@
 """A run of frames of one field, and the objects that changed in it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import nan
 from typing import Any
 
-from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.result import Source
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,31 +76,11 @@ class Measurement:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SkyObject:
-    """A mover on its track, or a place whose light changed."""
+class SkyObject(Source):
+    """A source of a sequence, with its measurement in each frame. Its clock is `Shot.clock`."""
 
-    id: int = 0
-    """From 1, best first; 0 for a place measured on request."""
-    verdict: Verdict
-    x: float
-    y: float
-    """At the time of the earliest frame."""
-    score: float = 0.0
-    """The change in units of what noise and the field stars do over the same frames."""
-    velocity: tuple[float, float] = (0.0, 0.0)
-    """Pixels per unit of `Shot.clock`; for a bent track, the mean from first frame to last."""
-    reason: str = ""
     measurements: tuple[Measurement, ...] = ()
     """One for each frame in use; none for a rejected object until it is asked for."""
-    bend: tuple[tuple[float, ...], ...] = ()
-    """How the track departs from that line: (x, y) factors of the clock, its square, and so on."""
-    flags: tuple[str, ...] = ()
-    features: Mapping[str, float] = field(default_factory=dict, repr=False)
-    """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
-    on_star: bool = False
-    own_share: float = 1.0
-    """Whether a star is there even at its faintest, and the part of its change that is not its
-    background's."""
     estimator: str = "difference"
     aperture: float = nan
     """What gave its fluxes: ``difference``; or, against the comparison stars,
@@ -109,25 +88,9 @@ class SkyObject:
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 
-    stacked: float = nan
-    noise_chance: float = nan
-    """For a mover that shift-and-stack found: its σ in the stack, and the chance that noise gives
-    one as good anywhere in this search."""
-
-    def at(self, clock: float) -> tuple[float, float]:
-        x, y = self.x + self.velocity[0] * clock, self.y + self.velocity[1] * clock
-        for power, (a, b) in enumerate(self.bend, 1):
-            x, y = x + a * clock**power, y + b * clock**power
-        return x, y
-
-    @property
-    def moves(self) -> bool:
-        """Whether it is measured along a track, as a rejected object may be too."""
-        return any(self.velocity)
-
     @property
     def rejected(self) -> bool:
-        return self.verdict not in LISTED and not self.requested
+        return not (self.listed or self.requested)
 
     @property
     def n_frames(self) -> int:

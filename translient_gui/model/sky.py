@@ -1,5 +1,6 @@
 """What ties a result's pixels and counts to the sky."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from translient_gui.model.arrays import Array
 if TYPE_CHECKING:
     from astropy.wcs import WCS
 
+MAGNITUDES_PER_LOG = 2.5 / math.log(10)
 UNNAMED_BAND = "cat"
 """The band of a catalogue whose only column is called ``mag``."""
 

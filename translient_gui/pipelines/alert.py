@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from translient_gui.classify.history import with_history
 from translient_gui.formats.alerts import Alert, read_alert
 from translient_gui.model.arrays import Image
 from translient_gui.model.candidate import Candidate
@@ -39,27 +40,31 @@ class AlertResult(PairResult):
     @property
     def central(self) -> Candidate | None:
         """The best row at the alert's own place."""
-        near = (r for r in self.rows if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL)
+        near = (r for r in self.sources if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL)
         return next(near, None)
 
     def recall(self, settings: Settings, progress: Progress = silent) -> "AlertResult":
         again = super().recall(settings, progress)
-        return replace(self, **vars(again)).placed_on_sky()
+        return replace(self, **vars(again)).with_known_facts()
 
     def with_own_row(self) -> "AlertResult":
         """With a row for the alert's place, however little is there: a table must not lose it."""
         if self.central is not None:
             return self
         (row,) = self.measure_many([self.alert.centre], snap=False)
-        return replace(self, rows=(*self.rows, replace(row, id=len(self.rows) + 1))).placed_on_sky()
+        return replace(
+            self, rows=(*self.rows, replace(row, id=len(self.rows) + 1))
+        ).with_known_facts()
 
-    def placed_on_sky(self) -> "AlertResult":
-        """Stamps have no WCS, so only the central source gets a sky position: the alert's."""
-        central, ra, dec = self.central, self.alert.ra, self.alert.dec
-        if ra is None or dec is None:
+    def with_known_facts(self) -> "AlertResult":
+        """Give the central row the alert's sky position, which stamps lack, and heed its past."""
+        alert, central = self.alert, self.central
+        if central is None:
             return self
-        rows = (replace(row, ra=ra, dec=dec) if row is central else row for row in self.rows)
-        return replace(self, rows=tuple(rows))
+        known = with_history(central, alert.asteroid, alert.history, alert.known_for)
+        if alert.ra is not None and alert.dec is not None:
+            known = replace(known, ra=alert.ra, dec=alert.dec)
+        return replace(self, rows=tuple(known if row is central else row for row in self.rows))
 
 
 @single_threaded_blas()
@@ -94,7 +99,7 @@ def compare_alert(
         notices.append(Notice("plate_unsolved", text))
     quality = replace(quality, notices=tuple(notices))
     result = PairResult.of(difference, None, quality, settings, span(progress, 0.8, 1.0))
-    return AlertResult(**vars(result), alert=alert).placed_on_sky()
+    return AlertResult(**vars(result), alert=alert).with_known_facts()
 
 
 def _as_delivered(

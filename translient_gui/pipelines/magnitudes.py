@@ -7,18 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.detect.places import Places
 from translient_gui.measure.ensemble import band_levels
-from translient_gui.measure.photometry import MAGNITUDES_PER_LOG, photometry
-from translient_gui.measure.sources import read
-from translient_gui.measure.summary import sound
+from translient_gui.measure.points import measure_sources, steady_stars
 from translient_gui.model.arrays import Array, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.ensemble import Place
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import SkyObject
-from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.model.sky import MAGNITUDES_PER_LOG, Plate, ZeroPoints
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.sky.zero_point import DETECTED, fit_zero_points, magnitudes
 from translient_gui.subtract.difference import Difference, PairEpochs
@@ -41,9 +38,8 @@ def pair_zero_points(
     epochs, pair = PairEpochs(difference), difference.pair
     changed = [(row.x, row.y) for row in rows if row.listed]
     chosen = _steady_stars(difference, plate, changed)
-    readings = read(epochs, Places.fixed(plate.points[chosen], 2))[1]
-    found = photometry(epochs, readings, False, np.ones(len(chosen), bool), np.ones(len(chosen)))
-    flux = np.where(sound(readings).all(axis=1, keepdims=True), found.flux, np.nan)
+    found = measure_sources(epochs, steady_stars(plate.points[chosen]))
+    flux = np.where(found.sound.all(axis=1, keepdims=True), found.flux, np.nan)
     return _fitted(plate, chosen, flux, found.flux_error, [pair.ref.info.band, pair.new.info.band])
 
 
@@ -55,17 +51,12 @@ def sequence_zero_points(
     progress: Progress,
 ) -> tuple[ZeroPoints | None, list[Notice]]:
     """The ``check`` star takes no part, or it could not check them."""
-    from translient_gui.pipelines.sequence.curves import trace
-
     changed = [(row.x, row.y) for row in rows if row.verdict in ("variable", "transient")]
     changed += [check] if check else []
     chosen = _steady_stars(series.difference(1), plate, changed)
-    stars = [SkyObject(verdict="jitter", x=x, y=y, on_star=True) for x, y in plate.points[chosen]]
-    curves, shape = trace(series, stars, progress), (len(stars), len(series))
-    flux, error = (
-        np.reshape([getattr(c, n) for c in curves], shape) for n in ("flux", "flux_error")
-    )
-    return _fitted(plate, chosen, flux, error, series.bands.tolist())
+    found = measure_sources(series, steady_stars(plate.points[chosen]), progress)
+    flux = np.where(found.sound, found.flux, np.nan)
+    return _fitted(plate, chosen, flux, found.flux_error, series.bands.tolist())
 
 
 def calibrated_candidate(

@@ -1,6 +1,5 @@
 """Names for the rows of a pair or of a sequence, from catalogues, services and orbits."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import Catalogue, CatalogueMatch, Ephemerides
@@ -42,7 +40,7 @@ hour has two places; but by no more than so many degrees."""
 class _SequenceField:
     """A sequence as the matching of catalogues sees a pair: its first frame and its last."""
 
-    rows: Sequence[Candidate]
+    rows: Sequence[SkyObject]
     ref: Image
     wcs: "WCS | None"
     ref_info: FrameInfo
@@ -62,7 +60,7 @@ def field_of(result: Result) -> known.SearchedField:
     if (night := as_sequence(result)) is None:
         return cast("PairResult", result)
     series, infos = night.series, infos_of(result)
-    rows = [_as_candidate(row, series.clock[-1]) for row in _objects(night)]
+    rows = _objects(night)
     return _SequenceField(rows, series.earliest.image, series.wcs, infos[0], infos[-1], series.fwhm)
 
 
@@ -165,13 +163,17 @@ def matches_of(result: Result, source: Source, radius: float | None = None) -> M
     if night := as_sequence(result):
         seen = [asteroids.of_object(row, night.series.clock, frames) for row in _objects(night)]
     else:
-        seen = [asteroids.of_candidate(row).in_frames(frames) for row in field.rows]
+        pair = cast("PairResult", result)
+        seen = [asteroids.of_candidate(row).in_frames(frames) for row in pair.rows]
     matches = asteroids.match_sightings(field, seen, source, radius)
     # Beside a body's own row, what was rejected along its path is a remnant or a star.
     taken = {matches[row.id].name for row in field.rows if row.listed and row.id in matches}
-    rejected = {row.id for row in night.rejected_rows} if night else set()
+    rejected = {row.id for row in night.rejected_sources} if night else set()
+    merged = {row.id for row in field.rows if row.merged_into}
     return {
-        n: match for n, match in matches.items() if n not in rejected or match.name not in taken
+        n: match
+        for n, match in matches.items()
+        if n not in merged and (n not in rejected or match.name not in taken)
     }
 
 
@@ -197,14 +199,4 @@ def _known_times(result: Result) -> Array:
 
 
 def _objects(night: "SequenceResult") -> list[SkyObject]:
-    return list({row.id: row for row in (*night.rejected_rows, *night.rows)}.values())
-
-
-def _as_candidate(row: SkyObject, last: float) -> Candidate:
-    (x0, y0), (x1, y1), nan = row.at(0.0), row.at(last), math.nan
-    return Candidate(
-        id=row.id, verdict=row.verdict, score=row.score,
-        x=(x0 + x1) / 2, y=(y0 + y1) / 2, dx=x1 - x0, dy=y1 - y0,
-        call="motion" if row.moves else "variability",
-        s=nan, z_sigma=nan, s_x=nan, s_y=nan, z_x=nan, z_y=nan,
-    )  # fmt: skip
+    return list({row.id: row for row in (*night.rejected_sources, *night.rows)}.values())

@@ -16,12 +16,13 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars, PairQuality
+from translient_gui.model.result import distinct
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.cutout import ideal_cutout
 from translient_gui.pipelines.pair_rows import RowMaker
-from translient_gui.pipelines.pair_search import search_pair
+from translient_gui.pipelines.search import Search
 from translient_gui.prepare.stamps import values_at
 from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.blas import single_threaded_blas
@@ -58,8 +59,12 @@ class PairResult:
     ) -> "PairResult":
         """Search a subtracted pair."""
         epochs = PairEpochs(difference)
-        found = search_pair(epochs, settings.threshold, progress)
-        standing = (text for text in quality.warnings if not has_code(text, "too_many_peaks"))
+        found = Search(epochs, settings.threshold, progress).result()
+        standing = (
+            text
+            for text in quality.warnings
+            if not has_code(text, "too_many_peaks", "too_many_trails")
+        )
         quality = replace(quality, warnings=(*standing, *found.notices))
         rows = RowMaker(epochs, wcs, settings).table(found)
         return PairResult(difference, wcs, settings, quality, rows, found.spikes)
@@ -67,11 +72,16 @@ class PairResult:
     def __repr__(self) -> str:
         listed = sum(row.listed for row in self.rows)
         names = f"{self.new_info.name} against {self.ref_info.name}"
-        return f"<{names}: {listed} listed, {len(self.rows) - listed} hidden>"
+        return f"<{names}: {listed} listed, {len(self.sources) - listed} hidden>"
+
+    @cached_property
+    def sources(self) -> tuple[Candidate, ...]:
+        """The `rows` that are not merged into another row."""
+        return distinct(self.rows)
 
     @cached_property
     def candidates(self) -> "Table":
-        """One row a source, of all verdicts: listed ones first, and the best first."""
+        """Every proposal: listed rows first, then the hidden, then the merged; best first."""
         return candidate_table(self.rows)
 
     @property

@@ -127,10 +127,14 @@ class Calibrators:
 
     def _clear_of_defects(self, chosen: Array) -> Array:
         """The stars with no lost pixel in the stamp; if those are few, with none in the core."""
-        clear, (x, y) = chosen, self.places[chosen].T
-        for size in (2 * math.ceil(self.fwhm) + 1, stamp_size(self.fwhm) * 3 // 4):
-            lost = cut_stamps(self.mask, x, y, size, Defect.NO_DATA) & ~np.uint8(Defect.SPIKE)
+        clear = chosen
+        for size, harmless in (
+            (2 * math.ceil(self.fwhm) + 1, Defect.SPIKE),
+            (stamp_size(self.fwhm) * 3 // 4, Defect.SPIKE | Defect.FILLED),
+        ):
+            x, y = self.places[clear].T
+            lost = cut_stamps(self.mask, x, y, size, Defect.NO_DATA) & ~np.uint8(harmless)
             whole = lost.max(axis=(1, 2), initial=0) == 0
             if np.count_nonzero(whole) >= min(3, len(chosen)):
-                clear = chosen[whole]
+                clear = clear[whole]
         return clear

@@ -4,11 +4,18 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image, Mask
+from translient_gui.model.quality import Defect
 from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import cut_stamps
 
 PLATEAU = 7
 """A square this wide of one exact value is padding, since sky has noise."""
+
+
+LARGEST_PINHOLE = 4
+"""Pixels; each of so few has good neighbours to be filled from."""
+MOST_BY_CHANCE = 0.002
+"""The share of the sky's pixels that may have the very value of a file's unwritten end."""
 
 
 def grow(mask: Array, pixels: int) -> Array:
@@ -37,6 +44,19 @@ def padding(data: Image) -> Mask | None:
     if rest.mean() < 0.1 or repeated[rest].mean() > 0.4:
         return None
     return padded
+
+
+def unwritten_end(data: Image) -> int:
+    """Return how many pixels at the end of a file were never written, and so hold one value.
+
+    Such a run begins within a row of sky. Padding begins with a row, or has padding before it too.
+    """
+    flat, width = data.ravel(), data.shape[1]
+    if not (flat[-width:] == flat[-1]).all():
+        return 0
+    count = int(np.argmax(flat[::-1] != flat[-1]))
+    before = flat[max(flat.size - count - 2 * width, 0) : flat.size - count]
+    return count if count % width and np.mean(before == flat[-1]) < MOST_BY_CHANCE else 0
 
 
 def blank_dead_borders(data: Image) -> None:
@@ -88,3 +108,13 @@ def fill_blanks(image: Image, blank: Mask) -> None:
     inner = cv2.erode(blank.view(np.uint8), np.ones((5, 5), np.uint8)).view(bool)
     y, x = np.divmod(np.flatnonzero(blank & ~inner), image.shape[1])
     interpolate_over(image, x, y)
+
+
+def flag_pinholes(mask: Array) -> None:
+    """Flag the holes that are small enough to be filled in as that, and no longer as no data."""
+    blank = mask & np.uint8(Defect.NO_DATA)
+    _, holes, sizes, _ = cv2.connectedComponentsWithStats(blank)
+    small = sizes[:, cv2.CC_STAT_AREA] <= LARGEST_PINHOLE
+    small[0] = False
+    if small.any():
+        mask[small[np.asarray(holes, np.int32)]] = Defect.FILLED

@@ -15,11 +15,14 @@ from translient_gui.model.settings import Settings
 from translient_gui.prepare import defects, mosaic, sharp, spikes
 from translient_gui.prepare.blank_cores import restore_cores
 from translient_gui.prepare.calibration import Calibration
+from translient_gui.prepare.clipped_sky import restore_clipped_sky
 from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.saturation import mark_saturation
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
 from translient_gui.prepare.stars import Sources, find_sources
+from translient_gui.prepare.unlit import blank_unlit
 from translient_gui.prepare.width import DISTINCT, LEAST_LOCUS, Locus, stellar_loci
+from translient_gui.prepare.wrapped import unwrapped
 
 SMALLEST_SIDE = 16
 """Pixels; a smaller frame cannot hold one star and the sky around it."""
@@ -75,12 +78,15 @@ def prepare_frame(
 ) -> PreparedFrame:
     """``given_fwhm`` is the user's word on how wide this frame's stars are, in its pixels."""
     progress("Removing the sky", 0.0)
-    image = _usable_pixels(frame, calibration or Calibration())
-    info, unit = frame.info, _workable_unit(image)
+    frame = replace(frame, data=unwrapped(frame.data))
+    image, notices = _usable_pixels(frame, calibration or Calibration())
+    info = replace(frame.info, notices=(*frame.info.notices, *notices))
+    unit = _workable_unit(image)
     if unit != 1:
         image *= np.float32(unit)
         notice = f"{info.name} was multiplied by {unit:g}, and its fluxes are given so."
         info = replace(info, notices=(*info.notices, Notice("unit_changed", notice)))
+    blank_unlit(image)
     defects.blank_dead_borders(image)
     bayer = mosaic.level_colours(image) or frame.info.bayer
     sky = sky_level(image)
@@ -93,16 +99,21 @@ def prepare_frame(
     if blank.any():
         defects.fill_blanks(image, blank)
         restore_cores(image, mask, blank, noise.typical)
+        defects.flag_pinholes(mask)
     del blank
 
     progress("Repairing hot pixels and cosmic rays", 0.3)
     departures = sharp.find_departures(image, noise)
     sharp.repair_lines(image, mask, departures, noise.typical)
     suspects = departures.x, departures.y
-    spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
+    trial = spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
     loci = stellar_loci(image, mask, noise, given_fwhm)
     stars = loci[0].stars
     shoulders = spikes.star_shoulders(image, stars.x, stars.y)
+    if shoulders[0] < spikes.SHARPEST_STAR[0]:
+        # The first repairs took the stars to be wider than they are, and may have erased some.
+        trial.undo(image, mask)
+        shoulders = spikes.star_shoulders(image, stars.x, stars.y)
     spikes.repair_spikes(image, mask, noise, *suspects, shoulders)
 
     progress("Finding stars", 0.7)
@@ -144,8 +155,8 @@ def _contrary_fwhm(image: Image, mask: Array, noise: Mesh, given: Locus) -> floa
     return own.fwhm if differs and len(own.stars) >= LEAST_LOCUS else None
 
 
-def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:
-    """A calibrated copy, with NaN wherever there is no sky."""
+def _usable_pixels(frame: Frame, calibration: Calibration) -> tuple[Image, tuple[Notice, ...]]:
+    """Return a calibrated copy, with NaN wherever there is no sky; and what to say of it."""
     name, (h, w) = frame.info.name, frame.data.shape
     if min(h, w) < SMALLEST_SIDE:
         raise InputError(f"{name} is {w}×{h} pixels; each side needs at least {SMALLEST_SIDE}.")
@@ -160,7 +171,15 @@ def _usable_pixels(frame: Frame, calibration: Calibration) -> Image:
     padded = defects.padding(frame.data)
     if padded is not None:
         image[padded] = np.nan
-    return image
+    notices: tuple[Notice, ...] = ()
+    if missing := defects.unwritten_end(frame.data):
+        image.ravel()[-missing:] = np.nan
+        text = (
+            f"The last {missing / image.size:.0%} of {name} holds one value, as when a file is "
+            "copied only in part. That part was left out."
+        )
+        notices = (Notice("file_incomplete", text, name),)
+    return image, notices + restore_clipped_sky(image, name)
 
 
 def _workable_unit(image: Image) -> float:

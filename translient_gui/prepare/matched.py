@@ -11,7 +11,7 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.notice import Notice
 from translient_gui.model.psf import PsfModel
 from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.polynomial import unit_coordinates
+from translient_gui.prepare.polynomial import Surface, unit_coordinates
 from translient_gui.prepare.registration import Registration
 from translient_gui.prepare.saturation import saturated_cores
 from translient_gui.prepare.stars import Sources
@@ -38,6 +38,16 @@ class MatchedFrame:
     extra_variance: Image | None
     unit: float = 1.0
     """What the stored values were multiplied by, before any flux scale."""
+    level: float = 0.0
+    """What was taken off as the sky, together with any bias."""
+
+    tilt: Surface | None = None
+    """The logarithm of the flux scale that was applied, less its typical value."""
+
+    @property
+    def sky(self) -> float:
+        """The sky's own counts a pixel: at most its level, and at most what its noise implies."""
+        return min(self.level, self.noise.typical**2 / max(self.photon_variance, 1e-30))
 
     @cached_property
     def saturated_cores(self) -> Array:

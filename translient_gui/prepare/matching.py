@@ -11,7 +11,7 @@ from translient_gui.model.quality import Defect
 from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.odds import log_odds
 from translient_gui.prepare.stamps import Neighbours, values_at
-from translient_gui.prepare.stars import CENTROID_ERROR, NARROWEST_STAR, Sources
+from translient_gui.prepare.stars import CENTROID_ERROR, NARROWEST_STAR, WIDTH_TOLERANCE, Sources
 from translient_gui.prepare.target import is_central, without_target
 from translient_gui.prepare.transform import Transform, fit_transform
 from translient_gui.prepare.width import Locus
@@ -70,7 +70,7 @@ class Match:
         """Whether the sky has left behind what is fixed on the detector."""
         return self.displacement > match_radius(self.fwhm)
 
-    def refined(self) -> "Match":
+    def refined(self, by_header: Transform | None = None) -> "Match":
         """Fit, match again and repeat, so that a guess good in one corner spreads to the rest."""
         match, matched = self, 0
         for _ in range(8):
@@ -86,7 +86,9 @@ class Match:
             guess, zoom = match.transform, math.sqrt(match.transform.area)
             noise = np.hypot(self.new.fwhm / there.snr, zoom * self.ref.fwhm / here.snr)
             errors = np.hypot(CENTROID_ERROR * noise, CENTROID_FLOOR)
-            fitted = fit_transform(there.points, here.points, errors, guess, self.new.info.shape)
+            fitted = fit_transform(
+                there.points, here.points, errors, guess, self.new.info.shape, by_header
+            )
             if not fitted.area > 0.5 * match.transform.area:
                 break
             match = Match(self.new, self.ref, fitted)
@@ -122,8 +124,12 @@ class Match:
 
 
 def sky_sources(frame: PreparedFrame) -> Sources:
-    """Without what is left of hot pixels and cosmic rays, which is narrower than any star."""
-    return frame.sources[frame.sources.fwhm > NARROWEST_STAR * frame.fwhm]
+    """Return the sources less those of the detector: what is left of hot pixels and cosmic rays,
+    which is narrower than any star, and the glow along its border, which is wider."""
+    sources, (h, w) = frame.sources, frame.info.shape
+    border = np.minimum(sources.points, [w - 1, h - 1] - sources.points).min(axis=1) < frame.fwhm
+    glow = border & (np.log(sources.fwhm / frame.fwhm) > WIDTH_TOLERANCE)
+    return sources[(sources.fwhm > NARROWEST_STAR * frame.fwhm) & ~glow]
 
 
 def _covers(frame: PreparedFrame, places: Array) -> Array:

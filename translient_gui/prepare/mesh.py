@@ -19,8 +19,13 @@ class Mesh:
     @classmethod
     def smoothed(cls, values: Array, shape: tuple[int, int]) -> "Mesh":
         """From box estimates with gaps (NaN), less the boxes that a star or galaxy raised."""
-        filled = values.astype(np.float32)
-        while (gaps := np.isnan(filled)).any():
+        filled = np.where(np.isfinite(values), values, np.nan).astype(np.float32)
+        if np.isnan(filled).all():
+            raise ValueError("A mesh needs at least one box with a value.")
+        # Each turn fills the gaps beside a known box.
+        for _ in range(max(filled.shape)):
+            if not (gaps := np.isnan(filled)).any():
+                break
             known = cv2.blur((~gaps).astype(np.float32), (3, 3))
             mean = cv2.blur(np.nan_to_num(filled), (3, 3)) / np.where(known > 0.01, known, np.nan)
             filled = np.where(gaps, mean, filled)

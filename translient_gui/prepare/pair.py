@@ -76,6 +76,8 @@ def match_pair(
             photon_variance=variance,
             extra_variance=frame.extra_variance,
             unit=frame.unit,
+            level=frame.sky,
+            tilt=log_scale.less(math.log(typical)) if frame is moved else None,
         )
         for frame, psf, variance in zip((moved, ref), psfs, per_count, strict=True)
     )
@@ -125,7 +127,7 @@ def _rescaled(
     noise = replace(frame.noise, values=(frame.noise.values * factor).astype(np.float32))
     extra = frame.extra_variance
     extra = None if extra is None else extra * np.float32(typical**2 / area)
-    return replace(frame, noise=noise, extra_variance=extra)
+    return replace(frame, noise=noise, extra_variance=extra, sky=frame.sky * typical)
 
 
 def _photon_variances(

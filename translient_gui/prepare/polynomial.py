@@ -42,6 +42,9 @@ class Surface:
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         return terms(x, y, self.order, self.shape) @ self.coefficients
 
+    def less(self, constant: float) -> "Surface":
+        return Surface(np.r_[self.coefficients[0] - constant, self.coefficients[1:]], self.shape)
+
     def render(self, rows: slice, columns: slice, less: float = 0.0) -> Image:
         """The value at every pixel of a window, less a constant that spares float32's digits."""
         (x0, y0), (scale, _) = unit_coordinates(self.shape)

@@ -42,6 +42,9 @@ MISALIGNED = 0.1
 LARGEST_STAMP = 128
 """Pixels a side. Surveys deliver cutouts of 30 to 100, with the template on the same pixels."""
 
+SOLUTION_ORDER, SOLUTION_MARGIN, LEAST_INSIDE = 5, 0.05, 6
+"""The order of the polynomial that follows the headers' solutions; the share of a frame by which a
+solution holds beyond it; and the points of a 15 × 15 grid that must lie in that."""
 WCS_LOCK = threading.Lock()
 """Frames that are registered at once share the reference's WCS, which is not safe for threads."""
 
@@ -154,7 +157,7 @@ def _aligned(new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None
     found = find_alignment(there, here, new.info.shape, match_radius(new.fwhm), hint, WORTH_FITTING)
     if found is None:
         return None
-    match = Match(new, ref, Transform.affine(found, ref.info.shape)).refined()
+    match = Match(new, ref, Transform.affine(found, ref.info.shape)).refined(by_header)
     enough = len(match.partners[1]) >= LEAST_MATCHED
     return match if enough and match.log_odds >= LEAST_LOG_ODDS else None
 
@@ -255,13 +258,22 @@ def _from_wcs(new: PreparedFrame, ref: PreparedFrame) -> Transform | None:
     if new.info.wcs is None or ref.info.wcs is None:
         return None
     shape = ref.info.shape
-    x, y = (g.ravel() for g in np.meshgrid(*(np.linspace(0, n - 1, 7) for n in shape[::-1])))
+    x, y = (g.ravel() for g in np.meshgrid(*(np.linspace(0, n - 1, 15) for n in shape[::-1])))
     with warnings.catch_warnings():
         # A wrong solution may not converge; it is only a hint.
         warnings.simplefilter("ignore")
         placed = np.column_stack(new.info.wcs.world_to_pixel(ref.info.wcs.pixel_to_world(x, y)))
-    if not np.isfinite(placed).all():
+    size = np.array(new.info.shape[::-1])
+    # A solution's distortion means nothing beyond its own frame, so there the map goes on straight.
+    inside = (np.abs(placed - size / 2) < (0.5 + SOLUTION_MARGIN) * size).all(axis=1)
+    if np.count_nonzero(inside) < LEAST_INSIDE:
+        inside = np.isfinite(placed).all(axis=1)
+    if np.count_nonzero(inside) < LEAST_INSIDE:
         return None
-    solution = np.linalg.lstsq(terms(x, y, 3, shape), placed, rcond=None)[0]
+    design = terms(x, y, SOLUTION_ORDER, shape)
+    straight = design[:, :3] @ np.linalg.lstsq(design[inside, :3], placed[inside], rcond=None)[0]
+    weights = np.where(inside, 1, 1e-3)[:, None]
+    placed = np.where(inside[:, None], placed, straight)
+    solution = np.linalg.lstsq(design * weights, placed * weights, rcond=None)[0]
     transform = Transform(Surface(solution[:, 0], shape), Surface(solution[:, 1], shape))
     return transform if 0.01 < transform.area < 100 else None

@@ -18,6 +18,8 @@ SMALL_OVERLAP = 0.6
 GRAVE = (
     "not_linear",
     "mask_hides_much",
+    "sky_clipped",
+    "file_incomplete",
     "distortion_ignored",
     "times_disagree",
     "local_time",

@@ -57,7 +57,7 @@ def resample(
             marks = grow(marks, round(blur))
         x, y = transform.x.render(*block, less=left), transform.y.render(*block, less=top)
         # Interpolation carries a lost pixel's error to its neighbours.
-        lost = grow(marks & ~np.uint8(Defect.SPIKE), 1)
+        lost = grow(marks & ~np.uint8(Defect.SPIKE | Defect.FILLED), 1)
         flags[block] = cv2.remap(
             np.bitwise_or(marks, lost), x, y, cv2.INTER_NEAREST, borderValue=(int(Defect.NO_DATA),)
         )

@@ -19,6 +19,8 @@ LOWEST_LEVEL = 0.55
 RINGING = 2
 """Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
 
+TRAIL_GAP = 3
+"""Pixels that may be missing between two pieces of one bleed trail."""
 LONE_SHARE = 0.6
 """A saturated core is news if the other frame lacks this share of its light."""
 LEAST_WINGS = 0.02
@@ -58,13 +60,38 @@ def mark_saturation(
     mask[y[clipped], x[clipped]] |= np.uint8(Defect.SATURATED)
     # Charge that bleeds from a full well runs along the column somewhat below the clipping level.
     full = values >= sky + 0.5 * (min(levels) - sky)
-    x, y = x[full], y[full]
-    order = np.lexsort((y, x))
-    x, y, clipped = x[order], y[order], clipped[full][order]
-    run = np.cumsum((np.diff(x, prepend=-1) != 0) | (np.diff(y, prepend=-1) != 1))
+    x, y, clipped = x[full], y[full], clipped[full]
+    columns, rows = _runs(x, y), _runs(y, x)
+    # Some cameras are read out along their rows, and some frames were turned later.
+    longest = [np.bincount(each).max(initial=0) for each in (columns, rows)]
+    run = rows if longest[1] > 2 * longest[0] else columns
     bled = np.isin(run, run[clipped]) | (np.bincount(run)[run] > 4 * fwhm)
     mask[y[bled], x[bled]] |= np.uint8(Defect.SATURATED)
+    _mark_repaired_trails(mask, sky + 0.5 * (min(levels) - sky), stored)
     return min(levels)
+
+
+def _runs(line: Array, along: Array) -> Array:
+    """Number the unbroken runs of these pixels along their lines, and return each pixel's."""
+    order, run = np.lexsort((along, line)), np.zeros(len(line), int)
+    breaks = (np.diff(line[order], prepend=-1) != 0) | (np.diff(along[order], prepend=-1) != 1)
+    run[order] = np.cumsum(breaks)
+    return run
+
+
+def _mark_repaired_trails(mask: Array, full: float, stored: Image) -> None:
+    """A thin bleed trail passes for a cosmic ray, but hangs on to its saturated star."""
+    y, x = np.divmod(np.flatnonzero(mask & np.uint8(Defect.SPIKE)), mask.shape[1])
+    y, x = y[stored[y, x] >= full], x[stored[y, x] >= full]
+    if len(x) < 2:
+        return
+    near = np.s_[max(y.min() - TRAIL_GAP, 0) : y.max() + TRAIL_GAP + 1]
+    saturated, y = mask[near] & np.uint8(Defect.SATURATED), y - near.start
+    both = saturated.copy()
+    both[y, x] = 1
+    patches = cv2.connectedComponents(cv2.dilate(both, np.ones((TRAIL_GAP,) * 2, np.uint8)))[1]
+    attached = np.isin(patches[y, x], patches[saturated > 0])
+    mask[near][y[attached], x[attached]] |= np.uint8(Defect.SATURATED)
 
 
 def _widest_top(image: Image, stars: Sources, fwhm: float, unclipped_below: float) -> float:
@@ -187,5 +214,7 @@ def spare_lone_saturation(
                 ]
                 patches = cv2.connectedComponents(own[near] & flag)[1]
                 patch = patches == patches[int(y) - near[0].start, int(x) - near[1].start]
+                if max(patch[[0, -1]].sum(), patch[:, [0, -1]].sum()) > 3 * radius:
+                    continue  # It goes on to both sides nearly as wide as here: a bar, and no core.
                 alone = patch & (others[near] & flag == 0)
                 mask[near][alone] = mask[near][alone] & ~flag | np.uint8(Defect.CLIPPED)

@@ -38,7 +38,7 @@ def sky_noise(data: Image) -> Mesh:
     sigma = _in_boxes(corners, data.shape)[1] / 2
     if not (sigma > 0).any():
         # A frame drawn without noise still has the rounding of its brightest pixels.
-        sigma = np.full_like(sigma, 1e-5 * np.nanmax(np.abs(data)))
+        sigma = np.full_like(sigma, max(1e-5 * np.nanmax(np.abs(data)), 1e-20))
     return Mesh.smoothed(np.where(sigma > 0, sigma, np.nan), data.shape)
 
 
@@ -74,11 +74,11 @@ def remove_broad_residuals(difference: Image, fwhm: float) -> None:
 def _dome(level: Array) -> Image:
     """The quadratic surface that most boxes follow; zero where they are too few to tell."""
     y, x = np.nonzero(np.isfinite(level))
-    if min(len(set(x)), len(set(y))) < 5:
+    if min(len(set(x)), len(set(y))) < 5 or np.nanmin(level) == np.nanmax(level):
         return np.zeros(level.shape, np.float32)
     x, y = x[:: len(x) // 500 + 1 | 1], y[:: len(y) // 500 + 1 | 1]
-    design, known = terms(x, y, 2, level.shape), level[y, x]
-    unit = np.full(len(x), np.ptp(known) * 1e-3 + 1e-30)
+    design, known = terms(x, y, 2, level.shape), level[y, x].astype(float)
+    unit = np.full(len(x), 1e-3 * float(np.nanmax(level) - np.nanmin(level)))
     surface = Surface(fit_robustly(design, known, unit).solution, level.shape)
     dome = surface.render(slice(0, len(level)), slice(0, level.shape[1]))
     return dome.clip(np.nanmin(level), np.nanmax(level))

@@ -19,6 +19,9 @@ MOST_SOURCES = 12_000
 """The brightest peaks that are measured; every fit has long since converged at this many."""
 PEAK_SIGMA = 5.0
 """Least height of a peak in the filtered image. Noise gives about one in ten million pixels."""
+LEAST_GAIN, MOST_GAIN = 0.15, 8.0
+"""Over the FWHM: the filtered noise as a share of a pixel's, which is 0.8 for white noise. Far more
+than that is the light of stars that fill the frame."""
 LEAST_SNR = 3.0
 """A peak that falls below this once it is centred was a bump on something else."""
 CLEAR_SNR = 10.0
@@ -120,7 +123,8 @@ def find_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
     sample = np.concatenate([sharpen(image[y : y + 32 + reach])[reach:32] for y in bands]).ravel()
     sample = sample[:: max(sample.size // 40_000, 1) | 1]
     sample = sample[sample != 0]
-    gain = max(float(scatter(sample)) / noise.typical if sample.size else 0, 0.15 / fwhm)
+    gain = float(scatter(sample)) / noise.typical if sample.size else 0
+    gain = min(max(gain, LEAST_GAIN / fwhm), MOST_GAIN / fwhm)
 
     def summits(strip: Image) -> Image:
         filtered = sharpen(strip)

@@ -86,14 +86,40 @@ class Transform:
 
 
 def fit_transform(
-    new: Array, ref: Array, errors: Array, guess: Transform, new_shape: tuple[int, int]
+    new: Array,
+    ref: Array,
+    errors: Array,
+    guess: Transform,
+    new_shape: tuple[int, int],
+    known: Transform | None = None,
 ) -> Transform:
     """A shift, a similarity or a polynomial: the simplest that predicts each star from the rest.
 
     ``new`` and ``ref`` are the (n, 2) places of the same stars. A shift keeps the turn and scale
-    of ``guess``.
+    of ``guess``. ``known`` is what the headers' solutions give; its distortion is kept if the stars
+    are predicted better with it than without.
     """
-    shape, target = guess.x.shape, new @ [1, 1j]
+    plain, fit = _fitted(new @ [1, 1j], ref, errors, guess, new_shape)
+    if known is not None:
+        bend = np.array([1, 1j]) @ [known.x.coefficients, known.y.coefficients]
+        bend[:3] = 0
+        bent = terms(ref[:, 0], ref[:, 1], known.x.order, known.x.shape) @ bend
+        if np.abs(bent).max() > RESAMPLING_STEP:
+            rest, other = _fitted(new @ [1, 1j] - bent, ref, errors, guess, new_shape)
+            if len(cross_validate([fit, other], 0)) == 2:
+                size = max(len(rest), len(bend))
+                plain = np.sum(
+                    [np.pad(each, (0, size - len(each))) for each in (rest, bend)], axis=0
+                )
+    shape = guess.x.shape
+    return Transform(Surface(plain.real, shape), Surface(plain.imag, shape))
+
+
+def _fitted(
+    target: Array, ref: Array, errors: Array, guess: Transform, new_shape: tuple[int, int]
+) -> tuple[Array, Fit]:
+    """Return the coefficients of x + iy of the chosen model, and its fit."""
+    shape = guess.x.shape
     models = list(_models(len(ref), guess.linear, unit_coordinates(shape)[1][0]))
     grid = np.reshape(np.meshgrid(*(np.linspace(0, n - 1, 7) for n in shape[::-1])), (2, -1))
     placed = guess(*grid)
@@ -113,8 +139,7 @@ def fit_transform(
     if np.quantile(np.abs(path[-1].held_out - linear[-1].held_out), 0.95) < RESAMPLING_STEP:
         path = linear
     _, fixed, free = models[len(path) - 1]
-    coefficients = fixed + free @ path[-1].solution
-    return Transform(Surface(coefficients.real, shape), Surface(coefficients.imag, shape))
+    return fixed + free @ path[-1].solution, path[-1]
 
 
 def _models(stars: int, guess: Array, scale: float) -> Iterator[tuple[int, Array, Array]]:

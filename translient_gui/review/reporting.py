@@ -96,7 +96,7 @@ def pair_tracks(result: PairResult, labels: Labels) -> list[Track]:
     """The two ends of each mover, still without a name."""
     return [
         _pair_track(result, row, labels.note_of(row))
-        for row in result.rows
+        for row in result.sources
         if is_mover(row, labels.label_of(row))
     ]
 

@@ -81,9 +81,9 @@ def report_pair(result: PairResult, request: ReportRequest, matches: Matches) ->
     """Write the file, and give the sentences on it."""
     review = Subject.of_pair(result.new_info, result.ref_info, result.settings).header()
     reach = result.quality.fwhm_difference
-    labels = reporting.stored_labels(review, result.rows, reach)
-    names = Designations(review, result.rows, reach, matches)
-    yield from _left_out(result.rows, labels, request)
+    labels = reporting.stored_labels(review, result.sources, reach)
+    names = Designations(review, result.sources, reach, matches)
+    yield from _left_out(result.sources, labels, request)
     tracks = [t for t in reporting.pair_tracks(result, labels) if t.id not in request.left_out]
     yield from _write_tracks(tracks, result.plate, names, request)
 

@@ -114,7 +114,7 @@ class Vetted:
                 else []
             ),
             ("Threshold", f"{result.settings.threshold:g}σ, matched within {result.radius:.3g} px"),
-            ("Verdicts", tally(Counter(row.verdict for row in result.rows))),
+            ("Verdicts", tally(Counter(row.verdict for row in result.sources))),
             ("Labels", tally(labels)),
             *(("Warning", sentence) for sentence in quality.warnings),
             *(("Notice", sentence) for sentence in quality.notices),

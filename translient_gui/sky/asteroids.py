@@ -40,11 +40,9 @@ class Sighting:
 
 def of_candidate(row: Candidate) -> Sighting:
     """In the reference and in the new frame."""
-    here = np.array([row.x, row.y])
+    places = row.ends
     if row.verdict == "mover" and math.isfinite(row.dx + row.dy):
-        half = np.array([row.dx, row.dy]) / 2
-        return Sighting(row.id, np.array([here - half, here + half]), moves=True)
-    places = np.array([here, here])
+        return Sighting(row.id, places, moves=True)
     if row.verdict == "transient":
         places[int(row.s < 0)] = np.nan
     # A star that an asteroid passes in one frame is not that asteroid.
@@ -53,7 +51,7 @@ def of_candidate(row: Candidate) -> Sighting:
 
 def of_object(row: SkyObject, clock: Array, frames: Array) -> Sighting:
     """In these frames of a sequence, whose frames have this clock."""
-    places = np.stack(np.broadcast_arrays(*row.at(clock[frames])), axis=-1)  # type: ignore[arg-type]
+    places = row.path(clock[frames])
     seen = np.array([(m.x, m.y, m.x_err, m.flux) for m in row.measurements]).reshape(-1, 4)
     if row.moves:
         centred = np.isfinite(seen[frames, 2]) if len(seen) else np.zeros(0, bool)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
@@ -37,11 +37,24 @@ class _Row(Protocol):
     def id(self) -> int: ...
 
 
+class Matchable(Protocol):
+    """A row of a pair or of a sequence."""
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def listed(self) -> bool: ...
+    @property
+    def merged_into(self) -> int | None: ...
+    @property
+    def ends(self) -> Array: ...
+
+
 class SearchedField(Protocol):
     """What matching needs of the result of a pair, an alert or a sequence."""
 
     @property
-    def rows(self) -> Sequence[Candidate]: ...
+    def rows(self) -> Sequence[Matchable]: ...
     @property
     def ref(self) -> Image: ...
     @property
@@ -67,7 +80,8 @@ def match_result(
     places, fwhm = _places(result.rows), result.quality.fwhm_difference
     if catalogue.sky is not None and (result.wcs is not None or _alert_position(result)):
         if result.wcs is None:
-            sky = np.repeat([(row.ra, row.dec) for row in result.rows], 3, axis=0).reshape(-1, 2).T
+            rows = cast("Sequence[Candidate]", result.rows)
+            sky = np.repeat([(row.ra, row.dec) for row in rows], 3, axis=0).reshape(-1, 2).T
             radius = radius or DEFAULT_RADIUS
         else:
             sky = np.array(to_icrs(result.wcs, *places.T))
@@ -84,7 +98,8 @@ def match_result(
         )
     distances, nearest = (part.reshape(-1, 3) for part in _nearest(ours, theirs, radius))
     matches = {}
-    for number in np.flatnonzero(np.isfinite(distances).any(axis=1)):
+    standing = np.array([row.merged_into is None for row in result.rows], bool)
+    for number in np.flatnonzero(np.isfinite(distances).any(axis=1) & standing):
         best = distances[number].argmin()
         index = nearest[number, best]
         matches[result.rows[int(number)].id] = CatalogueMatch(
@@ -171,12 +186,10 @@ def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
     return directions(*to_icrs(result.wcs, np.array(x), np.array(y)))
 
 
-def _places(rows: Sequence[Candidate]) -> Array:
+def _places(rows: Sequence[Matchable]) -> Array:
     """Three for each row: its position, and for a mover the two ends of its path."""
-    middle = np.array([(row.x, row.y) for row in rows]).reshape(-1, 1, 2)
-    shifts = [(row.dx, row.dy) if row.verdict == "mover" else (0, 0) for row in rows]
-    half = np.nan_to_num(np.array(shifts, float)).reshape(-1, 1, 2) / 2
-    return np.concatenate([middle, middle - half, middle + half], axis=1).reshape(-1, 2)
+    ends = np.reshape([row.ends for row in rows], (-1, 2, 2))
+    return np.concatenate([ends.mean(axis=1, keepdims=True), ends], axis=1).reshape(-1, 2)
 
 
 def directions(ra: Array, dec: Array) -> Array:

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
-from translient_gui.model.sky import UNNAMED_BAND, StarCatalogue, ZeroPoints
+from translient_gui.model.sky import MAGNITUDES_PER_LOG, UNNAMED_BAND, StarCatalogue, ZeroPoints
 from translient_gui.prepare.robust import excess_scatter, scatter
 from translient_gui.sky.bands import band_of_filter, colour_bands, nearest_band
 

@@ -57,6 +57,10 @@ class Epochs(Protocol):
         """Each frame's filter; light is compared within one only."""
 
     @property
+    def nights(self) -> list[Array]:
+        """The frames of each night."""
+
+    @property
     def fwhm(self) -> float:
         """Of the differences, in pixels."""
 
@@ -96,6 +100,10 @@ class PairEpochs:
     @property
     def bands(self) -> Array:
         return np.array(["", ""])
+
+    @property
+    def nights(self) -> list[Array]:
+        return [np.arange(2)]
 
     @property
     def fwhm(self) -> float:

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 TEMPLATE_FRAMES = 15
 """Enough that the template adds little noise; more would only cost time."""
 
+DAYTIME = 6.0
+"""Hours; a longer pause ends a night."""
+LEAST_NIGHT = 3
+"""Frames; any two peaks lie on a line, so a shorter night has no tracks of its own."""
 SHARED_PIXELS = ("image", "mask", "extra_variance")
 """The earliest frame's arrays, which are archived once and not with every pair."""
 
@@ -75,6 +79,18 @@ class Series:
     @cached_property
     def clock(self) -> Array:
         return np.array([shot.clock for shot in self.frames]) - self.frames[0].clock
+
+    @cached_property
+    def nights(self) -> list[Array]:
+        """The frames of each night. Frames without times count as one night."""
+        breaks = np.flatnonzero((np.diff(self.clock) > DAYTIME) & self.timed) + 1
+        return np.split(np.arange(len(self)), breaks)
+
+    @property
+    def searched_runs(self) -> list[Array]:
+        """The frames of each search for movers: every night, and then all frames together."""
+        own = [night for night in self.nights if LEAST_NIGHT <= len(night) < len(self)]
+        return [*own, np.arange(len(self))]
 
     @cached_property
     def fwhm(self) -> float:

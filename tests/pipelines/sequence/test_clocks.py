@@ -61,7 +61,7 @@ def test_a_date_that_does_not_change_at_midnight(tmp_path, days):
         ((-7.1, 0, 0, 0, 0, 0), ["time_far_off"]),
         ((0, 0, 0, 0, 0, 400.1), ["time_far_off"]),
         ((0, 0, 0, 0, 0, 1), []),
-        ((0, 0, 0, -0.04, -0.04, -0.04), ["times_against_names"]),
+        ((0, 0, 0, -0.03, -0.03, -0.03), ["times_against_names"]),
     ],
 )
 def test_times_that_may_be_right_are_kept(tmp_path, days, said):
@@ -140,3 +140,8 @@ def test_copies_whose_names_say_nothing(tmp_path, part):
 def test_a_coarse_clock_makes_no_copies(tmp_path):
     clock, said = listed(tmp_path, [NIGHT[n] for n in (0, 0, 1, 2, 2, 3)])
     assert (len(clock), said) == (6, ["same_time"])
+
+
+def test_a_clock_that_is_put_back_an_hour(tmp_path):
+    times = [time - timedelta(hours=int(n >= 3)) for n, time in enumerate(NIGHT)]
+    assert listed(tmp_path, times) == (pytest.approx(HOURS), ["clock_jumped"])

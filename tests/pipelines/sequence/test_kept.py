@@ -51,7 +51,7 @@ def test_only_new_changed_or_damaged_frames_are_done_again(paths, subtracted, mo
     first = sequence(paths, threshold=6)
     assert subtracted() == [4]
     with monkeypatch.context() as patch:
-        patch.setattr(run, "find_objects", None)
+        patch.setattr(run, "search_series", None)
         again = sequence(paths, threshold=6)
     assert subtracted() == []
     assert len(first.objects) > 0

@@ -12,8 +12,6 @@ from translient_gui import InputError, sequence
 from translient_gui.measure.stamps import Stamps
 from translient_gui.pipelines.sequence import first_frame, intake
 from translient_gui.pipelines.sequence.describe import column
-from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.pipelines.sequence.search import Found
 
 HOURS = np.array([0, 0.2, 0.5, 1.1, 1.3, 2.0, 2.2, 2.9, 3.0])
 BODIES = {
@@ -212,7 +210,7 @@ def test_measuring_leaves_no_stamps_for_the_garbage_collector(night):
     gc.collect()
     gc.disable()
     try:
-        SequenceResult.of(night.comparisons, Found(night.rows))
+        night.with_place(40, 150).with_track(15, 85, 55, 6)
         assert not any(type(thing) is Stamps for thing in gc.get_objects())
     finally:
         gc.enable()

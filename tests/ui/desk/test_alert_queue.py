@@ -88,7 +88,7 @@ def test_from_a_queue_of_alerts_to_exported_labels(
     assert (window.width(), window.height()) == size
     assert cells(panel, "object") == NAMES
     assert cells(panel, "mag") == ["19.4", "18.1", "17.7", "20.6"]
-    assert cells(panel, "verdict") == ["transient", "variable", "transient", "nothing"]
+    assert cells(panel, "verdict") == ["transient", "variable", "mover", "nothing"]
     history = desk.alert.history
     days, mags, picture = history.days, history.mags, history.grab().toImage()
     earlier, now = (history.place(days[n], mags[n]).toPoint() for n in (1, 2))

@@ -108,6 +108,6 @@ def test_the_command_line_writes_the_same_names(command, folder, orbits, tmp_pat
         "2025 WA1": "mover",
         "Mine": "variable",
     }
-    assert list(rows["Mine"])[-5:] == ["known", "known_sep", "designation", "oc_ra", "oc_dec"]
+    assert list(rows["Mine"])[-7:-2] == ["known", "known_sep", "designation", "oc_ra", "oc_dec"]
     assert float(rows["2025 WA1"]["oc_dec"]) == pytest.approx(-1.5, abs=0.2)
     assert rows["Mine"]["oc_dec"] == ""

@@ -50,7 +50,7 @@ def save(window, settle, monkeypatch, tmp_path):
 
 
 def test_they_are_counted_and_one_click_away(view, settle):
-    lists, rejected = view.side.lists, view.result.rejected_rows
+    lists, rejected = view.side.lists, view.result.rejected_sources
     assert rejected and lists.tabText(1) == f"Rejected ({len(rejected)})"
     QTest.mouseClick(lists, LEFT, pos=lists.tabRect(1).center())
     settle(view.host)
@@ -160,7 +160,7 @@ def test_only_one_labelled_real_is_reported(mistaken, window, qtbot, settle, mon
 
 
 def test_a_bent_track_is_drawn_and_framed_as_it_is(show, searched):
-    bent = replace(searched.rows[0], bend=((0, 30), (0, -7.5)))
+    bent = replace(searched.rows[0], bend=((0, 0, 0), (1, 0, 22), (2, 0, 30), (4, 0, 0)))
     view = show(replace(searched, rows=(bent, *searched.rows[1:])))
     x, y = MOVER.at(2)
     (track,) = view.stage.tracks

@@ -66,6 +66,8 @@ class Alert:
     """The known asteroid at this place, or nothing."""
     history: tuple[HistoryPoint, ...]
     """The survey's measurements in order of time, with this one."""
+    known_for: float = 0.0
+    """Days from the survey's first detection at this place to its last."""
     psfs: tuple[Image, Image] | None = None
     """The science frame's and the template's, if the alert carries them."""
     survey_flag: str = ""

@@ -47,7 +47,8 @@ _SHOWN = {
 def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
     source = packet["diasource"]
     science, template, difference = stamps_of(packet, 3)
-    asteroid = _asteroid(packet)
+    asteroid, history = _asteroid(packet), tuple(sorted(_history(packet)))
+    detected = [point.mjd for point in history if not point.upper_limit]
     identifier = _identifier(packet.get("diasourceid")) or _identifier(source.get("diaSourceId"))
     name = _identifier(source.get("diaObjectId")) or asteroid or identifier or part.path.stem
     band, flux, time = str(source.get("band") or ""), number(source, "psfFlux"), _time(source)
@@ -84,7 +85,8 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         survey_score=number(source, "reliability"),
         survey_flag=flag,
         asteroid=asteroid,
-        history=tuple(sorted(_history(packet))),
+        history=history,
+        known_for=max(detected, default=0) - min(detected, default=0),
         new=new,
         ref=ref,
         difference=difference,

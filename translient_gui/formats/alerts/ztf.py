@@ -23,6 +23,8 @@ from translient_gui.formats.sources import FilePart
 from translient_gui.model.arrays import Image
 
 ZTF_STAMP = 63
+AT_ASTEROID = 5.0
+"""Arcseconds. The survey names the nearest asteroid within 30″, which may be a passer-by."""
 _BANDS = {"ZTF": {1: "g", 2: "r", 3: "i"}, "WINTER": {1: "Y", 2: "J", 3: "H"}}
 _UNKNOWN = (None, "", "null", -999)
 # The alert's key: its label and its format.
@@ -73,7 +75,10 @@ def ztf_alert(packet: dict[str, Any], part: FilePart) -> Alert:
         magnitude=number(known, "magpsf"),
         band=band,
         survey_score=number(known, "drb" if "drb" in known else "rb"),
-        asteroid=str(known.get("ssnamenr", "")),
+        asteroid=str(known.get("ssnamenr", "")) * ((number(known, "ssdistnr") or 0) <= AT_ASTEROID),
+        known_for=max(
+            (number(known, "jdendhist") or 0) - (number(known, "jdstarthist") or math.inf), 0
+        ),
         history=tuple(sorted(_history([*records(packet, "prvcandidates"), known], survey))),
         new=stamp_frame(
             science, part, "science", time=time, exposure=number(known, "exptime"), **facts

@@ -13,7 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from translient_gui.formats.atomic import PARTIAL_PREFIX, atomic_write
-from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns
+from translient_gui.formats.columns import (
+    CANDIDATE_COLUMNS,
+    ORIGIN_COLUMNS,
+    Columns,
+    source_verdicts,
+)
 from translient_gui.formats.pair_list import ListedNight
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
@@ -95,7 +100,7 @@ def write_plan(folder: Path, tasks: Sequence[Task]) -> None:
 
 def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
     parts = [outcome.columns, *(outcome.night.get(name, {}) for name in ("objects", "rejected"))]
-    verdicts = [verdict for part in parts for verdict in part.get("verdict", [])]
+    verdicts = [verdict for part in parts if part for verdict in source_verdicts(part)]
     listed = sum(verdict in LISTED for verdict in verdicts)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -113,11 +118,16 @@ def read_tables(folder: Path, task: Task) -> dict[str, Columns] | None:
     """By name; ``None`` if the task failed, was never done, or its file is damaged."""
     with suppress(OSError, ValueError, TypeError):
         _, line = _result_path(folder, task.key).read_bytes().splitlines()
-        if tuple(stored := json.loads(line)) == CANDIDATE_COLUMNS:
-            return {"candidates": stored}
+        if set(stored := json.loads(line)) >= set(CANDIDATE_COLUMNS):
+            return {"candidates": _with_origin(stored)}
         if set(stored) >= set(NIGHT_TABLES):
-            return stored
+            return stored | {name: _with_origin(stored[name]) for name in ("objects", "rejected")}
     return None
+
+
+def _with_origin(table: Columns) -> Columns:
+    """Results that were stored without the `ORIGIN_COLUMNS` have them empty."""
+    return table | {name: table.get(name, [None] * len(table["id"])) for name in ORIGIN_COLUMNS}
 
 
 def _read_plan(folder: Path) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import check_output, make_folder
-from translient_gui.formats.columns import CANDIDATE_COLUMNS, Columns, led_by
+from translient_gui.formats.columns import CANDIDATE_COLUMNS, ORIGIN_COLUMNS, Columns, led_by
 from translient_gui.formats.frames import file_of, files_named_by
 from translient_gui.formats.pair_list import ListedNight, ListedPair, read_list
 from translient_gui.formats.sources import open_input
@@ -67,7 +67,7 @@ def run_batch(
     for name in names:
         parts = _tables(folder, tasks, name)
         first = next(parts, None)
-        header = [*_lead(tasks[0]), *(() if nights else CANDIDATE_COLUMNS)]
+        header = [*_lead(tasks[0]), *(() if nights else CANDIDATE_COLUMNS + ORIGIN_COLUMNS)]
         write_long_csv(
             list(first or header), chain([first] if first else [], parts), folder / f"{name}.csv"
         )

@@ -27,6 +27,8 @@ FOLLOW_UP = 1.5
 ON_THE_BEAT = 0.5
 """Usual steps within which a time of day is the one that the run's cadence foretells. A frame
 that is truly of another night comes so close about once in as many frames as fill a night."""
+ZONES = 14
+"""Hours by which a time zone differs from UTC at most."""
 LEAST_NIGHT = 3
 """Frames that make a night, against which one more can be judged."""
 
@@ -57,6 +59,16 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
             "at midnight; it was mended by the order of the files."
         )
         notices.append(Notice("date_mended", text))
+    for run in runs:
+        if hours := _put_back(times[run]):
+            later = run[int(np.diff(times[run]).argmin()) + 1 :]
+            text = (
+                f"The clock was put back by {duration(hours / 24)} at {names[later[0]]}, as the "
+                "numbers of the files show. The later times were put forward by that much; if it "
+                "was the earlier ones that were wrong, all times are now that much too late."
+            )
+            notices.append(Notice("clock_jumped", text))
+            times[later] += hours / 24
     wrong = _unset(times)
     for run in runs:
         wrong[run] |= _strays(times[run])
@@ -86,6 +98,23 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
             info = replace(info, time=None if np.isnan(time) else time)
             shots[number] = replace(shots[number], info=info)
     return shots, notices
+
+
+def whole_hours_out(step: float, usual: float) -> int:
+    """Return the hours by which a step between frames is off the usual one, if they are whole.
+
+    Summer time and a change of time zone move a clock so. Both steps are in hours.
+    """
+    hours = round(step - usual)
+    return hours if abs(step - usual - hours) <= ON_THE_BEAT * usual and abs(hours) <= ZONES else 0
+
+
+def _put_back(times: Array) -> int:
+    """Return the hours by which the clock was put back, once, in a run of counted files."""
+    steps = np.diff(times)
+    if len(steps) < LEAST_NIGHT or np.count_nonzero(steps < 0) != 1:
+        return 0
+    return -whole_hours_out(24 * float(steps.min()), 24 * _usual_step(times))
 
 
 def _night(times: Array) -> Array:

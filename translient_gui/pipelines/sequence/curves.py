@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from translient_gui.detect.places import Places
 from translient_gui.measure.aperture import (
     DIFFERENCE,
     FIRST_APERTURE,
@@ -15,14 +14,9 @@ from translient_gui.measure.aperture import (
 )
 from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
 from translient_gui.measure.estimator import choose
-from translient_gui.measure.photometry import photometry
-from translient_gui.measure.readings import read_places
-from translient_gui.measure.substacks import substack_places
-from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array, rows_of
-from translient_gui.model.progress import Progress, span
-from translient_gui.model.sequence import SkyObject
-from translient_gui.pipelines.sequence.comparison import no_stars
+from translient_gui.model.progress import Progress
+from translient_gui.model.result import Points, Source
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
 
@@ -57,30 +51,31 @@ class Curve:
 
 def trace(
     series: Series,
-    objects: Sequence[SkyObject],
+    sources: Sequence[Source],
+    points: Points,
+    stars: FieldCurves,
     progress: Progress,
-    stars: FieldCurves | None = None,
 ) -> list[Curve]:
-    """Without ``stars`` to compare with, every flux is the difference's."""
-    if not objects:
-        return []
-    curves: dict[SkyObject, Curve] = {}
-    for moving, part in ((True, span(progress, 0, 0.4)), (False, span(progress, 0.4, 0.8))):
-        if group := [target for target in objects if target.moves == moving]:
-            curves |= zip(group, _curves(series, group, moving, part), strict=True)
-    places, flux, error = (
-        np.array([getattr(curves[target], name) for target in objects])
-        for name in ("place", "flux", "flux_error")
-    )
-    raw = estimates(series, places, flux, error, span(progress, 0.8, 1))
-    stars = stars or no_stars(series)
-    return [
-        compared(series, stars, target, replace(curves[target], raw=rows_of(raw, slice(i, i + 1))))
-        for i, target in enumerate(objects)
-    ]
+    """Return each source's curve, from its ``points`` and from apertures at the same places."""
+    flux = np.where(points.sound, points.flux, np.nan)
+    raw, curves = estimates(series, points.place, flux, points.flux_error, progress), []
+    for i, source in enumerate(sources):
+        curve = Curve(
+            place=points.place[i],
+            place_error=points.place_error[i],
+            n_stacked=points.n_stacked[i],
+            centre=points.place[i] if source.moves else points.centre[i],
+            flux=flux[i],
+            flux_error=points.flux_error[i] + 0 * flux[i],
+            aperture=flux[i],
+            saturated=points.saturated[i],
+            raw=rows_of(raw, slice(i, i + 1)),
+        )
+        curves.append(compared(series, stars, source, curve))
+    return curves
 
 
-def compared(series: Series, stars: FieldCurves, target: SkyObject, curve: Curve) -> Curve:
+def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -> Curve:
     """With the fluxes of the estimator that does best on stars like it."""
     assert curve.raw is not None
     raw, radii = curve.raw, aperture_radii(series)
@@ -111,37 +106,3 @@ def _clear_of_stars(series: Series, raw: Estimates, path: Array, radii: Array) -
     flux = raw.flux.copy()
     flux[0, FIRST_APERTURE:][apart < radii[:, None] + STAR_REACH * series.fwhm] = np.nan
     return replace(raw, flux=flux)
-
-
-def _curves(
-    series: Series, group: list[SkyObject], moving: bool, progress: Progress
-) -> list[Curve]:
-    paths = np.array([[target.at(clock) for clock in series.clock] for target in group])
-    places = Places.tracks(paths) if moving else Places.fixed(paths[:, 0], len(series))
-    saturated = ["saturated" in t.flags and (moving or t.on_star) for t in group]
-    places = replace(places, saturated=np.array(saturated))
-    readings = read_places(series, places, progress, "Measuring the objects")
-    on_star, own_share = np.transpose([(t.on_star, t.own_share) for t in group])
-    found, usable = photometry(series, readings, moving, on_star > 0, own_share), sound(readings)
-    flux = np.where(usable, found.flux, np.nan)
-    place = np.where(usable[..., None], readings.place, paths)
-    place_error = np.where(usable & moving, found.centre_error.mean(axis=2), np.nan)
-    n_stacked = 1 + 0 * place_error
-    if moving:
-        stacked = substack_places(series, readings, paths)
-        faint = np.isfinite(stacked[0][:, 0, 0])
-        for own, values in zip((place, place_error, n_stacked), stacked, strict=True):
-            own[faint] = values[faint]
-    return [
-        Curve(
-            place=place[i],
-            place_error=place_error[i],
-            n_stacked=n_stacked[i],
-            centre=place[i] if moving else found.centre[i],
-            flux=flux[i],
-            flux_error=found.flux_error[i] + 0 * flux[i],
-            aperture=flux[i],
-            saturated=readings.clipped[i],
-        )
-        for i in range(len(group))
-    ]

@@ -8,10 +8,10 @@ import numpy as np
 
 from translient_gui.detect.peaks import match
 from translient_gui.measure.aperture import ESTIMATORS, FIRST_APERTURE
-from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import Measurement, SkyObject
+from translient_gui.model.sky import MAGNITUDES_PER_LOG
 from translient_gui.pipelines.sequence.curves import Curve
 from translient_gui.stats.call import decide, default_radius
 from translient_gui.subtract.references import Comparisons

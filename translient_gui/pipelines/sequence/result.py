@@ -10,26 +10,29 @@ import numpy as np
 
 from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
+from translient_gui.detect.routes import REQUEST
 from translient_gui.formats.columns import as_table
+from translient_gui.measure.comparison import edited, no_stars
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
-from translient_gui.model.arrays import Array
+from translient_gui.measure.points import measure_sources
+from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
+from translient_gui.model.result import Points, distinct
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
-from translient_gui.pipelines.sequence.comparison import edited, no_stars
 from translient_gui.pipelines.sequence.curves import Curve, compared, trace
 from translient_gui.pipelines.sequence.describe import explain
+from translient_gui.pipelines.sequence.found import Found
 from translient_gui.pipelines.sequence.measurements import measure_against
-from translient_gui.pipelines.sequence.search import Found, objects_of
 from translient_gui.prepare.stamps import Neighbours, values_at
 from translient_gui.subtract.references import Comparisons, Reference
 from translient_gui.subtract.series import Series
@@ -47,7 +50,7 @@ class SequenceResult:
     """Best first; what was measured on request comes last."""
     curves: tuple[Curve, ...]
     rejected_rows: tuple[SkyObject, ...] = ()
-    """What reached the threshold and was not listed, each with its reason."""
+    """What was proposed and not listed, each with its reason; the merged rows come last."""
     search_notices: tuple[str, ...] = ()
     plate: Plate | None = None
     zero_points: ZeroPoints | None = None
@@ -56,16 +59,26 @@ class SequenceResult:
 
     @classmethod
     def of(
-        cls, comparisons: Comparisons, found: Found, progress: Progress = silent
+        cls, comparisons: Comparisons, found: Found | None, progress: Progress = silent
     ) -> "SequenceResult":
+        if found is None:
+            return cls(comparisons, (), ())
+        result, stars = found
+        objects, count = [SkyObject(**vars(s)) for s in result.sources], len(result.listed)
         # While frames come in, the objects may have been found in fewer of them.
-        whole = found.stars is not None and len(found.stars.bands) == len(comparisons.series)
-        field = found.stars if whole else None
-        empty = cls(comparisons, (), (), found.rejected, found.notices, field=field)
-        return empty._with_rows(list(found.listed), progress)
+        whole = len(stars.bands) == len(comparisons.series)
+        rejected = tuple(objects[count:])
+        empty = cls(comparisons, (), (), rejected, result.notices, field=stars if whole else None)
+        points = rows_of(result.points, slice(count)) if whole else None
+        return empty._with_rows(objects[:count], progress, points)
 
-    def _with_rows(self, objects: list[SkyObject], progress: Progress) -> "SequenceResult":
-        curves = trace(self.series, objects, span(progress, 0.0, 0.9), self.stars)
+    def _with_rows(
+        self, objects: list[SkyObject], progress: Progress, points: Points | None = None
+    ) -> "SequenceResult":
+        if not objects:
+            return self
+        points = points or measure_sources(self.series, objects, span(progress, 0.0, 0.7))
+        curves = trace(self.series, objects, points, self.stars, span(progress, 0.7, 0.9))
         rows = measure_against(self.comparisons, objects, curves, span(progress, 0.9, 1.0))
         rows = tuple(replace(row, reason=row.reason or explain(self.series, row)) for row in rows)
         return replace(self, rows=self.rows + self.calibrated(rows), curves=(*self.curves, *curves))
@@ -82,6 +95,11 @@ class SequenceResult:
     def rejected(self) -> "Table":
         """One row for each object that was not listed: the columns of `objects`, and its flags."""
         return as_table(tables.rejected_columns(self.series, self.rejected_rows), "rejected")
+
+    @cached_property
+    def rejected_sources(self) -> tuple[SkyObject, ...]:
+        """The `rejected_rows` that are not merged into another row."""
+        return distinct(self.rejected_rows)
 
     @cached_property
     def measurements(self) -> "Table":
@@ -228,14 +246,15 @@ class SequenceResult:
         found = examine(
             series, places, series.settings.threshold, np.zeros(0), [], span(progress, 0, 0.5)
         )
+        (source,) = found.result(series, np.zeros(0)).sources
         row = replace(
-            objects_of(series, found)[0],
+            SkyObject(**vars(source), requested=True),
             id=1 + max((row.id for row in self.rows + self.rejected_rows), default=0),
             verdict="jitter",
+            route=REQUEST,
             bend=(),
             flags=(),
             reason="",
-            requested=True,
         )
         return self._with_rows([replace(row, **given)], span(progress, 0.5, 1))
 

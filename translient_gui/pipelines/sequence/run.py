@@ -8,11 +8,12 @@ from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.folder.masters import with_found
+from translient_gui.pipelines.sequence.clock_jump import on_true_clock
+from translient_gui.pipelines.sequence.found import Found, search_series
 from translient_gui.pipelines.sequence.ingest import ingest_frames
 from translient_gui.pipelines.sequence.kept import search_name
 from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.pipelines.sequence.search import Found, find_objects
 from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.subtract.references import Comparisons, chosen_reference
@@ -76,11 +77,15 @@ def sequence(
         if partial is not None:
             partial(preview.of(series))
     searching = span(progress, INGEST_SHARE, 0.9)
-    found = series.archive.kept(search_name(series), lambda: find_objects(series, searching))
+    series, found = on_true_clock(series, lambda each: _kept_search(each, searching))
     comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
     end = 1.0 if settings.stars is None else 0.97
     result = SequenceResult.of(comparisons, found, span(progress, 0.95, end))
     return on_the_sky(result, settings, span(progress, end, 1.0))
+
+
+def _kept_search(series: Series, progress: Progress) -> Found:
+    return series.archive.kept(search_name(series), lambda: search_series(series, progress))
 
 
 class _Preview:
@@ -89,7 +94,7 @@ class _Preview:
     def __init__(self, count: int, progress: Progress) -> None:
         self.count, self.progress, self.fraction = count, progress, 0.0
         self.next_look = FIRST_LOOK
-        self.found = Found()
+        self.found: Found | None = None
         self.last: SequenceResult | None = None
 
     def report(self, stage: str, fraction: float) -> None:
@@ -99,11 +104,11 @@ class _Preview:
     def of(self, series: Series) -> SequenceResult:
         """Measuring takes a pass over all frames, so the result grows by a tenth at a time."""
         if self.last is not None and self.last.series.earliest is not series.earliest:
-            self.last, self.found, self.next_look = None, Found(), FIRST_LOOK
+            self.last, self.found, self.next_look = None, None, FIRST_LOOK
         if self.last is None or len(series) >= 1.1 * len(self.last.frames):
             standing = span(self.progress, self.fraction, self.fraction)
             if self.next_look <= len(series) <= self.count / 2:
                 self.next_look = 3 * len(series)
-                self.found = find_objects(series, standing)
+                self.found = search_series(series, standing)
             self.last = SequenceResult.of(Comparisons(series), self.found, standing)
         return self.last

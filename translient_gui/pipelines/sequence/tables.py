@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from translient_gui.classify.why import feature_columns
-from translient_gui.formats.columns import Columns, plain
+from translient_gui.formats.columns import ORIGIN_COLUMNS, Columns, origin_last, plain
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
 from translient_gui.model.sequence import Shot, SkyObject
@@ -50,7 +50,7 @@ def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
 
 
 def rejected_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
-    return _summaries(series, objects) | {"flags": [plain(target.flags) for target in objects]}
+    return origin_last(_summaries(series, objects) | {"flags": [plain(o.flags) for o in objects]})
 
 
 def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
@@ -58,7 +58,9 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
     rows = []
     for target, ra, dec in zip(objects, *sky, strict=True):
         row = {"ra": ra, "dec": dec, "amplitude": describe.amplitude(target)}
-        row |= {n: getattr(target, n) for n in ("id", "verdict", "x", "y", "reason")}
+        row |= {
+            n: getattr(target, n) for n in ("id", "verdict", "x", "y", "reason", *ORIGIN_COLUMNS)
+        }
         row |= {"stacked": target.stacked, "noise_chance": target.noise_chance}
         row["mag"], row["mag_err"], row["band"] = mean_magnitude(target)
         row["n_frames"] = target.n_frames if target.measurements else None
@@ -77,7 +79,9 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
                 if found.convincing:
                     row |= {"period": found.best / 24, "period_err": found.error / 24}
         rows.append(row)
-    return _columns(_OBJECT + " mag mag_err band" * _calibrated(objects), rows)
+    return _columns(
+        _OBJECT + " mag mag_err band" * _calibrated(objects) + " route merged_into", rows
+    )
 
 
 def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:

@@ -49,7 +49,7 @@ def with_saved_edits(result: SequenceResult, progress: Progress = silent) -> Seq
             notices = (*result.search_notices, Notice("ensemble_unused", words))
             result = replace(result, search_notices=notices)
     points = _points(result, edits)
-    for row in result.rejected_rows if points else ():
+    for row in result.rejected_sources if points else ():
         if _removed(result, row, points) and not counterpart(row, result.rows):
             result = result.with_rejected(row, progress)
     return _without(result, result.rows, points)

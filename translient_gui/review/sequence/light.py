@@ -7,10 +7,10 @@ import numpy as np
 
 from translient_gui.formats.times import iso_time
 from translient_gui.measure.ensemble import band_levels
-from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.measure.timing import MJD_ZERO, time_of_minimum
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
+from translient_gui.model.sky import MAGNITUDES_PER_LOG
 from translient_gui.pipelines.sequence.describe import bjd_tdb, column, kept, levelled
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence.scenes import time_axis

@@ -43,5 +43,7 @@ def measured_rows(
 
 def causes(result: SequenceResult) -> str:
     """Such as "40 spike, 3 jitter": the count of each flag, or without one, of each verdict."""
-    counts = Counter(cause for row in result.rejected_rows for cause in row.flags or (row.verdict,))
+    counts = Counter(
+        cause for row in result.rejected_sources for cause in row.flags or (row.verdict,)
+    )
     return ", ".join(f"{count:,} {cause}" for cause, count in counts.most_common())

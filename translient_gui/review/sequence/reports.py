@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from translient_gui.formats.aavso import guess_band
-from translient_gui.measure.photometry import MAGNITUDES_PER_LOG
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
@@ -15,7 +14,7 @@ from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.model.sequence import Measurement, SkyObject
-from translient_gui.model.sky import UNNAMED_BAND
+from translient_gui.model.sky import MAGNITUDES_PER_LOG, UNNAMED_BAND
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.reporting import Designations, sky_error
@@ -34,7 +33,7 @@ def review_of(result: SequenceResult) -> ReviewHeader:
 
 
 def all_rows(result: SequenceResult) -> list[SkyObject]:
-    return [*accepted_rows(result), *result.rejected_rows]
+    return [*accepted_rows(result), *result.rejected_sources]
 
 
 def designations_of(

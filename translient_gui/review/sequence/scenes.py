@@ -120,7 +120,7 @@ def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) ->
 def successor(result: SequenceResult, before: SkyObject, rejected_too: bool) -> SkyObject | None:
     """The row that stands for one of an earlier result; with more frames it may change lists."""
     return min(
-        (*result.rows, *(result.rejected_rows if rejected_too else ())),
+        (*result.rows, *(result.rejected_sources if rejected_too else ())),
         key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
         default=None,
     )
@@ -141,7 +141,7 @@ def summary(result: SequenceResult) -> str:
     counts = Counter(row.verdict for row in result.rows if row.verdict in LISTED)
     found = ", ".join(f"{n} {verdict}{'s' * (n > 1)}" for verdict, n in counts.items())
     skipped = f"; {len(result.skipped)} skipped, see Notices" if result.skipped else ""
-    rejected = f"; {len(result.rejected_rows):,} rejected" if result.rejected_rows else ""
+    rejected = f"; {len(result.rejected_sources):,} rejected" if result.rejected_sources else ""
     edited = f"; {edits}" if (edits := describe_edits(result)) else ""
     return f"{found or 'No objects'} in {len(result.frames)} frames{rejected}{skipped}{edited}."
 

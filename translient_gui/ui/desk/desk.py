@@ -64,7 +64,7 @@ class Desk(QObject):
         result, labeller = self.pair.result, self.labeller
         assert result is not None
         labeller.bar.note.commit()
-        marks = [labeller.mark_of(row) for row in result.rows]
+        marks = [None if row.merged_into else labeller.mark_of(row) for row in result.rows]
         return Vetted(result, marks, labeller.orphans(), self.known.matches)
 
     def frames(self) -> Callable[[], "PairResult | None"]:
@@ -117,7 +117,7 @@ class Desk(QObject):
         in_queue = bool(self.queue.queue.items)
         matched = result.difference.pair
         back = matched.registration.transform.back if subject.kind == "pair" else None
-        self.labeller.open(subject, result.rows, result.quality.fwhm_difference, in_queue, back)
+        self.labeller.open(subject, result.sources, result.quality.fwhm_difference, in_queue, back)
         self.alert.show_alert(alert, result.quality.notices, self.pair.card)
         # A stamp has no field stars to plot.
         self.pair.show_beside_field(self.alert if alert else None)

@@ -124,7 +124,7 @@ class PairExports(Exports):
             return
         result = vetted.result
         reach = result.quality.fwhm_difference
-        names = reporting.Designations(labels.store.header, result.rows, reach, vetted.matches)
+        names = reporting.Designations(labels.store.header, result.sources, reach, vetted.matches)
         tracks = names.named(reporting.pair_tracks(result, labels))
         catalogue = result.plate.stars.code if result.plate else ""
         origin = Origin(names.remember, files_named_by(result.settings))

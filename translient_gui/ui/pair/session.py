@@ -76,12 +76,12 @@ class Shown:
         progress: Progress = silent,
     ) -> Self:
         panels = Panels.of(result).warm(progress)
-        return cls(result, panels, RowIndex(result.rows), subject, sources)
+        return cls(result, panels, RowIndex(result.sources), subject, sources)
 
     def recalled(self, settings: Settings, progress: Progress) -> Self:
         result = self.result.recall(settings, progress)
         panels = self.panels.with_radius(result.radius)
-        return replace(self, result=result, panels=panels, index=RowIndex(result.rows))
+        return replace(self, result=result, panels=panels, index=RowIndex(result.sources))
 
 
 class PairSession(QObject):

@@ -66,7 +66,7 @@ class SequenceDesk(QObject):
         view, result, labeller = self._view, self._view.result, self._view.labeller
         assert result is not None
         labeller.bar.note.commit()
-        rows = [*accepted_rows(result), *filter(labeller.mark_of, result.rejected_rows)]
+        rows = [*accepted_rows(result), *filter(labeller.mark_of, result.rejected_sources)]
         marks = [labeller.mark_of(row) for row in rows]
         return VettedSequence(
             result, rows, marks, labeller.orphans(), view.known.matches, view.session.complete

@@ -136,7 +136,7 @@ class SequenceExports(QObject):
     def _save_measurements(self) -> None:
         result = self._view.result
         if result and (path := self._host.ask_save("Save Measurements", _TABLES, "measurements")):
-            rows = self._reportable([*rejected.accepted_rows(result), *result.rejected_rows])
+            rows = self._reportable([*rejected.accepted_rows(result), *result.rejected_sources])
 
             def write(progress: Progress) -> None:
                 measured = rejected.measured_rows(result, rows, progress)

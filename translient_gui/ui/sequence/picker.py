@@ -62,7 +62,7 @@ class Picker(QObject):
         """A click on a rejected object shows why it was rejected, unless it is to pick a star."""
         if (result := self._view.result) is None:
             return None
-        rejected = () if self._picked else result.rejected_rows
+        rejected = () if self._picked else result.rejected_sources
         found = (
             scenes.fixed_row_at(rows, x, y, result.series.fwhm)
             for rows in (accepted_rows(result), rejected)
@@ -75,7 +75,7 @@ class Picker(QObject):
             return
         if self._picked and marker.target.rejected:
             self.measure_at(marker.x, marker.y)
-        elif result and marker.target in (*result.rows, *result.rejected_rows):
+        elif result and marker.target in (*result.rows, *result.rejected_sources):
             (self.end() or view.select)(marker.target)
 
     def _click_cutout(self, x: float, y: float) -> None:

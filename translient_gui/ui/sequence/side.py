@@ -156,7 +156,7 @@ class Side(QSplitter):
             self.why_empty = "Objects appear as the frames come in."
         elif complete:
             self.why_empty = "Nothing changed by more than the field stars do."
-            if result.rejected_rows:
+            if result.rejected_sources:
                 self.why_empty += f" Rejected: {causes(result)}."
         else:
             self.why_empty = "The search was cut short: open the frames again to finish it."
@@ -168,7 +168,7 @@ class Side(QSplitter):
         self.fill()
 
     def _show_counts(self, result: SequenceResult, running: bool) -> None:
-        count = len(result.rejected_rows)
+        count = len(result.rejected_sources)
         tip = f"What was found and not listed (J): {causes(result) or 'nothing'}"
         self.lists.setTabText(0, f"Objects ({len(accepted_rows(result)):,})")
         self.lists.setTabText(1, f"Rejected ({count:,})")
@@ -206,7 +206,9 @@ class Side(QSplitter):
     def _index(self) -> RowIndex:
         result, rejected = self._result, self.shows_rejected
         if rejected not in self._indices:
-            rows = (result.rejected_rows if rejected else accepted_rows(result)) if result else ()
+            rows = (
+                (result.rejected_sources if rejected else accepted_rows(result)) if result else ()
+            )
             self._indices[rejected] = object_index(rows, self._rate_unit[0])
         return self._indices[rejected]
 

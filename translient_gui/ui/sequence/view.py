@@ -141,7 +141,7 @@ class SequenceView(Tab):
     def entry(self) -> SkyObject | None:
         """The selected object as the lists hold it."""
         target = self._pending or self.selected
-        return counterpart(target, self.result.rejected_rows) if target and self.result else None
+        return counterpart(target, self.result.rejected_sources) if target and self.result else None
 
     def figure(self) -> QWidget:
         return self._figure
@@ -261,7 +261,7 @@ class SequenceView(Tab):
         self.stage.explain_emptiness(self.side.why_empty)
         infos = [shot.info for shot in result.frames if shot.info]
         subject = Subject.of_sequence(infos, series.settings)
-        rows = [*accepted_rows(result), *result.rejected_rows]
+        rows = [*accepted_rows(result), *result.rejected_sources]
         self.labeller.open(subject, rows, series.fwhm, keep_history=same_frames)
         self.labeller.selection_changed()
         if unmeasured:

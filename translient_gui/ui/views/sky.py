@@ -29,6 +29,7 @@ from translient_gui.ui.views.camera import Camera
 BACKDROP = "#080a0e"
 MASK_COLORS = {
     Defect.SPIKE: "#2fc79a",
+    Defect.FILLED: "#2fc79a",
     Defect.SATURATED: "#f07a3c",
     Defect.CLIPPED: "#f07a3c",
     Defect.NO_DATA: "#7f74e8",

@@ -7,13 +7,13 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates, estimates
 from translient_gui.measure.ensemble import FieldCurves
-from translient_gui.measure.photometry import photometry
-from translient_gui.measure.readings import Readings, read_places
-from translient_gui.measure.summary import sound
+from translient_gui.measure.points import measure_sources, points_of, steady_stars
+from translient_gui.measure.readings import Readings
 from translient_gui.model.arrays import Array, joined
 from translient_gui.model.ensemble import Ensemble, Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
+from translient_gui.model.result import Points
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
 
@@ -24,24 +24,26 @@ def no_stars(series: Series) -> FieldCurves:
 
 
 def field_curves(
-    series: Series, readings: Readings, excluded: Array | None, progress: Progress
+    series: Series, places: Places, readings: Readings, excluded: Array, progress: Progress
 ) -> FieldCurves:
     """From the readings of stars, less the (star, frame)s ``excluded``; with no ensemble yet."""
-    if not (count := len(readings.flux)):
+    if not len(places):
         return no_stars(series)
-    found = photometry(series, readings, False, np.ones(count, bool), np.ones(count))
-    usable = sound(readings) if excluded is None else sound(readings) & ~excluded
-    flux = np.where(usable, found.flux, np.nan)
-    raw = estimates(series, readings.place, flux, readings.noise, progress)
-    return _field(series, readings.place[:, 0], raw)
+    points = points_of(series, places, readings, steady_stars(places.paths[:, 0]))
+    return _through_apertures(series, replace(points, sound=points.sound & ~excluded), progress)
 
 
-def read_field(series: Series, points: Array, progress: Progress = silent) -> FieldCurves:
-    if not len(points):
+def read_field(series: Series, places: Array, progress: Progress = silent) -> FieldCurves:
+    if not len(places):
         return no_stars(series)
-    places, stage = Places.fixed(points, len(series)), "Measuring the comparison stars"
-    readings = read_places(series, places, span(progress, 0, 0.8), stage)
-    return field_curves(series, readings, None, span(progress, 0.8, 1))
+    points = measure_sources(series, steady_stars(places), span(progress, 0, 0.8))
+    return _through_apertures(series, points, span(progress, 0.8, 1))
+
+
+def _through_apertures(series: Series, points: Points, progress: Progress) -> FieldCurves:
+    flux = np.where(points.sound, points.flux, np.nan)
+    raw = estimates(series, points.place, flux, points.noise, progress)
+    return _field(series, points.place[:, 0], raw)
 
 
 def night_trends(series: Series) -> Array:

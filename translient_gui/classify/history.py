@@ -1,0 +1,51 @@
+"""What a survey already knows of an alert's place, where two stamps cannot tell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+from translient_gui.model.candidate import Candidate
+
+LEAST_DETECTIONS = 3
+"""Asteroids and cosmic rays do not come back to one place so often."""
+LONGEST_TRANSIENT = 1000.0
+"""Days; hardly a supernova or nova is still found after that."""
+RECENT = 60.0
+"""Days within which a change that had never been seen counts as new."""
+CLEAR_STAR = 25.0
+"""The `star_evidence` from which a host is a star, whatever the history says."""
+
+
+class Sighting(Protocol):
+    @property
+    def mjd(self) -> float: ...
+    @property
+    def upper_limit(self) -> bool: ...
+    @property
+    def sign(self) -> int: ...
+
+
+def with_history(
+    row: Candidate, asteroid: str, history: Sequence[Sighting], known_for: float
+) -> Candidate:
+    """Return the listed row at an alert's place with the verdict that its past calls for.
+
+    ``known_for`` is the days between the survey's first and last detection there.
+    """
+    seen = [point for point in history if not point.upper_limit]
+    signs, returns = {point.sign for point in seen}, len(seen) >= LEAST_DETECTIONS
+    if row.verdict == "transient" and asteroid and row.dflux > 0 and not returns:
+        reason = "A point source in the new frame only, where the survey expects an asteroid."
+        return replace(row, verdict="mover", reason=reason)
+    if row.verdict == "transient" and returns and signs >= {-1, 1}:
+        reason = "The survey has found it both brighter and fainter than in the template."
+        return replace(row, verdict="variable", reason=reason)
+    if row.verdict == "transient" and returns and known_for > LONGEST_TRANSIENT:
+        reason = f"The survey has found it changing for {known_for / 365.25:.1f} years."
+        return replace(row, verdict="variable", reason=reason)
+    if row.verdict == "variable" and returns and signs == {1} and known_for < RECENT:
+        blanks = sum(point.upper_limit and point.mjd < seen[0].mjd for point in history)
+        if blanks >= LEAST_DETECTIONS and row.features["star_evidence"] < CLEAR_STAR:
+            reason = f"It has stayed bright after {blanks} visits that showed nothing here."
+            return replace(row, verdict="transient", reason=reason)
+    return row

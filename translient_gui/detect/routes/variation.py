@@ -1,0 +1,40 @@
+"""The places whose light scatters or trends over a sequence, and the stars to compare them with."""
+
+import numpy as np
+
+from translient_gui.detect.clues import Clues
+from translient_gui.detect.places import Places
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours
+from translient_gui.subtract.series import Series
+
+MOST_CONTROLS = 240
+"""Stars that are measured only to show what stars do: the brightest, and a sample of the rest."""
+OPEN_SKY = 2.0
+"""FWHMs from a star beyond which a lead cannot slide onto that star's residuals when centred."""
+ON_STAR, BESIDE_STAR = 0.3, 1.3
+"""FWHMs within which a lead is a star's own, and within which that star is measured as well."""
+
+
+def propose(clues: Clues) -> Places:
+    series, seeds = clues.series, clues.leads.seeds
+    stars, half = whole_stars(series), MOST_CONTROLS // 2
+    ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
+    controls = np.unique(ranks[ranks < len(stars)].astype(int))
+    near, apart = Neighbours(stars).nearest(seeds)
+    chosen = np.union1d(controls, near[apart < BESIDE_STAR * series.fwhm])
+    apart = apart.min(axis=1, initial=np.inf) / series.fwhm
+    free, none = apart >= ON_STAR, np.zeros(len(chosen), bool)
+    return Places.fixed(
+        np.concatenate([stars[chosen], seeds[free]]),
+        len(series),
+        control=np.r_[np.isin(chosen, controls), ~free[free]],
+        rough=np.r_[none, free[free]],
+        on_open_sky=np.r_[none, apart[free] > OPEN_SKY],
+    )
+
+
+def whole_stars(series: Series) -> Array:
+    """Return the places of the unsaturated, uncut stars, brightest first."""
+    stars = series.sources
+    return stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)].points

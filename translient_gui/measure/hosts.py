@@ -1,0 +1,128 @@
+"""What lies under a change in the frames where it is faintest: a star, or only other light?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from translient_gui.measure.decomposition import SMALLEST_DISC, Component, Kind, Patch
+from translient_gui.measure.readings import Readings
+from translient_gui.measure.summary import or_all, sound
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import Neighbours, cut_stamps, whole
+from translient_gui.stats.fourier import fast_size, wavenumbers
+from translient_gui.stats.profiles import peak_width
+from translient_gui.subtract.difference import Epochs
+from translient_gui.subtract.maps import LOST
+
+FITTED_RADIUS = 2.6
+"""FWHMs; this holds a close companion whole, and enough of a galaxy to tell its shape."""
+KNOWN_NEIGHBOURS = (1.6, 4.0)
+"""FWHMs between which a catalogued star starts the fit. A nearer one may be the blend's centre."""
+MOST_FRAMES = 9
+"""A star that only the sum of more frames shows cannot be told from a knot of a galaxy."""
+MODEL_TOLERANCE = 0.04
+"""The share of each pixel's light that stars and galaxies of these plain forms may miss."""
+PLACE_DOUBT = 0.05
+"""FWHMs by which even a bright change may seem to lie off its star."""
+JITTER_PULL = 0.02
+"""FWHMs by which a star's jitter pulls a change aside, for each time that it outshines it."""
+SURELY_A_STAR = 12.0
+"""σ of a fitted star's flux, from which no other model is tried."""
+
+
+@dataclass(frozen=True)
+class Hosts:
+    """Parallel arrays, one entry a place."""
+
+    evidence: Array
+    """The χ² by which a star at the place beats the best model without one, if it does."""
+    flux: Array
+    """That star's, in the frames that were fitted."""
+    frames: Array
+    """(n, frames): the weights of those frames, which add up to one."""
+
+
+def faintest_frames(r: Readings) -> Array:
+    """Return (n, frames) weights of the frames in which each place is at its faintest."""
+    usable = or_all(sound(r), 1)
+    faintest = np.where(usable, r.change + 2 * r.noise, np.inf).min(axis=1, keepdims=True)
+    weights = (usable & (r.change <= faintest + r.noise)) / r.noise**2
+    rank = np.argsort(np.argsort(-weights, axis=1, kind="stable"), axis=1)
+    weights = weights * (rank < MOST_FRAMES)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def fit_hosts(epochs: Epochs, position: Array, r: Readings) -> Hosts:
+    """Decompose the steady light about each of these (n, 2) places, which have these readings."""
+    fwhm, weights = epochs.fwhm, faintest_frames(r)
+    change = np.where(or_all(sound(r), 1), r.change, np.nan)
+    swing = np.maximum(np.nanmax(change, axis=1) - np.nanmin(change, axis=1), 1e-30)
+    outshining = np.maximum(np.sum(weights * r.flux, axis=1), 0) / swing
+    blur = peak_width(fwhm) * np.sqrt(2) * np.median(r.noise, axis=1) / swing
+    blur = np.hypot(blur, fwhm * np.hypot(PLACE_DOUBT, JITTER_PULL * outshining))
+    stars = epochs.difference(1).pair.static.points
+    near, apart = Neighbours(stars).nearest(position, 4)
+    known = (apart > KNOWN_NEIGHBOURS[0] * fwhm) & (apart < KNOWN_NEIGHBOURS[1] * fwhm)
+    found = np.zeros((2, len(position)))
+    for row, patch in enumerate(_patches(epochs, position, weights, np.minimum(blur, 0.3 * fwhm))):
+        offsets = stars[near[row, known[row]]] - position[row]
+        found[:, row] = _star_at_centre(patch, [Component(Kind.STAR, np.r_[0, o]) for o in offsets])
+    return Hosts(found[0], found[1], weights)
+
+
+def _star_at_centre(patch: Patch, neighbours: list[Component]) -> tuple[float, float]:
+    target = Component(Kind.TARGET, np.zeros(4))
+    with_star = patch.decompose([target, *neighbours])
+    flux, error = with_star.components[0].values[0], with_star.errors[0]
+    if flux < 2 * error and len(with_star.components) == 1 + len(neighbours):
+        return -1.0, flux
+    others, widening = list(with_star.components[1:]), with_star.components[0].values[3]
+    only_stars = all(other.kind is Kind.STAR for other in others)
+    if (
+        only_stars
+        and flux > SURELY_A_STAR * error
+        and widening < (SMALLEST_DISC * patch.fwhm) ** 2 / 2
+    ):
+        return (flux / error) ** 2, flux
+    without = min((patch.decompose(c) for c in (neighbours, others)), key=lambda fit: fit.cost)
+    # In a crowd either model may have found a neighbour that the other missed.
+    rest = sorted(without.components, key=lambda other: np.hypot(*other.values[1:3]))
+    trials = (patch.fit([target, *kept]) for kept in (rest, rest[1:]))
+    with_star = min(with_star, *trials, key=lambda fit: fit.cost)
+    flux = with_star.components[0].values[0]
+    return (without.cost - with_star.cost if flux > 0 else -1.0), flux
+
+
+def _patches(epochs: Epochs, position: Array, weights: Array, blur: Array) -> list[Patch]:
+    """Return the weighted sum of the frames about each place, with its PSF and its errors."""
+    fwhm, count = epochs.fwhm, len(position)
+    widest = max(epochs.difference(index).pair.psf_size for index in range(1, len(epochs)))
+    size = fast_size(max(widest, round(4 * FITTED_RADIUS * fwhm)))
+    image, variance, lost = np.zeros((3, count, size, size))
+    psf = np.zeros((count, size, size // 2 + 1), complex)
+    for index in np.flatnonzero(weights.any(axis=0)).tolist():
+        frame, rows = epochs.difference(index).pair.new, np.flatnonzero(weights[:, index])
+        (x, y), weight = position[rows].T, weights[rows, index, None, None]
+        pixels = cut_stamps(frame.image, x, y, size)
+        sky = frame.noise.nearest(x, y)[:, None, None] ** 2
+        image[rows] += weight * pixels
+        variance[rows] += weight**2 * (sky + np.maximum(pixels, 0) * frame.photon_variance)
+        lost[rows] += cut_stamps(frame.mask, x, y, size, int(LOST)) & LOST
+        psf[rows] += weight * frame.psf_spectrum(x, y, (size, size))
+    (kx, ky), (y, x), patches = wavenumbers((size, size)), np.indices((size, size)), []
+    for row, place in enumerate(position - whole(position) + size // 2):
+        inside = (np.hypot(x - place[0], y - place[1]) < FITTED_RADIUS * fwhm + 1) & (
+            lost[row] == 0
+        )
+        error = np.sqrt(variance[row] + (MODEL_TOLERANCE * image[row]) ** 2)
+        patches.append(
+            Patch(
+                image=image[row],
+                weights=inside / error,
+                psf=psf[row] * np.exp(-1j * (kx * place[0] + ky * place[1])),
+                place=place,
+                fwhm=fwhm,
+                place_error=float(blur[row]),
+            )
+        )
+    return patches

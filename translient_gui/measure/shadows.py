@@ -1,0 +1,54 @@
+"""Shadows of dust, which dim the sky and the stars that cross them where no flat was applied."""
+
+import cv2
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.prepare.stamps import values_at
+from translient_gui.subtract.difference import Epochs
+
+WITNESSES = 12
+"""Frames whose median, on the detector's own pixels, shows what stays there as the sky moves."""
+REACH = (2.5, 8.0)
+"""FWHMs and pixels, together, within which a shadow is looked for: a star hides what it is on."""
+BOX = 5
+"""Pixels over which the median is smoothed; dust is never in focus."""
+LEAST_SHADOW, CHANCE_DEPTH = 4.5, 2.5
+"""σ from which the darkest box is a shadow, and that noise alone adds to its depth."""
+GRID = 3
+"""Places a side, across the field, that show how dark the darkest box usually is."""
+DEEPEST = 0.2
+"""The share of the light that dust takes at most; anything darker is no shadow on the sky."""
+
+
+def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, Array]:
+    """Measure the deepest shadow about the detector pixel that each place has in its frame.
+
+    Returns it as a share of the sky's light, and in counts a pixel.
+    """
+    if not len(places):
+        return np.zeros(0), np.zeros(0)
+    spread = (np.indices((GRID, GRID)).reshape(2, -1).T + 1) / (GRID + 1) * epochs.shape[::-1]
+    count, places = len(places), np.vstack([places, spread])
+    frames = np.r_[frames, np.zeros(len(spread), int)]
+    half = round(REACH[0] * epochs.fwhm + REACH[1])
+    steps = np.stack(np.meshgrid(*[np.arange(-half, half + 1)] * 2), axis=-1)
+    centres = [epochs.transform(f)(*p) for p, f in zip(places, frames.tolist(), strict=True)]
+    pixels, seen, skies, noises = np.array(centres)[:, None, None] + steps, [], [], []
+    for index in np.unique(np.linspace(0, len(epochs) - 1, WITNESSES).round().astype(int)).tolist():
+        frame = epochs.difference(index).pair.new
+        x, y = epochs.transform(index).back(pixels.reshape(-1, 2)).T
+        inside = (x >= 0) & (y >= 0) & (x <= epochs.shape[1] - 1) & (y <= epochs.shape[0] - 1)
+        seen.append((values_at(frame.image, x, y) * inside).reshape(pixels.shape[:3]))
+        skies.append(frame.sky)
+        noises.append(frame.noise.nearest(*places.T))
+    noise = np.median(noises, axis=0) * np.sqrt(np.pi / 2 / len(seen)) / BOX
+    smooth = (cv2.blur(each, (BOX, BOX)) for each in np.median(seen, axis=0).astype(np.float32))
+    darkest = -np.array(
+        [each[BOX // 2 : -(BOX // 2), BOX // 2 : -(BOX // 2)].min() for each in smooth]
+    )
+    # In a crowd the sky between the stars is everywhere darker than their mean light.
+    noise = np.maximum(noise, np.median(darkest[count:]) / CHANCE_DEPTH)
+    counts = np.where(darkest > LEAST_SHADOW * noise, darkest - CHANCE_DEPTH * noise, 0)[:count]
+    share = counts / max(float(np.median(skies)), 1e-30)
+    return share * (share < DEEPEST), counts * (share < DEEPEST)

@@ -1,0 +1,53 @@
+"""A clock that was put forward during the run, which only the movers can tell from a pause."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from translient_gui.formats.times import duration
+from translient_gui.model.notice import Notice
+from translient_gui.model.sequence import Shot
+from translient_gui.pipelines.sequence.clocks import whole_hours_out
+from translient_gui.pipelines.sequence.found import Found
+from translient_gui.subtract.series import Series
+
+LEAST_FRAMES = 4
+"""Fewer frames have no usual step, and give no mover a speed on one side of the jump."""
+BETTER, CLEAR = 1.5, 15.0
+"""How many times the movers' χ² must grow with the mended clock, and the square root of what it
+must gain besides: no line of chance peaks reaches that."""
+
+
+def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Series, Found]:
+    """Search the series; and again without a pause of whole hours, in case its movers ignore it."""
+    found = search(series)
+    if not series.timed or len(series) < LEAST_FRAMES:
+        return series, found
+    steps = np.diff(series.clock)
+    after = int(steps.argmax())
+    hours = whole_hours_out(float(steps[after]), float(np.median(steps)))
+    if hours <= 0:
+        return series, found
+    text = (
+        f"The clock jumped forward by {duration(hours / 24)} after {series.frames[after].name}: "
+        "the movers go on as if no time was lost. The later times were put back by that much; "
+        "if it was the earlier ones that were wrong, all times are now that much too early."
+    )
+    jumped = series.frames[after].clock
+    shots = tuple(_earlier(s, hours) if s.clock > jumped else s for s in series.shots)
+    mended = replace(series, shots=shots, notices=(*series.notices, Notice("clock_jumped", text)))
+    again = search(mended)
+    better = _movers_seen(again) > BETTER * _movers_seen(found) + CLEAR**2
+    return (mended, again) if better else (series, found)
+
+
+def _earlier(shot: Shot, hours: int) -> Shot:
+    info = shot.info and replace(shot.info, time=shot.time - hours / 24)
+    return replace(shot, info=info, clock=shot.clock - hours)
+
+
+def _movers_seen(found: Found) -> float:
+    """Return the χ² of the listed straight tracks, less for those that some frames lack."""
+    movers = [source for source in found.result.listed if source.moves and not source.bend]
+    return sum((m.features["significance"] * m.features["presence"]) ** 2 for m in movers)
