@@ -84,7 +84,7 @@ def keep_to_loopback(monkeypatch):
 @contextmanager
 def mock_services(monkeypatch):
     """One server for SkyBoT and VizieR. Set `.answer`, `.status` or `.stall`; read `.asked`."""
-    from astroquery import imcce, vizier
+    from astroquery import imcce
 
     keep_to_loopback(monkeypatch)
     mock = SimpleNamespace(answer=b"", status=200, stall=False, asked=[])
@@ -93,10 +93,6 @@ def mock_services(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             self.reply(dict(parse_qsl(urlsplit(self.path).query)))
-
-        def do_POST(self):
-            script = self.rfile.read(int(self.headers["Content-Length"])).decode()
-            self.reply(dict(line.split("=", 1) for line in script.splitlines()))
 
         def reply(self, question):
             mock.asked.append(question)
@@ -112,9 +108,9 @@ def mock_services(monkeypatch):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         mock.url = url = f"http://127.0.0.1:{server.server_port}/"
-        # astroquery's setting allows only the real address, and VizieR's is always HTTPS.
+        # astroquery's setting allows only the real address.
         monkeypatch.setattr(type(imcce.conf), "skybot_server", url)
-        monkeypatch.setattr(vizier.VizierClass, "_server_to_url", lambda *args, **kwargs: url)
+        monkeypatch.setenv("TRANSLIENT_VIZIER", url)
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()
         try:

@@ -71,6 +71,10 @@ def test_a_sequence_has_a_magnitude_in_every_frame_under_any_reference():
     assert set(result.measurements["band"]) == {"V"}
 
 
+FIELD = np.random.default_rng(0).uniform(0, 500, (30, 2)), (500, 500)
+"""The places of those stars, and the shape of their frame."""
+
+
 def drawn(seed, term=0.0, count=30, drift=(0, 0, 0)):
     rng = np.random.default_rng(seed)
     v, colour = rng.uniform(12, 16, count + 1), rng.uniform(0.3, 1.3, count + 1)
@@ -86,7 +90,7 @@ def test_errors_cover_the_truth_of_a_star_that_is_not_in_the_catalogue(term):
     pulls, terms = [], []
     for seed in range(300):
         bands, flux, error, truth = drawn(seed, term, drift=(0, 0.05, -0.02))
-        zero, _ = fit_zero_points(catalogue(30, **bands), flux[1:], error[1:], ["V"] * 3)
+        zero, _ = fit_zero_points(catalogue(30, **bands), flux[1:], error[1:], ["V"] * 3, *FIELD)
         found = magnitudes(zero, np.arange(3), flux[0], error[0], np.nan)
         pulls += list((found["mag"] - truth) / found["mag_err"])
         terms.append(zero.colour_terms[0])
@@ -97,7 +101,9 @@ def test_errors_cover_the_truth_of_a_star_that_is_not_in_the_catalogue(term):
 def test_variables_known_or_not_are_kept_out():
     bands, flux, error, _ = drawn(1)
     flux[1:13] *= 1.5
-    zero, _ = fit_zero_points(catalogue(30, range(10), **bands), flux[1:], error[1:], ["V"] * 3)
+    zero, _ = fit_zero_points(
+        catalogue(30, range(10), **bands), flux[1:], error[1:], ["V"] * 3, *FIELD
+    )
     assert zero.values == pytest.approx(ZERO, abs=0.02)
     assert zero.stars.tolist() == [18] * 3
 
@@ -105,10 +111,10 @@ def test_variables_known_or_not_are_kept_out():
 def test_too_few_stars_and_another_band_are_said():
     bands, flux, error, _ = drawn(2)
     zero, (notice,) = fit_zero_points(
-        catalogue(30, range(28), **bands), flux[1:], error[1:], ["V"] * 3
+        catalogue(30, range(28), **bands), flux[1:], error[1:], ["V"] * 3, *FIELD
     )
     assert (zero, notice.code) == (None, "no_zero_point")
-    zero, (notice,) = fit_zero_points(catalogue(30, **bands), flux[1:], error[1:], [*"VIV"])
+    zero, (notice,) = fit_zero_points(catalogue(30, **bands), flux[1:], error[1:], [*"VIV"], *FIELD)
     assert (zero.bands, notice.code) == (("V", "V", "V"), "other_band")
 
 
@@ -118,3 +124,15 @@ def test_too_few_stars_and_another_band_are_said():
 )
 def test_a_filter_is_tied_to_the_band_most_like_it(name, band):
     assert nearest_band(name, ["B", "V", "g", "r", "i"]) == band
+
+
+@pytest.mark.parametrize("fall", [0.0, 0.3])
+def test_the_zero_point_follows_vignetting(fall):
+    pulls, dimming = [], fall * np.sum((FIELD[0] - 250) ** 2, axis=1) / (2 * 250**2)
+    for seed in range(40):
+        bands, flux, error, truth = drawn(seed)
+        dimmed = flux[1:] * 10 ** (-0.4 * dimming[:, None])
+        zero, _ = fit_zero_points(catalogue(30, **bands), dimmed, error[1:], ["V"] * 3, *FIELD)
+        found = magnitudes(zero.at(np.full((3, 2), 250.0)), 0, flux[0, 0], error[0, 0], np.nan)
+        pulls.append((found["mag"] - truth) / found["mag_err"])
+    assert np.sqrt(np.mean(np.square(pulls))) == pytest.approx(1, abs=0.35)

@@ -40,8 +40,8 @@ def test_vsx(mock):
     (asked,) = mock.asked
     assert (asked["-source"], asked["-out.max"], asked["-c.rd"]) == (
         "B/vsx/vsx",
-        "unlimited",
-        "0.2",
+        "50000",
+        "0.200000",
     )
     assert asked["-c"].startswith("150.0000")
 
@@ -54,7 +54,8 @@ def test_an_empty_field(mock, service, answer):
 
 @pytest.mark.parametrize("service", ASKS)
 @pytest.mark.parametrize(
-    ("status", "notice"), [(503, "no usable answer"), (200, "no usable answer"), (0, "offline")]
+    ("status", "notice"),
+    [(503, "no (usable|whole) answer"), (200, "no (usable|whole) answer"), (0, "offline")],
 )
 def test_failures_are_notices(mock, service, status, notice):
     mock.status, mock.answer = status, b"<html>Please sign in to the hotel's network</html>"
@@ -80,3 +81,10 @@ def test_links_keep_the_sign_of_the_declination():
     simbad, aladin = catalogues.simbad_link(1.5, 2.25), catalogues.aladin_link(1.5, -0.25)
     assert parse_qs(urlsplit(simbad).query)["Coord"] == ["1.500000 +2.250000"]
     assert parse_qs(urlsplit(aladin).query)["target"] == ["1.500000 -0.250000"]
+
+
+def test_a_failure_of_the_database_is_not_an_empty_sky(mock):
+    failure = b'<INFO name="QUERY_STATUS" value="ERROR"/></VOTABLE>'
+    mock.answer = vsx_answer([]).replace(b"</VOTABLE>", failure)
+    with pytest.raises(Unreachable, match="failure of its own"):
+        ASKS["VSX"]()

@@ -35,7 +35,7 @@ SHARPNESS_NOISE = 1.7
 """The error of a sharpness at an S/N of 1."""
 HOST_BEND = 4.0
 """σ of curvature that shows a star in a blend, where it has no peak of its own."""
-STAR_EVIDENCE = (-3.0, 9.0)
+STAR_EVIDENCE = (-3.0, 7.0)
 """The χ² by which a star must improve the fit of a host: if the frames show one squarely there, and
 if not. In a crowd or on a galaxy a star fits a little better anywhere."""
 DIPOLE_TRAVEL = 2.5
@@ -111,7 +111,7 @@ def is_on_star(f: Features) -> Array:
 
 def is_variable_star(f: Features) -> Array:
     """Return whether a listed change is a star's: by the fit of its host, where there is one."""
-    squarely = is_on_star(f) & (f.host_offset < FAINT_REACH)
+    squarely = is_on_star(f) & ((f.host_offset < FAINT_REACH) | (f.host_bend > 2 * HOST_BEND))
     fitted = f.star_evidence > np.where(squarely, *STAR_EVIDENCE)
     return np.where(np.isnan(f.star_evidence), is_on_star(f), fitted)
 
@@ -129,12 +129,6 @@ def _host_is_no_spike(f: Features) -> Array:
 def is_beyond_chance(f: Features) -> Array:
     """A track that so many frames show so clearly is real, whatever hid it in the others."""
     return (f.sightings > SURE_SIGHTINGS) & (f.without_best > SURE_TRACK * f.limit)
-
-
-def presence_on_a_line(f: Features) -> Array:
-    """Return nothing for a track of too few frames, or of linked peaks that lie at one place."""
-    linked_in_place = np.isfinite(f.odds) & (f.travel < 1)
-    return np.where((f.frames >= np.minimum(f.epochs, 3)) & ~linked_in_place, f.presence, 0)
 
 
 def is_dipole(f: Features) -> Array:
@@ -185,6 +179,12 @@ def significance_as_dipole(f: Features) -> Array:
     rim that shifts is a dipole too, and so is a piece of the rings about a bright star."""
     fits = (f.flattest > TRUE_DIPOLE) & (f.misfit < DIPOLE_MISFIT) & (f.seen_directly > LEAST_SEEN)
     return significance_left(f) * fits
+
+
+def is_weak_drift_of_a_blend(f: Features) -> Array:
+    """The centre of a blend wanders with the seeing, and with whatever passes it."""
+    weak = (f.epochs > 2) & (f.travel < 1) & (f.against_neighbors < SHAPE_KNOWN * f.limit)
+    return weak & (f.flattest < TRUE_POINT[0])
 
 
 def spike_evidence(f: Features) -> Array:
@@ -248,12 +248,13 @@ def sharpness_of_a_point(f: Features) -> Array:
     """At most, along the axis in which nothing real is wider than a star.
 
     A trail is long, as any mover may be if the exposure is unknown; and a source that has hardly
-    moved is seen in the frames themselves, together with its host.
+    moved is seen in the frames themselves, together with its host. A sure
+    track may cross another's light, which widens it along one axis.
     """
     may_trail = is_moving(f) & ~(f.trail < 1)
     axis = _above(np.where(may_trail, f.sharpness_across, f.flattest), smooth_share(f))
     return np.where(
-        f.travel < 1,
+        (f.travel < 1) | (is_beyond_chance(f) & (f.trail < 1)),
         np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest)),
         axis + 2 * f.sharpness_err,
     )

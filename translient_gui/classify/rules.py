@@ -20,8 +20,8 @@ from translient_gui.classify.evidence import (
     is_followed,
     is_moving,
     is_on_detector,
+    is_weak_drift_of_a_blend,
     left_by_detector,
-    presence_on_a_line,
     sharpness_of_a_point,
     significance_as_dipole,
     significance_left,
@@ -78,6 +78,8 @@ MOST_NOISE_CHANCE = 0.1
 """The chance of being noise, by the shuffled stacks, up to which a faint mover may be listed."""
 SOMETHING = 3.5
 """σ under which a peak has no shape to judge: blank sky is no hot pixel."""
+SURE_STACK = 0.001
+"""The chance of being noise under which a stack need not look the part either."""
 SURE_ODDS = 2.0
 """Log odds from which a line of peaks is hardly chance."""
 
@@ -144,7 +146,12 @@ RULES = (
         cut=spike_evidence_allowed,
         unit="σ",
         passes_above=False,
-        applies=lambda f: _unclipped(f) & (f.significance >= SOMETHING),
+        # Cosmic rays do not line up in many frames, unless they are the detector's own pixels.
+        applies=lambda f: (
+            _unclipped(f)
+            & (f.significance >= SOMETHING)
+            & ~(is_beyond_chance(f) & ~is_on_detector(f))
+        ),
         flag="spike",
         reason="It is sharper than a star, or what a repair left: a hot pixel or cosmic ray.",
         origin="Planted stars seldom pass 4σ; less is allowed where like spikes abound.",
@@ -320,7 +327,7 @@ RULES = (
         value=significance_as_dipole,
         cut=lambda f: DIPOLE_PENALTY * f.limit,
         unit="σ",
-        applies=lambda f: f.confused > 0,
+        applies=lambda f: (f.confused > 0) | is_weak_drift_of_a_blend(f),
         flag="bad_shape",
         reason="The frames show no mover here, and the difference no clear one.",
         origin="Warm pixels and noise give such dipoles up to this height.",
@@ -328,7 +335,7 @@ RULES = (
     Rule(
         name="presence",
         question="Share of the frames that show it",
-        value=presence_on_a_line,
+        value=lambda f: np.where(f.frames >= np.minimum(f.epochs, 3), f.presence, 0),
         cut=lambda f: np.where(is_beyond_chance(f), 0.5, 0.75),
         applies=is_moving,
         flag="chance",
@@ -339,7 +346,9 @@ RULES = (
         name="chance",
         question="Significance without its best frames",
         # Three frames hold nothing but the peaks that were linked, so there the odds decide.
-        value=lambda f: np.where((f.frames <= 3) & (f.odds < 0), 0, f.without_best),
+        value=lambda f: np.where(
+            (f.frames <= 3) & (f.epochs > 3) & (f.odds < 0), 0, f.without_best
+        ),
         cut=lambda f: np.where(f.odds < SURE_ODDS, 8 - np.minimum(f.odds, 0) / 2, 4.5),
         unit="σ",
         applies=is_moving,
@@ -403,11 +412,11 @@ RULES = (
         applies=lambda f: (
             (f.trail > 0)
             & (f.trail_seen == 0)
-            & (f.frames < np.minimum(FEW_FRAMES, f.epochs))
+            & ((f.frames < np.minimum(FEW_FRAMES, f.epochs)) | (f.noise_chance > SURE_STACK))
             & (f.flattest > 0.5)
         ),
         flag="chance",
-        reason="At that speed it would be a trail, but the few frames that show it show points.",
+        reason="At that speed it would be a trail, but the frames show a point.",
         origin="A trail this long has a sharpness of 0.2 along itself.",
     ),
     Rule(

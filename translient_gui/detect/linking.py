@@ -98,8 +98,6 @@ def _link_once(field: "_Field", fwhm: float, progress: Progress) -> list[Line]:
     everywhere = np.arange(len(peaks))
     for _ in range(2):
         lines = field.refit(lines, field.hits(lines, everywhere)[0])
-    # Peaks that all lie at one place are a place that varies, and no line.
-    lines = lines[np.hypot(*lines[:, 2:4].T) * np.ptp(clock) > fwhm]
     hits, errors = field.hits(lines, everywhere)
     odds = field.odds(lines, hits, errors) - math.log(len(pairs) or 1)
     taken, kept = PeakSet(), list[Line]()

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -49,6 +50,10 @@ _PLAIN_FILTERS = {
     **{f"S{c.upper()}": rf"{c}|(?i:{c}['′p]|(sloan|sdss){c}['′p]?)" for c in "ugriz"},
 }
 """A bare R or B may be of an LRGB wheel, H may be Hα, and K calcium's line: those are asked."""
+_SPELT = "alf bet gam del eps zet eta tet iot kap lam miu niu ksi omi pi rho sig sig tau ups"
+_SPELT += " phi khi psi ome"
+_GREEK = dict(enumerate(_SPELT.split(), ord("\N{GREEK SMALL LETTER ALPHA}")))
+"""The Greek letters as the AAVSO's index spells them; Unicode has two sigmas."""
 CHECK_TOLERANCE = 0.1
 """Magnitudes by which a check star may miss its catalogue: untransformed colours explain less."""
 
@@ -144,22 +149,23 @@ def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
     if curve.catalogue:
         _check_scale(curve)
         comparison, chart = "ENSEMBLE", header.chart or curve.catalogue
-        known = f" KREFMAG={curve.check_mag:.3f}" if math.isfinite(curve.check_mag) else ""
-        basis = f"CATALOGUE={curve.catalogue[:30]}{known}"
+        known = f"|KREFMAG={curve.check_mag:.3f}" if math.isfinite(curve.check_mag) else ""
+        basis = f"|CATALOGUE={curve.catalogue[:30]}{known}"
     elif -2 <= header.comparison_mag <= 30:
         comparison, chart = _name(header.comparison, 20, "comparison star"), header.chart
-        basis = f"CREFMAG={header.comparison_mag:.3f}"
+        basis = f"|CREFMAG={header.comparison_mag:.3f}"
     else:
         raise InputError("The comparison star needs a magnitude between −2 and 30.")
     # The basis comes first, so a note never starts the field as a formula.
-    end = ["na", _text(chart, 20) or "na", _text(f"{basis} {curve.note}", 100)]
+    end = ["na", _text(chart, 20) or "na", _text(f"{basis}|{curve.note}".removesuffix("|"), 100)]
     rows = (
         [
             star,
             f"{point.time + 2_400_000.5:.6f}",
             "<" * point.fainter_than + _number(magnitude_of(point, curve, header)),
             _number(max(point.mag_err, 0.001)),
-            *(curve.band, "NO", "STD", comparison, _number(point.comparison)),
+            *(curve.band, "YES" if point.transformed else "NO", "STD"),
+            *(comparison, _number(point.comparison)),
             *((check, _number(point.check)) if check != "na" else ("na", "na")),
             _number(point.airmass),
             *end,
@@ -169,8 +175,13 @@ def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
     return [",".join(row) for row in rows]
 
 
+def scale_of(code: str) -> str:
+    """Return the catalogue's band that the AAVSO has this filter reported on."""
+    return _SCALES.get(code, code)
+
+
 def _check_scale(curve: LightCurve) -> None:
-    wanted = _SCALES.get(curve.band, curve.band)
+    wanted = scale_of(curve.band)
     if curve.catalogue_band not in (wanted, UNNAMED_BAND):
         raise InputError(
             f"The filter {curve.band} is reported on {wanted} magnitudes, but these frames are "
@@ -184,7 +195,7 @@ def _number(value: float) -> str:
 
 
 def _name(name: str, limit: int, what: str) -> str:
-    text = _text(name, limit + 1)
+    text = _text(unicodedata.normalize("NFKC", name).translate(_GREEK), limit + 1)
     if not text or len(text) > limit:
         raise InputError(f"The {what} needs a name of 1 to {limit} characters.")
     return text

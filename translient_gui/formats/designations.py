@@ -8,7 +8,7 @@ from string import ascii_uppercase, digits
 
 from translient_gui.model.errors import InputError
 
-_ASTEROID = r"\d{4} ([A-HJ-Y][A-HJ-Z]\d{0,5}|P-L|T-[123])"
+_ASTEROID = r"[\dA]\d{3} ([A-HJ-Y][A-HJ-Z]\d{0,5}|P-L|T-[123])"
 _COMET = r"[ACDPX]/\d{4} [A-Z]{1,2}\d{0,5}(-[A-Z])?"
 COLUMNS = {
     "permID": r"[1-9]\d{0,19}([IPD](-[A-Z]{1,2})?)?",

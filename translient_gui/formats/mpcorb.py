@@ -91,7 +91,9 @@ def designation(packed: str) -> str:
         return f"{packed[3:]} {packed[0]}-{packed[1]}"
     if re.fullmatch(r"[I-L]\d\d[A-Y][0-9A-Za-z]\d[A-Z]", packed):
         cycle = value(packed[4]) * 10 + int(packed[5])
-        return f"{value(packed[0])}{packed[1:3]} {packed[3]}{packed[6]}{cycle or ''}"
+        year = f"{value(packed[0])}{packed[1:3]}"
+        year = f"A{year[1:]}" if int(year) < 1925 else year  # The MPC's form from before its rules.
+        return f"{year} {packed[3]}{packed[6]}{cycle or ''}"
     if re.fullmatch(r"_[0-9A-Za-z][A-Y][0-9A-Za-z]{4}", packed):  # From the 620th cycle on.
         cycle, letter = divmod(_base_62(packed[3:]), 25)
         second = "ABCDEFGHJKLMNOPQRSTUVWXYZ"[letter]

@@ -28,6 +28,7 @@ def read_setup(header: Header, typed: bool) -> Setup:
         temperature=_temperature(header),
         pointing=_pointing(header),
         scale=_scale(header),
+        aspect=_aspect(header),
         typed=typed,
         applied=_applied(header),
     )
@@ -56,6 +57,11 @@ def _pointing(header: Header) -> tuple[float, float] | None:
         if ra is not None and dec is not None and (ra or dec) and abs(dec) < 90:
             return ra % 360, dec
     return None
+
+
+def _aspect(header: Header) -> float:
+    width, height = header.number("XPIXSZ"), header.number("YPIXSZ")
+    return height / width if width and height and 0.2 < height / width < 5 else 1.0
 
 
 def _scale(header: Header) -> float | None:

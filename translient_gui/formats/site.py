@@ -12,18 +12,27 @@ _LONGITUDE = ("OBSGEO-L", "LONG-OBS", "SITELONG", "LONGITUD", "OBS-LONG", "GEOLO
 _HEIGHT = ("OBSGEO-H", "ALT-OBS", "SITEELEV", "SITEALT", "OBS-ELEV", "GEOELEV")
 MOST_AIRMASS = 40.0
 """That of the horizon."""
+LEAST_ALTITUDE = 10.0
+"""Above this, an airmass and an altitude of the same value cannot be taken for each other."""
 ALTITUDE_TOLERANCE = 4.0
 """Degrees; a mount's pointing is rough, and is often logged minutes from mid-exposure."""
 
 
 def site_and_airmass(header: Header, time: float | None) -> tuple[Site | None, float | None]:
     """The airmass is the header's own, or else follows from the site, the pointing and the time."""
-    site, pointing, airmass = _site(header), _pointing(header), _stated_airmass(header)
+    site, pointing, airmass = _site(header), pointing_of(header), _stated_airmass(header)
     if site is None or pointing is None or time is None:
         return site, airmass
     # Programs disagree on whether longitudes count east or west.
     mirrored = Site(latitude=site.latitude, longitude=-site.longitude, height=site.height)
     own, other = (each.altitude(*pointing, time) for each in (site, mirrored))
+    # Some programs write the altitude there.
+    if (
+        airmass
+        and airmass > LEAST_ALTITUDE
+        and min(abs(airmass - own), abs(airmass - other)) < ALTITUDE_TOLERANCE
+    ):
+        airmass = airmass_at(airmass)
     if airmass is None:
         wrong = own < 0 < other
     else:
@@ -56,7 +65,7 @@ def _degrees(header: Header, keys: tuple[str, ...]) -> float:
     return plain_sexagesimal(header.text(*keys)) if number is None else number
 
 
-def _pointing(header: Header) -> tuple[float, float] | None:
+def pointing_of(header: Header) -> tuple[float, float] | None:
     for ra, dec in (("OBJCTRA", "OBJCTDEC"), ("RA", "DEC")):
         if ra in header and dec in header:
             with suppress(ValueError):

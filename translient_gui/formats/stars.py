@@ -48,10 +48,10 @@ def stars_in(data: bytes, source: str) -> StarCatalogue:
     if not magnitudes:
         raise Unreadable("has no magnitudes: it needs a column such as mag, Vmag or Gmag")
     code, epoch = _survey(sheet, magnitudes, data)
-    motion = None
+    motion, guessed = None, False
     if all(sheet.name_of(*names) for names in _MOTION):
         motion = np.column_stack([_numbers(sheet.column(*names) or []) for names in _MOTION])
-        epoch = epoch or 2000.0
+        epoch, guessed = epoch or 2000.0, not epoch
     stars = StarCatalogue(
         source=source,
         code=code,
@@ -62,6 +62,7 @@ def stars_in(data: bytes, source: str) -> StarCatalogue:
         names=tuple(sheet.column(*NAMES) or ()),
         motion=motion,
         epoch=epoch,
+        epoch_guessed=guessed,
     )
     return stars.rows(np.flatnonzero(np.isfinite(sky).all(axis=1)))
 

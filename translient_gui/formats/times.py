@@ -1,5 +1,6 @@
 """The middle of an exposure, from the many ways in which headers tell the time."""
 
+import math
 import re
 from dataclasses import dataclass
 from datetime import timedelta
@@ -7,6 +8,7 @@ from datetime import timedelta
 from translient_gui.formats.dates import DAY, MJD_ZERO, calendar, is_clock_origin
 from translient_gui.formats.exposure import SECONDS_IN, exposure_of, seconds_in, unit_called
 from translient_gui.formats.header import Header
+from translient_gui.formats.site import pointing_of
 from translient_gui.formats.time_stamps import (
     AWAY_FROM_EARTH,
     DATES,
@@ -28,7 +30,10 @@ SAME_SPAN = 3.0
 """Seconds by which start to end may differ from the exposure, for the shutter and for rounding."""
 SAME_TIME = 120.0
 """Seconds by which two keywords may differ beyond the exposure: a readout may lie between them."""
+LONGEST_LIGHT_TIME = 0.006
+"""Days from the Earth to the Sun."""
 
+_AWAY = re.compile("SOLARSYS|BARY|HELIO")
 _LOCAL = "has only a local time, which was taken as UTC: intervals hold, but it may be hours off"
 _BARYCENTRIC = "has only a heliocentric or barycentric time, up to 9 minutes off"
 
@@ -60,10 +65,27 @@ def timing(header: Header, plane: int | None = None) -> Timing:
         time = None if interval is None else time + plane * interval / DAY
         if time is not None and not 5_000 < time < 125_000:  # The step is no real one.
             time = None
+    if time is not None and _AWAY.match(header.text("TIMEREF", "TREFPOS").upper()):
+        doubts["barycentric_time"] = _BARYCENTRIC
+    if time is not None and "barycentric_time" in doubts and (delay := _light_time(header, time)):
+        time -= delay
+        del doubts["barycentric_time"]
     if time is not None and is_clock_origin(time):
         doubts["clock_unset"] = f"is dated {iso_time(time)[:10]}, as by a clock that was never set"
     others = () if time is None or plane is not None else _overruled(header, time, exposure or 0)
     return Timing(time, exposure, tuple(doubts.items()), others)
+
+
+def _light_time(header: Header, time: float) -> float | None:
+    """Return the days by which the light reached the Sun later, if the header tells."""
+    if (stated := header.number("BARYCORR")) and abs(stated) < LONGEST_LIGHT_TIME:
+        return stated
+    if (place := pointing_of(header)) is None:
+        return None
+    import erfa
+
+    earth = erfa.epv00(2_400_000.5, time)[1]["p"]
+    return float(earth @ erfa.s2c(*map(math.radians, place)) / erfa.DC)
 
 
 def _overruled(header: Header, time: float, exposure: float) -> tuple[float, ...]:
@@ -182,7 +204,11 @@ def _span(
     if end is not None and (span := end.mjd - start.mjd) > 0:
         if span > 1:
             doubts["long_stack"] = f"spans {span:,.1f} days, and its time is their middle"
-        agrees = length and abs(span - length) <= SAME_SPAN / DAY + start.step + end.step
+        # A time that happens to be a round number is as exact as the other.
+        rounding = (
+            start.step + end.step if not start.step * end.step else 2 * min(start.step, end.step)
+        )
+        agrees = length and abs(span - length) <= SAME_SPAN / DAY + rounding
         return length if agrees else span
     if (elapsed := seconds_in(header, "TELAPSE")) and elapsed / DAY > length:
         return elapsed / DAY

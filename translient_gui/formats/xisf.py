@@ -81,10 +81,39 @@ def _header(image: Element, writer: str) -> Header:
             header.add(key, item.get("value", item.text))
         elif item.get("id") == "PixInsight:ProcessingHistory":
             header.history += re.findall(r'<instance class="(\w+)"', item.text or "")
+    for key, number in _own_solution(image, bottom_up="pixinsight" in writer.lower()).items():
+        header.add(key, number)
     for mosaic in image.iterfind("{*}ColorFilterArray"):
         header.add("BAYERPAT", mosaic.get("pattern"))
     header.add("IMAGETYP", image.get("imageType"))
     return header
+
+
+def _own_solution(image: Element, bottom_up: bool) -> dict[str, float | str]:
+    """Return the linear part of PixInsight's solution as the keywords that it used to write."""
+    stem = "PCL:AstrometricSolution:"
+    items = {each.get("id", "").removeprefix(stem): each for each in image.iterfind("{*}Property")}
+
+    def numbers(name: str) -> list[float]:
+        return list(np.frombuffer(base64.b64decode(items[name].text or ""), "<f8").tolist())
+
+    try:
+        projection = items["ProjectionSystem"].text or items["ProjectionSystem"].get("value")
+        (ra, dec), (x, y) = (
+            numbers(f"Reference{kind}Coordinates") for kind in ("Celestial", "Image")
+        )
+        a, b, c, d = numbers("LinearTransformationMatrix")
+    except (KeyError, ValueError):
+        return {}
+    if projection != "Gnomonic":
+        return {}
+    if bottom_up:
+        y, b, d = int(image.get("geometry", "").split(":")[1]) - y, -b, -d
+    keys = [
+        f"{name}{axis}" for name in ("CTYPE", "CRVAL", "CRPIX", "CD1_", "CD2_") for axis in (1, 2)
+    ]
+    values: list[float | str] = ["RA---TAN", "DEC--TAN", ra, dec, x + 0.5, y + 0.5, a, b, c, d]
+    return dict(zip(keys, values, strict=True))
 
 
 def _read(

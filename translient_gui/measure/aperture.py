@@ -62,25 +62,15 @@ def estimates(
 
 def _weights(places: Array, sizes: Array) -> Array:
     """(n, apertures, side, side): the exact share of each pixel of a stamp that lies inside."""
+    from photutils.geometry import circular_overlap_grid
+
     side = 2 * int(sizes[-1] + 1.5) + 1
-    edges = np.arange(side + 1) - side / 2 - (places - whole(places)).T[..., None]
-    x, y = edges[0, :, None, None, :], edges[1, :, None, :, None]
-    corners = _disc_within(x, y, sizes[:, None, None])
-    return np.diff(np.diff(corners, axis=2), axis=3).astype(np.float32)
-
-
-def _disc_within(x: Array, y: Array, radius: Array) -> Array:
-    """The signed area of a disc that lies in the rectangle from its centre to (x, y)."""
-
-    def under_arc(reach: Array) -> Array:
-        sine = reach / radius
-        return radius**2 * (sine * np.sqrt(1 - sine**2) + np.arcsin(sine)) / 2
-
-    width, height = np.minimum(np.abs(x), radius), np.minimum(np.abs(y), radius)
-    # The rectangle is full up to where its top meets the arc.
-    full = radius * np.sqrt(1 - (height / radius) ** 2)
-    area = np.minimum(width, full) * height + np.maximum(under_arc(width) - under_arc(full), 0)
-    return np.sign(x) * np.sign(y) * area
+    shares = [
+        circular_overlap_grid(x, x + side, y, y + side, side, side, radius, 1, 1)
+        for x, y in (whole(places) - places - side / 2).tolist()
+        for radius in sizes.tolist()
+    ]
+    return np.array(shares, np.float32).reshape(len(places), len(sizes), side, side)
 
 
 def _sums(

@@ -18,6 +18,8 @@ from translient_gui.subtract.difference import Epochs
 
 FARTHEST_OFFSET = 0.5
 """FWHMs; the gradient tells where a peak is only this near to it."""
+CENTRED = 0.15
+"""FWHMs within which a place is a star's own."""
 HOST_BEND = 0.015
 """The share of a steady star's curvature that an error of the PSF's width leaves."""
 SHOWN = 0.25
@@ -38,6 +40,10 @@ def summarise_changes(
     among_stars, found = (variation(change, w, light, drifts, controls) for w in (steady, whole))
     # One frame may hold a cosmic ray, so it counts only where the others show nothing.
     alone = (found.lasting < limit) & (found.single > found.lasting)
+    off_centre = np.median(np.linalg.norm(r.centre - r.place, axis=2), axis=1) / epochs.fwhm
+    # A neighbour's glare may hide how long a star's own change lasts, but makes no outlier of it.
+    on_star = (light > limit) & (off_centre < CENTRED)
+    alone &= ~on_star | (among_stars.lasting < np.maximum(among_stars.single, limit))
     scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
 
     weights = whole * (alone[:, None] | found.kept)

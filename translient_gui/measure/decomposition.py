@@ -55,6 +55,9 @@ class Decomposition:
     """In σ."""
     errors: Array
     """Of each component's flux."""
+    others: Array
+    plane: Array
+    """The images of all components but the first, and of the sky beneath them."""
 
     @property
     def cost(self) -> float:
@@ -141,9 +144,16 @@ class Patch:
             replace(c, values=values[a:b])
             for c, (a, b) in zip(components, pairwise(starts), strict=True)
         ]
-        return Decomposition(
-            tuple(fitted), float(chi2), left, np.sqrt(np.abs(variances[starts[:-1]]))
-        )
+        errors = np.sqrt(np.abs(variances[starts[:-1]]))
+        others, sky = np.zeros_like(left), np.zeros_like(left)
+        others[used] = values[starts[1:-1]] @ slopes[starts[1:-1]] / weights
+        sky[used] = values[-3:] @ plane / weights
+        return Decomposition(tuple(fitted), float(chi2), left, errors, others, sky)
+
+    def matched_flux(self, image: Array) -> float:
+        """Return the flux that the PSF's fit finds in this image, as it does for any star."""
+        psf = inverse(self.psf.copy(), len(self.image)) * (self.weights > 0)
+        return float(np.sum(psf * image) / np.sum(psf**2))
 
     def _guesses(self, fit: Decomposition) -> list[list[Component]]:
         """Return the models with one more star or galaxy at the highest peak that is left."""

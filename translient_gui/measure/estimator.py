@@ -13,7 +13,8 @@ from translient_gui.measure.aperture import (
     Estimates,
 )
 from translient_gui.measure.ensemble import FieldCurves, band_levels, mean_of
-from translient_gui.model.arrays import Array
+from translient_gui.model.arrays import Array, rows_of
+from translient_gui.prepare.robust import excess_scatter
 
 LEAST_FRAMES = 3
 """Two frames are a pair, and keep a pair's fluxes."""
@@ -29,6 +30,13 @@ FEW_FRAMES, WIDE_MARGIN = 5, 0.15
 """Under so many frames, chance alone makes one of the estimators this much better."""
 MOST_FOREIGN = 0.5
 """An aperture whose light differs from the source's own by more than this share is of no use."""
+LEAST_STARS, USUAL_MISFIT = 5, 0.01
+"""The stars from which the PSF's error in a flux is measured, and the share that it usually is."""
+OWN_FRAMES, QUIET = 10, 2.0
+"""From so many frames a source's own steps decide, if they are within so many times its peers'
+scatter. Larger ones are its real changes, and say nothing of the estimator."""
+BLENDED = 0.05
+"""The share of foreign light from which an aperture is of use only if those steps show it."""
 FLAT_GROWTH = 0.03
 """If the three widest apertures agree to this share, all the light in them is the source's."""
 
@@ -52,9 +60,8 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
     anchor = band_levels(flux[DIFFERENCE] + 0 * flux, stars.bands)
     light, known = mean_of(levels), np.isfinite(flux).sum(axis=1)
     allowed = known > known[DIFFERENCE] / 2
-    allowed[FIRST_APERTURE:] &= apertures & (
-        np.abs(light - mean_of(anchor))[FIRST_APERTURE:] < MOST_FOREIGN * light[DIFFERENCE]
-    )
+    foreign = np.abs(light - mean_of(anchor))[FIRST_APERTURE:]
+    allowed[FIRST_APERTURE:] &= apertures & (foreign < MOST_FOREIGN * light[DIFFERENCE])
     alone = np.ptp(light[-3:]) < FLAT_GROWTH * light[-1] and bool((levels > 0).all())
     # A neighbour's steady light is taken off, so that it does not make a change look shallower.
     through = flux * anchor / levels if alone else flux - levels + anchor
@@ -67,7 +74,14 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
     if len(peers) and known[DIFFERENCE] >= LEAST_FRAMES:
         steps = np.sqrt(mean_of(np.diff(flux - anchor) ** 2) / 2)
         logs = np.log(np.maximum(np.vstack([stars.scatter[peers], steps]), 1e-30))
+        quiet = np.fmin.reduce(steps) < QUIET * light[DIFFERENCE] * np.exp(
+            np.average(logs[:-1], axis=0, weights=weights).min()
+        )
         cost = np.average(logs, axis=0, weights=np.r_[weights, OWN_WEIGHT])
+        if quiet and known[DIFFERENCE] >= OWN_FRAMES:
+            cost = logs[-1]
+        elif not quiet:
+            allowed[FIRST_APERTURE:] &= alone | (foreign < BLENDED * light[DIFFERENCE])
         cost[fallback] -= MARGIN if known[DIFFERENCE] >= FEW_FRAMES else WIDE_MARGIN
         if (allowed := allowed & np.isfinite(cost)).any():
             best = int(np.where(allowed, cost, np.inf).argmin())
@@ -80,6 +94,20 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
     lacking = ~np.isfinite(flux[best] + error[best])
     flux, error = (np.where(lacking, each[DIFFERENCE], each[best]) for each in (flux, error))
     return Choice(best, flux, error, plain)
+
+
+def psf_fit_error(stars: FieldCurves) -> float:
+    """Return the share by which the PSF's fit misjudges a star's mean flux, against an aperture."""
+    if len(stars.members) < LEAST_STARS:
+        return 0.0
+    raw, usual = rows_of(stars.raw, stars.members), FIRST_APERTURE + USUAL - 1
+    light = stars.brightness[stars.members]
+    ratio = mean_of(raw.flux[:, usual]) / light
+    noise = np.sqrt(mean_of(raw.error[:, usual] ** 2) / len(stars.bands)) / light
+    known = np.isfinite(ratio + noise)
+    offsets = ratio[known] - np.median(ratio[known])
+    # The apertures have errors of their own, from faint neighbours and the sky.
+    return excess_scatter(offsets, noise[known], USUAL_MISFIT) / 2
 
 
 def _peers(stars: FieldCurves, own: Array, light: float) -> tuple[Array, Array]:

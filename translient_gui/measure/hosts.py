@@ -1,5 +1,6 @@
-"""What lies under a change in the frames where it is faintest: a star, or only other light?"""
+"""The steady light about a change: whether a star lies under it, and how much is that star's."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,18 +27,24 @@ PLACE_DOUBT = 0.05
 """FWHMs by which even a bright change may seem to lie off its star."""
 JITTER_PULL = 0.02
 """FWHMs by which a star's jitter pulls a change aside, for each time that it outshines it."""
+NO_STAR = -10.0
+"""The evidence where the fit has no room for a star at all."""
 SURELY_A_STAR = 12.0
 """σ of a fitted star's flux, from which no other model is tried."""
 
 
-@dataclass(frozen=True)
-class Hosts:
-    """Parallel arrays, one entry a place."""
+BLENDED, DEBLENDING_ERROR = 0.015, 0.2
+"""The share of a star's flux from which its neighbours' light is taken off it; and the share of
+that light which may be misjudged."""
 
-    evidence: Array
-    """The χ² by which a star at the place beats the best model without one, if it does."""
+
+@dataclass(frozen=True)
+class Scenes:
+    """Parallel arrays, one entry a star."""
+
     flux: Array
-    """That star's, in the frames that were fitted."""
+    error: Array
+    """Its own, in the frames that were fitted; NaN if no other light lies on it."""
     frames: Array
     """(n, frames): the weights of those frames, which add up to one."""
 
@@ -46,15 +53,39 @@ def faintest_frames(r: Readings) -> Array:
     """Return (n, frames) weights of the frames in which each place is at its faintest."""
     usable = or_all(sound(r), 1)
     faintest = np.where(usable, r.change + 2 * r.noise, np.inf).min(axis=1, keepdims=True)
-    weights = (usable & (r.change <= faintest + r.noise)) / r.noise**2
+    return _best_frames((usable & (r.change <= faintest + r.noise)) / r.noise**2)
+
+
+def _best_frames(weights: Array) -> Array:
     rank = np.argsort(np.argsort(-weights, axis=1, kind="stable"), axis=1)
     weights = weights * (rank < MOST_FRAMES)
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def fit_hosts(epochs: Epochs, position: Array, r: Readings) -> Hosts:
-    """Decompose the steady light about each of these (n, 2) places, which have these readings."""
-    fwhm, weights = epochs.fwhm, faintest_frames(r)
+def star_evidence(epochs: Epochs, position: Array, r: Readings) -> Array:
+    """Return the χ² by which a star at each (n, 2) place beats the best model without one."""
+    scenes = _scenes(epochs, position, r, faintest_frames(r))
+    return np.array([_star_at_centre(*scene) for scene in scenes])
+
+
+def fit_scenes(epochs: Epochs, position: Array, r: Readings) -> Scenes:
+    """Fit each of these stars together with its neighbours and its host, in its deepest frames."""
+    weights = _best_frames(or_all(sound(r), 1) / r.noise**2)
+    found = np.full((2, len(position)), np.nan)
+    for row, (patch, neighbours) in enumerate(_scenes(epochs, position, r, weights)):
+        fit = patch.decompose([Component(Kind.TARGET, np.zeros(4)), *neighbours])
+        whole, others = patch.matched_flux(patch.image), patch.matched_flux(fit.others)
+        own = whole - others - patch.matched_flux(fit.plane)
+        if others > BLENDED * own > 0:
+            found[:, row] = own, np.hypot(DEBLENDING_ERROR * others, fit.errors[0] / 2)
+    return Scenes(found[0], found[1], weights)
+
+
+def _scenes(
+    epochs: Epochs, position: Array, r: Readings, weights: Array
+) -> Iterator[tuple[Patch, list[Component]]]:
+    """Yield the sum of these frames about each place, and the stars that are known in it."""
+    fwhm = epochs.fwhm
     change = np.where(or_all(sound(r), 1), r.change, np.nan)
     swing = np.maximum(np.nanmax(change, axis=1) - np.nanmin(change, axis=1), 1e-30)
     outshining = np.maximum(np.sum(weights * r.flux, axis=1), 0) / swing
@@ -63,19 +94,17 @@ def fit_hosts(epochs: Epochs, position: Array, r: Readings) -> Hosts:
     stars = epochs.difference(1).pair.static.points
     near, apart = Neighbours(stars).nearest(position, 4)
     known = (apart > KNOWN_NEIGHBOURS[0] * fwhm) & (apart < KNOWN_NEIGHBOURS[1] * fwhm)
-    found = np.zeros((2, len(position)))
     for row, patch in enumerate(_patches(epochs, position, weights, np.minimum(blur, 0.3 * fwhm))):
         offsets = stars[near[row, known[row]]] - position[row]
-        found[:, row] = _star_at_centre(patch, [Component(Kind.STAR, np.r_[0, o]) for o in offsets])
-    return Hosts(found[0], found[1], weights)
+        yield patch, [Component(Kind.STAR, np.r_[0, offset]) for offset in offsets]
 
 
-def _star_at_centre(patch: Patch, neighbours: list[Component]) -> tuple[float, float]:
+def _star_at_centre(patch: Patch, neighbours: list[Component]) -> float:
     target = Component(Kind.TARGET, np.zeros(4))
     with_star = patch.decompose([target, *neighbours])
     flux, error = with_star.components[0].values[0], with_star.errors[0]
     if flux < 2 * error and len(with_star.components) == 1 + len(neighbours):
-        return -1.0, flux
+        return NO_STAR
     others, widening = list(with_star.components[1:]), with_star.components[0].values[3]
     only_stars = all(other.kind is Kind.STAR for other in others)
     if (
@@ -83,14 +112,14 @@ def _star_at_centre(patch: Patch, neighbours: list[Component]) -> tuple[float, f
         and flux > SURELY_A_STAR * error
         and widening < (SMALLEST_DISC * patch.fwhm) ** 2 / 2
     ):
-        return (flux / error) ** 2, flux
+        return float(flux / error) ** 2
     without = min((patch.decompose(c) for c in (neighbours, others)), key=lambda fit: fit.cost)
     # In a crowd either model may have found a neighbour that the other missed.
     rest = sorted(without.components, key=lambda other: np.hypot(*other.values[1:3]))
     trials = (patch.fit([target, *kept]) for kept in (rest, rest[1:]))
     with_star = min(with_star, *trials, key=lambda fit: fit.cost)
     flux = with_star.components[0].values[0]
-    return (without.cost - with_star.cost if flux > 0 else -1.0), flux
+    return without.cost - with_star.cost if flux > 0 else NO_STAR
 
 
 def _patches(epochs: Epochs, position: Array, weights: Array, blur: Array) -> list[Patch]:

@@ -32,6 +32,8 @@ LOSS_BY_BLUNTNESS = 1.5
 """The share of its flux that such a star loses, over the share of its sharpness."""
 BLUNTEST = (0.3, 0.4)
 """The shares of its sharpness between which what a source lacks makes it a galaxy instead."""
+PLAINLY_BLUNT, SURE_SHAPE = 0.04, 200.0
+"""The share of its sharpness that a star has lost with 6% of its flux; and the S/N to tell it."""
 PIXEL_PHASE = 1.0
 """Over the square of the FWHM: the share by which a star's peak depends on its place in a pixel."""
 GLARE_SCATTER = 0.025
@@ -49,7 +51,8 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
     own = _own_light(frame, points, centre)
     host = np.maximum(np.minimum(own["flux"], other.at(points).value), 0)
     steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
-    steady = np.hypot(steady, host * _nonlinearity(difference, (frame, other), centre))
+    doubt, blunt = _nonlinearity(difference, (frame, other), centre)
+    steady = np.hypot(steady, host * doubt)
     peers = yardstick.excess_of_peers(difference, points, host, FLUX)
     peers = np.maximum(peers / yardstick.excess_at_edge(difference, points, HALF * host / noise), 1)
     later = float(not first)
@@ -60,6 +63,7 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
         "offset": changed.offset(sample) * later,
         "bend": changed.bend(sample) * later,
         "lobes": np.zeros(len(points)),
+        "blunt": blunt & (own["flux"] > SURE_SHAPE * noise),
         "noise": noise,
         "steady": _raised(steady, noise, np.where(host > 3 * noise, peers, 1)),
         "nearby": nearby,
@@ -179,8 +183,11 @@ def _floors(
     return HALF * own, np.hypot(HALF * neighbours, speckle), np.maximum(speckle, ring)
 
 
-def _nonlinearity(difference: Difference, frames: tuple[View, View], centre: Array) -> Array:
-    """Return the share by which a star that nears the full well may seem to change.
+def _nonlinearity(
+    difference: Difference, frames: tuple[View, View], centre: Array
+) -> tuple[Array, Array]:
+    """Return the share by which a star that nears the full well may seem to change, and whether
+    the new frame's is plainly past the detector's linearity.
 
     Such a star is blunter than the PSF, and loses the more light the higher its peak is.
     """
@@ -188,7 +195,7 @@ def _nonlinearity(difference: Difference, frames: tuple[View, View], centre: Arr
     peaks = [values_at(f.image, *np.vstack([centre, stars]).T) for f in (pair.new, pair.ref)]
     high = np.any([p[: len(centre)] > NEAR_FULL_WELL * p.max(initial=0) for p in peaks], axis=0)
     if not (high.any() and len(stars)):
-        return np.zeros(len(centre))
+        return np.zeros(len(centre)), np.zeros(len(centre), bool)
     samples = [(view, view.at(centre)) for view in frames]
     bends = [
         np.linalg.eigvalsh(v.bend(s)) / np.maximum(s.value, 1e-30)[:, None] for v, s in samples
@@ -198,7 +205,9 @@ def _nonlinearity(difference: Difference, frames: tuple[View, View], centre: Arr
     bluntness *= flattest > BLUNTEST[1]  # The slope of a galaxy bends along one axis only.
     seeing = 2 * np.log(pair.new.fwhm / pair.ref.fwhm)
     higher = np.linalg.norm([seeing, np.log(pair.flux_scale), PIXEL_PHASE / pair.fwhm**2])
-    return high * LOSS_BY_BLUNTNESS * bluntness * min(higher, 1)
+    blunt = (bluntness > 0) & (bends[0][:, 1] < 1 - PLAINLY_BLUNT)
+    blunt &= peaks[0][: len(centre)] > NEAR_FULL_WELL * peaks[0].max()
+    return high * LOSS_BY_BLUNTNESS * bluntness * min(higher, 1), blunt
 
 
 def _raised(floor: Array, noise: Array, factor: Array) -> Array:

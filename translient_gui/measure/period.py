@@ -8,7 +8,17 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 
 LEAST_POINTS = 6
-MOST_FREQUENCIES = 100_000
+MOST_FREQUENCIES, OVERSAMPLING = 400_000, 10
+"""The grid's size at most, and its steps in the width of one peak."""
+FASTEST_CHANGE = 3.0
+"""Times its observed steps from frame to frame, beyond which a sine changes too fast to be it."""
+FASTEST_BY_NIGHT = 3.0
+"""Cycles in a night up to which a star with one point a night is tried."""
+BEATEN = 10.0
+"""Twice the log of the odds by which a period must beat each of its aliases."""
+MOST_ALIASES = 3
+SAME_PHASE = 0.03
+"""Cycles within which points count as one, since the curve's own shape errs alike in them."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,17 +33,25 @@ class Periodogram:
     """The chance that noise gives so high a peak."""
     cycles: float
     """How many periods the times span."""
+    aliases: tuple[float, ...]
+    """The other periods that it does not beat, best first."""
+    resolved: bool
+    """Whether the grid was fine enough to miss none."""
 
     @property
     def convincing(self) -> bool:
-        return self.false_alarm < 0.01 and self.cycles >= 2
+        return self.false_alarm < 0.01 and self.cycles >= 2 and self.resolved and not self.aliases
 
 
-def find_period(times: Array, values: Array, errors: Array) -> Periodogram:
-    """Points with a NaN are left out. Of aliases that fit alike, the longest period is taken."""
+def find_period(times: Array, values: Array, errors: Array, night: float = np.inf) -> Periodogram:
+    """Points with a NaN are left out. Of aliases that fit alike, the longest period is taken.
+
+    Frames that are less than a ``night`` apart are taken to follow the change.
+    """
     from astropy.timeseries import LombScargle
 
     good = np.isfinite(times + values + errors)
+    good = np.flatnonzero(good)[np.argsort(times[good], kind="stable")]
     times, values, errors = times[good], values[good], errors[good]
     gaps = np.diff(np.unique(times))
     if len(gaps) + 1 < LEAST_POINTS or not np.ptp(values):
@@ -42,8 +60,14 @@ def find_period(times: Array, values: Array, errors: Array) -> Periodogram:
             f"{len(times)} magnitudes."
         )
     length = float(np.ptp(times))
-    lowest, highest = 0.5 / length, 2.5 / float(np.median(gaps))
-    frequency = np.linspace(lowest, highest, min(int(25 * highest * length), MOST_FREQUENCIES))
+    gap = float(np.median(gaps))
+    lowest, highest = 0.5 / length, max(2.5 / gap, FASTEST_BY_NIGHT / night * (gap >= night))
+    if gap < night:
+        step = np.sqrt(np.mean(np.diff(values)[np.diff(times) <= gap] ** 2)) / values.std()
+        fastest = FASTEST_CHANGE * step / (2 * np.pi * gap)
+        highest = max(min(highest, fastest), 4 * lowest) if step < 1 else highest
+    needed = int(OVERSAMPLING * highest * length)
+    frequency = np.linspace(lowest, highest, np.clip(needed, 1000, MOST_FREQUENCIES))
     # A light curve is never quite a sine, so the best points must not own the fit.
     model = LombScargle(times - times.min(), values, np.hypot(errors, 0.1 * values.std()))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -64,7 +88,17 @@ def find_period(times: Array, values: Array, errors: Array) -> Periodogram:
     # The power is the share of the variance that the sine takes, which gives noise over amplitude.
     share = float(np.clip(heights[heights <= 1 + 1e-6].max(initial=power[best]), 1e-12, 1))
     blur = np.sqrt((1 - share) / share / max(len(times) - 4, 1)) / (2 * np.pi * times.std())
+    apart = np.unique(np.round((times - times[0]) * peak / SAME_PHASE))
+    freedom = max(len(apart) - 4, 0)
+    # A parabola finds each peak's top between the steps of the grid.
+    before, after = np.r_[power[0], power[:-1]], np.r_[power[1:], power[-1]]
+    summit = power + (after - before) ** 2 / np.maximum(8 * (2 * power - before - after), 1e-12)
+    odds = freedom * np.log(np.maximum(1 - summit, 1 - share + 1e-6) / (1 - share + 1e-6))
+    rivals = tops & (odds < BEATEN) & (np.abs(frequency - peak) > 0.5 / length)
+    rivals &= (frequency < 0.5 / gap) | (gap >= night)
     return Periodogram(
+        aliases=tuple((1 / frequency[rivals][np.argsort(-power[rivals])][:MOST_ALIASES]).tolist()),
+        resolved=needed <= MOST_FREQUENCIES,
         periods=1 / frequency,
         power=power,
         best=float(1 / peak),

@@ -5,10 +5,12 @@ frame's own: photon noise, and the share by which the field's bright stars scatt
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from translient_gui.detect.places import Places
+from translient_gui.measure.hosts import fit_scenes
 from translient_gui.measure.readings import Readings, read_places
 from translient_gui.measure.substacks import substack_places
 from translient_gui.measure.summary import or_all, sound
@@ -18,6 +20,13 @@ from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.result import Points, Source
 from translient_gui.subtract.difference import Epochs
+
+KNEE = 0.7
+"""Of the flux at which a star is plainly blunt: from here on the counts begin to bend."""
+SHAPE_SHARE = 0.6
+"""Of that misjudgement, since the stars of the zero point share some of it."""
+SEEING_DISC_ERROR = 0.05
+"""The share by which a flux may be off if its round image is inferred from trailed stars."""
 
 
 def steady_stars(places: Array) -> list[Source]:
@@ -34,8 +43,23 @@ def measure_sources(
     for rows in [rows for rows in groups if len(rows)] or groups[:1]:
         group = rows_of(places, rows)
         readings = read_places(epochs, group, progress, "Measuring the objects")
-        parts.append(points_of(epochs, group, readings, [sources[row] for row in rows.tolist()]))
+        own = [sources[row] for row in rows.tolist()]
+        points = points_of(epochs, group, readings, own)
+        asked = np.flatnonzero([s.on_star and s.route != "" and not s.moves for s in own])
+        parts.append(_among_neighbours(epochs, points, readings, asked[~group.saturated[asked]]))
     return rows_of(concatenated(parts), np.argsort(np.concatenate(groups)))
+
+
+def _among_neighbours(epochs: Epochs, points: Points, r: Readings, rows: Array) -> Points:
+    """Return the points with these stars' own share of any blend, from a fit of the whole scene."""
+    if not len(rows):
+        return points
+    scenes = fit_scenes(epochs, points.place[rows, 0], rows_of(r, rows))
+    flux, scale_error = points.flux.copy(), points.scale_error.copy()
+    mean = np.sum(scenes.frames * flux[rows], axis=1)
+    flux[rows] += np.nan_to_num(scenes.flux - mean)[:, None]
+    scale_error[rows] = np.nan_to_num(scenes.error / np.abs(scenes.flux))
+    return replace(points, flux=flux, scale_error=scale_error)
 
 
 def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Source]) -> Points:
@@ -47,7 +71,10 @@ def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Sou
     moving, usable = places.moving[:, None], sound(r)
     flux = np.where(moving, r.change, _at_place(r, on_star, own_share))
     has_centre = moving | (on_star[:, None] & np.isfinite(r.centre_error[..., 0]))
-    centre_error = np.hypot(r.centre_error, jitter[:, None])
+    # What the stars beside it leave disturbs a source; and a mover, what those beneath it leave.
+    disturbed = np.hypot(r.noise, np.hypot(r.nearby, r.steady * moving))
+    centre_error = np.hypot(r.centre_error * (disturbed / r.noise)[..., None], jitter[:, None])
+
     place = np.where((usable & moving)[..., None], r.place, places.paths)
     place_error = np.where(usable & moving, centre_error.mean(axis=2), np.nan)
     n_stacked, rows = 1 + 0 * place_error, np.flatnonzero(places.moving & (len(epochs) > 2))
@@ -62,12 +89,31 @@ def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Sou
         centre=np.where(has_centre[..., None], r.centre, np.nan),
         centre_error=centre_error,
         flux=flux,
-        flux_error=np.hypot(r.noise, flux * scatter),
+        flux_error=np.hypot(disturbed, flux * scatter),
+        scale_error=np.array([_shape_error(source) for source in sources]),
         noise=r.noise,
         host=np.maximum(r.flux.min(axis=1), 0),
         sound=usable,
-        saturated=r.clipped,
+        saturated=r.clipped | (_past_linearity(r) & on_star[:, None]),
     )
+
+
+def _past_linearity(r: Readings) -> Array:
+    """Return the frames in which a star is blunt, or nearly as bright as in one where it is."""
+    return r.flux >= KNEE * np.where(r.blunt, r.flux, np.inf).min(axis=1, keepdims=True)
+
+
+def _shape_error(source: Source) -> float:
+    """Return the share by which the fit misjudges a mover whose shape is not the one fitted.
+
+    For a Gaussian, the flux that is found goes as the geometric mean of the two curvatures.
+    """
+    if not (source.moves and source.features):
+        return 0.0
+    f = source.features
+    off = np.sqrt(max(f["flattest"] * f["sharpest"], 0)) - 1
+    clear = np.sqrt(np.fmax(off**2 - f["sharpness_err"] ** 2, 0))
+    return float(np.hypot(SHAPE_SHARE * clear, SEEING_DISC_ERROR * source.on_seeing_disc))
 
 
 def _at_place(r: Readings, on_star: Array, own_share: Array) -> Array:

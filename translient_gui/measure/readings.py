@@ -68,6 +68,8 @@ class Readings:
     """FWHMs."""
     clipped: Array
     """Whether the source itself is saturated, so that its flux is too low."""
+    blunt: Array
+    """Whether its core is past the detector's linearity, with the same effect."""
 
 
 def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
@@ -106,6 +108,7 @@ def _read_batch(
 def _read(difference: Difference, index: int, places: Places, stamps: Stamps) -> Readings:
     points = stamps.points
     columns = _defects(difference, points, first=index == 0)
+    columns["blunt"] = np.zeros(len(points), bool)
     if places.moving.any():
         reader = in_difference if places.confused.all() else on_track
         columns |= reader(difference, stamps, places.paths[:, int(index == 0)])

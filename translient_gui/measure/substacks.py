@@ -11,6 +11,8 @@ from translient_gui.subtract.difference import Epochs
 
 SUBSTACK_SNR, LEAST_SNR = 6.0, 4.0
 """The S/N that a sub-stack should have, and that each of two must have."""
+SHOWN, LINEAR = 3.0, 0.6
+"""The σ that a sub-stack must show, and the FWHMs within which a slope points to the centre."""
 CENTRED_SHARE = 0.5
 """With fewer of its frames centred on, those are the ones in which noise happened to add to it."""
 
@@ -43,7 +45,13 @@ def substack_places(epochs: Epochs, r: Readings, paths: Array) -> tuple[Array, A
             frames = np.flatnonzero((group == number) & (weight > 0))
             own, clock = weight[frames], epochs.clock[frames]
             middle = frames[np.abs(clock - np.average(clock, weights=own)).argmin()]
-            places[row, middle] += np.average((centres - paths)[row, frames], axis=0, weights=own)
-            errors[row, middle] = peak_width(epochs.fwhm) / np.sqrt(own.sum())
-            counts[row, middle] = len(frames)
+            step = np.average((centres - paths)[row, frames], axis=0, weights=own)
+            pulls = r.change[row, frames] / r.noise[row, frames]
+            if (
+                pulls.sum() >= SHOWN * np.sqrt(len(frames))
+                and np.hypot(*step) < LINEAR * epochs.fwhm
+            ):
+                places[row, middle] += step
+                errors[row, middle] = peak_width(epochs.fwhm) / np.sqrt(own.sum())
+                counts[row, middle] = len(frames)
     return places, errors, counts

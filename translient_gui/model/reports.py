@@ -88,6 +88,8 @@ class Brightness:
     comparison: float = nan
     check: float = nan
     airmass: float = nan
+    transformed: bool = False
+    """A colour term was applied to `mag`."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -103,6 +103,8 @@ class Points:
     flux_error: Array
     noise: Array
     """The photon noise within that error."""
+    scale_error: Array
+    """(sources,): the share by which all of a source's fluxes may be off together."""
     host: Array
     """The steady flux beneath it."""
     sound: Array

@@ -69,6 +69,11 @@ class Measurement:
     """The user took this point out: it stays in the table, and out of fits and reports."""
     saturated: bool = False
     """Its flux is too low or comes from its wings, and so it has no `mag`."""
+    flags: tuple[str, ...] = ()
+    """Why some of its numbers are missing or rough: ``gap``, ``saturated``, ``other_light``
+    or ``off_track``."""
+    transformed: bool = False
+    """Its `mag` has the catalogue's colour term in it."""
 
     def reaches(self, threshold: float) -> bool:
         """Whether |S| or Z_σ is high enough for the call to mean anything."""
@@ -85,6 +90,8 @@ class SkyObject(Source):
     aperture: float = nan
     """What gave its fluxes: ``difference``; or, against the comparison stars,
     ``difference_ensemble`` or ``aperture``, with this radius in pixels."""
+    scale_error: float = 0.0
+    """The share by which all its fluxes together may be off, beside each one's own error."""
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 

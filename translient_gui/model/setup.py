@@ -19,6 +19,8 @@ class Setup:
     """The mount's right ascension and declination, in degrees."""
     scale: float | None = None
     """Arcseconds a pixel, as stated or from the focal length."""
+    aspect: float = 1.0
+    """A pixel's height over its width."""
     typed: bool = False
     """The header itself says whether this is a light, a bias, a dark or a flat."""
     applied: tuple[str, ...] = ()

@@ -42,6 +42,7 @@ class StarCatalogue:
     """(n, 2): proper motions east and north, in milliarcseconds a year."""
     epoch: float | None = None
     """The year that the places are for."""
+    epoch_guessed: bool = False
 
     @property
     def brightness(self) -> Array:
@@ -72,6 +73,8 @@ class Hint:
     """Right ascension and declination in degrees."""
     scale: float | None = None
     """Arcseconds a pixel."""
+    aspect: float = 1.0
+    """A pixel's height over its width."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,6 +110,39 @@ class Plate:
         )
 
 
+PATCH_SIZE = 0.6
+"""Of the field's half width: how far a patch of cloud or of poor focus reaches."""
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroField:
+    """The zero point's change over the field, whose places run from about −1 to 1."""
+
+    stars: Array
+    weights: Array
+    precision: Array
+    """The stars' places, and the Gaussian process on their offsets."""
+    fall_off: float
+    patches: float
+    """The sizes in magnitudes of a radial change and of a patchy one."""
+
+    @staticmethod
+    def covariance(one: Array, other: Array, fall_off: float, patches: float) -> Array:
+        """Return that of the zero points at two sets of (n, 2) places, whose mean is unknown."""
+        apart = np.sum((one[:, None] - other) ** 2, axis=2) / PATCH_SIZE**2
+        squares = np.outer(np.sum(one**2, axis=1), np.sum(other**2, axis=1))
+        radial = squares + squares**2 / 20 + one @ other.T / 100
+        return 1 + fall_off**2 * radial + patches**2 * np.exp(-apart / 2)
+
+    def at(self, places: Array) -> tuple[Array, Array]:
+        """Return the offset at each of these (n, 2) places, and its error."""
+        sizes = self.fall_off, self.patches
+        shared = self.covariance(places, self.stars, *sizes)
+        known = np.sum(shared @ self.precision * shared, axis=1)
+        variance = np.diag(self.covariance(places, places, *sizes)) - known
+        return shared @ self.weights, np.sqrt(np.maximum(variance, 0))
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ZeroPoints:
     """Magnitude = zero point − 2.5 log₁₀ flux, at the usual colour. One entry a frame."""
@@ -125,3 +161,21 @@ class ZeroPoints:
     """How many each rests on."""
     colours: Array
     """Of each of the plate's stars, less the usual colour; NaN if unknown."""
+    fields: tuple[ZeroField | None, ...]
+    """What is added to it at each place; nothing where the field is even."""
+    shape: tuple[int, int]
+
+    def at(self, places: Array) -> "ZeroPoints":
+        """Return them for a source with these (frames, 2) pixels."""
+        values, errors = self.values.copy(), self.errors.copy()
+        for field in filter(None, set(self.fields)):
+            own = np.array([each is field for each in self.fields])
+            offset, error = field.at(across_field(places[own], self.shape))
+            values[own] += offset
+            errors[own] = np.maximum(errors[own], np.hypot(error, self.colour_errors[own]))
+        return replace(self, values=values, errors=errors)
+
+
+def across_field(pixels: Array, shape: tuple[int, int]) -> Array:
+    """Return (n, 2) places that run from −1 to 1 along the field's longer side."""
+    return (2 * pixels + 1 - shape[::-1]) / max(shape)

@@ -8,7 +8,7 @@ from translient_gui.classify.evidence import has_dip
 from translient_gui.classify.merge import NONE, merge
 from translient_gui.classify.verdicts import Judgement, classify
 from translient_gui.detect.places import Places
-from translient_gui.measure.hosts import fit_hosts
+from translient_gui.measure.hosts import star_evidence
 from translient_gui.measure.points import points_of
 from translient_gui.measure.readings import Readings
 from translient_gui.measure.sources import Measured, measure, read
@@ -68,7 +68,7 @@ class Findings:
         if not len(rows):
             return self
         evidence = f.star_evidence.copy()
-        evidence[rows] = fit_hosts(epochs, m.position[rows], rows_of(m.readings, rows)).evidence
+        evidence[rows] = star_evidence(epochs, m.position[rows], rows_of(m.readings, rows))
         return Findings.of(replace(m, features=replace(f, star_evidence=evidence)), spikes)
 
     def merged_into(self, fwhm: float) -> Array:

@@ -23,7 +23,7 @@ from translient_gui.subtract.difference import Difference, PairEpochs
 if TYPE_CHECKING:
     from translient_gui.subtract.series import Series
 
-MOST_STARS = 60
+MOST_STARS = 100
 """The brightest that are whole; more would add less than the catalogue's own errors."""
 SAME_STAR, CHANGING = 0.5, 2.0
 """FWHMs within which a source is a catalogue's star, and within which its change spoils one."""
@@ -40,7 +40,14 @@ def pair_zero_points(
     chosen = _steady_stars(difference, plate, changed)
     found = measure_sources(epochs, steady_stars(plate.points[chosen]))
     flux = np.where(found.sound.all(axis=1, keepdims=True), found.flux, np.nan)
-    return _fitted(plate, chosen, flux, found.flux_error, [pair.ref.info.band, pair.new.info.band])
+    return _fitted(
+        plate,
+        chosen,
+        flux,
+        found.flux_error,
+        [pair.ref.info.band, pair.new.info.band],
+        epochs.shape,
+    )
 
 
 def sequence_zero_points(
@@ -56,7 +63,7 @@ def sequence_zero_points(
     chosen = _steady_stars(series.difference(1), plate, changed)
     found = measure_sources(series, steady_stars(plate.points[chosen]), progress)
     flux = np.where(found.sound, found.flux, np.nan)
-    return _fitted(plate, chosen, flux, found.flux_error, series.bands.tolist())
+    return _fitted(plate, chosen, flux, found.flux_error, series.bands.tolist(), series.shape)
 
 
 def calibrated_candidate(
@@ -69,7 +76,7 @@ def calibrated_candidate(
     if "saturated" in row.flags:
         # A clipped flux would give a magnitude that is too faint by an unknown amount.
         flux[flux >= DETECTED * error] = np.nan
-    found = magnitudes(zero, np.arange(2), flux, error, colour)
+    found = magnitudes(zero.at(row.ends), np.arange(2), flux, error, colour)
     values = [float(found[name][frame]) for frame in (1, 0) for name in found]
     return with_numbers(row, dict(zip(_CANDIDATE_FIELDS, values, strict=True)), band=zero.bands[1])
 
@@ -83,20 +90,25 @@ def calibrated_object(
 ) -> SkyObject:
     count = len(row.measurements)
     found = {name: np.full(count, np.nan) for name in ("mag", "mag_err", "mag_limit")}
+    transformed = np.zeros(count, bool)
     if zero is not None and plate is not None and count:
         if row.estimator != "difference":
             filters = np.array(zero.bands if filters is None else filters)
             # The comparison stars have levelled its frames already, and more closely.
             zero = replace(zero, values=band_levels(zero.values, filters) + 0 * zero.values)
+        zero = zero.at(np.array([(m.x, m.y) for m in row.measurements]))
+        zero = replace(zero, errors=np.hypot(zero.errors, MAGNITUDES_PER_LOG * row.scale_error))
         colour = _colour(zero, plate, row.x, row.y, fwhm) if row.on_star else math.nan
         flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
         flux[[m.saturated for m in row.measurements]] = np.nan
         found = magnitudes(zero, np.arange(count), flux, error, colour)
+        transformed = np.isfinite(colour) & (zero.colour_terms != 0)
     measurements = (
         with_numbers(
             m,
             {name: values[i] for name, values in found.items()},
             band=zero.bands[i] if zero else "",
+            transformed=bool(transformed[i]),
             zero_point=(float(zero.values[i]), float(zero.errors[i])) if zero else (math.nan,) * 2,
         )
         for i, m in enumerate(row.measurements)
@@ -149,12 +161,17 @@ def _steady_stars(
 
 
 def _fitted(
-    plate: Plate, chosen: Array, flux: Array, error: Array, filters: list[str]
+    plate: Plate,
+    chosen: Array,
+    flux: Array,
+    error: Array,
+    filters: list[str],
+    shape: tuple[int, int],
 ) -> tuple[ZeroPoints | None, list[Notice]]:
     """The stars that were not chosen keep their rows, so that each has its colour."""
     everyone = np.full((2, len(plate.points), len(filters)), np.nan)
     everyone[:, chosen] = flux, error
-    return fit_zero_points(plate.stars, everyone[0], everyone[1], filters)
+    return fit_zero_points(plate.stars, everyone[0], everyone[1], filters, plate.points, shape)
 
 
 def _colour(zero: ZeroPoints, plate: Plate, x: float, y: float, fwhm: float) -> float:

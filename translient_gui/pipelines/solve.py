@@ -13,7 +13,7 @@ from translient_gui.model.frame import FrameInfo, FrameSource
 from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import GAIA, Settings
-from translient_gui.model.sky import Hint, Plate
+from translient_gui.model.sky import Hint, Plate, StarCatalogue
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.stars import find_sources
@@ -37,6 +37,8 @@ Result = TypeVar("Result", PairResult, "SequenceResult")
 NOTICES = ("plate_solved", "plate_unsolved", "stars_incomplete")
 LEAST_SPAN = 0.35
 """Of the frame. A dozen stars that are strewn over all of it span about a half."""
+GAIA_EPOCH = 2016.0
+"""Most lists with proper motions are for this year, or else for 2000."""
 _HINTS = "give the field's centre and scale (--near RA,DEC --scale ARCSEC)"
 
 
@@ -113,7 +115,7 @@ def find_plate(
         if settings.stars is None or settings.stars == GAIA:
             return _against_gaia(frame, progress)
         stars = read_stars(settings.stars)
-        plate = solve(frame.field, stars, frame.hint, progress)
+        plate = _against_list(frame, stars, progress)
         # A long catalogue is searched to its faint end only around a hint.
         if plate is None and frame.hint.centre is None and (hint := _blind(frame, progress)):
             plate = solve(frame.field, stars, hint, progress)
@@ -125,13 +127,32 @@ def find_plate(
             f"{frame.name} was not solved: its stars match none in {stars.source}; check that "
             f"the catalogue has at least {FEWEST_STARS} stars in the field{advice}."
         )
+    notices = []
+    if stars.epoch_guessed:
+        later = solve(
+            frame.field, replace(stars, epoch=GAIA_EPOCH), _hint_of(plate.wcs, frame.field.shape)
+        )
+        plate, epoch = (
+            (later, GAIA_EPOCH) if later and later.rms < plate.rms else (plate, stars.epoch)
+        )
+        text = f"{stars.source} gives no epoch; {epoch:g} fits best, and was assumed."
+        notices.append(Notice("stars_incomplete", text))
     if (share := spanned(plate, frame.field.shape)) < LEAST_SPAN:
         text = (
             f"The stars of {stars.source} span only {share:.0%} of the frame; beyond them, "
             "distortion may put positions further off than their errors say."
         )
-        return plate, (Notice("stars_incomplete", text),)
-    return plate, ()
+        notices.append(Notice("stars_incomplete", text))
+    return plate, tuple(notices)
+
+
+def _against_list(frame: Unsolved, stars: StarCatalogue, progress: Progress) -> Plate | None:
+    """A list may lack the stars that saturate, or give right ascension in hours."""
+    field = frame.field
+    fields = [field, replace(field, sources=field.sources[field.sources.intact])]
+    lists = [stars] + [replace(stars, ra=15 * stars.ra)] * bool(stars.ra.max(initial=0) < 24)
+    tries = (solve(f, each, frame.hint, progress) for f in fields for each in lists)
+    return next(filter(None, tries), None)
 
 
 def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
@@ -140,6 +161,7 @@ def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
     return Hint(
         settings.near or stored.centre or info.setup.pointing,
         settings.scale or stored.scale or info.setup.scale,
+        info.setup.aspect,
     )
 
 

@@ -82,7 +82,10 @@ class Designations:
     def remember(self, names: Mapping[int, str]) -> None:
         """By the rows' ids. Raises `InputError` if they cannot be kept."""
         for number, name in names.items():
-            self._names.set_note([self._rows[number]], name.strip())
+            # A matched name is matched anew each time, since a better orbit may overrule it.
+            match = self._matches.get(number)
+            matched = match is not None and name.strip() == match.designation
+            self._names.set_note([self._rows[number]], "" if matched else name.strip())
         if problem := self._names.store.problem:
             raise InputError(f"The names are not remembered. {problem}")
 

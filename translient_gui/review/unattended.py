@@ -167,7 +167,6 @@ def _curves(
     if not stars:
         raise InputError("--aavso reports the stars that have a name: give --name ID=NAME.")
     filters = sorted(set(result.series.bands.tolist()))
-    check = reports.check_star(result, stars)
     for name in filters:
         only = request.filters.get("") if len(filters) == 1 else ""
         if not (band := request.filters.get(name) or only or aavso.guess_band(name)):
@@ -176,8 +175,10 @@ def _curves(
                 f"The filter {name!r} does not settle the AAVSO's band: give --filter {option}, "
                 f"with one of {' '.join(aavso.BANDS)}."
             )
-        for star in rejected.measured_rows(result, stars, silent):
-            curve = reports.light_curve_of(result, star, name, check=check)
+        tied = reports.on_scale_of(result, band)
+        check = reports.check_star(tied, stars)
+        for star in tied.calibrated(tuple(rejected.measured_rows(result, stars, silent))):
+            curve = reports.light_curve_of(tied, star, name, check=check)
             yield star, replace(curve, band=band)
 
 

@@ -11,12 +11,17 @@ import numpy as np
 
 from translient_gui.model.known import Catalogue
 from translient_gui.model.progress import Progress, silent
+from translient_gui.services import vizier
 from translient_gui.services.waiting import Unreachable, within
 
 TIMEOUT = 30.0
 """Seconds."""
 MAX_RADIUS = 10.0
 """Degrees; the widest cone that SkyBoT searches."""
+
+
+_VSX_COLUMNS = "Name", "Type", "Period", "RAJ2000", "DEJ2000"
+_VSX = vizier.Query("names", "B/vsx/vsx", _VSX_COLUMNS, _VSX_COLUMNS, may_be_empty=True)
 
 
 def ask_skybot(
@@ -57,17 +62,7 @@ def ask_vsx(ra: float, dec: float, radius: float, progress: Progress = silent) -
     """The AAVSO's variable stars within `radius` degrees, from VizieR's copy of the index."""
 
     def query() -> Any:
-        from astropy import units
-        from astropy.coordinates import SkyCoord
-        from astroquery.vizier import VizierClass
-
-        columns = ["Name", "Type", "Period", "RAJ2000", "DEJ2000"]
-        service = VizierClass(columns=columns, row_limit=-1, timeout=int(TIMEOUT) + 1)
-        centre = SkyCoord(ra, dec, unit="deg")
-        tables = service.query_region(
-            centre, radius=radius * units.deg, catalog="B/vsx/vsx", cache=False
-        )
-        return tables[0] if len(tables) else []
+        return vizier.fetch(_VSX, (ra, dec, radius), {}, silent)[0]
 
     def describe(row: Any) -> tuple[str, str, float, float]:
         period = _number(row["Period"])
@@ -103,6 +98,8 @@ def _ask(
     def fetch() -> list[tuple[str, str, float, float]]:
         try:
             return [describe(row) for row in query()]
+        except Unreachable as error:
+            raise Unreachable(str(error).replace("VizieR", service)) from error
         except exceptions.Timeout as error:
             raise TimeoutError from error
         except exceptions.ConnectionError as error:

@@ -59,6 +59,22 @@ def cone(
         with suppress(OSError, Unreachable):
             return _table(path.read_bytes(), query)
     ra, dec, radius = place[0], place[1], MARGIN * place[2]
+    table, reply = fetch(query, (ra, dec, radius), limits, progress)
+    if len(table):  # A mirror may send a false empty reply.
+        with suppress(OSError, InputError):  # A full disk costs only the next download.
+            folder().mkdir(parents=True, exist_ok=True)
+            with atomic_write(
+                folder() / f"{query.name}_{ra:.6f}_{dec:.6f}_{radius:.6f}.vot"
+            ) as file:
+                file.write_bytes(reply)
+    return table
+
+
+def fetch(
+    query: Query, place: tuple[float, float, float], limits: dict[str, str], progress: Progress
+) -> tuple["Table", bytes]:
+    """Ask for a cone anew, and return it also as it was sent. Raises `Unreachable`."""
+    ra, dec, radius = place
     parameters = limits | {
         "-source": query.table,
         "-c": f"{ra:.6f} {dec:+.6f}",
@@ -70,12 +86,7 @@ def cone(
         reply = within(TIMEOUT, lambda: _get(parameters), "Asking VizieR", progress)
     except TimeoutError:
         raise Unreachable(f"VizieR did not answer within {TIMEOUT:g} seconds.") from None
-    table = _table(reply, query)
-    with suppress(OSError, InputError):  # A full disk costs only the next download.
-        folder().mkdir(parents=True, exist_ok=True)
-        with atomic_write(folder() / f"{query.name}_{ra:.6f}_{dec:.6f}_{radius:.6f}.vot") as file:
-            file.write_bytes(reply)
-    return table
+    return _table(reply, query), reply
 
 
 def _kept(query: Query, ra: float, dec: float, radius: float) -> Iterator[Path]:
@@ -93,9 +104,14 @@ def _kept(query: Query, ra: float, dec: float, radius: float) -> Iterator[Path]:
 def _get(parameters: dict[str, str]) -> bytes:
     import requests
 
+    busy = requests.adapters.Retry(
+        2, connect=0, read=False, status_forcelist=[503], backoff_factor=0.5
+    )
     server = (os.environ.get("TRANSLIENT_VIZIER") or SERVER).rstrip("/")
     try:
-        reply = requests.get(f"{server}/viz-bin/votable", parameters, timeout=TIMEOUT + 1)
+        with requests.Session() as session:
+            session.mount(server, requests.adapters.HTTPAdapter(max_retries=busy))
+            reply = session.get(f"{server}/viz-bin/votable", params=parameters, timeout=TIMEOUT + 1)
         reply.raise_for_status()
     except requests.Timeout as error:
         raise TimeoutError from error
@@ -120,12 +136,12 @@ def _table(reply: bytes, query: Query) -> "Table":
     except Exception as error:  # The parser fails in many ways.
         raise Unreachable("VizieR gave no whole answer; try again later.") from error
     notes = [(str(info.name).upper(), str(info.value).upper()) for info in document.iter_info()]
-    # A failure of the database comes as a success with no rows.
-    if any(name == "ERROR" or (name, value) == ("QUERY_STATUS", "ERROR") for name, value in notes):
-        raise Unreachable("VizieR reports a failure of its own; try again later.")
     table = tables[0] if tables else Table()
     if len(table) >= MOST_ROWS or ("QUERY_STATUS", "OVERFLOW") in notes:
         raise TooMany(f"VizieR sent only a part of {query.table} for this field.")
+    # A failure of the database comes as a success with no rows.
+    if any(name == "ERROR" or (name, value) == ("QUERY_STATUS", "ERROR") for name, value in notes):
+        raise Unreachable("VizieR reports a failure of its own; try again later.")
     if not len(table) and query.may_be_empty:
         return Table(names=query.needed)
     if not len(table) or not set(query.needed) <= set(table.colnames):

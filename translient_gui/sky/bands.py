@@ -21,8 +21,8 @@ _NEAREST = {
     "i": "I RP r R",
     "z": "i I RP",
 }
-_BROAD = "G V r R g"
-"""For clear and unknown filters: the bands most like a bare silicon sensor come first."""
+_BROAD = "V G r R g"
+"""For clear and unknown filters: V, as the AAVSO has it, and then those most like silicon."""
 _COLOURS = (("B", "V"), ("g", "r"), ("BP", "RP"), ("V", "R"), ("r", "i"))
 
 

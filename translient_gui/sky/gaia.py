@@ -26,6 +26,9 @@ BRIGHT_STARS, FIELD_STARS = 3000, 8000
 SAME_STAR, SAME_VARIABLE = 1.0, 4.0
 """Arcseconds. Many of VSX's places come from surveys with large pixels."""
 
+G_LESS_V, V_COLOURS = (0.01426, -0.2156, 0.01424, -0.02704), (-0.5, 5.0)
+"""A polynomial in BP − RP, and the colours for which it holds (Riello et al. 2021, A&A 649, A3)."""
+
 _NEEDED = ("RA_ICRS", "DE_ICRS", "pmRA", "pmDE", "Gmag")
 _BRIGHT = Query(
     "bright", "I/355/gaiadr3", (*_NEEDED, "BPmag", "RPmag", "Source", "VarFlag"), _NEEDED
@@ -62,7 +65,8 @@ def field_stars(
             more = {band: values for band, values in more.items() if np.isfinite(values).any()}
             stars = replace(stars, magnitudes=stars.magnitudes | more)
     except Unreachable as error:
-        notices.append(f"{error} The stars have Gaia's own bands only.")
+        notices.append(f"{error} The stars' V is estimated from Gaia's own bands.")
+    stars = _with_v(stars)
     try:
         if len(table := cone(_VSX, place, {}, span(progress, 0.8, 1.0))):
             listed = _nearest(stars, table, _VSX.columns)[1] < SAME_VARIABLE
@@ -70,6 +74,16 @@ def field_stars(
     except Unreachable as error:
         notices.append(f"{error} Variables are known from Gaia's flag only, not from VSX.")
     return stars, tuple(Notice("stars_incomplete", text) for text in notices)
+
+
+def _with_v(stars: StarCatalogue) -> StarCatalogue:
+    """Give the stars that lack synthetic photometry the V that their colour implies."""
+    bands = stars.magnitudes
+    colour = bands["BP"] - bands["RP"]
+    valid = (colour > V_COLOURS[0]) & (colour < V_COLOURS[1])
+    implied = np.where(valid, bands["G"] - np.polyval(G_LESS_V, colour), np.nan)
+    v = np.where(np.isfinite(known := bands.get("V", implied)), known, implied)
+    return replace(stars, magnitudes=bands | {"V": v}) if np.isfinite(v).any() else stars
 
 
 def _gaia(

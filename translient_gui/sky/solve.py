@@ -68,7 +68,7 @@ def solve(
         return None
     stars = at_epoch(catalogue.rows(np.argsort(catalogue.brightness, kind="stable")), field.year)
     vectors = directions(stars.ra, stars.dec)
-    found = (field.sources.points - (np.array(field.shape[::-1]) - 1) / 2) @ [1, 1j]
+    found = (field.sources.points - (np.array(field.shape[::-1]) - 1) / 2) @ [1, 1j * hint.aspect]
     figures = quads.frame_figures(found)
     for done, (centre, chosen, scale) in enumerate(_regions(vectors, hint, max(field.shape))):
         listed = to_plane(vectors[chosen], centre, conformal=True)
@@ -81,7 +81,13 @@ def solve(
                 vectors @ middle > _cos(float(abs(factor)) * math.hypot(*field.shape))
             )
             pairs = _confirmed(
-                field, own, guess.found, vectors[chosen[guess.listed]], vectors[near], middle
+                field,
+                own,
+                guess.found,
+                vectors[chosen[guess.listed]],
+                vectors[near],
+                middle,
+                hint.aspect,
             )
             if pairs and (plate := _grown(field, stars.rows(near), pairs, middle)):
                 return _with_drift(plate, field.year)
@@ -114,7 +120,13 @@ def _regions(vectors: Array, hint: Hint, width: int) -> Iterator[tuple[Array, Ar
 
 
 def _confirmed(
-    field: StarField, found: Array, four: Array, theirs: Array, vectors: Array, centre: Array
+    field: StarField,
+    found: Array,
+    four: Array,
+    theirs: Array,
+    vectors: Array,
+    centre: Array,
+    aspect: float,
 ) -> tuple[Array, Array] | None:
     """The bright stars that match under a guess, if they are too many for chance."""
     plane, (height, width) = to_plane(vectors, centre), field.shape
@@ -122,7 +134,9 @@ def _confirmed(
     for _ in range(3):
         factor, shift = quads.similarity(start, end)
         placed = (plane - shift) / factor
-        inside = np.flatnonzero((abs(placed.real) < width / 2) & (abs(placed.imag) < height / 2))
+        inside = np.flatnonzero(
+            (abs(placed.real) < width / 2) & (abs(placed.imag) < aspect * height / 2)
+        )
         if len(inside) < FEWEST_STARS:
             return None
         chance, mine, others = min(

@@ -7,9 +7,17 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
-from translient_gui.model.sky import MAGNITUDES_PER_LOG, UNNAMED_BAND, StarCatalogue, ZeroPoints
+from translient_gui.model.sky import (
+    MAGNITUDES_PER_LOG,
+    UNNAMED_BAND,
+    StarCatalogue,
+    ZeroField,
+    ZeroPoints,
+    across_field,
+)
 from translient_gui.prepare.robust import excess_scatter, scatter
 from translient_gui.sky.bands import band_of_filter, colour_bands, nearest_band
+from translient_gui.sky.zero_field import fit_zero_field
 
 FEWEST_STARS, LEAST_SNR = 3, 8.0
 """With fewer, one variable could not be told. Fainter, a star's magnitude is biased by 0.01."""
@@ -26,9 +34,17 @@ DETECTED = 3.0
 
 
 def fit_zero_points(
-    stars: StarCatalogue, flux: Array, error: Array, filters: Sequence[str]
+    stars: StarCatalogue,
+    flux: Array,
+    error: Array,
+    filters: Sequence[str],
+    places: Array,
+    shape: tuple[int, int],
 ) -> tuple[ZeroPoints | None, list[Notice]]:
-    """From each star's (stars, frames) flux, NaN where it is not sound, and each frame's filter."""
+    """From each star's (stars, frames) flux, NaN where it is not sound, and each frame's filter.
+
+    ``places`` are the stars' pixels on a grid of this ``shape``.
+    """
     usable = (flux > LEAST_SNR * error) & ~stars.variable[:, None]
     counts = {
         band: np.count_nonzero(np.isfinite(values) & usable.any(axis=1))
@@ -47,6 +63,7 @@ def fit_zero_points(
     bands = [nearest_band(name, available) for name in filters]
     values, errors, terms, spreads, used = np.full((5, len(filters)), np.nan)
     offsets, notices = _about_median(colours), []
+    fields: dict[str, ZeroField | None] = {}
     safe = np.where(usable, flux, np.nan)
     for name in dict.fromkeys(filters):
         frames = np.flatnonzero(np.array(filters) == name)
@@ -59,6 +76,10 @@ def fit_zero_points(
             continue
         drifts, drift_errors, means, mean_errors = _frames_and_stars(np.nan_to_num(points), weights)
         level, level_error, term, excess, kept = _level(means, mean_errors, offsets)
+        left = means - level - term * np.nan_to_num(offsets)
+        fields[name] = fit_zero_field(
+            across_field(places[kept], shape), left[kept], mean_errors[kept]
+        )
         foreign = bool(band) and band != band_of_filter(name)
         # A filter that is not the catalogue's makes stars differ by their colours, known or not.
         spread = abs(term) * np.nanstd(offsets[kept]) if term else excess * foreign
@@ -83,6 +104,8 @@ def fit_zero_points(
         colour_errors=spreads,
         stars=np.nan_to_num(used).astype(int),
         colours=offsets,
+        fields=tuple(map(fields.get, filters)),
+        shape=shape,
     )
     return found, notices
 

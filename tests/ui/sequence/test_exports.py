@@ -143,8 +143,11 @@ def test_a_light_curve_goes_to_the_aavso_on_a_clicked_star(view, window, answer,
     view.exports.actions["report"].trigger()
     click_sky(view.stage.field.view, STEADY.x, STEADY.y)
     settle(view.host)
-    submit(view, observer="ABC", comparison="120", magnitude="12,0")
+    # The header's OBJECT is not this star's name, since nothing says that it lies there.
+    assert view.findChild(QDialog).text("star") == ""
+    star = "\N{GREEK SMALL LETTER BETA} Lyr"
+    submit(view, star=star, observer="ABC", comparison="120", magnitude="12,0")
     rows = list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
     truth = 12 - 2.5 * np.log10(PULSATOR.flux * PULSATOR.light(HOURS) / STEADY.flux)
     assert [float(row[2]) for row in rows] == pytest.approx(list(truth), abs=0.05)
-    assert (rows[0][0], rows[0][1], rows[0][4]) == ("RW Test", "2461000.500000", "V")
+    assert (rows[0][0], rows[0][1], rows[0][4]) == ("bet Lyr", "2461000.500000", "V")

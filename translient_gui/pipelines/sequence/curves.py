@@ -12,8 +12,9 @@ from translient_gui.measure.aperture import (
     aperture_radii,
     estimates,
 )
+from translient_gui.measure.checks import against_track, has_foreign_light
 from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
-from translient_gui.measure.estimator import choose
+from translient_gui.measure.estimator import choose, psf_fit_error
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.progress import Progress
 from translient_gui.model.result import Points, Source
@@ -40,6 +41,9 @@ class Curve:
     aperture: Array
     """The flux through the usual aperture."""
     saturated: Array
+    flags: dict[str, Array]
+    """The frames that each of `Measurement.flags` stands on."""
+    scale_error: float
     estimator: int = DIFFERENCE
     radius: float = np.nan
     """Pixels, if `flux` is an aperture's."""
@@ -60,16 +64,27 @@ def trace(
     flux = np.where(points.sound, points.flux, np.nan)
     raw, curves = estimates(series, points.place, flux, points.flux_error, progress), []
     for i, source in enumerate(sources):
+        own, error = rows_of(raw, slice(i, i + 1)), points.place_error[i]
+        flags = {"gap": ~points.sound[i], "saturated": points.saturated[i]}
+        if source.moves:
+            spoilt, growth = against_track(series.clock, points.place[i], error)
+            flags["off_track"], error = spoilt, error * growth
+        else:
+            flags["other_light"] = spoilt = has_foreign_light(own) & ~points.saturated[i]
+        blank = np.where(spoilt, np.nan, 0)
+        place = np.where(spoilt[:, None], source.path(series.clock), points.place[i])
         curve = Curve(
-            place=points.place[i],
-            place_error=points.place_error[i],
+            place=place,
+            place_error=error + blank,
             n_stacked=points.n_stacked[i],
-            centre=points.place[i] if source.moves else points.centre[i],
-            flux=flux[i],
-            flux_error=points.flux_error[i] + 0 * flux[i],
-            aperture=flux[i],
+            centre=place if source.moves else points.centre[i],
+            flux=flux[i] + blank,
+            flux_error=points.flux_error[i] + 0 * flux[i] + blank,
+            aperture=flux[i] + blank,
             saturated=points.saturated[i],
-            raw=rows_of(raw, slice(i, i + 1)),
+            flags=flags,
+            scale_error=float(points.scale_error[i]),
+            raw=Estimates(own.flux + blank, own.error + blank),
         )
         curves.append(compared(series, stars, source, curve))
     return curves
@@ -93,6 +108,7 @@ def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -
         flux=choice.flux,
         flux_error=choice.error,
         aperture=choice.plain,
+        scale_error=max(curve.scale_error, psf_fit_error(stars)),
         estimator=choice.estimator,
         radius=radius,
     )

@@ -9,11 +9,15 @@ from translient_gui.formats.wcs import to_icrs
 from translient_gui.measure.period import Periodogram, find_period
 from translient_gui.measure.timing import barycentric
 from translient_gui.model.arrays import Array
+from translient_gui.model.notice import has_code
 from translient_gui.model.sequence import SkyObject
-from translient_gui.subtract.series import Series
+from translient_gui.model.site import airmass_at
+from translient_gui.subtract.series import DAYTIME, Series
 
 LEAST_CHANCE = 0.001
 """A few shuffles say little of how the tail goes on below this."""
+HOURS_A_YEAR, LEAST_YEARS = 8766.0, 0.5
+"""Over a shorter time, a star's parallax would pass for its motion."""
 
 
 def column(target: SkyObject, name: str) -> Array:
@@ -31,10 +35,23 @@ def bjd_tdb(series: Series, target: SkyObject) -> Array:
     times = np.array([shot.time for shot in series.frames])
     (ra,), (dec,) = sky_places(series, np.array([target.x]), np.array([target.y]))
     known = np.isfinite(times + ra) & (not target.moves)
+    # A time that could not be brought back to the Earth must not be corrected once more.
+    notices = (shot.info.notices if shot.info else () for shot in series.frames)
+    known &= [not any(has_code(text, "barycentric_time") for text in each) for each in notices]
     dates = np.full(len(times), np.nan)
     if known.any():
         dates[known] = barycentric(times[known], ra, dec)
     return dates
+
+
+def airmasses(series: Series, target: SkyObject) -> Array:
+    """Return each frame's airmass at the object's own place; without a site, the header's."""
+    found, sky = [], sky_places(series, column(target, "x"), column(target, "y"))
+    for shot, ra, dec in zip(series.frames, *sky, strict=True):
+        site = shot.info and shot.info.site
+        height = site.altitude(ra, dec, shot.time) if site and math.isfinite(ra + shot.time) else 0
+        found.append(airmass_at(height) if height > 0 else shot.info and shot.info.airmass)
+    return np.array(found, float)
 
 
 def sky_places(series: Series, x: Array, y: Array) -> tuple[Array, Array]:
@@ -69,7 +86,8 @@ def amplitude(target: SkyObject) -> float:
 
 def period_of(series: Series, target: SkyObject) -> Periodogram:
     """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
-    return find_period(series.clock, levelled(series, target), column(target, "dmag_err"))
+    night = DAYTIME if series.timed else math.inf
+    return find_period(series.clock, levelled(series, target), column(target, "dmag_err"), night)
 
 
 def levelled(series: Series, target: SkyObject) -> Array:
@@ -108,7 +126,7 @@ def _what_it_did(series: Series, target: SkyObject) -> str:
             )
         line = f"Moved {path:.{2 if path < 3 else 1}f} px on {way}, seen in {seen}"
         rms = f", {np.sqrt(2 * np.mean(misses**2)):.2f} px rms off it" if len(misses) > 2 else ""
-        return f"{line}{rms}."
+        return f"{line}{rms}{_proper_motion(series, target)}."
     if target.verdict == "transient":
         return f"A point source that came or went: it shows in {seen}."
     if not np.isfinite(column(target, "flux")).any():
@@ -123,3 +141,18 @@ def _what_it_did(series: Series, target: SkyObject) -> str:
             f"comparison stars, and spans {swing:.3f} mag in {seen}."
         )
     return f"Spans {swing:.2f} mag in {seen}, with {scatter:.1f} times a steady star's scatter."
+
+
+def _proper_motion(series: Series, mover: SkyObject) -> str:
+    """Return the words for the rate of a mover that took years, or none."""
+    errors, years = column(mover, "x_err"), series.clock / HOURS_A_YEAR
+    known = np.isfinite(errors)
+    if not (
+        series.timed and years[-1] > LEAST_YEARS and series.wcs is not None and known.sum() > 2
+    ):
+        return ""
+    places = np.column_stack([column(mover, axis)[known] for axis in "xy"])
+    fit, covariance = np.polyfit(years[known], places, 1, w=1 / errors[known], cov="unscaled")
+    rate = 1000 * on_sky(series, mover.x, mover.y, *fit[0])[0]
+    error = rate / math.hypot(*fit[0]) * math.sqrt(covariance[0, 0].mean())
+    return f": {rate:.0f} ± {max(error, 1):.0f} mas a year"

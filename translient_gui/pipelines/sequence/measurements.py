@@ -53,6 +53,7 @@ def measure_against(
             numbers |= {
                 "removed": index in curve.removed,
                 "saturated": bool(curve.saturated[index]),
+                "flags": tuple(flag for flag, frames in curve.flags.items() if frames[index]),
             }
             rows[i].append(Measurement(call=call, **numbers))
     return tuple(
@@ -61,6 +62,7 @@ def measure_against(
             measurements=tuple(own),
             estimator=ESTIMATORS[min(curve.estimator, FIRST_APERTURE)],
             aperture=curve.radius,
+            scale_error=curve.scale_error,
         )
         for target, own, curve in zip(objects, rows, curves, strict=True)
     )

@@ -16,6 +16,7 @@ from translient_gui.measure.comparison import edited, no_stars
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
 from translient_gui.measure.points import measure_sources
+from translient_gui.measure.refit import refitted
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble
@@ -240,6 +241,14 @@ class SequenceResult:
             stacked=stack.significance,
             reason=reason,
         )
+
+    def with_track_near(
+        self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
+    ) -> "SequenceResult":
+        """The same, along the track of a clear mover near that line, if there is one."""
+        if (vx or vy) and math.isfinite(x + y + vx + vy):
+            x, y, vx, vy = np.ravel(refitted(self.series, np.r_[x, y], np.r_[vx, vy])).tolist()
+        return self.with_track(x, y, vx, vy, progress)
 
     def _with_request(self, places: Places, progress: Progress, **given: Any) -> "SequenceResult":
         series = self.series

@@ -92,14 +92,19 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
             series, describe.column(target, "x"), describe.column(target, "y")
         )
         dates = describe.bjd_tdb(series, target)
-        for stamp, m, ra, dec, date in zip(stamps, target.measurements, *sky, dates, strict=True):
+        airmasses = describe.airmasses(series, target)
+        for stamp, m, ra, dec, date, airmass in zip(
+            stamps, target.measurements, *sky, dates, airmasses, strict=True
+        ):
             row = {name: getattr(m, name) for name in f"{_MEASURED} {_MORE}".split()}
             row |= {"id": target.id, "ra": ra, "dec": dec, "shift_arcsec": m.shift * scale}
             row |= {"bjd_tdb": date, "removed": int(m.removed), "saturated": int(m.saturated)}
             row["n_stacked"] = int(m.n_stacked) if math.isfinite(m.n_stacked) else None
             row |= {name: getattr(m, name) for name in _MAGNITUDE.split()}
-            rows.append(row | stamp | {"call": m.call or None})
-    return _columns(_MEASUREMENT + f" {_MAGNITUDE}" * _calibrated(objects), rows)
+            rows.append(
+                row | stamp | {"call": m.call or None, "flags": m.flags, "airmass": airmass}
+            )
+    return _columns(_MEASUREMENT + f" {_MAGNITUDE}" * _calibrated(objects) + " flags", rows)
 
 
 def frame_columns(series: Series) -> Columns:
@@ -120,8 +125,7 @@ def _calibrated(objects: Sequence[SkyObject]) -> bool:
 def _stamp(shot: Shot) -> dict[str, Any]:
     time = iso_time(shot.time) if math.isfinite(shot.time) else None
     band = shot.info and shot.info.band
-    stamp = {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
-    return stamp | {"airmass": shot.info and shot.info.airmass}
+    return {"file": shot.name, "time": time, "mjd": shot.time, "filter": band or None}
 
 
 def _columns(names: str, rows: list[dict[str, Any]]) -> Columns:

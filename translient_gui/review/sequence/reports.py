@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.formats.aavso import guess_band
+from translient_gui.formats.aavso import guess_band, scale_of
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
@@ -20,9 +20,12 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.reporting import Designations, sky_error
 from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.subject import Subject
+from translient_gui.sky.known import directions
 
 DETECTED = 3.0
 """The S/N below which a star has a limit, and no magnitude."""
+NAMED_PLACE = 10.0
+"""Arcseconds; headers round a catalogue's place to a second of time."""
 LONGEST_STAR_NAME = 20
 """Characters that the AAVSO takes for a check star."""
 
@@ -79,6 +82,27 @@ def check_star(
     return None
 
 
+def name_in_header(result: SequenceResult, target: SkyObject) -> str:
+    """Return the header's name for its object, if this is the star at the place that it gives."""
+    series, info = result.series, result.series.earliest.info
+    if info.setup.pointing is None or series.wcs is None:
+        return ""
+    here = directions(*describe.sky_places(series, np.array([target.x]), np.array([target.y])))[0]
+    apart = 3600 * math.degrees(math.dist(here, directions(*np.array(info.setup.pointing))))
+    return (
+        info.target if apart < max(NAMED_PLACE, series.fwhm * describe.pixel_scale(series)) else ""
+    )
+
+
+def on_scale_of(result: SequenceResult, code: str) -> SequenceResult:
+    """Return the result tied to the catalogue's band that this AAVSO filter is reported on."""
+    plate, zero, band = result.plate, result.zero_points, scale_of(code)
+    if plate is None or zero is None or band in zero.bands or band not in plate.stars.magnitudes:
+        return result
+    stars = replace(plate.stars, magnitudes={band: plate.stars.magnitudes[band]})
+    return result.with_plate(replace(plate, stars=stars))
+
+
 def light_curve_of(
     result: SequenceResult,
     target: SkyObject,
@@ -92,17 +116,16 @@ def light_curve_of(
         for index in np.flatnonzero(result.series.bands == filter_name).tolist()
         if not target.measurements[index].removed
     ]
-    times, points = _times(result), []
+    times, airmasses, points = _times(result), describe.airmasses(result.series, target), []
     for index in frames:
-        own, info = target.measurements[index], result.frames[index].info
+        own = target.measurements[index]
         checked = check.measurements[index] if check else Measurement(x=math.nan, y=math.nan)
         point = (
             _against_star(own, comparison.measurements[index], checked)
             if comparison
             else _against_catalogue(own, checked)
         )
-        airmass = (info.airmass if info else None) or math.nan
-        points.append(replace(point, time=times[index], airmass=airmass))
+        points.append(replace(point, time=times[index], airmass=float(airmasses[index])))
     curve = LightCurve(
         name="",
         points=tuple(points),
@@ -126,6 +149,7 @@ def _against_catalogue(own: Measurement, check: Measurement) -> Brightness:
         mag_err=own.mag_err if seen else math.nan,
         fainter_than=not seen,
         check=check.mag,
+        transformed=own.transformed,
     )
 
 

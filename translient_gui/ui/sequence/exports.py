@@ -273,7 +273,7 @@ class SequenceExports(QObject):
         if not may_report(target, view.labeller.label_of(target)):
             self._host.warn("What is labelled bogus is not reported.")
             return
-        name = names.of_star(target.id) or result.series.earliest.info.target
+        name = names.of_star(target.id) or reports.name_in_header(result, target)
         note, band = view.labeller.note_of(target), str(result.series.bands[view.stage.index])
 
         def measure(progress: Progress) -> LightCurve:

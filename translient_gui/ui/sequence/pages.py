@@ -107,6 +107,9 @@ class PeriodPage(QWidget):
         style_plot(self.power.plotItem)
         chance = f"False-alarm chance {found.false_alarm:.1g}"
         few = f"Only {found.cycles:.1f} cycles, so not certain"
+        if found.aliases:
+            others = ", ".join(f"{alias * factor:.4g}" for alias in found.aliases)
+            chance = f"Not certain: {others} {unit} would fit as well"
         best, error = found.best * factor, found.error * factor
         digits = max(1 - math.floor(math.log10(error)), 0)
         words = f"{best:.{digits}f} ± {error:.{digits}f} {unit}"

@@ -186,7 +186,7 @@ class SequenceSession(QObject):
 
         if (result := self.result) and not self.running:
             self._worker.submit(
-                lambda task: with_saved_points(result.with_track(*track, task)),
+                lambda task: with_saved_points(result.with_track_near(*track, task)),
                 done,
                 stage="Measuring",
             )

@@ -1,0 +1,82 @@
+"""Each number is right within its error, or is left empty with the cause."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import translient_gui as tg
+from tests.pipelines.sequence.night import SKY, Body, Night
+from translient_gui.measure.aperture import FIRST_APERTURE, USUAL, estimates
+from translient_gui.measure.checks import against_track
+from translient_gui.model.progress import silent
+from translient_gui.pipelines.sequence.describe import amplitude, column
+
+HOURS = np.arange(10.0)
+ECLIPSE = Body(100, 100, 30_000, light=lambda hours: 0.3 if 4 < hours < 8 else 1)
+
+
+def test_a_companions_light_is_not_the_variables():
+    (row,) = tg.sequence(Night([ECLIPSE, Body(103.5, 101, 30_000)]).frames(HOURS)).rows
+    assert row.verdict == "variable"
+    assert amplitude(row) == pytest.approx(-2.5 * np.log10(0.3), abs=0.12)
+
+
+def test_a_point_under_a_satellite_is_left_empty_with_its_cause():
+    frames, (y, x) = Night([ECLIPSE], dither=0).frames(HOURS), np.indices((200, 200))
+    frames[2].data[:] += 500 * np.exp(-((x - y) ** 2) / 7)
+    result = tg.sequence(frames)
+    (row,) = result.rows
+    assert [m.flags for m in row.measurements] == [()] * 2 + [("other_light",)] + [()] * 7
+    assert np.flatnonzero(np.isnan(column(row, "flux"))).tolist() == [2]
+    assert result.measurements["flags"][2] == "other_light"
+
+
+def test_a_core_past_linearity_is_marked():
+    star = replace(ECLIPSE, flux=1.3e6, light=lambda hours: 0.7 if 4 < hours < 8 else 1)
+    frames = Night([star]).frames(HOURS)
+    for frame in frames:
+        high = frame.data > 3e4
+        frame.data[high] = 3e4 + 4e4 * np.tanh((frame.data[high] - 3e4) / 4e4)
+    row = tg.sequence(frames).with_place(100, 100).rows[-1]
+    assert all("saturated" in m.flags for m in row.measurements[:5])
+
+
+def test_a_place_off_the_track_is_found_and_a_bent_track_is_none():
+    rng, errors = np.random.default_rng(0), np.full(10, 0.05)
+    for bend in (0, 0.1):
+        places = rng.normal(np.column_stack([3 * HOURS, bend * HOURS**2]), 0.05)
+        off, growth = against_track(HOURS, places, errors)
+        assert (off.any(), growth < 1.4) == (False, True)
+        places[6, 1] += 1
+        assert np.flatnonzero(against_track(HOURS, places, errors)[0]).tolist() == [6]
+
+
+def test_errors_that_are_too_small_grow_to_the_tracks_own_scatter():
+    hours = np.arange(300.0)
+    places = np.random.default_rng(1).normal(np.outer(hours, (3, 1)), 0.15)
+    assert against_track(hours, places, np.full(300, 0.05))[1] == pytest.approx(3, rel=0.25)
+
+
+def test_a_typed_rate_is_only_a_start():
+    body = Body(50, 60, 1200, 9.3, 4)
+    result = tg.sequence(Night([body]).frames(HOURS), max_rate=0)
+    velocity = 1.36 * np.array([body.vx, body.vy])
+    start = body.at(5) - 5 * velocity
+    for row in (
+        result.with_track(*start, *velocity).rows[-1],
+        refitted := result.with_track_near(*start, *velocity).rows[-1],
+    ):
+        off = np.hypot(*(np.transpose([column(row, n) for n in "xy"]) - [*map(body.at, HOURS)]).T)
+        assert not (off > np.maximum(5 * column(row, "x_err"), 0.5)).any()
+    assert refitted.velocity == pytest.approx((body.vx, body.vy), abs=0.15)
+    assert np.isfinite(column(refitted, "x_err")).sum() >= 8
+
+
+def test_an_apertures_error_holds_the_stars_own_photons():
+    series = tg.sequence(Night([Body(100, 100, 2e5)], dither=0).frames(HOURS[:3])).series
+    paths, nothing = np.full((1, 3, 2), 100.0), np.zeros((1, 3))
+    error = estimates(series, paths, nothing, nothing, silent).error[0, FIRST_APERTURE + USUAL]
+    # The simulated gain is 1, and the sky alone would give under half of this.
+    expected = np.sqrt(2e5 + SKY * np.pi * (1.65 * series.fwhm) ** 2)
+    assert error == pytest.approx(np.full(3, expected), rel=0.3)

@@ -1,0 +1,48 @@
+"""The straight track that best fits a mover whose place and rate were only guessed."""
+
+import numpy as np
+
+from translient_gui.model.arrays import Array
+from translient_gui.subtract.series import Series
+
+RATE_DOUBT, MOST_STEPS = 0.5, 40
+"""The share by which a guess may be off, and the half FWHMs at the track's ends that are tried."""
+CLEAR = 7.0
+"""σ from which the best of so many tracks is no noise."""
+BETTER = 13.0
+"""The χ² that four free parameters gain from noise once in a hundred times."""
+CAP = 3.0
+"""Times the median frame's σ, or 1, that one frame may count for."""
+
+
+def refitted(series: Series, start: Array, velocity: Array) -> tuple[Array, Array]:
+    """Return the place in the earliest frame and the velocity; as given, if no mover is near."""
+    clock, step = series.clock, series.fwhm / 2
+    middle = clock[len(clock) // 2]
+    lever = np.abs(clock - middle).max()
+    reach = min(int(RATE_DOUBT * np.hypot(*velocity) * lever / step) + 2, MOST_STEPS)
+    place, rate, height = start + velocity * middle, velocity, 0.0
+    given: list[float] = []
+    for size, places, rates in ((step, 1, reach), (step / 3, 2, 3), (step / 9, 2, 2)):
+        moves, turns = (size * _square(count) for count in (places, rates))
+        tried = (
+            np.repeat(place + moves, len(turns), 0),
+            np.tile(rate + turns / lever, (len(moves), 1)),
+        )
+        sigmas = np.array(
+            [
+                series.excess(index, tried[0] + tried[1] * (time - middle))
+                / series.difference(index).flux_per_sigma
+                for index, time in enumerate(clock)
+            ]
+        )
+        sigmas = np.minimum(sigmas, CAP * np.maximum(np.median(sigmas, axis=0), 1))
+        heights = np.nansum(sigmas, axis=0) * np.sqrt(2 / len(clock))
+        given.append(max(heights[len(heights) // 2], 0))
+        place, rate, height = (each[heights.argmax()] for each in (*tried, heights))
+    better = height >= CLEAR and height**2 > given[0] ** 2 + BETTER
+    return (place - rate * middle, rate) if better else (start, velocity)
+
+
+def _square(half: int) -> Array:
+    return np.indices((2 * half + 1,) * 2).reshape(2, -1).T - half
