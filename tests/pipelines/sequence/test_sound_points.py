@@ -80,3 +80,12 @@ def test_an_apertures_error_holds_the_stars_own_photons():
     # The simulated gain is 1, and the sky alone would give under half of this.
     expected = np.sqrt(2e5 + SKY * np.pi * (1.65 * series.fwhm) ** 2)
     assert error == pytest.approx(np.full(3, expected), rel=0.3)
+
+
+def test_a_mover_that_starts_on_a_star_has_no_numbers_there():
+    body = Body(60, 60, 9000, 2, 1)
+    (row,) = tg.sequence(Night([body, Body(62, 62, 6000)]).frames(HOURS)).rows
+    assert row.measurements[0].flags == ("other_light",)
+    given = np.isfinite(column(row, "flux"))
+    assert given.sum() >= 6
+    assert column(row, "flux")[given] == pytest.approx(9000, rel=0.1)

@@ -12,7 +12,7 @@ from translient_gui.measure.aperture import (
     aperture_radii,
     estimates,
 )
-from translient_gui.measure.checks import against_track, has_foreign_light
+from translient_gui.measure.checks import against_track, has_foreign_light, starts_on_other_light
 from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
 from translient_gui.measure.estimator import choose, psf_fit_error
 from translient_gui.model.arrays import Array, rows_of
@@ -67,8 +67,12 @@ def trace(
         own, error = rows_of(raw, slice(i, i + 1)), points.place_error[i]
         flags = {"gap": ~points.sound[i], "saturated": points.saturated[i]}
         if source.moves:
-            spoilt, growth = against_track(series.clock, points.place[i], error)
-            flags["off_track"], error = spoilt, error * growth
+            blended = starts_on_other_light(series, points.place[i], flux[i]) & ~points.saturated[i]
+            off, growth = against_track(
+                series.clock, points.place[i], np.where(blended, np.nan, error)
+            )
+            flags |= {"other_light": blended, "off_track": off}
+            spoilt, error = blended | off, error * growth
         else:
             flags["other_light"] = spoilt = has_foreign_light(own) & ~points.saturated[i]
         blank = np.where(spoilt, np.nan, 0)
