@@ -182,8 +182,12 @@ def significance_as_dipole(f: Features) -> Array:
 
 
 def is_weak_drift_of_a_blend(f: Features) -> Array:
-    """The centre of a blend wanders with the seeing, and with whatever passes it."""
-    weak = (f.epochs > 2) & (f.travel < 1) & (f.against_neighbors < SHAPE_KNOWN * f.limit)
+    """The centre of a blend or a ghost wanders with the seeing, and chance links its peaks."""
+    weak = (
+        (f.epochs > 2)
+        & ((f.travel < 1) | (f.odds < 0))
+        & (f.against_neighbors < SHAPE_KNOWN * f.limit)
+    )
     return weak & (f.flattest < TRUE_POINT[0])
 
 
@@ -241,7 +245,7 @@ def is_comet(f: Features) -> Array:
     wide = (f.sharpest > COMET_SHARPNESS[0]) & (
         f.sharpest + 3 * f.sharpness_err < COMET_SHARPNESS[1]
     )
-    return is_moving(f) & wide & (significance_left(f) > COMET_PENALTY * f.limit)
+    return is_moving(f) & wide & ~(f.odds < 0) & (significance_left(f) > COMET_PENALTY * f.limit)
 
 
 def sharpness_of_a_point(f: Features) -> Array:
