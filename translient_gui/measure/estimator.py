@@ -50,9 +50,14 @@ class Choice:
     """The flux through the usual aperture, whichever estimator was chosen."""
 
 
-def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> Choice:
+def choose(
+    stars: FieldCurves, raw: Estimates, own: Array, apertures: bool, blended: bool
+) -> Choice:
     """``raw`` is of one source, and ``own`` marks it among the stars. Without ``apertures`` the
-    choice is among the differences. Its mean flux is the PSF's fit whichever is chosen."""
+    choice is among the differences. Its mean flux is the PSF's fit whichever is chosen.
+
+    A ``blended`` source has a neighbour so near that even the narrow apertures hold it.
+    """
     compared = stars.against(raw, own[None])
     flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL
     plain = np.where(np.isfinite(flux[usual]), flux[usual], raw.flux[0, usual])
@@ -64,7 +69,7 @@ def choose(stars: FieldCurves, raw: Estimates, own: Array, apertures: bool) -> C
     allowed[FIRST_APERTURE:] &= apertures & (foreign < MOST_FOREIGN * light[DIFFERENCE])
     alone = np.ptp(light[-3:]) < FLAT_GROWTH * light[-1] and bool((levels > 0).all())
     # A neighbour's steady light is taken off, so that it does not make a change look shallower.
-    through = flux * anchor / levels if alone else flux - levels + anchor
+    through = flux * anchor / levels if alone and not blended else flux - levels + anchor
     flux = np.vstack([flux[:FIRST_APERTURE], through[FIRST_APERTURE:]])
 
     fallback = AGAINST_ENSEMBLE if stars.edited and allowed[AGAINST_ENSEMBLE] else DIFFERENCE

@@ -89,3 +89,8 @@ def test_a_mover_that_starts_on_a_star_has_no_numbers_there():
     given = np.isfinite(column(row, "flux"))
     assert given.sum() >= 6
     assert column(row, "flux")[given] == pytest.approx(9000, rel=0.1)
+
+
+def test_a_companion_within_every_aperture_does_not_flatten_the_curve():
+    (row,) = tg.sequence(Night([ECLIPSE, Body(102.7, 100, 14_000)]).frames(HOURS)).rows
+    assert np.ptp(column(row, "flux")) == pytest.approx(0.7 * ECLIPSE.flux, rel=0.08)

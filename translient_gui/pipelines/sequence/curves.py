@@ -23,6 +23,8 @@ from translient_gui.subtract.series import Series
 
 STAR_REACH = 1.5
 """FWHMs to which a star's light is felt."""
+DEBLENDED = 0.03
+"""The error of its scale from which a fixed source has had a bright neighbour taken off."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,7 @@ class Curve:
     flags: dict[str, Array]
     """The frames that each of `Measurement.flags` stands on."""
     scale_error: float
+    blended: bool
     estimator: int = DIFFERENCE
     radius: float = np.nan
     """Pixels, if `flux` is an aperture's."""
@@ -88,6 +91,7 @@ def trace(
             saturated=points.saturated[i],
             flags=flags,
             scale_error=float(points.scale_error[i]),
+            blended=not source.moves and bool(points.scale_error[i] > DEBLENDED),
             raw=Estimates(own.flux + blank, own.error + blank),
         )
         curves.append(compared(series, stars, source, curve))
@@ -104,7 +108,7 @@ def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -
     # The stars that a faint mover passes may be too faint to be known, yet as bright as it is.
     bright = bool(mean_of(raw.flux / raw.error)[0, DIFFERENCE] > LEAST_SNR)
     starlike = (bright if target.moves else target.on_star) and target.own_share == 1
-    choice = choose(stars, raw, own, apertures=starlike and "saturated" not in target.flags)
+    choice = choose(stars, raw, own, starlike and "saturated" not in target.flags, curve.blended)
     which = choice.estimator - FIRST_APERTURE
     radius = float(radii[which]) if which >= 0 else np.nan
     return replace(
