@@ -249,19 +249,17 @@ def is_comet(f: Features) -> Array:
 
 
 def sharpness_of_a_point(f: Features) -> Array:
-    """At most, along the axis in which nothing real is wider than a star.
+    """Return the most sharpness that it may have along the axis in which a source is no wider
+    than a star.
 
-    A trail is long, as any mover may be if the exposure is unknown; and a source that has hardly
-    moved is seen in the frames themselves, together with its host. A sure
-    track may cross another's light, which widens it along one axis.
+    A trail is long, as any mover may be if the exposure is unknown. A mover is also seen together
+    with the light that it crosses, which widens it along one axis only.
     """
     may_trail = is_moving(f) & ~(f.trail < 1)
     axis = _above(np.where(may_trail, f.sharpness_across, f.flattest), smooth_share(f))
-    return np.where(
-        (f.travel < 1) | (is_beyond_chance(f) & (f.trail < 1)),
-        np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest)),
-        axis + 2 * f.sharpness_err,
-    )
+    axis, mean = axis + 2 * f.sharpness_err, np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest))
+    crosses = (f.sightings > SURE_SIGHTINGS) & (f.trail < 1)
+    return np.select([f.travel < 1, crosses], [mean, np.maximum(mean, axis)], axis)
 
 
 def _above(sharpness: Array, background: Array) -> Array:

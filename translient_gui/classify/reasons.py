@@ -1,12 +1,25 @@
-"""The one plain sentence that says why a row of a pair has its verdict."""
+"""The plain sentences that say why a row has its verdict, and what the frames leave open."""
 
 import math
+from collections.abc import Sequence
 
 from translient_gui.model.candidate import Candidate
+from translient_gui.model.frame import FrameInfo
+from translient_gui.model.notice import has_code
 from translient_gui.model.quality import FieldStars
+from translient_gui.model.result import Source
 
 HOSTED = 0.15
 """The share of a change from which the light beneath it is worth a word."""
+
+CLEAR_HOST = (-4.0, 12.0)
+"""The `star_evidence` between which either verdict, variable or transient, may be the true one."""
+LEAST_HOST_SNR = 4.0
+"""Under this there is no light beneath a change that could be a star's."""
+WIDE_MOVER = 0.8
+"""The sharpness under which a mover is plainly no point: a quarter wider than a star."""
+MOSAIC_FWHM = 3.0
+"""Pixels, after a mosaic's smoothing; a narrower star has most of its light on one colour."""
 
 _CAVEATS = {
     "saturated": "It is saturated, so its flux is too low.",
@@ -15,21 +28,44 @@ _CAVEATS = {
 }
 
 
-def explain(row: Candidate, field: FieldStars, threshold: float) -> str:
+def explain(row: Candidate, field: FieldStars, threshold: float, colour: str = "") -> str:
     """Return the sentence for a row that comes with the reason of the rule it failed, if any."""
     unremarked = not (row.listed or row.flags or row.features["clipped"])
     if unremarked and max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
     if row.listed:
-        return with_caveats(_what_it_did(row, field), row.flags)
+        return with_caveats(_what_it_did(row, field), row, colour)
     if not (row.flags or field.measured) and row.features["margin_field_stars"] < 0:
         return "It changed by no more than steady stars are assumed to."
     return row.reason
 
 
-def with_caveats(sentence: str, flags: tuple[str, ...]) -> str:
-    """Followed by what each flag on a listed row means for its numbers."""
-    return " ".join([sentence, *(_CAVEATS[flag] for flag in flags)])
+def with_caveats(sentence: str, row: Candidate | Source, colour: str = "") -> str:
+    """Return the sentence, followed by what may be wrong with this listed row.
+
+    ``colour`` is the frames' `colour_caveat`.
+    """
+    caveats, f = [_CAVEATS[flag] for flag in row.flags], row.features
+    if row.verdict == "variable":
+        caveats.append(colour)
+    if row.verdict == "mover" and f["sharpest"] + 3 * f["sharpness_err"] < WIDE_MOVER:
+        caveats.append(
+            "It is wider than a star, as a comet or a reflection in the optics is, and its flux "
+            "is that of its middle."
+        )
+    elif f["host_snr"] > LEAST_HOST_SNR and CLEAR_HOST[0] < f["star_evidence"] < CLEAR_HOST[1]:
+        other = "transient" if row.verdict == "variable" else "variable"
+        caveats.append(f"It is unclear whether a star lies under it, so it may be a {other}.")
+    return " ".join(filter(None, [sentence, *caveats]))
+
+
+def colour_caveat(frames: Sequence[FrameInfo], fwhm: float) -> str:
+    """Return the sentence on a variable, if a steady star's colour changes it in these frames."""
+    if len({frame.band for frame in frames} - {""}) > 1:
+        return "The filters differ, so it may be a steady star of unusual colour."
+    if fwhm < MOSAIC_FWHM and any(has_code(text, "colour_mosaic") for text in frames[0].notices):
+        return "It is so sharp on the colour mosaic that its colour alone may be the cause."
+    return ""
 
 
 def _what_it_did(row: Candidate, field: FieldStars) -> str:
@@ -47,7 +83,7 @@ def _what_it_did(row: Candidate, field: FieldStars) -> str:
             f"scatter by {field.flux_scatter:.1%}."
         )
     # A smooth galaxy goes with the sky, so the lack of a host does not prove the sky empty.
-    hosted = row.features["host_ratio"] > HOSTED and row.features["host_snr"] > 4
+    hosted = row.features["host_ratio"] > HOSTED and row.features["host_snr"] > LEAST_HOST_SNR
     place = " on extended or blended light," if hosted else ""
     frame = "new frame" if row.s > 0 else "reference"
     return f"A point source in the {frame} only,{place} with no partner nearby."

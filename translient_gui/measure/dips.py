@@ -38,7 +38,6 @@ PEERS, LEAST_COMPARISONS = 15, 3
 PEERS_AS_FRAMES, SHARED = 8, (0.004, 0.007)
 """The peers' scatter beyond noise counts as so many frames of a star's own, within these shares of
 its light: scintillation and flat fields give every star about that, and more is a faint one's."""
-MOST_DIPS = 8
 
 
 def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
@@ -59,7 +58,7 @@ def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
     if stars.check is not None:  # It may be the one bright star there is to compare with.
         stars = replace(stars, members=np.r_[stars.members, stars.check], check=None)
     # A comparison star that dips makes all others rise, so the clearest is taken out first.
-    for _ in range(MOST_DIPS):
+    for _ in found:
         if len(stars.members) < LEAST_COMPARISONS:
             break
         # Each family is judged against its own chance fits, so that the many do not drown the few.

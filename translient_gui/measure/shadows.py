@@ -18,7 +18,7 @@ LEAST_SHADOW, CHANCE_DEPTH = 4.5, 2.5
 GRID = 3
 """Places a side, across the field, that show how dark the darkest box usually is."""
 DEEPEST = 0.2
-"""The share of the light that dust takes at most; anything darker is no shadow on the sky."""
+"""The share of a star's light that it can lose by drifting within a shadow."""
 
 
 def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, Array]:
@@ -51,4 +51,5 @@ def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, 
     noise = np.maximum(noise, np.median(darkest[count:]) / CHANCE_DEPTH)
     counts = np.where(darkest > LEAST_SHADOW * noise, darkest - CHANCE_DEPTH * noise, 0)[:count]
     share = counts / max(float(np.median(skies)), 1e-30)
-    return share * (share < DEEPEST), counts * (share < DEEPEST)
+    # No shadow takes more than the sky has: darker than that, the sky was taken off too well.
+    return np.minimum(share, DEEPEST) * (share < 1), counts * (share < DEEPEST)

@@ -67,7 +67,7 @@ class Features:
     highest_pixel: Array
     """σ of the one pixel in its core that stands highest above a point source."""
     spikes_alike: Array
-    """How many clear hot pixels and cosmic rays of about its significance the frames hold."""
+    """How many other spikes of about its significance would be listed, but for their sharpness."""
 
     host_snr: Array
     host_ratio: Array

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.classify.merge import NONE
-from translient_gui.classify.reasons import explain
+from translient_gui.classify.reasons import colour_caveat, explain
 from translient_gui.detect.peaks import largest, match_at, peaks_at, read
 from translient_gui.detect.places import Places
 from translient_gui.detect.routes import FIXED, REQUEST, ROUTES, Route
@@ -81,6 +81,9 @@ class RowMaker:
         motion = is_motion(columns["s"], columns["z_sigma"], self.settings.rule)
         # The maps are blank on a star that only its wings show to have varied.
         motion &= np.array([source.route != "wings" for source in sources])
+        colour = colour_caveat(
+            [difference.pair.new.info, difference.pair.ref.info], self.epochs.fwhm
+        )
         numbers, rows = np.column_stack(list(columns.values())).astype(float).tolist(), []
         for values, moved, source in zip(numbers, motion, sources, strict=True):
             row = Candidate(
@@ -88,7 +91,7 @@ class RowMaker:
                 **{name: getattr(source, name) for name in _OF_THE_SOURCE},
                 **dict(zip(columns, values, strict=True)),
             )
-            reason = explain(row, difference.field.summary, self.settings.threshold)
+            reason = explain(row, difference.field.summary, self.settings.threshold, colour)
             rows.append(row if reason == row.reason else replace(row, reason=reason))
         return tuple(rows)
 

@@ -14,7 +14,7 @@ from translient_gui.prepare.registration import Registration
 from translient_gui.prepare.stamps import Neighbours, cut_stamps
 from translient_gui.prepare.stars import CENTROID_ERROR, CLEAR_SNR
 from translient_gui.prepare.target import OUTVOTING_STARS, without_target
-from translient_gui.prepare.width import SHAPE_SCATTER
+from translient_gui.prepare.width import SHAPE_SCATTER, unevenness
 
 LEAST_SNR = 5.0
 """In both frames together; a fainter source is picked by its noise, which biases its flux."""
@@ -22,6 +22,8 @@ BRIGHT_SNR = 25.0
 """From here a star's shape is measured to a few percent."""
 MOST_SPILL = 0.03
 """The share of a PSF star's light that may be its neighbours'."""
+MOST_UNEVEN = 0.1
+"""Of a PSF star's height: the range of the light around it, unless hardly any star has less."""
 MOST_OFFSET = 4.0
 """In σ of the registration; a star that is farther off has moved."""
 MOST_PSF_STARS = 300
@@ -56,6 +58,7 @@ class Calibrators:
         usable = without_target(self._starlike, self.places, self.ref)
         if not usable.any():
             return np.zeros(0, int)
+        usable = usable & self._on_even_sky(usable)
         ref, everything, fwhm = self.registration.ref, self.ref.sources, self.fwhm
         near, apart = Neighbours(everything.points).nearest(ref.points, 6)
         spill = everything.flux[near] * (apart > 0.1) / (1 + (apart / fwhm) ** 2) ** 2
@@ -65,7 +68,7 @@ class Calibrators:
         # Each wish is granted only if it leaves that many stars.
         for wanted, least in (
             (np.hypot(*self.registration.offsets.T) < MOST_OFFSET * jitter + 0.01 * fwhm, 2),
-            (~self._compact_galaxies(), 3),
+            (~self._compact_galaxies(usable), 3),
             (spill.sum(axis=1) < MOST_SPILL * ref.flux, 8),
             (self.snr > CLEAR_SNR, 3),
             (self.snr > BRIGHT_SNR, 40),
@@ -115,11 +118,17 @@ class Calibrators:
         new, ref = self.registration.new, self.registration.ref
         return new.starlike(self.new.fwhm) & ref.starlike(self.ref.fwhm) & (self.snr > LEAST_SNR)
 
-    def _compact_galaxies(self) -> Array:
+    def _on_even_sky(self, usable: Array) -> Array:
+        """Return which of these stand well above their surroundings, as a nebula's knots do not."""
+        rough = np.full(len(usable), np.inf)
+        rough[usable] = unevenness(self.ref.image, self.ref.noise, self.registration.ref[usable])
+        return rough <= max(MOST_UNEVEN, 2 * np.sort(rough[usable])[:3].max())
+
+    def _compact_galaxies(self, usable: Array) -> Array:
         """Where most sources are galaxies, some pass for stars; the stars are the narrowest."""
         new, ref = self.registration.new, self.registration.ref
         bright = new.intact & ref.intact & (self.snr > BRIGHT_SNR)
-        stars = bright & self._starlike
+        stars = bright & usable
         if not 0 < np.count_nonzero(stars) < np.count_nonzero(bright) / 2:
             return np.zeros(len(ref), bool)
         size = np.log(new.fwhm * ref.fwhm) / 2

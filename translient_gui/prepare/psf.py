@@ -7,6 +7,7 @@ same to the other, and cancels in the difference.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.stamps import centred_stamps, radii, rim_level
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.fourier import forward, inverse, wavenumbers
+from translient_gui.stats.profiles import fwhm_of
 
 HIGHEST_ORDER = 3
 STARS_PER_TERM = 3
@@ -29,6 +31,10 @@ SHAPE_FLOOR = 0.005
 """The least error of a star's ln FWHM and ellipticity."""
 WELL_MEASURED = 0.01
 """Stars whose noise is less than this share of their peak weigh the same."""
+QUIET_RIM = 2.0
+"""Times the sky's noise, up to which the scatter of a stamp's rim is no structure."""
+WING_INDEX, WING_DOUBT = 3.0, 1.0
+"""Moffat's index for usual seeing, and the share by which real wings may differ from those."""
 LEAST_VARIATION = 2e-3
 """As a share of the peak; a PSF that changes by less over the field is taken as constant."""
 
@@ -58,6 +64,12 @@ class StarStamps:
         )
         opposite = np.where(taken, np.float32(0), self.pixels)[:, ::-1, ::-1]
         return StarStamps(np.where(taken, opposite, self.pixels), self.noise)
+
+    @cached_property
+    def roughness(self) -> Array:
+        """The scatter of the light that each star lies on, as in a nebula; 0 on plain sky."""
+        rim = self.pixels[:, radii(self.pixels.shape[-1]) >= self.pixels.shape[-1] // 2]
+        return np.sqrt(np.maximum(scatter(rim, axis=1) ** 2 - (QUIET_RIM * self.noise) ** 2, 0))
 
     def fluxes(self, psfs: Image) -> Array:
         flux = np.sum(self.pixels * psfs, axis=(-2, -1)) / np.sum(psfs**2, axis=(-2, -1))
@@ -94,10 +106,15 @@ def build_psfs(
     for tolerance in (0.2, 0.08):
         fluxes = [f.fluxes(m)[:, None, None] for f, m in zip(frames, models, strict=True)]
         shapes = [f.pixels / flux for f, flux in zip(frames, fluxes, strict=True)]
-        noises = [f.noise[:, None, None] / flux for f, flux in zip(frames, fluxes, strict=True)]
+        rough = [f.roughness[:, None, None] / flux for f, flux in zip(frames, fluxes, strict=True)]
+        noises = [
+            np.hypot(f.noise[:, None, None] / flux, own)
+            for f, flux, own in zip(frames, fluxes, rough, strict=True)
+        ]
         trust, precision = _weights(shapes, noises, models, tolerance)
         bases = [
-            _fit_terms(s, n, trust, precision, modes) for s, n in zip(shapes, noises, strict=True)
+            _fit_terms(*each, trust, precision, modes)
+            for each in zip(shapes, noises, rough, strict=True)
         ]
         models = [np.tensordot(modes, basis, axes=1) for basis in bases]
     fade = np.cos(np.pi / 2 * np.clip((radii(size) / (size / 2) - 0.75) / 0.25, 0, 1)) ** 2
@@ -122,9 +139,10 @@ def _first_guess(stars: StarStamps) -> Array:
     half = stars.pixels.shape[-1] // 2
     cores = stars.pixels[:, half - 1 : half + 2, half - 1 : half + 2].mean(axis=(1, 2))
     cores = np.maximum(cores, stars.noise)
+    noise = np.hypot(stars.noise, stars.roughness)
     shapes = stars.pixels / cores[:, None, None]
     order = np.argsort(shapes, axis=0)
-    below = np.cumsum((1 / np.hypot(stars.noise / cores, WELL_MEASURED))[order], axis=0)
+    below = np.cumsum((1 / np.hypot(noise / cores, WELL_MEASURED))[order], axis=0)
     middle = np.argmax(below >= below[-1] / 2, axis=0)[None]
     return np.take_along_axis(shapes, np.take_along_axis(order, middle, axis=0), axis=0)[0]
 
@@ -166,7 +184,9 @@ def _box_sum(stamps: Array) -> Array:
     return rows + np.roll(rows, 1, axis=2) + np.roll(rows, -1, axis=2)
 
 
-def _fit_terms(shapes: Array, noises: Array, trust: Array, precision: Array, modes: Array) -> Array:
+def _fit_terms(
+    shapes: Array, noises: Array, rough: Array, trust: Array, precision: Array, modes: Array
+) -> Array:
     """The mean PSF and its changes over the field, each kept only as far as it tops its noise.
 
     In the core all bright stars weigh the same; in the wings the brightest count most.
@@ -179,7 +199,8 @@ def _fit_terms(shapes: Array, noises: Array, trust: Array, precision: Array, mod
     errors = residuals if len(shapes) > 3 else noises
     noise = np.sum((weights * errors) ** 2, axis=0) / weights.sum(axis=0) ** 2
     round_part = _ring_mean(mean, smooth=True)
-    basis = [round_part + _shrunk(mean - round_part, noise)]
+    structure = np.sqrt(np.sum((weights * rough) ** 2, axis=0)) / weights.sum(axis=0)
+    basis = [_with_usual_wings(round_part, structure) + _shrunk(mean - round_part, noise)]
     weights = trust * precision[:, size // 2, size // 2, None, None] + 1e-20
     for mode in modes.T[1:]:
         norm = np.tensordot(mode**2, weights, axes=1)
@@ -189,6 +210,18 @@ def _fit_terms(shapes: Array, noises: Array, trust: Array, precision: Array, mod
         residuals -= mode[:, None, None] * term
         basis.append(term)
     return np.array(basis, np.float32)
+
+
+def _with_usual_wings(profile: Array, structure: Array) -> Array:
+    """Return a round PSF, with Moffat's wings where the structure beneath the stars hides its own.
+
+    Unlike noise, that does not average out around a ring.
+    """
+    if not structure.any():
+        return profile
+    squares = (2 * radii(len(profile)) / fwhm_of(profile)) ** 2
+    usual = profile.max() * (1 + (2 ** (1 / WING_INDEX) - 1) * squares) ** -WING_INDEX
+    return usual + (profile - usual) / (1 + (structure / (WING_DOUBT * usual)) ** 2)
 
 
 def _shrunk(signal: Array, noise: Array) -> Array:

@@ -45,7 +45,9 @@ def mark_saturation(
     values = np.nan_to_num(stored[y, x], nan=sky)
     good = np.where(mask[y, x] == 0, values, sky)
     highest = float(good.max())
-    repeated = np.count_nonzero(values == highest) >= 3
+    # A frame that was enlarged by repeating its pixels has every value several times.
+    lower = np.unique(values[values < highest], return_counts=True)[1][-5:].tolist()
+    repeated = np.count_nonzero(values == highest) >= 3 * min(lower, default=1)
     if repeated or highest + 1 in (2**12, 2**14, 2**15, 2**16):
         levels = [highest]
     else:

@@ -29,6 +29,8 @@ def blank_unlit(data: Image) -> None:
     if np.count_nonzero(quiet) < 2 * STEP_BLOCKS:
         return
     floor, floor_noise = np.median(level[quiet]), np.median(noise[quiet])
+    if np.median(np.abs(level[quiet] - floor)) > floor_noise:
+        return  # Where no light falls the level is even; this is a dark part of the sky.
     levels = blocks.mean(axis=(2, 3))
     dark = (np.abs(levels - floor) <= 3 * floor_noise).view(np.uint8)
     beyond = grow(dark, STEP_BLOCKS) > grow(dark, STEP_BLOCKS - 1)
@@ -39,5 +41,6 @@ def blank_unlit(data: Image) -> None:
 
 def _level_and_noise(blocks: Image) -> Image:
     """Return both for each of these (…, side, side) blocks; 0 for one with a blank."""
-    steps = np.abs(np.diff(blocks, axis=-1)).mean(axis=(-2, -1))
-    return np.nan_to_num([blocks.mean(axis=(-2, -1)), steps * np.sqrt(np.pi) / 2])
+    # Differences along both axes, so that the slopes of a nebula do not pass for noise.
+    steps = np.abs(np.diff(np.diff(blocks, axis=-1), axis=-2)).mean(axis=(-2, -1))
+    return np.nan_to_num([blocks.mean(axis=(-2, -1)), steps * np.sqrt(np.pi / 8)])

@@ -100,7 +100,7 @@ def _votes(image: Image, noise: Mesh, sources: Sources) -> tuple[Array, Array]:
     same_size = np.exp(-((size[:, None] - size) ** 2) / (2 * variance))
     alike = same_size * np.exp(-(np.abs(ellipticity[:, None] - ellipticity) ** 2) / (2 * variance))
     weights = np.log(sources.snr / 5) ** 2 / sources.elongation
-    weights /= 1 + (10 * _unevenness(image, noise, sources)) ** 2
+    weights /= 1 + (10 * unevenness(image, noise, sources)) ** 2
     support = alike @ weights
     votes = support**2 / (same_size @ weights)
     narrower = (size < size[:, None] - DISTINCT) & (sources.fwhm > WIDEST_COSMIC_RAY)
@@ -117,7 +117,7 @@ def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Arr
     return x[:MOST_PEAKS], y[:MOST_PEAKS]
 
 
-def _unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
+def unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
     """The sky's roughness around each source, over its height: large for a nebula's knots."""
     if len(sources) == 0:
         return np.zeros(0)

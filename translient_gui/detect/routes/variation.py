@@ -4,12 +4,16 @@ import numpy as np
 
 from translient_gui.detect.clues import Clues
 from translient_gui.detect.places import Places
-from translient_gui.model.arrays import Array
+from translient_gui.measure.dips import LEAST_FRAMES
+from translient_gui.model.notice import Notice
 from translient_gui.prepare.stamps import Neighbours
+from translient_gui.prepare.stars import Sources
 from translient_gui.subtract.series import Series
 
 MOST_CONTROLS = 240
 """Stars that are measured only to show what stars do: the brightest, and a sample of the rest."""
+PRECISE_SNR = 50.0
+"""From this S/N, apertures show changes of a star that are too shallow for the differences."""
 OPEN_SKY = 2.0
 """FWHMs from a star beyond which a lead cannot slide onto that star's residuals when centred."""
 ON_STAR, BESIDE_STAR = 0.3, 1.3
@@ -18,9 +22,18 @@ ON_STAR, BESIDE_STAR = 0.3, 1.3
 
 def propose(clues: Clues) -> Places:
     series, seeds = clues.series, clues.leads.seeds
-    stars, half = whole_stars(series), MOST_CONTROLS // 2
+    whole, half = whole_stars(series), MOST_CONTROLS // 2
+    stars = whole.points
     ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
     controls = np.unique(ranks[ranks < len(stars)].astype(int))
+    left_out = np.count_nonzero(np.delete(whole.snr, controls) > PRECISE_SNR)
+    if left_out and len(series) >= LEAST_FRAMES:
+        text = (
+            f"Changes of a few per cent, such as transits, were looked for on {len(controls)} "
+            f"stars, the {half} brightest among them. On {left_out:,} other bright stars, only "
+            "a larger change would be listed."
+        )
+        clues.notices.append(Notice("shallow_search_limited", text))
     near, apart = Neighbours(stars).nearest(seeds)
     chosen = np.union1d(controls, near[apart < BESIDE_STAR * series.fwhm])
     apart = apart.min(axis=1, initial=np.inf) / series.fwhm
@@ -34,7 +47,7 @@ def propose(clues: Clues) -> Places:
     )
 
 
-def whole_stars(series: Series) -> Array:
-    """Return the places of the unsaturated, uncut stars, brightest first."""
+def whole_stars(series: Series) -> Sources:
+    """Return the unsaturated, uncut stars, brightest first."""
     stars = series.sources
-    return stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)].points
+    return stars[stars.intact & (stars.snr > 5) & (stars.fwhm > 0.6 * series.earliest.fwhm)]

@@ -5,30 +5,39 @@ from dataclasses import replace
 
 import numpy as np
 
+from translient_gui.classify.rules import SURE_ODDS
 from translient_gui.formats.times import duration
+from translient_gui.measure.ensemble import mean_of
 from translient_gui.model.notice import Notice
 from translient_gui.model.sequence import Shot
 from translient_gui.pipelines.sequence.clocks import whole_hours_out
 from translient_gui.pipelines.sequence.found import Found
-from translient_gui.subtract.series import Series
+from translient_gui.subtract.series import DAYTIME, Series
 
 LEAST_FRAMES = 4
 """Fewer frames have no usual step, and give no mover a speed on one side of the jump."""
+LEAST_PAUSE = 0.5
+"""Of the usual step between frames; the readout alone varies by less."""
+ONE_SIDED = 0.6
+"""By so much the shares of the frames that show a broken track differ, before and after."""
 BETTER, CLEAR = 1.5, 15.0
 """How many times the movers' χ² must grow with the mended clock, and the square root of what it
 must gain besides: no line of chance peaks reaches that."""
 
 
 def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Series, Found]:
-    """Search the series; and again without a pause of whole hours, in case its movers ignore it."""
+    """Search the series; and again without its longest pause, if the clock may have made that."""
     found = search(series)
     if not series.timed or len(series) < LEAST_FRAMES:
         return series, found
     steps = np.diff(series.clock)
     after = int(steps.argmax())
-    hours = whole_hours_out(float(steps[after]), float(np.median(steps)))
+    step, usual = float(steps[after]), float(np.median(steps))
+    hours: float = whole_hours_out(step, usual)
     if hours <= 0:
-        return series, found
+        hours = step - usual
+        if not (LEAST_PAUSE * usual < hours < DAYTIME and _breaks_a_track(found, after + 1)):
+            return series, found
     text = (
         f"The clock jumped forward by {duration(hours / 24)} after {series.frames[after].name}: "
         "the movers go on as if no time was lost. The later times were put back by that much; "
@@ -42,7 +51,19 @@ def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Se
     return (mended, again) if better else (series, found)
 
 
-def _earlier(shot: Shot, hours: int) -> Shot:
+def _breaks_a_track(found: Found, pause: int) -> bool:
+    """Return whether a clear track is bent, or is seen on one side of this frame only."""
+    sources, points = found.result.sources, found.result.points
+    for row, source in enumerate(sources):
+        if source.moves and source.features["odds"] > SURE_ODDS:
+            seen = np.where(points.sound[row], points.flux[row] > 3 * points.noise[row], np.nan)
+            lesser, greater = np.sort([mean_of(seen[:pause]), mean_of(seen[pause:])])
+            if greater - lesser > ONE_SIDED or (source.listed and source.bend):
+                return True
+    return False
+
+
+def _earlier(shot: Shot, hours: float) -> Shot:
     info = shot.info and replace(shot.info, time=shot.time - hours / 24)
     return replace(shot, info=info, clock=shot.clock - hours)
 

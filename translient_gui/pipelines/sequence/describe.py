@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from translient_gui.classify.reasons import with_caveats
+from translient_gui.classify.reasons import colour_caveat, with_caveats
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.measure.period import Periodogram, find_period
 from translient_gui.measure.timing import barycentric
@@ -107,7 +107,8 @@ def track_residuals(series: Series, mover: SkyObject) -> Array:
 
 def explain(series: Series, target: SkyObject) -> str:
     """One plain sentence on why it is listed, and what its flags mean for its numbers."""
-    return with_caveats(_what_it_did(series, target), target.flags)
+    colour = colour_caveat([series.earliest.info], series.fwhm)
+    return with_caveats(_what_it_did(series, target), target, colour)
 
 
 def _what_it_did(series: Series, target: SkyObject) -> str:

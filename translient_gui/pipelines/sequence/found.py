@@ -25,7 +25,7 @@ class Found(NamedTuple):
 def search_series(series: Series, progress: Progress) -> Found:
     search = Search(series, series.settings.threshold, progress)
     result = search.result()
-    stars = search.stars or read_field(series, whole_stars(series)[: 2 * MOST_COMPARISONS])
+    stars = search.stars or read_field(series, whole_stars(series).points[: 2 * MOST_COMPARISONS])
     changed = np.array([(source.x, source.y) for source in result.listed])
     notices = result.notices + drift_notices(series)
     return Found(replace(result, notices=notices), stars.chosen(stars.near(changed)))
