@@ -1,29 +1,31 @@
-"""Steady stars' scatter on real sequences, over that of the best plain aperture.
+"""The scatter of the light curves that `--at` gives, over that of the best plain aperture.
 
 python -m benchmarks.light_curves --data DATA [SET ...]
 
-The plain apertures are photutils' own, on the same registered frames, against the summed light of
-the other bright stars. The best of nine radii is taken anew for each bin of brightness.
+For the 30 brightest unsaturated stars of each real sequence of ten or more frames. The plain
+apertures are photutils' own, on the same registered frames, against the summed light of the other
+bright stars. The best of nine radii is taken anew for each star. Scatter is from point to point.
+Blends are left out, since a plain aperture divides their scatter by the neighbour's light too.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import translient_gui as tg
 from tests.real import SEQUENCES
-from translient_gui.measure.points import measure_sources, steady_stars
-from translient_gui.model.progress import silent
-from translient_gui.pipelines.sequence.curves import trace
+from translient_gui.detect.routes.variation import whole_stars
+from translient_gui.pipelines.sequence.describe import column
 
 RADII = np.array([0.5, 0.7, 0.9, 1.1, 1.4, 1.7, 2.0, 2.5, 3.0])
-ALLOWED = 1.1
-LEAST_IN_BIN, MOST_BINS, COMPARISONS = 5, 5, 20
+STARS, COMPARISONS, LEAST_FRAMES = 30, 20, 10
+MEDIAN, WORST = 1.05, 1.25
 
 
 def plain_fluxes(series, points):
-    """(radii, stars, frames)."""
+    """Return the (radii, stars, frames) sums, less the sky."""
     from astropy.stats import SigmaClip
     from photutils.aperture import (
         ApertureStats,
@@ -42,56 +44,43 @@ def plain_fluxes(series, points):
     return np.moveaxis(found, 0, -1)
 
 
-def scatter(flux, bands):
-    """About each filter's mean."""
-    offsets = [
-        flux[..., bands == b] - flux[..., bands == b].mean(-1)[..., None] for b in set(bands)
+def scatter(flux):
+    """Return the rms step between the points of each curve, as a share of its light."""
+    return np.sqrt(np.nanmean(np.diff(flux) ** 2, axis=-1) / 2) / np.abs(np.nanmean(flux, axis=-1))
+
+
+def ratios(folder):
+    """Return each star's scatter over the best aperture's, and its row."""
+    result = tg.sequence(folder, max_rate=0)
+    if len(result.frames) < LEAST_FRAMES:
+        return [], []
+    points = whole_stars(result.series).points[: 2 * STARS]
+    result = result.with_places(points)
+    rows = [
+        r for r, c in zip(result.rows, result.curves, strict=True) if r.requested and not c.blended
     ]
-    return np.concatenate(offsets, axis=-1).std(axis=-1)
-
-
-def ratios(result):
-    """For each bin, brightest first: its stars, our median scatter, and the best aperture's."""
-    series, stars = result.series, result.stars
-    listed = np.array([(row.x, row.y) for row in result.rows])
-    steady = np.isfinite(stars.raw.flux).all(axis=(1, 2)) & ~stars.near(listed)
     # What only the earliest frame shows is a cosmic ray or a hot pixel, and no star.
-    steady &= np.median(stars.raw.flux / stars.raw.error, axis=2)[:, 0] > 3
-    points = stars.points[steady][np.argsort(-stars.brightness[steady])]
-    if len(points) < LEAST_IN_BIN:
-        return []
-    targets = steady_stars(points)
-    curves = trace(series, targets, measure_sources(series, targets), stars, silent)
-    ours = np.array([curve.flux for curve in curves])
-    plain = plain_fluxes(series, points)
-    others = plain[:, :COMPARISONS].sum(axis=1, keepdims=True)
-    others = others - plain * (np.arange(len(points)) < COMPARISONS)[:, None]
-    plain = plain / others
-    own, theirs = (scatter(f, series.bands) / np.abs(f.mean(axis=-1)) for f in (ours, plain))
-    # Bins double in size, since the few bright stars span as many magnitudes as the many faint.
-    edges = [LEAST_IN_BIN * (2**n - 1) for n in range(1, MOST_BINS)]
-    bins = np.split(np.arange(len(points)), [e for e in edges if e <= len(points) - LEAST_IN_BIN])
-    return [(len(b), np.median(own[b]), np.median(theirs[:, b], axis=1).min()) for b in bins]
-
-
-def report(name, result):
-    """Whether every bin is within what is allowed."""
-    bins = ratios(result)
-    print(f"{name}, {len(result.frames)} frames")
-    for count, own, best in bins:
-        print(
-            f"  {count:4} stars: {1.086 * own:.4f} mag, best {1.086 * best:.4f}: {own / best:.2f}"
-        )
-    return all(own <= ALLOWED * best for _, own, best in bins)
+    rows = [row for row in rows if row.n_frames > 0.8 * len(result.frames)][:STARS]
+    ours = np.array([column(row, "flux") for row in rows])
+    plain = plain_fluxes(result.series, [(row.x, row.y) for row in rows])
+    used = (np.arange(len(rows)) < COMPARISONS) & np.isfinite(ours).all(axis=1)
+    plain /= plain[:, used].sum(axis=1, keepdims=True) - plain * used[:, None]
+    return scatter(ours) / scatter(plain + 0 * ours).min(axis=0), rows
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("sets", nargs="*", default=SEQUENCES)
-    options = parser.parse_args()
-    passed = [report(name, tg.sequence(options.data / name, max_rate=0)) for name in options.sets]
-    raise SystemExit(not all(passed))
+    options, passed = parser.parse_args(), True
+    print("| set | stars | median | worst |\n|---|---|---|---|")
+    with ProcessPoolExecutor(2) as pool:
+        done = pool.map(ratios, [options.data / name for name in options.sets])
+        for name, (found, rows) in zip(options.sets, done, strict=True):
+            if rows:
+                print(f"| {name} | {len(rows)} | {np.median(found):.2f} | {found.max():.2f} |")
+                passed &= np.median(found) <= MEDIAN and found.max() <= WORST
+    raise SystemExit(not passed)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from astropy.table import Table
 
 from tests.star_fields import scene
 from translient_gui.formats.stars import read_stars
 from translient_gui.model.errors import InputError
+from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Hint
-from translient_gui.pipelines.solve import Unsolved, find_plate
+from translient_gui.pipelines.solve import Unsolved, _hint_of, find_plate
 from translient_gui.sky.solve import solve
 
 
@@ -94,3 +96,34 @@ def test_a_table_that_is_no_star_list(tmp_path, text, cause):
     (path := tmp_path / "stars.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_stars(path)
+
+
+def plate_from(sky, tmp_path, field=None, hint=None, **columns):
+    stars = sky.stars
+    table = Table({"ra": stars.ra, "dec": stars.dec, "Vmag": stars.magnitudes["V"]} | columns)
+    table.write(path := tmp_path / "stars.csv")
+    frame = Unsolved("the frame", field or sky.field, np.zeros((2, 2)), hint or sky.hint)
+    return find_plate(frame, Settings(stars=path))[0]
+
+
+def test_a_list_in_hours(tmp_path):
+    sky = scene(60, 3, around=1)
+    plate = plate_from(sky, tmp_path, ra=sky.stars.ra / 15)
+    assert np.abs(sky.misses(plate)).max() < 0.5 * plate.scale
+
+
+def test_a_list_that_lacks_the_saturated_stars(tmp_path):
+    sky = scene(400, 4, around=0.6)
+    sources, faint = sky.field.sources, sky.stars.magnitudes["V"] > 15.5
+    saturated = (sources.snr > 40) * int(Defect.SATURATED)
+    field = replace(sky.field, sources=replace(sources, defects=saturated))
+    plate = plate_from(replace(sky, stars=sky.stars.rows(np.flatnonzero(faint))), tmp_path, field)
+    assert np.abs(sky.misses(plate)).max() < 0.5 * plate.scale
+
+
+def test_a_solution_on_oblong_pixels_is_a_hint_for_the_next():
+    sky = scene(80, 5, around=1)
+    sources = replace(sky.field.sources, y=sky.field.sources.y / 2)
+    field = replace(sky.field, sources=sources, shape=(750, 2000))
+    plate = solve(field, sky.stars, replace(sky.hint, aspect=2.0))
+    assert len(solve(field, sky.stars, _hint_of(plate.wcs, field.shape)).points) > 65

@@ -20,6 +20,7 @@ from translient_gui.pipelines.pair import compare
 from translient_gui.pipelines.sequence.kept import Grid, states_of
 from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.services import vizier
+from translient_gui.services.solvers import _attempts
 from translient_gui.simulate.sky import demo_sky
 
 SKY = demo_sky(shape=(256, 320))
@@ -46,7 +47,8 @@ def server(monkeypatch, tmp_path):
         "I/360/syntphot": {"_RAJ2000": ra[::-1], "_DEJ2000": dec[::-1], "Vmag": mag[::-1]},
         "B/vsx/vsx": {"RAJ2000": ra[listed], "DEJ2000": dec[listed] + 1 / 3600},
     }
-    state, over = SimpleNamespace(fault="", only="", asked=0), threading.Event()
+    state = SimpleNamespace(fault="", only="", asked=0, tables=tables)
+    over = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -198,3 +200,16 @@ def test_a_catalogue_does_not_make_a_night_be_subtracted_again():
     plain, solving = Settings(), Settings(stars=__file__, near=(1, 2), scale=3)
     grids = [Grid.of("frame", 3.0, each, states_of((), each)[1]) for each in (plain, solving)]
     assert grids[0] == grids[1]
+
+
+def test_synthetic_magnitudes_outside_gaias_validated_range_are_not_used(server, result):
+    table = server.tables["I/360/syntphot"]
+    table["VFlag"] = (table["Vmag"] > (limit := np.median(table["Vmag"]))).astype(int)
+    v = on_the_sky(result, GAIA).plate.stars.magnitudes["V"]
+    assert np.isnan(v).any() and np.nanmin(v) > limit
+
+
+def test_a_solver_is_told_the_scale_first():
+    (_, hinted), (_, blind), (_, astap), *_ = _attempts(2.0, 1800)
+    assert (hinted[3], hinted[5], "--scale-low" in blind) == ("1.7", "2.3", False)
+    assert astap[astap.index("-fov") + 1] == "1"

@@ -54,7 +54,8 @@ def test_a_movers_figure_is_against_shift(result):
 def test_a_variables_figure_has_magnitudes_upside_down(result):
     right = figure_of(result, result.rows[1]).axes[1]
     truth = -2.5 * np.log10(PULSATOR.light(HOURS))
-    assert list(right.lines[0].get_ydata()) == pytest.approx(truth, abs=0.06)
+    drawn = right.lines[0].get_ydata()
+    assert drawn - np.mean(drawn) == pytest.approx(truth - truth.mean(), abs=0.05)
     assert right.yaxis_inverted()
 
 

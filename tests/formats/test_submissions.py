@@ -13,6 +13,7 @@ from tests.desk_support import AWKWARD
 from translient_gui.formats import aavso, designations, mpc_rules
 from translient_gui.formats.aavso import guess_band, write_aavso
 from translient_gui.formats.ades import write_ades
+from translient_gui.formats.mpc_location import mpc_location
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import (
     AavsoHeader,
@@ -97,7 +98,7 @@ def test_magnitudes_stacks_and_a_new_site_are_valid_ades(tmp_path):
     keys = ("mag", "rmsMag", "band", "photCat", "astCat")
     assert [bright[key] for key in keys] == ["17.234", "0.050", "Sr", "Gaia3", "Gaia3"]
     assert faint["notes"] == "K" and "mag" not in faint
-    assert tree.findtext(".//comment/line") == site.location
+    assert tree.findtext(".//comment/line") == "Long. 10 30 00.0 E, Lat. 45 12 00.0 N, Alt. 300m"
 
 
 @pytest.mark.parametrize(
@@ -207,3 +208,22 @@ def test_filters_are_guessed_only_when_plain():
     names = ("g", "r'", "ip", "Rp", "Ip", "V", "Rc", "Bessell B", "TG")
     assert " ".join(map(guess_band, names)) == "SG SR SI SR SI V R B TG"
     assert not any(map(guess_band, ("R", "G", "B", "H", "RP", "Clear", "V+ND2", "Johnson R", "")))
+
+
+@pytest.mark.parametrize(
+    ("typed", "written"),
+    [
+        (
+            "33°54'11\" N 117°41'15\" W 100 m, GPS",
+            "Long. 242 18 45.0 E, Lat. 33 54 11.0 N, Alt. 100m, GPS",
+        ),
+        (
+            "Long. 242 18 45 E, Lat. 3 04 01 S, Alt. 0m",
+            "Long. 242 18 45.0 E, Lat. 3 04 01.0 S, Alt. 0m",
+        ),
+        ("10.5, 45.2, 300", ""),
+        ("my garden", ""),
+    ],
+)
+def test_a_new_sites_location_is_put_in_the_mpcs_form(typed, written):
+    assert mpc_location(typed) == written

@@ -1,13 +1,15 @@
 import numpy as np
-from photutils.aperture import CircularAperture
+import pytest
 
-from translient_gui.measure.aperture import _weights
+import translient_gui as tg
+from tests.sky import expose, scene
+from translient_gui.measure.aperture import aperture_fluxes
 
 
-def test_apertures_weigh_pixels_as_photutils_does():
-    offsets = np.vstack([[0, 0], [-0.5, 0.25], np.random.default_rng(0).uniform(-0.5, 0.5, (5, 2))])
-    radii = np.array([0.3, 1.5, 2.0, 6.7])
-    for offset, stamps in zip(offsets, _weights(np.add(offsets, (40, 90)), radii), strict=True):
-        for radius, stamp in zip(radii, stamps, strict=True):
-            exact = CircularAperture(offset + len(stamp) // 2, radius).to_mask(method="exact")
-            assert np.allclose(stamp, exact.to_image(stamp.shape), atol=1e-6)
+def test_every_aperture_gives_a_lone_stars_flux_wherever_it_lies_in_its_pixel():
+    places = np.array([(40.0, 50.0), (100.5, 50.25), (150.2, 119.7), (60.7, 140.5), (120.4, 170.1)])
+    sky = scene((200, 200), 0).changed(np.c_[places, np.full(5, 2e5)])
+    frame = tg.compare(expose(sky, seed=1), expose(sky, seed=2)).difference.pair.ref
+    flux, error = aperture_fluxes(frame, places, np.array([2.5, 4.0, 7.0]), np.array([12, 18]))
+    assert flux == pytest.approx(np.full((5, 3), 1e5), rel=0.04)
+    assert (np.ptp(flux, axis=0) < 8 * error.mean(axis=0)).all()

@@ -30,6 +30,7 @@ def test_skybot(mock):
     np.testing.assert_allclose(found.sky, [(150.1, -2.05), (150, -0.5)], atol=1e-5)
     asked = [float(mock.asked[0][key]) for key in ("-ra", "-dec", "-rd", "-ep")]
     assert asked == [150, -2, 0.2, 2458568.625]
+    assert mock.asked[0]["-observer"] == mock.asked[0]["-loc"] == "500"
 
 
 def test_vsx(mock):

@@ -119,7 +119,7 @@ def is_variable_star(f: Features) -> Array:
 def is_on_bright_star(f: Features) -> Array:
     """A cosmic ray seldom lands squarely on a star that is a third as bright as itself."""
     is_a_star = (f.host_snr > BRIGHT_HOST_SNR) & _host_is_no_spike(f)
-    return is_on_star(f) & (f.host_ratio > BRIGHT_HOST) & is_a_star
+    return is_on_star(f) & is_variable_star(f) & (f.host_ratio > BRIGHT_HOST) & is_a_star
 
 
 def _host_is_no_spike(f: Features) -> Array:
@@ -258,6 +258,8 @@ def sharpness_of_a_point(f: Features) -> Array:
     may_trail = is_moving(f) & ~(f.trail < 1)
     axis = _above(np.where(may_trail, f.sharpness_across, f.flattest), smooth_share(f))
     axis, mean = axis + 2 * f.sharpness_err, np.sqrt(np.maximum(f.flattest, 0) * np.abs(f.sharpest))
+    # A piece of a ring or of a diffraction spike is as sharp across as it is flat along.
+    axis = np.where(is_moving(f), axis, axis / np.maximum(f.sharpest - 2 * f.sharpness_err, 1))
     crosses = (f.sightings > SURE_SIGHTINGS) & (f.trail < 1)
     return np.select([f.travel < 1, crosses], [mean, np.maximum(mean, axis)], axis)
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
 
+from translient_gui.formats.alerts.alert import HistoryPoint
 from translient_gui.model.candidate import Candidate
 
 LEAST_DETECTIONS = 3
@@ -16,17 +16,8 @@ CLEAR_STAR = 25.0
 """The `star_evidence` from which a host is a star, whatever the history says."""
 
 
-class Sighting(Protocol):
-    @property
-    def mjd(self) -> float: ...
-    @property
-    def upper_limit(self) -> bool: ...
-    @property
-    def sign(self) -> int: ...
-
-
 def with_history(
-    row: Candidate, asteroid: str, history: Sequence[Sighting], known_for: float
+    row: Candidate, asteroid: str, history: Sequence[HistoryPoint], known_for: float
 ) -> Candidate:
     """Return the listed row at an alert's place with the verdict that its past calls for.
 

@@ -303,13 +303,13 @@ RULES = (
     ),
     Rule(
         name="in_difference",
-        question="Share of its light that the difference shows to have moved",
-        value=lambda f: f.in_difference,
+        question="Agreement of its light with what the difference shows to have moved",
+        value=lambda f: np.minimum(f.in_difference, 1 / np.maximum(f.in_difference, 1)),
         cut=0.5,
         applies=lambda f: _stands_out(f) & is_moving(f),
         flag="bad_shape",
-        reason="Most of the light on its track is steady, and cancels in the difference.",
-        origin="A mover gives 1, and a steady star or knot that was centred on gives 0.",
+        reason="The light on its track did not move: it is steady, or it changed in one place.",
+        origin="A mover gives 1; a steady star that was centred on gives 0, and a variable little.",
     ),
     Rule(
         name="lobes",

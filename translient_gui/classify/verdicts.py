@@ -6,14 +6,14 @@ import numpy as np
 
 from translient_gui.classify import evidence
 from translient_gui.classify.evidence import NOTABLE
-from translient_gui.classify.rules import RULES, Rule
+from translient_gui.classify.rules import RULES, TOO_WEAK, Rule
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.model.features import Features
 
 ALIKE = 0.5
 """Spikes are counted within this much of a peak's significance, in its natural log."""
-MARGINAL = (3.0, 6.0)
+MARGINAL = (3.5, 6.0)
 """σ of evidence. Spikes that are told from stars only this narrowly have kin that are not."""
 
 
@@ -50,12 +50,12 @@ def spike_levels(f: Features) -> Array:
 
 
 def _is_marginal_spike(f: Features) -> Array:
-    """Return which peaks on open sky are just clearly spikes, and would be listed but for that."""
+    """Return which peaks on open sky are just clearly spikes, and no edge, line or patch."""
     spiky = evidence.spike_evidence(f)
     marginal = (spiky > MARGINAL[0]) & (spiky < MARGINAL[1]) & ~evidence.is_on_star(f)
     marginal &= (f.against_neighbors > 0.7 * f.significance) & (f.frames >= 2)
     for rule in RULES if marginal.any() else ():
-        if rule.name not in ("spike", "flash", "cosmic_rays"):
+        if rule.name not in ("spike", "flash", "cosmic_rays", "detector", "background", *TOO_WEAK):
             marginal &= ~(rule.margin(f) < 0)
     return marginal
 
@@ -64,8 +64,7 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
     """Judge each source. ``spikes`` are the `spike_levels` of the whole search."""
     f, level = evidence.with_shape_heeded(f), f.significance
     low, high = (np.searchsorted(spikes, level * np.exp(side * ALIKE)) for side in (-1, 1))
-    others = high - low - np.isin(level, spikes)
-    f = replace(f, spikes_alike=others * np.where(f.single_frame == 0, 0, 1))
+    f = replace(f, spikes_alike=(high - low) * np.where(f.single_frame == 0, 0, 1))
     margins = np.array([rule.margin(f) for rule in RULES])
     names = [*vars(f), *(f"margin_{rule.name}" for rule in RULES)]
     table = np.vstack([*vars(f).values(), margins]).T.tolist()

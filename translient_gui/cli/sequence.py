@@ -141,15 +141,17 @@ def _search(
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
-        refused = None
+        refused, asked = None, []
         for x, y in at:
             if listed := fixed_row_at(result.rows, x, y, result.series.fwhm):
                 tell(f"({x:g}, {y:g}) is object {listed.id}.")
                 continue
             try:
-                result = result.with_place(x, y)
+                result.check_place(x, y)
+                asked.append((x, y))
             except InputError as error:  # The search is written first, so that it is not lost.
                 refused = error
+        result = result.with_places(asked, progress)
         matches, doubts = known.matches(result, progress)
     for sentence in (*result.notices, *doubts):
         tell(sentence)

@@ -8,6 +8,7 @@ from pathlib import Path
 from translient_gui import __version__
 from translient_gui.formats import designations
 from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.mpc_location import mpc_location
 from translient_gui.formats.plain_text import one_line
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
@@ -97,7 +98,7 @@ def context_lines(header: MpcHeader) -> list[str]:
         raise InputError(f"The band must be one of {', '.join(BANDS.values())}.")
     if header.detector not in MODES:
         raise InputError("The detector must be CCD or CMOS.")
-    location = _text(header.location, 100) if station == NEW_SITE else ""
+    location = _text(mpc_location(header.location) or header.location, 100) * (station == NEW_SITE)
     measurers = [name for part in header.measurers.split(";") if (name := _text(part, 100))]
     return [
         "# version=2022",

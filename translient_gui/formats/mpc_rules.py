@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from translient_gui.formats import ades, designations
+from translient_gui.formats.mpc_location import mpc_location
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import Astrometry, MpcHeader, Objection, Track
 
@@ -15,6 +16,8 @@ WANTED_POSITIONS = 3
 """What the MPC asks for, of each object and night."""
 MARGINAL_CHANCE = 0.01
 """Of being noise. The MPC asks that marginal detections be looked at before they are reported."""
+SITE_OBJECTS, SITE_MAGNITUDE, COARSEST_SCALE = 10, 16, 3.0
+"""The MPC's terms for a new site; and the most arcseconds a pixel that it accepts of any."""
 MOST_NAMED = 5
 """Tracks that one sentence names."""
 
@@ -52,8 +55,15 @@ def _to_tracks(tracks: Sequence[Track]) -> Iterator[Objection]:
 
 def _to_site(tracks: Sequence[Track], header: MpcHeader) -> Iterator[Objection]:
     if header.station.strip().upper() == ades.NEW_SITE:
-        if not header.location.strip():
-            yield Objection("no_location", "a new site must give its coordinates.", True)
+        if not mpc_location(header.location):
+            text = "a new site must give its coordinates, such as 10.5 E, 45.2 N, 300 m."
+            yield Objection("no_location", text, True)
+        if sum(map(_qualifies_a_site, tracks)) < SITE_OBJECTS:
+            text = (
+                f"For a code of its own, a new site needs {SITE_OBJECTS} numbered near-Earth "
+                f"asteroids fainter than magnitude {SITE_MAGNITUDE}, each on two nights."
+            )
+            yield Objection("site_objects", text)
         if not all(any(ades.band_of(p, header) for p in track.points) for track in tracks):
             yield Objection("site_magnitudes", "a new site must report magnitudes.", True)
         if names := [track.name for track in tracks if not _is_designation(track.name)]:
@@ -70,6 +80,9 @@ def _to_numbers(tracks: Sequence[Track], header: MpcHeader) -> Iterator[Objectio
     if header.catalogue in ades.DEPRECATED_CATALOGUES:
         text = f"The MPC has deprecated the star catalogue {header.catalogue}: solve against Gaia."
         yield Objection("deprecated_catalogue", text)
+    if (coarsest := max((track.pixel_scale for track in tracks), default=0)) > COARSEST_SCALE:
+        text = f"The MPC asks for pixels of {COARSEST_SCALE:g}″ at most; these are {coarsest:.1f}″."
+        yield Objection("coarse_pixels", text)
     if not all(math.isfinite(point.ra_err) for point in points):
         text = (
             "The error of the headers' sky solution is unknown, so the positions are given "
@@ -82,6 +95,12 @@ def _to_numbers(tracks: Sequence[Track], header: MpcHeader) -> Iterator[Objectio
     elif points and not any(math.isfinite(point.mag) for point in points):
         text = "There are no magnitudes: they need a star catalogue, and a mover seen in one frame."
         yield Objection("no_magnitudes", text)
+
+
+def _qualifies_a_site(track: Track) -> bool:
+    """Whether it is near the Earth is not known here."""
+    faint = all(not point.mag < SITE_MAGNITUDE for point in track.points)
+    return track.name.strip("() ").isdecimal() and faint and len(nights(track)) >= 2
 
 
 def _repeats_a_time(track: Track) -> bool:

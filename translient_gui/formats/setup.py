@@ -1,7 +1,10 @@
 """What a header says about the mount and the camera."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 
+from translient_gui.formats.angles import declination, right_ascension
 from translient_gui.formats.header import Header
 from translient_gui.formats.wcs import PLAUSIBLE_SCALES
 from translient_gui.model.setup import Setup
@@ -26,7 +29,7 @@ def read_setup(header: Header, typed: bool) -> Setup:
         gain=header.number("GAIN", "ISOSPEED", "ISO"),
         offset=header.number("OFFSET", "BLKLEVEL"),
         temperature=_temperature(header),
-        pointing=_pointing(header),
+        pointing=pointing_of(header),
         scale=_scale(header),
         aspect=_aspect(header),
         typed=typed,
@@ -50,9 +53,10 @@ def _binning(header: Header) -> tuple[int, int] | None:
     return (int(both[1]), int(both[2] or both[1])) if both else None
 
 
-def _pointing(header: Header) -> tuple[float, float] | None:
+def pointing_of(header: Header) -> tuple[float, float] | None:
+    """Return the right ascension and declination in degrees that the mount reported."""
     for ra_key, dec_key in _POINTINGS:
-        ra, dec = _degrees(header, ra_key, 15), _degrees(header, dec_key, 1)
+        ra, dec = _degrees(header, ra_key, right_ascension), _degrees(header, dec_key, declination)
         # A mount that is not connected reports zeros, or the pole where it is parked.
         if ra is not None and dec is not None and (ra or dec) and abs(dec) < 90:
             return ra % 360, dec
@@ -72,13 +76,12 @@ def _scale(header: Header) -> float | None:
     return scale if scale and PLAUSIBLE_SCALES[0] < scale < PLAUSIBLE_SCALES[1] else None
 
 
-def _degrees(header: Header, key: str, unit: float) -> float | None:
-    """``unit`` is the degrees in the first field of a sexagesimal value."""
-    parts = re.fullmatch(r"([+-]?)(\d{1,3})[ :]+(\d\d?)[ :]+(\d\d?(?:\.\d*)?)", header.text(key))
-    if not parts:
-        return header.number(key)
-    size = unit * (int(parts[2]) + int(parts[3]) / 60 + float(parts[4]) / 3600)
-    return -size if parts[1] == "-" else size
+def _degrees(header: Header, key: str, read: Callable[[str], float]) -> float | None:
+    if (number := header.number(key)) is not None or key not in header:
+        return number
+    with suppress(ValueError):
+        return read(header.text(key))
+    return None
 
 
 def _applied(header: Header) -> tuple[str, ...]:

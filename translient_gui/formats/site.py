@@ -1,10 +1,10 @@
 """Where the telescope stood, and through how much air it looked."""
 
 import math
-from contextlib import suppress
 
-from translient_gui.formats.angles import declination, plain_sexagesimal, right_ascension
+from translient_gui.formats.angles import plain_sexagesimal
 from translient_gui.formats.header import Header
+from translient_gui.formats.setup import pointing_of
 from translient_gui.model.site import Site, airmass_at
 
 _LATITUDE = ("OBSGEO-B", "LAT-OBS", "SITELAT", "LATITUDE", "OBS-LAT", "GEOLAT")
@@ -63,11 +63,3 @@ def _site(header: Header) -> Site | None:
 def _degrees(header: Header, keys: tuple[str, ...]) -> float:
     number = header.number(*keys)
     return plain_sexagesimal(header.text(*keys)) if number is None else number
-
-
-def pointing_of(header: Header) -> tuple[float, float] | None:
-    for ra, dec in (("OBJCTRA", "OBJCTDEC"), ("RA", "DEC")):
-        if ra in header and dec in header:
-            with suppress(ValueError):
-                return right_ascension(header.text(ra)), declination(header.text(dec))
-    return None

@@ -8,7 +8,7 @@ from datetime import timedelta
 from translient_gui.formats.dates import DAY, MJD_ZERO, calendar, is_clock_origin
 from translient_gui.formats.exposure import SECONDS_IN, exposure_of, seconds_in, unit_called
 from translient_gui.formats.header import Header
-from translient_gui.formats.site import pointing_of
+from translient_gui.formats.setup import pointing_of
 from translient_gui.formats.time_stamps import (
     AWAY_FROM_EARTH,
     DATES,

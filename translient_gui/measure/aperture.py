@@ -1,6 +1,8 @@
 """Plain aperture photometry at several radii, beside the fluxes that come from the differences."""
 
+import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,8 +10,11 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress
 from translient_gui.prepare.flux_scale import WIDEST_RANGE
 from translient_gui.prepare.matched import MatchedFrame
-from translient_gui.prepare.stamps import cut_stamps, fitted_to, radii, whole
+from translient_gui.prepare.stamps import cut_stamps, radii, whole
 from translient_gui.subtract.difference import Epochs, each_difference
+
+if TYPE_CHECKING:
+    from photutils.aperture import PixelAperture
 
 APERTURES = np.array([0.6, 0.8, 1.0, 1.3, 1.65, 2.1, 2.7])
 """Radii in FWHMs: from the best for a faint star to one that seeing hardly touches."""
@@ -26,6 +31,8 @@ ESTIMATORS = "difference", "difference_ensemble", "aperture"
 DIFFERENCE, AGAINST_ENSEMBLE, FIRST_APERTURE = 0, 1, 2
 """The estimators: the difference on the frames' own flux scale, the same against the comparison
 stars, and then each aperture against them."""
+NARROW, WIDE = FIRST_APERTURE + 2, FIRST_APERTURE + 5
+"""Apertures of 1.0 and 2.1 FWHM. A star's own light is the same in both, and other light is not."""
 
 
 @dataclass(frozen=True)
@@ -49,47 +56,47 @@ def estimates(
     found = np.empty((2, len(paths), FIRST_APERTURE + len(sizes), len(epochs)))
     found[:, :, :FIRST_APERTURE] = np.array([flux, error])[:, :, None]
     if len(paths):
-        centred = _weights(np.zeros((1, 2)), sizes)[0]
-        weights = _weights(paths[:, 0], sizes)
         for index, difference in each_difference(epochs, progress, "Measuring through apertures"):
-            moved = (paths[:, index] != paths[:, max(index - 1, 0)]).any(axis=1)
-            weights[moved] = _weights(paths[moved, index], sizes)
-            found[:, :, FIRST_APERTURE:, index] = _sums(
-                difference.pair.new, paths[:, index], weights, centred, sizes[0] / APERTURES[0]
+            found[:, :, FIRST_APERTURE:, index] = aperture_fluxes(
+                difference.pair.new,
+                paths[:, index],
+                sizes,
+                np.multiply(SKY_RING, sizes[0] / APERTURES[0]),
             )
     return Estimates(*(found + 0 * flux[:, None]))
 
 
-def _weights(places: Array, sizes: Array) -> Array:
-    """(n, apertures, side, side): the exact share of each pixel of a stamp that lies inside."""
-    from photutils.geometry import circular_overlap_grid
-
-    side = 2 * int(sizes[-1] + 1.5) + 1
-    shares = [
-        circular_overlap_grid(x, x + side, y, y + side, side, side, radius, 1, 1)
-        for x, y in (whole(places) - places - side / 2).tolist()
-        for radius in sizes.tolist()
-    ]
-    return np.array(shares, np.float32).reshape(len(places), len(sizes), side, side)
-
-
-def _sums(
-    frame: MatchedFrame, places: Array, weights: Array, centred: Array, fwhm: float
+def aperture_fluxes(
+    frame: MatchedFrame, places: Array, sizes: Array, ring: Array
 ) -> tuple[Array, Array]:
-    """Less the sky on a ring, and scaled up by the share of the PSF that each aperture holds."""
-    side, size = weights.shape[-1], 2 * round(SKY_RING[1] * fwhm) + 1
-    x, y = places.T
-    stamps, noise = cut_stamps(frame.image, x, y, size), frame.noise.nearest(x, y)[:, None]
-    ring = stamps[:, (radii(size) >= SKY_RING[0] * fwhm) & (radii(size) <= size / 2)]
-    # Not the median, which the steps of the stored pixels would show through.
-    clear = np.abs(ring - np.median(ring, axis=1, keepdims=True)) <= SKY_CLIP * noise
-    count = np.maximum(clear.sum(axis=1, keepdims=True), 1)
-    sky = np.sum(ring * clear, axis=1, keepdims=True) / count
-    area = centred.sum(axis=(1, 2))
-    flux = np.einsum("nkij,nij->nk", weights, fitted_to(stamps, side)) - sky * area
+    """Return the (n, sizes) fluxes and their errors, less the sky between the ``ring``'s radii.
+
+    Each is scaled up by the share of the PSF that its aperture holds.
+    """
+    from photutils.aperture import CircularAnnulus, CircularAperture
+
+    (x, y), side = places.T, 2 * math.ceil(max(ring[1], *sizes)) + 3
+    stamps, noise = cut_stamps(frame.image, x, y, side), frame.noise.nearest(x, y)[:, None]
+    in_ring = stamps[:, (radii(side) >= ring[0]) & (radii(side) <= ring[1])]
+    # A clipped mean and not the median, which the steps of the stored pixels would show through.
+    starlight = (
+        np.abs(stamps - np.median(in_ring, axis=1)[:, None, None]) > SKY_CLIP * noise[..., None]
+    )
+    # The stamps stand in one column, so that the whole frame need not be unpacked.
+    centres = places - whole(places) + side // 2 + np.outer(np.arange(len(x)), (0, side))
+
+    def sums(aperture: "PixelAperture", pixels: Array, method: str = "exact") -> Array:
+        column = pixels.reshape(-1, pixels.shape[-1]).astype(float)
+        return np.asarray(aperture.do_photometry(column, method=method)[0])
+
+    annulus = CircularAnnulus(centres, *ring)
+    count = np.maximum(sums(annulus, ~starlight, "center"), 1)[:, None]
+    sky, area = sums(annulus, stamps * ~starlight, "center")[:, None] / count, np.pi * sizes**2
+    flux = np.column_stack([sums(CircularAperture(centres, r), stamps) for r in sizes]) - sky * area
     variance = noise**2 * area * (1 + area / count) + np.maximum(flux, 0) * frame.photon_variance
     psf = frame.psf.at(*np.divide(frame.image.shape[::-1], 2))
-    share = np.sum(centred * fitted_to(psf[None], side), axis=(1, 2))
+    middle = np.array(psf.shape[::-1]) // 2
+    share = np.concatenate([sums(CircularAperture(middle, r), psf) for r in sizes])
     if frame.tilt:  # It was fitted to PSF fluxes, whose errors would spoil a precise aperture.
         share = share * np.exp(frame.tilt(x, y)).clip(1 / WIDEST_RANGE, WIDEST_RANGE)[:, None]
     return flux / share, np.sqrt(variance) / share

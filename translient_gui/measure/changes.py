@@ -14,6 +14,7 @@ from translient_gui.measure.summary import (
 )
 from translient_gui.measure.variation import about_median, variation, weighted_mean
 from translient_gui.model.arrays import Array
+from translient_gui.prepare.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 FARTHEST_OFFSET = 0.5
@@ -26,6 +27,11 @@ SHOWN = 0.25
 """A frame shows a source if it has this share of the flux in the brightest one, and 3σ."""
 BEND_NOISE = 1.6
 """The noise of a curvature in the frame, over that of a flux in the difference's share."""
+
+
+CROSSED, MOST_CROSSED = (10.0, 0.5), 0.25
+"""A line of light bends a frame along one axis more than the other: by more than so many times the
+noise of a flux, and than this share of its change. At most so many of the frames can hold one."""
 
 
 def summarise_changes(
@@ -47,6 +53,10 @@ def summarise_changes(
     scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
 
     weights = whole * (alone[:, None] | found.kept)
+    # Its shape is read without the frames that a satellite crosses, if the rest show the change.
+    clean = weights * ~_crossed(r, usable)
+    shown_clean = np.sum(clean * (change - weighted_mean(change, clean)[:, None]) ** 2, axis=1)
+    weights = np.where((shown_clean > frames + (2 * limit) ** 2)[:, None], clean, weights)
     change -= weighted_mean(change, weights)[:, None]
     shares = normalised(weights * change, change)
     emphasis = normalised(weights * np.maximum(change, 0) ** 2)
@@ -63,7 +73,7 @@ def summarise_changes(
     # A cosmic ray in the first frame is in every difference, where it changes with the seeing.
     flux = np.where(usable, r.centre_flux, 0)
     showing = flux > np.maximum(3 * r.noise, SHOWN * flux.max(axis=1, keepdims=True))
-    flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2)
+    flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2) & (showing[:, 0] | alone)
     frame = np.where(flash, showing.argmax(axis=1), found.farthest)
     before, after = (part[rows, frame] for part in _either_side(usable))
     columns = _host(epochs, r, usable, change, swing, position) | {
@@ -107,6 +117,16 @@ def changing_light(epochs: Epochs, r: Readings, error: Array) -> tuple[Array, Ar
     offset = np.einsum("nf,nfk->nk", normalised(weights * change, change), r.offset)
     reach = FARTHEST_OFFSET * epochs.fwhm
     return np.clip(offset, -reach, reach), np.sqrt(np.sum(weights * change**2, axis=1))
+
+
+def _crossed(r: Readings, usable: Array) -> Array:
+    """Return the frames whose change is far more elongated than that of the others."""
+    squash = r.bend[..., 0, 0] - r.bend[..., 1, 1] + 2j * r.bend[..., 0, 1]
+    usual = (median_of(squash.real, usable) + 1j * median_of(squash.imag, usable))[:, None]
+    swing = np.abs(r.change - median_of(r.change, usable)[:, None])
+    allowed = np.hypot(CROSSED[0] * errors(r)[2], CROSSED[1] * swing)
+    crossed = usable & (np.abs(squash - usual) > allowed)
+    return crossed & (crossed.sum(axis=1) <= MOST_CROSSED * usable.sum(axis=1))[:, None]
 
 
 def _either_side(usable: Array) -> tuple[Array, Array]:

@@ -2,20 +2,13 @@
 
 import numpy as np
 
-from translient_gui.measure.aperture import DIFFERENCE, FIRST_APERTURE, Estimates
+from translient_gui.measure.aperture import DIFFERENCE, WIDE, Estimates
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.stamps import cut_stamps, fitted_to, radii
-from translient_gui.stats.profiles import FWHM_PER_SIGMA
-from translient_gui.subtract.difference import Epochs
 
 LEAST_POINTS = 5
 """Among fewer, none can be told to be the odd one."""
-WIDE = FIRST_APERTURE + 5
-"""The aperture of 2.1 FWHM, which takes in over twice as much of a trail as the PSF's fit does."""
 FOREIGN, FOREIGN_SHARE = 5.0, 0.1
-"""σ, and the share of the object's flux, from which light in that aperture is another's."""
-UNRESOLVED, CLEAR = 2.0, 2.5
-"""FWHMs within which a mover overlaps its first image, and from which it has left a place."""
+"""σ, and the share of the object's flux, from which light in the wide aperture is another's."""
 OFF_TRACK = 4.0
 """σ from the track through the other places, from which a place is not the mover's own."""
 NEIGHBOURS = 9
@@ -33,27 +26,6 @@ def has_foreign_light(raw: Estimates) -> Array:
     extra = extra - np.median(extra[known])
     usual = np.maximum(1.48 * np.median(np.abs(extra[known])), raw.error[0, WIDE])
     return np.abs(extra) > np.maximum(FOREIGN * usual, FOREIGN_SHARE * np.abs(flux))
-
-
-def starts_on_other_light(epochs: Epochs, places: Array, flux: Array) -> Array:
-    """Return the frames in which a mover is still near its first place, and on a star there.
-
-    The first frame then shows both, so no difference takes the star off. A later frame shows it.
-    """
-    fwhm, seen = epochs.fwhm, np.isfinite(flux)
-    gone = np.linalg.norm(places - places[0], axis=1) * seen
-    far, spoilt = int(gone.argmax()), np.zeros(len(places), bool)
-    rows = np.flatnonzero(seen & (gone < UNRESOLVED * fwhm) & (gone[far] - gone > CLEAR * fwhm))
-    if not len(rows):
-        return spoilt
-    frame, size = epochs.difference(far).pair.new, 2 * round(CLEAR * fwhm) + 1
-    stamps = cut_stamps(frame.image, places[rows, 0], places[rows, 1], size)
-    kernel = np.exp(-0.5 * (radii(size) * FWHM_PER_SIGMA / (1.3 * fwhm)) ** 2)
-    kernel *= 1 / np.sum(kernel * fitted_to(frame.psf.at(*places[0])[None], size))
-    light = np.tensordot(stamps - np.median(stamps, axis=(1, 2), keepdims=True), kernel, axes=2)
-    noise = frame.noise.nearest(*places[rows].T) * np.linalg.norm(kernel)
-    spoilt[rows] = light > np.maximum(FOREIGN * noise, FOREIGN_SHARE * np.median(flux[seen]))
-    return spoilt
 
 
 def against_track(clock: Array, places: Array, errors: Array) -> tuple[Array, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates, estimates
 from translient_gui.measure.ensemble import FieldCurves
-from translient_gui.measure.points import measure_sources, points_of, steady_stars
+from translient_gui.measure.points import measure_stars, points_of, steady_stars
 from translient_gui.measure.readings import Readings
 from translient_gui.model.arrays import Array, joined
 from translient_gui.model.ensemble import Ensemble, Place
@@ -36,7 +36,7 @@ def field_curves(
 def read_field(series: Series, places: Array, progress: Progress = silent) -> FieldCurves:
     if not len(places):
         return no_stars(series)
-    points = measure_sources(series, steady_stars(places), span(progress, 0, 0.8))
+    points = measure_stars(series, places, span(progress, 0, 0.8))
     return _through_apertures(series, points, span(progress, 0.8, 1))
 
 

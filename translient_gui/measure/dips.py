@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.measure.aperture import FIRST_APERTURE
+from translient_gui.measure.aperture import FIRST_APERTURE, NARROW, WIDE
 from translient_gui.measure.ensemble import LEAST_SOUND, FieldCurves, band_levels, mean_of
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours
@@ -31,7 +31,7 @@ DEEPEST = 0.15
 SAME_DEPTH = 0.3
 """A star's own dip is as deep in a narrow aperture as in a wide one, to this share. What comes from
 the seeing or a neighbour is not."""
-NARROW, WIDE = FIRST_APERTURE + 2, FIRST_APERTURE + 5
+
 USUAL_BOX = 2.5
 """The height of the best box that noise alone stays under in three stars of four."""
 PEERS, LEAST_COMPARISONS = 15, 3

@@ -10,7 +10,7 @@ from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import or_all, sound
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, whole
-from translient_gui.stats.fourier import fast_size, wavenumbers
+from translient_gui.stats.fourier import fast_size, inverse, wavenumbers
 from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 from translient_gui.subtract.maps import LOST
@@ -38,13 +38,20 @@ BLENDED, DEBLENDING_ERROR = 0.015, 0.2
 that light which may be misjudged."""
 
 
+GROWTH_RADII, LEAST_GROWTH = (0.7, 1.5), 0.35
+"""A neighbour adds at least this share of its part in the PSF's fit between these radii, in FWHMs.
+Without that, the fit has only split a star whose shape is not the PSF's."""
+
+
 @dataclass(frozen=True)
-class Scenes:
+class Deblended:
     """Parallel arrays, one entry a star."""
 
     flux: Array
     error: Array
     """Its own, in the frames that were fitted; NaN if no other light lies on it."""
+    foreign: Array
+    """That other light, as a share of its own."""
     frames: Array
     """(n, frames): the weights of those frames, which add up to one."""
 
@@ -68,17 +75,31 @@ def star_evidence(epochs: Epochs, position: Array, r: Readings) -> Array:
     return np.array([_star_at_centre(*scene) for scene in scenes])
 
 
-def fit_scenes(epochs: Epochs, position: Array, r: Readings) -> Scenes:
+def deblend(epochs: Epochs, position: Array, r: Readings) -> Deblended:
     """Fit each of these stars together with its neighbours and its host, in its deepest frames."""
     weights = _best_frames(or_all(sound(r), 1) / r.noise**2)
-    found = np.full((2, len(position)), np.nan)
+    found, foreign = np.full((2, len(position)), np.nan), np.zeros(len(position))
     for row, (patch, neighbours) in enumerate(_scenes(epochs, position, r, weights)):
         fit = patch.decompose([Component(Kind.TARGET, np.zeros(4)), *neighbours])
         whole, others = patch.matched_flux(patch.image), patch.matched_flux(fit.others)
         own = whole - others - patch.matched_flux(fit.plane)
-        if others > BLENDED * own > 0:
+        if (
+            others > BLENDED * own > 0
+            and _growth(patch, patch.image - fit.plane) > LEAST_GROWTH * others
+        ):
             found[:, row] = own, np.hypot(DEBLENDING_ERROR * others, fit.errors[0] / 2)
-    return Scenes(found[0], found[1], weights)
+            foreign[row] = others / own
+    return Deblended(found[0], found[1], foreign, weights)
+
+
+def _growth(patch: Patch, light: Array) -> float:
+    """Return how much more flux a wide aperture finds than a narrow one; 0 for a lone star."""
+    psf, (y, x) = inverse(patch.psf.copy(), len(light)), np.indices(light.shape)
+    distance = np.hypot(x - patch.place[0], y - patch.place[1])
+    narrow, wide = (np.clip(r * patch.fwhm + 0.5 - distance, 0, 1) for r in GROWTH_RADII)
+    return float(
+        np.sum(wide * light) / np.sum(wide * psf) - np.sum(narrow * light) / np.sum(narrow * psf)
+    )
 
 
 def _scenes(

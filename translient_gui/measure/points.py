@@ -10,15 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from translient_gui.detect.places import Places
-from translient_gui.measure.hosts import fit_scenes
+from translient_gui.measure.hosts import deblend
 from translient_gui.measure.readings import Readings, read_places
+from translient_gui.measure.scene.photometry import fit_scenes
+from translient_gui.measure.shadows import shadow_errors
 from translient_gui.measure.substacks import substack_places
 from translient_gui.measure.summary import or_all, sound
 from translient_gui.measure.variation import weighted_mean
 from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array, concatenated, rows_of
-from translient_gui.model.progress import Progress, silent
+from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.result import Points, Source
+from translient_gui.prepare.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 KNEE = 0.7
@@ -34,32 +37,53 @@ def steady_stars(places: Array) -> list[Source]:
     return [Source(verdict="jitter", x=x, y=y, on_star=True) for x, y in places.tolist()]
 
 
+def measure_stars(epochs: Epochs, places: Array, progress: Progress = silent) -> Points:
+    """Measure the field stars at these (n, 2) places in every frame's difference."""
+    fixed = Places.fixed(places, len(epochs))
+    readings = read_places(epochs, fixed, progress, "Measuring the field stars")
+    return points_of(epochs, fixed, readings, steady_stars(places))
+
+
 def measure_sources(
     epochs: Epochs, sources: Sequence[Source], progress: Progress = silent
 ) -> Points:
-    """Measure these sources in every frame."""
+    """Measure these sources in every frame, each by a fit of its scene."""
     places, parts = Places.of(sources, epochs.clock), []
     groups = [np.flatnonzero(places.moving == moving) for moving in (False, True)]
-    for rows in [rows for rows in groups if len(rows)] or groups[:1]:
-        group = rows_of(places, rows)
-        readings = read_places(epochs, group, progress, "Measuring the objects")
-        own = [sources[row] for row in rows.tolist()]
+    groups = [rows for rows in groups if len(rows)] or groups[:1]
+    for number, rows in enumerate(groups):
+        group, own = rows_of(places, rows), [sources[row] for row in rows.tolist()]
+        part = span(progress, number / len(groups), (number + 1) / len(groups))
+        readings = read_places(epochs, group, span(part, 0.0, 0.5), "Measuring the objects")
+        if len(epochs) > 2:  # With two frames, the difference is the best fit of the scene.
+            readings = fit_scenes(epochs, group, readings, span(part, 0.5, 1.0))
+            own = [replace(source, own_share=1.0) for source in own]  # That fit ignores a patch.
         points = points_of(epochs, group, readings, own)
-        asked = np.flatnonzero([s.on_star and s.route != "" and not s.moves for s in own])
-        parts.append(_among_neighbours(epochs, points, readings, asked[~group.saturated[asked]]))
-    return rows_of(concatenated(parts), np.argsort(np.concatenate(groups)))
+        stars = np.array([s.on_star and not s.moves for s in own], bool) & ~group.saturated
+        parts.append(_among_neighbours(epochs, points, readings, np.flatnonzero(stars)))
+    found = rows_of(concatenated(parts), np.argsort(np.concatenate(groups)))
+    if len(epochs) == 2:
+        return found
+    flux = np.maximum(found.flux, found.noise).max(axis=1)
+    dust = shadow_errors(epochs, found.place, flux)
+    return replace(found, scale_error=np.hypot(found.scale_error, dust))
 
 
 def _among_neighbours(epochs: Epochs, points: Points, r: Readings, rows: Array) -> Points:
-    """Return the points with these stars' own share of any blend, from a fit of the whole scene."""
+    """Return the points with these stars' own share of the steady light of any blend."""
     if not len(rows):
         return points
-    scenes = fit_scenes(epochs, points.place[rows, 0], rows_of(r, rows))
-    flux, scale_error = points.flux.copy(), points.scale_error.copy()
-    mean = np.sum(scenes.frames * flux[rows], axis=1)
-    flux[rows] += np.nan_to_num(scenes.flux - mean)[:, None]
-    scale_error[rows] = np.nan_to_num(scenes.error / np.abs(scenes.flux))
-    return replace(points, flux=flux, scale_error=scale_error)
+    found = deblend(epochs, points.place[rows, 0], rows_of(r, rows))
+    flux, scale_error, foreign = (
+        points.flux.copy(),
+        points.scale_error.copy(),
+        points.foreign.copy(),
+    )
+    mean = np.sum(found.frames * flux[rows], axis=1)
+    flux[rows] += np.nan_to_num(found.flux - mean)[:, None]
+    scale_error[rows] = np.nan_to_num(found.error / np.abs(found.flux))
+    foreign[rows] = found.foreign
+    return replace(points, flux=flux, scale_error=scale_error, foreign=foreign)
 
 
 def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Source]) -> Points:
@@ -91,6 +115,7 @@ def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Sou
         flux=flux,
         flux_error=np.hypot(disturbed, flux * scatter),
         scale_error=np.array([_shape_error(source) for source in sources]),
+        foreign=np.zeros(len(flux)),
         noise=r.noise,
         host=np.maximum(r.flux.min(axis=1), 0),
         sound=usable,
@@ -117,7 +142,7 @@ def _shape_error(source: Source) -> float:
 
 
 def _at_place(r: Readings, on_star: Array, own_share: Array) -> Array:
-    """Changes come from the differences; only their zero point is read from the first frame."""
+    """Return the fluxes at fixed places: the changes, on the level that the frames show."""
     change = r.change * own_share[:, None]
     usable = or_all(sound(r), 1)
     faintest = np.where(usable, change + 3 * r.noise, np.inf).min(axis=1, keepdims=True)
@@ -126,4 +151,5 @@ def _at_place(r: Readings, on_star: Array, own_share: Array) -> Array:
     # A frame cannot tell a transient from its host, so on one it is absent at its faintest.
     hosted = np.abs(weighted_mean(r.flux, weights)) > 3 * weights.sum(axis=1) ** -0.5
     absent = -weighted_mean(change, weights)
-    return change + np.where(~on_star & hosted, absent, r.flux[:, 0])[:, None]
+    level = median_of(r.flux - r.change, usable) if change.shape[1] > 2 else r.flux[:, 0]
+    return change + np.where(~on_star & hosted, absent, level)[:, None]

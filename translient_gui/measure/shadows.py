@@ -5,6 +5,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import values_at
+from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 
 WITNESSES = 12
@@ -19,6 +20,10 @@ GRID = 3
 """Places a side, across the field, that show how dark the darkest box usually is."""
 DEEPEST = 0.2
 """The share of a star's light that it can lose by drifting within a shadow."""
+
+
+DIMMED_SHARE, EDGE_SHARE = 0.6, 0.15
+"""Of a shadow's depth: the usual dimming of a source near it, and what its edge adds to a flux."""
 
 
 def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, Array]:
@@ -53,3 +58,21 @@ def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, 
     share = counts / max(float(np.median(skies)), 1e-30)
     # No shadow takes more than the sky has: darker than that, the sky was taken off too well.
     return np.minimum(share, DEEPEST) * (share < 1), counts * (share < DEEPEST)
+
+
+def shadow_errors(epochs: Epochs, paths: Array, flux: Array) -> Array:
+    """Return the share by which dust may have changed the flux of each source on these paths.
+
+    A shadow dims the source, and its edge in the sky passes for a part of it.
+    """
+    on_grid = np.clip(paths, 0, np.array(epochs.shape[::-1]) - 1)
+    pixels = np.stack([epochs.transform(i)(*on_grid[:, i].T) for i in range(len(epochs))], axis=1)
+    # One look for each part of the detector that a source visits.
+    cells = np.round((pixels - pixels[:, :1]) / (REACH[0] * epochs.fwhm + REACH[1]))
+    rows, frames = np.indices(cells.shape[:2]).reshape(2, -1)
+    first = np.unique(np.c_[rows, cells.reshape(-1, 2)], axis=0, return_index=True)[1]
+    rows, frames, worst = rows[first], frames[first], np.zeros(len(paths))
+    share, counts = shadow_depths(epochs, on_grid[rows, frames], frames)
+    edge = EDGE_SHARE * counts * 2 * np.pi * peak_width(epochs.fwhm) ** 2 / flux[rows]
+    np.maximum.at(worst, rows, np.hypot(DIMMED_SHARE * share, edge))
+    return worst

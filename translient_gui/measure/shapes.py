@@ -29,11 +29,26 @@ class Shapes:
         """Return the filters with each source's own image in D in place of a star's."""
         if not (self.trail.any() or self.on_seeing_disc.any()):
             return filters
-        psf = np.array(np.broadcast_to(filters.psf, (len(points), *filters.psf.shape[-2:])))
+        psf = self.spectra(filters.psf, frame, points, filters.shape, filters.new)
+        return replace(filters, psf=psf)
+
+    def spectra(
+        self,
+        psf: Array,
+        frame: MatchedFrame,
+        points: Array,
+        shape: tuple[int, int],
+        blur: Array | float = 1.0,
+    ) -> Array:
+        """Return the spectrum of each source, where a star's is ``psf``.
+
+        ``blur`` is the filter that this PSF has been through, beyond the frame's own.
+        """
+        psf = np.array(np.broadcast_to(psf, (len(points), *psf.shape[-2:])))
         if (disc := self.on_seeing_disc).any():
-            to_d = np.broadcast_to(filters.new, psf.shape)[disc]
-            psf[disc] = to_d * seeing_disc(frame.psf.at(*points[disc].T), filters.shape)
-        return replace(filters, psf=psf * trail_spectrum(self.trail, filters.shape))
+            round_image = seeing_disc(frame.psf.at(*points[disc].T), shape)
+            psf[disc] = np.broadcast_to(blur, psf.shape)[disc] * round_image
+        return psf * trail_spectrum(self.trail, shape)
 
 
 def trail_spectrum(trail: Array, shape: tuple[int, int]) -> Array:

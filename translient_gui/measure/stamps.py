@@ -211,9 +211,7 @@ class Stamps:
     @cached_property
     def direct(self) -> tuple[View, View]:
         """The new and the reference frame, under a filter blind to a smooth background."""
-        kx, ky = wavenumbers(self.shape)
-        width = np.float32(2 * self.pair.fwhm / FWHM_PER_SIGMA)
-        matched = self.filters.psf.conj() * -np.expm1(-(kx**2 + ky**2) * width**2 / 2)
+        matched = self.filters.psf.conj() * blind_to_sky(self.shape, self.pair.fwhm)
         response = matched * self.filters.psf
         peak = np.sum(response.real * mode_weights(self.shape), axis=(1, 2), keepdims=True)
         seen = []
@@ -261,6 +259,13 @@ class Stamps:
         waves = np.empty(angles.shape, np.complex64)
         waves.real, waves.imag = np.cos(angles), np.sin(angles)
         return waves[:, 0, : self.size // 2 + 1], waves[:, 1]
+
+
+def blind_to_sky(shape: tuple[int, int], fwhm: float) -> Array:
+    """Return the spectrum of the filter that takes off all light twice as wide as a star."""
+    kx, ky = wavenumbers(shape)
+    width = np.float32(2 * fwhm / FWHM_PER_SIGMA)
+    return -np.expm1(-(kx**2 + ky**2) * width**2 / 2)
 
 
 def _sample(sums: Array) -> Sample:

@@ -24,6 +24,8 @@ SATURATED_EXCESS = 5.0
 """A saturated star's measured flux says little, so it counts as this many times the brightest."""
 CHARGE_TAIL = 5.0
 """The light of a charge tail repeats so many times worse than that of a halo."""
+BESIDE_SOURCE = 2.0
+"""FWHMs towards its star at which a tail is read, clear of the source's own light."""
 WIDEST_STAR = 1.25
 """Times the FWHM; a wider source is a galaxy, unless it is saturated or cut."""
 RING_ALLOWANCE = 1.25
@@ -97,9 +99,11 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     points, stars, radius, most = points[near], stars[near], radius[near], most[near]
 
     places = stars.points[:, None] + radius[:, None, None] * circle(96)
-    ring, here = (
+    away = (points - stars.points) * (np.abs(points - stars.points) >= pair.fwhm)
+    inwards = points - np.sign(away) * BESIDE_SOURCE * pair.fwhm
+    ring, here, tail = (
         np.minimum(_sample(pair.new.image, where), _sample(pair.ref.image, where))
-        for where in (places, points)
+        for where in (places, points, inwards)
     )
     level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
     scatter[near] = _scatter_on(pair, maps, places, points, 2.0)
@@ -108,7 +112,7 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     # A saturated star leaves charge along its row and its column, and never twice the same.
     aligned = np.abs(points - stars.points).min(axis=1) < pair.fwhm
     aligned &= stars.defects & Defect.SATURATED > 0
-    glare[near] = np.maximum(glare[near], CHARGE_TAIL * here * aligned)
+    glare[near] = np.maximum(glare[near], CHARGE_TAIL * np.minimum(here, tail) * aligned)
     return scatter, glare
 
 

@@ -67,7 +67,7 @@ class Features:
     highest_pixel: Array
     """σ of the one pixel in its core that stands highest above a point source."""
     spikes_alike: Array
-    """How many other spikes of about its significance would be listed, but for their sharpness."""
+    """How many spikes of about its significance are told from stars by sharpness alone."""
 
     host_snr: Array
     host_ratio: Array

@@ -45,6 +45,8 @@ class Track:
     note: str = ""
     noise_chance: float = nan
     """For a find of shift-and-stack: the chance that noise gives one as good."""
+    pixel_scale: float = nan
+    """Arcseconds a pixel."""
     id: int = 0
     """Of the row that it was made from."""
 

@@ -105,6 +105,8 @@ class Points:
     """The photon noise within that error."""
     scale_error: Array
     """(sources,): the share by which all of a source's fluxes may be off together."""
+    foreign: Array
+    """(sources,): the light of neighbours that was taken off a star's flux, as a share of it."""
     host: Array
     """The steady flux beneath it."""
     sound: Array

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 MAGNITUDES_PER_LOG = 2.5 / math.log(10)
+GAIA_EPOCH = 2016.0
+"""The year of the places in Gaia DR3, and so of most lists with proper motions."""
 UNNAMED_BAND = "cat"
 """The band of a catalogue whose only column is called ``mag``."""
 

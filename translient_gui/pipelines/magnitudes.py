@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from translient_gui.measure.ensemble import band_levels
-from translient_gui.measure.points import measure_sources, steady_stars
+from translient_gui.measure.points import measure_stars
 from translient_gui.model.arrays import Array, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.ensemble import Place
@@ -38,7 +38,7 @@ def pair_zero_points(
     epochs, pair = PairEpochs(difference), difference.pair
     changed = [(row.x, row.y) for row in rows if row.listed]
     chosen = _steady_stars(difference, plate, changed)
-    found = measure_sources(epochs, steady_stars(plate.points[chosen]))
+    found = measure_stars(epochs, plate.points[chosen])
     flux = np.where(found.sound.all(axis=1, keepdims=True), found.flux, np.nan)
     return _fitted(
         plate,
@@ -61,7 +61,7 @@ def sequence_zero_points(
     changed = [(row.x, row.y) for row in rows if row.verdict in ("variable", "transient")]
     changed += [check] if check else []
     chosen = _steady_stars(series.difference(1), plate, changed)
-    found = measure_sources(series, steady_stars(plate.points[chosen]), progress)
+    found = measure_stars(series, plate.points[chosen], progress)
     flux = np.where(found.sound, found.flux, np.nan)
     return _fitted(plate, chosen, flux, found.flux_error, series.bands.tolist(), series.shape)
 

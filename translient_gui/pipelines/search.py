@@ -58,9 +58,11 @@ class Search:
     def result(self) -> Result:
         found = self.findings()
         result = found.result(self.epochs, self.spikes, found.merged_into(self.epochs.fwhm))
-        rows = [row for row, s in enumerate(result.sources) if s.listed and not s.moves]
+        # A pair's movers were read on their own centres, which is all that two frames can give.
+        pair = len(self.epochs) == 2
+        rows = [row for row, s in enumerate(result.sources) if s.listed and not (pair and s.moves)]
         points = result.points
-        if rows:  # They were read at their peak, or on their star, and not at their very centre.
+        if rows:
             listed = [result.sources[row] for row in rows]
             points = with_rows(points, rows, measure_sources(self.epochs, listed, self._part(1, 1)))
         return replace(result, points=points, notices=tuple(dict.fromkeys(self.notices)))

@@ -13,7 +13,7 @@ from translient_gui.model.frame import FrameInfo, FrameSource
 from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import GAIA, Settings
-from translient_gui.model.sky import Hint, Plate, StarCatalogue
+from translient_gui.model.sky import GAIA_EPOCH, Hint, Plate, StarCatalogue
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.stars import find_sources
@@ -37,8 +37,6 @@ Result = TypeVar("Result", PairResult, "SequenceResult")
 NOTICES = ("plate_solved", "plate_unsolved", "stars_incomplete")
 LEAST_SPAN = 0.35
 """Of the frame. A dozen stars that are strewn over all of it span about a half."""
-GAIA_EPOCH = 2016.0
-"""Most lists with proper motions are for this year, or else for 2000."""
 _HINTS = "give the field's centre and scale (--near RA,DEC --scale ARCSEC)"
 
 
@@ -205,7 +203,7 @@ def _blind(frame: Unsolved, progress: Progress) -> Hint | None:
     """Another program's solution is only a hint: it is confirmed like any other."""
     from translient_gui.services.solvers import solve_blind
 
-    wcs = solve_blind(frame.image, progress)
+    wcs = solve_blind(frame.image, progress, frame.hint.scale)
     return None if wcs is None else _hint_of(wcs, frame.field.shape)
 
 
@@ -213,7 +211,7 @@ def _hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
     ra, dec = map(float, to_icrs(wcs, (shape[1] - 1) / 2, (shape[0] - 1) / 2))
     (a, b), (c, d) = wcs.pixel_scale_matrix
     centre = (ra, dec) if math.isfinite(ra + dec) else None
-    return Hint(centre, 3600 * math.sqrt(abs(a * d - b * c)))
+    return Hint(centre, 3600 * math.sqrt(abs(a * d - b * c)), math.hypot(b, d) / math.hypot(a, c))
 
 
 def _year(info: FrameInfo) -> float | None:

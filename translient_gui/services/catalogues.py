@@ -37,9 +37,13 @@ def ask_skybot(
     def query() -> Any:
         from astroquery.imcce import SkybotClass, conf
 
+        class Skybot(SkybotClass):
+            def _request(self, *args: Any, params: dict[str, Any], **more: Any) -> Any:
+                # SkyBoT's documents disagree on the name of the site's parameter.
+                return super()._request(*args, params=params | {"-observer": site}, **more)
+
         with conf.set_temp("timeout", int(TIMEOUT) + 1):
-            service = SkybotClass()
-            return service.cone_search(
+            return Skybot().cone_search(
                 (ra, dec), radius, time + 2_400_000.5, location=site, cache=False
             )
 

@@ -26,21 +26,24 @@ TIMEOUT = 90.0
 PEDESTAL = 1000
 """Counts put under the sky, since ASTAP takes no negative pixels."""
 _FRAME = "frame.fits"
-_ASTAP = ("-f", _FRAME, "-r", "180", "-fov", "0", "-wcs")
-_ARGUMENTS = {
-    "solve-field": ("--overwrite", "--no-plots", "--new-fits", "none", _FRAME),
-    "astap_cli": _ASTAP,
-    "astap": _ASTAP,
-}
+SCALE_DOUBT = 0.15
+"""The share by which a stated scale may be off, as with a focal reducer's spacing."""
+NARROW_FIELD = 0.2
+"""Degrees. ASTAP's own search for the field's size stops near 0.3, so this is tried after it."""
 _USUAL_FOLDERS = (r"C:\Program Files\astap", "/Applications/ASTAP.app/Contents/MacOS")
 """ASTAP's installers for Windows and macOS leave the PATH alone."""
 
 
-def solve_blind(image: Image, progress: Progress = silent) -> "WCS | None":
-    """Nothing if no program is installed, or none succeeds. They see only a copy of the pixels."""
+def solve_blind(
+    image: Image, progress: Progress = silent, scale: float | None = None
+) -> "WCS | None":
+    """Return the solution of the first program that finds one. They see only a copy of the pixels.
+
+    ``scale``, in arcseconds a pixel, is tried first, since that is twenty times as quick.
+    """
     usual = [folder for folder in _USUAL_FOLDERS if Path(folder).is_absolute()]
     path = os.pathsep.join([os.environ.get("PATH", os.defpath), *usual])
-    for name, arguments in _ARGUMENTS.items():
+    for name, arguments in _attempts(scale, len(image)):
         if program := shutil.which(name, path=path):
             with (
                 suppress(OSError, UnusableWcs),
@@ -51,6 +54,21 @@ def solve_blind(image: Image, progress: Progress = silent) -> "WCS | None":
                 if wcs := read_wcs(_header(Path(folder, "frame.wcs")), image.shape):
                     return wcs
     return None
+
+
+def _attempts(scale: float | None, height: int) -> list[tuple[str, list[str]]]:
+    """Return each program's name with its arguments, in the order in which they are tried."""
+    hints, sizes = [list[str]()], [0.0, NARROW_FIELD]
+    if scale:
+        low, high = (f"{scale * (1 + side * SCALE_DOUBT):.4g}" for side in (-1, 1))
+        hints.insert(0, ["--scale-units", "arcsecperpix", "--scale-low", low, "--scale-high", high])
+        sizes.insert(0, scale * height / 3600)
+    plain = ["--overwrite", "--no-plots", "--new-fits", "none", _FRAME]
+    return [("solve-field", hint + plain) for hint in hints] + [
+        (name, ["-f", _FRAME, "-r", "180", "-fov", f"{size:.3g}", "-wcs"])
+        for name in ("astap_cli", "astap")
+        for size in sizes
+    ]
 
 
 def _write(image: Image, path: Path) -> None:

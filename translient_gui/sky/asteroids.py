@@ -12,7 +12,8 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.known import CatalogueMatch, Ephemerides
 from translient_gui.model.sequence import SkyObject
-from translient_gui.sky.known import SearchedField, directions, match_radius, pixel_scale
+from translient_gui.sky.known import SearchedField, match_radius, pixel_scale
+from translient_gui.sky.projection import directions
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS

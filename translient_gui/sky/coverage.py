@@ -10,7 +10,8 @@ from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.arrays import Array
 from translient_gui.model.known import Catalogue
 from translient_gui.model.notice import Notice
-from translient_gui.sky.known import SearchedField, directions, match_radius, match_result
+from translient_gui.sky.known import SearchedField, match_radius, match_result
+from translient_gui.sky.projection import directions
 
 MOST_PRECESSION = 1.0
 """Degrees by which a place moves between 1950 and 2000, with some to spare."""

@@ -9,7 +9,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, span
-from translient_gui.model.sky import StarCatalogue
+from translient_gui.model.sky import GAIA_EPOCH, StarCatalogue
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.services.vizier import Query, TooMany, cone
 from translient_gui.services.waiting import Unreachable
@@ -19,7 +19,6 @@ from translient_gui.sky.quads import as_rows
 if TYPE_CHECKING:
     from astropy.table import Table
 
-EPOCH = 2016.0
 FAINTEST = 21.0
 BRIGHT_STARS, FIELD_STARS = 3000, 8000
 """How many to ask for, at the sky's mean density; the Milky Way has several times more."""
@@ -37,7 +36,11 @@ _FIELD = replace(_BRIGHT, name="field")
 _BANDS = ("B", "V", "R", "I", "g", "r", "i", "z")
 _PLACE = ("_RAJ2000", "_DEJ2000")
 _SYNTHETIC = Query(
-    "synthetic", "I/360/syntphot", (*_PLACE, *(f"{b}mag" for b in _BANDS)), (*_PLACE, "Vmag"), True
+    "synthetic",
+    "I/360/syntphot",
+    (*_PLACE, *(b + kind for b in _BANDS for kind in ("mag", "Flag"))),
+    (*_PLACE, "Vmag"),
+    True,
 )
 _VSX = Query("vsx", "B/vsx/vsx", ("RAJ2000", "DEJ2000"), ("RAJ2000", "DEJ2000"), True)
 
@@ -59,8 +62,7 @@ def field_stars(
         if len(table):
             row, apart = _nearest(stars, table, _PLACE)
             more = {
-                b: np.where(apart < SAME_STAR, _column(table, f"{b}mag")[row], np.nan)
-                for b in _BANDS
+                b: np.where(apart < SAME_STAR, _validated(table, b)[row], np.nan) for b in _BANDS
             }
             more = {band: values for band, values in more.items() if np.isfinite(values).any()}
             stars = replace(stars, magnitudes=stars.magnitudes | more)
@@ -74,6 +76,11 @@ def field_stars(
     except Unreachable as error:
         notices.append(f"{error} Variables are known from Gaia's flag only, not from VSX.")
     return stars, tuple(Notice("stars_incomplete", text) for text in notices)
+
+
+def _validated(table: "Table", band: str) -> Array:
+    """Return a band's synthetic magnitudes, less those outside the range that Gaia checked."""
+    return np.where(_column(table, f"{band}Flag") == 0, np.nan, _column(table, f"{band}mag"))
 
 
 def _with_v(stars: StarCatalogue) -> StarCatalogue:
@@ -111,7 +118,7 @@ def _gaia(
         variable=np.array([flag.strip() == "VARIABLE" for flag in texts("VarFlag")]),
         names=tuple(name and f"Gaia DR3 {name}" for name in texts("Source")),
         motion=np.column_stack([_column(table, "pmRA"), _column(table, "pmDE")]),
-        epoch=EPOCH,
+        epoch=GAIA_EPOCH,
     )
     return stars.rows(np.flatnonzero(np.isfinite(stars.ra + stars.dec)))
 

@@ -15,6 +15,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import Catalogue, CatalogueMatch
 from translient_gui.services import catalogues
+from translient_gui.sky.projection import directions
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -190,12 +191,6 @@ def _places(rows: Sequence[Matchable]) -> Array:
     """Three for each row: its position, and for a mover the two ends of its path."""
     ends = np.reshape([row.ends for row in rows], (-1, 2, 2))
     return np.concatenate([ends.mean(axis=1, keepdims=True), ends], axis=1).reshape(-1, 2)
-
-
-def directions(ra: Array, dec: Array) -> Array:
-    """Unit vectors, between which a small distance is the angle, also at a pole or at 0h."""
-    ra, dec = np.radians(ra), np.radians(dec)
-    return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)
 
 
 def _nearest(ours: Array, theirs: Array, radius: float) -> tuple[Array, Array]:

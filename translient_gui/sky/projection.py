@@ -14,7 +14,7 @@ ARCSEC = math.pi / 648_000
 
 
 def directions(ra: ArrayLike, dec: ArrayLike) -> Array:
-    """(…, 3) unit vectors."""
+    """Return (…, 3) unit vectors, between which a small distance is the angle, also at a pole."""
     alpha, delta = np.radians(ra), np.radians(dec)
     return np.stack(
         [np.cos(delta) * np.cos(alpha), np.cos(delta) * np.sin(alpha), np.sin(delta)], axis=-1

@@ -1,9 +1,11 @@
 """Each number is right within its error, or is left empty with the cause."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from astropy.wcs import WCS
 
 import translient_gui as tg
 from tests.pipelines.sequence.night import SKY, Body, Night
@@ -82,13 +84,44 @@ def test_an_apertures_error_holds_the_stars_own_photons():
     assert error == pytest.approx(np.full(3, expected), rel=0.3)
 
 
-def test_a_mover_that_starts_on_a_star_has_no_numbers_there():
+@pytest.mark.parametrize("star", [Body(62, 62, 6000), Body(70, 65.5, 20_000), Body(76, 69, 9000)])
+def test_a_mover_that_passes_a_star_keeps_its_own_place_and_flux(star):
     body = Body(60, 60, 9000, 2, 1)
-    (row,) = tg.sequence(Night([body, Body(62, 62, 6000)]).frames(HOURS)).rows
-    assert row.measurements[0].flags == ("other_light",)
-    given = np.isfinite(column(row, "flux"))
-    assert given.sum() >= 6
-    assert column(row, "flux")[given] == pytest.approx(9000, rel=0.1)
+    row = tg.sequence(Night([body, star]).frames(HOURS)).rows[0]
+    off = np.hypot(*(np.transpose([column(row, n) for n in "xy"]) - [*map(body.at, HOURS)]).T)
+    assert np.isfinite(column(row, "x_err")).sum() >= 9
+    assert off.max() < 0.25
+    assert np.nanmax(np.abs(column(row, "flux") / body.flux - 1)) < 0.13
+
+
+def test_a_satellite_does_not_hide_the_transient_that_it_crosses():
+    nova = Body(100, 100, 8000, light=lambda hours: float(hours > 3))
+    frames, (y, x) = Night([nova], dither=0).frames(HOURS), np.indices((200, 200))
+    frames[5].data[:] += 1500 * np.exp(-((x - y) ** 2) / 7)
+    (row,) = tg.sequence(frames).rows
+    assert (row.verdict, row.measurements[5].flags) == ("transient", ("other_light",))
+    assert np.nanmean(column(row, "flux")[4:]) == pytest.approx(8000, rel=0.1)
+
+
+def test_a_star_on_a_shadow_of_dust_has_it_in_its_error():
+    frames, (y, x) = Night([ECLIPSE], drift=(3, 0)).frames(HOURS), np.indices((200, 200))
+    (clean,) = tg.sequence(frames).rows
+    for frame in frames:
+        frame.data[:] *= 1 - 0.1 * np.exp(-(((np.hypot(x - 115, y - 95) - 10) / 5) ** 4))
+    dusty = min(tg.sequence(frames).rows, key=lambda row: abs(row.x - 100))
+    assert clean.scale_error < 0.02 < 0.04 < dusty.scale_error < 0.1
+
+
+def test_a_slow_motion_over_years_is_given_in_mas_a_year():
+    night, wcs = Night([Body(100, 100, 40_000, 0.25, 0)]), WCS(naxis=2)
+    wcs.wcs.ctype, wcs.wcs.cdelt = ["RA---TAN", "DEC--TAN"], [-1 / 3600, 1 / 3600]
+    frames = [
+        replace(frame, info=replace(frame.info, time=55_000 + 365.25 * year, wcs=wcs))
+        for year, frame in enumerate(night.frames(HOURS))
+    ]
+    (row,) = tg.sequence(frames).rows
+    rate, error = map(int, re.search(r"(\d+) ± (\d+) mas a year", row.reason).groups())
+    assert abs(rate - 250) < 4 * error < 30
 
 
 def test_a_companion_within_every_aperture_does_not_flatten_the_curve():

@@ -8,6 +8,7 @@ import numpy as np
 from translient_gui.classify.rules import SURE_ODDS
 from translient_gui.formats.times import duration
 from translient_gui.measure.ensemble import mean_of
+from translient_gui.model.features import BEYOND_DOUBT
 from translient_gui.model.notice import Notice
 from translient_gui.model.sequence import Shot
 from translient_gui.pipelines.sequence.clocks import whole_hours_out
@@ -20,9 +21,10 @@ LEAST_PAUSE = 0.5
 """Of the usual step between frames; the readout alone varies by less."""
 ONE_SIDED = 0.6
 """By so much the shares of the frames that show a broken track differ, before and after."""
-BETTER, CLEAR = 1.5, 15.0
-"""How many times the movers' χ² must grow with the mended clock, and the square root of what it
-must gain besides: no line of chance peaks reaches that."""
+BETTER, MORE_PLACES = 1.25, 2
+"""A mended clock must put so many times as many places on their tracks, and so many more."""
+ON_TRACK, TRACK_DOUBT = 2.5, 0.015
+"""σ off its track at which a place counts half; and the FWHMs by which any place may be off."""
 
 
 def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Series, Found]:
@@ -36,7 +38,9 @@ def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Se
     hours: float = whole_hours_out(step, usual)
     if hours <= 0:
         hours = step - usual
-        if not (LEAST_PAUSE * usual < hours < DAYTIME and _breaks_a_track(found, after + 1)):
+        if not (
+            LEAST_PAUSE * usual < hours < DAYTIME and _breaks_a_track(series, found, after + 1)
+        ):
             return series, found
     text = (
         f"The clock jumped forward by {duration(hours / 24)} after {series.frames[after].name}: "
@@ -47,18 +51,24 @@ def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Se
     shots = tuple(_earlier(s, hours) if s.clock > jumped else s for s in series.shots)
     mended = replace(series, shots=shots, notices=(*series.notices, Notice("clock_jumped", text)))
     again = search(mended)
-    better = _movers_seen(again) > BETTER * _movers_seen(found) + CLEAR**2
+    before, now = _places_on_tracks(series, found)[0], _places_on_tracks(mended, again)[0]
+    better = now >= max(BETTER * before, before + MORE_PLACES)
     return (mended, again) if better else (series, found)
 
 
-def _breaks_a_track(found: Found, pause: int) -> bool:
-    """Return whether a clear track is bent, or is seen on one side of this frame only."""
+def _breaks_a_track(series: Series, found: Found, pause: int) -> bool:
+    """Return whether a clear track is seen on one side of this frame only, or misses its places."""
     sources, points = found.result.sources, found.result.points
+    if min(pause, points.flux.shape[1] - pause) < LEAST_FRAMES // 2:
+        return False
+    on_track, measured = _places_on_tracks(series, found)
+    if BETTER * on_track + MORE_PLACES <= measured:
+        return True
     for row, source in enumerate(sources):
         if source.moves and source.features["odds"] > SURE_ODDS:
             seen = np.where(points.sound[row], points.flux[row] > 3 * points.noise[row], np.nan)
             lesser, greater = np.sort([mean_of(seen[:pause]), mean_of(seen[pause:])])
-            if greater - lesser > ONE_SIDED or (source.listed and source.bend):
+            if greater - lesser > ONE_SIDED:
                 return True
     return False
 
@@ -68,7 +78,13 @@ def _earlier(shot: Shot, hours: float) -> Shot:
     return replace(shot, info=info, clock=shot.clock - hours)
 
 
-def _movers_seen(found: Found) -> float:
-    """Return the χ² of the listed straight tracks, less for those that some frames lack."""
-    movers = [source for source in found.result.listed if source.moves and not source.bend]
-    return sum((m.features["significance"] * m.features["presence"]) ** 2 for m in movers)
+def _places_on_tracks(series: Series, found: Found) -> tuple[float, int]:
+    """Return how many of the clear movers' places lie on their tracks, and how many there are."""
+    points, on_track, measured = found.result.points, 0.0, 0
+    for row, mover in enumerate(found.result.listed):
+        if mover.moves and mover.features["significance"] > BEYOND_DOUBT:
+            misses = np.linalg.norm(points.place[row] - mover.path(series.clock), axis=1)
+            errors = np.hypot(points.place_error[row], TRACK_DOUBT * series.fwhm)
+            on_track += float(np.nansum(1 / (1 + (misses / (ON_TRACK * errors)) ** 2)))
+            measured += int(np.isfinite(errors).sum())
+    return on_track, measured

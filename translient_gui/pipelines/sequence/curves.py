@@ -12,7 +12,7 @@ from translient_gui.measure.aperture import (
     aperture_radii,
     estimates,
 )
-from translient_gui.measure.checks import against_track, has_foreign_light, starts_on_other_light
+from translient_gui.measure.checks import against_track, has_foreign_light
 from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
 from translient_gui.measure.estimator import choose, psf_fit_error
 from translient_gui.model.arrays import Array, rows_of
@@ -23,8 +23,8 @@ from translient_gui.subtract.series import Series
 
 STAR_REACH = 1.5
 """FWHMs to which a star's light is felt."""
-DEBLENDED = 0.03
-"""The error of its scale from which a fixed source has had a bright neighbour taken off."""
+BLENDED = 0.15
+"""The share of a star's flux from which its neighbours' light is in even the narrow apertures."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +70,8 @@ def trace(
         own, error = rows_of(raw, slice(i, i + 1)), points.place_error[i]
         flags = {"gap": ~points.sound[i], "saturated": points.saturated[i]}
         if source.moves:
-            blended = starts_on_other_light(series, points.place[i], flux[i]) & ~points.saturated[i]
-            off, growth = against_track(
-                series.clock, points.place[i], np.where(blended, np.nan, error)
-            )
-            flags |= {"other_light": blended, "off_track": off}
-            spoilt, error = blended | off, error * growth
+            spoilt, growth = against_track(series.clock, points.place[i], error)
+            flags["off_track"], error = spoilt, error * growth
         else:
             flags["other_light"] = spoilt = has_foreign_light(own) & ~points.saturated[i]
         blank = np.where(spoilt, np.nan, 0)
@@ -91,7 +87,7 @@ def trace(
             saturated=points.saturated[i],
             flags=flags,
             scale_error=float(points.scale_error[i]),
-            blended=not source.moves and bool(points.scale_error[i] > DEBLENDED),
+            blended=bool(points.foreign[i] > BLENDED),
             raw=Estimates(own.flux + blank, own.error + blank),
         )
         curves.append(compared(series, stars, source, curve))

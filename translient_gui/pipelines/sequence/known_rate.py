@@ -127,10 +127,9 @@ def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
 
 def _centre(s: Image, x: int, y: int, reach: int) -> tuple[float, float]:
     """Of what stands above half the peak: a bright source, being clipped, has a flat top."""
+    from photutils.centroids import centroid_com
+
     left, bottom = max(x - reach, 0), max(y - reach, 0)
     above: Array = (s[bottom : y + reach + 1, left : x + reach + 1] - s[y, x] / 2).clip(0)
-    rows, columns = np.indices(above.shape)
-    return (
-        float(left + np.average(columns, weights=above)),
-        float(bottom + np.average(rows, weights=above)),
-    )
+    across, down = centroid_com(above)
+    return float(left + across), float(bottom + down)

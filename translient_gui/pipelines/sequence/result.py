@@ -1,6 +1,7 @@
 """What the search of a sequence returns."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,9 +18,9 @@ from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
 from translient_gui.measure.points import measure_sources
 from translient_gui.measure.refit import refitted
-from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.arrays import rows_of
 from translient_gui.model.candidate import LISTED
-from translient_gui.model.ensemble import Ensemble
+from translient_gui.model.ensemble import Ensemble, Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
@@ -205,15 +206,25 @@ class SequenceResult:
 
     def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
         """With one more row: the star within a FWHM of here, or with none, the very spot."""
-        series, point = self.series, np.array([[x, y]], float)
-        h, w = series.shape
+        return self.with_places([(x, y)], progress)
+
+    def with_places(self, places: Sequence[Place], progress: Progress = silent) -> "SequenceResult":
+        """The same for many places, which takes hardly longer than for one."""
+        series, points = self.series, np.array(places, float).reshape(-1, 2)
+        for x, y in places:
+            self.check_place(x, y)
+        near, apart = Neighbours(series.sources.points).nearest(points)
+        on_star = (apart < series.fwhm).any(axis=1)
+        points[on_star] = series.sources.points[near[on_star]].reshape(-1, 2)
+        given = [{"x": x, "y": y} for x, y in points.tolist()]
+        return self._with_requests(Places.fixed(points, len(series)), given, progress)
+
+    def check_place(self, x: float, y: float) -> None:
+        """Raise `InputError` unless the earliest frame shows the sky here."""
+        (h, w), mask = self.series.shape, self.series.earliest.mask
         inside = math.isfinite(x + y) and -0.5 <= x < w - 0.5 and -0.5 <= y < h - 0.5
-        if not inside or values_at(series.earliest.mask, *point.T)[0] & Defect.NO_DATA:
+        if not inside or values_at(mask, np.array(x), np.array(y)) & Defect.NO_DATA:
             raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky of the earliest frame.")
-        near, apart = Neighbours(series.sources.points).nearest(point)
-        snapped: Array = np.vstack([series.sources.points[near[apart < series.fwhm]], point])[0]
-        x, y = snapped.tolist()
-        return self._with_request(Places.fixed(snapped[None], len(series)), progress, x=x, y=y)
 
     def with_track(
         self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
@@ -232,15 +243,9 @@ class SequenceResult:
             f"A track that was asked for: its {np.count_nonzero(stack.used)} frames stack to "
             f"{stack.significance:.1f}σ."
         )
-        return self._with_request(
-            Places.tracks(path[None]),
-            span(progress, 0.3, 1),
-            x=float(x),
-            y=float(y),
-            velocity=(float(vx), float(vy)),
-            stacked=stack.significance,
-            reason=reason,
-        )
+        given: dict[str, Any] = {"x": float(x), "y": float(y), "velocity": (float(vx), float(vy))}
+        given |= {"stacked": stack.significance, "reason": reason}
+        return self._with_requests(Places.tracks(path[None]), [given], span(progress, 0.3, 1))
 
     def with_track_near(
         self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
@@ -250,22 +255,32 @@ class SequenceResult:
             x, y, vx, vy = np.ravel(refitted(self.series, np.r_[x, y], np.r_[vx, vy])).tolist()
         return self.with_track(x, y, vx, vy, progress)
 
-    def _with_request(self, places: Places, progress: Progress, **given: Any) -> "SequenceResult":
-        series = self.series
+    def _with_requests(
+        self, places: Places, given: Sequence[dict[str, Any]], progress: Progress
+    ) -> "SequenceResult":
+        if not given:
+            return self
+        series, last = (
+            self.series,
+            max((row.id for row in self.rows + self.rejected_rows), default=0),
+        )
         found = examine(
             series, places, series.settings.threshold, np.zeros(0), [], span(progress, 0, 0.5)
         )
-        (source,) = found.result(series, np.zeros(0)).sources
-        row = replace(
-            SkyObject(**vars(source), requested=True),
-            id=1 + max((row.id for row in self.rows + self.rejected_rows), default=0),
-            verdict="jitter",
-            route=REQUEST,
-            bend=(),
-            flags=(),
-            reason="",
-        )
-        return self._with_rows([replace(row, **given)], span(progress, 0.5, 1))
+        unjudged: dict[str, Any] = {
+            "verdict": "jitter",
+            "route": REQUEST,
+            "bend": (),
+            "flags": (),
+            "reason": "",
+        }
+        rows = [
+            replace(SkyObject(**vars(source) | unjudged | own), id=last + n + 1, requested=True)
+            for n, (source, own) in enumerate(
+                zip(found.result(series, np.zeros(0)).sources, given, strict=True)
+            )
+        ]
+        return self._with_rows(rows, span(progress, 0.5, 1))
 
     def continuing(
         self, earlier: "SequenceResult", progress: Progress = silent

@@ -20,7 +20,7 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.reporting import Designations, sky_error
 from translient_gui.review.sequence.rejected import accepted_rows
 from translient_gui.review.subject import Subject
-from translient_gui.sky.known import directions
+from translient_gui.sky.projection import directions
 
 DETECTED = 3.0
 """The S/N below which a star has a limit, and no magnitude."""
@@ -67,7 +67,14 @@ def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
         for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
         if math.isfinite(m.x_err) and not m.removed
     )
-    return Track(name="", points=points, note=note, noise_chance=mover.noise_chance, id=mover.id)
+    return Track(
+        name="",
+        points=points,
+        note=note,
+        noise_chance=mover.noise_chance,
+        pixel_scale=scale,
+        id=mover.id,
+    )
 
 
 def check_star(
