@@ -11,9 +11,9 @@ import numpy as np
 from translient_gui.measure.aperture import FIRST_APERTURE, NARROW, WIDE
 from translient_gui.measure.ensemble import LEAST_SOUND, FieldCurves, band_levels, mean_of
 from translient_gui.model.arrays import Array
+from translient_gui.model.sequence import FRAMES_FOR_DIPS
 from translient_gui.prepare.stamps import Neighbours
 
-LEAST_FRAMES = 12
 LEAST_INSIDE, LEAST_BESIDE = 3, 2
 """Frames within a dip, and on either side: a mere step is also what a jump of the mount leaves."""
 MANY_FRAMES = 20
@@ -44,7 +44,7 @@ def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
     """σ for each star. ``trends`` are (n, frames): the time, then what else may cause a false
     change, the likeliest first."""
     found, count = np.zeros(len(stars.points)), len(stars.bands)
-    if count < LEAST_FRAMES:
+    if count < FRAMES_FOR_DIPS:
         return found
     families = [_boxes(count)] + [_other_shapes(trends[0])] * (count >= MANY_FRAMES)
     bands = np.unique(stars.bands)[:, None] == stars.bands

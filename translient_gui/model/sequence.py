@@ -7,6 +7,9 @@ from typing import Any
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.result import Source
 
+FRAMES_FOR_DIPS = 12
+"""The fewest frames in which a shallow change can be told from the night's trends."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Shot:

@@ -4,8 +4,8 @@ import numpy as np
 
 from translient_gui.detect.clues import Clues
 from translient_gui.detect.places import Places
-from translient_gui.measure.dips import LEAST_FRAMES
 from translient_gui.model.notice import Notice
+from translient_gui.model.sequence import FRAMES_FOR_DIPS
 from translient_gui.prepare.stamps import Neighbours
 from translient_gui.prepare.stars import Sources
 from translient_gui.subtract.series import Series
@@ -27,7 +27,7 @@ def propose(clues: Clues) -> Places:
     ranks = np.r_[np.arange(half), np.linspace(half, max(len(stars) - 1, half), half)]
     controls = np.unique(ranks[ranks < len(stars)].astype(int))
     left_out = np.count_nonzero(np.delete(whole.snr, controls) > PRECISE_SNR)
-    if left_out and len(series) >= LEAST_FRAMES:
+    if left_out and len(series) >= FRAMES_FOR_DIPS:
         text = (
             f"Changes of a few per cent, such as transits, were looked for on {len(controls)} "
             f"stars, the {half} brightest among them. On {left_out:,} other bright stars, only "
