@@ -80,20 +80,13 @@ def test_an_unannounced_colour_mosaic_is_found(data):
     assert result.wcs.pixel_to_world_values(349, 348) == pytest.approx((303.206, 46.017), abs=0.01)
 
 
-@cache
-def injected(data):
-    return [t for name in ("saao", "microobservatory") for _, t in injection.run(data, name, 4)]
-
-
-def test_changes_made_to_real_stars_are_listed(data):
-    isolated = [t for t in injected(data) if t.change.own and t.change.place != "bright star"]
+def test_changes_made_to_real_stars_are_listed_and_most_even_in_crowds(data):
+    trials = [t for name in ("saao", "microobservatory") for _, t in injection.run(data, name, 4)]
+    isolated = [t for t in trials if t.change.own and t.change.place != "bright star"]
     share, count = injection.completeness(isolated, 10)
     assert count > 60
     assert share >= 0.95
-
-
-def test_most_changes_pasted_even_in_crowds_and_beside_bright_stars_are_listed(data):
-    share, count = injection.completeness(injected(data), 10)
+    share, count = injection.completeness(trials, 10)
     assert count > 200
     assert share >= 0.9
 

@@ -106,7 +106,7 @@ def test_only_a_stars_own_lasting_dip_counts():
     neighbour = box * np.linspace(0, 2, FIRST_APERTURE + len(APERTURES))[:, None] ** 2
     assert dips(neighbour).max() < 6
     # This one is shallow and clear in every aperture, so only its changing depth gives it away.
-    seeing = box * np.linspace(2, 0.5, FIRST_APERTURE + len(APERTURES))[:, None] ** 2
+    seeing = box * np.linspace(1.2, 2.4, FIRST_APERTURE + len(APERTURES))[:, None] ** 2
     assert dips(seeing).max() < 6
     assert dips(box, trend=box).max() < 6
     assert dips(0.1 * (frames == 20)).max() < 6
