@@ -282,3 +282,12 @@ def test_the_docs_list_every_flag_and_every_rule():
         assert f"| `{flag}` | {meaning} |" in page
     for rule in RULES:
         assert f"| `{rule.name}` | {rule.question} |" in page
+
+
+def test_round_flashes_at_a_trail_s_speed_are_no_mover_though_every_frame_covers_their_line():
+    def long(frame):
+        return replace(frame, info=replace(frame.info, exposure=3000.0))
+
+    path = [(15 + 27 * n, 70) for n in range(5)]
+    (judgement,) = judged(flashes([*path[:3], None, path[4]]), path, range(5), long, odds=3.0)
+    assert "trail" in [check.rule for check in checks_of(judgement) if not check.passed]

@@ -412,7 +412,7 @@ RULES = (
         applies=lambda f: (
             (f.trail > 0)
             & (f.trail_seen == 0)
-            & ((f.frames < np.minimum(FEW_FRAMES, f.epochs)) | (f.noise_chance > SURE_STACK))
+            & ((f.sightings < np.minimum(FEW_FRAMES, f.epochs)) | (f.noise_chance > SURE_STACK))
             & (f.flattest > 0.5)
         ),
         flag="chance",
