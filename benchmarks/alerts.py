@@ -14,15 +14,20 @@ from pathlib import Path
 import psutil
 
 from translient_gui.formats.alerts import alert_addresses, read_alert
-from translient_gui.pipelines.alert_run import alert_summaries
+from translient_gui.pipelines.alert import compare_alert
+from translient_gui.pipelines.alert_run import each_alert
 from translient_gui.stats.tiles import cores
 
 FIRST = """
 import sys
 from translient_gui.formats.alerts import alert_addresses
-from translient_gui.pipelines.alert_run import alert_summaries
-assert next(alert_summaries(alert_addresses(sys.argv[1:]))).verdict
+from translient_gui.pipelines.alert import compare_alert
+assert compare_alert(next(alert_addresses(sys.argv[1:]))).central.verdict
 """
+
+
+def is_listed(address):
+    return compare_alert(address).central.listed
 
 
 def write(path, count):
@@ -69,8 +74,8 @@ def main():
 
         # From a quarter of the way on, when the workers have started.
         last, marks = min(options.compare, options.alerts), []
-        for done, summary in enumerate(alert_summaries(addresses[:last], jobs=options.jobs), 1):
-            assert summary.listed, summary
+        for done, listed in enumerate(each_alert(is_listed, addresses[:last], options.jobs), 1):
+            assert listed
             if done in (last // 4, last):
                 marks.append((done, time.perf_counter(), processor_seconds(), megabytes()))
         count, seconds, processor, _ = (b - a for a, b in zip(*marks, strict=True))

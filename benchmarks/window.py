@@ -24,8 +24,9 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
+from translient_gui.review.searched.subjects import PairSubject
 from translient_gui.ui.launch import prepare_to_run
-from translient_gui.ui.sequence.player import LOOP_SECONDS
+from translient_gui.ui.panels.player import LOOP_SECONDS
 from translient_gui.ui.window import MainWindow
 
 PARTS = ("launch", "large", "rows", "growth", "night", "alerts")
@@ -94,15 +95,15 @@ def watched(window: MainWindow, start: Callable[[], object]) -> tuple[float, flo
 
 def large(window: MainWindow, paths: list[Path]) -> None:
     run, stall = watched(window, lambda: window.open(paths))
-    h, w = window.pair.panels.shape
+    h, w = window.view.field.panels.shape
     report(f"opening a {w}×{h} pair", f"{run:.1f} s", "opens")
     report("longest stall of the event loop", f"{1000 * stall:.0f} ms", "100 ms")
-    audit, stall = watched(window, window.pair.audit.start)
+    audit, stall = watched(window, window.view.audit.start)
     report("its audit", f"{audit:.1f} s, longest stall {1000 * stall:.0f} ms", "100 ms")
 
-    camera, times = window.pair.field.camera, []
+    camera, times = window.view.field.camera, []
     for layer in ("new", "s"):
-        window.pair.field.set_layer(layer)
+        window.view.field.set_layer(layer)
         camera.go_home()
         for _ in range(24):
             times.append(painted(lambda: camera.magnify(1.15)))
@@ -127,14 +128,24 @@ def spin(duration: float) -> None:
 def cancel(window: MainWindow) -> None:
     window.host.cancel()
     loop = QEventLoop()
-    window.pair.session.loader.submit(lambda task: None, lambda _: loop.quit())
+    window.workspace.searching.worker.submit(lambda task: None, lambda _: loop.quit())
     loop.exec()
+
+
+def showing(result: object) -> PairSubject:
+    from translient_gui.review.searched.pair import SearchedPair
+
+    class Found(PairSubject):
+        def search(self, *given: object) -> SearchedPair:
+            return SearchedPair(result)
+
+    return Found()
 
 
 def rows(window: MainWindow) -> None:
     window.open_demo()
     window.host.wait()
-    result, rng = window.pair.result, np.random.default_rng(0)
+    result, rng = window.workspace.shown.result, np.random.default_rng(0)
     h, w = result.ref.shape
     for count in (50, 50_000):
         places = rng.uniform(20, (w - 20, h - 20), (count, 2)).round().tolist()
@@ -142,10 +153,10 @@ def rows(window: MainWindow) -> None:
             replace(result.rows[i % 4], id=i + 1, x=x, y=y, s_x=x, s_y=y, z_x=x + 1, z_y=y)
             for i, (x, y) in enumerate(places)
         )
-        window.pair.show_result(replace(result, rows=many))
+        window.workspace.searching.open(showing(replace(result, rows=many)))
         window.host.wait()
-        times = [painted(lambda: QTest.keyClick(window.pair, Qt.Key.Key_Down)) for _ in range(45)]
-        assert window.pair.selected.id == 46
+        times = [painted(lambda: QTest.keyClick(window.view, Qt.Key.Key_Down)) for _ in range(45)]
+        assert window.workspace.shown_row.id == 46
         median = 1000 * statistics.median(times)
         report(f"next candidate among {count:,} rows", f"median {median:.1f} ms", "16 ms")
 
@@ -180,23 +191,21 @@ def night(window: MainWindow, folder: Path, shape: tuple[int, int], count: int) 
     writer = context.Process(target=write_night, args=(folder, shape, count))
     writer.start()
     writer.join()
-    view = window.show_tab("sequence")
-    view.audit.commands["auto_audit"].setChecked(False)
-    window.host.wait()
+    view, workspace = window.view, window.workspace
     run, stall = watched(window, lambda: window.open([folder]))
     report(f"opening {count} frames of {shape[1]}×{shape[0]}", f"{run:.1f} s", "opens")
     report("longest stall of the event loop", f"{1000 * stall:.0f} ms", "100 ms")
-    _, stall = watched(window, lambda: view.player.set_stacked(True))
+    _, stall = watched(window, lambda: workspace.set_view(stacked=True))
     report("a mover's stack", f"longest stall {1000 * stall:.0f} ms", "100 ms")
 
     def play() -> None:
-        view.player.set_playing(True)
-        view.player.findChild(QTimer).setInterval(round(1000 * LOOP_SECONDS / NIGHT_FRAMES))
+        workspace.set_view(playing=True, stacked=False)
+        view.player.playing.setInterval(round(1000 * LOOP_SECONDS / NIGHT_FRAMES))
         spin(PLAY_SECONDS)
-        view.player.set_playing(False)
+        workspace.set_view(playing=False)
 
     shown: list[int] = []
-    view.player.frame_wanted.connect(shown.append)
+    workspace.view_changed.connect(lambda: shown.append(workspace.view.epoch))
     _, stall = watched(window, play)
     rate = f"{len(shown) / PLAY_SECONDS:.1f} a second, longest stall {1000 * stall:.0f} ms"
     report("playing them", rate, "10 a second")
@@ -214,13 +223,13 @@ def alerts(window: MainWindow, path: Path, count: int) -> None:
     writer = multiprocessing.get_context("spawn").Process(target=write_alerts, args=(path, count))
     writer.start()
     writer.join()
-    pair, queue = window.show_tab("pair"), window.desk.queue
+    view, workspace, loop = window.view, window.workspace, QEventLoop()
+    workspace.result_changed.connect(loop.quit)
 
     def arrival(start: Callable[[], object]) -> None:
-        loop, before = QEventLoop(), pair.result
-        pair.result_changed.connect(loop.quit)
+        before = workspace.searched
         start()
-        if pair.result is before:
+        if workspace.searched is before:
             loop.exec()
 
     def steps(what: str) -> None:
@@ -228,7 +237,7 @@ def alerts(window: MainWindow, path: Path, count: int) -> None:
         for _ in range(25):
             spin(0.3)
             before = time.thread_time()
-            times.append(painted(lambda: arrival(lambda: QTest.keyClick(pair, "]"))))
+            times.append(painted(lambda: arrival(lambda: QTest.keyClick(view, "]"))))
             processor.append(time.thread_time() - before)
         median, own = (1000 * statistics.median(values) for values in (times, processor))
         report(what, f"median {median:.0f} ms ({own:.0f} of processor time)", "50 ms")
@@ -237,19 +246,19 @@ def alerts(window: MainWindow, path: Path, count: int) -> None:
     first = painted(lambda: arrival(lambda: window.open([path])))
     figure = f"{first:.2f} s ({time.process_time() - before:.2f} of processor time)"
     report(f"the first of {count:,} alerts", figure, "2 s")
-    while not queue.queue.whole:
+    while not workspace.queue.whole:
         spin(0.1)
-    pair.setFocus()
+    view.setFocus()
     steps("the next, while the rest are computed")
-    assert not queue.queue.errors
-    report("computed by then", f"{len(queue.queue.briefs):,}", "more than were seen")
-    queue.ahead.all.cancel()
+    assert not any(item.error for item in workspace.listing.items)
+    computed = sum(entry.row is not None for entry in workspace.listing.entries)
+    report("computed by then", f"{computed:,}", "more than were seen")
+    workspace.queue.summariser.cancel()
     spin(2)
     steps("the next, with that stopped")
-    header = queue.panel.table.horizontalHeader()
+    header = view.list.table.horizontalHeader()
     sort = painted(lambda: header.sectionClicked.emit(0))
     report("sorting the queue", f"{1000 * sort:.0f} ms", "100 ms")
-    queue.close()
 
 
 def main() -> None:
@@ -273,7 +282,7 @@ def main() -> None:
         window.activateWindow()
         window.host.wait()
         prepare_to_run(window)
-        window.pair.audit.commands["auto_audit"].setChecked(False)  # It is timed by itself.
+        window.view.audit.commands["auto_audit"].setChecked(False)  # It is timed by itself.
         if "large" in parts:
             large(
                 window, frames(folder / "large", (2048, 3072) if arguments.small else (6388, 9576))

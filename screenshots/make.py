@@ -15,6 +15,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QWidget
 
 from translient_gui.model.sequence import SkyObject
+from translient_gui.review.saved.tracks import Row
 from translient_gui.simulate.samples import write_sequence
 from translient_gui.simulate.sky import demo_sky
 from translient_gui.ui.figures import to_pil
@@ -37,11 +38,19 @@ def save(widget: QWidget, name: str) -> None:
     to_pil(widget).save(HERE / name, optimize=True)
 
 
+def rows(window: MainWindow) -> list[Row]:
+    return [entry.row for entry in window.workspace.listing.shown]
+
+
+def select(window: MainWindow, row: Row) -> None:
+    window.workspace.listing.reveal(window.workspace.entry_of(row))
+
+
 def show_slow_asteroid(window: MainWindow) -> None:
     window.open_demo()
     window.host.wait()
-    window.pair.audit.settle()
-    window.pair.select(next(row for row in window.pair.visible_rows() if row.call == "motion"))
+    window.view.audit.settle()
+    select(window, next(row for row in rows(window) if row.call == "motion"))
     window.host.wait()
 
 
@@ -53,16 +62,16 @@ def pair(window: MainWindow, scratch: Path) -> None:
 def gallery(window: MainWindow, scratch: Path) -> None:
     window.open_demo()
     window.host.wait()
-    press(window, *(row.verdict[0] for row in window.pair.visible_rows()[:3]), "J", "G", "Ctrl+T")
+    press(window, *(row.verdict[0] for row in rows(window)[:3]), "J", "G", "Ctrl+T")
     save(window, "gallery.png")
 
 
 def sequence(window: MainWindow, scratch: Path) -> None:
     window.open(write_sequence(scratch / "simulated night", 12, hours=4.0, sky=demo_sky()))
     window.host.wait()
-    tab = window.tab
-    tab.select(min((row for row in tab.visible_rows() if row.verdict == "mover"), key=_speed))
-    tab.go_to(3)
+    window.view.audit.settle()
+    select(window, min((row for row in rows(window) if row.verdict == "mover"), key=_speed))
+    window.workspace.set_view(epoch=3)
     window.host.wait()
     save(window, "sequence.png")
 
@@ -72,7 +81,7 @@ def _speed(row: SkyObject) -> float:
 
 
 def lab(window: MainWindow, scratch: Path) -> None:
-    press(window, "Ctrl+3")
+    press(window, "Ctrl+2")
     save(window, "lab.png")
 
 
@@ -98,7 +107,7 @@ def demo(window: MainWindow, scratch: Path) -> None:
     for layer in "1212":
         film(450, layer)
     film(1800, "1")
-    for row in window.pair.visible_rows():
+    for row in rows(window):
         film(1900, row.verdict[0])
     pictures, durations = zip(*frames, strict=True)
     # With one palette for all, each frame stores only the pixels that changed.

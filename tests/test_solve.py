@@ -10,7 +10,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Hint
-from translient_gui.pipelines.solve import Unsolved, _hint_of, find_plate
+from translient_gui.pipelines.solve import Unsolved, find_plate, hint_of
 from translient_gui.sky.solve import solve
 
 
@@ -126,4 +126,4 @@ def test_a_solution_on_oblong_pixels_is_a_hint_for_the_next():
     sources = replace(sky.field.sources, y=sky.field.sources.y / 2)
     field = replace(sky.field, sources=sources, shape=(750, 2000))
     plate = solve(field, sky.stars, replace(sky.hint, aspect=2.0))
-    assert len(solve(field, sky.stars, _hint_of(plate.wcs, field.shape)).points) > 65
+    assert len(solve(field, sky.stars, hint_of(plate.wcs, field.shape)).points) > 65

@@ -3,70 +3,63 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
+from astropy.io import fits
 
-from tests.pipelines.sequence.night import Night
-from translient_gui.formats.frames import read_info
-from translient_gui.model.marks import Mark
-from translient_gui.model.settings import Settings
-from translient_gui.review.store import ReviewStore
-from translient_gui.review.subject import Subject
+from tests.bench import Bench
+from tests.pipelines.sequence.night import MOVER, Night
+from translient_gui.review.searched.subjects import PairSubject, SequenceSubject
 from translient_gui.simulate.samples import write_frame
 
-MARKS = [
-    Mark(1_000_000, 10.5, 20.0, "bogus"),
-    Mark(2_000_000, 10.5, 20.0, "mover", "=fast", "mover", 12.5, -3.0),
-    Mark(3_000_000, 40.0, 5.0, "variable"),
-    Mark(4_000_000, 40.0, 5.0),
-]
+NEW, REF = "night/f3.fits", "night/f0.fits"
 
 
 @pytest.fixture
-def infos(translient, tmp_path, monkeypatch):
+def bench(translient, tmp_path, monkeypatch):
     monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path / "reviews"))
     Path("night").mkdir()
     for hour in range(4):
-        write_frame(Night(size=48, stars=5).expose(hour), Path(f"night/f{hour}.fits"))
-    return [read_info(f"night/f{hour}.fits") for hour in range(4)]
+        write_frame(Night([MOVER], size=120, stars=30).expose(hour), Path(f"night/f{hour}.fits"))
+    return Bench(tmp_path / "reviews")
 
 
 def rows(translient, *inputs):
     assert translient("labels", *inputs, "-o", "out.csv").status == 0
     with Path("out.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.reader(file))[1:]
+        return list(csv.DictReader(file))
 
 
-def test_the_latest_label_of_each_place_in_a_pair_and_in_its_review_file(translient, infos):
-    store = ReviewStore(Subject.of_pair(infos[1], infos[0], Settings()).header())
-    store.add(MARKS)
-    expected = [
-        [
-            "10.5",
-            "20.0",
-            "mover",
-            "'=fast",
-            "mover",
-            "12.5",
-            "-3.0",
-            "1970-01-01T00:00:02",
-            "f0.fits",
-        ]
-    ]
-    assert rows(translient, "night/f1.fits", "night/f0.fits") == expected
-    assert rows(translient, store.path) == expected
-    assert rows(translient, "night/f2.fits", "night/f0.fits") == []
+def test_the_latest_label_of_each_place_in_a_pair_and_in_its_review_file(translient, bench):
+    mover = bench.open(PairSubject(NEW, REF)).row
+    bench.label(mover, "bogus").label(mover, "mover", "=fast")
+    (row,) = rows(translient, NEW, REF)
+    assert list(row)[:9] == ["x", "y", "label", "note", "verdict", "ra", "dec", "time", "frame"]
+    assert (row["label"], row["note"], row["frame"]) == ("mover", "'=fast", "f0.fits")
+    for name in ("x", "y", "s", "z_sigma", "score"):
+        assert float(row[name]) == pytest.approx(getattr(mover, name), rel=1e-3)
+    assert rows(translient, bench.review.store.path) == [row]
+    assert rows(translient, REF, NEW)[0]["frame"] == "f0.fits"
+    assert rows(translient, "night/f2.fits", REF) == []
 
 
-def test_labels_made_after_a_swap_are_given_on_the_grid_they_were_made_on(translient, infos):
-    ReviewStore(Subject.of_pair(infos[1], infos[0], Settings()).header()).add(MARKS[:1])
-    ReviewStore(Subject.of_pair(infos[0], infos[1], Settings()).header()).add(MARKS)
-    (row,) = rows(translient, "night/f1.fits", "night/f0.fits")
-    assert (row[2], row[-1]) == ("mover", "f1.fits")
+def test_a_sequence_whose_first_frame_was_skipped(translient, bench):
+    bench.open(SequenceSubject(tuple(sorted(Path("night").iterdir())[1:])))
+    bench.label(bench.row, "mover")
+    assert [(r["label"], r["frame"]) for r in rows(translient, "night")] == [("mover", "f1.fits")]
 
 
-def test_a_sequence_whose_first_frame_was_skipped(translient, infos):
-    ReviewStore(Subject.of_sequence(infos[1:], Settings()).header()).add(MARKS)
-    assert [(row[2], row[-1]) for row in rows(translient, "night")] == [("mover", "f1.fits")]
+def test_several_reviews_give_everyones_labels_and_a_training_set(translient, bench, tmp_path):
+    for name, label in (("one", "mover"), ("two", "bogus")):
+        person = Bench(tmp_path / name).open(PairSubject(NEW, REF))
+        person.label(mover := person.row, label).save(Path(f"{name}.review"))
+    both = rows(translient, "one.review", "two.review")
+    assert [(row["label"], row["conflict"]) for row in both] == [("mover", "1"), ("bogus", "1")]
+    assert translient("labels", "one.review", "two.review", "--stamps", "set.fits").status == 0
+    with fits.open("set.fits", memmap=False) as file:
+        assert list(file[1].data["label"]) == ["mover", "bogus"]
+        y, x = np.unravel_index(file["D"].data[0].argmax(), (63, 63))
+    assert (x - 31 + mover.x, y - 31 + mover.y) == pytest.approx(MOVER.at(3), abs=1.5)
 
 
 def test_a_review_of_the_first_format(translient):
@@ -74,10 +67,10 @@ def test_a_review_of_the_first_format(translient):
         db.executescript(
             (Path(__file__).parents[1] / "review" / "review_v1.sql").read_text("utf-8")
         )
-        stored = {label for (label,) in db.execute("SELECT label FROM marks")}
-    assert set() < {row[2] for row in rows(translient, "old.review")} <= stored
+    (row,) = rows(translient, "old.review")
+    assert (row["x"], row["label"], row["note"]) == ("10.25", "mover", "Zoë's =1+1")
 
 
-def test_a_frame_is_never_overwritten(translient, infos):
-    ending = translient("labels", "night", "-o", "night/f0.fits")
+def test_a_frame_is_never_overwritten(translient, bench):
+    ending = translient("labels", "night", "-o", REF)
     assert (ending.status, "one of the inputs" in ending.err) == (2, True)

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
+from tests.bench import Bench
 from tests.formats.test_submissions import aavso_rows, validated
 from tests.review.solved_night import SolvedNight
 from translient_gui import sequence
+from translient_gui.model.progress import silent
+from translient_gui.model.settings import Settings
 from translient_gui.review import observer
-from translient_gui.review.reporting import stored_labels
-from translient_gui.review.sequence import edits, reports
-from translient_gui.review.store import ReviewStore
-from translient_gui.review.unattended import ReportRequest, report_sequence
+from translient_gui.review.searched.subjects import SequenceSubject
+from translient_gui.review.unattended import ReportRequest, report_sequence, with_window_edits
 from translient_gui.simulate.samples import write_frame
 
 NIGHT = SolvedNight(0)
@@ -35,6 +36,10 @@ def night(tmp_path_factory):
     return folder
 
 
+def in_window(night, tmp_path):
+    return Bench(tmp_path / "reviews").open(SequenceSubject((night,)), Settings(max_rate=0))
+
+
 def positions(path):
     return [{cell.tag: cell.text for cell in row} for row in validated(path).iter("optical")]
 
@@ -47,9 +52,9 @@ def miss(row):
 
 
 def test_labels_hold_and_names_and_details_are_remembered(translient, night, tmp_path):
-    result = sequence(night, max_rate=0)
-    bogus, named, _ = (row for row in result.rows if row.moves)
-    stored_labels(reports.review_of(result), result.rows, 2).set_label([bogus], "bogus")
+    window = in_window(night, tmp_path)
+    bogus, named, _ = (row for row in window.searched.result.rows if row.moves)
+    window.label(bogus, "bogus")
     search = ("sequence", night, "--max-rate", 0, "--ades")
     ending = translient(*search, "a.psv", *SITE, "--name", f"{named.id}=5945")
     assert f"labelled bogus: {bogus.id}." in ending.err and "solution is unknown" in ending.err
@@ -91,9 +96,12 @@ def test_what_may_be_noise_waits_to_be_vouched_for(night, tmp_path):
     said = list(report_sequence(result, replace(request, names={first.id: "5945"})))
     assert len(positions(request.ades)) == 18 and "Noise could have made 5945" in " ".join(said)
 
-    ReviewStore(reports.review_of(result)).add([edits.point_edit(result, first, 2, True)])
-    said = list(report_sequence(result, replace(request, names={first.id: "5945"})))
-    assert len(positions(request.ades)) == 17 and "1 point removed" in said[0]
+    window = in_window(night, tmp_path).choose(first)
+    window.set_view(epoch=2)
+    window.marking.remove_point(True)
+    result, told = with_window_edits(result, silent)
+    list(report_sequence(result, replace(request, names={first.id: "5945"})))
+    assert len(positions(request.ades)) == 17 and "1 removed point" in told[0]
 
 
 def test_a_pair_gives_both_ends(translient, night, tmp_path):
@@ -116,3 +124,11 @@ def test_a_pair_gives_both_ends(translient, night, tmp_path):
 def test_what_is_missing_is_said_before_the_search(translient, options, cause):
     ending = translient("sequence", "nowhere", *options)
     assert ending.status == 2 and cause in ending.err
+
+
+def test_what_is_bogus_stays_out_when_the_first_frame_is_gone(translient, night, tmp_path):
+    window = in_window(night, tmp_path)
+    window.label(next(row for row in window.searched.rows if row.moves), "bogus")
+    later, stars = sorted(night.iterdir())[1:], NIGHT.write_catalogue(tmp_path / "stars.csv")
+    translient("sequence", *later, "--max-rate", 0, "--stars", stars, "--ades", "a.psv", *SITE)
+    assert len(positions(tmp_path / "a.psv")) == 2 * len(later)

@@ -16,6 +16,7 @@ from tests.alert_packets import (
     write_alert,
     write_rubin,
 )
+from tests.bench import Bench
 from tests.wine import not_under_wine
 from translient_gui.cli.alert_table import detect_in_alerts
 from translient_gui.cli.names import Naming
@@ -24,7 +25,8 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines import alert_run
 from translient_gui.pipelines.alert import compare_alert
-from translient_gui.review.subject import Subject
+from translient_gui.review.saved.frame_keys import alert_input
+from translient_gui.review.searched.subjects import queued_subjects
 
 FLUX_ERROR = RUBIN_NOISE * math.sqrt(4 * math.pi) * RUBIN_SIGMA
 
@@ -156,9 +158,8 @@ def test_a_block_beyond_the_limit_is_refused(tmp_path, five, monkeypatch):
 
 
 def test_a_review_tells_the_alerts_of_one_file_apart(tmp_path, five):
-    alert = read_alert(f"{write_rubin(tmp_path / 'a.avro', five)}[2]")
-    subject = Subject.of_pair(alert.new.info, alert.ref.info, Settings())
-    assert (subject.kind, [each.part for each in subject.inputs]) == ("alert", ["[2]"])
+    inputs = list(map(alert_input, alert_addresses([write_rubin(tmp_path / "a.avro", five)])))
+    assert inputs[1].part == "[2]" and len({each.key for each in inputs}) == 5
 
 
 def test_a_cut_file_keeps_its_whole_alerts_and_says_what_was_lost(tmp_path, five, capsys):
@@ -169,10 +170,10 @@ def test_a_cut_file_keeps_its_whole_alerts_and_says_what_was_lost(tmp_path, five
     rows = csv.DictReader(output.read_text("utf-8-sig").splitlines())
     assert [(r["alert"], r["object"]) for r in rows] == [("a.avro[1]", "1"), ("a.avro[2]", "2")]
     assert "Skipped: a.avro[3] is a damaged or truncated" in capsys.readouterr().err
-    whole, cut = alert_run.alert_summaries(addresses[1:])
-    assert (whole.name, whole.verdict, whole.error) == ("2", "transient", "")
-    assert "truncated" in cut.error
-    assert np.isnan(cut.score)
+    _, whole, cut = Bench(tmp_path).open_queue(queued_subjects([path])).listing.shown
+    assert (whole.value("object"), whole.verdict, whole.item.error) == ("2", "transient", "")
+    assert "truncated" in cut.item.error
+    assert np.isnan(cut.value("score"))
 
 
 def test_processes_keep_the_order_and_read_only_a_little_ahead():

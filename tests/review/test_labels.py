@@ -1,7 +1,4 @@
-import hashlib
-import math
-import shutil
-from collections import namedtuple
+"""Marks on rows: whose they are, which source they follow, and how they are taken back."""
 
 import numpy as np
 import pytest
@@ -9,169 +6,127 @@ from astropy.io import fits
 from hypothesis import given
 from hypothesis import strategies as st
 
-from translient_gui.formats import review_file
-from translient_gui.model.marks import LABELS, ReviewHeader, ReviewInput
-from translient_gui.model.settings import Settings
-from translient_gui.review.labels import Labels, next_unlabelled
-from translient_gui.review.session import Session
-from translient_gui.review.store import ReviewStore
-from translient_gui.review.subject import (
-    Input,
-    Subject,
-    checksum,
-    find_inputs,
-    restored_settings,
-    review_key,
-)
+from tests.review.rows import row_at
+from translient_gui.model.marks import LABELS, ReviewInput
+from translient_gui.review.saved.alignment import Grid
+from translient_gui.review.saved.exchange import located, merge
+from translient_gui.review.saved.frame_keys import ByFrame, frame_input
+from translient_gui.review.saved.review import Change, Review
+from translient_gui.review.saved.shelf import Shelf
+from translient_gui.review.workspace.history import History
 
-Row = namedtuple("Row", "x y verdict ra dec", defaults=("mover", math.nan, math.nan))
-ROWS = [Row(10.0, 10.0), Row(50.0, 10.0), Row(53.0, 10.0), Row(90.0, 70.0)]
-
-
-def header(name="a"):
-    return ReviewHeader("alert", (ReviewInput(name, "", 1, name),), {})
+ROWS = [row_at(1, 10, 10), row_at(2, 50, 10), row_at(3, 53, 10), row_at(4, 90, 70)]
+GRID = Grid(kind="alert", inputs=(ReviewInput("a", "", "alert:a"),), reach=3.0)
 
 
 def opened(folder, rows=ROWS):
-    labels = Labels(ReviewStore(header(), folder))
-    labels.set_rows(rows, 3.0)
-    return labels
+    return Review(Shelf(folder), GRID, rows)
+
+
+def changes(review, rows, value, kind="label"):
+    return [Change(kind, value, review.place_of(row)) for row in rows]
+
+
+def mark(review, *what):
+    return review.write(changes(review, *what))
+
+
+def labels(review, rows=ROWS):
+    return [review.label_of(row) for row in rows]
 
 
 def test_labels_follow_positions_into_another_run(tmp_path):
-    labels = opened(tmp_path)
+    review = opened(tmp_path)
     for row, label in zip(ROWS, LABELS, strict=False):
-        labels.set_label([row], label)
-    moved = [Row(53.6, 10.2), Row(200.0, 5.0), Row(50.9, 9.5), Row(11.0, 12.0)]
+        mark(review, [row], label)
+    moved = [row_at(1, 53.6, 10.2), row_at(2, 200, 5), row_at(3, 50.9, 9.5), row_at(4, 11, 12)]
     again = opened(tmp_path, moved)
-    assert [again.label_of(row) for row in moved] == ["transient", "", "variable", "mover"]
-    assert [(mark.position, mark.label) for mark in again.orphans()] == [((90, 70), "bogus")]
-    again.set_label([moved[0]], "unsure")
-    again.set_rows(ROWS, 3.0)
-    assert [again.label_of(row) for row in ROWS] == ["mover", "variable", "unsure", "bogus"]
-    assert not again.orphans()
+    assert labels(again, moved) == ["transient", "", "variable", "mover"]
+    assert [(n.place[1:3], n.value) for n in again.unplaced()] == [((90, 70), "bogus")]
+    mark(again, moved[:1], "unsure")
+    assert labels(last := opened(tmp_path)) == ["mover", "variable", "unsure", "bogus"]
+    assert not last.unplaced()
 
 
 def test_a_neighbour_does_not_share_a_label(tmp_path):
-    labels = opened(tmp_path)
-    labels.set_label([ROWS[1]], "variable")
-    assert labels.label_of(ROWS[2]) == ""
-    labels.set_label([ROWS[2]], "bogus")
-    assert labels.label_of(ROWS[1]) == "variable"
-
-
-def test_a_measured_place_keeps_one_label(tmp_path):
-    labels = opened(tmp_path)
-    labels.set_label([Row(30.0, 30.0)], "unsure")
-    labels.set_label([Row(30.4, 29.8)], "transient")
-    assert [mark.label for mark in labels.orphans()] == ["transient"]
+    mark(review := opened(tmp_path), ROWS[1:2], "variable")
+    assert review.label_of(ROWS[2]) == ""
+    mark(review, ROWS[2:3], "bogus")
+    assert labels(opened(tmp_path))[1:3] == ["variable", "bogus"]
 
 
 def test_undo_leaves_the_note_that_another_window_added(tmp_path):
-    one, two = opened(tmp_path), opened(tmp_path)
-    one.set_label(ROWS[:1], "mover")
-    two.set_note(ROWS[:1], "fast")
+    one, two, history = opened(tmp_path), opened(tmp_path), History()
+    history.write("", {one: changes(one, ROWS[:1], "mover")})
+    mark(two, ROWS[:1], "fast", "note")
     assert two.label_of(ROWS[0]) == "mover"
-    one.undo()
-    assert (one.label_of(ROWS[0]), one.note_of(ROWS[0])) == ("", "fast")
+    history.reverse(True, one.shelf.author)
+    assert (one.label_of(ROWS[0]), one.value_of(ROWS[0], "note")) == ("", "fast")
 
 
-def test_the_next_unlabelled_row_wraps_round(tmp_path):
-    labels = opened(tmp_path)
-    labels.set_label(ROWS[2:], "bogus")
-    assert next_unlabelled(ROWS, ROWS[2:3], labels) == ROWS[0]
-    labels.set_label(ROWS[:2], "bogus")
-    assert next_unlabelled(ROWS, ROWS[:1], labels) is None
-    assert next_unlabelled([], [], labels) is None
+def test_a_merge_keeps_everyones_labels_and_can_be_undone_and_made_again(tmp_path):
+    mine, theirs, history = opened(tmp_path / "mine"), opened(tmp_path / "theirs"), History()
+    mark(mine, ROWS[:1], "mover")
+    mark(theirs, ROWS[:2], "bogus")
+    for _ in range(2):
+        history.add("", merge(mine.shelf, theirs.store.record, GRID.inputs))
+        assert labels(mine) == ["mover", "bogus", "", ""]
+        assert list(mine.opinions(ROWS[0], "label").values()) == ["mover", "bogus"]
+        history.reverse(True, mine.shelf.author)
+        assert labels(mine) == ["mover", "", "", ""]
+    merge(theirs.shelf, mine.store.record, GRID.inputs)
+    assert labels(theirs) == ["bogus", "bogus", "", ""]
 
 
+KINDS = ("label", "note")
 EDITS = st.tuples(
-    st.sampled_from(["label", "note"]), st.sets(st.sampled_from(ROWS)), st.text(max_size=4)
+    st.sampled_from(KINDS), st.sets(st.integers(0, 3), min_size=1), st.text(max_size=4)
 )
 
 
 @given(st.lists(EDITS | st.sampled_from(["undo", "redo"]), max_size=8))
 def test_undo_and_redo_agree_with_a_stack_of_snapshots(tmp_path_factory, actions):
-    folder = tmp_path_factory.mktemp("review")
-    labels = opened(folder)
-    past, future = [{(field, row): "" for field in ("label", "note") for row in ROWS}], []
+    folder, history = tmp_path_factory.mktemp("review"), History()
+    review = opened(folder)
+    past, future = [{(kind, at): "" for kind in KINDS for at in range(4)}], []
     for action in actions:
         if action == "undo":
-            labels.undo()
+            history.reverse(True, review.shelf.author)
             future += [past.pop()] if len(past) > 1 else []
         elif action == "redo":
-            labels.redo()
+            history.reverse(False, review.shelf.author)
             past += [future.pop()] if future else []
         else:
-            field, rows, text = action
-            getattr(labels, f"set_{field}")(rows, text)
-            if (state := past[-1] | {(field, row): text for row in rows}) != past[-1]:
-                past, future = [*past, state], []
-    for view in (labels, opened(folder)):
-        assert {key: getattr(view, f"{key[0]}_of")(key[1]) for key in past[-1]} == past[-1]
-        assert view.progress() == (sum(bool(past[-1]["label", row]) for row in ROWS), len(ROWS))
-
-
-def test_undo_reaches_the_review_before(tmp_path):
-    session = Session(tmp_path)
-    first = session.open(header("a"))
-    first.set_label(ROWS[:1], "bogus")
-    session.edited()
-    session.open(header("b"))
-    assert session.undo()[0] is first
-    assert not opened(tmp_path).marks()
-    session.redo()
-    assert opened(tmp_path).label_of(ROWS[0]) == "bogus"
+            kind, places, text = action
+            history.write("", {review: changes(review, [ROWS[at] for at in places], text, kind)})
+            past, future = [*past, past[-1] | {(kind, at): text for at in places}], []
+    for view in (review, opened(folder)):
+        assert {(kind, at): view.value_of(ROWS[at], kind) for kind, at in past[-1]} == past[-1]
 
 
 @pytest.fixture
 def frames(tmp_path):
     paths = [tmp_path / "night" / name for name in ("new.fits", "ref.fits")]
     paths[0].parent.mkdir()
-    for value, path in enumerate(paths):
-        fits.writeto(path, np.full((36, 40), value, ">i2"))
+    for seed, path in enumerate(paths):
+        fits.writeto(path, np.random.default_rng(seed).poisson(400, (90, 100)).astype(">i2"))
     return paths
 
 
-def pair_header(*names, settings=Settings()):  # noqa: B008
-    return Subject("pair", tuple(map(Input.named, names)), settings).header()
-
-
-def test_frames_are_known_by_their_pixels(frames):
-    new, ref = frames
-    key = review_key(pair_header(new, ref))
-    assert checksum(ref) == hashlib.sha256(b"\0\1" * 36 * 40).hexdigest()
-    with fits.open(ref, mode="update") as hdus:
-        hdus[0].header.update({f"SOLVED{n}": n for n in range(60)})
-    assert review_key(pair_header(new.rename(new.with_name("renamed.fits")), ref)) == key
-    new = new.with_name("renamed.fits")
-    assert review_key(pair_header(ref, new)) != key
-    assert review_key(pair_header(f"{new}[1]", ref)) != key
-    fits.writeto(ref, np.full((36, 60), 7, ">i2"), overwrite=True)
-    assert review_key(pair_header(new, ref)) != key
-
-
-def test_a_sequence_keeps_its_review_as_it_grows(frames):
-    inputs = tuple(map(Input, frames))
-    short, long = (Subject("sequence", part, Settings()).header() for part in (inputs[:1], inputs))
-    assert review_key(short) == review_key(long)
+def test_a_frame_is_known_by_its_pixels_however_they_are_packed(frames, tmp_path):
+    pixels, known = fits.getdata(frames[0]), ByFrame([(frame_input(frames[0]).key, True)])
+    fits.writeto(tmp_path / "zipped.fits.gz", pixels, fits.Header({"SOLVED": True}))
+    fits.CompImageHDU(pixels).writeto(tmp_path / "tiled.fits.fz")
+    fits.writeto(tmp_path / "floats.fits", pixels.astype("f4"))
+    for name in ("zipped.fits.gz", "tiled.fits.fz", "floats.fits"):
+        assert known.find(frame_input(tmp_path / name).key), name
+    assert not known.find(frame_input(frames[1]).key)
 
 
 def test_moved_frames_are_found_by_content_not_by_name(frames, tmp_path):
-    inputs = pair_header(*frames).inputs
+    inputs = list(map(frame_input, frames))
     (deep := tmp_path / "archive" / "2026").mkdir(parents=True)
     moved = frames[0].rename(deep / "other name.fits")
-    shutil.copy(frames[1], deep.parent / "new.fits")
-    assert find_inputs(inputs, []) == [None, frames[1]]
-    assert find_inputs(inputs, [deep.parent]) == [moved, frames[1]]
-
-
-def test_the_file_records_the_latest_paths_and_settings(frames, tmp_path):
-    session = Session(tmp_path)
-    session.open(pair_header(*frames)).set_label(ROWS[:1], "mover")
-    moved = frames[0].rename(tmp_path / "moved.fits")
-    settings = Settings(threshold=7, dark=(str(frames[1]),), psf_new=str(moved))
-    store = session.open(pair_header(moved, frames[1], settings=settings)).store
-    recorded = review_file.read_review(store.path)[0]
-    assert recorded.inputs[0].path == str(moved.resolve())
-    assert restored_settings(recorded.settings | {"from_the_future": 1}) == settings
+    (deep.parent / "new.fits").write_bytes(frames[1].read_bytes())
+    assert located(inputs, []) == [None, inputs[1]]
+    assert located(inputs, [deep.parent]) == [inputs[0]._replace(path=str(moved)), inputs[1]]

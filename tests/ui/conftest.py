@@ -5,6 +5,7 @@ import pytest
 from PyQt6.QtCore import QEvent, QThreadPool
 from PyQt6.QtWidgets import QApplication, QMenu
 
+from tests.ui.seat import Seat
 from translient_gui.ui import theme
 from translient_gui.ui.host import Host
 from translient_gui.ui.startup import ensure_a_font
@@ -33,7 +34,7 @@ def private_folders(tmp_path_factory, monkeypatch):
 @pytest.fixture(autouse=True)
 def no_automatic_audit(monkeypatch):
     """It would search each result several times more. Its own tests switch it on."""
-    monkeypatch.setattr("translient_gui.ui.audit.line.AUTOMATIC", False)
+    monkeypatch.setattr("translient_gui.ui.workspace.audit_line.AUTOMATIC", False)
 
 
 @pytest.fixture(autouse=True)
@@ -71,19 +72,32 @@ def demo_result():
 
 
 @pytest.fixture
-def pair(qtbot, host, demo_result):
-    """The pair tab by itself, showing the demo."""
-    from translient_gui.ui.pair.view import PairView
+def seat(window, settle):
+    yield Seat(window, settle)
+    window.host.ask_save = lambda *asked: None
 
-    view = PairView(host)
-    qtbot.addWidget(view)
-    view.resize(1366, 680)
-    with qtbot.waitActive(view):
-        view.show()
-        view.activateWindow()
-    view.show_result(demo_result, "Demo")
-    yield view
-    view.shut_down()
+
+@pytest.fixture
+def pair(seat, demo_result):
+    """The window, showing the demo."""
+    seat.show(demo_result)
+    seat.view.setFocus()
+    return seat
+
+
+@pytest.fixture(autouse=True)
+def reviews(private_folders, monkeypatch):
+    monkeypatch.setenv("TRANSLIENT_REVIEWS", str(private_folders / "reviews"))
+    return private_folders / "reviews"
+
+
+@pytest.fixture
+def said(window):
+    """Every notice and warning, in order."""
+    sentences = []
+    window.host.notified.connect(sentences.append)
+    window.host.warned.connect(sentences.append)
+    return sentences
 
 
 @pytest.fixture
@@ -97,7 +111,6 @@ def window(qtbot, no_leaks):
     with qtbot.waitActive(window):
         window.show()
         window.activateWindow()
-    assert window.desk
     return window
 
 

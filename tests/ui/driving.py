@@ -9,9 +9,19 @@ LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier
 
 
-def press(keys):
-    QTest.keySequence(QApplication.focusWidget() or QApplication.activeWindow(), QKeySequence(keys))
-    QApplication.processEvents()
+def press(*keys):
+    """Each goes to whichever widget has the focus by then."""
+    for key in keys:
+        QTest.keySequence(_focused(), QKeySequence(key))
+        QApplication.processEvents()
+
+
+def write(text):
+    QTest.keyClicks(_focused(), text)
+
+
+def _focused():
+    return QApplication.focusWidget() or QApplication.activeWindow()
 
 
 def click(widget):
@@ -35,19 +45,6 @@ def drag(view, start, end, button=LEFT):
     QTest.mouseMove(view.viewport(), (start + end) / 2)
     QTest.mouseMove(view.viewport(), end)
     QTest.mouseRelease(view.viewport(), button, pos=end)
-
-
-def click_row(pair, row, modifier=PLAIN):
-    table = pair.list.table
-    cell = table.visualRect(table.model().index(row, 1))
-    QTest.mouseClick(table.viewport(), LEFT, modifier, cell.center())
-
-
-def click_header(pair, name):
-    header = pair.list.table.horizontalHeader()
-    section = [column.name for column in pair.list.model.columns].index(name)
-    point = QPointF(header.sectionViewportPosition(section) + header.sectionSize(section) / 2, 8)
-    QTest.mouseClick(header.viewport(), LEFT, pos=point.toPoint())
 
 
 def drop(window, *paths):

@@ -8,8 +8,9 @@ from PyQt6.QtCore import Qt
 from tests.alert_packets import stamps, write_alert
 from tests.sky import expose, scene
 from translient_gui.model.errors import Cancelled
-from translient_gui.ui.audit import line
-from translient_gui.ui.audit.dialog import AuditDialog
+from translient_gui.review.searched.subjects import PairSubject
+from translient_gui.ui.workspace import audit_line as line
+from translient_gui.ui.workspace.audit_dialog import AuditDialog
 
 PATIENCE_MS = 120_000
 
@@ -56,16 +57,18 @@ def click(qtbot, button):
     qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
 
 
-def test_an_empty_list_gets_its_sentence_and_the_curves_are_a_click_away(qtbot, window, frames):
+def test_an_empty_list_gets_its_sentence_and_the_curves_are_a_click_away(
+    qtbot, seat, window, frames
+):
     window.open(frames[:2])
-    pair, audit = window.pair, window.pair.audit
+    pair, audit = seat, window.view.audit
     qtbot.waitUntil(lambda: pair.result is not None, timeout=PATIENCE_MS)
     result, pixels = pair.result, pair.result.new.copy()
     qtbot.waitUntil(lambda: audit.audited is not None, timeout=PATIENCE_MS)
     assert audit.text.isVisible()
     assert audit.text.text().startswith("Searched ")
     assert "new sources above" in audit.text.text()
-    assert (pair.result, list(pair.visible_rows())) == (result, [])
+    assert (pair.result, pair.visible_rows()) == (result, [])
     np.testing.assert_array_equal(pair.result.new, pixels)
     assert not window.status.progress.isVisible()
 
@@ -75,17 +78,17 @@ def test_an_empty_list_gets_its_sentence_and_the_curves_are_a_click_away(qtbot, 
     assert [bool(plot.listDataItems()) for plot in dialog.curves.values()] == [True] * 3
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
 
-    pair.session.change_call(threshold=9.0)
+    pair.controls.threshold.setValue(9)
     qtbot.waitUntil(lambda: pair.result is not result, timeout=PATIENCE_MS)
     assert "Searched" not in audit.text.text()
 
 
-def test_a_new_search_cancels_it_and_so_does_closing(qtbot, window, frames, endless):
+def test_a_new_search_cancels_it_and_so_does_closing(qtbot, seat, window, frames, endless):
     window.open(frames[:2])
     qtbot.waitUntil(lambda: endless.steps > 0, timeout=PATIENCE_MS)
     window.open(frames[1:])
     qtbot.waitUntil(lambda: len(endless.results) == 2, timeout=PATIENCE_MS)
-    assert (endless.cancelled, endless.results[1]) == (1, window.pair.result)
+    assert (endless.cancelled, endless.results[1]) == (1, seat.result)
     window.close()
     assert endless.cancelled == 2
 
@@ -93,7 +96,7 @@ def test_a_new_search_cancels_it_and_so_does_closing(qtbot, window, frames, endl
 def test_it_starts_again_after_a_search_that_failed(qtbot, window, frames, endless, tmp_path):
     window.open(frames[:2])
     qtbot.waitUntil(lambda: endless.steps > 0, timeout=PATIENCE_MS)
-    window.pair.open_pair(frames[0], tmp_path / "gone.fits")
+    window.workspace.searching.open(PairSubject(frames[0], tmp_path / "gone.fits"))
     qtbot.waitUntil(lambda: len(endless.results) == 2, timeout=PATIENCE_MS)
     assert endless.results[0] is endless.results[1]
 
@@ -113,7 +116,7 @@ def test_it_stands_still_during_the_user_s_own_work(qtbot, window, frames, endle
 
 
 def test_stop_and_the_switch_leave_it_unaudited_until_asked(qtbot, window, frames, endless, settle):
-    audit = window.pair.audit
+    audit = window.view.audit
     window.open(frames[:2])
     qtbot.waitUntil(lambda: endless.steps > 0, timeout=PATIENCE_MS)
     click(qtbot, audit.button)
@@ -129,33 +132,35 @@ def test_stop_and_the_switch_leave_it_unaudited_until_asked(qtbot, window, frame
 
 
 def test_a_queue_item_is_audited_only_once_the_user_rests(
-    qtbot, window, endless, tmp_path, monkeypatch
+    qtbot, seat, window, endless, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(line, "QUEUE_REST_MS", 10 * PATIENCE_MS)
     window.open([write_alert(tmp_path / f"{n}.avro", stamps(0, 2e4, n)) for n in range(2)])
-    qtbot.waitUntil(lambda: window.pair.result is not None, timeout=PATIENCE_MS)
-    first = window.pair.result
+    qtbot.waitUntil(lambda: seat.result is not None, timeout=PATIENCE_MS)
+    first = seat.result
     qtbot.wait(100)
     monkeypatch.setattr(line, "QUEUE_REST_MS", 10)
-    qtbot.keyClick(window.pair, Qt.Key.Key_BracketRight)
+    qtbot.keyClick(window.view, Qt.Key.Key_BracketRight)
     qtbot.waitUntil(lambda: bool(endless.results), timeout=PATIENCE_MS)
-    assert endless.results == [window.pair.result] != [first]
+    assert endless.results == [seat.result] != [first]
 
 
-def test_a_sequence_is_audited_once_whole_and_not_again_for_a_click(qtbot, window, frames, endless):
+def test_a_sequence_is_audited_once_whole_and_not_again_for_a_click(
+    qtbot, seat, window, frames, endless
+):
     window.open(frames)
     qtbot.waitUntil(lambda: endless.steps > 0, timeout=PATIENCE_MS)
-    view = window.tab
-    assert (len(endless.results[0].frames), view.audit.isVisible()) == (3, True)
+    view = seat
+    assert (len(endless.results[0].frames), view.view.audit.isVisible()) == (3, True)
     rows = len(view.result.rows)
-    view.measure_at(200, 200)
+    view.workspace.marking.click(200, 200)
     qtbot.waitUntil(lambda: len(view.result.rows) > rows, timeout=PATIENCE_MS)
     assert (len(endless.results), endless.cancelled) == (1, 0)
 
 
 def test_frames_that_have_gone_are_named_beside_the_list(qtbot, window, frames):
-    audit = window.pair.audit
-    window.pair.result_changed.connect(lambda _: frames[0].unlink())
+    audit = window.view.audit
+    window.workspace.result_changed.connect(lambda: frames[0].unlink())
     window.open(frames[:2])
     qtbot.waitUntil(lambda: audit.text.text().startswith("Not audited."), timeout=PATIENCE_MS)
     assert "0.fits" in audit.text.text()

@@ -16,7 +16,7 @@ def night(tmp_path_factory):
     return obs.night(tmp_path_factory.mktemp("observatory") / "night")
 
 
-def test_the_user_picks_a_target_unticks_a_frame_and_calibrates(window, night, settle):
+def test_the_user_picks_a_target_unticks_a_frame_and_calibrates(seat, window, night, settle):
     window.use_settings(Settings(max_rate=0))
     drop(window, night)
     settle(window.host)
@@ -31,44 +31,46 @@ def test_the_user_picks_a_target_unticks_a_frame_and_calibrates(window, night, s
     QTest.keyClick(page.calibrate, Qt.Key.Key_Space)
     press("Return")
     settle(window.host)
-    view, bar = window.tab, window.tab.origin.bar
+    view, bar = seat, seat.view.frames_bar
     assert [shot.name for shot in view.result.frames] == ["img_0.fits", "img_1.fits"]
-    assert "RR Lyr" in bar.message.text() and "flat in R" in bar.message.text()
+    assert "night" in window.windowTitle() and "flat in R" in bar.message.text()
 
     click(bar.switch)
-    settle(window.host)
+    window.host.wait()
     assert len(view.result.frames) == 2 and not view.result.series.settings.flat
     assert bar.switch.text() == "Calibrate"
-    click(bar.choose)
+    seat.run("choose_frames")
     assert window.tab is page and len(page.ticked()) == 2
     click(page.back)
-    assert window.tab is view
+    assert window.tab is seat.view
 
 
-def test_one_target_opens_at_once_and_is_calibrated_in_one_click(window, night, settle):
+def test_calibration_is_offered_before_the_search(seat, window, night):
     window.use_settings(Settings(max_rate=0))
     drop(window, night / "lights/RR Lyr")
-    settle(window.host)
-    view = window.tab
-    assert len(view.result.frames) == 3
-    click(view.origin.bar.switch)
-    settle(window.host)
-    assert view.origin.bar.isVisible() and "3 frames calibrated" in view.origin.bar.message.text()
+    seat.settle()
+    assert seat.result is None and "1 flat" in window.tab.calibrate.text()
+    QTest.keyClick(window.tab.calibrate, Qt.Key.Key_Space)
+    press("Return")
+    seat.settle()
+    assert "3 frames calibrated" in seat.view.frames_bar.message.text()
+    seat.open(night / "lights/RR Lyr")
+    assert window.tab is seat.view and seat.result.series.settings.flat
 
 
-def test_a_lone_frame_is_shown_and_its_pair_can_be_calibrated(window, night, settle):
+def test_a_lone_frame_is_shown_and_its_pair_can_be_calibrated(seat, window, night, settle):
     first, second = (night / f"lights/M 31/R/img_{n}.fits" for n in (0, 1))
     drop(window, first)
     settle(window.host)
     assert window.tab.field.view.image.isVisible() and "img_0.fits" in window.windowTitle()
     drop(window, second)
+    window.host.wait()
+    assert window.tab is seat.view
+    assert [row for row in seat.result.rows if row.verdict in LISTED]
+    click(seat.view.frames_bar.switch)
     settle(window.host)
-    assert window.tab is window.pair
-    assert [row for row in window.pair.result.rows if row.verdict in LISTED]
-    click(window.pair.calibration.switch)
-    settle(window.host)
-    assert not [row for row in window.pair.result.rows if row.verdict in LISTED]
-    assert "flat in R" in window.pair.calibration.message.text()
+    assert not [row for row in seat.result.rows if row.verdict in LISTED]
+    assert "flat in R" in seat.view.frames_bar.message.text()
 
 
 @pytest.mark.parametrize("given", [["in/frame.png", "ref.fits"], ["in"]])

@@ -7,9 +7,9 @@ from translient_gui.ui.manual import ManualDialog
 from translient_gui.ui.tour import TourDialog
 
 
-def test_the_lesson_uncovers_the_cutouts_and_follows_the_selection(window, demo_result, qtbot):
-    pair = window.pair
-    pair.show_result(demo_result, "Demo")
+def test_the_lesson_uncovers_the_cutouts_and_follows_the_selection(
+    pair, window, demo_result, qtbot
+):
     variable, mover = (
         next(row for row in demo_result.rows if (row.verdict, row.call) == kind)
         for kind in (("variable", "variability"), ("mover", "motion"))

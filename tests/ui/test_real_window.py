@@ -54,9 +54,11 @@ def test_vet_a_pair_and_export_it(screen, tmp_path):
                 pytest.skip("Qt's libraries for X11 are not installed")
             window = focus("new.fits against ref.fits")
             # Which row lies under the mouse depends on the system's font.
-            xdotool("mousemove", "--window", window, 100, 260, "click", 1)
+            xdotool("mousemove", "--window", window, 100, 480, "click", 1)
             xdotool("key", *["Up"] * 4, "Down", "u", "ctrl+e")
-            focus("Save Table")
+            focus("^Export")
+            xdotool("key", "Return")
+            focus("Save Candidates")
             # A whole path would bring up completions, whose list may swallow the Return.
             xdotool("type", "vetted")
             xdotool("key", "Return")

@@ -1,4 +1,4 @@
-"""From a folder of raw frames to a report, by clicks and keys, on a projector and a large screen.
+"""Whole pieces of work, by clicks and keys, on a laptop and a large screen.
 
 With TRANSLIENT_PICTURES set to a folder, each step leaves a screenshot there.
 """
@@ -14,13 +14,16 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractItemView, QApplication, QDialog, QDialogButtonBox
+from PyQt6.QtWidgets import QAbstractItemView, QApplication, QDialogButtonBox
 
+from tests.alert_packets import rubin_packet, write_rubin
 from tests.review.solved_night import HOURS, SCALE, SIZE, SolvedNight
-from tests.ui.driving import LEFT, choose, click, drop, press
+from tests.ui.driving import choose, click, drop, press, type_into, write
+from tests.ui.seat import Seat
 from translient_gui import sequence
+from translient_gui.pipelines.sequence import run
 from translient_gui.simulate.samples import write_frame
-from translient_gui.ui.sequence import session
+from translient_gui.ui.window import MainWindow
 
 NIGHT = SolvedNight(1)
 MOVERS, VARIABLES = NIGHT.bodies[:3], NIGHT.bodies[3:]
@@ -49,13 +52,17 @@ def searches():
     return {}
 
 
-class Story:
+class Story(Seat):
     def __init__(self, window, settle, size):
-        self.window, self.settle, self.size = window, settle, size
+        super().__init__(window, settle)
+        self.size = size
+        window.resize(*size)
+        window.show()
+        self.come_back()
 
     def look(self, step, dialog=None):
         """The window has kept its size, a dialog is no larger, and nothing scrolls sideways."""
-        self.settle(self.window.host)
+        self.host.wait()
         for _ in range(3):
             QApplication.processEvents()
         shown = dialog or self.window
@@ -66,19 +73,18 @@ class Story:
         tables = [each for each in shown.findChildren(QAbstractItemView) if each.isVisible()]
         assert [t.accessibleName() for t in tables if t.horizontalScrollBar().maximum()] == []
 
+    def place_of(self, body):
+        return np.argmin([np.hypot(row.x - body.x, row.y - body.y) for row in self.visible_rows()])
+
     def report(self, body, label, name, **typed):
         """Pick the body's row, label it, fill in its report and save that."""
-        view = self.window.tab
-        table = view.side.objects
-        row = min(table.rows, key=lambda row: np.hypot(row.x - body.x, row.y - body.y))
-        cell = table.visualRect(table.model().index(table.rows.index(row), 1)).center()
-        QTest.mouseClick(table.viewport(), LEFT, pos=cell)
+        place = self.place_of(body)
+        self.click_row(place)
         press(label)
-        QTest.mouseClick(table.viewport(), LEFT, pos=cell)
+        self.click_row(place)
         self.look(f"{name}-object")
-        click(view.report_button)
-        self.settle(view.host)
-        (dialog,) = (each for each in view.findChildren(QDialog) if each.isVisible())
+        self.run("report")
+        dialog = self.dialog
         for key, text in typed.items():
             QTest.keyClicks(dialog.fields[key], text)
         self.look(f"{name}-preview", dialog)
@@ -86,8 +92,19 @@ class Story:
         click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
 
 
-@pytest.fixture(params=[(1024, 768), (1920, 1080)], ids=lambda size: str(size[0]))
-def story(request, window, settle, raw, searches, monkeypatch):
+@pytest.fixture(params=[(1366, 768), (1920, 1080)], ids=lambda size: str(size[0]))
+def new_story(request, qtbot, settle):
+    """Opens another window."""
+
+    def new_story():
+        qtbot.addWidget(window := MainWindow())
+        return Story(window, settle, request.param)
+
+    return new_story
+
+
+@pytest.fixture
+def story(new_story, raw, searches, monkeypatch):
     """The folder is dropped on the window, calibrated and solved."""
 
     def search_once(frames, settings, **told):
@@ -95,23 +112,22 @@ def story(request, window, settle, raw, searches, monkeypatch):
             searches[calibrated] = sequence(frames, replace(settings, max_rate=0), **told)
         return searches[calibrated]
 
-    monkeypatch.setattr(session, "sequence", search_once)
+    monkeypatch.setattr(run, "sequence", search_once)
     folder, stars = raw
-    story = Story(window, settle, request.param)
-    window.resize(*story.size)
-    drop(window, folder)
+    story = new_story()
+    drop(story.window, folder)
     story.look("raw")
-    view = window.tab
-    click(view.origin.bar.switch)
-    settle(window.host)
-    assert "8 frames calibrated" in view.origin.bar.message.text()
-    choose(window, "File", "Solve")
-    QTest.keyClicks(view.solving.file, str(stars))
-    click(view.solving.start)
-    story.look("solved", view.solving)
-    view.solving.close()
-    window.activateWindow()
-    QApplication.processEvents()
+    QTest.keyClick(story.window.tab.calibrate, " ")
+    press("Return")
+    story.settle()
+    assert "8 frames calibrated" in story.view.frames_bar.message.text()
+    choose(story.window, "Frames", "Solve")
+    solving = story.view.dialogs.solving
+    QTest.keyClicks(solving.file, str(stars))
+    click(solving.start)
+    story.look("solved", solving)
+    solving.close()
+    story.come_back()
     return story
 
 
@@ -134,5 +150,74 @@ def test_a_raw_folder_becomes_an_mpc_and_an_aavso_report(story, monkeypatch, tmp
     story.report(variable, "V", "aavso", star="RW Test", observer="ABC")
     (path,) = tmp_path.glob("aavso.*")
     points = list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
-    truth = [NIGHT.mag(variable, frame.time) for frame in story.window.tab.result.frames]
+    truth = [NIGHT.mag(variable, frame.time) for frame in story.result.frames]
     assert [float(point[2]) for point in points] == pytest.approx(truth, abs=0.05)
+
+
+def test_a_night_is_reopened_as_it_was_left(story, new_story, raw):
+    def state(story):
+        result = story.result
+        columns = map(story.cells, ("verdict", "label", "note", "mag", "rate"))
+        removed = [curve.removed for curve in result.curves]
+        return *columns, removed, result.series.calibration, result.plate.wcs.to_header_string()
+
+    press("B", "N")
+    write("look again")
+    press("Return")
+    story.click_row(story.place_of(VARIABLES[0]))
+    story.go_to(3)
+    click(story.panel("light_curve").remove)
+    story.settle()
+    story.workspace.marking.click(NIGHT.stars[0].x, NIGHT.stars[0].y)
+    story.look("night-left")
+    before = state(story)
+    story.window.close()
+    again = new_story()
+    drop(again.window, raw[0])
+    again.look("night-reopened")
+    assert state(again) == before and "bogus" in before[1] and {3} in before[5]
+
+
+def test_a_first_look_at_the_demo(new_story):
+    story = new_story()
+    choose(story.window, "File", "Open Sample", "Simulated Pair")
+    story.look("demo")
+    for row in story.visible_rows():
+        assert story.card.text().startswith(row.verdict.upper())
+        press(row.verdict[0].upper())
+    press("G")
+    story.look("demo-gallery")
+    assert story.cells("label") == ["mover", "mover", "variable", "transient"]
+
+
+def test_a_shift_of_alerts_is_handed_over_and_merged(new_story, tmp_path, monkeypatch):
+    def vet(story, keys):
+        for key in keys:
+            press(key)
+            story.settle()
+
+    packets = [rubin_packet(0, 6e3 + 200 * number, number) for number in range(1, 51)]
+    night, first = write_rubin(tmp_path / "night.avro", packets), new_story()
+    first.open(night)
+    vet(first, "TTBTTUTT")
+    first.look("shift-first")
+    sent = first.save("save_review", tmp_path / "first.review")
+
+    monkeypatch.setenv("TRANSLIENT_REVIEWS", str(tmp_path / "second"))
+    second = new_story()
+    second.open(sent)
+    second.host.wait()
+    assert second.cells("label")[:9] == first.cells("label")[:9]
+    assert second.listing.place_of(second.listing.current) == 8 and len(second.cells("label")) == 50
+    vet(second, ["T", "B", *["Up"] * 8, "T"])
+    back = second.save("save_review", tmp_path / "second.review")
+    second.window.close()
+
+    first.come_back()
+    first.open(back)
+    assert first.cells("label")[8:11] == ["transient", "bogus", ""]
+    type_into(first.list.search, "conflict")
+    first.look("shift-merged")
+    assert (first.cells("object"), first.cells("label")) == (["3"], ["bogus ≠ transient"])
+    press("Ctrl+Z")
+    assert first.cells("label") == [] and first.listing.progress() == (8, 50)

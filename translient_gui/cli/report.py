@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from translient_gui.cli.terminal import counted
+from translient_gui.cli.terminal import counted, printable
 from translient_gui.model.candidate import HIDDEN, LISTED
 
 if TYPE_CHECKING:
@@ -104,6 +104,7 @@ def print_candidates(columns: "Columns", everything: bool) -> None:
         console.width = max(console.width, _PIPE_WIDTH)
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     rows = [row for row in rows if row["merged_into"] is None]
+    rows = [{n: printable(v) if isinstance(v, str) else v for n, v in row.items()} for row in rows]
     rows = [r | {"change": _change(r)} for r in rows if everything or r["verdict"] in LISTED]
     names = [name for name in _SHOWN if any(row.get(name) not in (None, "") for row in rows)]
     unbounded = console.options.update_width(10_000)

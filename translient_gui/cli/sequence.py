@@ -1,5 +1,6 @@
 """``translient sequence``: a run of frames to tracks and light curves."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -20,7 +21,7 @@ from translient_gui.cli.options import (
     with_watch,
 )
 from translient_gui.cli.submissions import Reports, with_reports
-from translient_gui.cli.terminal import counted, progress_bar, tell
+from translient_gui.cli.terminal import counted, printable, progress_bar, tell
 from translient_gui.model.ensemble import Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
@@ -100,18 +101,24 @@ def sequence(
         )
     reports.check(frames, settings, watch)
     known = Naming.read(catalogue, orbits, site)
-    search = partial(_search, known, reports, output, reference, at, features, settings)
+    search = partial(_search, known, reports, reference, at, features, settings)
     if not watch:
-        search(frames)
+        search(output, frames)
     elif len(frames) == 1:
-        _watch(Path(frames[0]), search)
+        _watch(Path(frames[0]), output, settings.target is None, search)
     else:
         raise InputError("--watch needs one folder, not a list of files.")
 
 
-def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
-    """Until Ctrl+C, which is the usual end and so no failure."""
-    from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch
+def _watch(
+    folder: Path,
+    output: Path | None,
+    any_target: bool,
+    search: Callable[[Path | None, Sequence[FilePath]], None],
+) -> None:
+    """Until Ctrl+C, the usual end and so no failure. Each later target gets a subfolder."""
+    from translient_gui.formats.atomic import make_folder
+    from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch, latest_target
 
     watched = FolderWatch(folder)
     tell(f"Watching {folder}: frames are taken in once two are whole. Ctrl+C ends it.")
@@ -119,7 +126,8 @@ def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
         while True:
             if files := watched.poll():
                 try:
-                    search(files)
+                    name, own = latest_target(files) if any_target else ("", files)
+                    search(output and make_folder(output / re.sub(r"[^\w+-]+", "_", name)), own)
                 except InputError as error:
                     tell(f"{error} The folder is still being watched.")
             sleep(POLL_SECONDS)
@@ -128,16 +136,18 @@ def _watch(folder: Path, search: Callable[[Sequence[FilePath]], None]) -> None:
 def _search(
     known: Naming,
     reports: Reports,
-    output: Path | None,
     reference: str,
     at: Sequence[Place],
     features: bool,
     settings: Settings,
+    output: Path | None,
     frames: Sequence[FilePath],
 ) -> None:
+    from translient_gui.formats.atomic import replaced_together
     from translient_gui.formats.tables import write_columns
     from translient_gui.pipelines.sequence import run, tables
     from translient_gui.review.sequence.scenes import fixed_row_at
+    from translient_gui.review.unattended import with_window_edits
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
@@ -151,9 +161,9 @@ def _search(
                 asked.append((x, y))
             except InputError as error:  # The search is written first, so that it is not lost.
                 refused = error
-        result = result.with_places(asked, progress)
+        result, edits = with_window_edits(result.with_places(asked, progress), progress)
         matches, doubts = known.matches(result, progress)
-    for sentence in (*result.notices, *doubts):
+    for sentence in (*result.notices, *doubts, *edits):
         tell(sentence)
     for shot in result.series.shots:
         if shot.skipped:
@@ -164,15 +174,15 @@ def _search(
             from translient_gui.sky.known import with_names
 
             written = with_names(written, matches)
-        for name, columns in written.items():
-            write_columns(columns, output / f"{name}.csv", name)
+        with replaced_together([output / f"{name}.csv" for name in written]) as files:
+            for file, (name, columns) in zip(files, written.items(), strict=True):
+                write_columns(columns, file, name)
     for sentence in result.series.calibration:
-        print(sentence)
-    shown = (
-        result.rows
-        if output is None
-        else [row for rank, row in enumerate(result.rows) if rank < MOST_PRINTED or row.requested]
-    )
+        print(printable(sentence))
+    rows = [row for row in result.rows if not row.rejected]
+    shown = [
+        r for rank, r in enumerate(rows) if output is None or rank < MOST_PRINTED or r.requested
+    ]
     if shown:
         print(f"{'id':>3}  {'verdict':<9} {'x':>7} {'y':>7} {'score':>6}")
     for row in shown:
@@ -180,8 +190,8 @@ def _search(
             f"{row.id:3}  {row.verdict:<9} {row.x:7.1f} {row.y:7.1f} {row.score:6.1f}  {row.reason}"
         )
         if row.id in matches:
-            print(f"{'':5}Known: {matches[row.id]}")
-    found = f"{counted(len(result.rows), 'object')} in {counted(len(result.frames), 'frame')}"
+            print(printable(f"{'':5}Known: {matches[row.id]}"))
+    found = f"{counted(len(rows), 'object')} in {counted(len(result.frames), 'frame')}"
     if hidden := len(result.rejected_sources):
         found += f"; {hidden:,} rejected, " + (
             "which -o writes out" if output is None else "see rejected.csv"

@@ -55,9 +55,13 @@ def progress_bar() -> Iterator[Progress]:
         yield lambda stage, fraction: bar.update(task, description=stage, completed=fraction)
 
 
+def printable(text: str) -> str:
+    """Return one line without escape codes, whatever a name, a header or a note put into it."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 def tell(sentence: str) -> None:
-    """One line on stderr, whatever a file's name or header put into it."""
-    print("".join(c if c.isprintable() else " " for c in sentence), file=sys.stderr, flush=True)
+    print(printable(sentence), file=sys.stderr, flush=True)
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,8 +1,8 @@
 """Writing a file whole or not at all, and never over an input."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from translient_gui.model.errors import InputError
@@ -26,6 +26,18 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def replaced_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Give a temporary path for each, and put them all in place if the block succeeds.
+
+    The old files go before the first new one comes, so not even a kill leaves a mixture.
+    """
+    with ExitStack() as stack:
+        yield [stack.enter_context(atomic_write(path)) for path in paths]
+        for path in paths:
+            Path(os.path.realpath(path)).unlink(missing_ok=True)
 
 
 def cause_of(error: BaseException) -> str:

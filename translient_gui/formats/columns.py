@@ -31,6 +31,7 @@ CANDIDATE_COLUMNS = tuple(
 )
 _TEXT = (
     "band call verdict flags reason label note known designation new ref file alert object route"
+    " author frame time"
 )
 _PIXELS = "x y s_x s_y z_x z_y dx dy x_err y_err dx_err dy_err shift shift_err"
 TEXT_COLUMNS = frozenset(_TEXT.split())
@@ -47,6 +48,18 @@ UNITS = {
 def candidate_columns(rows: Sequence[Candidate]) -> Columns:
     names = CANDIDATE_COLUMNS + MAGNITUDE_COLUMNS * any(row.band for row in rows) + ORIGIN_COLUMNS
     return {name: [plain(getattr(row, name)) for row in rows] for name in names}
+
+
+def candidates_in(columns: Columns) -> list[Candidate]:
+    """Return the rows that `candidate_columns` made these of."""
+    rows = []
+    for cells in zip(*columns.values(), strict=True):
+        known = {n: cell for n, cell in zip(columns, cells, strict=True) if cell is not None}
+        flags = tuple(known.pop("flags", "").split())
+        unknown = dict.fromkeys(("s", "z_sigma", "score", "s_x", "s_y", "z_x", "z_y"), math.nan)
+        given: dict[str, Any] = unknown | known
+        rows.append(Candidate(**given, flags=flags))
+    return rows
 
 
 def origin_last(columns: Columns) -> Columns:

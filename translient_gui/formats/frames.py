@@ -54,6 +54,17 @@ def read_info(path: FilePath) -> FrameInfo:
         return chosen.info()
 
 
+def header_lines(path: FilePath) -> list[str]:
+    """Return the keywords of a frame as they were understood, one a line."""
+    with _open(path) as chosen:
+        header = chosen.image.header.inherit(chosen.seen[0].header)
+    cards = (
+        f"{key:<8} = {value}" + (f" / {comment}" if (comment := header.comments.get(key)) else "")
+        for key, value in header.values.items()
+    )
+    return [*cards, *(f"HISTORY {line}" for line in header.history)]
+
+
 def list_frames(path: FilePath) -> list[str]:
     """A name for `read_frame` for each frame of a cube, a video or a file with an exposure in
     each extension; for any other file, just its own."""

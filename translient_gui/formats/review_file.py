@@ -1,4 +1,4 @@
-"""The review file: an SQLite database that holds a header and a log of marks and edits.
+"""The review file: an SQLite database with the log of one or more pairs, alerts or sequences.
 
 Lines are only ever added, so two copies merge by taking the union, and no window can
 overwrite another's work. Each call opens and closes the file, and is one transaction.
@@ -9,40 +9,45 @@ import math
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import astuple
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.review_rows import ROW_FAULTS, each_row, typed
+from translient_gui.formats.review_upgrade import upgraded_record
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Edit, Line, Mark, ReviewHeader, ReviewInput
+from translient_gui.model.marks import (
+    Author,
+    Line,
+    LineKind,
+    Link,
+    Place,
+    Record,
+    ReviewInput,
+    SubjectKind,
+)
 
-FORMAT_VERSION = 2
-"""Adds the table of edits. A file stays at 1, which every release opens, until it needs that."""
+SUFFIX = ".review"
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"TRNS")
 LOCK_WAIT = 0.25
 """Seconds to wait for another writer; short, because a person is waiting too."""
 
 _SCHEMA = (
-    "CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    "CREATE TABLE inputs (number INTEGER PRIMARY KEY, path TEXT NOT NULL, part TEXT NOT NULL,"
-    " size INTEGER NOT NULL, checksum TEXT NOT NULL)",
-    "CREATE TABLE marks (time INTEGER NOT NULL, x REAL NOT NULL, y REAL NOT NULL,"
-    " label TEXT NOT NULL, note TEXT NOT NULL, verdict TEXT NOT NULL, ra REAL, dec REAL,"
-    " UNIQUE (time, x, y))",
+    "CREATE TABLE subjects (number INTEGER PRIMARY KEY, kind TEXT NOT NULL, inputs TEXT NOT NULL,"
+    " program TEXT NOT NULL)",
+    "CREATE TABLE lines (subject INTEGER NOT NULL, time INTEGER NOT NULL, author TEXT NOT NULL,"
+    " machine TEXT NOT NULL, kind TEXT NOT NULL, value TEXT NOT NULL, grid TEXT NOT NULL,"
+    " x REAL NOT NULL, y REAL NOT NULL, path TEXT NOT NULL, frame TEXT NOT NULL,"
+    " facts TEXT NOT NULL, UNIQUE (subject, time, kind, x, y))",
+    "CREATE TABLE links (subject INTEGER NOT NULL, grid TEXT NOT NULL, frame TEXT NOT NULL,"
+    " clock REAL NOT NULL, transform TEXT NOT NULL, UNIQUE (subject, grid, frame))",
     f"PRAGMA application_id = {APPLICATION_ID}",
-    "PRAGMA user_version = 1",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
 )
-_TO_VERSION_2 = (
-    "CREATE TABLE edits (time INTEGER NOT NULL, kind TEXT NOT NULL, x REAL NOT NULL,"
-    " y REAL NOT NULL, frame TEXT NOT NULL, moves INTEGER NOT NULL, UNIQUE (time, kind, x, y))",
-    "PRAGMA user_version = 2",
-)
-_SELECT_EDITS = "SELECT time, kind, x, y, frame, moves FROM edits"
-_SELECT_MARKS = "SELECT time, x, y, label, note, verdict, ra, dec FROM marks"
-_MARK_TYPES = (int, float, float, str, str, str, float | None, float | None)
-_LEAST_INPUTS = {"pair": 2, "alert": 1, "sequence": 1}
+_LINE_TYPES = (int, int, str, str, str, str, str, float, float, str, str, str)
+_JSON_KINDS = ("report", "ensemble", "plate", "settings", "undo", "redo")
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",
@@ -60,40 +65,32 @@ class NewerReview(InputError):
     """The file is in a format that a later release introduced."""
 
 
-def read_review(path: Path) -> tuple[ReviewHeader, set[Mark]]:
-    header, log = read_log(path)
-    return header, {line for line in log if isinstance(line, Mark)}
-
-
-def read_log(path: Path) -> tuple[ReviewHeader, set[Line]]:
+def read_records(path: Path) -> list[Record]:
+    """Read a file of any format. Lines of formats 1 and 2 have no author."""
     with _transaction(path, write=False) as db:
         if db.execute("PRAGMA quick_check").fetchone() != ("ok",):
             raise sqlite3.DatabaseError
-        edits = db.execute(_SELECT_EDITS) if _has_edits(db) else ()
-        return _header(db), {*map(_mark, db.execute(_SELECT_MARKS)), *map(_edit, edits)}
+        if not (records := _records(db, lenient=False)):
+            raise ValueError("no subject")
+        return records
 
 
-def read_header(path: Path) -> ReviewHeader:
-    with _transaction(path, write=False) as db:
-        return _header(db)
-
-
-def count_lines(path: Path) -> int:
-    """How long the log is: a cheap way to tell that somebody else has added to it."""
+def count_rows(path: Path) -> int:
+    """Return the length of the log: a cheap way to tell that somebody else has added to it."""
     if not path.exists():
         return 0
     with _transaction(path, write=False) as db:
-        tables = () if _unused(db) else ("marks", "edits") if _has_edits(db) else ("marks",)
+        tables = () if _unused(db) else ("lines", "links")
         return sum(db.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in tables)
 
 
-def append_marks(path: Path, header: ReviewHeader, log: Iterable[Line]) -> None:
-    """Add to the log, making the file if need be. On return the lines are on the disk."""
+def append(path: Path, record: Record) -> None:
+    """Add to the log of the file's one subject, making the file if need be."""
     with _transaction(path, write=True) as db:
-        _write(db, header, log)
+        _write(db, [record])
 
 
-def write_review(path: Path, header: ReviewHeader, log: Iterable[Line]) -> None:
+def write_records(path: Path, records: Iterable[Record]) -> None:
     """Replace `path` with a whole review, or leave it as it was."""
     with atomic_write(path) as temporary:
         # Made here, so that a folder that cannot be written to gives the system's own reason.
@@ -101,26 +98,19 @@ def write_review(path: Path, header: ReviewHeader, log: Iterable[Line]) -> None:
         try:
             with closing(sqlite3.connect(temporary)) as db:
                 db.execute("PRAGMA journal_mode = OFF")
-                _write(db, header, log)
+                _write(db, records)
                 db.commit()
         except sqlite3.OperationalError as error:
             raise OSError(str(error)) from error
 
 
-def salvage(path: Path) -> tuple[ReviewHeader | None, set[Line]]:
-    """Whatever can still be read of a damaged file."""
-    header, log = None, set[Line]()
-    with suppress(sqlite3.Error, ValueError), closing(_connect(path, "ro")) as db:
+def salvage(path: Path) -> list[Record]:
+    """Return whatever can still be read of a damaged file."""
+    with suppress(sqlite3.Error, *ROW_FAULTS), closing(_connect(path, "ro")) as db:
         # With this, SQLite reads a file that is shorter than its own header says.
         db.execute("PRAGMA writable_schema = ON")
-        with suppress(sqlite3.Error, ValueError, KeyError):
-            header = _header(db)
-        for select, parse in ((_SELECT_MARKS, _mark), (_SELECT_EDITS, _edit)):
-            with suppress(sqlite3.Error):
-                for row in db.execute(select):
-                    with suppress(ValueError):
-                        log.add(parse(row))
-    return header, log
+        return _records(db, lenient=True)
+    return []
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -145,7 +135,7 @@ def _transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
             db.execute("COMMIT")
     except InputError:
         raise
-    except (OSError, sqlite3.Error, ValueError, KeyError) as error:
+    except (OSError, sqlite3.Error, *ROW_FAULTS) as error:
         if isinstance(error, OSError):
             cause = error.strerror or str(error)
         else:
@@ -157,10 +147,6 @@ def _transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
 
 def _unused(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)
-
-
-def _has_edits(db: sqlite3.Connection) -> bool:
-    return bool(db.execute("PRAGMA user_version").fetchone()[0] >= 2)
 
 
 def _check_format(db: sqlite3.Connection, path: Path) -> None:
@@ -176,60 +162,63 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
         )
 
 
-def _header(db: sqlite3.Connection) -> ReviewHeader:
-    about = dict(db.execute("SELECT key, value FROM about"))
-    rows = db.execute("SELECT path, part, size, checksum FROM inputs ORDER BY number")
-    inputs = tuple(ReviewInput(*_typed(row, (str, str, int, str))) for row in rows)
-    kind, settings = _typed((about["kind"], json.loads(str(about["settings"]))), (str, dict))
-    if len(inputs) < _LEAST_INPUTS[kind]:
-        raise ValueError("too few inputs")
-    return ReviewHeader(kind, inputs, settings)
+def _records(db: sqlite3.Connection, lenient: bool) -> list[Record]:
+    if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+        return [upgraded_record(db, lenient)]
+    records = dict(each_row(db, "SELECT number, kind, inputs FROM subjects", _subject, lenient))
+    for number, line in each_row(db, "SELECT * FROM lines", _line, lenient):
+        if number in records or not lenient:
+            records[number].lines[line.key] = line
+    for number, link in each_row(db, "SELECT * FROM links", _link, lenient):
+        if number in records or not lenient:
+            records[number].links[link.grid, link.frame] = link
+    return list(records.values())
 
 
-def _mark(row: tuple[Any, ...]) -> Mark:
-    mark = Mark(*_typed(row, _MARK_TYPES))
-    if not math.isfinite(mark.x + mark.y):
-        raise ValueError("no position")
-    return mark
+def _subject(row: tuple[Any, ...]) -> tuple[int, Record]:
+    number, kind, text = typed(row, (int, str, str))
+    inputs = tuple(ReviewInput(*typed(each, (str, str, str))) for each in json.loads(text))
+    if kind not in get_args(SubjectKind) or len(inputs) < 1 + (kind == "pair"):
+        raise ValueError("no subject")
+    return number, Record(kind, inputs)
 
 
-def _edit(row: tuple[Any, ...]) -> Edit:
-    time, kind, x, y, frame, moves = _typed(row, (int, str, float, float, str, int))
-    if not math.isfinite(x + y):
-        raise ValueError("no position")
-    return Edit(time, kind, x, y, frame, bool(moves))
+def _line(row: tuple[Any, ...]) -> tuple[int, Line]:
+    number, time, name, machine, kind, value, grid, x, y, path, frame, facts = typed(
+        row, _LINE_TYPES
+    )
+    knots = tuple((float(t), float(u), float(v)) for t, u, v in json.loads(path))
+    if kind not in get_args(LineKind) or not math.isfinite(x + y + sum(map(sum, knots))):
+        raise ValueError("no line")
+    for text in (facts, value if kind in _JSON_KINDS else ""):
+        json.loads(text or "{}")
+    place = Place(grid, x, y, knots, frame)
+    return number, Line(time, Author(name, machine), kind, value, place, facts)
 
 
-def _typed(row: tuple[Any, ...], types: tuple[Any, ...]) -> tuple[Any, ...]:
-    """SQLite holds any value in any column, and a flipped bit can change a value's type."""
-    if not all(map(isinstance, row, types)):
-        raise ValueError("wrong type")
-    return row
+def _link(row: tuple[Any, ...]) -> tuple[int, Link]:
+    number, *link = typed(row, (int, str, str, float, str))
+    json.loads(link[-1])
+    return number, Link(*link)
 
 
-def _write(db: sqlite3.Connection, header: ReviewHeader, log: Iterable[Line]) -> None:
+def _write(db: sqlite3.Connection, records: Iterable[Record]) -> None:
     if _unused(db):
         for statement in _SCHEMA:
             db.execute(statement)
-    about = {"kind": header.kind, "settings": json.dumps(header.settings), "program": __version__}
-    db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", about.items())
-    db.execute("DELETE FROM inputs")
-    db.executemany(
-        "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)",
-        (_storable(number, *astuple(item)) for number, item in enumerate(header.inputs)),
-    )
-    lines = list(log)
-    marks = [line for line in lines if isinstance(line, Mark)]
-    db.executemany(
-        "INSERT OR IGNORE INTO marks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-        ((m.time, m.x, m.y, m.label, m.note, m.verdict, m.ra, m.dec) for m in marks),
-    )
-    if edits := [_storable(*astuple(line)) for line in lines if isinstance(line, Edit)]:
-        for statement in () if _has_edits(db) else _TO_VERSION_2:
-            db.execute(statement)
-        db.executemany("INSERT OR IGNORE INTO edits VALUES (?, ?, ?, ?, ?, ?)", edits)
+    for number, record in enumerate(records):
+        subject = number, record.kind, json.dumps(record.inputs), __version__
+        db.execute("INSERT OR REPLACE INTO subjects VALUES (?, ?, ?, ?)", subject)
+        lines = (
+            (number, n.time, *n.author, n.kind, n.value, *n.place[:3], json.dumps(n.place.path),
+             n.place.frame, n.facts)
+            for n in record.lines.values()
+        )  # fmt: skip
+        db.executemany(f"INSERT OR IGNORE INTO lines VALUES (?{', ?' * 11})", map(_storable, lines))
+        links = ((number, *link) for link in record.links.values())
+        db.executemany("INSERT OR IGNORE INTO links VALUES (?, ?, ?, ?, ?)", map(_storable, links))
 
 
-def _storable(*values: Any) -> tuple[Any, ...]:
-    """A file name in a legacy code page is no valid Unicode, and SQLite takes nothing else."""
+def _storable(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Text from a legacy code page is no valid Unicode, and SQLite takes nothing else."""
     return tuple(v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values)

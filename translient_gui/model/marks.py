@@ -1,70 +1,100 @@
-"""What a person decided about a place, and which frames they were looking at."""
+"""What a person did to a result, as the lines of a review's log."""
 
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
 
 LABELS = ("mover", "variable", "transient", "bogus", "unsure")
 
+SubjectKind: TypeAlias = Literal["pair", "alert", "sequence"]
+LineKind: TypeAlias = Literal[
+    "label", "note", "name", "report", "row", "removed",
+    "ensemble", "reference", "plate", "settings", "undo", "redo",
+]  # fmt: skip
+"""The first six are about one source, and the others about the whole result."""
+
+
+class Author(NamedTuple):
+    name: str
+    machine: str
+    """A random token of the reviews folder, which tells apart two people of one name."""
+
+
+class Place(NamedTuple):
+    """Where a source is, in the pixels of one frame."""
+
+    grid: str = ""
+    """That frame's key."""
+    x: float = 0.0
+    y: float = 0.0
+    """As the table of sources gives them."""
+    path: tuple[tuple[float, float, float], ...] = ()
+    """A mover's clock, x and y at some times. The clock is 0 in the grid's own frame."""
+    frame: str = ""
+    """If only one exposure is meant, its key; x and y are then the source's place in it."""
+
 
 @dataclass(frozen=True, slots=True)
-class Mark:
-    """One line of a review's log. The latest line at a position is what holds there."""
+class Line:
+    """One thing that was done. Of an author's lines of one kind and place, the latest holds."""
 
     time: int
     """Microseconds since 1970, UTC."""
-    x: float
-    y: float
-    """Pixels of the reference frame."""
-    label: str = ""
-    note: str = ""
-    verdict: str = ""
-    """What the program made of the source when it was first marked."""
-    ra: float | None = None
-    dec: float | None = None
+    author: Author
+    kind: LineKind
+    value: str
+    place: Place = Place()  # noqa: RUF009 (it is a tuple)
+    facts: str = ""
+    """JSON: what the program made of the source at the time."""
 
     @property
-    def position(self) -> tuple[float, float]:
-        return self.x, self.y
-
-    @property
-    def blank(self) -> bool:
-        return not (self.label or self.note)
+    def key(self) -> str:
+        """The same for this line in every copy of the review."""
+        return f"{self.time} {self.kind} {self.place.x!r} {self.place.y!r}"
 
 
-@dataclass(frozen=True, slots=True)
-class Edit:
-    """One line of a review's log that changes a sequence's light curves."""
+class Link(NamedTuple):
+    """Where a grid lies on one frame, which lets marks outlive the grid's own frame."""
 
-    time: int
-    kind: str
-    """A point is ``removed`` or ``restored``. The lines of one time name each ``comparison`` star
-    and the ``check`` star, or go back to the ``automatic`` choice."""
-    x: float = 0.0
-    y: float = 0.0
-    frame: str = ""
-    moves: bool = False
-    """Of a point: its frame's checksum and part, and whether it is a mover's."""
+    grid: str
+    frame: str
+    clock: float
+    transform: str
+    """JSON: the grid's shape, and the polynomials from its pixels to the frame's."""
 
 
-Line: TypeAlias = Mark | Edit
-
-
-@dataclass(frozen=True)
-class ReviewInput:
-    """A file that a review is about."""
+class ReviewInput(NamedTuple):
+    """A frame or an alert that a review is about."""
 
     path: str
     """Empty for simulated frames."""
     part: str
     """Which image of the file, as ``[2]``; empty for the default one."""
-    size: int
-    checksum: str
+    key: str
+
+    @property
+    def address(self) -> str:
+        return self.path + self.part
 
 
 @dataclass(frozen=True)
-class ReviewHeader:
-    kind: str
-    """``pair``, ``alert`` or ``sequence``."""
+class Record:
+    """The review of one pair, alert or sequence."""
+
+    kind: SubjectKind
     inputs: tuple[ReviewInput, ...]
-    """New then reference; the alert; or the frames, the one that gives the grid first."""
-    settings: dict[str, Any]
+    """As last searched; the frame that gives the grid comes first."""
+    lines: dict[str, Line] = field(default_factory=dict)
+    links: dict[tuple[str, str], Link] = field(default_factory=dict)
+    """By `Line.key`, and by grid and frame."""
+
+    def __len__(self) -> int:
+        return len(self.lines) + len(self.links)
+
+    def joined(self, other: "Record") -> "Record":
+        """Return this record with all that only the other has."""
+        return Record(self.kind, self.inputs, other.lines | self.lines, other.links | self.links)
+
+    def less(self, other: "Record") -> "Record":
+        lines = {key: self.lines[key] for key in self.lines.keys() - other.lines.keys()}
+        links = {key: self.links[key] for key in self.links.keys() - other.links.keys()}
+        return Record(self.kind, self.inputs, lines, links)

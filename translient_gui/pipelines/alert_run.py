@@ -1,23 +1,17 @@
 """Many alerts, worked through ahead of whoever asks: in order, in flat memory, on every core."""
 
-import math
 import multiprocessing
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
-from translient_gui.formats.alerts import read_alert
-from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
-from translient_gui.model.settings import Settings
-from translient_gui.pipelines.alert import compare_alert
 from translient_gui.pipelines.batch.local import follow_parent, interrupts_held
 
+A = TypeVar("A")
 T = TypeVar("T")
 
 BEFORE_WORKERS = 32
@@ -26,52 +20,8 @@ BATCH = 8
 """Alerts sent to a worker at once. Neighbours share a block of their file."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class AlertSummary:
-    """A queue's row. It holds no pixels."""
-
-    address: str
-    name: str = ""
-    magnitude: float | None = None
-    band: str = ""
-    survey_score: float | None = None
-    asteroid: str = ""
-    central: Candidate | None = None
-    """The row at the alert's own place, if anything there reached the threshold."""
-    listed: int = 0
-    error: str = ""
-
-    @property
-    def verdict(self) -> str:
-        return self.central.verdict if self.central else ""
-
-    @property
-    def score(self) -> float:
-        return self.central.score if self.central else math.nan
-
-
-def summarise(address: str, settings: Settings | None = None) -> AlertSummary:
-    """An unusable alert gives a summary with its `error`."""
-    summary = AlertSummary(address=address)
-    try:
-        alert = read_alert(address)
-        facts = "name", "magnitude", "band", "survey_score", "asteroid"
-        summary = replace(summary, **{fact: getattr(alert, fact) for fact in facts})
-        result = compare_alert(alert, settings)
-    except InputError as error:
-        return replace(summary, error=str(error))
-    return replace(summary, central=result.central, listed=sum(row.listed for row in result.rows))
-
-
-def alert_summaries(
-    addresses: Iterable[str], settings: Settings | None = None, jobs: int = 1
-) -> Generator[AlertSummary, None, None]:
-    """One for each address, in order. Close the generator to cancel."""
-    return each_alert(partial(summarise, settings=settings), addresses, jobs)
-
-
 def each_alert(
-    work: Callable[[str], T], addresses: Iterable[str], jobs: int = 1
+    work: Callable[[A], T], addresses: Iterable[A], jobs: int = 1
 ) -> Generator[T, None, None]:
     """`work` of each address. With several `jobs` it runs in processes, so it must pickle."""
     waiting = iter(addresses)
@@ -97,5 +47,5 @@ def each_alert(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _each(work: Callable[[str], T], addresses: list[str]) -> list[T]:
+def _each(work: Callable[[A], T], addresses: list[A]) -> list[T]:
     return [*map(work, addresses)]

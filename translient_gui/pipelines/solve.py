@@ -92,6 +92,20 @@ def solved(result: Result, settings: Settings, progress: Progress = silent) -> R
     return _with_plate(result, plate, notices, settings, span(progress, 0.6, 1.0))
 
 
+def solved_as_before(
+    result: Result, plate: Plate, notices: tuple[Notice, ...], hint: Hint | None, progress: Progress
+) -> Result:
+    """Return the result on a stored plate. With a ``hint`` the plate is of another grid, and this
+    one is solved on its stars."""
+    if hint is not None:
+        frame = Unsolved.of(result, Settings())
+        if (again := solve(frame.field, plate.stars, hint, span(progress, 0.0, 0.6))) is None:
+            raise InputError(f"{frame.name} matches none of the stars that the review holds.")
+        plate = again
+    result = _told(result, (Notice("plate_solved", plate.sentence), *notices))
+    return result.with_plate(plate, span(progress, 0.6, 1.0))
+
+
 def _with_plate(
     result: Result, plate: Plate, notices: tuple[Notice, ...], asked: Settings, progress: Progress
 ) -> Result:
@@ -128,7 +142,7 @@ def find_plate(
     notices = []
     if stars.epoch_guessed:
         later = solve(
-            frame.field, replace(stars, epoch=GAIA_EPOCH), _hint_of(plate.wcs, frame.field.shape)
+            frame.field, replace(stars, epoch=GAIA_EPOCH), hint_of(plate.wcs, frame.field.shape)
         )
         plate, epoch = (
             (later, GAIA_EPOCH) if later and later.rms < plate.rms else (plate, stars.epoch)
@@ -155,7 +169,7 @@ def _against_list(frame: Unsolved, stars: StarCatalogue, progress: Progress) -> 
 
 def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
     """The user's word comes first, then a stored solution, then the mount's and the camera's."""
-    stored = Hint() if wcs is None else _hint_of(wcs, info.shape)
+    stored = Hint() if wcs is None else hint_of(wcs, info.shape)
     return Hint(
         settings.near or stored.centre or info.setup.pointing,
         settings.scale or stored.scale or info.setup.scale,
@@ -188,7 +202,7 @@ def _against_gaia(frame: Unsolved, progress: Progress) -> tuple[Plate, tuple[Not
             f"{frame.name} was not solved: {cause}; {_HINTS}, or install astrometry.net or ASTAP "
             "with indexes for this field's size."
         )
-    exact = _hint_of(rough.wcs, field.shape)
+    exact = hint_of(rough.wcs, field.shape)
     ra, dec = rough.wcs.wcs.crval
     radius = rough.scale * math.hypot(*field.shape) / 7200
     try:
@@ -204,10 +218,10 @@ def _blind(frame: Unsolved, progress: Progress) -> Hint | None:
     from translient_gui.services.solvers import solve_blind
 
     wcs = solve_blind(frame.image, progress, frame.hint.scale)
-    return None if wcs is None else _hint_of(wcs, frame.field.shape)
+    return None if wcs is None else hint_of(wcs, frame.field.shape)
 
 
-def _hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
+def hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
     ra, dec = map(float, to_icrs(wcs, (shape[1] - 1) / 2, (shape[0] - 1) / 2))
     (a, b), (c, d) = wcs.pixel_scale_matrix
     centre = (ra, dec) if math.isfinite(ra + dec) else None
@@ -219,7 +233,7 @@ def _year(info: FrameInfo) -> float | None:
 
 
 def _recorded(result: Result, settings: Settings) -> Result:
-    """With the catalogue among its own settings, so that its review opens solved."""
+    """With the catalogue among its own settings, so that an audit's searches are solved too."""
     chosen: dict[str, Any] = {name: getattr(settings, name) for name in ("stars", "near", "scale")}
     if isinstance(result, PairResult):
         return replace(result, settings=replace(result.settings, **chosen))

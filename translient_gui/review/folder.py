@@ -37,6 +37,11 @@ class Contents:
     def needs_choice(self) -> bool:
         return len(rivals(self.targets)) > 1
 
+    def matching_calibration(self, settings: Settings) -> str:
+        """Return the words for the calibration frames that suit the first target, if any do."""
+        lights = self.targets[0].infos if self.targets else []
+        return plan_for(lights, self.calibration, settings).used if lights else ""
+
     @property
     def is_plain(self) -> bool:
         """One target in one filter, night and folder."""

@@ -28,15 +28,15 @@ def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
     """Unless the paths are ``ordered``, the later frame of a pair is taken as the new one."""
     from translient_gui.formats.alerts import alert_files, is_alert
     from translient_gui.formats.frames import file_of, list_frames
+    from translient_gui.formats.review_file import SUFFIX
     from translient_gui.pipelines.batch.results import is_batch_folder
-    from translient_gui.review.store import SUFFIX
 
     paths = tuple(paths)
     for path in paths:
         if not os.path.exists(file_of(path)):  # noqa: PTH110 (Path.exists raises on a long name)
             raise InputError(f"{path} does not exist.")
     folders = [path for path in paths if path.is_dir()]
-    if len(paths) == 1 and paths[0].suffix.lower() == SUFFIX and not folders:
+    if all(path.suffix.lower() == SUFFIX for path in paths) and not folders:
         return Opening("review", paths)
     if all(is_batch_folder(p) or alert_files(p) if p in folders else is_alert(p) for p in paths):
         return Opening("queue", paths)

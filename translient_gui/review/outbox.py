@@ -7,14 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.columns import Columns
 from translient_gui.formats.maps import wcs_header
 from translient_gui.formats.tables import write_columns
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
-from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.review.panels import LAYERS, TITLES, Panels
-from translient_gui.review.sequence.vetted import VettedSequence
-from translient_gui.review.vetted import Vetted
 from translient_gui.services.samp import SampLink
 
 
@@ -28,7 +26,7 @@ class Outbox:
         self._table: Path | None = None
         self._rows: Sequence[object] = ()
 
-    def send_frames(self, result: PairResult | Panels, progress: Progress) -> int:
+    def send_frames(self, result: Panels, progress: Progress) -> int:
         """New, Reference and D as compared: on one grid, with its sky solution."""
         from astropy.io import fits
 
@@ -43,16 +41,15 @@ class Outbox:
             reached = self._link.send_frame(path, TITLES[layer], progress)
         return reached
 
-    def send_table(self, vetted: Vetted | VettedSequence, progress: Progress) -> int:
+    def send_table(self, columns: Columns, name: str, progress: Progress) -> int:
         path = self._new_file("candidates.vot")
-        write_columns(vetted.columns(), path)
-        name = f"Candidates of {vetted.name}"
-        reached = self._link.send_table(path, name, progress)
-        self._table, self._rows = path, vetted.rows
+        write_columns(columns, path)
+        reached = self._link.send_table(path, f"Candidates of {name}", progress)
+        self._table, self._rows = path, [(name, number) for number in columns["id"]]
         return reached
 
-    def send_place(self, row: object, ra: float, dec: float, progress: Progress) -> int:
-        """Point at it, and highlight its row if the table that holds it was sent."""
+    def send_place(self, row: tuple[str, int], ra: float, dec: float, progress: Progress) -> int:
+        """Point at it, and highlight its row (a table's name and an id) if that was sent."""
         reached = []
         if math.isfinite(ra + dec):
             reached.append(self._link.point_at(ra, dec, progress))

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
@@ -56,6 +56,9 @@ class Panels:
     radius: float = 5.0
     """These four are in pixels."""
     mask: Array | None = None
+    mask_new: Array | None = None
+    mask_ref: Array | None = None
+    """`Defect` bits of both frames together, and of each."""
     wcs: "WCS | None" = None
     noise_new: float | None = None
     noise_ref: float | None = None
@@ -73,6 +76,8 @@ class Panels:
             fwhm_d=quality.fwhm_difference,
             radius=result.radius,
             mask=result.mask,
+            mask_new=result.difference.pair.new.mask,
+            mask_ref=result.difference.pair.ref.mask,
             wcs=result.wcs,
         )
 
@@ -130,6 +135,28 @@ class Panels:
         if self.mask is not None:
             found["mask"] = kind(self.mask, halve_bits)
         return found
+
+    @cached_property
+    def own_masks(self) -> dict[str, Reductions]:
+        """For each layer, the defects of the pixels that it is made of."""
+        own = {"new": self.mask_new, "ref": self.mask_ref}
+        masks = {layer: self.mask if own.get(layer) is None else own[layer] for layer in LAYERS}
+        return {name: Sketch(mask, halve_bits) for name, mask in masks.items() if mask is not None}
+
+    @property
+    def is_warm(self) -> bool:
+        return "reductions" in vars(self)
+
+    def with_reference_as_new(self) -> Self:
+        """For the half of a blink in which the reference stands in for the new frame."""
+        noise = self.noise
+        return replace(
+            self,
+            new=self.ref,
+            mask_new=self.mask_ref,
+            noise_new=noise["new"],
+            noise_ref=noise["ref"],
+        )
 
     def with_radius(self, radius: float) -> Self:
         """The same images with another matching disc, sharing what was computed from them."""

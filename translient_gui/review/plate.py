@@ -48,8 +48,3 @@ def arrows(plate: Plate) -> tuple[np.ndarray, int]:
     factor = ARROW_SHARE * np.ptp(plate.points, axis=0).max() / max(plate.rms, 1e-3)
     factor = max(int(float(f"{factor:.1g}")), 1)
     return np.stack([plate.points, plate.points + factor * pixels], axis=1).reshape(-1, 2), factor
-
-
-def with_stars_of(solved: Settings, settings: Settings) -> Settings:
-    """With the catalogue and hints that solved these frames, to solve them again."""
-    return replace(settings, stars=solved.stars, near=solved.near, scale=solved.scale)

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 NOTHING = "nothing here"
-_VERDICTS_OF = {"motion": ("mover",), "variability": ("variable", "transient")}
-"""The verdicts that say the same as each call."""
 
 
 def number(value: float, sign: str = "") -> str:
@@ -105,23 +103,39 @@ def answer(candidate: Candidate, threshold: float) -> str:
     return "no change" if shows else NOTHING
 
 
-def call_heading(candidate: Candidate, rule: Rule, threshold: float, fwhm: float) -> str:
-    """The call and its two numbers, worded so that they are not read as a second verdict."""
+def call_sentence(candidate: Candidate, rule: Rule, threshold: float, fwhm: float) -> str:
+    """Return the paper's call and its two numbers, worded so as not to pass for a verdict."""
     c = candidate
     if not is_significant(c, threshold):
-        return f"Below {threshold:g}σ: |S| {sigmas(abs(c.s))}, Zσ {sigmas(c.z_sigma)}"
+        return f"Below {threshold:g}σ: |S| {sigmas(abs(c.s))}, Zσ {sigmas(c.z_sigma)}."
     if is_resolved(c, fwhm):
-        return f"RESOLVED   {_compared(c, rule)} at one end: variability by the paper's rule"
-    if c.verdict not in _VERDICTS_OF[c.call]:
-        return f"By the paper's rule alone, {c.call}: {describe_call(c, rule)}"
-    return f"{c.call.upper()}   {describe_call(c, rule)}"
+        return f"Resolved, so the paper's call is variability at each end: {_compared(c, rule)}."
+    return f"The paper's call is {c.call}: {describe_call(c, rule)}."
+
+
+def what_changed(c: Candidate) -> str:
+    """Return the change in a few words; nothing for a hidden row."""
+    if c.verdict == "mover" and math.isfinite(c.shift):
+        return f"Moved {with_error(c.shift, c.shift_err)} px"
+    if c.verdict == "variable" and math.isfinite(c.dmag):
+        size = with_error(abs(c.dmag), c.dmag_err)
+        return f"{'Faded' if c.dmag > 0 else 'Brightened'} by {size} mag"
+    return ("Appeared" if c.s > 0 else "Vanished") if c.listed else ""
+
+
+def sky_line(ra: float, dec: float) -> str:
+    """Return a place as sexagesimal, and in degrees to paste; empty if unknown."""
+    if not (position := sky_position(ra, dec)):
+        return ""
+    hours, degrees = position.split()
+    return f"RA {hours}, Dec {degrees} (ICRS {ra:.6f} {dec:+.6f})"
 
 
 def describe_measurements(candidate: Candidate) -> list[str]:
-    """What is known of a candidate's place, shift and brightness, a phrase each."""
+    """Return what is known of a candidate beyond `what_changed`, a phrase each."""
     c = candidate
     facts = []
-    if math.isfinite(c.shift) and c.verdict != "transient":
+    if math.isfinite(c.shift) and not c.listed:
         facts.append(f"shift {with_error(c.shift, c.shift_err)} px")
     if math.isfinite(c.rate):
         facts.append(f"{number(c.rate)}″/h")
@@ -137,7 +151,7 @@ def describe_measurements(candidate: Candidate) -> list[str]:
         facts.append(f"was {with_error(c.mag_ref, c.mag_ref_err)}")
     elif math.isfinite(c.mag + c.mag_ref_limit):
         facts.append(f"was > {c.mag_ref_limit:.1f}")
-    if math.isfinite(c.dmag):
+    if math.isfinite(c.dmag) and c.verdict != "variable":
         facts.append(f"Δmag {with_error(c.dmag, c.dmag_err, '+')}")
     elif math.isfinite(c.dflux):
         facts.append(f"Δflux {with_error(c.dflux, c.dflux_err, '+')}")

@@ -1,76 +1,71 @@
 """What the reports of pairs and sequences share: who goes in, under what name, with what error."""
 
+import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, TypeVar
 
 from translient_gui.formats.designations import day_letters, temporary_name
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.candidate import LISTED, Candidate
-from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
-from translient_gui.model.marks import ReviewHeader
-from translient_gui.model.reports import Astrometry, Track
+from translient_gui.model.reports import Astrometry, LightCurve, Track
+from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.review.labels import Labels, Place
-from translient_gui.review.store import ReviewStore, reviews_folder
+from translient_gui.review.saved.review import Change, Review
+from translient_gui.review.saved.tracks import Row
 from translient_gui.sky.known import pixel_scale
 
-LEAST_REACH = 1.5
-"""Pixels within which a stored label or name finds its object again, however sharp the frames."""
+Reported = TypeVar("Reported", Track, LightCurve)
+SAME_TIME = 1e-7
+"""Days within which a point that was left out is known again."""
 
 
-class Row(Place, Protocol):
-    @property
-    def id(self) -> int: ...
-
-
-def may_report(row: Place, label: str) -> bool:
+def may_report(row: Row, label: str) -> bool:
     """Never what is labelled bogus; and what the search hid, only once it is labelled real."""
     shown = row.verdict in LISTED or getattr(row, "requested", False)
     return label != "bogus" and (shown or label in LISTED)
 
 
-def is_mover(row: Place, label: str) -> bool:
-    """The user's label outranks the verdict."""
+def has_track(row: Row, label: str) -> bool:
+    """Whether it goes into a report as a mover. In a pair the label outranks the verdict."""
+    if isinstance(row, SkyObject):
+        return row.moves and may_report(row, label)
     return (row.verdict if label in ("", "unsure") else label) == "mover"
 
 
-def stored_labels(header: ReviewHeader, rows: Sequence[Place], reach: float) -> Labels:
-    """The labels given in the window. Without them a bogus object could be reported."""
-    labels = Labels(ReviewStore(header))
-    if labels.store.problem:
-        raise InputError(f"No report is written without the labels. {labels.store.problem}")
-    labels.set_rows(rows, max(reach, LEAST_REACH))
-    return labels
-
-
-class Designations:
-    """The names that a review's objects were reported under. Like labels, they go by place."""
+class ReportChoices:
+    """The names that a review's objects were reported under, and what was left out or filled in."""
 
     def __init__(
-        self,
-        header: ReviewHeader,
-        rows: Sequence[Row],
-        reach: float,
-        matches: Mapping[int, CatalogueMatch] | None = None,
+        self, review: Review, rows: Sequence[Row], matches: Mapping[int, CatalogueMatch] | None
     ) -> None:
-        self._rows, self._matches = {row.id: row for row in rows}, matches or {}
-        self._names = Labels(ReviewStore(header, reviews_folder() / "designations"))
-        self._names.set_rows(rows, max(reach, LEAST_REACH))
+        self._review, self._matches = review, matches or {}
+        self._rows = {row.id: row for row in rows}
 
-    def of_star(self, number: int) -> str:
-        return self._names.note_of(self._rows[number])
+    def name_of(self, number: int) -> str:
+        return self._review.value_of(self._rows[number], "name")
+
+    def form_of(self, number: int) -> dict[str, str]:
+        return dict(self._stored(number).get("form", {}))
+
+    def ticks(self, reported: Track | LightCurve) -> list[bool]:
+        """Return for each point whether the user has left it in."""
+        left_out = self._stored(reported.id).get("left_out", ())
+        return [all(abs(p.time - time) > SAME_TIME for time in left_out) for p in reported.points]
+
+    def as_ticked(self, reported: Reported) -> Reported:
+        pairs = zip(reported.points, self.ticks(reported), strict=True)
+        return replace(reported, points=tuple(point for point, kept in pairs if kept))
 
     def named(self, tracks: Iterable[Track]) -> list[Track]:
         """Each under the user's name for it, or else a known asteroid's, or a temporary one."""
-        named, taken = [], {mark.note for mark in self._names.marks()}
+        named, taken = [], {self.name_of(number) for number in self._rows}
         for track in tracks:
-            row = self._rows[track.id]
+            row, stored = self._rows[track.id], self.name_of(track.id)
             time = next((p.time for p in track.points if math.isfinite(p.time)), 0.0)
-            stored = self._names.note_of(row)
             known = self._matches[row.id].designation if row.id in self._matches else ""
             # The MPC wants a temporary name dropped as soon as the object has a designation.
             if known and stored.startswith(day_letters(time)):
@@ -79,15 +74,25 @@ class Designations:
             named.append(replace(track, name=name))
         return named
 
-    def remember(self, names: Mapping[int, str]) -> None:
-        """By the rows' ids. Raises `InputError` if they cannot be kept."""
+    def naming(self, names: Mapping[int, str]) -> Iterator[Change]:
+        """Yield the changes that keep these names, given by the rows' ids."""
         for number, name in names.items():
             # A matched name is matched anew each time, since a better orbit may overrule it.
             match = self._matches.get(number)
-            matched = match is not None and name.strip() == match.designation
-            self._names.set_note([self._rows[number]], "" if matched else name.strip())
-        if problem := self._names.store.problem:
-            raise InputError(f"The names are not remembered. {problem}")
+            kept = "" if match is not None and name.strip() == match.designation else name.strip()
+            if kept != self.name_of(number):
+                yield Change("name", kept, self._review.place_of(self._rows[number]))
+
+    def choosing(
+        self, number: int, left_out: list[float], form: dict[str, str]
+    ) -> Iterator[Change]:
+        """Yield the change that keeps the times of the unticked points, and the form's fields."""
+        chosen = {name: value for name, value in (("left_out", left_out), ("form", form)) if value}
+        if chosen != self._stored(number):
+            yield Change("report", json.dumps(chosen), self._review.place_of(self._rows[number]))
+
+    def _stored(self, number: int) -> dict[str, Any]:
+        return dict(json.loads(self._review.value_of(self._rows[number], "report") or "{}"))
 
 
 def sky_error(pixels: float, scale: float, plate: Plate | None) -> float:
@@ -95,16 +100,8 @@ def sky_error(pixels: float, scale: float, plate: Plate | None) -> float:
     return math.hypot(pixels * scale, plate.error) if plate else math.nan
 
 
-def pair_tracks(result: PairResult, labels: Labels) -> list[Track]:
-    """The two ends of each mover, still without a name."""
-    return [
-        _pair_track(result, row, labels.note_of(row))
-        for row in result.sources
-        if is_mover(row, labels.label_of(row))
-    ]
-
-
-def _pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
+def pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
+    """Return the two ends of a mover, still without a name."""
     ends = (
         (result.ref_info, -0.5, mover.flux_ref_err, mover.mag_ref, mover.mag_ref_err),
         (result.new_info, 0.5, mover.flux_new_err, mover.mag, mover.mag_err),

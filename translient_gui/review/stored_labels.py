@@ -1,81 +1,105 @@
-"""The labels that were stored for some frames, found without searching the frames again."""
+"""The labels that are stored for some frames or in review files, and a training set of them."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
-from itertools import islice
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from translient_gui.formats import review_file
+import numpy as np
+
 from translient_gui.formats.columns import Columns
+from translient_gui.formats.training_set import write_training_set
+from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
-from translient_gui.model.marks import Mark, ReviewHeader
+from translient_gui.model.marks import Record
+from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import Settings
+from translient_gui.review.display import DEFAULT_DISPLAY
 from translient_gui.review.opening import recognise
-from translient_gui.review.store import former_path, latest, path_of
-from translient_gui.review.subject import Input, Subject, file_name
+from translient_gui.review.panels import LAYERS
+from translient_gui.review.saved.exchange import Received, located
+from translient_gui.review.saved.frame_keys import file_name
+from translient_gui.review.saved.label_table import COLUMNS, label_rows, united
+from translient_gui.review.saved.shelf import Shelf
+from translient_gui.review.searched.reviewed import Reviewed, settings_for
+from translient_gui.review.searched.subjects import (
+    PairSubject,
+    SequenceSubject,
+    Subject,
+    queued_subjects,
+    subject_of,
+)
 
-COLUMNS = ("x", "y", "label", "note", "verdict", "ra", "dec", "time", "frame")
+STAMP_SIDE = 63
+"""Pixels, as in the alerts of ZTF, on which most classifiers of real and bogus are trained."""
 
 
-def stored_labels(paths: Sequence[Path]) -> Columns:
-    """One row a place, on the grid of the ``frame`` that it names. Nothing is written."""
-    rows = [
-        _row(header, mark)
-        for header, marks in _reviews(paths)
-        for mark in sorted(latest(marks).values(), key=lambda mark: mark.time)
-    ]
-    return {name: [row[i] for row in rows] for i, name in enumerate(COLUMNS)}
-
-
-def _reviews(paths: Sequence[Path]) -> Iterator[tuple[ReviewHeader, set[Mark]]]:
-    opening = recognise(paths)
+def stored_records(paths: Sequence[Path]) -> list[Record]:
+    """Return the reviews in these files, or the user's own of these frames. Nothing is written."""
+    opening, shelf = recognise(paths), Shelf(read_only=True)
     if opening.kind == "frame":
         raise InputError(f"{paths[0]} is a single frame; give both of a pair, or a whole sequence.")
     if opening.kind == "review":
-        yield review_file.read_review(paths[0])
-        return
-    stored = filter(None, map(_stored, _subjects(opening.kind, opening.paths)))
-    if opening.kind == "pair":
-        # Each order has a review, and the one that was worked on last has taken in the other's.
-        by_age = sorted(stored, key=lambda each: -max((mark.time for mark in each[1]), default=0))
-        yield from by_age[:1]
-    else:
-        yield from islice(stored, None if opening.kind == "queue" else 1)
+        return united(record for path in paths for record in Received.read(path).records)
+    if opening.kind == "queue":
+        return list(records_of(list(queued_subjects(paths)), shelf, silent))
+    subject = (
+        PairSubject(paths[0], paths[1]) if opening.kind == "pair" else SequenceSubject((*paths,))
+    )
+    inputs = subject.inputs(Settings(), silent)
+    return [replace(shelf.store_of(subject.kind, inputs).record, inputs=inputs)] if inputs else []
 
 
-def _stored(subject: Subject) -> tuple[ReviewHeader, set[Mark]] | None:
-    try:
-        header = subject.header()
-    except InputError:
-        if subject.kind != "alert":
-            raise
-        return None  # One damaged alert does not keep back the labels of the others.
-    files = [file for file in (path_of(header), former_path(header)) if file and file.exists()]
-    logs = [review_file.read_review(file)[1] for file in files]
-    return (header, set().union(*logs)) if logs else None
+def records_of(subjects: Sequence[Subject], shelf: Shelf, progress: Progress) -> Iterator[Record]:
+    """Yield the review of each item of a queue. One that cannot be read has none."""
+    for done, subject in enumerate(subjects):
+        progress("Reading the labels", done / len(subjects))
+        with suppress(InputError):
+            inputs = subject.inputs(Settings(), silent)
+            yield replace(shelf.store_of(subject.kind, inputs).record, inputs=inputs)
 
 
-def _subjects(kind: str, paths: Sequence[Path]) -> Iterator[Subject]:
-    """What the review may be stored under, the likeliest first."""
-    settings = Settings()
-    if kind == "pair":
-        for order in (paths, paths[::-1]):
-            yield Subject("pair", tuple(map(Input.named, order)), settings)
-    elif kind == "queue":
-        from translient_gui.review.queue import build_queue
+def write_stamps(
+    records: Sequence[Record], folders: Sequence[Path], path: Path, progress: Progress
+) -> tuple[int, list[str]]:
+    """Search the frames again, and write each labelled row with its features and five cutouts.
 
-        yield from (item.subject() for item in build_queue(paths, settings))
-    else:
-        from translient_gui.pipelines.sequence.listing import list_shots
+    Returns the number of rows, and a sentence on each label that is left out.
+    """
+    rows, stamps, left_out = [], [], []
+    for done, record in enumerate(records):
+        share = span(progress, done / len(records), (done + 1) / len(records))
+        labelled = [(place, cells) for place, cells in label_rows(record) if cells["label"]]
+        try:
+            found = _searched_again(record, folders, share) if labelled else None
+        except InputError as error:
+            left_out.append(f"{error} Its {len(labelled)} labels are left out.")
+            continue
+        for place, cells in labelled:
+            assert found is not None
+            if (row := found.review.row_at(place)) is None:
+                left_out.append(f"{cells['frame']} has no row at x {place.x:.1f}, y {place.y:.1f}.")
+                continue
+            panels, x, y, *_ = found.searched.portrait(row, DEFAULT_DISPLAY, silent)[0]
+            stamps.append([panels.stamp(layer, x, y, STAMP_SIDE) for layer in LAYERS])
+            facts = found.searched.facts_of(row)
+            now = {n: facts.get(n, getattr(row, n, None)) for n in ("s", "z_sigma", "score")}
+            rows.append({**row.features, **cells, **now})
+    names = dict.fromkeys([*COLUMNS, *(name for row in rows for name in row)])
+    columns: Columns = {name: [row.get(name) for row in rows] for name in names}
+    cubes: Array = np.array(stamps).reshape((len(rows), len(LAYERS), STAMP_SIDE, STAMP_SIDE))
+    write_training_set(path, columns, dict(zip(LAYERS, cubes.swapaxes(0, 1), strict=True)))
+    return len(rows), left_out
 
-        # A review goes by the earliest usable frame, and only a search tells which that is.
-        for shot in list_shots(paths).shots:
-            if shot.info:
-                yield Subject.of_sequence([shot.info], settings)
 
-
-def _row(header: ReviewHeader, mark: Mark) -> tuple[object, ...]:
-    grid = header.inputs[-1 if header.kind == "pair" else 0]
-    time = datetime.fromtimestamp(mark.time / 1e6, UTC).strftime("%Y-%m-%dT%H:%M:%S")
-    place = mark.x, mark.y, mark.label, mark.note, mark.verdict, mark.ra, mark.dec
-    return *place, time, file_name(grid) + grid.part
+def _searched_again(record: Record, folders: Sequence[Path], progress: Progress) -> Reviewed:
+    found = located(record.inputs, folders)
+    inputs = tuple(filter(None, found))
+    if len(inputs) < min(len(found), 2):
+        missing = record.inputs[found.index(None)]
+        raise InputError(f"{file_name(missing)} has moved or changed.")
+    shelf = Shelf(read_only=True)
+    shelf.store_of(record.kind, inputs).add(record)
+    settings = settings_for(record.kind, inputs, shelf)[0] or Settings()
+    searched = subject_of(record.kind, inputs).search(settings, progress, None)
+    return Reviewed.of(searched, shelf, silent).edited(silent)

@@ -1,7 +1,7 @@
 """Reports that nobody previews: who goes in is settled by the stored labels and by a request."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,17 +9,22 @@ from translient_gui.formats import aavso, ades, mpc_rules
 from translient_gui.formats.atomic import check_output
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
-from translient_gui.model.progress import silent
+from translient_gui.model.progress import Progress, silent
 from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Track
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review import observer, reporting
-from translient_gui.review.labels import Labels
-from translient_gui.review.reporting import Designations, Row
-from translient_gui.review.sequence import edits, rejected, reports
-from translient_gui.review.subject import Subject
+from translient_gui.review.reporting import ReportChoices
+from translient_gui.review.saved.edits import edits_in
+from translient_gui.review.saved.review import Review
+from translient_gui.review.saved.shelf import Shelf
+from translient_gui.review.searched.base import Searched
+from translient_gui.review.searched.pair import SearchedPair
+from translient_gui.review.searched.reviewed import Reviewed
+from translient_gui.review.searched.sequence import SearchedSequence
+from translient_gui.review.sequence import reports
 
 Matches = Mapping[int, CatalogueMatch] | None
 
@@ -77,70 +82,89 @@ class ReportRequest:
         return details
 
 
+def with_window_edits(
+    result: SequenceResult, progress: Progress
+) -> tuple[SequenceResult, list[str]]:
+    """Return the result with the review's points, stars and rows, and sentences on them.
+
+    Its reference and its sky solution stay, since the command has options for those.
+    """
+    shelf = Shelf(read_only=True)
+    if not shelf.has_any("sequence"):
+        return result, []
+    now = Reviewed.of(SearchedSequence(result), shelf, progress)
+    for _ in range(2):  # A hand-made row's own points take a second turn.
+        wanted = replace(edits_in(now.review), plate="", plate_fits=True, reference="first")
+        now = now.with_result(now.searched.with_edits(wanted, progress))
+    counts = {"removed point": len(wanted.removed), "hand-made row": len(now.searched.hand_made)}
+    words = [f"{count:,} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
+    words += ["your own comparison stars"] * now.searched.result.ensemble.edited
+    told = [f"The edits made in the window hold here too: {', '.join(words)}."] * bool(words)
+    return now.searched.result, [*told, *now.searched.problems.values()]
+
+
 def report_pair(result: PairResult, request: ReportRequest, matches: Matches) -> Iterator[str]:
     """Write the file, and give the sentences on it."""
-    review = Subject.of_pair(result.new_info, result.ref_info, result.settings).header()
-    reach = result.quality.fwhm_difference
-    labels = reporting.stored_labels(review, result.sources, reach)
-    names = Designations(review, result.sources, reach, matches)
-    yield from _left_out(result.sources, labels, request)
-    tracks = [t for t in reporting.pair_tracks(result, labels) if t.id not in request.left_out]
-    yield from _write_tracks(tracks, result.plate, names, request)
+    return _report(SearchedPair(result), request, matches)
 
 
 def report_sequence(
     result: SequenceResult, request: ReportRequest, matches: Matches = None
 ) -> Iterator[str]:
     """Write the files, and give the sentences on them."""
-    review = reports.review_of(result)
-    # First, since that mends a damaged review, which holds the edits too.
-    labels = reporting.stored_labels(review, reports.all_rows(result), result.series.fwhm)
-    searched, result = result, edits.with_saved_edits(result)
-    yield from result.search_notices[len(searched.search_notices) :]
-    if edited := edits.describe_edits(result):
-        yield f"The reports, unlike the tables, follow the window's edits: {edited}."
-    rows = reports.all_rows(result)
-    names = reports.designations_of(result, review, matches)
-    yield from _left_out(rows, labels, request)
-    rows = [
-        row
-        for row in rows
-        if row.id not in request.left_out and reporting.may_report(row, labels.label_of(row))
-    ]
+    return _report(SearchedSequence(result), request, matches)
+
+
+def _report(searched: Searched, request: ReportRequest, matches: Matches) -> Iterator[str]:
+    review = Reviewed.of(searched, Shelf(), silent).review
+    if review.store.problem:  # Without its label, a bogus object could be reported.
+        raise InputError(f"No report is written without the labels. {review.store.problem}")
+    if unknown := {*request.names, *request.left_out} - {row.id for row in searched.rows}:
+        raise InputError(f"No object has the id {min(unknown)}.")
+    if bogus := [str(row.id) for row in searched.rows if review.label_of(row) == "bogus"]:
+        yield f"Left out of the report, as labelled bogus: {', '.join(bogus)}."
+    if lost := [line for line in review.unplaced() if line.kind == "label"]:
+        yield f"Labels that belong to no row of this search, and so were not heeded: {len(lost)}."
+    rows = [row for row in searched.rows if row.id not in request.left_out]
+    choices = ReportChoices(review, searched.rows, matches)
     if request.ades:
+        movers = [row for row in rows if reporting.has_track(row, review.label_of(row))]
         vouched = {*request.names, *(matches or ())}
-        vouched |= {row.id for row in rows if labels.label_of(row) == "mover"}
-        marginal = {r.id for r in rows if r.noise_chance > mpc_rules.MARGINAL_CHANCE} - vouched
-        if marginal:
+        vouched |= {row.id for row in movers if review.label_of(row) == "mover"}
+        doubtful = (r for r in movers if getattr(r, "noise_chance", 0) > mpc_rules.MARGINAL_CHANCE)
+        if marginal := {row.id for row in doubtful} - vouched:
             listed = ", ".join(map(str, sorted(marginal)))
             yield f"Left out of the report until labelled or named, as they may be noise: {listed}."
-        movers = [row for row in rows if row.moves and row.id not in marginal]
-        movers = rejected.measured_rows(result, movers, silent)
-        tracks = [reports.track_of(result, mover, labels.note_of(mover)) for mover in movers]
-        yield from _write_tracks(tracks, result.plate, names, request)
-    if request.aavso:
-        called = {row.id: request.names.get(row.id) or names.of_star(row.id) for row in rows}
-        stars = [row for row in rows if not row.moves and called[row.id]]
+        tracks = [
+            choices.as_ticked(searched.track_to_report(row, review.value_of(row, "note"), silent))
+            for row in movers
+            if row.id not in marginal
+        ]
+        yield from _write_tracks(tracks, searched.plate, review, choices, request)
+    if request.aavso and searched.night:
+        called = {row.id: request.names.get(row.id) or choices.name_of(row.id) for row in rows}
+        stars = [r for r in rows if called[r.id] and reporting.may_report(r, review.label_of(r))]
+        for star in stars:
+            searched = searched.with_measured(star, silent)
+        wanted = {star.id for star in stars}
+        fixed = [row for row in searched.result.rows if row.id in wanted and not row.moves]
         curves = [
-            replace(curve, name=called[star.id], note=labels.note_of(star))
-            for star, curve in _curves(result, stars, request)
+            replace(choices.as_ticked(curve), name=called[s.id], note=review.value_of(s, "note"))
+            for s, curve in _curves(searched.result, fixed, request)
         ]
         aavso.write_aavso(curves, request.aavso_header(), request.aavso)
         count = sum(len(aavso.reportable(curve)) for curve in curves)
-        yield f"{request.aavso}: {count:,} points of {', '.join(called[s.id] for s in stars)}."
+        yield f"{request.aavso}: {count:,} points of {', '.join(called[s.id] for s in fixed)}."
         yield from dict.fromkeys(str(each) for curve in curves for each in aavso.objections(curve))
-        yield from _remember(request, names, {star.id: called[star.id] for star in stars})
-
-
-def _left_out(rows: Sequence[Row], labels: Labels, request: ReportRequest) -> Iterator[str]:
-    if unknown := {*request.names, *request.left_out} - {row.id for row in rows}:
-        raise InputError(f"No object has the id {min(unknown)}.")
-    if bogus := [str(row.id) for row in rows if labels.label_of(row) == "bogus"]:
-        yield f"Left out of the report, as labelled bogus: {', '.join(bogus)}."
+        yield from _remember(request, review, choices, {s.id: called[s.id] for s in fixed})
 
 
 def _write_tracks(
-    tracks: list[Track], plate: Plate | None, names: Designations, request: ReportRequest
+    tracks: list[Track],
+    plate: Plate | None,
+    review: Review,
+    names: ReportChoices,
+    request: ReportRequest,
 ) -> Iterator[str]:
     assert request.ades is not None
     ades.check_tracks([track for track in tracks if track.points] or tracks)
@@ -156,7 +180,7 @@ def _write_tracks(
     listed = ", ".join(f"{track.name} (object {track.id})" for track in kept)
     yield f"{request.ades}: {sum(len(track.points) for track in kept):,} positions of {listed}."
     yield from map(str, mpc_rules.objections(kept, header))
-    yield from _remember(request, names, {track.id: track.name for track in kept})
+    yield from _remember(request, review, names, {track.id: track.name for track in kept})
 
 
 def _curves(
@@ -177,14 +201,18 @@ def _curves(
             )
         tied = reports.on_scale_of(result, band)
         check = reports.check_star(tied, stars)
-        for star in tied.calibrated(tuple(rejected.measured_rows(result, stars, silent))):
+        for star in tied.calibrated(tuple(stars)):
             curve = reports.light_curve_of(tied, star, name, check=check)
             yield star, replace(curve, band=band)
 
 
-def _remember(request: ReportRequest, names: Designations, used: dict[int, str]) -> Iterator[str]:
+def _remember(
+    request: ReportRequest, review: Review, choices: ReportChoices, used: dict[int, str]
+) -> Iterator[str]:
+    review.write(choices.naming(used))
+    if review.store.problem:
+        yield f"The names are not remembered. {review.store.problem}"
     try:
         observer.remember(request.details)
-        names.remember(used)
     except InputError as error:
         yield str(error)

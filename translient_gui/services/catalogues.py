@@ -24,6 +24,19 @@ _VSX_COLUMNS = "Name", "Type", "Period", "RAJ2000", "DEJ2000"
 _VSX = vizier.Query("names", "B/vsx/vsx", _VSX_COLUMNS, _VSX_COLUMNS, may_be_empty=True)
 
 
+_BROKERS = {
+    "ZTF": {
+        "ALeRCE": "https://alerce.online/object/",
+        "Fink": "https://ztf.fink-portal.org/",
+        "Lasair": "https://lasair-ztf.lsst.ac.uk/objects/",
+    },
+    "Rubin": {
+        "Fink": "https://lsst.fink-portal.org/",
+        "Lasair": "https://lasair.lsst.ac.uk/objects/",
+    },
+}
+
+
 def ask_skybot(
     ra: float,
     dec: float,
@@ -86,6 +99,18 @@ def simbad_link(ra: float, dec: float) -> str:
 def aladin_link(ra: float, dec: float) -> str:
     query = {"target": f"{ra:.6f} {dec:+.6f}", "fov": 0.1}
     return f"https://aladin.cds.unistra.fr/AladinLite/?{urlencode(query, quote_via=quote)}"
+
+
+def tns_link(ra: float, dec: float) -> str:
+    query = {"ra": f"{ra:.6f}", "decl": f"{dec:+.6f}", "radius": 5, "coords_unit": "arcsec"}
+    return f"https://www.wis-tns.org/search?{urlencode(query, quote_via=quote)}"
+
+
+def broker_links(survey: str, name: str) -> dict[str, str]:
+    """Return the pages of the brokers that carry this survey's object, by the brokers' names."""
+    return {
+        broker: page + quote(name, safe="") for broker, page in _BROKERS.get(survey, {}).items()
+    }
 
 
 def _ask(

@@ -28,6 +28,11 @@ class Command:
     group: str = ""
     """Of the commands in a group, one is checked at a time."""
     toolbar: bool = False
+    export: bool = False
+    """It is listed in the Export dialog."""
+    enabled: Callable[[], object] | None = None
+    is_on: Callable[[], object] | None = None
+    """Whether it applies now, and the state of a switch. `Section.refresh` asks them."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,13 @@ class Section:
 
     owner: QWidget
     entries: tuple[tuple[Command, QAction], ...]
+
+    def refresh(self) -> None:
+        for command, action in self.entries:
+            if command.enabled:
+                action.setEnabled(bool(command.enabled()))
+            if command.is_on:
+                action.setChecked(bool(command.is_on()))
 
     def show_icons(self) -> None:
         """Until this is called, blanks keep the icons' places."""
@@ -60,10 +72,11 @@ def _make_action(owner: QWidget, command: Command, group: QActionGroup | None) -
         blank = QPixmap(64, 64)
         blank.fill(Qt.GlobalColor.transparent)
         action.setIcon(QIcon(blank))
-    action.setCheckable(command.checked is not None or group is not None)
+    is_switch = command.checked is not None or command.is_on is not None
+    action.setCheckable(is_switch or group is not None)
     action.setChecked(bool(command.checked))
     action.setActionGroup(group)
-    if command.checked is not None and group is None:
+    if is_switch and group is None:
         action.triggered.connect(lambda checked: command.run(checked))
     else:
         action.triggered.connect(lambda: command.run())

@@ -1,15 +1,13 @@
 """What the window lends to its tabs, so that none of them needs to know the window."""
 
 import re
-from dataclasses import asdict, replace
 from pathlib import Path
 
 import platformdirs
-from PyQt6.QtCore import QEventLoop, QObject, QSettings, QTimer, pyqtSignal
-from PyQt6.QtGui import QAction
+from PyQt6.QtCore import QEventLoop, QObject, QSettings, QTimer, QUrl, pyqtSignal
+from PyQt6.QtGui import QAction, QDesktopServices
 from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QWidget
 
-from translient_gui.model.settings import Settings
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, Section, make_section
 from translient_gui.ui.display import SharedDisplay
@@ -32,7 +30,6 @@ class Host(QObject):
     busy_changed = pyqtSignal(bool)
     """Whether any work that shows its progress is running."""
     commands_changed = pyqtSignal()
-    open_requested = pyqtSignal(list)
 
     def __init__(self, parent: QObject | None = None, preferences: Path | None = None) -> None:
         super().__init__(parent)
@@ -42,14 +39,9 @@ class Host(QObject):
         self.preferences = QSettings(
             str(preferences or preferences_path()), QSettings.Format.IniFormat, self
         )
-        self.settings = Settings()
-        """What is opened next starts from these: the user's last choices, in whichever tab."""
         self.sections: list[Section] = []
         self.icons_wait = False
         """Icon fonts take a quarter of the launch, so the window puts them off until it is up."""
-        self.orbits: Path | None = None
-        self.site = ""
-        """From the command line: orbits to name every result by, and an observatory code."""
         self._workers: list[Worker] = []
         self._watched: list[Worker] = []
 
@@ -67,11 +59,6 @@ class Host(QObject):
             worker.progressed.connect(self.progressed)
             worker.busy_changed.connect(self._report_busy)
         return worker
-
-    def keep_changes(self, before: Settings, after: Settings) -> None:
-        """Only what differs, so that one tab does not undo what was chosen in the other."""
-        changed = (name for name, value in asdict(before).items() if value != getattr(after, name))
-        self.settings = replace(self.settings, **{name: getattr(after, name) for name in changed})
 
     def cancel(self) -> None:
         for worker in self._watched:
@@ -114,6 +101,10 @@ class Host(QObject):
 
     def readout(self, text: str) -> None:
         self.read_out.emit(text)
+
+    def browse(self, address: str) -> None:
+        if not QDesktopServices.openUrl(QUrl(address)):
+            self.warn(f"No browser could be started for {address}")
 
     def ask_open(self, title: str, filters: str) -> list[Path]:
         dialog = self._dialog(title, filters)

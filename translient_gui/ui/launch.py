@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -81,7 +82,7 @@ def prepare_to_run(window: "MainWindow") -> None:
     from translient_gui.ui.garbage import freeze_imports
     from translient_gui.ui.worker import Worker
 
-    _ = window.desk
+    import_module("translient_gui.review.saved.shelf")
     sys.setswitchinterval(SWITCH_INTERVAL)
     Worker.niceness = WORKER_NICENESS
     # What exists by now lives to the end, so the collector need never walk through it.
@@ -90,7 +91,9 @@ def prepare_to_run(window: "MainWindow") -> None:
 
 def _begin(window: "MainWindow", request: Request, opening: Opening | None) -> None:
     window.use_settings(request.settings)
-    window.host.orbits, window.host.site = request.naming.orbits, request.naming.site
+    window.workspace.known.given_site = request.naming.site
+    if request.naming.orbits:
+        window.workspace.known.use_orbits(request.naming.orbits)
     if request.watch:
         window.watch(request.paths[0])
     elif opening:
@@ -107,13 +110,14 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
     inputs = files_read(request.paths, request.settings) if os.path.lexists(path) else ()
     check_output(path, (".png", ".svg"), inputs)
     app = start_qt(offscreen=True)
-    from translient_gui.ui.audit.line import AuditLine
+
     from translient_gui.ui.figures import save_figure
     from translient_gui.ui.window import DEFAULT_SIZE, MainWindow
 
     # The user's layout neither shapes the picture nor is changed by it.
     with tempfile.TemporaryDirectory() as folder:
         window = MainWindow(Path(folder, "window.ini"))
+        window.offers_calibration = False  # Nobody is there to answer.
         failures: list[str] = []
         window.host.warned.connect(failures.append)
         try:
@@ -122,8 +126,8 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
             with _faults_shown_in(window):
                 _begin(window, request, opening)
                 window.host.wait()
-                if line := window.tab.findChild(AuditLine):
-                    line.settle()
+                if window.tab is window.view:
+                    window.view.audit.settle()
                     app.processEvents()  # Its button is laid out anew.
             if failures and not window.tab.subject:
                 raise InputError(failures[0])

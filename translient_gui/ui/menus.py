@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QMenu, QMenuBar
 
 from translient_gui.ui.actions import Section, tool_button
 
-_FIRST, _LAST = ("File", "Edit", "View", "Candidate", "Label", "Known"), ("Help",)
+_FIRST, _LAST = ("File", "Edit", "View", "Frames", "Row", "Label", "Known"), ("Help",)
 
 
 def fill_menus(bar: QMenuBar, sections: Sequence[Section], submenus: dict[str, QMenu]) -> None:

@@ -1,25 +1,20 @@
 """Every way in: the file dialog, a drop, the recent files and the samples."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from translient_gui.formats.names import FRAME_SUFFIXES
-from translient_gui.model.progress import Progress
 from translient_gui.review.opening import Opening, lone_panels, recognise
 from translient_gui.review.panels import Panels
 from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command
 from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import plain_tip
-
-if TYPE_CHECKING:
-    from translient_gui.review.folder import Contents
 
 MOST_RECENT = 10
 _PATTERNS = " ".join(
@@ -38,13 +33,13 @@ class Opener(QObject):
 
     def __init__(self, host: Host, window: QWidget) -> None:
         super().__init__(window)
-        self._host, self._worker = host, host.worker()
+        self._host, self.worker = host, host.worker()
         self._waiting: Path | None = None
         self.recent = QMenu("Open Recent", window, toolTipsVisible=True)
         self.recent.aboutToShow.connect(self._list_recent)
         self.commands = host.add_commands(window, [
             Command("open", "Open…", self._ask_files,
-                    "Open two frames as a pair, more as a sequence, or alerts",
+                    "Open two frames as a pair, more as a sequence, alerts, or a review",
                     "File", "Ctrl+O", "mdi6.file-multiple-outline", toolbar=True),
             Command("open_folder", "Open Folder…", self._ask_folder,
                     "Open a night's frames, a folder of alerts or the results of a batch",
@@ -58,11 +53,10 @@ class Opener(QObject):
             ),
         ])  # fmt: skip
         self.commands["open_folder"].setIconText("Folder")
-        host.open_requested.connect(self.open)
 
     def open(self, paths: Sequence[Path | str], *, ordered: bool = True) -> None:
         files = [Path(path).absolute() for path in paths]
-        self._worker.submit(
+        self.worker.submit(
             lambda task: recognise(files, ordered=ordered), self.accept, stage="Opening"
         )
 
@@ -71,7 +65,7 @@ class Opener(QObject):
             self.accept(opening)
             self._host.notify(f"{sample.credit}.")
 
-        self._worker.submit(lambda task: recognise(sample.paths(task)), done, stage="Fetching")
+        self.worker.submit(lambda task: recognise(sample.paths(task)), done, stage="Fetching")
 
     def accept(self, opening: Opening) -> None:
         """Pass an opening on. A lone frame waits for a second."""
@@ -84,15 +78,7 @@ class Opener(QObject):
         else:
             path = self._waiting = opening.paths[0]
             shown = partial(self._show_waiting, path.name)
-            self._worker.submit(partial(lone_panels, path), shown, stage="Reading")
-
-    def take_stock(self, paths: Sequence[Path], done: Callable[["Contents"], object]) -> None:
-        def read(progress: Progress) -> "Contents":
-            from translient_gui.review.folder import Contents
-
-            return Contents.of(paths, progress)
-
-        self._worker.submit(read, done, stage="Reading headers")
+            self.worker.submit(partial(lone_panels, path), shown, stage="Reading")
 
     def _show_waiting(self, name: str, panels: Panels) -> None:
         self.waiting.emit(name, panels)

@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QFrame, QProgressBar, QStatusBar, QToolButton
+from PyQt6.QtWidgets import QFrame, QProgressBar, QStatusBar, QToolButton, QWidget
 
 from translient_gui.ui.actions import tool_button
 from translient_gui.ui.host import Host
@@ -57,8 +57,10 @@ class StatusBar(QStatusBar):
 
 
 class Banner(QFrame):
-    def __init__(self) -> None:
-        super().__init__()
+    """It floats over the foot of its parent, so that nothing moves when it comes or goes."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
         self.setProperty("role", "banner")
         self.message = label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -72,4 +74,14 @@ class Banner(QFrame):
 
     def tell(self, sentence: str) -> None:
         self.message.setText(sentence)
+        self.settle()
         self.show()
+        self.raise_()
+
+    def settle(self) -> None:
+        """Lie over the right of the parent, above its lowest row of controls."""
+        room = self.parentWidget().size()
+        width = 3 * room.width() // 5
+        height = max(self.layout().heightForWidth(width), self.minimumSizeHint().height())
+        bottom = room.height() - 3 * self.fontMetrics().height()
+        self.setGeometry(room.width() - width - 12, bottom - height, width, height)

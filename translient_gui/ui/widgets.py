@@ -101,7 +101,7 @@ class WrappedLabel(ElidedLabel):
     It keeps them until its width changes, so that stepping through rows does not shake the window.
     """
 
-    most_lines = 3
+    most_lines, least_lines = 3, 1
     _lines = 1
 
     def setText(self, text: str | None) -> None:
@@ -129,7 +129,7 @@ class WrappedLabel(ElidedLabel):
 
     def _take_lines(self, least: int) -> None:
         needed = self._lines_needed(self.text()) if self.isVisible() else 1
-        if (lines := min(max(needed, least), self.most_lines)) != self._lines:
+        if (lines := min(max(needed, least, self.least_lines), self.most_lines)) != self._lines:
             self._lines = lines
             self.updateGeometry()
 

@@ -1,8 +1,8 @@
-"""The main window: three tabs under one menu bar, tool bar and status bar."""
+"""The main window: two tabs under one menu bar, tool bar and status bar."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,33 +19,40 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QMainWindow, QTabBar
 
+from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
 from translient_gui.review.opening import Opening
+from translient_gui.review.searched.subjects import (
+    PairSubject,
+    SequenceSubject,
+    Subject,
+    queued_subjects,
+)
+from translient_gui.review.workspace.workspace import Workspace
 from translient_gui.ui import figures, menus
 from translient_gui.ui.actions import Command, Section
 from translient_gui.ui.appearance import Appearance
+from translient_gui.ui.command_list import CommandList
 from translient_gui.ui.help import ABOUT, HelpDialog, key_sheet
 from translient_gui.ui.host import Host
 from translient_gui.ui.opener import Opener
-from translient_gui.ui.pair.view import PairView
 from translient_gui.ui.resources import resource
 from translient_gui.ui.status import Banner, StatusBar
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.widgets import ElidedLabel, column, holder, row
+from translient_gui.ui.workspace.view import WorkspaceView
 
 if TYPE_CHECKING:
     from translient_gui.review.folder import Contents
-    from translient_gui.ui.desk.desk import Desk
 
 DEFAULT_SIZE = (1600, 960)
 SUBJECT_ROOM = 180
 """Pixels of the tool bar that are kept for the name of what is open, and the gaps."""
 TABS = {
-    "pair": "Compare two frames, and vet what changed",
-    "sequence": "Follow movers and variables through many frames",
+    "workspace": "Vet what changed in a pair, a night or a queue",
     "lab": "See how the method works, on a source that you move yourself",
 }
-PAGES = {"frame": "pair", "folder": "sequence"}
+PAGES = {"frame": "workspace", "folder": "workspace"}
 """What stands in for a tab until there is something for it to show."""
 
 
@@ -64,15 +71,18 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self.host, self)
         self.appearance = Appearance(self.host, self)
         self.commands = self._add_commands()
-        self.banner, self.status = Banner(), StatusBar(self.host, self.commands["cancel"])
+        self.status = StatusBar(self.host, self.commands["cancel"])
         self.tab_bar = QTabBar(expanding=False, usesScrollButtons=False)
         self._tools, self._subject = row(spacing=0), ElidedLabel(role="muted")
         self._refill = QTimer(self, singleShot=True, interval=0)
         self._lay_out()
         self.tabs: dict[str, Tab] = {}
-        self.pair = PairView(self.host)
-        self.tab = self._adopt("pair", self.pair)
-        self.show_tab("pair")
+        self.workspace = Workspace(self.host.worker)
+        self.view = WorkspaceView(self.host, self.workspace)
+        self.tab = self._adopt("workspace", self.view)
+        self.show_tab("workspace")
+        self.offers_calibration = True
+        self._given: Settings | None = None
         self.appeared.connect(self.host.show_icons, Qt.ConnectionType.QueuedConnection)
         self._refill.timeout.connect(self._fill_menus)
         self.host.commands_changed.connect(self._refill.start)
@@ -81,7 +91,8 @@ class MainWindow(QMainWindow):
         self.opener.recognised.connect(self._take)
         self.opener.waiting.connect(lambda *lone: self.show_tab("frame").show_frame(*lone))
         self.opener.demo_wanted.connect(self.open_demo)
-        self.pair.session.loader.busy_changed.connect(self._put_away_old_failure)
+        self.view.controls.changed.connect(self.banner.hide)
+        self.view.choice_wanted.connect(self._choose_again)
         saved = self.host.preferences.value("geometry")
         if not (isinstance(saved, QByteArray) and self.restoreGeometry(saved)):
             self._take_default_size()
@@ -98,16 +109,17 @@ class MainWindow(QMainWindow):
                     f"Ctrl+{number}")
             for number, (name, tip) in enumerate(TABS.items(), 1)
         ]) | add([
-            Command("open_review", "Open Review…", self._ask_review,
-                    "Bring back a saved review: its frames, settings and labels", "File"),
-            Command("save_figure", "Save Figure…", self._save_figure,
-                    "Save the images and plots of this tab as PNG or SVG",
-                    "File", "Ctrl+S", "mdi6.image-outline"),
+            Command("save_figure", "Picture of This Tab…", self._save_figure,
+                    "The images and plots as they are on the screen, as PNG or SVG", export=True),
+            Command("export", "Export…", self._show_exports, "Save a table, a report or a picture",
+                    "File", "Ctrl+E", "mdi6.export", toolbar=True),
             Command("cache", "Cache…", self._show_cache,
                     "See or clear the subtracted frames that are kept", "File"),
         ]) | add([
             Command("quit", "Quit", self.close, "Close the window", "File", "Ctrl+Q"),
             Command("cancel", "Cancel", self._cancel, "Stop the work in progress", keys="Esc"),
+            Command("commands", "Find a Command…", self._show_commands, "Search all the commands",
+                    "Help", "Ctrl+K"),
             Command("keys", "Keys and Marks", self._show_keys, "List the keys of this tab",
                     "Help", ("F1", "?")),
             Command("manual", "Manual", self._show_manual, "Read the docs", "Help", "Shift+F1"),
@@ -128,17 +140,11 @@ class MainWindow(QMainWindow):
         tools.setMinimumWidth(1)
         bar = row(self.tab_bar, tools, self._subject, self.appearance, spacing=12)
         bar.setStretch(2, 1)
-        self._body = column(bar, self.banner)
+        self._body = column(bar)
         self._body.setContentsMargins(6, 0, 6, 0)
         self.setCentralWidget(holder(self._body))
         self.setStatusBar(self.status)
-
-    @cached_property
-    def desk(self) -> "Desk":
-        """Made when something is first opened, so that the window need not wait for it."""
-        from translient_gui.ui.desk.desk import Desk
-
-        return Desk(self.pair)
+        self.banner = Banner(self.centralWidget())
 
     def open(self, paths: Sequence[Path | str]) -> None:
         """Open files as the command line does: of a pair, the new frame comes first."""
@@ -146,21 +152,21 @@ class MainWindow(QMainWindow):
 
     def watch(self, folder: Path) -> None:
         """Open a night that is still being taken."""
-        self.show_tab("sequence").watch(folder.absolute(), self._settings_once())
+        self.show_tab("workspace").watcher.begin(folder.absolute(), *self._settings_once())
 
     def open_demo(self) -> None:
-        self._ready_pair().open_demo(self.host.settings)
+        self._search(PairSubject())
 
     def use_settings(self, settings: Settings) -> None:
-        self.pair.session.use(settings)
-        self.host.settings = settings
+        """Take the command line's settings, which outrank a review's for what is opened next."""
+        self._given = settings
+        self.workspace.searching.defaults = replace(settings, target=None)
+        self.workspace.searching.changed.emit()
 
     def show_tab(self, name: str) -> Any:
         if name not in self.tabs:
             module = import_module(f"translient_gui.ui.{name}.view")
             self._adopt(name, getattr(module, f"{name.title()}View")(self.host))
-        if name == "pair" and not (self.pair.result or self.pair.session.loader.busy):
-            self.pair.session.use(self.host.settings)
         self.tab.hide()
         self.tab = self.tabs[name]
         self.tab.show()
@@ -195,69 +201,75 @@ class MainWindow(QMainWindow):
         self.tabs[name] = tab
         self._body.addWidget(tab, 1)
         tab.subject_changed.connect(self._show_subject)
-        page: Any = tab
-        if name in ("pair", "sequence"):
-            page.controls.changed.connect(self.banner.hide)
         if name == "folder":
+            page: Any = tab
             page.chosen.connect(self._search_chosen)
-            page.dismissed.connect(partial(self.show_tab, "sequence"))
-        elif name == "sequence":
-            page.choice_wanted.connect(self._ask_choice)
+            page.dismissed.connect(partial(self.show_tab, "workspace"))
+        self.banner.raise_()
         return tab
-
-    def _ready_pair(self) -> PairView:
-        _ = self.desk
-        return self.show_tab("pair")
 
     def _take(self, opening: Opening) -> None:
         self.banner.hide()
         self.host.notify("")
-        settings, paths = self.host.settings, opening.paths
+        paths = opening.paths
         if opening.kind == "sequence":
-            self._open_sequence(paths, self._settings_once())
+            self._open_sequence(paths, *self._settings_once())
         elif opening.kind == "pair":
-            self._ready_pair().open_pair(paths[0], paths[1], settings)
+            self._search(PairSubject(paths[0], paths[1]))
+        elif opening.kind == "queue":
+            settings, explicit = self._settings_once()
+            self.show_tab("workspace").watcher.end()
+            self.workspace.queue.open(queued_subjects(paths), settings, explicit=explicit)
         else:
-            self._ready_pair()
-            if opening.kind == "queue":
-                self.use_settings(settings)
-                self.desk.open_queue(paths, settings)
+            self.show_tab("workspace")
+            self.workspace.sharing.take_in(paths, self.host.ask_folder)
+
+    def _settings_once(self) -> tuple[Settings, bool]:
+        """Return the settings for what is opened now, and whether the user has just given them."""
+        given, self._given = self._given, None
+        return given or self.workspace.searching.defaults, given is not None
+
+    def _search(self, subject: Subject, *chosen: Any) -> None:
+        settings, explicit = chosen or self._settings_once()
+        self.banner.hide()
+        self.show_tab("workspace").watcher.end()
+        self.workspace.searching.open(subject, settings, explicit=explicit)
+
+    def _open_sequence(self, paths: tuple[Path, ...], settings: Settings, explicit: bool) -> None:
+        """The user is asked first if there are several targets, or calibration frames to use."""
+        subject, shelf, offers = (
+            SequenceSubject(paths),
+            self.workspace.shelf,
+            self.offers_calibration,
+        )
+
+        def look(task: Progress) -> "tuple[Contents, bool]":
+            from translient_gui.review.folder import Contents, calibrates
+            from translient_gui.review.searched.reviewed import is_reviewed
+
+            contents = Contents.of(paths, task)
+            if contents.needs_choice:
+                return contents, settings.target is None
+            offer = offers and not calibrates(settings) and contents.matching_calibration(settings)
+            return contents, bool(offer) and not is_reviewed(subject, settings, shelf, task)
+
+        def done(answer: "tuple[Contents, bool]") -> None:
+            self.view.frames_bar.contents, ask = answer
+            if ask:
+                self.show_tab("folder").ask(answer[0], settings, frozenset())
             else:
-                self.desk.open_review(paths[0])
-
-    def _ask_review(self) -> None:
-        if path := self.desk.reviews.ask():
-            self._ready_pair()
-            self.desk.open_review(path)
-
-    def _settings_once(self) -> Settings:
-        """Overrides stay, but a target belongs to one folder."""
-        settings = self.host.settings
-        self.pair.session.use(replace(self.pair.settings, target=None))
-        self.host.settings = replace(settings, target=None)
-        return settings
-
-    def _open_sequence(self, paths: Sequence[Path], settings: Settings) -> None:
-        def done(contents: "Contents") -> None:
-            if contents.needs_choice and settings.target is None:
-                self._ask_choice(contents, settings, frozenset())
-            else:
-                self._search_chosen(contents, settings, ())
+                self._search(subject, settings, explicit)
 
         if len(paths) == 1 and not paths[0].is_dir():
-            self.show_tab("sequence").open(paths, settings)
+            self._search(subject, settings, explicit)
         else:
-            self.opener.take_stock(paths, done)
+            self.opener.worker.submit(look, done, stage="Reading headers")
 
-    def _ask_choice(self, contents: "Contents", settings: Settings, before: frozenset[str]) -> None:
-        self.show_tab("folder").ask(contents, settings, before)
+    def _choose_again(self, contents: "Contents", before: frozenset[str]) -> None:
+        self.show_tab("folder").ask(contents, self.workspace.searching.used, before)
 
     def _search_chosen(self, contents: "Contents", settings: Settings, chosen: tuple) -> None:
-        self.show_tab("sequence").open_contents(contents, settings, chosen)
-
-    def _put_away_old_failure(self, working: bool) -> None:
-        if working:
-            self.banner.hide()
+        self._search(SequenceSubject(contents.paths, chosen), settings, True)
 
     def _follow_tab_bar(self, place: int) -> None:
         name = list(TABS)[place]
@@ -277,6 +289,7 @@ class MainWindow(QMainWindow):
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self._fit_tools()
+        self.banner.settle()
 
     def _show_subject(self) -> None:
         subject = self.tab.subject
@@ -292,6 +305,7 @@ class MainWindow(QMainWindow):
             self.host.cancel()
             self.host.notify("Cancelled.")
         else:
+            self.workspace.await_click()
             self.banner.hide()
             self.tab.setFocus()
 
@@ -300,6 +314,14 @@ class MainWindow(QMainWindow):
 
     def _save_figure(self) -> None:
         figures.ask_and_save(self.host, self.tab.figure(), "figure")
+
+    def _show_exports(self) -> None:
+        entries = [each for s in self.live_sections() for each in s.entries if each[0].export]
+        CommandList("Export", [each for each in entries if each[1].isEnabled()], self).open()
+
+    def _show_commands(self) -> None:
+        entries = [each for section in self.live_sections() for each in section.entries]
+        CommandList("Find a Command", entries, self).open()
 
     def _show_cache(self) -> None:
         from translient_gui.ui.kept import KeptDialog
@@ -316,13 +338,11 @@ class MainWindow(QMainWindow):
 
     def _show_tour(self) -> None:
         from translient_gui.ui.tour import TourDialog
-        from translient_gui.ui.views.strip import CutoutStrip
 
-        on_frames = self.tab in (self.pair, self.tabs.get("sequence"))
-        tab = self.tab if on_frames else self.show_tab("pair")
+        self.show_tab("workspace")
         for earlier in self.findChildren(TourDialog):
             earlier.close()
-        TourDialog(tab.findChild(CutoutStrip), self).show()
+        TourDialog(self.view.cutouts, self).show()
 
     def _show_about(self) -> None:
         HelpDialog("About Translient", ABOUT, 520, self).show()
@@ -347,8 +367,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.isVisible():
             self.host.preferences.setValue("geometry", self.saveGeometry())
-        if "desk" in vars(self):
-            self.desk.shut_down()
+
         for tab in self.tabs.values():
             tab.shut_down()
         self.host.close()

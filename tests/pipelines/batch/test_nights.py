@@ -1,10 +1,9 @@
 import csv
-import hashlib
 
 import pytest
 
 from tests.pipelines.sequence.night import MOVER, Night
-from translient_gui import InputError, Settings, __version__
+from translient_gui import InputError, Settings
 from translient_gui.formats.pair_list import ListedPair
 from translient_gui.pipelines.batch.results import batch_queue
 from translient_gui.pipelines.batch.run import _key, run_batch
@@ -43,13 +42,9 @@ def test_nights_run_resume_and_are_done_again_when_they_grow(tmp_path):
         batch_queue(tmp_path / "out")
 
 
-def test_a_pair_finished_before_there_was_a_max_rate_is_still_known():
-    settings = (
-        "Settings(threshold=5.0, radius=None, rule='sigma', psf_new=None, psf_ref=None, "
-        "fwhm_new=None, fwhm_ref=None, gain=None, saturation=None, flux_scale=None, "
-        "registered=False, bias=(), dark=(), flat=())"
+def test_the_fastest_rate_is_no_part_of_a_pair_s_key_but_the_threshold_is():
+    plain, fast, strict = (
+        _key(ListedPair("/no/n", "/no/r", 2), settings, lambda path: None)
+        for settings in (Settings(), Settings(max_rate=30), Settings(threshold=6))
     )
-    facts = f"({__version__!r}, '/no/n', '/no/r', {settings}, [None, None])"
-    for now in (Settings(), Settings(max_rate=30)):
-        key = _key(ListedPair("/no/n", "/no/r", 2), now)
-        assert key == hashlib.sha256(facts.encode()).hexdigest()[:20]
+    assert plain == fast != strict

@@ -60,7 +60,6 @@ def test_a_removed_point_stays_in_the_table_and_out_of_the_amplitude(night):
     assert np.flatnonzero(less.measurements["removed"]).tolist() == [worst]
     assert amplitude(less.rows[0]) < amplitude(night.rows[0])
     assert not any(less.with_removed(1, worst, False).measurements["removed"])
-    assert night.continuing(less).rows[0].measurements[worst].removed
 
 
 def test_the_middle_of_the_transit_on_utc(night):

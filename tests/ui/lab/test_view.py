@@ -14,7 +14,7 @@ from translient_gui.ui.fit.dialog import FitDialog
 
 @pytest.fixture
 def lab(window):
-    press("Ctrl+3")
+    press("Ctrl+2")
     return window.tab
 
 

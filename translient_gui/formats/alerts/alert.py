@@ -5,7 +5,7 @@ import io
 import math
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -74,6 +74,8 @@ class Alert:
     """What the survey itself takes it for, such as ``dipole``."""
     identity: str = ""
     """The same for this alert in any file, at any place in it."""
+    values: dict[str, float | str] = field(default_factory=dict)
+    """The packet's numbers and words on this detection, by their names in lower case."""
 
     @property
     def has_variance(self) -> bool:
@@ -146,6 +148,10 @@ def stamp_frame(pixels: Image, part: FilePart, kind: str, **facts: Any) -> Frame
 def records(packet: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
     found = packet.get(key)
     return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
+
+
+def scalars(values: Mapping[str, Any]) -> dict[str, float | str]:
+    return {k.lower(): v for k, v in values.items() if isinstance(v, int | float | str)}
 
 
 def number(values: Mapping[str, Any], key: str) -> float | None:

@@ -44,6 +44,8 @@ class QueuedPair(Summary):
     new: str
     ref: str
     settings: Settings
+    result: Path
+    """The file that holds its table."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,7 @@ def batch_queue(folder: FilePath) -> list[QueuedPair]:
                 new=e["new"],
                 ref=e["ref"],
                 settings=settings,
+                result=_result_path(Path(folder), e["result"]),
                 **read_summary(Path(folder), e["result"]),
             )
             for e in plan["pairs"]
@@ -115,9 +118,13 @@ def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
 
 
 def read_tables(folder: Path, task: Task) -> dict[str, Columns] | None:
+    return tables_in(_result_path(folder, task.key))
+
+
+def tables_in(result: Path) -> dict[str, Columns] | None:
     """By name; ``None`` if the task failed, was never done, or its file is damaged."""
     with suppress(OSError, ValueError, TypeError):
-        _, line = _result_path(folder, task.key).read_bytes().splitlines()
+        _, line = result.read_bytes().splitlines()
         if set(stored := json.loads(line)) >= set(CANDIDATE_COLUMNS):
             return {"candidates": _with_origin(stored)}
         if set(stored) >= set(NIGHT_TABLES):

@@ -5,14 +5,16 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
 from translient_gui import __version__
-from translient_gui.formats.atomic import check_output, make_folder
+from translient_gui.formats.atomic import check_output, make_folder, replaced_together
 from translient_gui.formats.columns import CANDIDATE_COLUMNS, ORIGIN_COLUMNS, Columns, led_by
 from translient_gui.formats.frames import file_of, files_named_by
 from translient_gui.formats.pair_list import ListedNight, ListedPair, read_list
+from translient_gui.formats.solutions import sidecar_of
 from translient_gui.formats.sources import open_input
 from translient_gui.formats.tables import write_columns, write_long_csv
 from translient_gui.model.errors import InputError
@@ -39,7 +41,11 @@ def run_batch(
     """Do the entries that `folder` has no result for yet, and write the tables of them all."""
     settings = _with_absolute_paths(settings)
     entries: Sequence[ListedPair | ListedNight] = read_list(pair_list)
-    tasks = [Task(n, entry, settings, _key(entry, settings)) for n, entry in enumerate(entries, 1)]
+    digest = cache(_digest)  # Many pairs share a reference.
+    tasks = [
+        Task(n, entry, settings, _key(entry, settings, digest))
+        for n, entry in enumerate(entries, 1)
+    ]
     nights = isinstance(entries[0], ListedNight)
     names, noun = (results.NIGHT_TABLES, "nights") if nights else (("candidates",), "pairs")
     folder = make_folder(folder)
@@ -64,19 +70,19 @@ def run_batch(
             done += 1
             progress(f"{done:,} of {len(tasks):,} {noun}", done / len(tasks))
 
-    for name in names:
-        parts = _tables(folder, tasks, name)
-        first = next(parts, None)
-        header = [*_lead(tasks[0]), *(() if nights else CANDIDATE_COLUMNS + ORIGIN_COLUMNS)]
-        write_long_csv(
-            list(first or header), chain([first] if first else [], parts), folder / f"{name}.csv"
-        )
     queue: Sequence[Summary] = [
         QueuedNight(folder=task.entry.folder, **results.read_summary(folder, task.key))
         for task in tasks
         if isinstance(task.entry, ListedNight)
     ] or results.batch_queue(folder)
-    write_columns(_summary(tasks, queue), folder / results.SUMMARY)
+    files = [*(folder / f"{name}.csv" for name in names), folder / results.SUMMARY]
+    with replaced_together(files) as (*tables, summary):
+        for name, table in zip(names, tables, strict=True):
+            parts = _tables(folder, tasks, name)
+            first = next(parts, None)
+            header = [*_lead(tasks[0]), *(() if nights else CANDIDATE_COLUMNS + ORIGIN_COLUMNS)]
+            write_long_csv(list(first or header), chain([first] if first else [], parts), table)
+        write_columns(_summary(tasks, queue), summary)
     return queue
 
 
@@ -105,7 +111,9 @@ def _frames_of(folder: Path) -> list[str]:
         return []
 
 
-def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
+def _key(
+    entry: ListedPair | ListedNight, settings: Settings, digest: Callable[[Path], object]
+) -> str:
     if isinstance(entry, ListedNight):
         frames = [entry.folder]
         if os.path.isdir(entry.folder):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
@@ -113,20 +121,18 @@ def _key(entry: ListedPair | ListedNight, settings: Settings) -> str:
     else:
         frames, settings = [entry.new, entry.ref], replace(settings, max_rate=None)
     sources: list[FilePath] = [*frames, *files_named_by(settings)]
-    facts = ascii((__version__, *frames, settings, [_stamp(source) for source in sources]))
-    # What was finished before there were these settings keeps its name.
-    facts = facts.replace(", stars=None, near=None, scale=None", "")
-    for unset in (", target=None)", ", calibrate=False)", ", max_rate=None)"):
-        facts = facts.replace(unset, ")")
+    sources += [sidecar for frame in frames if frame and (sidecar := sidecar_of(file_of(frame)))]
+    facts = ascii((__version__, *frames, settings, [digest(file_of(each)) for each in sources]))
     return hashlib.sha256(facts.encode()).hexdigest()[:20]
 
 
-def _stamp(source: FilePath) -> tuple[int, int] | None:
+def _digest(path: Path) -> str | None:
+    """Of the contents, since a program that rewrites pixels may keep the size and the date."""
     try:
-        status = file_of(source).stat()
-    except OSError:
+        with open_input(path) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+    except InputError:
         return None
-    return status.st_size, status.st_mtime_ns
 
 
 def _lead(task: Task) -> dict[str, int | str]:

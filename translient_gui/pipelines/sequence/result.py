@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -282,37 +281,11 @@ class SequenceResult:
         ]
         return self._with_rows(rows, span(progress, 0.5, 1))
 
-    def continuing(
-        self, earlier: "SequenceResult", progress: Progress = silent
-    ) -> "SequenceResult":
-        """With the reference and the requested rows of a result of fewer of these frames."""
-        result, reference = self, earlier.comparisons.reference
-        if isinstance(reference, Shot):
-            reference = next((s for s in self.frames if s.name == reference.name), "first")
-        if reference != self.comparisons.reference:
-            result = self.against(reference, progress)
-        if earlier.frames[0].name == self.frames[0].name:  # Or else the grid is another.
-            if earlier.plate and not result.plate:
-                result = result.with_plate(earlier.plate, progress)
-            for row in earlier.rows:
-                if row.requested:
-                    with suppress(InputError):
-                        result = result.with_track(row.x, row.y, *row.velocity, progress)
-            result = result._with_edits_of(earlier, progress)
-        return result
-
-    def _with_edits_of(self, earlier: "SequenceResult", progress: Progress) -> "SequenceResult":
-        result, frames = self, {shot.name: index for index, shot in enumerate(self.frames)}
-        if earlier.ensemble.edited:
-            with suppress(InputError):
-                result = result.with_ensemble(earlier.ensemble, progress)
-        for old, curve in zip(earlier.rows, earlier.curves, strict=True):
-            names = {earlier.frames[index].name for index in curve.removed} & set(frames)
-            for row in self.rows if names else ():
-                if math.dist(row.at(0), old.at(0)) < self.series.fwhm and row.moves == old.moves:
-                    for name in names:
-                        result = result.with_removed(row.id, frames[name])
-        return result
+    def without_row(self, number: int) -> "SequenceResult":
+        """Without the requested row of this id."""
+        kept = [index for index, row in enumerate(self.rows) if row.id != number]
+        rows, curves = [self.rows[n] for n in kept], [self.curves[n] for n in kept]
+        return replace(self, rows=tuple(rows), curves=tuple(curves))
 
     def with_rejected(self, row: SkyObject, progress: Progress = silent) -> "SequenceResult":
         """With one of `rejected_rows` measured in every frame, as the last of `rows`."""

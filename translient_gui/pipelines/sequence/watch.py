@@ -1,14 +1,17 @@
 """Which files of a folder the camera has finished writing."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from translient_gui.formats.frames import list_frames, read_frame
+from translient_gui.formats.frames import file_of, list_frames, read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.folder.files import frames_below
+from translient_gui.pipelines.folder.stock import take_stock
+from translient_gui.pipelines.folder.targets import Target, rivals, targets_in
 
 Stamp: TypeAlias = tuple[int, int]
 
@@ -67,3 +70,22 @@ class FolderWatch:
                     return False
             self._whole.add((path, stamp))
         return True
+
+
+def latest_target(files: Sequence[Path]) -> tuple[str, Sequence[Path]]:
+    """Return the name and the files of the target that the camera has come to.
+
+    The first target of the night has no name here, and until there is another it has all files.
+    """
+    stock = take_stock(files)
+    targets = sorted(rivals(targets_in(stock)), key=_last_written)
+    if len(targets) < 2:
+        return "", files
+    others = {file_of(shot.source) for target in targets[:-1] for shot in target.shots}
+    return targets[-1].name, [file for file in files if file not in others]
+
+
+def _last_written(target: Target) -> tuple[float, float]:
+    """By the headers, or where they have no times, by the files."""
+    written = (os.path.getmtime(i.path) for i in target.infos if i.path and i.path.exists())  # noqa: PTH204
+    return max(info.time or 0.0 for info in target.infos), max(written, default=0.0)

@@ -1,1 +1,1 @@
-"""What the sequence tab shows, without Qt."""
+"""What is shown of a sequence, without Qt."""

@@ -85,8 +85,8 @@ def method_sentence(result: SequenceResult, target: SkyObject | None) -> str:
     count = int(np.count_nonzero(~own[stars.members]))
     against = f"against {count} comparison star{'s' * (count != 1)}"
     if target.estimator == "difference":
-        return "Light curve: PSF fit to the differences, on the scale of all the field's stars."
-    how = "PSF fit to the differences"
+        return "Light curve: PSF fit, on the scale of all the field's stars."
+    how = "PSF fit"
     if target.estimator == "aperture":
         how = f"aperture of {target.aperture:.1f} px radius"
     return f"Light curve: {how}, {against}{' of your choice' * stars.edited}."

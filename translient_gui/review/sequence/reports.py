@@ -1,7 +1,6 @@
 """Tracks and light curves in the form that the MPC and AAVSO writers take."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +8,13 @@ import numpy as np
 from translient_gui.formats.aavso import guess_band, scale_of
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
-from translient_gui.model.known import CatalogueMatch
-from translient_gui.model.marks import ReviewHeader
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.model.sequence import Measurement, SkyObject
 from translient_gui.model.sky import MAGNITUDES_PER_LOG, UNNAMED_BAND
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.review.reporting import Designations, sky_error
-from translient_gui.review.sequence.rejected import accepted_rows
-from translient_gui.review.subject import Subject
+from translient_gui.review.reporting import sky_error
 from translient_gui.sky.projection import directions
 
 DETECTED = 3.0
@@ -28,23 +23,6 @@ NAMED_PLACE = 10.0
 """Arcseconds; headers round a catalogue's place to a second of time."""
 LONGEST_STAR_NAME = 20
 """Characters that the AAVSO takes for a check star."""
-
-
-def review_of(result: SequenceResult) -> ReviewHeader:
-    """Enough of its header to find the review by: that goes by the first frame alone."""
-    return Subject.of_sequence([result.series.earliest.info], result.series.settings).header()
-
-
-def all_rows(result: SequenceResult) -> list[SkyObject]:
-    return [*accepted_rows(result), *result.rejected_sources]
-
-
-def designations_of(
-    result: SequenceResult,
-    review: ReviewHeader,
-    matches: Mapping[int, CatalogueMatch] | None = None,
-) -> Designations:
-    return Designations(review, all_rows(result), result.series.fwhm, matches)
 
 
 def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:

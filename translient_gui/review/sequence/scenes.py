@@ -1,22 +1,18 @@
-"""One frame of a sequence as five panels, and one object in it as a candidate."""
+"""One frame of a sequence as five panels, and the paper's match on one object in it."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import cast
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.candidate import LISTED, Call, Candidate
+from translient_gui.model.candidate import Call, Candidate
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.display import LARGEST_CUTOUT, SMALLEST_CUTOUT, Display
 from translient_gui.review.panels import Panels
-from translient_gui.review.sequence.edits import describe_edits
 from translient_gui.stats.call import default_radius
 
 MARGIN = 80
@@ -25,27 +21,6 @@ LONG_PATH = 20.0
 """FWHMs; the cutouts follow a mover that goes farther, unless the user says otherwise."""
 PATH_POINTS = 33
 """Enough for a bent track to look smooth: a half circle is then off by 0.1% of its radius."""
-
-
-@dataclass(frozen=True)
-class Marker:
-    """An object where one frame has it."""
-
-    target: SkyObject
-    x: float
-    y: float
-
-    @property
-    def id(self) -> int:
-        return self.target.id
-
-    @property
-    def verdict(self) -> str:
-        return self.target.verdict
-
-
-def marker_of(result: SequenceResult, target: SkyObject, index: int) -> Marker:
-    return Marker(target, *target.at(float(result.series.clock[index])))
 
 
 def matching_radius(result: SequenceResult, index: int) -> float:
@@ -90,22 +65,23 @@ def frame_panels(
         fwhm_d=placed.fwhm,
         radius=matching_radius(result, index),
         mask=cut(pair.mask),
+        mask_new=cut(pair.new.mask),
+        mask_ref=cut(ref.mask),
         wcs=series.wcs,
         noise_new=noise[0],
         noise_ref=noise[1],
     )
 
 
-def kind_of(target: SkyObject) -> str:
-    if target.requested:
-        return "track" if target.moves else "place"
-    return target.verdict
-
-
 def is_empty(target: SkyObject, threshold: float) -> bool:
     """A clicked place with data, but no change, and no source in any frame or in all together."""
     compared = [m for m in target.measurements if m.call]
-    if kind_of(target) != "place" or not compared or any(m.reaches(threshold) for m in compared):
+    if (
+        target.moves
+        or not target.requested
+        or not compared
+        or any(m.reaches(threshold) for m in compared)
+    ):
         return False
     snr = np.array([m.flux / m.flux_err for m in target.measurements if m.flux_err > 0])
     return bool(len(snr) and np.max([snr.max(), snr.sum() / math.sqrt(len(snr))]) < threshold)
@@ -115,35 +91,6 @@ def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) ->
     """The nearest stationary row within `reach` pixels, so that a click does not add it twice."""
     apart = {row: math.dist((row.x, row.y), (x, y)) for row in rows if not row.moves}
     return min((row for row in apart if apart[row] < reach), key=apart.__getitem__, default=None)
-
-
-def successor(result: SequenceResult, before: SkyObject, rejected_too: bool) -> SkyObject | None:
-    """The row that stands for one of an earlier result; with more frames it may change lists."""
-    return min(
-        (*result.rows, *(result.rejected_sources if rejected_too else ())),
-        key=lambda row: (math.dist(row.at(0), before.at(0)), row.id != before.id),
-        default=None,
-    )
-
-
-def title(result: SequenceResult | None, paths: Sequence[Path], watched: Path | None) -> str:
-    if watched and tuple(paths) != (watched,):
-        return f"{watched.resolve().name}, waiting for frames"
-    if result is None:
-        return ""
-    folder = paths and (paths[0] if len(paths) == 1 else paths[0].parent)
-    name = folder.resolve().name if isinstance(folder, Path) else "simulated night"
-    return f"{name}, {len(result.frames)} frames{', watching' if watched else ''}"
-
-
-def summary(result: SequenceResult) -> str:
-    """Such as "2 movers, 1 variable in 10 frames; 40 rejected"."""
-    counts = Counter(row.verdict for row in result.rows if row.verdict in LISTED)
-    found = ", ".join(f"{n} {verdict}{'s' * (n > 1)}" for verdict, n in counts.items())
-    skipped = f"; {len(result.skipped)} skipped, see Notices" if result.skipped else ""
-    rejected = f"; {len(result.rejected_sources):,} rejected" if result.rejected_sources else ""
-    edited = f"; {edits}" if (edits := describe_edits(result)) else ""
-    return f"{found or 'No objects'} in {len(result.frames)} frames{rejected}{skipped}{edited}."
 
 
 def path_of(result: SequenceResult, target: SkyObject) -> Array:

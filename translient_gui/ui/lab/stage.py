@@ -10,7 +10,7 @@ from translient_gui.stats.paper.simulations import CENTRE
 from translient_gui.teach.experiment import Experiment, describe_truth
 from translient_gui.ui.host import Host
 from translient_gui.ui.lab import overlays
-from translient_gui.ui.views.card import Card
+from translient_gui.ui.lab.card import CallCard
 from translient_gui.ui.views.sky import SkyView
 from translient_gui.ui.views.strip import CutoutStrip
 from translient_gui.ui.widgets import column
@@ -33,7 +33,7 @@ class LabCutouts(QWidget):
         self.arrows = False
         self.invites_drag = True
         self._host, self._size = host, 0
-        self.strip, self.card = CutoutStrip(host.display), Card()
+        self.strip, self.card = CutoutStrip(host.display), CallCard()
         self.strip.drag_pans = False
         self.strip.add_painter(self._paint)
         self.strip.hovered.connect(self._read_out)
@@ -57,7 +57,7 @@ class LabCutouts(QWidget):
             self.card.show_message("?", self.riddle.question, self.riddle.hint)
             return
         if experiment.detected:
-            self.card.show_candidate(c, verdict=False)
+            self.card.show_call(c)
         else:
             sentence = "Neither statistic reaches 5σ, so there is no candidate to call."
             self.card.show_message("nothing", describe_call(c), sentence)

@@ -4,12 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QObject, QPointF, QSize, QTimer, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, QPointF, QSize, pyqtSignal
 from PyQt6.QtGui import QAction, QPainter
 from PyQt6.QtWidgets import QFrame, QWidget
 
 from translient_gui.model.arrays import Array
-from translient_gui.model.quality import Defect
 from translient_gui.review.display import field_scales
 from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
 from translient_gui.review.readout import sky_axes
@@ -20,21 +19,18 @@ from translient_gui.ui.views import bearings, marks
 from translient_gui.ui.views.camera import Camera
 from translient_gui.ui.views.colorbar import ColorBar
 from translient_gui.ui.views.markers import Markers
-from translient_gui.ui.views.sky import MASK_COLORS, SkyView
+from translient_gui.ui.views.sky import DEFECT_NAMES, MASK_COLORS, SkyView
 from translient_gui.ui.widgets import column, row, set_compact
 
-BLINK_MS = 450
 BRACKETS = 16
 _NARROW_BAR = 510
 """Pixels that the buttons above the field need at their usual size."""
-_DEFECTS = {Defect.NO_DATA: "no data", Defect.SATURATED: "saturated", Defect.SPIKE: "repaired"}
 
 
 class FieldView(QFrame):
     marker_clicked = pyqtSignal(object)
     sky_clicked = pyqtSignal(float, float)
     hovered = pyqtSignal(float, float)
-    mask_toggled = pyqtSignal(bool)
 
     def __init__(self, display: SharedDisplay, hint: str = "") -> None:
         super().__init__()
@@ -45,16 +41,14 @@ class FieldView(QFrame):
         self.markers = Markers()
         self.selected: Any | None = None
         self._display = display
-        self._has_other_painters = False
+
         self._layer: Layer = "new"
         self._axes: tuple[complex, complex, float] | None = None
         self._actions: dict[str, QAction] = {}
         self._buttons: dict[str, QWidget] = {}
         self._colorbar = ColorBar("The scale of the whole field")
         self._colorbar.setMaximumWidth(280)
-        self._blink = QTimer(self)
-        self._blink.setInterval(BLINK_MS)
-        self._blink.timeout.connect(self._flip)
+        self._stand_in: Layer | None = None
         self.bar = row(spacing=0)
         self.toolbar = QWidget()
         self.toolbar.setLayout(self.bar)
@@ -74,12 +68,8 @@ class FieldView(QFrame):
     def sizeHint(self) -> QSize:
         return QSize(600, 320)
 
-    @property
-    def blinking(self) -> bool:
-        return self._blink.isActive()
-
     def commands(self) -> list[Command]:
-        """Layers, blink, mask and zoom; pass their actions to `use_actions`."""
+        """Layers, mask and zoom; pass their actions to `use_actions`."""
         view = partial(Command, menu="View")
         layers = [
             view(layer, TITLES[layer], partial(self.set_layer, layer), MEANINGS[layer],
@@ -88,8 +78,7 @@ class FieldView(QFrame):
         ]  # fmt: skip
         return [
             *layers,
-            view("blink", "Blink", self.set_blinking, "Alternate New and Reference",
-                 keys="Space", checked=False),
+
             view("mask", "Mask", self.show_mask, "Tint missing, saturated and repaired pixels",
                  keys="K", checked=False),
             view("zoom_out", "Zoom Out", partial(self.zoom, 0.5), "Zoom out of the field",
@@ -100,22 +89,11 @@ class FieldView(QFrame):
                  keys="0", icon="mdi6.fit-to-screen-outline"),
         ]  # fmt: skip
 
-    @staticmethod
-    def large_command(*others: QWidget) -> Command:
-        """Gives the field the room of the widgets around it."""
-
-        def enlarge(large: bool) -> None:
-            for widget in others:
-                widget.setVisible(not large)
-
-        return Command("large_field", "Large Field", enlarge, "Give the field all the room",
-                       "View", "Shift+L", "mdi6.arrow-expand-vertical", checked=False)  # fmt: skip
-
     def use_actions(self, actions: dict[str, QAction]) -> None:
         """Put a button for each action above the image."""
         self._actions = actions
         for name, action in actions.items():
-            if name == "blink":
+            if name == "mask":
                 self.bar.addSpacing(10)
             elif name == "zoom_out":
                 self.bar.addStretch(1)
@@ -173,23 +151,19 @@ class FieldView(QFrame):
     def set_layer(self, layer: Layer) -> None:
         self._layer = layer
         self._check(layer, True)
-        self.set_blinking(False)
+        self.show_instead(self._stand_in)
 
-    def set_blinking(self, blinking: bool) -> None:
-        self._check("blink", blinking)
-        if blinking:
-            self._blink.start()
-            self._flip()
-        else:
-            self._blink.stop()
-            self.view.layer = self._layer
+    def show_instead(self, layer: Layer | None) -> None:
+        """Show this layer in place of the chosen one, as a blink does; with nothing, go back."""
+        self._stand_in, wanted = layer, layer or self._layer
+        if wanted != self.view.layer:
+            self.view.layer = wanted
             self._refresh()
 
     def show_mask(self, shown: bool) -> None:
         self._check("mask", shown)
         self.view.shows_mask = shown
         self.view.refresh()
-        self.mask_toggled.emit(shown)
 
     def zoom(self, factor: float) -> None:
         if self.selected is not None and factor > 1:
@@ -197,25 +171,19 @@ class FieldView(QFrame):
         self.camera.magnify(factor)
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
-        self._has_other_painters = True
+
         self.view.painters.append(paint)
 
     def redraw(self) -> None:
         self.view.redraw()
 
     def _redraw_selected(self) -> None:
-        if self._has_other_painters:
-            self.view.redraw()
-        elif self.selected is not None:
+        if self.selected is not None:
             self.view.redraw_near(self.selected.x, self.selected.y, BRACKETS + 4)
 
     def _check(self, name: str, checked: bool) -> None:
         if name in self._actions:
             self._actions[name].setChecked(checked)
-
-    def _flip(self) -> None:
-        self.view.layer = "ref" if self.view.layer == "new" else "new"
-        self._refresh()
 
     def _refresh(self) -> None:
         panels = self.panels
@@ -242,9 +210,9 @@ class FieldView(QFrame):
         bearings.paint_scale_bar(painter, view, self._axes[2] if self._axes else None)
         if self._axes:
             bearings.paint_compass(painter, view, *self._axes[:2])
-        captions = [(TITLES[view.layer], marks.INK)] if self.blinking else []
+        captions = [(TITLES[view.layer], marks.INK)] if self._stand_in else []
         if view.shows_mask:
-            captions += [(f"■ {name}", MASK_COLORS[bit]) for bit, name in _DEFECTS.items()]
+            captions += [(f"■ {name}", MASK_COLORS[bit]) for bit, name in DEFECT_NAMES.items()]
         metrics = painter.fontMetrics()
         for line, (words, color) in enumerate(captions, 1):
             centre = QPointF(12 + metrics.horizontalAdvance(words) / 2, line * metrics.height())

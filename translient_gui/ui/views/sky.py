@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,7 +22,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
 from translient_gui.review.display import Scale
 from translient_gui.review.panels import Layer, Panels
-from translient_gui.review.reductions import Crop
+from translient_gui.review.reductions import Crop, Reductions
 from translient_gui.ui import theme
 from translient_gui.ui.display import SharedDisplay
 from translient_gui.ui.views.camera import Camera
@@ -34,14 +35,18 @@ MASK_COLORS = {
     Defect.CLIPPED: "#f07a3c",
     Defect.NO_DATA: "#7f74e8",
 }
+DEFECT_NAMES = {Defect.NO_DATA: "no data", Defect.SATURATED: "saturated", Defect.SPIKE: "repaired"}
 ZOOM_PER_NOTCH = 1.25
 FEW_PIXELS = 128**2
 
 
+@cache
 def _mask_table() -> Array:
+    """A gap is opaque, so that nothing passes for sky there."""
     table = np.zeros((256, 4), np.uint8)
     for defect, color in MASK_COLORS.items():
         table[np.arange(256) & int(defect) > 0] = (*bytes.fromhex(color[1:]), 150)
+    table[np.arange(256) & int(Defect.NO_DATA) > 0, 3] = 255
     return table
 
 
@@ -64,7 +69,10 @@ class SkyView(pg.GraphicsView):
         self.painters: list[Callable[[QPainter, SkyView], object]] = []
         self.hint = ""
         self.drag_pans = True
-        self.shows_mask = False
+        self.shows_mask = self.own_mask = False
+        """Whether defects are tinted; and whether only those of this layer's own frame."""
+        self.defects = 0
+        """The `Defect` bits in view."""
         self.image, self.mask_image = (pg.ImageItem(axisOrder="row-major") for _ in range(2))
         self._display = display
         self._scale: Scale | None = None
@@ -112,10 +120,12 @@ class SkyView(pg.GraphicsView):
         self.image.hide()
         self.mask_image.hide()
         if self.panels and self._scale and self.isVisible():
-            crop = self._crop(self.panels, self.layer)
+            crop, self.defects = self._crop(self.panels.reductions[self.layer]), 0
             self._place(self.image, crop, self._scale.indices(crop.pixels), self._scale.table)
             if self.shows_mask and self.panels.mask is not None:
-                crop = self._crop(self.panels, "mask")
+                own = self.panels.own_masks if self.own_mask else {}
+                crop = self._crop(own.get(self.layer) or self.panels.reductions["mask"])
+                self.defects = int(np.bitwise_or.reduce(crop.pixels, axis=None, initial=0))
                 self._place(self.mask_image, crop, crop.pixels.copy(), _mask_table())
             # Pixels are shown as squares once they are large enough to be seen as such.
             smooth = self.zoom * crop.step < 2.5
@@ -132,10 +142,12 @@ class SkyView(pg.GraphicsView):
         area = QRectF(corner.x(), corner.y(), 2 * reach, 2 * reach) & QRectF(self.rect())
         self.viewport().update(area.toAlignedRect())
 
-    def _crop(self, panels: Panels, name: str) -> Crop:
+    def _crop(self, levels: Reductions) -> Crop:
+        panels = self.panels
+        assert panels is not None
         left, bottom, right, top = self.bounds()
         x0, y0, zoom = panels.x0, panels.y0, self.zoom * self.devicePixelRatioF()
-        crop = panels.reductions[name].crop(left - x0, bottom - y0, right - x0, top - y0, zoom)
+        crop = levels.crop(left - x0, bottom - y0, right - x0, top - y0, zoom)
         return Crop(crop.pixels, crop.x0 + x0, crop.y0 + y0, crop.step)
 
     def _place(self, item: pg.ImageItem, crop: Crop, indices: Array, table: Array) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PyQt6.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QResizeEvent
 from PyQt6.QtWidgets import QFrame, QGridLayout, QSizePolicy, QToolButton, QWidget
 
 from translient_gui.model.candidate import Candidate
+from translient_gui.model.quality import Defect
 from translient_gui.review.display import Display, Scale, cutout_scales, cutout_size, path_ends
 from translient_gui.review.panels import LAYERS, MEANINGS, TITLES, Layer, Panels
 from translient_gui.review.readout import is_resolved, is_significant, sigmas
@@ -17,7 +18,7 @@ from translient_gui.ui.display import SharedDisplay
 from translient_gui.ui.views import marks
 from translient_gui.ui.views.camera import Camera
 from translient_gui.ui.views.colorbar import ColorBar
-from translient_gui.ui.views.sky import SkyView
+from translient_gui.ui.views.sky import DEFECT_NAMES, MASK_COLORS, SkyView
 
 _KEY = "\n+ the |S| peak    × the Zσ peak\nSolid circle: the matching disc    Dashed: the FWHM"
 _FWHM_COLOR = "#5ff0c0"
@@ -98,21 +99,21 @@ class CutoutStrip(QFrame):
         grid.setContentsMargins(8, 5, 8, 4)
         grid.setHorizontalSpacing(8)
         grid.setVerticalSpacing(3)
-        grid.setRowStretch(1, 1)
-        for place, (layer, view) in enumerate(self.views.items()):
-            grid.addWidget(self._headings[layer], 0, place)
-            grid.addWidget(view, 1, place)
-            grid.setColumnStretch(place, 1)
-            if layer in _BARS:
-                self._bars[layer].setContentsMargins(8, 0, 8, 0)
-                grid.addWidget(self._bars[layer], 2, place, 1, _BARS[layer][0])
+        self._count, self._across = len(LAYERS), 0
+        self._corner: QToolButton | None = None
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
+        for bar in self._bars.values():
+            bar.setContentsMargins(8, 0, 8, 0)
+        for layer, view in self.views.items():
+            view.shows_mask = view.own_mask = True
             view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             view.setAccessibleName(f"{TITLES[layer]} cutout")
             view.hint = hint if hint and layer == "d" else MEANINGS[layer]
-            view.painters += [self._paint_matching, self._paint_crosshair]
+            view.painters += [self._paint_matching, self._paint_names, self._paint_crosshair]
             view.clicked.connect(self.clicked)
             view.dragged.connect(self.dragged)
             view.hovered.connect(self._hover)
+        self._arrange()
         display.changed.connect(self._follow_display)
 
     @property
@@ -129,13 +130,50 @@ class CutoutStrip(QFrame):
         return QSize(900, 220)
 
     def square_height(self, width: int) -> int:
-        """The height at which a strip of this width has square cutouts."""
-        grid = self.layout()
-        margins = grid.contentsMargins()
-        gaps = margins.left() + margins.right() + (len(LAYERS) - 1) * grid.horizontalSpacing()
+        """Return the height at which one row of square cutouts fills this width."""
+        return self._side(width, 10**6, len(LAYERS)) + self._trim(1)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._arrange()
+
+    def _trim(self, rows: int) -> int:
+        """The height of all but the cutouts."""
+        grid, margins = self.layout(), self.layout().contentsMargins()
         lines = self._headings["d"].sizeHint().height() + self._bars["d"].sizeHint().height()
-        trim = lines + margins.top() + margins.bottom() + 2 * grid.verticalSpacing()
-        return (width - gaps) // len(LAYERS) + trim
+        return (
+            rows * lines
+            + margins.top()
+            + margins.bottom()
+            + (3 * rows - 1) * grid.verticalSpacing()
+        )
+
+    def _side(self, width: int, height: int, across: int) -> int:
+        grid, rows = self.layout(), math.ceil(self._count / across)
+        margins = grid.contentsMargins()
+        gaps = margins.left() + margins.right() + (across - 1) * grid.horizontalSpacing()
+        return min((width - gaps) // across, (height - self._trim(rows)) // rows)
+
+    def _arrange(self) -> None:
+        """Keep the cutouts square: in one row, or where that makes them larger, in two."""
+        grid, size = self.layout(), (self.width(), self.height())
+        across = max((self._count, min(self._count, 3)), key=lambda n: self._side(*size, n))
+        for place, layer in enumerate(LAYERS if across != self._across else ()):
+            top, left = 3 * (place // across), place % across
+            grid.addWidget(self._headings[layer], top, left)
+            grid.addWidget(self.views[layer], top + 1, left)
+            if layer in _BARS:
+                grid.addWidget(self._bars[layer], top + 2, left, 1, _BARS[layer][0])
+        self._across, side = across, max(self._side(*size, across), 1)
+        for place, layer in enumerate(LAYERS):
+            grid.setColumnStretch(place, int(place < across))
+            for part in (self.views[layer], self._headings[layer]):
+                part.setMaximumWidth(side)
+            self.views[layer].setMaximumHeight(side)
+        grid.setRowStretch(1, 1)
+        grid.setRowStretch(4, int(across < self._count))
+        if self._corner:
+            self._corner.move(self.width() - self._corner.width() - 4, 3)
+            self._corner.raise_()
 
     def show_place(
         self,
@@ -174,23 +212,20 @@ class CutoutStrip(QFrame):
     def show_first(self, count: int) -> None:
         """Give all the room to the first so many cutouts."""
         for place, layer in enumerate(LAYERS):
-            self.layout().setColumnStretch(place, int(place < count))
             for parts in (self._headings, self.views, self._bars):
                 if layer in parts:
                     parts[layer].setVisible(place < count)
-
-    def show_mask(self, shown: bool) -> None:
-        for view in self.views.values():
-            view.shows_mask = shown
-            view.refresh()
+        self._count = count
+        self._arrange()
 
     def add_button(self, button: QToolButton) -> None:
-        """A small button in the top right corner."""
+        """Put a small button in the top right corner."""
         side = self._headings["d"].sizeHint().height()
         button.setProperty("role", "corner")
+        button.setParent(self)
         button.setFixedSize(side + 4, side)
         self._headings[LAYERS[-1]].setContentsMargins(0, 0, side + 6, 0)
-        self.layout().addWidget(button, 0, len(LAYERS) - 1, Qt.AlignmentFlag.AlignRight)
+        self._corner = button
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
         for view in self.views.values():
@@ -215,9 +250,9 @@ class CutoutStrip(QFrame):
         if c and is_resolved(c, self.panels.fwhm_d if self.panels else math.nan):
             call = ""
         if c and layer == "s":
-            return f"+ peak {sigmas(abs(c.s))}", call if call == "variability" else ""
+            return f"peak {sigmas(abs(c.s))}", call if call == "variability" else ""
         if c and layer == "z_sigma":
-            return f"× peak {sigmas(c.z_sigma)}", call if call == "motion" else ""
+            return f"peak {sigmas(c.z_sigma)}", call if call == "motion" else ""
         fwhm = self.panels.fwhm(layer) if self.panels and layer in LAYERS[:3] else math.nan
         return f"FWHM {fwhm:.1f} px" if math.isfinite(fwhm) else "", ""
 
@@ -244,7 +279,7 @@ class CutoutStrip(QFrame):
             centres = ends if ends and c.shift > fwhm else ((c.x, c.y),)
             if ends and layer in LAYERS[:2]:
                 centres = (ends[layer == "new"],)
-            corner = QPointF(radius + 6, view.height() - radius - 6)
+            corner = QPointF(view.width() - radius - 6, radius + 6)
             for point in [corner] if small else [view.to_widget(*at) for at in centres]:
                 marks.circle(painter, point, radius, _FWHM_COLOR, dashed=True)
         if layer == "d" and ends and (length := c.shift * view.zoom) > 16 + 2 * gap:
@@ -264,6 +299,27 @@ class CutoutStrip(QFrame):
         if winner := self._headings[layer].call:
             painter.setPen(QPen(QColor(theme.current().call(winner)), 4))
             painter.drawRect(QRectF(view.rect()))
+
+    def _paint_names(self, painter: QPainter, view: SkyView) -> None:
+        """Say on each cutout what its marks and its tints are."""
+        names = []
+        if view.layer in LAYERS[:2]:
+            defects = view.defects | Defect.SPIKE * bool(view.defects & Defect.FILLED)
+            names = [
+                (f"■ {n}", MASK_COLORS[bit]) for bit, n in DEFECT_NAMES.items() if defects & bit
+            ]
+        metrics = painter.fontMetrics()
+        if self.candidate and self.panels and view.layer in LAYERS[3:]:
+            names = [
+                ("+ |S| peak", marks.INK) if view.layer == "s" else ("× Zσ peak", theme.DARK.z)
+            ]
+            foot = QPointF(view.width() / 2, view.height() - 0.7 * metrics.height())
+            marks.text(painter, foot, f"○ within {self.panels.radius:.3g} pixels")
+        for line, (words, color) in enumerate(names, 1):
+            centre = QPointF(
+                8 + metrics.horizontalAdvance(words) / 2, (line - 0.2) * metrics.height()
+            )
+            marks.text(painter, centre, words, color)
 
     def _paint_crosshair(self, painter: QPainter, view: SkyView) -> None:
         if math.isfinite(self._cursor[0]):

@@ -1,0 +1,1 @@
+"""Reviews on the disk: how they are found, kept, merged and laid on a result."""

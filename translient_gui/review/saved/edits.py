@@ -1,0 +1,79 @@
+"""What a review asks to be changed in a result, on the grid of that result."""
+
+import json
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from translient_gui.model.ensemble import Ensemble
+from translient_gui.model.marks import Place
+from translient_gui.review.saved.alignment import position_at
+from translient_gui.review.saved.review import Change, Review
+
+Track: TypeAlias = tuple[float, float, float, float]
+"""x and y when the clock is 0, and the velocity."""
+
+RULES = ("first", "previous", "stack")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edits:
+    plate: str = ""
+    plate_fits: bool = True
+    """The stored solution, and whether it is of this very grid."""
+    reference: str | int = "first"
+    """A rule, or a frame's epoch."""
+    ensemble: Ensemble | None = None
+    requests: dict[Place, Track | None] = field(default_factory=dict)
+    """The hand-made rows; nothing for one whose grid shares no frame with this one."""
+    removed: frozenset[tuple[int, int]] = frozenset()
+
+
+def edits_in(review: Review) -> Edits:
+    plate, reference = review.setting("plate"), review.setting("reference")
+    chosen: str | int = reference.value if reference else "first"
+    if chosen not in RULES:
+        chosen = review.alignment.epoch_of(str(chosen)) or "first"
+    return Edits(
+        plate=plate.value if plate else "",
+        plate_fits=plate is None or review.alignment.epoch_of(plate.place.grid) == 0,
+        reference=chosen,
+        ensemble=_ensemble(review),
+        requests={place: _track(review, place) for place in review.requests()},
+        removed=review.removed_points(),
+    )
+
+
+def ensemble_change(review: Review, ensemble: Ensemble | None) -> Change:
+    stars = ensemble and {"comparisons": ensemble.comparisons, "check": ensemble.check}
+    return Change("ensemble", json.dumps(stars) if stars else "", Place(review.grid.key))
+
+
+def request_change(review: Review, track: Track) -> Change:
+    x, y, vx, vy = map(float, track)
+    ends = (0.0, float(review.grid.clock[-1])) if vx or vy else ()
+    path = tuple((clock, x + vx * clock, y + vy * clock) for clock in ends)
+    return Change("row", "yes", Place(review.grid.key, x, y, path))
+
+
+def _ensemble(review: Review) -> Ensemble | None:
+    if (line := review.setting("ensemble")) is None:
+        return None
+    stars = json.loads(line.value)
+    check = [stars["check"]] if stars["check"] else []
+    points = np.reshape([*stars["comparisons"], *check], (-1, 2))
+    if (here := review.alignment.points_here(line.place.grid, points)) is None:
+        return None
+    places = [(x, y) for x, y in here.tolist()]
+    count = len(stars["comparisons"])
+    return Ensemble(
+        comparisons=tuple(places[:count]), check=places[-1] if check else None, edited=True
+    )
+
+
+def _track(review: Review, place: Place) -> Track | None:
+    if (knots := review.alignment.path_here(place)) is None:
+        return None
+    (x, y), (later_x, later_y) = position_at(knots, 0.0), position_at(knots, 1.0)
+    return (x, y, later_x - x, later_y - y) if place.path else (x, y, 0.0, 0.0)

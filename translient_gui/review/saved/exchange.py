@@ -1,0 +1,118 @@
+"""Review files that people send each other: merging one in, and finding its frames."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from translient_gui.formats import review_file
+from translient_gui.formats.review_file import DamagedReview
+from translient_gui.model.errors import InputError
+from translient_gui.model.marks import Author, Record, ReviewInput
+from translient_gui.model.progress import Progress, silent
+from translient_gui.review.saved import frame_keys
+from translient_gui.review.saved.frame_keys import ALERT, PIXELS, ByFrame
+from translient_gui.review.saved.label_table import united
+from translient_gui.review.saved.log import record_of, reversal, signed, to_merge
+from translient_gui.review.saved.shelf import Shelf
+from translient_gui.review.saved.store import ReviewStore
+
+Step = list[tuple[ReviewStore, set[str]]]
+"""One action, as the keys of the lines that it brought to each review."""
+
+
+@dataclass(frozen=True)
+class Received:
+    records: list[Record]
+    notices: tuple[str, ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "Received":
+        """Read all that can be read. Where the format has no authors, the file's name stands in."""
+        if not path.is_file():
+            raise InputError(f"{path} does not exist.")
+        notices: tuple[str, ...] = ()
+        try:
+            records = review_file.read_records(path)
+        except DamagedReview:
+            if not any(map(len, records := review_file.salvage(path))):
+                raise
+            notices = (f"{path} is damaged; what could be read of it was taken in.",)
+        return cls([signed(record, Author(path.stem, "")) for record in records], notices)
+
+
+def merge(shelf: Shelf, record: Record, inputs: Sequence[ReviewInput]) -> Step:
+    """Add another copy to the user's review of these inputs. Nobody's lines are replaced."""
+    if not record.lines:
+        return []
+    store = shelf.store_of(record.kind, inputs)
+    taken, fresh = to_merge(record, store.record)
+    withdrawn_before = fresh & store.record.lines.keys()
+    store.add(taken)
+    reverse([(store, withdrawn_before)] * bool(withdrawn_before), False, shelf.author)
+    if store.problem:
+        raise InputError(f"The review cannot be taken in. {store.problem}")
+    return [(store, fresh)] * bool(fresh)
+
+
+def reverse(step: Step, undo: bool, author: Author) -> None:
+    """Withdraw the lines of a step, or let them stand again."""
+    for store, keys in step:
+        store.sync()
+        store.add(record_of(store.record, [reversal(keys, undo, store.next_time(), author)]))
+
+
+def located(
+    inputs: Sequence[ReviewInput], folders: Iterable[Path], progress: Progress = silent
+) -> list[ReviewInput | None]:
+    """Return each input where it was, or else anywhere below `folders`, under any name."""
+    wanted = ByFrame((item.key, number) for number, item in enumerate(inputs))
+    found: list[ReviewInput | None] = [None if item.path else item for item in inputs]
+
+    earlier = not all(item.key.startswith((PIXELS, ALERT)) for item in inputs)
+    parts = {item.part for item in inputs}
+    below = (
+        Path(top, name) for each in folders for top, _, names in os.walk(each) for name in names
+    )
+    seen, missing = set(), found.count(None)
+    for files in ([Path(item.path) for item in inputs if item.path], below):
+        for file in files:
+            if not missing:
+                return found
+            if file in seen or not os.path.isfile(file):  # noqa: PTH113 (a foreign path may be too long)
+                continue
+            seen.add(file)
+            for item in chain(_alerts_in(file), _frames_in(file, parts)):
+                progress("Looking for the frames", 1 - missing / len(found))
+                keys = (item.key, *(frame_keys.checksum_keys(item) if earlier else ()))
+                for number in {n for key in keys for n in wanted.find(key) if not found[n]}:
+                    found[number], missing = item, missing - 1
+                if not missing:
+                    break
+    return found
+
+
+def _alerts_in(file: Path) -> Iterator[ReviewInput]:
+    from translient_gui.formats.alerts import alert_addresses, is_alert
+
+    for address in alert_addresses([file]) if is_alert(file) else ():
+        with suppress(InputError):
+            yield frame_keys.alert_input(address)
+
+
+def _frames_in(file: Path, parts: set[str]) -> Iterator[ReviewInput]:
+    from translient_gui.formats.names import has_frame_name
+
+    for part in parts if has_frame_name(file) else ():
+        with suppress(InputError):
+            yield frame_keys.frame_input(f"{file}{part}")
+
+
+def save_copy(records: Sequence[Record], path: Path) -> None:
+    """Write these reviews into one file. What others have added to that file since is kept."""
+    ours = united(records)
+    with suppress(InputError):
+        ours = united([*ours, *Received.read(path).records])[: len(ours)]
+    review_file.write_records(path, ours)

@@ -1,0 +1,231 @@
+"""What is on show: one result of the open items, one of its rows, and one of its frames."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from translient_gui.model.progress import Progress
+from translient_gui.model.sequence import SkyObject
+from translient_gui.review.workspace.entries import Entry, Item
+from translient_gui.review.workspace.listing import Listing
+from translient_gui.review.workspace.signals import Signal
+
+if TYPE_CHECKING:
+    from translient_gui.pipelines.sequence.result import SequenceResult
+    from translient_gui.review.saved.review import Review
+    from translient_gui.review.saved.shelf import Shelf
+    from translient_gui.review.saved.tracks import Row
+    from translient_gui.review.searched.base import Searched
+    from translient_gui.review.searched.reviewed import Reviewed
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A result with all that the list needs, made ready on a worker."""
+
+    reviewed: "Reviewed"
+    facts: list[dict[str, Any]]
+
+    @classmethod
+    def of(cls, reviewed: "Reviewed", progress: Progress) -> "Loaded":
+        searched = reviewed.searched.warm(progress)
+        return cls(replace(reviewed, searched=searched), [*map(searched.facts_of, searched.rows)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """How the current row is looked at."""
+
+    epoch: int = 0
+    stacked: bool = False
+    """The cutouts are of all frames, stacked along a mover's track."""
+    follows: bool = False
+    """The cutouts stay on a mover, and not on the sky."""
+    playing: bool = False
+    blinking: bool = False
+    shows_reference: bool = False
+    """The half of a blink in which the reference stands in for the new frame."""
+    shows_stars: bool = False
+    """The comparison stars are marked on the field."""
+
+
+class OnShow:
+    def __init__(self) -> None:
+        self.result_changed, self.view_changed, self.marks_changed = Signal(), Signal(), Signal()
+        self.said, self.warned = Signal(), Signal()
+        """Each with a sentence for the user."""
+        self.listing = Listing()
+        self.item: Item | None = None
+        self.reviewed: Reviewed | None = None
+        self.view = View()
+        self.complete = True
+        """The result is of all the frames, and not of those that have come in so far."""
+        self.drawing = False
+        """The field of this epoch is still being made, so playing waits."""
+        self.prompt = ""
+        self.on_click: Callable[[float, float], object] | None = None
+        """While a star is awaited: the words that ask for it, and what takes the click."""
+        self._steered = self._chose_to_follow = False
+        self._looked_at: Entry | None = None
+
+    @cached_property
+    def shelf(self) -> "Shelf":
+        from translient_gui.review.saved.shelf import Shelf
+
+        return Shelf()
+
+    @property
+    def searched(self) -> "Searched | None":
+        return self.reviewed.searched if self.reviewed else None
+
+    @property
+    def review(self) -> "Review | None":
+        return self.reviewed.review if self.reviewed else None
+
+    @property
+    def row(self) -> "Row | None":
+        """The current row, once it can be seen: its item is on show, and it has been measured."""
+        entry, searched = self.listing.current, self.searched
+        if entry and entry.row and entry.item is self.item and searched:
+            return entry.row if searched.is_measured(entry.row) else None
+        return None
+
+    @property
+    def curve(self) -> "tuple[SequenceResult, SkyObject] | None":
+        """The sequence and its current object, if there is one to plot through time."""
+        night, row = self.searched and self.searched.night, self.row
+        return (night, row) if night and isinstance(row, SkyObject) else None
+
+    # The `shown` forms are for commands and panels that are live only while the thing is there.
+
+    @property
+    def shown(self) -> "Searched":
+        return present(self.searched)
+
+    @property
+    def shown_item(self) -> Item:
+        return present(self.item)
+
+    @property
+    def shown_review(self) -> "Review":
+        return present(self.review)
+
+    @property
+    def shown_night(self) -> "SequenceResult":
+        return present(self.shown.night)
+
+    @property
+    def shown_row(self) -> "Row":
+        return present(self.row)
+
+    @property
+    def shown_curve(self) -> "tuple[SequenceResult, SkyObject]":
+        return present(self.curve)
+
+    def entry_of(self, row: "Row") -> Entry:
+        return next(e for e in self.shown_item.entries if e.row and e.row.id == row.id)
+
+    def set_view(self, **changes: Any) -> None:
+        self._steered = True
+        self._chose_to_follow |= "follows" in changes
+        if (view := replace(self.view, **changes)) != self.view:
+            self.view = view
+            self.view_changed.emit()
+
+    def await_click(
+        self, prompt: str = "", take: Callable[[float, float], object] | None = None
+    ) -> None:
+        """Hand the clicks on the sky to ``take``; with nothing, let them select again."""
+        self.prompt, self.on_click = prompt, take
+        self.view_changed.emit()
+
+    def open_items(self, items: list[Item], **choice: Any) -> None:
+        """Replace all that is open. Nothing is on show until `show` is called."""
+        listing = self.listing
+        listing.items, listing.selection, listing.current = items, [], None
+        listing.choice = replace(listing.choice, query="", **choice)
+        self.item = self.reviewed = self.on_click = None
+        self.view, self.prompt = View(), ""
+        self._steered = self._chose_to_follow = False
+        listing.refill()
+
+    def show(
+        self, item: Item, loaded: Loaded, *, same_rows: bool = False, complete: bool = True
+    ) -> None:
+        """Put a result of this item on show. With ``same_rows`` its rows have kept their ids."""
+        listing, before, (searched, review) = self.listing, item.entries, _parts(loaded)
+        kept = self._kept_entries(item, loaded, same_rows)
+        own, made, item.entries = searched.own_row, set(searched.hand_made.values()), []
+        named = {"object": item.subject.title} if len(listing.items) > 1 else {}
+        for row, facts in zip(searched.rows, loaded.facts, strict=True):
+            entry = kept.get(row.id) or Entry(item)
+            entry.row, entry.facts, entry.hand_made = row, named | facts, row.id in made
+            entry.is_own, entry.is_aside = row is own, own is not None and row is not own
+            item.entries.append(entry)
+        if self.review and self.review.store is not review.store:
+            self.review.store.close()
+        item.review, item.store, item.error = review, review.store, ""
+        item.matches = item.matches if same_rows else None
+        self.item, self.reviewed, self.complete = item, loaded.reviewed, complete
+        listing.follow_item(item, before)
+        if listing.current not in item.entries or not (self._steered or len(listing.items) > 1):
+            listing.current = next((e for e in listing.shown if e.item is item), None)
+            listing.selection = [listing.current] if listing.current else []
+        last = len(searched.clock) - 1
+        epoch = min(self.view.epoch, last) if self._steered and searched.night else last
+        self.view = replace(self.view, epoch=epoch)
+        self._look_at_current()
+        self.result_changed.emit()
+        self.view_changed.emit()
+
+    def follow_selection(self) -> None:
+        self._steered = True
+        self._look_at_current()
+        self.view_changed.emit()
+
+    def _kept_entries(self, item: Item, loaded: Loaded, same_rows: bool) -> dict[int, Entry]:
+        """Return the entries that stand for the same sources as before, by their new ids."""
+        (searched, review), current = _parts(loaded), self.listing.current
+        if same_rows:
+            return {entry.row.id: entry for entry in item.entries if entry.row}
+        kept = {}
+        if current and current.item is item and current.row:
+            from translient_gui.review.saved.tracks import place_of
+
+            if row := review.row_at(place_of(current.row, (item.review or review).grid)):
+                kept[row.id] = current
+        if (own := searched.own_row) and (
+            entry := next((e for e in item.entries if e.is_own), None)
+        ):
+            kept = {number: other for number, other in kept.items() if other is not entry}
+            kept[own.id] = entry
+        return kept
+
+    def _look_at_current(self) -> None:
+        """A row that has just come into view opens on its clearest frame, or on its stack."""
+        entry, row = self.listing.current, self.row
+        if row is None or not self.complete:
+            self._looked_at = None
+            return
+        if entry is self._looked_at or self.searched is None:
+            return
+        self._looked_at, view = entry, replace(self.view, epoch=self.searched.clearest_epoch(row))
+        if curve := self.curve:
+            from translient_gui.review.sequence import scenes, stacks
+
+            follows = view.follows if self._chose_to_follow else scenes.is_fast(*curve)
+            view = replace(view, follows=follows, stacked=stacks.is_faint(*curve))
+        self.view = replace(view, playing=False, blinking=False) if view.stacked else view
+
+
+def present(value: _T | None) -> _T:
+    """Return what the caller knows to be there."""
+    assert value is not None
+    return value
+
+
+def _parts(loaded: Loaded) -> "tuple[Searched, Review]":
+    return loaded.reviewed.searched, loaded.reviewed.review

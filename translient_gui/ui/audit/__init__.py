@@ -1,1 +1,0 @@
-"""The audit of the result on show: a sentence beside the list, and its curves."""

@@ -1,1 +1,0 @@
-"""The vetting desk: labels, the gallery, queues, known objects and exports."""

@@ -1,1 +1,0 @@
-"""The tab for one pair of frames."""

@@ -1,0 +1,1 @@
+"""The panels of the view. Each shows the workspace, and knows no other panel."""

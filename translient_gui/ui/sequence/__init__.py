@@ -1,1 +1,0 @@
-"""The sequence tab: what moved and what varied through a night."""

@@ -1,0 +1,1 @@
+"""The one view of a workspace: its cutouts, card, list, commands and dialogs."""

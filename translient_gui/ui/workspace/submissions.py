@@ -1,0 +1,337 @@
+"""Previews an MPC or AAVSO report, asks for what the measurements do not say, and writes it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from translient_gui.formats import aavso, ades, designations, mpc_rules
+from translient_gui.formats.atomic import check_output
+from translient_gui.formats.times import iso_time
+from translient_gui.model.errors import InputError
+from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Objection, Track
+from translient_gui.review import observer
+from translient_gui.review.reporting import ReportChoices
+from translient_gui.review.saved.review import Change
+from translient_gui.ui.host import Host
+from translient_gui.ui.widgets import label, size_dialog
+from translient_gui.ui.workspace.preview import ReportPreview
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a report is made from."""
+
+    choices: ReportChoices
+    keep: Callable[[list[Change]], object]
+    """Saves the names and choices that were reported with."""
+    inputs: Sequence[Path]
+    """Files that it must not be written over."""
+
+
+class ReportDialog(QDialog):
+    """A preview and a form that stay open, with the cause, until the report has been written."""
+
+    def __init__(
+        self,
+        host: Host,
+        parent: QWidget,
+        origin: Origin,
+        title: str,
+        summary: str,
+        preview: ReportPreview,
+    ) -> None:
+        super().__init__(parent)
+        self.host, self.preview = host, preview
+        self.origin = origin
+        self.fields: dict[str, QLineEdit | QComboBox] = {}
+        self.warnings = label(role="warning", wrap=True)
+        self.problem = label(role="danger", wrap=True)
+        self._details = observer.recall()
+        self._remembered: list[str] = []
+        self._form = QFormLayout()
+        standard = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(standard.Save | standard.Cancel)
+        self.buttons.accepted.connect(self._save)
+        self.buttons.rejected.connect(self.reject)
+        preview.edited.connect(self.review)
+        middle = QHBoxLayout()
+        middle.addWidget(preview, 2)
+        middle.addLayout(self._form, 1)
+        layout = QVBoxLayout(self)
+        layout.addWidget(label(f"{summary} The file is written, not submitted.", "muted", True))
+        layout.addLayout(middle, 1)
+        for widget in (self.problem, self.warnings, self.buttons):
+            layout.addWidget(widget)
+        self.setWindowTitle(title)
+        size_dialog(self, 1080, 560)
+        self.finished.connect(self.deleteLater)
+
+    def add_text(self, key: str, title: str, hint: str, value: str | None = None) -> None:
+        """With no `value`, the field starts as the user last left it."""
+        field = QLineEdit(self._recall(key) if value is None else value)
+        field.setPlaceholderText(hint)
+        self._add(key, title, hint, field)
+
+    def add_choice(
+        self, key: str, title: str, tip: str, choices: dict[str, str], value: str | None = None
+    ) -> None:
+        field = QComboBox()
+        for code, text in choices.items():
+            field.addItem(text, code)
+        field.setCurrentIndex(max(field.findData(self._recall(key) if value is None else value), 0))
+        self._add(key, title, tip, field)
+
+    def text(self, key: str) -> str:
+        field = self.fields[key]
+        return field.text().strip() if isinstance(field, QLineEdit) else field.currentData()
+
+    def number(self, key: str) -> float:
+        try:
+            return float(self.text(key).replace(",", ".").replace("−", "-"))
+        except ValueError:
+            return math.nan
+
+    def review(self) -> None:
+        """Say what the receiver would hold against the report as it now stands."""
+        try:
+            found = self.objections()
+            grave = [str(each) for each in found if each.returned]
+        except InputError as error:
+            found, grave = [], [str(error)]
+        self.problem.setText("\n".join(grave))
+        self.warnings.setText("\n".join(str(each) for each in found if not each.returned))
+        if save := self.buttons.button(QDialogButtonBox.StandardButton.Save):
+            save.setText("Save Anyway" if any(each.returned for each in found) else "Save")
+
+    def objections(self) -> list[Objection]:
+        raise NotImplementedError
+
+    def changes(self) -> Iterator[Change]:
+        """Yield what the review is to keep of this report."""
+        raise NotImplementedError
+
+    def show_form(self, number: int) -> None:
+        """Open it with the fields as they were last reported for this row."""
+        for key, text in self.origin.choices.form_of(number).items():
+            if isinstance(field := self.fields.get(key), QLineEdit):
+                field.setText(text)
+            elif field is not None:
+                field.setCurrentIndex(max(field.findData(text), 0))
+        self.review()
+        self.open()
+
+    def _choices(self, number: int, reported: Track | LightCurve, *fields: str) -> Iterator[Change]:
+        ticks = zip([p.time for p in reported.points], self.preview.kept(number), strict=True)
+        form = {key: self.text(key) for key in fields if key in self.fields}
+        return self.origin.choices.choosing(
+            reported.id, [time for time, kept in ticks if not kept], form
+        )
+
+    def write(self) -> Path | None:
+        """Check the form, ask where, and write; None if the user declines."""
+        raise NotImplementedError
+
+    def ask_path(self, name: str, suffixes: Sequence[str]) -> Path | None:
+        patterns = " ".join(f"*{suffix}" for suffix in suffixes)
+        title = self.windowTitle()
+        path = self.host.ask_save(title, f"{title} ({patterns})", name + suffixes[0])
+        if path is not None:
+            check_output(path, suffixes, self.origin.inputs)
+        return path
+
+    def _recall(self, key: str) -> str:
+        self._remembered.append(key)
+        # Earlier releases kept these with the window's preferences.
+        return self._details.get(key, str(self.host.preferences.value(f"reports/{key}", "")))
+
+    def _add(self, key: str, title: str, tip: str, field: QLineEdit | QComboBox) -> None:
+        field.setToolTip(tip)
+        changed = field.textChanged if isinstance(field, QLineEdit) else field.currentIndexChanged
+        changed.connect(self.review)
+        self.fields[key] = field
+        self._form.addRow(label(title), field)
+
+    def _save(self) -> None:
+        try:
+            path = self.write()
+        except InputError as error:
+            self.problem.setText(str(error))
+            return
+        if path is None:
+            return
+        self.host.notify(f"Saved {path}.")
+        self.origin.keep(list(self.changes()))
+        try:
+            observer.remember({key: self.text(key) for key in self._remembered})
+
+        except InputError as error:
+            self.host.warn(f"The report is saved. {error}")
+        self.accept()
+
+
+class TracksDialog(ReportDialog):
+    def __init__(
+        self, host: Host, parent: QWidget, origin: Origin, tracks: Sequence[Track], catalogue: str
+    ) -> None:
+        ades.check_tracks([track for track in tracks if track.points] or tracks)
+        self._solved = bool(catalogue)
+        self._tracks = [
+            replace(track, points=tuple(filter(ades.complete, track.points))) for track in tracks
+        ]
+        preview = ReportPreview(("Track, UTC", "RA (°)", "Dec (°)", "± (″)", "Mag", ""), True)
+        for track in self._tracks:
+            points = [
+                [
+                    iso_time(p.time).replace("T", " "),
+                    f"{p.ra:.6f}",
+                    f"{p.dec:+.6f}",
+                    _shown(p.ra_err, 2) or "unknown",
+                    _magnitude(p.mag, p.mag_err, 2),
+                    "stacked" if p.stacked else "",
+                ]
+                for p in track.points
+            ]
+            state = f"{len(points)} measured" if points else "too faint"
+            preview.add_group(
+                [track.name, f"object {track.id}", state], points, origin.choices.ticks(track)
+            )
+        summary = "Untick what should stay out. Double-click a track to give its designation."
+        super().__init__(host, parent, origin, "MPC report", summary, preview)
+        self.add_text("station", "Observatory code", "The MPC's, or XXX for a new site")
+        self.add_text("location", "New site", "Longitude, latitude, height")
+        self.add_text("submitter", "Submitter", "Initials and surname")
+        self.add_text("measurers", "Measurers", "Separated by semicolons")
+        self.add_text("design", "Telescope design", "Such as reflector or refractor")
+        self.add_text("aperture", "Aperture (m)", "In metres, such as 0.35")
+        self.add_choice("detector", "Detector", "The kind of chip", {m: m for m in ades.MODES})
+        codes = {"UNK": "unknown"} | {c: c for c in ades.CATALOGUES}
+        codes |= {c: f"{c} (deprecated)" for c in ades.DEPRECATED_CATALOGUES if c not in codes}
+        tip = "What the frames were solved against"
+        self.add_choice("catalogue", "Star catalogue", tip, codes, catalogue)
+        if any(math.isfinite(p.mag) and p.band not in ades.BANDS for t in tracks for p in t.points):
+            bands = {"": "Choose…"} | {code: band for band, code in ades.BANDS.items()}
+            self.add_choice("band", "Its band", "Of the catalogue's magnitudes", bands, "")
+
+    def tracks(self) -> list[Track]:
+        return [
+            replace(track, name=self.preview.name(number), points=kept)
+            for number, track in enumerate(self._tracks)
+            if (kept := tuple(compress(track.points, self.preview.kept(number))))
+        ]
+
+    def objections(self) -> list[Objection]:
+        tracks, header = self.tracks(), self._header()
+        self._form.setRowVisible(self.fields["location"], header.station.upper() == ades.NEW_SITE)
+        ades.check_tracks(tracks)
+        designations.check_names([track.name for track in tracks])
+        return mpc_rules.objections(tracks, header)
+
+    def changes(self) -> Iterator[Change]:
+        yield from self.origin.choices.naming({track.id: track.name for track in self.tracks()})
+        for number, track in enumerate(self._tracks):
+            yield from self._choices(number, track, *["catalogue", "band"] * (not self._solved))
+
+    def write(self) -> Path | None:
+        tracks, header = self.tracks(), self._header()
+        ades.ades_text(tracks, header)
+        if path := self.ask_path("tracks", ades.SUFFIXES):
+            ades.write_ades(tracks, header, path)
+        return path
+
+    def _header(self) -> MpcHeader:
+        texts = {key: self.text(key) for key in self.fields if key != "aperture"}
+        return MpcHeader(aperture=self.number("aperture"), **texts)
+
+
+class LightCurveDialog(ReportDialog):
+    def __init__(
+        self,
+        host: Host,
+        parent: QWidget,
+        origin: Origin,
+        curve: LightCurve,
+        on_scale: Callable[[str], LightCurve] | None = None,
+    ) -> None:
+        """``on_scale`` gives the same curve on the catalogue's band that suits a filter's code."""
+        self._curve, self._on_scale = (
+            replace(curve, points=tuple(aavso.reportable(curve))),
+            on_scale,
+        )
+        titles = ("UTC", "Mag" if curve.catalogue else "Less comparison", "Check star", "Airmass")
+        preview = ReportPreview(titles, False)
+        points = []
+        for p in self._curve.points:
+            zero = 0 if curve.catalogue else p.comparison
+            mag = "< " * p.fainter_than + _magnitude(p.mag - zero, p.mag_err, 3)
+            time = iso_time(p.time).replace("T", " ")
+            points.append([time, mag, _shown(p.check - zero, 3), _shown(p.airmass, 2)])
+        preview.add_group([f"Object {curve.id}"], points, origin.choices.ticks(self._curve))
+        basis = f"an ensemble from {curve.catalogue}" if curve.catalogue else "one comparison star"
+        summary = (
+            f"{len(points)} of {len(curve.points)} frames, against {basis}. "
+            "Untick what should stay out."
+        )
+        super().__init__(host, parent, origin, "AAVSO report", summary, preview)
+        bands = {"": "Choose…"} | {code: f"{code}: {text}" for code, text in aavso.BANDS.items()}
+        self.add_text("star", "Variable star", "Its name or AUID in VSX", curve.name)
+        if not curve.catalogue:
+            self.add_text("comparison", "Comparison star", "Its AUID or chart label", "")
+            self.add_text("magnitude", "Its magnitude", "From the chart, in this filter", "")
+        self.add_text("check", "Check star", "Its AUID, label or place", curve.check)
+        self.fields["check"].setEnabled(any(math.isfinite(p.check) for p in curve.points))
+        tip = f"The headers call it {curve.filter or 'nothing'}"
+        self.add_choice("band", "Filter", tip, bands, curve.band)
+        self.add_text("chart", "Chart", "The ID of the chart, if any", "")
+        self.add_text("observer", "Observer code", "As the AAVSO assigned it")
+        self.add_choice("camera", "Camera", "The kind of camera", aavso.CAMERAS)
+
+    def curve(self) -> LightCurve:
+        points = tuple(compress(self._curve.points, self.preview.kept(0)))
+        name, band, check = map(self.text, ("star", "band", "check"))
+        curve = replace(self._curve, points=points)
+        if self._on_scale and band:
+            kept, curve = {point.time for point in points}, self._on_scale(band)
+            curve = replace(
+                curve, points=tuple(p for p in aavso.reportable(curve) if p.time in kept)
+            )
+        return replace(curve, name=name, band=band, check=check, note=self._curve.note)
+
+    def objections(self) -> list[Objection]:
+        return aavso.objections(self.curve())
+
+    def changes(self) -> Iterator[Change]:
+        yield from self.origin.choices.naming({self._curve.id: self.text("star")})
+        yield from self._choices(0, self._curve, "band", "chart", "comparison", "magnitude")
+
+    def write(self) -> Path | None:
+        curves, code = [self.curve()], self.text("observer")
+        header = AavsoHeader(observer=code, chart=self.text("chart"), camera=self.text("camera"))
+        if "comparison" in self.fields:
+            star, mag = self.text("comparison"), self.number("magnitude")
+            header = replace(header, comparison=star, comparison_mag=mag)
+        aavso.aavso_text(curves, header)
+        if path := self.ask_path("aavso", aavso.SUFFIXES):
+            aavso.write_aavso(curves, header, path)
+        return path
+
+
+def _shown(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}" if math.isfinite(value) else ""
+
+
+def _magnitude(mag: float, error: float, decimals: int) -> str:
+    both = math.isfinite(mag + error)
+    return _shown(mag, decimals) + (f" ± {error:.{decimals}f}" if both else "")
