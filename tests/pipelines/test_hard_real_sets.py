@@ -37,11 +37,13 @@ def test_the_mover_heads_its_pair(data, folder):
 
 
 @pytest.mark.parametrize("folder", SEQUENCES)
+@pytest.mark.slow
 def test_the_known_object_heads_its_sequence(data, folder):
     rows = tg.sequence(data / folder).rows
     assert_heads_the_list(rows, folder, *SEQUENCES[folder])
 
 
+@pytest.mark.slow
 def test_a_whole_night_shows_its_faint_asteroids_and_its_binary(data):
     result = tg.sequence(data / "asteroid-lowell-night")
     truth = Table.read(data / "asteroid-lowell-night" / "truth.csv")

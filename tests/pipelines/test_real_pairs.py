@@ -80,6 +80,7 @@ def test_an_unannounced_colour_mosaic_is_found(data):
     assert result.wcs.pixel_to_world_values(349, 348) == pytest.approx((303.206, 46.017), abs=0.01)
 
 
+@pytest.mark.slow
 def test_changes_made_to_real_stars_are_listed_and_most_even_in_crowds(data):
     trials = [t for name in ("saao", "microobservatory") for _, t in injection.run(data, name, 4)]
     isolated = [t for t in trials if t.change.own and t.change.place != "bright star"]

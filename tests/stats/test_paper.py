@@ -62,6 +62,7 @@ def test_noise_follows_the_two_laws_with_a_tilted_psf():
 
 
 @pytest.mark.parametrize(("number", "form"), WIDTHS)
+@pytest.mark.slow
 def test_intervals_cover_the_truth(number, form):
     assert list(coverage(number, form, 200).values()) == pytest.approx(
         [0.68] * len(WIDTHS[number, form]), abs=0.07

@@ -167,6 +167,7 @@ def night(sky_at, count=6):
     return [frame(n) for n in range(count)]
 
 
+@pytest.mark.slow
 def test_a_sequence_s_limits_hold_for_new_sources_and_movers():
     sky = scene((360, 360), 110, faintest=3e4, seed=4)
     limits = audit(tg.sequence(night(lambda n: sky))).completeness

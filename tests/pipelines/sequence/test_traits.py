@@ -55,6 +55,7 @@ def test_seventy_movers_are_all_listed():
     assert len(rows) == 70
 
 
+@pytest.mark.slow
 def test_three_hundred_variables_among_1500_stars():
     rng = np.random.default_rng(2)
     grid = np.indices((50, 30)).reshape(2, -1).T * (17, 28) + 25 + rng.uniform(-3, 3, (1500, 2))
