@@ -1,3 +1,4 @@
+import json
 import random
 import sqlite3
 import subprocess
@@ -256,3 +257,13 @@ def test_the_query_in_the_docs_gives_every_label_that_was_made(tmp_path):
     with closing(sqlite3.connect(store.path)) as db:
         rows = db.execute(page.split("```sql")[1].split("```")[0]).fetchall()
     assert rows == [("A. Name", 10.0, 0.0, "unsure"), ("A. Name", 10.0, 0.0, "mover")]
+
+
+def test_a_sent_review_does_not_name_the_home_folder(tmp_path, monkeypatch):
+    home = tmp_path / "alice"
+    monkeypatch.setattr("pathlib.Path.home", lambda: home)
+    line = Line(1, Author("A", "b"), "settings", json.dumps({"dark": [str(home / "dark.fits")]}))
+    record = Record("sequence", (ReviewInput(str(home / "1.fits"), "", "key"),), {line.key: line})
+    save_copy([record], sent := tmp_path / "sent.review")
+    assert b"alice" not in sent.read_bytes()
+    assert Received.read(sent).records == [record]

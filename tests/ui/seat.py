@@ -93,6 +93,7 @@ class Seat:
 
     def panel(self, name):
         """Click its tab."""
+        self.settle()
         of_frames = name in [kind.name for kind in OF_THE_FRAMES]
         tabs = self.view.frame_panels if of_frames else self.view.row_panels
         place = [kind.name for kind in tabs.kinds].index(name)

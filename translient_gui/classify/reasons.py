@@ -34,7 +34,8 @@ def explain(row: Candidate, field: FieldStars, threshold: float, colour: str = "
     if unremarked and max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
     if row.listed:
-        return with_caveats(_what_it_did(row, field), row, colour)
+        size = "" if row.verdict == "transient" else what_changed(row)
+        return with_caveats(f"{size}. {_evidence(row, field)}".removeprefix(". "), row, colour)
     if not (row.flags or field.measured) and row.features["margin_field_stars"] < 0:
         return "It changed by no more than steady stars are assumed to."
     return row.reason
@@ -68,20 +69,25 @@ def colour_caveat(frames: Sequence[FrameInfo], fwhm: float) -> str:
     return ""
 
 
-def _what_it_did(row: Candidate, field: FieldStars) -> str:
-    if row.verdict == "mover":
-        moved = f"Moved {_with_error(row.shift, row.shift_err)} px"
-        if row.features["confused"]:
-            return f"{moved} on other light, so its flux and the length of its shift are rough."
-        if row.call == "variability":
-            return f"{moved}: a source vanished at one end and one like it appeared at the other."
-        return f"{moved}, where {_stars(field)} jitter by {field.jitter:.2g} px."
+def what_changed(row: Candidate) -> str:
+    """Return the change in a few words; nothing for a hidden row."""
+    if row.verdict == "mover" and math.isfinite(row.shift):
+        return f"Moved {_with_error(row.shift, row.shift_err)} px"
     if row.verdict == "variable" and math.isfinite(row.dmag):
-        return (
-            f"{'Faded' if row.dmag > 0 else 'Brightened'} by "
-            f"{_with_error(abs(row.dmag), row.dmag_err)} mag, where {_stars(field)} "
-            f"scatter by {field.flux_scatter:.1%}."
-        )
+        size = _with_error(abs(row.dmag), row.dmag_err)
+        return f"{'Faded' if row.dmag > 0 else 'Brightened'} by {size} mag"
+    return ("Appeared" if row.s > 0 else "Vanished") if row.listed else ""
+
+
+def _evidence(row: Candidate, field: FieldStars) -> str:
+    if row.verdict == "mover":
+        if row.features["confused"]:
+            return "It lies on other light, so its flux and the length of its shift are rough."
+        if row.call == "variability":
+            return "A source vanished at one end and one like it appeared at the other."
+        return f"{_stars(field)} jitter by {field.jitter:.2g} px."
+    if row.verdict == "variable" and math.isfinite(row.dmag):
+        return f"{_stars(field)} scatter by {field.flux_scatter:.1%}."
     # A smooth galaxy goes with the sky, so the lack of a host does not prove the sky empty.
     hosted = row.features["host_ratio"] > HOSTED and row.features["host_snr"] > LEAST_HOST_SNR
     place = " on extended or blended light," if hosted else ""
@@ -90,7 +96,7 @@ def _what_it_did(row: Candidate, field: FieldStars) -> str:
 
 
 def _stars(field: FieldStars) -> str:
-    return "the field's bright stars" if field.measured else "steady stars are assumed to"
+    return "The field's bright stars" if field.measured else "Steady stars are assumed to"
 
 
 def _with_error(value: float, error: float) -> str:

@@ -222,7 +222,8 @@ RULES = (
         cut=lambda f: np.maximum(f.limit, f.threshold),
         unit="σ",
         reason="Noise alone makes a peak this high somewhere in a field of this size.",
-        origin=_LIMIT,
+        origin="The cut is your threshold, raised if needed so that noise alone passes it in "
+        "only one search of fifty. A larger field needs a higher cut.",
     ),
     Rule(
         name="field_stars",

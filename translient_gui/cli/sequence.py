@@ -105,7 +105,7 @@ def sequence(
     if not watch:
         search(output, frames)
     elif len(frames) == 1:
-        _watch(Path(frames[0]), output, settings.target is None, search)
+        _watch(Path(frames[0]), output, settings, search)
     else:
         raise InputError("--watch needs one folder, not a list of files.")
 
@@ -113,23 +113,23 @@ def sequence(
 def _watch(
     folder: Path,
     output: Path | None,
-    any_target: bool,
+    settings: Settings,
     search: Callable[[Path | None, Sequence[FilePath]], None],
 ) -> None:
     """Until Ctrl+C, the usual end and so no failure. Each later target gets a subfolder."""
     from translient_gui.formats.atomic import make_folder
-    from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch, latest_target
+    from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch
 
     watched = FolderWatch(folder)
     tell(f"Watching {folder}: frames are taken in once two are whole. Ctrl+C ends it.")
     with suppress(KeyboardInterrupt):
         while True:
-            if files := watched.poll():
-                try:
-                    name, own = latest_target(files) if any_target else ("", files)
-                    search(output and make_folder(output / re.sub(r"[^\w+-]+", "_", name)), own)
-                except InputError as error:
-                    tell(f"{error} The folder is still being watched.")
+            try:
+                name, files = watched.poll_target(settings)
+                if files:
+                    search(output and make_folder(output / re.sub(r"[^\w+-]+", "_", name)), files)
+            except InputError as error:
+                tell(f"{error} The folder is still being watched.")
             sleep(POLL_SECONDS)
 
 

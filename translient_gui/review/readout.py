@@ -113,16 +113,6 @@ def call_sentence(candidate: Candidate, rule: Rule, threshold: float, fwhm: floa
     return f"The paper's call is {c.call}: {describe_call(c, rule)}."
 
 
-def what_changed(c: Candidate) -> str:
-    """Return the change in a few words; nothing for a hidden row."""
-    if c.verdict == "mover" and math.isfinite(c.shift):
-        return f"Moved {with_error(c.shift, c.shift_err)} px"
-    if c.verdict == "variable" and math.isfinite(c.dmag):
-        size = with_error(abs(c.dmag), c.dmag_err)
-        return f"{'Faded' if c.dmag > 0 else 'Brightened'} by {size} mag"
-    return ("Appeared" if c.s > 0 else "Vanished") if c.listed else ""
-
-
 def sky_line(ra: float, dec: float) -> str:
     """Return a place as sexagesimal, and in degrees to paste; empty if unknown."""
     if not (position := sky_position(ra, dec)):

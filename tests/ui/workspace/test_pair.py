@@ -31,11 +31,16 @@ from translient_gui.ui.views.strip import CutoutStrip
 MIDWAY = {source.name: source for source in demo_sky().truth(0.5)}
 
 
+def is_on_card(pair, reason):
+    """Each of its sentences is there, and only once."""
+    return all(pair.card.text().count(sentence) == 1 for sentence in reason.split(". "))
+
+
 def shown_everywhere(pair, row):
     camera = pair.strip.camera
     return (
         pair.selected is pair.strip.candidate is pair.field.selected.entry.row is row
-        and row.reason in pair.card.text()
+        and is_on_card(pair, row.reason)
         and pair.selection() == [row]
         and (camera.x, camera.y) == (round(row.x), round(row.y))
     )
@@ -70,7 +75,8 @@ def test_rows_markers_points_and_arrow_keys_select_everywhere(pair):
 )
 def test_the_card_names_each_source_of_the_demo(pair, name, words):
     click_sky(pair.field.view, MIDWAY[name].x, MIDWAY[name].y)
-    assert all(word in pair.card.text() for word in (*words, pair.selected.reason))
+    assert all(word in pair.card.text() for word in words)
+    assert is_on_card(pair, pair.selected.reason)
 
 
 def test_the_demo_opens_on_a_match(pair):

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -26,6 +27,7 @@ from translient_gui.pipelines.batch.local import run_locally
 from translient_gui.pipelines.batch.results import QueuedNight, Summary
 from translient_gui.pipelines.batch.task import Task
 from translient_gui.pipelines.folder.files import frames_below
+from translient_gui.stats.tiles import cores
 
 
 def run_batch(
@@ -42,10 +44,9 @@ def run_batch(
     settings = _with_absolute_paths(settings)
     entries: Sequence[ListedPair | ListedNight] = read_list(pair_list)
     digest = cache(_digest)  # Many pairs share a reference.
-    tasks = [
-        Task(n, entry, settings, _key(entry, settings, digest))
-        for n, entry in enumerate(entries, 1)
-    ]
+    with ThreadPoolExecutor(cores()) as pool:
+        keys = list(pool.map(lambda entry: _key(entry, settings, digest), entries))
+    tasks = [Task(n + 1, entry, settings, keys[n]) for n, entry in enumerate(entries)]
     nights = isinstance(entries[0], ListedNight)
     names, noun = (results.NIGHT_TABLES, "nights") if nights else (("candidates",), "pairs")
     folder = make_folder(folder)

@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from translient_gui.formats.frames import file_of, list_frames, read_frame
 from translient_gui.model.errors import InputError
+from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.files import frames_below
 from translient_gui.pipelines.folder.stock import take_stock
 from translient_gui.pipelines.folder.targets import Target, rivals, targets_in
@@ -48,6 +49,13 @@ class FolderWatch:
             return ()
         self._given = ready
         return tuple(ready)
+
+    def poll_target(
+        self, settings: Settings, check: Callable[[], object] = lambda: None
+    ) -> tuple[str, Sequence[Path]]:
+        """Return the name and the files of the latest target, unless the settings choose one."""
+        files = self.poll(check)
+        return latest_target(files) if files and settings.target is None else ("", files)
 
     def _stamps(self) -> dict[Path, Stamp]:
         """A drive that is gone for a moment looks empty, and so changes nothing."""

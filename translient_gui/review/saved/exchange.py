@@ -1,11 +1,13 @@
 """Review files that people send each other: merging one in, and finding its frames."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from translient_gui.formats import review_file
 from translient_gui.formats.review_file import DamagedReview
@@ -21,6 +23,9 @@ from translient_gui.review.saved.store import ReviewStore
 
 Step = list[tuple[ReviewStore, set[str]]]
 """One action, as the keys of the lines that it brought to each review."""
+
+_HOME = "~"
+"""Stands for the home folder in a file that is sent, since its path names the user's account."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Received:
             if not any(map(len, records := review_file.salvage(path))):
                 raise
             notices = (f"{path} is damaged; what could be read of it was taken in.",)
-        return cls([signed(record, Author(path.stem, "")) for record in records], notices)
+        records = [signed(record, Author(path.stem, "")) for record in records]
+        return cls([_with_home(record, _HOME, str(Path.home())) for record in records], notices)
 
 
 def merge(shelf: Shelf, record: Record, inputs: Sequence[ReviewInput]) -> Step:
@@ -115,4 +121,21 @@ def save_copy(records: Sequence[Record], path: Path) -> None:
     ours = united(records)
     with suppress(InputError):
         ours = united([*ours, *Received.read(path).records])[: len(ours)]
-    review_file.write_records(path, ours)
+    review_file.write_records(path, [_with_home(each, str(Path.home()), _HOME) for each in ours])
+
+
+def _with_home(record: Record, old: str, new: str) -> Record:
+    """Return the record with another name for the home folder, in its frames and its settings."""
+
+    def renamed(value: object) -> Any:
+        if isinstance(value, list):
+            return [renamed(each) for each in value]
+        inside = isinstance(value, str) and value.startswith(old + os.sep)
+        return new + str(value).removeprefix(old) if inside else value
+
+    lines = dict(record.lines)
+    for key, line in record.lines.items():
+        if line.kind == "settings" and isinstance(held := json.loads(line.value or "0"), dict):
+            lines[key] = replace(line, value=json.dumps({n: renamed(v) for n, v in held.items()}))
+    inputs = tuple(item._replace(path=renamed(item.path)) for item in record.inputs)
+    return replace(record, inputs=inputs, lines=lines)

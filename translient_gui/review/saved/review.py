@@ -70,12 +70,8 @@ class Review:
 
     def holding(self, lines: Sequence[Line]) -> str:
         """Return the value that holds, of lines on one matter in order of time."""
-        latest = {line.author: line for line in lines}
-        own = latest.get(self.shelf.author)
-        if own and (own.value or own.kind not in OF_EACH_AUTHOR):
-            return own.value
-        others = sorted(latest.values(), key=lambda line: line.time)
-        return next((n.value for n in others[::-1] if n.value or n.kind not in OF_EACH_AUTHOR), "")
+        line = holding_line(lines, self.shelf.author)
+        return line.value if line else ""
 
     def setting(self, kind: LineKind) -> Line | None:
         """Return the line that holds on a matter of the whole result, unless it is blank."""
@@ -158,8 +154,13 @@ class Review:
 
 
 def holding_line(lines: Sequence[Line], author: Author) -> Line | None:
-    """Return the user's latest line, or else anyone's; nothing if that is blank."""
-    line = next((n for n in reversed(lines) if n.author == author), lines[-1] if lines else None)
+    """Return the user's latest line, or else anyone's; nothing if that is blank.
+
+    A blank label or note only withdraws its author's own.
+    """
+    latest = {line.author: line for line in lines}.values()
+    counted = (line for line in latest if line.value or line.kind not in OF_EACH_AUTHOR)
+    line = max(counted, key=lambda line: (line.author == author, line.time), default=None)
     return line if line and line.value else None
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
+from translient_gui.classify.reasons import what_changed
 from translient_gui.formats.alerts import Alert
 from translient_gui.formats.columns import Columns, candidate_columns
 from translient_gui.model.candidate import Candidate
@@ -100,9 +101,9 @@ class SearchedPair(Searched):
         c, settings = cast(Candidate, row), self.settings
         return Description(
             word=readout.answer(c, settings.threshold),
-            change=readout.what_changed(c),
+            change=what_changed(c),
             call=readout.call_sentence(c, settings.rule, settings.threshold, self.fwhm),
-            reason=c.reason,
+            reason=c.reason.removeprefix(f"{what_changed(c)}. "),
             facts=tuple(readout.describe_measurements(c)),
         )
 

@@ -62,6 +62,9 @@ class CloudPlot(Plot):
             item.setSymbol(theme.SYMBOLS[verdict])
             item.setSize({"transient": 16, "mover": 14, "variable": 10}.get(verdict, 7))
             item.sigClicked.connect(self._click)
+        # Only the ring moves from row to row, so the rest is painted from a cache.
+        for item in (self.stars, *self.shapes.values(), *map(self.getAxis, ("left", "bottom"))):
+            item.setCacheMode(item.CacheMode.DeviceCoordinateCache)
         marked = {-TRANSIENT_DMAG: "new", -0.3: "−0.3", 0: "0", 0.3: "+0.3", TRANSIENT_DMAG: "gone"}
         self.getAxis("bottom").setTicks([[(float(_across(v)), t) for v, t in marked.items()]])
         self.getAxis("left").setTicks([[(power, f"{10.0**power:g}") for power in range(-2, 5)]])

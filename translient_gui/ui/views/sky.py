@@ -83,6 +83,8 @@ class SkyView(pg.GraphicsView):
         self.addItem(self.mask_image)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
+        # Qt then does not paint the panel behind it first.
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAcceptDrops(False)
@@ -126,7 +128,8 @@ class SkyView(pg.GraphicsView):
                 own = self.panels.own_masks if self.own_mask else {}
                 crop = self._crop(own.get(self.layer) or self.panels.reductions["mask"])
                 self.defects = int(np.bitwise_or.reduce(crop.pixels, axis=None, initial=0))
-                self._place(self.mask_image, crop, crop.pixels.copy(), _mask_table())
+                if self.defects:
+                    self._place(self.mask_image, crop, crop.pixels.copy(), _mask_table())
             # Pixels are shown as squares once they are large enough to be seen as such.
             smooth = self.zoom * crop.step < 2.5
             self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)

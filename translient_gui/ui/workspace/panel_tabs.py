@@ -24,6 +24,7 @@ class PanelTabs(QFrame):
         self._host, self._workspace, self.kinds = host, workspace, kinds
         self._panels: dict[str, Panel] = {}
         self._leader = ""
+        self._importer = host.worker(quiet=True)
         self.bar, self._pages = QTabBar(expanding=False), QStackedWidget()
         self.bar.setProperty("role", "tight")
         self.bar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -49,12 +50,12 @@ class PanelTabs(QFrame):
 
     def panel(self, name: str) -> Panel:
         if name not in self._panels:
-            module = import_module(f"translient_gui.ui.panels.{name}")
-            kind = getattr(module, f"{name.title().replace('_', '')}Panel")
+            kind = getattr(_module_of(name), f"{name.title().replace('_', '')}Panel")
             self._pages.addWidget(self._panels.setdefault(name, kind(self._host, self._workspace)))
         return self._panels[name]
 
     def bring(self, name: str) -> None:
+        self._importer.cancel()
         with QSignalBlocker(self.bar):
             self.bar.setCurrentIndex([kind.name for kind in self.kinds].index(name))
         self._pages.setCurrentWidget(self.panel(name))
@@ -62,6 +63,13 @@ class PanelTabs(QFrame):
     def toggle(self, name: str) -> None:
         """Bring this panel to the front, or go back from it."""
         self.bring(name if self.front != name else self._leader or self.kinds[0].name)
+
+    def _bring_when_imported(self, name: str) -> None:
+        """Build a new panel in a later turn of the event loop, so that neither turn is long."""
+        if name in self._panels:
+            self.bring(name)
+        else:
+            self._importer.submit(lambda _: _module_of(name), lambda _: self.bring(name))
 
     def _offer(self) -> None:
         """The tabs stay as they are while a row is on its way."""
@@ -76,7 +84,11 @@ class PanelTabs(QFrame):
         leader = next((kind.name for kind in offered if kind.leads(workspace)), "")
         stays = self.front in [kind.name for kind in offered]
         if workspace.searched and not (stays and (leader == self._leader or self.front == "why")):
-            self.bring(leader or offered[0].name)
-        elif self.front:
+            self._bring_when_imported(leader or offered[0].name)
+        elif self.front and not self._importer.busy:
             self.bring(self.front)
         self._leader = leader
+
+
+def _module_of(name: str) -> object:
+    return import_module(f"translient_gui.ui.panels.{name}")

@@ -75,13 +75,10 @@ class Watcher(QTimer):
 
     def _poll(self) -> None:
         """Frames that come during a search wait for the next, so that each search ends."""
-        folder, any_target = self._watch, self._settings.target is None
+        folder, settings = self._watch, self._settings
 
         def job(task: JobProgress) -> tuple[str, Sequence[Path]]:
-            from translient_gui.pipelines.sequence.watch import latest_target
-
-            files = present(folder).poll(task.check)
-            return latest_target(files) if files and any_target else ("", files)
+            return present(folder).poll_target(settings, task.check)
 
         if folder and not (self._worker.busy or self._workspace.searching.worker.busy):
             self._worker.submit(job, lambda found: self._take(*found))
