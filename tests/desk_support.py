@@ -83,7 +83,7 @@ def keep_to_loopback(monkeypatch):
 
 @contextmanager
 def mock_services(monkeypatch):
-    """One server for SkyBoT and VizieR. Set `.answer`, `.status` or `.stall`; read `.asked`."""
+    """One server for every service. Set `.answer`, `.status` or `.stall`; read `.asked`."""
     from astroquery import imcce
 
     keep_to_loopback(monkeypatch)
@@ -110,7 +110,8 @@ def mock_services(monkeypatch):
         mock.url = url = f"http://127.0.0.1:{server.server_port}/"
         # astroquery's setting allows only the real address.
         monkeypatch.setattr(type(imcce.conf), "skybot_server", url)
-        monkeypatch.setenv("TRANSLIENT_VIZIER", url)
+        for service in ("VIZIER", "HIPS2FITS", "SESAME", "VSP"):
+            monkeypatch.setenv(f"TRANSLIENT_{service}", url)
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()
         try:

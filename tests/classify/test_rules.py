@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 
 import translient_gui as tg
+from tests.desk_support import mock_services
 from tests.pipelines.sequence.faint import flux_for
 from tests.pipelines.sequence.night import Body, Night
 from tests.pipelines.test_compare import field_with_changes
 from tests.sky import expose, scene
+from tests.survey_sky import SurveySky
 from translient_gui.classify.flags import FLAGS
 from translient_gui.classify.rules import RULES
 from translient_gui.classify.why import checks_of
@@ -223,6 +225,15 @@ def stack_that_noise_could_give():
     ).rejected_rows
 
 
+@cache
+def red_and_moving_stars_of_a_survey():
+    sky = SurveySky(2, size=220, stars=130, bands="g")
+    sky.moved[(sky.flux > 2e4) & (np.arange(130) % 4 == 0)] = 2.5
+    with pytest.MonkeyPatch.context() as patch, mock_services(patch) as server:
+        server.answer = sky.answer
+        return tg.compare(sky.frame(), survey="ps1").rows
+
+
 FALSE_SOURCES = {
     "saturated": beside_saturation,
     "edge": lambda: pair(spot(*MIDDLE, 5000) + hole(np.s_[:, 101:])),
@@ -251,6 +262,8 @@ FALSE_SOURCES = {
     "ghosts": ghost_of_another_field,
     "nights": strangers_on_two_nights,
     "trials": best_of_many_stacks,
+    "colour": red_and_moving_stars_of_a_survey,
+    "proper_motion": red_and_moving_stars_of_a_survey,
 }
 
 

@@ -116,7 +116,7 @@ def test_a_bad_reply_loses_no_result_and_is_not_kept(server, result, monkeypatch
     assert (failed.plate, failed.wcs) == (None, result.wcs)
     assert failed.rows is result.rows
     assert "plate_unsolved" in codes(failed)
-    assert not list(vizier.folder().glob("*"))
+    assert not list(vizier.cache_folder("stars").glob("*"))
     server.fault = ""
     mended = on_the_sky(failed, GAIA)
     assert mended.plate.rms < 0.35

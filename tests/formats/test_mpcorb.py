@@ -45,7 +45,7 @@ def test_a_changed_file_or_a_spoilt_index_is_read_again(tmp_path):
     mpcorb.read_orbits(path)
     path.write_text(ROCK + BARE)
     assert len(mpcorb.read_orbits(path)[0]) == 2
-    for index in mpcorb.cache_folder().glob("index-*"):
+    for index in mpcorb.cache_folder("orbits").glob("index-*"):
         index.write_bytes(index.read_bytes()[:-50])
     assert len(mpcorb.read_orbits(path)[0]) == 2
 

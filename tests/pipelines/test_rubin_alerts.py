@@ -74,7 +74,7 @@ def test_the_yardstick_of_a_lone_star_is_worded_as_assumed(tmp_path, after, shif
     row = compare_alert(path).central
     assert row.verdict == verdict
     assert row.dx == pytest.approx(shift, abs=0.08)
-    assert "steady stars are assumed to" in row.reason
+    assert "steady stars are assumed to" in row.reason.lower()
 
 
 def test_the_history_has_detections_and_upper_limits(tmp_path):

@@ -1,12 +1,7 @@
-"""Whole pieces of work, by clicks and keys, on a laptop and a large screen.
-
-With TRANSLIENT_PICTURES set to a folder, each step leaves a screenshot there.
-"""
+"""Whole pieces of work, by clicks and keys, on a laptop and a large screen."""
 
 import csv
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,12 +9,12 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractItemView, QApplication, QDialogButtonBox
+from PyQt6.QtWidgets import QApplication, QDialogButtonBox
 
 from tests.alert_packets import rubin_packet, write_rubin
 from tests.review.solved_night import HOURS, SCALE, SIZE, SolvedNight
 from tests.ui.driving import choose, click, drop, press, type_into, write
-from tests.ui.seat import Seat
+from tests.ui.story import Story
 from translient_gui import sequence
 from translient_gui.pipelines.sequence import run
 from translient_gui.simulate.samples import write_frame
@@ -52,47 +47,26 @@ def searches():
     return {}
 
 
-class Story(Seat):
-    def __init__(self, window, settle, size):
-        super().__init__(window, settle)
-        self.size = size
-        window.resize(*size)
-        window.show()
-        self.come_back()
-
-    def look(self, step, dialog=None):
-        """The window has kept its size, a dialog is no larger, and nothing scrolls sideways."""
-        self.host.wait()
-        for _ in range(3):
-            QApplication.processEvents()
-        shown = dialog or self.window
-        if folder := os.environ.get("TRANSLIENT_PICTURES"):
-            shown.grab().save(str(Path(folder, f"{step}-{self.size[0]}.png")))
-        assert (self.window.width(), self.window.height()) == self.size
-        assert shown.width() <= self.size[0] and shown.height() <= self.size[1]
-        tables = [each for each in shown.findChildren(QAbstractItemView) if each.isVisible()]
-        assert [t.accessibleName() for t in tables if t.horizontalScrollBar().maximum()] == []
-
-    def place_of(self, body):
-        return np.argmin([np.hypot(row.x - body.x, row.y - body.y) for row in self.visible_rows()])
-
-    def report(self, body, label, name, **typed):
-        """Pick the body's row, label it, fill in its report and save that."""
-        place = self.place_of(body)
-        self.click_row(place)
-        press(label)
-        self.click_row(place)
-        self.look(f"{name}-object")
-        self.run("report")
-        dialog = self.dialog
-        for key, text in typed.items():
-            QTest.keyClicks(dialog.fields[key], text)
-        self.look(f"{name}-preview", dialog)
-        assert len(dialog.preview.points(0)) == len(HOURS)
-        click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
+def report(story, body, label, name, **typed):
+    """Pick the body's row, label it, fill in its report and save that."""
+    place = story.place_of(body)
+    story.click_row(place)
+    press(label)
+    story.click_row(place)
+    story.look(f"{name}-object")
+    story.run("report")
+    dialog = story.dialog
+    for key, text in typed.items():
+        QTest.keyClicks(dialog.fields[key], text)
+    story.look(f"{name}-preview", dialog)
+    assert len(dialog.preview.points(0)) == len(HOURS)
+    click(dialog.buttons.button(QDialogButtonBox.StandardButton.Save))
 
 
-@pytest.fixture(params=[(1366, 768), (1920, 1080)], ids=lambda size: str(size[0]))
+@pytest.fixture(
+    params=[(1366, 768), pytest.param((1920, 1080), marks=pytest.mark.slow)],
+    ids=lambda size: str(size[0]),
+)
 def new_story(request, qtbot, settle):
     """Opens another window."""
 
@@ -134,7 +108,7 @@ def story(new_story, raw, searches, monkeypatch):
 def test_a_raw_folder_becomes_an_mpc_and_an_aavso_report(story, monkeypatch, tmp_path):
     monkeypatch.setattr(story.window.host, "ask_save", lambda title, kinds, name: tmp_path / name)
     mover = max(MOVERS, key=lambda body: body.flux)
-    story.report(mover, "M", "mpc", station="688", submitter="A. Name", aperture="0.5")
+    report(story, mover, "M", "mpc", station="688", submitter="A. Name", aperture="0.5")
     (path,) = tmp_path.glob("tracks.*")
     lines = [line for line in path.read_text().splitlines() if line[0] not in "#!"]
     rows = Table.read(lines, format="ascii.basic", delimiter="|")[: len(HOURS)]
@@ -147,7 +121,7 @@ def test_a_raw_folder_becomes_an_mpc_and_an_aavso_report(story, monkeypatch, tmp
     story.window.activateWindow()
     QApplication.processEvents()
     variable = max(VARIABLES, key=lambda body: body.flux)
-    story.report(variable, "V", "aavso", star="RW Test", observer="ABC")
+    report(story, variable, "V", "aavso", star="RW Test", observer="ABC")
     (path,) = tmp_path.glob("aavso.*")
     points = list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
     truth = [NIGHT.mag(variable, frame.time) for frame in story.result.frames]

@@ -100,7 +100,7 @@ def test_frames_can_be_chosen_one_at_a_time_and_come_back_as_recent(
     monkeypatch.setattr(window.host, "ask_open", lambda *_: [next(answers)])
     press("Ctrl+O")
     settle(window.host)
-    assert "second" in window.banner.message.text()
+    assert "waiting for a second frame" in window.windowTitle()
     press("Ctrl+O")
     settle(window.host)
     assert names(seat) == ("new.fits", "ref.fits")

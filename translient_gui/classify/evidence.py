@@ -109,6 +109,11 @@ def is_on_star(f: Features) -> Array:
     return read_only(alone | (f.host_bend > HOST_BEND) | has_dip(f))
 
 
+def is_on_a_peak(f: Features) -> Array:
+    """Return which changes lie on a star, or on the centre of a galaxy."""
+    return is_on_star(f) | ((f.host_snr > HOST_SNR) & (f.host_offset < STAR_REACH))
+
+
 def is_variable_star(f: Features) -> Array:
     """Return whether a listed change is a star's: by the fit of its host, where there is one."""
     squarely = is_on_star(f) & ((f.host_offset < FAINT_REACH) | (f.host_bend > 2 * HOST_BEND))

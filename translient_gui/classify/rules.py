@@ -12,6 +12,7 @@ import numpy as np
 
 from translient_gui.classify.evidence import (
     DIPOLE_PENALTY,
+    DIPOLE_TRAVEL,
     could_be_a_flash,
     has_dip,
     is_beyond_chance,
@@ -19,6 +20,7 @@ from translient_gui.classify.evidence import (
     is_dipole,
     is_followed,
     is_moving,
+    is_on_a_peak,
     is_on_detector,
     is_weak_drift_of_a_blend,
     left_by_detector,
@@ -430,5 +432,25 @@ RULES = (
         of_difference=False,
         reason="It changes by no more than the comparison stars do.",
         origin=_LIMIT,
+    ),
+    Rule(
+        name="colour",
+        question="Change of a source that the survey shows too",
+        value=lambda f: 2.5 * np.log10(1 + 1 / np.maximum(f.host_ratio, 1e-9)),
+        cut=lambda f: f.colour_range,
+        unit="mag",
+        applies=lambda f: np.isfinite(f.colour_range) & _fixed(f) & is_on_a_peak(f),
+        reason="The survey has another band, so the colour of this source may explain it.",
+        origin="An M dwarf differs by this much from a usual star between neighbouring bands.",
+    ),
+    Rule(
+        name="proper_motion",
+        question="Shift since the survey was taken",
+        value=lambda f: f.travel,
+        cut=DIPOLE_TRAVEL,
+        unit="FWHM",
+        applies=lambda f: np.isfinite(f.colour_range) & is_moving(f),
+        reason="The survey is years old, and many stars have moved this far since.",
+        origin="Beyond this distance the two images of a star no longer overlap.",
     ),
 )

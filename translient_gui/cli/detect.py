@@ -17,10 +17,11 @@ from translient_gui.cli.options import (
     with_output,
     with_settings,
     with_stars,
+    with_survey,
 )
 from translient_gui.cli.report import print_candidates, print_steps, tally
 from translient_gui.cli.submissions import Reports, with_mpc_report
-from translient_gui.cli.terminal import progress_bar, tell
+from translient_gui.cli.terminal import counted, progress_bar, tell
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
@@ -35,18 +36,26 @@ if TYPE_CHECKING:
 @click.option(
     "--maps", type=PATH, metavar="FILE", help="Also write D, S and Z_σ to this FITS file."
 )
+@click.option(
+    "--sheet",
+    type=PATH,
+    metavar="FILE",
+    help="Write a PDF with a discovery sheet for each transient.",
+)
 @with_catalogue
 @with_orbits
 @click.option("--all", "everything", is_flag=True, help="Print the jitter and artifact rows too.")
 @with_features
 @with_calibrate
 @with_stars
+@with_survey
 @with_settings
 @with_mpc_report
 def detect(
     inputs: Sequence[str],
     output: Path | None,
     maps: Path | None,
+    sheet: Path | None,
     catalogue: Path | None,
     orbits: str | None,
     site: str | None,
@@ -64,6 +73,7 @@ def detect(
       translient detect new.fits ref.fits
       translient detect new.fits ref.fits -o candidates.csv --maps maps.fits
       translient detect "new.fits[2]" "ref.fits[2]" --threshold 7
+      translient detect galaxy.fits --survey auto --stars gaia --sheet discovery.pdf
       translient detect alert.avro -o candidates.csv
       translient detect night.tar.gz "rubin.parquet[12]" -o candidates.csv
     """
@@ -72,7 +82,15 @@ def detect(
 
     if features and output is None:
         raise InputError("--features adds columns to a table, so it needs a file: give -o OUT.csv.")
-    alerts = _alerts_among(inputs)
+    if settings.survey and len(inputs) != 1:
+        raise InputError("--survey takes the place of the reference, so give only one frame.")
+    alerts = [] if settings.survey else _alerts_among(inputs)
+    if sheet is not None:
+        from translient_gui.formats.atomic import check_output
+
+        if len(alerts) > 1:
+            raise InputError("--sheet is for one pair or one alert.")
+        check_output(sheet, [".pdf"], map(file_of, inputs))
     if maps is not None and len(alerts) > 1:
         raise InputError(f"{maps} can hold the maps of one alert, not of {len(alerts):,}.")
     if reports.request and alerts:
@@ -111,6 +129,8 @@ def detect(
         remarks.append(EMPTY_LIST_HINT)
     for sentence in remarks:
         tell(sentence)
+    if sheet is not None:
+        _write_sheets(result, sheet)
     if not alerts:
         reports.write_pair(result, matches)
 
@@ -130,7 +150,7 @@ def _alerts_among(inputs: Sequence[str]) -> list[str]:
         raise InputError(f"detect compares two frames, not {len(inputs):,}; {several}.")
     if folders:
         raise InputError(f"{inputs[0]} holds no alerts (.avro); {several}.")
-    raise InputError(f"{read_info(inputs[0]).name} needs a reference frame to be compared with.")
+    raise InputError(f"{read_info(inputs[0]).name} needs a reference frame, or --survey auto.")
 
 
 def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | None]) -> None:
@@ -149,10 +169,25 @@ def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | N
 def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
     """A pair, or one alert."""
     with progress_bar() as progress:
-        if len(files) == 1:
+        if len(files) == 1 and not settings.survey:
             from translient_gui.pipelines.alert import compare_alert
 
             return compare_alert(files[0], settings, progress).with_own_row()
         from translient_gui.pipelines.pair import compare
 
-        return compare(files[0], files[1], settings, progress=progress)
+        return compare(files[0], None if settings.survey else files[1], settings, progress=progress)
+
+
+def _write_sheets(result: "PairResult", path: Path) -> None:
+    from translient_gui.figures.discovery import write_sheets
+    from translient_gui.review.discovery import discovery_of
+    from translient_gui.review.searched.pair import SearchedPair
+
+    rows = [row for row in result.rows if row.verdict == "transient" and row.s > 0]
+    if rows:
+        write_sheets([discovery_of(SearchedPair(result), row) for row in rows], path)
+    tell(
+        f"{path}: {counted(len(rows), 'sheet')}."
+        if rows
+        else "No source appeared, so no sheet was written."
+    )

@@ -14,6 +14,7 @@ from translient_gui.cli.figures import figures
 from translient_gui.cli.labels import labels
 from translient_gui.cli.options import CONTEXT, with_version
 from translient_gui.cli.roc import roc
+from translient_gui.cli.rotation import rotation
 from translient_gui.cli.sequence import sequence
 from translient_gui.cli.simulate import simulate
 from translient_gui.cli.solve import solve
@@ -33,7 +34,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, sequence, audit, solve, batch, labels, cache, simulate, roc, figures],
+    commands=[
+        detect,
+        sequence,
+        rotation,
+        audit,
+        solve,
+        batch,
+        labels,
+        cache,
+        simulate,
+        roc,
+        figures,
+    ],
     context_settings=CONTEXT,
 )
 @with_version

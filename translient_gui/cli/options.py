@@ -10,7 +10,7 @@ import click
 
 from translient_gui import __version__
 from translient_gui.model.errors import InputError
-from translient_gui.model.settings import GAIA, Settings
+from translient_gui.model.settings import GAIA, SURVEY_CHOICES, Settings
 
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
 
@@ -46,9 +46,15 @@ with_target = click.option(
     help="Which of a folder's targets to search: its name, its number or its subfolder.",
 )
 
+with_survey = click.option(
+    "--survey",
+    metavar="|".join(SURVEY_CHOICES),
+    help="Compare with a sky survey, fetched from CDS's hips2fits and kept for use offline.",
+)
+
 _SEVERAL = "Give a folder, or repeat the option, to combine several."
 _CALIBRATION = ("bias", "dark", "flat")
-_OF_SOME = ("max_rate", "calibrate", "target", "stars", "near", "scale")
+_OF_SOME = ("max_rate", "calibrate", "target", "stars", "near", "scale", "survey")
 """The settings that only some commands have."""
 
 # Settings field: its type on the command line, its placeholder, its help.
@@ -95,7 +101,7 @@ def with_stars(command: Callable) -> Callable:
 def check_stars(settings: Settings) -> None:
     """Refuse a catalogue that cannot be read now, and not after the search."""
     if settings.stars is None:
-        if settings.near or settings.scale:
+        if (settings.near or settings.scale) and not settings.survey:
             raise InputError("--near and --scale are hints for solving, so they need --stars.")
     elif settings.stars != GAIA:
         from translient_gui.formats.stars import read_stars

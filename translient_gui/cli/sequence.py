@@ -17,27 +17,17 @@ from translient_gui.cli.options import (
     with_output,
     with_sequence_settings,
     with_stars,
+    with_survey,
     with_target,
     with_watch,
 )
+from translient_gui.cli.requests import Requests, with_requests
 from translient_gui.cli.submissions import Reports, with_reports
 from translient_gui.cli.terminal import counted, printable, progress_bar, tell
-from translient_gui.model.ensemble import Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings
 
 MOST_PRINTED = 20
-
-
-def _places(context: click.Context, option: click.Parameter, given: Sequence[str]) -> list[Place]:
-    places = []
-    for text in given:
-        try:
-            x, y = map(float, text.split(","))
-        except ValueError:
-            raise InputError(f"--at takes pixels as X,Y, such as 146.4,197; not {text}.") from None
-        places.append((x, y))
-    return places
 
 
 @click.command(short_help="Find the movers, variables and transients in a run of frames.")
@@ -54,18 +44,13 @@ def _places(context: click.Context, option: click.Parameter, given: Sequence[str
 )
 @with_catalogue
 @with_orbits
-@click.option(
-    "--at",
-    multiple=True,
-    metavar="X,Y",
-    callback=_places,
-    help="Measure this place too, in 0-based pixels of the earliest frame. May be repeated.",
-)
+@with_requests
 @with_features
 @with_watch
 @with_target
 @with_calibrate
 @with_stars
+@with_survey
 @with_sequence_settings
 @with_reports
 def sequence(
@@ -75,7 +60,7 @@ def sequence(
     catalogue: Path | None,
     orbits: str | None,
     site: str | None,
-    at: Sequence[Place],
+    requests: Requests,
     features: bool,
     watch: bool,
     settings: Settings,
@@ -90,6 +75,7 @@ def sequence(
       translient sequence night -o results --dark dark.fits --flat flat.fits
       translient sequence night -o results --target M31 --calibrate
       translient sequence night -o results --watch
+      translient sequence night -o results --stars gaia --transit 31.0428,46.6878
     """
     from translient_gui.formats.atomic import make_folder
 
@@ -101,7 +87,7 @@ def sequence(
         )
     reports.check(frames, settings, watch)
     known = Naming.read(catalogue, orbits, site)
-    search = partial(_search, known, reports, reference, at, features, settings)
+    search = partial(_search, known, reports, reference, requests, features, settings)
     if not watch:
         search(output, frames)
     elif len(frames) == 1:
@@ -137,7 +123,7 @@ def _search(
     known: Naming,
     reports: Reports,
     reference: str,
-    at: Sequence[Place],
+    requests: Requests,
     features: bool,
     settings: Settings,
     output: Path | None,
@@ -146,22 +132,17 @@ def _search(
     from translient_gui.formats.atomic import replaced_together
     from translient_gui.formats.tables import write_columns
     from translient_gui.pipelines.sequence import run, tables
-    from translient_gui.review.sequence.scenes import fixed_row_at
+    from translient_gui.pipelines.sequence.transits import transit_columns
     from translient_gui.review.unattended import with_window_edits
 
     with progress_bar() as progress:
         result = run.sequence(frames, settings, reference=reference, progress=progress)
-        refused, asked = None, []
-        for x, y in at:
-            if listed := fixed_row_at(result.rows, x, y, result.series.fwhm):
-                tell(f"({x:g}, {y:g}) is object {listed.id}.")
-                continue
-            try:
-                result.check_place(x, y)
-                asked.append((x, y))
-            except InputError as error:  # The search is written first, so that it is not lost.
-                refused = error
-        result, edits = with_window_edits(result.with_places(asked, progress), progress)
+        # A request that fails is reported last, so that the search is not lost.
+        refusals: list[InputError] = []
+        result = requests.with_places(result, refusals, progress)
+        result, edits = with_window_edits(result, progress, requests.photometry)
+        result, transits = requests.transits(result, refusals, progress)
+        predictions = requests.predictions(result, refusals)
         matches, doubts = known.matches(result, progress)
     for sentence in (*result.notices, *doubts, *edits):
         tell(sentence)
@@ -174,6 +155,8 @@ def _search(
             from translient_gui.sky.known import with_names
 
             written = with_names(written, matches)
+        written |= {"transits": transit_columns(transits)} if transits else {}
+        written |= {"predictions": predictions} if predictions else {}
         with replaced_together([output / f"{name}.csv" for name in written]) as files:
             for file, (name, columns) in zip(files, written.items(), strict=True):
                 write_columns(columns, file, name)
@@ -191,6 +174,10 @@ def _search(
         )
         if row.id in matches:
             print(printable(f"{'':5}Known: {matches[row.id]}"))
+    for transit in transits:
+        print(printable(f"Object {transit.id}: {' '.join(transit.sentences)}"))
+    for number, time, ra, dec, error in zip(*predictions.values(), strict=True):
+        print(f"Object {number} at {time} UTC: RA {ra:.5f}, Dec {dec:+.5f}, ± {error:.1f} arcsec.")
     found = f"{counted(len(rows), 'object')} in {counted(len(result.frames), 'frame')}"
     if hidden := len(result.rejected_sources):
         found += f"; {hidden:,} rejected, " + (
@@ -201,6 +188,6 @@ def _search(
     print(f"{found}." if output is None else f"{output}: {found}.", flush=True)
     if not result.rows:
         tell(EMPTY_LIST_HINT)
-    if refused:
-        raise refused
-    reports.write_sequence(result, matches)
+    if refusals:
+        raise refusals[0]
+    reports.write_sequence(result, matches, transits)

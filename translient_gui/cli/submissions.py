@@ -15,6 +15,7 @@ from translient_gui.model.settings import Settings
 if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
     from translient_gui.pipelines.sequence.result import SequenceResult
+    from translient_gui.pipelines.sequence.transits import StarTransit
     from translient_gui.review.unattended import Matches, ReportRequest
 
 Command = Callable[..., Any]
@@ -25,6 +26,7 @@ _MPC = {
     "station": ("CODE", "The MPC's observatory code, or XXX for a new site. Remembered."),
     "location": ("TEXT", "A new site's longitude, latitude and height. Remembered."),
     "submitter": ("NAME", "Initials and surname. Remembered."),
+    "observers": ("NAMES", "Separated by semicolons. Remembered."),
     "measurers": ("NAMES", "Separated by semicolons. Remembered."),
     "design": ("TEXT", "The telescope's, such as reflector. Remembered."),
     "aperture": ("METRES", "The telescope's. Remembered."),
@@ -39,11 +41,18 @@ _AAVSO = {
     "observer": ("CODE", "Your AAVSO observer code. Remembered."),
     "camera": ("CCD|DSLR", "CCD includes CMOS cameras. Remembered."),
     "filter": ("[NAME=]CODE", "The AAVSO's code for the headers' filter, such as R=TR."),
+    "exoplanet": ("FILE", "Write the --transit star as an AAVSO Exoplanet report (.txt)."),
+    "planet": ("NAME", 'The planet of that report, such as "HAT-P-32 b".'),
+    "alcdef": ("FILE", "Write the named mover's light curve as ALCDEF (.txt)."),
+    "contact": ("ADDRESS", "Your email address, for ALCDEF. Remembered."),
+    "positions": ("all|best:N|stacks:N", "For --ades: every frame's position, or N a night."),
     "chart": ("ID", "The AAVSO's chart; by default the star catalogue's name."),
 }
-_TYPES = {"ades": PATH, "aavso": PATH, "leave_out": int}
+_FILES = ("ades", "aavso", "exoplanet", "alcdef")
+_TYPES = dict.fromkeys(_FILES, PATH) | {"leave_out": int}
 _REPEATABLE = ("name", "leave_out", "filter")
 _DETAILS = "station location submitter measurers design aperture detector observer camera"
+_DETAILS += " observers contact"
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,8 @@ class Reports:
             raise InputError("A report is written once the night is whole, so not with --watch.")
         if self.request.aavso and settings.stars is None:
             raise InputError("--aavso needs magnitudes from a star catalogue: give --stars.")
+        if self.request.exoplanet and not self.request.planet:
+            raise InputError("--exoplanet needs the planet's name: give --planet.")
         self.request.check([*map(file_of, inputs), *files_named_by(settings)])
 
     def write_pair(self, result: "PairResult", matches: "Matches" = None) -> None:
@@ -70,11 +81,13 @@ class Reports:
             for sentence in report_pair(result, self.request, matches):
                 tell(sentence)
 
-    def write_sequence(self, result: "SequenceResult", matches: "Matches" = None) -> None:
+    def write_sequence(
+        self, result: "SequenceResult", matches: "Matches", transits: "Sequence[StarTransit]"
+    ) -> None:
         if self.request:
             from translient_gui.review.unattended import report_sequence
 
-            for sentence in report_sequence(result, self.request, matches):
+            for sentence in report_sequence(result, self.request, matches, transits):
                 tell(sentence)
 
 
@@ -106,15 +119,20 @@ with_reports = functools.partial(_with_options, _MPC | _AAVSO)
 def _request(given: dict[str, Any]) -> "ReportRequest | None":
     if not given:
         return None
-    if not given.keys() & {"ades", "aavso"}:
+    if not given.keys() & set(_FILES):
         option = next(iter(given)).replace("_", "-")
         raise InputError(f"--{option} is for a report, so it needs --ades FILE or --aavso FILE.")
+    from translient_gui.model.reports import PositionChoice
     from translient_gui.review.unattended import ReportRequest
 
     filters = (text.rpartition("=") for text in given.get("filter", ()))
     return ReportRequest(
         ades=given.get("ades"),
         aavso=given.get("aavso"),
+        exoplanet=given.get("exoplanet"),
+        alcdef=given.get("alcdef"),
+        planet=given.get("planet", ""),
+        positions=PositionChoice.parse(given.get("positions", "all")),
         details={key: given[key] for key in _DETAILS.split() if key in given},
         catalogue=given.get("ast_cat", ""),
         band=given.get("band", ""),

@@ -14,6 +14,7 @@ from translient_gui.cli.options import (
     with_calibrate,
     with_sequence_settings,
     with_stars,
+    with_survey,
     with_target,
     with_version,
     with_watch,
@@ -54,6 +55,7 @@ def run(
     @with_target
     @with_calibrate
     @with_stars
+    @with_survey
     @with_orbits
     @click.option("--lab", is_flag=True, help="Start in the teaching lab.")
     @click.option(

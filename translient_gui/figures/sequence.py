@@ -27,7 +27,7 @@ WIDTH, _LEFT, _RIGHT, _GAP = 7.2, 0.9, 0.75, 0.04
 _PLOT, _HEADING, _FOOTER = 3.3, 0.27, 0.3
 _SIDE = (WIDTH - _LEFT - _RIGHT + _GAP) / len(LAYERS) - _GAP
 
-_DRAWING = threading.Lock()
+DRAWING = threading.Lock()
 """matplotlib's fonts and its parser of formulas are shared by all figures."""
 
 
@@ -41,7 +41,7 @@ def figure_bytes(
 ) -> bytes:
     """The figure as a file of this kind: png, pdf or svg."""
     buffer = io.BytesIO()
-    with _DRAWING:
+    with DRAWING:
         draw_figure(result, target, sheet, plot).savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.dates import JD_OF_MJD_ZERO
 from translient_gui.formats.plain_text import in_ascii, one_line
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import AavsoHeader, Brightness, LightCurve, Objection
@@ -161,7 +162,7 @@ def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
     rows = (
         [
             star,
-            f"{point.time + 2_400_000.5:.6f}",
+            f"{point.time + JD_OF_MJD_ZERO:.6f}",
             "<" * point.fainter_than + _number(magnitude_of(point, curve, header)),
             _number(max(point.mag_err, 0.001)),
             *(curve.band, "YES" if point.transformed else "NO", "STD"),

@@ -32,7 +32,7 @@ NEW_SITE = "XXX"
 _COLUMNS = (
     *designations.COLUMNS,
     *("mode", "stn", "obsTime", "ra", "dec", "rmsRA", "rmsDec", "astCat"),
-    *("mag", "rmsMag", "band", "photCat", "notes", "remarks"),
+    *("mag", "rmsMag", "band", "photCat", "logSNR", "exp", "notes", "remarks"),
 )
 
 
@@ -51,7 +51,9 @@ def ades_text(tracks: Sequence[Track], header: MpcHeader) -> str:
     for name, track in zip(names, tracks, strict=True):
         start = [*_identity(name), MODES[header.detector], header.station.strip().upper()]
         for point in sorted(filter(complete, track.points), key=lambda point: point.time):
-            end = ["K" if point.stacked else "", _text(track.note, 300)]
+            snr = f"{math.log10(point.snr):.2f}" if point.snr > 1 else ""
+            exposure = f"{point.exposure:.5g}" if 0.01 <= point.exposure < 1e5 else ""
+            end = [snr, exposure, "K" if point.stacked else "", _text(track.note, 300)]
             table.append([*start, *_place(point), header.catalogue, *_light(point, header), *end])
     columns = [column for column in zip(*table, strict=True) if any(column[1:])]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
@@ -99,15 +101,21 @@ def context_lines(header: MpcHeader) -> list[str]:
     if header.detector not in MODES:
         raise InputError("The detector must be CCD or CMOS.")
     location = _text(mpc_location(header.location) or header.location, 100) * (station == NEW_SITE)
-    measurers = [name for part in header.measurers.split(";") if (name := _text(part, 100))]
+
+    def people(names: str) -> list[str]:
+        found = [name for part in names.split(";") if (name := _text(part, 100))]
+        return [f"! name {name}" for name in found or [submitter]]
+
     return [
         "# version=2022",
         "# observatory",
         f"! mpcCode {station}",
         "# submitter",
         f"! name {submitter}",
+        "# observers",
+        *people(header.observers),
         "# measurers",
-        *(f"! name {name}" for name in measurers or [submitter]),
+        *people(header.measurers),
         "# telescope",
         f"! design {_text(header.design, 35) or 'unknown'}",
         f"! aperture {round(header.aperture, 3):g}",

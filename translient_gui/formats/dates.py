@@ -4,8 +4,8 @@ import re
 from datetime import date, datetime
 
 DAY = 86400.0
-JD_OF_MJD_ZERO = 2_400_000.5
 MJD_ZERO = datetime(1858, 11, 17)
+JD_OF_MJD_ZERO = 2_400_000.5
 _AHEAD_OF_TAI = {"TAI": 0.0, "IAT": 0.0, "GPS": -19.0} | dict.fromkeys(
     ("TT", "TDT", "TDB", "ET"), 32.184
 )

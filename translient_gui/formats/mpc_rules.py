@@ -69,7 +69,7 @@ def _to_site(tracks: Sequence[Track], header: MpcHeader) -> Iterator[Objection]:
         if names := [track.name for track in tracks if not _is_designation(track.name)]:
             text = f"a new site must give the number or designation of {_listed(names)}."
             yield Objection("site_names", text, True)
-    people = (name.strip() for name in (header.submitter, *header.measurers.split(";")))
+    people = map(str.strip, f"{header.submitter};{header.observers};{header.measurers}".split(";"))
     if odd := [name for name in people if name and not re.match(r"(\w\.-?)+ \S", name)]:
         text = f"The MPC wants initials, a space and a surname, as A. B. Name: {_listed(odd)}."
         yield Objection("initials", text)

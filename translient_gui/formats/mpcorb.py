@@ -2,7 +2,6 @@
 
 import gzip
 import hashlib
-import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from translient_gui.formats.atomic import atomic_write, cause_of
+from translient_gui.formats.cache_folder import cache_folder
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
@@ -39,13 +39,6 @@ _BLOCK = 2**23
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 KEPT_INDEXES = 3
 """That of the whole MPCORB takes 160 MB, and the file is new every day."""
-
-
-def cache_folder() -> Path:
-    import platformdirs
-
-    chosen = os.environ.get("TRANSLIENT_CACHE")
-    return Path(chosen or platformdirs.user_cache_path("translient", False)) / "orbits"
 
 
 def read_orbits(path: Path, progress: Progress = silent) -> tuple[Array, int]:
@@ -165,7 +158,9 @@ def _epoch(packed: str) -> float:
 def _index_of(path: Path) -> Path:
     status = path.stat()
     identity = f"{path.resolve()!r} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-    return cache_folder() / f"index-{hashlib.sha256(identity.encode()).hexdigest()[:24]}.npy"
+    return (
+        cache_folder("orbits") / f"index-{hashlib.sha256(identity.encode()).hexdigest()[:24]}.npy"
+    )
 
 
 def _keep(index: Path, orbits: Array, unread: int) -> None:

@@ -47,7 +47,7 @@ _SCHEMA = (
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
 _LINE_TYPES = (int, int, str, str, str, str, str, float, float, str, str, str)
-_JSON_KINDS = ("report", "ensemble", "plate", "settings", "undo", "redo")
+_JSON_KINDS = ("report", "moved", "ensemble", "photometry", "plate", "settings", "undo", "redo")
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",

@@ -2,10 +2,11 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
-from translient_gui.formats.dates import DAY, MJD_ZERO, calendar, is_clock_origin
+from translient_gui.formats.dates import DAY, JD_OF_MJD_ZERO, MJD_ZERO, calendar, is_clock_origin
 from translient_gui.formats.exposure import SECONDS_IN, exposure_of, seconds_in, unit_called
 from translient_gui.formats.header import Header
 from translient_gui.formats.setup import pointing_of
@@ -25,6 +26,7 @@ from translient_gui.formats.time_stamps import (
     present,
     stamps,
 )
+from translient_gui.model.errors import InputError
 
 SAME_SPAN = 3.0
 """Seconds by which start to end may differ from the exposure, for the shutter and for rounding."""
@@ -84,7 +86,7 @@ def _light_time(header: Header, time: float) -> float | None:
         return None
     import erfa
 
-    earth = erfa.epv00(2_400_000.5, time)[1]["p"]
+    earth = erfa.epv00(JD_OF_MJD_ZERO, time)[1]["p"]
     return float(earth @ erfa.s2c(*map(math.radians, place)) / erfa.DC)
 
 
@@ -266,6 +268,20 @@ def plane_interval(header: Header) -> float | None:
     if step and header.text("CTYPE3").upper().startswith(("TIME", "UTC")):
         return step
     return header.number("KCT", "FRAMETIM", "CYCLETIM", "CADENCE") or None
+
+
+def typed_time(text: str) -> float:
+    """Return the UTC modified Julian date of an ISO 8601 time or a Julian date."""
+    with suppress(ValueError):
+        if 0 < (mjd := float(text) - JD_OF_MJD_ZERO) < 1e5:
+            return mjd
+    try:
+        time = datetime.fromisoformat(text.upper().removesuffix("UTC").strip())
+    except ValueError:
+        raise InputError(f"“{text}” is not a time; write 2027-01-03 22:30, in UTC.") from None
+    return (time.replace(tzinfo=time.tzinfo or UTC) - MJD_ZERO.replace(tzinfo=UTC)) / timedelta(
+        days=1
+    )
 
 
 def iso_time(mjd: float) -> str:

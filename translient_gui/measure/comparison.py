@@ -5,17 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from translient_gui.detect.places import Places
-from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates, estimates
-from translient_gui.measure.ensemble import FieldCurves
+from translient_gui.measure.aperture import (
+    APERTURES,
+    DIFFERENCE,
+    FIRST_APERTURE,
+    Estimates,
+    estimates,
+)
+from translient_gui.measure.ensemble import SAME_STAR, FieldCurves
 from translient_gui.measure.points import measure_stars, points_of, steady_stars
 from translient_gui.measure.readings import Readings
 from translient_gui.model.arrays import Array, joined
-from translient_gui.model.ensemble import Ensemble, Place
+from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.errors import InputError
+from translient_gui.model.photometry import Photometry
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.result import Points
-from translient_gui.prepare.stamps import Neighbours
 from translient_gui.subtract.series import Series
+
+CLICK_REACH = 2.0
+"""FWHMs within which a place means the nearest star."""
 
 
 def no_stars(series: Series) -> FieldCurves:
@@ -56,38 +65,56 @@ def night_trends(series: Series) -> Array:
 
 
 def edited(series: Series, stars: FieldCurves, wanted: Ensemble, progress: Progress) -> FieldCurves:
-    """With the stars at these places as the ensemble; those that are new are measured."""
-    if not wanted.comparisons:
-        raise InputError("A light curve needs at least one comparison star.")
-    rows = []
-    for place in (*wanted.comparisons, *filter(None, [wanted.check])):
-        stars, row = _with_star(series, stars, place, progress)
-        rows.append(row)
+    """Return the stars with these as the ensemble; those that are new are measured."""
+    stars, rows = measured_at(series, stars, np.reshape(wanted.places, (-1, 2)), progress)
+    for row, (x, y) in zip(rows, wanted.places, strict=True):
+        if row < 0:
+            raise InputError(f"There is no star at ({x:.1f}, {y:.1f}).")
+        if not stars.brightness[row] > 0:
+            raise InputError(
+                f"The star at ({x:.1f}, {y:.1f}) is saturated, or too near an edge, in every frame."
+            )
     check = rows.pop() if wanted.check else None
     members = np.array([row for row in dict.fromkeys(rows) if row != check], int)
-    if not len(members):
-        raise InputError("The only comparison star cannot be the check star too.")
     members = members[np.argsort(-stars.brightness[members])]
-    return replace(stars, members=members, check=check, edited=True)
+    return replace(stars, members=members, check=check, wanted=wanted)
 
 
-def _with_star(
-    series: Series, stars: FieldCurves, place: Place, progress: Progress
-) -> tuple[FieldCurves, int]:
-    where = f"({place[0]:.1f}, {place[1]:.1f})"
-    if not stars.near(np.array(place)).any():
-        near, apart = Neighbours(series.sources.points).nearest(np.array([place]))
-        if not (apart < 2 * series.fwhm).any():
-            raise InputError(f"There is no star at {where}.")
-        place = tuple(series.sources.points[near[0, 0]])
-    if not stars.near(np.array(place)).any():
-        new = read_field(series, np.array([place]), progress)
+def measured_at(
+    series: Series, stars: FieldCurves, places: Array, progress: Progress
+) -> tuple[FieldCurves, list[int]]:
+    """Add the stars at these (n, 2) places, and return the row of each; −1 if there is none."""
+
+    def row_at(points: Array, place: Array, reach: float) -> int:
+        apart = np.linalg.norm(points - place, axis=1)
+        return int(apart.argmin()) if (apart < reach * series.fwhm).any() else -1
+
+    known, centres = series.sources.points, []
+    for place in places:
+        source = -1 if stars.near(place).any() else row_at(known, place, CLICK_REACH)
+        centres.append(place if source < 0 else known[source])
+    missing = [at for at in centres if not stars.near(at).any() and row_at(known, at, 1) >= 0]
+    if missing:
+        new = read_field(series, np.unique(missing, axis=0), progress)
+        new = with_photometry(series, new, stars.photometry, silent)
         raw = joined([stars.raw, new.raw], np.concatenate)
         stars = replace(stars, points=np.vstack([stars.points, new.points]), raw=raw)
-    row = int(np.linalg.norm(stars.points - place, axis=1).argmin())
-    if not stars.brightness[row] > 0:
-        raise InputError(f"The star at {where} is saturated, or too near an edge, in every frame.")
-    return stars, row
+    return stars, [row_at(stars.points, centre, SAME_STAR) for centre in centres]
+
+
+def with_photometry(
+    series: Series, stars: FieldCurves, photometry: Photometry, progress: Progress
+) -> FieldCurves:
+    """Return the stars as measured through the user's aperture and annulus."""
+    raw = stars.raw
+    if (photometry.radius, photometry.annulus) != (
+        stars.photometry.radius,
+        stars.photometry.annulus,
+    ):
+        paths = Places.fixed(stars.points, len(series)).paths
+        psf = raw.flux[:, DIFFERENCE], raw.error[:, DIFFERENCE]
+        raw = estimates(series, paths, *psf, progress, photometry)
+    return replace(stars, raw=raw, photometry=photometry)
 
 
 def _field(series: Series, points: Array, raw: Estimates) -> FieldCurves:

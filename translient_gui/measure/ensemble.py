@@ -11,6 +11,7 @@ import numpy as np
 from translient_gui.measure.aperture import DIFFERENCE, FIRST_APERTURE, Estimates
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.ensemble import Ensemble
+from translient_gui.model.photometry import AUTOMATIC, Photometry
 
 MOST_COMPARISONS = 25
 """More add little, and could not be looked through."""
@@ -55,16 +56,23 @@ class FieldCurves:
     members: Array = field(default_factory=lambda: np.zeros(0, int))
     check: int | None = None
     """Rows of `points`."""
-    edited: bool = False
+    wanted: Ensemble | None = None
+    """The user's choice, which holds the stars' numbers and magnitudes."""
+    photometry: Photometry = AUTOMATIC
 
     @property
+    def edited(self) -> bool:
+        return self.wanted is not None
+
+    @cached_property
     def ensemble(self) -> Ensemble:
         places = [(x, y) for x, y in self.points.tolist()]
-        return Ensemble(
+        return replace(
+            self.wanted or Ensemble(),
             comparisons=tuple(places[row] for row in self.members),
             check=None if self.check is None else places[self.check],
             edited=self.edited,
-        )
+        ).numbered(SAME_STAR * self.fwhm)
 
     def near(self, places: Array) -> Array:
         """Which stars are at one of these places."""
@@ -146,7 +154,7 @@ class FieldCurves:
             check = int(rows[min(CHECK_RANK, len(rows) - 1)])
         rows = rows[rows != check][:MOST_COMPARISONS]
         members = rows[np.argsort(-self.brightness[rows])]
-        return replace(self, members=members, check=check, edited=False)
+        return replace(self, members=members, check=check, wanted=None)
 
 
 def _without_each(ratio: Array, weights: Array) -> tuple[Array, Array]:

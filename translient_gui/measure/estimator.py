@@ -9,6 +9,7 @@ from translient_gui.measure.aperture import (
     AGAINST_ENSEMBLE,
     DIFFERENCE,
     FIRST_APERTURE,
+    USER_APERTURE,
     USUAL,
     Estimates,
 )
@@ -61,13 +62,20 @@ def choose(
     compared = stars.against(raw, own[None])
     flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL
     plain = np.where(np.isfinite(flux[usual]), flux[usual], raw.flux[0, usual])
+    # With no comparison star, the frames' own flux scale has to do.
+    measured = compared if len(set(stars.members) - set(np.flatnonzero(own))) else raw
+    if stars.photometry.radius is not None:
+        return _forced(stars, measured, USER_APERTURE, plain)
+    if (asked := stars.photometry.estimator) in ("psf", "difference"):
+        return _forced(stars, measured, AGAINST_ENSEMBLE if asked == "psf" else DIFFERENCE, plain)
     levels = band_levels(flux, stars.bands)
     anchor = band_levels(flux[DIFFERENCE] + 0 * flux, stars.bands)
     light, known = mean_of(levels), np.isfinite(flux).sum(axis=1)
     allowed = known > known[DIFFERENCE] / 2
     foreign = np.abs(light - mean_of(anchor))[FIRST_APERTURE:]
     allowed[FIRST_APERTURE:] &= apertures & (foreign < MOST_FOREIGN * light[DIFFERENCE])
-    alone = np.ptp(light[-3:]) < FLAT_GROWTH * light[-1] and bool((levels > 0).all())
+    widest = light[USER_APERTURE - 3 : USER_APERTURE]
+    alone = np.ptp(widest) < FLAT_GROWTH * widest[-1] and bool((levels > 0).all())
     # A neighbour's steady light is taken off, so that it does not make a change look shallower.
     through = flux * anchor / levels if alone and not blended else flux - levels + anchor
     flux = np.vstack([flux[:FIRST_APERTURE], through[FIRST_APERTURE:]])
@@ -75,6 +83,10 @@ def choose(
     fallback = AGAINST_ENSEMBLE if stars.edited and allowed[AGAINST_ENSEMBLE] else DIFFERENCE
     allowed[:fallback] = False
     peers, weights = _peers(stars, own, light[DIFFERENCE])
+    if stars.photometry.forces_aperture:
+        unsteady = mean_of(np.abs(np.diff(measured.flux[0, FIRST_APERTURE:])))
+        best = FIRST_APERTURE + int(np.nan_to_num(unsteady, nan=np.inf).argmin())
+        return _forced(stars, measured, best, plain)
     best = fallback
     if len(peers) and known[DIFFERENCE] >= LEAST_FRAMES:
         steps = np.sqrt(mean_of(np.diff(flux - anchor) ** 2) / 2)
@@ -99,6 +111,29 @@ def choose(
     lacking = ~np.isfinite(flux[best] + error[best])
     flux, error = (np.where(lacking, each[DIFFERENCE], each[best]) for each in (flux, error))
     return Choice(best, flux, error, plain)
+
+
+def _forced(stars: FieldCurves, measured: Estimates, estimator: int, plain: Array) -> Choice:
+    """Return one estimator's fluxes as they are. The PSF fit stands in where it has none."""
+    flux, error, psf = (
+        measured.flux[0, estimator],
+        measured.error[0, estimator],
+        measured.flux[0, DIFFERENCE],
+    )
+    if estimator < FIRST_APERTURE:
+        error = measured.error[0, DIFFERENCE]  # It holds the scatter of the field's stars already.
+    elif len(stars.members) >= LEAST_STARS:
+        # Scintillation and the flat field add to the photon noise, as the comparison stars show.
+        noise = np.sqrt(mean_of(stars.compared.error[:, estimator] ** 2)) / stars.brightness
+        excess = np.ma.masked_invalid((stars.scatter[:, estimator] ** 2 - noise**2)[stars.members])
+        error = np.sqrt(error**2 + max(np.ma.filled(np.ma.median(excess), 0), 0) * flux**2)
+    lacking, offset = ~np.isfinite(flux + error), np.nan_to_num(mean_of(flux - psf))
+    return Choice(
+        estimator,
+        np.where(lacking, psf + offset, flux),
+        np.where(lacking, measured.error[0, DIFFERENCE], error),
+        plain,
+    )
 
 
 def psf_fit_error(stars: FieldCurves) -> float:

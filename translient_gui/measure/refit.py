@@ -2,7 +2,12 @@
 
 import numpy as np
 
+from translient_gui.detect.linking import fit_lines
+from translient_gui.detect.places import Places
+from translient_gui.measure.readings import read_places
+from translient_gui.measure.substacks import faint_centres
 from translient_gui.model.arrays import Array
+from translient_gui.model.progress import silent
 from translient_gui.subtract.series import Series
 
 RATE_DOUBT, MOST_STEPS = 0.5, 40
@@ -41,7 +46,17 @@ def refitted(series: Series, start: Array, velocity: Array) -> tuple[Array, Arra
         given.append(max(heights[len(heights) // 2], 0))
         place, rate, height = (each[heights.argmax()] for each in (*tried, heights))
     better = height >= CLEAR and height**2 > given[0] ** 2 + BETTER
-    return (place - rate * middle, rate) if better else (start, velocity)
+    line = (place - rate * middle, rate) if better else (start, velocity)
+    # Centres are finer than the grid of tracks only where single frames show the mover.
+    return _through_centres(series, *line) if height >= CLEAR * len(clock) ** 0.5 else line
+
+
+def _through_centres(series: Series, start: Array, velocity: Array) -> tuple[Array, Array]:
+    """Return the least-squares line through the mover's centres near this track."""
+    places = Places.tracks((start + np.outer(series.clock, velocity))[None])
+    readings = read_places(series, places, silent, "")
+    starts, velocities = fit_lines(series.clock, *faint_centres(readings))
+    return starts[0], velocities[0]
 
 
 def _square(half: int) -> Array:

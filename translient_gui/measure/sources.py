@@ -35,6 +35,8 @@ BESIDE_A_STAR = 8.0
 """σ beyond all that its neighbours leave, from which a change beside a star is followed."""
 SHORTEST_BENT = 4.0
 """FWHMs; a shorter path that bends is the wandering of a ghost or of a blend."""
+COLOUR_RANGE = 1.5
+"""Magnitudes by which an M dwarf may differ from a usual star between two neighbouring bands."""
 CENTROID_FLOOR = 0.02
 """FWHMs; no centre is known better, however bright the source."""
 
@@ -174,6 +176,7 @@ def measure(
         "epochs": len(epochs),
         "threshold": threshold,
         "limit": limit,
+        "colour_range": COLOUR_RANGE if epochs.difference(1).pair.ref.info.survey else np.nan,
         "lookalikes": np.linalg.norm(summary.shares * lookalikes, axis=1),
     }
     values = {

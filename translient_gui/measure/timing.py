@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.formats.dates import JD_OF_MJD_ZERO
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 
-MJD_ZERO = 2_400_000.5
 LEAST_POINTS = 8
 LEAST_DEPTH = 4.0
 """σ from which a dip is taken to be there."""
@@ -22,7 +22,7 @@ def barycentric(times: Array, ra: float, dec: float) -> Array:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", erfa.ErfaWarning)  # Leap seconds to come are unknown.
-        day, part = erfa.taitt(*erfa.utctai(MJD_ZERO, times))
+        day, part = erfa.taitt(*erfa.utctai(JD_OF_MJD_ZERO, times))
         part = part + erfa.dtdb(day, part, 0.0, 0.0, 0.0, 0.0) / erfa.DAYSEC
         earth = erfa.epv00(day, part)[1]["p"]
     return np.asarray(day + (part + earth @ erfa.s2c(*np.radians([ra, dec])) / erfa.DC))
@@ -34,6 +34,8 @@ class Minimum:
     error: float
     """In the units of the times."""
     depth: float
+    curve: tuple[Array, Array]
+    """The fitted dip: times, and magnitudes."""
 
 
 def time_of_minimum(times: Array, magnitudes: Array, errors: Array) -> Minimum:
@@ -48,9 +50,12 @@ def time_of_minimum(times: Array, magnitudes: Array, errors: Array) -> Minimum:
     x = (times - start) / length
     step = float(np.median(np.diff(np.unique(x))))
 
-    def misses(p: Array) -> Array:
+    def dip(p: Array, at: Array) -> Array:
         middle, width, shape, depth, level = p
-        return (level + depth * np.exp(-(np.abs((x - middle) / width) ** shape)) - values) / errors
+        return level + depth * np.exp(-(np.abs((at - middle) / width) ** shape))
+
+    def misses(p: Array) -> Array:
+        return (dip(p, x) - values) / errors
 
     smooth = np.convolve(values - np.median(values), np.ones(3), "same")
     bounds = (0, step, SHAPES[0], 0, -np.inf), (1, 1, SHAPES[1], np.inf, np.inf)
@@ -68,4 +73,6 @@ def time_of_minimum(times: Array, magnitudes: Array, errors: Array) -> Minimum:
     if gain < scale * (LEAST_DEPTH**2 + len(fit.x)) or sides < 3:
         raise InputError("These points show no minimum with both its fall and its rise.")
     error = np.sqrt(scale * np.linalg.pinv(fit.jac.T @ fit.jac)[0, 0])
-    return Minimum(float(start + middle * length), float(error * length), float(depth))
+    fine = np.linspace(0, 1, 300)
+    curve = start + fine * length, dip(fit.x, fine)
+    return Minimum(float(start + middle * length), float(error * length), float(depth), curve)

@@ -1,10 +1,22 @@
-"""The stars that a light curve is measured against."""
+"""The comparison stars that a light curve is measured against."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 Place: TypeAlias = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StarRecord:
+    """What is known of a star that is, or once was, in the ensemble."""
+
+    place: Place
+    number: int
+    name: str = ""
+    magnitudes: Mapping[str, float] = field(default_factory=dict)
+    """Typed or from a chart, by band. The band is empty if the filter has no standard one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,9 +29,33 @@ class Ensemble:
     """A steady star that is measured like any object, and is not among the comparisons."""
     edited: bool = False
     """The user chose them, so every object is measured against exactly these."""
+    records: tuple[StarRecord, ...] = ()
+    """A star that is taken out keeps its record, and so gets its number back."""
+    chart: str = ""
+    """The AAVSO chart that the records' magnitudes come from."""
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """The comparison stars, and then the check star."""
+        return (*self.comparisons, *filter(None, [self.check]))
+
+    def record_at(self, place: Place) -> StarRecord:
+        return min(self.records, key=lambda record: math.dist(record.place, place))
+
+    def numbered(self, reach: float) -> "Ensemble":
+        """Return it with a new record for each star that has none within ``reach`` pixels."""
+        records = list(self.records)
+        for place in self.places:
+            if all(math.dist(record.place, place) > reach for record in records):
+                records.append(StarRecord(place=place, number=len(records) + 1))
+        return replace(self, records=tuple(records))
+
+    def with_record(self, new: StarRecord) -> "Ensemble":
+        records = (new if record.number == new.number else record for record in self.records)
+        return replace(self, records=tuple(records))
 
     def after_click(self, place: Place, reach: float, as_check: bool = False) -> "Ensemble":
-        """With the star within ``reach`` of here taken out, or put in, or made the check star."""
+        """Remove the star within ``reach`` of a place, or add it, or make it the check star."""
         apart = {star: math.dist(star, place) for star in self.comparisons}
         hit = min(
             (star for star in apart if apart[star] < reach), key=apart.__getitem__, default=None

@@ -131,3 +131,5 @@ class Features:
 
     dip: Array
     """σ of a shallow change that lasts, through apertures and against the comparison stars."""
+    colour_range: Array
+    """Against a survey: the magnitudes by which a steady star's colour may change it."""

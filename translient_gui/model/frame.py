@@ -59,6 +59,8 @@ class FrameInfo:
     """As the header states them, or as follows from what it states."""
     calibrated: bool = False
     """Its history records that a bias, dark or flat was applied."""
+    survey: str = ""
+    """The title of the sky survey that it was made from."""
     notices: tuple[str, ...] = ()
     """Sentences on what the reader had to assume or repair."""
 

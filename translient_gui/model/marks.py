@@ -7,10 +7,10 @@ LABELS = ("mover", "variable", "transient", "bogus", "unsure")
 
 SubjectKind: TypeAlias = Literal["pair", "alert", "sequence"]
 LineKind: TypeAlias = Literal[
-    "label", "note", "name", "report", "row", "removed",
-    "ensemble", "reference", "plate", "settings", "undo", "redo",
+    "label", "note", "name", "report", "target", "row", "removed", "moved",
+    "ensemble", "photometry", "reference", "plate", "settings", "undo", "redo",
 ]  # fmt: skip
-"""The first six are about one source, and the others about the whole result."""
+"""The first eight are about one source, and the others about the whole result."""
 
 
 class Author(NamedTuple):

@@ -1,7 +1,15 @@
 """What goes into a report for the Minor Planet Center or the AAVSO."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import nan
+
+from translient_gui.model.arrays import Array
+from translient_gui.model.errors import InputError
+
+STAMP_FWHMS = 6
+"""The side of the picture that the preview shows of each position."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,33 @@ class Astrometry:
     """Of the catalogue's magnitudes, as `StarCatalogue` names it."""
     stacked: bool = False
     """The place rests on several frames about this one."""
+    exposure: float = nan
+    """Seconds, of all those frames together."""
+    snr: float = nan
+    residual: float = nan
+    """Arcseconds from the fitted track."""
+    stamp: Array | None = field(default=None, compare=False, repr=False)
+    """The pixels about it, for the preview."""
+
+
+@dataclass(frozen=True)
+class PositionChoice:
+    """Which of a mover's positions are reported: ``all``, the ``best`` or those of ``stacks``."""
+
+    kind: str = "all"
+    count: int = 3
+    """For each night; the MPC asks for three."""
+
+    @classmethod
+    def parse(cls, text: str) -> "PositionChoice":
+        if not (found := re.fullmatch(r"(all|best|stacks)(?::([2-9]|[1-9]\d))?", text.strip())):
+            raise InputError(
+                f"The positions must be all, best:N or stacks:N with N from 2 to 99, not “{text}”."
+            )
+        return cls(found[1], int(found[2] or cls.count))
+
+
+EVERY_POSITION = PositionChoice()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +93,9 @@ class MpcHeader:
     station: str
     """The MPC's observatory code."""
     submitter: str
+    observers: str = ""
     measurers: str = ""
-    """Names separated by semicolons; the submitter if empty."""
+    """Both are names separated by semicolons; the submitter if empty."""
     design: str = "reflector"
     aperture: float
     """Metres."""
@@ -126,3 +162,24 @@ class AavsoHeader:
     chart: str = ""
     camera: str = "CCD"
     """``CCD``, which includes CMOS cameras, or ``DSLR``."""
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    """One night of an asteroid's light curve, in one filter."""
+
+    points: tuple[Brightness, ...]
+    filter: str = ""
+    band: str = ""
+    """ALCDEF's names. There is no band if the magnitudes are only relative."""
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    """The ALCDEF keywords of a session that was read from a file."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlcdefHeader:
+    name: str
+    """The asteroid's number, its name or both."""
+    contact: str
+    address: str
+    observers: str = ""

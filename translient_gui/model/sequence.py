@@ -1,5 +1,6 @@
 """A run of frames of one field, and the objects that changed in it."""
 
+import math
 from dataclasses import dataclass
 from math import nan
 from typing import Any
@@ -73,8 +74,8 @@ class Measurement:
     saturated: bool = False
     """Its flux is too low or comes from its wings, and so it has no `mag`."""
     flags: tuple[str, ...] = ()
-    """Why some of its numbers are missing or rough: ``gap``, ``saturated``, ``other_light``
-    or ``off_track``."""
+    """Why some of its numbers are missing or rough: ``gap``, ``saturated``, ``other_light``,
+    ``off_track`` or ``by_hand``."""
     transformed: bool = False
     """Its `mag` has the catalogue's colour term in it."""
 
@@ -95,12 +96,21 @@ class SkyObject(Source):
     ``difference_ensemble`` or ``aperture``, with this radius in pixels."""
     scale_error: float = 0.0
     """The share by which all its fluxes together may be off, beside each one's own error."""
+    survey_title: str = ""
+    survey_limit: float = nan
+    """The sky survey that it differs from, and its 3σ upper limit there in counts."""
     requested: bool = False
     """It is a place that was measured on request, and not a find of the search."""
 
     @property
     def rejected(self) -> bool:
         return not (self.listed or self.requested)
+
+    @property
+    def survey_mag_limit(self) -> float:
+        """The magnitude that it was fainter than in the survey."""
+        zero = next((m.zero_point[0] for m in self.measurements if m.zero_point[0] > 0), nan)
+        return zero - 2.5 * math.log10(self.survey_limit)
 
     @property
     def n_frames(self) -> int:

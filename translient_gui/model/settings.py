@@ -13,6 +13,10 @@ Rule: TypeAlias = Literal["sigma", "chi2"]
 GAIA = "gaia"
 """In place of a file of stars: fetch them from VizieR."""
 
+SURVEY_CHOICES = ("auto", "ps1", "legacy", "sdss", "dss")
+SURVEY_FRAME = "the survey image"
+"""The name of that reference. It is on the frame's own pixels, whichever survey it is."""
+
 _RANGES = {
     "threshold": (3.0, 1e6),
     "radius": (1.0, 100.0),
@@ -67,6 +71,10 @@ class Settings:
     scale: float | None = None
     """Hints for that: the field's right ascension and declination in degrees, and arcseconds a
     pixel."""
+    survey: str | None = None
+    """Fetch this sky survey as the reference: one of `SURVEY_CHOICES`."""
+    survey_offline: bool = False
+    """Take the survey's image only from the cache."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
@@ -75,6 +83,10 @@ class Settings:
                 raise InputError(f"{name} is {value:g}, but must lie between {low:g} and {high:g}.")
         if self.rule not in ("sigma", "chi2"):
             raise InputError(f"rule is {self.rule!r}, but must be 'sigma' or 'chi2'.")
+        if self.survey not in (None, *SURVEY_CHOICES):
+            raise InputError(
+                f"survey is {self.survey!r}, but must be one of {', '.join(SURVEY_CHOICES)}."
+            )
         if self.near is not None:
             near = tuple(self.near)
             if len(near) != 2 or not (0 <= near[0] <= 360 and abs(near[1]) <= 90):

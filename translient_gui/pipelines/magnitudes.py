@@ -91,14 +91,14 @@ def calibrated_object(
     count = len(row.measurements)
     found = {name: np.full(count, np.nan) for name in ("mag", "mag_err", "mag_limit")}
     transformed = np.zeros(count, bool)
-    if zero is not None and plate is not None and count:
+    if zero is not None and count:
         if row.estimator != "difference":
             filters = np.array(zero.bands if filters is None else filters)
             # The comparison stars have levelled its frames already, and more closely.
             zero = replace(zero, values=band_levels(zero.values, filters) + 0 * zero.values)
         zero = zero.at(np.array([(m.x, m.y) for m in row.measurements]))
         zero = replace(zero, errors=np.hypot(zero.errors, MAGNITUDES_PER_LOG * row.scale_error))
-        colour = _colour(zero, plate, row.x, row.y, fwhm) if row.on_star else math.nan
+        colour = _colour(zero, plate, row.x, row.y, fwhm) if plate and row.on_star else math.nan
         flux, error = np.transpose([(m.flux, m.flux_err) for m in row.measurements])
         flux[[m.saturated for m in row.measurements]] = np.nan
         found = magnitudes(zero, np.arange(count), flux, error, colour)

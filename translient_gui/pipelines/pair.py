@@ -7,7 +7,7 @@ from translient_gui.formats.frames import read_frame
 from translient_gui.formats.psf import read_psf
 from translient_gui.measure.field import study_field
 from translient_gui.model.errors import InputError
-from translient_gui.model.frame import FrameSource
+from translient_gui.model.frame import Frame, FrameSource
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
@@ -31,7 +31,7 @@ from translient_gui.subtract.maps import subtract
 
 def compare(
     new: FrameSource,
-    ref: FrameSource,
+    ref: FrameSource | None = None,
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
@@ -43,7 +43,8 @@ def compare(
     ----------
     new, ref : path, 2-D array, HDU, HDUList or CCDData
         The new frame and the reference, in counts, raw or calibrated. They need not share a
-        pixel grid, a flux scale or a seeing. Neither is changed.
+        pixel grid, a flux scale or a seeing. Neither is changed. With the setting ``survey``
+        there is no ``ref``: a sky survey is fetched in its place.
     settings : Settings, optional
         The threshold, the matching radius, and overrides of the automatic steps.
     progress : callable, optional
@@ -64,17 +65,22 @@ def compare(
     """
     settings = replace(settings or Settings(), **overrides)
     progress("Reading", 0.0)
-    frames = [read_frame(new, name="the new frame"), read_frame(ref, name="the reference")]
+    if settings.survey and not (ref is None or isinstance(ref, Frame)):
+        raise InputError("A survey takes the place of the reference, so give only one frame.")
+    frames = [read_frame(new, name="the new frame"), reference_of(new, ref, settings, progress)]
     settings = with_found(settings, (new, ref))
-    masters = Masters(settings, [frame.info for frame in frames], progress)
+    own = [frame for frame in frames if not frame.info.survey]
+    masters = Masters(settings, [frame.info for frame in own], progress)
+    # A survey's image is not from the user's camera, so no calibration or override applies to it.
+    how = [(settings, masters.checked(frame)) for frame in own] + [(Settings(), None)]
     preparing = span(progress, 0.05, 0.3)
     prepared = in_parallel(
-        lambda each: prepare_frame(each[0], settings, each[2], preparing, each[1]),
-        list(zip(frames, given_widths(settings), map(masters.checked, frames), strict=True)),
+        lambda each: prepare_frame(each[0], each[1][0], each[1][1], preparing, each[2]),
+        list(zip(frames, how, given_widths(settings), strict=False)),
     )
     # Each stage's input goes before the next stage allocates, which halves the peak memory.
     applied, doubts = masters.sentences, masters.warnings
-    del frames, masters
+    del frames, own, how, masters
     matched = _match(prepared[0], prepared[1], settings, span(progress, 0.3, 0.5))
     del prepared
     pair, quality = matched
@@ -83,6 +89,19 @@ def compare(
     end = 1.0 if settings.stars is None else 0.9
     result = PairResult.of(difference, grid_wcs(pair), quality, settings, span(progress, 0.8, end))
     return on_the_sky(result, settings, span(progress, end, 1.0))
+
+
+def reference_of(
+    new: FrameSource, ref: FrameSource | None, settings: Settings, progress: Progress
+) -> Frame:
+    """Read the reference, or make one from the survey that the settings name."""
+    if ref is not None:
+        return read_frame(ref, name="the reference")
+    if settings.survey is None:
+        raise InputError("One frame needs a reference frame, or a survey, to be compared with.")
+    from translient_gui.pipelines.survey import survey_reference
+
+    return survey_reference(new, settings, span(progress, 0.0, 0.05))
 
 
 def subtract_prepared(

@@ -15,7 +15,7 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import GAIA, Settings
 from translient_gui.model.sky import GAIA_EPOCH, Hint, Plate, StarCatalogue
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.prepare.frame import prepare_frame
+from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.stars import find_sources
 from translient_gui.services.waiting import Unreachable
 from translient_gui.sky.solve import (
@@ -66,7 +66,10 @@ class Unsolved:
 
     @classmethod
     def read(cls, source: FrameSource, settings: Settings) -> "Unsolved":
-        frame = prepare_frame(read_frame(source), settings)
+        return cls.of_frame(prepare_frame(read_frame(source), settings), settings)
+
+    @classmethod
+    def of_frame(cls, frame: PreparedFrame, settings: Settings) -> "Unsolved":
         info = frame.info
         field = StarField(frame.sources, frame.fwhm, info.shape, _year(info))
         return cls(info.name, field, frame.image, hint_for(info, info.wcs, settings))

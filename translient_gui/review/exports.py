@@ -51,6 +51,7 @@ class Vetted:
     """The label and the note, by row id."""
     unplaced: Sequence[dict[str, object]]
     matches: Mapping[int, CatalogueMatch] | None
+    targets: set[int]
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Vetted":
@@ -58,7 +59,9 @@ class Vetted:
         assert searched and review and item
         marked = (row for row in searched.rows if review.is_marked(row))
         marks = {row.id: (review.label_of(row), review.value_of(row, "note")) for row in marked}
-        return cls(searched, marks, list(_unplaced(searched, review)), item.matches)
+        return cls(
+            searched, marks, list(_unplaced(searched, review)), item.matches, review.target_ids
+        )
 
     def columns(self, table: str = "", progress: Progress = silent) -> Columns:
         """Return a table with labels, notes and names; by default, that of the listed rows.
@@ -68,7 +71,7 @@ class Vetted:
         searched, table = self.searched, table or self.searched.tables[0]
         rows = list(searched.rows_of_table(table))
         if table != "rejected":
-            real = {n for n, (label, _) in self.marks.items() if label in LISTED}
+            real = {n for n, (label, _) in self.marks.items() if label in LISTED} | self.targets
             real -= {row.id for row in rows}
             rows += [row for row in searched.rows if row.id in real]
         columns = searched.columns(table, rows, progress)

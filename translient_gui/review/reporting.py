@@ -6,14 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from translient_gui.formats.designations import day_letters, temporary_name
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.candidate import LISTED, Candidate
 from translient_gui.model.known import CatalogueMatch
-from translient_gui.model.reports import Astrometry, LightCurve, Track
+from translient_gui.model.reports import STAMP_FWHMS, Astrometry, LightCurve, Track
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate
 from translient_gui.pipelines.pair_result import PairResult
+from translient_gui.prepare.stamps import centred_stamps
 from translient_gui.review.saved.review import Change, Review
 from translient_gui.review.saved.tracks import Row
 from translient_gui.sky.known import pixel_scale
@@ -109,13 +112,14 @@ def pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
     # The step's error is that of both ends, of which the noisier has the larger share.
     step_error = math.hypot(mover.dx_err, mover.dy_err) / math.sqrt(2)
     per_noise = step_error / math.hypot(ends[0][2], ends[1][2])
-    points = []
+    points, size = [], int(STAMP_FWHMS * result.quality.fwhm_difference) | 1
     for index, (info, side, noise, mag, mag_err) in enumerate(ends):
         ra = dec = error = math.nan
         if not math.isfinite(x := mover.x + side * mover.dx):
             continue
+        y = mover.y + side * mover.dy
         if result.wcs is not None:
-            ra, dec = map(float, to_icrs(result.wcs, x, mover.y + side * mover.dy))
+            ra, dec = map(float, to_icrs(result.wcs, x, y))
             error = sky_error(noise * per_noise, pixel_scale(result), result.plate)
         points.append(
             Astrometry(
@@ -127,6 +131,11 @@ def pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
                 mag=mag,
                 mag_err=mag_err,
                 band=result.zero_points.bands[index] if result.zero_points else "",
+                exposure=info.exposure or math.nan,
+                snr=(mover.flux_ref, mover.flux_new)[index] / noise,
+                stamp=centred_stamps(
+                    (result.ref, result.new)[index], np.array([x]), np.array([y]), size
+                )[0],
             )
         )
     return Track(name="", points=tuple(points), note=note, id=mover.id)

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import platformdirs
-
 from translient_gui import __version__
+from translient_gui.formats.cache_folder import cache_folder
 from translient_gui.model.progress import Progress
 from translient_gui.services.downloads import Download
 
@@ -22,8 +21,7 @@ class SampleFrames:
     """Puts the frames in a folder and lists them; of a pair, the new frame first."""
 
     def paths(self, progress: Progress) -> list[Path]:
-        cache = platformdirs.user_cache_path("translient", appauthor=False)
-        return self.fetch(cache / "samples" / self.name, progress)
+        return self.fetch(cache_folder("samples") / self.name, progress)
 
 
 @dataclass(frozen=True)

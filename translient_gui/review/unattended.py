@@ -1,20 +1,31 @@
 """Reports that nobody previews: who goes in is settled by the stored labels and by a request."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
 
-from translient_gui.formats import aavso, ades, mpc_rules
+from translient_gui.formats import aavso, aavso_exoplanet, ades, alcdef, mpc_rules
 from translient_gui.formats.atomic import check_output
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
+from translient_gui.model.photometry import AUTOMATIC, Photometry
 from translient_gui.model.progress import Progress, silent
-from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Track
+from translient_gui.model.reports import (
+    EVERY_POSITION,
+    AavsoHeader,
+    AlcdefHeader,
+    LightCurve,
+    MpcHeader,
+    PositionChoice,
+    Track,
+)
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence.transits import StarTransit
 from translient_gui.review import observer, reporting
 from translient_gui.review.reporting import ReportChoices
 from translient_gui.review.saved.edits import edits_in
@@ -33,6 +44,10 @@ Matches = Mapping[int, CatalogueMatch] | None
 class ReportRequest:
     ades: Path | None = None
     aavso: Path | None = None
+    alcdef: Path | None = None
+    exoplanet: Path | None = None
+    planet: str = ""
+    positions: PositionChoice = EVERY_POSITION
     details: Mapping[str, str] = field(default_factory=dict)
     """The observer's, by the names of `observer.recall`, where they differ from those."""
     catalogue: str = ""
@@ -53,8 +68,25 @@ class ReportRequest:
         if self.aavso:
             check_output(self.aavso, aavso.SUFFIXES, inputs)
             aavso.header_lines(self.aavso_header())
-        if self.ades and self.aavso and self.ades.resolve() == self.aavso.resolve():
-            raise InputError(f"{self.ades} cannot hold both reports.")
+        if self.exoplanet:
+            check_output(self.exoplanet, aavso_exoplanet.SUFFIXES, inputs)
+            aavso.header_lines(self.aavso_header())
+        if self.alcdef:
+            check_output(self.alcdef, alcdef.SUFFIXES, inputs)
+            self.alcdef_header("")
+        paths = filter(None, (self.ades, self.aavso, self.exoplanet, self.alcdef))
+        for one, other in combinations(paths, 2):
+            if one.resolve() == other.resolve():
+                raise InputError(f"{one} cannot hold both reports.")
+
+    def alcdef_header(self, name: str) -> AlcdefHeader:
+        details = self._details("submitter", "contact")
+        return AlcdefHeader(
+            name=name,
+            contact=details["submitter"],
+            address=details["contact"],
+            observers=details.get("observers", ""),
+        )
 
     def mpc_header(self, plate: Plate | None) -> MpcHeader:
         details = self._details("station", "submitter", "aperture")
@@ -62,7 +94,7 @@ class ReportRequest:
             aperture = float(details["aperture"].replace(",", "."))
         except ValueError:
             aperture = math.nan
-        keys = ("station", "submitter", "measurers", "design", "detector", "location")
+        keys = ("station", "submitter", "observers", "measurers", "design", "detector", "location")
         return MpcHeader(
             aperture=aperture,
             catalogue=self.catalogue or (plate.stars.code if plate else "") or "UNK",
@@ -83,22 +115,26 @@ class ReportRequest:
 
 
 def with_window_edits(
-    result: SequenceResult, progress: Progress
+    result: SequenceResult, progress: Progress, photometry: Photometry = AUTOMATIC
 ) -> tuple[SequenceResult, list[str]]:
     """Return the result with the review's points, stars and rows, and sentences on them.
 
-    Its reference and its sky solution stay, since the command has options for those.
+    Its reference and its sky solution stay, since the command has options for those, and
+    so does any ``photometry`` that it was given.
     """
-    shelf = Shelf(read_only=True)
+    shelf, result = Shelf(read_only=True), result.with_photometry(photometry, progress)
     if not shelf.has_any("sequence"):
         return result, []
     now = Reviewed.of(SearchedSequence(result), shelf, progress)
     for _ in range(2):  # A hand-made row's own points take a second turn.
         wanted = replace(edits_in(now.review), plate="", plate_fits=True, reference="first")
+        wanted = wanted if photometry == AUTOMATIC else replace(wanted, photometry=photometry)
         now = now.with_result(now.searched.with_edits(wanted, progress))
     counts = {"removed point": len(wanted.removed), "hand-made row": len(now.searched.hand_made)}
+    counts["moved point"] = len(wanted.moved)
     words = [f"{count:,} {what}{'s' * (count > 1)}" for what, count in counts.items() if count]
     words += ["your own comparison stars"] * now.searched.result.ensemble.edited
+    words += ["your aperture and estimator"] * (wanted.photometry != photometry)
     told = [f"The edits made in the window hold here too: {', '.join(words)}."] * bool(words)
     return now.searched.result, [*told, *now.searched.problems.values()]
 
@@ -109,10 +145,24 @@ def report_pair(result: PairResult, request: ReportRequest, matches: Matches) ->
 
 
 def report_sequence(
-    result: SequenceResult, request: ReportRequest, matches: Matches = None
+    result: SequenceResult,
+    request: ReportRequest,
+    matches: Matches = None,
+    transits: Sequence[StarTransit] = (),
 ) -> Iterator[str]:
     """Write the files, and give the sentences on them."""
-    return _report(SearchedSequence(result), request, matches)
+    yield from _report(SearchedSequence(result), request, matches)
+    if request.exoplanet:
+        if len(transits) != 1:
+            raise InputError("--exoplanet reports one transit: give --transit once.")
+        star = next(row for row in result.rows if row.id == transits[0].id)
+        report = reports.exoplanet_report(result, star, transits[0])
+        band = request.filters.get(transits[0].band) or request.filters.get("") or report.band
+        name = request.names.get(star.id) or request.planet.rpartition(" ")[0]
+        report = replace(report, star=name, planet=request.planet, band=band)
+        aavso_exoplanet.write_exoplanet(report, request.aavso_header(), request.exoplanet)
+        observer.remember(request.details)
+        yield f"{request.exoplanet}: {len(report.points):,} points of {request.planet}."
 
 
 def _report(searched: Searched, request: ReportRequest, matches: Matches) -> Iterator[str]:
@@ -128,7 +178,7 @@ def _report(searched: Searched, request: ReportRequest, matches: Matches) -> Ite
     rows = [row for row in searched.rows if row.id not in request.left_out]
     choices = ReportChoices(review, searched.rows, matches)
     if request.ades:
-        movers = [row for row in rows if reporting.has_track(row, review.label_of(row))]
+        movers = [row for row in rows if reporting.has_track(row, review.label_for_reports(row))]
         vouched = {*request.names, *(matches or ())}
         vouched |= {row.id for row in movers if review.label_of(row) == "mover"}
         doubtful = (r for r in movers if getattr(r, "noise_chance", 0) > mpc_rules.MARGINAL_CHANCE)
@@ -136,14 +186,34 @@ def _report(searched: Searched, request: ReportRequest, matches: Matches) -> Ite
             listed = ", ".join(map(str, sorted(marginal)))
             yield f"Left out of the report until labelled or named, as they may be noise: {listed}."
         tracks = [
-            choices.as_ticked(searched.track_to_report(row, review.value_of(row, "note"), silent))
+            choices.as_ticked(
+                searched.track_to_report(
+                    row, review.value_of(row, "note"), silent, request.positions
+                )
+            )
             for row in movers
             if row.id not in marginal
         ]
         yield from _write_tracks(tracks, searched.plate, review, choices, request)
+    if request.alcdef and searched.night:
+        movers = [row for row in rows if reporting.has_track(row, review.label_for_reports(row))]
+        known = {n: match.name for n, match in (matches or {}).items()}
+        named = [r for r in movers if r.id in request.names] or [
+            r for r in movers if choices.name_of(r.id) or r.id in known
+        ]
+        if len(named) != 1:
+            raise InputError("--alcdef writes one asteroid: choose it with --name ID=NAME.")
+        number, whole = named[0].id, searched.with_measured(named[0], silent).result
+        name = request.names.get(number) or choices.name_of(number) or known[number]
+        sessions = reports.sessions_of(whole, next(row for row in whole.rows if row.id == number))
+        alcdef.write_alcdef(sessions, request.alcdef_header(name), request.alcdef)
+        yield f"{request.alcdef}: {sum(len(each.points) for each in sessions):,} points of {name}."
+        yield from _remember(request, review, choices, {})
     if request.aavso and searched.night:
         called = {row.id: request.names.get(row.id) or choices.name_of(row.id) for row in rows}
-        stars = [r for r in rows if called[r.id] and reporting.may_report(r, review.label_of(r))]
+        stars = [
+            r for r in rows if called[r.id] and reporting.may_report(r, review.label_for_reports(r))
+        ]
         for star in stars:
             searched = searched.with_measured(star, silent)
         wanted = {star.id for star in stars}

@@ -9,6 +9,7 @@ from urllib.parse import quote, urlencode
 
 import numpy as np
 
+from translient_gui.formats.dates import JD_OF_MJD_ZERO
 from translient_gui.model.known import Catalogue
 from translient_gui.model.progress import Progress, silent
 from translient_gui.services import vizier
@@ -57,7 +58,7 @@ def ask_skybot(
 
         with conf.set_temp("timeout", int(TIMEOUT) + 1):
             return Skybot().cone_search(
-                (ra, dec), radius, time + 2_400_000.5, location=site, cache=False
+                (ra, dec), radius, time + JD_OF_MJD_ZERO, location=site, cache=False
             )
 
     def describe(row: Any) -> tuple[str, str, float, float]:

@@ -4,7 +4,8 @@ import time
 from pathlib import Path
 
 from translient_gui.formats.atomic import atomic_write, make_folder
-from translient_gui.formats.mpcorb import cache_folder, parse_file
+from translient_gui.formats.cache_folder import cache_folder
+from translient_gui.formats.mpcorb import parse_file
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent, span
@@ -18,7 +19,7 @@ FRESH_DAYS = 7
 
 
 def downloaded_orbits() -> Path:
-    return cache_folder() / "MPCORB.DAT.gz"
+    return cache_folder("orbits") / "MPCORB.DAT.gz"
 
 
 def recent_orbits(progress: Progress = silent) -> tuple[Path, list[str]]:

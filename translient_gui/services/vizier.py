@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from translient_gui.formats.atomic import atomic_write
+from translient_gui.formats.cache_folder import cache_folder
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
-from translient_gui.services.waiting import Unreachable, within
+from translient_gui.services import http
+from translient_gui.services.waiting import Unreachable
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -44,13 +46,6 @@ class Query:
     may_be_empty: bool = False
 
 
-def folder() -> Path:
-    import platformdirs
-
-    chosen = os.environ.get("TRANSLIENT_CACHE")
-    return Path(chosen or platformdirs.user_cache_path("translient", False)) / "stars"
-
-
 def cone(
     query: Query, place: tuple[float, float, float], limits: dict[str, str], progress: Progress
 ) -> "Table":
@@ -62,9 +57,9 @@ def cone(
     table, reply = fetch(query, (ra, dec, radius), limits, progress)
     if len(table):  # A mirror may send a false empty reply.
         with suppress(OSError, InputError):  # A full disk costs only the next download.
-            folder().mkdir(parents=True, exist_ok=True)
+            cache_folder("stars").mkdir(parents=True, exist_ok=True)
             with atomic_write(
-                folder() / f"{query.name}_{ra:.6f}_{dec:.6f}_{radius:.6f}.vot"
+                cache_folder("stars") / f"{query.name}_{ra:.6f}_{dec:.6f}_{radius:.6f}.vot"
             ) as file:
                 file.write_bytes(reply)
     return table
@@ -82,15 +77,13 @@ def fetch(
         "-out": ",".join(query.columns),
         "-out.max": str(MOST_ROWS),
     }
-    try:
-        reply = within(TIMEOUT, lambda: _get(parameters), "Asking VizieR", progress)
-    except TimeoutError:
-        raise Unreachable(f"VizieR did not answer within {TIMEOUT:g} seconds.") from None
+    server = (os.environ.get("TRANSLIENT_VIZIER") or SERVER).rstrip("/")
+    reply = http.get("VizieR", f"{server}/viz-bin/votable", parameters, TIMEOUT, progress)
     return _table(reply, query), reply
 
 
 def _kept(query: Query, ra: float, dec: float, radius: float) -> Iterator[Path]:
-    for path in sorted(folder().glob(f"{query.name}_*.vot")):
+    for path in sorted(cache_folder("stars").glob(f"{query.name}_*.vot")):
         with suppress(ValueError):
             its_ra, its_dec, reach = map(float, path.stem.split("_")[1:])
             turn, one, other = map(math.radians, (ra - its_ra, dec, its_dec))
@@ -99,27 +92,6 @@ def _kept(query: Query, ra: float, dec: float, radius: float) -> Iterator[Path]:
             )
             if math.degrees(math.acos(min(cosine, 1))) + radius <= reach <= WIDEST_REUSE * radius:
                 yield path
-
-
-def _get(parameters: dict[str, str]) -> bytes:
-    import requests
-
-    busy = requests.adapters.Retry(
-        2, connect=0, read=False, status_forcelist=[503], backoff_factor=0.5
-    )
-    server = (os.environ.get("TRANSLIENT_VIZIER") or SERVER).rstrip("/")
-    try:
-        with requests.Session() as session:
-            session.mount(server, requests.adapters.HTTPAdapter(max_retries=busy))
-            reply = session.get(f"{server}/viz-bin/votable", params=parameters, timeout=TIMEOUT + 1)
-        reply.raise_for_status()
-    except requests.Timeout as error:
-        raise TimeoutError from error
-    except requests.ConnectionError as error:
-        raise Unreachable("VizieR cannot be reached; you may be offline.") from error
-    except requests.RequestException as error:
-        raise Unreachable("VizieR gave no whole answer; try again later.") from error
-    return bytes(reply.content)
 
 
 def _table(reply: bytes, query: Query) -> "Table":

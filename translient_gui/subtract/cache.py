@@ -17,6 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
+from translient_gui.formats.cache_folder import cache_folder
+
 CAP = 20 * 10**9
 """Bytes: a night of 200 frames of 26 megapixels. What was used longest ago goes first."""
 SETTLING = 60.0
@@ -24,11 +26,8 @@ SETTLING = 60.0
 
 
 def folder() -> Path:
-    """In the user's cache unless TRANSLIENT_CACHE names a place; /tmp is often itself in memory."""
-    import platformdirs
-
-    chosen = os.environ.get("TRANSLIENT_CACHE")
-    return Path(chosen or platformdirs.user_cache_path("translient", False)) / "subtracted"
+    """Return where the frames are kept: not in /tmp, which is often itself in memory."""
+    return cache_folder("subtracted")
 
 
 def kept_bytes() -> int:

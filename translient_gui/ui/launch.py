@@ -129,7 +129,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
                 if window.tab is window.view:
                     window.view.audit.settle()
                     app.processEvents()  # Its button is laid out anew.
-            if failures and not window.tab.subject:
+            if failures and not (window.tab is window.view and window.tab.subject):
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())
         finally:

@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QMenu, QWidget
 
 from translient_gui.formats.names import FRAME_SUFFIXES
 from translient_gui.review.opening import Opening, lone_panels, recognise
-from translient_gui.review.panels import Panels
 from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command
 from translient_gui.ui.host import Host
@@ -27,8 +26,8 @@ _FILTERS = f"Frames, alerts and reviews ({_PATTERNS} {_PATTERNS.upper()});;All f
 class Opener(QObject):
     recognised = pyqtSignal(object)
     """An `Opening` that a tab can take."""
-    waiting = pyqtSignal(str, object)
-    """The name and the `Panels` of a lone frame."""
+    waiting = pyqtSignal(object, object)
+    """The path and the `Panels` of a lone frame."""
     demo_wanted = pyqtSignal()
 
     def __init__(self, host: Host, window: QWidget) -> None:
@@ -77,12 +76,11 @@ class Opener(QObject):
             self.open([waiting, *opening.paths], ordered=False)
         else:
             path = self._waiting = opening.paths[0]
-            shown = partial(self._show_waiting, path.name)
+            shown = partial(self.waiting.emit, path)
             self.worker.submit(partial(lone_panels, path), shown, stage="Reading")
 
-    def _show_waiting(self, name: str, panels: Panels) -> None:
-        self.waiting.emit(name, panels)
-        self._host.warn(f"{name} is one frame: now open or drop a second.")
+    def forget_lone_frame(self) -> None:
+        self._waiting = None
 
     def _ask_files(self) -> None:
         if paths := self._host.ask_open("Open Two Frames, a Sequence or Alerts", _FILTERS):

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QSplitter,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -37,6 +38,14 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 def button(text: str, tip: str, run: Callable[[], object]) -> QPushButton:
     widget = QPushButton(text)
     widget.setToolTip(tip)
+    widget.clicked.connect(lambda: run())
+    return widget
+
+
+def small_button(text: str, tip: str, run: Callable[[], object]) -> QToolButton:
+    """Return a button for a panel, which leaves the keys to the list."""
+    widget = QToolButton(text=text, toolTip=tip)
+    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     widget.clicked.connect(lambda: run())
     return widget
 

@@ -89,7 +89,7 @@ class MainWindow(QMainWindow):
         self.appearance.commands["presentation"].triggered.connect(lambda: self._refill.start())
         self.host.warned.connect(self.banner.tell)
         self.opener.recognised.connect(self._take)
-        self.opener.waiting.connect(lambda *lone: self.show_tab("frame").show_frame(*lone))
+        self.opener.waiting.connect(self._show_lone_frame)
         self.opener.demo_wanted.connect(self.open_demo)
         self.view.controls.changed.connect(self.banner.hide)
         self.view.choice_wanted.connect(self._choose_again)
@@ -160,7 +160,7 @@ class MainWindow(QMainWindow):
     def use_settings(self, settings: Settings) -> None:
         """Take the command line's settings, which outrank a review's for what is opened next."""
         self._given = settings
-        self.workspace.searching.defaults = replace(settings, target=None)
+        self.workspace.searching.defaults = replace(settings, target=None, survey=None)
         self.workspace.searching.changed.emit()
 
     def show_tab(self, name: str) -> Any:
@@ -201,8 +201,10 @@ class MainWindow(QMainWindow):
         self.tabs[name] = tab
         self._body.addWidget(tab, 1)
         tab.subject_changed.connect(self._show_subject)
+        page: Any = tab
+        if name == "frame":
+            page.survey_wanted.connect(self._search_against_survey)
         if name == "folder":
-            page: Any = tab
             page.chosen.connect(self._search_chosen)
             page.dismissed.connect(partial(self.show_tab, "workspace"))
         self.banner.raise_()
@@ -223,6 +225,23 @@ class MainWindow(QMainWindow):
         else:
             self.show_tab("workspace")
             self.workspace.sharing.take_in(paths, self.host.ask_folder)
+
+    def _show_lone_frame(self, path: Path, panels: object) -> None:
+        self.show_tab("frame").show_frame(path, panels)
+        if self._given and self._given.survey:
+            self._search_against_survey(path, self._given.survey)
+
+    def _search_against_survey(self, path: Path, survey: str) -> None:
+        """The frame stays on show until there is a result, so that a failure can be tried again."""
+
+        def show() -> None:
+            self.opener.forget_lone_frame()
+            self.show_tab("workspace")
+
+        self.banner.hide()
+        self.view.watcher.end()
+        settings = replace(self._settings_once()[0], survey=survey)
+        self.workspace.searching.open(PairSubject(path), settings, explicit=True, then=show)
 
     def _settings_once(self) -> tuple[Settings, bool]:
         """Return the settings for what is opened now, and whether the user has just given them."""
@@ -317,6 +336,7 @@ class MainWindow(QMainWindow):
 
     def _show_exports(self) -> None:
         entries = [each for s in self.live_sections() for each in s.entries if each[0].export]
+        entries.sort(key=lambda each: bool(each[0].menu))  # The plain table stays the default.
         CommandList("Export", [each for each in entries if each[1].isEnabled()], self).open()
 
     def _show_commands(self) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from tests.pipelines.sequence.night import Body, Night
 from tests.sky import expose, scene
-from translient_gui import InputError, sequence
+from translient_gui import sequence
 from translient_gui.measure.aperture import APERTURES, FIRST_APERTURE, Estimates
 from translient_gui.measure.dips import dip_significance
 from translient_gui.measure.ensemble import FieldCurves
@@ -50,8 +50,8 @@ def test_a_star_against_the_transit_alone_shows_it_upside_down(night):
     dmag = column(edited.rows[-1], "dmag")
     assert dmag[TRUTH > 0].mean() - dmag[TRUTH == 0].mean() == pytest.approx(-0.039, abs=0.01)
     assert edited.with_ensemble(None).ensemble == night.ensemble
-    with pytest.raises(InputError, match="at least one comparison star"):
-        night.with_ensemble(replace(night.ensemble, comparisons=()))
+    cleared = night.with_ensemble(replace(night.ensemble, comparisons=()))
+    assert cleared.rows[0].estimator == "difference" and cleared.rows[0].n_frames == len(TRUTH)
 
 
 def test_a_removed_point_stays_in_the_table_and_out_of_the_amplitude(night):
@@ -64,8 +64,9 @@ def test_a_removed_point_stays_in_the_table_and_out_of_the_amplitude(night):
 
 def test_the_middle_of_the_transit_on_utc(night):
     axis = light.times_on(night, night.rows[0], light.UTC)
-    hours, words = light.minimum_sentence(night, night.rows[0], axis, (0, 4))
-    assert hours == pytest.approx(1.75, abs=0.08)
+    found, words = light.minimum_in(night, night.rows[0], axis, (0, 4))
+    assert found.time == pytest.approx(1.75, abs=0.08)
+    assert np.ptp(found.curve[1]) == pytest.approx(TRUTH.max(), abs=0.015)
     assert words.startswith("Minimum at 2025-11-21T01:4")
 
 

@@ -174,25 +174,27 @@ def fill_and_save(qtbot, dialog, **texts):
 def test_the_mpc_form_explains_writes_and_remembers(pair, form, qtbot, tmp_path):
     pair.host.ask_save = lambda *args: tmp_path / "tracks.psv"
     tracks = [Track(id=1, name="T1", points=(Astrometry(time=6e4, ra=10, dec=-5),))]
-    dialog = form(TracksDialog, tracks, "")
+    dialog = form(TracksDialog, tracks, "", None)
     fill_and_save(qtbot, dialog, submitter="Observatory Staff", aperture="0,35")
     assert dialog.isVisible() and "observatory code" in dialog.problem.text()
     fill_and_save(qtbot, dialog, station="688")
     lines = (tmp_path / "tracks.psv").read_text().splitlines()
     assert "! aperture 0.35" in lines and lines[-1].startswith("T1")
-    again = form(TracksDialog, tracks, "")
+    again = form(TracksDialog, tracks, "", None)
     assert again.text("station") == "688"
     again.reject()
 
     unplaced = Track(id=1, name="T2", points=(Astrometry(time=6e4, ra=np.nan, dec=np.nan),))
     with pytest.raises(InputError, match="sky solution"):
-        form(TracksDialog, [unplaced], "")
+        form(TracksDialog, [unplaced], "", None)
 
 
 def test_the_aavso_form_takes_the_comparison_star(pair, form, qtbot, tmp_path):
     pair.host.ask_save = lambda *args: tmp_path / "curve.txt"
     points = (Brightness(time=6e4, mag=-2.5, comparison=-5),)
-    dialog = form(LightCurveDialog, LightCurve(id=1, name="RW Sex", points=points, band="SG"))
+    dialog = form(
+        LightCurveDialog, LightCurve(id=1, name="RW Sex", points=points, band="SG"), None, {}
+    )
     fill_and_save(qtbot, dialog, observer="TST01", comparison="123")
     assert "needs a magnitude" in dialog.problem.text()
     fill_and_save(qtbot, dialog, magnitude="12.3")

@@ -41,12 +41,13 @@ def test_a_point_is_removed_and_restored(view, settle):
 def test_clicks_on_the_field_edit_the_ensemble(view, settle):
     press("Down")
     before, rows = view.result.ensemble, len(view.result.rows)
-    view.panel("light_curve").edit_stars.trigger()
+    click(view.panel("stars").pick)
     click_sky(view.field.view, *before.comparisons[0])
     settle(view.host)
     assert view.result.ensemble.comparisons == before.comparisons[1:]
+    assert [line.title for line in view.panel("stars").lines][:2] == ["C2", "C3"]
     assert view.selected.estimator != "difference"
-    view.panel("light_curve").automatic.trigger()
+    click(view.panel("stars").automatic)
     settle(view.host)
     assert (view.result.ensemble, len(view.result.rows)) == (before, rows)
 
@@ -62,7 +63,7 @@ def test_edits_can_be_undone_and_come_back_with_the_frames(view, folder):
         view.go_to(index)
         click(page.remove)
         view.settle()
-    page.edit_stars.trigger()
+    click(view.panel("stars").pick)
     click_sky(view.field.view, *automatic.comparisons[0])
     own = edits()[1]
     press("Ctrl+Z")

@@ -9,7 +9,7 @@ from tests.ui.driving import choose, click, click_sky, press, type_into
 from translient_gui import sequence
 from translient_gui.ui.workspace.overrides import OverridesDialog
 
-FAINT = Body(30, 80, 420, 12, 0)
+FAINT = Body(30, 80, 380, 12, 0)
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,7 @@ def test_a_typed_rate_finds_it_and_it_opens_on_its_stack(window, view, settle):
     click_sky(dialog.field.view, best.x, best.y)
     settle(view.host)
     row = view.selected
+    assert row.requested
     assert (row.x, row.y, *row.velocity) == pytest.approx((30, 80, 12, 0), abs=0.7)
     assert view.view.row_panels.front == "stack"
     assert view.strip.panels.s is view.workspace.stack.s

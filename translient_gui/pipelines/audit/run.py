@@ -1,5 +1,6 @@
 """Plant, search again, and count what is listed."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from translient_gui.pipelines.alert import AlertResult
 from translient_gui.pipelines.audit import searches
 from translient_gui.pipelines.audit.area import searched_area
 from translient_gui.pipelines.audit.plan import Planner, Trial
+from translient_gui.pipelines.pair import reference_of
 from translient_gui.pipelines.pair_result import PairResult
 
 if TYPE_CHECKING:
@@ -85,7 +87,11 @@ def _finished(
     if isinstance(result, AlertResult):
         return searches.alert_search(result)
     if isinstance(result, PairResult):
-        new, ref = frames or (_file(result.new_info), _file(result.ref_info))
+        new, ref = frames or (_file(result.new_info), None)
+        if result.ref_info.survey:
+            ref = reference_of(new, None, replace(result.settings, survey_offline=True), progress)
+        elif ref is None:
+            ref = _file(result.ref_info)
         return searches.pair_search(result, new, ref)
     return searches.sequence_search(result, progress)
 

@@ -1,7 +1,7 @@
 """An object's place and flux in every frame, whichever reference is chosen later."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from translient_gui.measure.checks import against_track, has_foreign_light
 from translient_gui.measure.ensemble import LEAST_SNR, FieldCurves, mean_of
 from translient_gui.measure.estimator import choose, psf_fit_error
 from translient_gui.model.arrays import Array, rows_of
+from translient_gui.model.photometry import Photometry
 from translient_gui.model.progress import Progress
 from translient_gui.model.result import Points, Source
 from translient_gui.prepare.stamps import Neighbours
@@ -54,6 +55,8 @@ class Curve:
     """What every estimator gave, so that other comparison stars need no frame read again."""
     removed: frozenset[int] = frozenset()
     """The frames whose points the user took out."""
+    moved: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
+    """By frame: the x, y and error of each point that the user placed by hand."""
 
 
 def trace(
@@ -65,7 +68,8 @@ def trace(
 ) -> list[Curve]:
     """Return each source's curve, from its ``points`` and from apertures at the same places."""
     flux = np.where(points.sound, points.flux, np.nan)
-    raw, curves = estimates(series, points.place, flux, points.flux_error, progress), []
+    raw = estimates(series, points.place, flux, points.flux_error, progress, stars.photometry)
+    curves = []
     for i, source in enumerate(sources):
         own, error = rows_of(raw, slice(i, i + 1)), points.place_error[i]
         flags = {"gap": ~points.sound[i], "saturated": points.saturated[i]}
@@ -94,10 +98,24 @@ def trace(
     return curves
 
 
+def remeasured(
+    series: Series, curves: Sequence[Curve], photometry: Photometry, progress: Progress
+) -> list[Curve]:
+    """Return the curves with the `raw` fluxes of another aperture or annulus."""
+    if not curves:
+        return []
+    psf = np.array(
+        [(c.raw.flux[0, DIFFERENCE], c.raw.error[0, DIFFERENCE]) for c in curves if c.raw]
+    )
+    places = np.array([curve.place for curve in curves])
+    raw = estimates(series, places, psf[:, 0], psf[:, 1], progress, photometry)
+    return [replace(curve, raw=rows_of(raw, slice(n, n + 1))) for n, curve in enumerate(curves)]
+
+
 def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -> Curve:
     """With the fluxes of the estimator that does best on stars like it."""
     assert curve.raw is not None
-    raw, radii = curve.raw, aperture_radii(series)
+    raw, radii = curve.raw, aperture_radii(series, stars.photometry)
     own = stars.near(np.zeros((0, 2)) if target.moves else curve.place[0])
     if target.moves:
         raw = _clear_of_stars(series, raw, curve.place, radii)

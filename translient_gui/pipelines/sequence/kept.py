@@ -15,7 +15,17 @@ from translient_gui.subtract.difference import Difference
 from translient_gui.subtract.planes import Compressed, packed_frame, packed_maps
 from translient_gui.subtract.series import SHARED_PIXELS, Series, Subtracted
 
-SEARCH_ONLY = ("threshold", "radius", "rule", "max_rate", "stars", "near", "scale")
+SEARCH_ONLY = (
+    "threshold",
+    "radius",
+    "rule",
+    "max_rate",
+    "stars",
+    "near",
+    "scale",
+    "survey",
+    "survey_offline",
+)
 """The settings that play no part until every frame is subtracted."""
 
 

@@ -44,6 +44,9 @@ def measure_against(
                 values["n_stacked"] = curve.n_stacked[index]
                 values |= {"shift": shift, "shift_fwhm": shift / comparisons.fwhm}
                 values |= {name: column[i] for name, column in (peaks or {}).items()}
+            if by_hand := curve.moved.get(index):
+                values |= dict(zip(("x", "y", "x_err"), by_hand, strict=True))
+                values |= {"y_err": by_hand[2], "n_stacked": 1}
             numbers: dict[str, Any] = {name: float(value) for name, value in values.items()}
             call = (
                 decide(values["s"], values["z_sigma"], series.settings.rule)
@@ -53,7 +56,8 @@ def measure_against(
             numbers |= {
                 "removed": index in curve.removed,
                 "saturated": bool(curve.saturated[index]),
-                "flags": tuple(flag for flag, frames in curve.flags.items() if frames[index]),
+                "flags": tuple(flag for flag, frames in curve.flags.items() if frames[index])
+                + ("by_hand",) * bool(by_hand),
             }
             rows[i].append(Measurement(call=call, **numbers))
     return tuple(

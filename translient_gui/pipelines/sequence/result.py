@@ -1,7 +1,7 @@
 """What the search of a sequence returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
 from translient_gui.detect.routes import REQUEST
 from translient_gui.formats.columns import as_table
-from translient_gui.measure.comparison import edited, no_stars
+from translient_gui.measure.comparison import edited, no_stars, with_photometry
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
 from translient_gui.measure.points import measure_sources
@@ -22,6 +22,7 @@ from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble, Place
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import has_code
+from translient_gui.model.photometry import Photometry
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.quality import Defect
 from translient_gui.model.result import Points, distinct
@@ -30,7 +31,8 @@ from translient_gui.model.sky import Plate, ZeroPoints
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
-from translient_gui.pipelines.sequence.curves import Curve, compared, trace
+from translient_gui.pipelines.sequence.chart import chart_zero_points
+from translient_gui.pipelines.sequence.curves import Curve, compared, remeasured, trace
 from translient_gui.pipelines.sequence.describe import explain
 from translient_gui.pipelines.sequence.found import Found
 from translient_gui.pipelines.sequence.measurements import measure_against
@@ -40,6 +42,9 @@ from translient_gui.subtract.series import Series
 
 if TYPE_CHECKING:
     from astropy.table import Table
+
+
+SURVEY_ROUTE = "survey"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,9 +59,11 @@ class SequenceResult:
     """What was proposed and not listed, each with its reason; the merged rows come last."""
     search_notices: tuple[str, ...] = ()
     plate: Plate | None = None
-    zero_points: ZeroPoints | None = None
+    catalogue_zero_points: ZeroPoints | None = None
     """Both come from a star catalogue, if one was given."""
     field: FieldCurves | None = None
+    chart_band: str = ""
+    """The band of the comparison stars' magnitudes that is used, if not the filter's nearest."""
 
     @classmethod
     def of(
@@ -107,6 +114,20 @@ class SequenceResult:
         """One row for each object and each frame in use."""
         return as_table(tables.measurement_columns(self.series, self.rows), "measurements")
 
+    @cached_property
+    def chart_zero_points(self) -> ZeroPoints | None:
+        """From the magnitudes that the user gave the comparison stars."""
+        return (
+            chart_zero_points(self.series, self.stars, self.chart_band)
+            if self.stars.edited
+            else None
+        )
+
+    @property
+    def zero_points(self) -> ZeroPoints | None:
+        """Those in use: the user's magnitudes outrank a catalogue's."""
+        return self.chart_zero_points or self.catalogue_zero_points
+
     @property
     def ensemble(self) -> Ensemble:
         """The comparison stars and the check star."""
@@ -154,15 +175,16 @@ class SequenceResult:
             comparisons=replace(self.comparisons, series=series),
             search_notices=(*standing, *notices),
             plate=plate,
-            zero_points=zero,
+            catalogue_zero_points=zero,
         )
         return replace(solved, rows=solved.calibrated(self.rows))
 
     def calibrated(self, rows: tuple[SkyObject, ...]) -> tuple[SkyObject, ...]:
-        """With magnitudes for their fluxes, if there is a plate."""
-        if self.plate is None:
+        """With magnitudes for their fluxes, if there are zero points."""
+        if not (self.zero_points or any(m.band for row in rows for m in row.measurements[:1])):
             return rows
-        context = self.zero_points, self.plate, self.series.fwhm, self.series.bands
+        plate = None if self.chart_zero_points else self.plate
+        context = self.zero_points, plate, self.series.fwhm, self.series.bands
         return tuple(magnitudes.calibrated_object(row, *context) for row in rows)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
@@ -183,9 +205,29 @@ class SequenceResult:
             stars = stars.chosen(stars.near(np.array(listed)))
         else:
             stars = edited(series, stars, wanted, progress)
-        pairs = enumerate(zip(self.rows, self.curves, strict=True))
-        curves = {index: compared(series, stars, *pair) for index, pair in pairs}
-        return replace(self, field=stars)._with_curves(curves, progress)
+        return self._against(stars, self.curves, progress)
+
+    def with_photometry(
+        self, photometry: Photometry, progress: Progress = silent
+    ) -> "SequenceResult":
+        """Return the result with every light curve measured by this estimator and aperture."""
+        if photometry == self.stars.photometry:
+            return self
+        stars = with_photometry(self.series, self.stars, photometry, span(progress, 0, 0.5))
+        curves = remeasured(self.series, self.curves, photometry, span(progress, 0.5, 0.8))
+        return self._against(stars, curves, span(progress, 0.8, 1))
+
+    def _against(
+        self, stars: FieldCurves, curves: Sequence[Curve], progress: Progress
+    ) -> "SequenceResult":
+        pairs = enumerate(zip(self.rows, curves, strict=True))
+        changed = {index: compared(self.series, stars, *pair) for index, pair in pairs}
+        return replace(self, field=stars)._with_curves(changed, progress)
+
+    def with_moved(self, number: int, places: Mapping[int, tuple[float, ...]]) -> "SequenceResult":
+        """Return the result with this object's x, y and error set by hand in these frames."""
+        index = [row.id for row in self.rows].index(number)
+        return self._with_curves({index: replace(self.curves[index], moved=places)}, silent)
 
     def with_removed(self, number: int, frame: int, removed: bool = True) -> "SequenceResult":
         """With one point taken out or put back, by the object's id and the frame from 0."""
@@ -198,7 +240,7 @@ class SequenceResult:
         before = [rows[index] for index in changed]
         after = measure_against(self.comparisons, before, list(changed.values()), progress)
         for index, old, new in zip(changed, before, self.calibrated(after), strict=True):
-            own = old.rejected or (old.requested and old.moves)
+            own = old.rejected or (old.requested and old.moves) or old.route == SURVEY_ROUTE
             rows[index] = new if own else replace(new, reason=explain(self.series, new))
             curves[index] = changed[index]
         return replace(self, rows=tuple(rows), curves=tuple(curves))
@@ -254,6 +296,23 @@ class SequenceResult:
             x, y, vx, vy = np.ravel(refitted(self.series, np.r_[x, y], np.r_[vx, vy])).tolist()
         return self.with_track(x, y, vx, vy, progress)
 
+    def with_survey_rows(
+        self, given: Sequence[dict[str, Any]], progress: Progress
+    ) -> "SequenceResult":
+        """Return the result with rows for the sources that differ from a survey.
+
+        A source that is brighter than in the survey must show in most frames, which a cosmic ray
+        in the earliest does not.
+        """
+        places = Places.fixed(np.array([(own["x"], own["y"]) for own in given]), len(self.series))
+        fields = {"route": SURVEY_ROUTE, "requested": False, "on_star": True, "own_share": 1.0}
+        rows = [{n: v for n, v in own.items() if n != "brighter"} | fields for own in given]
+        result = self._with_requests(places, rows, progress)
+        for own, row in zip(given, result.rows[len(self.rows) :], strict=True):
+            if own["brighter"] and 2 * row.n_frames <= len(self.series):
+                result = result.without_row(row.id)
+        return result
+
     def _with_requests(
         self, places: Places, given: Sequence[dict[str, Any]], progress: Progress
     ) -> "SequenceResult":
@@ -272,9 +331,10 @@ class SequenceResult:
             "bend": (),
             "flags": (),
             "reason": "",
+            "requested": True,
         }
         rows = [
-            replace(SkyObject(**vars(source) | unjudged | own), id=last + n + 1, requested=True)
+            replace(SkyObject(**vars(source) | unjudged | own), id=last + n + 1)
             for n, (source, own) in enumerate(
                 zip(found.result(series, np.zeros(0)).sources, given, strict=True)
             )

@@ -81,7 +81,12 @@ def sequence(
     comparisons = Comparisons.of(series, chosen, span(progress, 0.9, 0.95))
     end = 1.0 if settings.stars is None else 0.97
     result = SequenceResult.of(comparisons, found, span(progress, 0.95, end))
-    return on_the_sky(result, settings, span(progress, end, 1.0))
+    result = on_the_sky(result, settings, span(progress, end, 1.0))
+    if settings.survey is None:
+        return result
+    from translient_gui.pipelines.sequence.against_survey import against_survey
+
+    return against_survey(result, settings, span(progress, 1.0, 1.0))
 
 
 def _kept_search(series: Series, progress: Progress) -> Found:

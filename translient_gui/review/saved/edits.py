@@ -1,13 +1,15 @@
 """What a review asks to be changed in a result, on the grid of that result."""
 
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
-from translient_gui.model.ensemble import Ensemble
+from translient_gui.model.ensemble import Ensemble, StarRecord
 from translient_gui.model.marks import Place
+from translient_gui.model.photometry import AUTOMATIC, Photometry
 from translient_gui.review.saved.alignment import position_at
 from translient_gui.review.saved.review import Change, Review
 
@@ -28,6 +30,9 @@ class Edits:
     requests: dict[Place, Track | None] = field(default_factory=dict)
     """The hand-made rows; nothing for one whose grid shares no frame with this one."""
     removed: frozenset[tuple[int, int]] = frozenset()
+    moved: dict[tuple[int, int], tuple[float, ...]] = field(default_factory=dict)
+    """Both by the row's id and the epoch; a moved point has its x, y and error."""
+    photometry: Photometry = AUTOMATIC
 
 
 def edits_in(review: Review) -> Edits:
@@ -41,13 +46,31 @@ def edits_in(review: Review) -> Edits:
         reference=chosen,
         ensemble=_ensemble(review),
         requests={place: _track(review, place) for place in review.requests()},
-        removed=review.removed_points(),
+        removed=frozenset(review.of_points("removed")),
+        moved=dict(_moved(review)),
+        photometry=_photometry(review),
     )
 
 
 def ensemble_change(review: Review, ensemble: Ensemble | None) -> Change:
-    stars = ensemble and {"comparisons": ensemble.comparisons, "check": ensemble.check}
+    stars = ensemble and {name: v for name, v in asdict(ensemble).items() if name != "edited"}
     return Change("ensemble", json.dumps(stars) if stars else "", Place(review.grid.key))
+
+
+def photometry_change(photometry: Photometry) -> Change:
+    return Change("photometry", "" if photometry == AUTOMATIC else json.dumps(asdict(photometry)))
+
+
+def _photometry(review: Review) -> Photometry:
+    line = review.setting("photometry")
+    return Photometry(**json.loads(line.value)) if line else AUTOMATIC
+
+
+def _moved(review: Review) -> Iterator[tuple[tuple[int, int], tuple[float, ...]]]:
+    for point, line in review.of_points("moved").items():
+        x, y, error = json.loads(line.value)
+        if spot := review.spot_of(line.place._replace(x=x, y=y)):
+            yield point, (*spot, error)
 
 
 def request_change(review: Review, track: Track) -> Change:
@@ -62,13 +85,19 @@ def _ensemble(review: Review) -> Ensemble | None:
         return None
     stars = json.loads(line.value)
     check = [stars["check"]] if stars["check"] else []
-    points = np.reshape([*stars["comparisons"], *check], (-1, 2))
+    records = stars.get("records", [])
+    points = np.reshape([*stars["comparisons"], *check, *(r["place"] for r in records)], (-1, 2))
     if (here := review.alignment.points_here(line.place.grid, points)) is None:
         return None
     places = [(x, y) for x, y in here.tolist()]
     count = len(stars["comparisons"])
+    recorded = zip(records, places[count + len(check) :], strict=True)
     return Ensemble(
-        comparisons=tuple(places[:count]), check=places[-1] if check else None, edited=True
+        comparisons=tuple(places[:count]),
+        check=places[count] if check else None,
+        edited=True,
+        records=tuple(StarRecord(**record | {"place": place}) for record, place in recorded),
+        chart=stars.get("chart", ""),
     )
 
 

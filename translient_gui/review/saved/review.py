@@ -12,9 +12,9 @@ from translient_gui.model.marks import Author, Line, LineKind, Place, Record
 from translient_gui.review.saved.alignment import Alignment, Grid
 from translient_gui.review.saved.log import record_of, standing
 from translient_gui.review.saved.shelf import Shelf
-from translient_gui.review.saved.tracks import Row, Tracks, place_of
+from translient_gui.review.saved.tracks import Row, Tracks, line_of, place_of
 
-OF_A_SOURCE = ("label", "note", "name", "report", "removed")
+OF_A_SOURCE = ("label", "note", "name", "report", "target", "removed", "moved")
 OF_EACH_AUTHOR: tuple[LineKind, ...] = ("label", "note")
 """Everyone has their own of these. Of the others one holds: the user's, or else the latest."""
 
@@ -57,6 +57,17 @@ class Review:
     def label_of(self, row: Row) -> str:
         return self.value_of(row, "label")
 
+    @property
+    def target_ids(self) -> set[int]:
+        """The rows that the user has pinned as their targets."""
+        marks = self._state.by_row.items()
+        return {n for (n, kind), lines in marks if kind == "target" and self.holding(lines)}
+
+    def label_for_reports(self, row: Row) -> str:
+        """Return its label. The user's own target counts as real, even if it did not change."""
+        real = "mover" if any(line_of(row)[2:]) else "variable"
+        return self.label_of(row) or real * bool(self.value_of(row, "target"))
+
     def own(self, row: Row, kind: LineKind) -> str:
         """Return the user's own label or note, whatever others have said."""
         return self.opinions(row, kind).get(self.shelf.author, "")
@@ -82,17 +93,17 @@ class Review:
         grouped = _grouped((n for n in self._state.lines if n.kind == "row"), lambda n: n.place)
         return [place for place, lines in grouped.items() if self.holding(lines)]
 
-    def removed_points(self) -> frozenset[tuple[int, int]]:
-        """Return the id of the row and the epoch of each point that was taken out."""
-        return frozenset(
-            (number, epoch)
-            for (number, kind), lines in self._state.by_row.items()
-            if kind == "removed"
+    def of_points(self, kind: LineKind) -> dict[tuple[int, int], Line]:
+        """Return the lines that hold on single points, by the row's id and the epoch."""
+        return {
+            (number, epoch): line
+            for (number, of_kind), lines in self._state.by_row.items()
+            if of_kind == kind
             for epoch, own in _grouped(
                 lines, lambda n: self.alignment.epoch_of(n.place.frame)
             ).items()
-            if self.holding(own)
-        )
+            if epoch is not None and (line := holding_line(own, self.shelf.author))
+        }
 
     def unplaced(self) -> list[Line]:
         """Return the lines that hold on sources which this result has no row for."""

@@ -13,7 +13,7 @@ from translient_gui.review.saved.log import standing
 from translient_gui.review.saved.review import holding_line
 
 _FILES = ("psf_new", "psf_ref", "bias", "dark", "flat", "stars")
-_NOT_KEPT = ("target", "stars", "near", "scale")
+_NOT_KEPT = ("target", "stars", "near", "scale", "survey_offline")
 """The target is told by the frames, and the review holds the solution itself."""
 
 
@@ -24,6 +24,8 @@ def settings_text(settings: Settings) -> str:
         return str(Path(value).absolute()) if value and name in _FILES else value
 
     kept = {name: value for name, value in asdict(settings).items() if name not in _NOT_KEPT}
+    if settings.survey is None:
+        del kept["survey"]
     return json.dumps({name: plain(name, value) for name, value in kept.items()})
 
 
@@ -53,6 +55,7 @@ def stored_settings(record: Record, author: Author) -> tuple[Settings | None, st
         if plain.get("stars") == GAIA:  # Opening a file is no request to use the network.
             del plain["stars"]
             notices.append("This was solved against Gaia; Solve and Calibrate does that again.")
+        plain["survey_offline"] = bool(plain.get("survey"))
         for name in _FILES:
             files = plain.get(name) or []
             files = [files] if isinstance(files, str) else files
@@ -67,4 +70,5 @@ def stored_settings(record: Record, author: Author) -> tuple[Settings | None, st
 def overruled(stored: Settings, given: Settings) -> Settings:
     """Return the stored settings with those that differ from their defaults in ``given``."""
     plain = asdict(Settings())
+    stored = replace(stored, survey_offline=stored.survey_offline and given.survey is None)
     return replace(stored, **{n: getattr(given, n) for n in plain if getattr(given, n) != plain[n]})

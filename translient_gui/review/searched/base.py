@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 from translient_gui.formats.alerts import Alert
 from translient_gui.formats.columns import Columns
 from translient_gui.formats.frames import header_lines
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.wcs import from_icrs, to_icrs
 from translient_gui.measure.evidence import Evidence
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
@@ -19,6 +19,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.marks import Place, ReviewInput, SubjectKind
 from translient_gui.model.progress import Progress
+from translient_gui.model.reports import EVERY_POSITION, PositionChoice
 from translient_gui.model.reports import Track as ReportedTrack
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate
@@ -33,6 +34,9 @@ from translient_gui.review.saved.edits import Edits, Track
 from translient_gui.review.saved.frame_keys import address_of, searched_inputs
 from translient_gui.review.saved.stored_plate import plate_in
 from translient_gui.review.saved.tracks import Row, line_of
+from translient_gui.review.sequence.reports import NAMED_PLACE
+from translient_gui.sky.known import pixel_scale
+from translient_gui.sky.projection import ARCSEC, directions
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS
@@ -168,7 +172,9 @@ class Searched(ABC):
     def columns(self, table: str, rows: Sequence[Row], progress: Progress) -> Columns: ...
 
     @abstractmethod
-    def track_to_report(self, row: Row, note: str, progress: Progress) -> ReportedTrack: ...
+    def track_to_report(
+        self, row: Row, note: str, progress: Progress, choice: PositionChoice = EVERY_POSITION
+    ) -> ReportedTrack: ...
 
     @abstractmethod
     def check_place(self, x: float, y: float) -> None:
@@ -232,6 +238,40 @@ class Searched(ABC):
             return getattr(row, "ra", math.nan), getattr(row, "dec", math.nan)
         ra, dec = to_icrs(self.wcs, *self.place(row, epoch))
         return float(ra), float(dec)
+
+    def pixel_at(self, ra: float, dec: float) -> tuple[float, float]:
+        """Return the pixel of a place on the sky. Raises `InputError` if it cannot be measured."""
+        if self.wcs is None:
+            raise InputError("A place on the sky needs a sky solution, so solve the frames first.")
+        x, y = map(float, from_icrs(self.wcs, ra, dec))
+        # Far outside the frame, a distortion's polynomial may fold a place back into it.
+        missed = math.dist(directions(*to_icrs(self.wcs, x, y)), directions(ra, dec)) / ARCSEC
+        try:
+            self.check_place(x if missed < 1 else -1.0, y)
+        except InputError:
+            raise InputError(f"RA {ra:.5f}, Dec {dec:+.5f} is outside the frames.") from None
+        return x, y
+
+    @property
+    def own_info(self) -> FrameInfo:
+        """The first frame that is the user's own, and no survey's."""
+        return next(info for info in self.infos if not info.survey)
+
+    @property
+    @abstractmethod
+    def star_places(self) -> Array:
+        """The (n, 2) places of the field's steady sources."""
+
+    def is_header_place(self, ra: float, dec: float) -> bool:
+        place = self.own_info.setup.pointing
+        return place is not None and math.dist(directions(*place), directions(ra, dec)) < ARCSEC
+
+    def star_near(self, x: float, y: float) -> tuple[float, float]:
+        """Return the star within the rounding of a header's coordinates, or else this place."""
+        reach = NAMED_PLACE / pixel_scale(names.field_of(self.result))
+        near = (star for star in self.star_places.tolist() if math.dist(star, (x, y)) < reach)
+        star = min(near, key=lambda star: math.dist(star, (x, y)), default=(x, y))
+        return star[0], star[1]
 
     def fixed_row_at(self, x: float, y: float) -> Row | None:
         """Return the row that a click here means, so that no source is added twice."""

@@ -9,11 +9,13 @@ from typing import Any, ClassVar, Self, cast
 from translient_gui.classify.reasons import what_changed
 from translient_gui.formats.alerts import Alert
 from translient_gui.formats.columns import Columns, candidate_columns
+from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import ReviewInput, SubjectKind
 from translient_gui.model.progress import Progress
+from translient_gui.model.reports import EVERY_POSITION, PositionChoice
 from translient_gui.model.reports import Track as ReportedTrack
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.alert import AlertResult
@@ -80,6 +82,10 @@ class SearchedPair(Searched):
     def _panels(self) -> Panels:
         return self.drawn or Panels.of(self.result)
 
+    @property
+    def star_places(self) -> Array:
+        return self.result.difference.pair.static.points
+
     def transform(self, epoch: int) -> Transform:
         registration = self.result.difference.pair.registration
         return registration.transform if epoch else Transform.identity(self.infos[0].shape)
@@ -113,7 +119,9 @@ class SearchedPair(Searched):
     def columns(self, table: str, rows: Sequence[Row], progress: Progress) -> Columns:
         return candidate_columns(cast(Sequence[Candidate], rows))
 
-    def track_to_report(self, row: Row, note: str, progress: Progress) -> ReportedTrack:
+    def track_to_report(
+        self, row: Row, note: str, progress: Progress, choice: PositionChoice = EVERY_POSITION
+    ) -> ReportedTrack:
         return pair_track(self.result, cast(Candidate, row), note)
 
     def check_place(self, x: float, y: float) -> None:

@@ -16,6 +16,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.marks import SubjectKind
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, span
+from translient_gui.model.reports import EVERY_POSITION, PositionChoice
 from translient_gui.model.reports import Track as ReportedTrack
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.settings import Settings
@@ -87,6 +88,10 @@ class SearchedSequence(Searched):
     @property
     def calibration(self) -> Sequence[str]:
         return [s for s in self.result.series.calibration if not has_code(s, "calibration_unused")]
+
+    @property
+    def star_places(self) -> Array:
+        return self.result.series.sources.points
 
     def transform(self, epoch: int) -> Transform:
         return self.result.series.placed[epoch].transform
@@ -213,9 +218,11 @@ class SearchedSequence(Searched):
         )
         return tables.measurement_columns(series, list(measured))
 
-    def track_to_report(self, row: Row, note: str, progress: Progress) -> ReportedTrack:
+    def track_to_report(
+        self, row: Row, note: str, progress: Progress, choice: PositionChoice = EVERY_POSITION
+    ) -> ReportedTrack:
         whole = self.with_measured(row, progress)
-        return reports.track_of(whole.result, whole._object(row), note)
+        return reports.track_of(whole.result, whole._object(row), note, choice, progress)
 
     def check_place(self, x: float, y: float) -> None:
         self.result.check_place(x, y)
@@ -244,12 +251,15 @@ class SearchedSequence(Searched):
 
     def _with_curve_edits(self, wanted: Edits, progress: Progress) -> Self:
         now, problems = self, dict(self.problems)
-        for number in {number for number, _ in wanted.removed} & self._by_id.keys():
+        for number in {
+            number for number, _ in (*wanted.removed, *wanted.moved)
+        } & self._by_id.keys():
             now = now.with_measured(self._by_id[number], progress)
         result, chosen = now.result, wanted.reference
         if chosen != self.edits.reference:
             reference = result.frames[chosen] if isinstance(chosen, int) else chosen
             result = result.against(cast(Reference, reference), progress)
+        result = result.with_photometry(wanted.photometry, progress)
         if wanted.ensemble != self.edits.ensemble:
             problems.pop("ensemble", None)
             try:
@@ -261,6 +271,10 @@ class SearchedSequence(Searched):
         for number, epoch in removed ^ wanted.removed:
             if number in self._by_id:
                 result = result.with_removed(number, epoch, (number, epoch) in wanted.removed)
+        for row, curve in list(zip(result.rows, result.curves, strict=True)):
+            moved = {epoch: at for (number, epoch), at in wanted.moved.items() if number == row.id}
+            if moved != curve.moved:
+                result = result.with_moved(row.id, moved)
         return replace(self, result=result, problems=problems)
 
 

@@ -12,7 +12,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import ReviewInput, SubjectKind
 from translient_gui.model.progress import Progress
-from translient_gui.model.settings import FilePath, Settings
+from translient_gui.model.settings import SURVEY_FRAME, FilePath, Settings
 
 if TYPE_CHECKING:
     from translient_gui.model.frame import Frame
@@ -46,7 +46,7 @@ class Subject(ABC):
 
 @dataclass(frozen=True)
 class PairSubject(Subject):
-    """Two frames as `compare` takes them; with neither, the demo."""
+    """Two frames as `compare` takes them; with one, against a survey; with none, the demo."""
 
     new: FilePath | None = None
     ref: FilePath | None = None
@@ -56,14 +56,17 @@ class PairSubject(Subject):
 
     @cached_property
     def title(self) -> str:
-        if self.new is None or self.ref is None:
+        if self.new is None:
             return "Simulated demo field" + (", swapped" if self.demo_swapped else "")
-        return f"{Path(self.new).name} against {Path(self.ref).name}"
+        return f"{Path(self.new).name} against {Path(self.ref or 'a survey').name}"
 
     def inputs(self, settings: Settings, progress: Progress) -> tuple[ReviewInput, ...]:
         from translient_gui.review.saved.frame_keys import frame_input
 
-        return tuple(frame_input(each) for each in (self.ref, self.new) if each is not None)
+        if self.new is None:
+            return ()
+        survey = ReviewInput("", SURVEY_FRAME, SURVEY_FRAME)
+        return frame_input(self.ref) if self.ref else survey, frame_input(self.new)
 
     def search(self, settings: Settings, progress: Progress, publish: Publish) -> "Searched":
         from translient_gui.pipelines.pair import compare
@@ -79,7 +82,9 @@ class PairSubject(Subject):
         new, ref = demo_pair()
         return (ref, new) if self.demo_swapped else (new, ref)
 
-    def swapped(self) -> "PairSubject":
+    def swapped(self) -> "PairSubject | None":
+        if self.new and not self.ref:
+            return None
         return PairSubject(self.ref, self.new, self.new is None and not self.demo_swapped)
 
 
@@ -201,4 +206,5 @@ def subject_of(kind: SubjectKind, inputs: Sequence[ReviewInput]) -> Subject:
         return SequenceSubject(tuple(map(Path, addresses)), tuple(addresses))
     if kind == "alert":
         return AlertSubject(addresses[0])
-    return PairSubject(addresses[1], addresses[0]) if len(addresses) == 2 else PairSubject()
+    new, ref = [*addresses[::-1], None, None][:2]
+    return PairSubject(new, ref)

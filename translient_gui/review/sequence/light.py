@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from translient_gui.formats.dates import JD_OF_MJD_ZERO
 from translient_gui.formats.times import iso_time
-from translient_gui.measure.ensemble import band_levels
-from translient_gui.measure.timing import MJD_ZERO, time_of_minimum
+from translient_gui.measure.aperture import annulus_radii, aperture_sums
+from translient_gui.measure.ensemble import band_levels, mean_of
+from translient_gui.measure.timing import Minimum, time_of_minimum
 from translient_gui.model.arrays import Array
+from translient_gui.model.errors import InputError
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import MAGNITUDES_PER_LOG
 from translient_gui.pipelines.sequence.describe import bjd_tdb, column, kept, levelled
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence.transits import trend_columns
 from translient_gui.review.sequence.scenes import time_axis
 
 ELAPSED, UTC, JD, BJD = "Elapsed", "UTC", "JD", "BJD_TDB"
@@ -32,7 +36,7 @@ class TimeAxis:
             return f"{value:.3f} ± {error:.3f}"
         date, days = self.origin + value / self.per_day, error / self.per_day
         if self.scale == UTC:
-            return f"{iso_time(date - MJD_ZERO)[:19]} UTC ± {86400 * days:.0f} s"
+            return f"{iso_time(date - JD_OF_MJD_ZERO)[:19]} UTC ± {86400 * days:.0f} s"
         return f"{self.scale} {date:.5f} ± {days:.5f}"
 
 
@@ -52,8 +56,8 @@ def times_on(result: SequenceResult, target: SkyObject, scale: str) -> TimeAxis:
     if scale == UTC:
         day, (per_day, unit) = math.floor(mjd[0]), (24, "hours") if np.ptp(mjd) < 2 else (1, "days")
         label = f"UTC ({unit} from {iso_time(day)[:10]} 00:00)"
-        return TimeAxis((mjd - day) * per_day, label, scale, day + MJD_ZERO, per_day)
-    dates = bjd_tdb(result.series, target) if scale == BJD else mjd + MJD_ZERO
+        return TimeAxis((mjd - day) * per_day, label, scale, day + JD_OF_MJD_ZERO, per_day)
+    dates = bjd_tdb(result.series, target) if scale == BJD else mjd + JD_OF_MJD_ZERO
     day = math.floor(dates[0])
     return TimeAxis(dates - day, f"{scale} − {day}", scale, day)
 
@@ -92,10 +96,51 @@ def method_sentence(result: SequenceResult, target: SkyObject | None) -> str:
     return f"Light curve: {how}, {against}{' of your choice' * stars.edited}."
 
 
-def minimum_sentence(
+def minimum_in(
     result: SequenceResult, target: SkyObject, axis: TimeAxis, span: tuple[float, float]
-) -> tuple[float, str]:
-    """The time of minimum among the points within ``span``. Raises `InputError` if none shows."""
+) -> tuple[Minimum, str]:
+    """Fit the minimum of the points within ``span``. Raises `InputError` if none shows."""
     times = np.where((axis.values >= span[0]) & (axis.values <= span[1]), axis.values, np.nan)
-    found = time_of_minimum(times, levelled(result.series, target), kept(target, "dmag_err"))
-    return found.time, f"Minimum at {axis.words(found.time, found.error)}"
+    values = levelled(result.series, target)
+    # The curve is drawn among the points, which may be on a catalogue's scale.
+    values += np.nan_to_num(mean_of(magnitudes_of(target)[0] - values))
+    found = time_of_minimum(times, values, kept(target, "dmag_err"))
+    return found, f"Minimum at {axis.words(found.time, found.error)}"
+
+
+def detrended(result: SequenceResult, target: SkyObject, values: Array, trend: str) -> Array:
+    """Return the magnitudes less a linear fit against one of `TRENDS`, filter by filter."""
+    if not (columns := trend_columns(result.series, target, [trend])):
+        raise InputError(f"The headers give no {trend} to detrend against.")
+    found, design = values.copy(), np.column_stack(list(columns.values()))
+    for band in np.unique(result.series.bands):
+        own = result.series.bands == band
+        if np.count_nonzero(used := own & np.isfinite(values)) > design.shape[1] + 1:
+            centred = design - design[used].mean(axis=0)
+            found[own] -= centred[own] @ np.linalg.lstsq(centred[used], values[used])[0]
+    return found
+
+
+def binned(
+    result: SequenceResult, times: Array, values: Array, errors: Array, size: int
+) -> tuple[Array, Array, Array]:
+    """Return the time, weighted mean and error of each run of ``size`` points within a night."""
+    bins = []
+    for night in result.series.nights:
+        known = night[np.isfinite(values + errors)[night]]
+        for part in np.array_split(known, -(-len(known) // size)) if len(known) else ():
+            weights = errors[part] ** -2
+            means = (np.average(each[part], weights=weights) for each in (times, values))
+            bins.append((*means, weights.sum() ** -0.5))
+    return tuple(np.reshape(bins, (-1, 3)).T)
+
+
+def curve_of_growth(
+    result: SequenceResult, target: SkyObject, epoch: int
+) -> tuple[Array, Array, Array]:
+    """Return radii, and the object's counts and signal-to-noise within each, in one frame."""
+    annulus = annulus_radii(result.series, result.stars.photometry)
+    radii, m = np.linspace(0.5, annulus[1], 30), target.measurements[epoch]
+    frame = result.series.difference(epoch).pair.new
+    (flux,), (error,) = aperture_sums(frame, np.array([[m.x, m.y]]), radii, annulus)
+    return radii, flux, flux / error

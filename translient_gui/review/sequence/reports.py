@@ -2,19 +2,34 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from translient_gui.formats import alcdef
 from translient_gui.formats.aavso import guess_band, scale_of
+from translient_gui.formats.aavso_exoplanet import ExoplanetReport
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
-from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
+from translient_gui.model.reports import (
+    EVERY_POSITION,
+    Astrometry,
+    Brightness,
+    LightCurve,
+    PositionChoice,
+    Session,
+    Track,
+)
 from translient_gui.model.sequence import Measurement, SkyObject
 from translient_gui.model.sky import MAGNITUDES_PER_LOG, UNNAMED_BAND
 from translient_gui.pipelines.sequence import describe
+from translient_gui.pipelines.sequence.positions import positions_of, stamp_of
 from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.pipelines.sequence.transits import StarTransit
 from translient_gui.review.reporting import sky_error
+from translient_gui.review.sequence import light
+from translient_gui.sky.bands import band_of_filter
 from translient_gui.sky.projection import directions
 
 DETECTED = 3.0
@@ -25,29 +40,39 @@ LONGEST_STAR_NAME = 20
 """Characters that the AAVSO takes for a check star."""
 
 
-def track_of(result: SequenceResult, mover: SkyObject, note: str = "") -> Track:
-    """Only the frames with a measured centroid: a position from the track is no observation."""
-    series, scale = result.series, describe.pixel_scale(result.series)
-    sky = describe.sky_places(series, describe.column(mover, "x"), describe.column(mover, "y"))
-    points = tuple(
-        Astrometry(
-            time=time,
-            ra=float(ra),
-            dec=float(dec),
-            ra_err=sky_error(m.x_err, scale, result.plate),
-            dec_err=sky_error(m.y_err, scale, result.plate),
-            # The one frame of a sub-stack that reaches 3σ is the one that noise brightened.
-            mag=math.nan if m.n_stacked > 1 else m.mag,
-            mag_err=m.mag_err,
-            band=m.band,
-            stacked=m.n_stacked > 1,
+def track_of(
+    result: SequenceResult,
+    mover: SkyObject,
+    note: str = "",
+    choice: PositionChoice = EVERY_POSITION,
+    progress: Progress = silent,
+) -> Track:
+    """Return the measured positions only: a place taken from the track is no observation."""
+    series, scale, points = result.series, describe.pixel_scale(result.series), []
+    for position in positions_of(result, mover, choice, progress):
+        (ra,), (dec,) = describe.sky_places(series, *position.place[:, None])
+        first, error = position.frames[0], sky_error(position.error, scale, result.plate)
+        info = series.frames[first].info
+        points.append(
+            Astrometry(
+                time=_times(result)[first] + (position.clock - series.clock[first]) / 24,
+                ra=float(ra),
+                dec=float(dec),
+                ra_err=error,
+                dec_err=error,
+                mag=position.mag,
+                mag_err=position.mag_err,
+                band=mover.measurements[first].band,
+                stacked=position.stacked > 1,
+                exposure=position.stacked * ((info.exposure if info else None) or math.nan),
+                snr=position.snr,
+                residual=position.residual * scale,
+                stamp=stamp_of(result, mover, position),
+            )
         )
-        for time, m, ra, dec in zip(_times(result), mover.measurements, *sky, strict=True)
-        if math.isfinite(m.x_err) and not m.removed
-    )
     return Track(
         name="",
-        points=points,
+        points=tuple(points),
         note=note,
         noise_chance=mover.noise_chance,
         pixel_scale=scale,
@@ -82,6 +107,9 @@ def name_in_header(result: SequenceResult, target: SkyObject) -> str:
 def on_scale_of(result: SequenceResult, code: str) -> SequenceResult:
     """Return the result tied to the catalogue's band that this AAVSO filter is reported on."""
     plate, zero, band = result.plate, result.zero_points, scale_of(code)
+    if result.chart_zero_points:
+        tied = replace(result, chart_band=band)
+        return replace(tied, rows=tied.calibrated(tied.rows))
     if plate is None or zero is None or band in zero.bands or band not in plate.stars.magnitudes:
         return result
     stars = replace(plate.stars, magnitudes={band: plate.stars.magnitudes[band]})
@@ -160,15 +188,62 @@ def _with_check_star(curve: LightCurve, result: SequenceResult, check: SkyObject
     """Under the catalogue's name for it if that fits, and else under its place on the sky."""
     ra, dec = describe.sky_places(result.series, np.array([check.x]), np.array([check.y]))
     name = f"RA{ra[0]:.4f}{dec[0]:+.4f}" if np.isfinite(ra[0]) else ""
+    column = "" if curve.catalogue_band == UNNAMED_BAND else curve.catalogue_band
+    if result.chart_zero_points:
+        record = result.ensemble.record_at((check.x, check.y))
+        known = record.magnitudes.get(column, math.nan)
+        return replace(curve, check=record.name or name or f"star {record.number}", check_mag=known)
     if plate := result.plate:
         apart = np.hypot(*(plate.points - (check.x, check.y)).T)
         if apart[nearest := int(apart.argmin())] < result.series.fwhm:
             listed = plate.stars.names[nearest] if plate.stars.names else ""
             name = listed if 0 < len(listed) <= LONGEST_STAR_NAME else name
-            column = "" if curve.catalogue_band == UNNAMED_BAND else curve.catalogue_band
             if curve.catalogue and column in plate.stars.magnitudes:
                 curve = replace(curve, check_mag=float(plate.stars.magnitudes[column][nearest]))
     return replace(curve, check=name)
+
+
+def sessions_of(result: SequenceResult, mover: SkyObject) -> list[Session]:
+    """Return a mover's light curve for each night and filter."""
+    series, sessions = result.series, []
+    if not series.timed:
+        raise InputError("A rotation curve needs frames with times.")
+    airmass, times = describe.airmasses(series, mover), _times(result)
+    mag, error = light.magnitudes_of(mover)[:2]
+    usable = np.isfinite(mag) & ~(describe.column(mover, "removed") > 0)
+    for night, name in product(series.nights, dict.fromkeys(series.bands.tolist())):
+        frames = night[usable[night] & (series.bands[night] == name)].tolist()
+        points = [
+            Brightness(time=times[n], mag=mag[n], mag_err=error[n], airmass=airmass[n])
+            for n in frames
+        ]
+        if len(points) > 1:
+            band = mover.measurements[frames[0]].band
+            own = alcdef.BANDS.get(band_of_filter(name), "C")
+            sessions.append(Session(tuple(points), own, alcdef.BANDS.get(band, "")))
+    if not sessions:
+        raise InputError(f"Object {mover.id} has no night with two magnitudes.")
+    return sessions
+
+
+def exoplanet_report(
+    result: SequenceResult, star: SkyObject, transit: StarTransit
+) -> ExoplanetReport:
+    """Return the fitted points as measured, divided by their level outside the transit."""
+    fit, info = transit.fit, result.series.earliest.info
+    flux, error = (describe.column(star, name) for name in ("flux", "flux_err"))
+    used = np.isfinite(fit.detrended)
+    level = np.median((flux / fit.model)[used])
+    points = np.column_stack([transit.times, flux / level, error / level, *transit.trends.values()])
+    return ExoplanetReport(
+        band=guess_band(transit.band),
+        binning=info.setup.binning or (1, 1),
+        exposure=info.exposure or math.nan,
+        time_scale=transit.scale,
+        points=points[used].tolist(),
+        trends=list(transit.trends),
+        results=transit.sentences[0],
+    )
 
 
 def _times(result: SequenceResult) -> list[float]:

@@ -1,15 +1,18 @@
 """One frame of a sequence as five panels, and the paper's match on one object in it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Call, Candidate
+from translient_gui.model.errors import InputError
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence import describe
+from translient_gui.pipelines.sequence.positions import centred_near
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.display import LARGEST_CUTOUT, SMALLEST_CUTOUT, Display
 from translient_gui.review.panels import Panels
@@ -19,6 +22,8 @@ MARGIN = 80
 """Pixels around a cutout that can be panned into."""
 LONG_PATH = 20.0
 """FWHMs; the cutouts follow a mover that goes farther, unless the user says otherwise."""
+CLICK_FWHMS = 1.5
+"""How far a click on the whole field may miss a mover."""
 PATH_POINTS = 33
 """Enough for a bent track to look smooth: a half circle is then off by 0.1% of its radius."""
 
@@ -198,3 +203,23 @@ def time_axis(result: SequenceResult) -> tuple[float, str]:
     if not result.series.timed:
         return 1.0, "frames"
     return (1 / 24, "days") if length > 72 else (1.0, "hours") if length > 1 else (60.0, "minutes")
+
+
+def line_through(
+    result: SequenceResult, places: Mapping[int, tuple[float, float]]
+) -> tuple[float, float, float, float]:
+    """Return the x, y and velocity of the track through a mover's places, given by frame.
+
+    Each place is first moved to the peak near it, if its frame shows one.
+    """
+    clock = result.series.clock
+    if not all(0 <= index < len(clock) for index in places):
+        raise InputError(f"The frames of a track must be numbered from 1 to {len(clock)}.")
+    if len(np.unique(times := clock[list(places)])) < 2:
+        raise InputError("A track needs the mover's place in two frames.")
+    centres = dict(places)
+    for index, place in places.items():
+        with suppress(InputError):
+            centres[index] = centred_near(result, index, place, CLICK_FWHMS)[:2]
+    (vx, vy), (x, y) = np.polyfit(times, list(centres.values()), 1).tolist()
+    return x, y, vx, vy

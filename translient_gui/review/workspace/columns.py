@@ -39,7 +39,8 @@ def _label(entry: Entry) -> str:
 
 
 def _names(entry: Entry) -> str:
-    return entry.marked("name") or (entry.match.name if entry.match else "")
+    name = entry.marked("name") or (entry.match.name if entry.match else "")
+    return f"◎ {name or 'target'}" if entry.marked("target") else name
 
 
 def _authors(entry: Entry) -> str:

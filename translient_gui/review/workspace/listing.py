@@ -87,6 +87,10 @@ class Listing:
             known.sort(key=lambda cell: cell[0], reverse=choice.descending)
             # What is unknown goes last, whichever the direction.
             shown = list(dict.fromkeys([*(entry for _, entry in known), *shown]))
+        if len(self.items) == 1 and (review := self.items[0].review) and (ids := review.target_ids):
+            shown = list(
+                dict.fromkeys([*(e for e in entries if e.row and e.row.id in ids), *shown])
+            )
         if shown == self.shown:
             self.cells_changed.emit()
             return

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -89,20 +89,29 @@ class Marking:
         else:
             self.add_row((x, y, 0.0, 0.0))
 
-    def add_row(self, track: "Track", then: Callable[[], object] | None = None) -> None:
-        """Add a hand-made row, and select it."""
+    def add_row(
+        self,
+        track: "Track",
+        then: Callable[[], object] | None = None,
+        instead_of: "Sequence[Change]" = (),
+    ) -> "Change | None":
+        """Add a hand-made row and select it, in one action with any changes that remove others."""
         from translient_gui.review.saved.edits import request_change
 
         shown, searched, review = self._shown, self._shown.searched, self._shown.review
         if searched is None or review is None:
-            return
+            return None
         try:
             if not any(track[2:]):
                 searched.check_place(*track[:2])
         except InputError as error:
             shown.said.emit(str(error))
-            return
+            return None
         change = request_change(review, track)
+        if any(track[2:]) and (found := review.row_at(change.place)) and found.listed:
+            shown.said.emit(f"That is mover {found.id}, which the search has found.")
+            shown.listing.reveal(shown.entry_of(found))
+            return None
 
         def select() -> None:
             now = shown.searched
@@ -111,7 +120,10 @@ class Marking:
                 if then:
                     then()
 
-        self.write("the new row", [change], select)
+        self.write(
+            "the new row", [*(c for c in instead_of if c.place != change.place), change], select
+        )
+        return change
 
     def delete_rows(self) -> None:
         """Delete the hand-made rows of the selection. Any labels on them stay, as unplaced."""
@@ -124,13 +136,17 @@ class Marking:
 
     def remove_point(self, removed: bool) -> None:
         """Take the current row's point in the frame on show out of its curve, or put it back."""
+        self.write_point("removed", "yes" * removed)
+
+    def write_point(self, kind: LineKind, value: str) -> None:
+        """Save a line about the current row's point in the frame on show."""
         from translient_gui.review.saved.review import Change
 
         shown, epoch = self._shown, self._shown.view.epoch
         if shown.searched and shown.review and shown.row:
             grid, (x, y) = shown.review.grid, shown.searched.place(shown.row, epoch)
             place = Place(grid.key, float(x), float(y), frame=grid.inputs[epoch].key)
-            self.write("the point", [Change("removed", "yes" * removed, place)])
+            self.write("the point", [Change(kind, value, place)])
 
     def use_reference(self, reference: str | int) -> None:
         """Compare each frame by this rule, or with the frame of this epoch."""
@@ -139,30 +155,6 @@ class Marking:
         if review := self._shown.review:
             value = reference if isinstance(reference, str) else review.grid.inputs[reference].key
             self.write("the reference", [Change("reference", value)])
-
-    def choose_star(self, place: tuple[float, float] | None, as_check: bool = False) -> None:
-        """Add or remove the comparison star here, or make it the check star.
-
-        With no place, go back to the automatic choice.
-        """
-        from translient_gui.review.saved.edits import ensemble_change
-
-        review, night = (
-            self._shown.review,
-            self._shown.searched.night if self._shown.searched else None,
-        )
-        if review is None or night is None:
-            return
-
-        def save(ensemble: Any) -> None:
-            self.write("the comparison stars", [ensemble_change(review, ensemble)])
-
-        if place is None:
-            save(None)
-        else:
-            wanted = night.ensemble.after_click(place, 2 * night.series.fwhm, as_check)
-            job = lambda task: night.with_ensemble(wanted, task).ensemble  # noqa: E731
-            self._searching.attempt(job, save, stage="Measuring")
 
     def solve(self, stars: Settings, failed: Callable[[str], object]) -> None:
         """Put the result on the sky by these settings' catalogue and hints, and keep that."""

@@ -50,6 +50,8 @@ class View:
     """The half of a blink in which the reference stands in for the new frame."""
     shows_stars: bool = False
     """The comparison stars are marked on the field."""
+    placing: bool = False
+    """A drag on the cutouts moves the mover's position in this frame, and does not pan."""
 
 
 class OnShow:
@@ -135,6 +137,10 @@ class OnShow:
             self.view = view
             self.view_changed.emit()
 
+    def show_stars(self, shown: bool) -> None:
+        self.view = replace(self.view, shows_stars=shown)
+        self.view_changed.emit()
+
     def await_click(
         self, prompt: str = "", take: Callable[[float, float], object] | None = None
     ) -> None:
@@ -212,7 +218,10 @@ class OnShow:
             return
         if entry is self._looked_at or self.searched is None:
             return
-        self._looked_at, view = entry, replace(self.view, epoch=self.searched.clearest_epoch(row))
+        self._looked_at, view = (
+            entry,
+            replace(self.view, epoch=self.searched.clearest_epoch(row), placing=False),
+        )
         if curve := self.curve:
             from translient_gui.review.sequence import scenes, stacks
 

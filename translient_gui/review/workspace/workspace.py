@@ -18,6 +18,8 @@ from translient_gui.review.workspace.searching import Searching
 from translient_gui.review.workspace.sharing import Sharing
 from translient_gui.review.workspace.signals import Runners
 from translient_gui.review.workspace.stacking import Stacking
+from translient_gui.review.workspace.steering import Steering
+from translient_gui.review.workspace.transit_fitting import TransitFitting
 
 if TYPE_CHECKING:
     from translient_gui.measure.evidence import Evidence
@@ -36,6 +38,8 @@ class Workspace(OnShow):
         self.marking = Marking(self, self.searching, self.queue, self.history)
         self.sharing = Sharing(self, self.searching, self.queue, self.marking, runners)
         self.known, self.stacking = KnownObjects(self, runners), Stacking(self, runners)
+        self.steering = Steering(self, self.searching, self.marking)
+        self.transits = TransitFitting(self, runners)
         self.listing.selected.connect(self._bring_current)
 
     @property

@@ -25,6 +25,10 @@ def _mover(workspace: Workspace) -> object:
     return workspace.curve and workspace.curve[1].moves
 
 
+def _fixed(workspace: Workspace) -> object:
+    return workspace.curve and not _mover(workspace)
+
+
 def _faint(workspace: Workspace) -> object:
     from translient_gui.review.sequence.stacks import is_faint
 
@@ -52,6 +56,8 @@ OF_THE_FRAMES = (
     PanelKind("gallery", "Gallery", "New, Reference and D of every row (G)"),
     PanelKind("quality", "Frames", "What the automatic steps found", _pair),
     PanelKind("frames", "Frames", "Every frame, used or not, and the reference", _night),
+    PanelKind("aperture", "Aperture", "The curve of growth; the estimator, aperture and annulus",
+              _night),
     PanelKind("notices", "Notices", "What was assumed, skipped or left out"),
     PanelKind("asteroids", "Asteroids", "The known asteroids that should be in the field",
               lambda workspace: workspace.known.expected),
@@ -66,5 +72,7 @@ OF_THE_ROW = (
     PanelKind("track", "Track", "Its places, and how far they lie from the fitted track", _mover),
     PanelKind("light_curve", "Light Curve", "The magnitude against time", _night, _night),
     PanelKind("period", "Period", "The Lomb–Scargle period, and the curve folded on it", _night),
+    PanelKind("transit", "Transit", "A limb-darkened transit, fitted with the trends", _fixed),
+    PanelKind("stars", "Stars", "The comparison stars, their scatter and magnitudes", _night),
     PanelKind("why", "Why?", "Each measurement against its cut (W)"),
 )  # fmt: skip

@@ -72,6 +72,7 @@ class FieldPanel(Panel):
         self.field.show_instead(
             ("ref" if view.shows_reference else "new") if view.blinking else None
         )
+        self.field.markers_take_clicks = workspace.on_click is None
         passing = view.playing or not workspace.complete
         if self._loaded != (loaded := (searched, view.epoch, passing)):
             self._loaded = loaded
@@ -120,10 +121,7 @@ class FieldPanel(Panel):
             self._worker.submit(job, show, partial=show)
 
     def _click_marker(self, marker: Marker) -> None:
-        if self.workspace.on_click:
-            self.workspace.on_click(marker.x, marker.y)
-        else:
-            self.workspace.listing.select([marker.entry])
+        self.workspace.listing.select([marker.entry])
 
     def _read_out(self, x: float, y: float) -> None:
         self.host.readout(describe_pixel(self.field.panels, x, y) if self.field.panels else "")
@@ -137,10 +135,10 @@ class FieldPanel(Panel):
         searched = self.workspace.searched
         if not (self.workspace.view.shows_stars and searched and searched.night):
             return
-        ensemble = searched.night.ensemble
-        named = {f"C{number}": place for number, place in enumerate(ensemble.comparisons, 1)}
-        for name, place in (named | ({"check": ensemble.check} if ensemble.check else {})).items():
-            centre, color = view.to_widget(*place), theme.DARK.series[2 + (name != "check")]
+        from translient_gui.review.sequence.stars import star_titles
+
+        for place, name in star_titles(searched.night).items():
+            centre, color = view.to_widget(*place), theme.DARK.series[2 + name.startswith("C")]
             marks.circle(painter, centre, STAR_RING, color)
             marks.text(painter, centre + QPointF(0, -STAR_RING - 4), name, color)
 

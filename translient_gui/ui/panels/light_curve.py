@@ -1,8 +1,12 @@
 """The light curve, with a panel beneath it for what may explain it."""
 
+import math
+from functools import partial
+
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QActionGroup
 from PyQt6.QtWidgets import QComboBox, QMenu, QToolButton
 
 from translient_gui.model.arrays import Array
@@ -11,17 +15,18 @@ from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import airmasses, column
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.review.sequence import light
+from translient_gui.review.sequence.stars import star_titles
 from translient_gui.review.workspace.workspace import Workspace
 from translient_gui.ui import theme, widgets
 from translient_gui.ui.host import Host
 from translient_gui.ui.panels.base import CurvePanel
 from translient_gui.ui.plots import pen
-from translient_gui.ui.views.frame_plot import KEY_HEIGHT, FramePlot
+from translient_gui.ui.views.frame_plot import KEY_HEIGHT, FramePlot, stacked_plots
 
 SIGNIFICANCE, CHECK, COMPARISONS = "|S| and Zσ", "Check star", "Comparison stars"
 AIRMASS, SEEING = "Airmass", "Seeing"
-AXIS_WIDTH = 62
-"""Pixels; the same for both plots, so that their times line up."""
+BIN_SIZES = (1, 2, 3, 5, 10, 20)
+TRENDS = {"": "As Measured", "airmass": "Less an Airmass Trend", "drift": "Less a Drift Trend"}
 MOST_DRAWN = 6
 """Comparison stars; the brightest carry the weight."""
 
@@ -30,70 +35,62 @@ class LightCurvePanel(CurvePanel):
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.light = FramePlot("", "Δmag", headroom=KEY_HEIGHT)
         self.light.plotItem.invertY(True)
-        self.light.getAxis("bottom").setStyle(showValues=False)
         self.beneath = FramePlot("Time", "σ", headroom=KEY_HEIGHT - 6, hint=" ")
-        self.beneath.setXLink(self.light)
         super().__init__(host, workspace, [self.light, self.beneath])
         self.scale, self.shown = QComboBox(), QComboBox()
         self.scale.setToolTip("The time scale. BJD_TDB needs a sky solution")
         self.scale.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.shown.setToolTip("What the lower panel shows")
         self.shown.addItems([SIGNIFICANCE, CHECK, COMPARISONS, AIRMASS, SEEING])
-        self.remove = QToolButton(text="Remove")
-        self.remove.setToolTip("Take this frame's point out of fits and reports, or put it back")
-        self.minimum = QToolButton(text="Minimum")
-        self.minimum.setToolTip("Fit the time of minimum to the points in view")
-        self.stars = QToolButton(text="Stars")
-        self.stars.setToolTip("Show or change the comparison stars and the check star")
-        self.stars.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.stars.setMenu(self._stars_menu())
+        self.remove = widgets.small_button(
+            "Remove",
+            "Take this frame's point out of fits and reports, or put it back",
+            self._remove,
+        )
+        self.minimum = widgets.small_button(
+            "Minimum", "Fit the time of minimum to the points in view", self._find_minimum
+        )
+        self.show_as = QToolButton(
+            text="Bin, Detrend",
+            toolTip="Change the plot only: tables and reports keep the measured values",
+        )
+        self.show_as.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._bin_size, self._trend = 1, ""
+        self.show_as.setMenu(self._show_as_menu())
         self.note = widgets.ElidedLabel(role="muted")
-        self._controls = self.scale, self.shown, self.stars, self.remove, self.minimum
+        self._controls = self.scale, self.shown, self.show_as, self.remove, self.minimum
         for control in self._controls:
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.shown.setMinimumWidth(70)
-        stacked = widgets.column(self.light, self.beneath, spacing=0)
-        for index, (plot, share) in enumerate(((self.light, 5), (self.beneath, 3))):
-            plot.getAxis("left").setWidth(AXIS_WIDTH)
-            stacked.setStretch(index, share)
-        self.plots = widgets.holder(stacked)
+        self.plots = stacked_plots(self.light, self.beneath)
         controls = widgets.row(*self._controls, spacing=3)
         controls.addStretch(1)
         self.setLayout(widgets.column(self.plots, self.note, controls, spacing=2))
         self.layout().setStretch(0, 1)
         self._object: tuple[SequenceResult, SkyObject] | None = None
         self._index, self._wanted_scale = 0, light.UTC
-        self._line = pg.InfiniteLine()
+        self._fitted: list[pg.GraphicsObject] = []
         self.scale.textActivated.connect(self._use_scale)
         self.shown.currentIndexChanged.connect(self._draw_beneath)
-        self.remove.clicked.connect(self._remove)
-        self.minimum.clicked.connect(self._find_minimum)
         self.reset()
 
-    def _stars_menu(self) -> QMenu:
-        menu, workspace = QMenu(self), self.workspace
-        self.show_stars = menu.addAction("Show on the Field")
-        self.show_stars.setCheckable(True)
-        self.show_stars.triggered.connect(lambda on: workspace.set_view(shows_stars=on))
-        self.edit_stars = menu.addAction(
-            "Add or Remove by Clicking", lambda: self._await_star(False)
-        )
-        self.pick_check = menu.addAction("Pick the Check Star", lambda: self._await_star(True))
-        self.automatic = menu.addAction(
-            "Choose Automatically", lambda: workspace.marking.choose_star(None)
-        )
-        menu.aboutToShow.connect(lambda: self.show_stars.setChecked(workspace.view.shows_stars))
+    def _show_as_menu(self) -> QMenu:
+        menu = QMenu(self)
+        bins = {size: f"Bins of {size} Frames" if size > 1 else "Every Frame" for size in BIN_SIZES}
+        for name, choices in (("_bin_size", bins), ("_trend", TRENDS)):
+            group = QActionGroup(menu)
+            for value, title in choices.items():
+                action = group.addAction(
+                    menu.addAction(title, partial(self._show_with, name, value))
+                )
+                action.setCheckable(True)
+                action.setChecked(value == getattr(self, name))
+            menu.addSeparator()
         return menu
 
-    def _await_star(self, as_check: bool) -> None:
-        def take(x: float, y: float) -> None:
-            if as_check:
-                self.workspace.await_click()
-            self.workspace.marking.choose_star((x, y), as_check)
-
-        asked = "the check star" if as_check else "stars to add or remove them as comparisons"
-        self.workspace.set_view(shows_stars=True)
-        self.workspace.await_click(f"Click {asked}. Esc ends that.", take)
+    def _show_with(self, name: str, value: object) -> None:
+        setattr(self, name, value)
+        self.redraw()
 
     def reset(self) -> None:
         super().reset()
@@ -112,11 +109,39 @@ class LightCurvePanel(CurvePanel):
         self._axis = light.times_on(result, target, self.scale.currentText())
         times, (values, error, limits, name) = self._axis.values, light.magnitudes_of(target)
         out, bands = column(target, "removed") > 0, result.series.bands
+        if self._trend:
+            try:
+                values = light.detrended(result, target, np.where(out, np.nan, values), self._trend)
+                name = f"{name} less {self._trend}"
+                self._say(
+                    f"A linear trend with the {self._trend} is taken off the plot. "
+                    "Part of a real change may have gone with it."
+                )
+            except InputError as problem:
+                self._say(str(problem))
         for number, band in enumerate(names := list(dict.fromkeys(bands))):
             color = colors.series[(3 + number) % len(colors.series)]
             own = np.where((bands == band) & ~out, values, np.nan)
             key = band if len(names) > 1 else None
-            self.light.add_points(times, own, color, "o", name=key, error=error)
+            if self._bin_size == 1:
+                self.light.add_points(times, own, color, "o", name=key, error=error)
+            else:
+                self.light.add_points(times, own, colors.border, "o")
+                middles, means, errors = light.binned(result, times, own, error, self._bin_size)
+                key = f"{key or ''} mean of {self._bin_size} frames".strip()
+                self.light.add_points(
+                    middles, means, color, "s", name=key, error=errors, of_frames=False
+                )
+        if math.isfinite(limit := target.survey_mag_limit):
+            before = np.array([times[0] - 0.04 * np.ptp(times)])
+            self.light.add_points(
+                before,
+                np.array([limit]),
+                colors.accent,
+                "arrow_down",
+                name=f"not in {target.survey_title}",
+                of_frames=False,
+            )
         limits, removed = (
             np.where(out, np.nan, limits),
             np.where(out, np.fmin(values, limits), np.nan),
@@ -154,7 +179,6 @@ class LightCurvePanel(CurvePanel):
         else:
             self._draw_stars(result, target, times, what == CHECK)
         labels = {SIGNIFICANCE: "σ", AIRMASS: AIRMASS, SEEING: "FWHM (px)"}
-        plot.getAxis("left").setTickDensity(0.6)
         plot.name_axes(bottom=self._axis.label, left=labels.get(what, "Δmag"))
         self.light.setXRange(*span, padding=0)
         plot.mark_frame(min(self._index, len(times) - 1))
@@ -165,10 +189,11 @@ class LightCurvePanel(CurvePanel):
         stars, colors = result.stars, theme.current().series
         rows = [row for row in [stars.check] if row is not None] if check else stars.members
         self.beneath.hint = "There are too few steady stars."
+        titles = list(star_titles(result).values())
         changes = light.star_changes(result, target, np.array(rows[:MOST_DRAWN], int))
         for number, change in enumerate(changes):
             if np.isfinite(change).any():
-                name = f"check star, {np.nanstd(change):.4f} mag rms" if check else f"C{number + 1}"
+                name = f"check star, {np.nanstd(change):.4f} mag rms" if check else titles[number]
                 color = colors[number % len(colors)]
                 self.beneath.add_points(times, change, color, "s", name=name, joined=not check)
 
@@ -185,16 +210,18 @@ class LightCurvePanel(CurvePanel):
     def _find_minimum(self) -> None:
         if self._object is None:
             return
-        self.light.plotItem.removeItem(self._line)
+        while self._fitted:
+            self.light.plotItem.removeItem(self._fitted.pop())
         try:
-            time, words = light.minimum_sentence(
-                *self._object, self._axis, self.light.viewRange()[0]
-            )
+            found, words = light.minimum_in(*self._object, self._axis, self.light.viewRange()[0])
         except InputError as error:
             words = str(error)
         else:
-            self._line = pg.InfiniteLine(time, pen=pen(theme.current().muted, 1, dashed=True))
-            self.light.plotItem.addItem(self._line, ignoreBounds=True)
+            colors = theme.current()
+            self._fitted = [pg.InfiniteLine(found.time, pen=pen(colors.muted, 1, dashed=True))]
+            self._fitted += [pg.PlotCurveItem(*found.curve, pen=pen(colors.text, 1.5))]
+            for item in self._fitted:
+                self.light.plotItem.addItem(item, ignoreBounds=True)
         self._say(words)
 
     def _say(self, words: str) -> None:

@@ -20,7 +20,38 @@ class TrackPanel(CurvePanel):
         self.track.setAspectLocked(True)
         self.residuals = FramePlot("Time", "Off the track (pixels)", headroom=KEY_HEIGHT, hint=" ")
         super().__init__(host, workspace, [self.track, self.residuals])
-        self.setLayout(widgets.row(self.track, self.residuals, spacing=0))
+        steering = workspace.steering
+        self.drag = widgets.small_button(
+            "Drag", "Drag on a cutout to place this frame's position by hand",
+            lambda: workspace.set_view(placing=self.drag.isChecked(), stacked=False, follows=True),
+        )  # fmt: skip
+        self.drag.setCheckable(True)
+        self.centre = widgets.small_button(
+            "Re-centre", "Move this frame's position to the nearest peak", steering.centre_point
+        )
+        self.undo = widgets.small_button(
+            "Reset", "Go back to the measured position", steering.reset_point
+        )
+        self.plots = widgets.holder(widgets.row(self.track, self.residuals, spacing=0))
+        buttons = widgets.row(
+            widgets.label("This frame:", "muted"),
+            self.drag,
+            self.centre,
+            self.undo,
+            None,
+            spacing=3,
+        )
+        self.setLayout(widgets.column(self.plots, buttons, spacing=2))
+        self.layout().setStretch(0, 1)
+
+    def mark_frame(self, index: int) -> None:
+        super().mark_frame(index)
+        self.drag.setChecked(self.workspace.view.placing)
+        self.undo.setEnabled("by_hand" in self.workspace.shown_curve[1].measurements[index].flags)
+
+    def refresh(self) -> None:
+        self.setEnabled(self.workspace.curve is not None)
+        super().refresh()
 
     def draw(self, result: SequenceResult, target: SkyObject) -> None:
         colors, (factor, unit), error = theme.current(), time_axis(result), column(target, "x_err")

@@ -40,6 +40,7 @@ class FieldView(QFrame):
         self.panels: Panels | None = None
         self.markers = Markers()
         self.selected: Any | None = None
+        self.markers_take_clicks = True
         self._display = display
 
         self._layer: Layer = "new"
@@ -194,7 +195,7 @@ class FieldView(QFrame):
 
     def _click(self, x: float, y: float) -> None:
         marker = self.markers.near(x, y, self.view.zoom)
-        if marker is not None:
+        if marker is not None and self.markers_take_clicks:
             self.marker_clicked.emit(marker)
         elif self.panels and self.panels.contains(x, y):
             self.sky_clicked.emit(x, y)

@@ -7,16 +7,19 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, pyqtSignal
 from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QWidget
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import SkyObject
 from translient_gui.pipelines.sequence.describe import column
-from translient_gui.ui import theme
+from translient_gui.ui import theme, widgets
 from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 
 CLICK_REACH = 18.0
 KEY_HEIGHT = 22
+AXIS_WIDTH = 62
+"""Pixels; the same for two stacked plots, so that their times line up."""
 _GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲", "arrow_down": "↓"}
 NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
 
@@ -65,8 +68,9 @@ class FramePlot(Plot):
         filled: bool = True,
         joined: bool = False,
         box: pg.ViewBox | None = None,
+        of_frames: bool = True,
     ) -> None:
-        """One point a frame; those with a NaN are left out."""
+        """Plot the points without a NaN. Those ``of_frames`` are one a frame, and take clicks."""
         shown = np.flatnonzero(np.isfinite(x + y))
         if not len(shown):
             return
@@ -99,6 +103,8 @@ class FramePlot(Plot):
             self.add_extra(
                 pg.ErrorBarItem(x=x[shown], y=y[shown], height=bars, pen=pen(faint, 1)), box
             )
+        if not of_frames:
+            return
         ring = pg.ScatterPlotItem(size=17, pen=pen(theme.current().text, 1.5), brush=None)
         self.add_extra(ring, box, ignoreBounds=True)
         self.series.append((box, x, y))
@@ -133,3 +139,15 @@ class FramePlot(Plot):
         self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
         # With room for the ring on the highest point, also in a low panel.
         self.plotItem.setYRange(0, 1.1 * float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
+
+
+def stacked_plots(upper: FramePlot, lower: FramePlot) -> QWidget:
+    """Return two plots, one above the other, that share their time axis."""
+    upper.getAxis("bottom").setStyle(showValues=False)
+    lower.setXLink(upper)
+    lower.getAxis("left").setTickDensity(0.6)
+    layout = widgets.column(upper, lower, spacing=0)
+    for index, (plot, share) in enumerate(((upper, 5), (lower, 3))):
+        plot.getAxis("left").setWidth(AXIS_WIDTH)
+        layout.setStretch(index, share)
+    return widgets.holder(layout)

@@ -59,6 +59,8 @@ class SkyView(pg.GraphicsView):
 
     clicked = pyqtSignal(float, float)
     dragged = pyqtSignal(float, float)
+    dropped = pyqtSignal(float, float)
+    """Where a drag that does not pan has ended."""
     hovered = pyqtSignal(float, float)
     """NaN when the cursor leaves."""
 
@@ -211,6 +213,12 @@ class SkyView(pg.GraphicsView):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
+        if (
+            pressed is not None
+            and event.button() == Qt.MouseButton.LeftButton
+            and not self.drag_pans
+        ):
+            self.dropped.emit(*self.to_grid(event.position()))
         if pressed is None or self._moved or self.panels is None:
             return
         if event.button() == Qt.MouseButton.LeftButton:

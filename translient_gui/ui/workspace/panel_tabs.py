@@ -13,6 +13,8 @@ from translient_gui.ui.panels.catalogue import PanelKind
 from translient_gui.ui.widgets import Hint, column, row
 
 LEAST_WIDTH = 240
+STAY_IN_FRONT = ("why", "stars")
+"""They suit every kind of row, so no other panel takes over from them."""
 
 
 class PanelTabs(QFrame):
@@ -56,9 +58,9 @@ class PanelTabs(QFrame):
 
     def bring(self, name: str) -> None:
         self._importer.cancel()
+        self._pages.setCurrentWidget(self.panel(name))
         with QSignalBlocker(self.bar):
             self.bar.setCurrentIndex([kind.name for kind in self.kinds].index(name))
-        self._pages.setCurrentWidget(self.panel(name))
 
     def toggle(self, name: str) -> None:
         """Bring this panel to the front, or go back from it."""
@@ -83,7 +85,9 @@ class PanelTabs(QFrame):
                     self.bar.setTabVisible(place, kind in offered)
         leader = next((kind.name for kind in offered if kind.leads(workspace)), "")
         stays = self.front in [kind.name for kind in offered]
-        if workspace.searched and not (stays and (leader == self._leader or self.front == "why")):
+        if workspace.searched and not (
+            stays and (leader == self._leader or self.front in STAY_IN_FRONT)
+        ):
             self._bring_when_imported(leader or offered[0].name)
         elif self.front and not self._importer.busy:
             self.bring(self.front)

@@ -1,11 +1,12 @@
 """Previews an MPC or AAVSO report, asks for what the measurements do not say, and writes it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 
+from PyQt6 import sip
 from PyQt6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -13,6 +14,7 @@ from PyQt6.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
@@ -21,13 +23,23 @@ from translient_gui.formats import aavso, ades, designations, mpc_rules
 from translient_gui.formats.atomic import check_output
 from translient_gui.formats.times import iso_time
 from translient_gui.model.errors import InputError
-from translient_gui.model.reports import AavsoHeader, LightCurve, MpcHeader, Objection, Track
+from translient_gui.model.reports import (
+    EVERY_POSITION,
+    AavsoHeader,
+    LightCurve,
+    MpcHeader,
+    Objection,
+    PositionChoice,
+    Track,
+)
 from translient_gui.review import observer
 from translient_gui.review.reporting import ReportChoices
 from translient_gui.review.saved.review import Change
 from translient_gui.ui.host import Host
-from translient_gui.ui.widgets import label, size_dialog
+from translient_gui.ui.widgets import label, row, size_dialog
 from translient_gui.ui.workspace.preview import ReportPreview
+
+_POSITIONS = {"all": "All", "best": "The best", "stacks": "Sub-stacks"}
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,7 @@ class ReportDialog(QDialog):
         for widget in (self.problem, self.warnings, self.buttons):
             layout.addWidget(widget)
         self.setWindowTitle(title)
-        size_dialog(self, 1080, 560)
+        size_dialog(self, 1200, 600)
         self.finished.connect(self.deleteLater)
 
     def add_text(self, key: str, title: str, hint: str, value: str | None = None) -> None:
@@ -93,6 +105,10 @@ class ReportDialog(QDialog):
             field.addItem(text, code)
         field.setCurrentIndex(max(field.findData(self._recall(key) if value is None else value), 0))
         self._add(key, title, tip, field)
+
+    def add_filter(self, tip: str, code: str) -> None:
+        bands = {"": "Choose…"} | {code: f"{code}: {text}" for code, text in aavso.BANDS.items()}
+        self.add_choice("band", "Filter", tip, bands, code)
 
     def text(self, key: str) -> str:
         field = self.fields[key]
@@ -184,35 +200,36 @@ class ReportDialog(QDialog):
 
 class TracksDialog(ReportDialog):
     def __init__(
-        self, host: Host, parent: QWidget, origin: Origin, tracks: Sequence[Track], catalogue: str
+        self,
+        host: Host,
+        parent: QWidget,
+        origin: Origin,
+        tracks: Sequence[Track],
+        catalogue: str,
+        remeasure: Callable[[PositionChoice, Callable[[list[Track]], object]], object] | None,
     ) -> None:
+        """``remeasure`` hands the same tracks with other positions to a callback."""
         ades.check_tracks([track for track in tracks if track.points] or tracks)
-        self._solved = bool(catalogue)
-        self._tracks = [
-            replace(track, points=tuple(filter(ades.complete, track.points))) for track in tracks
-        ]
-        preview = ReportPreview(("Track, UTC", "RA (°)", "Dec (°)", "± (″)", "Mag", ""), True)
-        for track in self._tracks:
-            points = [
-                [
-                    iso_time(p.time).replace("T", " "),
-                    f"{p.ra:.6f}",
-                    f"{p.dec:+.6f}",
-                    _shown(p.ra_err, 2) or "unknown",
-                    _magnitude(p.mag, p.mag_err, 2),
-                    "stacked" if p.stacked else "",
-                ]
-                for p in track.points
-            ]
-            state = f"{len(points)} measured" if points else "too faint"
-            preview.add_group(
-                [track.name, f"object {track.id}", state], points, origin.choices.ticks(track)
-            )
+        self._solved, self._remeasure = bool(catalogue), remeasure
+        titles = ("Track, UTC", "RA (°)", "Dec (°)", "± (″)", "O−C (″)", "S/N", "Mag", "")
         summary = "Untick what should stay out. Double-click a track to give its designation."
-        super().__init__(host, parent, origin, "MPC report", summary, preview)
+        super().__init__(host, parent, origin, "MPC report", summary, ReportPreview(titles, True))
+        self._fill(tracks)
+        self.positions, self.count = (
+            QComboBox(),
+            QSpinBox(minimum=2, value=EVERY_POSITION.count, suffix=" a night"),
+        )
+        for kind, title in _POSITIONS.items():
+            self.positions.addItem(title, kind)
+        if remeasure:
+            self._form.addRow(label("Positions"), row(self.positions, self.count))
+        self.count.setEnabled(False)
+        self.positions.currentIndexChanged.connect(self._choose_positions)
+        self.count.valueChanged.connect(self._choose_positions)
         self.add_text("station", "Observatory code", "The MPC's, or XXX for a new site")
         self.add_text("location", "New site", "Longitude, latitude, height")
         self.add_text("submitter", "Submitter", "Initials and surname")
+        self.add_text("observers", "Observers", "Separated by semicolons")
         self.add_text("measurers", "Measurers", "Separated by semicolons")
         self.add_text("design", "Telescope design", "Such as reflector or refractor")
         self.add_text("aperture", "Aperture (m)", "In metres, such as 0.35")
@@ -224,6 +241,44 @@ class TracksDialog(ReportDialog):
         if any(math.isfinite(p.mag) and p.band not in ades.BANDS for t in tracks for p in t.points):
             bands = {"": "Choose…"} | {code: band for band, code in ades.BANDS.items()}
             self.add_choice("band", "Its band", "Of the catalogue's magnitudes", bands, "")
+
+    def _choose_positions(self) -> None:
+        def show(tracks: list[Track]) -> None:
+            if not sip.isdeleted(self):
+                self._fill([replace(t, name=self.preview.name(n)) for n, t in enumerate(tracks)])
+                self.buttons.button(QDialogButtonBox.StandardButton.Save).setEnabled(True)
+                self.review()
+
+        choice = PositionChoice(self.positions.currentData(), self.count.value())
+        self.count.setEnabled(choice.kind != "all")
+        self.buttons.button(QDialogButtonBox.StandardButton.Save).setEnabled(False)
+        if self._remeasure:
+            self._remeasure(choice, show)
+
+    def _fill(self, tracks: Sequence[Track]) -> None:
+        self._tracks = [replace(t, points=tuple(filter(ades.complete, t.points))) for t in tracks]
+        self.preview.empty()
+        for track in self._tracks:
+            points = [
+                [
+                    iso_time(p.time)[:19].replace("T", " "),
+                    f"{p.ra:.6f}",
+                    f"{p.dec:+.6f}",
+                    _shown(p.ra_err, 2) or "unknown",
+                    _shown(p.residual, 2),
+                    _shown(p.snr, 0),
+                    _magnitude(p.mag, p.mag_err, 2),
+                    "stack" if p.stacked else "",
+                ]
+                for p in track.points
+            ]
+            cells = [
+                track.name,
+                f"object {track.id}",
+                f"{len(points)} measured" if points else "too faint",
+            ]
+            stamps = [point.stamp for point in track.points]
+            self.preview.add_group(cells, points, self.origin.choices.ticks(track), stamps)
 
     def tracks(self) -> list[Track]:
         return [
@@ -263,9 +318,14 @@ class LightCurveDialog(ReportDialog):
         parent: QWidget,
         origin: Origin,
         curve: LightCurve,
-        on_scale: Callable[[str], LightCurve] | None = None,
+        on_scale: Callable[[str], LightCurve] | None,
+        known: Mapping[str, str],
     ) -> None:
-        """``on_scale`` gives the same curve on the catalogue's band that suits a filter's code."""
+        """``on_scale`` gives the same curve on the catalogue's band that suits a filter's code.
+
+        ``known`` fills the fields that the comparison stars' table settles.
+        """
+        self._known = known
         self._curve, self._on_scale = (
             replace(curve, points=tuple(aavso.reportable(curve))),
             on_scale,
@@ -285,7 +345,6 @@ class LightCurveDialog(ReportDialog):
             "Untick what should stay out."
         )
         super().__init__(host, parent, origin, "AAVSO report", summary, preview)
-        bands = {"": "Choose…"} | {code: f"{code}: {text}" for code, text in aavso.BANDS.items()}
         self.add_text("star", "Variable star", "Its name or AUID in VSX", curve.name)
         if not curve.catalogue:
             self.add_text("comparison", "Comparison star", "Its AUID or chart label", "")
@@ -293,10 +352,16 @@ class LightCurveDialog(ReportDialog):
         self.add_text("check", "Check star", "Its AUID, label or place", curve.check)
         self.fields["check"].setEnabled(any(math.isfinite(p.check) for p in curve.points))
         tip = f"The headers call it {curve.filter or 'nothing'}"
-        self.add_choice("band", "Filter", tip, bands, curve.band)
+        self.add_filter(tip, curve.band)
         self.add_text("chart", "Chart", "The ID of the chart, if any", "")
         self.add_text("observer", "Observer code", "As the AAVSO assigned it")
         self.add_choice("camera", "Camera", "The kind of camera", aavso.CAMERAS)
+
+    def show_form(self, number: int) -> None:
+        super().show_form(number)
+        for key, text in self._known.items():
+            if text and isinstance(field := self.fields.get(key), QLineEdit):
+                field.setText(text)
 
     def curve(self) -> LightCurve:
         points = tuple(compress(self._curve.points, self.preview.kept(0)))

@@ -29,6 +29,7 @@ from translient_gui.ui.workspace.reporting import Reporting
 from translient_gui.ui.workspace.review_commands import ReviewCommands
 from translient_gui.ui.workspace.row_list import RowList
 from translient_gui.ui.workspace.sending import Sending
+from translient_gui.ui.workspace.steering_commands import SteeringCommands
 from translient_gui.ui.workspace.watcher import Watcher
 
 CARD_SHARE, LEAST_CARD = 0.2, 240
@@ -37,7 +38,7 @@ MOST_CUTOUT_SHARE = 0.42
 """Of the height, so that a wide, low window keeps room for the list."""
 _OF_A_ROW = (
     "label_mover label_variable label_transient label_bogus label_unsure unlabel note",
-    "why fit report copy_coordinates simbad aladin tns",
+    "pin why fit report sheet copy_coordinates simbad aladin tns",
     "delete_row",
 )
 """The context menu, in its sections."""
@@ -52,6 +53,7 @@ class WorkspaceView(Tab):
         self.workspace, self.commands, self.filled = workspace, dict[str, QAction](), ""
         parts = host, workspace, self
         self.reviews, self.dialogs = ReviewCommands(*parts), FrameCommands(*parts)
+        self.steering = SteeringCommands(*parts)
         self.sending, self.watcher = Sending(host, workspace), Watcher(*parts)
         for commands in (self.reviews.commands(), self.sending.commands(), self.dialogs.commands()):
             host.add_commands(self, commands)
@@ -130,6 +132,7 @@ class WorkspaceView(Tab):
             Command("why", "Why?", self._toggle_why,
                     "Show each measurement of the row against its cut, or go back", "Row", "W"),
         ])  # fmt: skip
+        add(self.steering.commands())
         add([
             of_list("select_all", "Select All",
                     lambda: listing.select(listing.shown, listing.current),
@@ -161,7 +164,7 @@ class WorkspaceView(Tab):
         ])  # fmt: skip
         plot = Command("save_plot", "Plot…", self._save_plot, "The plot on show, as PNG or SVG",
                        export=True,
-                       enabled=lambda: self.row_panels.front)  # fmt: skip
+                       enabled=lambda: workspace.row)  # fmt: skip
         add([*Exporting(*parts).commands(), *Reporting(*parts).commands(), plot])
         for section in KnownCommands(*parts).sections():
             add(section)
@@ -173,7 +176,8 @@ class WorkspaceView(Tab):
             return button
 
         self.card.offer(*(self.commands[name] for name in ("why", "fit", "report")))
-        self.commands["solve"].setIconText("Solve")
+        for name, text in (("solve", "Solve"), ("track", "Track")):
+            self.commands[name].setIconText(text)
         self.cutouts.add_button(corner("cutouts"))
         self.frame_panels.heading.addWidget(corner("field"))
         self.row_panels.heading.addWidget(corner("plots"))

@@ -1,0 +1,52 @@
+"""The comparison stars as the rows of a table."""
+
+import math
+from typing import NamedTuple
+
+from translient_gui.measure.aperture import FIRST_APERTURE, USUAL
+from translient_gui.model.ensemble import Place
+from translient_gui.model.sequence import SkyObject
+from translient_gui.model.sky import MAGNITUDES_PER_LOG
+from translient_gui.pipelines.sequence.result import SequenceResult
+from translient_gui.sky.bands import band_of_filter, nearest_band
+
+
+class StarLine(NamedTuple):
+    place: Place
+    title: str
+    """Its lasting number, as ``C3``, or ``K3`` for the check star."""
+    scatter: float
+    """Magnitudes, against the other stars."""
+    magnitude: float
+    name: str
+
+
+def band_on_show(result: SequenceResult, epoch: int) -> str:
+    """Return the band whose magnitudes are shown and typed for this frame's filter."""
+    known = [band for record in result.ensemble.records for band in record.magnitudes]
+    name = str(result.series.bands[epoch])
+    return nearest_band(name, known) if result.ensemble.chart and known else band_of_filter(name)
+
+
+def star_titles(result: SequenceResult) -> dict[Place, str]:
+    stars = result.ensemble
+    return {
+        p: f"{'K' if p == stars.check else 'C'}{stars.record_at(p).number}" for p in stars.places
+    }
+
+
+def star_lines(result: SequenceResult, target: SkyObject | None, epoch: int) -> list[StarLine]:
+    """Return the stars by number. Their scatter is by the target's estimator, if there is one."""
+    stars, ensemble, band = result.stars, result.ensemble, band_on_show(result, epoch)
+    estimator = FIRST_APERTURE + USUAL
+    if target in result.rows:
+        estimator = result.curves[result.rows.index(target)].estimator
+    rows = [*stars.members, *[stars.check] * (stars.check is not None)]
+    lines = {}
+    for row, (place, title) in zip(rows, star_titles(result).items(), strict=True):
+        record, scatter = ensemble.record_at(place), float(stars.scatter[row, estimator])
+        magnitude = record.magnitudes.get(band, math.nan)
+        lines[record.number] = StarLine(
+            place, title, MAGNITUDES_PER_LOG * scatter, magnitude, record.name
+        )
+    return [lines[number] for number in sorted(lines)]
