@@ -35,7 +35,7 @@ def plain_shift_and_add(cube, plan):
     for shifts in plan.shifts:
         for nudges in plan.nudges:
             total = np.zeros((h, w), np.int16)
-            for plane, (x, y) in zip(cube, border + shifts + nudges[plan.quarter], strict=True):
+            for plane, (x, y) in zip(cube, border + shifts + nudges[plan.part], strict=True):
                 total += plane[y : y + h, x : x + w]
             np.maximum(best, total, out=best)
     return best

@@ -9,7 +9,7 @@ import pytest
 import translient_gui as tg
 from tests.pipelines.test_compare import assert_lists_exactly, field_with_changes
 from tests.sky import expose, listed, scene
-from translient_gui.measure.surroundings import halo
+from translient_gui.measure.surroundings import BrightStars, halo
 
 
 def ring(radius):
@@ -88,5 +88,7 @@ def test_a_lone_star_is_not_its_own_bright_neighbor():
     frames = (expose(scene(stars=0).changed([(60, 60, f)]), 3, int(f)) for f in (2.8e5, 3e5))
     result = tg.compare(*frames, registered=True, flux_scale=1)
     difference = result.difference
-    scatter, glare = halo(difference.pair, difference.maps, np.array([[60.2, 60]]), np.array([1e4]))
+    scatter, glare = halo(
+        BrightStars(difference.pair, np.array([[60.2, 60]])), difference.maps, np.array([1e4])
+    )
     assert (scatter[0], glare[0]) == (1, 0)

@@ -1,7 +1,8 @@
 """Sums of a cube along every straight track, out to a reach (as in KBMOD, Whidden et al. 2019).
 
-Tracks of like velocity differ little within a quarter of the night. So each quarter is added up
-once for a cell of nine velocities, and each of those then takes four additions.
+Tracks of like velocity differ little within a part of the night: its first quarter, its middle
+half, or its last quarter. So each part is added up once for a cell of nine velocities, and each of
+those then takes one addition.
 """
 
 from dataclasses import dataclass
@@ -13,17 +14,18 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.stats.tiles import in_parallel
 
-QUARTERS = 4
+PARTS = 3
 STEP = 8 / 3
 """Pixels of travel between two velocities: the outer quarters then move by one whole pixel."""
 IN_CELL = STEP * np.array([(x, y) for y in (-1, 0, 1) for x in (-1, 0, 1)])
 CELL = 3 * STEP
 MARGIN = 1
-"""Pixels by which a quarter's sum is shifted within its cell, at most."""
+"""Pixels by which an outer part's sum is shifted within its cell, at most."""
 TILE = (30, 254)
-"""With its margin, the sums of a tile's quarters stay in the processor's cache."""
+"""With its margin, the sums of a tile's parts stay in the processor's cache."""
 
 _u, _short = np.uint64, np.int16
+_LOWEST = np.iinfo(_short).min
 
 
 @dataclass(frozen=True)
@@ -32,23 +34,23 @@ class Plan:
 
     cells: Array
     """(cells, 2): the velocity in the middle of each."""
-    quarter: Array
+    part: Array
     """(planes,): which one each plane belongs to."""
     shifts: Array
     """(cells, planes, 2): whole pixels, for those velocities."""
     nudges: Array
-    """(9, quarters, 2): what each velocity of a cell adds to that."""
+    """(9, parts, 2): what each velocity of a cell adds to that; nothing in the middle part."""
 
     @classmethod
     def of(cls, times: Array, reach: float) -> "Plan":
         steps = CELL * np.arange(-(count := int(reach / CELL + 0.5)), count + 1)
         cells = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         cells = cells[np.hypot(*np.maximum(np.abs(cells) - CELL / 2, 0).T) <= reach]
-        quarter = np.minimum(((times + 0.5) * QUARTERS).astype(np.int64), QUARTERS - 1)
-        counts = np.maximum(np.bincount(quarter, minlength=QUARTERS), 1)
-        middles = np.bincount(quarter, times, QUARTERS) / counts
+        part = np.digitize(times, (-0.25, 0.25))
+        counts = np.maximum(np.bincount(part, minlength=PARTS), 1)
+        middles = np.bincount(part, times, PARTS) / counts * (1, 0, 1)
         shifts, nudges = cells[:, None] * times[:, None], IN_CELL[:, None] * middles[:, None]
-        return cls(cells, quarter, *(np.rint(v).astype(np.int64) for v in (shifts, nudges)))
+        return cls(cells, part, *(np.rint(v).astype(np.int64) for v in (shifts, nudges)))
 
     @property
     def border(self) -> int:
@@ -66,8 +68,8 @@ def highest_sums(
     best = np.zeros((height, width), np.float32)
     cell = np.zeros((height, width), np.int16)
     starts = np.arange(planes) * (height * width) + plan.shifts @ (1, width)
-    order = np.argsort(plan.quarter, kind="stable")
-    ends = np.searchsorted(plan.quarter[order], np.arange(QUARTERS + 1))
+    order = np.argsort(plan.part, kind="stable")
+    ends = np.searchsorted(plan.part[order], np.arange(PARTS + 1))
     starts, gains = np.ascontiguousarray(starts[:, order]), gains.astype(np.float32)
 
     def add_up(top: int) -> None:
@@ -86,7 +88,7 @@ def highest_sums(
     return best, cell
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, fastmath=True)
 def _tile(
     flat: Array,
     corner: int,
@@ -101,38 +103,30 @@ def _tile(
     # Indices are unsigned throughout, or the test for negative ones would stop the vectorising.
     across, down = columns + 2 * MARGIN, rows + 2 * MARGIN
     size, used = across * down, _u(across * (rows - 1) + columns)
-    sums, highest = np.zeros(QUARTERS * size, _short), np.zeros(size, _short)
+    sums, highest = np.zeros(PARTS * size, _short), np.zeros(size, _short)
     best, which = np.zeros(size, np.float32), np.zeros(size, _short)
-    at = np.zeros(QUARTERS, np.uint64)
+    at = np.arange(PARTS) * size + (nudges[:, :, 1] + MARGIN) * across + nudges[:, :, 0] + MARGIN
+    middle = _u(at[0, 1])
     for cell in range(len(starts)):
         sums[:] = 0
-        for quarter in range(QUARTERS):
+        for part in range(PARTS):
+            first, last = ends[part], ends[part + 1]
             for row in range(down):
-                _add_rows(
-                    sums,
-                    _u(quarter * size + row * across),
-                    flat,
-                    corner + row * width,
-                    starts,
-                    cell,
-                    ends[quarter],
-                    ends[quarter + 1],
-                    _u(across),
-                )
-        highest[:] = 0
-        for velocity in range(len(nudges)):
-            for quarter in range(QUARTERS):
-                dx, dy = nudges[velocity, quarter, 0], nudges[velocity, quarter, 1]
-                at[quarter] = quarter * size + (dy + MARGIN) * across + dx + MARGIN
-            a, b, c, d = at[0], at[1], at[2], at[3]
+                to, source = _u(part * size + row * across), corner + row * width
+                _add_rows(sums, to, flat, source, starts, cell, first, last, _u(across))
+        highest[:] = _LOWEST
+        for n in range(0, len(at), 3):
+            a, b, c = _u(at[n, 0]), _u(at[n + 1, 0]), _u(at[n + 2, 0])
+            d, e, f = _u(at[n, 2]), _u(at[n + 1, 2]), _u(at[n + 2, 2])
             for i in range(used):
-                total = _short(sums[a + i] + sums[b + i] + sums[c + i] + sums[d + i])
-                highest[i] = max(highest[i], total)
+                two = max(_short(sums[a + i] + sums[d + i]), _short(sums[b + i] + sums[e + i]))
+                highest[i] = max(highest[i], two, _short(sums[c + i] + sums[f + i]))
         gain = gains[cell]
         for i in range(used):
-            value = np.float32(highest[i]) * gain
-            which[i] = _short(cell) if value > best[i] else which[i]
-            best[i] = value if value > best[i] else best[i]
+            value = np.float32(_short(highest[i] + sums[middle + i])) * gain
+            # Cells come in rising order; a store under a condition would not be vectorised.
+            which[i] = max(which[i], _short(_short(cell) * (value > best[i])))
+            best[i] = max(best[i], value)
     return best.reshape(down, across), which.reshape(down, across)
 
 

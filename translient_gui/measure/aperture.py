@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +10,9 @@ from translient_gui.model.photometry import AUTOMATIC, Photometry
 from translient_gui.model.progress import Progress
 from translient_gui.prepare.flux_scale import WIDEST_RANGE
 from translient_gui.prepare.matched import MatchedFrame
+from translient_gui.prepare.robust import middle_of
 from translient_gui.prepare.stamps import cut_stamps, radii, whole
 from translient_gui.subtract.difference import Epochs, each_difference
-
-if TYPE_CHECKING:
-    from photutils.aperture import PixelAperture
 
 APERTURES = np.array([0.6, 0.8, 1.0, 1.3, 1.65, 2.1, 2.7])
 """Radii in FWHMs: from the best for a faint star to one that seeing hardly affects."""
@@ -82,12 +79,9 @@ def aperture_fluxes(
     frame: MatchedFrame, places: Array, sizes: Array, annulus: Array
 ) -> tuple[Array, Array]:
     """Return the `aperture_sums` divided by the share of the PSF that each aperture holds."""
-    from photutils.aperture import CircularAperture
-
     flux, error = aperture_sums(frame, places, sizes, annulus)
     psf = frame.psf.at(*np.divide(frame.image.shape[::-1], 2))
-    middle = np.array(psf.shape[::-1]) // 2
-    share = np.concatenate([_sums(CircularAperture(middle, r), psf) for r in sizes])
+    share = sums_in_circles(psf[None], np.array([psf.shape[::-1]]) // 2, sizes)
     if frame.tilt:  # It was fitted to PSF fluxes, whose errors would spoil a precise aperture.
         tilt = np.exp(frame.tilt(*places.T)).clip(1 / WIDEST_RANGE, WIDEST_RANGE)
         share = share * tilt[:, None]
@@ -98,24 +92,43 @@ def aperture_sums(
     frame: MatchedFrame, places: Array, sizes: Array, annulus: Array
 ) -> tuple[Array, Array]:
     """Return the (n, sizes) counts in circles, less the sky in the annulus, and their errors."""
-    from photutils.aperture import CircularAnnulus, CircularAperture
-
     (x, y), side = places.T, 2 * math.ceil(max(annulus[1], *sizes)) + 3
     stamps, noise = cut_stamps(frame.image, x, y, side), frame.noise.nearest(x, y)[:, None]
     ring = stamps[:, (radii(side) >= annulus[0]) & (radii(side) <= annulus[1])]
     # A clipped mean and not the median, which the steps of the stored pixels would show through.
-    is_sky = np.abs(stamps - np.median(ring, axis=1)[:, None, None]) <= SKY_CLIP * noise[..., None]
-    # The stamps stand in one column, so that the whole frame need not be unpacked.
-    centres = places - whole(places) + side // 2 + np.outer(np.arange(len(x)), (0, side))
-    around, area = CircularAnnulus(centres, *annulus), np.pi * sizes**2
-    count = np.maximum(_sums(around, is_sky, "center"), 1)[:, None]
-    sky = _sums(around, stamps * is_sky, "center")[:, None] / count
-    flux = np.column_stack([_sums(CircularAperture(centres, r), stamps) for r in sizes])
-    flux -= sky * area
+    is_sky = np.abs(stamps - middle_of(ring)[:, None, None]) <= SKY_CLIP * noise[..., None]
+    centres, area = places - whole(places) + side // 2, np.pi * sizes**2
+    across, down = (np.arange(side) - centres.T[..., None]).astype(np.float32) ** 2
+    squares = across[:, None] + down[:, :, None]
+    is_sky &= (squares >= annulus[0] ** 2) & (squares < annulus[1] ** 2)
+    count = np.maximum(is_sky.sum(axis=(1, 2)), 1)[:, None]
+    sky = np.sum(stamps * is_sky, axis=(1, 2), dtype=float)[:, None] / count
+    flux = sums_in_circles(stamps, centres, sizes) - sky * area
     variance = noise**2 * area * (1 + area / count) + np.maximum(flux, 0) * frame.photon_variance
     return flux, np.sqrt(variance)
 
 
-def _sums(aperture: "PixelAperture", pixels: Array, method: str = "exact") -> Array:
-    column = pixels.reshape(-1, pixels.shape[-1]).astype(float)
-    return np.asarray(aperture.do_photometry(column, method=method)[0])
+def sums_in_circles(stamps: Array, centres: Array, sizes: Array) -> Array:
+    """Return the (n, sizes) sums of square stamps in circles about points of their middle pixels.
+
+    Each pixel counts with the exact share of it that lies inside. photutils gives the same, but
+    one circle at a time, which took a tenth of a night's search.
+    """
+    sums, side = np.empty((len(stamps), len(sizes))), stamps.shape[-1]
+    for number, radius in enumerate(sizes):
+        rim = max(side // 2 - math.ceil(radius), 0)
+        edges = np.arange(rim, side - rim + 1) - 0.5 - centres.T[..., None]
+        shares = np.diff(np.diff(_corner_areas(*edges, radius), axis=1), axis=2)
+        inner = stamps[:, rim : side - rim, rim : side - rim]
+        sums[:, number] = np.einsum("nyx,nyx->n", shares, inner)
+    return sums
+
+
+def _corner_areas(x: Array, y: Array, radius: float) -> Array:
+    """Return the signed area of the circle within the rectangle from its centre to each (y, x)."""
+    u, v = np.minimum(np.abs([x, y]) / radius, 1)
+    under_u, under_v = ((t * np.sqrt(1 - t * t) + np.arcsin(t)) / 2 for t in (u, v))
+    u, v = u[:, None], v[:, :, None]
+    beyond = under_u[:, None] + under_v[:, :, None] - np.pi / 4
+    signs = np.sign(x)[:, None] * np.sign(y)[:, :, None]
+    return radius**2 * signs * np.where(u * u + v * v < 1, u * v, beyond)

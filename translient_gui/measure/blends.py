@@ -37,16 +37,19 @@ def _without(view: View, rows: Array, own: Array, stars: Array, used: Array) -> 
     offsets = np.concatenate([own[rows, None], stars[rows]], axis=1) - stamps.corners[rows, None]
     fitted = np.column_stack([np.ones(len(rows), bool), used[rows]])
     waves = stamps.waves_at(offsets)
-    values = np.einsum("nkp,np->nk", waves.conj(), stamps.weighted(view.spectrum[rows])).real
-    overlaps = ((waves.conj() * stamps.weighted(response)[:, None]) @ waves.swapaxes(1, 2)).real
-    own_light = stamps.weighted(own_response) * waves[:, 0]
-    overlaps[:, :, 0] = np.einsum("nkp,np->nk", waves.conj(), own_light).real
+    lights = np.concatenate([waves, waves[:, :1]], axis=1)
+    lights[:, 0] *= stamps.weighted(own_response)
+    lights[:, 1:-1] *= stamps.weighted(response)[:, None]
+    lights[:, -1] = stamps.weighted(view.spectrum[rows])
+    # Seen as pairs of floats, a product of spectra gives its real part at half the cost.
+    products = waves.view(np.float32) @ lights.view(np.float32).swapaxes(1, 2)
+    overlaps, values = products[..., :-1], products[..., -1]
     both = fitted[:, :, None] & fitted[:, None]
     # The ridge keeps two entries for one star from cancelling each other with huge fluxes.
     normal = np.where(both, overlaps, 0) + np.eye(fitted.shape[1]) * np.where(both, RIDGE, 1)
     fluxes = np.linalg.solve(normal, (values * fitted)[..., None])[:, 1:, 0].astype(np.float32)
     spectrum = view.spectrum.copy()
-    spectrum[rows] -= response * np.einsum("nk,nkp->np", fluxes, waves[:, 1:]).reshape(
-        response.shape
-    )
+    spectrum[rows] -= response * (fluxes[:, None] @ waves.view(np.float32)[:, 1:]).view(
+        np.complex64
+    ).reshape(response.shape)
     return view.showing(spectrum, view.kernels)

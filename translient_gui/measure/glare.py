@@ -7,13 +7,14 @@ source would read too faint, or negative, and its centre would be pushed away.
 import numpy as np
 
 from translient_gui.measure.stamps import Stamps, View
-from translient_gui.measure.surroundings import BRIGHTEST_HALO, is_star, outshining
-from translient_gui.model.arrays import Array
+from translient_gui.measure.surroundings import BRIGHTEST_HALO, is_star
+from translient_gui.model.arrays import Array, clamped
 from translient_gui.model.features import NEAREST_SATURATED
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedFrame
+from translient_gui.prepare.robust import middle_of
 from translient_gui.prepare.saturation import RINGING
-from translient_gui.prepare.stamps import circle, cut_stamps, radii, rim_level, values_at
+from translient_gui.prepare.stamps import circle, radii, rim_level, values_at
 from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 
@@ -39,15 +40,15 @@ def without_glare(stamps: Stamps) -> tuple[View, View]:
     rows = np.flatnonzero(beside | saturated.any(axis=(1, 2)))
     if not len(rows):
         return stamps.direct
-    x, y = stamps.points[rows].T
-    views, clear = [], np.float32(1) - _grown(saturated[rows])
+    views, kept = [], np.float32(1) - _grown(saturated[rows])
+    wings = _Wings(stamps, rows[near], stars[rows[near]]) if (near := beside[rows]).any() else None
+    if wings:
+        kept[near] *= wings.outside_core
     for view in stamps.direct:
         frame, kernel = view.kernels[0]
-        pixels, kept = cut_stamps(frame.image, x, y, stamps.size), clear.copy()
-        if (near := beside[rows]).any():
-            wings, outside = _wings(stamps, frame, rows[near], stars[rows[near]])
-            pixels[near] -= wings
-            kept[near] *= outside
+        pixels = stamps.cut(frame.image)[rows]
+        if wings:
+            pixels[near] -= wings.light_in(frame)
         pixels = (pixels - rim_level(pixels)[:, None, None]) * kept
         spectrum = view.spectrum.copy()
         spectrum[rows] = forward(taper(pixels, stamps.size // 10)) * kernel[rows]
@@ -60,7 +61,7 @@ def _glaring_stars(stamps: Stamps) -> tuple[Array, Array]:
     pair, points = stamps.pair, stamps.points
     if len(pair.static) == 0:
         return points, np.zeros(len(points), bool)
-    stars, flux, apart = outshining(pair, points)
+    stars, flux, apart = stamps.bright_stars.outshining
     inner, outer = np.multiply(REACH, pair.fwhm)
     beside = (apart > inner) & (apart < outer) & is_star(stars, pair.fwhm)
     beside &= BRIGHTEST_HALO * flux > pair.ref.noise.typical * apart**2
@@ -68,24 +69,34 @@ def _glaring_stars(stamps: Stamps) -> tuple[Array, Array]:
     return stars.points, beside & (~stars.intact | (core > CONTRAST * here))
 
 
-def _wings(stamps: Stamps, frame: MatchedFrame, rows: Array, stars: Array) -> tuple[Array, Array]:
-    """Each star's round profile on its stamp, and the weight that leaves out its core."""
-    y, x = np.indices(stamps.shape)
-    star = stars - stamps.corners[rows]
-    distance = np.hypot(x - star[:, 0, None, None], y - star[:, 1, None, None])
-    apart, fwhm = np.linalg.norm(stars - stamps.points[rows], axis=1), stamps.pair.fwhm
-    start = np.maximum(apart - CLEAR[1] * fwhm, 1)
-    rings = np.geomspace(start, distance.max(axis=(1, 2)), RINGS, axis=1)
-    pixels = np.round(stars[:, None, None] + rings[..., None, None] * circle(SPOKES))
-    # A wing falls steeply, so each ring's level goes with the radius of the very pixels read.
-    rings = np.median(np.linalg.norm(pixels - stars[:, None, None], axis=-1), axis=-1)
-    levels = np.median(values_at(frame.image, pixels[..., 0], pixels[..., 1]), axis=-1)
-    # It falls as a power, and so is interpolated in logarithms, down to the noise.
-    noise = frame.noise.typical
-    logs = np.log1p(distance), np.log1p(rings), np.arcsinh(levels / noise)
-    wings = noise * np.sinh([np.interp(*each) for each in zip(*logs, strict=True)])
-    inward = (apart[:, None, None] - distance) / fwhm
-    return wings, np.interp(inward, CLEAR, (1, 0))
+class _Wings:
+    """The rings about a star beside each of these stamps, on which both frames are read."""
+
+    def __init__(self, stamps: Stamps, rows: Array, stars: Array) -> None:
+        star, fwhm = stars - stamps.corners[rows], stamps.pair.fwhm
+        across, down = (np.arange(stamps.size) - star.T[..., None]).astype(np.float32) ** 2
+        distance = np.sqrt(across[:, None] + down[:, :, None])
+        apart = np.linalg.norm(stars - stamps.points[rows], axis=1).astype(np.float32)
+        inward = (apart[:, None, None] - distance) / fwhm
+        self.outside_core = clamped((CLEAR[1] - inward) / (CLEAR[1] - CLEAR[0]), 0, 1)
+        start = np.maximum(apart - CLEAR[1] * fwhm, 1)
+        rings = np.geomspace(start, distance.max(axis=(1, 2)), RINGS, axis=1, dtype=np.float32)
+        centres = stars.T[..., None, None].astype(np.float32)
+        spokes = circle(SPOKES).T[:, None, None].astype(np.float32)
+        pixels = np.rint(centres + rings[..., None] * spokes)
+        # A wing falls steeply, so each ring's level goes with the radius of the very pixels read.
+        rings = middle_of(np.sqrt(np.square(pixels - centres).sum(axis=0)))
+        (height, width), (x, y) = stamps.pair.mask.shape, pixels.astype(np.intp)
+        self._pixels = clamped(y, 0, height - 1), clamped(x, 0, width - 1)
+        self._log_distance, self._log_rings = np.log1p(distance), np.log1p(rings)
+
+    def light_in(self, frame: MatchedFrame) -> Array:
+        """Return each star's round profile on its stamp."""
+        # It falls as a power, and so is interpolated in logarithms, down to the noise.
+        noise = frame.noise.typical
+        levels = np.arcsinh(middle_of(frame.image[self._pixels]) / noise)
+        rows = zip(self._log_distance, self._log_rings, levels, strict=True)
+        return noise * np.sinh(np.array([np.interp(*each) for each in rows], np.float32))
 
 
 def _grown(marked: Array) -> Array:

@@ -12,6 +12,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.prepare.stamps import Neighbours, cut_stamps, whole
 from translient_gui.stats.fourier import fast_size, inverse, wavenumbers
 from translient_gui.stats.profiles import peak_width
+from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Epochs
 from translient_gui.subtract.maps import LOST
 
@@ -72,7 +73,7 @@ def _best_frames(weights: Array) -> Array:
 def star_evidence(epochs: Epochs, position: Array, r: Readings) -> Array:
     """Return the χ² by which a star at each (n, 2) place beats the best model without one."""
     scenes = _scenes(epochs, position, r, faintest_frames(r))
-    return np.array([_star_at_centre(*scene) for scene in scenes])
+    return np.array(in_parallel(lambda scene: _star_at_centre(*scene), scenes))
 
 
 def deblend(epochs: Epochs, position: Array, r: Readings) -> Deblended:

@@ -174,12 +174,10 @@ def _floors(
     stamps = frames[0].stamps
     slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
     own, neighbours = yardstick.star_residuals(difference, stamps.points, host, slope)
-    scatter, glare = surroundings.halo(difference.pair, difference.maps, stamps.points, change)
+    scatter, glare = surroundings.halo(stamps.bright_stars, difference.maps, change)
     neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
     speckle = noise * np.sqrt(scatter**2 - 1)
-    ring = noise * np.sqrt(
-        surroundings.flank(difference.pair, difference.maps, stamps.points) ** 2 - 1
-    )
+    ring = noise * np.sqrt(surroundings.flank(stamps.bright_stars, difference.maps) ** 2 - 1)
     return HALF * own, np.hypot(HALF * neighbours, speckle), np.maximum(speckle, ring)
 
 

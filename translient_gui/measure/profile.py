@@ -14,7 +14,7 @@ from translient_gui.measure.surroundings import RING_ALLOWANCE
 from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.model.progress import Progress
 from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import circle, radii, whole
+from translient_gui.prepare.stamps import circle, cut_stamps, radii, whole
 from translient_gui.stats.fourier import (
     fast_size,
     forward,
@@ -151,7 +151,9 @@ def _sums(difference: Difference, stack: Stack, part: slice, index: int, size: i
     # Weighed by their noise, the frames add up to an image whose noise is independent of D's.
     share = (pair.ref.noise.nearest(*points.T) / filters.sigma)[:, None, None] ** 2
     share = share * power(filters.ref)
-    new, ref = (forward(taper(stamps.cut(f.image), size // 10)) for f in (pair.new, pair.ref))
+    new, ref = (
+        forward(taper(stamps.cut(f.image).copy(), size // 10)) for f in (pair.new, pair.ref)
+    )
     shared = (share * new * filters.new + (1 - share) * ref * filters.ref) * np.abs(weight)
     # No light is sharper than the PSF, so what lies beyond its band is noise.
     shared *= power(filters.psf) / (power(filters.psf) + BAND_LIMIT**2)
@@ -162,7 +164,11 @@ def _sums(difference: Difference, stack: Stack, part: slice, index: int, size: i
         shared=(shared * centring).astype(np.complex64),
         pixel=np.where(flux > 0, filters.new, filters.ref) * (weight * flux),
         variance=(stamps.variance(pair.new) + stamps.variance(pair.ref)) * weight**2,
-        lost=(stamps.cut(pair.mask, int(LOST)) & LOST > 0) * np.abs(weight * flux),
+        lost=(
+            cut_stamps(pair.mask, stamps.points[:, 0], stamps.points[:, 1], size, int(LOST)) & LOST
+            > 0
+        )
+        * np.abs(weight * flux),
     )
 
 

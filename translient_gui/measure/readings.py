@@ -3,6 +3,7 @@
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.saturation import RINGING
 from translient_gui.stats.tiles import in_parallel
-from translient_gui.subtract.difference import Difference, Epochs, each_difference
+from translient_gui.subtract.difference import Difference, Epochs
 
 FILLING_ERROR = 0.3
 """The share of a star's light on a dead pixel that filling it from the neighbours gets wrong."""
@@ -75,16 +76,17 @@ class Readings:
 def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
     """``places`` are either all fixed or all moving, and then all `confused` or none."""
     fixed = not places.moving.any() and np.array_equal(places.paths[:, 0], places.paths[:, 1])
-    frames: list[Readings] = []
     order, lengths = by_trail(places.trail)
     places = rows_of(places, order)
-    for index, difference in each_difference(epochs, progress, stage):
-        if index > 0 or not fixed:
-            read = partial(_read_batch, difference, index, places, fixed and index == 1)
-            parts = in_parallel(
-                read, batches(Stamps.size_for(difference.pair), len(places), lengths)
-            )
-            frames += [concatenated(frame) for frame in zip(*parts, strict=True)]
+
+    def read_frame(index: int) -> list[Readings]:
+        progress(stage, index / len(epochs))
+        difference = epochs.difference(index)
+        read = partial(_read_batch, difference, index, places, fixed and index == 1)
+        parts = in_parallel(read, batches(Stamps.size_for(difference.pair), len(places), lengths))
+        return [concatenated(frame) for frame in zip(*parts, strict=True)]
+
+    frames = list(chain.from_iterable(in_parallel(read_frame, range(fixed, len(epochs)))))
     return rows_of(joined(frames, side_by_side), np.argsort(order))
 
 

@@ -14,7 +14,8 @@ from typing import TypeVar
 import numpy as np
 
 from translient_gui.measure.shapes import Shapes
-from translient_gui.model.arrays import Array, clamped, concatenated
+from translient_gui.measure.surroundings import BrightStars
+from translient_gui.model.arrays import Array, clamped, concatenated, read_only
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.filters import matrix_power
@@ -169,6 +170,7 @@ class Stamps:
         """What a star of unit flux gives in the `direct` views, and the flux that the sky's noise
         does; both are set when those are made."""
         self._variances: dict[int, Array] = {}
+        self._cuts: dict[int, tuple[Array, Array]] = {}
 
     @staticmethod
     def size_for(pair: MatchedPair, trail: float = 0.0) -> int:
@@ -193,12 +195,20 @@ class Stamps:
         for name in ("difference", "direct"):
             vars(self).pop(name, None)
 
-    def cut(self, image: Array, fill: float = 0) -> Array:
-        return cut_stamps(image, self.points[:, 0], self.points[:, 1], self.size, fill)
+    def cut(self, image: Array) -> Array:
+        """Return the stamps of this image, which are cut only once and so cannot be written to."""
+        if id(image) not in self._cuts:
+            x, y = self.points.T
+            self._cuts[id(image)] = image, read_only(cut_stamps(image, x, y, self.size))
+        return self._cuts[id(image)][1]
+
+    @cached_property
+    def bright_stars(self) -> BrightStars:
+        return BrightStars(self.pair, self.points)
 
     @cached_property
     def d_spectrum(self) -> Array:
-        return forward(taper(self.cut(self.maps.d), self.size // 10)) * self.sign
+        return forward(taper(self.cut(self.maps.d).copy(), self.size // 10)) * self.sign
 
     @cached_property
     def difference(self) -> View:
@@ -217,7 +227,7 @@ class Stamps:
         seen = []
         for frame, kernel in ((self.pair.new, self.filters.new), (self.pair.ref, self.filters.ref)):
             pixels = self.cut(frame.image)
-            pixels -= rim_level(pixels)[:, None, None]
+            pixels = pixels - rim_level(pixels)[:, None, None]
             kernel = matched * kernel / peak
             spectrum = forward(taper(pixels, self.size // 10)) * kernel
             seen.append((spectrum, ((frame, kernel),)))

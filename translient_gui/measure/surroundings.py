@@ -1,11 +1,14 @@
 """What lies around a place: lost and repaired pixels, and the halo of a bright star."""
 
+from functools import cached_property
+
 import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.matched import MatchedPair
+from translient_gui.prepare.robust import quantile_of
 from translient_gui.prepare.stamps import circle, cut_stamps, radii, values_at
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
@@ -66,31 +69,44 @@ def at_edge(pair: MatchedPair, points: Array) -> Array:
     return (beyond | blank).all(axis=-1).any(axis=-1)
 
 
-def outshining(pair: MatchedPair, points: Array) -> tuple[Sources, Array, Array]:
-    """The star whose wings are brightest at each place, its flux, and its distance in pixels."""
-    stars = pair.static[:HALO_STARS]
-    apart = np.abs((points @ [1, 1j])[:, None] - stars.points @ [1, 1j])
-    saturated = stars.defects & Defect.SATURATED
-    flux = np.where(saturated, SATURATED_EXCESS * stars.flux.max(), stars.flux)
-    wings = np.where(apart > HALO_REACH[0] * pair.fwhm, flux / np.maximum(apart, 1) ** 3, 0)
-    star = wings.argmax(axis=1)
-    return stars[star], flux[star], apart[np.arange(len(points)), star]
+class BrightStars:
+    """The field's brightest stars, as seen from each of some places."""
+
+    def __init__(self, pair: MatchedPair, points: Array) -> None:
+        self.pair, self.points, self.stars = pair, points, pair.static[:HALO_STARS]
+        x, y = (
+            points.T.astype(np.float32)[..., None] - self.stars.points.T.astype(np.float32)[:, None]
+        )
+        self.apart = np.sqrt(x * x + y * y)
+        """(places, stars), in pixels."""
+
+    @cached_property
+    def outshining(self) -> tuple[Sources, Array, Array]:
+        """The star whose wings are brightest at each place, its flux, and its distance."""
+        stars, apart = self.stars, self.apart
+        saturated = stars.defects & Defect.SATURATED
+        flux = np.where(saturated, SATURATED_EXCESS * stars.flux.max(), stars.flux)
+        # Wings fall as the cube of the distance.
+        wings = np.cbrt(flux).astype(np.float32) / np.maximum(apart, 1)
+        star = (wings * (apart > HALO_REACH[0] * self.pair.fwhm)).argmax(axis=1)
+        return stars[star], flux[star], apart[np.arange(len(apart)), star].astype(float)
 
 
 def is_star(sources: Sources, fwhm: float) -> Array:
     return (sources.fwhm < WIDEST_STAR * fwhm) | ~sources.intact
 
 
-def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tuple[Array, Array]:
+def halo(bright: BrightStars, maps: PairMaps, change: Array) -> tuple[Array, Array]:
     """What the circle about a far brighter star holds away from each place.
 
     Returns the scatter of S on it, and the halo's light per pixel. Wings, spikes and ghosts differ
     from star to star, so each star is its own yardstick.
     """
+    pair, points = bright.pair, bright.points
     scatter, glare = np.ones(len(points)), np.zeros(len(points))
     if len(pair.static) == 0:
         return scatter, glare
-    stars, flux, radius = outshining(pair, points)
+    stars, flux, radius = bright.outshining
     inner, outer = np.multiply(HALO_REACH, pair.fwhm)
     near = (radius > inner) & (radius < outer) & (flux > HALO_CONTRAST * np.abs(change))
     # No halo holds more than a share of its star's light; the rest is a nebula's.
@@ -105,7 +121,7 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
         np.minimum(_sample(pair.new.image, where), _sample(pair.ref.image, where))
         for where in (places, points, inwards)
     )
-    level = np.maximum(np.quantile(ring, 0.7, axis=1), 0)
+    level = np.maximum(quantile_of(ring, 0.7, axis=1), 0)
     scatter[near] = _scatter_on(pair, maps, places, points, 2.0)
     # A galaxy's light is part of the sky, and repeats; a star's halo is the telescope's.
     glare[near] = np.minimum(np.clip(here, level, 4 * level), most) * is_star(stars, pair.fwhm)
@@ -116,12 +132,10 @@ def halo(pair: MatchedPair, maps: PairMaps, points: Array, change: Array) -> tup
     return scatter, glare
 
 
-def flank(pair: MatchedPair, maps: PairMaps, points: Array) -> Array:
+def flank(bright: BrightStars, maps: PairMaps) -> Array:
     """The same scatter for places on a star's flank, where an error of the PSF leaves a ring."""
-    scatter, stars = np.ones(len(points)), pair.static.points[:HALO_STARS]
-    if len(stars) == 0:
-        return scatter
-    apart = np.abs((points @ [1, 1j])[:, None] - stars @ [1, 1j]) / pair.fwhm
+    pair, points, stars = bright.pair, bright.points, bright.stars.points
+    scatter, apart = np.ones(len(points)), bright.apart / pair.fwhm
     on_flank = (apart > FLANK) & (apart <= HALO_REACH[0])
     if len(near := np.flatnonzero(on_flank.any(axis=1))):
         star = on_flank[near].argmax(axis=1)
@@ -138,7 +152,7 @@ def _scatter_on(
     elsewhere &= _sample(pair.mask, circles) & LOST == 0
     size = np.where(elsewhere, np.abs(_sample(maps.s, circles)), 0)
     # Capped, so that a spike or another real change on the circle does not hide this one.
-    size = np.minimum(size, 2 * np.quantile(size, 0.75, axis=1, keepdims=True))
+    size = np.minimum(size, 2 * quantile_of(size, 0.75, axis=1)[:, None])
     rms = np.sqrt(np.sum(size**2, axis=1) / np.maximum(elsewhere.sum(axis=1), 1))
     return np.maximum(rms / RING_ALLOWANCE, 1)
 

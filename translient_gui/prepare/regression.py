@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.prepare.robust import middle_of
 
 OUTLIER_SIGMA = 4.7
 """Where Tukey's biweight reaches zero; the usual value, 95% efficient on Gaussian errors."""
@@ -90,13 +91,7 @@ def _squares(residuals: Array) -> Array:
     return (residuals * residuals.conj()).real / 2 if residuals.dtype.kind == "c" else residuals**2
 
 
-def _median(values: Array) -> float:
-    """numpy's takes five times as long on so few."""
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
-
-
 def _true_variances(seen: Array, own: Array, best: Array) -> Array:
     """The stars' ``own``, with what the ``best`` measured of them show beyond theirs."""
-    total = own + max(_median((seen - own)[best]), 0)
-    return total * max(_median(seen / total), 1)
+    total = own + max(middle_of((seen - own)[best]), 0)
+    return total * max(middle_of(seen / total), 1)

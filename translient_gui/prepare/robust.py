@@ -26,6 +26,12 @@ def quantile_of(values: Array, share: float, axis: int | None = None) -> Array:
     return low + (high - low) * rest
 
 
+def middle_of(values: Array) -> Array:
+    """Return the median along the last axis. Sorting short rows beats `np.median` severalfold."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
+
+
 def median_of(values: Array, chosen: Array) -> Array:
     """The median of the chosen values along the last axis; 0 where there are none."""
     rows = np.sort(np.where(chosen, values, np.inf)).reshape(-1, values.shape[-1])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from translient_gui.model.arrays import Array, clamped, read_only
+from translient_gui.prepare.robust import middle_of
 
 _EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
 FEW_STAMPS = 8
@@ -102,9 +103,7 @@ def circle(count: int) -> Array:
 def rim_level(stamps: Array) -> Array:
     """The median of each stamp's outermost pixels: its local sky."""
     size = stamps.shape[-1]
-    rim = stamps.reshape(len(stamps), size * size).take(_rim(size), axis=1)
-    rim.sort(axis=1)
-    return (rim[:, rim.shape[1] // 2] + rim[:, (rim.shape[1] - 1) // 2]) / 2
+    return middle_of(stamps.reshape(len(stamps), size * size).take(_rim(size), axis=1))
 
 
 @lru_cache(maxsize=32)

@@ -120,10 +120,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     workers = min(cores(), len(items))
     if workers <= 1:
         return [work(item) for item in items]
-    with (
-        single_threaded_blas(),
-        ThreadPoolExecutor(workers, thread_name_prefix="translient") as pool,
-    ):
+    with single_threaded_blas(), team(workers) as pool:
         return list(pool.map(work, items))
 
 

@@ -127,9 +127,9 @@ def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
 
 def _centre(s: Image, x: int, y: int, reach: int) -> tuple[float, float]:
     """Of what stands above half the peak: a bright source, being clipped, has a flat top."""
-    from photutils.centroids import centroid_com
+    from scipy.ndimage import center_of_mass
 
     left, bottom = max(x - reach, 0), max(y - reach, 0)
     above: Array = (s[bottom : y + reach + 1, left : x + reach + 1] - s[y, x] / 2).clip(0)
-    across, down = centroid_com(above)
+    down, across = center_of_mass(above)
     return float(left + across), float(bottom + down)
