@@ -65,6 +65,7 @@ def install_project(extra: str) -> None:
         except (subprocess.CalledProcessError, SystemExit):
             sys.exit("This Python cannot make an environment; on Debian, install python3-venv.")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip.append("--prefer-binary")  # The newest release may have no wheel, and need a compiler.
     if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT):
         sys.exit("pip could not install Translient; its reason is above.")
     stamp.write_text(digest)

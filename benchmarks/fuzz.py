@@ -87,9 +87,7 @@ def frames(path):
 
 
 def times(path):
-    header = Header()
-    for card in path.read_bytes().decode(errors="replace").splitlines():
-        header.add_card(card[:80])
+    header = Header.of_text(path.read_bytes().decode(errors="replace"))
     for plane in (None, 3):
         if (middle := timing(header, plane).middle) is not None:
             iso_time(middle)

@@ -11,7 +11,7 @@ from astropy.time import Time
 from tests import observed_night as night
 from tests.pipelines.sequence.night import START
 from translient_gui import sequence
-from translient_gui.pipelines.sequence.describe import column, pixel_scale
+from translient_gui.pipelines.sequence.describe import column
 from translient_gui.pipelines.sequence.transits import transit_of
 from translient_gui.review.sequence.scenes import line_through
 
@@ -90,7 +90,7 @@ def test_a_track_by_hand_on_5945_is_the_automatic_one(data):
     clicks = {n: np.add(found.at(result.series.clock[n]), off) for n, off in ((0, 2), (9, -2))}
     own = result.with_track_near(*line_through(result, clicks)).rows[-1]
     apart = np.hypot(*(column(own, axis) - column(found, axis) for axis in "xy"))
-    assert np.nanmax(apart) * pixel_scale(result.series) < 0.1
+    assert np.nanmax(apart) * result.series.pixel_scale < 0.1
 
 
 @pytest.mark.slow

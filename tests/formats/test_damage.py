@@ -26,5 +26,5 @@ def test_sizes_of_hundreds_of_digits_are_damage(tmp_path):
         b"XISF0100" + struct.pack("<2I", len(text), 0) + text,
     ):
         (tmp_path / "a").write_bytes(content)
-        with pytest.raises(InputError, match=r"no valid image size|not two-dimensional"):
+        with pytest.raises(InputError, match="has a damaged"):
             read_frame(tmp_path / "a")

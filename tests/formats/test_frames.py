@@ -327,7 +327,7 @@ UNUSABLE = [
     (edited(resized), "30,000×30,000 pixels, more than the size limit of 500 megapixels"),
     (edited(lambda raw: gzip.compress(resized(raw))), "size limit"),
     (edited(resized, tiled("RICE_1")), "size limit"),
-    (edited(lambda raw: raw.replace(b'"200:160:1" ', b'"3e4:3e4:1" '), xisf()), "two-dimensional"),
+    (edited(lambda raw: raw.replace(b'"200:160:1" ', b'"3e4:3e4:1" '), xisf()), "damaged"),
     (plain(np.ones_like), "is blank or constant"),
     (plain(lambda data: data * np.nan), "is blank or constant"),
     (plain(lambda data: data[:8]), "each side needs at least 16"),

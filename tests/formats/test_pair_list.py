@@ -30,9 +30,8 @@ def read(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850")),
-        CLEAN.replace("\n", "\r").encode("mac_roman"),
-        "# 20 °C\n".encode("cp1252") + CLEAN.encode(),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")),
+        CLEAN.replace("\n", "\r"),
         *(CLEAN.replace(",", mark) for mark in (";", "\t", " , ", " | ")),
         "sep=;\r\n" + CLEAN.replace(",", ";").replace("\n", ";;\r\n"),
         "Pairs of new and ref frames,\n,\n" + CLEAN.replace("\nb", "\n,\n\n# later\nb") + "Total,2",
@@ -49,8 +48,10 @@ def test_however_the_list_was_saved(read, content):
     assert read(content) == NAMES
 
 
-def test_the_files_that_exist_tell_the_code_page(read):
-    assert read("new,ref\nзвезда.fits,ref.fits".encode("cp1251")) == [("звезда.fits", "ref.fits")]
+@pytest.mark.parametrize("encoding", ["cp850", "mac_roman", "utf-16-be"])
+def test_a_list_in_an_encoding_that_cannot_be_told_is_refused_with_the_remedy(read, encoding):
+    with pytest.raises(InputError, match="save it as CSV in UTF-8"):
+        read(CLEAN.encode(encoding))
 
 
 def test_a_name_that_is_not_beside_the_list_may_be_in_the_working_folder(

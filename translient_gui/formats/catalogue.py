@@ -47,8 +47,8 @@ def read_catalogue(path: FilePath) -> Catalogue:
     if not placed.all():
         text = f"Rows of {source} left out for want of a position: {(~placed).sum()}."
         notices.append(Notice("catalogue_rows_left_out", text))
-    if sheets[0].legacy and not "".join(names).isascii():
-        text = f"{source} is not UTF-8, so its names were read as Western European."
+    if (code_page := sheets[0].code_page) and not "".join(names).isascii():
+        text = f"{source} is not UTF-8, so its names were read as {code_page}."
         notices.append(Notice("catalogue_code_page", text))
     return Catalogue(
         source=source,

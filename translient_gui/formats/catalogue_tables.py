@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.catalogue_columns import LAYOUTS, POSITIONS, WANTED
-from translient_gui.formats.fits.hdus import walk
 from translient_gui.formats.spreadsheet import (
     HEADER_WITHIN,
     NoHeader,
@@ -44,7 +43,7 @@ def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> 
         return _from_astropy(_fits_tables(data), also)
     if re.match(rb"\W*<", start) and re.search(rb"<(\w+:)?VOTABLE", start):
         return _from_astropy(_votables(data), also)
-    lines, legacy = text_lines(data)
+    lines, code_page = text_lines(data)
     if start.startswith(b"# %ECSV"):
         with suppress(Unreadable):  # A spreadsheet spoils the header, and leaves the rows whole.
             return _from_astropy(_ecsv(lines), also)
@@ -54,7 +53,7 @@ def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> 
     sheets, refusals = [], []
     for first, last in pairwise([*_table_starts(lines), len(lines)]):
         try:
-            sheets.append(_with_units(sheet_of(lines[first:last], LAYOUTS, legacy, first)))
+            sheets.append(_with_units(sheet_of(lines[first:last], LAYOUTS, code_page, first)))
         except NoHeader as refusal:
             refusals.append(refusal)
     if not sheets:
@@ -104,15 +103,14 @@ def _with_units(sheet: Spreadsheet) -> Spreadsheet:
 
 
 def _fits_tables(data: bytes) -> "Iterator[Table]":
-    from astropy.io import fits
     from astropy.table import Table
 
-    units = walk(io.BytesIO(data), len(data))
-    tables = [hdu for hdu in units if "TABLE" in hdu.header.text("XTENSION")]
-    check_rows(sum(hdu.header.integer("NAXIS2") for hdu in tables))
-    with fits.open(io.BytesIO(data)) as hdus:
-        for hdu in tables:
-            yield Table.read(hdus[hdu.index])
+    from translient_gui.formats.fits import fits_units
+
+    units = fits_units(io.BytesIO(data), len(data))
+    tables = [hdu for hdu, header in units if "TABLE" in header.text("XTENSION")]
+    check_rows(sum(hdu.header["NAXIS2"] for hdu in tables))
+    yield from map(Table.read, tables)
 
 
 def _votables(data: bytes) -> "Iterator[Table]":

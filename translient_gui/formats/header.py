@@ -2,14 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
-
-_CARD = re.compile(
-    r"(?:HIERARCH\s+(?P<long>[^=]+?)|\s*(?P<key>[\w-]{1,9}))\s*=\s*(?P<rest>.*)", re.S
-)
-_QUOTED = re.compile(r"'(?P<value>(?:[^']|'')*)'\s*(?:/(?P<comment>.*))?", re.S)
-_COMMENT = re.compile(r"(?:^|\s)/|/(?!\d)")
 
 
 class Header:
@@ -36,14 +32,34 @@ class Header:
                 return
             self.values[key], self.comments[key] = text.strip(), comment.strip()
 
-    def add_card(self, card: str) -> None:
-        """Take what can be understood of one 80-character card."""
-        if card.startswith("HISTORY"):
-            self.add("HISTORY", card[7:])
-        elif match := _CARD.match(card):
-            key = match["long"] or match["key"]
-            if key not in ("COMMENT", "HISTORY"):
-                self.add(key, *split_value(match["rest"]))
+    @classmethod
+    def of_cards(cls, cards: Iterable[Any]) -> "Header":
+        """Return what can be understood of astropy's cards."""
+        from astropy.io.fits import VerifyError
+        from astropy.io.fits.card import Undefined
+
+        header = cls()
+        for card in cards:
+            with suppress(VerifyError, ValueError):
+                try:
+                    value = card.rawvalue
+                except VerifyError:
+                    card.verify("silentfix+ignore")
+                    value = card.value
+                if card.keyword not in ("", "COMMENT") and not isinstance(value, Undefined):
+                    header.add(card.rawkeyword, value, card.comment)
+        return header
+
+    @classmethod
+    def of_text(cls, text: str) -> "Header":
+        """Return the keywords of FITS cards, with or without line ends between them."""
+        from astropy.io.fits import Card
+
+        lines = re.findall(r"[^\r\n]{1,80}", text)
+        cards = (re.sub(r"^ *([\w-]{1,8}) *= *", lambda m: f"{m[1]:8}= ", line) for line in lines)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return cls.of_cards(Card.fromstring(card) for card in cards if "=" in card)
 
     def inherit(self, parent: "Header") -> "Header":
         merged = Header()
@@ -72,12 +88,3 @@ class Header:
     def integer(self, key: str, default: int = 0) -> int:
         value = self.number(key)
         return default if value is None else int(value)
-
-
-def split_value(text: str) -> tuple[str, str]:
-    """The value and the comment in what follows a card's equals sign."""
-    text = text.replace("\0", " ").strip()
-    if match := _QUOTED.fullmatch(text):
-        return match["value"].replace("''", "'"), match["comment"] or ""
-    value, *comment = _COMMENT.split(text, maxsplit=1)
-    return value.strip().strip("'\""), "".join(comment)

@@ -66,8 +66,7 @@ def _locate(cell: str, sheet: Spreadsheet, folders: tuple[Path, ...]) -> str:
         return ""
     names = [
         _as_file_name(form)
-        for text in sheet.spellings(cell)
-        for tidy in (text, text.strip('"“”').replace("\\", "/").replace("\xa0", " "))
+        for tidy in (cell, cell.strip('"“”').replace("\\", "/").replace("\xa0", " "))
         for form in (tidy, *(unicodedata.normalize(f, tidy) for f in ("NFC", "NFD")))
     ]
     sources = [
@@ -76,6 +75,11 @@ def _locate(cell: str, sheet: Spreadsheet, folders: tuple[Path, ...]) -> str:
         for name in dict.fromkeys(names)
     ]
     found = next((source for source in sources if os.path.lexists(source.path)), sources[0])
+    if sheet.code_page and not cell.isascii() and not os.path.lexists(found.path):
+        raise InputError(
+            f"The list is not in UTF-8, and read as {sheet.code_page} it names {cell}, which does "
+            "not exist; save it as CSV in UTF-8."
+        )
     return str(replace(found, path=Path(os.path.realpath(found.path.parent), found.path.name)))
 
 
@@ -84,5 +88,5 @@ def _as_file_name(text: str) -> str:
     try:
         os.fsencode(text)
     except UnicodeEncodeError:
-        return os.fsdecode(text.encode(errors="surrogateescape"))
+        return os.fsdecode(text.encode())
     return text

@@ -5,6 +5,7 @@ that it writes, meets one kind only.
 """
 
 import re
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -25,51 +26,23 @@ SIP_ORDERS = (1, 3, 5, 7)
 CLOSE_FIT = 0.005
 """Pixels; no centroid is better, so a higher order is not tried."""
 _WAT_LENGTH = 68
+_PLATE_TERM = re.compile(r"PLTRA[HMS]|PLTDEC[DMS]|CNPIX[12]|[XY]PIXELSZ|PPO\d|AMD[XY]\d+")
+_NEEDED_PLATE_TERMS = "PLTRAH PLTDECD CNPIX1 CNPIX2 XPIXELSZ YPIXELSZ PPO3 PPO6 AMDX1 AMDY1"
 
 
 def dss_plate(header: Header) -> ToSky:
-    """The Digitized Sky Survey's polynomial, from millimetres on the plate to arcseconds."""
+    """Return the Digitized Sky Survey's solution, as astropy reads it from the plate terms."""
+    from astropy.io import fits
+    from astropy.wcs import WCS
 
-    def numbers(*keys: str) -> list[float]:
-        values = [value for key in keys if (value := header.number(key)) is not None]
-        if len(values) < len(keys):
-            raise UnusableWcs("incomplete")
-        return values
-
-    ra = 15 * np.dot(numbers("PLTRAH", "PLTRAM", "PLTRAS"), (1, 1 / 60, 1 / 3600))
-    dec = np.dot(np.abs(numbers("PLTDECD", "PLTDECM", "PLTDECS")), (1, 1 / 60, 1 / 3600))
-    dec *= -1 if "-" in header.text("PLTDECSN") else 1
-    left, bottom, width, height, x0, y0 = numbers(
-        "CNPIX1", "CNPIX2", "XPIXELSZ", "YPIXELSZ", "PPO3", "PPO6"
-    )
-    numbers("AMDX1", "AMDY1")
-
-    def standard(axis: str, u: Array, v: Array) -> Array:
-        r = u * u + v * v
-        terms = (
-            u,
-            v,
-            u**0,
-            u * u,
-            u * v,
-            v * v,
-            r,
-            u**3,
-            u * u * v,
-            u * v * v,
-            v**3,
-            u * r,
-            u * r**2,
-        )
-        factors = [header.number(f"AMD{axis}{n + 1}") or 0.0 for n in range(len(terms))]
-        return np.dot(factors, terms) / 3600
-
-    def to_sky(x: Array, y: Array) -> tuple[Array, Array]:
-        # CNPIX is the corner of the first pixel, not its centre.
-        u, v = (x0 - (x + left + 0.5) * width) / 1000, ((y + bottom + 0.5) * height - y0) / 1000
-        return _plane(ra, dec).wcs_pix2world(standard("X", u, v), standard("Y", v, u), 1)
-
-    return to_sky
+    cards = {key: header.number(key) for key in header.values if _PLATE_TERM.fullmatch(key)}
+    if any(cards.get(key) is None for key in _NEEDED_PLATE_TERMS.split()):
+        raise UnusableWcs("incomplete")
+    sign = "-" if "-" in header.text("PLTDECSN") else "+"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        plate = WCS(fits.Header({"NAXIS": 2, "PLTDECSN": sign} | cards), fix=False)
+    return lambda x, y: plate.all_pix2world(x, y, 0)
 
 
 def iraf_surfaces(header: Header, linear: "WCS") -> ToSky:

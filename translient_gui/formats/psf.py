@@ -6,14 +6,15 @@ from typing import BinaryIO
 
 import numpy as np
 
-from translient_gui.formats.fits.hdus import Hdu, walk
 from translient_gui.formats.frames import read_frame, read_info
+from translient_gui.formats.header import Header
 from translient_gui.formats.sources import FilePart, open_input
 from translient_gui.formats.stored import Unreadable
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.settings import FilePath
+from translient_gui.stats.profiles import lanczos_kernel
 
 LARGEST_STAMP = 512
 HIGHEST_DEGREE = 10
@@ -57,17 +58,19 @@ def _intended_centre(stamp: Array, axis: int) -> float:
 
 def _read_psfex(file: BinaryIO, extension: str | None) -> PsfModel | None:
     """The model in a PSFEx file, or ``None`` if the file is something else."""
+    from translient_gui.formats.fits import fits_units
+
     if file.read(6) != b"SIMPLE":
         return None
-    for hdu in walk(file, file.seek(0, 2)):
-        wanted = extension in (None, str(hdu.index), hdu.header.text("EXTNAME"))
-        if hdu.header.text("TTYPE1") == "PSF_MASK" and wanted:
-            return _psfex_model(file, hdu)
+    for index, (hdu, header) in enumerate(fits_units(file, file.seek(0, 2))):
+        wanted = extension in (None, str(index), header.text("EXTNAME"))
+        if header.text("TTYPE1") == "PSF_MASK" and wanted:
+            file.seek(hdu.fileinfo()["datLoc"])
+            return _psfex_model(file, header)
     return None
 
 
-def _psfex_model(file: BinaryIO, hdu: Hdu) -> PsfModel:
-    header = hdu.header
+def _psfex_model(file: BinaryIO, header: Header) -> PsfModel:
     variables = [header.text(f"POLNAME{n + 1}") for n in range(min(header.integer("POLNAXIS"), 9))]
     by_position = [name[:1] for name in variables] == ["X", "Y"] and "IMAGE" in variables[0]
     if variables and not (by_position and header.integer("POLNGRP", 1) == 1):
@@ -81,7 +84,6 @@ def _psfex_model(file: BinaryIO, hdu: Hdu) -> PsfModel:
     )
     if shape[0] != len(powers) or not sized or not header.text("TFORM1").endswith("E"):
         raise Unreadable("is a PSFEx model whose header does not describe its data")
-    file.seek(hdu.start)
     data = file.read(4 * math.prod(shape))
     if len(data) < 4 * math.prod(shape):
         raise Unreadable("is truncated: it ends before its last pixel")
@@ -100,7 +102,7 @@ def _resampled(basis: Array, centres: list[float] | list[int], sampling: float) 
     for size, centre in zip(basis.shape[1:], centres, strict=True):
         half = int((size // 2) * sampling)
         distance = (centre + np.arange(-half, half + 1) / sampling)[:, None] - np.arange(size)
-        matrices.append(np.sinc(distance) * np.sinc(distance / 4) * (np.abs(distance) < 4))
+        matrices.append(lanczos_kernel(distance, 4))
     return matrices[0] @ basis @ matrices[1].T
 
 

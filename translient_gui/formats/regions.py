@@ -30,22 +30,28 @@ def write_regions(
 
 
 def region_text(columns: Columns, *, sky: bool = False, pixel_scale: float = 1.0) -> str:
-    lines = ["# Region file format: DS9 version 4.1", "icrs" if sky else "image"]
-    for values in zip(*columns.values(), strict=True):
-        row = dict(zip(columns, values, strict=True))
-        if sky:
-            circle = f'{row["ra"]:.7f},{row["dec"]:.7f},{RADIUS * pixel_scale:.3f}"'
-        else:  # DS9 counts pixels from 1.
-            circle = f"{row['x'] + 1:.3f},{row['y'] + 1:.3f},{RADIUS:g}"
-        lines.append(f"circle({circle}) # {_properties(row)}")
-    return "\n".join(lines) + "\n"
+    import astropy.units as u
+    from astropy.coordinates import SkyCoord
+    from regions import CirclePixelRegion, CircleSkyRegion, PixCoord, Regions
+
+    if sky:
+        centres, radius = SkyCoord(columns["ra"], columns["dec"], unit="deg"), RADIUS * pixel_scale
+        circles = [CircleSkyRegion(centre, radius * u.arcsec) for centre in centres]
+    else:
+        places = zip(columns["x"], columns["y"], strict=True)
+        circles = [CirclePixelRegion(PixCoord(x, y), RADIUS) for x, y in places]
+    for circle, *values in zip(circles, *columns.values(), strict=True):
+        _annotate(circle, dict(zip(columns, values, strict=True)))
+    return Regions(circles).serialize("ds9", precision=7) or "# Region file format: DS9\n"
 
 
-def _properties(row: dict[str, Any]) -> str:
+def _annotate(circle: Any, row: dict[str, Any]) -> None:
     verdict = row.get("verdict") or ""
     label = f"[{row['label']}]" if row.get("label") else ""
     words = [str(row.get("id") or ""), verdict, label, *map(row.get, ("object", "known", "note"))]
-    text = one_line(" ".join(filter(None, words)), LONGEST_TEXT, _SWAPS)
-    style = f"color={_COLOURS.get(verdict, _OTHER_COLOUR)} dash={int(verdict in HIDDEN)}"
-    tag = f" tag={{{verdict}}}" if verdict else ""
-    return f"{style}{tag} text={{{text}}}"
+    circle.meta["text"] = one_line(" ".join(filter(None, words)), LONGEST_TEXT, _SWAPS)
+    circle.visual["edgecolor"] = _COLOURS.get(verdict, _OTHER_COLOUR)
+    if verdict:
+        circle.meta["tag"] = [verdict]
+    if verdict in HIDDEN:
+        circle.visual["linestyle"] = "dashed"

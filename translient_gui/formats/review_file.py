@@ -220,5 +220,5 @@ def _write(db: sqlite3.Connection, records: Iterable[Record]) -> None:
 
 
 def _storable(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Text from a legacy code page is no valid Unicode, and SQLite takes nothing else."""
+    """A file's name need not be valid Unicode, and SQLite takes nothing else."""
     return tuple(v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values)

@@ -69,9 +69,9 @@ def sidecar_of(path: Path) -> Path | None:
 
 def separation(first: tuple[Array, Array], second: tuple[Array, Array]) -> Array:
     """Arcseconds between places given as right ascension and declination in degrees."""
-    (a, b), (c, d) = np.radians(first), np.radians(second)
-    haversine = np.sin((d - b) / 2) ** 2 + np.cos(b) * np.cos(d) * np.sin((c - a) / 2) ** 2
-    return 7200 * np.degrees(np.arcsin(np.sqrt(haversine.clip(0, 1))))
+    import erfa
+
+    return 3600 * np.degrees(erfa.seps(*np.radians(first), *np.radians(second)))
 
 
 def angle(arcseconds: float) -> str:
@@ -85,15 +85,11 @@ def _apart(first: "WCS", second: "WCS", shape: tuple[int, int]) -> float:
 
 def _read_cards(path: Path) -> Header:
     """FITS cards, with or without line ends between them; none if they are of several chips."""
-    header = Header()
     with suppress(OSError), path.open("rb") as file:
         text = file.read(LARGEST_SIDECAR).decode("latin-1")
-        if path.suffix == ".head" and len(re.findall(r"CRVAL1 *=", text)) > 1:
-            return header
-        for line in re.split(r"[\r\n]+", text):
-            for start in range(0, len(line), 80):
-                header.add_card(line[start : start + 80])
-    return header
+        if not (path.suffix == ".head" and len(re.findall(r"CRVAL1 *=", text)) > 1):
+            return Header.of_text(text)
+    return Header()
 
 
 def _of_header(header: Header, shape: tuple[int, int]) -> tuple["WCS | None", Doubts]:

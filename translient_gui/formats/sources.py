@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.fits.images import fits_images
 from translient_gui.formats.names import RAW_SUFFIXES
 from translient_gui.formats.stored import StoredImage, Unreadable
 from translient_gui.model.errors import InputError
@@ -131,6 +130,8 @@ def images_in(file: BinaryIO, suffix: str = "") -> Iterator[Iterator[StoredImage
 
             yield xisf_images(stream, size)
         else:
+            from translient_gui.formats.fits import fits_images
+
             yield fits_images(stream, size)
 
 

@@ -1,13 +1,11 @@
 """A user's table, however a spreadsheet or a person saved it."""
 
-import codecs
 import csv
 import io
 import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import itemgetter
@@ -23,16 +21,8 @@ MOST_ROWS = 2_000_000
 HEADER_WITHIN = 1000
 """Lines of titles and comments that may come before the header."""
 _DELIMITERS = ",;\t| "
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\x1a]")
-_STRAY = re.compile("[\udc80-\udcff]")
 _TOTALS = ("total", "totals", "grand total", "sum")
 _KEPT_AS_TEXT = re.compile(r"""'(\s*[=+\-@].*)|="(.*)\"""", re.S)
 
@@ -51,8 +41,8 @@ class Spreadsheet:
     """Stripped text, each as long as `names`."""
     lines: tuple[int, ...]
     """The line of the file, from 1, on which each row starts."""
-    legacy: bool = False
-    """The file is in a code page that it does not name, and was read as Western European."""
+    code_page: str = ""
+    """In which the file was read, if it is not Unicode."""
 
     def name_of(self, *aliases: str) -> str:
         """The first column of one of these names; case, punctuation and units do not matter."""
@@ -64,19 +54,12 @@ class Spreadsheet:
             return None
         return list(map(itemgetter(self.names.index(name)), self.rows))
 
-    def spellings(self, text: str) -> list[str]:
-        """A cell as read, and then as it would read in other code pages."""
-        found = [text]
-        for page in _CODE_PAGES[1:] if self.legacy else ():
-            with suppress(UnicodeError):
-                found.append(text.encode(_CODE_PAGES[0], "surrogateescape").decode(page))
-        return list(dict.fromkeys(found))
-
     @staticmethod
     def number(text: str) -> float:
         """With a decimal point or comma. Raises ValueError for anything but a finite number."""
         if not text.isascii():
             text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text))
+        text = re.sub(r"^\((.*)\)$", r"-\1", text)  # As accountants write a negative.
         text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)  # Between thousands.
         if "," in text and "." in text:  # The later one is the decimal mark.
             text = text.replace(min(",.", key=text.rindex), "")
@@ -89,8 +72,8 @@ class Spreadsheet:
 def read_sheet(path: FilePath, *layouts: Layout) -> Spreadsheet:
     """Read the table whose header row fits the first of the `layouts`, or else a later one."""
     with open_input(path) as file:
-        lines, legacy = text_lines(table_bytes(file))
-        return sheet_of(lines, layouts, legacy)
+        lines, code_page = text_lines(table_bytes(file))
+        return sheet_of(lines, layouts, code_page)
 
 
 def table_bytes(file: BinaryIO) -> bytes:
@@ -111,15 +94,23 @@ def check_rows(count: int) -> None:
         raise Unreadable(f"has more rows than the limit of {MOST_ROWS:,}; cut it to the field")
 
 
-def text_lines(data: bytes) -> tuple[list[str], bool]:
-    """The lines, none of them empty, and whether a legacy code page had to be assumed."""
+def text_lines(data: bytes) -> tuple[list[str], str]:
+    """Return the lines of a text file, and its code page if it is not Unicode."""
+    from bs4 import UnicodeDammit
+
     check_rows(max(data.count(b"\n"), data.count(b"\r")) - HEADER_WITHIN)
-    text, legacy = _decode(data)
-    return io.StringIO(_INVISIBLE.sub("", text), newline=None).readlines(), legacy
+    if data.startswith(_WORKBOOKS):
+        raise Unreadable("is a spreadsheet's own workbook; save the sheet as CSV")
+    decoded = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"])
+    text, encoding = (decoded.unicode_markup or "").rstrip("\0"), decoded.original_encoding or ""
+    if "\0" in text or decoded.contains_replacement_characters:
+        raise Unreadable("is not a text table; save it as CSV in UTF-8")
+    lines = io.StringIO(_INVISIBLE.sub("", text), newline=None).readlines()
+    return lines, "" if encoding.startswith("utf") else encoding
 
 
 def sheet_of(
-    lines: list[str], layouts: Sequence[Layout], legacy: bool, skipped: int = 0
+    lines: list[str], layouts: Sequence[Layout], code_page: str, skipped: int = 0
 ) -> Spreadsheet:
     """`skipped` is the number of the file's lines that come before these."""
     refusals = []
@@ -134,7 +125,7 @@ def sheet_of(
         for number, row in _rows(lines[start + 1 :], skipped + start + 2, delimiter, names):
             numbers.append(number)
             rows.append(row)
-        return Spreadsheet(names, tuple(rows), tuple(numbers), legacy)
+        return Spreadsheet(names, tuple(rows), tuple(numbers), code_page)
     other = f", nor one with {' and '.join(layouts[-1])}" if len(layouts) > 1 else ""
     raise NoHeader(f"{refusals[0]}{other}")
 
@@ -144,37 +135,6 @@ def column_key(name: str) -> str:
     """A name without its case, punctuation and unit: ``RA (deg)`` gives ``ra``."""
     name = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])", "", unicodedata.normalize("NFKC", name))
     return re.sub(r"[\W_]+", "", name).casefold()
-
-
-def _decode(data: bytes) -> tuple[str, bool]:
-    if data.startswith(_WORKBOOKS):
-        raise Unreadable("is a spreadsheet's own workbook; save the sheet as CSV")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if encoding == "utf-8" and abs(even - odd) > len(data[:2000]) / 8:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text, legacy = data.decode(encoding), False
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise Unreadable("is truncated, or is not a text table") from None
-        text, legacy = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8))
-    if "\0" in text.rstrip("\0"):
-        raise Unreadable("is not a text table such as CSV")
-    return text.rstrip("\0"), legacy
-
-
-def _decode_unmarked(data: bytes) -> tuple[str, bool]:
-    """A code page, or else UTF-8 into which a few bytes of one were pasted."""
-
-    def western(part: bytes) -> str:
-        return part.decode(_CODE_PAGES[0], "surrogateescape")
-
-    text = data.decode(errors="surrogateescape")
-    strays = len(_STRAY.findall(text))
-    if len(text) - len(text.encode("ascii", "ignore")) - strays < 2 * strays:
-        return western(data), True
-    return _STRAY.sub(lambda stray: western(stray[0].encode(errors="surrogateescape")), text), False
 
 
 def _find_header(lines: list[str], wanted: Layout) -> tuple[int, str, tuple[str, ...]]:

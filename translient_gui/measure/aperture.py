@@ -111,24 +111,18 @@ def aperture_sums(
 def sums_in_circles(stamps: Array, centres: Array, sizes: Array) -> Array:
     """Return the (n, sizes) sums of square stamps in circles about points of their middle pixels.
 
-    Each pixel counts with the exact share of it that lies inside. photutils gives the same, but
-    one circle at a time, which took a tenth of a night's search.
+    Each pixel counts with the exact share of it that lies inside. photutils' aperture classes give
+    the same shares, at several times the cost.
     """
+    from photutils.geometry import circular_overlap_grid
+
     sums, side = np.empty((len(stamps), len(sizes))), stamps.shape[-1]
-    for number, radius in enumerate(sizes):
+    for number, radius in enumerate(sizes.tolist()):
         rim = max(side // 2 - math.ceil(radius), 0)
-        edges = np.arange(rim, side - rim + 1) - 0.5 - centres.T[..., None]
-        shares = np.diff(np.diff(_corner_areas(*edges, radius), axis=1), axis=2)
-        inner = stamps[:, rim : side - rim, rim : side - rim]
-        sums[:, number] = np.einsum("nyx,nyx->n", shares, inner)
+        width, inner = side - 2 * rim, stamps[:, rim : side - rim, rim : side - rim]
+        shares = [
+            circular_overlap_grid(x, x + width, y, y + width, width, width, radius, 1, 1)
+            for x, y in (rim - 0.5 - centres).tolist()
+        ]
+        sums[:, number] = np.einsum("nyx,nyx->n", np.reshape(shares, inner.shape), inner)
     return sums
-
-
-def _corner_areas(x: Array, y: Array, radius: float) -> Array:
-    """Return the signed area of the circle within the rectangle from its centre to each (y, x)."""
-    u, v = np.minimum(np.abs([x, y]) / radius, 1)
-    under_u, under_v = ((t * np.sqrt(1 - t * t) + np.arcsin(t)) / 2 for t in (u, v))
-    u, v = u[:, None], v[:, :, None]
-    beyond = under_u[:, None] + under_v[:, :, None] - np.pi / 4
-    signs = np.sign(x)[:, None] * np.sign(y)[:, :, None]
-    return radius**2 * signs * np.where(u * u + v * v < 1, u * v, beyond)

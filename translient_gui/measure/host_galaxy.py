@@ -19,6 +19,7 @@ FARTHEST = 6.0
 
 def host_centre(image: Image, x: float, y: float, fwhm: float) -> tuple[float, float] | None:
     """Return the centre of the extended source that is nearest in units of its own size."""
+    from photutils.centroids import centroid_com
     from scipy import ndimage
 
     smooth = cv2.GaussianBlur(image, (0, 0), fwhm / FWHM_PER_SIGMA / 2)
@@ -36,6 +37,6 @@ def host_centre(image: Image, x: float, y: float, fwhm: float) -> tuple[float, f
         if core.sum() > WIDER_THAN_A_STAR * star_area and smooth[core].max() == smooth[row, column]:
             outlines = ndimage.label(smooth > ISOPHOTE * noise)[0]
             size = math.sqrt(np.count_nonzero(outlines == outlines[row, column]) / math.pi) / 2
-            centre = ndimage.center_of_mass((smooth - smooth[row, column] / 2) * core)[::-1]
+            centre = centroid_com((smooth - smooth[row, column] / 2) * core)
             hosts.append((math.dist(centre, (x, y)) / size, float(centre[0]), float(centre[1])))
     return min(hosts)[1:] if hosts and min(hosts)[0] < FARTHEST else None

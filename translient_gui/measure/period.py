@@ -48,8 +48,6 @@ def find_period(times: Array, values: Array, errors: Array, night: float = np.in
 
     Frames that are less than a ``night`` apart are taken to follow the change.
     """
-    from astropy.timeseries import LombScargle
-
     good = np.isfinite(times + values + errors)
     good = np.flatnonzero(good)[np.argsort(times[good], kind="stable")]
     times, values, errors = times[good], values[good], errors[good]
@@ -59,6 +57,8 @@ def find_period(times: Array, values: Array, errors: Array, night: float = np.in
             f"A period needs a changing magnitude in {LEAST_POINTS} frames, and this object has "
             f"{len(times)} magnitudes."
         )
+    from astropy.timeseries import LombScargle
+
     length = float(np.ptp(times))
     gap = float(np.median(gaps))
     lowest, highest = 0.5 / length, max(2.5 / gap, FASTEST_BY_NIGHT / night * (gap >= night))

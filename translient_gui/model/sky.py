@@ -100,7 +100,7 @@ class Plate:
     @property
     def scale(self) -> float:
         """Arcseconds a pixel."""
-        return 3600 * float(np.sqrt(abs(np.linalg.det(self.wcs.pixel_scale_matrix))))
+        return pixel_scale(self.wcs)
 
     @property
     def sentence(self) -> str:
@@ -181,3 +181,18 @@ class ZeroPoints:
 def across_field(pixels: Array, shape: tuple[int, int]) -> Array:
     """Return (n, 2) places that run from −1 to 1 along the field's longer side."""
     return (2 * pixels + 1 - shape[::-1]) / max(shape)
+
+
+def pixel_scale(wcs: "WCS | None", shape: tuple[int, ...] | None = None) -> float:
+    """Return the arcseconds in a pixel; NaN without a sky solution.
+
+    It is measured at the middle of a frame of this shape, or else at the reference pixel.
+    """
+    if wcs is None:
+        return math.nan
+    import erfa
+
+    middle = wcs.wcs.crpix if shape is None else np.array(shape[::-1]) / 2
+    sky = np.radians(wcs.all_pix2world(middle + np.array([(0, 0), (1, 0), (0, 1)]), 0))
+    here, *beside = erfa.s2c(sky[:, wcs.wcs.lng], sky[:, wcs.wcs.lat])
+    return 3600 * math.degrees(np.linalg.norm(np.cross(*(beside - here))) ** 0.5)

@@ -8,6 +8,7 @@ from translient_gui.formats.solutions import SAME_SOLUTION, angle, separation
 from translient_gui.formats.wcs import to_icrs
 from translient_gui.model.arrays import Image
 from translient_gui.model.notice import Notice
+from translient_gui.model.sky import pixel_scale
 from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.registration import LEAST_MATCHED, WCS_LOCK, Registration
 
@@ -31,7 +32,7 @@ def disagreement(new: "WCS", ref: "WCS", registration: Registration, fwhm: float
     stars = registration.new[:COMPARED_STARS], registration.ref[:COMPARED_STARS]
     with WCS_LOCK:
         places = [to_icrs(wcs, s.x, s.y) for wcs, s in zip((new, ref), stars, strict=True)]
-        scale = 3600 * np.sqrt(abs(np.linalg.det(ref.pixel_scale_matrix)))
+        scale = pixel_scale(ref)
     apart = float(np.median(separation(*places)))
     return apart if apart > max(SAME_SOLUTION, SAME_STAR * fwhm * scale) else 0.0
 

@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from translient_gui.model.arrays import Array, Image
+from translient_gui.stats.profiles import lanczos_kernel
 
 PHASES = 32
 """Places are rounded to this fraction of a pixel, as OpenCV does."""
@@ -29,7 +30,7 @@ def interpolate(image: Image, x: Image, y: Image) -> Image:
 
 def _weights() -> Array:
     distance = np.arange(-3, 5) - np.arange(PHASES)[:, None] / PHASES
-    weights = np.sinc(distance) * np.sinc(distance / 4)
+    weights = lanczos_kernel(distance, 4)
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32).ravel()
 
 

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from translient_gui.model.arrays import Array, clamped, read_only
 from translient_gui.prepare.robust import middle_of
+from translient_gui.stats.profiles import lanczos_kernel
 
 _EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
 FEW_STAMPS = 8
@@ -72,7 +73,7 @@ def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
 
     def lanczos(position: Array) -> Array:
         distance = taps - (position - whole(position))[:, None]
-        weights = np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)
+        weights = lanczos_kernel(distance, lobes)
         weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
         return weights.take(steps + lobes + 1, axis=1, mode="clip")
 

@@ -146,26 +146,13 @@ def cutout_colors(
     }
 
 
-def zscale(values: Array, contrast: float = 0.25) -> tuple[float, float]:
-    """IRAF's display limits, from the slope of the sorted pixels about their median.
+def zscale(values: Array) -> tuple[float, float]:
+    """Return IRAF's display limits."""
+    from astropy.visualization import ZScaleInterval
 
-    astropy has them too, but importing its version loads matplotlib and stalls the window.
-    """
-    ordered = np.sort(values[np.isfinite(values)]).astype(float)
-    if ordered.size < 5 or ordered[0] == ordered[-1]:
+    if np.count_nonzero(np.isfinite(values)) < 5:
         return 0.0, 1.0
-    ordered = ordered[:: max(1, ordered.size // 1000)]
-    rank = np.linspace(-1, 1, ordered.size)
-    kept = np.ones(ordered.size, bool)
-    for _ in range(5):
-        slope, offset = np.polyfit(rank[kept], ordered[kept], 1)
-        residual = ordered - slope * rank - offset
-        closer = kept & (np.abs(residual) <= 2.5 * residual[kept].std())
-        if closer.sum() < ordered.size / 2:
-            break
-        kept = closer
-    median, reach = np.median(ordered), abs(slope) / contrast
-    low, high = float(max(ordered[0], median - reach)), float(min(ordered[-1], median + reach))
+    low, high = map(float, ZScaleInterval().get_limits(values))
     return low, high if high > low else low + 1.0
 
 

@@ -10,7 +10,7 @@ from translient_gui.model.known import Ephemerides
 from translient_gui.pipelines import names
 from translient_gui.pipelines.names import Matches, Result
 from translient_gui.sky.asteroids import pixel_paths
-from translient_gui.sky.known import pixel_scale
+from translient_gui.sky.known import field_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ def expected_in(result: Result, ephemerides: Ephemerides, matches: Matches) -> l
     if field.wcs is None:
         return []
     times, size = names.times_of(result), np.array(field.ref.shape[::-1])
-    rows, scale = _rows_by_name(result, matches), pixel_scale(field)
+    rows, scale = _rows_by_name(result, matches), field_scale(field)
     expected = []
     for name, kind, given in zip(
         ephemerides.names, ephemerides.kinds, pixel_paths(ephemerides, field.wcs), strict=True

@@ -33,7 +33,7 @@ from translient_gui.review.saved.tracks import Row
 from translient_gui.review.searched.base import Searched
 from translient_gui.review.workspace.entries import Entry
 from translient_gui.review.workspace.workspace import Workspace
-from translient_gui.sky.known import match_columns, pixel_scale, residual_columns
+from translient_gui.sky.known import field_scale, match_columns, residual_columns
 
 Writer: TypeAlias = Callable[[Path, Progress], None]
 
@@ -132,7 +132,7 @@ def regions(workspace: Workspace, sky: bool) -> Writer:
     vetted = Vetted.of(workspace)
     if sky and vetted.searched.wcs is None:
         raise InputError("These frames have no sky solution (WCS); save regions in pixels.")
-    scale = pixel_scale(names.field_of(vetted.searched.result)) if sky else 1.0
+    scale = field_scale(names.field_of(vetted.searched.result)) if sky else 1.0
     return lambda path, _: write_regions(vetted.columns(), path, sky=sky, pixel_scale=scale)
 
 

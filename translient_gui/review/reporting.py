@@ -19,7 +19,7 @@ from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.stamps import centred_stamps
 from translient_gui.review.saved.review import Change, Review
 from translient_gui.review.saved.tracks import Row
-from translient_gui.sky.known import pixel_scale
+from translient_gui.sky.known import field_scale
 
 Reported = TypeVar("Reported", Track, LightCurve)
 SAME_TIME = 1e-7
@@ -120,7 +120,7 @@ def pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
         y = mover.y + side * mover.dy
         if result.wcs is not None:
             ra, dec = map(float, to_icrs(result.wcs, x, y))
-            error = sky_error(noise * per_noise, pixel_scale(result), result.plate)
+            error = sky_error(noise * per_noise, field_scale(result), result.plate)
         points.append(
             Astrometry(
                 time=math.nan if info.time is None else info.time,

@@ -51,7 +51,9 @@ def solve_blind(
             ):
                 _write(image, Path(folder, _FRAME))
                 _run([str(Path(program).absolute()), *arguments], folder, name, progress)
-                if wcs := read_wcs(_header(Path(folder, "frame.wcs")), image.shape):
+                if wcs := read_wcs(
+                    Header.of_text((Path(folder, "frame.wcs")).read_text("latin-1")), image.shape
+                ):
                     return wcs
     return None
 
@@ -93,12 +95,3 @@ def _run(command: list[str], folder: str, name: str, progress: Progress) -> None
                 if sys.platform != "win32":  # solve-field does its work in children.
                     os.killpg(process.pid, signal.SIGKILL)
                 process.kill()
-
-
-def _header(path: Path) -> Header:
-    """A FITS header, with or without line ends."""
-    header = Header()
-    for line in path.read_text("latin-1").splitlines():
-        for start in range(0, len(line), 80):
-            header.add_card(line[start : start + 80])
-    return header

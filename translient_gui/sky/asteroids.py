@@ -12,7 +12,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.known import CatalogueMatch, Ephemerides
 from translient_gui.model.sequence import SkyObject
-from translient_gui.sky.known import SearchedField, match_radius, pixel_scale
+from translient_gui.sky.known import SearchedField, field_scale, match_radius
 from translient_gui.sky.projection import directions
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def match_sightings(
     radius: float | None = None,
 ) -> dict[int, CatalogueMatch]:
     """The nearest body, by row id. Each sighting has a place for each of the ephemerides' times."""
-    scale, fwhm = pixel_scale(field), field.quality.fwhm_difference
+    scale, fwhm = field_scale(field), field.quality.fwhm_difference
     paths = pixel_paths(ephemerides, field.wcs)
     leeway = ephemerides.leeway if radius is None else np.zeros(len(paths))
     reach = np.maximum(leeway, radius or match_radius(field)) / scale

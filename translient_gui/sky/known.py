@@ -14,6 +14,7 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.known import Catalogue, CatalogueMatch
+from translient_gui.model.sky import pixel_scale
 from translient_gui.services import catalogues
 from translient_gui.sky.projection import directions
 
@@ -116,7 +117,7 @@ def match_result(
 
 def match_radius(result: SearchedField) -> float:
     """Arcseconds, unless the user gives another."""
-    return max(DEFAULT_RADIUS, pixel_scale(result) * result.quality.fwhm_difference)
+    return max(DEFAULT_RADIUS, field_scale(result) * result.quality.fwhm_difference)
 
 
 def match_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> Columns:
@@ -149,11 +150,9 @@ def with_names(
     return named
 
 
-def pixel_scale(result: SearchedField) -> float:
-    """Arcseconds a pixel, in the middle of the field."""
-    h, w = result.ref.shape
-    here, beside = _on_sky(result, [w / 2, w / 2 + 1], [h / 2, h / 2])
-    return math.dist(here, beside) / _ARCSEC
+def field_scale(result: SearchedField) -> float:
+    """Return the `pixel_scale` of a result, which must have a sky solution."""
+    return pixel_scale(_solution(result), result.ref.shape)
 
 
 def field_cone(
@@ -181,10 +180,14 @@ def _alert_position(result: SearchedField) -> tuple[float, float] | None:
     return (alert.ra, alert.dec) if alert and None not in (alert.ra, alert.dec) else None
 
 
-def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
+def _solution(result: SearchedField) -> "WCS":
     if result.wcs is None:
         raise InputError(f"{result.ref_info.name} has no sky solution (WCS): plate-solve it first.")
-    return directions(*to_icrs(result.wcs, np.array(x), np.array(y)))
+    return result.wcs
+
+
+def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
+    return directions(*to_icrs(_solution(result), np.array(x), np.array(y)))
 
 
 def _places(rows: Sequence[Matchable]) -> Array:

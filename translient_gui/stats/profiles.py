@@ -52,3 +52,8 @@ def _finer(length: int, zoom: int) -> Array:
     period = length | 1
     offsets = np.arange(period * zoom)[:, None] / zoom - np.arange(length)
     return (np.sinc(offsets) / np.sinc(offsets / period)).astype(np.float32)
+
+
+def lanczos_kernel(distance: Array, lobes: int) -> Array:
+    """Return Lanczos' interpolation weights at these distances in pixels."""
+    return np.sinc(distance) * np.sinc(distance / lobes) * (np.abs(distance) < lobes)

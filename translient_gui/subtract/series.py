@@ -9,6 +9,7 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
+from translient_gui.model.sky import pixel_scale
 from translient_gui.prepare.frame import PreparedFrame
 from translient_gui.prepare.registration import Transform
 from translient_gui.prepare.screening import Conditions
@@ -106,6 +107,11 @@ class Series:
     @property
     def shape(self) -> tuple[int, int]:
         return self.earliest.info.shape
+
+    @cached_property
+    def pixel_scale(self) -> float:
+        """Arcseconds in a pixel; NaN without a sky solution."""
+        return pixel_scale(self.wcs, self.shape)
 
     @property
     def sources(self) -> Sources:

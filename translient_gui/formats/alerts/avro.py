@@ -158,11 +158,13 @@ def _unpacked(data: bytes, codec: str) -> bytes:
 
 
 def _snappy(data: bytes, most: int) -> bytes:
-    from cramjam import snappy
+    from imagecodecs import snappy_decode
 
-    if snappy.decompress_raw_len(data[:-4]) >= most:
+    # The block begins with its unpacked length, seven bits to a byte.
+    digits = next(n for n, byte in enumerate(data, 1) if byte < 0x80)
+    if sum((byte & 0x7F) << 7 * n for n, byte in enumerate(data[:digits])) >= most:
         raise Unreadable(_TOO_LARGE)
-    plain = bytes(snappy.decompress_raw(data[:-4]))
+    plain = bytes(snappy_decode(data[:-4]))
     if zlib.crc32(plain) != int.from_bytes(data[-4:]):
         raise ValueError("a block's checksum is wrong")
     return plain

@@ -41,11 +41,7 @@ def picture_header(
     texts: Iterable[str], exif: Mapping[int, Any]
 ) -> tuple[Header, tuple[Notice, ...]]:
     """FITS cards among the `texts` come first, and EXIF supplies what they lack."""
-    cards, header = Header(), Header()
-    for text in texts:
-        for line in text[:_LONGEST_TEXT].splitlines():
-            for start in range(0, len(line), 80):
-                cards.add_card(line[start : start + 80])
+    cards, header = Header.of_text("\n".join(text[:_LONGEST_TEXT] for text in texts)), Header()
     for key, value in cards.values.items():
         if not _OF_THE_FITS_LAYOUT.fullmatch(key):
             header.add(key, value, cards.comments[key])

@@ -12,6 +12,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.sequence import Shot
+from translient_gui.model.sky import pixel_scale
 from translient_gui.pipelines.folder.stock import Stock, is_path
 from translient_gui.prepare.calibration_choice import Nights
 
@@ -139,7 +140,7 @@ def _field(info: FrameInfo) -> tuple[list[Array], float]:
         h, w = info.shape
         ra, dec = to_icrs(info.wcs, [w / 2], [h / 2])
         place = float(ra[0]), float(dec[0])
-        width = max(h, w) * math.sqrt(abs(np.linalg.det(info.wcs.pixel_scale_matrix)))
+        width = max(h, w) * pixel_scale(info.wcs) / 3600
     if place is None or not np.isfinite(place).all():
         return [], width
     a, d = np.radians(place)

@@ -61,7 +61,7 @@ def chart_ensemble(
     if series.wcs is None:
         raise InputError("Chart stars need a sky solution: see Solve and Calibrate.")
     (ra,), (dec,) = describe.sky_places(series, *np.divide(series.shape[::-1], 2)[:, None])
-    width = math.hypot(*series.shape) * describe.pixel_scale(series) / 60
+    width = math.hypot(*series.shape) * series.pixel_scale / 60
     try:
         chart, listed = chart_stars(ra, dec, width, span(progress, 0, 0.5))
     except Unreachable as error:

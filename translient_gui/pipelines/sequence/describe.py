@@ -72,11 +72,6 @@ def on_sky(series: Series, x: float, y: float, dx: float, dy: float) -> tuple[fl
     return 3600 * length * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360
 
 
-def pixel_scale(series: Series) -> float:
-    """Arcseconds in a pixel at the middle of the field; NaN without a sky solution."""
-    return on_sky(series, series.shape[1] / 2, series.shape[0] / 2, 0.5**0.5, 0.5**0.5)[0]
-
-
 def amplitude(target: SkyObject) -> float:
     """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
     shown = kept(target, "dmag")[column(target, "flux") >= 3 * column(target, "flux_err")]

@@ -10,7 +10,7 @@ from translient_gui.measure.evidence import LEAST_SKY, sky_scatter
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
-from translient_gui.pipelines.sequence.describe import on_sky, pixel_scale
+from translient_gui.pipelines.sequence.describe import on_sky
 from translient_gui.prepare.stamps import values_at, whole
 from translient_gui.stats.tiles import strips
 from translient_gui.subtract.maps import LOST
@@ -49,7 +49,7 @@ class FieldStack:
 
 def on_the_sky(series: Series) -> bool:
     """Whether rates are in arcseconds an hour, and angles east of north."""
-    return series.timed and math.isfinite(pixel_scale(series))
+    return series.timed and math.isfinite(series.pixel_scale)
 
 
 def velocity_of(series: Series, rate: float, angle: float) -> tuple[float, float]:
@@ -127,9 +127,9 @@ def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
 
 def _centre(s: Image, x: int, y: int, reach: int) -> tuple[float, float]:
     """Of what stands above half the peak: a bright source, being clipped, has a flat top."""
-    from scipy.ndimage import center_of_mass
+    from photutils.centroids import centroid_com
 
     left, bottom = max(x - reach, 0), max(y - reach, 0)
     above: Array = (s[bottom : y + reach + 1, left : x + reach + 1] - s[y, x] / 2).clip(0)
-    down, across = center_of_mass(above)
+    across, down = centroid_com(above)
     return float(left + across), float(bottom + down)

@@ -142,6 +142,8 @@ def centred_near(
     result: SequenceResult, frame: int, place: tuple[float, float], fwhms: float = 0.7
 ) -> tuple[float, float, float]:
     """Return the x, y and error of the peak near a place, in one frame less the usual sky."""
+    from photutils.centroids import centroid_quadratic
+
     series = result.series
     reach, middle = math.ceil(fwhms * series.fwhm), np.round(place).astype(int)
     steps = np.arange(-reach - 1, reach + 2)
@@ -151,9 +153,9 @@ def centred_near(
     top = excess[row : row + 3, column : column + 3]
     if top[1, 1] < max(LEAST_SNR, top.max()):
         raise InputError(f"This frame has no peak of {LEAST_SNR:g}σ near that place to centre on.")
-    before, peak, after = np.array([top[1], top[:, 1]]).T
-    vertex = (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-9)
-    x, y = middle + steps[[column, row]] + vertex
+    x, y = (
+        middle + steps[[column, row]] + np.nan_to_num(centroid_quadratic(top, fit_boxsize=3), nan=1)
+    )
     return float(x), float(y), math.hypot(peak_width(series.fwhm) / top[1, 1], 0.02 * series.fwhm)
 
 
@@ -170,7 +172,7 @@ def predicted_place(result: SequenceResult, mover: SkyObject, mjd: float) -> tup
     found = predict(
         hours,
         np.column_stack([plane.real, plane.imag]),
-        errors * describe.pixel_scale(series),
+        errors * series.pixel_scale,
         24 * (mjd - series.frames[0].time),
     )
     ra, dec = map(float, angles(from_plane(complex(*found.offset) * ARCSEC, centre)))

@@ -85,7 +85,7 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
 
 
 def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
-    scale, rows = describe.pixel_scale(series), []
+    scale, rows = series.pixel_scale, []
     stamps = [_stamp(shot) for shot in series.frames]
     for target in objects:
         sky = describe.sky_places(

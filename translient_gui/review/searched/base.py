@@ -35,7 +35,7 @@ from translient_gui.review.saved.frame_keys import address_of, searched_inputs
 from translient_gui.review.saved.stored_plate import plate_in
 from translient_gui.review.saved.tracks import Row, line_of
 from translient_gui.review.sequence.reports import NAMED_PLACE
-from translient_gui.sky.known import pixel_scale
+from translient_gui.sky.known import field_scale
 from translient_gui.sky.projection import ARCSEC, directions
 
 if TYPE_CHECKING:
@@ -268,7 +268,7 @@ class Searched(ABC):
 
     def star_near(self, x: float, y: float) -> tuple[float, float]:
         """Return the star within the rounding of a header's coordinates, or else this place."""
-        reach = NAMED_PLACE / pixel_scale(names.field_of(self.result))
+        reach = NAMED_PLACE / field_scale(names.field_of(self.result))
         near = (star for star in self.star_places.tolist() if math.dist(star, (x, y)) < reach)
         star = min(near, key=lambda star: math.dist(star, (x, y)), default=(x, y))
         return star[0], star[1]

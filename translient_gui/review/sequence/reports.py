@@ -48,7 +48,7 @@ def track_of(
     progress: Progress = silent,
 ) -> Track:
     """Return the measured positions only: a place taken from the track is no observation."""
-    series, scale, points = result.series, describe.pixel_scale(result.series), []
+    series, scale, points = result.series, result.series.pixel_scale, []
     for position in positions_of(result, mover, choice, progress):
         (ra,), (dec,) = describe.sky_places(series, *position.place[:, None])
         first, error = position.frames[0], sky_error(position.error, scale, result.plate)
@@ -99,9 +99,7 @@ def name_in_header(result: SequenceResult, target: SkyObject) -> str:
         return ""
     here = directions(*describe.sky_places(series, np.array([target.x]), np.array([target.y])))[0]
     apart = 3600 * math.degrees(math.dist(here, directions(*np.array(info.setup.pointing))))
-    return (
-        info.target if apart < max(NAMED_PLACE, series.fwhm * describe.pixel_scale(series)) else ""
-    )
+    return info.target if apart < max(NAMED_PLACE, series.fwhm * series.pixel_scale) else ""
 
 
 def on_scale_of(result: SequenceResult, code: str) -> SequenceResult:

@@ -193,7 +193,7 @@ def crossing(target: SkyObject) -> float:
 
 def shift_axis(result: SequenceResult) -> tuple[float, str]:
     """The factor from pixels to arcseconds, if the frames have a sky solution, and the unit."""
-    scale = describe.pixel_scale(result.series)
+    scale = result.series.pixel_scale
     return (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
 
 

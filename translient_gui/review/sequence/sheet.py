@@ -107,7 +107,7 @@ def make_sheet(
         rows.append(SheetRow(index, _caption(result, target, index), m, winner, pictures, circles))
     footer = f"Object {target.id} at x {target.x:.1f}, y {target.y:.1f}"
     if rows:
-        arcseconds = side * describe.pixel_scale(result.series)
+        arcseconds = side * result.series.pixel_scale
         across = f" ({arcseconds:.0f}″)" if math.isfinite(arcseconds) else ""
         footer += f"; {side} pixels{across} across; dashed circles are the FWHM"
     return ContactSheet(tuple(rows), footer, scales["s"])
@@ -119,7 +119,7 @@ def _caption(result: SequenceResult, target: SkyObject, index: int) -> tuple[str
     if series.timed:
         lines.append(f"{series.clock[index] * factor:.2f} {unit}")
     if target.moves and math.isfinite(m.shift):
-        arcseconds = m.shift * describe.pixel_scale(series)
+        arcseconds = m.shift * series.pixel_scale
         lines.append(f"{arcseconds:.1f}″" if math.isfinite(arcseconds) else f"{m.shift:.1f} px")
         lines.append(f"{m.shift_fwhm:.1f} FWHM")
     elif math.isfinite(m.dmag):
