@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 __all__ = [
+    "AlertList",
+    "Audit",
     "Candidate",
     "FrameQuality",
     "FrameSource",
@@ -22,14 +24,19 @@ __all__ = [
     "Settings",
     "SkyObject",
     "SourceFit",
+    "alerts",
+    "audit",
     "compare",
     "fit_source",
+    "labels",
     "sequence",
     "statistics",
 ]
 
 # No subpackage may have one of these names: importing it would replace the function.
 _HOMES = {
+    "AlertList": "pipelines.alert_list",
+    "Audit": "model.audit",
     "Candidate": "model.candidate",
     "FrameQuality": "model.quality",
     "FrameSource": "model.frame",
@@ -43,13 +50,17 @@ _HOMES = {
     "Settings": "model.settings",
     "SkyObject": "model.sequence",
     "SourceFit": "stats.fit",
+    "alerts": "pipelines.alert_list",
+    "audit": "pipelines.audit.run",
     "compare": "pipelines.pair",
     "fit_source": "stats.fit",
+    "labels": "review.stored_labels",
     "sequence": "pipelines.sequence.run",
     "statistics": "stats.maps",
 }
 
 if TYPE_CHECKING:
+    from translient_gui.model.audit import Audit
     from translient_gui.model.candidate import Candidate
     from translient_gui.model.errors import InputError
     from translient_gui.model.frame import FrameSource
@@ -57,10 +68,13 @@ if TYPE_CHECKING:
     from translient_gui.model.quality import FrameQuality, PairQuality
     from translient_gui.model.sequence import Measurement, SkyObject
     from translient_gui.model.settings import Settings
+    from translient_gui.pipelines.alert_list import AlertList, alerts
+    from translient_gui.pipelines.audit.run import audit
     from translient_gui.pipelines.pair import compare
     from translient_gui.pipelines.pair_result import PairResult
     from translient_gui.pipelines.sequence.result import SequenceResult
     from translient_gui.pipelines.sequence.run import sequence
+    from translient_gui.review.stored_labels import labels
     from translient_gui.stats.fit import SourceFit, fit_source
     from translient_gui.stats.maps import Maps, statistics
 else:

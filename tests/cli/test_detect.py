@@ -195,7 +195,7 @@ def test_an_alert_below_the_threshold_keeps_a_row_with_its_flux(translient):
         ([*PAIR, "--rule", "best"], "must be 'sigma' or 'chi2'"),
         ([*PAIR, "--psf-new", "lost.psf"], "lost.psf does not exist"),
         ([*PAIR, "--catalogue", "ref.fits"], "ref.fits holds no table"),
-        (["other.fits", "ref.fits", "-o", "out.csv"], "do not seem to overlap"),
+        (["other.fits", "ref.fits", "-o", "out.csv"], "show different fields"),
         (["empty.fits", "ref.fits"], "--registered"),
         (["empty.fits", "empty.fits", "--registered"], "--fwhm-new"),
     ],

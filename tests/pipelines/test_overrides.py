@@ -140,7 +140,7 @@ def test_undersampling_is_warned_of():
         (np.full((100, 100), np.nan), "blank or constant"),
         (np.random.default_rng(0).normal(size=(8, 300)), "at least 16"),
         (np.random.default_rng(0).normal(size=(200, 200)), "too few stars"),
-        (expose(scene(stars=100, seed=9)), "do not seem to overlap"),
+        (expose(scene(stars=100, seed=9)), "show different fields"),
     ],
 )
 def test_an_unusable_frame_is_named_with_its_cause(frames, new, words):

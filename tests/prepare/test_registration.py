@@ -29,7 +29,7 @@ def clustered(seed):
 
 def test_two_clusters_are_not_one():
     for new, ref in combinations([clustered(seed) for seed in range(3)], 2):
-        with pytest.raises(InputError, match="do not seem to overlap"):
+        with pytest.raises(InputError, match="show different fields"):
             register(new, ref)
 
 
@@ -42,7 +42,7 @@ def test_dust_does_not_win_the_registration():
 def test_two_fields_under_the_same_dust_are_refused():
     dust = blobs(0, 40, 2e3, (5, 12))
     fields = (scene(stars=9, faintest=2e4, seed=seed) for seed in (6, 7))
-    with pytest.raises(InputError, match="do not seem to overlap"):
+    with pytest.raises(InputError, match="show different fields"):
         register(*(prepared(expose(sky, 3.5, i) + dust) for i, sky in enumerate(fields)))
 
 
@@ -116,5 +116,5 @@ def test_a_distortion_of_the_edges_alone_is_followed():
 def test_different_real_fields_are_refused(data):
     patterns = "formats/NGC*", "formats/NICMOS*", "cepheid-ogle/*10-26-*", "*clea/A1*"
     for new, ref in combinations([prepared(frame_path(data, each)) for each in patterns], 2):
-        with pytest.raises(InputError, match="do not seem to overlap"):
+        with pytest.raises(InputError, match="show different fields"):
             register(new, ref)

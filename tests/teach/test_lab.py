@@ -10,10 +10,11 @@ import translient_gui as tg
 from translient_gui.stats.paper.simulations import SIMULATIONS
 from translient_gui.teach import outlook
 from translient_gui.teach.experiment import describe_truth, run_experiment
-from translient_gui.teach.lessons import read_lessons
+from translient_gui.teach.lessons import read_lesson, read_lessons
 from translient_gui.teach.quiz import QUESTIONS, Quiz
 from translient_gui.teach.setup import DIALS, PRESETS, Setup
 
+DOCS = Path(__file__).parents[2] / "docs"
 LESSONS = read_lessons(Path(__file__).parents[2] / "resources" / "lessons")
 settings = st.fixed_dictionaries(
     {
@@ -116,3 +117,41 @@ def test_a_round_of_the_quiz_is_fair_and_scored():
     assert len(truths) == QUESTIONS and len(set(truths)) == 2
     assert [mark.player for mark in quiz.marks] == [truth == "motion" for truth in truths]
     assert sum(mark.rule for mark in quiz.marks) >= 9
+
+
+def test_the_first_lesson_s_plain_difference_fails_and_d_does_not():
+    shown = run_experiment(LESSONS[0].steps[1].setup, 0)
+    star = shown.setup.x_ref, shown.setup.y_ref
+
+    def strongest(image):
+        return np.unravel_index(np.abs(image).argmax(), image.shape)[::-1]
+
+    assert shown.plainly_subtracted.d.min() < -20 * shown.setup.noise
+    assert math.dist(strongest(shown.plainly_subtracted.d), star) > 4
+    assert math.dist(strongest(shown.panels.s), star) < 1.5
+
+
+def test_the_class_s_answers_are_what_the_lab_shows():
+    answers = (DOCS / "class.md").read_text("utf-8")
+    found = run_experiment(LESSONS[2].steps[0].setup, 0).candidate
+    assert f"|S| is {abs(found.s):.1f}σ and Zσ is {found.z_sigma:.1f}σ" in answers
+    curves = outlook.shift_curves(run_experiment(LESSONS[3].steps[1].setup, 0))
+    assert f"Near {curves.crossing:.1f} FWHM" in answers
+
+
+@pytest.mark.parametrize(
+    ("step", "cause"),
+    [
+        ("txt = 'a'", "step 1: a key is 'txt'"),
+        ("setup = { noise = 0 }", "noise must be a number from 0.001"),
+        ("setup = { noise = nan }", "noise must be a number"),
+        ("dials = ['speed']", "a dial is 'speed'"),
+        ("panels = 'two'", "panels must be a whole number"),
+        ("paper = 9", "paper is 9"),
+        ("text = no quotes", "line 2"),
+    ],
+)
+def test_a_faulty_lesson_is_refused_with_its_cause(tmp_path, step, cause):
+    (path := tmp_path / "mine.toml").write_text(f"[[step]]\n{step}\n", "utf-8")
+    with pytest.raises(tg.InputError, match=cause):
+        read_lesson(path)

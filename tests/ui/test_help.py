@@ -38,3 +38,14 @@ def test_the_manual_opens_and_its_links_lead_on(window):
     manual.page.setSource(QUrl("verdicts.md"))
     assert "hundreds of peaks" in manual.page.toPlainText()
     manual.close()
+
+
+def test_the_manual_s_search_leads_to_the_section(window, qtbot):
+    choose(window, "Help", "Manual")
+    manual = window.findChild(ManualDialog)
+    qtbot.keyClicks(manual.search, "own lesson")
+    first = manual.hits.item(0)
+    assert first.text() == "A 50-minute class ▸ Write your own lesson"
+    qtbot.mouseClick(manual.hits.viewport(), LEFT, pos=manual.hits.visualItemRect(first).center())
+    assert "comet.toml" in manual.page.toPlainText() and manual.page.verticalScrollBar().value() > 0
+    manual.close()

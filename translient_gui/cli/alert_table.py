@@ -93,11 +93,7 @@ def _table_of(
 def result_columns(
     result: "PairResult", known: Naming, matches: "Matches", features: bool
 ) -> "Columns":
-    from translient_gui.formats.columns import candidate_columns, led_by
-
-    columns = candidate_columns(result.rows)
-    if alert := getattr(result, "alert", None):
-        columns = led_by(columns, alert=alert.file_name, object=alert.name)
+    columns = result.columns()
     if known:
         from translient_gui.sky.known import match_columns, residual_columns
 

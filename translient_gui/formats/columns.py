@@ -102,9 +102,11 @@ def plain(value: Any) -> Any:
 def as_table(columns: Columns, name: str = "candidates") -> "Table":
     """An astropy table with units, in which what is unknown is masked."""
     import numpy as np
-    from astropy.table import Column, MaskedColumn, Table
+    from astropy.table import Column, MaskedColumn
 
-    table = Table(meta={"name": name})
+    from translient_gui.formats.result_table import ResultTable
+
+    table = ResultTable(meta={"name": name})
     for key, values in columns.items():
         unknown = [value is None for value in values]
         kinds = {type(value) for value in values} - {type(None)}

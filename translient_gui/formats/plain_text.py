@@ -1,5 +1,6 @@
 """Fits a person's words into a field of a line-based format that has no quoting."""
 
+import re
 import unicodedata
 
 
@@ -14,3 +15,8 @@ def in_ascii(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text)
     bare = "".join(c for c in letters if not unicodedata.combining(c))
     return bare.encode("ascii", "replace").decode()
+
+
+def escaped_ascii(text: str) -> str:
+    """Return the text with all but printable ASCII spelt as Python escapes, such as ``\\n``."""
+    return re.sub("[^ -~]", lambda match: match[0].encode("unicode_escape").decode(), text)

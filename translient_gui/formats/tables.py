@@ -4,7 +4,7 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +14,10 @@ from translient_gui.formats.columns import (
     UNITS,
     Columns,
     as_table,
-    candidate_columns,
     origin_last,
-    table_columns,
 )
+from translient_gui.formats.plain_text import escaped_ascii
 from translient_gui.formats.regions import region_text
-from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
 
@@ -34,21 +32,10 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def candidate_table(rows: Sequence[Candidate]) -> "Table":
-    """One row a source, with units; what is unknown is masked."""
-    return as_table(candidate_columns(rows))
-
-
-def write_table(table: "Table", path: FilePath) -> None:
-    """Write every column of `table`, whole or not at all."""
-    units = {name: str(table[name].unit) for name in table.colnames if table[name].unit}
-    write_columns(table_columns(table), path, name=table.meta.get("name", "rows"), units=units)
-
-
 def write_columns(
     columns: Columns, path: FilePath, name: str = "candidates", units: dict[str, str] = UNITS
 ) -> None:
-    """Like `write_table`; for CSV, JSON and regions it does not import astropy."""
+    """Write a table, whole or not at all, in the format that the suffix names."""
     suffix = Path(path).suffix.lower()
     suffix = _ALIASES.get(suffix, suffix)
     if suffix not in TABLE_SUFFIXES:
@@ -101,7 +88,7 @@ def _write_with_astropy(
 ) -> None:
     from astropy.utils.exceptions import AstropyWarning
 
-    table = as_table(_with_text(columns, _ascii if suffix == ".fits" else _printable), name)
+    table = as_table(columns if suffix == ".fits" else _printable(columns), name)
     for key, unit in units.items():
         table[key].unit = unit
     with warnings.catch_warnings():
@@ -128,17 +115,11 @@ def _write_votable(table: "Table", path: Path) -> None:
     document.to_xml(str(path))
 
 
-def _with_text(columns: Columns, convert: Callable[[str], str]) -> Columns:
+def _printable(columns: Columns) -> Columns:
+    def printable(text: str) -> str:
+        return _NOT_IN_XML.sub(lambda match: escaped_ascii(match[0]), text)
+
     return {
-        name: [convert(value) if isinstance(value, str) else value for value in values]
+        name: [printable(value) if isinstance(value, str) else value for value in values]
         for name, values in columns.items()
     }
-
-
-def _printable(text: str) -> str:
-    return _NOT_IN_XML.sub(lambda match: _ascii(match[0]), text)
-
-
-def _ascii(text: str) -> str:
-    """FITS holds printable ASCII only; the rest is spelt as Python escapes, such as ``\\n``."""
-    return re.sub("[^ -~]", lambda match: match[0].encode("unicode_escape").decode(), text)

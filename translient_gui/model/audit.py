@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.html import list_html
 from translient_gui.model.notice import Notice
 from translient_gui.model.sky import band_name
 
@@ -133,6 +134,16 @@ class Audit:
         """The stars that the sentence speaks of."""
         flux = self.in_words(self.star_flux, "counts")
         return f"Changes and shifts are those of unsaturated stars above {flux}."
+
+    def _repr_html_(self) -> str:
+        kinds, limits = [AMPLITUDES[kind] for kind in self.completeness], self.completeness.values()
+        columns: dict[str, list[Any]] = {
+            "planted": [plural for plural, _, _ in kinds],
+            "50% limit": [each.limit_50 and rounded_up(each.limit_50) for each in limits],
+            "90% limit": [each.limit_90 and rounded_up(each.limit_90) for each in limits],
+            "unit": [unit for _, _, unit in kinds],
+        }
+        return list_html(self.sentence, columns, (self.scope, *self.notices))
 
 
 def rounded_up(value: float) -> str:

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.model.html import record_html
 
 Call: TypeAlias = Literal["motion", "variability"]
 Verdict: TypeAlias = Literal["mover", "variable", "transient", "jitter", "artifact"]
@@ -99,3 +100,6 @@ class Candidate:
         """Its (2, 2) places in the reference and the new frame, which differ only for a mover."""
         half = np.nan_to_num([self.dx, self.dy]) * (self.verdict == "mover") / 2
         return np.array([self.x, self.y]) + np.array([-half, half])
+
+    def _repr_html_(self) -> str:
+        return record_html(f"{self.id}. {self.verdict.capitalize()}", self)

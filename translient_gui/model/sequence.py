@@ -6,6 +6,7 @@ from math import nan
 from typing import Any
 
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.html import record_html
 from translient_gui.model.result import Source
 
 FRAMES_FOR_DIPS = 12
@@ -83,6 +84,9 @@ class Measurement:
         """Whether |S| or Z_σ is high enough for the call to mean anything."""
         return max(abs(self.s), self.z_sigma) >= threshold
 
+    def _repr_html_(self) -> str:
+        return record_html("Measurement", self)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SkyObject(Source):
@@ -116,3 +120,7 @@ class SkyObject(Source):
     def n_frames(self) -> int:
         """How many frames show the object at 3σ or more."""
         return sum(m.flux >= 3 * m.flux_err for m in self.measurements)
+
+    def _repr_html_(self) -> str:
+        names = "x", "y", "velocity", "score", "stacked", "noise_chance", "flags", "route", "reason"
+        return record_html(f"{self.id}. {self.verdict.capitalize()}", self, names)

@@ -7,6 +7,7 @@ import numpy as np
 
 from translient_gui.classify.history import with_history
 from translient_gui.formats.alerts import Alert, read_alert
+from translient_gui.formats.columns import Columns, led_by
 from translient_gui.model.arrays import Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
@@ -42,6 +43,9 @@ class AlertResult(PairResult):
         """The best row at the alert's own place."""
         near = (r for r in self.sources if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL)
         return next(near, None)
+
+    def columns(self) -> Columns:
+        return led_by(super().columns(), alert=self.alert.file_name, object=self.alert.name)
 
     def recall(self, settings: Settings, progress: Progress = silent) -> "AlertResult":
         again = super().recall(settings, progress)

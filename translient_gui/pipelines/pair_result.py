@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from translient_gui.formats.tables import candidate_table
+from translient_gui.formats.columns import Columns, as_table, candidate_columns
 from translient_gui.model.arrays import Array, Image, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo
+from translient_gui.model.html import list_html
 from translient_gui.model.notice import has_code
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars, PairQuality
@@ -31,6 +32,9 @@ from translient_gui.subtract.difference import Difference, PairEpochs
 if TYPE_CHECKING:
     from astropy.table import Table
     from astropy.wcs import WCS
+    from matplotlib.figure import Figure
+
+SUMMARY_COLUMNS = ("id", "verdict", "x", "y", "s", "z_sigma", "call", "shift", "dmag", "reason")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +78,24 @@ class PairResult:
         names = f"{self.new_info.name} against {self.ref_info.name}"
         return f"<{names}: {listed} listed, {len(self.sources) - listed} hidden>"
 
+    def _repr_html_(self) -> str:
+        columns = candidate_columns([row for row in self.rows if row.listed])
+        shown = {name: columns[name] for name in SUMMARY_COLUMNS}
+        return list_html(repr(self)[1:-1], shown, self.quality.warnings)
+
+    def plot(self, row: Any = None) -> "Figure":
+        """Draw a row's five cutouts, with the two peaks and the matching disc.
+
+        ``row`` is one of `rows`, a row of a table, or an id; by default the best.
+        """
+        from translient_gui.figures.row import plot_row
+
+        return plot_row(self, row)
+
+    def columns(self) -> Columns:
+        """Return the table of all rows as plain columns."""
+        return candidate_columns(self.rows)
+
     @cached_property
     def sources(self) -> tuple[Candidate, ...]:
         """The `rows` that are not merged into another row."""
@@ -82,7 +104,7 @@ class PairResult:
     @cached_property
     def candidates(self) -> "Table":
         """Every proposal: listed rows first, then the hidden, then the merged; best first."""
-        return candidate_table(self.rows)
+        return as_table(self.columns())
 
     @property
     def new(self) -> Image:

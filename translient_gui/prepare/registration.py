@@ -215,7 +215,8 @@ def _without_stars(
     count = len(_clear(sparse))
     if count >= ENOUGH_STARS:
         raise InputError(
-            f"{names} have no pattern of stars in common, so they do not seem to overlap."
+            f"{names} have no pattern of stars in common: either they show different fields, "
+            "or one is too shallow or too blurred to show the other's stars."
         )
     if by_header is not None:
         match = Match(new, ref, by_header)

@@ -4,22 +4,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns
+from translient_gui.formats.columns import Columns, as_table
 from translient_gui.formats.training_set import write_training_set
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Record
 from translient_gui.model.progress import Progress, silent, span
-from translient_gui.model.settings import Settings
+from translient_gui.model.settings import FilePath, Settings
 from translient_gui.review.display import DEFAULT_DISPLAY
 from translient_gui.review.opening import recognise
 from translient_gui.review.panels import LAYERS
 from translient_gui.review.saved.exchange import Received, located
 from translient_gui.review.saved.frame_keys import file_name
-from translient_gui.review.saved.label_table import COLUMNS, label_rows, united
+from translient_gui.review.saved.label_table import COLUMNS, label_columns, label_rows, united
 from translient_gui.review.saved.shelf import Shelf
 from translient_gui.review.searched.reviewed import Reviewed, settings_for
 from translient_gui.review.searched.subjects import (
@@ -30,8 +31,34 @@ from translient_gui.review.searched.subjects import (
     subject_of,
 )
 
+if TYPE_CHECKING:
+    from astropy.table import Table
+
 STAMP_SIDE = 63
 """Pixels, as in the alerts of ZTF, on which most classifiers of real and bogus are trained."""
+
+
+def labels(*paths: FilePath) -> "Table":
+    """Read the labels and notes that were made in the window.
+
+    Parameters
+    ----------
+    *paths : path
+        A new frame and its reference, a night's folder, alerts, or review files.
+
+    Returns
+    -------
+    astropy.table.Table
+        One row for each label and author, as ``translient labels`` writes it.
+
+    Raises
+    ------
+    InputError
+        If a path cannot be read.
+    """
+    if not paths:
+        raise InputError("labels needs the frames, the alerts or the review files to read.")
+    return as_table(label_columns(stored_records([*map(Path, paths)])), "labels")
 
 
 def stored_records(paths: Sequence[Path]) -> list[Record]:

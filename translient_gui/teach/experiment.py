@@ -1,7 +1,7 @@
 """What one setting of the lab gives: the five panels and the call."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -37,6 +37,11 @@ class Experiment:
     @property
     def detected(self) -> bool:
         return max(abs(self.candidate.s), self.candidate.z_sigma) > THRESHOLD
+
+    @property
+    def plainly_subtracted(self) -> Panels:
+        """The panels with New − Reference in the place of D."""
+        return replace(self.panels, d=self.pair.new - self.pair.ref, fwhm_d=math.nan)
 
     @property
     def view_size(self) -> int:

@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
+from translient_gui.formats.columns import Columns, led_by
 from translient_gui.model.candidate import Call
 from translient_gui.teach.experiment import Experiment, run_experiment
 from translient_gui.teach.setup import Setup
 
 QUESTIONS = 10
+SEEDS = 9999
+"""Short enough to write on a board."""
 _EASIEST, _HARDEST = 30.0, 7.0
 """The significance of the first and of the last change of a round."""
 
@@ -33,10 +37,12 @@ class Quiz:
     """Keeps the player's score, and beside it that of the paper's rule."""
 
     def __init__(self, seed: int | None = None) -> None:
-        self._rng = np.random.default_rng(seed)
-        self.restart()
+        self.restart(seed)
 
-    def restart(self) -> None:
+    def restart(self, seed: int | None = None) -> None:
+        """Begin a round. One seed gives everyone the same questions; without one, it is drawn."""
+        self.seed = int(np.random.default_rng().integers(1, SEEDS + 1)) if seed is None else seed
+        self._rng = np.random.default_rng(self.seed)
         self.number = 0
         self.marks: list[QuizResult] = []
         self.advance()
@@ -56,6 +62,18 @@ class Quiz:
             self.guess = guess
             truth, call = self.question.truth, self.question.experiment.candidate.call
             self.marks.append(QuizResult(truth, guess == truth, call == truth))
+
+    def score_columns(self, name: str) -> Columns:
+        """Return a table of the answers so far, with the running score."""
+        right = [mark.player for mark in self.marks]
+        columns: Columns = {
+            "question": list(range(1, len(right) + 1)),
+            "truth": [mark.truth for mark in self.marks],
+            "right": right,
+            "rule_right": [mark.rule for mark in self.marks],
+            "score": list(accumulate(map(int, right))),
+        }
+        return led_by(columns, name=name, seed=self.seed)
 
     def _ask(self, difficulty: float) -> Question:
         rng = self._rng

@@ -7,7 +7,7 @@ TERMS = {
     "FWHM": (r"\bFWHM\b", "the full width of a star at half its peak"),
     "flux": (r"\bflux", "all the light of a source, added up"),
     "σ": (r"(?<!Z)σ", "the size of the noise; chance seldom gives five times as much"),
-    "D": (r"\bD\b", "New less Reference, once both have the same blur"),
+    "D": (r"\bD\b", "New minus Reference, once both have the same blur, with the noise made white"),
     "S": (r"\bS\b", "how surely a point changed its flux, in σ; |S| drops the sign"),
     "Zσ": (r"\bZ", "how surely a point shifted, in σ; Z² is the same before it is put in σ"),
     "dipole": (r"\bdipole|\blobes?\b", "a bright lobe beside a dark one"),

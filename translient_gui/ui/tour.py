@@ -19,7 +19,7 @@ def glossary(text: str) -> str:
     lines = (
         f"<b>{escape(term)}</b>: {escape(meaning)}" for term, meaning in terms_in(text).items()
     )
-    return "<br>".join(lines)
+    return unbroken("<br>".join(lines))
 
 
 def unbroken(text: str) -> str:

@@ -1,5 +1,6 @@
 """Plant, search again, and count what is listed."""
 
+import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -39,10 +40,31 @@ def audit(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Audit:
-    """Measure what the search behind ``result`` would have listed. The result is not changed.
+    """Measure what a search would have listed, by planting sources in copies of its frames.
 
-    ``frames`` are a pair's new frame and reference, if they did not come from files.
+    Parameters
+    ----------
+    result : PairResult or SequenceResult
+        The finished search. It is not changed.
+    frames : (new, ref), optional
+        A pair's frames, if they did not come from files.
+    seed : int, optional
+        For the places and sizes of the planted sources.
+    progress : callable, optional
+        Called with the name of a stage and the fraction done, 0 to 1.
+
+    Returns
+    -------
+    Audit
+        The searched area, and the limits at which half and nine in ten changes are listed.
+
+    Raises
+    ------
+    InputError
+        If the frames cannot be read again, or leave no room to plant a source.
     """
+    if isinstance(result, str | os.PathLike):
+        raise InputError("audit takes the result of compare or sequence, not a file's name.")
     if seed < 0:
         raise InputError(f"seed is {seed}, but must not be negative.")
     search = _finished(result, frames, span(progress, 0.0, 0.02))

@@ -21,6 +21,7 @@ from translient_gui.model.arrays import rows_of
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.ensemble import Ensemble, Place
 from translient_gui.model.errors import InputError
+from translient_gui.model.html import list_html
 from translient_gui.model.notice import has_code
 from translient_gui.model.photometry import Photometry
 from translient_gui.model.progress import Progress, silent, span
@@ -42,6 +43,7 @@ from translient_gui.subtract.series import Series
 
 if TYPE_CHECKING:
     from astropy.table import Table
+    from matplotlib.figure import Figure
 
 
 SURVEY_ROUTE = "survey"
@@ -93,6 +95,20 @@ class SequenceResult:
 
     def __repr__(self) -> str:
         return f"<{len(self.frames)} frames, {len(self.skipped)} skipped: {len(self.rows)} objects>"
+
+    def _repr_html_(self) -> str:
+        columns = tables.object_columns(self.series, self.rows)
+        shown = {name: columns[name] for name in ("id", "verdict", "x", "y", "score", "reason")}
+        return list_html(repr(self)[1:-1], shown, (*self.notices, *self.skipped.values()))
+
+    def plot(self, row: Any = None) -> "Figure":
+        """Draw an object's five cutouts in its clearest frame, its light curve, and any track.
+
+        ``row`` is one of `rows`, a row of a table, or an id; by default the best.
+        """
+        from translient_gui.figures.row import plot_row
+
+        return plot_row(self, row)
 
     @cached_property
     def objects(self) -> "Table":

@@ -1,11 +1,14 @@
 """Shows a pair and asks: moved or varied?"""
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import QSignalBlocker, pyqtSignal
+from PyQt6.QtWidgets import QSpinBox, QWidget
 
+from translient_gui.formats.tables import write_columns
 from translient_gui.model.candidate import Call
-from translient_gui.teach.quiz import QUESTIONS, Quiz
+from translient_gui.model.errors import InputError
+from translient_gui.teach.quiz import QUESTIONS, SEEDS, Quiz
 from translient_gui.ui.fit.results import Numbers
+from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import button, column, holder, label, row, scrolling
 
 _ADVICE = (
@@ -20,15 +23,19 @@ class QuizPanel(QWidget):
 
     changed = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__()
-        self.quiz = Quiz()
+        self._host, self.quiz = host, Quiz()
+        self.seed = QSpinBox(minimum=0, maximum=SEEDS, keyboardTracking=False)
+        self.seed.setToolTip("Everyone who types the same seed gets the same questions")
+        self.seed.valueChanged.connect(self._restart)
+        self.save = button("Save Score…", "Write the answers so far to a CSV file", self._save)
         self.title, self.text = label(role="title", wrap=True), label(role="prose", wrap=True)
         self.score = Numbers("Your answers, and those of the paper's rule: motion if Zσ tops |S|")
         self.next = button("Next", "The next question (Page Down)", self.advance)
         self.next.setProperty("role", "primary")
         page = scrolling(column(self.title, self.text, self.score, None, spacing=12))
-        self.setLayout(column(page, self.next))
+        self.setLayout(column(row(label("Seed"), self.seed, None), page, row(self.save, self.next)))
 
         self.moved = button("Moved", "It shifted (M)", lambda: self.answer("motion"))
         self.varied = button("Varied", "Its flux changed (V)", lambda: self.answer("variability"))
@@ -48,8 +55,25 @@ class QuizPanel(QWidget):
             self.quiz.advance()
         self._show()
 
+    def _restart(self, seed: int) -> None:
+        self.quiz.restart(seed)
+        self.seed.clearFocus()  # M and V answer again.
+        self._show()
+
+    def _save(self) -> None:
+        if path := self._host.ask_save("Save Score", "CSV (*.csv)", f"quiz {self.quiz.seed}.csv"):
+            try:
+                write_columns(self.quiz.score_columns(path.stem), path, "score")
+            except InputError as error:
+                self._host.warn(str(error))
+            else:
+                self._host.notify(f"Saved {path}.")
+
     def _show(self) -> None:
         quiz = self.quiz
+        with QSignalBlocker(self.seed):
+            self.seed.setValue(quiz.seed)
+        self.save.setEnabled(bool(quiz.marks))
         if quiz.guess is None:
             self.title.setText(f"Question {quiz.number} of {QUESTIONS}")
             self.text.setText(_ADVICE)

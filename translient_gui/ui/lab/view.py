@@ -5,7 +5,9 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QTabWidget, QWidget
 
+from translient_gui.model.errors import InputError
 from translient_gui.teach.experiment import run_experiment
+from translient_gui.teach.lessons import Step, read_lesson
 from translient_gui.teach.setup import PRESETS, Setup
 from translient_gui.ui import theme
 from translient_gui.ui.actions import Command, tool_button
@@ -14,13 +16,13 @@ from translient_gui.ui.lab.dials import Dials
 from translient_gui.ui.lab.lessons import LessonPanel
 from translient_gui.ui.lab.live import LivePlots
 from translient_gui.ui.lab.quiz import QuizPanel
-from translient_gui.ui.lab.stage import LabCutouts, QuizPrompt
+from translient_gui.ui.lab.stage import LabCutouts, Staging
 from translient_gui.ui.lab.trials import NullPage, RocPage
 from translient_gui.ui.tab import Tab
 from translient_gui.ui.widgets import column, holder, label, panel, row, scrolling, splitter
 
 _FLICKER_MS = 200
-_MOVED_OR_VARIED = QuizPrompt(3, "Moved or varied?", "Click, or press M or V.")
+_MOVED_OR_VARIED = Staging(3, question="Moved or varied?", hint="Click, or press M or V.")
 _KEY = (
     "+  the peak of |S|\n"
     "○  the disc searched about it\n"
@@ -35,7 +37,7 @@ class LabView(Tab):
         self.setup, self.seed = Setup(), 0
         self.stage = LabCutouts(host)
         self.live, self.roc, self.null = LivePlots(), RocPage(host), NullPage(host)
-        self.dials, self.lessons, self.quiz = Dials(), LessonPanel(), QuizPanel()
+        self.dials, self.lessons, self.quiz = Dials(), LessonPanel(), QuizPanel(host)
         self._pages = {"live": self.live, "roc": self.roc, "null": self.null}
         self._flicker = QTimer(self)
         self._flicker.setInterval(_FLICKER_MS)
@@ -88,6 +90,7 @@ class LabView(Tab):
             lab("next", "Next", lambda: self._step(1), "Go on in the lesson or the quiz",
                 keys="PgDown"),
             lab("back", "Back", lambda: self._step(-1), "Go back in the lesson", keys="PgUp"),
+            lab("lesson", "Open Lesson…", self._open_lesson, "Add your own lesson from a file"),
             lab("moved", "Answer: Moved", lambda: self.quiz.answer("motion"),
                 "In the quiz, answer that it moved", keys="M"),
             lab("varied", "Answer: Varied", lambda: self.quiz.answer("variability"),
@@ -138,18 +141,39 @@ class LabView(Tab):
     def _quizzing(self) -> bool:
         return self.modes.currentWidget() is self.quiz
 
+    @property
+    def _lesson_step(self) -> Step | None:
+        return self.lessons.step if self.modes.currentWidget() is self.lessons else None
+
+    def _give_room(self) -> None:
+        """A lesson shows the plots only where it speaks of them, and then they get most room."""
+        step, shows_call = self._lesson_step, self.stage.staging.shows_call
+        self.pages.setVisible(shows_call and (step is None or bool(step.page)))
+        if step and step.page:
+            self._results.setSizes([2000, 3000])
+
+    def _open_lesson(self) -> None:
+        for path in self.host.ask_open("Open Lesson", "Lessons (*.toml);;All files (*)"):
+            try:
+                self.lessons.open_own(read_lesson(path))
+            except InputError as error:
+                self.host.warn(str(error))
+            else:
+                self.modes.setCurrentWidget(self.lessons)
+
     def _enter_mode(self) -> None:
-        step = self.lessons.step if self.modes.currentWidget() is self.lessons else None
+        step = self._lesson_step
         asking = self._quizzing and self.quiz.quiz.guess is None
-        riddle = _MOVED_OR_VARIED if asking else None
-        if step and step.question:
-            riddle = QuizPrompt(2, step.question, "Press Next to see the difference.")
-        self.stage.pose(riddle)
-        self.stage.invites_drag = not self._quizzing
+        staging = _MOVED_OR_VARIED if asking else Staging()
+        if step:
+            staging = Staging(step.panels, step.plain, step.question, "Decide before you go on.")
+        self.stage.set_staging(staging)
+        self.stage.equation.show_equation(*((step.equation, step.caption) if step else ("", "")))
+        self.stage.invites_drag = not (self._quizzing or step)
         self.quiz.choices.setVisible(asking)
-        for widget in (self.pages, self.fit_button):
-            widget.setVisible(riddle is None)
-        usable = {"moved": asking, "varied": asking, "fit": riddle is None}
+        self.fit_button.setVisible(staging.shows_call)
+        self._give_room()
+        usable = {"moved": asking, "varied": asking, "fit": staging.shows_call}
         usable |= {"noise": not self._quizzing, "freeze": not self._quizzing}
         for name, enabled in usable.items():
             self.commands[name].setEnabled(enabled)
@@ -164,7 +188,7 @@ class LabView(Tab):
             self.set_subject(self.lessons.title.text())
             self.commands["arrows"].setChecked(step.arrows)
             self.seed, self.stage.arrows = 0, step.arrows
-            self.pages.setCurrentWidget(self._pages[step.page])
+            self.pages.setCurrentWidget(self._pages[step.page or "live"])
             self.set_setup(step.setup, reframe=True)
         else:
             self.set_subject("One simulated source")

@@ -156,7 +156,10 @@ class CutoutStrip(QFrame):
     def _arrange(self) -> None:
         """Keep the cutouts square: in one row, or where that makes them larger, in two."""
         grid, size = self.layout(), (self.width(), self.height())
-        across = max((self._count, min(self._count, 3)), key=lambda n: self._side(*size, n))
+        across = max(
+            (self._count, max(math.ceil(self._count / 2), 2)),
+            key=lambda n: self._side(*size, n),
+        )
         for place, layer in enumerate(LAYERS if across != self._across else ()):
             top, left = 3 * (place // across), place % across
             grid.addWidget(self._headings[layer], top, left)
@@ -169,8 +172,9 @@ class CutoutStrip(QFrame):
             for part in (self.views[layer], self._headings[layer]):
                 part.setMaximumWidth(side)
             self.views[layer].setMaximumHeight(side)
-        grid.setRowStretch(1, 1)
-        grid.setRowStretch(4, int(across < self._count))
+        # The last row takes only what the cutouts cannot, so that their names stay beside them.
+        for line, stretch in ((1, 1000), (4, 1000 * (across < self._count)), (6, 1)):
+            grid.setRowStretch(line, stretch)
         if self._corner:
             self._corner.move(self.width() - self._corner.width() - 4, 3)
             self._corner.raise_()
@@ -217,6 +221,10 @@ class CutoutStrip(QFrame):
                     parts[layer].setVisible(place < count)
         self._count = count
         self._arrange()
+
+    def rename(self, layer: Layer, title: str) -> None:
+        self._headings[layer].title = title
+        self._headings[layer].update()
 
     def add_button(self, button: QToolButton) -> None:
         """Put a small button in the top right corner."""
@@ -314,7 +322,9 @@ class CutoutStrip(QFrame):
                 ("+ |S| peak", marks.INK) if view.layer == "s" else ("× Zσ peak", theme.DARK.z)
             ]
             foot = QPointF(view.width() / 2, view.height() - 0.7 * metrics.height())
-            marks.text(painter, foot, f"○ within {self.panels.radius:.3g} pixels")
+            disc = f"○ within {self.panels.radius:.3g} pixels"
+            fits = metrics.horizontalAdvance(disc) < view.width()
+            marks.text(painter, foot, disc if fits else f"○ {self.panels.radius:.3g} px")
         for line, (words, color) in enumerate(names, 1):
             centre = QPointF(
                 8 + metrics.horizontalAdvance(words) / 2, (line - 0.2) * metrics.height()
