@@ -16,7 +16,7 @@ import translient_gui as tg
 from benchmarks.injection import PAIRS, score
 from benchmarks.planting import APART, Change, Field
 from tests.real import frame_path
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.candidate import LISTED
 from translient_gui.pipelines.audit.run import audit
 

@@ -18,7 +18,7 @@ from tests.pipelines.sequence.faint import faint_night, found_among
 from tests.plain import plain_shift_and_add
 from tests.real import is_real
 from translient_gui.detect.shift_and_stack import Plan, highest_sums
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 
 SETS = (
     "asteroid-lowell",

@@ -20,12 +20,12 @@ import numpy as np
 from astropy.io import fits
 
 with atheris.instrument_imports(include=["translient_gui"]):
-    import translient_gui.formats.pictures.ser
-    import translient_gui.formats.xisf  # noqa: F401
-    from translient_gui.formats.catalogue import read_catalogue
-    from translient_gui.formats.frames import list_infos, read_frame
-    from translient_gui.formats.header import Header
-    from translient_gui.formats.times import iso_time, timing
+    import translient_gui.formats.images.pictures.ser
+    import translient_gui.formats.images.xisf  # noqa: F401
+    from translient_gui.formats.headers.header import Header
+    from translient_gui.formats.headers.times import iso_time, timing
+    from translient_gui.formats.images.frames import list_infos, read_frame
+    from translient_gui.formats.tables.catalogue import read_catalogue
     from translient_gui.model.errors import InputError
 
 PIXELS = np.arange(2 * 6 * 6, dtype="<i2").reshape(2, 6, 6)

@@ -17,7 +17,7 @@ import translient_gui as tg
 from benchmarks.planting import KINDS, PLACES, Change, Field
 from tests.real import HARD_PAIRS, frame_path
 from tests.real import PAIRS as KNOWN_PAIRS
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 
 PAIRS = KNOWN_PAIRS | HARD_PAIRS
 

@@ -18,7 +18,7 @@ import translient_gui as tg
 from benchmarks.injection import PAIRS
 from benchmarks.planting import APART, Field
 from tests.real import frame_path, is_real
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 
 KINDS = {"7σ": ("sky", 7, 7), "from 10σ": ("sky", 10, 30), "beside": ("bright star", 10, 30)}
 EACH = 10

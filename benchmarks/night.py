@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.speed import as_installed, floor, timed, whole_process
-from translient_gui.prepare.lanczos import interpolate
+from translient_gui.numerics.lanczos import interpolate
 from translient_gui.simulate.samples import write_sequence
 from translient_gui.simulate.sky import demo_sky
 from translient_gui.subtract import cache

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.star_fields import scene
-from translient_gui.formats.stars import read_stars
+from translient_gui.formats.tables.stars import read_stars
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.solve import Unsolved
 from translient_gui.sky.solve import solve

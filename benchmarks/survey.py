@@ -18,7 +18,7 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from tests.desk_support import mock_services
 from tests.survey_sky import SurveySky, fits_bytes, requested_wcs
 from translient_gui import Settings, compare
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.frame import Frame
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.simulate.render import Seeing, add_stars

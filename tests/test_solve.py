@@ -5,7 +5,7 @@ import pytest
 from astropy.table import Table
 
 from tests.star_fields import scene
-from translient_gui.formats.stars import read_stars
+from translient_gui.formats.tables.stars import read_stars
 from translient_gui.model.errors import InputError
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings

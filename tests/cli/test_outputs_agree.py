@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tests.pipelines.sequence.night import MOVER, Night
-from translient_gui.formats import tables
 from translient_gui.formats.atomic import replaced_together
+from translient_gui.formats.tables import writing
 from translient_gui.pipelines.sequence.watch import latest_target
 from translient_gui.simulate.samples import write_frame
 
@@ -21,11 +21,11 @@ def test_a_full_disk_leaves_all_the_tables_of_the_run_before(translient, monkeyp
         write_frame(Night([MOVER], size=100, stars=25).expose(hour), Path(f"{hour}.fits"))
     search, write = (
         ("sequence", "--max-rate", 0, "-o", "out", "0.fits", "1.fits"),
-        tables.write_columns,
+        writing.write_columns,
     )
     assert translient(*search, "2.fits").status == 0
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(tables, "write_columns", fill_the_disk)
+    monkeypatch.setattr(writing, "write_columns", fill_the_disk)
     assert "no space left" in translient(*search, "2.fits", "3.fits").err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 

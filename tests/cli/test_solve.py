@@ -17,7 +17,7 @@ from astropy.wcs import WCS
 from tests.star_fields import simulated_stars
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.pair import compare
-from translient_gui.pipelines.sequence.kept import Grid, states_of
+from translient_gui.pipelines.sequence.cache_keys import Grid, states_of
 from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.services import vizier
 from translient_gui.services.solvers import _attempts
@@ -132,7 +132,7 @@ def test_a_failure_of_vsx_is_not_taken_for_a_field_without_variables(server, res
 
 @pytest.mark.filterwarnings("ignore:The WCS transformation has more axes")
 def test_a_solution_is_written_for_astropy_and_for_ourselves(translient, bare):
-    from translient_gui.formats.frames import read_info
+    from translient_gui.formats.images.frames import read_info
 
     assert translient("solve", "frame.fits", "--stars", "stars.csv", "-o", "frame.wcs").status == 0
     truth = bare.all_pix2world([[10, 20], [300, 250]], 0)

@@ -30,7 +30,7 @@ def test_some_track_follows_every_velocity_within_reach_to_a_pixel_rms():
     rng = np.random.default_rng(1)
     times = uneven_times(rng, 20)
     plan = Plan.of(times, 100)
-    paths = plan.shifts[:, None] + plan.nudges[:, plan.quarter]
+    paths = plan.shifts[:, None] + plan.nudges[:, plan.part]
     assert paths.shape[1] == len(IN_CELL)
     for angle, speed in zip(rng.uniform(0, 7, 60), [100, *rng.uniform(0, 100, 59)], strict=True):
         misses = paths - np.outer(times, speed * np.array([np.cos(angle), np.sin(angle)]))

@@ -9,8 +9,8 @@ from astropy.table import MaskedColumn, Table
 from hypothesis import given
 from hypothesis import strategies as st
 
-from translient_gui.formats.angles import declination, right_ascension
-from translient_gui.formats.catalogue import read_catalogue
+from translient_gui.formats.tables.angles import declination, right_ascension
+from translient_gui.formats.tables.catalogue import read_catalogue
 from translient_gui.model.errors import InputError
 
 NAMES, SKY = ("RW Sex", "=1+1"), [(187.75, 12.5), (1.875, -0.25)]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-from translient_gui.formats.frames import list_infos, read_frame
+from translient_gui.formats.images.frames import list_infos, read_frame
 from translient_gui.model.errors import InputError
 
 

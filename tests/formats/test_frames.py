@@ -18,7 +18,7 @@ from xisf import XISF
 
 import translient_gui as tg
 from tests.fields import MIDDLE, SHAPE, SKY_SOLUTION, assert_the_three_changes, header, pair
-from translient_gui.formats.frames import is_frame_file, list_frames, read_frame, read_info
+from translient_gui.formats.images.frames import is_frame_file, list_frames, read_frame, read_info
 from translient_gui.model.errors import InputError
 
 NEW, REF = pair()

@@ -9,8 +9,8 @@ from astropy.wcs import WCS
 from xisf import XISF
 
 from tests.fields import SHAPE, SKY_SOLUTION, pair
-from translient_gui.formats.frames import list_infos, read_frame, read_info
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.images.frames import list_infos, read_frame, read_info
 
 pytestmark = pytest.mark.filterwarnings("ignore::astropy.wcs.FITSFixedWarning")
 ISO = "2025-03-01T22:00:00"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.formats.mpcorb import designation
 from translient_gui.measure.timing import barycentric
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.fields import SHAPE, SKY_SOLUTION
-from translient_gui.formats.frames import read_info
-from translient_gui.formats.header import Header
-from translient_gui.formats.times import timing
-from translient_gui.formats.wcs import from_icrs, to_icrs
+from translient_gui.formats.headers.header import Header
+from translient_gui.formats.headers.times import timing
+from translient_gui.formats.headers.wcs import from_icrs, to_icrs
+from translient_gui.formats.images.frames import read_info
 
 START = Time("1998-03-09T03:04:05.5")
 MJD, JD = START.mjd, START.jd

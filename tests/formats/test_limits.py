@@ -10,9 +10,9 @@ from astropy.io import fits
 
 import translient_gui as tg
 from tests.fields import pair
-from translient_gui.formats import spreadsheet
-from translient_gui.formats.catalogue import read_catalogue
-from translient_gui.formats.frames import list_frames, read_frame
+from translient_gui.formats.images.frames import list_frames, read_frame
+from translient_gui.formats.tables import spreadsheet
+from translient_gui.formats.tables.catalogue import read_catalogue
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.sequence import intake
 

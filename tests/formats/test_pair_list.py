@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from translient_gui.formats.pair_list import read_list
+from translient_gui.formats.tables.pair_list import read_list
 from translient_gui.model.errors import InputError
 
 NAMES = [("nuit/été 1.fits", "ref.fits"), ("b.fits[2]", "ref.fits")]

@@ -15,7 +15,7 @@ from PIL.PngImagePlugin import PngInfo
 
 import translient_gui as tg
 from tests.fields import assert_the_three_changes, pair
-from translient_gui.formats.frames import is_frame_file, list_frames, list_infos, read_frame
+from translient_gui.formats.images.frames import is_frame_file, list_frames, list_infos, read_frame
 from translient_gui.model.errors import InputError
 
 NEW, REF = (frame.astype(np.uint16) for frame in pair())

@@ -4,7 +4,7 @@ from astropy.io import fits
 
 import translient_gui as tg
 from tests.fields import assert_the_three_changes, pair
-from translient_gui.formats.psf import read_psf
+from translient_gui.formats.images.psf import read_psf
 from translient_gui.model.errors import InputError
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from translient_gui.formats.header import Header
-from translient_gui.formats.site import site_and_airmass
+from translient_gui.formats.headers.header import Header
+from translient_gui.formats.headers.site import site_and_airmass
 
 TIME = 51544.5
 """Greenwich's sidereal time is then 280.46°, so RA 170.46° is on the meridian of 110° west."""

@@ -10,10 +10,10 @@ from astropy.time import Time
 from lxml import etree
 
 from tests.desk_support import AWKWARD
-from translient_gui.formats import aavso, designations, mpc_rules
-from translient_gui.formats.aavso import guess_band, write_aavso
-from translient_gui.formats.ades import write_ades
-from translient_gui.formats.mpc_location import mpc_location
+from translient_gui.formats.reports import aavso, designations, mpc_rules
+from translient_gui.formats.reports.aavso import guess_band, write_aavso
+from translient_gui.formats.reports.ades import write_ades
+from translient_gui.formats.reports.mpc_location import mpc_location
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import (
     AavsoHeader,

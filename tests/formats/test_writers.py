@@ -10,9 +10,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tests.fields import SHAPE, SKY_SOLUTION
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.formats.maps import write_maps
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.writing import write_columns
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from translient_gui.formats.alcdef import alcdef_text, read_alcdef, write_alcdef
+from translient_gui.formats.reports.alcdef import alcdef_text, read_alcdef, write_alcdef
 from translient_gui.measure.rotation import fit_rotation
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import AlcdefHeader, Brightness, Session

@@ -7,7 +7,7 @@ from astropy.io import fits
 import translient_gui as tg
 from tests.fields import SKY_SOLUTION, header, pair
 from tests.sky import expose, scene
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
 
 FIELD = scene((160, 200), stars=50, brightest=3e5, faintest=2500, seed=4)
 

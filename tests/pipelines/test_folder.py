@@ -6,7 +6,7 @@ import pytest
 
 import translient_gui as tg
 from tests import observatory as obs
-from translient_gui.formats.frames import read_frame, read_info
+from translient_gui.formats.images.frames import read_frame, read_info
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings

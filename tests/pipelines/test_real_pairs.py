@@ -8,7 +8,7 @@ import translient_gui as tg
 from benchmarks import injection
 from tests.real import PAIRS, TARGETS, frame_path, is_real
 from tests.sky import listed, nearest
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 
 
 @cache

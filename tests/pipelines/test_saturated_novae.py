@@ -7,7 +7,7 @@ import pytest
 
 import translient_gui as tg
 from tests.fields import SHAPE, TRANSIENT, pair
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.quality import Defect
 from translient_gui.prepare.frame import prepare_frame
 

@@ -4,10 +4,10 @@ from astropy.io import fits
 
 import translient_gui as tg
 from tests.fields import SHAPE, assert_the_three_changes, pair
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.errors import InputError
-from translient_gui.prepare.calibration import Calibration
-from translient_gui.prepare.calibration_fit import TURNS
+from translient_gui.prepare.calibrate.alignment import FLIPS
+from translient_gui.prepare.calibrate.masters import Calibration
 
 _RNG = np.random.default_rng(5)
 BIAS = 1000 + _RNG.normal(0, 8, SHAPE)
@@ -116,13 +116,13 @@ def doubted(light, darks=(), flats=()):
     return masters.doubts(frame(light))
 
 
-@pytest.mark.parametrize("turn", [None, *TURNS])
+@pytest.mark.parametrize("turn", [None, *FLIPS])
 def test_the_sky_tells_a_flat_that_is_the_wrong_way_up(turn):
     y, x = np.indices(SHAPE)
     dust = 1 - sum(
         0.2 * np.exp(-(np.hypot(x - a, y - b) ** 2) / 50) for a, b in ((40, 30), (120, 95))
     )
-    doubts = doubted(LIGHT * dust, flats=[dust[TURNS[turn]] if turn else dust])
+    doubts = doubted(LIGHT * dust, flats=[dust[FLIPS[turn]] if turn else dust])
     assert [(d.code, turn in d) for d in doubts] == [("flat_does_not_fit", True)] * bool(turn)
 
 

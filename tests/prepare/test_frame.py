@@ -8,11 +8,11 @@ from photutils.centroids import centroid_2dg
 from scipy import spatial
 
 from tests.sky import expose, nebula, scene
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.prepare.frame import prepare_frame
-from translient_gui.prepare.stamps import Neighbours
 
 SKY = scene((300, 340), 50, faintest=3000, seed=1)
 

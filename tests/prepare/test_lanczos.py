@@ -1,7 +1,7 @@
 import numpy as np
 
-from translient_gui.prepare.lanczos import interpolate
-from translient_gui.prepare.resample import lanczos
+from translient_gui.numerics.lanczos import interpolate
+from translient_gui.prepare.register.resample import lanczos
 
 
 def test_the_compiled_interpolation_is_opencvs_inside_the_image_and_beyond():

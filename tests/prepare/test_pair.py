@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.sky import expose, scene
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.settings import Settings
-from translient_gui.prepare.asterisms import find_alignment
 from translient_gui.prepare.frame import prepare_frame
 from translient_gui.prepare.pair import match_pair
+from translient_gui.prepare.register.asterisms import find_alignment
 from translient_gui.stats.profiles import fwhm_of
 
 SKY = scene((500, 500), 260, faintest=3000, seed=2)

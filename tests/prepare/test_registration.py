@@ -9,8 +9,8 @@ from tests.prepare.test_width import blobs, prepared
 from tests.real import frame_path
 from tests.sky import expose, scene
 from translient_gui.model.errors import InputError
-from translient_gui.prepare.registration import Transform, register
-from translient_gui.prepare.transform import fit_transform
+from translient_gui.prepare.register.registration import Transform, register
+from translient_gui.prepare.register.transform import fit_transform
 
 SKY = scene((300, 300), 70, faintest=3000, seed=5)
 STAMP = scene((63, 63), 0)

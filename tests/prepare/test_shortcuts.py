@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import resample
 
-from translient_gui.prepare.robust import median_of, quantile_of
-from translient_gui.prepare.stamps import FEW_STAMPS, cut_stamps
+from translient_gui.numerics.robust import median_of, quantile_of
+from translient_gui.numerics.stamps import FEW_STAMPS, cut_stamps
 from translient_gui.stats.profiles import fwhm_of, gaussian_psf
 
 

@@ -8,10 +8,10 @@ import pytest
 import translient_gui as tg
 from tests.real import frame_path
 from tests.sky import expose, scene
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.settings import Settings
 from translient_gui.prepare.frame import prepare_frame
-from translient_gui.prepare.registration import register_frames
+from translient_gui.prepare.register.registration import register_frames
 
 FEW_STARS = scene((400, 400), 9, brightest=2e5, faintest=3e4, seed=3)
 

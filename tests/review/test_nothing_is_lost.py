@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from tests.bench import Bench
 from tests.pipelines.sequence.night import MOVER, PULSATOR, STEADY, Body, Night
-from translient_gui.formats.frames import read_info
+from translient_gui.formats.images.frames import read_info
 from translient_gui.model.settings import Settings
 from translient_gui.review.searched.subjects import PairSubject, SequenceSubject
 from translient_gui.simulate.samples import write_frame

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from photutils.centroids import centroid_com
 
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.pipelines.pair import compare
 from translient_gui.simulate.render import Seeing, add_stars
 from translient_gui.simulate.samples import demo_pair, write_pair

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from translient_gui.prepare.stamps import cut_stamps, values_at
+from translient_gui.numerics.stamps import cut_stamps, values_at
 from translient_gui.subtract.planes import Coarse, Compressed, Rounded
 
 SHAPE = 151, 77

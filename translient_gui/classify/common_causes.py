@@ -7,7 +7,7 @@ import numpy as np
 from translient_gui.classify.evidence import sharpness
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import Features
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 SAME_WAY = (0.4, 8.0)
 """FWHMs by which two ghosts' travels differ: at the least, and over the significance of each."""

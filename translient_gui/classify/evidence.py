@@ -163,7 +163,7 @@ def significance_left(f: Features, with_clutter: bool = True) -> Array:
     return np.where(f.clipped > 0, f.against_neighbors, left)
 
 
-def with_shape_heeded(f: Features) -> Features:
+def with_point_sources_favoured(f: Features) -> Features:
     """What a star leaves around itself is mostly arcs, spikes and patches. A peak that is a true
     point, on quiet surroundings, is none of them, and need only stand above its `lookalikes`."""
     alone = 1 / np.hypot(1 / np.maximum(f.against_stars, 1e-9), POINT_SHARE * f.lookalikes)

@@ -12,7 +12,7 @@ from translient_gui.detect.paths import ABOUT_HALF, votes
 from translient_gui.detect.places import Places, distance_to_trail
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.features import BEYOND_DOUBT, Features
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 SAME_SOURCE = 1.5
 """FWHMs within which two listed rows cannot be told apart."""

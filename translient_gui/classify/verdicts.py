@@ -46,7 +46,7 @@ class Judgement:
 
 def spike_levels(f: Features) -> Array:
     """Return the significances of the spikes that could most easily be taken for new sources."""
-    return np.sort(f.significance[_is_marginal_spike(evidence.with_shape_heeded(f))])
+    return np.sort(f.significance[_is_marginal_spike(evidence.with_point_sources_favoured(f))])
 
 
 def _is_marginal_spike(f: Features) -> Array:
@@ -62,7 +62,7 @@ def _is_marginal_spike(f: Features) -> Array:
 
 def classify(f: Features, spikes: Array) -> list[Judgement]:
     """Judge each source. ``spikes`` are the `spike_levels` of the whole search."""
-    f, level = evidence.with_shape_heeded(f), f.significance
+    f, level = evidence.with_point_sources_favoured(f), f.significance
     low, high = (np.searchsorted(spikes, level * np.exp(side * ALIKE)) for side in (-1, 1))
     f = replace(f, spikes_alike=(high - low) * np.where(f.single_frame == 0, 0, 1))
     margins = np.array([rule.margin(f) for rule in RULES])

@@ -16,7 +16,7 @@ from translient_gui.model.progress import silent
 from translient_gui.model.settings import Settings
 
 if TYPE_CHECKING:
-    from translient_gui.formats.columns import Columns
+    from translient_gui.formats.tables.columns import Columns
     from translient_gui.pipelines.names import Matches
     from translient_gui.pipelines.pair_result import PairResult
 
@@ -33,8 +33,8 @@ def detect_in_alerts(
     everything: bool,
 ) -> None:
     """One table of them all, and what was assumed of how many. A bad alert is passed over."""
-    from translient_gui.formats.columns import source_verdicts, stacked
-    from translient_gui.formats.tables import write_columns, write_long_csv
+    from translient_gui.formats.tables.columns import source_verdicts, stacked
+    from translient_gui.formats.tables.writing import write_columns, write_long_csv
     from translient_gui.pipelines.alert_run import each_alert
     from translient_gui.stats.tiles import cores
 

@@ -13,6 +13,6 @@ def cache(clear: bool) -> None:
       translient cache
       translient cache --clear
     """
-    from translient_gui.review import kept
+    from translient_gui.review import cache_usage
 
-    print(kept.clear() if clear else kept.describe())
+    print(cache_usage.clear() if clear else cache_usage.describe())

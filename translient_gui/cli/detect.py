@@ -77,8 +77,8 @@ def detect(
       translient detect alert.avro -o candidates.csv
       translient detect night.tar.gz "rubin.parquet[12]" -o candidates.csv
     """
-    from translient_gui.formats.frames import file_of, files_named_by
-    from translient_gui.formats.tables import write_columns
+    from translient_gui.formats.images.frames import file_of, files_named_by
+    from translient_gui.formats.tables.writing import write_columns
 
     if features and output is None:
         raise InputError("--features adds columns to a table, so it needs a file: give -o OUT.csv.")
@@ -138,7 +138,7 @@ def detect(
 def _alerts_among(inputs: Sequence[str]) -> list[str]:
     """The addresses of the alerts that the arguments name, or none if they are a pair of frames."""
     from translient_gui.formats.alerts import alert_addresses, alert_files, is_alert
-    from translient_gui.formats.frames import read_info
+    from translient_gui.formats.images.frames import read_info
 
     folders = {name: alert_files(name) for name in inputs if os.path.isdir(name)}  # noqa: PTH112
     if all(folders.get(name, is_alert(name)) for name in inputs):
@@ -156,7 +156,7 @@ def _alerts_among(inputs: Sequence[str]) -> list[str]:
 def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | None]) -> None:
     from translient_gui.formats.atomic import check_output
     from translient_gui.formats.maps import MAP_SUFFIXES
-    from translient_gui.formats.tables import TABLE_SUFFIXES
+    from translient_gui.formats.tables.writing import TABLE_SUFFIXES
 
     if output is not None:
         check_output(output, TABLE_SUFFIXES, inputs)

@@ -30,7 +30,7 @@ def labels(paths: Sequence[Path], output: Path | None, stamps: Path | None) -> N
       translient labels sent.review
     """
     from translient_gui.formats.atomic import check_output
-    from translient_gui.formats.tables import TABLE_SUFFIXES, write_columns
+    from translient_gui.formats.tables.writing import TABLE_SUFFIXES, write_columns
     from translient_gui.model.settings import Settings
     from translient_gui.review.opening import files_read
     from translient_gui.review.saved.label_table import label_columns

@@ -53,7 +53,7 @@ class Naming:
 
             listed_station(site)
         if catalogue is not None:
-            from translient_gui.formats.catalogue import read_catalogue
+            from translient_gui.formats.tables.catalogue import read_catalogue
 
             table = read_catalogue(catalogue)
         if orbits is not None and not site:

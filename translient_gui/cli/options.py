@@ -104,7 +104,7 @@ def check_stars(settings: Settings) -> None:
         if (settings.near or settings.scale) and not settings.survey:
             raise InputError("--near and --scale are hints for solving, so they need --stars.")
     elif settings.stars != GAIA:
-        from translient_gui.formats.stars import read_stars
+        from translient_gui.formats.tables.stars import read_stars
 
         read_stars(settings.stars)
 
@@ -112,7 +112,7 @@ def check_stars(settings: Settings) -> None:
 def _near(_context: object, _option: object, text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
-    from translient_gui.formats.angles import sky_place
+    from translient_gui.formats.tables.angles import sky_place
 
     return sky_place(text)
 

@@ -11,7 +11,7 @@ from translient_gui.model.candidate import HIDDEN, LISTED
 if TYPE_CHECKING:
     from rich.table import Table
 
-    from translient_gui.formats.columns import Columns
+    from translient_gui.formats.tables.columns import Columns
     from translient_gui.model.quality import FrameQuality
     from translient_gui.pipelines.pair_result import PairResult
 
@@ -97,7 +97,7 @@ def print_candidates(columns: "Columns", everything: bool) -> None:
     """The listed rows, or with `everything` the hidden ones too, and a count of both."""
     from rich.console import Console
 
-    from translient_gui.formats.columns import source_verdicts
+    from translient_gui.formats.tables.columns import source_verdicts
 
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:

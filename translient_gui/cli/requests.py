@@ -15,7 +15,7 @@ from translient_gui.model.photometry import ESTIMATOR_CHOICES, Photometry
 from translient_gui.model.progress import Progress
 
 if TYPE_CHECKING:
-    from translient_gui.formats.columns import Columns
+    from translient_gui.formats.tables.columns import Columns
     from translient_gui.model.sequence import SkyObject
     from translient_gui.pipelines.sequence.result import SequenceResult
     from translient_gui.pipelines.sequence.transits import StarTransit
@@ -89,7 +89,7 @@ class Requests:
         return result, fits
 
     def predictions(self, result: "SequenceResult", refusals: list[InputError]) -> "Columns":
-        from translient_gui.formats.times import iso_time
+        from translient_gui.formats.headers.times import iso_time
         from translient_gui.pipelines.sequence.positions import predicted_place
 
         rows = []
@@ -119,8 +119,8 @@ def with_requests(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _parsed(given: dict[str, Any]) -> Requests:
-    from translient_gui.formats.angles import sky_place
-    from translient_gui.formats.times import typed_time
+    from translient_gui.formats.headers.times import typed_time
+    from translient_gui.formats.tables.angles import sky_place
 
     def numbers(name: str, text: str, example: str) -> Any:
         try:

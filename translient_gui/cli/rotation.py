@@ -19,7 +19,7 @@ def rotation(files: Sequence[Path]) -> None:
       translient sequence night1 --alcdef 1.txt --name 1=5945 --contact a@example.org
       translient rotation 1.txt 2.txt 3.txt
     """
-    from translient_gui.formats.alcdef import read_alcdef
+    from translient_gui.formats.reports.alcdef import read_alcdef
     from translient_gui.measure.rotation import fit_rotation
     from translient_gui.review.rotation import joined, period_sentence, session_cells
 

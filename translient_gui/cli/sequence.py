@@ -130,7 +130,7 @@ def _search(
     frames: Sequence[FilePath],
 ) -> None:
     from translient_gui.formats.atomic import replaced_together
-    from translient_gui.formats.tables import write_columns
+    from translient_gui.formats.tables.writing import write_columns
     from translient_gui.pipelines.sequence import run, tables
     from translient_gui.pipelines.sequence.transits import transit_columns
     from translient_gui.review.unattended import with_window_edits

@@ -31,7 +31,7 @@ def solve(
       translient solve m81.fits --stars tycho.csv --near 148.9,69.1 --scale 4
     """
     from translient_gui.formats.atomic import check_output
-    from translient_gui.formats.frames import file_of, files_named_by
+    from translient_gui.formats.images.frames import file_of, files_named_by
     from translient_gui.formats.plate_file import write_plate
     from translient_gui.pipelines.solve import Unsolved, find_plate
 

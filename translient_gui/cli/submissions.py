@@ -64,7 +64,7 @@ class Reports:
     def check(self, inputs: Sequence[str], settings: Settings, watch: bool = False) -> None:
         if self.request is None:
             return
-        from translient_gui.formats.frames import file_of, files_named_by
+        from translient_gui.formats.images.frames import file_of, files_named_by
 
         if watch:
             raise InputError("A report is written once the night is whole, so not with --watch.")

@@ -7,7 +7,7 @@ from numba import njit
 
 from translient_gui.model.arrays import Array
 
-STEPS = (0.6, 0.3, 0.15)
+STEP_SIZES = (0.6, 0.3, 0.15)
 """Pixels, in turn. The last costs under 0.5% of the significance."""
 LEVER = 3.5
 """A change of travel moves a track √12 times less than the same change of place."""
@@ -34,7 +34,7 @@ def climb(
             found = _significance(cube, times, variances, novelty, trial, values[n])
             if found > best:
                 best, track[2], track[3] = found, trial[2], trial[3]
-        for step in STEPS:
+        for step in STEP_SIZES:
             for _ in range(MOST_TURNS):
                 before = best
                 for k in range(8):

@@ -16,16 +16,16 @@ SMEAR, MOST_PLANES = 0.7, 250
 """Frames share a plane while the fastest mover goes so many FWHMs, which costs it 5%. More planes
 could overflow a 16-bit sum."""
 FEWEST_PLANES = 30
-LEVELS = 20.0
+STEPS_PER_SIGMA = 20.0
 """Integers to a σ in the deepest plane."""
-FAINT, CAP_ABOVE, LEAST_CAP = 9.0, 1.2, 3.0
+FAINT_MOVER_SIGMA, CAP_ABOVE, LEAST_CAP = 9.0, 1.2, 3.0
 """A frame is capped so many σ above what a mover of 9σ in all gives it, so that a cosmic ray
 counts for little."""
 LATECOMERS = 0.25
 """The share of the reach by which a track's middle may lie off the frame."""
-RESTLESS = 2.5
+EXCESS_SCATTER_SIGMAS = 2.5
 """Its errors by which a pixel's scatter in time may pass the noise before its weight falls."""
-WAKE, WINGS_FROM = 1.8, 20.0
+MOVER_MASK_RADIUS, WINGS_FROM = 1.8, 20.0
 """FWHMs around a known mover that are left out; from this σ, more by the cube root."""
 
 
@@ -64,8 +64,12 @@ class CubeBuilder:
         longest = max(SMEAR * series.fwhm / travel, 1 / (MOST_PLANES - 1))
         self.plane = _planes(self.times[frames], longest)
         weights = np.array([1 / series.placed[index].conditions.limit for index in frames])
-        self.caps = np.maximum(CAP_ABOVE + FAINT * weights / np.linalg.norm(weights), LEAST_CAP)
-        self.weights = weights * LEVELS / np.sqrt(np.bincount(self.plane, weights**2).max())
+        self.caps = np.maximum(
+            CAP_ABOVE + FAINT_MOVER_SIGMA * weights / np.linalg.norm(weights), LEAST_CAP
+        )
+        self.weights = (
+            weights * STEPS_PER_SIGMA / np.sqrt(np.bincount(self.plane, weights**2).max())
+        )
         self.shape = tuple(round(length / self.pitch) for length in series.shape)
         padded = (length + 2 * self.rim for length in self.shape)
         self.values = np.zeros((self.plane[-1] + 1, *padded), np.int8)
@@ -87,7 +91,9 @@ class CubeBuilder:
         half = tracks.trail[:, None, None] * np.array([[-0.5], [0.5]])
         ends = (tracks.paths[:, self.frames, None] + half + 0.5) / self.pitch - 0.5 + self.rim
         ends = np.clip(ends, -1e6, 1e6).round().astype(int)
-        radii = WAKE * self.fwhm / self.pitch * np.cbrt(np.maximum(sigmas / WINGS_FROM, 1))
+        radii = (
+            MOVER_MASK_RADIUS * self.fwhm / self.pitch * np.cbrt(np.maximum(sigmas / WINGS_FROM, 1))
+        )
         for row, frame in np.argwhere(tracks.present[:, self.frames] & (sigmas > 0)[:, None]):
             start, end = ends[row, frame].tolist()
             cv2.line(self.values[self.plane[frame]], start, end, (0,), 2 * round(radii[row]))
@@ -95,7 +101,7 @@ class CubeBuilder:
     def finish(self) -> Cube:
         """Less each pixel's mean, which holds the template's noise and whatever stands still."""
         nominal = np.bincount(self.plane, self.weights**2).astype(np.float32)
-        allowed = np.float32(1 + RESTLESS / math.sqrt(2 * len(nominal)))
+        allowed = np.float32(1 + EXCESS_SCATTER_SIGMAS / math.sqrt(2 * len(nominal)))
         phi, inside = nominal[:, None, None], self._inside
 
         def level(rows: slice) -> None:

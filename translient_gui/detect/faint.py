@@ -24,7 +24,7 @@ MOST_SLOW_MOVERS = 10
 """With more real ones than this in a field, the faintest of them pass for drifts."""
 SLOW_START = 3.0
 """Pixels of travel with which a peak in the stack of z begins its climb."""
-SHARED = 3.0
+SAME_LIGHT_DISTANCE = 3.0
 """Pixels within which two tracks draw on the same light, which goes to the better one."""
 SHUFFLES, TAIL_PEAKS = 2, 50
 """Searches with the times shuffled, and how many of their best tracks give the tail's slope."""
@@ -179,9 +179,11 @@ def _each_once(cube: Cube, tracks: Array, values: Array, novelty: Array) -> tupl
     scale = np.sqrt(((values != 0) @ cube.variances + 1e-9) * novelty)
     heights = np.where(travel < SLOWEST, 0, values.sum(axis=1) / scale)
     for row in np.argsort(-heights, kind="stable"):
-        near = np.flatnonzero(np.abs(places - places[row]) < (travel + travel[row]) / 2 + SHARED)
+        near = np.flatnonzero(
+            np.abs(places - places[row]) < (travel + travel[row]) / 2 + SAME_LIGHT_DISTANCE
+        )
         near = near[heights[near] < heights[row]]
-        values[near] *= np.abs(paths[near] - paths[row]) > SHARED
+        values[near] *= np.abs(paths[near] - paths[row]) > SAME_LIGHT_DISTANCE
         heights[near] = np.minimum(heights[near], values[near].sum(axis=1) / scale[near])
         heights[(heights == heights[row]) & (np.arange(len(heights)) > row)] = -math.inf
     order = np.argsort(-heights, kind="stable")

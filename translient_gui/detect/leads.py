@@ -14,7 +14,7 @@ from translient_gui.detect.cube import CubeBuilder
 from translient_gui.detect.linking import Line, link
 from translient_gui.detect.peaks import MOST_PEAKS, between_pixels
 from translient_gui.detect.reach import reach_of
-from translient_gui.detect.residual import CAP, STRIP, residual_of, steady_light
+from translient_gui.detect.residual import CLIP_SIGMA, STRIP, residual_of, steady_light
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, span
@@ -26,7 +26,7 @@ PEAK_THRESHOLD, FAINT_PEAKS = 3.0, 1500
 """The σ from which a peak of one frame may be linked, and how many faint ones a frame at most."""
 SEED_THRESHOLD, FAINT_SEEDS = 4.0, 1000
 """The same for the places that vary over the whole sequence."""
-FAINT = 1.5
+FAINT_PEAK_MARGIN = 1.5
 """σ above those thresholds up to which a peak is faint: it could hardly be listed by itself."""
 SMALL_FIELD = 5e4
 """Square FWHMs up to which that threshold holds; noise then gives a few dozen seeds."""
@@ -67,7 +67,7 @@ def find_leads(series: Series, progress: Progress) -> Leads:
 
     def add_up(residuals: dict[int, Image], rows: slice) -> None:
         for index, residual in residuals.items():
-            trend[rows] += slopes[index] * np.clip(residual[rows], -CAP, CAP)
+            trend[rows] += slopes[index] * np.clip(residual[rows], -CLIP_SIGMA, CLIP_SIGMA)
             squares[rows] += np.square(residual[rows])
             np.maximum(highest[rows], residual[rows], out=highest[rows])
 
@@ -112,7 +112,9 @@ def _scatter(squares: Image, highest: Image, freedom: int) -> Image:
     """σ by which each pixel's sum of squares passes that of noise."""
     # A cosmic ray counts for little, so that hundreds of them cannot crowd out the rest.
     # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
-    squares = squares - highest**2 + np.minimum(highest, 1.5 * CAP + 0.2 * np.log1p(highest)) ** 2
+    squares = (
+        squares - highest**2 + np.minimum(highest, 1.5 * CLIP_SIGMA + 0.2 * np.log1p(highest)) ** 2
+    )
     # Wilson and Hilferty's cube root makes χ² nearly Gaussian.
     known = min(freedom, MOST_FREEDOM)
     return (np.cbrt(squares / freedom) - 1) * math.sqrt(4.5 * known) + 1 / math.sqrt(known)
@@ -133,7 +135,7 @@ def _peaks(image: Image, threshold: float, most_faint: int) -> tuple[Array, floa
     x, y = x[image[y, x] > 0], y[image[y, x] > 0]
     order = np.argsort(-image[y, x], kind="stable")
     heights = image[y, x][order]
-    clear = int(np.count_nonzero(heights > threshold + FAINT))
+    clear = int(np.count_nonzero(heights > threshold + FAINT_PEAK_MARGIN))
     most = min(max(clear, most_faint), MOST_PEAKS)
     pixels = np.column_stack([x, y])[order[:most]]
     rows = np.column_stack([between_pixels(image, pixels), heights[:most]])

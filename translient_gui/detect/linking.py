@@ -9,13 +9,13 @@ import numpy as np
 from translient_gui.detect.paths import ABOUT_HALF, votes
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.stats.tiles import in_parallel
 
-BRIGHTEST = 120
-NEAREST = 6
+BRIGHTEST_PEAKS = 120
+NEAREST_PEAKS = 6
 """Lines join any two of the brightest peaks, and every other peak to its nearest."""
-WITNESSES, KEPT_A_PAIR = 6, 40
+CHECKING_FRAMES, KEPT_A_PAIR = 6, 40
 """The lines through two frames are tried on so many others, and so many of them are kept."""
 MOST_DOUBTFUL = 150
 """Lines with the odds against them fill the list up to so many. Shift-and-stack finds the rest."""
@@ -91,7 +91,7 @@ def _link_once(field: "_Field", fwhm: float, progress: Progress) -> list[Line]:
         return _promising(field, a, b, fwhm) if usable else np.zeros((0, 5))
 
     # Among a few peaks, threads would only wait for each other.
-    each = in_parallel if max(map(len, peaks), default=0) >= BRIGHTEST else map
+    each = in_parallel if max(map(len, peaks), default=0) >= BRIGHTEST_PEAKS else map
     lines = np.concatenate([np.zeros((0, 5)), *each(through, range(len(pairs)))])
     if not len(lines):
         return []
@@ -152,8 +152,10 @@ def _pairs(count: int) -> Iterator[tuple[int, int]]:
 def _promising(field: "_Field", a: int, b: int, fwhm: float) -> Array:
     """The lines through a peak of each of two frames that the frames around them bear out best."""
     first, second = field.peaks[a], field.peaks[b]
-    near = field.trees[b].nearest(first[:, :2], NEAREST)[0]
-    i, j = np.indices((min(len(first), BRIGHTEST), min(len(second), BRIGHTEST))).reshape(2, -1)
+    near = field.trees[b].nearest(first[:, :2], NEAREST_PEAKS)[0]
+    i, j = np.indices(
+        (min(len(first), BRIGHTEST_PEAKS), min(len(second), BRIGHTEST_PEAKS))
+    ).reshape(2, -1)
     both = np.r_[i, np.repeat(np.arange(len(first)), near.shape[1])], np.r_[j, near.ravel()]
     i, j = np.divmod(np.unique(both[0] * len(second) + both[1]), len(second))
     step = second[j, :2] - first[i, :2]
@@ -168,7 +170,9 @@ def _promising(field: "_Field", a: int, b: int, fwhm: float) -> Array:
     around = np.setdiff1d(
         np.arange(max(a - gap - 2, 0), min(b + gap + 3, len(field.peaks))), (a, b)
     )
-    witnesses = around[np.unique(np.linspace(0, len(around) - 1, WITNESSES).round().astype(int))]
+    witnesses = around[
+        np.unique(np.linspace(0, len(around) - 1, CHECKING_FRAMES).round().astype(int))
+    ]
     seen = sum(field.crowded(lines, frame).astype(int) for frame in witnesses)
     usable = seen >= (1 if len(witnesses) < 5 or gap == 1 else 2)
     lines, i, j = lines[usable], i[usable], j[usable]

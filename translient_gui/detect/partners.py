@@ -4,7 +4,7 @@ import numpy as np
 
 from translient_gui.detect.peaks import Peaks
 from translient_gui.model.arrays import Array, Image
-from translient_gui.prepare.stamps import Neighbours, values_at
+from translient_gui.numerics.stamps import Neighbours, values_at
 
 LEAST_LOBE = 0.3
 """The share of a peak that an opposite one beside it must have to be its other lobe."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image, rows_of
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, whole
+from translient_gui.numerics.stamps import Neighbours, cut_stamps, whole
 from translient_gui.stats.call import largest_within, local_maxima
 from translient_gui.subtract.maps import PairMaps
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.result import Source
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 NEAREST_TRACKS = 4
 """More tracks than this seldom pass one place in the same frame."""

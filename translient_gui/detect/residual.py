@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.prepare.defects import grow
+from translient_gui.prepare.clean.dead_pixels import grow
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.stats.tiles import strips
 from translient_gui.subtract.series import Series
@@ -15,7 +15,7 @@ ROUGHNESS_BOX = 12.0
 """FWHMs over which the scatter is taken, so that a ghost or a bad border cannot fill a budget."""
 ROUGHNESS_ALLOWANCE, LINE_ALLOWANCE = 1.25, 0.5
 """On plain sky it varies by this factor in such a box, and by this share more along a line."""
-CAP = 4.0
+CLIP_SIGMA = 4.0
 """σ; no one pixel or frame counts for more in a scatter or a trend."""
 BINS_A_BOX = 7
 STRIP = 1 << 16
@@ -57,11 +57,14 @@ def _level_roughness(residual: Image, fwhm: float) -> None:
     (h, w), step = residual.shape, max(round(ROUGHNESS_BOX * fwhm / BINS_A_BOX), 1)
     side, usual = round(ROUGHNESS_BOX * fwhm / step) | 1, math.sqrt(2 / math.pi)
     # Bytes, which OpenCV bins quickly; they saturate at the cap.
-    sizes = cv2.convertScaleAbs(residual, alpha=255 / CAP)
+    sizes = cv2.convertScaleAbs(residual, alpha=255 / CLIP_SIGMA)
     sizes = cv2.copyMakeBorder(sizes, 0, -h % step, 0, -w % step, cv2.BORDER_REFLECT)
     columns = sizes.reshape(-1, step, sizes.shape[1]).sum(axis=1, dtype=np.uint16)
     rows = cv2.resize(sizes, (sizes.shape[1] // step, len(sizes)), interpolation=cv2.INTER_AREA)
-    columns, rows = columns * np.float32(CAP / 255 / step), rows * np.float32(CAP / 255)
+    columns, rows = (
+        columns * np.float32(CLIP_SIGMA / 255 / step),
+        rows * np.float32(CLIP_SIGMA / 255),
+    )
     boxes = cv2.blur(rows.reshape(len(columns), step, -1).mean(axis=1), (side, side))
     allowance = np.float32(LINE_ALLOWANCE * usual)
     rows = np.maximum(cv2.blur(rows, (3 * side, 1)) - allowance, boxes.repeat(step, axis=0))
@@ -82,6 +85,6 @@ def _roughness(mean: Array) -> Array:
     """From the mean size of the capped values."""
     usual = math.sqrt(2 / math.pi)
     # The cap hides how far a scatter passes it, so the last of the range stands for ever more.
-    top = CAP - LINE_ALLOWANCE * usual
-    beyond = (top - usual) / np.maximum(top - mean, 0.02 * CAP)
+    top = CLIP_SIGMA - LINE_ALLOWANCE * usual
+    beyond = (top - usual) / np.maximum(top - mean, 0.02 * CLIP_SIGMA)
     return np.maximum(mean * np.maximum(beyond, 1) / (usual * ROUGHNESS_ALLOWANCE), 1)

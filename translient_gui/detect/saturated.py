@@ -6,9 +6,9 @@ import numpy as np
 from translient_gui.detect.partners import FARTHEST_PARTNER, partners
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.stamps import Neighbours, cut_stamps, values_at, whole
+from translient_gui.prepare.clean.saturation import wing_centre
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.saturation import wing_centre
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, values_at, whole
 from translient_gui.subtract.difference import Difference
 
 CENTRE_ERROR = (0.05, 0.04)

@@ -10,10 +10,10 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.robust import median_of, scatter, scatter_of
+from translient_gui.numerics.stamps import circle, values_at
+from translient_gui.prepare.clean.saturation import RINGING
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import median_of, scatter, scatter_of
-from translient_gui.prepare.saturation import RINGING
-from translient_gui.prepare.stamps import circle, values_at
 from translient_gui.subtract.maps import LOST
 
 FULL = np.uint8(Defect.SATURATED | Defect.CLIPPED)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from translient_gui.figures import simulations
 from translient_gui.formats.atomic import atomic_write, make_folder
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.stats.joint.posterior import STEPS, sample_posterior

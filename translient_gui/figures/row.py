@@ -14,10 +14,10 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.progress import silent
 from translient_gui.model.quality import Defect
 from translient_gui.model.sequence import SkyObject
+from translient_gui.numerics.stamps import cut_stamps
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.pipelines.sequence.describe import column
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.prepare.stamps import cut_stamps
 from translient_gui.review.display import DEFAULT_DISPLAY, cutout_scales
 from translient_gui.review.panels import LAYERS, TITLES
 from translient_gui.review.readout import sigmas

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from translient_gui.formats.atomic import atomic_write
-from translient_gui.formats.columns import Columns, plain
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.columns import Columns, plain
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.arrays import Array
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.photometry import AUTOMATIC, Photometry
 from translient_gui.model.progress import Progress
-from translient_gui.prepare.flux_scale import WIDEST_RANGE
+from translient_gui.numerics.robust import middle_of
+from translient_gui.numerics.stamps import cut_stamps, radii, whole
 from translient_gui.prepare.matched import MatchedFrame
-from translient_gui.prepare.robust import middle_of
-from translient_gui.prepare.stamps import cut_stamps, radii, whole
+from translient_gui.prepare.psf.flux_scale import WIDEST_RANGE
 from translient_gui.subtract.difference import Epochs, each_difference
 
 APERTURES = np.array([0.6, 0.8, 1.0, 1.3, 1.65, 2.1, 2.7])
 """Radii in FWHMs: from the best for a faint star to one that seeing hardly affects."""
-USUAL = 4
+USUAL_APERTURE = 4
 """The index of the aperture that gives `dmag_aperture`."""
 SKY_ANNULUS = 3.2, 5.0
 """FWHMs."""

@@ -5,7 +5,7 @@ import numpy as np
 from translient_gui.measure.glare import without_glare
 from translient_gui.measure.stamps import Stamps, View
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 NEIGHBOURS = 4
 NEAREST = 1.1

@@ -14,16 +14,16 @@ from translient_gui.measure.summary import (
 )
 from translient_gui.measure.variation import about_median, variation, weighted_mean
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.robust import median_of
+from translient_gui.numerics.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 FARTHEST_OFFSET = 0.5
 """FWHMs; the gradient tells where a peak is only this near to it."""
-CENTRED = 0.15
+ON_STAR_DISTANCE = 0.15
 """FWHMs within which a place is a star's own."""
-HOST_BEND = 0.015
+PSF_CURVATURE_ERROR = 0.015
 """The share of a steady star's curvature that an error of the PSF's width leaves."""
-SHOWN = 0.25
+LEAST_FLUX_SHARE = 0.25
 """A frame shows a source if it has this share of the flux in the brightest one, and 3σ."""
 BEND_NOISE = 1.6
 """The noise of a curvature in the frame, over that of a flux in the difference's share."""
@@ -48,7 +48,7 @@ def summarise_changes(
     alone = (found.lasting < limit) & (found.single > found.lasting)
     off_centre = np.median(np.linalg.norm(r.centre - r.place, axis=2), axis=1) / epochs.fwhm
     # A neighbour's glare may hide how long a star's own change lasts, but makes no outlier of it.
-    on_star = (light > limit) & (off_centre < CENTRED)
+    on_star = (light > limit) & (off_centre < ON_STAR_DISTANCE)
     alone &= ~on_star | (among_stars.lasting < np.maximum(among_stars.single, limit))
     scores = [np.where(alone, v.single, v.lasting) for v in (among_stars, found)]
 
@@ -72,7 +72,7 @@ def summarise_changes(
     )
     # A cosmic ray in the first frame is in every difference, where it changes with the seeing.
     flux = np.where(usable, r.centre_flux, 0)
-    showing = flux > np.maximum(3 * r.noise, SHOWN * flux.max(axis=1, keepdims=True))
+    showing = flux > np.maximum(3 * r.noise, LEAST_FLUX_SHARE * flux.max(axis=1, keepdims=True))
     flash = (showing.sum(axis=1) == 1) & (len(epochs) > 2) & (showing[:, 0] | alone)
     frame = np.where(flash, showing.argmax(axis=1), found.farthest)
     before, after = (part[rows, frame] for part in _either_side(usable))
@@ -87,7 +87,7 @@ def summarise_changes(
         "flanked": before & after,
         "outliers": (flash | alone) * (1 + found.lone_pair),
     }
-    bent = HOST_BEND * np.maximum(columns["host_ratio"], 0)
+    bent = PSF_CURVATURE_ERROR * np.maximum(columns["host_ratio"], 0)
     columns["sharpness_err"] = np.hypot(columns["sharpness_err"], bent)
     stack = Stack(
         paths=np.repeat(position[:, None], len(epochs), axis=1),

@@ -3,12 +3,12 @@
 import numpy as np
 
 from translient_gui.measure.readings import Readings
-from translient_gui.measure.shadows import DEEPEST, shadow_depths
+from translient_gui.measure.shadows import DEEPEST_SHADOW, shadow_depths
 from translient_gui.measure.summary import shared_sum, sound
 from translient_gui.measure.variation import about_median
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.robust import median_of
-from translient_gui.prepare.stamps import Neighbours, values_at
+from translient_gui.numerics.robust import median_of
+from translient_gui.numerics.stamps import Neighbours, values_at
 from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
@@ -22,9 +22,9 @@ LARGER = 1.3
 ECHO_TOLERANCE = 0.25
 """Stars that a jolt doubled give every change an echo, which is known to this share of itself."""
 NEIGHBOURS = 10
-WITNESSES = 9
+MEDIAN_FRAMES = 9
 """Frames whose median shows what keeps its detector pixel."""
-MEDIAN_NOISE, CHANCE = 1.25, 2.5
+MEDIAN_NOISE, DETECTOR_PATTERN_SIGMA = 1.25, 2.5
 """A median's noise over a mean's, and the σ of it from which the detector is given a share."""
 LEVEL_SAMPLES = 2000
 SHADOW_EDGE = 2.0
@@ -81,7 +81,7 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     pixels = np.stack([epochs.transform(i)(*places[:, i].T) for i in range(frames)], axis=1)
     if (np.abs(pixels - places) < 1e-6).all():  # Nothing moved, as between an alert's stamps.
         return np.zeros(count)
-    witnesses = np.unique(np.linspace(0, frames - 1, WITNESSES).round().astype(int))
+    witnesses = np.unique(np.linspace(0, frames - 1, MEDIAN_FRAMES).round().astype(int))
     seen, counts = (np.zeros((count, frames, len(witnesses)), kind) for kind in (float, bool))
     for row, index in enumerate(witnesses.tolist()):
         sky = epochs.transform(index).back(pixels.reshape(-1, 2)).reshape(count, frames, 2)
@@ -96,7 +96,7 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     # A source that only many frames show together is as faint as the noise of so few witnesses.
     noise = MEDIAN_NOISE * np.median(readings.noise, axis=1) / np.sqrt(len(witnesses))
     variance = noise**2 * shared_sum(pixels, shares, epochs.fwhm)
-    return np.sign(share) * np.sqrt(np.maximum(share**2 - CHANCE**2 * variance, 0))
+    return np.sign(share) * np.sqrt(np.maximum(share**2 - DETECTOR_PATTERN_SIGMA**2 * variance, 0))
 
 
 def _level(epochs: Epochs, index: int) -> float:
@@ -125,7 +125,9 @@ def shadow_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     swing = np.ptp(np.where(used, readings.change, readings.change[rows, faintest, None]), axis=1)
     size = np.maximum(np.where(moving, median_of(readings.change, used), swing), 1e-30)
     light = np.where(used, readings.flux, 0).max(axis=1)
-    crosses = ~moving & ((apart * used).max(axis=1) > SHADOW_EDGE) & (DEEPEST * light > size / 2)
+    crosses = (
+        ~moving & ((apart * used).max(axis=1) > SHADOW_EDGE) & (DEEPEST_SHADOW * light > size / 2)
+    )
     stays = moving & (median_of(apart, used) < epochs.fwhm) & (len(epochs) > 2)
     asked = np.flatnonzero(crosses | stays)
     share, counts = shadow_depths(epochs, places[asked, faintest[asked]], faintest[asked])

@@ -12,7 +12,7 @@ from translient_gui.measure.aperture import FIRST_APERTURE, NARROW, WIDE
 from translient_gui.measure.ensemble import LEAST_SOUND, FieldCurves, band_levels, mean_of
 from translient_gui.model.arrays import Array
 from translient_gui.model.sequence import FRAMES_FOR_DIPS
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 LEAST_INSIDE, LEAST_BESIDE = 3, 2
 """Frames within a dip, and on either side: a mere step is also what a jump of the mount leaves."""
@@ -26,7 +26,7 @@ MOST_EDGES = 40
 """Times at which a box may begin or end."""
 FRAMES_A_TREND = 3
 """No more trends are fitted than one for so many frames."""
-DEEPEST = 0.15
+DEEPEST_DIP = 0.15
 """The share of a star's light beyond which a dip is left to the differences and their rules."""
 SAME_DEPTH = 0.3
 """A star's own dip is as deep in a narrow aperture as in a wide one, to this share. What comes from
@@ -35,7 +35,7 @@ the seeing or a neighbour is not."""
 USUAL_BOX = 2.5
 """The height of the best box that noise alone stays under in three stars of four."""
 PEERS, LEAST_COMPARISONS = 15, 3
-PEERS_AS_FRAMES, SHARED = 8, (0.004, 0.007)
+PEERS_AS_FRAMES, SYSTEMATIC_SCATTER = 8, (0.004, 0.007)
 """The peers' scatter beyond noise counts as so many frames of a star's own, within these shares of
 its light: scintillation and flat fields give every star about that, and more is a faint one's."""
 
@@ -108,7 +108,7 @@ def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Ar
     peers = Neighbours(level).nearest(level, PEERS)[0]
     # In a few frames some star's residuals are small by luck, so its peers have their say.
     beyond = np.median((np.sum(loss**2, axis=2) / (freedom + 3) - noise**2)[peers], axis=1)
-    expected = noise**2 + np.clip(beyond, *np.square(SHARED))
+    expected = noise**2 + np.clip(beyond, *np.square(SYSTEMATIC_SCATTER))
     pooled = (freedom * variance + PEERS_AS_FRAMES * expected) / (freedom + PEERS_AS_FRAMES)
     error = np.sqrt(np.maximum.reduce([variance, pooled, noise**2])) / lengths[box, None]
     own = left[rows, best]
@@ -119,5 +119,5 @@ def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Ar
     deep = depth[rows, best]
     alike = np.abs(depth - deep[:, None]) < np.hypot(SAME_DEPTH * deep[:, None], 2 * error)
     heights = np.zeros(len(flux))
-    heights[usable] = height.clip(0) * (alike[:, NARROW] & alike[:, WIDE] & (deep < DEEPEST))
+    heights[usable] = height.clip(0) * (alike[:, NARROW] & alike[:, WIDE] & (deep < DEEPEST_DIP))
     return heights

@@ -10,12 +10,12 @@ from translient_gui.measure.aperture import (
     DIFFERENCE,
     FIRST_APERTURE,
     USER_APERTURE,
-    USUAL,
+    USUAL_APERTURE,
     Estimates,
 )
 from translient_gui.measure.ensemble import FieldCurves, band_levels, mean_of
 from translient_gui.model.arrays import Array, rows_of
-from translient_gui.prepare.robust import excess_scatter
+from translient_gui.numerics.robust import excess_scatter
 
 LEAST_FRAMES = 3
 """Two frames are a pair, and keep a pair's fluxes."""
@@ -25,7 +25,7 @@ OWN_WEIGHT = 2.0
 """Only the object's own steps from frame to frame know its neighbours; they count as two stars."""
 PEERS_AS_STEPS = 8
 """What its peers say of a source's scatter counts as much as so many of its own steps."""
-MARGIN = 0.03
+LEAST_IMPROVEMENT = 0.03
 """The share by which another estimator must beat the difference, which no neighbour disturbs."""
 FEW_FRAMES, WIDE_MARGIN = 5, 0.15
 """Under so many frames, chance alone makes one of the estimators this much better."""
@@ -36,7 +36,7 @@ LEAST_STARS, USUAL_MISFIT = 5, 0.01
 OWN_FRAMES, QUIET = 10, 2.0
 """From so many frames a source's own steps decide, if they are within so many times its peers'
 scatter. Larger ones are its real changes, and say nothing of the estimator."""
-BLENDED = 0.05
+MOST_FOREIGN_LIGHT = 0.05
 """The share of foreign light from which an aperture is of use only if those steps show it."""
 FLAT_GROWTH = 0.03
 """If the three widest apertures agree to this share, all the light in them is the source's."""
@@ -60,7 +60,7 @@ def choose(
     A ``blended`` source has a neighbour so near that even the narrow apertures hold it.
     """
     compared = stars.against(raw, own[None])
-    flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL
+    flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL_APERTURE
     plain = np.where(np.isfinite(flux[usual]), flux[usual], raw.flux[0, usual])
     # With no comparison star, the frames' own flux scale has to do.
     measured = compared if len(set(stars.members) - set(np.flatnonzero(own))) else raw
@@ -98,8 +98,8 @@ def choose(
         if quiet and known[DIFFERENCE] >= OWN_FRAMES:
             cost = logs[-1]
         elif not quiet:
-            allowed[FIRST_APERTURE:] &= alone | (foreign < BLENDED * light[DIFFERENCE])
-        cost[fallback] -= MARGIN if known[DIFFERENCE] >= FEW_FRAMES else WIDE_MARGIN
+            allowed[FIRST_APERTURE:] &= alone | (foreign < MOST_FOREIGN_LIGHT * light[DIFFERENCE])
+        cost[fallback] -= LEAST_IMPROVEMENT if known[DIFFERENCE] >= FEW_FRAMES else WIDE_MARGIN
         if (allowed := allowed & np.isfinite(cost)).any():
             best = int(np.where(allowed, cost, np.inf).argmin())
         if best >= FIRST_APERTURE:
@@ -140,7 +140,7 @@ def psf_fit_error(stars: FieldCurves) -> float:
     """Return the share by which the PSF's fit misjudges a star's mean flux, against an aperture."""
     if len(stars.members) < LEAST_STARS:
         return 0.0
-    raw, usual = rows_of(stars.raw, stars.members), FIRST_APERTURE + USUAL - 1
+    raw, usual = rows_of(stars.raw, stars.members), FIRST_APERTURE + USUAL_APERTURE - 1
     light = stars.brightness[stars.members]
     ratio = mean_of(raw.flux[:, usual]) / light
     noise = np.sqrt(mean_of(raw.error[:, usual] ** 2) / len(stars.bands)) / light

@@ -10,7 +10,7 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.stamps import cut_stamps, whole
+from translient_gui.numerics.stamps import cut_stamps, whole
 from translient_gui.stats.significance import z_significance
 from translient_gui.subtract.maps import LOST
 from translient_gui.subtract.references import Comparisons

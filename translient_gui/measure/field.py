@@ -9,9 +9,9 @@ from translient_gui.measure.stamps import Stamps, in_batches
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.field import FLUX, SHIFT, FieldModel
 from translient_gui.model.quality import Defect, FieldStars
+from translient_gui.numerics.robust import excess_scatter
+from translient_gui.numerics.stamps import cut_stamps, radii
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import excess_scatter
-from translient_gui.prepare.stamps import cut_stamps, radii
 from translient_gui.stats.filters import matrix_power
 from translient_gui.stats.fourier import centred_stamp, inverse, wavenumbers
 from translient_gui.stats.profiles import peak_width

@@ -11,18 +11,18 @@ from translient_gui.measure.surroundings import BRIGHTEST_HALO, is_star
 from translient_gui.model.arrays import Array, clamped
 from translient_gui.model.features import NEAREST_SATURATED
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.robust import middle_of
+from translient_gui.numerics.stamps import circle, radii, rim_level, values_at
+from translient_gui.prepare.clean.saturation import RINGING
 from translient_gui.prepare.matched import MatchedFrame
-from translient_gui.prepare.robust import middle_of
-from translient_gui.prepare.saturation import RINGING
-from translient_gui.prepare.stamps import circle, radii, rim_level, values_at
 from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 
-REACH = (2.0, 8.0)
+GLARE_DISTANCES = (2.0, 8.0)
 """FWHMs from a star; nearer in it is fitted as a blend, and farther out its wings are flat."""
 CONTRAST = 10.0
 """A star's core over the light at the source, from which its wings matter more than the PSF's."""
-CLEAR = (1.2, 2.0)
+FADE_DISTANCES = (1.2, 2.0)
 """FWHMs from the source, towards the star, between which the stamp fades out: no round profile
 describes a bright core well enough."""
 RINGS, SPOKES = 24, 32
@@ -62,7 +62,7 @@ def _glaring_stars(stamps: Stamps) -> tuple[Array, Array]:
     if len(pair.static) == 0:
         return points, np.zeros(len(points), bool)
     stars, flux, apart = stamps.bright_stars.outshining
-    inner, outer = np.multiply(REACH, pair.fwhm)
+    inner, outer = np.multiply(GLARE_DISTANCES, pair.fwhm)
     beside = (apart > inner) & (apart < outer) & is_star(stars, pair.fwhm)
     beside &= BRIGHTEST_HALO * flux > pair.ref.noise.typical * apart**2
     core, here = (values_at(pair.ref.image, *where.T) for where in (stars.points, points))
@@ -78,8 +78,10 @@ class _Wings:
         distance = np.sqrt(across[:, None] + down[:, :, None])
         apart = np.linalg.norm(stars - stamps.points[rows], axis=1).astype(np.float32)
         inward = (apart[:, None, None] - distance) / fwhm
-        self.outside_core = clamped((CLEAR[1] - inward) / (CLEAR[1] - CLEAR[0]), 0, 1)
-        start = np.maximum(apart - CLEAR[1] * fwhm, 1)
+        self.outside_core = clamped(
+            (FADE_DISTANCES[1] - inward) / (FADE_DISTANCES[1] - FADE_DISTANCES[0]), 0, 1
+        )
+        start = np.maximum(apart - FADE_DISTANCES[1] * fwhm, 1)
         rings = np.geomspace(start, distance.max(axis=(1, 2)), RINGS, axis=1, dtype=np.float32)
         centres = stars.T[..., None, None].astype(np.float32)
         spokes = circle(SPOKES).T[:, None, None].astype(np.float32)

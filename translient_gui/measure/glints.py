@@ -6,7 +6,7 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 
-WIDTH = 0.4
+LINE_TOLERANCE = 0.4
 """FWHMs within which a glint lies of the satellite's line."""
 LEAST_ROW = 4
 FALSE_ROWS = 0.01
@@ -33,9 +33,12 @@ def _in_rows(places: Array, fwhm: float, shape: tuple[int, int]) -> Array:
         ends = steps[first + 1 :][np.abs(steps[first + 1 :]) > LEAST_ROW * fwhm, None]
         turned = steps * ends.conj() / np.abs(ends)
         between = (turned.real >= 0) & (turned.real <= np.abs(ends) + 1e-6)
-        on_line = between & (np.abs(turned.imag) < WIDTH * fwhm)
+        on_line = between & (np.abs(turned.imag) < LINE_TOLERANCE * fwhm)
         # Two points make the line; each further one is as likely as the strip is full.
-        more, expected = on_line.sum(axis=1) - 2, density * 2 * WIDTH * fwhm * np.abs(ends[:, 0])
+        more, expected = (
+            on_line.sum(axis=1) - 2,
+            density * 2 * LINE_TOLERANCE * fwhm * np.abs(ends[:, 0]),
+        )
         factorials = np.r_[0, np.cumsum(np.log(np.arange(1, len(places))))]
         rare = factorials[more.clip(0)] - more * np.log(expected) > trials
         for row in on_line[rare & (more + 2 >= LEAST_ROW)]:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Image
-from translient_gui.prepare.robust import scatter
+from translient_gui.numerics.robust import scatter
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 
 ISOPHOTE = 3.0

@@ -9,7 +9,7 @@ from translient_gui.measure.decomposition import SMALLEST_DISC, Component, Kind,
 from translient_gui.measure.readings import Readings
 from translient_gui.measure.summary import or_all, sound
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, whole
+from translient_gui.numerics.stamps import Neighbours, cut_stamps, whole
 from translient_gui.stats.fourier import fast_size, inverse, wavenumbers
 from translient_gui.stats.profiles import peak_width
 from translient_gui.stats.tiles import in_parallel
@@ -30,11 +30,11 @@ JITTER_PULL = 0.02
 """FWHMs by which a star's jitter pulls a change aside, for each time that it outshines it."""
 NO_STAR = -10.0
 """The evidence where the fit has no room for a star at all."""
-SURELY_A_STAR = 12.0
+CERTAIN_STAR_SIGMA = 12.0
 """σ of a fitted star's flux, from which no other model is tried."""
 
 
-BLENDED, DEBLENDING_ERROR = 0.015, 0.2
+DEBLEND_FROM, DEBLENDING_ERROR = 0.015, 0.2
 """The share of a star's flux from which its neighbours' light is taken off it; and the share of
 that light which may be misjudged."""
 
@@ -85,7 +85,7 @@ def deblend(epochs: Epochs, position: Array, r: Readings) -> Deblended:
         whole, others = patch.matched_flux(patch.image), patch.matched_flux(fit.others)
         own = whole - others - patch.matched_flux(fit.plane)
         if (
-            others > BLENDED * own > 0
+            others > DEBLEND_FROM * own > 0
             and _growth(patch, patch.image - fit.plane) > LEAST_GROWTH * others
         ):
             found[:, row] = own, np.hypot(DEBLENDING_ERROR * others, fit.errors[0] / 2)
@@ -131,7 +131,7 @@ def _star_at_centre(patch: Patch, neighbours: list[Component]) -> float:
     only_stars = all(other.kind is Kind.STAR for other in others)
     if (
         only_stars
-        and flux > SURELY_A_STAR * error
+        and flux > CERTAIN_STAR_SIGMA * error
         and widening < (SMALLEST_DISC * patch.fwhm) ** 2 / 2
     ):
         return float(flux / error) ** 2

@@ -3,14 +3,14 @@
 import numpy as np
 
 from translient_gui.detect.places import distance_to_trail
-from translient_gui.measure import surroundings, yardstick
+from translient_gui.measure import star_residuals, surroundings
 from translient_gui.measure.blends import deblended
 from translient_gui.measure.dipoles import fit_dipoles
 from translient_gui.measure.stamps import Stamps, View
-from translient_gui.measure.yardstick import HALF
+from translient_gui.measure.star_residuals import HALF
 from translient_gui.model.arrays import Array
 from translient_gui.model.field import FLUX, SHIFT
-from translient_gui.prepare.stamps import values_at
+from translient_gui.numerics.stamps import values_at
 from translient_gui.subtract.difference import Difference
 
 RESOLVED = 2.0
@@ -53,8 +53,10 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
     steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
     doubt, blunt = _nonlinearity(difference, (frame, other), centre)
     steady = np.hypot(steady, host * doubt)
-    peers = yardstick.excess_of_peers(difference, points, host, FLUX)
-    peers = np.maximum(peers / yardstick.excess_at_edge(difference, points, HALF * host / noise), 1)
+    peers = star_residuals.excess_of_peers(difference, points, host, FLUX)
+    peers = np.maximum(
+        peers / star_residuals.excess_at_edge(difference, points, HALF * host / noise), 1
+    )
     later = float(not first)
     return own | {
         "place": points,
@@ -68,7 +70,7 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
         "steady": _raised(steady, noise, np.where(host > 3 * noise, peers, 1)),
         "nearby": nearby,
         "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points),
+        "jitter": star_residuals.jitter(difference, points),
     }
 
 
@@ -100,7 +102,7 @@ def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str,
     sample = view.at(place)
     host = np.maximum(np.minimum(frame.at(place).value, other.at(place).value), 0)
     steady, nearby, speckle = _floors(difference, (frame, other), host, sample.value, noise)
-    peers = np.where(resolved, 1, yardstick.excess_of_peers(difference, points, host, SHIFT))
+    peers = np.where(resolved, 1, star_residuals.excess_of_peers(difference, points, host, SHIFT))
     origin = other.climb(others, CENTRING_REACH * fwhm)
     bright = view.at(centre).value > CENTRED_FROM * noise
     return _own_light(frame, place, np.where(bright[:, None], centre, points)) | {
@@ -114,7 +116,7 @@ def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str,
         "steady": _raised(steady * resolved, noise, peers),
         "nearby": nearby,
         "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points, peers),
+        "jitter": star_residuals.jitter(difference, points, peers),
     }
 
 
@@ -130,7 +132,7 @@ def in_difference(difference: Difference, stamps: Stamps, others: Array) -> dict
     sample, (noise, blur) = view.at(place), changed.own_errors(points)
     light = np.maximum(np.minimum(frame.at(middle).value, other.at(middle).value), fit.flux)
     steady, nearby, speckle = _floors(difference, (frame, other), light - fit.flux, fit.flux, noise)
-    peers = yardstick.excess_of_peers(difference, points, light, SHIFT)
+    peers = star_residuals.excess_of_peers(difference, points, light, SHIFT)
     return _own_light(frame, place, place) | {
         "place": place,
         "centre_error": blur / fit.flux[:, None],
@@ -142,7 +144,7 @@ def in_difference(difference: Difference, stamps: Stamps, others: Array) -> dict
         "steady": _raised(steady, noise, peers),
         "nearby": nearby,
         "speckle": speckle,
-        "jitter": yardstick.jitter(difference, points, peers) * light / fit.flux,
+        "jitter": star_residuals.jitter(difference, points, peers) * light / fit.flux,
     }
 
 
@@ -173,7 +175,7 @@ def _floors(
     """This frame's `steady`, `nearby` and `speckle`."""
     stamps = frames[0].stamps
     slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
-    own, neighbours = yardstick.star_residuals(difference, stamps.points, host, slope)
+    own, neighbours = star_residuals.star_residuals(difference, stamps.points, host, slope)
     scatter, glare = surroundings.halo(stamps.bright_stars, difference.maps, change)
     neighbours = np.hypot(neighbours, GLARE_SCATTER * glare / stamps.filters.sharpness)
     speckle = noise * np.sqrt(scatter**2 - 1)

@@ -20,11 +20,11 @@ from translient_gui.measure.summary import (
 from translient_gui.measure.variation import weighted_mean
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import LEAST_SEEN
-from translient_gui.prepare.robust import median_of
+from translient_gui.numerics.robust import median_of
 from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
-BRIGHTEST = 2.0
+MOST_FLUX_RATIO = 2.0
 """No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
 FAR_BEYOND_JITTER = 25.0
 """On a path so many times the jitter, that is no doubt, and the mover's light sets its score."""
@@ -33,7 +33,7 @@ STACK_GAIN = 1.5
 readings, though by no more than this."""
 PATCH = 2.0
 """FWHMs across the smallest patch that is told from a point."""
-FAINTEST = 0.35
+LEAST_FLUX_SHARE = 0.35
 """A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
 
 
@@ -42,7 +42,7 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs))) & places.present
     noise, steady, whole = errors(r)
     level = np.maximum(median_of(r.change, usable), 0)[:, None]
-    flux = np.minimum(r.change, BRIGHTEST * level + whole)
+    flux = np.minimum(r.change, MOST_FLUX_RATIO * level + whole)
     centred = usable & np.isfinite(r.centre_error[..., 0])
     # The width at which a Gaussian peak is centred as well as this one, which may be sharper.
     width = median_of(np.nan_to_num(r.centre_error.mean(axis=2)) * r.change / noise, centred)
@@ -69,7 +69,9 @@ def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array)
     across /= np.linalg.norm(across, axis=1, keepdims=True)
     # A dark spot in the other frame is a gain in the difference too, so its own frame must agree.
     own = np.maximum(r.flux, np.linalg.eigvalsh(r.flux_bend)[..., 1])
-    shown = (r.change > FAINTEST * level - whole) & (own > LEAST_SEEN * r.change - 2 * whole)
+    shown = (r.change > LEAST_FLUX_SHARE * level - whole) & (
+        own > LEAST_SEEN * r.change - 2 * whole
+    )
     # While its ends overlap, only its centre tells that a source has moved.
     shown &= centred | (travel[:, None] > RESOLVED * fwhm) | (len(epochs) > 2)
     visits = votes(paths, usable, fwhm)

@@ -14,14 +14,14 @@ from translient_gui.measure.hosts import deblend
 from translient_gui.measure.readings import Readings, read_places
 from translient_gui.measure.scene.photometry import fit_scenes
 from translient_gui.measure.shadows import shadow_errors
+from translient_gui.measure.star_residuals import HALF
 from translient_gui.measure.substacks import substack_places
 from translient_gui.measure.summary import or_all, sound
 from translient_gui.measure.variation import weighted_mean
-from translient_gui.measure.yardstick import HALF
 from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.result import Points, Source
-from translient_gui.prepare.robust import median_of
+from translient_gui.numerics.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 KNEE = 0.7

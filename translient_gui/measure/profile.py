@@ -13,8 +13,8 @@ from translient_gui.measure.stamps import Stamps, batches, by_trail
 from translient_gui.measure.surroundings import RING_ALLOWANCE
 from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.model.progress import Progress
-from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import circle, cut_stamps, radii, whole
+from translient_gui.numerics.robust import scatter
+from translient_gui.numerics.stamps import circle, cut_stamps, radii, whole
 from translient_gui.stats.fourier import (
     fast_size,
     forward,
@@ -28,13 +28,13 @@ from translient_gui.stats.tiles import in_parallel, taper
 from translient_gui.subtract.difference import Difference, Epochs, each_difference
 from translient_gui.subtract.maps import LOST
 
-SIDE = 12.0
+STAMP_FWHMS = 12.0
 """FWHMs; the stamp holds the rays and the rings below."""
 WINDOW = 2.5
 """FWHMs; the Gaussian σ of the region in which the background is a quadratic surface."""
 CORE, CORE_WEIGHT = 1.2, 0.02
 """Pixels within so many FWHMs of the source count this little for the background."""
-CHANCE = 2.0
+BACKGROUND_SIGMA = 2.0
 """Its errors by which a background must stand out to be given a share."""
 COMA_WIDTHS = (1.5, 4.0)
 """FWHMs of the two Gaussians that, beside the PSF, stand for a comet's coma."""
@@ -116,7 +116,7 @@ class _Sums:
 
 
 def fit_profiles(epochs: Epochs, stack: Stack, progress: Progress) -> Profile:
-    size = fast_size(round(SIDE * epochs.fwhm) + 4)
+    size = fast_size(round(STAMP_FWHMS * epochs.fwhm) + 4)
     widest = max(epochs.difference(i).pair.psf_size for i in range(1, len(epochs)))
     size, (order, lengths) = max(size, fast_size(widest)), by_trail(stack.trail)
     stack = rows_of(stack, order)
@@ -228,7 +228,9 @@ def _fit(sums: _Sums, stack: Stack, fwhm: float) -> Profile:
         reach[:, count] += host_flux
         error = np.sqrt(np.abs(np.einsum("nk,nkl,nl->n", reach, covariance, reach))) / np.abs(alone)
         shares.append(
-            _beyond(np.sum(reach * found, axis=1) / alone, CHANCE * error * stack.shared_noise)
+            _beyond(
+                np.sum(reach * found, axis=1) / alone, BACKGROUND_SIGMA * error * stack.shared_noise
+            )
         )
     # That noise is drawn out along the track, which leaves few independent samples of it.
     noise = noise * np.sqrt(stack.shared_noise)

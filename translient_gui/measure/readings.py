@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from translient_gui.detect.places import Places
-from translient_gui.measure import surroundings, yardstick
+from translient_gui.measure import star_residuals, surroundings
 from translient_gui.measure.light import at_place, in_difference, on_track
 from translient_gui.measure.saturated import centre_saturated, read_by_wings
 from translient_gui.measure.shapes import Shapes
@@ -16,7 +16,7 @@ from translient_gui.measure.stamps import Stamps, View, batches, by_trail
 from translient_gui.model.arrays import Array, clamped, concatenated, joined, rows_of, side_by_side
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.saturation import RINGING
+from translient_gui.prepare.clean.saturation import RINGING
 from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs
 
@@ -129,7 +129,7 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
     sample = pixel.at(stamps.corners)
     columns["pixel_sharpness"] = np.trace(stamps.difference.bend(sample), axis1=1, axis2=2)
     columns["pixel_sharpness"] /= 2 * sample.value
-    columns["star_sharpness"], columns["star_sharpness_err"] = yardstick.star_sharpness(
+    columns["star_sharpness"], columns["star_sharpness_err"] = star_residuals.star_sharpness(
         difference, points
     )
     return Readings(**columns)

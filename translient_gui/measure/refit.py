@@ -12,11 +12,11 @@ from translient_gui.subtract.series import Series
 
 RATE_DOUBT, MOST_STEPS = 0.5, 40
 """The share by which a guess may be off, and the half FWHMs at the track's ends that are tried."""
-CLEAR = 7.0
+CLEAR_TRACK_SIGMA = 7.0
 """σ from which the best of so many tracks is no noise."""
-BETTER = 13.0
+LEAST_CHI2_GAIN = 13.0
 """The χ² that four free parameters gain from noise once in a hundred times."""
-CAP = 3.0
+MOST_FRAME_WEIGHT = 3.0
 """Times the median frame's σ, or 1, that one frame may count for."""
 
 
@@ -41,14 +41,16 @@ def refitted(series: Series, start: Array, velocity: Array) -> tuple[Array, Arra
                 for index, time in enumerate(clock)
             ]
         )
-        sigmas = np.minimum(sigmas, CAP * np.maximum(np.median(sigmas, axis=0), 1))
+        sigmas = np.minimum(sigmas, MOST_FRAME_WEIGHT * np.maximum(np.median(sigmas, axis=0), 1))
         heights = np.nansum(sigmas, axis=0) * np.sqrt(2 / len(clock))
         given.append(max(heights[len(heights) // 2], 0))
         place, rate, height = (each[heights.argmax()] for each in (*tried, heights))
-    better = height >= CLEAR and height**2 > given[0] ** 2 + BETTER
+    better = height >= CLEAR_TRACK_SIGMA and height**2 > given[0] ** 2 + LEAST_CHI2_GAIN
     line = (place - rate * middle, rate) if better else (start, velocity)
     # Centres are finer than the grid of tracks only where single frames show the mover.
-    return _through_centres(series, *line) if height >= CLEAR * len(clock) ** 0.5 else line
+    return (
+        _through_centres(series, *line) if height >= CLEAR_TRACK_SIGMA * len(clock) ** 0.5 else line
+    )
 
 
 def _through_centres(series: Series, start: Array, velocity: Array) -> tuple[Array, Array]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from translient_gui.detect.saturated import centre_error
 from translient_gui.detect.wings import compare_wings, is_saturated
-from translient_gui.measure.yardstick import HALF
+from translient_gui.measure.star_residuals import HALF
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import FARTHEST_DEFECT
-from translient_gui.prepare.saturation import wing_centre
-from translient_gui.prepare.stamps import cut_stamps, radii, whole
+from translient_gui.numerics.stamps import cut_stamps, radii, whole
+from translient_gui.prepare.clean.saturation import wing_centre
 from translient_gui.subtract.difference import Difference
 
 GLARING, OUTSHINES = 3.0, 2.0

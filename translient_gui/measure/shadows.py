@@ -4,13 +4,13 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.stamps import values_at
+from translient_gui.numerics.stamps import values_at
 from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 
-WITNESSES = 12
+MEDIAN_FRAMES = 12
 """Frames whose median, on the detector's own pixels, shows what stays there as the sky moves."""
-REACH = (2.5, 8.0)
+SEARCH_RADIUS = (2.5, 8.0)
 """FWHMs and pixels, together, within which a shadow is looked for: a star hides what it is on."""
 BOX = 5
 """Pixels over which the median is smoothed; dust is never in focus."""
@@ -18,7 +18,7 @@ LEAST_SHADOW, CHANCE_DEPTH = 4.5, 2.5
 """σ from which the darkest box is a shadow, and that noise alone adds to its depth."""
 GRID = 3
 """Places a side, across the field, that show how dark the darkest box usually is."""
-DEEPEST = 0.2
+DEEPEST_SHADOW = 0.2
 """The share of a star's light that it can lose by drifting within a shadow."""
 
 
@@ -36,11 +36,13 @@ def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, 
     spread = (np.indices((GRID, GRID)).reshape(2, -1).T + 1) / (GRID + 1) * epochs.shape[::-1]
     count, places = len(places), np.vstack([places, spread])
     frames = np.r_[frames, np.zeros(len(spread), int)]
-    half = round(REACH[0] * epochs.fwhm + REACH[1])
+    half = round(SEARCH_RADIUS[0] * epochs.fwhm + SEARCH_RADIUS[1])
     steps = np.stack(np.meshgrid(*[np.arange(-half, half + 1)] * 2), axis=-1)
     centres = [epochs.transform(f)(*p) for p, f in zip(places, frames.tolist(), strict=True)]
     pixels, seen, skies, noises = np.array(centres)[:, None, None] + steps, [], [], []
-    for index in np.unique(np.linspace(0, len(epochs) - 1, WITNESSES).round().astype(int)).tolist():
+    for index in np.unique(
+        np.linspace(0, len(epochs) - 1, MEDIAN_FRAMES).round().astype(int)
+    ).tolist():
         frame = epochs.difference(index).pair.new
         x, y = epochs.transform(index).back(pixels.reshape(-1, 2)).T
         inside = (x >= 0) & (y >= 0) & (x <= epochs.shape[1] - 1) & (y <= epochs.shape[0] - 1)
@@ -57,7 +59,7 @@ def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, 
     counts = np.where(darkest > LEAST_SHADOW * noise, darkest - CHANCE_DEPTH * noise, 0)[:count]
     share = counts / max(float(np.median(skies)), 1e-30)
     # No shadow takes more than the sky has: darker than that, the sky was taken off too well.
-    return np.minimum(share, DEEPEST) * (share < 1), counts * (share < DEEPEST)
+    return np.minimum(share, DEEPEST_SHADOW) * (share < 1), counts * (share < DEEPEST_SHADOW)
 
 
 def shadow_errors(epochs: Epochs, paths: Array, flux: Array) -> Array:
@@ -68,7 +70,7 @@ def shadow_errors(epochs: Epochs, paths: Array, flux: Array) -> Array:
     on_grid = np.clip(paths, 0, np.array(epochs.shape[::-1]) - 1)
     pixels = np.stack([epochs.transform(i)(*on_grid[:, i].T) for i in range(len(epochs))], axis=1)
     # One look for each part of the detector that a source visits.
-    cells = np.round((pixels - pixels[:, :1]) / (REACH[0] * epochs.fwhm + REACH[1]))
+    cells = np.round((pixels - pixels[:, :1]) / (SEARCH_RADIUS[0] * epochs.fwhm + SEARCH_RADIUS[1]))
     rows, frames = np.indices(cells.shape[:2]).reshape(2, -1)
     first = np.unique(np.c_[rows, cells.reshape(-1, 2)], axis=0, return_index=True)[1]
     rows, frames, worst = rows[first], frames[first], np.zeros(len(paths))

@@ -1,11 +1,11 @@
 """Places and tracks to their features: the one measurement of pairs, sequences and alerts."""
 
-import math
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from translient_gui.detect.detection_limit import USUAL_THRESHOLD, noise_limit
 from translient_gui.detect.linking import fit_lines
 from translient_gui.detect.paths import path_through
 from translient_gui.detect.places import Places
@@ -21,17 +21,13 @@ from translient_gui.measure.trails import with_trails
 from translient_gui.model.arrays import Array, rows_of, with_rows
 from translient_gui.model.features import Features
 from translient_gui.model.progress import Progress, silent, span
-from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 
-FALSE_ALARMS = 0.02
-"""How many listed rows pure noise may give in a search."""
-USUAL_THRESHOLD = 5.0
-TURNS = 3
+MOST_REFITS = 3
 """How often a track is at most read and fitted anew."""
 SETTLED = 0.1
 """FWHMs; a source that is read this far off its centre loses 1.4% of its flux."""
-BESIDE_A_STAR = 8.0
+LEAST_SIGMA_BESIDE_STAR = 8.0
 """σ beyond all that its neighbours leave, from which a change beside a star is followed."""
 SHORTEST_BENT = 4.0
 """FWHMs; a shorter path that bends is the wandering of a ghost or of a blend."""
@@ -63,39 +59,23 @@ class Measured:
         )
 
 
-def noise_limit(epochs: Epochs, threshold: float) -> float:
-    """The height that noise alone is unlikely to reach anywhere in a field of this size.
-
-    From the density of peaks in a smooth Gaussian field (Bardeen et al. 1986), for both signs of
-    S and for Z_σ. A light curve can vary in many ways, so a sequence's is at least 6.
-    It falls with a threshold that is set below the usual one.
-    """
-    area = epochs.shape[0] * epochs.shape[1]
-    cells = 4 * area / ((2 * math.pi) ** 1.5 * peak_width(epochs.fwhm) ** 2)
-    limit = USUAL_THRESHOLD
-    for _ in range(4):
-        limit = math.sqrt(2 * math.log(max(cells, 1) * limit / FALSE_ALARMS))
-    limit = max(limit, USUAL_THRESHOLD + (len(epochs) > 2))
-    return limit - max(USUAL_THRESHOLD - threshold, 0.0)
-
-
 def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[Places, Readings]:
     """Every frame at each place. A track is fitted to the centres found, and read again."""
     if not places.moving.any():
         return places, read_places(epochs, places, progress, "Measuring every frame")
     stage = "Following the movers"
-    readings = read_places(epochs, places, span(progress, 0, 1 / TURNS), stage)
+    readings = read_places(epochs, places, span(progress, 0, 1 / MOST_REFITS), stage)
     shaped = with_trails(
         epochs, places, _worth_following(readings) & ~places.saturated & ~places.confused
     )
     if (again := shaped.trail.any(axis=1) | shaped.on_seeing_disc).any():
         places = shaped
         anew = read_places(
-            epochs, rows_of(places, again), span(progress, 1 / TURNS, 1 / TURNS), stage
+            epochs, rows_of(places, again), span(progress, 1 / MOST_REFITS, 1 / MOST_REFITS), stage
         )
         readings = with_rows(readings, again, anew)
     paths, unsettled = places.paths.copy(), np.arange(len(places))
-    for turn in range(1, TURNS + 1):
+    for turn in range(1, MOST_REFITS + 1):
         before = paths[unsettled]
         own = rows_of(replace(places, paths=paths), unsettled)
         paths[unsettled] = _refitted(epochs, own, rows_of(readings, unsettled))
@@ -108,10 +88,12 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
             moved | clipped[unsettled],
         )
         unsettled = unsettled[moved & _worth_following(rows_of(readings, unsettled))]
-        if turn == TURNS or not len(unsettled):
+        if turn == MOST_REFITS or not len(unsettled):
             break
         own = rows_of(replace(places, paths=paths), unsettled)
-        anew = read_places(epochs, own, span(progress, turn / TURNS, (turn + 1) / TURNS), stage)
+        anew = read_places(
+            epochs, own, span(progress, turn / MOST_REFITS, (turn + 1) / MOST_REFITS), stage
+        )
         readings = with_rows(readings, unsettled, anew)
     return replace(places, paths=paths), readings
 
@@ -123,11 +105,13 @@ def recentred(epochs: Epochs, places: Places, readings: Readings) -> tuple[Place
     residuals. So a lead that is not on open sky must have changed by far more than the star leaves.
     """
     free, on_sky = places.rough, places.on_open_sky
-    for _ in range(TURNS * free.any()):
+    for _ in range(MOST_REFITS * free.any()):
         offset, significance = changing_light(epochs, readings, readings.noise)
         beyond_stars = changing_light(epochs, readings, errors(readings)[2])[1] ** 2 - len(epochs)
         free = free & (np.hypot(*offset.T) > SETTLED * epochs.fwhm)
-        free &= np.where(on_sky, significance > USUAL_THRESHOLD, beyond_stars > BESIDE_A_STAR**2)
+        free &= np.where(
+            on_sky, significance > USUAL_THRESHOLD, beyond_stars > LEAST_SIGMA_BESIDE_STAR**2
+        )
         if not free.any():
             break
         places = replace(places, paths=places.paths + (offset * free[:, None])[:, None])

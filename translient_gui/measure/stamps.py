@@ -16,8 +16,8 @@ import numpy as np
 from translient_gui.measure.shapes import Shapes
 from translient_gui.measure.surroundings import BrightStars
 from translient_gui.model.arrays import Array, clamped, concatenated, read_only
+from translient_gui.numerics.stamps import cut_stamps, rim_level, whole
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.filters import matrix_power
 from translient_gui.stats.fourier import (
     fast_size,

@@ -11,7 +11,7 @@ from translient_gui.subtract.difference import Epochs
 
 SUBSTACK_SNR, LEAST_SNR = 6.0, 4.0
 """The S/N that a sub-stack should have, and that each of two must have."""
-SHOWN, LINEAR = 3.0, 0.6
+LEAST_SIGMA, LINEAR = 3.0, 0.6
 """The σ that a sub-stack must show, and the FWHMs within which a slope points to the centre."""
 CENTRED_SHARE = 0.5
 """With fewer of its frames centred on, those are the ones in which noise happened to add to it."""
@@ -48,7 +48,7 @@ def substack_places(epochs: Epochs, r: Readings, paths: Array) -> tuple[Array, A
             step = np.average((centres - paths)[row, frames], axis=0, weights=own)
             pulls = r.change[row, frames] / r.noise[row, frames]
             if (
-                pulls.sum() >= SHOWN * np.sqrt(len(frames))
+                pulls.sum() >= LEAST_SIGMA * np.sqrt(len(frames))
                 and np.hypot(*step) < LINEAR * epochs.fwhm
             ):
                 places[row, middle] += step

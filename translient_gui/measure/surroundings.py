@@ -7,9 +7,9 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.features import FARTHEST_DEFECT
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.robust import quantile_of
+from translient_gui.numerics.stamps import circle, cut_stamps, radii, values_at
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.robust import quantile_of
-from translient_gui.prepare.stamps import circle, cut_stamps, radii, values_at
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.subtract.maps import LOST, PairMaps

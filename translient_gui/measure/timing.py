@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.formats.dates import JD_OF_MJD_ZERO
+from translient_gui.formats.headers.dates import JD_OF_MJD_ZERO
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 

@@ -11,14 +11,14 @@ from translient_gui.measure.stamps import Stamps, batches, by_trail
 from translient_gui.model.arrays import Array, rows_of
 from translient_gui.subtract.difference import Epochs
 
-SHORTEST, LONGEST = 0.6, 16.0
+SHORTEST_TRAIL, LONGEST_TRAIL = 0.6, 16.0
 """FWHMs; a shorter trail widens an image by under a tenth, and a longer one is a satellite's."""
 UNTIMED_TRAILS = 1.3 ** np.arange(10)
 """FWHMs that are tried where the exposure is unknown: 1 to 11, each within 15% of the next."""
 TRAILED_STARS = 1.2
 """The elongation from which the stars are no model for a mover that the mount may follow."""
 FRAMES_TRIED = 6
-BETTER = 4.0
+LEAST_CHI2_GAIN = 4.0
 """The χ² by which a shape must beat the one that the exposure and the rates lead one to expect."""
 
 
@@ -62,13 +62,20 @@ def _candidates(epochs: Epochs, places: Places, rows: Array) -> tuple[Array, Sha
         else:
             lengths = fwhm * UNTIMED_TRAILS
             lengths = lengths[lengths < np.hypot(*way) / (last - first)]
-            trails, handicap = list(np.outer(lengths, way / (np.hypot(*way) or 1))), 2 * BETTER
-        own = [(t, False, handicap) for t in trails if SHORTEST < np.hypot(*t) / fwhm < LONGEST]
+            trails, handicap = (
+                list(np.outer(lengths, way / (np.hypot(*way) or 1))),
+                2 * LEAST_CHI2_GAIN,
+            )
+        own = [
+            (t, False, handicap)
+            for t in trails
+            if SHORTEST_TRAIL < np.hypot(*t) / fwhm < LONGEST_TRAIL
+        ]
         on_detector = np.nan_to_num((velocity + drift) * epochs.exposure)
-        if trailed and np.hypot(*on_detector) < LONGEST * fwhm:
-            own.append((on_detector, True, 2 * BETTER))
+        if trailed and np.hypot(*on_detector) < LONGEST_TRAIL * fwhm:
+            own.append((on_detector, True, 2 * LEAST_CHI2_GAIN))
         if own:
-            tried += [(row, *shape) for shape in (*own, (np.zeros(2), False, BETTER))]
+            tried += [(row, *shape) for shape in (*own, (np.zeros(2), False, LEAST_CHI2_GAIN))]
     columns = [np.array(column) for column in zip(*tried, strict=True)] or [np.zeros(0)] * 4
     return columns[0], Shapes(columns[1], columns[2]), columns[3]
 

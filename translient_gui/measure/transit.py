@@ -15,7 +15,7 @@ from scipy.special import logsumexp, softmax
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
-from translient_gui.prepare.robust import scatter
+from translient_gui.numerics.robust import scatter
 
 LEAST_POINTS = 12
 MOST_POINTS = 250

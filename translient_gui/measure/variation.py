@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.robust import median_of
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.robust import median_of
+from translient_gui.numerics.stamps import Neighbours
 
 FRAMES_AN_OUTLIER = 40
 """One point, and one more for every so many frames, may be a cosmic ray's."""

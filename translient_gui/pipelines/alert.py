@@ -7,7 +7,7 @@ import numpy as np
 
 from translient_gui.classify.history import with_history
 from translient_gui.formats.alerts import Alert, read_alert
-from translient_gui.formats.columns import Columns, led_by
+from translient_gui.formats.tables.columns import Columns, led_by
 from translient_gui.model.arrays import Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError
@@ -27,10 +27,10 @@ from translient_gui.prepare.report import report
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import fwhm_of
 
-CARRIED, USUAL = "the alert", "an assumed usual width"
+CARRIED, ASSUMED_WIDTH = "the alert", "an assumed usual width"
 COMPLETED = 3.0
 """FWHMs from the middle within which blanks are filled with the source's own wings."""
-CENTRAL = 2.5
+CENTRAL_PIXELS = 2.5
 """Pixels from the middle of the stamp within which a source is the alert's own."""
 
 
@@ -41,7 +41,9 @@ class AlertResult(PairResult):
     @property
     def central(self) -> Candidate | None:
         """The best row at the alert's own place."""
-        near = (r for r in self.sources if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL)
+        near = (
+            r for r in self.sources if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL_PIXELS
+        )
         return next(near, None)
 
     def columns(self) -> Columns:
@@ -171,10 +173,10 @@ def _with_assumptions(
         )
     new, ref = quality.new, quality.ref
     if settings.psf_new is None and settings.fwhm_new is None:
-        own = "the alert's own source" if seen else USUAL
+        own = "the alert's own source" if seen else ASSUMED_WIDTH
         new = replace(new, psf_source=basis if basis == CARRIED else own, psf_assumed=not seen)
     if settings.psf_ref is None and settings.fwhm_ref is None:
-        ref = replace(ref, psf_source=basis or USUAL, psf_assumed=not basis)
+        ref = replace(ref, psf_source=basis or ASSUMED_WIDTH, psf_assumed=not basis)
     # The stamps' own stars calibrate nothing here, so their number is no cause for a warning.
     warnings = tuple(
         text for text in quality.warnings if not has_code(text, "few_calibration_stars")

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from translient_gui.formats.alerts import alert_addresses
-from translient_gui.formats.columns import Columns, as_table, stacked
-from translient_gui.formats.frames import file_of
+from translient_gui.formats.images.frames import file_of
+from translient_gui.formats.tables.columns import Columns, as_table, stacked
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.html import list_html

@@ -4,8 +4,8 @@ import numpy as np
 
 from translient_gui.model.cutout import IdealCutout
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.stamps import cut_stamps, fitted_to, whole
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.stamps import cut_stamps, fitted_to, whole
 from translient_gui.subtract.maps import PairMaps
 
 

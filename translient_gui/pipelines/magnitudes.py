@@ -16,7 +16,7 @@ from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import MAGNITUDES_PER_LOG, Plate, ZeroPoints
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.sky.zero_point import DETECTED, fit_zero_points, magnitudes
 from translient_gui.subtract.difference import Difference, PairEpochs
 

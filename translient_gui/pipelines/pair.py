@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from translient_gui.formats.frames import read_frame
-from translient_gui.formats.psf import read_psf
+from translient_gui.formats.images.frames import read_frame
+from translient_gui.formats.images.psf import read_psf
 from translient_gui.measure.field import study_field
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameSource
@@ -19,8 +19,8 @@ from translient_gui.pipelines.solve import on_the_sky
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.prepare.matched import MatchedPair
 from translient_gui.prepare.pair import match_pair
+from translient_gui.prepare.register.resample import Interpolation, lanczos
 from translient_gui.prepare.report import report
-from translient_gui.prepare.resample import Interpolation, lanczos
 from translient_gui.sky.astrometry import grid_wcs
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.stats.profiles import fwhm_of, gaussian_psf

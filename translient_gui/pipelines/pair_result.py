@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns, as_table, candidate_columns
+from translient_gui.formats.tables.columns import Columns, as_table, candidate_columns
 from translient_gui.model.arrays import Array, Image, with_numbers
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
@@ -20,11 +20,11 @@ from translient_gui.model.quality import Defect, FieldStars, PairQuality
 from translient_gui.model.result import distinct
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.numerics.stamps import values_at
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.cutout import ideal_cutout
 from translient_gui.pipelines.pair_rows import RowMaker
 from translient_gui.pipelines.search import Search
-from translient_gui.prepare.stamps import values_at
 from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.blas import single_threaded_blas
 from translient_gui.subtract.difference import Difference, PairEpochs

@@ -16,8 +16,8 @@ from translient_gui.model.candidate import Candidate
 from translient_gui.model.result import Points, Result
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import MAGNITUDES_PER_LOG
+from translient_gui.numerics.stamps import whole
 from translient_gui.pipelines.search import Search
-from translient_gui.prepare.stamps import whole
 from translient_gui.sky.astrometry import sky_columns
 from translient_gui.stats.call import default_radius, is_motion
 from translient_gui.stats.profiles import peak_width

@@ -16,6 +16,7 @@ from translient_gui.classify.merge import NONE, WAKE, merge_tracks
 from translient_gui.classify.rules import NOT_A_POINT, TOO_WEAK
 from translient_gui.classify.verdicts import spike_levels
 from translient_gui.detect.clues import Changes, Tracks
+from translient_gui.detect.detection_limit import noise_limit
 from translient_gui.detect.leads import Leads, find_leads
 from translient_gui.detect.peaks import MOST_PEAKS, Peaks, find_peaks
 from translient_gui.detect.places import Places
@@ -26,7 +27,7 @@ from translient_gui.measure.dips import dip_significance
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.points import measure_sources
 from translient_gui.measure.readings import Readings
-from translient_gui.measure.sources import measure, noise_limit, read, recentred
+from translient_gui.measure.sources import measure, read, recentred
 from translient_gui.measure.summary import centre_blur, sound
 from translient_gui.model.arrays import Array, concatenated, rows_of, with_rows
 from translient_gui.model.notice import Notice

@@ -5,8 +5,8 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from translient_gui.formats.frames import read_frame
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.arrays import Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameInfo, FrameSource
@@ -120,7 +120,7 @@ def find_plate(
     frame: Unsolved, settings: Settings, progress: Progress = silent
 ) -> tuple[Plate, tuple[Notice, ...]]:
     """Raises `InputError`, with the cause and what would help."""
-    from translient_gui.formats.stars import read_stars
+    from translient_gui.formats.tables.stars import read_stars
 
     if (count := len(frame.field.sources)) < FEWEST_STARS:
         raise InputError(

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import cv2
 import numpy as np
 
-from translient_gui.formats.frames import read_frame
-from translient_gui.formats.wcs import from_icrs, to_icrs
+from translient_gui.formats.headers.wcs import from_icrs, to_icrs
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.solutions import SAME_SOLUTION, angle, separation
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.solutions import SAME_SOLUTION, angle, separation
+from translient_gui.formats.headers.wcs import to_icrs
 from translient_gui.model.arrays import Image
 from translient_gui.model.notice import Notice
 from translient_gui.model.sky import pixel_scale
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import LEAST_MATCHED, WCS_LOCK, Registration
+from translient_gui.prepare.register.registration import LEAST_MATCHED, WCS_LOCK, Registration
 
 if TYPE_CHECKING:
     from astropy.wcs import WCS

@@ -12,8 +12,8 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.robust import scatter
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.robust import scatter
 
 MOFFAT_BETA = 3.0
 USUAL_FWHM = 2.2

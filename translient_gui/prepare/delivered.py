@@ -9,15 +9,15 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.robust import quantile_of
+from translient_gui.numerics.stamps import fitted_to
 from translient_gui.prepare.frame import SMALLEST_SIDE, PreparedFrame
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.mesh import Mesh
 from translient_gui.prepare.pair import LEAST_OVERLAP
-from translient_gui.prepare.registration import Registration
-from translient_gui.prepare.robust import quantile_of
-from translient_gui.prepare.stamps import fitted_to
+from translient_gui.prepare.register.registration import Registration
+from translient_gui.prepare.register.transform import Transform
 from translient_gui.prepare.stars import find_sources
-from translient_gui.prepare.transform import Transform
 from translient_gui.stats.profiles import fwhm_of
 
 PSF_REACH = 2.5

@@ -12,17 +12,18 @@ from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
-from translient_gui.prepare import defects, mosaic, sharp, spikes
-from translient_gui.prepare.blank_cores import restore_cores
-from translient_gui.prepare.calibration import Calibration
-from translient_gui.prepare.clipped_sky import restore_clipped_sky
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.saturation import mark_saturation
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.prepare.calibrate.masters import Calibration
+from translient_gui.prepare.clean import bayer as mosaic
+from translient_gui.prepare.clean import cosmic_rays, dead_pixels, outlying_pixels
+from translient_gui.prepare.clean.blank_cores import restore_cores
+from translient_gui.prepare.clean.clipped_sky import restore_clipped_sky
+from translient_gui.prepare.clean.overflow import unwrapped
+from translient_gui.prepare.clean.saturation import mark_saturation
+from translient_gui.prepare.clean.vignetted import blank_unlit
 from translient_gui.prepare.sky import sky_level, sky_noise, subtract_sky
+from translient_gui.prepare.star_width import DISTINCT, LEAST_LOCUS, Locus, stellar_loci
 from translient_gui.prepare.stars import Sources, find_sources
-from translient_gui.prepare.unlit import blank_unlit
-from translient_gui.prepare.width import DISTINCT, LEAST_LOCUS, Locus, stellar_loci
-from translient_gui.prepare.wrapped import unwrapped
 
 SMALLEST_SIDE = 16
 """Pixels; a smaller frame cannot hold one star and the sky around it."""
@@ -56,9 +57,9 @@ class PreparedFrame:
     def with_locus(self, locus: Locus) -> "PreparedFrame":
         """A copy with these taken for the stars, and whatever is far sharper repaired."""
         image, mask, stars = self.image.copy(), self.mask.copy(), locus.stars
-        suspects = sharp.find_departures(image, self.noise)
-        shoulders = spikes.star_shoulders(image, stars.x, stars.y)
-        spikes.repair_spikes(image, mask, self.noise, suspects.x, suspects.y, shoulders)
+        suspects = outlying_pixels.find_departures(image, self.noise)
+        shoulders = cosmic_rays.star_shoulders(image, stars.x, stars.y)
+        cosmic_rays.repair_spikes(image, mask, self.noise, suspects.x, suspects.y, shoulders)
         sources, unlisted = find_sources(image, mask, self.noise, locus.fwhm)
         found = replace(self, sources=sources, unlisted=unlisted, fwhm=locus.fwhm, loci=(locus,))
         return replace(found, image=image, mask=mask)
@@ -87,7 +88,7 @@ def prepare_frame(
         notice = f"{info.name} was multiplied by {unit:g}, and its fluxes are given so."
         info = replace(info, notices=(*info.notices, Notice("unit_changed", notice)))
     blank_unlit(image)
-    defects.blank_dead_borders(image)
+    dead_pixels.blank_dead_borders(image)
     bayer = mosaic.level_colours(image) or frame.info.bayer
     sky = sky_level(image)
     if sky is None:
@@ -97,24 +98,24 @@ def prepare_frame(
     blank = np.isnan(image)
     mask = blank.view(np.uint8) * np.uint8(Defect.NO_DATA)
     if blank.any():
-        defects.fill_blanks(image, blank)
+        dead_pixels.fill_blanks(image, blank)
         restore_cores(image, mask, blank, noise.typical)
-        defects.flag_pinholes(mask)
+        dead_pixels.flag_pinholes(mask)
     del blank
 
     progress("Repairing hot pixels and cosmic rays", 0.3)
-    departures = sharp.find_departures(image, noise)
-    sharp.repair_lines(image, mask, departures, noise.typical)
+    departures = outlying_pixels.find_departures(image, noise)
+    outlying_pixels.repair_lines(image, mask, departures, noise.typical)
     suspects = departures.x, departures.y
-    trial = spikes.repair_spikes(image, mask, noise, *suspects, spikes.SHARPEST_STAR)
+    trial = cosmic_rays.repair_spikes(image, mask, noise, *suspects, cosmic_rays.SHARPEST_STAR)
     loci = stellar_loci(image, mask, noise, given_fwhm)
     stars = loci[0].stars
-    shoulders = spikes.star_shoulders(image, stars.x, stars.y)
-    if shoulders[0] < spikes.SHARPEST_STAR[0]:
+    shoulders = cosmic_rays.star_shoulders(image, stars.x, stars.y)
+    if shoulders[0] < cosmic_rays.SHARPEST_STAR[0]:
         # The first repairs took the stars to be wider than they are, and may have erased some.
         trial.undo(image, mask)
-        shoulders = spikes.star_shoulders(image, stars.x, stars.y)
-    spikes.repair_spikes(image, mask, noise, *suspects, shoulders)
+        shoulders = cosmic_rays.star_shoulders(image, stars.x, stars.y)
+    cosmic_rays.repair_spikes(image, mask, noise, *suspects, shoulders)
 
     progress("Finding stars", 0.7)
     saturation = settings.saturation
@@ -168,11 +169,11 @@ def _usable_pixels(frame: Frame, calibration: Calibration) -> tuple[Image, tuple
         image[np.isinf(image)] = np.nan
     if not lowest < highest:
         raise InputError(f"{name} is blank or constant, so it shows no sky.")
-    padded = defects.padding(frame.data)
+    padded = dead_pixels.padding(frame.data)
     if padded is not None:
         image[padded] = np.nan
     notices: tuple[Notice, ...] = ()
-    if missing := defects.unwritten_end(frame.data):
+    if missing := dead_pixels.unwritten_end(frame.data):
         image.ravel()[-missing:] = np.nan
         text = (
             f"The last {missing / image.size:.0%} of {name} holds one value, as when a file is "

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from translient_gui.formats.describe import NOT_LINEAR
+from translient_gui.formats.headers.describe import NOT_LINEAR
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.quality import Defect
+from translient_gui.numerics.stamps import values_at
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import Registration
-from translient_gui.prepare.stamps import values_at
+from translient_gui.prepare.register.registration import Registration
 from translient_gui.prepare.stars import CLEAR_SNR, Sources
 
 FEWEST_STARS, MOST_STARS = 8, 150
@@ -24,9 +24,9 @@ WIDENED = 1.12
 """The bright stars' width over the faint ones'. Charge that spreads adds a few per cent."""
 BENT_SCALE = 0.25
 """Magnitudes between the flux ratios of bright and of faint stars."""
-SURE = 4.0
+RANK_CORRELATION_SIGMA = 4.0
 """σ of the rank correlation."""
-TIGHT = 0.75
+LEAST_RANK_CORRELATION = 0.75
 """The least rank correlation: a stretch widens every bright star, and galaxies only some."""
 GRADUAL = 0.15
 """The least share of the trend that lies between the faint stars and the middling ones."""
@@ -112,6 +112,6 @@ def _trend(brightness: Array, values: Array) -> float:
         bright, middle, faint = (float(np.median(part)) for part in np.array_split(chosen, 3))
         # Saturation widens only the brightest.
         gradual = (middle - faint) * np.sign(bright - faint) > GRADUAL * abs(bright - faint)
-        if rho > TIGHT and sure > SURE and gradual:
+        if rho > LEAST_RANK_CORRELATION and sure > RANK_CORRELATION_SIGMA and gradual:
             return bright - faint
     return 0.0

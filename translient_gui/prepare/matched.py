@@ -10,10 +10,10 @@ from translient_gui.model.arrays import Array, Image, read_only
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.notice import Notice
 from translient_gui.model.psf import PsfModel
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.polynomial import Surface, unit_coordinates
-from translient_gui.prepare.registration import Registration
-from translient_gui.prepare.saturation import saturated_cores
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.polynomial import Surface, unit_coordinates
+from translient_gui.prepare.clean.saturation import saturated_cores
+from translient_gui.prepare.register.registration import Registration
 from translient_gui.prepare.stars import Sources
 from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import centred_stamp, fast_size, inverse, stamp_spectrum

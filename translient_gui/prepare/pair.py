@@ -11,17 +11,17 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.quality import Defect
 from translient_gui.model.settings import Settings
-from translient_gui.prepare.calibrators import Calibrators
-from translient_gui.prepare.flux_scale import WIDEST_RANGE, apply_scale
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.polynomial import Surface
+from translient_gui.prepare.clean.saturation import spare_lone_saturation
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.gain import sky_noise_in_electrons
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.photometric import cut_stars, solve
-from translient_gui.prepare.polynomial import Surface
-from translient_gui.prepare.registration import Registration, register_frames
-from translient_gui.prepare.resample import Interpolation, lanczos, resample, resample_psf
-from translient_gui.prepare.saturation import spare_lone_saturation
+from translient_gui.prepare.psf.flux_scale import WIDEST_RANGE, apply_scale
+from translient_gui.prepare.psf.gain import sky_noise_in_electrons
+from translient_gui.prepare.psf.solution import cut_stars, solve
+from translient_gui.prepare.psf.stars import Calibrators
+from translient_gui.prepare.register.registration import Registration, register_frames
+from translient_gui.prepare.register.resample import Interpolation, lanczos, resample, resample_psf
 
 LEAST_OVERLAP = 200
 """Pixels; fewer cannot hold one star."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from translient_gui.model.notice import Notice
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import Registration
+from translient_gui.prepare.register.registration import Registration
 from translient_gui.prepare.stars import NARROWEST_STAR
 
 COMPARED_STARS = 30

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.polynomial import Surface, terms
-from translient_gui.prepare.regression import fit_robustly
-from translient_gui.prepare.robust import clipped_rows
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.polynomial import Surface, terms
+from translient_gui.numerics.regression import fit_robustly
+from translient_gui.numerics.robust import clipped_rows
 from translient_gui.stats.tiles import strips
 
 BOX = 56

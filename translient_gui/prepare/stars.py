@@ -9,9 +9,9 @@ import numpy as np
 
 from translient_gui.model.arrays import Array, Image, clamped
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.robust import scatter
-from translient_gui.prepare.stamps import Neighbours, cut_stamps, rim_level, whole
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.robust import scatter
+from translient_gui.numerics.stamps import Neighbours, cut_stamps, rim_level, whole
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.stats.tiles import filtered_strips, strips
 

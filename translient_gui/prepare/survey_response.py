@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from translient_gui.model.arrays import Array, Image
-from translient_gui.prepare.stamps import cut_stamps, radii
+from translient_gui.numerics.stamps import cut_stamps, radii
 
 LEAST_STARS = 5
 PLATEAU = 0.95

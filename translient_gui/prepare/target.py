@@ -3,17 +3,19 @@
 import numpy as np
 
 from translient_gui.model.arrays import Array
+from translient_gui.numerics.polynomial import unit_coordinates
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.polynomial import unit_coordinates
 
-CENTRAL = 1.5
+CENTRAL_FWHMS = 1.5
 """In FWHM from the middle. A cutout is centred to a pixel; a host's nucleus lies farther off."""
 OUTVOTING_STARS = 5
 """With this many, a robust fit finds a changed star by itself."""
 
 
 def is_central(places: Array, frame: PreparedFrame) -> Array:
-    return np.hypot(*(places - unit_coordinates(frame.info.shape)[0]).T) < CENTRAL * frame.fwhm
+    return (
+        np.hypot(*(places - unit_coordinates(frame.info.shape)[0]).T) < CENTRAL_FWHMS * frame.fwhm
+    )
 
 
 def without_target(chosen: Array, places: Array, frame: PreparedFrame) -> Array:

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from translient_gui.formats.times import iso_time
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.times import iso_time
+from translient_gui.formats.headers.wcs import to_icrs
 from translient_gui.measure.host_galaxy import host_centre
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate

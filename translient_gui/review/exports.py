@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from translient_gui.formats.columns import Columns, plain
-from translient_gui.formats.frames import files_named_by
+from translient_gui.formats.headers.times import iso_time
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.images.frames import files_named_by
 from translient_gui.formats.maps import write_maps
-from translient_gui.formats.regions import write_regions
-from translient_gui.formats.report import ReportEntry, write_report
-from translient_gui.formats.tables import write_columns
-from translient_gui.formats.times import iso_time
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.reports.html import ReportEntry, write_report
+from translient_gui.formats.tables.columns import Columns, plain
+from translient_gui.formats.tables.regions import write_regions
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch

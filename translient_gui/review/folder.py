@@ -14,7 +14,7 @@ from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.masters import Plan, counted_kinds, found_calibration
 from translient_gui.pipelines.folder.stock import Stock, take_stock
 from translient_gui.pipelines.folder.targets import Target, rivals, targets_in
-from translient_gui.prepare.calibration_choice import KINDS, Nights
+from translient_gui.prepare.calibrate.choice import KINDS, Nights
 
 _MJD_ZERO = datetime(1858, 11, 17)
 

@@ -27,7 +27,7 @@ class Opening:
 def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
     """Unless the paths are ``ordered``, the later frame of a pair is taken as the new one."""
     from translient_gui.formats.alerts import alert_files, is_alert
-    from translient_gui.formats.frames import file_of, list_frames
+    from translient_gui.formats.images.frames import file_of, list_frames
     from translient_gui.formats.review_file import SUFFIX
     from translient_gui.pipelines.batch.results import is_batch_folder
 
@@ -49,7 +49,7 @@ def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
 
 def files_read(paths: Sequence[Path], settings: Settings) -> list[Path]:
     """All that opening these may read, and that no output may therefore replace."""
-    from translient_gui.formats.frames import file_of, files_named_by
+    from translient_gui.formats.images.frames import file_of, files_named_by
     from translient_gui.pipelines.folder.masters import with_found
     from translient_gui.pipelines.folder.stock import take_stock
 
@@ -63,7 +63,7 @@ def lone_panels(path: Path, progress: Progress) -> "Panels":
     """One frame less its sky's level, in every layer, to be looked at."""
     import numpy as np
 
-    from translient_gui.formats.frames import read_frame
+    from translient_gui.formats.images.frames import read_frame
     from translient_gui.review.panels import Panels
 
     frame = read_frame(path)
@@ -78,7 +78,7 @@ def lone_panels(path: Path, progress: Progress) -> "Panels":
 
 def _later_first(*paths: Path) -> tuple[Path, ...]:
     """By the headers' times, or by name where they are missing or equal."""
-    from translient_gui.formats.frames import read_info
+    from translient_gui.formats.images.frames import read_info
 
     by_name = sorted(paths, key=lambda path: path.name.casefold(), reverse=True)
     first, second = (read_info(path).time for path in by_name)

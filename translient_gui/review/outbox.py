@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from translient_gui.formats.atomic import atomic_write
-from translient_gui.formats.columns import Columns
 from translient_gui.formats.maps import wcs_header
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.columns import Columns
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
 from translient_gui.review.panels import LAYERS, TITLES, Panels

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.formats.angles import sky_place
-from translient_gui.formats.spreadsheet import Spreadsheet
+from translient_gui.formats.tables.angles import sky_place
+from translient_gui.formats.tables.spreadsheet import Spreadsheet
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints

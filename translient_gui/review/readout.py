@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.settings import Rule
 from translient_gui.model.sky import band_name

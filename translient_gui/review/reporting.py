@@ -8,15 +8,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from translient_gui.formats.designations import day_letters, temporary_name
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.reports.designations import day_letters, temporary_name
 from translient_gui.model.candidate import LISTED, Candidate
 from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.reports import STAMP_FWHMS, Astrometry, LightCurve, Track
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import Plate
+from translient_gui.numerics.stamps import centred_stamps
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.prepare.stamps import centred_stamps
 from translient_gui.review.saved.review import Change, Review
 from translient_gui.review.saved.tracks import Row
 from translient_gui.sky.known import field_scale

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.times import iso_time
 from translient_gui.measure.rotation import Rotation
 from translient_gui.model.reports import Session
 from translient_gui.review.readout import with_error

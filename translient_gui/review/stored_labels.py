@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns, as_table
+from translient_gui.formats.tables.columns import Columns, as_table
 from translient_gui.formats.training_set import write_training_set
 from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from pathlib import Path
 
-from translient_gui.formats import aavso, aavso_exoplanet, ades, alcdef, mpc_rules
 from translient_gui.formats.atomic import check_output
+from translient_gui.formats.reports import aavso, aavso_exoplanet, ades, alcdef, mpc_rules
 from translient_gui.model.errors import InputError
 from translient_gui.model.known import CatalogueMatch
 from translient_gui.model.photometry import AUTOMATIC, Photometry

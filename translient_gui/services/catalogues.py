@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 
 import numpy as np
 
-from translient_gui.formats.dates import JD_OF_MJD_ZERO
+from translient_gui.formats.headers.dates import JD_OF_MJD_ZERO
 from translient_gui.model.known import Catalogue
 from translient_gui.model.progress import Progress, silent
 from translient_gui.services import vizier

@@ -4,7 +4,7 @@ import json
 import os
 from dataclasses import dataclass
 
-from translient_gui.formats.angles import declination, right_ascension
+from translient_gui.formats.tables.angles import declination, right_ascension
 from translient_gui.model.progress import Progress
 from translient_gui.services import http
 from translient_gui.services.waiting import Unreachable

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.header import Header
-from translient_gui.formats.wcs import UnusableWcs, read_wcs
+from translient_gui.formats.headers.header import Header
+from translient_gui.formats.headers.wcs import UnusableWcs, read_wcs
 from translient_gui.model.arrays import Image
 from translient_gui.model.progress import Progress, silent
 

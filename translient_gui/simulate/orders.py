@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from translient_gui.formats.atomic import atomic_write, make_folder
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.simulate.samples import write_pair, write_sequence

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.wcs import from_icrs, to_icrs
+from translient_gui.formats.headers.wcs import from_icrs, to_icrs
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.known import CatalogueMatch, Ephemerides

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
 from translient_gui.model.arrays import Array
 from translient_gui.prepare.matched import MatchedPair
 

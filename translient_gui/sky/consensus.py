@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from translient_gui.formats.solutions import angle
+from translient_gui.formats.headers.solutions import angle
 from translient_gui.model.frame import FrameInfo
 from translient_gui.model.notice import Notice, some
 from translient_gui.prepare.agreement import disagreement

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.formats.angles import from_equinox
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.tables.angles import from_equinox
 from translient_gui.model.arrays import Array
 from translient_gui.model.known import Catalogue
 from translient_gui.model.notice import Notice

@@ -10,7 +10,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, span
 from translient_gui.model.sky import GAIA_EPOCH, StarCatalogue
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.services.vizier import Query, TooMany, cone
 from translient_gui.services.waiting import Unreachable
 from translient_gui.sky.projection import ARCSEC, at_epoch, directions, to_plane

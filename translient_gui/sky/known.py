@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns, plain
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
+from translient_gui.formats.tables.columns import Columns, plain
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.errors import InputError

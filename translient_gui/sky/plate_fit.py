@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from translient_gui.formats.wcs import checked
+from translient_gui.formats.headers.wcs import checked
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.polynomial import powers, terms, unit_coordinates
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.sky.projection import angles, from_plane, to_plane
 
 if TYPE_CHECKING:

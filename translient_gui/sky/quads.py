@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from translient_gui.model.arrays import Array
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 FRAME_DEPTHS = 20, 45, 100
 """Figures are made among so many of the frame's brightest stars, so that one set is about as dense
@@ -26,7 +26,7 @@ SHAPE_TOLERANCE = 0.03
 SCALE_TOLERANCE = 1.4
 """The factor by which a hinted scale may be wrong."""
 CHECKED = 300
-WITNESSES = 30
+CHECKED_QUADS = 30
 """So many of the likest figures are checked, each by where it puts so many of the frame's stars."""
 WITNESS_REACH = 0.006
 """As a share of the frame's size: what a figure's own errors make of a place across the field."""
@@ -93,7 +93,7 @@ def guesses(found: Array, figures: Figures, listed: Array, scale: float | None) 
             factor, shift = similarity(sides[mirrored[:, None], mine], listed[others])
             off = np.abs(np.log(np.abs(factor) / scale)) if scale else np.zeros(len(like))
             kept = np.flatnonzero(off < np.log(SCALE_TOLERANCE))[:CHECKED]
-            placed = factor[kept, None] * sides[mirrored[kept], :WITNESSES] + shift[kept, None]
+            placed = factor[kept, None] * sides[mirrored[kept], :CHECKED_QUADS] + shift[kept, None]
             support = _support(placed, listed[: 3 * depth], reach * np.abs(factor[kept]))
             for n in kept[np.argsort(-support, kind="stable")[:GUESSES]]:
                 yield Guess(mine[n], others[n], bool(mirrored[n]))

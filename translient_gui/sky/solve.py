@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from translient_gui.formats.wcs import UnusableWcs
+from translient_gui.formats.headers.wcs import UnusableWcs
 from translient_gui.model.arrays import Array
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sky import Hint, Plate, StarCatalogue
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.prepare.stars import CENTROID_ERROR, Sources
 from translient_gui.sky import quads
 from translient_gui.sky.plate_fit import OUTLIER, PlateFit, fit_plate

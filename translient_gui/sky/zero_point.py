@@ -15,7 +15,7 @@ from translient_gui.model.sky import (
     ZeroPoints,
     across_field,
 )
-from translient_gui.prepare.robust import excess_scatter, scatter
+from translient_gui.numerics.robust import excess_scatter, scatter
 from translient_gui.sky.bands import band_of_filter, colour_bands, nearest_band
 from translient_gui.sky.zero_field import fit_zero_field
 

@@ -9,9 +9,9 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.field import FieldModel
 from translient_gui.model.progress import Progress
+from translient_gui.numerics.stamps import values_at
 from translient_gui.prepare.matched import MatchedPair
-from translient_gui.prepare.registration import Transform
-from translient_gui.prepare.stamps import values_at
+from translient_gui.prepare.register.registration import Transform
 from translient_gui.subtract.maps import PairMaps
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.progress import Progress
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.defects import grow
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.robust import scatter
+from translient_gui.prepare.clean.dead_pixels import grow
 from translient_gui.prepare.matched import PSF_FLOOR, MatchedPair
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.robust import scatter
 from translient_gui.prepare.sky import remove_broad_residuals
 from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import (

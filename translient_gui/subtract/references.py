@@ -14,10 +14,10 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.model.psf import PsfModel
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import FilePath
+from translient_gui.numerics.mesh import Mesh
+from translient_gui.numerics.polynomial import powers, terms, unit_coordinates
+from translient_gui.numerics.stamps import fitted_to
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.mesh import Mesh
-from translient_gui.prepare.polynomial import powers, terms, unit_coordinates
-from translient_gui.prepare.stamps import fitted_to
 from translient_gui.stats.tiles import strips
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.maps import LOST, PairMaps, subtract

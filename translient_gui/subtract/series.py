@@ -10,10 +10,10 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import Settings
 from translient_gui.model.sky import pixel_scale
+from translient_gui.numerics.stamps import values_at
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import Transform
+from translient_gui.prepare.register.registration import Transform
 from translient_gui.prepare.screening import Conditions
-from translient_gui.prepare.stamps import values_at
 from translient_gui.prepare.stars import Sources
 from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.difference import Difference

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from translient_gui.formats.sources import open_input
-from translient_gui.formats.spreadsheet import table_bytes, text_lines
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.images.sources import open_input
+from translient_gui.formats.images.stored import Unreadable
+from translient_gui.formats.tables.spreadsheet import table_bytes, text_lines
 from translient_gui.stats.paper.simulations import SIMULATIONS
 from translient_gui.teach.setup import DIALS, LARGEST_SHIFT, Setup
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns, led_by
+from translient_gui.formats.tables.columns import Columns, led_by
 from translient_gui.model.candidate import Call
 from translient_gui.teach.experiment import Experiment, run_experiment
 from translient_gui.teach.setup import Setup

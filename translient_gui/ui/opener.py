@@ -8,7 +8,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from translient_gui.formats.names import FRAME_SUFFIXES
+from translient_gui.formats.images.names import FRAME_SUFFIXES
 from translient_gui.review.opening import Opening, lone_panels, recognise
 from translient_gui.review.samples import SAMPLES, SampleFrames
 from translient_gui.ui.actions import Command

@@ -344,9 +344,9 @@ class MainWindow(QMainWindow):
         CommandList("Find a Command", entries, self).open()
 
     def _show_cache(self) -> None:
-        from translient_gui.ui.kept import KeptDialog
+        from translient_gui.ui.cache_dialog import CacheDialog
 
-        KeptDialog(self._errands, self).open()
+        CacheDialog(self._errands, self).open()
 
     def _show_keys(self) -> None:
         HelpDialog("Keys and Marks", key_sheet(self.live_sections()), 1160, self).show()

@@ -14,7 +14,7 @@ from tests.pipelines.sequence.night import MOVER, Night
 from tests.wine import not_under_wine
 from translient_gui.cli import batch as command
 from translient_gui.cli.main import main
-from translient_gui.formats.pair_list import ListedPair
+from translient_gui.formats.tables.pair_list import ListedPair
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.batch import cluster

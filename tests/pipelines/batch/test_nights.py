@@ -4,7 +4,7 @@ import pytest
 
 from tests.pipelines.sequence.night import MOVER, Night
 from translient_gui import InputError, Settings
-from translient_gui.formats.pair_list import ListedPair
+from translient_gui.formats.tables.pair_list import ListedPair
 from translient_gui.pipelines.batch.results import batch_queue
 from translient_gui.pipelines.batch.run import _key, run_batch
 from translient_gui.simulate.samples import write_frame

@@ -5,7 +5,7 @@ import pytest
 from astropy.table import Table
 
 from translient_gui import sequence
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 
 
 def first_object(result):

@@ -9,7 +9,7 @@ from astropy.wcs import WCS
 
 import translient_gui as tg
 from tests.pipelines.sequence.night import SKY, Body, Night
-from translient_gui.measure.aperture import FIRST_APERTURE, USUAL, estimates
+from translient_gui.measure.aperture import FIRST_APERTURE, USUAL_APERTURE, estimates
 from translient_gui.measure.checks import against_track
 from translient_gui.model.progress import silent
 from translient_gui.pipelines.sequence.describe import amplitude, column
@@ -78,7 +78,9 @@ def test_a_typed_rate_is_only_a_start():
 def test_an_apertures_error_holds_the_stars_own_photons():
     series = tg.sequence(Night([Body(100, 100, 2e5)], dither=0).frames(HOURS[:3])).series
     paths, nothing = np.full((1, 3, 2), 100.0), np.zeros((1, 3))
-    error = estimates(series, paths, nothing, nothing, silent).error[0, FIRST_APERTURE + USUAL]
+    error = estimates(series, paths, nothing, nothing, silent).error[
+        0, FIRST_APERTURE + USUAL_APERTURE
+    ]
     # The simulated gain is 1, and the sky alone would give under half of this.
     expected = np.sqrt(2e5 + SKY * np.pi * (1.65 * series.fwhm) ** 2)
     assert error == pytest.approx(np.full(3, expected), rel=0.3)

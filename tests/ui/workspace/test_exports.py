@@ -18,7 +18,7 @@ from regions import Regions
 
 from tests.desk_support import AWKWARD, samp_listener, use_private_lock_file
 from tests.ui.driving import press
-from translient_gui.formats import report
+from translient_gui.formats.reports import html as report
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import Astrometry, Brightness, LightCurve, Track
 from translient_gui.review.reporting import ReportChoices

@@ -3,7 +3,7 @@ import pytest
 from tests.ui.driving import choose, click, press
 from translient_gui import sequence
 from translient_gui.pipelines.sequence import watch
-from translient_gui.ui.kept import KeptDialog
+from translient_gui.ui.cache_dialog import CacheDialog
 
 
 def test_a_night_grows_under_the_users_hands(
@@ -56,7 +56,7 @@ def test_the_cache_is_shown_and_cleared(window, folder, tmp_path, settle, monkey
     assert size > 1e5
     choose(window, "File", "Cache")
     settle(window.host)
-    dialog = window.findChild(KeptDialog)
+    dialog = window.findChild(CacheDialog)
     assert dialog.text.text().startswith(f"{size / 1e6:.1f} MB")
     click(dialog.clear)
     settle(window.host)

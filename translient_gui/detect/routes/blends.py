@@ -6,7 +6,7 @@ from translient_gui.detect.clues import Clues
 from translient_gui.detect.partners import dipoles, distinct
 from translient_gui.detect.places import Places
 from translient_gui.model.features import BALANCED
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 
 def propose(clues: Clues) -> Places:

@@ -11,7 +11,7 @@ from translient_gui.subtract.difference import Epochs
 
 BENDS = (2.0, 6.0)
 """FWHMs by which a bent track, or the peak of a trail or a coma, may depart from a line."""
-BRIGHT, MOST_BRIGHT = 8.0, 15
+BRIGHT_PEAK_SIGMA, MOST_BRIGHT = 8.0, 15
 """Only so many peaks a frame, from this many σ, are rare enough to be linked that loosely. The
 peaks of whole straight lines do not count."""
 WHOLE = 0.9
@@ -26,7 +26,7 @@ def propose(clues: Clues) -> Places:
         peaks = []
         for frame, ranks in zip(frames, taken, strict=True):
             rest = np.delete(clues.leads.peaks[frame], ranks[ranks >= 0].astype(int), axis=0)
-            peaks.append(rest[rest[:, 3] > BRIGHT][:MOST_BRIGHT, :3])
+            peaks.append(rest[rest[:, 3] > BRIGHT_PEAK_SIGMA][:MOST_BRIGHT, :3])
         groups.append(loosely_linked(clues.epochs, frames, peaks))
     return concatenated(groups)
 

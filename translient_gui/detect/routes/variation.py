@@ -6,7 +6,7 @@ from translient_gui.detect.clues import Clues
 from translient_gui.detect.places import Places
 from translient_gui.model.notice import Notice
 from translient_gui.model.sequence import FRAMES_FOR_DIPS
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.prepare.stars import Sources
 from translient_gui.subtract.series import Series
 

@@ -5,7 +5,7 @@ import numpy as np
 from translient_gui.detect.clues import Clues
 from translient_gui.detect.places import Places
 from translient_gui.detect.wings import compare_wings, is_saturated
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 
 
 def propose(clues: Clues) -> Places:

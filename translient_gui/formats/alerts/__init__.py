@@ -13,8 +13,8 @@ from translient_gui.formats.alerts.index import ARCHIVES, index_of, looks_like_a
 from translient_gui.formats.alerts.rubin import rubin_alert
 from translient_gui.formats.alerts.ztf import ztf_alert
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.sources import FilePart, open_input
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.images.sources import FilePart, open_input
+from translient_gui.formats.images.stored import Unreadable
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from translient_gui.formats.header import Header
-from translient_gui.formats.sources import FilePart, images_in
-from translient_gui.formats.stored import Unreadable
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.header import Header
+from translient_gui.formats.headers.times import iso_time
+from translient_gui.formats.images.sources import FilePart, images_in
+from translient_gui.formats.images.stored import Unreadable
 from translient_gui.model.arrays import Image
 from translient_gui.model.frame import Frame, FrameInfo
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from translient_gui.formats.alerts.stream import Stream
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.images.stored import Unreadable
 
 MOST_BYTES = 200_000_000
 """Of one block of alerts, packed or unpacked, since a block is read whole."""

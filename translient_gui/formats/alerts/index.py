@@ -13,7 +13,7 @@ from translient_gui.formats.alerts.avro import Block, OpenBlock, blocks
 from translient_gui.formats.alerts.parquet import OpenGroup, RowGroup, row_groups
 from translient_gui.formats.alerts.stream import Stream
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.images.stored import Unreadable
 
 ARCHIVES = (".tar", ".tar.gz", ".tgz")
 _GLANCE = 1_000_000

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from translient_gui.formats.alerts.avro import EXTRA
 from translient_gui.formats.alerts.stream import Stream
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.images.stored import Unreadable
 
 BATCH = 16
 

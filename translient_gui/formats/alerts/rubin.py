@@ -21,9 +21,9 @@ from translient_gui.formats.alerts.alert import (
     stamp_frame,
     stamps_of,
 )
-from translient_gui.formats.dates import to_utc
-from translient_gui.formats.sources import FilePart
-from translient_gui.formats.stored import Unreadable
+from translient_gui.formats.headers.dates import to_utc
+from translient_gui.formats.images.sources import FilePart
+from translient_gui.formats.images.stored import Unreadable
 from translient_gui.model.arrays import Image
 from translient_gui.model.frame import Frame
 

@@ -19,8 +19,8 @@ from translient_gui.formats.alerts.alert import (
     stamp_frame,
     stamps_of,
 )
-from translient_gui.formats.dates import DAY, JD_OF_MJD_ZERO
-from translient_gui.formats.sources import FilePart
+from translient_gui.formats.headers.dates import DAY, JD_OF_MJD_ZERO
+from translient_gui.formats.images.sources import FilePart
 from translient_gui.model.arrays import Image
 
 ZTF_STAMP = 63

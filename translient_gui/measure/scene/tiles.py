@@ -8,8 +8,8 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure.shapes import Shapes
 from translient_gui.model.arrays import Array, concatenated, rows_of
+from translient_gui.numerics.stamps import cut_stamps, rim_level, whole
 from translient_gui.prepare.matched import MatchedFrame
-from translient_gui.prepare.stamps import cut_stamps, rim_level, whole
 from translient_gui.stats.fourier import fast_size, power
 from translient_gui.stats.tiles import taper
 from translient_gui.subtract.difference import Epochs

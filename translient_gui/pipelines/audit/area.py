@@ -6,7 +6,7 @@ import numpy as np
 from translient_gui.model.arrays import Array
 from translient_gui.model.audit import SearchedArea, Unsearched
 from translient_gui.model.quality import Defect
-from translient_gui.prepare.stamps import values_at
+from translient_gui.numerics.stamps import values_at
 
 WIDEST_MARGIN = {Defect.NO_DATA: 3.0, Defect.SATURATED: 6.0}
 """FWHM from each kind of mask within which its margin is sought."""

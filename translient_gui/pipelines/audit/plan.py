@@ -16,7 +16,7 @@ from translient_gui.pipelines.audit.limits import completeness
 from translient_gui.pipelines.audit.searches import FinishedSearch
 from translient_gui.simulate.plant import Plant
 
-BRIGHT = 30.0
+BRIGHT_PLANT_SIGMA = 30.0
 """σ of one difference: a source this bright that is not listed was not searched for."""
 HOST_SIGNAL = 100.0
 """σ of the faintest star that is changed. Its noise is then about the field's scatter."""
@@ -134,7 +134,7 @@ class Planner:
         return [*trials, *self._movers(counts["mover"])] if "mover" in counts else trials
 
     def _scouts(self, count: int) -> Iterator[Trial]:
-        flux = min(BRIGHT * self.search.noise, self.search.full_flux / 2)
+        flux = min(BRIGHT_PLANT_SIGMA * self.search.noise, self.search.full_flux / 2)
         for defect in WIDEST_MARGIN:
             wanted = self.rng.binomial(count, MARGIN_SCOUTS)
             for place in self._spaced(self.rng.permutation(self._margins[defect])[:500], wanted):
@@ -236,4 +236,4 @@ class Planner:
             return depth * math.hypot(0.5 * noise * search.fwhm, search.jitter), 1.5 * search.fwhm
         if kind == "mover" and search.stacks:
             depth = USUAL_LIMIT * (2 * len(self.later)) ** -0.5
-        return depth * search.noise, 2 * BRIGHT * search.noise
+        return depth * search.noise, 2 * BRIGHT_PLANT_SIGMA * search.noise

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from translient_gui.detect.reach import reach_of
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.frame import DeferredFrame, Frame
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.quality import Defect, FieldStars
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.pipelines.alert import AlertResult, compare_alert
 from translient_gui.pipelines.folder.masters import Masters
 from translient_gui.pipelines.pair import compare
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.prepare.matched import MatchedFrame, MatchedPair
-from translient_gui.prepare.stamps import Neighbours
 from translient_gui.simulate.plant import (
     Plant,
     Response,

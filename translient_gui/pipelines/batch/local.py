@@ -11,8 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from translient_gui.formats.frames import is_frame_file, read_info
-from translient_gui.formats.pair_list import ListedNight, ListedPair
+from translient_gui.formats.images.frames import is_frame_file, read_info
+from translient_gui.formats.tables.pair_list import ListedNight, ListedPair
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.batch.task import Outcome, Task, work, worker_died
 from translient_gui.stats.tiles import cores

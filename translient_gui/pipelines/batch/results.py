@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from translient_gui.formats.atomic import PARTIAL_PREFIX, atomic_write
-from translient_gui.formats.columns import (
+from translient_gui.formats.tables.columns import (
     CANDIDATE_COLUMNS,
     ORIGIN_COLUMNS,
     Columns,
     source_verdicts,
 )
-from translient_gui.formats.pair_list import ListedNight
+from translient_gui.formats.tables.pair_list import ListedNight
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath, Settings

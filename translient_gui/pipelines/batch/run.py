@@ -12,12 +12,12 @@ from pathlib import Path
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import check_output, make_folder, replaced_together
-from translient_gui.formats.columns import CANDIDATE_COLUMNS, ORIGIN_COLUMNS, Columns, led_by
-from translient_gui.formats.frames import file_of, files_named_by
-from translient_gui.formats.pair_list import ListedNight, ListedPair, read_list
-from translient_gui.formats.solutions import sidecar_of
-from translient_gui.formats.sources import open_input
-from translient_gui.formats.tables import write_columns, write_long_csv
+from translient_gui.formats.headers.solutions import sidecar_of
+from translient_gui.formats.images.frames import file_of, files_named_by
+from translient_gui.formats.images.sources import open_input
+from translient_gui.formats.tables.columns import CANDIDATE_COLUMNS, ORIGIN_COLUMNS, Columns, led_by
+from translient_gui.formats.tables.pair_list import ListedNight, ListedPair, read_list
+from translient_gui.formats.tables.writing import write_columns, write_long_csv
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.settings import FilePath, Settings

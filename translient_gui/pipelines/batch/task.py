@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from translient_gui import __version__
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.columns import Columns, candidate_columns
-from translient_gui.formats.pair_list import ListedNight, ListedPair
+from translient_gui.formats.tables.columns import Columns, candidate_columns
+from translient_gui.formats.tables.pair_list import ListedNight, ListedPair
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from translient_gui.formats.atomic import cause_of
-from translient_gui.formats.frames import is_frame_file
+from translient_gui.formats.images.frames import is_frame_file
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import FrameKind
 from translient_gui.model.settings import FilePath

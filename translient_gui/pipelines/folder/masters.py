@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from translient_gui.formats.frames import is_frame_file, read_frame, read_info
+from translient_gui.formats.images.frames import is_frame_file, read_frame, read_info
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
 from translient_gui.model.notice import Notice
@@ -16,8 +16,8 @@ from translient_gui.model.sequence import Shot
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.folder import files
 from translient_gui.pipelines.folder.stock import folder_of, is_path, take_stock
-from translient_gui.prepare.calibration import Calibration, in_row_order
-from translient_gui.prepare.calibration_choice import KINDS, Choice, Chooser
+from translient_gui.prepare.calibrate.choice import KINDS, Choice, Chooser
+from translient_gui.prepare.calibrate.masters import Calibration, in_row_order
 
 LEVELS_UP = 3
 """As from night/lights/M31/R to night/flats."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from translient_gui.formats.frames import file_of, is_frame_file, list_infos, read_frame
-from translient_gui.formats.names import is_preview
+from translient_gui.formats.images.frames import file_of, is_frame_file, list_infos, read_frame
+from translient_gui.formats.images.names import is_preview
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.sequence import Shot

@@ -14,7 +14,7 @@ from translient_gui.model.frame import FrameInfo
 from translient_gui.model.sequence import Shot
 from translient_gui.model.sky import pixel_scale
 from translient_gui.pipelines.folder.stock import Stock, is_path
-from translient_gui.prepare.calibration_choice import Nights
+from translient_gui.prepare.calibrate.choice import Nights
 
 EVERY_TARGET = "all"
 SAME_FIELD = 2 / 60
@@ -135,7 +135,7 @@ def _field(info: FrameInfo) -> tuple[list[Array], float]:
     """The unit vector to the frame's middle, if it is known, and its width in degrees."""
     place, width = info.setup.pointing, 0.0
     if info.wcs is not None:
-        from translient_gui.formats.wcs import to_icrs
+        from translient_gui.formats.headers.wcs import to_icrs
 
         h, w = info.shape
         ra, dec = to_icrs(info.wcs, [w / 2], [h / 2])

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import Notice
 from translient_gui.model.progress import Progress, span

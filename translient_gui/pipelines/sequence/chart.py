@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.formats.wcs import from_icrs
+from translient_gui.formats.headers.wcs import from_icrs
 from translient_gui.measure.aperture import DIFFERENCE
 from translient_gui.measure.comparison import measured_at
 from translient_gui.measure.ensemble import SAME_STAR, FieldCurves

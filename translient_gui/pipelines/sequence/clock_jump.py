@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from translient_gui.classify.rules import SURE_ODDS
-from translient_gui.formats.times import duration
+from translient_gui.formats.headers.times import duration
 from translient_gui.measure.ensemble import mean_of
 from translient_gui.model.features import BEYOND_DOUBT
 from translient_gui.model.notice import Notice
@@ -21,7 +21,7 @@ LEAST_PAUSE = 0.5
 """Of the usual step between frames; the readout alone varies by less."""
 ONE_SIDED = 0.6
 """By so much the shares of the frames that show a broken track differ, before and after."""
-BETTER, MORE_PLACES = 1.25, 2
+LEAST_IMPROVEMENT, MORE_PLACES = 1.25, 2
 """A mended clock must put so many times as many places on their tracks, and so many more."""
 ON_TRACK, TRACK_DOUBT = 2.5, 0.015
 """σ off its track at which a place counts half; and the FWHMs by which any place may be off."""
@@ -52,7 +52,7 @@ def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Se
     mended = replace(series, shots=shots, notices=(*series.notices, Notice("clock_jumped", text)))
     again = search(mended)
     before, now = _places_on_tracks(series, found)[0], _places_on_tracks(mended, again)[0]
-    better = now >= max(BETTER * before, before + MORE_PLACES)
+    better = now >= max(LEAST_IMPROVEMENT * before, before + MORE_PLACES)
     return (mended, again) if better else (series, found)
 
 
@@ -62,7 +62,7 @@ def _breaks_a_track(series: Series, found: Found, pause: int) -> bool:
     if min(pause, points.flux.shape[1] - pause) < LEAST_FRAMES // 2:
         return False
     on_track, measured = _places_on_tracks(series, found)
-    if BETTER * on_track + MORE_PLACES <= measured:
+    if LEAST_IMPROVEMENT * on_track + MORE_PLACES <= measured:
         return True
     for row, source in enumerate(sources):
         if source.moves and source.features["odds"] > SURE_ODDS:

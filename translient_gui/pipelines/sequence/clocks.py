@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from translient_gui.formats.dates import DAY, is_clock_origin
-from translient_gui.formats.times import duration, iso_time
+from translient_gui.formats.headers.dates import DAY, is_clock_origin
+from translient_gui.formats.headers.times import duration, iso_time
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice, some
 from translient_gui.model.sequence import Shot

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from translient_gui.formats.dates import DAY
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.headers.dates import DAY
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.notice import Notice, has_code, some
 from translient_gui.model.sequence import Shot

@@ -19,12 +19,12 @@ from translient_gui.model.arrays import Array, rows_of
 from translient_gui.model.photometry import Photometry
 from translient_gui.model.progress import Progress
 from translient_gui.model.result import Points, Source
-from translient_gui.prepare.stamps import Neighbours
+from translient_gui.numerics.stamps import Neighbours
 from translient_gui.subtract.series import Series
 
-STAR_REACH = 1.5
+STAR_LIGHT_RADIUS = 1.5
 """FWHMs to which a star's light is felt."""
-BLENDED = 0.15
+BLENDED_SHARE = 0.15
 """The share of a star's flux from which its neighbours' light is in even the narrow apertures."""
 
 
@@ -91,7 +91,7 @@ def trace(
             saturated=points.saturated[i],
             flags=flags,
             scale_error=float(points.scale_error[i]),
-            blended=bool(points.foreign[i] > BLENDED),
+            blended=bool(points.foreign[i] > BLENDED_SHARE),
             raw=Estimates(own.flux + blank, own.error + blank),
         )
         curves.append(compared(series, stars, source, curve))
@@ -142,5 +142,5 @@ def _clear_of_stars(series: Series, raw: Estimates, path: Array, radii: Array) -
     points = points[np.linalg.norm(points - path[0], axis=1) > series.fwhm]  # Not the mover itself.
     apart = Neighbours(points).nearest(path)[1].min(axis=1, initial=np.inf)
     flux = raw.flux.copy()
-    flux[0, FIRST_APERTURE:][apart < radii[:, None] + STAR_REACH * series.fwhm] = np.nan
+    flux[0, FIRST_APERTURE:][apart < radii[:, None] + STAR_LIGHT_RADIUS * series.fwhm] = np.nan
     return replace(raw, flux=flux)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from translient_gui.classify.reasons import colour_caveat, with_caveats
-from translient_gui.formats.wcs import to_icrs
+from translient_gui.formats.headers.wcs import to_icrs
 from translient_gui.measure.period import Periodogram, find_period
 from translient_gui.measure.timing import barycentric
 from translient_gui.model.arrays import Array

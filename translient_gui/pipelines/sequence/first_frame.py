@@ -8,7 +8,7 @@ import numpy as np
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.sequence.intake import Intake
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import register
+from translient_gui.prepare.register.registration import register
 from translient_gui.prepare.screening import Conditions, faults
 
 LOOK_AHEAD = 3

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from translient_gui.formats.frames import read_frame
+from translient_gui.formats.images.frames import read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
 from translient_gui.model.progress import Progress
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.masters import Masters
 from translient_gui.pipelines.pair import given_widths
-from translient_gui.pipelines.sequence.kept import states_of
+from translient_gui.pipelines.sequence.cache_keys import states_of
 from translient_gui.pipelines.sequence.listing import Listing
 from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.stats.blas import single_threaded_blas

@@ -10,8 +10,8 @@ from translient_gui.measure.evidence import LEAST_SKY, sky_scatter
 from translient_gui.model.arrays import Array, Image
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
+from translient_gui.numerics.stamps import values_at, whole
 from translient_gui.pipelines.sequence.describe import on_sky
-from translient_gui.prepare.stamps import values_at, whole
 from translient_gui.stats.tiles import strips
 from translient_gui.subtract.maps import LOST
 from translient_gui.subtract.series import Series

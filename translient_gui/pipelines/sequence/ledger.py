@@ -9,7 +9,7 @@ from translient_gui.model.notice import Notice, has_code
 from translient_gui.pipelines.sequence.intake import Intake
 from translient_gui.pipelines.sequence.remarks import folded
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.registration import Transform
+from translient_gui.prepare.register.registration import Transform
 from translient_gui.prepare.screening import Conditions, faults
 from translient_gui.sky.consensus import Consensus
 from translient_gui.subtract.archive import Archive

@@ -15,10 +15,10 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 from translient_gui.model.reports import STAMP_FWHMS, PositionChoice
 from translient_gui.model.sequence import SkyObject
+from translient_gui.numerics.stamps import centred_stamps
 from translient_gui.pipelines.magnitudes import mean_magnitude
 from translient_gui.pipelines.sequence import describe
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.prepare.stamps import centred_stamps
 from translient_gui.sky.projection import ARCSEC, angles, directions, from_plane, to_plane
 from translient_gui.stats.profiles import peak_width
 

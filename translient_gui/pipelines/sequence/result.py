@@ -11,7 +11,7 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.detect.reach import reach_of
 from translient_gui.detect.routes import REQUEST
-from translient_gui.formats.columns import as_table
+from translient_gui.formats.tables.columns import as_table
 from translient_gui.measure.comparison import edited, no_stars, with_photometry
 from translient_gui.measure.ensemble import FieldCurves
 from translient_gui.measure.evidence import stack_along
@@ -29,6 +29,7 @@ from translient_gui.model.quality import Defect
 from translient_gui.model.result import Points, distinct
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.model.sky import Plate, ZeroPoints
+from translient_gui.numerics.stamps import Neighbours, values_at
 from translient_gui.pipelines import magnitudes
 from translient_gui.pipelines.findings import examine
 from translient_gui.pipelines.sequence import tables
@@ -37,7 +38,6 @@ from translient_gui.pipelines.sequence.curves import Curve, compared, remeasured
 from translient_gui.pipelines.sequence.describe import explain
 from translient_gui.pipelines.sequence.found import Found
 from translient_gui.pipelines.sequence.measurements import measure_against
-from translient_gui.prepare.stamps import Neighbours, values_at
 from translient_gui.subtract.references import Comparisons, Reference
 from translient_gui.subtract.series import Series
 

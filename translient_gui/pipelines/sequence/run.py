@@ -8,10 +8,10 @@ from translient_gui.model.frame import FrameSource
 from translient_gui.model.progress import Progress, silent, span
 from translient_gui.model.settings import FilePath, Settings
 from translient_gui.pipelines.folder.masters import with_found
+from translient_gui.pipelines.sequence.cache_keys import search_name
 from translient_gui.pipelines.sequence.clock_jump import on_true_clock
 from translient_gui.pipelines.sequence.found import Found, search_series
 from translient_gui.pipelines.sequence.ingest import ingest_frames
-from translient_gui.pipelines.sequence.kept import search_name
 from translient_gui.pipelines.sequence.listing import list_shots
 from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.pipelines.solve import on_the_sky

@@ -9,10 +9,10 @@ from math import prod
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame
 from translient_gui.pipelines.pair import subtract_prepared
+from translient_gui.pipelines.sequence.cache_keys import Grid, stored
 from translient_gui.pipelines.sequence.intake import Intake
-from translient_gui.pipelines.sequence.kept import Grid, stored
 from translient_gui.prepare.frame import PreparedFrame
-from translient_gui.prepare.resample import Interpolation, lanczos
+from translient_gui.prepare.register.resample import Interpolation, lanczos
 from translient_gui.prepare.screening import Conditions
 from translient_gui.stats.tiles import cores, release_memory, team
 from translient_gui.subtract.archive import Archive
@@ -59,7 +59,7 @@ class Subtraction:
                 missing.append(number)
         self.archive.reserve(BYTES_A_PIXEL * pixels * len(missing), intake.listing.name)
         if pixels * len(missing) > WORTH_COMPILING:
-            from translient_gui.prepare.lanczos import interpolate
+            from translient_gui.numerics.lanczos import interpolate
 
             self.interpolate = interpolate
         at_once = max(min(cores(), MOST_AT_ONCE, PIXELS_AT_ONCE // pixels), 1)

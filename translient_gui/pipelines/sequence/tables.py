@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from translient_gui.classify.why import feature_columns
-from translient_gui.formats.columns import ORIGIN_COLUMNS, Columns, origin_last, plain
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.times import iso_time
+from translient_gui.formats.tables.columns import ORIGIN_COLUMNS, Columns, origin_last, plain
 from translient_gui.model.errors import InputError
 from translient_gui.model.sequence import Shot, SkyObject
 from translient_gui.pipelines.magnitudes import mean_magnitude

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns, plain
-from translient_gui.formats.dates import JD_OF_MJD_ZERO
+from translient_gui.formats.headers.dates import JD_OF_MJD_ZERO
+from translient_gui.formats.tables.columns import Columns, plain
 from translient_gui.measure.timing import barycentric
 from translient_gui.measure.transit import Transit, fit_transit
 from translient_gui.model.arrays import Array

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from translient_gui.formats.frames import file_of, list_frames, read_frame
+from translient_gui.formats.images.frames import file_of, list_frames, read_frame
 from translient_gui.model.errors import InputError
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.folder.files import frames_below

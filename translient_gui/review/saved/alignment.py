@@ -10,8 +10,8 @@ import numpy as np
 
 from translient_gui.model.arrays import Array
 from translient_gui.model.marks import Link, Place, Record, ReviewInput, SubjectKind
-from translient_gui.prepare.polynomial import Surface, terms
-from translient_gui.prepare.transform import Transform
+from translient_gui.numerics.polynomial import Surface, terms
+from translient_gui.prepare.register.transform import Transform
 from translient_gui.review.saved.frame_keys import ALERT, PIXELS, ByFrame, checksum_keys
 
 LINK_ORDER, LINK_SAMPLES = 3, 7

@@ -109,7 +109,7 @@ def _alerts_in(file: Path) -> Iterator[ReviewInput]:
 
 
 def _frames_in(file: Path, parts: set[str]) -> Iterator[ReviewInput]:
-    from translient_gui.formats.names import has_frame_name
+    from translient_gui.formats.images.names import has_frame_name
 
     for part in parts if has_frame_name(file) else ():
         with suppress(InputError):

@@ -15,7 +15,7 @@ from typing import BinaryIO, Generic, TypeVar
 
 import numpy as np
 
-from translient_gui.formats.sources import FilePart, open_input, unpacked
+from translient_gui.formats.images.sources import FilePart, open_input, unpacked
 from translient_gui.model.errors import InputError
 from translient_gui.model.frame import Frame, FrameInfo
 from translient_gui.model.marks import ReviewInput
@@ -125,7 +125,7 @@ def _stamp(path: Path) -> tuple[int, ...]:
 
 @lru_cache(maxsize=2**14)
 def _pixel_key(address: str, stamp: tuple[int, ...]) -> str:
-    from translient_gui.formats.frames import read_frame
+    from translient_gui.formats.images.frames import read_frame
 
     frame = read_frame(address)
     digest = hashlib.sha256(repr(frame.data.shape).encode())

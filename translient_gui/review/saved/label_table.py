@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
-from translient_gui.formats.columns import Columns
+from translient_gui.formats.tables.columns import Columns
 from translient_gui.model.marks import Author, Line, Place, Record
 from translient_gui.review.saved.alignment import LEAST_REACH
 from translient_gui.review.saved.frame_keys import ByFrame, file_name

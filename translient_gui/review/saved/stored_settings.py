@@ -5,7 +5,7 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-from translient_gui.formats.sources import FilePart
+from translient_gui.formats.images.sources import FilePart
 from translient_gui.model.errors import InputError
 from translient_gui.model.marks import Author, Record
 from translient_gui.model.settings import GAIA, Settings

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from translient_gui.formats.alerts import Alert
-from translient_gui.formats.columns import Columns
-from translient_gui.formats.frames import header_lines
-from translient_gui.formats.wcs import from_icrs, to_icrs
+from translient_gui.formats.headers.wcs import from_icrs, to_icrs
+from translient_gui.formats.images.frames import header_lines
+from translient_gui.formats.tables.columns import Columns
 from translient_gui.measure.evidence import Evidence
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
@@ -26,7 +26,7 @@ from translient_gui.model.sky import Plate
 from translient_gui.pipelines import names
 from translient_gui.pipelines.pair_result import PairResult
 from translient_gui.pipelines.solve import solved_as_before
-from translient_gui.prepare.transform import Transform
+from translient_gui.prepare.register.transform import Transform
 from translient_gui.review.display import Display, Scale, cutout_scales
 from translient_gui.review.panels import Layer, Panels
 from translient_gui.review.saved.alignment import LEAST_REACH, Grid

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, cast
 
 from translient_gui.classify.reasons import what_changed
 from translient_gui.formats.alerts import Alert
-from translient_gui.formats.columns import Columns, candidate_columns
+from translient_gui.formats.tables.columns import Columns, candidate_columns
 from translient_gui.model.arrays import Array
 from translient_gui.model.candidate import Candidate
 from translient_gui.model.cutout import IdealCutout
@@ -20,7 +20,7 @@ from translient_gui.model.reports import Track as ReportedTrack
 from translient_gui.model.settings import Settings
 from translient_gui.pipelines.alert import AlertResult
 from translient_gui.pipelines.pair_result import PairResult
-from translient_gui.prepare.transform import Transform
+from translient_gui.prepare.register.transform import Transform
 from translient_gui.review import readout
 from translient_gui.review.display import Display, cutout_size
 from translient_gui.review.panels import Panels

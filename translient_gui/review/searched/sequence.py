@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
-from translient_gui.formats.columns import Columns
+from translient_gui.formats.tables.columns import Columns
 from translient_gui.measure.evidence import Evidence
 from translient_gui.model.arrays import Array
 from translient_gui.model.cutout import IdealCutout
@@ -24,7 +24,7 @@ from translient_gui.pipelines.cutout import ideal_cutout
 from translient_gui.pipelines.magnitudes import mean_magnitude
 from translient_gui.pipelines.sequence import describe, tables
 from translient_gui.pipelines.sequence.result import SequenceResult
-from translient_gui.prepare.transform import Transform
+from translient_gui.prepare.register.transform import Transform
 from translient_gui.review import readout
 from translient_gui.review.display import Display, Scale
 from translient_gui.review.panels import Layer, Panels

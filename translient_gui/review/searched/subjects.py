@@ -98,7 +98,7 @@ class BatchPair(PairSubject):
 
     def stored_rows(self) -> list[Candidate]:
         """Return the listed rows of the batch's table."""
-        from translient_gui.formats.columns import candidates_in
+        from translient_gui.formats.tables.columns import candidates_in
         from translient_gui.pipelines.batch.results import tables_in
 
         if self.error or (tables := tables_in(self.table)) is None:

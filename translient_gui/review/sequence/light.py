@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from translient_gui.formats.dates import JD_OF_MJD_ZERO
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.dates import JD_OF_MJD_ZERO
+from translient_gui.formats.headers.times import iso_time
 from translient_gui.measure.aperture import annulus_radii, aperture_sums
 from translient_gui.measure.ensemble import band_levels, mean_of
 from translient_gui.measure.timing import Minimum, time_of_minimum

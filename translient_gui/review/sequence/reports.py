@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from translient_gui.formats import alcdef
-from translient_gui.formats.aavso import guess_band, scale_of
-from translient_gui.formats.aavso_exoplanet import ExoplanetReport
+from translient_gui.formats.reports import alcdef
+from translient_gui.formats.reports.aavso import guess_band, scale_of
+from translient_gui.formats.reports.aavso_exoplanet import ExoplanetReport
 from translient_gui.model.candidate import LISTED
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent

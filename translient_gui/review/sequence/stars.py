@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from translient_gui.measure.aperture import FIRST_APERTURE, USUAL
+from translient_gui.measure.aperture import FIRST_APERTURE, USUAL_APERTURE
 from translient_gui.model.ensemble import Place
 from translient_gui.model.sequence import SkyObject
 from translient_gui.model.sky import MAGNITUDES_PER_LOG
@@ -38,7 +38,7 @@ def star_titles(result: SequenceResult) -> dict[Place, str]:
 def star_lines(result: SequenceResult, target: SkyObject | None, epoch: int) -> list[StarLine]:
     """Return the stars by number. Their scatter is by the target's estimator, if there is one."""
     stars, ensemble, band = result.stars, result.ensemble, band_on_show(result, epoch)
-    estimator = FIRST_APERTURE + USUAL
+    estimator = FIRST_APERTURE + USUAL_APERTURE
     if target in result.rows:
         estimator = result.curves[result.rows.index(target)].estimator
     rows = [*stars.members, *[stars.check] * (stars.check is not None)]

@@ -141,7 +141,7 @@ def _orbits(path: Path) -> "Consulted":
 
 
 def _read(path: Path, task: Task) -> "Consulted":
-    from translient_gui.formats.catalogue import read_catalogue
+    from translient_gui.formats.tables.catalogue import read_catalogue
     from translient_gui.review.naming import Consulted
 
     return Consulted(f"file {path.name}", read_catalogue(path))

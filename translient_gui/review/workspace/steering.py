@@ -130,7 +130,7 @@ class Steering:
 
     def describe_star(self, place: Place, name: str, magnitude: str) -> None:
         """Give a comparison star a name, and a typed magnitude in the filter on show."""
-        from translient_gui.formats.spreadsheet import Spreadsheet
+        from translient_gui.formats.tables.spreadsheet import Spreadsheet
         from translient_gui.review.sequence.stars import band_on_show
 
         band = band_on_show(self._shown.shown_night, self._shown.view.epoch)

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QSignalBlocker, pyqtSignal
 from PyQt6.QtWidgets import QSpinBox, QWidget
 
-from translient_gui.formats.tables import write_columns
+from translient_gui.formats.tables.writing import write_columns
 from translient_gui.model.candidate import Call
 from translient_gui.model.errors import InputError
 from translient_gui.teach.quiz import QUESTIONS, SEEDS, Quiz

@@ -5,7 +5,7 @@ from functools import partial
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QWidget
 
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.times import iso_time
 from translient_gui.review.workspace.workspace import Workspace
 from translient_gui.ui.actions import Command, tool_button
 from translient_gui.ui.host import Host

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from translient_gui.formats import aavso, aavso_exoplanet
-from translient_gui.formats.aavso_exoplanet import ExoplanetReport
+from translient_gui.formats.reports import aavso, aavso_exoplanet
+from translient_gui.formats.reports.aavso_exoplanet import ExoplanetReport
 from translient_gui.model.reports import AavsoHeader, Objection
 from translient_gui.review.saved.review import Change
 from translient_gui.ui.host import Host

@@ -3,7 +3,7 @@
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QDialog, QLineEdit, QWidget
 
-from translient_gui.formats.times import iso_time, typed_time
+from translient_gui.formats.headers.times import iso_time, typed_time
 from translient_gui.model.errors import InputError
 from translient_gui.pipelines.sequence.positions import predicted_place
 from translient_gui.review.readout import sky_position

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt6.QtWidgets import QDialog, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
-from translient_gui.formats import alcdef
 from translient_gui.formats.atomic import check_output
+from translient_gui.formats.reports import alcdef
 from translient_gui.measure.rotation import Rotation, fit_rotation
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import AlcdefHeader, Session

@@ -19,9 +19,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from translient_gui.formats import aavso, ades, designations, mpc_rules
 from translient_gui.formats.atomic import check_output
-from translient_gui.formats.times import iso_time
+from translient_gui.formats.headers.times import iso_time
+from translient_gui.formats.reports import aavso, ades, designations, mpc_rules
 from translient_gui.model.errors import InputError
 from translient_gui.model.reports import (
     EVERY_POSITION,

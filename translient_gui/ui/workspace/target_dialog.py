@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
-from translient_gui.formats.angles import sky_place
+from translient_gui.formats.tables.angles import sky_place
 from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress
 from translient_gui.review.readout import sky_position

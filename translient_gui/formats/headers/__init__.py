@@ -1,0 +1,1 @@
+"""Interprets header keywords: times, sky solutions, filters and the camera."""

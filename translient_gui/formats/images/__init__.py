@@ -1,0 +1,1 @@
+"""Reads frames from FITS, XISF, pictures and video."""

@@ -1,0 +1,1 @@
+"""Writes reports for the MPC, the AAVSO and ALCDEF, and as HTML."""

@@ -1,0 +1,1 @@
+"""Reads catalogues and lists, and writes the tables of results."""

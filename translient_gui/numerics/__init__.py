@@ -1,0 +1,1 @@
+"""General numerical tools: stamps, robust statistics, polynomials and interpolation."""

@@ -1,0 +1,1 @@
+"""Chooses and applies bias, dark and flat frames."""

@@ -1,0 +1,1 @@
+"""Finds and repairs cosmic rays, hot pixels, saturation and other defects of one frame."""

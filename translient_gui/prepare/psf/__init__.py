@@ -1,0 +1,1 @@
+"""Measures both frames' PSFs, flux scale and gain on the same stars."""

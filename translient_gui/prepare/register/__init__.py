@@ -1,0 +1,1 @@
+"""Aligns the new frame with the reference, and resamples it."""
