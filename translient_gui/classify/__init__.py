@@ -1,1 +1,1 @@
-"""Rows of measurements to verdicts and reasons. No pixel is touched here."""
+"""Turns measurements into verdicts and reasons, without reading any pixels."""

@@ -1,4 +1,4 @@
-"""Judges the list as well as its rows. Real changes are independent; like ones share a cause."""
+"""Compares candidates with each other: real changes are independent, similar ones share a cause."""
 
 from dataclasses import replace
 
@@ -10,26 +10,27 @@ from translient_gui.model.features import Features
 from translient_gui.numerics.stamps import Neighbours
 
 SAME_WAY = (0.4, 8.0)
-"""FWHMs by which two ghosts' travels differ: at the least, and over the significance of each."""
+"""Two tracks move together if their displacements agree within this many FWHMs: a floor, and a term
+that is divided by each track's significance."""
 LEAST_GHOSTS = 4
-"""Tracks of one velocity; a few main-belt asteroids share one by chance."""
+"""A ghost field needs this many tracks of one velocity; a few asteroids may agree by chance."""
 SHAPE_DOUBT = 0.04
 """The error of a sharpness that no number of tracks averages away."""
 PEERS = 30
-"""Tracks of the nearest velocities that are asked."""
+"""Compare each track with this many others, the nearest in velocity."""
 PIXEL_LIKE = 1.25
-"""The sharpness of one pixel under which no shape tells a cosmic ray from a star."""
+"""If a single pixel's sharpness is below this, shape cannot tell a cosmic ray from a star."""
 RAY_LIKE = 1.2
-"""The sharpness from which a point is suspect in any frame."""
+"""Above this sharpness, a point may be a cosmic ray in any frame."""
 LEAST_RAYS = 3
-"""Points that vanished, or that appeared, from which they are no chance."""
+"""The other frame needs this many sharp points of its own to show that cosmic rays are common."""
 
 
 def with_ghost_fields(f: Features, ways: Array, stand_ins: Array) -> Features:
     """Return the tracks' features with `ghost_field` filled in.
 
-    ``ways`` are their (n, 2) travels over the whole run in FWHMs, and ``stand_ins`` is the row
-    of the best track of each one's light; negative for those that are not clear of the noise.
+    ``ways`` are the (n, 2) displacements over the whole run, in FWHMs. ``stand_ins`` is the row of
+    the best track of the same source, or negative for a track that is not significant.
     """
     evidence, rows = np.full(len(ways), np.nan), np.flatnonzero(stand_ins == np.arange(len(ways)))
     if len(rows) >= LEAST_GHOSTS:

@@ -1,4 +1,4 @@
-"""What a survey already knows of an alert's place, where two stamps cannot tell."""
+"""Corrects an alert's verdict from the survey's history, where two stamps cannot decide."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,19 +7,19 @@ from translient_gui.formats.alerts.alert import HistoryPoint
 from translient_gui.model.candidate import Candidate
 
 LEAST_DETECTIONS = 3
-"""Asteroids and cosmic rays do not come back to one place so often."""
+"""This many detections at one position rule out an asteroid or a cosmic ray."""
 LONGEST_TRANSIENT = 1000.0
-"""Days; hardly a supernova or nova is still found after that."""
+"""Few supernovae or novae are still detected after this many days."""
 RECENT = 60.0
-"""Days within which a change that had never been seen counts as new."""
+"""A change counts as new for this many days after its first detection."""
 CLEAR_STAR = 25.0
-"""The `star_evidence` from which a host is a star, whatever the history says."""
+"""Above this `star_evidence` a host is a star, whatever the history says."""
 
 
 def with_history(
     row: Candidate, asteroid: str, history: Sequence[HistoryPoint], known_for: float
 ) -> Candidate:
-    """Return the listed row at an alert's place with the verdict that its past calls for.
+    """Return the listed row at an alert's position, with its verdict corrected by the history.
 
     ``known_for`` is the days between the survey's first and last detection there.
     """

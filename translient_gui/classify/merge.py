@@ -1,4 +1,4 @@
-"""One row a source: which row stands for another where several describe the same light."""
+"""Merges rows that describe the same source into the best of them."""
 
 import math
 from collections.abc import Sequence
@@ -15,33 +15,33 @@ from translient_gui.model.features import BEYOND_DOUBT, Features
 from translient_gui.numerics.stamps import Neighbours
 
 SAME_SOURCE = 1.5
-"""FWHMs within which two listed rows cannot be told apart."""
+"""Two listed rows within this many FWHMs are the same source."""
 SAME_MESS = 2.2
-"""FWHMs within which a hidden peak is a part of a higher one that outranks it."""
+"""Merge a rejected peak into a higher, better-ranked one within this many FWHMs."""
 WAKE = 2.0
-"""FWHMs within which a passing mover spoils a light curve."""
+"""A mover that passes within this many FWHMs contaminates a light curve."""
 WINGS_REACH = 4.0
-"""FWHMs beyond a mover's own extent within which it changes a star's wings, or is that star."""
+"""A mover explains a change in a star's wings up to this many FWHMs beyond its own extent."""
 NONE = -1
-"""In place of a row: nothing stands for this one."""
+"""The row index that means "not merged"."""
 
 
 def merge_tracks(
     tracks: Places, sound: Array, judgements: Sequence[Judgement], fwhm: float
 ) -> Array:
-    """Return for each track the better one that it repeats, or is pieced together from.
+    """Return for each track the better one that it duplicates, or is pieced together from.
 
     Two movers may cross, but only one can be at a place in half of the frames that are ``sound``.
     """
     paths, into = tracks.paths, np.full(len(tracks), NONE)
     kept, weights = np.zeros(len(tracks), bool), votes(paths, sound, fwhm)
-    # The true path gathers the most light. The score knows its shape, but also what lies beside it.
+    # The true path collects the most light. The score reflects shape, but also the surroundings.
     light = [
         math.sqrt(j.features["against_neighbors"] * j.score) * j.features["presence"]
         for j in judgements
     ]
     listed = np.array([j.listed for j in judgements], bool)
-    # Where both list a faint mover, the stack's row stands, since it has a chance of being noise.
+    # Where both list a faint mover, keep the stack's row, which has a false-alarm probability.
     stacked = np.flatnonzero(listed & np.isfinite(tracks.stacked))
     for i, judgement in enumerate(judgements if len(stacked) else ()):
         if np.isnan(tracks.stacked[i]) and judgement.features["significance"] <= BEYOND_DOUBT:
@@ -71,7 +71,7 @@ def merge(
     judgements: Sequence[Judgement],
     fwhm: float,
 ) -> Array:
-    """Return for each row the one that stands for it, or `NONE`. A standing row is never merged."""
+    """Return the row that each row merges into, or `NONE`. A target row is never itself merged."""
     into, listed = np.full(len(places), NONE), np.array([j.listed for j in judgements], bool)
     fixed, tracks = np.flatnonzero(~places.moving), np.flatnonzero(places.moving)
 
@@ -118,7 +118,7 @@ def _lobes(tracks: Places, fixed: Array, fwhm: float) -> Array:
 
 
 def _is_sound_dipole(f: Features, judgements: Sequence[Judgement]) -> Array:
-    """A track that was not centred on, or is not in the difference, has meaningless numbers."""
+    """Return which dipoles have reliable values: balanced, centroided, and in the difference."""
     balanced = np.array([j.features["margin_lobes"] >= 0 for j in judgements], bool)
     return balanced & (f.presence == 1) & (np.abs(f.in_difference - 1) < 0.5) & (f.confused != 1)
 
@@ -139,7 +139,7 @@ def _part_of_tracks(
     near, apart = tracks.passing(np.broadcast_to(position[:, None], fixed.paths.shape))
     listed, wings, mover = listed[:, None, None], fixed.saturated[:, None, None], track_listed[near]
     reach = fwhm * np.where(listed, SAME_SOURCE, SAME_MESS) + tracks.extent[near] / 2
-    # A star that jitters has no claim on a change that is listed beside it, only on its own lobes.
+    # A jittering star absorbs only its own lobes, not a listed change beside it.
     reach = np.where(listed & ~mover, fwhm * track_weak[near], reach)
     if sound.shape[1] > 2:
         reach = np.maximum(reach, mover * WAKE * fwhm)
@@ -154,7 +154,7 @@ def _part_of_tracks(
 
 
 def _merge_neighbours(points: Array, judgements: Sequence[Judgement], fwhm: float) -> Array:
-    """Return for each fixed place the better one nearby that stands for it."""
+    """Return for each fixed position the better neighbour that it merges into, or `NONE`."""
     near, apart = Neighbours(points).nearest(points, 12)
     reach = fwhm * np.array([SAME_SOURCE if j.listed else SAME_MESS for j in judgements])
     height = np.array([j.features["significance"] for j in judgements])

@@ -10,26 +10,26 @@ from translient_gui.model.quality import FieldStars
 from translient_gui.model.result import Source
 
 HOSTED = 0.15
-"""The share of a change from which the light beneath it is worth a word."""
+"""Mention the host if its flux exceeds this fraction of the change."""
 
 CLEAR_HOST = (-4.0, 12.0)
-"""The `star_evidence` between which either verdict, variable or transient, may be the true one."""
+"""Within this range of `star_evidence`, a source may be either a variable or a transient."""
 LEAST_HOST_SNR = 4.0
-"""Under this there is no light beneath a change that could be a star's."""
+"""Below this S/N, no host is detected under a change."""
 WIDE_MOVER = 0.8
-"""The sharpness under which a mover is plainly no point: a quarter wider than a star."""
+"""A mover below this sharpness is clearly extended: a quarter wider than a star."""
 MOSAIC_FWHM = 3.0
-"""Pixels, after a mosaic's smoothing; a narrower star has most of its light on one colour."""
+"""Below this FWHM, in pixels after smoothing a colour mosaic, a star falls mostly on one colour."""
 
 _CAVEATS = {
     "saturated": "It is saturated, so its flux is too low.",
-    "streak": "It is trailed or lies on a line, so its place and flux are rough.",
+    "streak": "It is trailed or lies on a line, so its position and flux are rough.",
     "bad_shape": "The light around it changed too, and was taken off its flux.",
 }
 
 
 def explain(row: Candidate, field: FieldStars, threshold: float, colour: str = "") -> str:
-    """Return the sentence for a row that comes with the reason of the rule it failed, if any."""
+    """Return the explanation of a row's verdict, given the reason of any rule that it failed."""
     unremarked = not (row.listed or row.flags or row.features["clipped"])
     if unremarked and max(abs(row.s), row.z_sigma) < threshold:
         return f"Nothing here changed by {threshold:g}σ."
@@ -61,7 +61,7 @@ def with_caveats(sentence: str, row: Candidate | Source, colour: str = "") -> st
 
 
 def colour_caveat(frames: Sequence[FrameInfo], fwhm: float) -> str:
-    """Return the sentence on a variable, if a steady star's colour changes it in these frames."""
+    """Return a warning if a steady star's colour could make it seem to vary in these frames."""
     if len({frame.band for frame in frames} - {""}) > 1:
         return "The filters differ, so it may be a steady star of unusual colour."
     if fwhm < MOSAIC_FWHM and any(has_code(text, "colour_mosaic") for text in frames[0].notices):

@@ -1,7 +1,7 @@
-"""Every test that a source must pass to be listed: what is asked, the cut, and where it came from.
+"""The tests that a source must pass to be listed: each measurement, its cut, and the reason.
 
-A nuisance hides a source only if it explains the peak. Most rules therefore ask how much
-significance is left to the source once the nuisance has been given its share.
+An effect rejects a source only if it explains the peak. Most rules therefore measure the
+significance that remains after allowing for the effect.
 """
 
 from collections.abc import Callable
@@ -46,6 +46,8 @@ Quantity: TypeAlias = Callable[[Features], Array]
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
+    """One test: a measured value, its cut, and the sources that it applies to."""
+
     name: str
     question: str
     value: Quantity
@@ -54,11 +56,11 @@ class Rule:
     passes_above: bool = True
     applies: Quantity = lambda f: f.frames >= 0
     of_difference: bool = True
-    """It judges the peak in the differences, and so is not asked of a dip that apertures show."""
+    """Whether the rule tests the differences, and so skips a dip found by aperture photometry."""
     flag: str = ""
-    """What a failure is flagged as. With none, the source is jitter."""
+    """The flag given to a source that fails. Without a flag, the source is jitter."""
     reason: str
-    """The sentence on a source that fails."""
+    """The explanation shown for a source that fails."""
     origin: str
     """Why the cut has its value."""
 
@@ -66,30 +68,30 @@ class Rule:
         return self.cut(features) if callable(self.cut) else np.full(len(features.frames), self.cut)
 
     def margin(self, features: Features) -> Array:
-        """By how much each source passes, in the rule's unit; NaN where it does not apply."""
+        """Return each source's margin in the rule's unit; NaN where the rule does not apply."""
         above = self.value(features) - self.cuts(features)
         applies = self.applies(features) & ~(has_dip(features) & self.of_difference)
         return np.where(applies, above if self.passes_above else -above, np.nan)
 
 
 FLASH_PENALTY = 1.4
-"""Every frame is one more try for a cosmic ray, so a flash must pass the limit by this factor."""
+"""A flash must exceed the limit by this factor, since any frame may have a cosmic ray."""
 FEW_FRAMES = 5
-"""So few peaks can line up by chance, so a track in fewer frames must look the part."""
+"""A track seen in fewer frames may be a chance alignment, so it must show the expected trail."""
 MOST_NOISE_CHANCE = 0.1
-"""The chance of being noise, by the shuffled stacks, up to which a faint mover may be listed."""
+"""The highest false-alarm probability, from shuffled stacks, at which a faint mover is listed."""
 SOMETHING = 3.5
-"""σ under which a peak has no shape to judge: blank sky is no hot pixel."""
+"""Skip the spike test below this significance, in σ: blank sky has no shape to test."""
 SURE_STACK = 0.001
-"""The chance of being noise under which a stack need not look the part either."""
+"""Below this false-alarm probability, a stacked mover need not show the expected trail."""
 SURE_ODDS = 2.0
-"""Log odds from which a line of peaks is hardly chance."""
+"""Above these log odds, a line of peaks is unlikely to be a chance alignment."""
 
 
 TOO_WEAK = "noise", "field_stars", "neighbors"
-"""The rules that find a peak too low, and nothing else wrong with it."""
+"""The rules that only test whether a peak is significant enough."""
 NOT_A_POINT = "background", "width"
-"""Those that find it wider than a star."""
+"""The rules that reject a peak for being wider than a star."""
 
 
 def _fixed(f: Features) -> Array:
@@ -108,7 +110,7 @@ def _limit(f: Features) -> Array:
     return f.limit
 
 
-_LIMIT = "Noise alone reaches this height somewhere in one search of fifty."
+_LIMIT = "Noise alone reaches this significance in one search of fifty."
 
 RULES = (
     Rule(
@@ -120,8 +122,8 @@ RULES = (
         applies=lambda f: f.to_saturated < FARTHEST_DEFECT,
         of_difference=False,
         flag="saturated",
-        reason="It lies on or beside a saturated star, whose light cannot be subtracted.",
-        origin="The difference is blank within one FWHM, and a peak needs room beyond that.",
+        reason="It lies on or beside a saturated star, which cannot be subtracted.",
+        origin="The difference is masked within one FWHM of the star, and a peak needs a margin.",
     ),
     *(
         Rule(
@@ -134,11 +136,11 @@ RULES = (
             of_difference=False,
             flag=name,
             reason=f"It is cut by {what}.",
-            origin="Beyond this share a source's flux and centre are both wrong.",
+            origin="If more light is lost, both the flux and the position are wrong.",
         )
         for name, where, what in (
-            ("edge", "beyond the edge", "the edge of the sky that the frames share"),
-            ("masked", "in masked pixels", "pixels that a frame lacks"),
+            ("edge", "beyond the edge", "the edge of the frames' overlap"),
+            ("masked", "in masked pixels", "masked or missing pixels"),
         )
     ),
     Rule(
@@ -155,67 +157,67 @@ RULES = (
             & ~(is_beyond_chance(f) & ~is_on_detector(f))
         ),
         flag="spike",
-        reason="It is sharper than a star, or what a repair left: a hot pixel or cosmic ray.",
-        origin="Planted stars seldom pass 4σ; less is allowed where like spikes abound.",
+        reason="It is sharper than a star, or lies on repaired pixels: a hot pixel or cosmic ray.",
+        origin="Injected stars seldom exceed 4σ. The cut is lower if similar spikes are common.",
     ),
     Rule(
         name="detector",
-        question="Left once the detector's own pattern is taken off",
+        question="Significance after removing the detector's pattern",
         value=left_by_detector,
         cut=_limit,
         unit="σ",
         applies=lambda f: _stands_out(f) & is_on_detector(f) & ~is_followed(f),
         flag="spike",
-        reason="It keeps its place on the detector as the sky goes by: a warm pixel, or dust.",
+        reason="It stays fixed on the detector while the stars shift: a warm pixel, or dust.",
         origin=_LIMIT,
     ),
     Rule(
         name="flash",
-        question="Significance of a change that only one or two lone frames show",
+        question="Significance of a change in only one or two isolated frames",
         value=lambda f: f.against_neighbors * could_be_a_flash(f),
         cut=lambda f: FLASH_PENALTY * f.limit,
         unit="σ",
         applies=lambda f: (f.against_neighbors >= f.limit) & (f.frames > 2) & (f.outliers > 0),
         flag="spike",
         reason="Only one or two lone frames show it, as with a cosmic ray, a glint or a cloud.",
-        origin="It counts among fewer than five frames, or if large in the first or last frame.",
+        origin="With five frames or more, only a large change in the first or last can pass.",
     ),
     Rule(
         name="cosmic_rays",
-        question="Points like cosmic rays that only the other frame shows, for each of its own",
+        question="Points like cosmic rays: count in the other frame ÷ count in this one",
         value=lambda f: f.opposite_points,
         cut=0.5,
         passes_above=False,
         applies=lambda f: f.opposite_points >= 0,
         flag="spike",
         reason=(
-            "It is as sharp as a cosmic ray, and both frames hold several points like it: "
+            "It is as sharp as a cosmic ray, and both frames have several similar points: "
             "only a third frame can tell."
         ),
-        origin="Cosmic rays fall on both frames alike, and new sources do not.",
+        origin="Cosmic rays hit both frames equally often, but new sources appear in only one.",
     ),
     Rule(
         name="glints",
-        question="Other sources of its one frame on a straight line with it",
+        question="Other sources in line with it in the same frame",
         value=lambda f: f.in_line,
         cut=2.5,
         passes_above=False,
         applies=lambda f: _stands_out(f) & (f.in_line > 0),
         flag="streak",
-        reason="It is one of a row of points in one frame, as a tumbling satellite leaves.",
-        origin="Rows are counted only where chance would hardly give them.",
+        reason="It is one of a row of points in one frame, like a tumbling satellite's glints.",
+        origin="Points in a line count only if a chance alignment is unlikely.",
     ),
     Rule(
         name="shadow",
-        question="Share that a shadow of dust there could account for",
+        question="Fraction of the change that a dust shadow could cause",
         value=lambda f: f.shadow,
         cut=0.35,
         passes_above=False,
         applies=lambda f: f.shadow > 0,
         of_difference=False,
         flag="spike",
-        reason="A shadow of dust lies there on the detector, and is deep enough to cause it.",
-        origin="A bias passes for sky, and so a shadow may be up to three times as deep.",
+        reason="A dust shadow on the detector here is deep enough to cause the change.",
+        origin="A bias level looks like sky, so a shadow may be three times as deep as measured.",
     ),
     Rule(
         name="noise",
@@ -229,7 +231,7 @@ RULES = (
     ),
     Rule(
         name="field_stars",
-        question="Significance against what steady stars do",
+        question="Significance against the scatter of steady stars",
         value=lambda f: f.against_stars,
         cut=_limit,
         unit="σ",
@@ -239,29 +241,29 @@ RULES = (
     ),
     Rule(
         name="neighbors",
-        question="Significance against what its neighbours leave",
+        question="Significance against the residuals of neighbours",
         value=lambda f: f.against_neighbors,
         cut=_limit,
         unit="σ",
         applies=lambda f: np.minimum(f.significance, f.against_stars) >= f.limit,
         flag="bright_neighbor",
-        reason="It is no more than a brighter neighbour leaves around itself.",
+        reason="It is no stronger than the residuals around a brighter neighbour.",
         origin=_LIMIT,
     ),
     Rule(
         name="line",
-        question="Left once a line through it is fitted too",
+        question="Significance after fitting a line through it",
         value=lambda f: significance_left(f, with_clutter=False),
         cut=_limit,
         unit="σ",
         applies=lambda f: _stands_out(f) & (f.line > smooth_share(f)),
         flag="streak",
-        reason="A line accounts for it: a trail, a diffraction spike, a bleed trail or a column.",
+        reason="A line explains it: a trail, a diffraction spike, a bleed trail or a column.",
         origin=_LIMIT,
     ),
     Rule(
         name="background",
-        question="Left once the light around it is fitted too",
+        question="Significance after fitting the background",
         value=significance_left,
         cut=_limit,
         unit="σ",
@@ -281,47 +283,47 @@ RULES = (
         applies=lambda f: _stands_out(f) & ~is_comet(f) & ~(f.missing > MOST_MISSING),
         flag="bad_shape",
         reason="It is too wide for a point source.",
-        origin="A source 1.4 times as wide as a star has 0.7; on a patch or a border, more.",
+        origin="0.7 is 1.4 times a star's width. The cut is higher on a patch or at an edge.",
     ),
     Rule(
         name="misfit",
-        question="Share of its light that a point source leaves unexplained",
+        question="Fraction of the light that a PSF fit leaves unexplained",
         value=lambda f: f.misfit,
         cut=0.38,
         passes_above=False,
         applies=lambda f: _stands_out(f) & _fixed(f),
         flag="bad_shape",
         reason="It does not have the shape of a point source.",
-        origin="Planted stars leave less, unless they lie in a far brighter star's residual.",
+        origin="Injected stars fit better than this, except in a far brighter star's residuals.",
     ),
     Rule(
         name="seen_directly",
-        question="Share that its own frame shows",
+        question="Flux in the frame ÷ flux in the difference",
         value=lambda f: f.seen_directly,
         cut=LEAST_SEEN,
         applies=lambda f: _stands_out(f) & _fixed(f),
         flag="bad_shape",
-        reason="It is a dark spot in one frame, not light in the other.",
-        origin="A source shows whole in its own frame, less the shadow of a bright neighbour.",
+        reason="It is a dark spot in one frame, not a source in the other.",
+        origin="A real source gives 1, or somewhat less beside a bright neighbour.",
     ),
     Rule(
         name="in_difference",
-        question="Agreement of its light with what the difference shows to have moved",
+        question="Agreement of the mover's flux in the frames and in the difference",
         value=lambda f: np.minimum(f.in_difference, 1 / np.maximum(f.in_difference, 1)),
         cut=0.5,
         applies=lambda f: _stands_out(f) & is_moving(f),
         flag="bad_shape",
         reason="The light on its track did not move: it is steady, or it changed in one place.",
-        origin="A mover gives 1; a steady star that was centred on gives 0, and a variable little.",
+        origin="A mover gives 1, a steady star gives 0, and a variable star gives a low value.",
     ),
     Rule(
         name="lobes",
-        question="Balance of the gain ahead and the loss behind",
+        question="Balance of the positive and negative lobes",
         value=lambda f: f.lobes,
         cut=0.4,
         applies=lambda f: is_moving(f) & is_dipole(f),
         flag="bad_shape",
-        reason="Its centre is pulled aside by a change of light, which leaves one lobe, not two.",
+        reason="A change in brightness shifted its centroid: the difference has one lobe, not two.",
         origin="A shift gives 1, and a neighbour that varies gives 0.",
     ),
     Rule(
@@ -333,17 +335,17 @@ RULES = (
         applies=lambda f: (f.confused > 0) | is_weak_drift_of_a_blend(f),
         flag="bad_shape",
         reason="The frames show no mover here, and the difference no clear one.",
-        origin="Warm pixels and noise give such dipoles up to this height.",
+        origin="Warm pixels and noise give such dipoles up to this significance.",
     ),
     Rule(
         name="presence",
-        question="Share of the frames that show it",
+        question="Fraction of the frames that show it",
         value=lambda f: np.where(f.frames >= np.minimum(f.epochs, 3), f.presence, 0),
         cut=lambda f: np.where(is_beyond_chance(f), 0.5, 0.75),
         applies=is_moving,
         flag="chance",
         reason="Too many frames show nothing on its track.",
-        origin="A star or a defect may hide a mover in one frame of four; a sure one, in two.",
+        origin="Stars or defects may hide a mover in one frame of four; two if the track is clear.",
     ),
     Rule(
         name="chance",
@@ -356,32 +358,32 @@ RULES = (
         unit="σ",
         applies=is_moving,
         flag="chance",
-        reason="Any two peaks lie on a line, and the other frames do not bear this one out.",
-        origin="4.5σ where the peaks are unlikely to line up; else 8σ or more, for the trials.",
+        reason="Any two peaks lie on a line, and the other frames do not confirm this track.",
+        origin="4.5σ if a chance alignment is unlikely; else 8σ or more, as many tracks are tried.",
     ),
     Rule(
         name="ghosts",
-        question="How unlike stars the tracks are that share its velocity",
+        question="Departure from the PSF of tracks with the same velocity",
         value=lambda f: f.ghost_field,
         cut=3.0,
         unit="σ",
         passes_above=False,
         applies=lambda f: f.ghost_field >= 0,
         flag="bad_shape",
-        reason="Several tracks share its velocity and are unlike stars: a ghost of another field.",
-        origin="Asteroids have the stars' shape, and share a velocity only roughly.",
+        reason="Several non-stellar tracks share its velocity: a ghost image of another field.",
+        origin="Asteroids look like stars, and their velocities agree only roughly.",
     ),
     Rule(
         name="nights",
-        question="Difference of its velocity within a night from that between the nights",
+        question="Mismatch of its velocity within and between nights",
         value=lambda f: f.night_mismatch,
         cut=MOST_MISMATCH,
         unit="σ",
         passes_above=False,
         applies=lambda f: f.night_mismatch >= 0,
         flag="chance",
-        reason="Its motion within a night does not lead to its place on the other nights.",
-        origin="The error includes what parallax and the orbit change from night to night.",
+        reason="Its motion within a night does not lead to its position on the other nights.",
+        origin="The error allows for parallax and orbital motion from night to night.",
     ),
     Rule(
         name="shuffled",
@@ -392,7 +394,7 @@ RULES = (
         applies=lambda f: f.noise_chance >= 0,
         flag="chance",
         reason="With the times shuffled, the same search finds tracks that are nearly as good.",
-        origin="The fitted tail errs on the safe side where a night has artifacts.",
+        origin="The chance comes from a fit to the noise peaks; artifacts make it conservative.",
     ),
     Rule(
         name="trials",
@@ -402,12 +404,12 @@ RULES = (
         unit="σ",
         applies=lambda f: f.noise_chance <= MOST_NOISE_CHANCE,
         flag="chance",
-        reason="Among all the tracks that were stacked, noise alone may give one as high.",
-        origin="Gaussian noise reaches this height in one search of a hundred.",
+        reason="Among all the tracks that were stacked, noise alone may give one as strong.",
+        origin="Gaussian noise reaches this significance in one search of a hundred.",
     ),
     Rule(
         name="trail",
-        question="Trail expected at its speed, though it is round",
+        question="Expected trail length of a mover that looks round",
         value=lambda f: f.trail,
         cut=2.5,
         unit="FWHM",
@@ -420,7 +422,7 @@ RULES = (
         ),
         flag="chance",
         reason="At that speed it would be a trail, but the frames show a point.",
-        origin="A trail this long has a sharpness of 0.2 along itself.",
+        origin="A trail this long has a sharpness of 0.2 along its length; a star has 1.",
     ),
     Rule(
         name="dip",
@@ -440,8 +442,8 @@ RULES = (
         cut=lambda f: f.colour_range,
         unit="mag",
         applies=lambda f: np.isfinite(f.colour_range) & _fixed(f) & is_on_a_peak(f),
-        reason="The survey has another band, so the colour of this source may explain it.",
-        origin="An M dwarf differs by this much from a usual star between neighbouring bands.",
+        reason="The survey used another filter, so the colour of this source may explain it.",
+        origin="An M dwarf differs by this much from a typical star between neighbouring bands.",
     ),
     Rule(
         name="proper_motion",

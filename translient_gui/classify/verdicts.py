@@ -1,4 +1,4 @@
-"""Features to verdicts: the one judgement of pairs, sequences and alerts."""
+"""Turns features into verdicts, in the same way for pairs, sequences and alerts."""
 
 from dataclasses import dataclass, replace
 
@@ -12,21 +12,23 @@ from translient_gui.model.candidate import LISTED, Verdict
 from translient_gui.model.features import Features
 
 ALIKE = 0.5
-"""Spikes are counted within this much of a peak's significance, in its natural log."""
+"""Spikes count as similar to a peak within this distance in the natural log of significance."""
 MARGINAL = (3.5, 6.0)
-"""σ of evidence. Spikes that are told from stars only this narrowly have kin that are not."""
+"""Spikes with evidence in this range, in σ, imply similar ones that pass for stars."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Judgement:
+    """The verdict on one source, with its score, flags and failed rules."""
+
     verdict: Verdict
     score: float
     flags: tuple[str, ...]
     failed: tuple[Rule, ...]
-    """The first of them gives the reason."""
+    """The failed rules; the first gives the reason."""
     on_star: bool
     own_share: float
-    """The part of the change that is not its background's."""
+    """The fraction of the change that does not come from the background."""
     features: dict[str, float]
     """Every measurement, and each rule's margin."""
 
@@ -35,12 +37,12 @@ class Judgement:
         return self.verdict in LISTED
 
     def fails_only(self, *rules: str) -> bool:
-        """Return whether it passes every rule but, perhaps, these."""
+        """Return whether the source passes every rule other than the named ones."""
         return all(rule.name in rules for rule in self.failed)
 
     @property
     def rank(self) -> tuple[int, float]:
-        """Sorts the listed first, then jitter, then artifacts; and the best first."""
+        """A sort key: listed rows, then jitter, then artifacts, each by falling score."""
         return (not self.listed) + (self.verdict == "artifact"), -self.score
 
 
@@ -50,7 +52,7 @@ def spike_levels(f: Features) -> Array:
 
 
 def _is_marginal_spike(f: Features) -> Array:
-    """Return which peaks on open sky are just clearly spikes, and no edge, line or patch."""
+    """Return which peaks on empty sky are marginal spikes, and not an edge, line or patch."""
     spiky = evidence.spike_evidence(f)
     marginal = (spiky > MARGINAL[0]) & (spiky < MARGINAL[1]) & ~evidence.is_on_star(f)
     marginal &= (f.against_neighbors > 0.7 * f.significance) & (f.frames >= 2)
@@ -103,5 +105,5 @@ def classify(f: Features, spikes: Array) -> list[Judgement]:
 
 
 def is_trailed(f: Features) -> Array:
-    """A mover that is less than half as sharp along its way as the trail that was fitted."""
+    """Return which movers are less than half as sharp along one axis as along the other."""
     return (f.moving > 0) & (f.flattest + 2 * f.sharpness_err < 0.5 * f.sharpest)

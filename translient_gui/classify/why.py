@@ -17,12 +17,16 @@ FEATURE_COLUMNS = (
 
 
 class Judged(Protocol):
+    """Any row that carries the features on which it was judged."""
+
     @property
     def features(self) -> Mapping[str, float]: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
+    """The result of one rule for one source."""
+
     rule: str
     question: str
     value: float
@@ -40,7 +44,7 @@ class Check:
 
 
 def checks_of(row: Judged) -> tuple[Check, ...]:
-    """The rules that apply to a candidate or an object, in the order in which they are asked."""
+    """Return the result of each rule that applies to a candidate or an object, in order."""
     if not row.features:
         return ()
     features = Features(
@@ -64,6 +68,6 @@ def checks_of(row: Judged) -> tuple[Check, ...]:
 
 
 def feature_columns(rows: Sequence[Judged]) -> dict[str, list[float | None]]:
-    """What ``--features`` adds to a table; what does not apply is empty."""
+    """Return the columns that ``--features`` adds, with None where a value does not apply."""
     values = {name: [row.features.get(name, math.nan) for row in rows] for name in FEATURE_COLUMNS}
     return {n: [v if math.isfinite(v) else None for v in column] for n, column in values.items()}

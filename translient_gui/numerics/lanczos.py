@@ -15,12 +15,12 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.stats.profiles import lanczos_kernel
 
 PHASES = 32
-"""Places are rounded to this fraction of a pixel, as OpenCV does."""
+"""Positions are rounded to this many steps per pixel, as in OpenCV."""
 _RIM = 8
 
 
 def interpolate(image: Image, x: Image, y: Image) -> Image:
-    """The values at these places; beyond the image, its edge goes on."""
+    """Return the image's values at these positions, repeating the edge pixels beyond it."""
     padded = cv2.copyMakeBorder(image, _RIM, _RIM, _RIM, _RIM, cv2.BORDER_REPLICATE)
     values = np.empty(x.shape, np.float32)
     h, w = padded.shape
@@ -41,7 +41,7 @@ _WEIGHTS = _weights()
 def _weighted_square(
     _: Any, pixels: Any, corner: Any, width: Any, weights: Any, of_x: Any, of_y: Any
 ) -> Any:
-    """The sum over 8×8 pixels, a row to an instruction, which numba does not find by itself."""
+    """Sum 8×8 weighted pixels with one vector instruction a row, which numba does not find."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         image, table = (
@@ -71,7 +71,7 @@ def _weighted_square(
 
 @numba.njit(inline="always")
 def _phase(place: float, length: int) -> int:
-    """Where the square about a place begins in the padded image, in `PHASES` to a pixel."""
+    """Return the start of a position's 8×8 square in the padded image, in 1/`PHASES` pixels."""
     nearest: Any = np.int32(np.rint(place * np.float32(PHASES)))
     return int(min(max(nearest + (_RIM - 3) * PHASES, 0), (length - 8) * PHASES))
 

@@ -12,13 +12,15 @@ from translient_gui.model.arrays import Array, Image, clamped
 
 @dataclass(frozen=True)
 class Mesh:
+    """A grid of box values that can be looked up or interpolated anywhere in a frame."""
+
     values: Image
     """(rows, columns) of boxes that together cover the frame."""
     shape: tuple[int, int]
 
     @classmethod
     def smoothed(cls, values: Array, shape: tuple[int, int]) -> "Mesh":
-        """From box estimates with gaps (NaN), less the boxes that a star or galaxy raised."""
+        """Build a mesh from box values, filling gaps (NaN) and median-filtering out sources."""
         filled = np.where(np.isfinite(values), values, np.nan).astype(np.float32)
         if np.isnan(filled).all():
             raise ValueError("A mesh needs at least one box with a value.")
@@ -40,7 +42,7 @@ class Mesh:
         return float(np.median(self.values))
 
     def centres(self) -> tuple[Array, Array]:
-        """(x, y) of every box's centre."""
+        """Return the (x, y) of every box's centre."""
         y, x = (
             (np.arange(boxes) + 0.5) * length / boxes - 0.5
             for boxes, length in zip(self.values.shape, self.shape, strict=True)
@@ -48,7 +50,7 @@ class Mesh:
         return tuple(np.meshgrid(x, y))
 
     def nearest(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The value of the box that holds each place."""
+        """Return the value of the box that contains each position."""
         if self.values.size == 1:
             return np.full(np.broadcast(x, y).shape, self.values[0, 0])[()]
         row, column = (
@@ -58,7 +60,7 @@ class Mesh:
         return self.values[row, column]
 
     def render(self, top: int, left: int, shape: tuple[int, ...]) -> Image:
-        """Bilinear values at every pixel of a window, which may reach past the frame."""
+        """Interpolate bilinearly at every pixel of a window, which may extend past the frame."""
         rows, down = _weights(top, shape[0], self.values.shape[0], self.shape[0])
         columns, across = _weights(left, shape[1], self.values.shape[1], self.shape[1])
         return down @ (self.values[rows, columns] @ across.T)
@@ -66,7 +68,7 @@ class Mesh:
 
 @lru_cache(maxsize=64)
 def _weights(start: int, count: int, boxes: int, length: int) -> tuple[slice, Image]:
-    """The boxes that a run of pixels draws on, and (pixels, boxes) of their weights."""
+    """Return the boxes that a run of pixels depends on, and their (pixels, boxes) weights."""
     place = np.clip((start + np.arange(count) + 0.5) * boxes / length - 0.5, 0, boxes - 1)
     used = np.arange(int(place[0]), int(np.ceil(place[-1])) + 1)
     weights = np.maximum(1 - np.abs(place[:, None] - used), 0).astype(np.float32)

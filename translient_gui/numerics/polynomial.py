@@ -10,16 +10,17 @@ from translient_gui.model.arrays import Array, Image
 
 
 def powers(order: int) -> tuple[tuple[int, int], ...]:
+    """Return the exponents of x and y in each term, lowest order first."""
     return tuple((total - j, j) for total in range(order + 1) for j in range(total + 1))
 
 
 def unit_coordinates(shape: tuple[int, ...]) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The origin and scale that take a frame's x and y to about −1…1."""
+    """Return the origin and scale that map a frame's x and y to about −1…1."""
     return ((shape[1] - 1) / 2, (shape[0] - 1) / 2), (max(shape) / 2, max(shape) / 2)
 
 
 def terms(x: ArrayLike, y: ArrayLike, order: int, shape: tuple[int, ...]) -> Array:
-    """(…, terms): each power of the position, lowest first."""
+    """Return the (…, terms) polynomial terms at each position, lowest order first."""
     (x0, y0), (scale, _) = unit_coordinates(shape)
     u, v = (np.asarray(x, float) - x0) / scale, (np.asarray(y, float) - y0) / scale
     us, vs = [np.ones_like(u)], [np.ones_like(v)]
@@ -31,6 +32,8 @@ def terms(x: ArrayLike, y: ArrayLike, order: int, shape: tuple[int, ...]) -> Arr
 
 @dataclass(frozen=True)
 class Surface:
+    """A polynomial in x and y over a frame."""
+
     coefficients: Array
     """One for each of `terms`."""
     shape: tuple[int, ...]
@@ -43,10 +46,11 @@ class Surface:
         return terms(x, y, self.order, self.shape) @ self.coefficients
 
     def less(self, constant: float) -> "Surface":
+        """Return the surface minus a constant."""
         return Surface(np.r_[self.coefficients[0] - constant, self.coefficients[1:]], self.shape)
 
     def render(self, rows: slice, columns: slice, less: float = 0.0) -> Image:
-        """The value at every pixel of a window, less a constant that spares float32's digits."""
+        """Evaluate over a window, subtracting ``less`` first to preserve float32 precision."""
         (x0, y0), (scale, _) = unit_coordinates(self.shape)
         table = np.zeros((self.order + 1, self.order + 1))
         for (i, j), coefficient in zip(powers(self.order), self.coefficients, strict=True):

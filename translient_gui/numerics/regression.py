@@ -15,7 +15,7 @@ from translient_gui.numerics.robust import middle_of
 OUTLIER_SIGMA = 4.7
 """Where Tukey's biweight reaches zero; the usual value, 95% efficient on Gaussian errors."""
 MOST_LEVERAGE = 0.999
-"""Only keeps the division finite where one star alone fixes a term."""
+"""Cap the leverage, to keep the division finite where one star alone fixes a term."""
 TAIL_DEGREES = 4
 """Models are scored by Student's t with this many degrees of freedom: one mover counts for
 little, and a whole edge that is off still counts."""
@@ -23,20 +23,25 @@ little, and a whole edge that is off still counts."""
 
 @dataclass(frozen=True)
 class Fit:
+    """A robust linear fit, with its leave-one-out residuals."""
+
     solution: Array
     held_out: Array
-    """Each star's value less the fit to all the others."""
+    """Each star's residual from the fit to all the others."""
     errors: Array
-    """What the stars scatter by, per component: their own errors and what they all share."""
+    """Each star's error per component, including the scatter common to all stars."""
     covariance: Array
 
     def error_at(self, design: Array) -> Array:
-        """The standard error of the fit at other places, per component."""
+        """Return the standard error of the fit at other positions, per component."""
         return np.sqrt(np.abs(np.sum(design @ self.covariance * design.conj(), axis=1)))
 
 
 def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
-    """``design`` is (stars, terms). A complex ``target`` has two components, such as x and y."""
+    """Fit a linear model, down-weighting outliers.
+
+    ``design`` is (stars, terms). A complex ``target`` has two components, such as x and y.
+    """
     weights, variances = np.ones(len(target)), errors**2
     # The median of χ² per degree of freedom, for two of them or for one.
     usual = 0.693 if np.iscomplexobj(target) else 0.455
@@ -64,7 +69,7 @@ def fit_robustly(design: Array, target: Array, errors: Array) -> Fit:
 
 
 def cross_validate(fits: Iterable[Fit], margin: float) -> list[Fit]:
-    """Ever richer models, up to the simplest that no other beats by ``margin`` standard errors.
+    """Return the fits up to the simplest that no other beats by ``margin`` standard errors.
 
     ``fits`` is read until three in a row have brought no gain.
     """
@@ -80,18 +85,18 @@ def cross_validate(fits: Iterable[Fit], margin: float) -> list[Fit]:
 
 
 def _simplest_within(losses: Array, margin: float) -> int:
-    """The first row of (models, stars) that is within ``margin`` standard errors of the best."""
+    """Return the first row of (models, stars) within ``margin`` standard errors of the best."""
     excess = losses - losses[losses.sum(axis=1).argmin()]
     error = excess.std(axis=1) / np.sqrt(max(excess.shape[1] - 1, 1))
     return int(np.argmax(excess.mean(axis=1) <= margin * error))
 
 
 def _squares(residuals: Array) -> Array:
-    """Per component."""
+    """Return the squared residuals per component."""
     return (residuals * residuals.conj()).real / 2 if residuals.dtype.kind == "c" else residuals**2
 
 
 def _true_variances(seen: Array, own: Array, best: Array) -> Array:
-    """The stars' ``own``, with what the ``best`` measured of them show beyond theirs."""
+    """Return the ``own`` variances, increased by the excess scatter of the ``best`` stars."""
     total = own + max(middle_of((seen - own)[best]), 0)
     return total * max(middle_of(seen / total), 1)

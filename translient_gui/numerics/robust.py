@@ -10,12 +10,12 @@ _TRIALS = np.geomspace(0.003, 30, 80)
 
 
 def scatter(values: Array, quantile: float = 0.5, axis: int | None = None) -> Array:
-    """The Gaussian σ about zero that puts this share of the absolute values below its mark."""
+    """Estimate the Gaussian σ about zero from a quantile of the absolute values."""
     return quantile_of(np.abs(values), quantile, axis) / NormalDist().inv_cdf((1 + quantile) / 2)
 
 
 def quantile_of(values: Array, share: float, axis: int | None = None) -> Array:
-    """`np.quantile`, which takes several times as long."""
+    """Return a quantile, several times faster than `np.quantile`."""
     if values.size == 0:
         return np.quantile(values, share, axis=axis)
     rows = values.ravel() if axis is None else np.moveaxis(values, axis, -1)
@@ -33,7 +33,7 @@ def middle_of(values: Array) -> Array:
 
 
 def median_of(values: Array, chosen: Array) -> Array:
-    """The median of the chosen values along the last axis; 0 where there are none."""
+    """Return the median of the chosen values along the last axis; 0 where there are none."""
     rows = np.sort(np.where(chosen, values, np.inf)).reshape(-1, values.shape[-1])
     each, count = np.arange(len(rows)), chosen.sum(axis=-1).ravel()
     middle = (rows[each, (count - 1) // 2] + rows[each, count // 2]) / 2
@@ -42,12 +42,12 @@ def median_of(values: Array, chosen: Array) -> Array:
 
 
 def scatter_of(values: Array, chosen: Array) -> Array:
-    """The `scatter` about zero of the chosen values along the last axis."""
+    """Return the `scatter` about zero of the chosen values along the last axis."""
     return median_of(np.abs(values), chosen) / NormalDist().inv_cdf(0.75)
 
 
 def excess_scatter(values: Array, errors: Array, expected: float) -> float:
-    """What must be added to the errors, in quadrature, to explain the values' scatter about zero.
+    """Return the scatter to add to the errors, in quadrature, to explain the values about zero.
 
     The posterior median under an exponential prior of mean ``expected``, where some stars may
     really have changed: those count for nothing, and a few faint stars cannot claim that the
@@ -71,7 +71,7 @@ def excess_scatter(values: Array, errors: Array, expected: float) -> float:
 
 
 def clipped_rows(samples: Array, clip: float = 3.0) -> tuple[Array, Array]:
-    """The clipped mean and σ of each row, ignoring NaN; NaN where most of the row is missing.
+    """Return each row's clipped mean and σ, ignoring NaN; NaN if most of the row is missing.
 
     Means rather than medians, which would stick to whole counts when the noise is a count or two.
     """
@@ -80,7 +80,7 @@ def clipped_rows(samples: Array, clip: float = 3.0) -> tuple[Array, Array]:
     low, centre, high = (
         np.take_along_axis(ordered, (count * share).astype(int), -1) for share in (0.1, 0.5, 0.9)
     )
-    # Stars only add light, so the narrower side is the honest one, unless counts have flattened it.
+    # Stars only add light, so trust the narrower side, unless integer counts have collapsed it.
     sigma = np.maximum(np.minimum(centre - low, high - centre), (high - low) / 8) / 1.28
     for _ in range(2):
         offsets = ordered - centre

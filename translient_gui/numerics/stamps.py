@@ -1,4 +1,4 @@
-"""Many small squares of one image at a time, and the points nearest to many points."""
+"""Cuts many stamps from an image at once, and finds nearest neighbours."""
 
 from functools import lru_cache
 
@@ -12,24 +12,24 @@ from translient_gui.stats.profiles import lanczos_kernel
 
 _EXACT_KD_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
 FEW_STAMPS = 8
-"""Up to so many are cut sooner one by one than all at once."""
+"""Up to this many stamps, cutting them one by one is faster."""
 
 
 def whole(position: Array) -> Array:
-    """The index of the pixel that holds each position."""
+    """Return the index of the pixel that contains each position."""
     return np.floor(np.asarray(position) + 0.5).astype(np.intp)
 
 
 def values_at(image: Array, x: Array, y: Array) -> Array:
-    """The nearest pixel's value; the edge's for a place beyond it."""
+    """Return the nearest pixel's value, which is an edge pixel for a position off the image."""
     h, w = image.shape
     return image[clamped(whole(y), 0, h - 1), clamped(whole(x), 0, w - 1)]
 
 
 def cut_stamps(image: Array, x: Array, y: Array, size: int, fill: float | None = 0) -> Array:
-    """(n, size, size) copies with each position in pixel [size // 2, size // 2].
+    """Return (n, size, size) stamps with each position in pixel [size // 2, size // 2].
 
-    Beyond the image they hold ``fill``; without one, the edge's pixels.
+    Pixels beyond the image get ``fill``, or the edge's values if ``fill`` is None.
     """
     h, w = image.shape
     if len(x) <= FEW_STAMPS and fill is not None and isinstance(image, np.ndarray):
@@ -65,7 +65,7 @@ def _cut_singly(image: Array, x: Array, y: Array, size: int, fill: float) -> Arr
 
 
 def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
-    """Stamps interpolated so that each position falls exactly on the middle pixel."""
+    """Return stamps interpolated so that each position falls exactly on the middle pixel."""
     lobes = 5
     wide = cut_stamps(image, x, y, size + 2 * lobes)
     steps = np.arange(size + 2 * lobes) - lobes - np.arange(size)[:, None]
@@ -81,7 +81,7 @@ def centred_stamps(image: Array, x: Array, y: Array, size: int) -> Array:
 
 
 def fitted_to(stamps: Array, size: int) -> Array:
-    """Padded or cropped about the centre pixel."""
+    """Pad or crop the stamps to this size, about the centre pixel."""
     rim = max(size - min(stamps.shape[1:]) + 1, 0) // 2
     padded = np.pad(stamps, ((0, 0), (rim, rim), (rim, rim)))
     top, left = (rim + n // 2 - size // 2 for n in stamps.shape[1:])
@@ -90,19 +90,19 @@ def fitted_to(stamps: Array, size: int) -> Array:
 
 @lru_cache(maxsize=32)
 def radii(size: int) -> Array:
-    """Each pixel's distance from pixel [size // 2, size // 2]."""
+    """Return each pixel's distance from pixel [size // 2, size // 2]."""
     offsets = np.arange(size, dtype=np.float32) - size // 2
     return read_only(np.hypot(offsets[:, None], offsets))
 
 
 def circle(count: int) -> Array:
-    """(count, 2) unit vectors."""
+    """Return (count, 2) unit vectors at evenly spaced angles."""
     angles = np.arange(count) * 2 * np.pi / count
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def rim_level(stamps: Array) -> Array:
-    """The median of each stamp's outermost pixels: its local sky."""
+    """Return each stamp's local sky: the median of its outermost pixels."""
     size = stamps.shape[-1]
     return middle_of(stamps.reshape(len(stamps), size * size).take(_rim(size), axis=1))
 
@@ -120,7 +120,7 @@ class Neighbours:
         self._tree = cv2.flann.Index(self._points, _EXACT_KD_TREE) if len(points) else None
 
     def nearest(self, queries: Array, count: int = 1) -> tuple[Array, Array]:
-        """(index, distance) of up to ``count`` points for each query, nearest first."""
+        """Return (index, distance) of up to ``count`` points for each query, nearest first."""
         count = min(count, len(self._points))
         if self._tree is None or len(queries) == 0:
             return np.zeros((len(queries), count), np.intp), np.zeros((len(queries), count))
