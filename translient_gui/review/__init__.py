@@ -1,1 +1,1 @@
-"""What the window shows and remembers, without Qt."""
+"""The state and logic behind the window, without Qt."""

@@ -1,4 +1,4 @@
-"""An audit with the picture of its unsearched area, made ready off the GUI thread."""
+"""An audit and a picture of its unsearched area, prepared off the GUI thread."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -19,12 +19,13 @@ LARGEST_SIDE = 800
 
 @dataclass(frozen=True, eq=False)
 class Audited:
+    """An audit with reduced images of the reference and of the unsearched pixels."""
     audit: Audit
     sky: Array
     """The reference, in grey levels from 0 to 1."""
     unsearched: Array
     step: int
-    """Pixels of the reference in one of these two pictures'."""
+    """The reduction factor: reference pixels per pixel of `sky` and `unsearched`."""
 
     @classmethod
     def of(
@@ -33,6 +34,7 @@ class Audited:
         frames: tuple[Any, Any] | None,
         progress: Progress,
     ) -> Self:
+        """Run the audit, and reduce its images for display."""
         from translient_gui.pipelines.audit.run import audit
         from translient_gui.pipelines.pair_result import PairResult
 

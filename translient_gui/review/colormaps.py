@@ -18,7 +18,10 @@ _ANCHORS = {
 
 @lru_cache(maxsize=32)
 def color_table(name: str, contrast: float = 1.0, bias: float = 0.5) -> Array:
-    """(256, 3) bytes. As in DS9, ``bias`` is the level drawn in the middle colour."""
+    """Return a colour table as (256, 3) bytes.
+
+    As in DS9, ``bias`` is the level drawn in the middle colour.
+    """
     anchors = np.frombuffer(bytes.fromhex(_ANCHORS[name]), np.uint8).reshape(-1, 3)
     levels = (np.linspace(0, 1, 256) - bias) * contrast + 0.5
     places = np.linspace(0, 1, len(anchors))

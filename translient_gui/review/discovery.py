@@ -20,19 +20,20 @@ from translient_gui.review.searched.base import Searched
 from translient_gui.sky.projection import ARCSEC, directions, to_plane
 
 CHART_ARCSECONDS, CHART_PIXELS = 300, (101, 601)
-"""The finder chart's usual side, and its least and greatest number of pixels."""
+"""The finder chart's usual side in arcseconds, and the limits on that side in pixels."""
 NO_ZERO_POINT = "Unknown: calibrate the frames against a star catalogue."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Discovery:
+    """The contents of one discovery sheet."""
     title: str
     facts: dict[str, str]
     chart: Array
     """The new frame, with the transient on the middle pixel."""
     noise: float
     axes: tuple[complex, complex, float]
-    """North, east, and the arcseconds in a pixel."""
+    """The unit vectors to north and east, and the pixel scale in arcseconds."""
     cutouts: dict[str, Array]
 
 
@@ -54,7 +55,10 @@ class _Point:
 
 
 def discovery_of(searched: Searched, row: Row, name: str = "", note: str = "") -> Discovery:
-    """Raises `InputError` if the frames have no sky solution, or none shows the source."""
+    """Collect the facts and images for a row's discovery sheet.
+
+    Raises `InputError` if the frames have no sky solution, or none shows the source.
+    """
     if searched.wcs is None or (axes := sky_axes(searched.wcs, row.x, row.y)) is None:
         raise InputError("A discovery sheet needs a sky solution: see Solve and Calibrate.")
     points = _points(searched, row)
@@ -90,7 +94,7 @@ def discovery_of(searched: Searched, row: Row, name: str = "", note: str = "") -
 
 
 def _points(searched: Searched, row: Row) -> list[_Point]:
-    """Return what each image says of it, oldest first."""
+    """Return the source's magnitude or upper limit in each image, oldest first."""
     if isinstance(row, Candidate):
         ref, new = searched.infos
         return [

@@ -14,7 +14,7 @@ STRETCHES = ("asinh", "linear", "sqrt", "log", "zscale")
 COLORMAPS = ("auto", "gray", "inverted", "viridis", "inferno", "cividis")
 PAPER_LEVELS = (-5.0, 13.0)
 SMALLEST_CUTOUT = 15
-"""Pixels: the paper's matching disc, about a peak up to two pixels from the centre."""
+"""The smallest cutout side in pixels: it holds a matching disc two pixels off centre."""
 LARGEST_CUTOUT = 511
 
 
@@ -23,13 +23,13 @@ class Display:
     """The choices that all image views share."""
 
     stretch: str = "asinh"
-    """For New and Reference; the other three stay linear, so that they read in σ."""
+    """The stretch of New and Reference; the other three stay linear, so that they read in σ."""
     colormap: str = "auto"
     """``auto`` is grey for the sky, blue to orange for D, and inferno for |S| and Z_σ."""
     size: int = 0
     """The side of a cutout in pixels; 0 follows the FWHM."""
     paper_scale: bool = False
-    """Every panel from −5σ to 13σ, as in the paper's figures."""
+    """Whether every panel runs from −5σ to 13σ, as in the paper's figures."""
     contrast: float = 1.0
     bias: float = 0.5
 
@@ -58,7 +58,7 @@ class Scale:
         return color_table(self.colormap, self.contrast, self.bias)
 
     def indices(self, values: Array) -> Array:
-        """Each value's row in the table."""
+        """Return each value's row in the colour table."""
         level = np.subtract(np.abs(values) if self.absolute else values, self.low, dtype=np.float32)
         level *= np.float32(1 / (self.high - self.low or 1.0))
         # Unlike clip, these also send NaN to the bottom of the scale.
@@ -77,7 +77,7 @@ class Scale:
 
 
 def cutout_size(panels: Panels, candidate: Candidate | None, display: Display) -> int:
-    """An odd side that holds the matching disc and both ends of a mover's path."""
+    """Return an odd cutout side that holds the matching disc and both ends of a mover's path."""
     if display.size:
         return display.size
     fwhm = panels.fwhm_d if math.isfinite(panels.fwhm_d) else 3.0
@@ -95,7 +95,10 @@ def cutout_scales(
     display: Display,
     candidate: Candidate | None = None,
 ) -> dict[Layer, Scale]:
-    """Scales set by the source itself, so that a bright neighbour does not black it out."""
+    """Return the colour scale of each layer for the cutouts of one source.
+
+    The source itself sets the scales, so that a bright neighbour does not black it out.
+    """
     core = max(5, size // 3) | 1
     places = [(x, y)]
     if candidate:
@@ -118,7 +121,10 @@ def cutout_scales(
 
 
 def field_scales(panels: Panels, display: Display) -> dict[Layer, Scale]:
-    """New and Reference share a scale, so that blinking shows only what changed."""
+    """Return the colour scale of each layer for the whole field.
+
+    New and Reference share a scale, so that blinking shows only what changed.
+    """
     noise, sample = panels.sky_noise, panels.samples["ref"]
     if display.stretch == "zscale":
         low, high = zscale(sample)
@@ -129,7 +135,7 @@ def field_scales(panels: Panels, display: Display) -> dict[Layer, Scale]:
 
 
 def path_ends(candidate: Candidate) -> tuple[tuple[float, float], ...]:
-    """Where a mover is in the reference and in the new frame; nothing for other sources."""
+    """Return a mover's positions in the reference and the new frame; empty for other sources."""
     c = candidate
     if c.verdict != "mover" or not math.isfinite(c.dx + c.dy):
         return ()
@@ -139,7 +145,7 @@ def path_ends(candidate: Candidate) -> tuple[tuple[float, float], ...]:
 def cutout_colors(
     panels: Panels, x: float, y: float, size: int, display: Display = DEFAULT_DISPLAY
 ) -> dict[Layer, Array]:
-    """The five cutouts as (size, size, 3) bytes, top row first."""
+    """Return the five cutouts as (size, size, 3) bytes, top row first."""
     return {
         layer: scale.table[scale.indices(panels.stamp(layer, x, y, size)[::-1])]
         for layer, scale in cutout_scales(panels, x, y, size, display).items()
@@ -147,7 +153,7 @@ def cutout_colors(
 
 
 def zscale(values: Array) -> tuple[float, float]:
-    """Return IRAF's display limits."""
+    """Return the display limits from IRAF's zscale algorithm."""
     from astropy.visualization import ZScaleInterval
 
     if np.count_nonzero(np.isfinite(values)) < 5:

@@ -15,23 +15,24 @@ from translient_gui.sky.known import field_scale
 
 @dataclass(frozen=True, eq=False)
 class Expected:
+    """A known minor planet, with its predicted path across the frames."""
     name: str
     kind: str
     path: Array
     """(frames, 2) pixels; in a pair the reference and then the new frame. NaN is unknown."""
     rate: float
-    """Arcseconds an hour."""
+    """The rate of motion, in arcseconds per hour."""
     row: int | None
-    """The id of the row that has its name."""
+    """The id of the row that matches this minor planet, if any."""
     status: str
     track: tuple[float, float, float, float] | None = None
-    """In a sequence, x, y, vx and vy of the line that is nearest to its path across the field."""
+    """In a sequence: x, y, vx and vy of the straight line fitted to the path."""
     bend: float = 0.0
-    """The most by which it leaves that line, in FWHMs."""
+    """The path's largest distance from that line, in FWHMs."""
 
 
 def expected_in(result: Result, ephemerides: Ephemerides, matches: Matches) -> list[Expected]:
-    """Those that were inside the frame at some time; the ones that have a row come first."""
+    """Return the minor planets that were inside the frame at some time, matched ones first."""
     field, night = names.field_of(result), names.as_sequence(result)
     if field.wcs is None:
         return []
@@ -62,7 +63,7 @@ def expected_in(result: Result, ephemerides: Ephemerides, matches: Matches) -> l
 
 
 def _rows_by_name(result: Result, matches: Matches) -> dict[str, tuple[int, str]]:
-    """For each name its best row: a listed one, or one that was asked for, or a rejected one."""
+    """Return the best row for each name: listed first, then requested, then rejected."""
     ranked = []
     night = names.as_sequence(result)
     asked = {row.id: row for row in night.rows if row.requested} if night else {}

@@ -44,7 +44,7 @@ NO_SKY = "The frames have no sky solution, so there is no RA or Dec; see Solve a
 
 @dataclass(frozen=True)
 class Vetted:
-    """The result on show with its marks and matches, safe to hand to a worker."""
+    """A snapshot of the displayed result with its marks and matches, safe to pass to a worker."""
 
     searched: Searched
     marks: Mapping[int, tuple[str, str]]
@@ -66,7 +66,7 @@ class Vetted:
     def columns(self, table: str = "", progress: Progress = silent) -> Columns:
         """Return a table with labels, notes and names; by default, that of the listed rows.
 
-        That one also holds the hidden rows that are labelled real, and the labels without a row.
+        The default table also holds hidden rows that are labelled real, and labels without a row.
         """
         searched, table = self.searched, table or self.searched.tables[0]
         rows = list(searched.rows_of_table(table))
@@ -90,7 +90,7 @@ class Vetted:
 
 
 def _unplaced(searched: Searched, review: Review) -> Iterator[dict[str, object]]:
-    """Yield the cells of each label or note without a row, on today's grid if it can be placed."""
+    """Yield the cells of each label or note that has no row, on the current grid if possible."""
     by_place: dict[Place, list[Line]] = {}
     for line in review.unplaced():
         if line.kind in ("label", "note"):
@@ -122,13 +122,17 @@ def inputs_of(workspace: Workspace) -> list[Path]:
 
 
 def table(workspace: Workspace, name: str = "") -> Writer:
+    """Return the job that writes the named table; by default, that of the listed rows."""
     vetted = Vetted.of(workspace)
     name = name or vetted.searched.tables[0]
     return lambda path, progress: write_columns(vetted.columns(name, progress), path, name)
 
 
 def regions(workspace: Workspace, sky: bool) -> Writer:
-    """A mover's circle is where its table has it."""
+    """Return the job that writes a region file, in sky or pixel coordinates.
+
+    A mover's circle is at the position that its table row gives.
+    """
     vetted = Vetted.of(workspace)
     if sky and vetted.searched.wcs is None:
         raise InputError("These frames have no sky solution (WCS); save regions in pixels.")
@@ -137,6 +141,7 @@ def regions(workspace: Workspace, sky: bool) -> Writer:
 
 
 def maps(workspace: Workspace) -> Writer:
+    """Return the job that writes the D, S and Z_σ maps of the displayed frame."""
     searched, epoch = workspace.searched, workspace.view.epoch
     assert searched is not None
     if searched.partner(epoch) == epoch:
@@ -151,12 +156,16 @@ def maps(workspace: Workspace) -> Writer:
 
 
 def labels(workspace: Workspace) -> Writer:
+    """Return the job that writes the labels of all open items."""
     gather = workspace.sharing.records()
     return lambda path, progress: write_columns(label_columns(gather(progress)), path, "labels")
 
 
 def report(workspace: Workspace, display: Display) -> Writer:
-    """The entries of the list in its order, and all others that have a label or a note."""
+    """Return the job that writes the report.
+
+    The report holds the listed entries in order, then all others that have a label or a note.
+    """
     listing, searcher, vetted = workspace.listing, workspace.searcher(), Vetted.of(workspace)
     marked = [e for e in listing.entries if e.label or e.marked("note")]
     plain_ones = [e for e in listing.shown if not (e.label or e.marked("note") or e.item.error)]

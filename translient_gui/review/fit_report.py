@@ -1,4 +1,4 @@
-"""A joint fit as the window shows it: numbers, cutouts, models, and what to be wary of."""
+"""A joint fit as the window shows it: numbers, cutouts, models and warnings."""
 
 import math
 from dataclasses import dataclass, replace
@@ -30,15 +30,16 @@ _STRONG_DEPENDENCE = 0.9
 
 @dataclass(frozen=True)
 class FitReport:
+    """The result of a joint fit, with its estimates and its comparison of models."""
     fit: FitState
     estimates: dict[Form, list[Estimate]]
     models: list[Model]
     cutouts: dict[str, Array]
-    """D and S, each as (3, h, w): the data, the best model and what is left, in σ."""
+    """D and S, each as (3, h, w): the data, the best model and the residual, in σ."""
     widening: float
     """The factor by which the noise was raised to account for the residual."""
     overruled: bool
-    """The images were to be used, but contradict the difference."""
+    """Whether the images were left out of the fit because they contradict the difference."""
 
     @property
     def origin(self) -> str:
@@ -51,7 +52,7 @@ class FitReport:
         return min(self.models, key=lambda model: model.bic)
 
     def rows(self, form: Form, posterior: Posterior | None, truth: Array | None) -> list[list[str]]:
-        """A table of the form's parameters, under its heading."""
+        """Return the table of this form's parameters, with its heading row first."""
         found = self.estimates[form]
         columns = [
             ["", *(estimate.parameter.label for estimate in found)],
@@ -65,13 +66,14 @@ class FitReport:
         return [list(row) for row in zip(*columns, strict=True)]
 
     def model_rows(self) -> list[list[str]]:
+        """Return the table that compares the models, with its heading row first."""
         return [["Model", "Δχ²", "ΔBIC", "Weight"]] + [
             [m.hypothesis.capitalize(), sigmas(m.chi2), sigmas(m.bic), f"{m.weight:.0%}"]
             for m in self.models
         ]
 
     def notice(self, form: Form) -> tuple[str, bool]:
-        """What to be wary of in this form, and whether the linearised form would mend it."""
+        """Return any warning about this form, and whether the linearised form would avoid it."""
         fit = self.fit
         if not fit.has_shift:
             return "The source does not stand out in both images, so it has no shift.", False
@@ -99,7 +101,10 @@ def report_fit(
     fix_centre: bool = False,
     use_images: bool = True,
 ) -> FitReport:
-    """Starts from the candidate's own place and shift; a fixed centre is the candidate's."""
+    """Fit a candidate jointly in both frames, and compare the models.
+
+    The fit starts from the candidate's position and shift; a fixed centre is that position.
+    """
     known = candidate.verdict == "mover" and math.isfinite(candidate.dx + candidate.dy)
     shift = (candidate.dx, candidate.dy) if known else (0.0, 0.0)
 
@@ -127,7 +132,7 @@ def report_fit(
 
 
 def _excess_noise(fit: FitState) -> float:
-    """The residual over the noise, or 1 unless it is clearly more."""
+    """Return the ratio of the residual to the noise, or 1 if there is no clear excess."""
     residual = residual_near(fit.scene, fit.solution)
     variance = float(np.mean(residual**2))
     return math.sqrt(variance) if variance - 1 > max(0.3, 5 * math.sqrt(2 / residual.size)) else 1.0
@@ -143,10 +148,11 @@ def _cutouts(fit: FitState) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class Sampled:
+    """A sampled posterior with the data for its corner plot."""
     posterior: Posterior
     corner: Corner
     truth: Array | None
-    """In the posterior's parameters."""
+    """The true values of the posterior's parameters, if known."""
 
 
 def sample(
@@ -161,7 +167,10 @@ def sample(
 
 
 def caveat(report: FitReport, candidate: Candidate) -> str:
-    """A warning if the fit, against pixel noise alone, finds a change that the verdict denies."""
+    """Return a warning if the fit finds a change that the verdict denies.
+
+    The fit tests against pixel noise alone, whereas the verdict also uses the field stars.
+    """
     preferred = report.preferred.hypothesis
     if preferred in WITH_MOTION and candidate.verdict != "mover":
         return "This weighs pixel noise alone. Against the field stars, it is no mover."
@@ -177,7 +186,7 @@ def _estimate_text(estimate: Estimate) -> str:
 
 
 def interval_texts(posterior: Posterior) -> list[str]:
-    """Each median with its 68% interval, as two numbers where that is lopsided."""
+    """Format each median with its 68% interval, as two errors where that is asymmetric."""
     texts = []
     for low, median, high in posterior.intervals.T.tolist():
         below, above = median - low, high - median
@@ -190,6 +199,7 @@ def interval_texts(posterior: Posterior) -> list[str]:
 
 
 def describe_chain(posterior: Posterior) -> str:
+    """Return a message on the chain's convergence and on any strong correlation."""
     lengths = len(posterior.chain) / posterior.autocorrelation
     if not posterior.converged:
         return (

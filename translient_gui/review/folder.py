@@ -1,4 +1,4 @@
-"""A folder's contents as a person chooses among them, and the calibration on offer."""
+"""The targets and calibration frames in a folder, for the user to choose from."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,11 +21,12 @@ _MJD_ZERO = datetime(1858, 11, 17)
 
 @dataclass(frozen=True)
 class Contents:
+    """The frames found under some paths, sorted into targets and calibration frames."""
     paths: tuple[Path, ...]
     stock: Stock
     targets: tuple[Target, ...]
     calibration: tuple[Shot, ...]
-    """Among the frames, or beside them."""
+    """The calibration frames found among the light frames or beside them."""
 
     @classmethod
     def of(cls, paths: Sequence[Path], progress: Progress = silent) -> Self:
@@ -38,13 +39,13 @@ class Contents:
         return len(rivals(self.targets)) > 1
 
     def matching_calibration(self, settings: Settings) -> str:
-        """Return the words for the calibration frames that suit the first target, if any do."""
+        """Describe the calibration frames that suit the first target, if any do."""
         lights = self.targets[0].infos if self.targets else []
         return plan_for(lights, self.calibration, settings).used if lights else ""
 
     @property
     def is_plain(self) -> bool:
-        """One target in one filter, night and folder."""
+        """Whether there is at most one target, in one filter, night and folder."""
         return len(self.targets) < 2 and all(len(self.groups(t)) < 2 for t in self.targets)
 
     @property
@@ -65,7 +66,7 @@ class Contents:
         return words + (f" Left out: {', '.join(said)}." if said else "")
 
     def groups(self, target: Target) -> dict[tuple[str, str, str], list[Shot]]:
-        """By the date on which the night's frames begin, filter and folder; each in order."""
+        """Group a target's frames by the night's first date, filter and folder, in time order."""
         nights, dates = Nights(target.infos), dict[int | None, str]()
         groups: dict[tuple[str, str, str], list[Shot]] = {}
         for shot in sorted(target.shots, key=lambda s: (s.info and s.info.time) or 0):
@@ -77,6 +78,7 @@ class Contents:
 
 
 def utc(info: FrameInfo) -> str:
+    """Format a frame's time as UTC; empty if unknown."""
     try:
         return "" if info.time is None else f"{_MJD_ZERO + timedelta(info.time):%Y-%m-%d %H:%M:%S}"
     except OverflowError:
@@ -84,7 +86,7 @@ def utc(info: FrameInfo) -> str:
 
 
 def plan_for(lights: Sequence[FrameInfo], found: Sequence[Shot], settings: Settings) -> Plan:
-    """What the found frames would do for these lights. No file is read."""
+    """Plan how the found frames would calibrate these light frames, without reading a file."""
     shots = {kind: [s for s in found if s.info and s.info.kind == kind] for kind in KINDS}
     bias, dark, flat = (tuple(shot.source for shot in shots[kind]) for kind in KINDS)
     chosen = replace(settings, calibrate=True, bias=bias, dark=dark, flat=flat)
@@ -92,8 +94,10 @@ def plan_for(lights: Sequence[FrameInfo], found: Sequence[Shot], settings: Setti
 
 
 def calibrates(settings: Settings) -> bool:
+    """Return whether the settings ask for any bias, dark or flat calibration."""
     return bool(settings.calibrate or settings.bias or settings.dark or settings.flat)
 
 
 def uncalibrated(settings: Settings) -> Settings:
+    """Return the settings without bias, dark and flat calibration."""
     return replace(settings, calibrate=False, bias=(), dark=(), flat=())

@@ -1,4 +1,4 @@
-"""The catalogues, services and orbits that a tab consults, and what they say of its result."""
+"""Matches a result against catalogues, online services and orbit files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -16,16 +16,18 @@ from translient_gui.sky.known import field_cone
 
 @dataclass(frozen=True, eq=False)
 class Consulted:
+    """A catalogue, service or orbit file that is used to identify known objects."""
     name: str
     source: Source | None
     about: object = None
-    """The question that it answers, if it is not a catalogue of the user's, which holds for all."""
+    """The frames or field that `source` is valid for; None for the user's own catalogue."""
     orbits: Path | None = None
-    """The file that it comes from, which can answer any other question."""
+    """The orbit file behind `source`, from which it can be computed again for other frames."""
 
 
 @dataclass
 class Named:
+    """The matches, expected minor planets and messages from all consulted sources."""
     consulted: list[Consulted] = field(default_factory=list)
     matches: Matches = field(default_factory=dict)
     expected: list[Expected] = field(default_factory=list)
@@ -35,7 +37,7 @@ class Named:
 
 
 def frames_in(result: Result) -> object:
-    """Equal for results of the same frames."""
+    """Return a key that is equal for results of the same frames."""
     return tuple((info.path, info.name, info.time) for info in names.infos_of(result))
 
 
@@ -46,7 +48,10 @@ def consult(
     radius: float | None,
     progress: Progress,
 ) -> Named:
-    """Orbits are searched again if the frames, their place on the sky or the site have changed."""
+    """Match a result against every source of known objects.
+
+    Orbits are searched again if the frames, their sky position or the site have changed.
+    """
     named, found = Named(), []
     for each in sources:
         try:

@@ -11,11 +11,15 @@ from translient_gui.formats.atomic import atomic_write, make_folder
 
 
 def details_path() -> Path:
+    """Return the path of the file that stores the observer's details."""
     return platformdirs.user_config_path("translient", appauthor=False) / "observer.json"
 
 
 def recall() -> dict[str, str]:
-    """By name, such as ``station``, the MPC's observatory code. A damaged file holds none."""
+    """Return the stored details by name, such as ``station``, the MPC's observatory code.
+
+    A damaged file gives no details.
+    """
     with suppress(OSError, ValueError, RecursionError):
         stored = json.loads(details_path().read_text("utf-8"))
         if isinstance(stored, dict):
@@ -24,7 +28,7 @@ def recall() -> dict[str, str]:
 
 
 def remember(details: Mapping[str, str]) -> None:
-    """Keep these beside the others. Raises `InputError` if they cannot be written."""
+    """Add these details to the stored ones. Raises `InputError` if they cannot be written."""
     before = recall()
     if (after := before | dict(details)) != before:
         make_folder(details_path().parent)

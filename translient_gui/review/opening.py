@@ -18,6 +18,7 @@ Kind: TypeAlias = Literal["frame", "pair", "sequence", "queue", "review"]
 
 @dataclass(frozen=True)
 class Opening:
+    """What kind of input a list of paths is, with the paths in the order to open them."""
     kind: Kind
     """``frame`` is one half of a pair; a ``queue`` holds alerts or the results of a batch."""
     paths: tuple[Path, ...]
@@ -25,7 +26,10 @@ class Opening:
 
 
 def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
-    """Unless the paths are ``ordered``, the later frame of a pair is taken as the new one."""
+    """Decide whether the paths are a frame, a pair, a sequence, a queue or review files.
+
+    Unless the paths are ``ordered``, the later frame of a pair is taken as the new one.
+    """
     from translient_gui.formats.alerts import alert_files, is_alert
     from translient_gui.formats.images.frames import file_of, list_frames
     from translient_gui.formats.review_file import SUFFIX
@@ -48,7 +52,7 @@ def recognise(paths: Sequence[Path], *, ordered: bool = True) -> Opening:
 
 
 def files_read(paths: Sequence[Path], settings: Settings) -> list[Path]:
-    """All that opening these may read, and that no output may therefore replace."""
+    """Return every file that opening these paths may read, which no output may overwrite."""
     from translient_gui.formats.images.frames import file_of, files_named_by
     from translient_gui.pipelines.folder.masters import with_found
     from translient_gui.pipelines.folder.stock import take_stock
@@ -60,7 +64,7 @@ def files_read(paths: Sequence[Path], settings: Settings) -> list[Path]:
 
 
 def lone_panels(path: Path, progress: Progress) -> "Panels":
-    """One frame less its sky's level, in every layer, to be looked at."""
+    """Return panels for viewing a single frame, with the sky-subtracted image in every layer."""
     import numpy as np
 
     from translient_gui.formats.images.frames import read_frame
@@ -77,7 +81,7 @@ def lone_panels(path: Path, progress: Progress) -> "Panels":
 
 
 def _later_first(*paths: Path) -> tuple[Path, ...]:
-    """By the headers' times, or by name where they are missing or equal."""
+    """Order two frames, later first, by header time; by name if times are missing or equal."""
     from translient_gui.formats.images.frames import read_info
 
     by_name = sorted(paths, key=lambda path: path.name.casefold(), reverse=True)

@@ -1,4 +1,4 @@
-"""What goes out over SAMP. Messages only name files, so those are kept until the window closes."""
+"""Sends data over SAMP. Messages only name files, so the files are kept until the window closes."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,10 @@ from translient_gui.services.samp import SampLink
 
 
 class Outbox:
-    """For one thread at a time. Each method returns how many programs took the message."""
+    """Sends frames, tables and positions to other programs, from one thread at a time.
+
+    Each ``send`` method returns how many programs accepted the message.
+    """
 
     def __init__(self) -> None:
         self._link = SampLink()
@@ -27,7 +30,7 @@ class Outbox:
         self._rows: Sequence[object] = ()
 
     def send_frames(self, result: Panels, progress: Progress) -> int:
-        """New, Reference and D as compared: on one grid, with its sky solution."""
+        """Send New, Reference and D as they were compared: on one grid, with its sky solution."""
         from astropy.io import fits
 
         self._link.join(progress)
@@ -49,7 +52,7 @@ class Outbox:
         return reached
 
     def send_place(self, row: tuple[str, int], ra: float, dec: float, progress: Progress) -> int:
-        """Point at it, and highlight its row (a table's name and an id) if that was sent."""
+        """Send a sky position, and highlight its row (table name, id) if that table was sent."""
         reached = []
         if math.isfinite(ra + dec):
             reached.append(self._link.point_at(ra, dec, progress))

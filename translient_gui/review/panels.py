@@ -45,7 +45,7 @@ class Panels:
     ref: Image
     d: Image
     s: Image
-    """Signed; it is drawn as |S|."""
+    """S with its sign; it is drawn as |S|."""
     z_sigma: Image
     x0: int = 0
     y0: int = 0
@@ -54,7 +54,7 @@ class Panels:
     fwhm_ref: float = math.nan
     fwhm_d: float = math.nan
     radius: float = 5.0
-    """These four are in pixels."""
+    """The three FWHMs and the matching radius are in pixels."""
     mask: Array | None = None
     mask_new: Array | None = None
     mask_ref: Array | None = None
@@ -62,9 +62,9 @@ class Panels:
     wcs: "WCS | None" = None
     noise_new: float | None = None
     noise_ref: float | None = None
-    """Per pixel; estimated from the arrays if not given."""
+    """The noise per pixel; estimated from the arrays if not given."""
     sketched: bool = False
-    """Drawn from a sample of the pixels when zoomed out."""
+    """Whether zoomed-out views are drawn from only a sample of the pixels."""
 
     @classmethod
     def of(cls, result: "PairResult") -> Self:
@@ -93,7 +93,10 @@ class Panels:
         return -0.5 <= x - self.x0 < w - 0.5 and -0.5 <= y - self.y0 < h - 0.5
 
     def stamp(self, layer: Layer, x: float, y: float, size: int) -> Image:
-        """A square with the pixel nearest (x, y) at [size // 2, size // 2]; zero off the frame."""
+        """Cut a square with the pixel nearest (x, y) at index size
+
+        2; zero outside the frame.
+        """
         left, bottom = round(x) - self.x0 - size // 2, round(y) - self.y0 - size // 2
         part = getattr(self, layer)[
             max(bottom, 0) : max(bottom + size, 0), max(left, 0) : max(left + size, 0)
@@ -124,7 +127,7 @@ class Panels:
 
     @cached_property
     def reductions(self) -> dict[str, Reductions]:
-        """By layer, and under "mask" if there is one."""
+        """The reduced copies of each layer, and under "mask" those of the mask, if any."""
         kind = Sketch if self.sketched else Reductions
         found: dict[str, Reductions] = {
             layer: kind(
@@ -148,7 +151,7 @@ class Panels:
         return "reductions" in vars(self)
 
     def with_reference_as_new(self) -> Self:
-        """For the half of a blink in which the reference stands in for the new frame."""
+        """Return a copy with the reference in place of the new frame, for blinking."""
         noise = self.noise
         return replace(
             self,
@@ -159,7 +162,7 @@ class Panels:
         )
 
     def with_radius(self, radius: float) -> Self:
-        """The same images with another matching disc, sharing what was computed from them."""
+        """Return a copy with another matching radius, which shares the cached data."""
         other = copy.copy(self)
         object.__setattr__(other, "radius", radius)
         return other
@@ -174,7 +177,7 @@ class Panels:
 
 
 def _scatter(sample: Array) -> float:
-    """The standard deviation of the sky, from below the median, where stars add nothing."""
+    """Estimate the sky's standard deviation from below the median, where stars add nothing."""
     if not sample.size:
         return 1.0
     low, median = np.percentile(sample, [15.87, 50])

@@ -1,4 +1,4 @@
-"""What is shown of a plate solution and its zero points, and what is asked for to get one."""
+"""The inputs of a plate solution, and the display of its residuals and zero points."""
 
 from dataclasses import replace
 
@@ -11,10 +11,11 @@ from translient_gui.model.settings import Settings
 from translient_gui.model.sky import Plate, ZeroPoints
 
 ARROW_SHARE = 0.03
-"""Of the frame's size: how long a residual of one rms is drawn, at most."""
+"""A residual of one rms is drawn at most this long, as a fraction of the frame's size."""
 
 
 def typed_settings(settings: Settings, stars: str, near: str, scale: str) -> Settings:
+    """Return the settings with the star catalogue, position and scale that the user typed."""
     try:
         size = Spreadsheet.number(scale.strip()) if scale.strip() else None
     except ValueError:
@@ -25,6 +26,7 @@ def typed_settings(settings: Settings, stars: str, near: str, scale: str) -> Set
 
 
 def zero_point_sentence(zero: ZeroPoints | None) -> str:
+    """Return a sentence that gives the median zero point in each band."""
     known = np.zeros(0, bool) if zero is None else np.isfinite(zero.values + zero.errors)
     if zero is None or not known.any():
         return "There is no zero point, and so no magnitudes."
@@ -43,7 +45,7 @@ def zero_point_sentence(zero: ZeroPoints | None) -> str:
 
 
 def arrows(plate: Plate) -> tuple[np.ndarray, int]:
-    """(2n, 2): from each star, its residual in pixels enlarged; and the factor."""
+    """Return the (2n, 2) pixel ends of each star's enlarged residual, and the enlargement."""
     pixels = np.linalg.solve(plate.wcs.pixel_scale_matrix * 3600, plate.residuals.T).T
     factor = ARROW_SHARE * np.ptp(plate.points, axis=0).max() / max(plate.rms, 1e-3)
     factor = max(int(float(f"{factor:.1g}")), 1)

@@ -1,4 +1,4 @@
-"""Numbers and positions in the words that the window shows."""
+"""Formats numbers, positions and calls for the window."""
 
 import math
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ NOTHING = "nothing here"
 
 
 def number(value: float, sign: str = "") -> str:
-    """Three or four figures, with a true minus; empty if unknown."""
+    """Format a number to three or four figures, with a true minus sign; empty if unknown."""
     if not math.isfinite(value):
         return ""
     size = abs(value)
@@ -27,16 +27,17 @@ def number(value: float, sign: str = "") -> str:
 
 
 def fixed(value: float, decimals: int, sign: str = "") -> str:
+    """Format a number to a fixed count of decimals, with a true minus sign; empty if unknown."""
     return f"{value:{sign}z.{decimals}f}".replace("-", "−") if math.isfinite(value) else ""
 
 
 def sigmas(value: float, sign: str = "") -> str:
-    """A significance, for which a tenth is precise enough."""
+    """Format a significance to one decimal, or to none from 100 up."""
     return fixed(value, 0 if abs(value) >= 100 else 1, sign)
 
 
 def with_error(value: float, error: float, sign: str = "") -> str:
-    """A value to the decimals that its error supports."""
+    """Format "value ± error" with as many decimals as the error supports."""
     if not (math.isfinite(error) and error > 0):
         return number(value, sign)
     decimals = min(max(0, -math.floor(math.log10(error / 2))), 6)
@@ -44,7 +45,7 @@ def with_error(value: float, error: float, sign: str = "") -> str:
 
 
 def sky_position(ra: float, dec: float) -> str:
-    """Sexagesimal hours and degrees; empty if unknown."""
+    """Format a position in sexagesimal hours and degrees; empty if unknown."""
     if not math.isfinite(ra + dec):
         return ""
     hours, rest = divmod(round(ra / 15 * 360_000) % (24 * 360_000), 360_000)
@@ -56,7 +57,7 @@ def sky_position(ra: float, dec: float) -> str:
 
 
 def describe_pixel(panels: Panels, x: float, y: float) -> str:
-    """The place under the cursor and its five values; empty off the frame."""
+    """Describe the position under the cursor and its five values; empty outside the frame."""
     if not panels.contains(x, y):
         return ""
     parts = [f"x {x:.1f}  y {y:.1f}"]
@@ -70,7 +71,7 @@ def describe_pixel(panels: Panels, x: float, y: float) -> str:
 
 
 def describe_call(candidate: Candidate, rule: Rule = "sigma") -> str:
-    """The two numbers that decided the call, the winner first."""
+    """Describe the two significances that decided the call, and the distance of their peaks."""
     c = candidate
     return f"{_compared(c, rule)}, peaks {math.hypot(c.s_x - c.z_x, c.s_y - c.z_y):.1f} px apart"
 
@@ -83,19 +84,19 @@ def _compared(c: Candidate, rule: Rule) -> str:
 
 
 def is_resolved(candidate: Candidate, fwhm: float) -> bool:
-    """A mover whose two ends lie apart, so that the paper's rule sees two changes of flux."""
+    """Return whether a mover's two images are so far apart that the paper calls variability."""
     return (
         candidate.verdict == "mover" and candidate.call == "variability" and candidate.shift > fwhm
     )
 
 
 def is_significant(candidate: Candidate, threshold: float) -> bool:
-    """Below the threshold the call only compares two samples of noise."""
+    """Return whether |S| or Z_σ reaches the threshold; below it, the call only compares noise."""
     return max(abs(candidate.s), candidate.z_sigma) >= threshold
 
 
 def answer(candidate: Candidate, threshold: float) -> str:
-    """The verdict; or, where there is no change to judge, whether there is a source at all."""
+    """Return the verdict; or, if nothing changed, words that say whether a source is there."""
     c = candidate
     if c.listed or c.flags or is_significant(c, threshold):
         return c.verdict
@@ -104,7 +105,7 @@ def answer(candidate: Candidate, threshold: float) -> str:
 
 
 def call_sentence(candidate: Candidate, rule: Rule, threshold: float, fwhm: float) -> str:
-    """Return the paper's call and its two numbers, worded so as not to pass for a verdict."""
+    """Return the paper's call and its two numbers, worded so that it is not read as a verdict."""
     c = candidate
     if not is_significant(c, threshold):
         return f"Below {threshold:g}σ: |S| {sigmas(abs(c.s))}, Zσ {sigmas(c.z_sigma)}."
@@ -114,7 +115,7 @@ def call_sentence(candidate: Candidate, rule: Rule, threshold: float, fwhm: floa
 
 
 def sky_line(ra: float, dec: float) -> str:
-    """Return a place as sexagesimal, and in degrees to paste; empty if unknown."""
+    """Format a sky position in sexagesimal, and in degrees for pasting; empty if unknown."""
     if not (position := sky_position(ra, dec)):
         return ""
     hours, degrees = position.split()
@@ -122,7 +123,7 @@ def sky_line(ra: float, dec: float) -> str:
 
 
 def describe_measurements(candidate: Candidate) -> list[str]:
-    """Return what is known of a candidate beyond `what_changed`, a phrase each."""
+    """Return one phrase for each measurement of a candidate that `what_changed` leaves out."""
     c = candidate
     facts = []
     if math.isfinite(c.shift) and not c.listed:
@@ -151,7 +152,7 @@ def describe_measurements(candidate: Candidate) -> list[str]:
 
 
 def sky_axes(wcs: "WCS", x: float, y: float) -> tuple[complex, complex, float] | None:
-    """North and east as unit vectors x + iy on the grid, and the arcseconds in a pixel."""
+    """Return north and east as unit vectors x + iy on the grid, and the arcseconds per pixel."""
     (ra, dec), *steps = (_ra_dec(wcs, x + dx, y + dy) for dx, dy in ((0, 0), (1, 0), (0, 1)))
     shrink = math.cos(math.radians(dec))
     jacobian = np.array([[((a - ra + 180) % 360 - 180) * shrink, d - dec] for a, d in steps]).T

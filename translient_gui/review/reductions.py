@@ -1,4 +1,5 @@
-"""Halved copies of an image, so that drawing costs the screen's pixels and not the frame's."""
+"""Reduced copies of an image, so that drawing time depends on the screen's size, not the frame's.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,19 +11,21 @@ from translient_gui.model.arrays import Array
 
 SMALLEST_SIDE = 256
 SKETCH_HALVINGS = 2
-"""A sketch reads 4×4 pixels for each that it draws."""
+"""A `Sketch` halves its sample this often, so it reads 4×4 pixels for each one drawn."""
 
 
 def halve_by_mean(image: Array) -> Array:
+    """Halve an image by taking the mean of each 2×2 block."""
     return _halve(image, np.add) * np.float32(0.25)
 
 
 def halve_by_peak(image: Array) -> Array:
-    """The largest absolute value of each 2×2 block, so that no detection fades from view."""
+    """Halve an image by each 2×2 block's largest absolute value, so that no detection fades."""
     return _halve(image, lambda a, b: np.maximum(np.abs(a), np.abs(b)))
 
 
 def halve_bits(mask: Array) -> Array:
+    """Halve a bit mask by combining each 2×2 block with a bitwise OR."""
     return _halve(mask, np.bitwise_or)
 
 
@@ -51,7 +54,7 @@ class Crop:
 
 
 class Reductions:
-    """An image and its halvings, each made when first needed."""
+    """An image and its successively halved copies, each made when first needed."""
 
     def __init__(self, image: Array, halve: Callable[[Array], Array]) -> None:
         self._levels = [image]
@@ -59,10 +62,11 @@ class Reductions:
         self._deepest = max(0, math.ceil(math.log2(max(image.shape) / SMALLEST_SIDE)))
 
     def build(self) -> None:
+        """Make all the halved copies now."""
         self._level(self._deepest)
 
     def crop(self, left: float, bottom: float, right: float, top: float, zoom: float) -> Crop:
-        """The blocks that cover a rectangle, at about one for each screen pixel.
+        """Return the blocks that cover a rectangle, at about one for each screen pixel.
 
         ``zoom`` is screen pixels per image pixel. The crop is empty outside the image.
         """
@@ -82,12 +86,12 @@ class Reductions:
 
 
 class Sketch(Reductions):
-    """Made from a sample of the pixels in view: quick enough to play, but it may miss a star."""
+    """Reductions from a sample of the visible pixels: fast enough to play, but may miss a star."""
 
     _last: tuple[tuple[int, ...], Array] | None = None
 
     def build(self) -> None:
-        """There is nothing to make ahead."""
+        """Do nothing, since a sketch is made only when it is drawn."""
 
     def _blocks(self, depth: int, x0: int, y0: int, x1: int, y1: int) -> Array:
         asked = depth, x0, y0, x1, y1

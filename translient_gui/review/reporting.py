@@ -1,4 +1,4 @@
-"""What the reports of pairs and sequences share: who goes in, under what name, with what error."""
+"""Shared by the reports of pairs and sequences: the choice of objects, their names and errors."""
 
 import json
 import math
@@ -23,24 +23,24 @@ from translient_gui.sky.known import field_scale
 
 Reported = TypeVar("Reported", Track, LightCurve)
 SAME_TIME = 1e-7
-"""Days within which a point that was left out is known again."""
+"""A point within this many days of a stored time is the point that the user left out."""
 
 
 def may_report(row: Row, label: str) -> bool:
-    """Never what is labelled bogus; and what the search hid, only once it is labelled real."""
+    """Return whether a row may be reported: never if bogus; if hidden, only once labelled real."""
     shown = row.verdict in LISTED or getattr(row, "requested", False)
     return label != "bogus" and (shown or label in LISTED)
 
 
 def has_track(row: Row, label: str) -> bool:
-    """Whether it goes into a report as a mover. In a pair the label outranks the verdict."""
+    """Return whether a row is reported as a mover. In a pair, the label overrides the verdict."""
     if isinstance(row, SkyObject):
         return row.moves and may_report(row, label)
     return (row.verdict if label in ("", "unsure") else label) == "mover"
 
 
 class ReportChoices:
-    """The names that a review's objects were reported under, and what was left out or filled in."""
+    """The user's stored choices for reports: object names, omitted points and form fields."""
 
     def __init__(
         self, review: Review, rows: Sequence[Row], matches: Mapping[int, CatalogueMatch] | None
@@ -60,11 +60,12 @@ class ReportChoices:
         return [all(abs(p.time - time) > SAME_TIME for time in left_out) for p in reported.points]
 
     def as_ticked(self, reported: Reported) -> Reported:
+        """Return the track or light curve without the points that the user has left out."""
         pairs = zip(reported.points, self.ticks(reported), strict=True)
         return replace(reported, points=tuple(point for point, kept in pairs if kept))
 
     def named(self, tracks: Iterable[Track]) -> list[Track]:
-        """Each under the user's name for it, or else a known asteroid's, or a temporary one."""
+        """Name each track: by the user's name, else a known asteroid's, else a temporary one."""
         named, taken = [], {self.name_of(number) for number in self._rows}
         for track in tracks:
             row, stored = self._rows[track.id], self.name_of(track.id)
@@ -78,9 +79,9 @@ class ReportChoices:
         return named
 
     def naming(self, names: Mapping[int, str]) -> Iterator[Change]:
-        """Yield the changes that keep these names, given by the rows' ids."""
+        """Yield the review changes that store these names, which are keyed by row id."""
         for number, name in names.items():
-            # A matched name is matched anew each time, since a better orbit may overrule it.
+            # A matched name is not stored, since a better orbit may change the match.
             match = self._matches.get(number)
             kept = "" if match is not None and name.strip() == match.designation else name.strip()
             if kept != self.name_of(number):
@@ -89,7 +90,7 @@ class ReportChoices:
     def choosing(
         self, number: int, left_out: list[float], form: dict[str, str]
     ) -> Iterator[Change]:
-        """Yield the change that keeps the times of the unticked points, and the form's fields."""
+        """Yield the change that stores the times of the omitted points, and the form's fields."""
         chosen = {name: value for name, value in (("left_out", left_out), ("form", form)) if value}
         if chosen != self._stored(number):
             yield Change("report", json.dumps(chosen), self._review.place_of(self._rows[number]))
@@ -99,17 +100,20 @@ class ReportChoices:
 
 
 def sky_error(pixels: float, scale: float, plate: Plate | None) -> float:
-    """Arcseconds per axis. A header's solution may be off by far more than the centroid."""
+    """Return the astrometric error in arcseconds per axis, or NaN without a fitted plate.
+
+    A header's sky solution may be off by far more than the centroid.
+    """
     return math.hypot(pixels * scale, plate.error) if plate else math.nan
 
 
 def pair_track(result: PairResult, mover: Candidate, note: str) -> Track:
-    """Return the two ends of a mover, still without a name."""
+    """Return an unnamed track that holds a mover's positions in the two frames."""
     ends = (
         (result.ref_info, -0.5, mover.flux_ref_err, mover.mag_ref, mover.mag_ref_err),
         (result.new_info, 0.5, mover.flux_new_err, mover.mag, mover.mag_err),
     )
-    # The step's error is that of both ends, of which the noisier has the larger share.
+    # Split the shift's error between the two ends, in proportion to their flux errors.
     step_error = math.hypot(mover.dx_err, mover.dy_err) / math.sqrt(2)
     per_noise = step_error / math.hypot(ends[0][2], ends[1][2])
     points, size = [], int(STAMP_FWHMS * result.quality.fwhm_difference) | 1

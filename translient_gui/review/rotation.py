@@ -1,4 +1,4 @@
-"""The sessions of a rotation curve, and its fit in words."""
+"""The sessions of a rotation curve, and a description of its fit."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,11 @@ from translient_gui.model.reports import Session
 from translient_gui.review.readout import with_error
 
 SAME_TIME = 1e-5
-"""Days; ALCDEF rounds its dates."""
+"""Times within this many days count as equal, because ALCDEF rounds its dates."""
 
 
 def joined(sessions: Sequence[Session], more: Sequence[Session]) -> list[Session]:
-    """Return both in order of time. A session that is added again replaces the earlier copy."""
+    """Merge two lists of sessions in time order. A repeated session replaces its earlier copy."""
     found = list(sessions)
     for new in more:
         times = [point.time for point in new.points]
@@ -39,6 +39,7 @@ def session_cells(sessions: Sequence[Session], fit: Rotation | None) -> list[lis
 
 
 def period_sentence(fit: Rotation) -> str:
+    """Describe the fitted period, amplitude and residuals, and any other periods that fit."""
     period = with_error(fit.period, fit.error) if math.isfinite(fit.error) else f"{fit.period:.5g}"
     text = f"Period {period} h, amplitude {fit.amplitude:.2f} mag, residuals {fit.scatter:.3f} mag."
     rivals = ", ".join(f"{rival:.4f}" for rival in fit.rivals)

@@ -14,11 +14,12 @@ _GITHUB = "https://raw.githubusercontent.com"
 
 @dataclass(frozen=True)
 class SampleFrames:
+    """One sample data set, and how to obtain its frames."""
     name: str
     title: str
     credit: str
     fetch: Callable[[Path, Progress], list[Path]]
-    """Puts the frames in a folder and lists them; of a pair, the new frame first."""
+    """Puts the frames in a folder and returns their paths; for a pair, the new frame first."""
 
     def paths(self, progress: Progress) -> list[Path]:
         return self.fetch(cache_folder("samples") / self.name, progress)

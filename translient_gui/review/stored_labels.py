@@ -1,4 +1,4 @@
-"""The labels that are stored for some frames or in review files, and a training set of them."""
+"""Reads the stored labels of frames or review files, and writes them as a training set."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 STAMP_SIDE = 63
-"""Pixels, as in the alerts of ZTF, on which most classifiers of real and bogus are trained."""
+"""The side of a training cutout in pixels, as in ZTF alerts, which most classifiers train on."""
 
 
 def labels(*paths: FilePath) -> "Table":
@@ -62,7 +62,7 @@ def labels(*paths: FilePath) -> "Table":
 
 
 def stored_records(paths: Sequence[Path]) -> list[Record]:
-    """Return the reviews in these files, or the user's own of these frames. Nothing is written."""
+    """Return the reviews in these files, or the user's reviews of these frames. Write nothing."""
     opening, shelf = recognise(paths), Shelf(read_only=True)
     if opening.kind == "frame":
         raise InputError(f"{paths[0]} is a single frame; give both of a pair, or a whole sequence.")
@@ -78,7 +78,7 @@ def stored_records(paths: Sequence[Path]) -> list[Record]:
 
 
 def records_of(subjects: Sequence[Subject], shelf: Shelf, progress: Progress) -> Iterator[Record]:
-    """Yield the review of each item of a queue. One that cannot be read has none."""
+    """Yield the review of each item of a queue, skipping items that cannot be read."""
     for done, subject in enumerate(subjects):
         progress("Reading the labels", done / len(subjects))
         with suppress(InputError):

@@ -1,4 +1,4 @@
-"""Reports that nobody previews: who goes in is settled by the stored labels and by a request."""
+"""Writes reports without a preview, choosing the objects by the stored labels and a request."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -42,6 +42,7 @@ Matches = Mapping[int, CatalogueMatch] | None
 
 @dataclass(frozen=True, kw_only=True)
 class ReportRequest:
+    """The reports to write, and the options for them."""
     ades: Path | None = None
     aavso: Path | None = None
     alcdef: Path | None = None
@@ -49,18 +50,19 @@ class ReportRequest:
     planet: str = ""
     positions: PositionChoice = EVERY_POSITION
     details: Mapping[str, str] = field(default_factory=dict)
-    """The observer's, by the names of `observer.recall`, where they differ from those."""
+    """The observer's details that override the stored ones, keyed as in `observer.recall`."""
     catalogue: str = ""
     band: str = ""
     chart: str = ""
     names: Mapping[int, str] = field(default_factory=dict)
     left_out: frozenset[int] = frozenset()
-    """Both by the rows' ids."""
+    """`names` and `left_out` refer to rows by id."""
     filters: Mapping[str, str] = field(default_factory=dict)
-    """The AAVSO's code for a header's filter; under the empty name, for the frames' only one."""
+    """The AAVSO code for each header filter; the empty key means the frames' only filter."""
 
     def check(self, inputs: Iterable[Path | str | None] = ()) -> None:
-        """Refuse before the search what would be refused after it."""
+        """Check the output paths and the observer's details, so that errors come before the search.
+        """
         inputs = list(inputs)
         if self.ades:
             check_output(self.ades, ades.SUFFIXES, inputs)
@@ -117,16 +119,16 @@ class ReportRequest:
 def with_window_edits(
     result: SequenceResult, progress: Progress, photometry: Photometry = AUTOMATIC
 ) -> tuple[SequenceResult, list[str]]:
-    """Return the result with the review's points, stars and rows, and sentences on them.
+    """Apply the review's edits of points, stars and rows; return the result and messages on them.
 
-    Its reference and its sky solution stay, since the command has options for those, and
-    so does any ``photometry`` that it was given.
+    The reference and the sky solution are not changed, since the command has options for those. A
+    given ``photometry`` also overrides the review's.
     """
     shelf, result = Shelf(read_only=True), result.with_photometry(photometry, progress)
     if not shelf.has_any("sequence"):
         return result, []
     now = Reviewed.of(SearchedSequence(result), shelf, progress)
-    for _ in range(2):  # A hand-made row's own points take a second turn.
+    for _ in range(2):  # The second pass applies edits to the points of hand-made rows.
         wanted = replace(edits_in(now.review), plate="", plate_fits=True, reference="first")
         wanted = wanted if photometry == AUTOMATIC else replace(wanted, photometry=photometry)
         now = now.with_result(now.searched.with_edits(wanted, progress))
@@ -140,7 +142,7 @@ def with_window_edits(
 
 
 def report_pair(result: PairResult, request: ReportRequest, matches: Matches) -> Iterator[str]:
-    """Write the file, and give the sentences on it."""
+    """Write the requested report of a pair, and yield messages about it."""
     return _report(SearchedPair(result), request, matches)
 
 
@@ -150,7 +152,7 @@ def report_sequence(
     matches: Matches = None,
     transits: Sequence[StarTransit] = (),
 ) -> Iterator[str]:
-    """Write the files, and give the sentences on them."""
+    """Write the requested reports of a sequence, and yield messages about them."""
     yield from _report(SearchedSequence(result), request, matches)
     if request.exoplanet:
         if len(transits) != 1:

@@ -1,4 +1,4 @@
-"""Each measurement of a row against its cut, in the words of the "Why?" view."""
+"""Formats each measurement of a row and its threshold for the "Why?" view."""
 
 import math
 from dataclasses import dataclass
@@ -13,22 +13,24 @@ _DIGITS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class CheckLine:
+    """One check of a row, as text."""
     passed: bool
     outcome: str
     question: str
     value: str
     cut: str
-    """What passes, such as "≥ 5 σ"."""
+    """The condition for passing, such as "≥ 5 σ"."""
     explanation: str
     """The rule's name, its margin, the flag that it raises, and the origin of its cut."""
 
 
 def check_lines(row: Candidate | SkyObject) -> list[CheckLine]:
-    """The failed checks first; otherwise in the order of the rules."""
+    """Return a row's checks as text: failed ones first, otherwise in the order of the rules."""
     return sorted(map(line_of, checks_of(row)), key=lambda line: line.passed)
 
 
 def line_of(check: Check) -> CheckLine:
+    """Format one check, with enough digits to tell the value from the cut."""
     digits = next(
         (n for n in range(_DIGITS, 8) if _rounded(check.value, n) != _rounded(check.cut, n)),
         _DIGITS,

@@ -1,4 +1,4 @@
-"""The columns of the list. Each is written here once, for the table, the filter and the order."""
+"""The columns of the list, defined once for the table, the filter and the sorting."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,13 +11,14 @@ from translient_gui.review.workspace.entries import Entry
 
 @dataclass(frozen=True)
 class Column:
+    """One column of the list: its heading, and how its value is read and formatted."""
     name: str
     title: str
     tip: str
     rank: int
-    """A narrow list leaves out the columns of the highest rank first."""
+    """A narrow list hides the columns of the highest rank first."""
     form: Callable[[float], str] | None = None
-    """How a number is written; nothing for a column of text."""
+    """Formats a number; None for a column of text."""
     read: Callable[[Entry], Any] | None = None
 
     def value(self, entry: Entry) -> Any:
@@ -33,7 +34,7 @@ class Column:
 
 
 def _label(entry: Entry) -> str:
-    """Everyone's label where they differ, and a pencil for a note."""
+    """Return the label, or all labels if the authors disagree, with a pencil if there is a note."""
     labels = dict.fromkeys([entry.label, *entry.opinions("label").values()])
     return f"{' ≠ '.join(labels)}{' ✎' * bool(entry.marked('note'))}".strip()
 

@@ -1,4 +1,4 @@
-"""The items that are open, and their rows as the list holds them."""
+"""The open items, and their rows as entries of the list."""
 
 import math
 from collections.abc import Mapping
@@ -24,26 +24,26 @@ class Item:
     entries: list["Entry"] = field(default_factory=list)
     store: "ReviewStore | None" = None
     review: "Review | None" = None
-    """The store can be known before the rows are, and the review only with them."""
+    """The store may be available before the rows are; the review needs the rows."""
     matches: Mapping[int, CatalogueMatch] | None = None
-    """By row id; nothing until a catalogue has been consulted."""
+    """The catalogue matches by row id; None until a catalogue has been consulted."""
     error: str = ""
 
 
 @dataclass(eq=False, slots=True)
 class Entry:
-    """A line of the list. It has no row while its alert is not yet computed, or if that failed."""
+    """One line of the list. It has no row until its alert is computed, or if that failed."""
 
     item: Item
     row: "Row | None" = None
     facts: Mapping[str, Any] = field(default_factory=dict)
     is_own: bool = False
-    """It stands for its whole item, as an alert's own source does."""
+    """Whether the entry represents its whole item, as an alert's own source does."""
     is_aside: bool = False
-    """It is another source on an alert's stamps."""
+    """Whether the entry is another source on an alert's stamps."""
     hand_made: bool = False
     pinned: bool = False
-    """It was chosen on the sky, so it is shown whatever its verdict."""
+    """Whether the user chose the source on the image, so that it is shown whatever its verdict."""
 
     @property
     def verdict(self) -> str:
@@ -51,11 +51,12 @@ class Entry:
 
     @property
     def word(self) -> str:
-        """The verdict, or what stands in for one."""
+        """The verdict, or the word shown in its place, such as "failed"."""
         return "failed" if self.item.error else str(self.facts.get("word", self.verdict))
 
     @property
     def to_vet(self) -> bool:
+        """Whether the user is expected to label this entry."""
         listed = self.row is not None and self.row.listed and not self.is_aside
         return (listed or self.is_own) and not self.item.error
 
@@ -75,10 +76,12 @@ class Entry:
         return self.item.matches.get(self.row.id) if self.item.matches and self.row else None
 
     def marked(self, kind: LineKind) -> str:
+        """Return the row's current mark of this kind, such as its label or note."""
         review = self.item.review
         return review.value_of(self.row, kind) if review and self.row else ""
 
     def opinions(self, kind: LineKind) -> dict[Author, str]:
+        """Return each author's mark of this kind on the row."""
         review = self.item.review
         return review.opinions(self.row, kind) if review and self.row else {}
 

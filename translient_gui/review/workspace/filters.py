@@ -38,7 +38,7 @@ _TEXTS = [column for column in COLUMNS if column.form is None]
 
 
 def tests_in(query: str, entries: Sequence[Entry]) -> list[Test]:
-    """Return a test for each term. Raises `InputError` on one that is not understood."""
+    """Return a test for each term of the query. Raises `InputError` if one is not understood."""
     tests = []
     for term in _TERM.finditer(re.sub(r"#(?=\d)", "#=", query.casefold().replace("−", "-"))):
         word = term["word"] or term["quoted"]

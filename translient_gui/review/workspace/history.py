@@ -12,13 +12,15 @@ if TYPE_CHECKING:
 
 
 class Action(NamedTuple):
+    """One action that can be undone."""
     name: str
     step: "Step"
     entry: Entry | None
-    """Where the user was, and comes back to."""
+    """The entry that was current, which undo and redo select again."""
 
 
 class History:
+    """The stacks of actions to undo and to redo."""
     def __init__(self) -> None:
         self.done: list[Action] = []
         self.undone: list[Action] = []
@@ -39,6 +41,7 @@ class History:
         self.add(name, [(store, keys) for store, keys in written if keys], entry)
 
     def reverse(self, undo: bool, author: Author) -> Action | None:
+        """Undo or redo one action, and return it; None if there is none."""
         from translient_gui.review.saved.exchange import reverse
 
         source, target = (self.done, self.undone) if undo else (self.undone, self.done)

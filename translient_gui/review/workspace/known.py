@@ -1,4 +1,4 @@
-"""Is it known? The catalogues, orbits and services that name the rows on show."""
+"""Identifies the displayed rows with known objects from catalogues, orbits and services."""
 
 from functools import partial
 from pathlib import Path
@@ -18,15 +18,16 @@ ORBITS = "orbits"
 
 
 class KnownObjects:
+    """Keeps the sources of known objects, and matches the displayed result against them."""
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown = shown
         self.changed, self.orbits_used = Signal(), Signal()
-        """The matches changed; this file of orbits has given names."""
+        """Emitted when the matches change, and when an orbit file has been used."""
         self.expected: list[Expected] = []
         self.marks_asteroids = True
         self.radius: float | None = None
         self.given_site = ""
-        """An observatory code from the command line, which outranks the remembered one."""
+        """An observatory code from the command line, which overrides the stored one."""
         self._sources: dict[str, Consulted] = {}
         self._told: list[str] = []
         self._unannounced: set[str] = set()
@@ -35,7 +36,7 @@ class KnownObjects:
 
     @property
     def site(self) -> str:
-        """An alert was taken by a survey, and not at the user's own observatory."""
+        """The observatory code. The stored code is not used for an alert, which a survey took."""
         searched = self._shown.searched
         own = "" if searched and searched.alert else observer.recall().get("station", "")
         return self.given_site or own
@@ -54,12 +55,13 @@ class KnownObjects:
         self._fetcher.submit(_download, self._add, stage="Downloading the orbits")
 
     def ask(self, service: str) -> None:
+        """Query an online service for the known objects in the field."""
         if searched := self._shown.searched:
             job = partial(_ask_service, service, searched.result, self.site)
             self._fetcher.submit(job, self._add, stage=f"Asking {service}")
 
     def use_site(self, code: str) -> None:
-        """Raises `InputError` unless the code is listed."""
+        """Store an observatory code, and match again. Raises `InputError` if it is not listed."""
         from translient_gui.sky.stations import listed_station
 
         listed_station(code)
@@ -73,6 +75,7 @@ class KnownObjects:
         self.changed.emit()
 
     def forget(self) -> None:
+        """Drop all sources of known objects, and their matches."""
         self._sources = {}
         for item in self._shown.listing.items:
             item.matches = None
@@ -80,6 +83,7 @@ class KnownObjects:
         self._show(None)
 
     def match(self) -> None:
+        """Start matching the displayed result against all sources, in the background."""
         searched = self._shown.searched
         if searched is None or not self._shown.complete or not self._sources:
             self._matcher.cancel()
@@ -90,7 +94,7 @@ class KnownObjects:
         self._matcher.submit(job, self._take, stage="Looking for known objects")
 
     def _follow_result(self) -> None:
-        """A service's answer holds only for the frames that it was asked about."""
+        """Match a new result, after dropping service answers that were for other frames."""
         if self._sources and (searched := self._shown.searched):
             from translient_gui.review.naming import frames_in
 

@@ -16,26 +16,28 @@ from translient_gui.review.workspace.signals import Signal
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
+    """The user's filter and sort order for the list."""
     verdicts: frozenset[str] = frozenset(LISTED)
     query: str = ""
     hide_labelled: bool = False
     sort_by: str = ""
-    """With no column, the order of the items and of their rows."""
+    """The column to sort by; if empty, the items and their rows keep their own order."""
     descending: bool = False
 
 
 class Listing:
+    """The filtered, sorted entries of all open items, and the selection."""
     def __init__(self) -> None:
         self.changed, self.cells_changed, self.selected = Signal(), Signal(), Signal()
-        """Other entries are shown; their values changed; the selection changed."""
+        """Emitted when the shown entries change, when their values do, and on a selection."""
         self.items: list[Item] = []
         self.choice = Choice()
         self.shown: list[Entry] = []
         self.selection: list[Entry] = []
         self.current: Entry | None = None
-        """The one of the selection that is looked at."""
+        """The selected entry that is being viewed."""
         self.complaint = ""
-        """Why the filter is not understood."""
+        """The error message if the filter is not understood."""
         self._places: dict[Entry, int] = {}
         self._tests: list[Test] = []
 
@@ -49,9 +51,11 @@ class Listing:
         return bool(self.choice.query or self.choice.hide_labelled or self.choice.sort_by)
 
     def place_of(self, entry: Entry | None) -> int | None:
+        """Return an entry's index in the list; None if it is not shown."""
         return self._places.get(entry) if entry else None
 
     def counts(self) -> Counter[str]:
+        """Count the entries by verdict, except hand-made rows and an alert's other sources."""
         return Counter(e.verdict for e in self.entries if not (e.is_aside or e.hand_made))
 
     def progress(self) -> tuple[int, int]:
@@ -60,7 +64,7 @@ class Listing:
         return sum(labels), len(labels)
 
     def choose(self, **changes: Any) -> None:
-        """Change the filter or the order. The selection stays, or passes to its neighbour."""
+        """Change the filter or the order. If that hides the current entry, select a neighbour."""
         self.choice, place = replace(self.choice, **changes), self.place_of(self.current) or 0
         if "verdicts" in changes:
             for entry in self.entries:
@@ -85,7 +89,7 @@ class Listing:
             cells = [(column.value(entry), entry) for entry in shown]
             known = [cell for cell in cells if cell[0] == cell[0] and cell[0] != ""]
             known.sort(key=lambda cell: cell[0], reverse=choice.descending)
-            # What is unknown goes last, whichever the direction.
+            # Unknown values go last in either direction.
             shown = list(dict.fromkeys([*(entry for _, entry in known), *shown]))
         if len(self.items) == 1 and (review := self.items[0].review) and (ids := review.target_ids):
             shown = list(
@@ -99,7 +103,7 @@ class Listing:
         self.changed.emit()
 
     def follow_item(self, item: Item, before: Sequence[Entry]) -> None:
-        """Take in an item's new entries. A long queue is gone through only if it must be."""
+        """Update the list for an item's new entries, refiltering a long queue only if necessary."""
         was, now = (
             [e for e in before if e in self._places],
             list(filter(self._passes, item.entries)),
@@ -115,7 +119,7 @@ class Listing:
         self.selected.emit()
 
     def reveal(self, entry: Entry) -> None:
-        """Select it, and show it even if its verdict is switched off."""
+        """Select an entry, and show it even if its verdict is switched off."""
         if entry not in self._places:
             entry.pinned = True
             self.refill()
@@ -128,19 +132,20 @@ class Listing:
             self.select([self.shown[place]])
 
     def step_item(self, by: int) -> None:
-        """Select the nearest entry in that direction that is of another item."""
+        """Select the nearest entry in this direction that belongs to another item."""
         place, item = self.place_of(self.current) or 0, self.current and self.current.item
         beyond = self.shown[place + 1 :] if by > 0 else self.shown[:place][::-1]
         if other := next((entry for entry in beyond if entry.item is not item), None):
             self.select([other])
 
     def still_open(self) -> Iterator[Entry]:
-        """Yield the entries without a label from the current one on, going round at the end."""
+        """Yield the unlabelled entries, starting at the current one and wrapping round."""
         place = self.place_of(self.current) or 0
         in_turn = chain(self.shown[place:], self.shown[:place])
         return (entry for entry in in_turn if not (entry.label or entry.item.error))
 
     def why_empty(self) -> str:
+        """Return a message that explains why the list is empty."""
         counts = self.counts()
         if self.complaint or any(counts[verdict] for verdict in (*LISTED, *self.choice.verdicts)):
             return self.complaint or "The switches and filters hide every row."

@@ -1,4 +1,4 @@
-"""The jobs that bring a subject to the list. They run on workers, and change nothing on show."""
+"""The jobs that load a subject for the list. They run on workers, and do not change the display."""
 
 import multiprocessing
 import os
@@ -25,15 +25,18 @@ from translient_gui.review.workspace.entries import Entry, Item
 from translient_gui.review.workspace.on_show import Loaded
 
 MOST_JOBS = 4
-"""Each process holds its own copy of the libraries."""
+"""The most worker processes for a queue; each holds its own copy of the libraries."""
 NICENESS = 10
-"""Those processes give way to the window."""
+"""The nice value of those processes, so that the window has priority."""
 
 
 def settings_to_use(
     subject: Subject, given: Settings, explicit: bool, shelf: Shelf, progress: Progress
 ) -> tuple[Settings, list[str]]:
-    """Return the review's settings if there are any. What was ``explicit`` outranks them."""
+    """Return the settings to search with, and notices about them.
+
+    The review's settings are used if it has any, but ``explicit`` settings override them.
+    """
     if isinstance(subject, BatchPair):
         given = subject.settings
     stored, notices = reviewed_settings(subject, given, shelf, progress)
@@ -43,7 +46,7 @@ def settings_to_use(
 
 
 def loaded(searched: Searched, shelf: Shelf, progress: Progress) -> Loaded:
-    """Return the result with its review and that review's edits."""
+    """Attach the review to a result, apply its edits, and prepare the result for display."""
     reviewed = Reviewed.of(searched, shelf, span(progress, 0, 0.3)).edited(span(progress, 0.3, 0.7))
     return Loaded.of(reviewed, span(progress, 0.7, 1))
 
@@ -51,6 +54,7 @@ def loaded(searched: Searched, shelf: Shelf, progress: Progress) -> Loaded:
 def searched_and_loaded(
     subject: Subject, settings: Settings, shelf: Shelf, progress: Progress, publish: Any = None
 ) -> Loaded:
+    """Search a subject and prepare it for display, passing partial results to ``publish``."""
     def so_far(searched: Searched) -> None:
         publish(Loaded.of(Reviewed.of(searched, shelf, silent), silent))
 
@@ -74,7 +78,7 @@ def listed_item(subject: Subject, shelf: Shelf) -> Item:
 
 @dataclass(frozen=True)
 class Summary:
-    """What the list holds of an item while another is on show."""
+    """The data that the list keeps for an item that is not displayed."""
 
     review: Review | None = None
     own: "tuple[Row, dict[str, Any]] | None" = None
@@ -100,7 +104,10 @@ def stored_summary(item: Item, shelf: Shelf) -> Summary:
 def each_summary(
     items: Sequence[Item], settings: Settings, shelf: Shelf
 ) -> Iterator[tuple[Item, Summary]]:
-    """Yield them for a whole queue. Alerts go to other processes, as threads slow the window."""
+    """Yield each item of a queue with its summary.
+
+    Alerts are computed in other processes, because threads would slow the window.
+    """
     from translient_gui.pipelines.alert_run import each_alert
 
     for item in items:
@@ -127,6 +134,6 @@ def _own_row(settings: Settings, subject: Subject) -> _OwnRow | str:
         return str(error)
     row = searched.own_row
     assert row is not None
-    # Ten thousand rows' features would outweigh all else.
+    # Drop the features, which would take most of the memory in a queue of 10,000.
     slim = replace(row, features={})
     return _OwnRow(slim, searched.facts_of(row), searched.inputs(silent), searched.fwhm)

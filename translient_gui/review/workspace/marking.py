@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 
 MAX_NOTE = 10_000
 _KEPT_FACTS = ("verdict", "s", "z_sigma", "score", "ra", "dec", "object")
-"""Of a labelled row, so that the labels can be listed without the frames."""
+"""The values stored with a label, so that labels can be listed without the frames."""
 
 
 class Marking:
+    """Labels, notes and other edits of the rows, each saved in the review."""
     def __init__(
         self, shown: OnShow, searching: Searching, queue: Queueing, history: History
     ) -> None:
@@ -34,7 +35,7 @@ class Marking:
     def label(self, name: str) -> None:
         """Label the selection, and go on to the next entry that has no label."""
         shown, listing = self._shown, self._shown.listing
-        if shown.row is None:  # A key must not label what has not been seen.
+        if shown.row is None:  # A key press must not label a row that the user has not seen.
             return
         marked, chosen = self._mark("label", name, listing.selection), len(listing.selection)
         if chosen > 1:
@@ -45,6 +46,7 @@ class Marking:
         self._announce()
 
     def note(self, entries: Iterable[Entry], text: str) -> None:
+        """Set the note of these entries."""
         self._mark("note", text[:MAX_NOTE].encode(errors="replace").decode(), entries)
         self._announce()
 
@@ -55,7 +57,7 @@ class Marking:
         then: Callable[[], object] | None = None,
         review: "Review | None" = None,
     ) -> None:
-        """Save changes to a review, by default the one on show, and make them in the result."""
+        """Save changes to a review, by default the displayed one, and apply them to the result."""
         if review := review or self._shown.review:
             self._searching.keep_settings(review)
             self.history.write(action, {review: changes}, self._shown.listing.current)
@@ -63,6 +65,7 @@ class Marking:
             self._searching.catch_up(then)
 
     def reverse(self, undo: bool) -> None:
+        """Undo or redo one action, and select the entry that it was made on."""
         shown = self._shown
         if (action := self.history.reverse(undo, shown.shelf.author)) is None:
             return
@@ -72,13 +75,13 @@ class Marking:
             shown.listing.reveal(action.entry)
 
     def follow_stores(self) -> None:
-        """Show the reviews as they are after an undo or a merge."""
+        """Update the display from the stored reviews, after an undo or a merge."""
         self._shown.listing.refill()
         self._shown.marks_changed.emit()
         self._searching.follow_review()
 
     def click(self, x: float, y: float) -> None:
-        """Select the source here; with none, add a row that measures this place."""
+        """Select the source at a clicked position; if there is none, add a row that measures it."""
         shown, searched = self._shown, self._shown.searched
         if searched is None or not shown.complete:
             shown.said.emit("A place can be measured once all the frames are in.")
@@ -95,7 +98,7 @@ class Marking:
         then: Callable[[], object] | None = None,
         instead_of: "Sequence[Change]" = (),
     ) -> "Change | None":
-        """Add a hand-made row and select it, in one action with any changes that remove others."""
+        """Add a hand-made row and select it. The changes in ``instead_of`` join the same action."""
         from translient_gui.review.saved.edits import request_change
 
         shown, searched, review = self._shown, self._shown.searched, self._shown.review
@@ -135,11 +138,11 @@ class Marking:
         self.write("the deletion", [Change("row", "", place) for place, n in made if n in ids])
 
     def remove_point(self, removed: bool) -> None:
-        """Take the current row's point in the frame on show out of its curve, or put it back."""
+        """Remove the displayed frame's point from the current row's curve, or put it back."""
         self.write_point("removed", "yes" * removed)
 
     def write_point(self, kind: LineKind, value: str) -> None:
-        """Save a line about the current row's point in the frame on show."""
+        """Save a change to the current row's point in the displayed frame."""
         from translient_gui.review.saved.review import Change
 
         shown, epoch = self._shown, self._shown.view.epoch
@@ -149,7 +152,7 @@ class Marking:
             self.write("the point", [Change(kind, value, place)])
 
     def use_reference(self, reference: str | int) -> None:
-        """Compare each frame by this rule, or with the frame of this epoch."""
+        """Set the reference: a rule from `RULES`, or the frame of this epoch."""
         from translient_gui.review.saved.review import Change
 
         if review := self._shown.review:
@@ -157,7 +160,8 @@ class Marking:
             self.write("the reference", [Change("reference", value)])
 
     def solve(self, stars: Settings, failed: Callable[[str], object]) -> None:
-        """Put the result on the sky by these settings' catalogue and hints, and keep that."""
+        """Plate-solve the result with the catalogue and hints in ``stars``, and save the solution.
+        """
         shown, searching = self._shown, self._searching
         if (reviewed := shown.reviewed) is None or not shown.complete or searching.worker.busy:
             failed("The frames can be solved once the search is done.")
@@ -171,13 +175,14 @@ class Marking:
 
         def done(change: "Change") -> None:
             self.write("the solution", [change])
-            if shown.item and searching.used.stars is not None:  # That would outrank this one.
+            # A catalogue in the settings would override this solution.
+            if shown.item and searching.used.stars is not None:
                 searching.search_again(shown.item.subject, replace(searching.used, stars=None))
 
         searching.attempt(job, done, failed=failed, stage="Solving")
 
     def _mark(self, kind: LineKind, value: str, entries: Iterable[Entry]) -> int:
-        """Return how many of the entries could be marked."""
+        """Mark the entries, and return how many of them could be marked."""
         from translient_gui.review.saved.review import Change
 
         changes: dict[Review, list[Change]] = defaultdict(list)

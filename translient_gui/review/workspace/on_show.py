@@ -1,4 +1,4 @@
-"""What is on show: one result of the open items, one of its rows, and one of its frames."""
+"""What is displayed: the result of one open item, one of its rows, and one of its frames."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Loaded:
-    """A result with all that the list needs, made ready on a worker."""
+    """A result with all that the list needs, prepared on a worker."""
 
     reviewed: "Reviewed"
     facts: list[dict[str, Any]]
@@ -37,39 +37,40 @@ class Loaded:
 
 @dataclass(frozen=True, kw_only=True)
 class View:
-    """How the current row is looked at."""
+    """How the current row is displayed."""
 
     epoch: int = 0
     stacked: bool = False
-    """The cutouts are of all frames, stacked along a mover's track."""
+    """Whether the cutouts show all frames stacked along a mover's track."""
     follows: bool = False
-    """The cutouts stay on a mover, and not on the sky."""
+    """Whether the cutouts follow a mover instead of staying fixed on the sky."""
     playing: bool = False
     blinking: bool = False
     shows_reference: bool = False
-    """The half of a blink in which the reference stands in for the new frame."""
+    """Whether a blink is now showing the reference in place of the new frame."""
     shows_stars: bool = False
-    """The comparison stars are marked on the field."""
+    """Whether the comparison stars are marked on the field."""
     placing: bool = False
-    """A drag on the cutouts moves the mover's position in this frame, and does not pan."""
+    """Whether a drag on the cutouts moves the mover's position in this frame instead of panning."""
 
 
 class OnShow:
+    """The displayed item, result and view, with signals for their changes."""
     def __init__(self) -> None:
         self.result_changed, self.view_changed, self.marks_changed = Signal(), Signal(), Signal()
         self.said, self.warned = Signal(), Signal()
-        """Each with a sentence for the user."""
+        """Each is emitted with a message for the user."""
         self.listing = Listing()
         self.item: Item | None = None
         self.reviewed: Reviewed | None = None
         self.view = View()
         self.complete = True
-        """The result is of all the frames, and not of those that have come in so far."""
+        """Whether the result covers all the frames, and not only those searched so far."""
         self.drawing = False
-        """The field of this epoch is still being made, so playing waits."""
+        """Whether this epoch's field is still being drawn, so that playback must wait."""
         self.prompt = ""
         self.on_click: Callable[[float, float], object] | None = None
-        """While a star is awaited: the words that ask for it, and what takes the click."""
+        """While a click on the image is awaited: the prompt, and the function that receives it."""
         self._steered = self._chose_to_follow = False
         self._looked_at: Entry | None = None
 
@@ -97,11 +98,11 @@ class OnShow:
 
     @property
     def curve(self) -> "tuple[SequenceResult, SkyObject] | None":
-        """The sequence and its current object, if there is one to plot through time."""
+        """The sequence and its current object, if there is one to plot against time."""
         night, row = self.searched and self.searched.night, self.row
         return (night, row) if night and isinstance(row, SkyObject) else None
 
-    # The `shown` forms are for commands and panels that are live only while the thing is there.
+    # The `shown` properties never give None: use them only where the value must exist.
 
     @property
     def shown(self) -> "Searched":
@@ -144,12 +145,12 @@ class OnShow:
     def await_click(
         self, prompt: str = "", take: Callable[[float, float], object] | None = None
     ) -> None:
-        """Hand the clicks on the sky to ``take``; with nothing, let them select again."""
+        """Send clicks on the image to ``take``; without ``take``, clicks select sources again."""
         self.prompt, self.on_click = prompt, take
         self.view_changed.emit()
 
     def open_items(self, items: list[Item], **choice: Any) -> None:
-        """Replace all that is open. Nothing is on show until `show` is called."""
+        """Replace all open items. Nothing is displayed until `show` is called."""
         listing = self.listing
         listing.items, listing.selection, listing.current = items, [], None
         listing.choice = replace(listing.choice, query="", **choice)
@@ -161,7 +162,7 @@ class OnShow:
     def show(
         self, item: Item, loaded: Loaded, *, same_rows: bool = False, complete: bool = True
     ) -> None:
-        """Put a result of this item on show. With ``same_rows`` its rows have kept their ids."""
+        """Display a result of this item. ``same_rows`` means that the rows have kept their ids."""
         listing, before, (searched, review) = self.listing, item.entries, _parts(loaded)
         kept = self._kept_entries(item, loaded, same_rows)
         own, made, item.entries = searched.own_row, set(searched.hand_made.values()), []
@@ -188,12 +189,13 @@ class OnShow:
         self.view_changed.emit()
 
     def follow_selection(self) -> None:
+        """Update the view after the user has selected another entry."""
         self._steered = True
         self._look_at_current()
         self.view_changed.emit()
 
     def _kept_entries(self, item: Item, loaded: Loaded, same_rows: bool) -> dict[int, Entry]:
-        """Return the entries that stand for the same sources as before, by their new ids."""
+        """Return the entries whose sources are still in the result, keyed by their new row ids."""
         (searched, review), current = _parts(loaded), self.listing.current
         if same_rows:
             return {entry.row.id: entry for entry in item.entries if entry.row}
@@ -211,7 +213,7 @@ class OnShow:
         return kept
 
     def _look_at_current(self) -> None:
-        """A row that has just come into view opens on its clearest frame, or on its stack."""
+        """Show a newly selected row in its clearest frame, or in the stack if it is faint."""
         entry, row = self.listing.current, self.row
         if row is None or not self.complete:
             self._looked_at = None
@@ -231,7 +233,7 @@ class OnShow:
 
 
 def present(value: _T | None) -> _T:
-    """Return what the caller knows to be there."""
+    """Return the value, asserting that it is not None."""
     assert value is not None
     return value
 

@@ -1,4 +1,4 @@
-"""A queue of alerts or of a batch's pairs: lists it, and keeps ahead of the user."""
+"""Lists a queue of alerts or of a batch's pairs, and computes ahead of the user."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -22,14 +22,15 @@ if TYPE_CHECKING:
     from translient_gui.review.workspace.loading import Summary
 
 FIRST_PAGE = 60
-"""Items listed before the first is shown: a screenful."""
+"""List this many further items, a screenful, before the first one is displayed."""
 READY = 3
-"""Alerts that are held ready: enough for a burst of keys."""
+"""Compute this many alerts in advance: enough for a quick run of key presses."""
 PAINT_SECONDS = 0.08
-"""The wait before more is computed, since a busy thread would slow the painting of this alert."""
+"""Wait this many seconds before computing ahead, since a busy thread would slow the painting."""
 
 
 class Queueing:
+    """Opens a queue, loads its items, and fills in the list in the background."""
     def __init__(
         self, shown: OnShow, searching: Searching, history: History, runners: Runners
     ) -> None:
@@ -52,7 +53,7 @@ class Queueing:
         explicit: bool = False,
         then: Callable[[], object] | None = None,
     ) -> None:
-        """List the queue a little past its first item that is still to vet, and show that item."""
+        """List the queue to a little past its first unlabelled item, and display that item."""
         rest, given, shelf = iter(subjects), settings or self._searching.defaults, self._shown.shelf
 
         def job(task: Task) -> tuple[list[Item], Item, Settings]:
@@ -65,7 +66,7 @@ class Queueing:
         def done(answer: tuple[list[Item], Item, Settings]) -> None:
             items, first, self._searching.used = answer
             self._history.clear()
-            # Every alert wants a label, whatever its verdict.
+            # Every alert needs a label, whatever its verdict.
             verdicts = LISTED + HIDDEN * (first.subject.kind == "alert")
             self._shown.open_items(items, verdicts=frozenset(verdicts))
             self._searching.opened.emit()
@@ -87,7 +88,7 @@ class Queueing:
         return entry is not None
 
     def load(self, item: Item) -> None:
-        """Bring an item on show, at once if it was computed ahead."""
+        """Display an item, at once if it was computed in advance."""
         shown, settings, shelf = self._shown, self._searching.used, self._shown.shelf
         skips, self._skips_failure, self._loading = self._skips_failure, False, True
 
@@ -117,7 +118,8 @@ class Queueing:
             self._searching.worker.submit(job, done, failed=failed, stage="Reading")
 
     def stay(self) -> None:
-        """The user has come back to the item on show, so another that is on its way is dropped."""
+        """Cancel the loading of another item, because the user has returned to the displayed one.
+        """
         if self._loading:
             self._searching.worker.cancel()
         self._loading = self._skips_failure = False
@@ -128,7 +130,8 @@ class Queueing:
         self._rest, self.whole, self._ready, self._summarised_for = None, True, {}, None
 
     def _work_ahead(self) -> None:
-        """Only once an item is on show, which this would otherwise hold up."""
+        """Compute the next items in advance; called only after the display, so as not to delay it.
+        """
         listing, settings = self._shown.listing, self._searching.used
         if self._summarised_for != settings and (self._rest or len(listing.items) > 1):
             self._summarise(settings)
@@ -155,7 +158,7 @@ class Queueing:
             self._ahead.submit(job, lambda _: None, partial=lambda made: self._ready.update([made]))
 
     def _summarise(self, settings: Settings) -> None:
-        """Fill in the list, and do so again under new settings."""
+        """List the rest of the queue, and compute each item's summary under these settings."""
         listing, shelf = self._shown.listing, self._shown.shelf
         rest, known = self._rest, list(listing.items)
         if rest is None and not self.whole:

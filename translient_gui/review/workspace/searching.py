@@ -17,30 +17,30 @@ if TYPE_CHECKING:
     from translient_gui.review.saved.review import Change, Review
 
 CALL_SETTINGS = ("threshold", "radius", "rule")
-"""These change the calls, and not the subtraction."""
+"""The settings that change only the calls, and need no new subtraction."""
 
 
 class Searching:
-    """The result on show stays until there is a new one."""
+    """Runs the searches. The displayed result stays until a new one is ready."""
 
     def __init__(self, shown: OnShow, history: History, runners: Runners) -> None:
         self._shown, self._history = shown, history
         self.changed, self.opened = Signal(), Signal()
-        """The settings or the work in hand changed; another subject came on show."""
+        """Emitted when the settings or the running work change, and when a subject is opened."""
         self.defaults = Settings()
-        """What is opened next starts from these: the user's last choices."""
+        """The user's last choices, which are the starting settings for the next subject."""
         self.used = Settings()
-        """Those of the result on show."""
+        """The settings of the displayed result."""
         self.worker, self._editor = runners(), runners()
         self._asked: tuple[Subject, Settings] | None = None
-        """The last search that has brought no result, because an override may get it through."""
+        """The last search that has given no result, kept so that other settings can retry it."""
         self.worker.busy_changed.connect(lambda busy: self.changed.emit())
         self._editor.busy_changed.connect(lambda busy: self.changed.emit())
         self.worker.cancelled.connect(self._forget_asked)
 
     @property
     def settings(self) -> Settings:
-        """Of the search in hand, or else of the result on show, or else for what is opened next."""
+        """The settings of the running search, else of the displayed result, else the defaults."""
         if self._asked and (self.worker.busy or not self._shown.item):
             return self._asked[1]
         return self.used if self._shown.listing.items else self.defaults
@@ -58,7 +58,7 @@ class Searching:
         then: Callable[[], object] | None = None,
         failed: Callable[[str], object] | None = None,
     ) -> None:
-        """Search it, with its review's settings unless those given are ``explicit``."""
+        """Search and display a subject, with its review's settings unless ours are ``explicit``."""
         given, shown, item, shelf = (
             settings or self.defaults,
             self._shown,
@@ -122,7 +122,7 @@ class Searching:
         action: str = "",
         failed: Callable[[str], object] | None = None,
     ) -> None:
-        """Replace the result of the item on show. With an ``action``, that can be undone."""
+        """Search again, and replace the displayed result. A named ``action`` can be undone."""
         shown, before, shelf = self._shown, self.used, self._shown.shelf
         item, searched = shown.item, shown.searched
         assert item is not None and searched is not None
@@ -150,12 +150,12 @@ class Searching:
         self.changed.emit()
 
     def keep_settings(self, review: "Review") -> None:
-        """See that the review holds the settings in use, which is no action of the user's."""
+        """Store the settings in use in the review, without adding an action to the undo history."""
         if changes := self._settings_change(review):
             review.write(changes)
 
     def follow_review(self) -> None:
-        """After an undo or a merge, go to the settings and the edits that the review now holds."""
+        """Apply the settings and edits that the review holds after an undo or a merge."""
         from translient_gui.review.saved.stored_settings import settings_text
         from translient_gui.review.searched.reviewed import settings_for
 
@@ -170,7 +170,8 @@ class Searching:
             self.catch_up()
 
     def catch_up(self, then: Callable[[], object] | None = None) -> None:
-        """Make the edits that the review asks for, and measure the current row if it is hidden."""
+        """Apply the review's pending edits, and measure the current row if it is not yet measured.
+        """
         shown = self._shown
         item, before, entry = shown.item, shown.reviewed, shown.listing.current
         if item is None or before is None or not shown.complete:
@@ -201,7 +202,7 @@ class Searching:
     def attempt(
         self, job: Callable[[Task], Any], done: Callable[[Any], object], **how: Any
     ) -> None:
-        """Try an edit of the result on show before it is saved, since it may be refused."""
+        """Try an edit of the displayed result before it is saved, since it may be refused."""
         review = self._shown.review
 
         def take(answer: Any) -> None:
@@ -216,7 +217,7 @@ class Searching:
         if complete and searched.calibration:
             self.keep_settings(review)
         if complete and searched.plate and self.used.stars is not None:
-            # From now on the review holds the solution, and the catalogue is needed no more.
+            # Store the solution in the review, so that the catalogue is no longer needed.
             change, held = loaded.reviewed.plate_change(searched), review.setting("plate")
             if not held or held.value != change.value:
                 review.write([change])
@@ -227,7 +228,10 @@ class Searching:
         self.catch_up()
 
     def _anchor(self, item: Item) -> "Review | None":
-        """A queue's settings are kept with its first item."""
+        """Return the review of a queue's first item, which holds the queue's settings.
+
+        Returns None if ``item`` is itself the first.
+        """
         first = self._shown.listing.items[0]
         return None if first is item else first.review
 

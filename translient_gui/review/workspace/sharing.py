@@ -1,4 +1,4 @@
-"""The review as a file: whether it is being saved, a copy to send, and copies received."""
+"""Saves the review, writes copies to send, and merges copies from other people."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -30,6 +30,7 @@ class _TakenIn(NamedTuple):
 
 
 class Sharing:
+    """Keeps the reviews saved, and exchanges them as files."""
     def __init__(
         self,
         shown: OnShow,
@@ -41,7 +42,7 @@ class Sharing:
         self._shown, self._searching, self._queue, self._marking = shown, searching, queue, marking
         self._worker = runners(supersede=False)
         self.path: Path | None = None
-        """Where the copy of what is open was last saved."""
+        """The path to which a copy of the open review was last saved."""
         self.problem = ""
         """Why the marks are not being saved."""
         searching.opened.connect(self._forget_path)
@@ -53,7 +54,7 @@ class Sharing:
         return [s for s in self._shown.shelf.stores if s.unsaved] if self._shown.item else []
 
     def poll(self) -> None:
-        """Take in what other windows have saved, and try again to save what is waiting."""
+        """Read what other windows have saved, and retry any saves that failed."""
         for store in self.unsaved if self.problem else ():
             store.sync()
         if (review := self._shown.review) and review.store.sync():
@@ -64,7 +65,7 @@ class Sharing:
             self._shown.marks_changed.emit()
 
     def records(self) -> Callable[[Progress], list[Record]]:
-        """Return the job that gathers the reviews of all that is open, marked or not."""
+        """Return the job that gathers the reviews of all open items, marked or not."""
         shelf, items = self._shown.shelf, self._shown.listing.items
         known = [(item.subject, item.review) for item in items]
 
@@ -82,7 +83,7 @@ class Sharing:
         return job
 
     def save(self, path: Path) -> None:
-        """Write a copy of the whole review, of every item of a queue too."""
+        """Write a copy of the whole review, including every item of a queue."""
         from translient_gui.formats.atomic import check_output
         from translient_gui.formats.review_file import SUFFIX
         from translient_gui.review.saved.exchange import save_copy
@@ -157,7 +158,7 @@ class Sharing:
             self._searching.open(taken.subjects[0], then=merged)
 
     def _report(self) -> bool:
-        """Say what has happened to the files, each notice once. True if the problem changed."""
+        """Show each notice about the review files once. Return whether `problem` changed."""
         shown, review = self._shown, self._shown.review
         stores = [*(self.unsaved if self.problem else ()), *([review.store] if review else [])]
         stores += [store for action in self._marking.history.done[-1:] for store, _ in action.step]
@@ -180,7 +181,7 @@ class Sharing:
 def _taken_in(
     paths: Sequence[Path], folders: Sequence[Path], shelf: "Shelf", progress: Progress
 ) -> _TakenIn:
-    """A review is merged only if its frames are found; two of a sequence's are enough."""
+    """Merge each received review whose frames are found; for a sequence, two frames are enough."""
     from translient_gui.review.saved.exchange import Received, located, merge
     from translient_gui.review.saved.frame_keys import file_name
 

@@ -1,10 +1,11 @@
-"""How the workspace tells of its changes, and has its long work done."""
+"""How the workspace announces its changes, and runs long jobs in the background."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
 
 
 class Signal:
+    """A list of callbacks, used like a Qt signal."""
     def __init__(self) -> None:
         self._listeners: list[Callable[..., object]] = []
 
@@ -17,7 +18,7 @@ class Signal:
 
 
 class Task(Protocol):
-    """A job's `Progress` callback, which can also hand over part of the answer."""
+    """A job's `Progress` callback, which can also publish partial results."""
 
     def __call__(self, stage: str, fraction: float) -> None: ...
 
@@ -49,5 +50,6 @@ class Runner(Protocol):
 
 
 class Runners(Protocol):
+    """A factory of `Runner` objects."""
     def __call__(self, *, quiet: bool = False, supersede: bool = True) -> Runner:
         """Return a new runner. A ``quiet`` one shows no progress, and cannot be cancelled."""

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 
 class Stacking:
+    """Computes the current mover's stack in the background, and keeps it."""
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown, self._worker = shown, runners(quiet=True)
         self.problem = ""
@@ -17,7 +18,10 @@ class Stacking:
         self._evidence: Evidence | None = None
 
     def evidence(self) -> "Evidence | None":
-        """Return nothing until the view is told again; and nothing then if there is a `problem`."""
+        """Return the current mover's stack, starting its computation if necessary.
+
+        Returns None until the stack is ready, which `view_changed` announces, or on a `problem`.
+        """
         if (curve := self._shown.curve) is None or not curve[1].moves:
             return None
 

@@ -19,19 +19,19 @@ if TYPE_CHECKING:
     from translient_gui.review.saved.review import Change
 
 HAND_ERROR = 0.25
-"""FWHMs; the error of a point that was placed by eye."""
+"""The error of a position that the user placed by eye, in FWHMs."""
 
 
 class Steering:
-    """Each action is saved in the review, and can be undone."""
+    """The user's choices of target, tracks and photometry. Each is saved, and can be undone."""
 
     def __init__(self, shown: OnShow, searching: Searching, marking: Marking) -> None:
         self._shown, self._searching, self._marking = shown, searching, marking
 
     def go_to_target(self, sky: Place, name: str = "") -> None:
-        """Measure this place on the sky, and pin it. Raises `InputError` if that fails.
+        """Measure a sky position, and pin it as a target. Raises `InputError` if that fails.
 
-        The header's own place means the nearest star, since headers round their coordinates.
+        The header's own position selects the nearest star, since headers round their coordinates.
         """
         from translient_gui.review.saved.edits import request_change
         from translient_gui.review.saved.review import Change
@@ -55,7 +55,7 @@ class Steering:
         self._marking.write("the target", changes, select)
 
     def pin(self, pinned: bool) -> None:
-        """Make the current row a target, which stays at the top of the list; or undo that."""
+        """Pin the current row as a target, which stays at the top of the list, or unpin it."""
         from translient_gui.review.saved.review import Change
 
         place = self._shown.shown_review.place_of(self._shown.shown_row)
@@ -64,7 +64,8 @@ class Steering:
         )
 
     def begin_track(self) -> None:
-        """Take clicks on a mover in different frames. From the second on, each refits its track."""
+        """Collect clicks on a mover in different frames; from the second on, each refits its track.
+        """
         from translient_gui.review.sequence.scenes import line_through
 
         shown, clicks, made = self._shown, dict[int, Place](), list["Change"]()
@@ -92,11 +93,11 @@ class Steering:
         shown.await_click("Click the mover in this frame. Esc cancels.", take)
 
     def place_point(self, x: float, y: float) -> None:
-        """Put the current mover's position in the frame on show exactly here."""
+        """Set the current mover's position in the displayed frame to exactly (x, y)."""
         self._move_point((x, y, HAND_ERROR * self._shown.shown.fwhm))
 
     def centre_point(self) -> None:
-        """Move that position to the peak that is nearest to it."""
+        """Move the current mover's position in the displayed frame to the nearest peak."""
         from translient_gui.pipelines.sequence.positions import centred_near
 
         (night, mover), epoch = self._shown.shown_curve, self._shown.view.epoch
@@ -109,6 +110,7 @@ class Steering:
         self._searching.attempt(lambda _: centred_near(night, epoch, place), done, stage="Centring")
 
     def reset_point(self) -> None:
+        """Discard the user's position for the current mover in the displayed frame."""
         self._move_point(None)
 
     def use_photometry(self, photometry: Photometry) -> None:
@@ -129,7 +131,7 @@ class Steering:
         self._save_stars(None)
 
     def describe_star(self, place: Place, name: str, magnitude: str) -> None:
-        """Give a comparison star a name, and a typed magnitude in the filter on show."""
+        """Give a comparison star a name, and a typed magnitude in the displayed frame's band."""
         from translient_gui.formats.tables.spreadsheet import Spreadsheet
         from translient_gui.review.sequence.stars import band_on_show
 
@@ -150,7 +152,7 @@ class Steering:
         self._edit_stars(described)
 
     def use_chart_stars(self) -> None:
-        """Ask the AAVSO for the field's chart, and compare with its stars."""
+        """Fetch the field's AAVSO chart, and use its stars as the comparison stars."""
         from translient_gui.pipelines.sequence.chart import chart_ensemble
 
         night, review = self._shown.shown_night, self._shown.shown_review

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 class TransitFitting:
+    """Fits the current star's transit in the background, and keeps the fit."""
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown, self._worker = shown, runners()
         self.report_wanted = Signal()
@@ -26,7 +27,7 @@ class TransitFitting:
         self._shown.view_changed.emit()
 
     def fit(self) -> "StarTransit | None":
-        """Return the fit of the night on show. While it runs, and on a `problem`, there is none."""
+        """Return the displayed night's fit; None while it is running, or on a `problem`."""
         if (curve := self._shown.curve) is None or not self._shown.complete:
             return None
         series, epoch, left_out = curve[0].series, self._shown.view.epoch, self.left_out

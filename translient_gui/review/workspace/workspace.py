@@ -30,6 +30,7 @@ _CUT_SHORT = "The search was cut short: open the frames again to finish it."
 
 
 class Workspace(OnShow):
+    """The window's whole state, with one attribute for each group of actions."""
     def __init__(self, runners: Runners) -> None:
         super().__init__()
         self.history = History()
@@ -54,7 +55,7 @@ class Workspace(OnShow):
 
     @property
     def warnings(self) -> list[str]:
-        """Sentences on what is wrong with the result on show."""
+        """The warnings about the displayed result."""
         if self.searched is None:
             return []
         cut_short = not (self.complete or self.searching.worker.busy)
@@ -92,7 +93,8 @@ class Workspace(OnShow):
         return cutouts
 
     def describe(self) -> "Description | None":
-        """Return the current row in words, with all that the catalogues and the team say of it."""
+        """Describe the current row, with its catalogue match and other people's labels and notes.
+        """
         entry, searched = self.listing.current, self.searched
         if entry is None or entry.row is None or entry.item is not self.item or searched is None:
             return None
@@ -113,7 +115,7 @@ class Workspace(OnShow):
         return replace(words, remarks=(*remarks, *words.remarks))
 
     def coordinates(self) -> list[str]:
-        """Return each selected row's place as text: on the sky, or else in pixels."""
+        """Return each selected row's position as text: RA and Dec if known, or else pixels."""
         lines, epoch = [], self.view.epoch
         for entry in (entry for entry in self.listing.selection if entry.row):
             if entry.item is self.item and (row := entry.row):
@@ -124,7 +126,10 @@ class Workspace(OnShow):
         return lines
 
     def searcher(self) -> "Callable[[Item, Progress], Searched]":
-        """Return what gives any item's result on a worker, searched again unless on show."""
+        """Return a function for a worker that gives any item's result.
+
+        The function searches the item again, unless it is the displayed one.
+        """
         item, searched, settings = self.item, self.searched, self.searching.used
 
         @lru_cache(maxsize=1)
