@@ -14,35 +14,39 @@ _ARROWS = {Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right}
 
 @dataclass(frozen=True)
 class Command:
+    """The declaration of one command: its text, tooltip, menu, keys and the function it runs."""
+
     name: str
     text: str
     run: Callable[..., object]
-    """Takes the new state if the command is a switch, and otherwise nothing."""
+    """Called with the new state if the command is a switch, and otherwise with no argument."""
     tip: str
     menu: str = ""
-    """Such as "File" or "File/Export"; empty for a command that has only keys or a button."""
+    """The menu path, such as "File/Export"; empty for a command that has only keys or a button."""
     keys: str | tuple[str, ...] = ()
     icon: str = ""
     checked: bool | None = None
-    """The first state of a switch."""
+    """The initial state of a switch."""
     group: str = ""
     """Of the commands in a group, one is checked at a time."""
     toolbar: bool = False
     export: bool = False
-    """It is listed in the Export dialog."""
+    """Whether the command is listed in the Export dialog."""
     enabled: Callable[[], object] | None = None
     is_on: Callable[[], object] | None = None
-    """Whether it applies now, and the state of a switch. `Section.refresh` asks them."""
+    """`Section.refresh` calls `enabled` (is the command usable?) and `is_on` (is the switch
+    on?)."""
 
 
 @dataclass(frozen=True)
 class Section:
-    """Commands that belong together, live while their owner is on the screen."""
+    """Commands that belong together, and are active while their owner is on the screen."""
 
     owner: QWidget
     entries: tuple[tuple[Command, QAction], ...]
 
     def refresh(self) -> None:
+        """Update the enabled and checked state of every action."""
         for command, action in self.entries:
             if command.enabled:
                 action.setEnabled(bool(command.enabled()))
@@ -50,13 +54,14 @@ class Section:
                 action.setChecked(bool(command.is_on()))
 
     def show_icons(self) -> None:
-        """Until this is called, blanks keep the icons' places."""
+        """Load the icons, which replace the blank placeholders."""
         for command, action in self.entries:
             if command.icon:
                 action.setIcon(theme.icon(command.icon))
 
 
 def make_section(owner: QWidget, commands: list[Command]) -> Section:
+    """Create an action on ``owner`` for each command, and return the actions as a section."""
     groups = {name: QActionGroup(owner) for name in {c.group for c in commands} if name}
     entries = tuple((c, _make_action(owner, c, groups.get(c.group))) for c in commands)
     return Section(owner, entries)
@@ -85,11 +90,13 @@ def _make_action(owner: QWidget, command: Command, group: QActionGroup | None) -
 
 
 def key_names(action: QAction) -> str:
+    """Return the action's keyboard shortcuts as text, as the platform writes them."""
     native = QKeySequence.SequenceFormat.NativeText
     return " or ".join(key.toString(native) for key in action.shortcuts())
 
 
 def tool_button(action: QAction, text: bool = True) -> QToolButton:
+    """Return a tool button for an action; without ``text``, a button with an icon has no words."""
     button = QToolButton()
     button.setDefaultAction(action)
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -102,7 +109,7 @@ def tool_button(action: QAction, text: bool = True) -> QToolButton:
 
 
 def raised_button(action: QAction) -> QToolButton:
-    """A tool button that looks like a push button."""
+    """Return a tool button that looks like a push button."""
     button = tool_button(action)
     button.setProperty("role", "button")
     return button
@@ -118,6 +125,6 @@ class _ArrowKeeper(QObject):
 
 
 def keep_arrow_keys(*widgets: QWidget) -> None:
-    """While one of these has the focus, the arrow keys go to it and not to a command."""
+    """Send the arrow keys to each of these widgets while it has the focus, not to a command."""
     for widget in widgets:
         widget.installEventFilter(_ArrowKeeper(widget))

@@ -10,7 +10,8 @@ from translient_gui.ui.host import Host
 from translient_gui.ui.widgets import label, row
 
 _ROOMY = 1200
-"""Pixels; in a narrower window the boxes' titles would crowd out the name of what is open."""
+"""Hide the boxes' titles below this window width, in pixels, to leave room for the name of what is
+open."""
 _CHOICES: dict[str, tuple[str, str, tuple[object, ...]]] = {
     "stretch": ("Stretch", "How counts become grey levels in New and Reference", STRETCHES),
     "colormap": ("Colours", "The colour map of all five images", COLORMAPS),
@@ -43,7 +44,7 @@ class Appearance(QWidget):
             box.setCurrentIndex(next((i for i, v in enumerate(values) if str(v) == saved), 0))
             box.currentIndexChanged.connect(self._choose)
             self._titles.append(label(title, "muted"))
-            self._titles[-1].setMinimumWidth(1)  # They go when the window narrows.
+            self._titles[-1].setMinimumWidth(1)  # Hidden when the window narrows.
             layout.addSpacing(5)
             layout.addWidget(self._titles[-1])
             layout.addWidget(box)
@@ -76,10 +77,11 @@ class Appearance(QWidget):
         roomy = self.window().width() >= _ROOMY and not self.commands["presentation"].isChecked()
         for title in self._titles:
             title.setVisible(roomy)
-        for name in ("colormap", "size"):  # Two boxes that say "auto" would say nothing.
+        for name in ("colormap", "size"):  # Without titles, two "auto" boxes look the same.
             self.boxes[name].setItemText(0, "auto" if roomy else _CHOICES[name][0])
 
     def reset(self) -> None:
+        """Restore the default display and the dark theme."""
         self._host.display.set(**vars(DEFAULT_DISPLAY))
         for name in ("light", "presentation"):
             self.commands[name].setChecked(False)
@@ -113,7 +115,7 @@ class Appearance(QWidget):
         self._host.preferences.setValue("theme", name)
         self._show_titles()
         if presenting:
-            # The type keeps its share of a larger window, as the back row is no nearer.
+            # Enlarge the text with the window, so that the back row can still read it.
             room = min(self.window().width() / 1366, self.window().height() / 768)
             theme.apply("light", round(theme.PRESENTATION_SCALE * max(room**0.75, 1), 1))
         else:

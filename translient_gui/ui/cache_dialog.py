@@ -8,6 +8,8 @@ from translient_gui.ui.worker import Worker
 
 
 class CacheDialog(QDialog):
+    """Shows the size of the cache, with a button to clear it."""
+
     def __init__(self, worker: Worker, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Cache")

@@ -14,6 +14,8 @@ _HEADINGS = {"Command": "With its menu", "Key": "Its keys", "What it does": ""}
 
 
 class CommandList(QDialog):
+    """A dialog in which the user searches for a command and runs it."""
+
     def __init__(
         self, title: str, entries: Sequence[tuple[Command, QAction]], parent: QWidget
     ) -> None:
@@ -42,7 +44,7 @@ class CommandList(QDialog):
         return False
 
     def _fill(self, query: str) -> None:
-        """Those that have the words in their name come first."""
+        """List the commands that match the query; those that match by name come first."""
         words, found = query.casefold().split(), []
         for command, action in self._entries:
             name = " ▸ ".join([*filter(None, command.menu.split("/")), command.text.rstrip("…")])
@@ -58,6 +60,7 @@ class CommandList(QDialog):
 
     def _run(self) -> None:
         if 0 <= (place := self.table.currentIndex().row()) < len(self._shown):
-            # Once this dialog has gone, so that the next belongs to the window.
+            # Run the command after this dialog has closed, so that any dialog it opens belongs to
+            # the window.
             QTimer.singleShot(0, self._shown[place].trigger)
             self.accept()

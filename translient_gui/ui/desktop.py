@@ -12,7 +12,7 @@ from translient_gui.ui.resources import resource
 
 
 def install_launcher() -> Path:
-    """Write the icon, and a desktop entry that starts this very installation."""
+    """Write the icon and a desktop entry that starts this installation; return the entry's path."""
     if sys.platform in ("win32", "darwin"):
         raise InputError("A desktop entry is for Linux and BSD; here, pin translient-gui instead.")
     data = platformdirs.user_data_path()
@@ -28,6 +28,9 @@ def install_launcher() -> Path:
 
 
 def _quoted(argument: str) -> str:
-    """An Exec key is unescaped twice: as a string, and then as a command line."""
+    """Quote one argument for the Exec key of a desktop entry.
+
+    An Exec key is unescaped twice: as a string, and then as a command line.
+    """
     quoted = re.sub(r'(["`$\\])', r"\\\1", argument)
     return '"' + quoted.replace("\\", "\\\\").replace("%", "%%") + '"'

@@ -9,6 +9,8 @@ from translient_gui.review.display import Display
 
 
 class SharedDisplay(QObject):
+    """Holds the current `Display`, and signals each change to it."""
+
     changed = pyqtSignal()
 
     def __init__(self, parent: QObject | None = None) -> None:

@@ -19,7 +19,7 @@ FILTERS = "PNG image (*.png);;SVG drawing (*.svg)"
 
 
 def save_figure(widget: QWidget, path: Path, scale: float = 2.0) -> None:
-    """Write an SVG, or a PNG at ``scale`` times the widget's size, whole or not at all."""
+    """Save a widget atomically as an SVG, or as a PNG at ``scale`` times the widget's size."""
     suffix = path.suffix.lower()
     if suffix not in (".png", ".svg"):
         raise InputError(f"{path.name}: a figure's name must end in .png or .svg.")
@@ -34,6 +34,7 @@ def save_figure(widget: QWidget, path: Path, scale: float = 2.0) -> None:
 
 
 def ask_and_save(host: Host, widget: QWidget, name: str) -> None:
+    """Ask for a file name, save the widget as a figure, and tell the user the outcome."""
     if path := host.ask_save("Save Figure", FILTERS, name):
         try:
             save_figure(widget, path)
@@ -44,6 +45,7 @@ def ask_and_save(host: Host, widget: QWidget, name: str) -> None:
 
 
 def to_pil(widget: QWidget, scale: float = 1.0) -> "Image":
+    """Render a widget as a Pillow image."""
     from PIL import Image
 
     picture = _picture(widget, scale).convertToFormat(QImage.Format.Format_RGB888)
@@ -58,7 +60,7 @@ def _picture(widget: QWidget, scale: float) -> QImage:
     picture = QImage(widget.size() * scale, QImage.Format.Format_RGB32)
     picture.setDevicePixelRatio(scale)
     picture.fill(QColor(theme.current().window))
-    # A plot has a render of its own, which takes other arguments.
+    # Call QWidget's render: a pyqtgraph plot overrides it with other arguments.
     QWidget.render(widget, picture)
     return picture
 

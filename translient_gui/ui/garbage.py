@@ -12,7 +12,11 @@ _NAME = "garbage collector"
 
 
 def collect_on_gui_thread() -> None:
-    """Python collects on whichever thread allocates; a widget destroyed on a worker crashes Qt."""
+    """Run garbage collection from a timer on the GUI thread only.
+
+    Python normally collects on whichever thread allocates, and a widget destroyed on a worker
+    thread crashes Qt.
+    """
     app = QCoreApplication.instance()
     if app is None or app.findChild(QTimer, _NAME):
         return
@@ -24,7 +28,10 @@ def collect_on_gui_thread() -> None:
 
 
 def freeze_imports() -> None:
-    """From now on, spare the collector what late imports make: walking it takes 100 ms."""
+    """Exclude existing objects from garbage collection, now and after each large import.
+
+    Scanning the objects that imports create would take 100 ms.
+    """
     known = len(sys.modules)
 
     def freeze_if_grown() -> None:
@@ -47,6 +54,9 @@ def _collect_what_is_due() -> None:
 
 
 def return_free_memory() -> None:
-    """glibc keeps what each thread has freed, which over many pairs comes to hundreds of MB."""
+    """Return freed memory to the operating system, on Linux.
+
+    glibc keeps what each thread has freed, which over many pairs comes to hundreds of MB.
+    """
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -35,6 +35,7 @@ image subtraction of Zackay, Ofek &amp; Gal-Yam (2016). Please cite both papers.
 
 
 def key_sheet(sections: Sequence[Section]) -> str:
+    """Return the help sheet of keys, mouse gestures and marks as HTML."""
     groups: dict[str, list[tuple[str, str]]] = {}
     for section in sections:
         for command, action in section.entries:
@@ -60,7 +61,7 @@ def _block(title: str, lines: Sequence[tuple[str, str]]) -> str:
 
 
 class HelpDialog(QDialog):
-    """A page to read, which is gone when closed."""
+    """A dialog that shows one page of HTML, and is deleted when closed."""
 
     def __init__(self, title: str, page: str, width: int, parent: QWidget) -> None:
         super().__init__(parent)

@@ -1,4 +1,4 @@
-"""What the window lends to its tabs, so that none of them needs to know the window."""
+"""The services that the window gives its tabs, so that no tab depends on the window."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,10 @@ from translient_gui.ui.worker import Worker
 
 
 def preferences_path() -> Path:
-    """The name carries the format's version: a later format starts a file of its own."""
+    """Return the path of the preferences file.
+
+    The name includes the format's version, so a later format starts a file of its own.
+    """
     return platformdirs.user_config_path("translient", appauthor=False) / "window-1.ini"
 
 
@@ -41,7 +44,8 @@ class Host(QObject):
         )
         self.sections: list[Section] = []
         self.icons_wait = False
-        """Icon fonts take a quarter of the launch, so the window puts them off until it is up."""
+        """Whether icons wait until the window is shown: their fonts take a quarter of the launch
+        time."""
         self._workers: list[Worker] = []
         self._watched: list[Worker] = []
 
@@ -50,7 +54,10 @@ class Host(QObject):
         return any(worker.busy for worker in self._workers)
 
     def worker(self, *, quiet: bool = False, supersede: bool = True) -> Worker:
-        """A worker that closes with the window; unless ``quiet``, with progress and Cancel."""
+        """Return a new worker that closes with the window.
+
+        Unless ``quiet``, the worker shows its progress and can be stopped with Cancel.
+        """
         worker = Worker(self, supersede=supersede)
         worker.failed.connect(self.warned)
         self._workers.append(worker)
@@ -61,13 +68,14 @@ class Host(QObject):
         return worker
 
     def cancel(self) -> None:
+        """Cancel the jobs of the workers that show their progress."""
         for worker in self._watched:
             worker.cancel()
 
     def wait(self) -> None:
         """Handle events until all work is done and drawn."""
         idle_turns = 0
-        # One job's answer may start the next through a short timer.
+        # The result of one job may start the next job through a short timer.
         while idle_turns < 5:
             loop = QEventLoop()
             QTimer.singleShot(20, loop.quit)
@@ -80,7 +88,10 @@ class Host(QObject):
         self.preferences.sync()
 
     def add_commands(self, owner: QWidget, commands: list[Command]) -> dict[str, QAction]:
-        """One section of the menus, live while the tab that holds ``owner`` is in front."""
+        """Add a section to the menus, and return its actions by name.
+
+        The commands are active while the tab that holds ``owner`` is in front.
+        """
         section = make_section(owner, commands)
         self.sections.append(section)
         if not self.icons_wait:
@@ -100,9 +111,11 @@ class Host(QObject):
         self.warned.emit(text)
 
     def readout(self, text: str) -> None:
+        """Show text, such as the values under the cursor, in the status bar."""
         self.read_out.emit(text)
 
     def browse(self, address: str) -> None:
+        """Open an address in the user's web browser."""
         if not QDesktopServices.openUrl(QUrl(address)):
             self.warn(f"No browser could be started for {address}")
 
@@ -117,7 +130,7 @@ class Host(QObject):
         return next(iter(self._answer(dialog)), None)
 
     def ask_save(self, title: str, filters: str, name: str) -> Path | None:
-        """A name typed without a suffix gets that of the chosen filter."""
+        """Ask for a path to save to; a name without a suffix gets that of the chosen filter."""
         dialog = self._dialog(title, filters)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 

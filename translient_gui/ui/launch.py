@@ -20,13 +20,15 @@ if TYPE_CHECKING:
     from translient_gui.ui.window import MainWindow
 
 SWITCH_INTERVAL = 0.0005
-"""Seconds. Painting takes the interpreter's lock hundreds of times, and waits this long each
-time that a worker holds it."""
+"""Python's thread switch interval, in seconds. Painting takes the interpreter's lock hundreds of
+times, and waits this long each time that a worker holds it."""
 WORKER_NICENESS = 5
-"""The window then has three times a worker's claim on a core, and is not left waiting for one."""
+"""The niceness of worker threads. It gives the window three times a worker's share of a core, so
+that the window does not wait for one."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the ``translient-gui`` command."""
     run(_launch, arguments, refuse)
 
 
@@ -46,7 +48,7 @@ def _launch(request: Request) -> None:
 
 
 def _run_window(request: Request, opening: Opening | None) -> None:
-    gc.disable()  # Imports leave no garbage, and the window collects it from here on.
+    gc.disable()  # Imports leave no garbage, and later the window's timer collects it.
     app = start_qt(offscreen=False)
     from PyQt6.QtCore import Qt, QTimer
 
@@ -66,7 +68,10 @@ def _run_window(request: Request, opening: Opening | None) -> None:
 
 @contextmanager
 def _faults_shown_in(window: "MainWindow") -> Iterator[None]:
-    """Without a hook, PyQt aborts on an exception in a slot."""
+    """Show uncaught exceptions as warnings in the window.
+
+    Without a hook, PyQt aborts on an exception in a slot.
+    """
     from translient_gui.ui.worker import explain
 
     before = sys.excepthook
@@ -85,7 +90,7 @@ def prepare_to_run(window: "MainWindow") -> None:
     import_module("translient_gui.review.saved.shelf")
     sys.setswitchinterval(SWITCH_INTERVAL)
     Worker.niceness = WORKER_NICENESS
-    # What exists by now lives to the end, so the collector need never walk through it.
+    # The objects that exist now live until exit, so the collector need not scan them.
     freeze_imports()
 
 
@@ -114,7 +119,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
     from translient_gui.ui.figures import save_figure
     from translient_gui.ui.window import DEFAULT_SIZE, MainWindow
 
-    # The user's layout neither shapes the picture nor is changed by it.
+    # Use temporary preferences: the user's layout must neither affect the picture nor be changed.
     with tempfile.TemporaryDirectory() as folder:
         window = MainWindow(Path(folder, "window.ini"))
         window.offers_calibration = False  # Nobody is there to answer.
@@ -128,7 +133,7 @@ def _take_screenshot(request: Request, opening: Opening | None, path: Path) -> N
                 window.host.wait()
                 if window.tab is window.view:
                     window.view.audit.settle()
-                    app.processEvents()  # Its button is laid out anew.
+                    app.processEvents()  # Lay out the audit's button again.
             if failures and not (window.tab is window.view and window.tab.subject):
                 raise InputError(failures[0])
             save_figure(window, path, window.devicePixelRatioF())

@@ -1,4 +1,4 @@
-"""The docs, read from the disk inside the program."""
+"""The manual: the pages of docs/, read from disk and shown inside the program."""
 
 from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QTextBrowser, QWidget
@@ -11,6 +11,8 @@ WIDTH = 960
 
 
 class ManualDialog(QDialog):
+    """Shows the manual, with a search box."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Manual")

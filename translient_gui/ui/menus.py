@@ -1,4 +1,4 @@
-"""Fills the menus and the tool bar from the commands that are live."""
+"""Fills the menus and the tool bar from the active commands."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,10 @@ _FIRST, _LAST = ("File", "Edit", "View", "Frames", "Row", "Label", "Known"), ("H
 
 
 def fill_menus(bar: QMenuBar, sections: Sequence[Section], submenus: dict[str, QMenu]) -> None:
-    """``submenus`` are ready-made ones, by their path; each follows its menu's first section."""
+    """Rebuild the menu bar from the sections' commands.
+
+    ``submenus`` holds ready-made menus by path; each is put after its parent's first section.
+    """
     for old in bar.findChildren(QMenu):
         # A shortcut stays live for as long as its action is in a menu.
         for action in old.actions():
@@ -41,6 +44,7 @@ def fill_menus(bar: QMenuBar, sections: Sequence[Section], submenus: dict[str, Q
 
 
 def fill_tools(tools: QHBoxLayout, sections: Sequence[Section]) -> None:
+    """Rebuild the tool bar's buttons from the sections' commands."""
     while item := tools.takeAt(0):
         button = item.widget()
         button.hide()
@@ -52,7 +56,10 @@ def fill_tools(tools: QHBoxLayout, sections: Sequence[Section]) -> None:
 
 
 def fit_tools(tools: QHBoxLayout, room: int) -> None:
-    """From the left, whose icons are the best known, buttons give up their words until all fit."""
+    """Remove the text from buttons until they all fit in ``room`` pixels.
+
+    The leftmost buttons lose their text first, because their icons are the best known.
+    """
     buttons = [tools.itemAt(place).widget() for place in range(tools.count())]
     for button in buttons:
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

@@ -1,4 +1,4 @@
-"""Every way in: the file dialog, a drop, the recent files and the samples."""
+"""The ways to open data: the file dialog, a drop, the recent files and the samples."""
 
 import json
 from collections.abc import Sequence
@@ -24,6 +24,8 @@ _FILTERS = f"Frames, alerts and reviews ({_PATTERNS} {_PATTERNS.upper()});;All f
 
 
 class Opener(QObject):
+    """Recognises what the user opens, and keeps the list of recent files."""
+
     recognised = pyqtSignal(object)
     """An `Opening` that a tab can take."""
     waiting = pyqtSignal(object, object)
@@ -67,7 +69,7 @@ class Opener(QObject):
         self.worker.submit(lambda task: recognise(sample.paths(task)), done, stage="Fetching")
 
     def accept(self, opening: Opening) -> None:
-        """Pass an opening on. A lone frame waits for a second."""
+        """Pass recognised input on to the window; a single frame waits for a second."""
         waiting, self._waiting = self._waiting, None
         if opening.kind != "frame":
             self._remember(opening.paths)

@@ -13,13 +13,14 @@ pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
 
 def pen(color: str | QColor, width: float = 2, dashed: bool = False) -> QPen:
+    """Return a solid or dashed pen whose width is in logical pixels."""
     style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    # pyqtgraph's pens are measured in the screen's own pixels, and so are thin on a sharp one.
+    # pyqtgraph's pens are in device pixels, and so look thin on a high-density screen.
     return pg.mkPen(color, width=width * QApplication.instance().devicePixelRatio(), style=style)
 
 
 def style_plot(plot: pg.PlotItem) -> None:
-    """Give axes, title and legend the present theme."""
+    """Apply the current theme to a plot's axes, title and legend."""
     colors, font = theme.current(), QApplication.font()
     size = f"{font.pointSizeF():.1f}pt"
     plot.setMenuEnabled(False)
@@ -69,7 +70,7 @@ class Plot(pg.PlotWidget):
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         if self.hint and self.plotItem and not self.plotItem.listDataItems():
             colors, area = theme.current(), self.sceneRect()
-            if self.plotItem.titleLabel.text:  # It and the axes say what is coming.
+            if self.plotItem.titleLabel.text:  # Keep the title and axes visible.
                 area = self.plotItem.vb.sceneBoundingRect()
             painter.fillRect(area, QColor(colors.panel))
             painter.setPen(QColor(colors.muted))

@@ -1,4 +1,4 @@
-"""Starts Qt, or says in a sentence what is missing. Left to itself, Qt would abort."""
+"""Starts Qt, or says in a sentence what is missing, where Qt itself would abort."""
 
 import ctypes
 import os
@@ -25,6 +25,7 @@ _PACKAGES = (
 
 
 def start_qt(offscreen: bool) -> "QApplication":
+    """Return the Qt application, creating it if needed; raise `InputError` if Qt cannot start."""
     if offscreen:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     os.environ["PYQTGRAPH_QT_LIB"], os.environ["QT_API"] = "PyQt6", "pyqt6"
@@ -49,7 +50,10 @@ def start_qt(offscreen: bool) -> "QApplication":
 
 
 def refuse(sentence: str) -> None:
-    """On Windows the program has no console, so a refusal there needs a box of its own."""
+    """Tell the user why the program cannot run.
+
+    On Windows the program has no console, so the sentence is shown in a message box.
+    """
     if sys.platform == "win32" and sys.stderr is None and "--screenshot" not in sys.argv:
         ctypes.windll.user32.MessageBoxW(None, sentence, "Translient", _WARNING_ICON)
     elif sys.stderr is not None:
@@ -57,7 +61,10 @@ def refuse(sentence: str) -> None:
 
 
 def ensure_a_font(app: "QApplication") -> None:
-    """A bare server has no fonts, and on Windows Qt finds none off the screen."""
+    """Use matplotlib's DejaVu Sans if the default font cannot draw σ.
+
+    A bare server has no fonts, and on Windows Qt finds none in offscreen mode.
+    """
     from PyQt6.QtGui import QFont, QFontDatabase, QFontMetrics
 
     legible = QFontMetrics(app.font()).inFontUcs4(ord("σ"))

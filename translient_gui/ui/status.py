@@ -57,7 +57,7 @@ class StatusBar(QStatusBar):
 
 
 class Banner(QFrame):
-    """It floats over the foot of its parent, so that nothing moves when it comes or goes."""
+    """A warning that floats over the bottom of its parent, so that showing it moves nothing."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -79,7 +79,7 @@ class Banner(QFrame):
         self.raise_()
 
     def settle(self) -> None:
-        """Lie over the right of the parent, above its lowest row of controls."""
+        """Position the banner over the right of the parent, above its lowest row of controls."""
         room = self.parentWidget().size()
         width = 3 * room.width() // 5
         height = max(self.layout().heightForWidth(width), self.minimumSizeHint().height())

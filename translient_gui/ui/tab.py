@@ -1,4 +1,4 @@
-"""What the main window asks of each of its tabs."""
+"""The base class of the main window's tabs."""
 
 from PyQt6.QtCore import QByteArray, pyqtSignal
 from PyQt6.QtGui import QResizeEvent
@@ -8,6 +8,8 @@ from translient_gui.ui.host import Host
 
 
 class Tab(QWidget):
+    """A page of the main window, with a subject, a figure and remembered splitter sizes."""
+
     subject_changed = pyqtSignal()
 
     def __init__(self, host: Host) -> None:
@@ -18,7 +20,7 @@ class Tab(QWidget):
         self._shares: dict[QSplitter, float] = {}
 
     def figure(self) -> QWidget:
-        """The part that Save Figure writes."""
+        """Return the widget that Save Figure writes."""
         return self
 
     def shut_down(self) -> None:

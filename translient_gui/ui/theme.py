@@ -117,11 +117,12 @@ def _shared() -> _State:
 
 
 def current() -> Theme:
+    """Return the theme in use, applying the default theme if there is none yet."""
     return _shared().theme or apply()
 
 
 def watch(restyle: Callable[[], None]) -> None:
-    """Call a QObject's method now, and after each change of theme for as long as it lives."""
+    """Call a QObject's method now, and after each change of theme while the object exists."""
     restyle()
     _shared().changed.connect(restyle)
 
@@ -149,13 +150,14 @@ def apply(name: str = "dark", scale: float = 1.0) -> Theme:
 
 
 def icon(name: str) -> QIcon:
-    """An icon of qtawesome, such as ``mdi6.play``."""
+    """Return a qtawesome icon, such as ``mdi6.play``, in the theme's colours."""
     import qtawesome
 
     return qtawesome.icon(name, color=_icon_color, color_disabled=_icon_disabled)
 
 
 def verdict_icon(verdict: str) -> QIcon:
+    """Return an icon with the shape and colour of a verdict."""
     pixmap = QPixmap(64, 64)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:

@@ -15,7 +15,7 @@ _CHOOSE = Stop("Choose a source", "Select a row, or a frame other than the refer
 
 
 def glossary(text: str) -> str:
-    """Rich text that defines the terms of a lesson's step."""
+    """Return rich text that defines the terms used in a lesson's step."""
     lines = (
         f"<b>{escape(term)}</b>: {escape(meaning)}" for term, meaning in terms_in(text).items()
     )
@@ -23,11 +23,13 @@ def glossary(text: str) -> str:
 
 
 def unbroken(text: str) -> str:
-    """Qt may end a line after any bar."""
+    """Prevent a line break inside "|S|"; Qt may otherwise break a line after any bar."""
     return text.replace("|S|", "|\N{WORD JOINER}S|")
 
 
 class TourDialog(QDialog):
+    """Explains the selected source step by step, showing the cutouts that each step needs."""
+
     def __init__(self, strip: CutoutStrip, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("A Lesson on These Frames")
@@ -43,7 +45,7 @@ class TourDialog(QDialog):
         self.setLayout(column(self.title, self.text, self.terms, None, steps, spacing=10))
         self.layout().setContentsMargins(14, 12, 14, 12)
         self.resize(440, 300)
-        # Off the cutouts, which lie at the bottom of every tab.
+        # Keep clear of the cutouts, which lie at the bottom of every tab.
         self.move(parent.mapToGlobal(parent.rect().topRight()) - self.rect().topRight())
         strip.shown.connect(self._follow)
         self.finished.connect(self._end)

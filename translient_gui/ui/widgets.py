@@ -26,7 +26,7 @@ _WRAP = Qt.TextFlag.TextWordWrap
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    """Plain text, whatever it holds. Roles: muted, heading, title, warning, danger."""
+    """Return a label that never reads markup. Roles: muted, heading, title, warning, danger."""
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
@@ -36,6 +36,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 def button(text: str, tip: str, run: Callable[[], object]) -> QPushButton:
+    """Return a push button that calls ``run``."""
     widget = QPushButton(text)
     widget.setToolTip(tip)
     widget.clicked.connect(lambda: run())
@@ -43,7 +44,7 @@ def button(text: str, tip: str, run: Callable[[], object]) -> QPushButton:
 
 
 def small_button(text: str, tip: str, run: Callable[[], object]) -> QToolButton:
-    """Return a button for a panel, which leaves the keys to the list."""
+    """Return a button for a panel; it takes no focus, so the keys still go to the list."""
     widget = QToolButton(text=text, toolTip=tip)
     widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     widget.clicked.connect(lambda: run())
@@ -51,7 +52,7 @@ def small_button(text: str, tip: str, run: Callable[[], object]) -> QToolButton:
 
 
 def plain_tip(text: str) -> str:
-    """A tooltip that shows ``text`` as it is; Qt would otherwise guess whether it is markup."""
+    """Return a tooltip that shows ``text`` literally; Qt would otherwise guess if it is markup."""
     return Qt.convertFromPlainText(text, Qt.WhiteSpaceMode.WhiteSpaceNormal) if text else ""
 
 
@@ -105,9 +106,10 @@ class ElidedLabel(QLabel):
 
 
 class WrappedLabel(ElidedLabel):
-    """Takes further lines as its text needs them, and then ends in …
+    """A label that adds lines as its text needs them, up to a limit, and then ends in …
 
-    It keeps them until its width changes, so that stepping through rows does not shake the window.
+    It keeps those lines until its width changes, so that stepping through rows does not make the
+    layout jump.
     """
 
     most_lines, least_lines = 3, 1
@@ -151,12 +153,12 @@ class WrappedLabel(ElidedLabel):
             self.close_up()
 
     def close_up(self) -> None:
-        """Give back the lines that an earlier text needed."""
+        """Shrink to the number of lines that the current text needs."""
         self._take_lines(1)
 
 
 def size_dialog(dialog: QWidget, width: int, height: int) -> None:
-    """As asked, but no larger than the window that it belongs to."""
+    """Resize a dialog, but to no more than the window that it belongs to."""
     size = QSize(width, height)
     if parent := dialog.parentWidget():
         size = size.boundedTo(parent.window().size() - QSize(24, 48))
@@ -164,14 +166,17 @@ def size_dialog(dialog: QWidget, width: int, height: int) -> None:
 
 
 def set_compact(button: QWidget, compact: bool) -> None:
-    """With less padding; Qt does not restyle a widget when a property changes."""
+    """Reduce or restore a button's padding.
+
+    Qt does not restyle a widget when a property changes, so this also resets its style sheet.
+    """
     if bool(button.property("compact")) != compact:
         button.setProperty("compact", compact)
         button.setStyleSheet("/* restyle */" if compact else "")
 
 
 def panel(layout: QLayout | None = None) -> QFrame:
-    """A rounded surface."""
+    """Return a rounded frame that holds a layout."""
     frame = QFrame()
     frame.setProperty("role", "panel")
     if layout is not None:
@@ -181,14 +186,14 @@ def panel(layout: QLayout | None = None) -> QFrame:
 
 
 def holder(layout: QLayout) -> QWidget:
-    """A layout as a widget, with no look of its own."""
+    """Return a plain widget that holds a layout."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
-    """A layout that scrolls up and down where it does not fit."""
+    """Return an area that scrolls a layout vertically when it does not fit."""
     area = QScrollArea()
     area.setWidget(holder(layout))
     area.setWidgetResizable(True)
@@ -197,6 +202,7 @@ def scrolling(layout: QLayout) -> QScrollArea:
 
 
 def splitter(orientation: Qt.Orientation, *widgets: QWidget) -> QSplitter:
+    """Return a splitter that holds the widgets."""
     split = QSplitter(orientation)
     for widget in widgets:
         split.addWidget(widget)
@@ -204,11 +210,12 @@ def splitter(orientation: Qt.Orientation, *widgets: QWidget) -> QSplitter:
 
 
 def row(*items: Item, spacing: int = 6) -> QHBoxLayout:
-    """Items side by side, without margins; ``None`` is a stretch."""
+    """Return a layout of items side by side, without margins; ``None`` is a stretch."""
     return _filled(QHBoxLayout(), items, spacing)
 
 
 def column(*items: Item, spacing: int = 6) -> QVBoxLayout:
+    """Return a layout of items from top to bottom, without margins; ``None`` is a stretch."""
     return _filled(QVBoxLayout(), items, spacing)
 
 

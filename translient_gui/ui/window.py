@@ -47,16 +47,18 @@ if TYPE_CHECKING:
 
 DEFAULT_SIZE = (1600, 960)
 SUBJECT_ROOM = 180
-"""Pixels of the tool bar that are kept for the name of what is open, and the gaps."""
+"""Reserve this many pixels of the tool bar for the name of what is open, and for the gaps."""
 TABS = {
     "workspace": "Vet what changed in a pair, a night or a queue",
     "lab": "See how the method works, on a source that you move yourself",
 }
 PAGES = {"frame": "workspace", "folder": "workspace"}
-"""What stands in for a tab until there is something for it to show."""
+"""Temporary pages, each with the tab that it replaces until that tab has something to show."""
 
 
 class MainWindow(QMainWindow):
+    """The application's window, which owns the tabs and passes opened data to the workspace."""
+
     appeared = pyqtSignal()
     """The window has been painted for the first time."""
 
@@ -155,15 +157,17 @@ class MainWindow(QMainWindow):
         self.show_tab("workspace").watcher.begin(folder.absolute(), *self._settings_once())
 
     def open_demo(self) -> None:
+        """Search the simulated pair."""
         self._search(PairSubject())
 
     def use_settings(self, settings: Settings) -> None:
-        """Take the command line's settings, which outrank a review's for what is opened next."""
+        """Use the command line's settings; for the next input they override a saved review's."""
         self._given = settings
         self.workspace.searching.defaults = replace(settings, target=None, survey=None)
         self.workspace.searching.changed.emit()
 
     def show_tab(self, name: str) -> Any:
+        """Bring a tab or page to the front, creating it on first use, and return it."""
         if name not in self.tabs:
             module = import_module(f"translient_gui.ui.{name}.view")
             self._adopt(name, getattr(module, f"{name.title()}View")(self.host))
@@ -184,7 +188,7 @@ class MainWindow(QMainWindow):
             tab.reset_layout()
 
     def live_sections(self) -> list[Section]:
-        """The window's commands and those of the tab in front, in the order of the menus."""
+        """Return the command sections of the window and the front tab, in menu order."""
         live = [
             section
             for section in self.host.sections
@@ -232,7 +236,10 @@ class MainWindow(QMainWindow):
             self._search_against_survey(path, self._given.survey)
 
     def _search_against_survey(self, path: Path, survey: str) -> None:
-        """The frame stays on show until there is a result, so that a failure can be tried again."""
+        """Search a single frame against a sky survey.
+
+        The frame stays visible until there is a result, so that the user can retry after a failure.
+        """
 
         def show() -> None:
             self.opener.forget_lone_frame()
@@ -255,7 +262,7 @@ class MainWindow(QMainWindow):
         self.workspace.searching.open(subject, settings, explicit=explicit)
 
     def _open_sequence(self, paths: tuple[Path, ...], settings: Settings, explicit: bool) -> None:
-        """The user is asked first if there are several targets, or calibration frames to use."""
+        """Search a sequence, asking first if it has several targets or usable calibration."""
         subject, shelf, offers = (
             SequenceSubject(paths),
             self.workspace.shelf,
@@ -379,7 +386,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        # A move would let the file manager delete the frames.
+        # Accept as a copy: a move would let the file manager delete the frames.
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
         self.opener.open(paths, ordered=False)

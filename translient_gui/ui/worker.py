@@ -1,4 +1,4 @@
-"""Runs long work off the GUI thread, and lets only the newest answer through."""
+"""Runs long work off the GUI thread, and delivers only the newest result."""
 
 import logging
 import os
@@ -16,13 +16,14 @@ from PyQt6.QtCore import QObject, Qt, pyqtSignal
 from translient_gui.model.errors import Cancelled, InputError
 
 PROGRESS_INTERVAL = 0.03
-"""Seconds between two reports on one stage, so that a busy loop cannot flood the window."""
+"""Report progress on one stage at most once in this many seconds, so that a busy loop cannot flood
+the window."""
 
 _log = logging.getLogger(__name__)
 
 
 def explain(error: BaseException) -> str:
-    """One sentence for the user."""
+    """Return one sentence that explains an exception to the user."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -34,7 +35,10 @@ def explain(error: BaseException) -> str:
 
 
 def _give_way(niceness: int) -> None:
-    """On Linux a priority is one thread's, and passes to the threads that it starts."""
+    """Lower the calling thread's priority below the window's.
+
+    On Linux each thread has its own priority, which the threads that it starts inherit.
+    """
     if sys.platform == "linux" and niceness:
         with suppress(OSError):
             of_window = os.getpriority(os.PRIO_PROCESS, os.getpid())
@@ -57,11 +61,12 @@ class JobProgress:
             self._send("progress", (stage, float(fraction)))
 
     def publish(self, value: object) -> None:
-        """Hand over part of the answer."""
+        """Send a partial result to the GUI thread."""
         self.check()
         self._send("partial", value)
 
     def check(self) -> None:
+        """Raise `Cancelled` if the job has been stopped."""
         if self._stop.is_set():
             raise Cancelled
 
@@ -84,13 +89,13 @@ class Worker(QObject):
     progressed = pyqtSignal(str, float)
     cancelled = pyqtSignal()
     failed = pyqtSignal(str)
-    """For the failure of a request that has no callback for it."""
+    """Emitted when a request fails and has no ``failed`` callback of its own."""
     _sent = pyqtSignal(int, str, object)
     niceness = 0
-    """By how much jobs give way to the window, where the system does not see to that itself."""
+    """How much to lower the jobs' priority, on systems that do not favour the window anyway."""
 
     def __init__(self, parent: QObject | None = None, *, supersede: bool = True) -> None:
-        """A new request cancels the ones before it, unless ``supersede`` is off."""
+        """Create the worker; a new request cancels earlier ones, unless ``supersede`` is off."""
         super().__init__(parent)
         self._supersede = supersede
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="translient-worker")
@@ -128,7 +133,7 @@ class Worker(QObject):
         return number
 
     def cancel(self) -> None:
-        """Forget every request at once; a running job stops at its next report."""
+        """Drop every request at once; a running job stops when it next reports progress."""
         if self.busy:
             self._drop_all()
             self.cancelled.emit()

@@ -19,7 +19,10 @@ _ALIGN = Qt.AlignmentFlag
 
 
 class CornerPlot(QWidget):
-    """Painted directly, as 21 pyqtgraph plots would stall the window while they are laid out."""
+    """The corner plot of a posterior.
+
+    It is painted directly, because laying out 21 pyqtgraph plots would stall the window.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -159,12 +162,12 @@ class CornerPlot(QWidget):
 
 
 def _at(cell: QRectF, x: float, y: float) -> QPointF:
-    """A point given in fractions of the cell, with y upwards."""
+    """Return the widget position of a point given in fractions of the cell, with y upwards."""
     return QPointF(cell.left() + x * cell.width(), cell.bottom() - y * cell.height())
 
 
 def _ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
-    """Round values between the limits: each as a fraction of the range, and as text."""
+    """Return round values between the limits, each as a fraction of the range and as text."""
     rough = (high - low) / min(max(most, 1.0), 5.0)
     decade = 10.0 ** math.floor(math.log10(rough))
     for step in (decade * factor for factor in (10, 5, 2, 1, 0.5, 0.2)):
@@ -172,7 +175,7 @@ def _ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
         if len(values) >= 2 and step <= 1.8 * rough:
             break
     if len(values) > max(most, 2):
-        # One number would give no scale, so the outer two stay if there is any room for them.
+        # A single tick gives no scale, so keep the outer two if there is room for them.
         values = [values[0], values[-1]] if most > 1.4 else [values[len(values) // 2]]
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     texts = [f"{value:.{decimals}f}" for value in values]

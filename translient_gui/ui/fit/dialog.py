@@ -36,7 +36,11 @@ class FitDialog(QDialog):
         *,
         truth: Array | None = None,
     ) -> None:
-        """With a ``truth`` (x, y, Δx, Δy, αr, αn), the fit starts out as the paper makes it."""
+        """Open the dialog and start the fit.
+
+        With a ``truth`` (x, y, Δx, Δy, αr, αn), the options start as in the paper: the centre is
+        fixed, and only the difference is fitted.
+        """
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         place = f"x {candidate.x:.1f}, y {candidate.y:.1f}"

@@ -17,7 +17,7 @@ from translient_gui.ui.widgets import label
 _COLUMNS = ("Data", "Model", "Residual")
 _CENTRE, _GAP = Qt.AlignmentFlag.AlignCenter, 6
 _LEAST_RANGE = 4.0
-"""σ at the ends of a colour scale."""
+"""A colour scale spans at least this many σ on each side of zero."""
 
 
 class Numbers(QWidget):
@@ -35,7 +35,7 @@ class Numbers(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
     def set_rows(self, rows: Sequence[Sequence[str]], strong: int | None = None) -> None:
-        """``strong`` is a row to put in bold."""
+        """Show these rows of text; ``strong`` is the index of a row to put in bold."""
         before, self.rows = self.rows, [list(row) for row in rows]
         shape = [len(row) for row in self.rows], strong
         if shape != ([len(row) for row in before], self.property("strong")):
@@ -61,7 +61,7 @@ class Numbers(QWidget):
 
 
 class FitCutouts(QWidget):
-    """The data, the best model and what is left: a row for D, and one for S."""
+    """The data, the best model and the residual: one row for D, and one for S."""
 
     def __init__(self) -> None:
         super().__init__()

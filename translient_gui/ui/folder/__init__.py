@@ -1,1 +1,1 @@
-"""What a folder holds, and what of it is searched and applied."""
+"""The page that shows a folder's contents, and asks which frames to search and calibrate."""

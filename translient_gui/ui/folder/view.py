@@ -1,4 +1,4 @@
-"""The page on which the user picks a folder's target, unticks frames and takes the calibration."""
+"""The page on which the user chooses a folder's target, frames and calibration."""
 
 from dataclasses import replace
 
@@ -18,6 +18,8 @@ _TICKED, _UNTICKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
 class FolderView(Tab):
+    """Lists a folder's targets and frames, for the user to choose what to search."""
+
     chosen = pyqtSignal(object, object, object)
     """The `Contents`, the `Settings`, and the sources of the ticked frames."""
     dismissed = pyqtSignal()
@@ -45,7 +47,8 @@ class FolderView(Tab):
         self.search = button("Search", "Search the ticked frames (Enter)", self._search)
         self.search.setProperty("role", "primary")
         self.back = button("Back", "Open nothing", self.dismissed.emit)
-        # Ticking a group changes each of its frames, and all of that is answered once.
+        # Ticking a group changes each of its frames; the timer merges those signals into one
+        # update.
         self._recount = QTimer(self, singleShot=True, interval=0)
         self._recount.timeout.connect(self._follow_ticks)
         self.frames.itemChanged.connect(lambda: self._recount.start())
@@ -70,7 +73,7 @@ class FolderView(Tab):
         self.setFocusProxy(self.targets)
 
     def ask(self, contents: Contents, settings: Settings, before: frozenset[str]) -> None:
-        """``before`` are the sources that were ticked last time, if any."""
+        """Show a folder's contents; ``before`` holds the sources that were ticked last time."""
         self.contents, self._settings, self._before = contents, settings, before
         self.set_subject(f"{contents.title}, choose what to search")
         self.heading.setText(contents.title or "The frames")

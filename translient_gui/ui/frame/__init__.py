@@ -1,1 +1,1 @@
-"""One frame by itself."""
+"""The page that shows a single frame."""

@@ -1,4 +1,4 @@
-"""A lone frame, shown until it has a second frame or a survey to be compared with."""
+"""A single frame, shown until there is a second frame or a survey to compare it with."""
 
 from pathlib import Path
 
@@ -16,6 +16,8 @@ _SURVEYS = ("The best survey here", "Pan-STARRS", "Legacy Surveys", "SDSS", "DSS
 
 
 class FrameView(Tab):
+    """Shows a single frame, and offers to compare it with a sky survey."""
+
     survey_wanted = pyqtSignal(object, str)
     """The frame's path, and one of `SURVEY_CHOICES`."""
 

@@ -9,6 +9,8 @@ from translient_gui.ui.widgets import WrappedLabel, column, row
 
 
 class CallCard(QFrame):
+    """Shows the call and its reason, or a message in their place."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "panel")

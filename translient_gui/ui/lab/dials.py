@@ -12,6 +12,8 @@ from translient_gui.ui.widgets import label
 
 
 class Dials(QWidget):
+    """A slider for each setting of the simulated pair, in groups."""
+
     turned = pyqtSignal(str, float)
     """The name of a field of `Setup`, and its new value."""
 
@@ -53,7 +55,7 @@ class Dials(QWidget):
             text.setText(dial.text(value))
 
     def offer(self, names: Collection[str]) -> None:
-        """Show only these."""
+        """Show only the sliders with these names."""
         for title, dials in GROUPS.items():
             self._headings[title].setVisible(any(dial.name in names for dial in dials))
         for name, widgets in self._rows.items():
@@ -66,5 +68,5 @@ class Dials(QWidget):
             self.turned.emit(name, round(position * DIALS[name].step, 6))
 
     def _fit_type(self) -> None:
-        # A column that followed its text would make the sliders jump under the mouse.
+        # Fix the column's width: if it followed the text, the sliders would jump under the mouse.
         self._grid.setColumnMinimumWidth(2, round(58 * theme.current().scale))

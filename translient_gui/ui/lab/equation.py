@@ -1,4 +1,4 @@
-"""The equation of a lesson's step, under the pictures that it makes."""
+"""The equation of a lesson's step, shown under the images that it describes."""
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QPixmap, QResizeEvent
@@ -12,6 +12,8 @@ TYPE_PIXELS, OVERSAMPLING = 22, 3
 
 
 class EquationCard(QFrame):
+    """Shows an equation, typeset on a worker, and its caption."""
+
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.setProperty("role", "panel")

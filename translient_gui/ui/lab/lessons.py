@@ -11,6 +11,8 @@ from translient_gui.ui.widgets import button, column, label, row, scrolling
 
 
 class LessonPanel(QWidget):
+    """Shows the text, task and sliders of the current step of a lesson."""
+
     step_chosen = pyqtSignal()
 
     def __init__(self) -> None:
@@ -47,7 +49,7 @@ class LessonPanel(QWidget):
         return self.lessons[lesson].steps[step]
 
     def move_by(self, steps: int) -> None:
-        """Forwards or back, from one lesson into the next."""
+        """Move forwards or back by a number of steps, continuing into the next lesson."""
         if 0 <= self._at + steps < len(self._places):
             self._at += steps
             self._show()

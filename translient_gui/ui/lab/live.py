@@ -18,7 +18,8 @@ from translient_gui.ui.widgets import column, panel, row
 _SHIFT = "Shift (FWHM)"
 _MAP_ZOOM = 7
 _REST_MS = 90
-"""Between two new sets of curves, which cost as much as all the rest of an update."""
+"""Wait this many milliseconds between recomputing the curves, which cost as much as all the rest of
+an update."""
 _REGIONS = {outlook.MOTION: "motion", outlook.VARIABILITY: "variability"}
 
 
@@ -37,10 +38,12 @@ class _Pad(Plot):
             self.picked.emit(place.x(), place.y())
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        """The scene never saw the press."""
+        """Ignore the release, because the scene never received the press."""
 
 
 class LivePlots(QWidget):
+    """The plot of both statistics against shift, beside the map of the call."""
+
     picked = pyqtSignal(dict)
     """New values for `Setup.changed`."""
 
@@ -104,7 +107,7 @@ class LivePlots(QWidget):
 
     def _pick(self, shift: float, change: float | None = None) -> None:
         if self.experiment:
-            # Short of the edge, beyond which the axis would grow under the mouse.
+            # Stop short of the edge, beyond which the axis would grow under the mouse.
             shift = min(max(shift, 0), 0.999 * self._area.width())
             values = {"shift": shift * self.experiment.panels.fwhm_d}
             if change is not None:
@@ -144,7 +147,7 @@ class LivePlots(QWidget):
     def _colors(self) -> np.ndarray:
         colors, table = theme.current(), np.zeros((256, 4), np.uint8)
         table[outlook.UNDETECTED] = QColor(colors.border).getRgb()
-        # A wash of orange over the dark panel would be brown, so both regions stay nearly solid.
+        # Transparent orange on the dark panel looks brown, so both regions stay nearly opaque.
         for call, name in _REGIONS.items():
             table[call] = (*QColor(theme.DARK.call(name)).getRgb()[:3], 215 if colors.dark else 150)
         return table

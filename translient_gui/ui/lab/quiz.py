@@ -31,7 +31,9 @@ class QuizPanel(QWidget):
         self.seed.valueChanged.connect(self._restart)
         self.save = button("Save Score…", "Write the answers so far to a CSV file", self._save)
         self.title, self.text = label(role="title", wrap=True), label(role="prose", wrap=True)
-        self.score = Numbers("Your answers, and those of the paper's rule: motion if Zσ tops |S|")
+        self.score = Numbers(
+            "Your answers, and those of the paper's rule: motion if Zσ exceeds |S|"
+        )
         self.next = button("Next", "The next question (Page Down)", self.advance)
         self.next.setProperty("role", "primary")
         page = scrolling(column(self.title, self.text, self.score, None, spacing=12))
@@ -49,6 +51,7 @@ class QuizPanel(QWidget):
         self._show()
 
     def advance(self) -> None:
+        """Go to the next question once this one is answered, or restart a finished quiz."""
         if self.quiz.finished:
             self.quiz.restart()
         elif self.quiz.guess is not None:
@@ -57,7 +60,7 @@ class QuizPanel(QWidget):
 
     def _restart(self, seed: int) -> None:
         self.quiz.restart(seed)
-        self.seed.clearFocus()  # M and V answer again.
+        self.seed.clearFocus()  # Let the M and V keys answer again.
         self._show()
 
     def _save(self) -> None:

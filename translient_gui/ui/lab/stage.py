@@ -25,10 +25,10 @@ class Staging:
     panels: int = 5
     """How many cutouts, from the left."""
     plain: bool = False
-    """New − Reference stands in the place of D."""
+    """Whether New − Reference is shown in place of D."""
     question: str = ""
     hint: str = ""
-    """These two stand in the place of the call."""
+    """The question and the hint are shown in place of the call."""
 
     @property
     def shows_call(self) -> bool:
@@ -36,6 +36,8 @@ class Staging:
 
 
 class LabCutouts(QWidget):
+    """The cutouts of an experiment, with its equation and the card of its call."""
+
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.experiment: Experiment | None = None
@@ -57,7 +59,11 @@ class LabCutouts(QWidget):
         self.card.setVisible(staging.shows_call or bool(staging.question))
 
     def show_experiment(self, experiment: Experiment, *, reframe: bool, dragging: bool) -> None:
-        """The view holds still under a drag, and otherwise changes only when it must."""
+        """Show an experiment's cutouts and call.
+
+        Unless ``reframe`` is set, the view stays still during a drag, and otherwise changes size
+        only when it must.
+        """
         self.experiment, c, wanted = experiment, experiment.candidate, experiment.view_size
         reframe = reframe or not (dragging or 0.7 * self._size <= wanted <= self._size + 4)
         if reframe:

@@ -28,7 +28,10 @@ _FALSE_RATES = np.geomspace(1e-3, 1, 120)
 
 
 class TrialsPage(QWidget):
-    """Runs anew once the setting has stopped changing; the view feeds only the page in front."""
+    """A page of trials that runs again once the setup has stopped changing.
+
+    The lab's view passes experiments only to the page in front.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,6 +51,8 @@ class TrialsPage(QWidget):
 
 
 class RocPage(TrialsPage):
+    """The ROC curve of each detector, updated as the trials run."""
+
     simulation_chosen = pyqtSignal(int)
 
     def __init__(self, host: Host) -> None:
@@ -169,6 +174,8 @@ def _run_trials(simulation: Simulation, trials: int, seed: int, task: JobProgres
 
 
 class NullPage(TrialsPage):
+    """Histograms of S and Z² for pure noise, against their expected distributions."""
+
     def __init__(self, host: Host) -> None:
         super().__init__()
         self.histograms: tuple[Histogram, ...] = ()
@@ -210,4 +217,4 @@ class NullPage(TrialsPage):
             measured = f"mean {fixed(found.mean, 2)}, σ {found.deviation:.2f}"
             axis = plot.getAxis("bottom")
             axis.setLabel(f"{name}, measured: {measured}")
-            axis.resizeEvent()  # pyqtgraph centres a label only then.
+            axis.resizeEvent()  # pyqtgraph centres a label only on a resize.

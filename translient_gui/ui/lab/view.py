@@ -32,6 +32,8 @@ _KEY = (
 
 
 class LabView(Tab):
+    """The teaching lab: a simulated source with its settings, lessons and quiz."""
+
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.setup, self.seed = Setup(), 0
@@ -66,6 +68,7 @@ class LabView(Tab):
             timer.stop()
 
     def set_setup(self, setup: Setup, *, reframe: bool = False, dragging: bool = False) -> None:
+        """Simulate a setup, and update the cutouts, sliders and plots."""
         self.setup = setup
         self.stage.show_experiment(
             run_experiment(setup, self.seed), reframe=reframe, dragging=dragging
@@ -146,7 +149,7 @@ class LabView(Tab):
         return self.lessons.step if self.modes.currentWidget() is self.lessons else None
 
     def _give_room(self) -> None:
-        """A lesson shows the plots only where it speaks of them, and then they get most room."""
+        """Show or hide the plots; a lesson shows them, enlarged, only in steps that use them."""
         step, shows_call = self._lesson_step, self.stage.staging.shows_call
         self.pages.setVisible(shows_call and (step is None or bool(step.page)))
         if step and step.page:
@@ -251,7 +254,7 @@ class LabView(Tab):
 
 
 def _tabs(*pages: tuple[str, QWidget, str]) -> QTabWidget:
-    """From each page's title, widget and tooltip."""
+    """Return a tab widget made from each page's title, widget and tooltip."""
     tabs = QTabWidget()
     for title, page, tip in pages:
         page.setContentsMargins(0, 6, 0, 0)

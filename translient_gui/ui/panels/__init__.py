@@ -1,1 +1,1 @@
-"""The panels of the view. Each shows the workspace, and knows no other panel."""
+"""The panels of the view. Each shows the workspace, and depends on no other panel."""

@@ -17,11 +17,13 @@ from translient_gui.ui.panels.base import Panel
 from translient_gui.ui.widgets import column, label, row
 
 STAMP_SIDE = 126
-"""Pixels of the screen: two for each of a ZTF stamp's."""
+"""The side of the stamp in screen pixels: two for each pixel of a ZTF stamp."""
 BLANK = (127, 116, 232)
 
 
 class AlertPanel(Panel):
+    """Shows an alert's history, the survey's difference stamp, its fields and links to brokers."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.history = HistoryPlot()
@@ -64,7 +66,7 @@ class AlertPanel(Panel):
 
     def _show_stamp(self, alert: Alert) -> None:
         if alert.difference is None or not (known := np.isfinite(alert.difference)).any():
-            self.stamp.setText("It has none.")
+            self.stamp.setText("No stamp.")
             return
         values = (alert.sign or 1) * alert.difference
         top = float(np.percentile(np.abs(values[known]), 99.8))

@@ -30,7 +30,7 @@ _Align = Qt.AlignmentFlag
 
 
 def ticks(low: float, high: float, most: float) -> list[float]:
-    """Up to about `most` round values, in steps of 1, 2 or 5 times a power of ten."""
+    """Return up to about `most` round values, in steps of 1, 2 or 5 times a power of ten."""
     least = (high - low) / max(most, 2)
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
@@ -38,7 +38,10 @@ def ticks(low: float, high: float, most: float) -> list[float]:
 
 
 class HistoryPlot(QWidget):
-    """Painted here: pyqtgraph's axes take a fifth of the time allowed for the next alert."""
+    """The light curve of an alert's object.
+
+    It is painted directly: pyqtgraph's axes take a fifth of the time allowed for the next alert.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,7 +55,10 @@ class HistoryPlot(QWidget):
     def show_points(
         self, history: Sequence["HistoryPoint"], now: float | None, in_flux: bool
     ) -> None:
-        """In flux, `mags` holds minus the microjanskys, so that brighter is still higher."""
+        """Plot the history against days from ``now``, in magnitudes or in flux.
+
+        In flux, `mags` holds minus the flux in µJy, so that brighter is still higher.
+        """
         self.points = [point for point in history if math.isfinite(point.mjd + point.mag)]
         now = now or max((point.mjd for point in self.points), default=0.0)
         self.days = np.array([point.mjd - now for point in self.points])
@@ -68,7 +74,7 @@ class HistoryPlot(QWidget):
         self.update()
 
     def place(self, day: float, mag: float) -> QPointF:
-        """In the widget; brighter is higher."""
+        """Return the widget position of a point; brighter is higher."""
         return self._origin + QPointF(day * self._per_day, mag * self._per_mag)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:

@@ -28,9 +28,11 @@ ESTIMATORS = {
 
 
 class AperturePanel(Panel):
+    """Shows the curve of growth, and lets the user choose how the photometry is done."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
-        self.plots = FramePlot("Radius (pixels)", "Share of the most", headroom=KEY_HEIGHT)
+        self.plots = FramePlot("Radius (pixels)", "Fraction of maximum", headroom=KEY_HEIGHT)
         self.plots.setToolTip(
             "In the frame on show. The line is the aperture, and the band the sky annulus."
         )

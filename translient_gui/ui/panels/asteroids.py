@@ -8,7 +8,8 @@ from translient_gui.ui.views.text_table import TextTable
 from translient_gui.ui.widgets import column, label
 
 MOST_BEND = 0.5
-"""FWHMs off a straight line from which a stack along that line loses much of the light."""
+"""Warn when a path bends by more than this many FWHM: a stack along a straight line then loses much
+of the light."""
 _HEADINGS = {
     "Here": "The row with its name",
     "Mag": "Its predicted brightness",
@@ -18,6 +19,8 @@ _HEADINGS = {
 
 
 class AsteroidsPanel(Panel):
+    """Lists the known asteroids that are predicted in the field."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.table = TextTable("Known asteroids", _HEADINGS)
@@ -35,7 +38,7 @@ class AsteroidsPanel(Panel):
         self.table.fill([body.status, body.kind, number(body.rate), body.name] for body in bodies)
 
     def _go_to(self, place: int) -> None:
-        """Its own row if listed, or else a new one, along the ephemeris if that is a track."""
+        """Select an asteroid's row, or add a row along its ephemeris or at its position."""
         workspace, body = self.workspace, self.workspace.known.expected[place]
         entry = next(
             (e for e in workspace.shown_item.entries if e.row and e.row.id == body.row), None

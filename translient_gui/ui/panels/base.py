@@ -1,4 +1,4 @@
-"""What all panels share: they are drawn only while they can be seen, and only if they must be."""
+"""The base classes of panels. A panel is redrawn only while visible, and only after a change."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Panel(QWidget):
+    """A widget that shows one part of the workspace, and redraws when that part changes."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__()
         self.host, self.workspace = host, workspace
@@ -32,7 +34,7 @@ class Panel(QWidget):
         theme.watch(self.refresh)
 
     def depends_on(self) -> object:
-        """Return what is drawn from; `redraw` is called when that has changed."""
+        """Return the data that the panel shows; `redraw` is called when this value changes."""
         return self.workspace.searched
 
     def redraw(self) -> None:
@@ -43,6 +45,7 @@ class Panel(QWidget):
         return getattr(self, "plots", self)
 
     def refresh(self) -> None:
+        """Redraw if the panel is visible and its data or the theme has changed."""
         if self.isVisible() and (now := (self.depends_on(), theme.current())) != self._drawn_for:
             self._drawn_for = now
             self.redraw()

@@ -1,4 +1,4 @@
-"""Every panel: its tab, when it applies, and where its class is, which is loaded on first sight."""
+"""The list of panels: each one's tab, when it applies, and its module, loaded when first shown."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,13 +8,15 @@ from translient_gui.review.workspace.workspace import Workspace
 
 @dataclass(frozen=True)
 class PanelKind:
+    """The description of one panel, which can be read without importing the panel."""
+
     name: str
-    """Its module; the class is that name in capitals, followed by ``Panel``."""
+    """The panel's module; the class is this name in CamelCase, followed by ``Panel``."""
     title: str
     tip: str
     applies: Callable[[Workspace], object] = lambda workspace: True
     leads: Callable[[Workspace], object] = lambda workspace: False
-    """Whether it comes to the front by itself. The first that does so wins."""
+    """Whether the panel comes to the front automatically. If several do, the first is shown."""
 
 
 def _night(workspace: Workspace) -> object:

@@ -25,7 +25,8 @@ LEAST_SHIFT = 0.003
 LINEAR_DMAG = 0.03
 """The magnitude axis is linear within this of zero, and logarithmic beyond."""
 TRANSIENT_DMAG = 8.0
-"""Where a source goes that is missing from one frame, and so has no magnitude change."""
+"""The magnitude change at which to plot a source that is missing from one frame, and so has no
+measured change."""
 
 
 def _across(dmag: ArrayLike) -> Array:
@@ -45,6 +46,8 @@ def _place(c: Candidate) -> tuple[float, float]:
 
 
 class CloudPlot(Plot):
+    """Plots shift against magnitude change for the field stars and the candidates."""
+
     chosen = pyqtSignal(object)
 
     def __init__(self) -> None:
@@ -92,7 +95,7 @@ class CloudPlot(Plot):
             for item in (self.stars, self.limits, self.ring, *self.shapes.values()):
                 self.addItem(item)
         known = np.flatnonzero(np.isfinite(field.dmag + field.dx + field.dy))
-        # The faint stars scatter by their noise, and would hide what the bright ones do.
+        # Show only bright stars: the noise of the faint ones would hide their scatter.
         count = min(max(len(known) // 3, FEWEST_STARS), MOST_STARS)
         bright = known[np.argsort(-field.flux[known])[:count]]
         self.stars.setData(_across(field.dmag[bright]), _up(np.hypot(field.dx, field.dy)[bright]))
@@ -122,6 +125,8 @@ class CloudPlot(Plot):
 
 
 class CloudPanel(Panel):
+    """Shows the listed candidates of a pair among its field stars."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.plot = CloudPlot()

@@ -1,4 +1,4 @@
-"""The whole field of the frame on show, with the rows, the tracks and what else is known there."""
+"""The whole field of the current frame, with rows, tracks, comparison stars and asteroids."""
 
 import math
 from dataclasses import replace
@@ -24,13 +24,16 @@ from translient_gui.ui.worker import JobProgress
 
 MOST_TRACKS = 80
 MOST_NAMES = 40
-"""With more asteroids in view, their names would hide the field."""
+"""Name the asteroids only if at most this many are in view; more names would hide the field."""
 SKETCH_FROM = 2e6
-"""Pixels from which a frame takes too long to reduce whole, and is sketched first."""
+"""Show a quick preview first for a frame of at least this many pixels, which takes too long to
+downsample in full."""
 ASTEROID_COLOR, ASTEROID_RING, STAR_RING = "#f0e442", 13, 8.0
 
 
 class Marker(NamedTuple):
+    """The position, verdict and shift with which a row is marked in the field."""
+
     id: int
     x: float
     y: float
@@ -41,6 +44,8 @@ class Marker(NamedTuple):
 
 
 class FieldPanel(Panel):
+    """Shows the whole field, with a marker on each listed row."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.field = FieldView(host.display, "Drop frames, a folder or alerts here.")
@@ -143,7 +148,7 @@ class FieldPanel(Panel):
             marks.text(painter, centre + QPointF(0, -STAR_RING - 4), name, color)
 
     def _paint_asteroids(self, painter: QPainter, view: SkyView) -> None:
-        """A ring where each should be in this frame, dashed if no row has its name."""
+        """Draw a ring at each asteroid's predicted position, dashed if no row has its name."""
         workspace, (left, bottom, right, top), shown = self.workspace, view.bounds(), []
         if not (workspace.known.marks_asteroids and workspace.searched):
             return

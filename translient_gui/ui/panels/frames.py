@@ -31,6 +31,8 @@ _NO_POINT = Measurement(x=math.nan, y=math.nan)
 
 
 class FramesPanel(Panel):
+    """Lists the frames of a sequence, and lets the user choose the reference."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.table = TextTable("Frames", _HEADINGS)

@@ -24,7 +24,8 @@ from translient_gui.ui.widgets import column
 from translient_gui.ui.worker import JobProgress
 
 KEPT_TILES = 1000
-"""Many screens' worth, in about 10 MB. Others are made again when they come into view."""
+"""Keep this many tiles in memory: many screens, in about 10 MB. Others are made again when they
+come into view."""
 
 
 class _Tile(TileDelegate):
@@ -52,7 +53,7 @@ class _Tile(TileDelegate):
 
 
 class GalleryPanel(Panel):
-    """Only the tiles in view are made, on a worker."""
+    """Shows the list as tiles. Only the tiles in view are made, on a worker."""
 
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
@@ -81,6 +82,7 @@ class GalleryPanel(Panel):
         self.grid.viewport().update()
 
     def pictures(self, entry: Entry) -> list[QImage]:
+        """Return an entry's pictures; if they are not ready, request them and return none."""
         if entry not in self.tiles:
             self._wanted[entry] = None
             self._asking.start()
@@ -114,5 +116,5 @@ class GalleryPanel(Panel):
         ]
         if len(self.tiles) > KEPT_TILES:
             self.tiles.popitem(last=False)
-        self._wanted.clear()  # The repaint asks anew for those that are still in view.
+        self._wanted.clear()  # The repaint requests again the tiles that are still in view.
         self.grid.viewport().update()

@@ -28,10 +28,12 @@ AIRMASS, SEEING = "Airmass", "Seeing"
 BIN_SIZES = (1, 2, 3, 5, 10, 20)
 TRENDS = {"": "As Measured", "airmass": "Less an Airmass Trend", "drift": "Less a Drift Trend"}
 MOST_DRAWN = 6
-"""Comparison stars; the brightest carry the weight."""
+"""Plot at most this many comparison stars; the brightest have most of the weight."""
 
 
 class LightCurvePanel(CurvePanel):
+    """Plots the light curve above the significance, comparison stars, airmass or seeing."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.light = FramePlot("", "Δmag", headroom=KEY_HEIGHT)
         self.light.plotItem.invertY(True)

@@ -1,4 +1,4 @@
-"""All that was wrong with the frames, assumed, applied or left out."""
+"""The notices of a search: problems with the frames, and what was assumed, applied or left out."""
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QPlainTextEdit
@@ -10,6 +10,8 @@ from translient_gui.ui.widgets import column
 
 
 class NoticesPanel(Panel):
+    """Shows the warnings, the calibration and the notices as text."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.text = QPlainTextEdit(readOnly=True, focusPolicy=Qt.FocusPolicy.NoFocus)

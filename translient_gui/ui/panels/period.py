@@ -21,7 +21,7 @@ from translient_gui.ui.views.frame_plot import FramePlot
 
 
 class PeriodPanel(CurvePanel):
-    """Finds the period when it is first shown; the user may then fold on any other."""
+    """Finds the period when first shown; the user may then fold the curve on any other period."""
 
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.power = Plot("Period", "Lomb–Scargle power")

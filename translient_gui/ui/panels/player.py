@@ -1,4 +1,4 @@
-"""Play, step and blink: which frame is on show, and whether the cutouts follow the mover."""
+"""Play, step and blink: which frame is shown, and whether the cutouts follow the mover."""
 
 from functools import partial
 
@@ -13,12 +13,15 @@ from translient_gui.ui.panels.timeline import Timeline
 from translient_gui.ui.widgets import label, row
 
 LOOP_SECONDS = 2.5
-"""The length aimed at, within 2.5 to 20 frames a second."""
+"""Aim to play one loop in this many seconds, at between 2.5 and 20 frames a second."""
 BLINK_MS = 450
 
 
 class Player(QFrame):
-    """It is out of sight where there are no frames to step through, but blinks all the same."""
+    """The bar that plays and steps through the frames.
+
+    It is hidden when there are no frames to step through, but still drives blinking.
+    """
 
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         super().__init__()
@@ -58,6 +61,7 @@ class Player(QFrame):
         return self._workspace.searched and self._workspace.searched.night
 
     def blink(self, on: bool) -> None:
+        """Start or stop alternating between the frame and its reference."""
         self._workspace.set_view(blinking=on, shows_reference=on, playing=False, stacked=False)
 
     def stop(self) -> None:
@@ -75,7 +79,7 @@ class Player(QFrame):
         self._workspace.set_view(epoch=epoch, stacked=False, playing=playing)
 
     def _advance(self) -> None:
-        # A large frame sets the pace, and a hidden tab waits.
+        # Wait while a large frame is still being drawn, and while the tab is hidden.
         if self._night and self._owner.isVisible() and not self._workspace.drawing:
             self._step(1, playing=True)
 

@@ -64,6 +64,8 @@ class _FrameSummary(QWidget):
 
 
 class QualityPanel(Panel):
+    """Shows the PSF and sky of both frames of a pair, their registration and their flux scale."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.new, self.ref = _FrameSummary("New"), _FrameSummary("Reference")
@@ -104,7 +106,7 @@ class QualityPanel(Panel):
 
 
 def _known(*parts: tuple[float, str]) -> str:
-    """Each value in its phrase, leaving out those that were not measured."""
+    """Format each value in its phrase, leaving out the values that were not measured."""
     phrases = [phrase.format(_brief(value)) for value, phrase in parts if math.isfinite(value)]
     return ", ".join(phrases) or "not measured"
 

@@ -18,6 +18,8 @@ from translient_gui.ui.views.frame_plot import FramePlot
 
 
 class ShiftPanel(CurvePanel):
+    """Plots |S| and Z_σ against the shift of the current mover."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.plot = FramePlot("Shift", "Significance (σ)", headroom=3)
         super().__init__(host, workspace, [self.plot])

@@ -18,13 +18,13 @@ from translient_gui.ui.plots import Plot, pen, style_plot
 from translient_gui.ui.views.frame_plot import KEY_HEIGHT, FramePlot
 
 HALF_FWHMS = 4
-"""From the track to the edge of a half's picture."""
+"""The image of each half of the stack extends this many FWHM from the track."""
 LEAST_TOP = 5.0
-"""σ at the top of the colour scale, so that noise never looks bright."""
+"""The top of the colour scale is at least this many σ, so that noise never looks bright."""
 
 
 class _Map(Plot):
-    """Significance over a square, with a ring where the track is."""
+    """A square map of significance, with a ring at the track's position or velocity."""
 
     def __init__(self, tip: str) -> None:
         super().__init__("", "", hint=" ")
@@ -47,6 +47,8 @@ class _Map(Plot):
 
 
 class StackPanel(CurvePanel):
+    """Shows both halves of a mover's stack, its significance by velocity, and its growth."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.halves = [_Map("A real mover shows in both halves, at one place") for _ in range(2)]
         self.velocity = _Map("A real mover peaks at one velocity; one bright frame makes a ridge")

@@ -12,10 +12,12 @@ from translient_gui.ui.panels.base import Panel
 from translient_gui.ui.widgets import ElidedLabel, column, row, small_button
 
 MAGNITUDE, NAME = 2, 3
-"""The columns that can be typed in."""
+"""The indices of the columns that the user can edit."""
 
 
 class StarsPanel(Panel):
+    """Lists the comparison stars and the check star, and lets the user edit them."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.lines: list[StarLine] = []

@@ -1,4 +1,4 @@
-"""The frames along the time axis; a click or a drag goes to the nearest."""
+"""The frames along the time axis; a click or a drag goes to the nearest frame."""
 
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,8 @@ _MARGIN = 10
 
 
 class Timeline(QWidget):
+    """A time axis with a tick for each frame, on which the user picks a frame."""
+
     chosen = pyqtSignal(int)
 
     def __init__(self) -> None:
@@ -34,7 +36,10 @@ class Timeline(QWidget):
         return QSize(200, 24)
 
     def show_frames(self, series: "Series") -> None:
-        """The axis spans frames yet to come, so that it fills as they finish."""
+        """Mark the used and skipped frames of a series.
+
+        The axis also spans the frames still being processed, so that it fills as they finish.
+        """
         clocks = np.array([shot.clock for shot in series.shots if shot.info])
         shares = (clocks - clocks.min()) / (np.ptp(clocks) or 1)
         self._used = shares[[placed.number for placed in series.placed]]
@@ -46,6 +51,7 @@ class Timeline(QWidget):
         self.update()
 
     def point_of(self, index: int) -> QPointF:
+        """Return the widget position of a used frame."""
         return QPointF(float(self._across(self._used[index])), self.height() / 2)
 
     def _across(self, shares: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A mover's places, and how far they lie from its fitted track."""
+"""A mover's positions, and their residuals from the fitted track."""
 
 import pyqtgraph as pg
 
@@ -15,6 +15,8 @@ from translient_gui.ui.views.frame_plot import KEY_HEIGHT, FramePlot
 
 
 class TrackPanel(CurvePanel):
+    """Plots a mover's track and residuals, and lets the user correct a position."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.track = FramePlot("x (pixels)", "y (pixels)")
         self.track.setAspectLocked(True)
@@ -62,5 +64,5 @@ class TrackPanel(CurvePanel):
         self.residuals.add_extra(pg.InfiniteLine(0, 0, pen(colors.muted, 1, dashed=True)))
         self.residuals.add_points(times, along, colors.series[2], "t1", name="along", error=error)
         self.residuals.add_points(times, across, colors.series[3], "s", name="across", error=error)
-        self.residuals.hint = "It is too faint to centre on in single frames."
+        self.residuals.hint = "The mover is too faint to centroid in single frames."
         self.residuals.name_axes(bottom=f"Time ({unit})")

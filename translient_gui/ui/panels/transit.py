@@ -19,6 +19,8 @@ from translient_gui.ui.views.frame_plot import FramePlot, stacked_plots
 
 
 class TransitPanel(CurvePanel):
+    """Plots the transit fit, and lets the user choose the trends fitted with it."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self.light = FramePlot("", "Flux less trends")
         self.residuals = FramePlot("Time", "O−C (%)", hint=" ")

@@ -1,4 +1,4 @@
-"""Work that belongs to no row of the result on show. It is kept, and listed here."""
+"""Labels and edits that match no row of the current result. They are kept, and listed here."""
 
 from translient_gui.model.marks import Line
 from translient_gui.review.workspace.workspace import Workspace
@@ -16,6 +16,8 @@ _WORDS = {"removed": "a removed point", "report": "the choices of a report"}
 
 
 class UnplacedPanel(Panel):
+    """Lists the labels and edits that have no row; a click measures that position."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
         self.table = TextTable("Unplaced work", _HEADINGS)

@@ -14,10 +14,13 @@ from translient_gui.ui.widgets import column, label, plain_tip
 
 _HEADINGS = ("Result", "Check", "Measured", "To pass")
 _MOST_CHARACTERS = 110
-"""In a wider table the eye loses the line between a check and its numbers."""
+"""The table's greatest width, in characters. In a wider table it is hard to follow a line from a
+check to its numbers."""
 
 
 class WhyPanel(Panel):
+    """Lists the checks behind the verdict of the selected row."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host, workspace)
 

@@ -10,12 +10,14 @@ from translient_gui.ui.widgets import ElidedLabel
 
 _TIP = (
     "The verdict weighs the change against what the field stars do.\n"
-    "The call is the paper's rule alone: motion if Zσ tops |S|, else variability.\n"
+    "The call is the paper's rule alone: motion if Zσ exceeds |S|, else variability.\n"
     "A resolved mover has gone farther than its own width: the rule calls each end variability."
 )
 
 
 class Badge(ElidedLabel):
+    """A label that shows a verdict or a call with its colour and symbol."""
+
     def __init__(self) -> None:
         super().__init__(role="title")
         self.kind = ""

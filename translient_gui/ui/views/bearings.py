@@ -14,6 +14,7 @@ _LONGEST_BAR = 110.0
 
 
 def paint_compass(painter: QPainter, view: SkyView, north: complex, east: complex) -> None:
+    """Draw the north and east arrows in the lower right corner of a view."""
     arms = [QPointF(arm.real, -arm.imag) for arm in (north, east)]
     origin = QPointF(view.width() - 36, view.height() - 36) - (arms[0] + arms[1]) * (_NEEDLE / 2)
     for arm, letter in zip(arms, "NE", strict=True):
@@ -22,7 +23,7 @@ def paint_compass(painter: QPainter, view: SkyView, north: complex, east: comple
 
 
 def paint_scale_bar(painter: QPainter, view: SkyView, arcseconds_per_pixel: float | None) -> None:
-    """A round length: on the sky if the scale is known, and otherwise in pixels."""
+    """Draw a scale bar of a round length: an angle if the pixel scale is known, else pixels."""
     per_pixel, unit = 1.0, " px"
     if arcseconds_per_pixel:
         span = _LONGEST_BAR / view.zoom * arcseconds_per_pixel

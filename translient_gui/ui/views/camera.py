@@ -7,7 +7,7 @@ WIDEST = 100_000.0
 
 
 class Camera(QObject):
-    """A rectangle of the grid, in pixels, that every view fits in whole."""
+    """A rectangle of the grid, in pixels, that each view shows in full."""
 
     moved = pyqtSignal()
 

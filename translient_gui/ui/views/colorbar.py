@@ -11,6 +11,8 @@ from translient_gui.ui import theme
 
 
 class ColorBar(QWidget):
+    """Shows the colours and limits of an image's scale."""
+
     def __init__(self, tip: str) -> None:
         super().__init__()
         self.scale: Scale | None = None

@@ -1,4 +1,4 @@
-"""The workspace's list as a Qt model, and the tie between its selection and a view's."""
+"""The workspace's list as a Qt model, which keeps its selection in step with a view's."""
 
 from itertools import groupby
 from typing import Any
@@ -20,6 +20,8 @@ _ALIGNMENTS = [_SIDES[bool(each.form)] | Qt.AlignmentFlag.AlignVCenter for each 
 
 
 class EntryModel(QAbstractTableModel):
+    """Presents the listed entries to a table or a gallery."""
+
     def __init__(self, view: QAbstractItemView, workspace: Workspace) -> None:
         super().__init__(view)
         self._view, self._workspace, self._listing = view, workspace, workspace.listing
@@ -106,6 +108,6 @@ class EntryModel(QAbstractTableModel):
             self._following, self._marked = False, None
 
     def _choose_again(self) -> None:
-        """A row whose measuring was cancelled is tried again."""
+        """Select the row again if it has no measurement, as after a cancelled one."""
         if self._workspace.row is None and not self._workspace.busy:
             self._select_in_list()

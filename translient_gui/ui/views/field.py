@@ -24,10 +24,12 @@ from translient_gui.ui.widgets import column, row, set_compact
 
 BRACKETS = 16
 _NARROW_BAR = 510
-"""Pixels that the buttons above the field need at their usual size."""
+"""The width, in pixels, that the buttons above the field need at their usual size."""
 
 
 class FieldView(QFrame):
+    """Shows one layer of the whole field, with markers, a scale bar and a compass."""
+
     marker_clicked = pyqtSignal(object)
     sky_clicked = pyqtSignal(float, float)
     hovered = pyqtSignal(float, float)
@@ -70,7 +72,7 @@ class FieldView(QFrame):
         return QSize(600, 320)
 
     def commands(self) -> list[Command]:
-        """Layers, mask and zoom; pass their actions to `use_actions`."""
+        """Return the commands for layers, mask and zoom; pass their actions to `use_actions`."""
         view = partial(Command, menu="View")
         layers = [
             view(layer, TITLES[layer], partial(self.set_layer, layer), MEANINGS[layer],
@@ -110,7 +112,7 @@ class FieldView(QFrame):
         return False
 
     def _fit_toolbar(self) -> None:
-        """A narrow bar closes up, and leaves zooming to the wheel, the keys and the menu."""
+        """Make a narrow bar compact and hide its zoom buttons; wheel, keys and menu still zoom."""
         narrow = self.toolbar.width() < _NARROW_BAR * theme.current().scale
         if ref := self._actions.get("ref"):
             ref.setIconText("Ref" if narrow else TITLES["ref"])
@@ -155,7 +157,7 @@ class FieldView(QFrame):
         self.show_instead(self._stand_in)
 
     def show_instead(self, layer: Layer | None) -> None:
-        """Show this layer in place of the chosen one, as a blink does; with nothing, go back."""
+        """Show a layer in place of the chosen one, as blinking does; None restores the choice."""
         self._stand_in, wanted = layer, layer or self._layer
         if wanted != self.view.layer:
             self.view.layer = wanted
@@ -172,7 +174,7 @@ class FieldView(QFrame):
         self.camera.magnify(factor)
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
-
+        """Add a function that draws over the image."""
         self.view.painters.append(paint)
 
     def redraw(self) -> None:

@@ -1,4 +1,4 @@
-"""Plots with a point for each frame: a click on one goes to its frame."""
+"""Plots with a point for each frame; a click on a point goes to its frame."""
 
 import math
 from html import escape
@@ -19,12 +19,14 @@ from translient_gui.ui.plots import Z_SIGMA, Plot, pen, style_plot
 CLICK_REACH = 18.0
 KEY_HEIGHT = 22
 AXIS_WIDTH = 62
-"""Pixels; the same for two stacked plots, so that their times line up."""
+"""The width of the left axis in pixels. Two stacked plots share it, so that their times line up."""
 _GLYPHS = {"o": "●", "x": "✕", "s": "■", "t1": "▲", "arrow_down": "↓"}
 NO_OBJECT = "Select an object, or click the field to measure any place in every frame."
 
 
 class FramePlot(Plot):
+    """A plot that rings the current frame's point, and signals the frame of a clicked point."""
+
     chosen = pyqtSignal(int)
 
     def __init__(self, x_label: str, y_label: str, *, headroom: int = 6, hint: str = "") -> None:
@@ -34,7 +36,7 @@ class FramePlot(Plot):
         self._extras: list[tuple[pg.ViewBox, pg.GraphicsObject]] = []
         self._rings: list[pg.ScatterPlotItem] = []
         self._keys: list[str] = []
-        # Above the axes, where it can hide no point.
+        # The key is above the axes, where it hides no point.
         self.key = pg.LabelItem(parent=self.plotItem)
         self.key.anchor((1, 0), (1, 0), (-8, -1))
         self.plotItem.layout.setContentsMargins(5, headroom, 10, 3)
@@ -70,7 +72,7 @@ class FramePlot(Plot):
         box: pg.ViewBox | None = None,
         of_frames: bool = True,
     ) -> None:
-        """Plot the points without a NaN. Those ``of_frames`` are one a frame, and take clicks."""
+        """Plot the finite points; with ``of_frames``, each is one frame and can be clicked."""
         shown = np.flatnonzero(np.isfinite(x + y))
         if not len(shown):
             return
@@ -113,11 +115,13 @@ class FramePlot(Plot):
     def add_extra(
         self, item: pg.GraphicsObject, box: pg.ViewBox | None = None, **how: bool
     ) -> None:
+        """Add a graphics item that `reset` will remove."""
         box = box or self.plotItem.vb
         box.addItem(item, **how)
         self._extras.append((box, item))
 
     def mark_frame(self, index: int) -> None:
+        """Draw a ring round the points of one frame."""
         for ring, (_, x, y) in zip(self._rings, self.series, strict=True):
             shown = slice(index, index + int(math.isfinite(x[index] + y[index])))
             ring.setData(x[shown], y[shown])
@@ -132,12 +136,12 @@ class FramePlot(Plot):
             self.chosen.emit(min(near)[1])
 
     def add_significances(self, x: Array, target: SkyObject, joined: bool) -> None:
-        """As in the paper: open circles for |S| and crosses for Z_σ."""
+        """Plot |S| as open circles and Z_σ as crosses, as in the paper."""
         colors, s, z = theme.current(), np.abs(column(target, "s")), column(target, "z_sigma")
-        self.hint = "No frame has sound data here."
+        self.hint = "No frame has usable data here."
         self.add_points(x, s, colors.s, "o", name="|S|", filled=False, joined=joined)
         self.add_points(x, z, colors.z, "x", name=Z_SIGMA, joined=joined)
-        # With room for the ring on the highest point, also in a low panel.
+        # Leave room for the ring on the highest point, even in a low panel.
         self.plotItem.setYRange(0, 1.1 * float(np.fmax.reduce(np.r_[s, z, 6.0])), padding=0.07)
 
 

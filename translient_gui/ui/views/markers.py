@@ -1,4 +1,4 @@
-"""The markers of the whole-field view: which are drawn, and which one a click means."""
+"""The markers of the whole-field view: which are drawn, and which one a click selects."""
 
 import math
 from collections.abc import Sequence
@@ -16,17 +16,17 @@ from translient_gui.ui.views import marks
 from translient_gui.ui.views.sky import SkyView
 
 MOST_SHAPES = 80
-"""Of the markers in view, the first so many get a shape, and the rest a dot."""
+"""Draw the first this many markers in view as shapes, and the rest as dots."""
 MOST_NUMBERS = 30
 CLICK_REACH = 13.0
 SHORTEST_ARROW = 30.0
 
 
 class Markers:
-    """Rows with ``id``, ``x``, ``y`` and ``verdict``, and for movers ``dx`` and ``dy``."""
+    """Markers for rows with ``id``, ``x``, ``y`` and ``verdict``; movers add ``dx`` and ``dy``."""
 
     def __init__(self, rows: Sequence[Any] = (), places: Array | None = None) -> None:
-        """``places`` is the rows' (x, y) as an array, for a caller who has it at hand."""
+        """Store the rows; ``places`` is their (x, y) as an array, if the caller already has it."""
         self.rows = rows
         if places is None:
             places = np.array([(row.x, row.y) for row in rows], float)
@@ -35,12 +35,13 @@ class Markers:
         self._drawn_for: object = None
 
     def near(self, x: float, y: float, zoom: float) -> Any | None:
+        """Return the row nearest to (x, y), or None if no row is within reach of a click."""
         distance = np.hypot(self._x - x, self._y - y) * zoom
         close = np.flatnonzero(distance <= CLICK_REACH)
         return self.rows[int(close[distance[close].argmin()])] if close.size else None
 
     def paint(self, painter: QPainter, view: SkyView) -> None:
-        """From a picture that is kept until the view moves, except into a saved figure."""
+        """Draw the markers from an image cached until the view moves; into a figure, directly."""
         ratio = view.devicePixelRatioF()
         raster = painter.paintEngine().type() == QPaintEngine.Type.Raster
         if not raster or painter.deviceTransform().m11() != ratio:
@@ -85,7 +86,7 @@ def _paint_dots(painter: QPainter, view: SkyView, across: Array, down: Array) ->
 
 
 def _paint_motion(painter: QPainter, view: SkyView, row: Any, color: str) -> None:
-    """An arrow along the path: true to length, or if that is too short to see, from the marker."""
+    """Draw a mover's arrow: to scale, or outwards from the marker if that would be too short."""
     dx, dy = getattr(row, "dx", math.nan), getattr(row, "dy", math.nan)
     length = math.hypot(dx, dy) * view.zoom
     if not length > 0:

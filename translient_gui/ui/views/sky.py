@@ -1,4 +1,4 @@
-"""One image of the sky, with the mouse habits of DS9."""
+"""One image of the sky, with mouse controls like those of DS9."""
 
 import math
 from collections.abc import Callable
@@ -42,7 +42,7 @@ FEW_PIXELS = 128**2
 
 @cache
 def _mask_table() -> Array:
-    """A gap is opaque, so that nothing passes for sky there."""
+    """Return the RGBA colour of each mask value; missing data is opaque, never to look like sky."""
     table = np.zeros((256, 4), np.uint8)
     for defect, color in MASK_COLORS.items():
         table[np.arange(256) & int(defect) > 0] = (*bytes.fromhex(color[1:]), 150)
@@ -62,7 +62,7 @@ class SkyView(pg.GraphicsView):
     dropped = pyqtSignal(float, float)
     """Where a drag that does not pan has ended."""
     hovered = pyqtSignal(float, float)
-    """NaN when the cursor leaves."""
+    """The position under the cursor; NaN when the cursor leaves."""
 
     def __init__(self, camera: Camera, display: SharedDisplay, layer: Layer) -> None:
         super().__init__(background=BACKDROP)
@@ -72,7 +72,7 @@ class SkyView(pg.GraphicsView):
         self.hint = ""
         self.drag_pans = True
         self.shows_mask = self.own_mask = False
-        """Whether defects are tinted; and whether only those of this layer's own frame."""
+        """Whether defects are tinted, and whether only those of this layer's own frame are."""
         self.defects = 0
         """The `Defect` bits in view."""
         self.image, self.mask_image = (pg.ImageItem(axisOrder="row-major") for _ in range(2))
@@ -85,7 +85,7 @@ class SkyView(pg.GraphicsView):
         self.addItem(self.mask_image)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
-        # Qt then does not paint the panel behind it first.
+        # Qt then skips painting the panel behind the view.
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setCursor(Qt.CursorShape.CrossCursor)
@@ -99,12 +99,14 @@ class SkyView(pg.GraphicsView):
         return min(self.width() / self.camera.width, self.height() / self.camera.height)
 
     def to_widget(self, x: float, y: float) -> QPointF:
+        """Convert grid coordinates to widget pixels."""
         zoom, camera = self.zoom, self.camera
         return QPointF(
             self.width() / 2 + (x - camera.x) * zoom, self.height() / 2 - (y - camera.y) * zoom
         )
 
     def to_grid(self, point: QPointF) -> tuple[float, float]:
+        """Convert widget pixels to grid coordinates."""
         zoom, camera = self.zoom, self.camera
         return (
             camera.x + (point.x() - self.width() / 2) / zoom,
@@ -112,11 +114,11 @@ class SkyView(pg.GraphicsView):
         )
 
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top of what is in view."""
+        """Return the left, bottom, right and top of the view in grid coordinates."""
         return *self.to_grid(QPointF(0, self.height())), *self.to_grid(QPointF(self.width(), 0))
 
     def set_source(self, panels: Panels | None, scale: Scale | None) -> None:
-        """Takes effect at the next `refresh` or move of the camera."""
+        """Set the images and scale; they appear at the next `refresh` or move of the camera."""
         self.panels, self._scale = panels, scale
 
     def refresh(self) -> None:
@@ -158,7 +160,8 @@ class SkyView(pg.GraphicsView):
     def _place(self, item: pg.ImageItem, crop: Crop, indices: Array, table: Array) -> None:
         if indices.size:
             corner, size = self.to_widget(crop.x0 - 0.5, crop.y0 - 0.5), self.zoom * crop.step
-            # pyqtgraph converts a table anew for each image, which outweighs colouring a small one.
+            # pyqtgraph converts the colour table for each image, which takes longer than colouring
+            # a small image here.
             few = indices.size < FEW_PIXELS
             pixels, lut = (table.take(indices, axis=0), None) if few else (indices, table)
             item.setImage(pixels, autoLevels=False, levels=None, lut=lut)

@@ -23,9 +23,10 @@ from translient_gui.ui.views.sky import DEFECT_NAMES, MASK_COLORS, SkyView
 _KEY = "\n+ the |S| peak    × the Zσ peak\nSolid circle: the matching disc    Dashed: the FWHM"
 _FWHM_COLOR = "#5ff0c0"
 _SMALL_FWHM, _SMALL_ON_SCREEN = 2.5, 16
-"""In pixels of the image and of the screen: marks would cover a narrower source, so stand aside."""
+"""A source with a FWHM below either limit (in image pixels, and in screen pixels) would be hidden
+by the marks, so they are drawn beside it."""
 _CLEARANCE = 1.5
-"""FWHMs that they then leave free, which takes in both lobes of a dipole."""
+"""The marks keep this many FWHM clear of a small source, enough for both lobes of a dipole."""
 _BARS: dict[Layer, tuple[int, str]] = {
     "new": (2, "The scale of New and Reference"),
     "d": (1, "The scale of D"),
@@ -74,7 +75,7 @@ class CutoutStrip(QFrame):
     dragged = pyqtSignal(float, float)
     hovered = pyqtSignal(float, float)
     shown = pyqtSignal()
-    """The cutouts were filled anew, or cleared."""
+    """The cutouts were refilled or cleared."""
 
     def __init__(self, display: SharedDisplay, hint: str = "") -> None:
         super().__init__()
@@ -85,7 +86,7 @@ class CutoutStrip(QFrame):
         self.candidate: Candidate | None = None
         self.scales: dict[Layer, Scale] = {}
         self.threshold = 0.0
-        """Below it neither statistic is marked as the winner."""
+        """Below this significance, neither statistic is marked as the winner."""
         self.hold_levels = False
         """Keep the colour scales from one `show_place` to the next."""
         self._display = display
@@ -137,7 +138,7 @@ class CutoutStrip(QFrame):
         self._arrange()
 
     def _trim(self, rows: int) -> int:
-        """The height of all but the cutouts."""
+        """Return the height taken by everything but the cutouts."""
         grid, margins = self.layout(), self.layout().contentsMargins()
         lines = self._headings["d"].sizeHint().height() + self._bars["d"].sizeHint().height()
         return (
@@ -172,7 +173,8 @@ class CutoutStrip(QFrame):
             for part in (self.views[layer], self._headings[layer]):
                 part.setMaximumWidth(side)
             self.views[layer].setMaximumHeight(side)
-        # The last row takes only what the cutouts cannot, so that their names stay beside them.
+        # The last row takes only the height that the cutouts cannot use, so that their names stay
+        # beside them.
         for line, stretch in ((1, 1000), (4, 1000 * (across < self._count)), (6, 1)):
             grid.setRowStretch(line, stretch)
         if self._corner:
@@ -189,7 +191,7 @@ class CutoutStrip(QFrame):
         size: int | None = None,
         keep_view: bool = False,
     ) -> None:
-        """Centre on (x, y), unless ``keep_view``; ``size`` is the side in pixels."""
+        """Show cutouts of ``size`` pixels a side, centred on (x, y) unless ``keep_view``."""
         keep_view = keep_view and self.panels is not None
         self.panels, self.candidate, self._place = panels, candidate, (x, y, size)
         display = self._display.value
@@ -214,7 +216,7 @@ class CutoutStrip(QFrame):
         self.camera.moved.emit()
 
     def show_first(self, count: int) -> None:
-        """Give all the room to the first so many cutouts."""
+        """Show only the first ``count`` cutouts, and give them all the room."""
         for place, layer in enumerate(LAYERS):
             for parts in (self._headings, self.views, self._bars):
                 if layer in parts:
@@ -236,6 +238,7 @@ class CutoutStrip(QFrame):
         self._corner = button
 
     def add_painter(self, paint: Callable[[QPainter, SkyView], object]) -> None:
+        """Add a function that draws over every cutout."""
         for view in self.views.values():
             view.painters.append(paint)
 
@@ -252,7 +255,7 @@ class CutoutStrip(QFrame):
         self.shown.emit()
 
     def _heading(self, layer: Layer) -> tuple[str, str]:
-        """The number beside a title, and the call if this panel won it."""
+        """Return the number shown beside a title, and the call if this statistic won it."""
         c = self.candidate
         call = c.call if c and is_significant(c, self.threshold) else ""
         if c and is_resolved(c, self.panels.fwhm_d if self.panels else math.nan):
@@ -309,7 +312,7 @@ class CutoutStrip(QFrame):
             painter.drawRect(QRectF(view.rect()))
 
     def _paint_names(self, painter: QPainter, view: SkyView) -> None:
-        """Say on each cutout what its marks and its tints are."""
+        """Label the marks and the mask colours on a cutout."""
         names = []
         if view.layer in LAYERS[:2]:
             defects = view.defects | Defect.SPIKE * bool(view.defects & Defect.FILLED)

@@ -9,10 +9,12 @@ from translient_gui.ui.widgets import plain_tip
 
 
 class TextTable(QTreeWidget):
+    """A read-only table of text that signals the index of a clicked row."""
+
     chosen = pyqtSignal(int)
 
     def __init__(self, name: str, headings: dict[str, str]) -> None:
-        """``headings`` gives each column's tooltip by its title."""
+        """Create the table; ``headings`` maps each column's title to its tooltip."""
         super().__init__()
         self.setAccessibleName(name)
         self.setHeaderLabels(headings)
@@ -29,6 +31,7 @@ class TextTable(QTreeWidget):
         self.cells: list[Sequence[str]] = []
 
     def fill(self, rows: Iterable[Sequence[str]]) -> None:
+        """Replace the rows, keeping the scroll position."""
         if (cells := list(rows)) == self.cells:
             return
         scrolled, self.cells = self.verticalScrollBar().value(), cells
@@ -39,4 +42,5 @@ class TextTable(QTreeWidget):
         self.verticalScrollBar().setValue(scrolled)
 
     def mark(self, place: int) -> None:
+        """Make the row with this index the current one."""
         self.setCurrentItem(self.topLevelItem(place))

@@ -11,17 +11,19 @@ from translient_gui.ui import theme
 CUTOUTS = 3
 """New, Reference and D."""
 TILE_WIDTH = 220
-"""The least; tiles grow to fill the row."""
+"""The least width of a tile, in pixels; tiles grow to fill the row."""
 PAD = 5
 
 
 class TileDelegate(QStyledItemDelegate):
+    """A delegate that gives each tile the size of its grid's cells."""
+
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
         return self.parent().gridSize()
 
 
 def paint_tile(painter: QPainter, cell: QRect, images: Sequence[QImage], chosen: bool) -> QRect:
-    """Draw a tile and its cutouts, and give the room that is left for the caption."""
+    """Draw a tile and its cutouts, and return the rectangle left for the caption."""
     colors, tile = theme.current(), cell.adjusted(2, 2, -2, -2)
     inner = tile.adjusted(PAD, PAD, -PAD, -2)
     side = (inner.width() - 4) // CUTOUTS
@@ -36,6 +38,8 @@ def paint_tile(painter: QPainter, cell: QRect, images: Sequence[QImage], chosen:
 
 
 class TileGrid(QListView):
+    """A list view that wraps tiles into rows, and sizes them to fill its width."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setFlow(QListView.Flow.LeftToRight)

@@ -1,4 +1,4 @@
-"""The rows of a contact sheet one after another, as an animated GIF."""
+"""Saves the rows of a contact sheet as the frames of an animated GIF."""
 
 from pathlib import Path
 
@@ -15,11 +15,11 @@ from translient_gui.ui.views import marks
 
 SIDE, GAP = 150, 4
 GIF_SECONDS = 6.0
-"""The length aimed at, within 2 to 20 frames a second."""
+"""Aim for an animation of this many seconds, at between 2 and 20 frames a second."""
 
 
 def write_gif(sheet: ContactSheet, path: Path, font: QFont, progress: Progress) -> None:
-    """Safe on a worker, since it paints on images and not on widgets."""
+    """Write a contact sheet as a GIF; safe on a worker, as it paints images and not widgets."""
     from PIL import Image
 
     frames = []

@@ -32,6 +32,8 @@ _BAND_LINES = (
 
 
 class AuditDialog(QDialog):
+    """Shows an audit's completeness curves and the area that was not searched."""
+
     def __init__(self, audited: Audited, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Audit")
@@ -47,7 +49,7 @@ class AuditDialog(QDialog):
         views.setStretch(1, 1)
         method = (
             f"{audit.scope} Measured by planting sources in copies of the frames and searching "
-            f"them again {audit.searches} times. Dots are the listed shares, and lines the fits."
+            f"them again {audit.searches} times. Dots are the fractions listed; lines are fits."
         )
         notes = label(" ".join([method, *audit.notices]), "muted", wrap=True)
         layout = column(label(audit.sentence, "heading", wrap=True), notes, views)
@@ -67,7 +69,7 @@ def _curve(kind: PlantKind, measured: Completeness) -> Plot:
     )
     title = f"{len(measured.listed)} {plural}: {told}"
     plot = Plot(unit, "listed (%)", title=title, hint=f"There was no room to plant {plural}.")
-    plot.getAxis("bottom").showLabel(False)  # The title has the unit, and height is short.
+    plot.getAxis("bottom").showLabel(False)  # The title gives the unit; this saves height.
     plot.setMouseEnabled(False, False)
     plot.plotItem.hideButtons()
     plot.setYRange(0, 100, padding=0.06)
@@ -112,7 +114,7 @@ def _map(audited: Audited) -> Plot:
     colors, area, unsearched = theme.current(), audited.audit.area, audited.unsearched
     pixels = np.repeat(255 * audited.sky[..., None], 3, axis=2).astype(np.uint8)
     stripes = np.indices(unsearched.shape).sum(axis=0) // max(len(unsearched) // 100, 1) % 2 == 0
-    # On the dark sky, whatever the theme.
+    # Use the dark theme's colours in both themes, because the sky is dark.
     blue, orange, pink, _, yellow, _ = theme.DARK.series
     pixels[unsearched & Unsearched.MARGIN > 0] = QColor(yellow).getRgb()[:3]
     pixels[unsearched & Unsearched.NO_DATA > 0] = QColor(blue).darker(250).getRgb()[:3]

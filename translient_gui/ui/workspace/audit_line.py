@@ -1,4 +1,4 @@
-"""Runs the audit while the window is idle, and says its sentence under the list."""
+"""Runs the audit while the window is idle, and shows its summary under the list."""
 
 import math
 import threading
@@ -24,26 +24,29 @@ if TYPE_CHECKING:
     from translient_gui.review.audited import Audited
 
 AUTOMATIC = True
-"""Until the user chooses otherwise."""
+"""Whether each search is audited automatically, until the user chooses otherwise."""
 REST_MS, QUEUE_REST_MS = 500, 3000
-"""How long a result is left alone first. Most items of a queue are gone sooner than that."""
+"""Wait this many milliseconds before auditing a result, or an item of a queue. The user leaves most
+items of a queue sooner than that."""
 QUICK_PIXELS = 1.2e6
-"""A pair up to this size is audited in a few seconds."""
+"""A pair of up to this many pixels is audited in a few seconds."""
 _Role = QPalette.ColorRole
 _NOT_RUN = "Not audited: what this search would miss has not been measured."
 
 
 class AuditLine(QWidget):
+    """Shows the audit's state or summary, with a button to start, stop or open the audit."""
+
     def __init__(self, host: Host, workspace: Workspace, tab: QWidget) -> None:
         super().__init__()
         self.audited: Audited | None = None
         self._host, self._workspace, self._key = host, workspace, "audit/pair"
         self._searched: object = None
         self.suspended = False
-        """An audit would never catch up with a growing night, so it waits for the end."""
+        """Set while a folder is watched: an audit would never catch up with a growing night."""
         self._job: Callable[[Progress], Audited] | None = None
         self._wanted = False
-        """The job is to run when the window is next idle."""
+        """Whether to run the audit when the window is next idle."""
         self._quick = False
         self._idle = threading.Event()
         self._idle.set()
@@ -70,7 +73,7 @@ class AuditLine(QWidget):
         self.clear()
 
     def follow(self) -> None:
-        """Audit the result on show, unless only its edits have changed."""
+        """Schedule an audit of the current result, unless only its edits have changed."""
         workspace, searched = self._workspace, self._workspace.searched
         ready = searched and workspace.item and workspace.complete and not self.suspended
         asked = (searched.bare or searched.result, searched.plate) if searched and ready else None
@@ -96,7 +99,10 @@ class AuditLine(QWidget):
         self._say("")
 
     def interrupt(self, now: bool = True) -> None:
-        """A new search needs the memory. If it brings no result, the audit starts again."""
+        """Cancel the audit, because a new search needs the memory.
+
+        If that search gives no result, the audit starts again.
+        """
         if now:
             self._rest.stop()
             self.worker.cancel()
@@ -108,7 +114,7 @@ class AuditLine(QWidget):
             self.worker.submit(job, self._show, failed=self._fail)
 
     def settle(self) -> None:
-        """For a screenshot: finish the audit if it is soon done, and otherwise leave it out."""
+        """Prepare for a screenshot: finish the audit if it is quick, and otherwise stop it."""
         if self._quick:
             self.start()
             self._host.wait()
@@ -120,7 +126,11 @@ class AuditLine(QWidget):
             self.start()
 
     def _give_way(self, busy: bool) -> None:
-        """Short work, such as an export, only holds the audit up, so that it ever finishes."""
+        """Pause the audit during other work, and resume it afterwards.
+
+        Short work, such as an export, does not cancel the audit, which might otherwise never
+        finish.
+        """
         if busy:
             self._idle.clear()
         else:

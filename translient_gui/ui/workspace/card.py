@@ -14,7 +14,7 @@ _CLICK = "Click anywhere on the field to measure that place."
 
 
 class Card(QFrame):
-    """Its size never depends on its words, which scroll where they do not fit."""
+    """Describes the current row. Its size never depends on the text, which scrolls if needed."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -46,6 +46,7 @@ class Card(QFrame):
         self._follow()
 
     def offer(self, *actions: QAction) -> None:
+        """Add a button for each action at the bottom of the card."""
         for button in map(raised_button, actions):
             button.setProperty("compact", True)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
@@ -53,7 +54,7 @@ class Card(QFrame):
             self._buttons.addWidget(button, 1)
 
     def text(self) -> str:
-        """Return all that the card says."""
+        """Return all the text on the card."""
         return "\n".join(filter(None, (line.text() for line in (self.badge, *self.lines.values()))))
 
     def _follow(self) -> None:

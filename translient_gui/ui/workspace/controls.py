@@ -16,7 +16,10 @@ _PAPER_RADIUS = 5.0
 
 
 class _Number(QDoubleSpinBox):
-    """Any number can be typed. Qt would drop the digits of one out of range, without a word."""
+    """A spin box that accepts any typed text, and reports a number that is out of range.
+
+    Qt would silently drop digits of such a number.
+    """
 
     refused = pyqtSignal(str)
 
@@ -46,9 +49,11 @@ class _Number(QDoubleSpinBox):
 
 
 class CallControls(QWidget):
+    """The boxes that set the threshold, the matching radius and the rule."""
+
     changed = pyqtSignal()
     entered = pyqtSignal()
-    """A number was confirmed, so the keys can go back to the candidates."""
+    """A number was confirmed, so the keyboard focus can return to the candidates."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

@@ -12,6 +12,8 @@ from translient_gui.ui.views.strip import CutoutStrip
 
 
 class RowCutouts(CutoutStrip):
+    """A strip of cutouts that follows the workspace's current row and frame."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__(host.display)
         self._host, self._workspace = host, workspace
@@ -28,7 +30,7 @@ class RowCutouts(CutoutStrip):
         self.add_painter(self._paint_position)
 
     def _follow(self) -> None:
-        """The pan and the zoom stay for as long as the row and its framing do."""
+        """Show the current row; keep the pan and zoom until the row or its framing changes."""
         workspace, view, display = self._workspace, self._workspace.view, self._host.display.value
         framed = workspace.listing.current, view.follows, id(workspace.stack), display.size
         drawn = framed, workspace.searched, workspace.row, view
@@ -41,7 +43,7 @@ class RowCutouts(CutoutStrip):
             return
         panels, x, y, size, match = cutouts
         reframe |= size != self._place[2]  # A mover's path grows while the frames come in.
-        # Frames pass quickly in a film or a blink, so the colour scales stand still.
+        # Frames pass quickly while playing or blinking, so keep the colour scales fixed.
         animating = view.playing or view.blinking
         if animating and (reframe or not self.hold_levels):
             self.scales = workspace.shown.steady_scales(workspace.shown_row, view.follows, display)

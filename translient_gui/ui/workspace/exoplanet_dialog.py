@@ -18,6 +18,8 @@ from translient_gui.ui.workspace.submissions import Origin, ReportDialog
 
 
 class ExoplanetDialog(ReportDialog):
+    """The form of an AAVSO Exoplanet report on one transit."""
+
     def __init__(
         self, host: Host, parent: QWidget, origin: Origin, report: ExoplanetReport, number: int
     ) -> None:

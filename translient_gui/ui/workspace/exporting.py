@@ -20,6 +20,8 @@ _SPELLINGS = {".fits": (".fit", ".fts"), ".vot": (".xml",), ".html": (".htm",)}
 
 
 class Exporting:
+    """Provides the export commands, and writes their files on a worker."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._owner = host, workspace, owner
         self._worker, self._drawer = host.worker(supersede=False), host.worker(quiet=True)
@@ -64,8 +66,8 @@ class Exporting:
         ]  # fmt: skip
 
     def _export(self, name: str, suffixes: Sequence[str], kind: str, *given: Any) -> None:
-        """``kind`` names the function of `review.exports` that makes the file."""
-        self._owner.setFocus()  # That keeps a note which is half typed.
+        """Ask for a path and save; ``kind`` names the writer's function in `review.exports`."""
+        self._owner.setFocus()  # Moving the focus saves a half-typed note.
         try:
             write = getattr(import_module("translient_gui.review.exports"), kind)(
                 self._workspace, *given

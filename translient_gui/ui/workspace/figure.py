@@ -24,14 +24,16 @@ from translient_gui.ui.widgets import button, column, label, plain_tip, row, siz
 from translient_gui.ui.worker import Worker
 
 MOST_ROWS = 26
-"""Each has a letter."""
+"""A sheet shows at most this many frames, because each is labelled with a letter."""
 SCREEN_DPI, PRINT_DPI = 90, 300
 _FILTERS = "PNG image (*.png);;PDF document (*.pdf);;SVG drawing (*.svg)"
 
 
 class FigureDialog(QDialog):
+    """Previews the paper's figure for one object, with the choice of its frames."""
+
     save_wanted = pyqtSignal(Path, object)
-    """With a function that gives the file's bytes, on any thread."""
+    """The path, and a function that returns the file's bytes and is safe on any thread."""
 
     def __init__(
         self,
@@ -94,7 +96,7 @@ class FigureDialog(QDialog):
         return [index for index, state in enumerate(states) if state == Qt.CheckState.Checked]
 
     def _drawer(self, kind: str, dpi: float) -> Callable[[], bytes]:
-        """The choices as they stand, frozen for a worker."""
+        """Return a function that draws the figure with the current choices, for a worker."""
         result, target, frames = self._result, self._target, self._ticked()[:MOST_ROWS]
         display = replace(self._host.display.value, paper_scale=self.paper.isChecked())
         follow, plot = self.follow.isChecked(), self.plot.isChecked()

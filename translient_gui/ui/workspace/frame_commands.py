@@ -22,10 +22,13 @@ if TYPE_CHECKING:
 
 LARGEST_FIT = 127
 LONGEST_SHIFT = 90.0
-"""Pixels; the ends of a longer one would not both lie whole in the fit's cutout."""
+"""Refuse to fit a shift longer than this, in pixels: both ends would not lie wholly inside the
+fit's cutout."""
 
 
 class FrameCommands:
+    """Provides the commands that swap, override, solve, stack and fit the frames."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._owner = host, workspace, owner
         self._reader = host.worker()
@@ -116,7 +119,7 @@ class FrameCommands:
             self._host.notify("A fit needs a frame that has data there and is not the reference.")
         elif match.shift > LONGEST_SHIFT:
             self._host.notify(
-                f"It has gone {match.shift:.0f} px: fit frames that are nearer in time."
+                f"The source has moved {match.shift:.0f} px: fit frames that are nearer in time."
             )
         else:
             size = min(cutout_size(cutouts.panels, match, DEFAULT_DISPLAY) + 16, LARGEST_FIT)

@@ -16,17 +16,19 @@ if TYPE_CHECKING:
     from translient_gui.review.folder import Contents
 
 _FILE_NAMES = re.compile(r" \([^()]*\.[^()]*\)")
-"""In brackets; they would fill the line, and are left to its tooltip."""
+"""Matches file names in brackets. They would fill the line, so only its tooltip shows them."""
 
 
 class FramesBar(QFrame):
+    """Shows the warnings, and offers to apply or remove the calibration."""
+
     notices_wanted = pyqtSignal()
 
     def __init__(self, host: Host, workspace: Workspace) -> None:
         super().__init__()
         self._workspace, self._worker = workspace, host.worker(quiet=True)
         self.contents: Contents | None = None
-        """Of the folder that was last opened."""
+        """The contents of the folder that was last opened."""
         self._other: Settings | None = None
         self._followed: object = None
         self.warning, self.message = ElidedLabel(role="warning"), ElidedLabel(role="muted")
@@ -82,7 +84,7 @@ class FramesBar(QFrame):
             applied = " ".join(searched.calibration) or "Not calibrated."
             self._offer(applied, "Remove Calibration", uncalibrated(settings))
         elif paths and not searched.alert:
-            # The offer is a courtesy, so a folder that cannot be read is no failure.
+            # The offer is optional, so a folder that cannot be read is not reported as a failure.
             self._worker.submit(look, lambda said: self._offer(*said), failed=lambda _: None)
 
     def _offer(self, words: str, action: str, other: Settings | None) -> None:
@@ -95,6 +97,9 @@ class FramesBar(QFrame):
         self.layout().setStretch(2, 2 * bool(words))
 
     def _switch(self) -> None:
-        """These files suit these frames alone, so what is opened next does not get them."""
+        """Search again with or without calibration.
+
+        The calibration files suit only these frames, so they are not kept for the next input.
+        """
         if self._other is not None:
             self._workspace.searching.change(self._other, sticky=False)

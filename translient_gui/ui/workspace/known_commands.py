@@ -21,6 +21,8 @@ ORBIT_FILES = "MPCORB files (*.dat *.DAT *.txt *.gz);;All files (*)"
 
 
 class KnownCommands:
+    """Provides the commands that match rows to known objects, and link to online services."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._known, self._owner = (
             host,

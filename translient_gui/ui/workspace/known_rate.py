@@ -35,8 +35,10 @@ class _Mark(NamedTuple):
 
 
 class KnownRateDialog(QDialog):
+    """Stacks the field at a given rate and angle, and lets the user choose a peak."""
+
     track_chosen = pyqtSignal(tuple)
-    """x, y, vx and vy."""
+    """The chosen track: x, y, vx and vy."""
 
     def __init__(self, host: Host, parent: QWidget) -> None:
         super().__init__(parent)
@@ -68,7 +70,7 @@ class KnownRateDialog(QDialog):
         self.finished.connect(self._let_go)
 
     def ask(self, series: Series, selected: SkyObject | None) -> None:
-        """It starts at the motion of the selected object, if that has any."""
+        """Open the dialog, with the rate and angle of the selected object if it moves."""
         self._let_go()
         self._series, sky = series, known_rate.on_the_sky(series)
         self.rate.setSuffix(" ″/h" if sky else " px/h" if series.timed else " px/frame")

@@ -1,4 +1,4 @@
-"""One low row: a button for each label, the note, and how far the vetting has come."""
+"""One slim row: a button for each label, the note, and the progress of the vetting."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -41,6 +41,7 @@ class NoteBox(QLineEdit):
             self.setCursorPosition(0)
 
     def commit(self) -> None:
+        """Emit the note, if the user has changed it."""
         if self.isModified():
             self.setModified(False)
             self.committed.emit(self.text().strip())
@@ -56,12 +57,14 @@ class NoteBox(QLineEdit):
 
 
 class LabelBar(QFrame):
+    """The bar with which the user labels and annotates the selected rows."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         super().__init__()
         self.setProperty("role", "panel")
         self._workspace, self._noted = workspace, list[Entry]()
         self._presence = Presence(workspace, self)
-        # A key that was pressed before the next item could be seen must not label it.
+        # A key pressed before the next item became visible must not label that item.
         self._unseen = QTimer(self, singleShot=True, interval=0)
         self._item: object = None
         self.commands = actions = self._add_commands(host, owner)
@@ -138,7 +141,7 @@ class LabelBar(QFrame):
         self.note.end(False)
 
     def _follow_selection(self) -> None:
-        """A note that is half typed stays with the rows that it was begun on."""
+        """Show the selection's label and note; a half-typed note is saved to its own rows."""
         workspace, selection = self._workspace, self._workspace.listing.selection
         if selection != self._noted:
             self.note.commit()
@@ -166,13 +169,16 @@ class LabelBar(QFrame):
 
 
 def _common(texts: Iterable[str]) -> str:
-    """Return what all of the selection has in common, or nothing."""
+    """Return the text that all the selected rows share, or an empty string."""
     distinct = set(texts)
     return distinct.pop() if len(distinct) == 1 else ""
 
 
 def _label_button(action: QAction) -> QToolButton:
-    """Checked for the selection's label, which is no state of the action's."""
+    """Return a button that triggers an action, but has a checked state of its own.
+
+    The button is checked when the selection has its label, which is not a state of the action.
+    """
     button = QToolButton()
     button.setText(f"{action.text()} ({key_names(action)})")
     button.setToolTip(action.toolTip())

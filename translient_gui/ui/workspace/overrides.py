@@ -1,4 +1,4 @@
-"""The dialog in which the user overrules an automatic step."""
+"""The dialog in which the user overrides an automatic step."""
 
 import math
 from dataclasses import replace
@@ -32,7 +32,7 @@ _NUMBERS = {
     ),
     "max_rate": (
         "Fastest faint mover (px/h)",
-        "How fast a mover a sequence is stacked for; 0 switches that search off",
+        "The highest rate that shift-and-stack searches; 0 switches that search off",
     ),
 }
 _PSFS = {"psf_new": "PSF of new", "psf_ref": "PSF of reference"}
@@ -41,7 +41,7 @@ _ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered", "calibrate")
 
 
 def overrides_title(settings: Settings) -> str:
-    """For the tool bar, so that no override rules unseen."""
+    """Return the tool bar's title with the number of overrides, so that none goes unnoticed."""
     count = sum(bool(getattr(settings, name)) for name in _ALL)
     count += settings.max_rate is not None
     return f"Overrides: {count} set" if count else "Overrides"
@@ -77,7 +77,7 @@ class _FileChoice(QWidget):
 
 
 class OverridesDialog(QDialog):
-    """When it is accepted, `settings` holds the user's choices."""
+    """A form of overrides; once it is accepted, `settings` holds the user's choices."""
 
     def __init__(self, host: Host, settings: Settings, parent: QWidget) -> None:
         super().__init__(parent)
@@ -97,9 +97,9 @@ class OverridesDialog(QDialog):
         }
         self.registered = QCheckBox("The frames already share one pixel grid")
         self.registered.setToolTip("Skip the registration")
-        self.calibrate = QCheckBox("Use what matches of the frames that lie with the lights")
+        self.calibrate = QCheckBox("Use matching calibration frames found with the lights")
         self.calibrate.setToolTip(
-            "Look for each kind of calibration frame that you name no file of"
+            "Look for each kind of calibration frame for which you choose no file"
         )
         self.problem = label(role="warning", wrap=True)
         form = QFormLayout()
@@ -116,7 +116,7 @@ class OverridesDialog(QDialog):
         layout = column(label(intro, "muted"), form, self.problem, self._buttons(), spacing=10)
         layout.setContentsMargins(16, 14, 16, 14)
         self.setLayout(layout)
-        # Only a button that is already in the dialog can be what Enter presses.
+        # A button must already be in the dialog to become the default for Enter.
         for button in self.findChildren(QPushButton):
             button.setAutoDefault(False)
         self.apply.setDefault(True)
@@ -166,7 +166,11 @@ class OverridesDialog(QDialog):
 
 
 def _number(title: str, text: str) -> float | None:
-    """A decimal comma is read as one, except before three digits, where it may mean thousands."""
+    """Parse a typed number, or return None for empty text.
+
+    A comma is read as a decimal point, but is refused before exactly three digits, where it may
+    separate thousands.
+    """
     text = text.strip()
     if not text:
         return None

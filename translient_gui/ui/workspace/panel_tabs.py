@@ -1,4 +1,4 @@
-"""A group of panels behind tabs. Each is made when it is first brought to the front."""
+"""A group of panels behind tabs. Each panel is created when first brought to the front."""
 
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,10 +14,12 @@ from translient_gui.ui.widgets import Hint, column, row
 
 LEAST_WIDTH = 240
 STAY_IN_FRONT = ("why", "stars")
-"""They suit every kind of row, so no other panel takes over from them."""
+"""These panels suit every kind of row, so no other panel replaces them automatically."""
 
 
 class PanelTabs(QFrame):
+    """Shows the tabs of the panels that apply to the workspace, and one panel at a time."""
+
     def __init__(
         self, host: Host, workspace: Workspace, kinds: Sequence[PanelKind], hint: str = ""
     ) -> None:
@@ -31,7 +33,7 @@ class PanelTabs(QFrame):
         self.bar.setProperty("role", "tight")
         self.bar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._pages.addWidget(Hint(hint))
-        # No panel's own size may push the dividers about.
+        # Ignore the panels' own sizes, so that they cannot move the splitters.
         self._pages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumWidth(LEAST_WIDTH)
         for kind in kinds:
@@ -51,30 +53,32 @@ class PanelTabs(QFrame):
         return next((name for name, panel in self._panels.items() if panel is current), "")
 
     def panel(self, name: str) -> Panel:
+        """Return the panel with this name, creating it on first use."""
         if name not in self._panels:
             kind = getattr(_module_of(name), f"{name.title().replace('_', '')}Panel")
             self._pages.addWidget(self._panels.setdefault(name, kind(self._host, self._workspace)))
         return self._panels[name]
 
     def bring(self, name: str) -> None:
+        """Bring a panel to the front."""
         self._importer.cancel()
         self._pages.setCurrentWidget(self.panel(name))
         with QSignalBlocker(self.bar):
             self.bar.setCurrentIndex([kind.name for kind in self.kinds].index(name))
 
     def toggle(self, name: str) -> None:
-        """Bring this panel to the front, or go back from it."""
+        """Bring a panel to the front or, if it is there already, return to the default panel."""
         self.bring(name if self.front != name else self._leader or self.kinds[0].name)
 
     def _bring_when_imported(self, name: str) -> None:
-        """Build a new panel in a later turn of the event loop, so that neither turn is long."""
+        """Import a new panel on a worker, then show it, so that the window never stalls long."""
         if name in self._panels:
             self.bring(name)
         else:
             self._importer.submit(lambda _: _module_of(name), lambda _: self.bring(name))
 
     def _offer(self) -> None:
-        """The tabs stay as they are while a row is on its way."""
+        """Show the tabs that apply; leave them unchanged while a row is being measured."""
         workspace = self._workspace
         if workspace.listing.current and workspace.row is None and self.front:
             return

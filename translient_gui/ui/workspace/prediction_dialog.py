@@ -25,6 +25,8 @@ _METHOD = (
 
 
 class PredictionDialog(QDialog):
+    """Lists the predicted position of each mover, with its error."""
+
     def __init__(self, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Predict Positions")

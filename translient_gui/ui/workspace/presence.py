@@ -1,4 +1,4 @@
-"""Keeps an eye on the review's file: whether it is saved, and whether it is open elsewhere."""
+"""Watches the review's file: whether it is saved, and whether it is open elsewhere."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +12,8 @@ _SHARED = "This review is also open in another window. What is done in either ap
 
 
 class Presence(QObject):
+    """Polls the review's file, and uses a lock file to detect another window on it."""
+
     changed = pyqtSignal()
 
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
@@ -26,7 +28,7 @@ class Presence(QObject):
 
     @property
     def state(self) -> tuple[str, str]:
-        """A word or two for the label bar, and the sentence behind them."""
+        """A short status for the label bar, and the sentence that explains it."""
         if problem := self._workspace.sharing.problem:
             return "Not saved", problem
         return ("Also open elsewhere", _SHARED) if self._shared else ("", "")
@@ -44,7 +46,7 @@ class Presence(QObject):
         self._release()
 
     def _claim(self, path: Path) -> None:
-        """The lock keeps nobody out. It only lets a second window know of the first."""
+        """Try to take the lock file, which blocks nobody but tells a second window of the first."""
         self._release()
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Every track and point of a report, each with a tick that keeps it in."""
+"""Every track and point of a report, each with a tick box that includes it."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,10 +13,12 @@ from translient_gui.ui.views import marks
 
 STAMP_SIDE = 44
 MOST_EXPANDED = 3
-"""With more tracks than this, their points are folded away at first."""
+"""With more tracks than this, their points start collapsed."""
 
 
 class ReportPreview(QTreeWidget):
+    """A tree of tracks or light curves and their points, which the user can untick."""
+
     edited = pyqtSignal()
 
     def __init__(self, titles: Sequence[str], renamable: bool) -> None:
@@ -30,7 +32,8 @@ class ReportPreview(QTreeWidget):
             header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
             # A stretched column keeps its width when the form beside it grows, and then scrolls.
             header.setStretchLastSection(False)
-        # A track's tick changes every point's: they are told of as one.
+        # Ticking a track changes each of its points; the timer merges those changes into one
+        # signal.
         self._settled = QTimer(self)
         self._settled.setSingleShot(True)
         self._settled.timeout.connect(self.edited)
@@ -44,6 +47,7 @@ class ReportPreview(QTreeWidget):
         ticks: Iterable[bool],
         stamps: Sequence[Array | None] = (),
     ) -> None:
+        """Add a track or light curve with its points, their tick states and any stamps."""
         group = QTreeWidgetItem(cells)
         flags = group.flags() | Qt.ItemFlag.ItemIsAutoTristate
         group.setFlags(flags | Qt.ItemFlag.ItemIsEditable if self._renamable else flags)
@@ -73,6 +77,7 @@ class ReportPreview(QTreeWidget):
         return [item for at in range(group.childCount()) if (item := group.child(at))]
 
     def kept(self, number: int) -> list[bool]:
+        """Return whether each point of a group is ticked."""
         return [item.checkState(0) == Qt.CheckState.Checked for item in self.points(number)]
 
     def _rename(self, item: QTreeWidgetItem) -> None:

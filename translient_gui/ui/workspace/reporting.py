@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Reporting:
+    """Provides the report commands, and measures what each report needs."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._owner = host, workspace, owner
         self._worker, self._writer = host.worker(), host.worker(supersede=False)
@@ -79,7 +81,7 @@ class Reporting:
     def _save_sheet(self) -> None:
         from translient_gui.formats.atomic import check_output
 
-        self._owner.setFocus()  # That keeps a note which is half typed.
+        self._owner.setFocus()  # Moving the focus saves a half-typed note.
         workspace, inputs = self._workspace, self._origin().inputs
         searched, row, review = workspace.shown, workspace.shown_row, workspace.shown_review
         name, note = review.value_of(row, "name"), review.value_of(row, "note")
@@ -125,7 +127,7 @@ class Reporting:
         from translient_gui.review.reporting import ReportChoices
         from translient_gui.ui.workspace.submissions import Origin
 
-        self._owner.setFocus()  # That keeps a note which is half typed.
+        self._owner.setFocus()  # Moving the focus saves a half-typed note.
         workspace, review = self._workspace, self._workspace.shown_review
         choices = ReportChoices(review, workspace.shown.rows, workspace.shown_item.matches)
         keep = partial(workspace.marking.write, "the report's names and choices", review=review)
@@ -140,7 +142,11 @@ class Reporting:
             self._host.warn(str(error))
 
     def _movers_to_report(self, with_current: bool) -> "list[Row]":
-        """Return the labelled movers, unless several are selected; with neither, all."""
+        """Return the movers to report.
+
+        These are the labelled movers, unless several movers are selected. If none is labelled, they
+        are the selected movers, or else all movers.
+        """
         workspace, review = self._workspace, self._workspace.shown_review
         own = (e.row for e in workspace.listing.selection if e.row and e.item is workspace.item)
         movers, selected = (
@@ -196,7 +202,7 @@ class Reporting:
         self._workspace.await_click("Click the comparison star in the field. Esc cancels.", take)
 
     def _preview_curve(self, star: tuple[float, float] | None) -> None:
-        """In the filter of the frame on show."""
+        """Preview an AAVSO report of the light curve in the current frame's filter."""
         from translient_gui.review.sequence import reports
         from translient_gui.review.sequence.stars import star_lines
 

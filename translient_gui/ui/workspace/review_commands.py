@@ -14,6 +14,8 @@ REVIEW_FILES = "Translient reviews (*.review)"
 
 
 class ReviewCommands:
+    """Provides the commands that open and save reviews, and set the author's name."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._owner = host, workspace, owner
 
@@ -34,7 +36,7 @@ class ReviewCommands:
         ]  # fmt: skip
 
     def rescue(self) -> None:
-        """Before the window closes, ask for a place for what could not be saved."""
+        """Before the window closes, ask where to write any work that could not be saved."""
         from translient_gui.review.saved.exchange import save_copy
 
         sharing = self._workspace.sharing
@@ -54,7 +56,7 @@ class ReviewCommands:
         return self._host.ask_save(title, REVIEW_FILES, f"{first.split('.')[0]}.review")
 
     def _save(self, path: Path | None) -> None:
-        self._owner.setFocus()  # That keeps a note which is half typed.
+        self._owner.setFocus()  # Moving the focus saves a half-typed note.
         if path := path or self._ask_path("Save the review as"):
             self._workspace.sharing.save(path)
 

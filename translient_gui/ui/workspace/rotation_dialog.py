@@ -33,7 +33,7 @@ _SYMBOLS = ("o", "s", "t1")
 
 
 class RotationDialog(QDialog):
-    """It stays open, with its sessions, while other nights are opened in the window."""
+    """Fits a rotation period; it keeps its sessions while the window opens other nights."""
 
     def __init__(self, host: Host, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
@@ -78,6 +78,7 @@ class RotationDialog(QDialog):
         size_dialog(self, 1000, 520)
 
     def add_current(self) -> None:
+        """Add the selected mover's light curves to the sessions, and fit again."""
         workspace = self._workspace
         try:
             if not (workspace.curve and workspace.curve[1].moves):

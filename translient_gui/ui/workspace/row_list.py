@@ -16,7 +16,7 @@ from translient_gui.ui.workspace.table import EntryTable
 
 RECOUNT_MS = 300
 _WORDS_FROM = 58
-"""Characters of width from which the switches have room for their words."""
+"""The switches show their words when the list is at least this many characters wide."""
 _SWITCHES: dict[Verdict, tuple[str, str]] = {
     "mover": ("Show what shifted by more than the field stars do", ""),
     "variable": ("Show what is always there, and changed in brightness", ""),
@@ -27,6 +27,8 @@ _SWITCHES: dict[Verdict, tuple[str, str]] = {
 
 
 class RowList(QWidget):
+    """The table of rows under a switch for each verdict, or a hint when no row is listed."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         super().__init__()
         self._host, self._workspace, self._listing = host, workspace, workspace.listing
@@ -94,7 +96,7 @@ class RowList(QWidget):
             if self._workspace.searched:
                 self.hint.setText(self._workspace.why_empty)
             if self.table.hasFocus():
-                self.setFocus()  # Otherwise a box would take it, and swallow the keys.
+                self.setFocus()  # Otherwise a text box would take the focus and the keys.
         self._pages.setCurrentWidget(self.table if self._listing.shown else self.hint)
 
     def _show_counts(self) -> None:

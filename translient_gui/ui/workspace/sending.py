@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Sending:
+    """Sends data to other programs over SAMP, on a worker."""
+
     def __init__(self, host: Host, workspace: Workspace) -> None:
         self._host, self._workspace = host, workspace
         self._worker = host.worker(supersede=False)

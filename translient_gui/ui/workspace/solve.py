@@ -20,6 +20,8 @@ from translient_gui.ui.widgets import button, column, label, row, size_dialog
 
 
 class SolveDialog(QDialog):
+    """Solves the frames against a star catalogue, and plots the matches and residuals."""
+
     def __init__(self, host: Host, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Solve and Calibrate")
@@ -65,7 +67,7 @@ class SolveDialog(QDialog):
         self.follow()
 
     def follow(self) -> None:
-        """Show the solution of the result that is on show."""
+        """Show the plate solution of the current result."""
         if not self.isVisible():
             return
         result, colors = self._workspace.searched, theme.current()
@@ -86,7 +88,7 @@ class SolveDialog(QDialog):
         ring = plate.rms * plate.scale * np.exp(1j * np.linspace(0, 2 * np.pi, 90))
         self.residuals.plot(*plate.residuals.T, **dots)
         self.residuals.plot(ring.real, ring.imag, pen=pen(colors.series[1], 1.5, dashed=True))
-        self.residuals.setTitle("Measured less catalogue; the ring is the rms", color=colors.text)
+        self.residuals.setTitle("Measured − catalogue; the ring is the rms", color=colors.text)
 
     def _browse(self) -> None:
         if paths := self._host.ask_open("Star catalogue", "All files (*)"):

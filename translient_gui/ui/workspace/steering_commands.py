@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class SteeringCommands:
+    """Provides the commands for targets, hand-made tracks, predictions, rotation and surveys."""
+
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
         self._host, self._workspace, self._owner = host, workspace, owner
 

@@ -44,17 +44,17 @@ _POSITIONS = {"all": "All", "best": "The best", "stacks": "Sub-stacks"}
 
 @dataclass(frozen=True)
 class Origin:
-    """What a report is made from."""
+    """The review's choices and input files behind a report."""
 
     choices: ReportChoices
     keep: Callable[[list[Change]], object]
-    """Saves the names and choices that were reported with."""
+    """Saves to the review the names and choices used in the report."""
     inputs: Sequence[Path]
-    """Files that it must not be written over."""
+    """The input files, which the report must not overwrite."""
 
 
 class ReportDialog(QDialog):
-    """A preview and a form that stay open, with the cause, until the report has been written."""
+    """A preview and a form, which stay open and show any problem until the report is written."""
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class ReportDialog(QDialog):
         self.finished.connect(self.deleteLater)
 
     def add_text(self, key: str, title: str, hint: str, value: str | None = None) -> None:
-        """With no `value`, the field starts as the user last left it."""
+        """Add a text field; with no `value`, it starts as the user last left it."""
         field = QLineEdit(self._recall(key) if value is None else value)
         field.setPlaceholderText(hint)
         self._add(key, title, hint, field)
@@ -100,6 +100,7 @@ class ReportDialog(QDialog):
     def add_choice(
         self, key: str, title: str, tip: str, choices: dict[str, str], value: str | None = None
     ) -> None:
+        """Add a drop-down list; with no `value`, it starts as the user last left it."""
         field = QComboBox()
         for code, text in choices.items():
             field.addItem(text, code)
@@ -107,6 +108,7 @@ class ReportDialog(QDialog):
         self._add(key, title, tip, field)
 
     def add_filter(self, tip: str, code: str) -> None:
+        """Add the drop-down list of the AAVSO's filter codes."""
         bands = {"": "Choose…"} | {code: f"{code}: {text}" for code, text in aavso.BANDS.items()}
         self.add_choice("band", "Filter", tip, bands, code)
 
@@ -115,13 +117,14 @@ class ReportDialog(QDialog):
         return field.text().strip() if isinstance(field, QLineEdit) else field.currentData()
 
     def number(self, key: str) -> float:
+        """Return a field's value as a number, or NaN if it is not one."""
         try:
             return float(self.text(key).replace(",", ".").replace("−", "-"))
         except ValueError:
             return math.nan
 
     def review(self) -> None:
-        """Say what the receiver would hold against the report as it now stands."""
+        """Show the objections that the recipient would have to the report as it stands."""
         try:
             found = self.objections()
             grave = [str(each) for each in found if each.returned]
@@ -133,14 +136,15 @@ class ReportDialog(QDialog):
             save.setText("Save Anyway" if any(each.returned for each in found) else "Save")
 
     def objections(self) -> list[Objection]:
+        """Return the objections that the recipient would have to the report."""
         raise NotImplementedError
 
     def changes(self) -> Iterator[Change]:
-        """Yield what the review is to keep of this report."""
+        """Yield the names and choices from this report that the review should keep."""
         raise NotImplementedError
 
     def show_form(self, number: int) -> None:
-        """Open it with the fields as they were last reported for this row."""
+        """Open the dialog, with the fields as they were last reported for this row."""
         for key, text in self.origin.choices.form_of(number).items():
             if isinstance(field := self.fields.get(key), QLineEdit):
                 field.setText(text)
@@ -157,7 +161,7 @@ class ReportDialog(QDialog):
         )
 
     def write(self) -> Path | None:
-        """Check the form, ask where, and write; None if the user declines."""
+        """Check the form, ask for a path and write; return the path, or None if cancelled."""
         raise NotImplementedError
 
     def ask_path(self, name: str, suffixes: Sequence[str]) -> Path | None:
@@ -199,6 +203,8 @@ class ReportDialog(QDialog):
 
 
 class TracksDialog(ReportDialog):
+    """The form of an ADES report of tracks, for the MPC."""
+
     def __init__(
         self,
         host: Host,
@@ -208,7 +214,7 @@ class TracksDialog(ReportDialog):
         catalogue: str,
         remeasure: Callable[[PositionChoice, Callable[[list[Track]], object]], object] | None,
     ) -> None:
-        """``remeasure`` hands the same tracks with other positions to a callback."""
+        """Build the form; ``remeasure`` passes a callback the tracks with other positions."""
         ades.check_tracks([track for track in tracks if track.points] or tracks)
         self._solved, self._remeasure = bool(catalogue), remeasure
         titles = ("Track, UTC", "RA (°)", "Dec (°)", "± (″)", "O−C (″)", "S/N", "Mag", "")
@@ -281,6 +287,7 @@ class TracksDialog(ReportDialog):
             self.preview.add_group(cells, points, self.origin.choices.ticks(track), stamps)
 
     def tracks(self) -> list[Track]:
+        """Return the tracks with their edited names and only their ticked points."""
         return [
             replace(track, name=self.preview.name(number), points=kept)
             for number, track in enumerate(self._tracks)
@@ -312,6 +319,8 @@ class TracksDialog(ReportDialog):
 
 
 class LightCurveDialog(ReportDialog):
+    """The form of an AAVSO report of one light curve."""
+
     def __init__(
         self,
         host: Host,
@@ -321,9 +330,10 @@ class LightCurveDialog(ReportDialog):
         on_scale: Callable[[str], LightCurve] | None,
         known: Mapping[str, str],
     ) -> None:
-        """``on_scale`` gives the same curve on the catalogue's band that suits a filter's code.
+        """Build the form.
 
-        ``known`` fills the fields that the comparison stars' table settles.
+        ``on_scale`` returns the same curve in the catalogue band that suits a filter's code.
+        ``known`` holds the fields that the table of comparison stars already determines.
         """
         self._known = known
         self._curve, self._on_scale = (
@@ -364,6 +374,7 @@ class LightCurveDialog(ReportDialog):
                 field.setText(text)
 
     def curve(self) -> LightCurve:
+        """Return the light curve with the form's entries and only the ticked points."""
         points = tuple(compress(self._curve.points, self.preview.kept(0)))
         name, band, check = map(self.text, ("star", "band", "check"))
         curve = replace(self._curve, points=points)

@@ -1,4 +1,4 @@
-"""The table of the list. It shows the columns that hold anything, as far as they fit."""
+"""The table of listed rows. It shows the columns that hold any data, as many as fit."""
 
 from PyQt6.QtCore import QSize, Qt, QTimer
 from PyQt6.QtGui import QResizeEvent
@@ -10,15 +10,18 @@ from translient_gui.ui import theme
 from translient_gui.ui.views.entry_model import EntryModel
 
 SAMPLED_ROWS = 120
-"""The rows, spread over the list, whose texts set the columns' widths."""
+"""Set the columns' widths from the text of about this many rows, spread over the list."""
 MOST_CHARACTERS = 32
 REORDER_MS = 1000
-"""Rows that arrive take their places this often; any faster and they could not be clicked."""
+"""Sort newly arrived rows into place once in this many milliseconds; rows that moved more often
+could not be clicked."""
 _LEAST_TEXTS = {"label": "transient ✎", "verdict": "transient"}
 _BEST_FIRST = ("score", "survey", "rate", "rate_px", "z_sigma")
 
 
 class EntryTable(QTableView):
+    """A sortable table of the workspace's listed entries."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._listing = workspace.listing
@@ -50,7 +53,7 @@ class EntryTable(QTableView):
         super().resizeEvent(event)
 
     def _sort_by(self, place: int) -> None:
-        """Scores start from the highest. A third click brings back the first order."""
+        """Sort by a column, scores highest first; a third click restores the original order."""
         name, choice = COLUMNS[place].name, self._listing.choice
         first = name in _BEST_FIRST
         if choice.sort_by != name:
@@ -97,7 +100,7 @@ class EntryTable(QTableView):
         self._fit()
 
     def _fit(self) -> None:
-        """Leave out columns until the rest fit, and share the spare width among those."""
+        """Hide columns until the rest fit, and share the spare width among those that remain."""
         room, widths = self.viewport().width(), dict(self._widths)
         for place in sorted(widths, key=lambda at: (COLUMNS[at].rank, at), reverse=True):
             needed = not COLUMNS[place].rank or COLUMNS[place].name == self._listing.choice.sort_by

@@ -14,6 +14,8 @@ from translient_gui.ui.widgets import button, column, label, row
 
 
 class TargetDialog(QDialog):
+    """Asks for a target's name and position, and measures that position."""
+
     def __init__(self, host: Host, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Go to Target")
@@ -40,7 +42,7 @@ class TargetDialog(QDialog):
         self.finished.connect(self._worker.cancel)
 
     def ask(self) -> None:
-        """Open it on the target that the header names."""
+        """Open the dialog, filled in with the target that the header names."""
         info = self._workspace.shown.own_info
         place = sky_position(*info.setup.pointing) if info.setup.pointing else ""
         self._header = info.target, place
@@ -52,7 +54,7 @@ class TargetDialog(QDialog):
         self.name.selectAll()
 
     def _forget_header_place(self) -> None:
-        """Another name must not be given to the star at the header's place by an oversight."""
+        """Clear the header's position when the name is edited, so that no star is misnamed."""
         if self._header[0] and self.place.text() == self._header[1]:
             self.place.clear()
 

@@ -33,18 +33,22 @@ from translient_gui.ui.workspace.steering_commands import SteeringCommands
 from translient_gui.ui.workspace.watcher import Watcher
 
 CARD_SHARE, LEAST_CARD = 0.2, 240
-"""Of the width, and in pixels. At 1366 pixels that leaves the cutouts over 200 each."""
+"""The card's width as a fraction of the tab's, and its least width in pixels. In a window of 1366
+pixels, this leaves over 200 for each cutout."""
 MOST_CUTOUT_SHARE = 0.42
-"""Of the height, so that a wide, low window keeps room for the list."""
+"""The cutouts take at most this fraction of the height, so that a wide, low window keeps room for
+the list."""
 _OF_A_ROW = (
     "label_mover label_variable label_transient label_bogus label_unsure unlabel note",
     "pin why fit report sheet copy_coordinates simbad aladin tns",
     "delete_row",
 )
-"""The context menu, in its sections."""
+"""The commands of a row's context menu, by section."""
 
 
 class WorkspaceView(Tab):
+    """The tab in which the user vets the rows of a pair, a sequence or a queue."""
+
     choice_wanted = pyqtSignal(object, object)
     """The `Contents` of the folder on show, and the sources that are in use."""
 
@@ -96,7 +100,7 @@ class WorkspaceView(Tab):
         super().reset_layout()
 
     def fill(self, name: str) -> None:
-        """Give the whole window to one part; with no name, or the same one again, go back."""
+        """Fill the window with one part; no name, or the same name again, restores the layout."""
         self.filled = name = "" if name == self.filled else name
         self.setFocus()
         for each, part in self._parts.items():
@@ -225,7 +229,7 @@ class WorkspaceView(Tab):
         self._refresh()
 
     def _size_top(self) -> None:
-        """The cutouts are as large as their width allows, and the card takes what they leave."""
+        """Size the card, and make the cutouts as large as the remaining width allows."""
         card = round(max(CARD_SHARE * self.width(), LEAST_CARD * theme.current().scale))
         room, most = (
             self.width() - card - self._top.layout().spacing(),

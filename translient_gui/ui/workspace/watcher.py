@@ -1,4 +1,4 @@
-"""Follows a folder that the camera writes to, and has its finished frames searched."""
+"""Watches a folder that the camera writes to, and searches its finished frames."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Watcher(QTimer):
+    """A timer that polls the watched folder, and starts a search when new frames are complete."""
+
     switched = pyqtSignal()
 
     def __init__(self, host: Host, workspace: Workspace, owner: QWidget) -> None:
@@ -63,6 +65,7 @@ class Watcher(QTimer):
             self.switched.emit()
 
     def switch(self, on: bool) -> None:
+        """Start watching the current folder, or one that the user chooses; or stop watching."""
         self.end()
         item, searching = self._workspace.item, self._workspace.searching
         paths: Sequence[Path] = getattr(item and item.subject, "paths", ())
@@ -74,7 +77,7 @@ class Watcher(QTimer):
         self.switched.emit()
 
     def _poll(self) -> None:
-        """Frames that come during a search wait for the next, so that each search ends."""
+        """Look for new frames, unless a search is running, so that each search can finish."""
         folder, settings = self._watch, self._settings
 
         def job(task: JobProgress) -> tuple[str, Sequence[Path]]:
