@@ -1,4 +1,4 @@
-"""An alert's science and template stamps, through the same steps as any pair."""
+"""Compares an alert's science and template stamps by the same steps as any other pair."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,18 +29,20 @@ from translient_gui.stats.profiles import fwhm_of
 
 CARRIED, ASSUMED_WIDTH = "the alert", "an assumed usual width"
 COMPLETED = 3.0
-"""FWHMs from the middle within which blanks are filled with the source's own wings."""
+"""Blank pixels within this many FWHMs of the stamp's centre are filled from the source's wings."""
 CENTRAL_PIXELS = 2.5
-"""Pixels from the middle of the stamp within which a source is the alert's own."""
+"""A source within this many pixels of the stamp's centre is taken to be the alert's own."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AlertResult(PairResult):
+    """The comparison of one alert's stamps, together with the alert."""
+
     alert: Alert
 
     @property
     def central(self) -> Candidate | None:
-        """The best row at the alert's own place."""
+        """The best candidate at the alert's own position, if there is one."""
         near = (
             r for r in self.sources if math.dist((r.x, r.y), self.alert.centre) <= CENTRAL_PIXELS
         )
@@ -54,7 +56,10 @@ class AlertResult(PairResult):
         return replace(self, **vars(again)).with_known_facts()
 
     def with_own_row(self) -> "AlertResult":
-        """With a row for the alert's place, however little is there: a table must not lose it."""
+        """Return the result with a row at the alert's position, even if nothing is detected there.
+
+        A table of alerts must not lose an alert.
+        """
         if self.central is not None:
             return self
         (row,) = self.measure_many([self.alert.centre], snap=False)
@@ -63,7 +68,7 @@ class AlertResult(PairResult):
         ).with_known_facts()
 
     def with_known_facts(self) -> "AlertResult":
-        """Give the central row the alert's sky position, which stamps lack, and heed its past."""
+        """Apply the alert's history, and the sky position that stamps lack, to the central row."""
         alert, central = self.alert, self.central
         if central is None:
             return self
@@ -77,7 +82,10 @@ class AlertResult(PairResult):
 def compare_alert(
     alert: Alert | FilePath, settings: Settings | None = None, progress: Progress = silent
 ) -> AlertResult:
-    """S and Z_σ from the science and template stamps. The alert's own verdict plays no part."""
+    """Compute S and Z_σ from an alert's science and template stamps, and search them.
+
+    The alert's own verdict is not used.
+    """
     settings = settings or Settings()
     progress("Reading", 0.0)
     alert = alert if isinstance(alert, Alert) else read_alert(alert)
@@ -89,7 +97,7 @@ def compare_alert(
     else:
         matched = _recovered(alert, settings, progress)
     pair, quality = matched
-    # The source in question is neither its own yardstick nor its own bright neighbour.
+    # The alert's source must not count as a field star, or as its own bright neighbour.
     apart = np.hypot(*(pair.static.points - alert.centre).T) > 2 * pair.fwhm
     pair = pair.with_stars(pair.static[apart])
     difference = subtracted(pair, span(progress, 0.5, 0.8))
@@ -125,7 +133,7 @@ def _as_delivered(
 def _recovered(
     alert: Alert, settings: Settings, progress: Progress
 ) -> tuple[MatchedPair, PairQuality]:
-    """Through the steps of any pair, with what the alert lacks recovered from its stamps."""
+    """Match the stamps like any pair, estimating from them whatever the alert does not supply."""
     new, ref = (
         prepare_frame(frame, settings, given_fwhm=width)
         for frame, width in zip((alert.new, alert.ref), given_widths(settings), strict=True)
@@ -160,7 +168,10 @@ def _recovered(
 def _with_assumptions(
     quality: PairQuality, basis: str, seen: bool, settings: Settings
 ) -> PairQuality:
-    """`basis` is what the flux scale and the template's PSF came from, if anything."""
+    """Return the quality report with notices of what was assumed.
+
+    `basis` names where the flux scale and the template's PSF came from, if anywhere.
+    """
     notices = []
     if settings.flux_scale is None and basis != CARRIED:
         notices.append(

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class AlertList:
-    """The results of many alerts. It holds no pixels, so that it can be of any length."""
+    """The results of many alerts. The list holds no pixels, so it can be of any length."""
 
     def __init__(self, addresses: list[str], settings: Settings) -> None:
         self._addresses, self._settings = addresses, settings

@@ -1,4 +1,4 @@
-"""Many alerts, worked through ahead of whoever asks: in order, in flat memory, on every core."""
+"""Processes many alerts ahead of the caller: in order, in constant memory, on every core."""
 
 import multiprocessing
 from collections import deque
@@ -15,15 +15,18 @@ A = TypeVar("A")
 T = TypeVar("T")
 
 BEFORE_WORKERS = 32
-"""So many alerts are done here first: they take about as long as starting a process does."""
+"""The number of alerts processed before workers start; they take about as long as that start."""
 BATCH = 8
-"""Alerts sent to a worker at once. Neighbours share a block of their file."""
+"""The number of alerts sent to a worker at once. Consecutive alerts share a block of their file."""
 
 
 def each_alert(
     work: Callable[[A], T], addresses: Iterable[A], jobs: int = 1
 ) -> Generator[T, None, None]:
-    """`work` of each address. With several `jobs` it runs in processes, so it must pickle."""
+    """Yield `work(address)` for each address, in order.
+
+    With several `jobs`, `work` runs in other processes, so it must be picklable.
+    """
     waiting = iter(addresses)
     yield from map(work, waiting if jobs < 2 else islice(waiting, BEFORE_WORKERS))
     batches = iter(lambda: list(islice(waiting, BATCH)), [])

@@ -1,4 +1,4 @@
-"""A square of a matched pair, as the joint fit takes it."""
+"""Square cutouts of a matched pair, in the form that the joint fit needs."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from translient_gui.subtract.maps import PairMaps
 
 
 def ideal_cutout(pair: MatchedPair, maps: PairMaps, x: float, y: float, size: int) -> IdealCutout:
+    """Return both frames' cutouts around (x, y), with their PSFs and noise."""
     place = np.array([x]), np.array([y])
     blank = cut_stamps(pair.mask, *place, size, Defect.NO_DATA)[0] & np.uint8(Defect.NO_DATA) > 0
     scale = float(maps.s_scale.nearest(x, y))

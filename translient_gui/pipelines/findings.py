@@ -1,4 +1,4 @@
-"""Places that have been measured and judged, and the `Result` that they make."""
+"""Proposed positions that have been measured and classified, and the `Result` made from them."""
 
 from dataclasses import dataclass, replace
 
@@ -19,16 +19,19 @@ from translient_gui.model.result import Result, Source
 from translient_gui.subtract.difference import Epochs
 
 STRAIGHT = 1e-3
-"""Pixels; a path that departs from a line by less differs only by rounding."""
+"""A path that departs from a line by less than this many pixels is straight, within rounding."""
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The measurements and the classification of a set of proposed positions."""
+
     measured: Measured
     judgements: tuple[Judgement, ...]
 
     @classmethod
     def of(cls, measured: Measured, spikes: Array) -> "Findings":
+        """Classify the measured positions."""
         return cls(measured, tuple(classify(measured.features, spikes)))
 
     def __len__(self) -> int:
@@ -58,11 +61,11 @@ class Findings:
         return np.array([judgement.listed for judgement in self.judgements], bool)
 
     def fail_only(self, *rules: str) -> Array:
-        """Return which rows pass every rule but, perhaps, these."""
+        """Return a mask of the rows that fail no rule other than the given `rules`."""
         return np.array([judgement.fails_only(*rules) for judgement in self.judgements], bool)
 
     def with_hosts(self, epochs: Epochs, spikes: Array) -> "Findings":
-        """Judge the listed fixed places again, with a fit of what lies under each."""
+        """Classify the listed stationary sources again, after fitting the host under each."""
         m, f = self.measured, self.measured.features
         rows = np.flatnonzero(self.listed & ~m.places.moving & (f.clipped == 0) & ~has_dip(f))
         if not len(rows):
@@ -72,12 +75,12 @@ class Findings:
         return Findings.of(replace(m, features=replace(f, star_evidence=evidence)), spikes)
 
     def merged_into(self, fwhm: float) -> Array:
-        """Return for each row the one that stands for it, or `NONE`."""
+        """Return, for each row, the index of the row that it is merged into, or `NONE`."""
         m = self.measured
         return merge(m.places, m.position, sound(m.readings), m.features, self.judgements, fwhm)
 
     def result(self, epochs: Epochs, spikes: Array, into: Array | None = None) -> Result:
-        """Return the rows as they are; or, given `merged_into`, ranked and numbered from 1."""
+        """Build the `Result`; given `into` from `merged_into`, rank and number its rows from 1."""
         order, ids, judgements = np.arange(len(self)), np.zeros(len(self), int), self.judgements
         if into is not None:
             order[:] = sorted(order, key=lambda row: (into[row] != NONE, judgements[row].rank))
@@ -144,7 +147,7 @@ def examine(
     progress: Progress = silent,
     least: float = 0.0,
 ) -> Findings:
-    """Read, measure and judge these places; the other arguments are those of `measure`."""
+    """Read, measure and classify the given positions; other arguments are as for `measure`."""
     places, readings = read(epochs, places, span(progress, 0.0, 0.7))
     fitting = span(progress, 0.7, 1.0)
     return Findings.of(

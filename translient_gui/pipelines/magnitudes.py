@@ -1,4 +1,4 @@
-"""A plate's stars, measured as the result's own sources were, give those their magnitudes."""
+"""Calibrates magnitudes with catalogue stars, measured in the same way as the result's sources."""
 
 import math
 from collections.abc import Sequence
@@ -24,17 +24,18 @@ if TYPE_CHECKING:
     from translient_gui.subtract.series import Series
 
 MOST_STARS = 100
-"""The brightest that are whole; more would add less than the catalogue's own errors."""
+"""Use at most this many of the brightest intact stars; beyond that, catalogue errors dominate."""
 SAME_STAR, CHANGING = 0.5, 2.0
-"""FWHMs within which a source is a catalogue's star, and within which its change spoils one."""
+"""In FWHMs: a source within `SAME_STAR` of a catalogue star is that star, and a catalogue star
+within `CHANGING` of a changing source is not used."""
 CODES = ("no_zero_point", "other_band", "poor_zero_point")
-"""Of the notices that calibrating gives."""
+"""The codes of the notices that photometric calibration can give."""
 
 
 def pair_zero_points(
     difference: Difference, plate: Plate, rows: Sequence[Candidate]
 ) -> tuple[ZeroPoints | None, list[Notice]]:
-    """The reference's, then the new frame's."""
+    """Fit the zero points of the reference frame and of the new frame, in that order."""
     epochs, pair = PairEpochs(difference), difference.pair
     changed = [(row.x, row.y) for row in rows if row.listed]
     chosen = _steady_stars(difference, plate, changed)
@@ -57,7 +58,7 @@ def sequence_zero_points(
     check: Place | None,
     progress: Progress,
 ) -> tuple[ZeroPoints | None, list[Notice]]:
-    """The ``check`` star takes no part, or it could not check them."""
+    """Fit each frame's zero point, leaving out the ``check`` star so that it can test them."""
     changed = [(row.x, row.y) for row in rows if row.verdict in ("variable", "transient")]
     changed += [check] if check else []
     chosen = _steady_stars(series.difference(1), plate, changed)
@@ -69,6 +70,7 @@ def sequence_zero_points(
 def calibrated_candidate(
     row: Candidate, zero: ZeroPoints | None, plate: Plate | None, fwhm: float
 ) -> Candidate:
+    """Return the candidate with its magnitudes in both frames; NaN without zero points."""
     if zero is None or plate is None:
         return with_numbers(row, dict.fromkeys(_CANDIDATE_FIELDS, math.nan), band="")
     colour = _colour(zero, plate, row.x, row.y, fwhm) if row.verdict == "variable" else math.nan
@@ -88,13 +90,14 @@ def calibrated_object(
     fwhm: float,
     filters: Array | None = None,
 ) -> SkyObject:
+    """Return the object with a magnitude or a limit for each of its measurements."""
     count = len(row.measurements)
     found = {name: np.full(count, np.nan) for name in ("mag", "mag_err", "mag_limit")}
     transformed = np.zeros(count, bool)
     if zero is not None and count:
         if row.estimator != "difference":
             filters = np.array(zero.bands if filters is None else filters)
-            # The comparison stars have levelled its frames already, and more closely.
+            # The comparison stars have already put the frames on one scale, and more precisely.
             zero = replace(zero, values=band_levels(zero.values, filters) + 0 * zero.values)
         zero = zero.at(np.array([(m.x, m.y) for m in row.measurements]))
         zero = replace(zero, errors=np.hypot(zero.errors, MAGNITUDES_PER_LOG * row.scale_error))
@@ -117,10 +120,10 @@ def calibrated_object(
 
 
 def mean_magnitude(row: SkyObject) -> tuple[float, float, str | None]:
-    """With its error and band, in the earliest frame's filter.
+    """Return an object's typical magnitude, error and band, in the earliest frame's filter.
 
-    A mover's is that of its mean flux, since the frames that show a faint one are those in which
-    noise added to it. Anything else has the median of the frames that show it.
+    A mover's magnitude is that of its mean flux, because a faint mover is detected only in the
+    frames where noise brightened it. Other objects get the median of their detections.
     """
     own = [m for m in row.measurements if m.band == row.measurements[0].band and not m.removed]
     own = [m for m in own if math.isfinite(m.mag) or math.isfinite(m.mag_limit)]
@@ -146,7 +149,7 @@ _CANDIDATE_FIELDS = ("mag", "mag_err", "mag_limit", "mag_ref", "mag_ref_err", "m
 def _steady_stars(
     difference: Difference, plate: Plate, changed: Sequence[tuple[float, float]]
 ) -> Array:
-    """Which of the plate's stars are whole, look like stars, and were not found to change."""
+    """Return the indices of the plate's stars that are intact and were not found to change."""
     fwhm, static = difference.pair.fwhm, difference.pair.static
     good = ~plate.stars.variable
     good &= np.isfinite([*plate.stars.magnitudes.values(), plate.stars.ra * np.nan]).any(axis=0)
@@ -168,7 +171,7 @@ def _fitted(
     filters: list[str],
     shape: tuple[int, int],
 ) -> tuple[ZeroPoints | None, list[Notice]]:
-    """The stars that were not chosen keep their rows, so that each has its colour."""
+    """Fit zero points to the chosen stars; the others keep NaN rows, so that each has a colour."""
     everyone = np.full((2, len(plate.points), len(filters)), np.nan)
     everyone[:, chosen] = flux, error
     return fit_zero_points(plate.stars, everyone[0], everyone[1], filters, plate.points, shape)

@@ -32,13 +32,13 @@ Matches: TypeAlias = dict[int, CatalogueMatch]
 SKYBOT_TIMES = 5
 """The most frames of a sequence that SkyBoT is asked about."""
 SKYBOT_RATE, SKYBOT_MARGIN = 100.0, 0.25
-"""It is asked about more than the field, so that a body that enters at up to so many arcseconds an
-hour has two places; but by no more than so many degrees."""
+"""The SkyBoT query is wider than the field, so that a body entering at up to `SKYBOT_RATE`
+arcseconds an hour has two positions. The margin is at most `SKYBOT_MARGIN` degrees."""
 
 
 @dataclass(frozen=True)
 class _SequenceField:
-    """A sequence as the matching of catalogues sees a pair: its first frame and its last."""
+    """A sequence presented to catalogue matching as a pair: its first frame and its last."""
 
     rows: Sequence[SkyObject]
     ref: Image
@@ -53,10 +53,12 @@ class _SequenceField:
 
 
 def as_sequence(result: Result) -> "SequenceResult | None":
+    """Return the result if it is a sequence's, or None if it is a pair's."""
     return cast("SequenceResult", result) if hasattr(result, "series") else None
 
 
 def field_of(result: Result) -> known.SearchedField:
+    """Return the result in the form that catalogue matching needs."""
     if (night := as_sequence(result)) is None:
         return cast("PairResult", result)
     series, infos = night.series, infos_of(result)
@@ -65,7 +67,7 @@ def field_of(result: Result) -> known.SearchedField:
 
 
 def infos_of(result: Result) -> list[FrameInfo]:
-    """Of the frames in use; of a pair, the reference and then the new frame."""
+    """Return the `FrameInfo` of each frame in use; for a pair, the reference frame comes first."""
     if night := as_sequence(result):
         return [shot.info or night.series.earliest.info for shot in night.frames]
     pair = cast("PairResult", result)
@@ -73,7 +75,7 @@ def infos_of(result: Result) -> list[FrameInfo]:
 
 
 def times_of(result: Result) -> Array:
-    """One for each of `infos_of`; NaN if it is unknown, or is that of an alert's template."""
+    """Return the MJD of each frame of `infos_of`; NaN if unknown, or for an alert's template."""
     times = np.array([info.time for info in infos_of(result)], float)
     if getattr(result, "alert", None):
         times[0] = np.nan
@@ -83,7 +85,7 @@ def times_of(result: Result) -> Array:
 def from_orbits(
     result: Result, path: Path, site: str = "", progress: Progress = silent
 ) -> Ephemerides:
-    """The minor planets of an MPCORB file that were in the field. `site` is an MPC code."""
+    """Return the minor planets of an MPCORB file in the field; `site` is an MPC code."""
     from translient_gui.sky.ephemerides import search_orbits
 
     cone = known.field_cone(field_of(result), widest=180)
@@ -92,7 +94,7 @@ def from_orbits(
 
 
 def from_skybot(result: Result, site: str = "", progress: Progress = silent) -> Ephemerides:
-    """Likewise from SkyBoT, which is asked once for each of a few frames."""
+    """Ask SkyBoT for the minor planets in the field, at the times of a few frames."""
     cone, times = known.field_cone(field_of(result)), _known_times(result)
     times = times[np.unique(np.linspace(0, len(times) - 1, SKYBOT_TIMES).round().astype(int))]
     margin = min(SKYBOT_RATE * 24 * np.diff(times).max(initial=0) / 3600, SKYBOT_MARGIN)
@@ -125,6 +127,7 @@ def from_skybot(result: Result, site: str = "", progress: Progress = silent) -> 
 
 
 def from_vsx(result: Result, progress: Progress = silent) -> Catalogue:
+    """Ask VSX for the known variable stars in the field."""
     return catalogues.ask_vsx(*known.field_cone(field_of(result)), progress)
 
 
@@ -135,7 +138,7 @@ def name_rows(
     site: str = "",
     progress: Progress = silent,
 ) -> tuple[Matches, list[str]]:
-    """The matches by row id, with a user's catalogue and an MPCORB file, and the notices."""
+    """Match rows to a user's catalogue and an MPCORB file; return matches by id, and notices."""
     sources: list[Source] = []
     if catalogue is not None:
         sources.append(fitted_to_field(field_of(result), catalogue))
@@ -146,7 +149,10 @@ def name_rows(
 
 
 def matches_of(result: Result, source: Source, radius: float | None = None) -> Matches:
-    """By row id, on the result's sky solution as it is now; `radius` is in arcseconds."""
+    """Match the rows to one source of names, and return the matches by row id.
+
+    The result's current sky solution is used. `radius` is in arcseconds.
+    """
     field = field_of(result)
     if isinstance(source, Catalogue):
         return known.match_result(field, source, radius)
@@ -166,7 +172,7 @@ def matches_of(result: Result, source: Source, radius: float | None = None) -> M
         pair = cast("PairResult", result)
         seen = [asteroids.of_candidate(row).in_frames(frames) for row in pair.rows]
     matches = asteroids.match_sightings(field, seen, source, radius)
-    # Beside a body's own row, what was rejected along its path is a remnant or a star.
+    # If a body has a listed row, rejected rows along its path are residuals or stars.
     taken = {matches[row.id].name for row in field.rows if row.listed and row.id in matches}
     rejected = {row.id for row in night.rejected_sources} if night else set()
     merged = {row.id for row in field.rows if row.merged_into}
@@ -178,13 +184,13 @@ def matches_of(result: Result, source: Source, radius: float | None = None) -> M
 
 
 def merged(found: Iterable[Matches]) -> Matches:
-    """For each row a minor planet before anything else, and then the nearest."""
+    """Combine several sets of matches: each row keeps a minor planet first, then the nearest."""
     items = [item for matches in found for item in matches.items()]
     return dict(sorted(items, key=lambda item: (bool(item[1].designation), -item[1].separation)))
 
 
 def frames_of(result: Result, ephemerides: Ephemerides) -> Array:
-    """Which of `infos_of` each of the ephemerides' times belongs to."""
+    """Return, for each time of the ephemerides, the index of its frame in `infos_of`."""
     return np.nanargmin(np.abs(times_of(result) - ephemerides.times[:, None]), axis=1)
 
 

@@ -111,7 +111,7 @@ def subtract_prepared(
     progress: Progress = silent,
     interpolate: Interpolation = lanczos,
 ) -> tuple[Difference, PairQuality]:
-    """For frames that are used more than once; neither is changed."""
+    """Match and subtract two prepared frames; neither is changed, so both can be used again."""
     pair, quality = _match(new, ref, settings, span(progress, 0.0, 0.4), interpolate)
     return subtracted(pair, span(progress, 0.4, 1.0)), quality
 
@@ -140,19 +140,21 @@ def _match(
 
 @single_threaded_blas()
 def subtracted(pair: MatchedPair, progress: Progress) -> Difference:
+    """Subtract a matched pair, and measure its field stars."""
     maps = subtract(pair, span(progress, 0.0, 0.85))
     progress("Measuring the field stars", 0.85)
     return Difference(pair, maps, study_field(pair, maps))
 
 
 def given_psf(path: FilePath | None, fwhm: float | None) -> PsfModel | None:
+    """Return the PSF that the user gave as a file or as a FWHM, or None."""
     if path is not None:
         return read_psf(path)
     return None if fwhm is None else PsfModel(gaussian_psf(fwhm)[None])
 
 
 def given_widths(settings: Settings) -> list[float | None]:
-    """The FWHM of the new and of the reference frame's stars, where the user has given a PSF."""
+    """Return the FWHMs of the user's PSFs for the new and reference frames; None if not given."""
     given = (settings.psf_new, settings.fwhm_new), (settings.psf_ref, settings.fwhm_ref)
     psfs = [given_psf(*each) for each in given]
     return [fwhm_of(psf.at(*psf.origin)) if psf else None for psf in psfs]

@@ -39,7 +39,7 @@ SUMMARY_COLUMNS = ("id", "verdict", "x", "y", "s", "z_sigma", "call", "shift", "
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PairResult:
-    """Images are on the reference's grid and in its counts."""
+    """The result of comparing two frames. Images are on the reference's grid and in its counts."""
 
     difference: Difference
     wcs: "WCS | None"
@@ -50,7 +50,7 @@ class PairResult:
     """The significances of the hot pixels and cosmic rays that were found."""
     plate: Plate | None = None
     zero_points: ZeroPoints | None = None
-    """Both come from a star catalogue, if one was given."""
+    """`plate` and `zero_points` come from a star catalogue, if one was given."""
 
     @staticmethod
     @single_threaded_blas()
@@ -153,7 +153,7 @@ class PairResult:
         return RowMaker(PairEpochs(self.difference), self.wcs, self.settings)
 
     def recall(self, settings: Settings, progress: Progress = silent) -> "PairResult":
-        """The same subtraction under another threshold, radius and rule."""
+        """Search the same subtraction again with another threshold, radius and rule."""
         chosen = replace(
             self.settings, threshold=settings.threshold, radius=settings.radius, rule=settings.rule
         )
@@ -161,7 +161,7 @@ class PairResult:
         return again.with_plate(self.plate) if self.plate else again
 
     def with_plate(self, plate: Plate, progress: Progress = silent) -> "PairResult":
-        """On the sky by this solution, and with magnitudes from its stars."""
+        """Return the result with sky positions from this solution and magnitudes from its stars."""
         names = "x", "y", "dx", "dy", "shift"
         columns = {name: np.array([getattr(row, name) for row in self.rows]) for name in names}
         movers = np.array([row.verdict == "mover" for row in self.rows], bool)
@@ -181,13 +181,13 @@ class PairResult:
         return magnitudes.calibrated_candidate(row, self.zero_points, self.plate, fwhm)
 
     def covers(self, x: float, y: float) -> bool:
-        """Whether both frames have data at this place."""
+        """Return whether both frames have data at this position."""
         h, w = self.mask.shape
         inside = -0.5 <= x < w - 0.5 and -0.5 <= y < h - 0.5
         return inside and not values_at(self.mask, np.array(x), np.array(y)) & Defect.NO_DATA
 
     def measure(self, x: float, y: float) -> Candidate:
-        """The row for any place: of the peak within one FWHM, or with none, of the very spot."""
+        """Measure the peak within one FWHM of (x, y), or that exact position if there is none."""
         if not self.covers(x, y):
             raise InputError(f"({x:.1f}, {y:.1f}) is outside the sky that both frames cover.")
         return self.measure_many([(x, y)])[0]
@@ -195,11 +195,11 @@ class PairResult:
     def measure_many(
         self, places: Sequence[tuple[float, float]] | Array, snap: bool = True
     ) -> list[Candidate]:
-        """`measure` for many covered places at once; without ``snap``, always on the spot."""
+        """Measure many covered positions at once; without ``snap``, never move to a nearby peak."""
         points = np.array(places, float).reshape(-1, 2)
         rows = self._row_maker.on_request(points, self.spikes, snap)
         return [*map(self._calibrated, rows)] if self.plate else rows
 
     def cutout(self, x: float, y: float, size: int) -> IdealCutout:
-        """A square about this place, for the joint fit."""
+        """Return a square cutout around this position, for the joint fit."""
         return ideal_cutout(self.difference.pair, self.difference.maps, x, y, size)

@@ -1,4 +1,4 @@
-"""The `Candidate` view of a search of two epochs, and rows for places on request."""
+"""Turns a search of two epochs into `Candidate` rows, and measures positions on request."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -27,13 +27,16 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 GALAXY_SCATTER = 0.02
-"""Extended light subtracts no better than this, since the PSFs' faint wings are not measured."""
+"""The fraction of an extended source's flux that subtraction may leave behind, because the PSFs'
+faint wings are not measured."""
 LOCAL_ROUTES = ("dipole", "blend")
-"""The routes that need nothing but the peak itself, and so run for a place on request."""
+"""The search routes that need only the peak itself, and so also run for a requested position."""
 
 
 @dataclass(frozen=True)
 class RowMaker:
+    """Builds the `Candidate` rows of a subtracted pair."""
+
     epochs: PairEpochs
     wcs: "WCS | None"
     settings: Settings
@@ -43,9 +46,9 @@ class RowMaker:
         return self.settings.radius or default_radius(self.epochs.fwhm)
 
     def on_request(self, points: Array, spikes: Array, snap: bool) -> list[Candidate]:
-        """Return a row for each of these (n, 2) places, however little happened there.
+        """Return a row for each of the (n, 2) positions, even where nothing changed.
 
-        With ``snap`` a significant peak within a FWHM is measured instead of the very spot.
+        With ``snap``, a significant peak within one FWHM is measured instead of the exact position.
         """
         epochs, maps, threshold = self.epochs, self.epochs.subtracted.maps, self.settings.threshold
         peaks = peaks_at(maps, largest(maps.s, self._pixels(points), epochs.fwhm), epochs.fwhm)
@@ -63,7 +66,7 @@ class RowMaker:
         return list(self.table(found.result(epochs, spikes), held))
 
     def table(self, result: Result, held: Array | bool = False) -> tuple[Candidate, ...]:
-        """Return a row for each source. Those that are ``held`` on a spot are given no shift."""
+        """Return a row for each source; sources ``held`` at a fixed position get no shift."""
         sources, difference = result.sources, self.epochs.subtracted
         if not sources:
             return ()

@@ -1,4 +1,4 @@
-"""The one search, of two epochs or a thousand: routes propose, and `classify` judges and merges."""
+"""The search of any number of epochs: routes propose candidates; `classify` judges and merges."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -39,7 +39,7 @@ from translient_gui.subtract.series import Series
 
 
 class Search:
-    """One run of the routes. It is also their `Clues`."""
+    """One run of all the search routes. It also serves the routes as their `Clues`."""
 
     def __init__(
         self,
@@ -57,9 +57,10 @@ class Search:
         self._tracks: Findings | None = None
 
     def result(self) -> Result:
+        """Run the search, merge duplicates, and return the ranked sources with their photometry."""
         found = self.findings()
         result = found.result(self.epochs, self.spikes, found.merged_into(self.epochs.fwhm))
-        # A pair's movers were read on their own centres, which is all that two frames can give.
+        # A pair's movers were already measured at their centroids; two frames can give no more.
         pair = len(self.epochs) == 2
         rows = [row for row, s in enumerate(result.sources) if s.listed and not (pair and s.moves)]
         points = result.points
@@ -141,7 +142,7 @@ class Search:
 
     @cached_property
     def spikes(self) -> Array:
-        """The `spike_levels`. A track in more than two frames cannot be made of spikes."""
+        """The `spike_levels` of a pair. Empty for a sequence, whose tracks cannot be spikes."""
         two = len(self.epochs) == 2
         return spike_levels(self._fixed_alone.measured.features) if two else np.zeros(0)
 
@@ -170,7 +171,7 @@ class Search:
 
     @cached_property
     def _fixed_alone(self) -> Findings:
-        """The fixed places, judged with no mover known. Two frames leave none to spare for one."""
+        """The fixed positions, classified without regard to movers: a pair can spare no frame."""
         places, readings = self._fixed
         fitting = self._part(0.4, 0.45)
         measured = measure(
@@ -179,7 +180,7 @@ class Search:
         return Findings.of(measured, spike_levels(measured.features))
 
     def _fixed_among_movers(self, progress: Progress) -> Findings:
-        """Judge the fixed places without the frames in which a mover passes them."""
+        """Classify the fixed positions, leaving out the frames in which a mover passes them."""
         series, (places, readings) = self.series, self._fixed
         tracks, controls = self._tracks or self._no_tracks, places.control
         movers = tracks[self._standing_movers(tracks)].measured
@@ -207,7 +208,7 @@ class Search:
             least=self.threshold,
             progress=progress,
         )
-        # A control star is the yardstick, and becomes a proposal only by changing.
+        # Control stars are the standard of comparison, and become candidates only if they change.
         f = measured.features
         measured = measured[~controls | (f.significance >= self.threshold) | (f.dip >= self.limit)]
         return Findings.of(measured, spike_levels(measured.features))
@@ -224,7 +225,7 @@ class Search:
         self._tracks = self._tracks + found if self._tracks else found
 
     def _among_cosmic_rays(self, found: Findings) -> Findings:
-        """Judge a pair's transients again, by how many the two frames hold."""
+        """Classify a pair's transients again, given how many of them the two frames contain."""
         measured = found.measured
         transients = np.array([j.verdict == "transient" for j in found.judgements], bool)
         if np.count_nonzero(transients) <= LEAST_RAYS:
@@ -234,7 +235,7 @@ class Search:
         return Findings.of(replace(measured, features=f), self.spikes)
 
     def _among_ghosts(self, tracks: Findings) -> Findings:
-        """Judge a sequence's tracks again, by the velocities that several of them share."""
+        """Classify a sequence's tracks again, given the velocities that several of them share."""
         paths, f = tracks.measured.places.paths, tracks.measured.features
         clear = tracks.fail_only(*TOO_WEAK, *NOT_A_POINT, "chance", "shuffled", "trials")
         clear &= (f.against_neighbors > self.threshold) & ~is_dipole(f)
@@ -243,11 +244,11 @@ class Search:
         return Findings.of(replace(tracks.measured, features=f), np.zeros(0))
 
     def _standing_movers(self, tracks: Findings) -> Array:
-        """Return which tracks are listed, and are not a better one over again."""
+        """Return a mask of the tracks that are listed and do not duplicate a better track."""
         return self._stand_ins(tracks, tracks.listed) == np.arange(len(tracks))
 
     def _stand_ins(self, tracks: Findings, chosen: Array) -> Array:
-        """Return the best track of the same light for each chosen one, and `NONE` for the rest."""
+        """Return the best track of the same source for each chosen track; `NONE` for the rest."""
         rows, own, found = np.flatnonzero(chosen), tracks[chosen], np.full(len(tracks), NONE)
         measured, fwhm = own.measured, self.epochs.fwhm
         into = merge_tracks(measured.places, sound(measured.readings), own.judgements, fwhm)

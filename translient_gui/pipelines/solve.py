@@ -36,13 +36,14 @@ if TYPE_CHECKING:
 Result = TypeVar("Result", PairResult, "SequenceResult")
 NOTICES = ("plate_solved", "plate_unsolved", "stars_incomplete")
 LEAST_SPAN = 0.35
-"""Of the frame. A dozen stars that are strewn over all of it span about a half."""
+"""Warn if the matched stars span less than this fraction of the frame. A dozen stars scattered over
+the whole frame span about a half."""
 _HINTS = "give the field's centre and scale (--near RA,DEC --scale ARCSEC)"
 
 
 @dataclass(frozen=True)
 class Unsolved:
-    """All that is known of a grid before it is solved."""
+    """What is known of a frame before it is plate-solved: its stars, its image and a hint."""
 
     name: str
     field: StarField
@@ -51,6 +52,7 @@ class Unsolved:
 
     @classmethod
     def of(cls, result: "PairResult | SequenceResult", settings: Settings) -> "Unsolved":
+        """Describe a pair's reference frame, or a sequence's earliest frame."""
         if not isinstance(result, PairResult):
             first = result.series.earliest
             field = StarField(first.sources, first.fwhm, first.info.shape, _year(first.info))
@@ -66,6 +68,7 @@ class Unsolved:
 
     @classmethod
     def read(cls, source: FrameSource, settings: Settings) -> "Unsolved":
+        """Read and prepare a frame, and describe it."""
         return cls.of_frame(prepare_frame(read_frame(source), settings), settings)
 
     @classmethod
@@ -76,7 +79,7 @@ class Unsolved:
 
 
 def on_the_sky(result: Result, settings: Settings, progress: Progress = silent) -> Result:
-    """Solved and calibrated, if the settings name stars. A failure leaves only a notice."""
+    """Plate-solve and calibrate the result if the settings name stars; a failure adds a notice."""
     if settings.stars is None:
         return result
     try:
@@ -89,7 +92,7 @@ def on_the_sky(result: Result, settings: Settings, progress: Progress = silent) 
 
 
 def solved(result: Result, settings: Settings, progress: Progress = silent) -> Result:
-    """Likewise, but a failure raises `InputError`."""
+    """Plate-solve and calibrate the result, or raise `InputError`."""
     progress("Matching the stars", 0.0)
     plate, notices = find_plate(Unsolved.of(result, settings), settings, span(progress, 0.0, 0.6))
     return _with_plate(result, plate, notices, settings, span(progress, 0.6, 1.0))
@@ -98,8 +101,11 @@ def solved(result: Result, settings: Settings, progress: Progress = silent) -> R
 def solved_as_before(
     result: Result, plate: Plate, notices: tuple[Notice, ...], hint: Hint | None, progress: Progress
 ) -> Result:
-    """Return the result on a stored plate. With a ``hint`` the plate is of another grid, and this
-    one is solved on its stars."""
+    """Apply a stored plate solution to the result.
+
+    With a ``hint``, the stored plate belongs to another pixel grid, and the result is solved again
+    on that plate's stars.
+    """
     if hint is not None:
         frame = Unsolved.of(result, Settings())
         if (again := solve(frame.field, plate.stars, hint, span(progress, 0.0, 0.6))) is None:
@@ -119,7 +125,7 @@ def _with_plate(
 def find_plate(
     frame: Unsolved, settings: Settings, progress: Progress = silent
 ) -> tuple[Plate, tuple[Notice, ...]]:
-    """Raises `InputError`, with the cause and what would help."""
+    """Return a frame's plate solution and notices, or raise `InputError` with cause and advice."""
     from translient_gui.formats.tables.stars import read_stars
 
     if (count := len(frame.field.sources)) < FEWEST_STARS:
@@ -162,7 +168,7 @@ def find_plate(
 
 
 def _against_list(frame: Unsolved, stars: StarCatalogue, progress: Progress) -> Plate | None:
-    """A list may lack the stars that saturate, or give right ascension in hours."""
+    """Solve against a star list, which may lack saturated stars or give RA in hours."""
     field = frame.field
     fields = [field, replace(field, sources=field.sources[field.sources.intact])]
     lists = [stars] + [replace(stars, ra=15 * stars.ra)] * bool(stars.ra.max(initial=0) < 24)
@@ -171,7 +177,7 @@ def _against_list(frame: Unsolved, stars: StarCatalogue, progress: Progress) -> 
 
 
 def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
-    """The user's word comes first, then a stored solution, then the mount's and the camera's."""
+    """Return a centre and scale: the user's, else a stored solution's, else the instrument's."""
     stored = Hint() if wcs is None else hint_of(wcs, info.shape)
     return Hint(
         settings.near or stored.centre or info.setup.pointing,
@@ -181,7 +187,7 @@ def hint_for(info: FrameInfo, wcs: "WCS | None", settings: Settings) -> Hint:
 
 
 def _against_gaia(frame: Unsolved, progress: Progress) -> tuple[Plate, tuple[Notice, ...]]:
-    """The bright stars of a wide circle find the field; then all of the field's own are fitted."""
+    """Locate the field with Gaia's bright stars in a wide circle, then fit all its stars."""
     from translient_gui.sky import gaia
 
     field, hint = frame.field, frame.hint
@@ -217,7 +223,7 @@ def _against_gaia(frame: Unsolved, progress: Progress) -> tuple[Plate, tuple[Not
 
 
 def _blind(frame: Unsolved, progress: Progress) -> Hint | None:
-    """Another program's solution is only a hint: it is confirmed like any other."""
+    """Return a hint from an external blind solver; it must be confirmed like any other hint."""
     from translient_gui.services.solvers import solve_blind
 
     wcs = solve_blind(frame.image, progress, frame.hint.scale)
@@ -225,6 +231,7 @@ def _blind(frame: Unsolved, progress: Progress) -> Hint | None:
 
 
 def hint_of(wcs: "WCS", shape: tuple[int, int]) -> Hint:
+    """Return the centre, pixel scale and pixel aspect ratio that a WCS gives a frame."""
     ra, dec = map(float, to_icrs(wcs, (shape[1] - 1) / 2, (shape[0] - 1) / 2))
     (a, b), (c, d) = wcs.pixel_scale_matrix
     centre = (ra, dec) if math.isfinite(ra + dec) else None
@@ -236,7 +243,7 @@ def _year(info: FrameInfo) -> float | None:
 
 
 def _recorded(result: Result, settings: Settings) -> Result:
-    """With the catalogue among its own settings, so that an audit's searches are solved too."""
+    """Record the catalogue in the result's settings, so that an audit's searches are solved too."""
     chosen: dict[str, Any] = {name: getattr(settings, name) for name in ("stars", "near", "scale")}
     if isinstance(result, PairResult):
         return replace(result, settings=replace(result.settings, **chosen))
@@ -246,7 +253,7 @@ def _recorded(result: Result, settings: Settings) -> Result:
 
 
 def _told(result: Result, notices: tuple[Notice, ...]) -> Result:
-    """With these in place of what an earlier attempt said."""
+    """Return the result with these notices in place of those of an earlier attempt to solve."""
 
     def others(texts: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(text for text in texts if not has_code(text, *NOTICES))

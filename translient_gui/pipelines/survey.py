@@ -35,8 +35,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Survey:
+    """A sky survey that can serve as the reference frame."""
+
     title: str
-    """With the years of its images."""
+    """The survey's name, with the years of its images."""
     prefix: str
     bands: dict[str, float]
     """The end of each band's HiPS identifier, and its wavelength in nanometres."""
@@ -50,26 +52,30 @@ SURVEYS = {
     "sdss": Survey("SDSS DR9 (1998–2009)", "CDS/P/SDSS9/", _SLOAN, -25.0),
     "dss": Survey("DSS2 (1984–2000)", "CDS/P/DSS2/", {"blue": 470.0, "red": 660.0}),
 }
-"""In the order in which ``auto`` tries them."""
+"""The surveys, in the order in which ``auto`` tries them."""
 WAVELENGTHS = _SLOAN | {"U": 365.0, "B": 440.0, "V": 545.0, "R": 640.0, "I": 800.0, "": 590.0}
-"""Of the user's filters; the last is that of an unfiltered camera."""
+"""The wavelengths of the user's filters, in nanometres; the last is for an unfiltered camera."""
 PIXEL_SIZES = (1.0, 0.5, 0.25)
-"""Arcseconds. hips2fits samples and does not average, so coarser pixels would miss stars."""
+"""The pixel sizes to request, in arcseconds. hips2fits samples and does not average, so coarser
+pixels would miss stars."""
 MOST_PIXELS = 49_000_000
 """The server's limit is 50 million."""
 MARGIN, GRID_DEGREES, GRID_PIXELS = 40.0, 0.01, 64
-"""Arcseconds around the frame; and the steps in which a request's centre and size are rounded, so
-that a slightly different pointing finds the same image in the cache."""
+"""The margin around the frame, in arcseconds; and the steps to which a request's centre and size
+are rounded, so that a slightly different pointing finds the same image in the cache."""
 STAR_SNR, MOST_STARS = 8.0, 200
 BLUR, LEAST_BLUR = 0.7, 1.9
-"""The FWHM by which the survey is smoothed, in the user's FWHMs and at least in pixels."""
+"""Smooth the survey by `BLUR` times the frame's FWHM, and by at least `LEAST_BLUR` pixels."""
 NOISE_FLOOR = 0.2
-"""White noise of this share of the user's is added, since the smoothed survey's is correlated and
-would be underestimated. It costs 2% of the signal-to-noise."""
+"""Add white noise of this fraction of the frame's noise, because the smoothed survey's noise is
+correlated and would be underestimated. It costs 2% of the signal-to-noise ratio."""
 
 
 def survey_reference(new: Any, settings: Settings, progress: Progress = silent) -> Frame:
-    """Return the reference for this frame, in about its counts. Raises `InputError`."""
+    """Return a survey image as the frame's reference, in about its counts.
+
+    Raises `InputError` if the image cannot be fetched or matched.
+    """
     frame = read_frame(new, name="the new frame")
     masters = Masters(with_found(settings, (new,)), [frame.info], progress)
     own = prepare_frame(frame, settings, masters.checked(frame), span(progress, 0, 0.1))
@@ -92,7 +98,7 @@ def survey_reference(new: Any, settings: Settings, progress: Progress = silent) 
             "unsaturated stars in common, so the survey's response cannot be measured."
         )
     image = _projected(linear.image, grid, wcs, own) * np.float32(_zoom(wcs, grid, own.info) ** 2)
-    # As far as the smoothing and then the user's seeing spread a saturated core.
+    # Mask as far as the smoothing, and then the frame's seeing, spread a saturated core.
     bad = _projected(linear.unusable.astype(np.float32), grid, wcs, own, outside=1.0)
     bad = bad > 0.02 / _zoom(wcs, grid, own.info) ** 2 / own.fwhm**2
     noise = np.random.default_rng(0).standard_normal(image.shape, np.float32)
@@ -151,7 +157,7 @@ def _fetched(
                 if cached or isinstance(error, hips.OutsideSurvey):
                     continue
                 raise
-            with suppress(Unreachable):  # One band will do, with more left of the stars' colours.
+            with suppress(Unreachable):  # One band is enough, with larger colour residuals.
                 images += [
                     hips.survey_image(survey.prefix + second, grid, cached, span(progress, 0.5, 1))
                 ]

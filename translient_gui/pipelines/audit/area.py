@@ -9,11 +9,11 @@ from translient_gui.model.quality import Defect
 from translient_gui.numerics.stamps import values_at
 
 WIDEST_MARGIN = {Defect.NO_DATA: 3.0, Defect.SATURATED: 6.0}
-"""FWHM from each kind of mask within which its margin is sought."""
+"""The widest unsearched margin to look for around each kind of mask, in FWHMs."""
 
 
 class Clearance:
-    """How far each pixel is from the masks; beyond the frame there are no data."""
+    """Each pixel's distance from the masks; the outside of the frame counts as having no data."""
 
     def __init__(self, mask: Array, fwhm: float) -> None:
         self.shape, self.fwhm = mask.shape, fwhm
@@ -25,26 +25,30 @@ class Clearance:
             self.pixels[defect] = np.minimum(distance, 255, out=distance).round().astype(np.uint8)
 
     def of(self, defect: Defect, places: Array) -> Array:
+        """Return each position's distance from this kind of mask, in pixels."""
         return values_at(self.pixels[defect], places[..., 0], places[..., 1])
 
     def least(self, places: Array) -> Array:
-        """From either mask; 0 outside the frame."""
+        """Return each position's distance from the nearer mask; 0 outside the frame."""
         inside = ((places > -0.5) & (places < np.array(self.shape[::-1]) - 0.5)).all(axis=-1)
         return inside * np.minimum(*(self.of(defect, places) for defect in self.pixels))
 
     def anywhere(self, rng: np.random.Generator, count: int) -> Array:
-        """The unmasked among so many random places."""
+        """Draw `count` random positions, and return those that are not masked."""
         places = rng.random((count, 2)) * self.shape[::-1] - 0.5
         return places[self.least(places) > 0]
 
     def beside(self, defect: Defect, rng: np.random.Generator) -> Array:
-        """Random unmasked places that may lie in this mask's margin."""
+        """Return random unmasked positions that may lie in this mask's margin."""
         places = self.anywhere(rng, 100_000)
         return places[self.of(defect, places) < WIDEST_MARGIN[defect] * self.fwhm]
 
 
 def searched_area(clearance: Clearance, places: Array, listed: Array, fair: Array) -> SearchedArea:
-    """From bright plants; the ``fair`` ones were put anywhere, and the rest beside a mask."""
+    """Estimate the searched area from which bright planted sources were recovered.
+
+    The ``fair`` sources were placed anywhere in the field, and the rest beside a mask.
+    """
     unsearched = np.zeros(clearance.shape, np.uint8)
     for defect, pixels in clearance.pixels.items():
         distances = clearance.of(defect, places)
@@ -59,7 +63,7 @@ def searched_area(clearance: Clearance, places: Array, listed: Array, fair: Arra
     }
     outside = values_at(unsearched, places[:, 0], places[:, 1]) == 0
     sample = listed[outside & fair]
-    # With no plant to show for it, no place counts as searched.
+    # Without a planted source as evidence, no area counts as searched.
     lost = 1 - float(sample.mean()) if len(sample) else 1.0
     shares["elsewhere"] = (1 - sum(shares.values())) * lost
     return SearchedArea(
@@ -68,6 +72,6 @@ def searched_area(clearance: Clearance, places: Array, listed: Array, fair: Arra
 
 
 def _margin(distances: Array, listed: Array) -> int:
-    """The distance within which the lost plants most outnumber the listed."""
+    """Return the distance within which lost planted sources most outnumber recovered ones."""
     balance = np.bincount(distances, np.where(listed, -1, 1), minlength=1).cumsum()
     return int(balance.argmax())

@@ -1,4 +1,4 @@
-"""From plants that were listed or not to a completeness curve and its limits."""
+"""Fits a completeness curve and its limits to the planted sources that were recovered or lost."""
 
 import numpy as np
 
@@ -6,22 +6,25 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.audit import Completeness
 
 FEWEST_PLANTS = 10
-"""With fewer, nine in ten means nothing."""
+"""The fewest planted sources that give a limit; with fewer, 90% completeness means nothing."""
 
 WIDTHS = np.geomspace(0.09, 0.6, 8)
-"""Of the logistic's rise, in ln(amplitude). Noise alone gives the least, at a threshold of 6σ."""
+"""The trial widths of the logistic curve, in ln(amplitude). The smallest is that of noise alone, at
+a threshold of 6σ."""
 
 CEILINGS = {1.0: 0.4, 0.98: 0.2, 0.95: 0.15, 0.9: 0.1, 0.8: 0.07, 0.6: 0.05, 0.3: 0.03}
-"""The share that is listed however large the change, and its prior weight."""
+"""The trial values of the completeness for very large changes, each with its prior weight."""
 
 CHANCE_MATCH = 0.01
-"""The share of plants too weak to be seen that have a listed row beside them all the same."""
+"""The fraction of undetectably faint planted sources that match a listed row by chance."""
 
 FEWEST_ABOVE, TOLERANCE = 3, 0.1
-"""A limit needs so many plants above it, and their listed share within this of the claim."""
+"""A limit needs `FEWEST_ABOVE` planted sources above it, and their recovered fraction may fall
+short of the stated completeness by at most `TOLERANCE`."""
 
 
 def completeness(amplitudes: Array, listed: Array) -> Completeness:
+    """Fit completeness against amplitude, and return the curve with its 50% and 90% limits."""
     order = np.argsort(amplitudes)
     amplitudes, listed = amplitudes[order], listed[order].astype(bool)
     curve = _chance(np.log(amplitudes), listed) if len(amplitudes) else amplitudes
@@ -32,7 +35,7 @@ def completeness(amplitudes: Array, listed: Array) -> Completeness:
 
 
 def _chance(logs: Array, listed: Array) -> Array:
-    """The posterior mean of logistic curves, so that few plants give a cautious limit."""
+    """Return the posterior mean of logistic curves, so that few sources give a cautious limit."""
     middles = np.linspace(logs[0] - 0.5, logs[-1] + 0.5, 100)
     rise = 0.5 + 0.5 * np.tanh((logs - middles[:, None, None]) / (2 * WIDTHS[:, None]))
     curves = np.multiply.outer(list(CEILINGS), rise)
@@ -43,7 +46,7 @@ def _chance(logs: Array, listed: Array) -> Array:
 
 
 def _limit(amplitudes: Array, listed: Array, curve: Array, level: float) -> float | None:
-    """Only where plants on both sides bear it out."""
+    """Return the amplitude of this completeness, if planted sources on both sides support it."""
     if len(curve) < FEWEST_PLANTS or not curve[0] < level <= curve[-FEWEST_ABOVE]:
         return None
     limit = float(np.exp(np.interp(level, curve, np.log(amplitudes))))

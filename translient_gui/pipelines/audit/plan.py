@@ -17,48 +17,55 @@ from translient_gui.pipelines.audit.searches import FinishedSearch
 from translient_gui.simulate.plant import Plant
 
 BRIGHT_PLANT_SIGMA = 30.0
-"""σ of one difference: a source this bright that is not listed was not searched for."""
+"""The brightness of the sources that test the area, in σ of one difference. If a source this bright
+is not listed, its position was not searched."""
 HOST_SIGNAL = 100.0
-"""σ of the faintest star that is changed. Its noise is then about the field's scatter."""
+"""The faintest star to change, in σ. Its noise is then about the field stars' scatter."""
 FEWEST_HOSTS = 12
-"""With fewer real stars as bright as that, the rest are planted in all frames."""
+"""If fewer real stars than this are bright enough, the rest are planted in all frames."""
 NEW_SOURCES = (24, 160)
-"""In one search, and between these twice the stars: more would upset the registration."""
+"""The bounds on the number of new sources in one search. Between them the number is twice that of
+the stars: more would upset the registration."""
 CHANGED_SHARE, CHANGED_STARS = 0.07, (2, 20)
-"""Of the bright stars, in one search and for each kind. A sixth became the field's own scatter,
-and doubled the limit."""
+"""The fraction of the bright stars changed in one search, for each kind of change, and the bounds
+on their number. Changing a sixth raised the field's own scatter, and doubled the limit."""
 APART = 7.0
-"""FWHM between two plants, beyond which neither is the other's neighbour."""
+"""Planted sources are at least this many FWHMs apart, so that they do not affect each other."""
 SKY_A_PLANT = 200.0
-"""Square FWHM. Closely packed plants raised a stamp's measured noise by a third."""
+"""The area per planted source, in square FWHMs. Close packing raised a stamp's noise by a third."""
 SHARES: dict[PlantKind, float] = {"new_source": 0.5, "change": 0.2, "shift": 0.2, "mover": 0.2}
-"""Of that room, where a small frame has too little for all."""
+"""The share of the room that each kind gets, when a small frame has too little for all."""
 MARGIN_SCOUTS = 0.12
 """The share of the bright sources that goes beside each kind of mask."""
 MORE_NEW_SOURCES = 5
-"""Times as many as of another kind: half of them measure the area, and their limit matters most."""
+"""Plant this many times more new sources than sources of another kind: half of them measure the
+area, and their limit matters most."""
 FOLLOWERS = 2
-"""Fainter sources that are planted, one a search, where a bright one was listed."""
+"""The number of fainter sources planted, one per search, where a bright one was recovered."""
 OFF_LISTED = 3.0
-"""FWHM from a row that is listed anyway, and would pass for the plant."""
+"""Plant at least this many FWHMs from a listed row, which would be mistaken for a recovery."""
 USUAL_LIMIT = 6.5
-"""σ; only the first guess at where a curve rises."""
+"""The first guess at where a completeness curve rises, in σ."""
 TRAVEL = (3.0, 12.0, 50.0)
-"""FWHM that a mover goes during a sequence: the slow ones, and the fast ones."""
+"""The edges of the slow and fast movers' ranges, in FWHMs travelled during the sequence."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One planted source or change, with its kind and amplitude."""
+
     kind: PlantKind
     amplitude: float
     plant: Plant
     scouts: bool = False
-    """It is bright, and tests its place instead of its amplitude."""
+    """Whether the source is a bright one that tests its position rather than its amplitude."""
     fair: bool = True
-    """Its place was drawn from the whole field."""
+    """Whether the position was drawn from the whole field."""
 
 
 class Planner:
+    """Chooses the sources to plant in each search of an audit, and records the outcomes."""
+
     def __init__(self, search: FinishedSearch, rng: np.random.Generator) -> None:
         self.search, self.rng = search, rng
         self.clearance = Clearance(search.mask, search.fwhm)
@@ -85,21 +92,23 @@ class Planner:
         return most | {"mover": new // 5 + 4} if self.search.is_sequence else most
 
     def searches_for(self, plants: int) -> int:
-        """How many it takes to plant so many of every kind, and more of the new sources."""
+        """Return the searches needed for `plants` trials of every kind, and more of new sources."""
         room = self.room / sum(SHARES[kind] for kind in self.most)
         rates = {kind: min(most, SHARES[kind] * room) for kind, most in self.most.items()}
         rates["new_source"] /= MORE_NEW_SOURCES
         return math.ceil(plants / min(rates.values()))
 
     def thin_out(self) -> None:
+        """Halve the number of sources planted in one search."""
         self.room = max(min(self.room, sum(self.most.values())) // 2, 1)
 
     def measured(self, kind: PlantKind) -> Completeness:
+        """Return the completeness measured so far for this kind of change."""
         own = [(t.amplitude, hit) for t, hit in self.outcomes if t.kind == kind and not t.scouts]
         return completeness(*np.reshape(own, (-1, 2)).T)
 
     def by_rate(self) -> tuple[RateBand, ...]:
-        """Of the movers; nothing where the frames have no times."""
+        """Return the movers' completeness in each range of rates; empty for untimed frames."""
         movers = [
             (math.dist(*t.plant.track[[0, -1]]), t.amplitude, hit)
             for t, hit in self.outcomes
@@ -114,13 +123,17 @@ class Planner:
         return tuple(bands)
 
     def record(self, trials: list[Trial], listed: list[bool]) -> None:
+        """Store which trials were recovered, and queue fainter sources where bright ones were."""
         self.outcomes += zip(trials, listed, strict=True)
         for trial, hit in zip(trials, listed, strict=True):
             if hit and trial.scouts and trial.fair:
                 self._to_follow += [np.round(trial.plant.track[0])] * FOLLOWERS
 
     def next_trials(self) -> list[Trial]:
-        """Scouts find the places that are searched, and fainter sources follow them there."""
+        """Return the trials for the next search.
+
+        Bright scouts find the positions that are searched, and fainter sources follow them there.
+        """
         self._taken, counts = np.empty((0, 2)), dict.fromkeys(self.most, 0)
         so_far = Counter(trial.kind for trial, _ in self.outcomes)
         for _ in range(min(self.room, sum(self.most.values()))):
@@ -207,7 +220,7 @@ class Planner:
         return True
 
     def _amplitudes(self, kind: PlantKind, count: int) -> list[float]:
-        """Most go where the curve rises, and the rest above, to see that it stays high."""
+        """Draw amplitudes: most where the curve rises, the rest above to check its plateau."""
         if count == 0:
             return []
         guess, largest = self._scale(kind)
@@ -216,7 +229,7 @@ class Planner:
         if so_far.limit_50:
             low, high = 0.7 * so_far.limit_50, 1.3 * (so_far.limit_90 or 2 * so_far.limit_50)
         elif len(so_far.listed):
-            # The side that has not been seen yet is sought further out.
+            # Move the range towards the outcome, recovered or lost, that has been rare so far.
             step = 4 ** (0.5 - (so_far.listed.sum() + 0.5) / (len(so_far.listed) + 1))
             low, high = low * step, high * step**2
         high = min(high, largest / 1.5)
@@ -225,7 +238,7 @@ class Planner:
         return list(np.exp(np.interp(quantiles, [0, 0.75, 1], knots)))
 
     def _scale(self, kind: PlantKind) -> tuple[float, float]:
-        """A first guess at the limit, and the largest amplitude that is worth planting."""
+        """Return a first guess at the limit, and the largest amplitude that is worth planting."""
         search = self.search
         # More frames help, though seldom by as much as their square root.
         depth = USUAL_LIMIT * (len(self.later) / 2) ** -0.25

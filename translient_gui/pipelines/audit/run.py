@@ -23,13 +23,15 @@ if TYPE_CHECKING:
     from translient_gui.pipelines.sequence.result import SequenceResult
 
 FEWEST_SEARCHES = 3
-"""One to find the searched places, one to find where each curve rises, and one to follow it."""
+"""One search finds the searched area, one finds where each curve rises, and one samples the rise.
+"""
 ENOUGH_PLANTS = 30
-"""Of the rarest kind. They give a 90% limit to about a fifth."""
+"""The number of trials wanted of the rarest kind. They give a 90% limit to about a fifth."""
 PIXEL_BUDGET, FRAME_OVERHEAD = 12e6, 2e5
-"""Pixels that may be searched to get so many, and what a frame costs beyond its own."""
+"""The most pixels to search to reach `ENOUGH_PLANTS`, and each frame's fixed cost in pixels."""
 LEAST_PLANTS, SEARCHES_FOR_LEAST = 16, 8
-"""Up to so many searches are made over that budget, or a sparse field would have no limits."""
+"""To reach `LEAST_PLANTS` trials, up to `SEARCHES_FOR_LEAST` searches are made whatever the budget;
+otherwise a sparse field would have no limits."""
 MOST_REFUSALS = 3
 
 
@@ -135,7 +137,10 @@ def _searches(planner: Planner) -> int:
 
 
 def _is_listed(trial: Trial, rows: Array, fwhm: float) -> bool:
-    """Under any verdict. A mover's row must follow it; elsewhere either end of a row will do."""
+    """Return whether a planted source was recovered, under any verdict.
+
+    A mover's row must match both ends of its track; for other kinds, either end is enough.
+    """
     near = np.linalg.norm(rows - trial.plant.track[[0, -1]], axis=-1)
     if trial.kind == "mover":
         return bool((near < 2 * fwhm).all(axis=1).any())

@@ -38,16 +38,17 @@ SHARPNESS_STARS = 20
 _LOSSES = Defect.NO_DATA, Defect.SATURATED
 
 Rerun: TypeAlias = Callable[[Sequence[Plant], int, Progress], Array]
-"""Given plants and a seed for their noise, the (n, 2, 2) first and last places of the listed."""
+"""Takes planted sources and a seed for their noise, and returns the first and last positions of the
+listed rows, as (n, 2, 2)."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FinishedSearch:
-    """On the reference's grid and in its counts. The reference is frame 0."""
+    """What an audit needs of a search, on the grid and in the counts of the reference, frame 0."""
 
     rerun: Rerun
     listed: Array
-    """As `rerun` gives it, without any plant."""
+    """The positions that `rerun` returns when nothing is planted."""
     clock: Array
     """Each frame's time, from 0 to 1."""
     is_sequence: bool = False
@@ -64,11 +65,11 @@ class FinishedSearch:
     stars: Array
     """(n, 3): x, y and flux of the unsaturated field stars."""
     full_flux: float
-    """Of a star that just saturates; infinite if none does."""
+    """The flux of a star that just saturates; infinite if none does."""
 
 
 def pair_search(result: PairResult, new: Any, ref: Any) -> FinishedSearch:
-    """``new`` and ``ref`` are what `compare` was given."""
+    """Describe a pair's search for the audit; ``new`` and ``ref`` are what `compare` was given."""
     responses = _pair_responses(result)
 
     def rerun(plants: Sequence[Plant], seed: int, progress: Progress) -> Array:
@@ -85,6 +86,7 @@ def pair_search(result: PairResult, new: Any, ref: Any) -> FinishedSearch:
 
 
 def alert_search(result: AlertResult) -> FinishedSearch:
+    """Describe an alert's search for the audit."""
     alert, responses = result.alert, _pair_responses(result)
 
     def rerun(plants: Sequence[Plant], seed: int, progress: Progress) -> Array:
@@ -106,6 +108,7 @@ def alert_search(result: AlertResult) -> FinishedSearch:
 
 
 def sequence_search(result: "SequenceResult", progress: Progress = silent) -> FinishedSearch:
+    """Describe a sequence's search for the audit."""
     from translient_gui.pipelines.sequence.run import sequence
 
     series, names = result.series, [shot.name for shot in result.frames]
@@ -226,7 +229,7 @@ def _full_flux(response: Response, sky: float, shape: tuple[int, ...]) -> float:
 
 
 def _stars(pair: MatchedPair, field: FieldStars) -> Array:
-    """The field's yardstick holds galaxies and blends too."""
+    """Return the x, y and flux of the field stars, without the galaxies and blends among them."""
     stars = np.column_stack([field.x, field.y, field.flux])
     if len(stars) == 0:
         return stars

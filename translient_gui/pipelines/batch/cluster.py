@@ -16,13 +16,16 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 5
 QUIET_SECONDS = 2
-"""After this long without a result, the scheduler is asked whether it has any workers."""
+"""After this many seconds without a result, ask the scheduler whether it has any workers."""
 
 
 def run_on_cluster(
     tasks: Sequence[Task], address: str, notify: Callable[[str], None]
 ) -> Generator[tuple[Task, Outcome], None, None]:
-    """Each task with its outcome, as they finish. Dask gives a lost worker's tasks to another."""
+    """Run the tasks on a Dask cluster, and yield each with its outcome as it finishes.
+
+    Dask gives a lost worker's tasks to another worker.
+    """
     with _connect(address) as client:
         from distributed import KilledWorker
 
@@ -42,7 +45,7 @@ def run_on_cluster(
                     f"The Dask scheduler at {address} was lost; run the same command again to "
                     "resume."
                 ) from error
-            # `work` raises nothing, so it could not even be loaded.
+            # `work` raises nothing, so this error means that it could not be loaded.
             raise InputError(
                 f"The scheduler at {address} and its workers need Translient {__version__} and "
                 f"this version of Dask: {cause_of(error.__cause__ or error)}."
@@ -70,7 +73,7 @@ def _connect(address: str) -> "Client":
 def _as_completed(
     futures: list["Future"], client: "Client", notify: Callable[[str], None]
 ) -> Iterator["Future"]:
-    """A cluster may grow, so one without workers is waited for, but not in silence."""
+    """Yield the futures as they finish; with no workers, say so and wait, as some may join."""
     finished = queue.SimpleQueue["Future"]()
     for future in futures:
         future.add_done_callback(finished.put)

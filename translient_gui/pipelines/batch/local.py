@@ -25,7 +25,7 @@ USUAL_MEMORY = 8e9
 def run_locally(
     tasks: Sequence[Task], jobs: int | None = None
 ) -> Generator[tuple[Task, Outcome], None, None]:
-    """Each task with its outcome, as they finish."""
+    """Run the tasks on this machine, and yield each with its outcome as it finishes."""
     jobs = min(jobs or _affordable_jobs(tasks), len(tasks))
     if jobs <= 1:
         yield from ((task, work(task)) for task in tasks)
@@ -51,7 +51,7 @@ def run_locally(
 
 
 def _affordable_jobs(tasks: Sequence[Task]) -> int:
-    """One a core, as far as half the memory holds that many of the larger frames."""
+    """Return one job per core, or fewer if the largest frames would fill half the memory."""
     needed = 0
     for task in tasks[:: len(tasks) // 8 + 1]:
         with suppress(InputError):
@@ -71,7 +71,7 @@ def _bytes_needed(entry: ListedPair | ListedNight) -> int:
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Workers started meanwhile inherit this, so Ctrl+C cannot break into their imports."""
+    """Block Ctrl+C; workers started meanwhile inherit that, so it cannot break their imports."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -83,7 +83,7 @@ def interrupts_held() -> Iterator[None]:
 
 
 def follow_parent() -> None:
-    """Leave Ctrl+C to the parent, and never outlive it, even if it is killed."""
+    """Make a worker ignore Ctrl+C, and exit when its parent does, even if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

@@ -32,33 +32,40 @@ NIGHT_TABLES = ("objects", "measurements", "rejected", "frames")
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
+    """The counts of rows, the remarks and any error of one entry of a batch."""
+
     listed: int = 0
     hidden: int = 0
     remarks: tuple[str, ...] = ()
     error: str | None = None
-    """Why it has no result, if it has none."""
+    """Why the entry has no result, if it has none."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class QueuedPair(Summary):
+    """A pair of a batch: its summary, and what is needed to open it."""
+
     new: str
     ref: str
     settings: Settings
     result: Path
-    """The file that holds its table."""
+    """The file that holds the pair's table."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class QueuedNight(Summary):
+    """A night of a batch: its summary and its folder."""
+
     folder: str
 
 
 def is_batch_folder(folder: FilePath) -> bool:
+    """Return whether the folder holds a batch's plan."""
     return os.path.lexists(Path(folder, PLAN))
 
 
 def batch_queue(folder: FilePath) -> list[QueuedPair]:
-    """Every pair of the batch, in the order of its list."""
+    """Return every pair of the batch, in the order of its list."""
     plan = _read_plan(Path(folder))
     if "nights" in plan:
         raise InputError(
@@ -83,7 +90,7 @@ def batch_queue(folder: FilePath) -> list[QueuedPair]:
 
 
 def write_plan(folder: Path, tasks: Sequence[Task]) -> None:
-    """Also sweeps away what an interrupted run left half written."""
+    """Write batch.json, and delete the files that an interrupted run left half written."""
     _read_plan(folder)  # Never write over a newer version's batch.
     for partial in (
         *folder.glob(f"{PARTIAL_PREFIX}*"),
@@ -102,6 +109,7 @@ def write_plan(folder: Path, tasks: Sequence[Task]) -> None:
 
 
 def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
+    """Write a task's summary and tables to its result file."""
     parts = [outcome.columns, *(outcome.night.get(name, {}) for name in ("objects", "rejected"))]
     verdicts = [verdict for part in parts if part for verdict in source_verdicts(part)]
     listed = sum(verdict in LISTED for verdict in verdicts)
@@ -118,11 +126,12 @@ def write_outcome(folder: Path, task: Task, outcome: Outcome) -> None:
 
 
 def read_tables(folder: Path, task: Task) -> dict[str, Columns] | None:
+    """Return a task's stored tables, as `tables_in` does."""
     return tables_in(_result_path(folder, task.key))
 
 
 def tables_in(result: Path) -> dict[str, Columns] | None:
-    """By name; ``None`` if the task failed, was never done, or its file is damaged."""
+    """Return a result file's tables by name; None if the task failed or the file is unusable."""
     with suppress(OSError, ValueError, TypeError):
         _, line = result.read_bytes().splitlines()
         if set(stored := json.loads(line)) >= set(CANDIDATE_COLUMNS):
@@ -133,12 +142,12 @@ def tables_in(result: Path) -> dict[str, Columns] | None:
 
 
 def _with_origin(table: Columns) -> Columns:
-    """Results that were stored without the `ORIGIN_COLUMNS` have them empty."""
+    """Return the table with empty `ORIGIN_COLUMNS` added, if it was stored without them."""
     return table | {name: table.get(name, [None] * len(table["id"])) for name in ORIGIN_COLUMNS}
 
 
 def _read_plan(folder: Path) -> dict[str, Any]:
-    """Empty if it is missing or damaged."""
+    """Return the contents of batch.json; empty if the file is missing or damaged."""
     try:
         plan = json.loads((folder / PLAN).read_bytes())
         newer = plan["format_version"] > FORMAT_VERSION
@@ -154,7 +163,7 @@ def _result_path(folder: Path, key: str) -> Path:
 
 
 def read_summary(folder: Path, key: str) -> dict[str, Any]:
-    """The fields of its `Summary`."""
+    """Return the fields of the `Summary` that is stored under this key."""
     found: dict[str, Any] = {"error": "The batch has not reached this pair."}
     with (
         suppress(OSError, ValueError, KeyError),

@@ -40,7 +40,7 @@ def run_batch(
     progress: Progress = silent,
     notify: Callable[[str], None] = lambda sentence: None,
 ) -> Sequence[Summary]:
-    """Do the entries that `folder` has no result for yet, and write the tables of them all."""
+    """Process the entries that have no result in `folder` yet, and write the tables of all."""
     settings = _with_absolute_paths(settings)
     entries: Sequence[ListedPair | ListedNight] = read_list(pair_list)
     digest = cache(_digest)  # Many pairs share a reference.
@@ -88,7 +88,7 @@ def run_batch(
 
 
 def _with_absolute_paths(settings: Settings) -> Settings:
-    """Workers, and the window that opens the results, start in other folders."""
+    """Make the paths absolute, because workers and the results window start in other folders."""
 
     def absolute(path: FilePath) -> str:
         with open_input(file_of(path)):  # Or else every pair would fail on it.
@@ -105,7 +105,7 @@ def _with_absolute_paths(settings: Settings) -> Settings:
 
 
 def _frames_of(folder: Path) -> list[str]:
-    """None for a folder that cannot be read: its own task says why."""
+    """Return a folder's frames; empty if it cannot be read, which its own task then reports."""
     try:
         return sorted(map(str, frames_below(folder)))
     except InputError:
@@ -128,7 +128,7 @@ def _key(
 
 
 def _digest(path: Path) -> str | None:
-    """Of the contents, since a program that rewrites pixels may keep the size and the date."""
+    """Hash a file's contents, because a program that rewrites pixels may keep size and date."""
     try:
         with open_input(path) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
@@ -137,7 +137,7 @@ def _digest(path: Path) -> str | None:
 
 
 def _lead(task: Task) -> dict[str, int | str]:
-    """The columns that say which entry a row belongs to."""
+    """Return the leading columns, which say which entry a row belongs to."""
     if isinstance(task.entry, ListedNight):
         return {"night": task.number, "folder": task.entry.folder}
     return {"pair": task.number, "new": task.entry.new, "ref": task.entry.ref}

@@ -12,18 +12,22 @@ from translient_gui.model.settings import Settings
 
 @dataclass(frozen=True)
 class Task:
+    """One pair or night of a batch, with its settings."""
+
     number: int
-    """Its place in the list, from 1."""
+    """The entry's position in the list, from 1."""
     entry: ListedPair | ListedNight
     settings: Settings
     key: str
-    """Names its result, and changes with the files, the settings and the program's version."""
+    """The name of the result. It changes with the files, the settings and the program's version."""
     version: str = __version__
-    """Of the program that sent it, which a cluster's worker may not share."""
+    """The version of the program that sent the task; a cluster's worker may have another."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The tables and remarks that a task produced, or its error."""
+
     columns: Columns = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
     error: str | None = None
@@ -32,7 +36,7 @@ class Outcome:
 
 
 def work(task: Task) -> Outcome:
-    """Whatever goes wrong is its outcome, so that the rest of the list goes on."""
+    """Run one task. Any error becomes its outcome, so that the rest of the batch goes on."""
     entry = task.entry
     if task.version != __version__:
         return Outcome(error=f"Its worker has Translient {__version__}, not {task.version}.")
@@ -48,6 +52,7 @@ def work(task: Task) -> Outcome:
 
 
 def worker_died(task: Task) -> Outcome:
+    """Return the outcome of a task whose worker process died."""
     cause = "ended the process that worked on them; there may be too little memory"
     return Outcome(error=f"{_frames_of(task.entry)} {cause}.")
 

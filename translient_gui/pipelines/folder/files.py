@@ -13,7 +13,7 @@ from translient_gui.model.frame import FrameKind
 from translient_gui.model.settings import FilePath
 
 MOST_FILES = 200_000
-"""More than a season of nights: whoever gives so many has chosen the wrong folder."""
+"""Refuse a folder with more files than this: it exceeds a season, so it is the wrong folder."""
 _HOUSEKEEPING = ("__MACOSX", "@eaDir", "$RECYCLE.BIN", "System Volume Information")
 _KIND_FOLDER = re.compile(
     r"(?:\d[\d _.-]*)?(?:master|dome|sky|twilight|twi)?[ _-]?(bias|offset|zero|dark|flat)(?:e?s)?"
@@ -25,12 +25,12 @@ _CALIBRATION_FOLDER = re.compile(r"(cal|calib|calibration|master)s?([ _-]?(frame
 
 
 def files_below(folder: Path) -> list[Path]:
-    """Subfolders are entered, each once however it is linked; hidden ones are not."""
+    """Return all files below a folder, skipping hidden ones and entering linked folders once."""
     files, seen, waiting = list[Path](), set[str](), [folder]
     while waiting:
         here = waiting.pop()
         real = os.path.realpath(here)
-        # A link back up would bring in all that lies beside the folder.
+        # A link to a parent folder would bring in everything beside this folder.
         if real in seen or (seen and Path(os.path.realpath(folder)).is_relative_to(real)):
             continue
         seen.add(real)
@@ -54,11 +54,15 @@ def files_below(folder: Path) -> list[Path]:
 
 
 def frames_below(folder: Path) -> list[Path]:
+    """Return the files below a folder that look like frames."""
     return list(filter(is_frame_file, files_below(folder)))
 
 
 def kind_by_folder(folders: Iterable[str]) -> FrameKind | None:
-    """By the innermost name such as "darks" or "Flat_R"; "Dark Shark" is a target."""
+    """Return the kind of frame that the innermost folder such as "darks" or "Flat_R" implies.
+
+    A name such as "Dark Shark" is a target, and implies no kind.
+    """
     for name in reversed(list(folders)):
         if words := _KIND_FOLDER.fullmatch(name.lower()):
             if "dark" in words.groups():
@@ -68,7 +72,7 @@ def kind_by_folder(folders: Iterable[str]) -> FrameKind | None:
 
 
 def calibration_folders(parent: Path) -> Iterator[Path]:
-    """The subfolders that are named for calibration frames."""
+    """Yield the subfolders whose names indicate calibration frames."""
     with suppress(OSError):
         for path in sorted(parent.iterdir()):
             named = kind_by_folder([path.name]) or _CALIBRATION_FOLDER.fullmatch(path.name.lower())
@@ -77,7 +81,7 @@ def calibration_folders(parent: Path) -> Iterator[Path]:
 
 
 def common_folder(folders: Iterable[Path]) -> Path | None:
-    """Nothing if there are none, or they are on different drives."""
+    """Return the innermost common folder; None if there are no folders, or several drives."""
     try:
         return Path(os.path.commonpath([absolute(folder) for folder in folders]))
     except ValueError:
@@ -85,5 +89,5 @@ def common_folder(folders: Iterable[Path]) -> Path | None:
 
 
 def absolute(path: FilePath) -> Path:
-    """Without "..", and with links left as the user sees them."""
+    """Return the absolute path without "..", leaving symbolic links unresolved."""
     return Path(os.path.abspath(path))  # noqa: PTH100

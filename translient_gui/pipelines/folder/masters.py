@@ -1,4 +1,4 @@
-"""The calibration of a run's lights: found beside them if asked, matched, combined, and told."""
+"""Finds, matches and combines the calibration frames for a run's lights, and reports their use."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from translient_gui.prepare.calibrate.choice import KINDS, Choice, Chooser
 from translient_gui.prepare.calibrate.masters import Calibration, in_row_order
 
 LEVELS_UP = 3
-"""As from night/lights/M31/R to night/flats."""
+"""Look for calibration folders this many levels up, as from night/lights/M31/R to night/flats."""
 WARNING_CODES = (
     *("calibrated_before", "calibration_size_differs", "calibration_gain_differs"),
     *("dark_exposure_differs", "dark_temperature_differs", "dark_does_not_fit"),
@@ -32,14 +32,14 @@ _PLURALS = {"bias": "bias frames", "dark": "darks", "flat": "flats"}
 def found_calibration(
     given: Sequence[Any], among: Sequence[Shot] = (), progress: Progress = silent
 ) -> list[Shot]:
-    """The calibration frames `among` those given; and of each kind they lack, those beside."""
+    """Return the calibration frames `among` the inputs, and nearby ones of any missing kind."""
     had = {shot.info.kind for shot in among if shot.info}
     beside = [] if had.issuperset(KINDS) else _beside(given, progress)
     return [*among, *(shot for shot in beside if shot.info and shot.info.kind not in had)]
 
 
 def _beside(given: Sequence[Any], progress: Progress = silent) -> list[Shot]:
-    """What lies in the frames' own folders, and in the nearest folders named for calibration."""
+    """Return the calibration frames in the inputs' folders and the nearest calibration folders."""
     found: dict[Path, Shot] = {}
     for folder in dict.fromkeys(files.absolute(folder_of(g)) for g in given if is_path(g)):
         loose = list[Path]()
@@ -68,7 +68,10 @@ def with_found(
     among: Sequence[Shot] = (),
     progress: Progress = silent,
 ) -> Settings:
-    """With `calibrate`, each kind that names no file gets those `among` the frames or beside."""
+    """Return the settings with found files for each calibration kind that names none.
+
+    This applies only with `calibrate`. The files come from `among`, or from nearby folders.
+    """
     missing = [kind for kind in KINDS if not getattr(settings, kind)]
     if not settings.calibrate or not missing:
         return settings
@@ -83,7 +86,7 @@ def _by_kind(shots: Sequence[Shot]) -> dict[str, tuple[FilePath, ...]]:
 
 
 def counted_kinds(counts: Mapping[str, int]) -> str:
-    """Such as "1 bias, 2 darks and 2 flats"."""
+    """Return the counts in words, such as "1 bias, 2 darks and 2 flats"."""
     parts = [f"{n} {_PLURALS[k] if n > 1 else k}" for k in KINDS if (n := counts.get(k))]
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
@@ -110,7 +113,7 @@ class Plan:
             self.warnings.append(Notice("no_calibration_found", text))
 
     def choice_for(self, light: FrameInfo) -> Choice:
-        """Lights that are alike in all that the choice rests on are judged once."""
+        """Return the calibration frames for a light; lights with one setup share one choice."""
         night, folder = self._chooser.nights.of(light), light.path and light.path.parent
         warmth = light.setup.temperature and round(light.setup.temperature)
         setup = replace(light.setup, pointing=None, scale=None, temperature=warmth)
@@ -121,7 +124,7 @@ class Plan:
 
     @property
     def used(self) -> str:
-        """Such as "1 bias, 2 darks and 2 flats"; empty if nothing serves any light."""
+        """The frames used, such as "1 bias, 2 darks and 2 flats"; empty if there are none."""
         return counted_kinds(
             {kind: len({n for c in self.served for n in getattr(c, kind)}) for kind in KINDS}
         )
@@ -151,7 +154,7 @@ class Plan:
 
 
 class Masters(Plan):
-    """The plan carried out. All files are read at once, so that `of` is safe on any thread."""
+    """The master frames of a `Plan`. All files are read at the start, so `of` is thread-safe."""
 
     def __init__(
         self, settings: Settings, lights: Sequence[FrameInfo], progress: Progress = silent
@@ -163,13 +166,14 @@ class Masters(Plan):
         self._tried: set[Choice] = set()
 
     def of(self, light: FrameInfo) -> Calibration:
+        """Return the master frames for this light."""
         choice = self.choice_for(light)
         if choice not in self._masters:
             self._masters[choice] = self._combine(choice)
         return self._masters[choice]
 
     def checked(self, light: Frame) -> Calibration:
-        """Likewise; and the first light of each set of masters puts them to the test."""
+        """Return the masters for this light, testing each set on the first light that uses it."""
         masters, choice = self.of(light.info), self.choice_for(light.info)
         if choice not in self._tried:
             self._tried.add(choice)

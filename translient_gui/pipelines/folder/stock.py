@@ -1,4 +1,4 @@
-"""Taking stock of what was given: lights, calibration frames and the rest, by their headers."""
+"""Sorts the inputs into lights, calibration frames and other files, by their headers."""
 
 import os
 from collections import Counter
@@ -19,24 +19,28 @@ _FOR_THE_EYE = (".png", ".jpg", ".jpeg")
 
 @dataclass(frozen=True)
 class Stock:
+    """The inputs, sorted into lights, calibration frames, previews and other files."""
+
     name: str
-    """What messages call the whole."""
+    """The name that messages use for the inputs as a whole."""
     root: Path | None
-    """The innermost folder that holds it all."""
+    """The innermost folder that holds all the inputs."""
     lights: tuple[Shot, ...]
-    """With those whose header cannot be read."""
+    """The light frames, including frames whose header cannot be read."""
     calibration: tuple[Shot, ...]
     previews: tuple[Shot, ...]
     others: tuple[Shot, ...]
 
     def folders_of(self, shot: Shot) -> tuple[str, ...]:
-        """The folders between the root and a frame."""
+        """Return the names of the folders between the root and a frame."""
         return _folders(shot, self.root)
 
 
 def take_stock(frames: Any, progress: Progress = silent, root: Path | None = None) -> Stock:
-    """From a folder, or from files, folders and frames in memory. The names of the folders below
-    ``root`` may say what kind a frame is."""
+    """Sort a folder, or a list of files, folders and frames in memory, into a `Stock`.
+
+    The names of the folders below ``root`` may say what kind a frame is.
+    """
     given = [frames] if is_path(frames) else list(frames)
     root = root or files.common_folder(folder_of(item) for item in given if is_path(item))
     items, shots, others = list(_expanded(given)), list[Shot](), list[Shot]()
@@ -63,7 +67,7 @@ def take_stock(frames: Any, progress: Progress = silent, root: Path | None = Non
 
 
 def distinctly_named(shots: Sequence[Shot]) -> list[Shot]:
-    """Where two files have one name, every name starts with the folders that tell them apart."""
+    """Return the frames with folder names put before all their names, if two share a name."""
     on_disk = [shot for shot in shots if is_path(shot.source)]
     if max(Counter(shot.name for shot in on_disk).values(), default=1) == 1:
         return list(shots)
@@ -72,11 +76,12 @@ def distinctly_named(shots: Sequence[Shot]) -> list[Shot]:
 
 
 def is_path(item: Any) -> bool:
+    """Return whether the item is a path, and not a frame in memory."""
     return isinstance(item, str | os.PathLike)
 
 
 def folder_of(path: Any) -> Path:
-    """A folder itself, or the one that a file is in."""
+    """Return the path if it is a folder, or else the folder that holds the file."""
     return Path(path) if os.path.isdir(path) else file_of(path).parent  # noqa: PTH112
 
 
@@ -87,7 +92,7 @@ def _folders(shot: Shot, root: Path | None) -> tuple[str, ...]:
 
 
 def _previews_apart(shots: list[Shot]) -> set[Shot]:
-    """Pictures in a folder of their own, such as "thumbnails", where others hold real frames."""
+    """Return the pictures in a folder of their own, such as "thumbnails", if real frames exist."""
     files_of = {shot: file_of(shot.source) for shot in shots if is_path(shot.source)}
     pictures = {shot for shot, file in files_of.items() if file.suffix.lower() in _FOR_THE_EYE}
     real = [f.parent for s, f in files_of.items() if s not in pictures and s.info and _is_light(s)]
@@ -103,7 +108,7 @@ def _is_other_file(item: Any) -> bool:
 
 
 def _with_kind(shot: Shot, root: Path | None) -> Shot:
-    """A folder's name counts where neither the header nor the file's name says what it is."""
+    """Set a frame's kind from its folder's name, if neither header nor file name gives it."""
     info = shot.info
     if info is None or info.kind != "light" or info.setup.typed:
         return shot
@@ -112,7 +117,7 @@ def _with_kind(shot: Shot, root: Path | None) -> Shot:
 
 
 def _expanded(given: list[Any]) -> Iterator[Any]:
-    """Folders become the files below them; a file named twice counts once."""
+    """Yield the inputs with each folder replaced by its files; a file named twice counts once."""
     seen = set()
     for item in given:
         if not is_path(item):

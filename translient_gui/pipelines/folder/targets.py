@@ -18,15 +18,17 @@ from translient_gui.prepare.calibrate.choice import Nights
 
 EVERY_TARGET = "all"
 SAME_FIELD = 2 / 60
-"""Degrees within which two names are two words for one field; smaller than nearly any frame."""
+"""Targets within this many degrees are one field with two names; nearly every frame is wider."""
 OTHER_FIELD = 1.0
-"""Degrees beyond which one name covers two fields, unless the frames are wider. Pointings and
-sky solutions are often some tenths of a degree off."""
+"""Frames of one name are different fields if they are more than this many degrees apart, or than
+the frame's width if that is more. Pointings and sky solutions are often tenths of a degree off."""
 MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
 class Target:
+    """The light frames of one field, and its name."""
+
     name: str
     shots: tuple[Shot, ...]
 
@@ -36,7 +38,7 @@ class Target:
 
     @property
     def summary(self) -> str:
-        """Such as "24 frames in B and V on 2 nights"."""
+        """A description such as "24 frames in B and V on 2 nights"."""
         infos, count = self.infos, len(self.shots)
         bands = sorted({info.band for info in infos} - {""})
         nights = len(set(map(Nights(infos).of, infos)) - {None})
@@ -52,7 +54,7 @@ class _Group:
     places: list[Array]
 
     def distance(self, places: Sequence[Array]) -> float:
-        """Degrees between the nearest pointings; NaN if either side has none."""
+        """Return the degrees between the nearest pointings; NaN if either side has none."""
         if not (self.places and places):
             return math.nan
         nearest = (np.array(self.places[-200:]) @ np.array(places[:200]).T).max()
@@ -60,7 +62,10 @@ class _Group:
 
 
 def targets_in(stock: Stock) -> list[Target]:
-    """The one with the most frames first. Frames in memory and unreadable ones are in none."""
+    """Group the lights into targets, the one with the most frames first.
+
+    Frames in memory and unreadable frames belong to no target.
+    """
     lights = {shot: shot.info for shot in stock.lights if shot.info and is_path(shot.source)}
     # Where no name comes twice, the names are those of exposures and not of fields.
     named = max(Counter(_key(info.target) for info in lights.values()).values(), default=0) > 1
@@ -82,12 +87,12 @@ def targets_in(stock: Stock) -> list[Target]:
 
 
 def rivals(targets: Sequence[Target]) -> list[Target]:
-    """Those with frames enough for a search."""
+    """Return the targets that have enough frames for a search."""
     return [target for target in targets if len(target.shots) > 1]
 
 
 def chosen_shots(stock: Stock, targets: Sequence[Target], choice: str | None) -> set[Shot]:
-    """The frames of a target given by its name, its folder's name or its number in the list."""
+    """Return the frames of the target chosen by name, by folder or by number in the list."""
     found = "; ".join(
         f"{number}. {target.name} ({target.summary})"
         for number, target in enumerate(targets[:MOST_LISTED], 1)
@@ -116,7 +121,7 @@ def chosen_shots(stock: Stock, targets: Sequence[Target], choice: str | None) ->
 
 
 def _key(name: str) -> str:
-    """The same for "M 31" and "m31"."""
+    """Return a key that is the same for "M 31" and "m31"."""
     return re.sub(r"[\s_]", "", name.casefold())
 
 
@@ -132,7 +137,7 @@ def _add(groups: list[_Group], name: str, shot: Shot, info: FrameInfo) -> None:
 
 
 def _field(info: FrameInfo) -> tuple[list[Array], float]:
-    """The unit vector to the frame's middle, if it is known, and its width in degrees."""
+    """Return the unit vector to the frame's centre, if known, and its width in degrees."""
     place, width = info.setup.pointing, 0.0
     if info.wcs is not None:
         from translient_gui.formats.headers.wcs import to_icrs
@@ -148,14 +153,17 @@ def _field(info: FrameInfo) -> tuple[list[Array], float]:
 
 
 def _without_strays(groups: list[_Group]) -> list[_Group]:
-    """One frame that points elsewhere more likely has a wrong header: its stars will tell."""
+    """Move single frames that point elsewhere into the largest group.
+
+    Such a frame more likely has a wrong header; its stars will show whether it belongs.
+    """
     largest, *rest = sorted(groups, key=lambda group: -len(group.shots))
     largest.shots += [group.shots[0] for group in rest if len(group.shots) == 1]
     return [largest, *(group for group in rest if len(group.shots) > 1)]
 
 
 def _same_field(group: _Group, others: list[_Group]) -> _Group | None:
-    """Frames without a name join the one target that they may be of."""
+    """Return the group of the same field, if any; unnamed frames join the only possible target."""
     if close := [other for other in others if other.distance(group.places) < SAME_FIELD]:
         return close[0]
     named = [other for other in others if other.name and not group.name]

@@ -1,4 +1,4 @@
-"""Adds to a sequence what is steady through the night, but differs from a survey."""
+"""Adds to a sequence the sources that are steady through the night but differ from a survey."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,7 @@ from translient_gui.pipelines.sequence.result import SequenceResult
 from translient_gui.sky.zero_point import DETECTED
 
 SAME_SOURCE = 1.5
-"""FWHMs."""
+"""A change against the survey within this many FWHMs of an existing row is the same source."""
 
 
 def against_survey(

@@ -1,4 +1,4 @@
-"""What of a sequence's work is stored, and the names under which a later run finds it."""
+"""The cached parts of a sequence's processing, and the keys by which a later run finds them."""
 
 import os
 from dataclasses import dataclass, fields, replace
@@ -31,7 +31,7 @@ SEARCH_ONLY = (
 
 @dataclass(frozen=True)
 class Grid:
-    """All that a frame's subtraction depends on, apart from that frame."""
+    """Everything that a frame's subtraction depends on, apart from the frame itself."""
 
     facts: tuple[object, ...]
 
@@ -41,13 +41,13 @@ class Grid:
         return cls((state, fwhm, chosen, *files))
 
     def name_for(self, state: object) -> str | None:
-        """Nothing if either frame is not a file."""
+        """Return the cache key of a frame's subtraction; None if either frame is not a file."""
         facts = state, *self.facts
         return None if None in facts else cache.name_for(*facts)
 
 
 def state_of(source: Any) -> object:
-    """What changes whenever this file or its sky solution does; nothing for a frame in memory."""
+    """Return a value that changes with the file or its sky solution; None for a frame in memory."""
     if not isinstance(source, str | os.PathLike):
         return None
     try:
@@ -61,21 +61,27 @@ def state_of(source: Any) -> object:
 
 
 def states_of(shots: tuple[Shot, ...], settings: Settings) -> tuple[list[object], list[object]]:
-    """Of the frames and of the files that the settings name. They are taken before any is read,
-    so that a file which changes meanwhile is not found again."""
+    """Return the `state_of` each frame, and of each file that the settings name.
+
+    Call this before any file is read, so that a file that changes meanwhile misses the cache.
+    """
     files = files_named_by(replace(settings, stars=None))
     return [state_of(s.source) for s in shots], [state_of(f) for f in files]
 
 
 def search_name(series: Series) -> str | None:
+    """Return the cache key of a sequence's search; None if any subtraction has no key."""
     names = [series.archive.names.get(placed.number) for placed in series.placed[1:]]
     clock = series.clock.tolist(), series.timed
     return None if None in names else cache.name_for(names, clock, series.settings)
 
 
 def stored(difference: Difference, conditions: Conditions, quality: PairQuality) -> Subtracted:
-    """Packed, without the pixels that all pairs share, and without the sky solutions, which are
-    slow to pickle."""
+    """Pack a subtraction for storage.
+
+    The pixels that all pairs share are left out, and so are the sky solutions, which are slow to
+    pickle.
+    """
     pair = difference.pair
     new, ref = (
         replace(frame, info=replace(frame.info, wcs=None)) for frame in (pair.new, pair.ref)

@@ -20,7 +20,7 @@ from translient_gui.sky.bands import nearest_band
 from translient_gui.subtract.series import Series
 
 CHART_ERROR = 0.02
-"""Magnitudes; the least error of one star, since two or three may agree by chance."""
+"""The smallest error assumed for one star, in magnitudes: two or three may agree by chance."""
 
 
 def chart_zero_points(series: Series, stars: FieldCurves, band: str = "") -> ZeroPoints | None:

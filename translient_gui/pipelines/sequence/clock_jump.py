@@ -1,4 +1,4 @@
-"""A clock that was put forward during the run, which only the movers can tell from a pause."""
+"""Detects a clock that was put forward during the run; only movers can tell that from a pause."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,19 +16,22 @@ from translient_gui.pipelines.sequence.found import Found
 from translient_gui.subtract.series import DAYTIME, Series
 
 LEAST_FRAMES = 4
-"""Fewer frames have no usual step, and give no mover a speed on one side of the jump."""
+"""The fewest frames for the test; fewer give no typical cadence, and no speed beside the jump."""
 LEAST_PAUSE = 0.5
-"""Of the usual step between frames; the readout alone varies by less."""
+"""The shortest pause to test, as a fraction of the cadence; the readout time varies by less."""
 ONE_SIDED = 0.6
-"""By so much the shares of the frames that show a broken track differ, before and after."""
+"""A track is broken if the fractions of frames that show it before and after the pause differ by
+more than this."""
 LEAST_IMPROVEMENT, MORE_PLACES = 1.25, 2
-"""A mended clock must put so many times as many places on their tracks, and so many more."""
+"""A corrected clock is accepted if it raises the number of positions that lie on their tracks by
+both this factor and this count."""
 ON_TRACK, TRACK_DOUBT = 2.5, 0.015
-"""σ off its track at which a place counts half; and the FWHMs by which any place may be off."""
+"""A position `ON_TRACK` σ off its track counts half. `TRACK_DOUBT` is an error floor for every
+position, in FWHMs."""
 
 
 def on_true_clock(series: Series, search: Callable[[Series], Found]) -> tuple[Series, Found]:
-    """Search the series; and again without its longest pause, if the clock may have made that."""
+    """Search the series, and again without its longest pause if that may be a clock jump."""
     found = search(series)
     if not series.timed or len(series) < LEAST_FRAMES:
         return series, found
@@ -79,7 +82,7 @@ def _earlier(shot: Shot, hours: float) -> Shot:
 
 
 def _places_on_tracks(series: Series, found: Found) -> tuple[float, int]:
-    """Return how many of the clear movers' places lie on their tracks, and how many there are."""
+    """Return how many positions of the clear movers lie on their tracks, and how many there are."""
     points, on_track, measured = found.result.points, 0.0, 0
     for row, mover in enumerate(found.result.listed):
         if mover.moves and mover.features["significance"] > BEYOND_DOUBT:

@@ -1,4 +1,4 @@
-"""Each frame's time against the order of the files and the rest of the night."""
+"""Checks each frame's time against the order of the files and the rest of the night."""
 
 import os
 import re
@@ -15,27 +15,32 @@ from translient_gui.model.sequence import Shot
 from translient_gui.pipelines.sequence.copies import SAME_MOMENT
 
 NIGHT = 0.6
-"""Days; frames closer than this belong to one night."""
+"""Frames less than this many days apart belong to one night."""
 PAUSE = 3 / 24
-"""Days; the longest pause over midnight that is taken for one, and not for a day's gap."""
+"""The longest gap over midnight, in days, that is taken for a pause within one night."""
 USUAL_STEPS = 3
-"""A step of at most so many usual ones continues a run."""
+"""A gap of at most this many typical intervals between frames continues a run."""
 FAR, FAR_SPANS = 30.0, 10
-"""A frame is far from the rest if by so many days, and by so many times their whole span."""
+"""A frame is far from the rest if the gap exceeds both `FAR` days and `FAR_SPANS` times the time
+that the rest span."""
 FOLLOW_UP = 1.5
-"""Days; a lone frame of the night before or after is nothing strange."""
+"""A lone frame within this many days of the rest may be a follow-up, and is not suspect."""
 ON_THE_BEAT = 0.5
-"""Usual steps within which a time of day is the one that the run's cadence foretells. A frame
-that is truly of another night comes so close about once in as many frames as fill a night."""
+"""A time of day fits the run's cadence if it is within this many typical intervals of the
+prediction. For a frame that is really of another night, the chance of that is about one in the
+number of frames that would fill a night."""
 ZONES = 14
-"""Hours by which a time zone differs from UTC at most."""
+"""The largest difference between a time zone and UTC, in hours."""
 LEAST_NIGHT = 3
-"""Frames that make a night, against which one more can be judged."""
+"""The fewest frames that define a night against which another frame can be checked."""
 
 
 def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
-    """``shots`` come in the order of their names. A time that is surely wrong is mended or
-    dropped; one that may be right, as an old frame's is, stays."""
+    """Return the frames with certainly wrong times corrected or dropped, and the notices.
+
+    ``shots`` must be in the order of their names. A time that may be right, such as that of an old
+    frame, is kept.
+    """
     dated = [number for number, shot in enumerate(shots) if np.isfinite(shot.time)]
     if len(dated) < 2:
         return shots, []
@@ -101,16 +106,16 @@ def checked_times(shots: list[Shot]) -> tuple[list[Shot], list[Notice]]:
 
 
 def whole_hours_out(step: float, usual: float) -> int:
-    """Return the hours by which a step between frames is off the usual one, if they are whole.
+    """Return the whole hours by which an interval differs from the usual one, or 0 if not whole.
 
-    Summer time and a change of time zone move a clock so. Both steps are in hours.
+    Summer time and a change of time zone move a clock by whole hours. Both arguments are in hours.
     """
     hours = round(step - usual)
     return hours if abs(step - usual - hours) <= ON_THE_BEAT * usual and abs(hours) <= ZONES else 0
 
 
 def _put_back(times: Array) -> int:
-    """Return the hours by which the clock was put back, once, in a run of counted files."""
+    """Return the hours by which the clock was put back, once, in a run of numbered files."""
     steps = np.diff(times)
     if len(steps) < LEAST_NIGHT or np.count_nonzero(steps < 0) != 1:
         return 0
@@ -118,12 +123,12 @@ def _put_back(times: Array) -> int:
 
 
 def _night(times: Array) -> Array:
-    """Which frames are of the middle one's night."""
+    """Return a mask of the frames taken in the same night as the median frame."""
     return np.abs(times - np.sort(times)[len(times) // 2]) < NIGHT
 
 
 def _by_other_keywords(shots: list[Shot]) -> Array:
-    """The times, with a frame outside most frames' night at its other time if that is inside."""
+    """Return the times, using another time keyword where that moves a frame into the main night."""
     times = np.array([shot.time for shot in shots])
     night = times[_night(times)]
     if len(night) < max(LEAST_NIGHT, len(times) / 2):
@@ -139,8 +144,10 @@ def _by_other_keywords(shots: list[Shot]) -> Array:
 
 
 def _ends_apart(shots: list[Shot], times: Array) -> list[int]:
-    """0 or -1, for an end of a run that is alone outside its night, though the camera counted
-    straight on and was set as before."""
+    """Return the ends of a run (0, -1) that alone lie outside its night.
+
+    An end counts only if the file numbers run straight on, and its size and exposure are unchanged.
+    """
     night, ends = _night(times), []
     if night.sum() < LEAST_NIGHT or not night[1:-1].all() or (np.diff(times[night]) <= 0).any():
         return []
@@ -158,7 +165,7 @@ def _ends_apart(shots: list[Shot], times: Array) -> list[int]:
 
 
 def _days_out(times: Array, end: int) -> int:
-    """The whole days by which this end's date is wrong, if the cadence shows it; else 0."""
+    """Return the whole days by which this end's date is wrong, if the cadence shows it; else 0."""
     step = _usual_step(times[_night(times)])
     apart = times[end] - (times[1] - step if end == 0 else times[-2] + step)
     followed_up = abs(apart) < FOLLOW_UP and not _cannot_be(times, end)
@@ -167,14 +174,18 @@ def _days_out(times: Array, end: int) -> int:
 
 
 def _cannot_be(times: Array, end: int) -> bool:
-    """Against the count; or long before it, since clocks are set, not unset, as a night goes on."""
+    """Return whether the time of this end of a run is impossible.
+
+    It is if it contradicts the file numbers, or if the first frame is long before the second: a
+    clock may be set during a night, but is not unset.
+    """
     if end == 0:
         return bool(times[0] > times[1] or times[1] - times[0] > FAR)
     return bool(times[-1] < times[-2])
 
 
 def _runs(shots: list[Shot]) -> list[list[int]]:
-    """Files of one folder whose names differ in one number only, as a camera counts them."""
+    """Group the files of one folder whose names differ by a rising counter, as a camera's do."""
     groups: dict[tuple[str, ...], dict[int, list[str]]] = {}
     for index, shot in enumerate(shots):
         if isinstance(shot.source, str | os.PathLike):
@@ -198,7 +209,7 @@ def _usual_step(times: Array) -> float:
 
 
 def _rolled(given: Array, exposure: float) -> Array:
-    """With a day added where the clock passed midnight and the date did not."""
+    """Return the times with a day added where the clock passed midnight but the date did not."""
     times, near = given.copy(), min(USUAL_STEPS * _usual_step(given), PAUSE)
     for i in range(1, len(times)):
         before = times[i - 1]
@@ -223,7 +234,10 @@ def _gap(times: Array, odd: Array) -> str:
 
 
 def _unset(times: Array) -> Array:
-    """Clocks start on the first of January, each make in a year of its own."""
+    """Return a mask of the times that come from a clock that was never set.
+
+    Such clocks start on the first of January, in a year that depends on the make.
+    """
     origin = np.array([is_clock_origin(time) for time in times])
     if _is_far(times, origin):
         return origin
@@ -233,7 +247,7 @@ def _unset(times: Array) -> Array:
 
 
 def _strays(times: Array) -> Array:
-    """Frames numbered between two of one night, and dated days away from it."""
+    """Return a mask of the frames numbered between two of one night, but dated outside it."""
     night = _night(times)
     inside = np.flatnonzero(night)
     between = (np.arange(len(times)) > inside[0]) & (np.arange(len(times)) < inside[-1])
@@ -242,7 +256,7 @@ def _strays(times: Array) -> Array:
 
 
 def _doubts(times: Array, names: Array, runs: list[list[int]]) -> list[Notice]:
-    """What looks wrong but may be right."""
+    """Return notices about times that look wrong but may be right."""
     known = np.isfinite(times)
     back = [
         names[b]

@@ -13,14 +13,15 @@ from translient_gui.model.sequence import Shot
 from translient_gui.prepare.agreement import share_noise
 
 MOST_COPIES = 6
-"""Raw, calibrated, cleaned, debayered, registered, stretched. More at one time is a stuck clock."""
+"""The most copies of one exposure: raw, calibrated, cleaned, debayered, registered, stretched. More
+frames with one time mean a stuck clock."""
 SAME_MOMENT = 1.0
-"""Seconds; a program that rewrites a header may drop the fraction."""
+"""Times within this many seconds are equal: a program that rewrites a header may drop fractions."""
 _PROCESSED = re.compile(r"c|cc|pp|r|bdf|cal|calib\w*|red|reduced|proc\w*")
 
 
 def without_copies(shots: list[Shot], raw: bool) -> tuple[list[Shot], list[Notice]]:
-    """One frame of each exposure: the calibrated one, unless `raw` or some exposure has none."""
+    """Keep one copy of each exposure: the calibrated one, unless `raw` or one has none."""
     moments = _moments(shots)
     exposures = [group for moment in moments for group in _exposures(moment, len(moments) > 1)]
     if all(len(group) == 1 for group in exposures):
@@ -48,7 +49,10 @@ def _moments(shots: list[Shot]) -> list[list[Shot]]:
 
 
 def _exposures(moment: list[Shot], clock_runs: bool) -> list[list[Shot]]:
-    """Frames of one moment may also come from a coarse clock, or from several cameras."""
+    """Group frames that have the same time into copies of one exposure.
+
+    Equal times may also come from a coarse clock, or from several cameras.
+    """
     if len(moment) > MOST_COPIES:
         return [[shot] for shot in moment]
     groups: list[list[Shot]] = []
@@ -86,7 +90,7 @@ def _words(name: str) -> set[str]:
 
 
 def _processing(shot: Shot) -> tuple[bool, bool, int]:
-    """Greater for the more processed copy: programs add to a file's name."""
+    """Return a key that is greater for the more processed copy; programs lengthen a file's name."""
     named = isinstance(shot.source, str | os.PathLike)
     place = "/".join(os.fspath(shot.source).split(os.sep)[-2:]) if named else ""  # noqa: PTH206
     marked = any(map(_PROCESSED.fullmatch, _words(place)))

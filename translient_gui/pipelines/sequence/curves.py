@@ -1,4 +1,4 @@
-"""An object's place and flux in every frame, whichever reference is chosen later."""
+"""An object's position and flux in every frame, independent of the choice of reference frame."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,36 +23,36 @@ from translient_gui.numerics.stamps import Neighbours
 from translient_gui.subtract.series import Series
 
 STAR_LIGHT_RADIUS = 1.5
-"""FWHMs to which a star's light is felt."""
+"""A star's light affects an aperture whose edge is within this many FWHMs of the star."""
 BLENDED_SHARE = 0.15
-"""The share of a star's flux from which its neighbours' light is in even the narrow apertures."""
+"""A star is blended, even in small apertures, if neighbours add over this fraction of its flux."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """Arrays with one entry a frame; NaN where the frame has no sound data there."""
+    """An object's track and light curve: one entry per frame, NaN where there are no good data."""
 
     place: Array
     place_error: Array
-    """NaN where the place was not measured."""
+    """NaN where the position was not measured."""
     n_stacked: Array
-    """The frames that a measured place rests on."""
+    """The number of frames stacked to measure each position."""
     centre: Array
-    """The place that shifts are taken from: NaN where there is no source to have one."""
+    """The centroid from which shifts are measured; NaN where there is no source."""
     flux: Array
     flux_error: Array
     aperture: Array
     """The flux through the usual aperture."""
     saturated: Array
     flags: dict[str, Array]
-    """The frames that each of `Measurement.flags` stands on."""
+    """For each of `Measurement.flags`, a mask of the frames that have the flag."""
     scale_error: float
     blended: bool
     estimator: int = DIFFERENCE
     radius: float = np.nan
-    """Pixels, if `flux` is an aperture's."""
+    """The aperture radius in pixels, if `flux` comes from an aperture."""
     raw: Estimates | None = None
-    """What every estimator gave, so that other comparison stars need no frame read again."""
+    """Every estimator's fluxes, kept so that comparison stars can change without reading frames."""
     removed: frozenset[int] = frozenset()
     """The frames whose points the user took out."""
     moved: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
@@ -113,7 +113,7 @@ def remeasured(
 
 
 def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -> Curve:
-    """With the fluxes of the estimator that does best on stars like it."""
+    """Return the curve with the fluxes of the estimator that does best on similar stars."""
     assert curve.raw is not None
     raw, radii = curve.raw, aperture_radii(series, stars.photometry)
     own = stars.near(np.zeros((0, 2)) if target.moves else curve.place[0])
@@ -137,7 +137,7 @@ def compared(series: Series, stars: FieldCurves, target: Source, curve: Curve) -
 
 
 def _clear_of_stars(series: Series, raw: Estimates, path: Array, radii: Array) -> Estimates:
-    """An aperture says nothing of a mover while a star is in it; the difference still does."""
+    """Blank a mover's aperture fluxes while a star is in the aperture; keep the difference flux."""
     points = series.sources.points
     points = points[np.linalg.norm(points - path[0], axis=1) > series.fwhm]  # Not the mover itself.
     apart = Neighbours(points).nearest(path)[1].min(axis=1, initial=np.inf)

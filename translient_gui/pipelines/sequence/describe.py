@@ -15,23 +15,23 @@ from translient_gui.model.site import airmass_at
 from translient_gui.subtract.series import DAYTIME, Series
 
 LEAST_CHANCE = 0.001
-"""A few shuffles say little of how the tail goes on below this."""
+"""A smaller chance of being noise is given as an upper limit: a few shuffles cannot measure it."""
 HOURS_A_YEAR, LEAST_YEARS = 8766.0, 0.5
-"""Over a shorter time, a star's parallax would pass for its motion."""
+"""Give a proper motion only over `LEAST_YEARS` or more: otherwise parallax could pass for it."""
 
 
 def column(target: SkyObject, name: str) -> Array:
-    """One field of its measurements, frame by frame."""
+    """Return one field of the object's measurements, frame by frame."""
     return np.array([getattr(m, name) for m in target.measurements], float)
 
 
 def kept(target: SkyObject, name: str) -> Array:
-    """The same, with NaN for the points that the user removed."""
+    """Return `column`, with NaN for the points that the user removed."""
     return np.where(column(target, "removed") > 0, np.nan, column(target, name))
 
 
 def bjd_tdb(series: Series, target: SkyObject) -> Array:
-    """Each frame's time at the barycentre; NaN for a mover, or without a time or a sky solution."""
+    """Return each frame's BJD_TDB; NaN for a mover, or without a time or a sky solution."""
     times = np.array([shot.time for shot in series.frames])
     (ra,), (dec,) = sky_places(series, np.array([target.x]), np.array([target.y]))
     known = np.isfinite(times + ra) & (not target.moves)
@@ -55,14 +55,14 @@ def airmasses(series: Series, target: SkyObject) -> Array:
 
 
 def sky_places(series: Series, x: Array, y: Array) -> tuple[Array, Array]:
-    """ICRS degrees; NaN without a sky solution."""
+    """Return ICRS right ascensions and declinations in degrees; NaN without a sky solution."""
     if series.wcs is None or not len(x):
         return np.full(len(x), np.nan), np.full(len(x), np.nan)
     return to_icrs(series.wcs, x, y)
 
 
 def on_sky(series: Series, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
-    """A step from (x, y) as arcseconds and as degrees east of north; NaN without a solution."""
+    """Convert a step from (x, y) to arcseconds and degrees east of north; NaN without a WCS."""
     length = math.hypot(dx, dy)
     if not length > 0:
         return math.nan, math.nan
@@ -73,27 +73,33 @@ def on_sky(series: Series, x: float, y: float, dx: float, dy: float) -> tuple[fl
 
 
 def amplitude(target: SkyObject) -> float:
-    """Magnitudes from its brightest to its faintest, among the frames that show it at 3σ."""
+    """Return the object's range in magnitudes, over the frames that show it at 3σ."""
     shown = kept(target, "dmag")[column(target, "flux") >= 3 * column(target, "flux_err")]
     shown = shown[np.isfinite(shown)]
     return float(np.ptp(shown)) if len(shown) > 1 else math.nan
 
 
 def period_of(series: Series, target: SkyObject) -> Periodogram:
-    """In the units of `Shot.clock`. Raises `InputError` if it has too few magnitudes."""
+    """Search the light curve for a period, in the units of `Shot.clock`.
+
+    Raises `InputError` if the object has too few magnitudes.
+    """
     night = DAYTIME if series.timed else math.inf
     return find_period(series.clock, levelled(series, target), column(target, "dmag_err"), night)
 
 
 def levelled(series: Series, target: SkyObject) -> Array:
-    """Its magnitudes, with each filter's moved to the mean of the earliest frame's filter."""
+    """Return the magnitudes, with each filter shifted to the mean of the first frame's filter."""
     dmag = np.ma.masked_invalid(kept(target, "dmag"))
     means = {band: np.ma.filled(dmag[series.bands == band].mean(), 0) for band in set(series.bands)}
     return dmag.filled(np.nan) + [means[series.bands[0]] - means[band] for band in series.bands]
 
 
 def track_residuals(series: Series, mover: SkyObject) -> Array:
-    """(frames, 2): pixels from its line, along and across its way; NaN where not centred on."""
+    """Return a mover's (frames, 2) residuals along and across its track, in pixels.
+
+    They are NaN where no centroid was measured.
+    """
     line = np.array([mover.at(clock) for clock in series.clock])
     offsets = (column(mover, "x") - line[:, 0]) + 1j * (column(mover, "y") - line[:, 1])
     turned = offsets * np.exp(-1j * math.atan2(*mover.velocity[::-1]))
@@ -101,7 +107,7 @@ def track_residuals(series: Series, mover: SkyObject) -> Array:
 
 
 def explain(series: Series, target: SkyObject) -> str:
-    """One plain sentence on why it is listed, and what its flags mean for its numbers."""
+    """Return a sentence on why the object is listed, and what its flags mean for its numbers."""
     colour = colour_caveat([series.earliest.info], series.fwhm)
     return with_caveats(_what_it_did(series, target), target, colour)
 

@@ -1,4 +1,4 @@
-"""How much sky the frames show that the earliest does not, and that is therefore not searched."""
+"""How much of the later frames lies outside the earliest frame, and is therefore not searched."""
 
 import numpy as np
 
@@ -6,12 +6,13 @@ from translient_gui.model.notice import Notice
 from translient_gui.subtract.series import Series
 
 MOST_OUTSIDE = 0.25
-"""The share of the usual frame from which that is said; dithers and a night's drift lose less."""
+"""Warn if this fraction of the median frame is outside; dithers and a night's drift lose less."""
 SAMPLES = 30
-"""Places along each side of a frame at which that share is counted."""
+"""The number of sample points along each side of a frame at which that fraction is measured."""
 
 
 def drift_notices(series: Series) -> tuple[Notice, ...]:
+    """Return a notice if much of the later frames lies outside the earliest frame."""
     steps = (np.arange(SAMPLES) + 0.5) / SAMPLES
     across = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     shares = []

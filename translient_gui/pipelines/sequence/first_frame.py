@@ -1,4 +1,4 @@
-"""Which frame is fit to be the grid of a sequence."""
+"""Chooses the frame that defines a sequence's pixel grid."""
 
 from collections import deque
 from itertools import islice
@@ -12,11 +12,11 @@ from translient_gui.prepare.register.registration import register
 from translient_gui.prepare.screening import Conditions, faults
 
 LOOK_AHEAD = 3
-"""Frames held at once to find out whether the earliest is fit to be the grid."""
+"""The number of frames held at once to test whether the earliest is good enough to be the grid."""
 
 
 def from_first_good(intake: Intake) -> deque[tuple[int, PreparedFrame]] | None:
-    """The earliest frame that is as good as those after it, followed by those."""
+    """Skip poor frames at the start; return the first good frame and the few that follow it."""
     prepared, registered = intake.prepared(), intake.settings.registered
     window = deque(islice(prepared, LOOK_AHEAD))
     while window and (reason := _fault_of_first([frame for _, frame in window], registered)):
@@ -36,7 +36,7 @@ def _fault_of_first(frames: list[PreparedFrame], registered: bool) -> str:
         else:
             seen.append(Conditions.of(frame, first, registration))
     if refusal and len(seen) == 1:
-        # A frame that shows stars keeps its place until two others agree against it.
+        # A frame that shows stars is dropped only if two later frames match each other and not it.
         starry = np.count_nonzero(first.sources.snr > 10) >= 3
         return "" if starry and not _agree(later) else refusal
     words = faults(seen)[0]
@@ -51,7 +51,7 @@ def _agree(frames: list[PreparedFrame]) -> bool:
 
 
 class Rivals:
-    """The latest frames that do not match the grid, but match each other."""
+    """Counts recent frames that do not match the grid, but match each other."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -16,13 +16,14 @@ from translient_gui.subtract.series import Series
 
 
 class Found(NamedTuple):
-    """Neither part depends on the chosen reference."""
+    """A sequence's search result and field stars. Neither depends on the chosen reference frame."""
 
     result: Result
     stars: FieldCurves
 
 
 def search_series(series: Series, progress: Progress) -> Found:
+    """Search a sequence, and choose its comparison stars among those that did not change."""
     search = Search(series, series.settings.threshold, progress)
     result = search.result()
     stars = search.stars or read_field(series, whole_stars(series).points[: 2 * MOST_COMPARISONS])

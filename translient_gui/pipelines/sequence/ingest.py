@@ -20,7 +20,7 @@ from translient_gui.subtract.series import Series
 
 
 def ingest_frames(listing: Listing, settings: Settings, progress: Progress) -> Iterator[Series]:
-    """The series as it stands after each frame, and last the whole of it."""
+    """Subtract the frames in turn, yielding the series so far after each, and finally all of it."""
     while True:
         intake = Intake(listing, settings, progress)
         try:
@@ -36,7 +36,7 @@ def ingest_frames(listing: Listing, settings: Settings, progress: Progress) -> I
 
 
 def _one_pass(intake: Intake) -> Generator[Series, None, dict[int, str]]:
-    """It ends early with a `_false_start`."""
+    """Yield the growing series; on a `_false_start`, stop early and return the frames to skip."""
     archive, rivals = Archive(), Rivals()
     if (window := from_first_good(intake)) is None:
         raise _refusal(intake.listing, intake.shots, "no usable frame")
@@ -69,7 +69,7 @@ def _one_pass(intake: Intake) -> Generator[Series, None, dict[int, str]]:
 
 
 def _false_start(ledger: Ledger, series: Series, rivals: Rivals, margin: int) -> dict[int, str]:
-    """Why each of these frames must go, if the night began with cloud or with another field."""
+    """Return reasons to skip the first frames, if the night began with cloud or another field."""
     numbers = [placed.number for placed in ledger.placed]
     if rivals.count > margin * max(len(numbers), 1):
         words = "shows another field than most of the frames."

@@ -20,13 +20,15 @@ from translient_gui.prepare.frame import PreparedFrame, prepare_frame
 from translient_gui.stats.blas import single_threaded_blas
 
 PATIENCE, PROBES = 10, 100
-"""After so many first frames without a star, so many more are tried, spread over the rest, before
-the whole is given up. A clear spell of one frame in a hundred is found."""
+"""If the first `PATIENCE` frames show no star, `PROBES` more, spread over the rest, are tried
+before the sequence is refused. A clear spell of one frame in a hundred is found."""
 SURELY_A_STAR = 7.0
 """A signal-to-noise ratio that noise does not reach."""
 
 
 class Intake:
+    """The queue of a sequence's frames, with what is needed to read and prepare them."""
+
     def __init__(self, listing: Listing, settings: Settings, progress: Progress) -> None:
         self.listing, self.settings, self.progress = listing, settings, progress
         self.shots = list(listing.shots)
@@ -37,9 +39,10 @@ class Intake:
         self.waiting = deque(n for n, shot in enumerate(listing.shots) if not shot.skipped)
         self.current = 0
         self.stopped = False
-        """Once set, work on other threads ends at its next report."""
+        """Once this is set, work on other threads ends at its next progress report."""
 
     def report(self, stage: str, fraction: float) -> None:
+        """Report progress by frame number, or raise `CancelledError` once stopped."""
         if self.stopped:
             raise CancelledError
         count = sum(shot.info is not None for shot in self.listing.shots)
@@ -49,6 +52,7 @@ class Intake:
         self.shots[number] = replace(self.shots[number], skipped=reason)
 
     def prepared(self) -> Iterator[tuple[int, PreparedFrame]]:
+        """Yield the number and the prepared frame of each waiting frame that can be used."""
         width, starless = self.first_width, 0
         while self.waiting:
             if starless == PATIENCE and not self.settings.registered:
@@ -66,7 +70,7 @@ class Intake:
                 yield number, frames.pop()
 
     def _look_for_stars(self) -> None:
-        """Refuse a long run that has none, rather than try each frame against its neighbours."""
+        """Refuse a long run without stars, rather than try each frame against its neighbours."""
         if len(self.waiting) <= PROBES:
             return
         rest, cause = list(self.waiting), ""

@@ -17,14 +17,16 @@ from translient_gui.subtract.maps import LOST
 from translient_gui.subtract.series import Series
 
 CLIP = 5.0
-"""σ that one frame may add at most, so that a cosmic ray alone makes no peak."""
+"""Each frame's contribution is clipped at this many σ, so that one cosmic ray makes no peak."""
 LEAST_PEAK, MOST_PEAKS = 4.0, 20
 NOISE_SAMPLES = 100
-"""Along each side of the frame."""
+"""The number of pixels sampled along each side of a frame to measure its noise."""
 
 
 @dataclass(frozen=True)
 class Peak:
+    """A peak in a stack of the field, with its significance in σ."""
+
     id: int
     x: float
     y: float
@@ -33,7 +35,7 @@ class Peak:
 
 @dataclass(frozen=True)
 class FieldStack:
-    """On the grid, with a source of this velocity where it is at the time `clock`."""
+    """The field stacked at one velocity. A source at that velocity appears as at time `clock`."""
 
     velocity: tuple[float, float]
     clock: float
@@ -42,18 +44,21 @@ class FieldStack:
     peaks: tuple[Peak, ...]
 
     def track(self, x: float, y: float) -> tuple[float, float, float, float]:
-        """What `SequenceResult.with_track` takes, for a place in the stack."""
+        """Return the arguments of `SequenceResult.with_track` for a position in the stack."""
         vx, vy = self.velocity
         return x - vx * self.clock, y - vy * self.clock, vx, vy
 
 
 def on_the_sky(series: Series) -> bool:
-    """Whether rates are in arcseconds an hour, and angles east of north."""
+    """Return whether rates are in arcseconds an hour, and angles east of north."""
     return series.timed and math.isfinite(series.pixel_scale)
 
 
 def velocity_of(series: Series, rate: float, angle: float) -> tuple[float, float]:
-    """Pixels per unit of the clock. Off the sky, the angle runs from +x towards +y."""
+    """Convert a rate and an angle to a velocity in pixels per unit of the clock.
+
+    Unless `on_the_sky` holds, the angle runs from +x towards +y.
+    """
     turn = math.radians(angle)
     if not on_the_sky(series):
         return rate * math.cos(turn), rate * math.sin(turn)
@@ -65,7 +70,7 @@ def velocity_of(series: Series, rate: float, angle: float) -> tuple[float, float
 
 
 def rate_and_angle(series: Series, vx: float, vy: float) -> tuple[float, float]:
-    """The inverse of `velocity_of`."""
+    """Convert a velocity in pixels to a rate and an angle; the inverse of `velocity_of`."""
     if on_the_sky(series):
         return on_sky(series, series.shape[1] / 2, series.shape[0] / 2, vx, vy)
     return math.hypot(vx, vy), math.degrees(math.atan2(vy, vx)) % 360
@@ -74,7 +79,7 @@ def rate_and_angle(series: Series, vx: float, vy: float) -> tuple[float, float]:
 def stack_field(
     series: Series, velocity: tuple[float, float], progress: Progress = silent
 ) -> FieldStack:
-    """Each frame is shifted by whole pixels, and counts by its inverse variance."""
+    """Stack the frames at one velocity, with whole-pixel shifts and inverse-variance weights."""
     if not 0 < math.hypot(*velocity) < math.inf:
         raise InputError("Give a rate above 0: what stays in place is part of the usual sky.")
     (h, w), clock = series.shape, float(np.median(series.clock))
@@ -103,7 +108,7 @@ def stack_field(
 
 
 def _sky(series: Series, index: int) -> tuple[float, float]:
-    """The median and the scatter of a frame's excess over the usual sky."""
+    """Return the median and the scatter of a frame's excess over the template."""
     x, y = np.meshgrid(*(np.linspace(0, n - 1, min(n, NOISE_SAMPLES)) for n in series.shape[::-1]))
     sound = values_at(series.difference(index).pair.mask, x, y) & LOST == 0
     if np.count_nonzero(sound) < LEAST_SKY:
@@ -126,7 +131,7 @@ def _peaks(s: Image, fwhm: float) -> tuple[Peak, ...]:
 
 
 def _centre(s: Image, x: int, y: int, reach: int) -> tuple[float, float]:
-    """Of what stands above half the peak: a bright source, being clipped, has a flat top."""
+    """Return the centroid of the pixels above half the peak; clipping flattens a bright source."""
     from photutils.centroids import centroid_com
 
     left, bottom = max(x - reach, 0), max(y - reach, 0)

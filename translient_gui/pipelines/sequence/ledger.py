@@ -1,4 +1,4 @@
-"""The frames that are on the grid so far, and what there is to say of them."""
+"""The record of the frames registered so far, and of their notices."""
 
 from copy import deepcopy
 from dataclasses import replace
@@ -17,6 +17,8 @@ from translient_gui.subtract.series import Placed, Series, Subtracted
 
 
 class Ledger:
+    """Collects subtracted frames and their notices, and builds the `Series` from them."""
+
     def __init__(
         self, intake: Intake, archive: Archive, first: int, earliest: PreparedFrame
     ) -> None:
@@ -24,11 +26,11 @@ class Ledger:
         self.placed: list[Placed] = []
         self.solutions: Consensus | None = None
         self.remarks: dict[int, list[str]] = {}
-        """What was said of each frame on the grid, by its number."""
+        """The notices of each registered frame, by its number."""
         self.notices = list(intake.listing.notices)
 
     def place(self, number: int) -> None:
-        """A frame that is in the archive."""
+        """Add a frame whose subtraction is in the archive."""
         first, earliest = self.first, self.earliest
         done: Subtracted = self.archive.get(number)
         pair, conditions = done.difference.pair, done.conditions
@@ -53,7 +55,11 @@ class Ledger:
         self.placed.append(Placed(number, conditions, transform, pair.fwhm))
 
     def series(self) -> Series:
-        """Frames are judged anew each time, since what is usual is known better with each."""
+        """Return the series so far.
+
+        All frames are judged again each time, because typical conditions are better known with
+        each.
+        """
         intake, earliest = self.intake, self.earliest
         shots, used, notices = list(intake.shots), [], list(self.notices)
         found = faults([placed.conditions for placed in self.placed])
@@ -63,14 +69,14 @@ class Ledger:
                 shots[placed.number] = replace(shot, skipped=f"{shot.name} {words}")
             else:
                 used.append(placed)
-        # Also those that were skipped: a stretch, say, is why a frame looks shallow.
+        # Include skipped frames: a notice of a stretch, say, explains why a frame looks shallow.
         remarks = folded({shots[number].name: said for number, said in self.remarks.items()})
         if any(has_code(notice, "clock_wrong") for notice in notices):
             remarks = [remark for remark in remarks if not has_code(remark, "clock_unset")]
         notices += [*remarks, *(self.solutions.notices() if self.solutions else ())]
         bands = sorted({placed.conditions.band for placed in used} - {""})
         if len(bands) > 1:
-            # A pair has its own words for this, which do not hold here.
+            # The pair's notice about filters does not apply to a sequence.
             notices = [notice for notice in notices if not has_code(notice, "filters_differ")]
             text = (
                 f"The filters differ ({', '.join(bands)}): each has its own zero of magnitude, but "

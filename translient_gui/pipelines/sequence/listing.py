@@ -1,4 +1,4 @@
-"""Which of the given things are frames of the sky, and in what order they were taken."""
+"""Finds which of the inputs are frames of the sky, and in what order they were taken."""
 
 import os
 import re
@@ -23,19 +23,22 @@ _FILTER_WORD = re.compile(
 
 @dataclass(frozen=True)
 class Listing:
+    """The frames of a sequence in order, and what was left out."""
+
     name: str
     """What messages call the whole sequence."""
     shots: tuple[Shot, ...]
-    """In order; those whose header cannot be read come last."""
+    """The frames in order; those whose header cannot be read come last."""
     timed: bool
     """Whether `Shot.clock` is in hours."""
     notices: tuple[str, ...]
     calibration: tuple[Shot, ...] = ()
     """The bias, darks and flats among what was given."""
     left_out: tuple[str, ...] = ()
-    """Sentences on what is no frame of the sequence, for when too few are."""
+    """Sentences on the inputs that were left out, for the error when too few frames remain."""
 
     def unused_calibration(self, settings: Settings) -> tuple[str, ...]:
+        """Return a notice if calibration frames were found but are not used."""
         kinds = counted_kinds(Counter(shot.info.kind for shot in self.calibration if shot.info))
         if not kinds or settings.calibrate or settings.bias or settings.dark or settings.flat:
             return ()
@@ -46,7 +49,7 @@ class Listing:
 def list_shots(
     frames: Any, progress: Progress = silent, settings: Settings | None = None
 ) -> Listing:
-    """From a folder, or from files, folders and frames in memory. Only headers are read."""
+    """List a sequence's frames from files, folders or frames in memory, reading only headers."""
     settings, stock = settings or Settings(), take_stock(frames, progress)
     shots, strangers = _of_one_target(stock, settings.target)
     if all(is_path(shot.source) for shot in shots):
@@ -64,7 +67,7 @@ def list_shots(
     ):
         if left:
             causes.append(f"{some([shot.name for shot in left])} left out as {why}")
-        # What the observatory has put away in a subfolder is not missed.
+        # Calibration frames and other files that are kept in a subfolder need no notice.
         anywhere = left is strangers or left is stock.previews
         missed = [shot.name for shot in left if anywhere or not stock.folders_of(shot)]
         if missed and not expected:
@@ -81,14 +84,14 @@ def list_shots(
 
 
 def _of_one_target(stock: Stock, choice: str | None) -> tuple[list[Shot], list[Shot]]:
-    """Its frames, and those of other targets."""
+    """Return the frames of the chosen target, and those of other targets."""
     targets = targets_in(stock)
     others = {s for target in targets for s in target.shots} - chosen_shots(stock, targets, choice)
     return [s for s in stock.lights if s not in others], [s for s in stock.lights if s in others]
 
 
 def _filters_in_names(shots: list[Shot]) -> list[Notice]:
-    """Some cameras leave the filter to the name of the file or its folder."""
+    """Warn if the names of files or folders suggest several filters and the headers state none."""
     if not all(is_path(shot.source) and shot.info and not shot.info.band for shot in shots):
         return []
     words = [set(_FILTER_WORD.findall("/".join(Path(s.source).parts[-2:]))) for s in shots]
@@ -104,5 +107,5 @@ def _filters_in_names(shots: list[Shot]) -> list[Notice]:
 
 
 def _natural(name: str) -> list[Any]:
-    """Sorts frame9 before frame10."""
+    """Return a key that sorts frame9 before frame10."""
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]

@@ -20,7 +20,7 @@ from translient_gui.subtract.references import Comparisons
 def measure_against(
     comparisons: Comparisons, objects: list[SkyObject], curves: list[Curve], progress: Progress
 ) -> tuple[SkyObject, ...]:
-    """The same objects, with a measurement for every frame."""
+    """Return the objects with a measurement in every frame, against the chosen reference."""
     if not objects:
         return ()
     series, rows = comparisons.series, [list[Measurement]() for _ in objects]
@@ -77,7 +77,10 @@ def _finite_mean(centres: Array) -> Array:
 
 
 def _magnitudes(comparisons: Comparisons, target: SkyObject, curve: Curve) -> dict[str, Array]:
-    """Errors are each frame's own, without that of the zero point, which moves all alike."""
+    """Return the flux and relative magnitude columns of one object.
+
+    Errors are each frame's own, without that of the zero point, which shifts all frames alike.
+    """
     bands, columns = comparisons.series.bands, {"flux": curve.flux, "flux_err": curve.flux_error}
     # Most frames of a transient may hold only noise, which often reaches 2σ.
     shown = curve.flux > (3 if target.verdict == "transient" else 2) * curve.flux_error
@@ -93,7 +96,11 @@ def _magnitudes(comparisons: Comparisons, target: SkyObject, curve: Curve) -> di
 
 
 def _zero_frames(reference: int | None, curve: Curve, allowed: Array) -> Array:
-    """The reference, or else the first frame that shows it well; for a stack, all that show it."""
+    """Return the frames that define an object's zero of magnitude.
+
+    That is the reference frame if it shows the object, or else the first frame that shows it well.
+    Against a stack, it is all the frames that show the object.
+    """
     allowed = allowed & ~np.isin(np.arange(len(allowed)), list(curve.removed))
     seen, clear = (np.flatnonzero(allowed & (curve.flux > n * curve.flux_error)) for n in (3, 5))
     if reference is None:

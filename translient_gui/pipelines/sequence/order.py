@@ -11,9 +11,10 @@ from translient_gui.pipelines.sequence.copies import without_copies
 
 
 def in_order(shots: list[Shot], raw: bool) -> tuple[list[Shot], bool, list[str]]:
-    """``shots`` come in the order of their names, which decides wherever the times do not.
+    """Sort frames by time; return them, whether their times are usable, and the notices.
 
-    ``raw`` says that they are about to be calibrated, so that of two copies the raw one is wanted.
+    ``shots`` must be in the order of their names, which decides wherever the times do not. ``raw``
+    says that they are about to be calibrated, so that of two copies the raw one is wanted.
     """
     shots, copies = without_copies(shots, raw)
     shots, doubts = checked_times(shots)
@@ -42,7 +43,7 @@ def in_order(shots: list[Shot], raw: bool) -> tuple[list[Shot], bool, list[str]]
 
 
 def _filled(times: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """A frame with no time goes between its neighbours by name, or a usual step past the ends."""
+    """Interpolate missing times in the order of the names, and extrapolate them at the ends."""
     numbers = np.arange(len(times))
     steps = np.diff(times[known]) / np.diff(numbers[known])
     # The nearest step, since a cadence drifts; unless that is a pause.

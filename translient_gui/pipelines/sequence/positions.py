@@ -23,23 +23,23 @@ from translient_gui.sky.projection import ARCSEC, angles, directions, from_plane
 from translient_gui.stats.profiles import peak_width
 
 CENTRED_SHARE = 0.9
-"""If fewer of the frames have a position, the sub-stacks are measured anew to use them all."""
+"""If a smaller fraction of the frames has a centroid, sub-stacks are measured afresh from all."""
 LEAST_SNR = 3.0
-"""A fainter sub-stack has no position."""
+"""A sub-stack or a peak below this signal-to-noise ratio gives no position."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Position:
-    """In pixels of the earliest frame's grid."""
+    """One astrometric position of a mover, in pixels of the earliest frame's grid."""
 
     frames: tuple[int, ...]
     clock: float
     place: Array
     error: float
     residual: float
-    """From the fitted track."""
+    """The distance from the fitted track."""
     stacked: int
-    """The number of frames that it rests on."""
+    """The number of frames stacked to measure the position."""
     mag: float
     mag_err: float
     snr: float
@@ -48,7 +48,7 @@ class Position:
 def positions_of(
     result: SequenceResult, mover: SkyObject, choice: PositionChoice, progress: Progress = silent
 ) -> list[Position]:
-    """Return the chosen positions; a choice's count holds for each night."""
+    """Return a mover's positions as `choice` asks; its count applies to each night."""
     if choice.kind == "stacks":
         return _of_substacks(result, mover, choice.count, progress)
     single = _of_frames(result, mover)
@@ -141,7 +141,7 @@ def stamp_of(result: SequenceResult, mover: SkyObject, position: Position) -> Ar
 def centred_near(
     result: SequenceResult, frame: int, place: tuple[float, float], fwhms: float = 0.7
 ) -> tuple[float, float, float]:
-    """Return the x, y and error of the peak near a place, in one frame less the usual sky."""
+    """Return the x, y and error of the peak near a position, in one frame minus the template."""
     from photutils.centroids import centroid_quadratic
 
     series = result.series

@@ -1,4 +1,4 @@
-"""What there is to say about single frames of a sequence, in one line for each cause."""
+"""Combines the notices of a sequence's frames into one line for each cause."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ from translient_gui.model.notice import Notice, some
 
 
 def folded(by_frame: Mapping[str, Iterable[str]]) -> list[str]:
-    """The first frame's sentence on each cause, with the names of the others that share it."""
+    """Return the first frame's notice of each cause, naming the other frames that share it."""
     causes: dict[str, dict[str, str]] = {}
     for name, notices in by_frame.items():
         for notice in notices:

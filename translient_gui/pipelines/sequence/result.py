@@ -51,18 +51,21 @@ SURVEY_ROUTE = "survey"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SequenceResult:
-    """Positions are on the earliest usable frame's grid, and fluxes in its counts."""
+    """The result of searching a sequence.
+
+    Positions are on the earliest usable frame's grid, and fluxes are in its counts.
+    """
 
     comparisons: Comparisons
     rows: tuple[SkyObject, ...]
-    """Best first; what was measured on request comes last."""
+    """The objects, best first; those measured on request come last."""
     curves: tuple[Curve, ...]
     rejected_rows: tuple[SkyObject, ...] = ()
-    """What was proposed and not listed, each with its reason; the merged rows come last."""
+    """The candidates that were not listed, each with its reason; merged rows come last."""
     search_notices: tuple[str, ...] = ()
     plate: Plate | None = None
     catalogue_zero_points: ZeroPoints | None = None
-    """Both come from a star catalogue, if one was given."""
+    """`plate` and `catalogue_zero_points` come from a star catalogue, if one was given."""
     field: FieldCurves | None = None
     chart_band: str = ""
     """The band of the comparison stars' magnitudes that is used, if not the filter's nearest."""
@@ -71,6 +74,7 @@ class SequenceResult:
     def of(
         cls, comparisons: Comparisons, found: Found | None, progress: Progress = silent
     ) -> "SequenceResult":
+        """Build the result of a search, measuring each listed object in every frame."""
         if found is None:
             return cls(comparisons, (), ())
         result, stars = found
@@ -112,7 +116,7 @@ class SequenceResult:
 
     @cached_property
     def objects(self) -> "Table":
-        """One row an object, best first."""
+        """A table with one row per object, best first."""
         return as_table(tables.object_columns(self.series, self.rows), "objects")
 
     @cached_property
@@ -132,7 +136,7 @@ class SequenceResult:
 
     @cached_property
     def chart_zero_points(self) -> ZeroPoints | None:
-        """From the magnitudes that the user gave the comparison stars."""
+        """The zero points from the magnitudes that the user gave the comparison stars."""
         return (
             chart_zero_points(self.series, self.stars, self.chart_band)
             if self.stars.edited
@@ -141,7 +145,7 @@ class SequenceResult:
 
     @property
     def zero_points(self) -> ZeroPoints | None:
-        """Those in use: the user's magnitudes outrank a catalogue's."""
+        """The zero points in use: the user's magnitudes take precedence over a catalogue's."""
         return self.chart_zero_points or self.catalogue_zero_points
 
     @property
@@ -160,7 +164,7 @@ class SequenceResult:
 
     @property
     def frames(self) -> tuple[Shot, ...]:
-        """Those in use, in order."""
+        """The frames in use, in order."""
         return self.series.frames
 
     @property
@@ -179,7 +183,7 @@ class SequenceResult:
         return reach_of(self.series).sentence
 
     def with_plate(self, plate: Plate, progress: Progress = silent) -> "SequenceResult":
-        """On the sky by this solution, and with magnitudes from its stars."""
+        """Return the result with sky positions from this solution and magnitudes from its stars."""
         series = replace(self.series, wcs=plate.wcs)
         vars(series).update(vars(self.series) | {"wcs": plate.wcs})  # Keeps the template.
         zero, notices = magnitudes.sequence_zero_points(
@@ -196,7 +200,7 @@ class SequenceResult:
         return replace(solved, rows=solved.calibrated(self.rows))
 
     def calibrated(self, rows: tuple[SkyObject, ...]) -> tuple[SkyObject, ...]:
-        """With magnitudes for their fluxes, if there are zero points."""
+        """Return the rows with magnitudes for their fluxes, if there are zero points."""
         if not (self.zero_points or any(m.band for row in rows for m in row.measurements[:1])):
             return rows
         plate = None if self.chart_zero_points else self.plate
@@ -204,7 +208,7 @@ class SequenceResult:
         return tuple(magnitudes.calibrated_object(row, *context) for row in rows)
 
     def against(self, reference: Reference, progress: Progress = silent) -> "SequenceResult":
-        """The same objects against another reference, with no frame read again."""
+        """Measure the same objects against another reference, without reading any frame again."""
         comparisons = Comparisons.of(self.series, reference, span(progress, 0.0, 0.9))
         rows = measure_against(
             comparisons, list(self.rows), list(self.curves), span(progress, 0.9, 1.0)
@@ -214,7 +218,7 @@ class SequenceResult:
     def with_ensemble(
         self, wanted: Ensemble | None, progress: Progress = silent
     ) -> "SequenceResult":
-        """Against these comparison stars; with none given, against the automatic choice."""
+        """Return the result measured against these comparison stars; None chooses automatically."""
         series, stars = self.series, self.stars
         if wanted is None:
             listed = [(row.x, row.y) for row in self.rows if row.verdict in LISTED]
@@ -246,7 +250,7 @@ class SequenceResult:
         return self._with_curves({index: replace(self.curves[index], moved=places)}, silent)
 
     def with_removed(self, number: int, frame: int, removed: bool = True) -> "SequenceResult":
-        """With one point taken out or put back, by the object's id and the frame from 0."""
+        """Return the result with a point removed or restored, by object id and 0-based frame."""
         index = [row.id for row in self.rows].index(number)
         out = self.curves[index].removed - {frame} | ({frame} if removed else set())
         return self._with_curves({index: replace(self.curves[index], removed=out)}, silent)
@@ -262,11 +266,11 @@ class SequenceResult:
         return replace(self, rows=tuple(rows), curves=tuple(curves))
 
     def with_place(self, x: float, y: float, progress: Progress = silent) -> "SequenceResult":
-        """With one more row: the star within a FWHM of here, or with none, the very spot."""
+        """Add a row for the star within one FWHM of (x, y), or else for that exact position."""
         return self.with_places([(x, y)], progress)
 
     def with_places(self, places: Sequence[Place], progress: Progress = silent) -> "SequenceResult":
-        """The same for many places, which takes hardly longer than for one."""
+        """Add a row for each position, as `with_place` does; many take hardly longer than one."""
         series, points = self.series, np.array(places, float).reshape(-1, 2)
         for x, y in places:
             self.check_place(x, y)
@@ -286,7 +290,7 @@ class SequenceResult:
     def with_track(
         self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
     ) -> "SequenceResult":
-        """With one more row, measured along exactly this line.
+        """Add a row that is measured along exactly this straight track.
 
         (x, y) is at the time of the earliest frame, and the velocity is in pixels an hour.
         """
@@ -307,7 +311,7 @@ class SequenceResult:
     def with_track_near(
         self, x: float, y: float, vx: float, vy: float, progress: Progress = silent
     ) -> "SequenceResult":
-        """The same, along the track of a clear mover near that line, if there is one."""
+        """Add a row along the track of a clear mover near this line, or else along the line."""
         if (vx or vy) and math.isfinite(x + y + vx + vy):
             x, y, vx, vy = np.ravel(refitted(self.series, np.r_[x, y], np.r_[vx, vy])).tolist()
         return self.with_track(x, y, vx, vy, progress)
@@ -358,11 +362,11 @@ class SequenceResult:
         return self._with_rows(rows, span(progress, 0.5, 1))
 
     def without_row(self, number: int) -> "SequenceResult":
-        """Without the requested row of this id."""
+        """Return the result without the requested row that has this id."""
         kept = [index for index, row in enumerate(self.rows) if row.id != number]
         rows, curves = [self.rows[n] for n in kept], [self.curves[n] for n in kept]
         return replace(self, rows=tuple(rows), curves=tuple(curves))
 
     def with_rejected(self, row: SkyObject, progress: Progress = silent) -> "SequenceResult":
-        """With one of `rejected_rows` measured in every frame, as the last of `rows`."""
+        """Measure one of `rejected_rows` in every frame, and add it to the end of `rows`."""
         return self._with_rows([row], progress)

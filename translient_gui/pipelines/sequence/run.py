@@ -21,7 +21,7 @@ from translient_gui.subtract.series import Series
 
 INGEST_SHARE = 0.65
 FIRST_LOOK = 4
-"""Frames after which a caller who watches gets objects; and again each time they have tripled."""
+"""Partial results are first searched after this many frames, then whenever the count triples."""
 
 
 @single_threaded_blas()
@@ -94,7 +94,7 @@ def _kept_search(series: Series, progress: Progress) -> Found:
 
 
 class _Preview:
-    """Results on the way, at a cost that grows only as the number of frames."""
+    """Builds partial results while frames arrive, at a cost linear in the number of frames."""
 
     def __init__(self, count: int, progress: Progress) -> None:
         self.count, self.progress, self.fraction = count, progress, 0.0
@@ -107,7 +107,7 @@ class _Preview:
         self.progress(stage, self.fraction)
 
     def of(self, series: Series) -> SequenceResult:
-        """Measuring takes a pass over all frames, so the result grows by a tenth at a time."""
+        """Return a partial result, renewed only after 10% more frames: measuring reads them all."""
         if self.last is not None and self.last.series.earliest is not series.earliest:
             self.last, self.found, self.next_look = None, None, FIRST_LOOK
         if self.last is None or len(series) >= 1.1 * len(self.last.frames):

@@ -19,20 +19,24 @@ from translient_gui.subtract.archive import Archive
 from translient_gui.subtract.planes import BYTES_A_PIXEL
 
 MOST_AT_ONCE, PIXELS_AT_ONCE = 3, 20_000_000
-"""Frames that are worked on together, to keep the cores busy through each one's serial steps; and
-the most pixels that they may have between them, which bounds the memory."""
+"""The most frames processed together, to keep the cores busy through each one's serial steps; and
+the most pixels that they may have in total, which bounds the memory."""
 WORTH_COMPILING = 30_000_000
-"""Pixels to resample, from which the compiled interpolation repays its loading."""
+"""With more pixels than this to resample, the compiled interpolation is worth its loading time."""
 
 
 @dataclass(frozen=True)
 class Refused:
+    """The reason why a frame could not be subtracted."""
+
     reason: str
     frame: PreparedFrame | None = None
-    """If it could be prepared, but not matched to the grid."""
+    """The frame, if it could be prepared but not matched to the grid."""
 
 
 class Subtraction:
+    """Subtracts the earliest frame from each later one, and stores the differences."""
+
     def __init__(
         self, intake: Intake, archive: Archive, first: int, earliest: PreparedFrame
     ) -> None:
@@ -45,7 +49,7 @@ class Subtraction:
     def outcomes(
         self, window: deque[tuple[int, PreparedFrame]]
     ) -> Generator[tuple[int, Refused | None], None, None]:
-        """Each later frame in turn, once it is in the archive or has been refused."""
+        """Yield each later frame's number in turn, with None once archived or else its refusal."""
         intake = self.intake
         held = dict(window.popleft() for _ in range(len(window)))
         numbers, pixels = [*held, *intake.waiting], prod(self.earliest.info.shape)
@@ -78,7 +82,7 @@ class Subtraction:
             for number in numbers:
                 intake.current = number
                 intake.report("", 0.0)
-                # One more waits its turn, so that no core does while a file is read.
+                # One extra frame is queued, so that no core is idle while a file is read.
                 while missing and len(running) < at_once + (at_once > 1):
                     later = missing.popleft()
                     running[later] = start(later)
@@ -91,7 +95,10 @@ class Subtraction:
     def _subtract(
         self, number: int, frames: list[PreparedFrame | Frame], name: str | None
     ) -> Refused | None:
-        """The frame is taken out of its list, so that its pixels can go as soon as possible."""
+        """Subtract one frame and archive the difference, or return why it was refused.
+
+        The frame is taken out of its list, so that its pixels are freed as soon as possible.
+        """
         frame, intake, earliest = frames.pop(), self.intake, self.earliest
         try:
             frame = intake.prepare(frame, intake.later_width) if isinstance(frame, Frame) else frame

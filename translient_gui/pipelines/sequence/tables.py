@@ -31,7 +31,7 @@ def all_columns(
     rejected: Sequence[SkyObject],
     features: bool = False,
 ) -> dict[str, Columns]:
-    """The four tables, by name; with ``features``, what the verdicts rest on as well."""
+    """Return the four tables by name; with ``features``, add the features behind the verdicts."""
     tables = {
         "objects": object_columns(series, objects),
         "measurements": measurement_columns(series, objects),
@@ -45,11 +45,12 @@ def all_columns(
 
 
 def object_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
-    """Rejected objects are left out, even those that were measured on request."""
+    """Return the columns of objects.csv, without rejected objects, even if measured on request."""
     return _summaries(series, [target for target in objects if not target.rejected])
 
 
 def rejected_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    """Return the columns of rejected.csv: those of objects.csv, and the flags."""
     return origin_last(_summaries(series, objects) | {"flags": [plain(o.flags) for o in objects]})
 
 
@@ -85,6 +86,7 @@ def _summaries(series: Series, objects: Sequence[SkyObject]) -> Columns:
 
 
 def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns:
+    """Return the columns of measurements.csv, with a row for each object in each frame."""
     scale, rows = series.pixel_scale, []
     stamps = [_stamp(shot) for shot in series.frames]
     for target in objects:
@@ -108,7 +110,7 @@ def measurement_columns(series: Series, objects: Sequence[SkyObject]) -> Columns
 
 
 def frame_columns(series: Series) -> Columns:
-    """Every frame, used or not."""
+    """Return the columns of frames.csv, with a row for every frame, used or not."""
     conditions, rows = {p.number: p.conditions for p in series.placed}, []
     for number, shot in enumerate(series.shots):
         row = _stamp(shot) | {"number": number + 1, "skipped": shot.skipped or None}

@@ -22,6 +22,8 @@ TRENDS = ("airmass", "drift", "seeing")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StarTransit:
+    """The transit fit of one star, with the times and the trends that it used."""
+
     id: int
     fit: Transit
     times: Array
@@ -50,7 +52,7 @@ class StarTransit:
 
 
 def trend_columns(series: Series, star: SkyObject, names: Collection[str]) -> dict[str, Array]:
-    """Return what each of these `TRENDS` was in every frame. Unknown ones are left out."""
+    """Return the value of each named trend in every frame, leaving out trends that are unknown."""
     x, y = np.transpose([np.ravel(p.transform(star.x, star.y)) for p in series.placed])
     columns = {
         "airmass": {"airmass": describe.airmasses(series, star)},
@@ -70,7 +72,7 @@ def transit_of(
     frame: int | None = None,
     progress: Progress = silent,
 ) -> StarTransit:
-    """Fit the night and the filter of this frame; by default, those with the most frames."""
+    """Fit a transit in the night and filter of `frame`; by default, those with the most frames."""
     if star.moves or not series.timed:
         raise InputError("A transit fit needs a star that stays in place, and frames with times.")
     runs = [n[series.bands[n] == band] for n in series.nights for band in np.unique(series.bands)]
@@ -85,7 +87,11 @@ def transit_of(
 
 
 def _dates(series: Series, star: SkyObject) -> tuple[Array, str]:
-    """A pointing that is half a degree off moves the barycentric time by at most four seconds."""
+    """Return the frames' Julian dates and the name of their time scale.
+
+    The header's pointing is good enough: half a degree moves the barycentric time by at most four
+    seconds.
+    """
     dates, mjd = describe.bjd_tdb(series, star), np.array([shot.time for shot in series.frames])
     if np.isfinite(dates).any():
         return dates, "BJD_TDB"

@@ -17,23 +17,25 @@ from translient_gui.pipelines.folder.targets import Target, rivals, targets_in
 Stamp: TypeAlias = tuple[int, int]
 
 POLL_SECONDS = 1.0
-"""The folder is polled, since network drives send no word of a change."""
+"""The interval at which the folder is polled, because network drives do not announce changes."""
 PATIENCE_SECONDS = 120.0
-"""A file that is unreadable and has not changed for so long is damaged, not half written."""
+"""A file that is unreadable and unchanged for this long is damaged, not half written."""
 
 
 class FolderWatch:
+    """Polls a folder for frames that the camera has finished writing."""
+
     def __init__(self, folder: Path, now: Callable[[], float] = time.time) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder, so it cannot be watched.")
         self.folder, self._now, self._began = folder, now, now()
         self._seen: dict[Path, tuple[Stamp, float]] = {}
-        """Each file's size and time of change, and since when it has had them."""
+        """Each file's size and modification time, and when they were first seen."""
         self._whole: set[tuple[Path, Stamp]] = set()
         self._given: dict[Path, Stamp] = {}
 
     def poll(self, check: Callable[[], object] = lambda: None) -> tuple[Path, ...]:
-        """All finished files, if they are two or more and not those of the last answer."""
+        """Return all finished files, if there are two or more and they changed since last time."""
         before, now, ready = self._seen, self._now(), {}
         seen = {}
         for path, stamp in self._stamps().items():
@@ -58,7 +60,10 @@ class FolderWatch:
         return latest_target(files) if files and settings.target is None else ("", files)
 
     def _stamps(self) -> dict[Path, Stamp]:
-        """A drive that is gone for a moment looks empty, and so changes nothing."""
+        """Return each file's size and modification time.
+
+        A drive that is gone for a moment looks empty, and so changes nothing.
+        """
         stamps = {}
         with suppress(InputError):
             for path in frames_below(self.folder):
@@ -70,7 +75,7 @@ class FolderWatch:
 
     def _is_whole(self, path: Path, stamp: Stamp) -> bool:
         if (path, stamp) not in self._whole:
-            # What was finished long before need not be read just to find that out.
+            # A file that was finished long before the watch began need not be read to check it.
             if self._given or stamp[1] / 1e9 > self._began - PATIENCE_SECONDS:
                 try:
                     read_frame(list_frames(path)[-1])
@@ -81,9 +86,9 @@ class FolderWatch:
 
 
 def latest_target(files: Sequence[Path]) -> tuple[str, Sequence[Path]]:
-    """Return the name and the files of the target that the camera has come to.
+    """Return the name and the files of the target that the camera observed last.
 
-    The first target of the night has no name here, and until there is another it has all files.
+    While there is only one target, the name is empty and all the files are returned.
     """
     stock = take_stock(files)
     targets = sorted(rivals(targets_in(stock)), key=_last_written)
@@ -94,6 +99,6 @@ def latest_target(files: Sequence[Path]) -> tuple[str, Sequence[Path]]:
 
 
 def _last_written(target: Target) -> tuple[float, float]:
-    """By the headers, or where they have no times, by the files."""
+    """Return a key that sorts targets by their last header time, or else their last file time."""
     written = (os.path.getmtime(i.path) for i in target.infos if i.path and i.path.exists())  # noqa: PTH204
     return max(info.time or 0.0 for info in target.infos), max(written, default=0.0)
