@@ -1,1 +1,1 @@
-"""Places on the sky, and the names of what is known there."""
+"""Sky positions, plate solutions, zero points, and the names of known objects."""

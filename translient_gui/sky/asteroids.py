@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 RATE_TOLERANCE = 0.1
-"""The share of its motion by which a mover may draw away from an ephemeris, or one FWHM if more."""
+"""A mover may drift from an ephemeris by this fraction of its motion, or by one FWHM if more."""
 
 
 @dataclass(frozen=True)
@@ -28,19 +28,20 @@ class Sighting:
 
     id: int
     places: Array
-    """(frames, 2); NaN in a frame that says nothing of it."""
+    """The (frames, 2) pixel positions; NaN in a frame that gives none."""
     moves: bool = False
     anywhen: bool = False
-    """It was there in one of these frames, and which is not known."""
+    """Whether the source was there in just one of the frames, and it is not known which."""
     measured: bool = True
-    """Its places are observed, and not merely asked for."""
+    """Whether the positions were measured, and not merely requested."""
 
     def in_frames(self, frames: Array) -> "Sighting":
+        """Return the sighting in the given frames only."""
         return replace(self, places=self.places[frames])
 
 
 def of_candidate(row: Candidate) -> Sighting:
-    """In the reference and in the new frame."""
+    """Return a pair candidate's positions in the reference frame and in the new frame."""
     places = row.ends
     if row.verdict == "mover" and math.isfinite(row.dx + row.dy):
         return Sighting(row.id, places, moves=True)
@@ -51,7 +52,7 @@ def of_candidate(row: Candidate) -> Sighting:
 
 
 def of_object(row: SkyObject, clock: Array, frames: Array) -> Sighting:
-    """In these frames of a sequence, whose frames have this clock."""
+    """Return a sequence object's positions in the given frames; `clock` covers all frames."""
     places = row.path(clock[frames])
     seen = np.array([(m.x, m.y, m.x_err, m.flux) for m in row.measurements]).reshape(-1, 4)
     if row.moves:
@@ -68,7 +69,7 @@ def of_object(row: SkyObject, clock: Array, frames: Array) -> Sighting:
 
 
 def pixel_paths(ephemerides: Ephemerides, wcs: "WCS") -> Array:
-    """(objects, times, 2); NaN where a body is so far outside that the solution does not hold."""
+    """Return the bodies' (objects, times, 2) pixel positions; NaN where the WCS is not valid."""
     sky = ephemerides.sky.reshape(-1, 2)
     pixels = np.full_like(sky, np.nan)
     if (given := np.isfinite(sky).all(axis=1)).any():
@@ -86,7 +87,10 @@ def match_sightings(
     ephemerides: Ephemerides,
     radius: float | None = None,
 ) -> dict[int, CatalogueMatch]:
-    """The nearest body, by row id. Each sighting has a place for each of the ephemerides' times."""
+    """Return the nearest matching minor planet for each sighting, by row id.
+
+    Each sighting must have a position for each time of the ephemerides.
+    """
     scale, fwhm = field_scale(field), field.quality.fwhm_difference
     paths = pixel_paths(ephemerides, field.wcs)
     leeway = ephemerides.leeway if radius is None else np.zeros(len(paths))
@@ -107,7 +111,7 @@ def match_sightings(
 
 
 def _agreeing(sighting: Sighting, path: Array, times: Array, reach: float, fwhm: float) -> Array:
-    """The frames that show the row to be this body; none if it is not."""
+    """Return the frames in which the sighting matches this body; none if it is another object."""
     residuals = sighting.places - path
     apart = np.hypot(*residuals.T)
     frames = np.flatnonzero(np.isfinite(apart))

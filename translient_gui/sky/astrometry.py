@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def grid_wcs(pair: MatchedPair) -> "WCS | None":
-    """The reference's solution; or the new frame's, carried over by the registration."""
+    """Return the reference frame's WCS, or else the new frame's, mapped by the registration."""
     if pair.ref.info.wcs is not None or pair.new.info.wcs is None:
         return pair.ref.info.wcs
     from astropy.wcs.utils import fit_wcs_from_points
@@ -31,7 +31,10 @@ def grid_wcs(pair: MatchedPair) -> "WCS | None":
 def sky_columns(
     pair: MatchedPair, wcs: "WCS | None", columns: dict[str, Array], movers: Array
 ) -> dict[str, Array]:
-    """Motion is given in the direction of time, whichever frame is the later."""
+    """Return the columns of sky position, rate and position angle.
+
+    Motion is given in the direction of time, whichever frame is the later.
+    """
     times = pair.new.info.time, pair.ref.info.time
     hours = 24 * (times[0] - times[1]) if times[0] is not None and times[1] is not None else 0.0
     per_hour = np.where(movers, 1 / abs(hours) if hours else np.nan, np.nan)

@@ -27,15 +27,17 @@ _COLOURS = (("B", "V"), ("g", "r"), ("BP", "RP"), ("V", "R"), ("r", "i"))
 
 
 def band_of_filter(name: str) -> str:
-    """Empty if it is clear or not known."""
+    """Return the standard band that a filter's name means; empty if it is clear or unknown."""
     return next((band for band, form in _SAME.items() if re.fullmatch(form, name.strip())), "")
 
 
 def nearest_band(name: str, available: list[str]) -> str:
+    """Return the available catalogue band that is closest to this filter."""
     own = band_of_filter(name)
     choices = [*filter(None, [own]), *_NEAREST.get(own, "").split(), *_BROAD.split(), ""]
     return next((band for band in choices if band in available), available[0])
 
 
 def colour_bands(available: list[str]) -> tuple[str, str] | None:
+    """Return the preferred pair of available bands for a colour index, or None."""
     return next((pair for pair in _COLOURS if set(pair) <= set(available)), None)

@@ -1,4 +1,4 @@
-"""The sky solution of a sequence's grid, when its frames each bring their own."""
+"""Chooses the sky solution of a sequence's grid when its frames each have their own."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -14,18 +14,18 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 MOST_PARTIES = 4
-"""Each costs a fit, and among more there is no majority to find."""
+"""The most groups of solutions to keep: each costs a fit, and among more there is no majority."""
 
 
 @dataclass
 class _Party:
     wcs: "WCS"
-    """On the grid."""
+    """The group's solution, on the sequence's grid."""
     names: list[str]
 
 
 class Consensus:
-    """Frames are of one party if their solutions put the same stars in the same places."""
+    """Groups the frames whose sky solutions put the same stars at the same positions."""
 
     def __init__(self, earliest: FrameInfo) -> None:
         self._earliest = earliest
@@ -35,6 +35,7 @@ class Consensus:
         self._copied = False
 
     def add(self, info: FrameInfo, pair: MatchedPair) -> None:
+        """Add a frame to the group that its solution agrees with, or start a new group."""
         if info.wcs is None:
             return
         self._solved.append(info.name)
@@ -43,7 +44,7 @@ class Consensus:
                 party.names.append(info.name)
                 return
             self._apart = max(self._apart, apart)
-            # The earliest frame's solution, handed on while the telescope drifted, is no witness.
+            # A copy of the earliest solution, kept while the telescope drifted, is no evidence.
             own, first = info.wcs.wcs, self._parties[0].wcs.wcs
             self._copied |= [*own.crval, *own.crpix] == [*first.crval, *first.crpix]
         if len(self._parties) < MOST_PARTIES:
@@ -56,6 +57,7 @@ class Consensus:
         return self._chosen().wcs if self._parties else None
 
     def notices(self) -> list[Notice]:
+        """Return a notice if the frames' solutions disagree."""
         if not self._apart:
             return []
         chosen = self._chosen()
@@ -68,7 +70,7 @@ class Consensus:
         return [Notice("solutions_disagree", text)]
 
     def _chosen(self) -> _Party:
-        """The earliest solution, unless most frames agree on another."""
+        """Return the group of the earliest solution, unless most frames agree on another."""
         largest = max(self._parties, key=lambda party: len(party.names))
         outvoted = len(largest.names) > len(self._solved) / 2 and not self._copied
         return largest if outvoted else self._parties[0]

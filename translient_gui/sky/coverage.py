@@ -1,4 +1,4 @@
-"""Holds a user's catalogue against the field: is it of this sky, in degrees, and of J2000?"""
+"""Checks a user's catalogue against the field: does it cover it, in degrees, and for J2000?"""
 
 import math
 from dataclasses import replace
@@ -14,16 +14,18 @@ from translient_gui.sky.known import SearchedField, match_radius, match_result
 from translient_gui.sky.projection import directions
 
 MOST_PRECESSION = 1.0
-"""Degrees by which a place moves between 1950 and 2000, with some to spare."""
+"""The most degrees that precession moves a position between 1950 and 2000, with a margin."""
 BY_CHANCE = 0.01
-"""The most matches to be expected by chance, if matches are to show a catalogue's equinox."""
+"""Matches identify a catalogue's equinox only if fewer than this many are expected by chance."""
 ALL_ROUND = 100
-"""Rows from which right ascensions that fill 0 to 24, and stop there, can only be hours."""
+"""With this many rows, right ascensions that fill the range 0 to 24 can only be in hours."""
 
 
 def fitted_to_field(result: SearchedField, catalogue: Catalogue) -> Catalogue:
-    """With hours or another equinox undone where the field shows them, and with a notice of that
-    or of a catalogue that can match nothing."""
+    """Return the catalogue converted from hours or another equinox, if the field shows the need.
+
+    A notice is added for a conversion, and for a catalogue that can match nothing.
+    """
     if catalogue.sky is None or result.wcs is None:
         return catalogue if catalogue.pixels is None else _in_pixels(result, catalogue)
     name, sky = catalogue.source, catalogue.sky
@@ -68,7 +70,7 @@ def _in_pixels(result: SearchedField, catalogue: Catalogue) -> Catalogue:
 
 
 def _circle(result: SearchedField) -> tuple[Array, float]:
-    """The field's middle, and the degrees from there to its farthest corner."""
+    """Return the direction of the field's centre, and the degrees to its farthest corner."""
     h, w = result.ref.shape
     x, y = np.array([w / 2, 0, 0, w, w]), np.array([h / 2, 0, h, 0, h])
     middle, *corners = directions(*to_icrs(result.wcs, x, y))
@@ -76,21 +78,21 @@ def _circle(result: SearchedField) -> tuple[Array, float]:
 
 
 def _beyond_field(result: SearchedField, sky: Array) -> Array:
-    """Degrees outside the circle round the field; infinite for a row without a position."""
+    """Return the degrees outside the field's circle; infinite for a row without a position."""
     middle, radius = _circle(result)
     away = np.degrees(np.arccos(np.clip(directions(*sky.T) @ middle, -1, 1)))
     return np.nan_to_num(away - radius, nan=np.inf)
 
 
 def _other_equinoxes(result: SearchedField) -> dict[float, str]:
-    """Old lists are for 1950, and a mount's or a planetarium's for the night itself."""
+    """Return the equinoxes to try: 1950 for old lists; of date for mounts and planetariums."""
     time = result.new_info.time
     tonight = {} if time is None else {2000 + (time - 51544.5) / 365.25: "the equinox of date"}
     return {1950.0: "B1950", **tonight}
 
 
 def _matched(result: SearchedField, sky: Array) -> bool:
-    """Whether a listed candidate is at one of these places."""
+    """Return whether a listed candidate is at one of these sky positions."""
     blank = ("",) * len(sky)
     matches = match_result(result, Catalogue(source="", names=blank, kinds=blank, sky=sky))
     return any(row.listed and row.id in matches for row in result.rows)

@@ -1,4 +1,4 @@
-"""Which of a file's minor planets were in a field: sifted on their ellipses, then integrated."""
+"""Finds a file's minor planets in a field: selects on two-body orbits, then integrates."""
 
 import math
 from collections.abc import Iterator
@@ -18,16 +18,18 @@ from translient_gui.sky.known import EPHEMERIS_RADIUS
 from translient_gui.sky.stations import Station
 
 TRUSTED_YEARS = 3.0
-"""From the epoch. Beyond it the pull of the large asteroids, which is left out, begins to tell."""
+"""Warn beyond this many years from the epoch: the neglected pull of large asteroids then matters.
+"""
 MOST_YEARS = 30.0
-"""Beyond it an ellipse no longer says in which part of the sky to look."""
+"""Beyond this many years from the epoch, a two-body orbit no longer says where to look."""
 DRIFT = 0.03
-"""Au a year by which the planets may draw a body from its ellipse; half of that in the first.
-With the factors in `drift`, it is set above the most that 7,000 orbits showed in three years."""
+"""The rate, in au a year, at which the planets may pull a body off its two-body orbit; half that in
+the first year. With the factors in `drift`, it exceeds the most that 7,000 orbits showed in three
+years."""
 NEAR_EARTH, OUTER_BELT, NEAR_JUPITER = 1.3, 3.5, (4.2, 6.5)
-"""Distances from the Sun, in au, at which a planet pulls harder."""
+"""The distances from the Sun, in au, that mark orbits with stronger planetary perturbations."""
 WELL_KNOWN = (b"0", b"1", b" ", b"")
-"""The MPC's uncertainty parameter U of an orbit that runs off by under 4.4″ in ten years."""
+"""The MPC's uncertainty parameters U that count as good: a runoff of under 4.4″ in ten years."""
 
 _EARTH_RADIUS = 6378137 / erfa.DAU
 _EARTH_SPEED = 0.018
@@ -42,7 +44,7 @@ def search_orbits(
     station: Station,
     progress: Progress = silent,
 ) -> Ephemerides:
-    """Those within a cone (RA, Dec, radius in degrees) at any of these ascending UTC MJDs."""
+    """Return the bodies in a cone (RA, Dec, radius in degrees) at any of the ascending UTC MJDs."""
     orbits, unread = read_orbits(path, span(progress, 0, 0.4))
     times, doubts = _within_reach(path.name, orbits, times)
     notices = [*station.notices, *doubts]
@@ -81,7 +83,7 @@ def search_orbits(
 
 
 def drift(orbits: Array, time: float) -> Array:
-    """The most au between each body and its place on the ellipse."""
+    """Return the most that each body may have drifted from its two-body position, in au."""
     years = np.abs(time - orbits["epoch"]) / _YEAR
     least, most = orbits["a"] * (1 - orbits["e"]), orbits["a"] * (1 + orbits["e"])
     by_jupiter = (most > NEAR_JUPITER[0]) & (least < NEAR_JUPITER[1])
@@ -90,7 +92,7 @@ def drift(orbits: Array, time: float) -> Array:
 
 
 def _within_reach(name: str, orbits: Array, times: Array) -> tuple[Array, list[Notice]]:
-    """The times that the elements can be carried to, and what is to be said of their age."""
+    """Return the times to which the elements can be propagated, and notices about their age."""
     years = np.abs(times - np.median(orbits["epoch"])) / _YEAR
     reached, notices = years <= MOST_YEARS, []
     words = "The elements in {} are for a date {:.1f} years from that of a frame"
@@ -108,7 +110,7 @@ def _within_reach(name: str, orbits: Array, times: Array) -> tuple[Array, list[N
 def _sifted(
     orbits: Array, centre: Array, radius: float, times: Array, days: float, progress: Progress
 ) -> Array:
-    """Those that could be in the cone, judged once for each stretch of so many days."""
+    """Return the orbits that could be in the cone, tested once for each interval of `days`."""
     stretch = (times - times[0]) // days
     stretches = [times[stretch == number] for number in np.unique(stretch)]
     keep = np.zeros(len(orbits), bool)

@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 
 FAINTEST = 21.0
 BRIGHT_STARS, FIELD_STARS = 3000, 8000
-"""How many to ask for, at the sky's mean density; the Milky Way has several times more."""
+"""The numbers of stars to ask for at the sky's mean density; the Milky Way has several times more.
+"""
 SAME_STAR, SAME_VARIABLE = 1.0, 4.0
-"""Arcseconds. Many of VSX's places come from surveys with large pixels."""
+"""Match radii in arcseconds. Many of VSX's positions come from surveys with large pixels."""
 
 G_LESS_V, V_COLOURS = (0.01426, -0.2156, 0.01424, -0.02704), (-0.5, 5.0)
-"""A polynomial in BP − RP, and the colours for which it holds (Riello et al. 2021, A&A 649, A3)."""
+"""G − V as a polynomial in BP − RP, and its range of colours (Riello et al. 2021, A&A 649, A3)."""
 
 _NEEDED = ("RA_ICRS", "DE_ICRS", "pmRA", "pmDE", "Gmag")
 _BRIGHT = Query(
@@ -46,14 +47,17 @@ _VSX = Query("vsx", "B/vsx/vsx", ("RAJ2000", "DEJ2000"), ("RAJ2000", "DEJ2000"),
 
 
 def bright_stars(ra: float, dec: float, radius: float, progress: Progress) -> StarCatalogue:
-    """Enough to find a field within so many degrees. Raises `Unreachable`."""
+    """Fetch bright stars to locate a field within `radius` degrees, or raise `Unreachable`."""
     return _gaia(_BRIGHT, (ra, dec, radius), BRIGHT_STARS, progress)
 
 
 def field_stars(
     ra: float, dec: float, radius: float, progress: Progress
 ) -> tuple[StarCatalogue, tuple[Notice, ...]]:
-    """Raises `Unreachable` only if Gaia's own table cannot be had."""
+    """Fetch a field's Gaia stars, with synthetic magnitudes and the known variables marked.
+
+    Raises `Unreachable` only if Gaia's main table cannot be fetched; other failures give notices.
+    """
     place, notices = (ra, dec, radius), []
     stars = _gaia(_FIELD, place, FIELD_STARS, span(progress, 0.0, 0.5))
     try:
@@ -79,7 +83,7 @@ def field_stars(
 
 
 def _validated(table: "Table", band: str) -> Array:
-    """Return a band's synthetic magnitudes, less those outside the range that Gaia checked."""
+    """Return a band's synthetic magnitudes; NaN outside the range that Gaia validated."""
     return np.where(_column(table, f"{band}Flag") == 0, np.nan, _column(table, f"{band}mag"))
 
 
@@ -130,7 +134,7 @@ def _column(table: "Table", name: str) -> Array:
 
 
 def _nearest(stars: StarCatalogue, table: "Table", columns: tuple[str, ...]) -> tuple[Array, Array]:
-    """Each star's nearest row and its distance in arcseconds, at Gaia's epoch or at 2000."""
+    """Return each star's nearest row and its distance in arcseconds, at Gaia's epoch or 2000."""
     centre = directions(stars.ra[0], stars.dec[0])
 
     def flat(ra: Array, dec: Array) -> Array:

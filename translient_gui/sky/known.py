@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 DEFAULT_RADIUS = 5.0
-"""Arcseconds; about what a header's sky solution is good to. One FWHM if that is more."""
+"""The match radius in arcseconds, about the accuracy of a header's WCS; one FWHM if that is more.
+"""
 EPHEMERIS_RADIUS = 20.0
-"""Arcseconds; it allows for the error of an orbit that is not known to be good."""
+"""The match radius in arcseconds for an orbit that is not known to be good."""
 
 _ARCSEC = math.radians(1 / 3600)
 
@@ -72,7 +73,7 @@ class SearchedField(Protocol):
 def match_result(
     result: SearchedField, catalogue: Catalogue, radius: float | None = None
 ) -> dict[int, CatalogueMatch]:
-    """The nearest object within `radius` arcseconds, by candidate id.
+    """Return the nearest catalogue object within `radius` arcseconds, by candidate id.
 
     A mover matches at its midpoint or at either end of its path. A catalogue of pixel
     positions matches within one FWHM.
@@ -116,12 +117,12 @@ def match_result(
 
 
 def match_radius(result: SearchedField) -> float:
-    """Arcseconds, unless the user gives another."""
+    """Return the default match radius, in arcseconds."""
     return max(DEFAULT_RADIUS, field_scale(result) * result.quality.fwhm_difference)
 
 
 def match_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> Columns:
-    """``known`` and ``known_sep``."""
+    """Return the columns ``known`` and ``known_sep``: each row's name and separation."""
     found = [matches.get(row.id) for row in rows]
     return {
         "known": [match.name if match else "" for match in found],
@@ -130,7 +131,7 @@ def match_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> C
 
 
 def residual_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -> Columns:
-    """A minor planet's designation, and its O−C in arcseconds east and north."""
+    """Return the columns of minor-planet designation, and O−C in arcseconds east and north."""
     found = [matches.get(row.id) for row in rows]
     return {
         "designation": [match.designation if match else "" for match in found],
@@ -142,7 +143,7 @@ def residual_columns(rows: Sequence[_Row], matches: dict[int, CatalogueMatch]) -
 def with_names(
     tables: dict[str, Columns], matches: dict[int, CatalogueMatch]
 ) -> dict[str, Columns]:
-    """A sequence's tables, with all five columns at the end of those of objects."""
+    """Return a sequence's tables with the match columns added to objects and rejected objects."""
     named = dict(tables)
     for name in tables.keys() & {"objects", "rejected"}:
         rows = [SimpleNamespace(id=number) for number in tables[name]["id"]]
@@ -158,7 +159,7 @@ def field_scale(result: SearchedField) -> float:
 def field_cone(
     result: SearchedField, widest: float = catalogues.MAX_RADIUS
 ) -> tuple[float, float, float]:
-    """Right ascension, declination and radius, in degrees, of a circle round the field."""
+    """Return the right ascension, declination and radius, in degrees, of the field's circle."""
     if result.wcs is None and (position := _alert_position(result)):
         return *position, 3 * EPHEMERIS_RADIUS / 3600
     h, w = result.ref.shape
@@ -175,7 +176,7 @@ def field_cone(
 
 
 def _alert_position(result: SearchedField) -> tuple[float, float] | None:
-    """An alert's stamps have no sky solution, but its own source has a position."""
+    """Return the sky position of an alert's own source, if any; its stamps have no WCS."""
     alert = getattr(result, "alert", None)
     return (alert.ra, alert.dec) if alert and None not in (alert.ra, alert.dec) else None
 
@@ -191,13 +192,13 @@ def _on_sky(result: SearchedField, x: list[float], y: list[float]) -> Array:
 
 
 def _places(rows: Sequence[Matchable]) -> Array:
-    """Three for each row: its position, and for a mover the two ends of its path."""
+    """Return three positions for each row: its midpoint, and the two ends of its path."""
     ends = np.reshape([row.ends for row in rows], (-1, 2, 2))
     return np.concatenate([ends.mean(axis=1, keepdims=True), ends], axis=1).reshape(-1, 2)
 
 
 def _nearest(ours: Array, theirs: Array, radius: float) -> tuple[Array, Array]:
-    """Distance to and index of the nearest of `theirs`; infinite where none is within reach."""
+    """Return the distance and index of the nearest of `theirs`; infinite beyond `radius`."""
     from scipy.spatial import KDTree
 
     distances, nearest = np.full(len(ours), np.inf), np.zeros(len(ours), int)

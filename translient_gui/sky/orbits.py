@@ -10,7 +10,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.progress import Progress, silent
 
 SUN = 0.01720209895**2
-"""GM, from Gauss's constant."""
+"""The Sun's GM, from Gauss's constant."""
 _OBLIQUITY = math.radians(84381.448 / 3600)
 _PLANETS = np.array([1, 2, 4, 5, 6, 7, 8])
 # GM of those planets, then of the Earth and of the Moon, from the Sun's mass over each one's.
@@ -18,13 +18,13 @@ _PULLS = SUN / np.array(
     [6023600, 408523.7, 3098704, 1047.3486, 3497.902, 22902.98, 19412.26, 332946.05, 27068703]
 )
 TOLERANCE = 1e-10
-"""Of a step of the integrator; far below the rounding of the elements."""
+"""The integrator's relative tolerance per step; far below the rounding of the elements."""
 _CORE = 3e-5
-"""Au, less than the Earth's radius: the pull is capped within it, so an impact stalls nothing."""
+"""Gravity is capped within this many au, under an Earth radius, so an impact stalls nothing."""
 
 
 def two_body(orbits: Array, time: float | Array) -> Array:
-    """(n, 6) position and velocity on the ellipses of `formats.mpcorb.ORBIT` records."""
+    """Return the (n, 6) two-body positions and velocities of `formats.mpcorb.ORBIT` records."""
     a, e = np.array(orbits["a"]), np.array(orbits["e"])
     motion = np.sqrt(SUN / a**3)
     mean = np.radians(orbits["anomaly"]) + motion * (time - orbits["epoch"])
@@ -44,7 +44,7 @@ def two_body(orbits: Array, time: float | Array) -> Array:
 
 
 def carried_to(orbits: Array, time: float, progress: Progress = silent) -> Array:
-    """(n, 6) at this time, under the pull of the Sun, the planets and the Moon."""
+    """Return the (n, 6) states at this time, under the pull of the Sun, planets and Moon."""
     epochs = np.array(orbits["epoch"])
     states = two_body(orbits, epochs)
     # One sweep from either side, which each orbit joins at its own epoch.
@@ -57,7 +57,10 @@ def carried_to(orbits: Array, time: float, progress: Progress = silent) -> Array
 
 
 def integrate(states: Array, start: float, times: Array, progress: Progress = silent) -> Array:
-    """(n, times, 6); the times lead away from `start`. The step shrinks for a close approach."""
+    """Integrate the states to `times`, which lead away from `start`; return (n, times, 6).
+
+    The step shrinks for a close approach.
+    """
     from scipy.integrate import solve_ivp
 
     length = times[-1] - start
@@ -85,7 +88,7 @@ def integrate(states: Array, start: float, times: Array, progress: Progress = si
 
 
 def seen_from(states: Array, observer: Array) -> Array:
-    """From the observer to where each body was when its light left: the astrometric place."""
+    """Return the astrometric vector from the observer to each body, corrected for light time."""
     place, velocity = states[..., :3], states[..., 3:]
     pull = -SUN * place / np.linalg.norm(place, axis=-1, keepdims=True) ** 3
     sight = place - observer
@@ -96,20 +99,21 @@ def seen_from(states: Array, observer: Array) -> Array:
 
 
 def terrestrial_time(utc: Array) -> Array:
+    """Convert MJDs from UTC to TT."""
     # The bare functions do not warn of a year whose leap seconds are not yet known.
     day, part, _ = erfa.ufunc.utctai(erfa.DJM0, utc)
     return (day - erfa.DJM0) + part + erfa.TTMTAI / erfa.DAYSEC
 
 
 def observer_at(utc: Array, site: Array) -> Array:
-    """(times, 3) for a site given in metres from the Earth's centre, on axes that turn with it."""
+    """Return the (times, 3) heliocentric positions of a site given in Earth-fixed metres."""
     time = terrestrial_time(utc)
     to_ground = erfa.c2t00b(erfa.DJM0, time, erfa.DJM0, utc, 0.0, 0.0)
     return _earth(time) + site @ to_ground / erfa.DAU
 
 
 def magnitude(h: Array, g: Array, place: Array, sight: Array) -> Array:
-    """V by the H, G law (Bowell et al. 1989, in Asteroids II, eq. A4)."""
+    """Return V by the H, G law (Bowell et al. 1989, in Asteroids II, eq. A4)."""
     r, distance = np.linalg.norm(place, axis=-1), np.linalg.norm(sight, axis=-1)
     phase = np.arccos(np.clip((place * sight).sum(axis=-1) / (r * distance), -1, 1))
     tangent, g = np.tan(phase / 2), np.nan_to_num(g, nan=0.15)
@@ -118,7 +122,7 @@ def magnitude(h: Array, g: Array, place: Array, sight: Array) -> Array:
 
 
 def _kepler(mean: Array, e: Array) -> Array:
-    """Newton's method from Danby's start, on those that have not yet settled."""
+    """Solve Kepler's equation by Newton's method, from Danby's starting value."""
     eccentric = mean + 0.85 * e * np.sign(mean)
     left = np.arange(len(mean))
     for _ in range(50):
@@ -135,7 +139,7 @@ def _earth(time: float | Array) -> Array:
 
 
 def _acceleration(places: Array, time: float) -> Array:
-    """(3, n). The planets also pull on the Sun, which is the origin."""
+    """Return the (3, n) accelerations, allowing for the planets' pull on the Sun at the origin."""
     earth = _earth(time)
     planets = erfa.ufunc.plan94(erfa.DJM0, time, _PLANETS)[0]["p"]
     bodies = np.vstack([planets, earth, earth + erfa.ufunc.moon98(erfa.DJM0, time)["p"]])

@@ -16,49 +16,55 @@ if TYPE_CHECKING:
 
 HIGHEST_ORDER = 5
 STARS_PER_TERM = 3
-"""With fewer, a polynomial swings between the stars and beyond them."""
+"""The fewest stars per polynomial term; with fewer, the fit swings between and beyond the stars."""
 OUTLIER = 3.5
-"""In σ per axis. One good star in 460 lies farther out; blends and fast stars do."""
+"""Reject a star beyond this many σ per axis, as blends and fast stars are; one good star in 460."""
 LEAST_SCATTER = 0.003
-"""Pixels, so that no star's weight is without bound."""
+"""The smallest scatter assumed, in pixels, so that no star has an unbounded weight."""
 _MEDIAN_SQUARE = 2 * np.log(2)
-"""Of a distance in two dimensions, in σ²."""
+"""The median squared distance of a two-dimensional Gaussian, in σ²."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlateFit:
+    """A fitted polynomial from pixels to the tangent plane, with its errors."""
+
     shape: tuple[int, int]
     centre: Array
-    """The direction in which the plane touches the sky."""
+    """The unit vector to the tangent point."""
     order: int
     coefficients: Array
     covariance: Array
-    """Per axis, in pixels squared."""
+    """The covariance of the coefficients, per axis, in pixels squared."""
     floor: float
-    """Pixels per axis: how the stars scatter beyond the noise of their centroids."""
+    """The stars' scatter beyond the noise of their centroids, in pixels per axis."""
     used: Array
-    """Which of the stars given were no outliers."""
+    """A mask of the stars that were not outliers."""
 
     @property
     def scale(self) -> float:
-        """Radians a pixel."""
+        """The pixel scale, in radians per pixel."""
         return _scale(self.coefficients, self.shape)
 
     def plane(self, points: Array) -> Array:
+        """Return the tangent-plane positions of these pixels, as complex radians."""
         placed: Array = (
             terms(points[:, 0], points[:, 1], self.order, self.shape) @ self.coefficients
         )
         return placed
 
     def variance(self, points: Array) -> Array:
-        """Of the fit itself at these places, per axis, in pixels squared."""
+        """Return the fit's own variance at these positions, per axis, in pixels squared."""
         design = terms(points[:, 0], points[:, 1], self.order, self.shape)
         variance: Array = ((design @ self.covariance) * design).sum(axis=1)
         return variance
 
     def error(self, points: Array, residuals: Array, noise: Array) -> float:
-        """Pixels per axis over the whole frame: the fit's own error, and the part of the residuals
-        that neighbours share, which is distortion or air that the polynomial did not follow."""
+        """Return the solution's error over the whole frame, in pixels per axis.
+
+        It combines the fit's own error with the part of the residuals that neighbours share, which
+        is optical or atmospheric distortion that the polynomial did not follow.
+        """
         steps = (np.arange(12) + 0.5) / 12
         grid = np.stack(np.meshgrid(steps * self.shape[1], steps * self.shape[0]), -1)
         near = Neighbours(points).nearest(points, 4)[0][:, 1:]
@@ -71,7 +77,7 @@ class PlateFit:
         return float(np.sqrt(self.variance(grid.reshape(-1, 2)).mean() + shared))
 
     def wcs(self) -> "WCS":
-        """TAN, with SIP's terms for any distortion."""
+        """Return the fit as a TAN WCS, with SIP terms for any distortion."""
         (x0, y0), (unit, _) = unit_coordinates(self.shape)
         ra, dec = angles(self.centre)
         degrees = np.degrees([self.coefficients.real, self.coefficients.imag])
@@ -91,7 +97,10 @@ class PlateFit:
 def fit_plate(
     points: Array, noise: Array, vectors: Array, centre: Array, shape: tuple[int, int]
 ) -> PlateFit:
-    """`noise` is each centroid's error per axis, in pixels; `centre` is a first guess."""
+    """Fit the plate polynomial to matched stars, rejecting outliers.
+
+    `noise` is each centroid's error per axis, in pixels; `centre` is a first guess.
+    """
     design = terms(points[:, 0], points[:, 1], HIGHEST_ORDER, shape)
     used, floor = np.ones(len(points), bool), float(np.median(noise)) + LEAST_SCATTER
     for last in (False, False, False, True):
@@ -121,7 +130,10 @@ def fit_plate(
 
 
 def _best_order(design: Array, plane: Array, weight: Array) -> tuple[int, Array, Array]:
-    """By the Bayesian information criterion; with its coefficients and inverse normal matrix."""
+    """Choose the order by the Bayesian information criterion.
+
+    Returns the order, its coefficients and its inverse normal matrix.
+    """
     count, fits = np.count_nonzero(weight), []
     normal, right = (design.T * weight) @ design, design.T @ (weight * plane)
     for order in range(1, HIGHEST_ORDER + 1):
@@ -137,7 +149,7 @@ def _best_order(design: Array, plane: Array, weight: Array) -> tuple[int, Array,
 
 
 def _floor(squares: Array, noise: Array) -> float:
-    """The least that, added to the noise, explains the median residual of the better stars."""
+    """Return the smallest extra scatter that explains the better stars' median residual."""
     better = np.argsort(noise)[: max(len(noise) // 2, 30)]
     floors = np.geomspace(LEAST_SCATTER, 30, 80)
     medians = np.median(squares[better] / (noise[better] ** 2 + floors[:, None] ** 2), axis=1)

@@ -1,4 +1,4 @@
-"""The sky on a plane that touches it: complex radians, east + i·north."""
+"""Projections between the sky and a tangent plane, in complex radians: east + i·north."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sky import StarCatalogue
 
 ARCSEC = math.pi / 648_000
-"""In radians."""
+"""One arcsecond in radians."""
 
 
 def directions(ra: ArrayLike, dec: ArrayLike) -> Array:
@@ -22,7 +22,7 @@ def directions(ra: ArrayLike, dec: ArrayLike) -> Array:
 
 
 def angles(vectors: Array) -> tuple[Array, Array]:
-    """Right ascension and declination in degrees."""
+    """Return the right ascensions and declinations of vectors, in degrees."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
 
@@ -34,7 +34,10 @@ def _axes(centre: Array) -> tuple[Array, Array]:
 
 
 def to_plane(vectors: Array, centre: Array, conformal: bool = False) -> Array:
-    """Gnomonic, as a lens draws; or stereographic, which keeps shapes far from the centre too."""
+    """Project directions gnomonically, as a lens does, or stereographically if `conformal`.
+
+    The stereographic projection also keeps shapes far from the centre.
+    """
     east, north = _axes(centre)
     depth = (1 + vectors @ centre) / 2 if conformal else vectors @ centre
     plane: Array = (vectors @ east + 1j * (vectors @ north)) / np.maximum(depth, 1e-6)
@@ -42,6 +45,7 @@ def to_plane(vectors: Array, centre: Array, conformal: bool = False) -> Array:
 
 
 def from_plane(plane: ArrayLike, centre: Array, conformal: bool = False) -> Array:
+    """Return the unit vectors of points on the plane; the inverse of `to_plane`."""
     east, north = _axes(centre)
     offset = np.asarray(plane)[..., None]
     depth = 1 - np.abs(offset) ** 2 / 4 if conformal else 1
@@ -50,7 +54,7 @@ def from_plane(plane: ArrayLike, centre: Array, conformal: bool = False) -> Arra
 
 
 def at_epoch(stars: StarCatalogue, year: float | None) -> StarCatalogue:
-    """Moved by their proper motions, as far as those and both dates are known."""
+    """Return the stars moved by their proper motions, if those and both dates are known."""
     if year is None or stars.epoch is None or stars.motion is None:
         return stars
     moved = np.nan_to_num(stars.motion) @ [1, 1j] * (year - stars.epoch) * ARCSEC / 1000

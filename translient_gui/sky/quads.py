@@ -1,4 +1,4 @@
-"""Guesses at where a frame lies, from figures of four stars (Lang et al. 2010, AJ 139, 1782).
+"""Guesses where a frame lies from quads, figures of four stars (Lang et al. 2010, AJ 139, 1782).
 
 With its two farthest stars put at −1 and +1, the places of a figure's other two stars are the same
 under any shift, turn and scale. Points are complex numbers, brightest first.
@@ -14,24 +14,25 @@ from translient_gui.model.arrays import Array
 from translient_gui.numerics.stamps import Neighbours
 
 FRAME_DEPTHS = 20, 45, 100
-"""Figures are made among so many of the frame's brightest stars, so that one set is about as dense
-as the catalogue's."""
+"""Quads are built from each of these numbers of the frame's brightest stars, so that one set is
+about as dense as the catalogue."""
 ALL_FIGURES_OF = 13
-"""Of the very brightest every figure is made, since a sparse field has no others."""
+"""Every possible quad is built from this many brightest stars: a sparse field has no others."""
 CATALOGUE_DEPTHS = 16, 40, 100, 250, 640, 1600, 4000
 COMPANIONS = 6
-"""A star makes figures with any three of so many nearest: it may lose three and keep a figure."""
+"""A star forms quads with any three of this many nearest neighbours, so three may be missing."""
 SHAPE_TOLERANCE = 0.03
-"""In half-lengths of the figure: a pixel in a figure 70 pixels long."""
+"""The tolerance on a quad's shape, in half-lengths: one pixel in a quad 70 pixels long."""
 SCALE_TOLERANCE = 1.4
 """The factor by which a hinted scale may be wrong."""
 CHECKED = 300
 CHECKED_QUADS = 30
-"""So many of the likest figures are checked, each by where it puts so many of the frame's stars."""
+"""The `CHECKED` most similar quads are tested, each on `CHECKED_QUADS` of the frame's stars."""
 WITNESS_REACH = 0.006
-"""As a share of the frame's size: what a figure's own errors make of a place across the field."""
+"""The match radius of that test, as a fraction of the frame's size. It allows for a quad's own
+errors, extrapolated across the field."""
 GUESSES = 3
-"""Of each depth, the best are passed on."""
+"""The number of best guesses that are passed on at each catalogue depth."""
 
 _ENDS_FIRST = np.array(
     [(*ends, *(n for n in range(4) if n not in ends)) for ends in combinations(range(4), 2)]
@@ -40,12 +41,15 @@ _ENDS_FIRST = np.array(
 
 @dataclass(frozen=True)
 class Figures:
+    """A set of quads, each with the code that describes its shape."""
+
     members: Array
     codes: Array
-    """(n, 4): indices of stars; and the two inner stars' places."""
+    """Both are (n, 4): `members` holds star indices, `codes` the two inner stars' coordinates."""
 
     @classmethod
     def of(cls, points: Array, members: Array) -> "Figures":
+        """Put each quad's stars in a standard order, and compute its code."""
         sides = np.abs(
             points[members[:, _ENDS_FIRST[:, 0]]] - points[members[:, _ENDS_FIRST[:, 1]]]
         )
@@ -62,6 +66,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class Guess:
+    """A quad of the frame that may be the same as a quad of the catalogue."""
+
     found: Array
     listed: Array
     """Indices of the same four stars, in the frame and in the catalogue."""
@@ -69,17 +75,22 @@ class Guess:
 
 
 def as_rows(points: Array) -> Array:
+    """Return complex points as (n, 2) rows of x and y."""
     return np.column_stack([points.real, points.imag])
 
 
 def frame_figures(points: Array) -> Figures:
+    """Return the quads of a frame's brightest stars."""
     every = np.array(list(combinations(range(min(len(points), ALL_FIGURES_OF)), 4)))
     near = [_among_neighbours(points[:depth]) for depth in FRAME_DEPTHS]
     return Figures.of(points, _distinct(np.vstack([every, *near])))
 
 
 def guesses(found: Array, figures: Figures, listed: Array, scale: float | None) -> Iterator[Guess]:
-    """From the catalogue's bright stars to its faint; `scale` is its units to a pixel."""
+    """Yield likely quad matches, from the catalogue's bright stars to its faint ones.
+
+    `scale` is the expected size of a pixel in the catalogue's units, if known.
+    """
     codes = np.vstack([figures.codes, figures.codes * [1, 1, -1, -1]])
     reach = WITNESS_REACH * max(np.ptp(found.real), np.ptp(found.imag))
     for depth in CATALOGUE_DEPTHS:
@@ -102,14 +113,14 @@ def guesses(found: Array, figures: Figures, listed: Array, scale: float | None) 
 
 
 def similarity(start: Array, end: Array) -> tuple[Array, Array]:
-    """The least-squares factor and shift from one to the other, along the last axis."""
+    """Return the least-squares factor and shift from `start` to `end`, along the last axis."""
     centred = start - start.mean(axis=-1, keepdims=True)
     factor = (end * centred.conj()).sum(axis=-1) / (np.abs(centred) ** 2).sum(axis=-1)
     return factor, end.mean(axis=-1) - factor * start.mean(axis=-1)
 
 
 def _support(placed: Array, listed: Array, reach: Array) -> Array:
-    """For each row, how many stars are far nearer to one in the catalogue than to the next."""
+    """Count, for each row, the stars much nearer to one catalogue star than to the next."""
     _, apart = Neighbours(as_rows(listed)).nearest(as_rows(placed.ravel()), 2)
     first, second = apart.T.reshape(2, *placed.shape)
     counts: Array = ((first < reach[:, None]) & (first < second / 5)).sum(axis=1)

@@ -20,31 +20,33 @@ from translient_gui.sky.quads import as_rows
 from translient_gui.stats.blas import single_threaded_blas
 
 FEWEST_STARS = 6
-"""Four make a guess, and the rest confirm it."""
+"""The fewest stars for a solution: four make a guess, and the rest confirm it."""
 MOST_CHANCE = 1e-9
-"""That a wrong guess gathers such matches. A search tries some hundreds."""
+"""Accept a guess if its matches are less likely than this by chance; a search tries hundreds."""
 DEPTHS = 10, 30, 100, 400
-"""The brightest stars compared; lists in different bands agree best at one of these."""
+"""The numbers of brightest stars compared; lists in different bands agree best at one of them."""
 REACHES = np.array([0.15, 0.3, 0.6, 1.2])
-"""In FWHM: the distances within which matches are counted."""
+"""The distances, in FWHMs, within which matches are counted."""
 LEAST_SHARE = 0.4
-"""Of the bright stars that could be matched. A fit that holds in one corner only has fewer."""
+"""A solution must match this fraction of the catalogue's bright stars in the frame. A fit that
+holds in only one corner matches fewer."""
 SEARCH_WIDTHS = 0.75, 2.2
-"""Radii of the search in widths of the field: for a good hint, and for one a whole width off."""
+"""The search radii in field widths: for a good hint, and for one that is a whole width off."""
 SEARCH_DEGREES = 0.3, 1.2, 4.0
-"""The same where the scale is not known."""
+"""The search radii in degrees, if the scale is not known."""
 SATURATED_ERROR = 0.15
-"""In FWHM, of the centroid of a star that is saturated or cut."""
+"""The centroid error of a star that is saturated or cut off, in FWHMs."""
 COMMON_MOTION = 0.004
-"""Arcseconds a year per axis that a field's stars share, from the Sun's motion and the Galaxy's."""
+"""The proper motion that a field's stars share, from the motions of the Sun and the Galaxy, in
+arcseconds a year per axis."""
 UNDATED_YEARS = 10.0
-"""Taken to lie between the catalogue and a frame that has no date."""
+"""The years assumed between the catalogue's epoch and a frame that has no date."""
 MOST_ROUNDS = 12
 
 
 @dataclass(frozen=True)
 class StarField:
-    """What was found in a frame."""
+    """The sources detected in a frame, with its FWHM, shape and date."""
 
     sources: Sources
     fwhm: float
@@ -53,7 +55,7 @@ class StarField:
 
     @property
     def noise(self) -> Array:
-        """Of each centroid, per axis, in pixels."""
+        """The error of each centroid, per axis, in pixels."""
         spoilt = SATURATED_ERROR * ~self.sources.intact
         noise: Array = self.fwhm * np.hypot(CENTROID_ERROR / self.sources.snr, spoilt)
         return noise
@@ -63,7 +65,10 @@ class StarField:
 def solve(
     field: StarField, catalogue: StarCatalogue, hint: Hint, progress: Progress = silent
 ) -> Plate | None:
-    """The hint only says where to look first: the whole catalogue is tried last, at any scale."""
+    """Plate-solve a field against a catalogue; return None if no solution is confirmed.
+
+    The hint only says where to look first: the whole catalogue is tried last, at any scale.
+    """
     if min(len(field.sources), len(catalogue.ra)) < FEWEST_STARS:
         return None
     stars = at_epoch(catalogue.rows(np.argsort(catalogue.brightness, kind="stable")), field.year)
@@ -95,7 +100,7 @@ def solve(
 
 
 def spanned(plate: Plate, shape: tuple[int, int]) -> float:
-    """The share of the frame that lies between the matched stars."""
+    """Return the fraction of the frame inside the convex hull of the matched stars."""
     return cv2.contourArea(cv2.convexHull(plate.points.astype(np.float32))) / math.prod(shape)
 
 
@@ -104,7 +109,7 @@ def _cos(radians: float) -> float:
 
 
 def _regions(vectors: Array, hint: Hint, width: int) -> Iterator[tuple[Array, Array, float | None]]:
-    """Each one's centre, its stars, and the scale to ask for in radians a pixel."""
+    """Yield each search region's centre, its stars, and the expected radians per pixel."""
     scale, count = hint.scale and hint.scale * ARCSEC, 0
     if hint.centre is not None:
         centre = directions(*hint.centre)
@@ -128,7 +133,7 @@ def _confirmed(
     centre: Array,
     aspect: float,
 ) -> tuple[Array, Array] | None:
-    """The bright stars that match under a guess, if they are too many for chance."""
+    """Return the bright stars that match under a guess, if they are too many for chance."""
     plane, (height, width) = to_plane(vectors, centre), field.shape
     start, end = found[four], to_plane(theirs, centre)
     for _ in range(3):
@@ -152,7 +157,7 @@ def _confirmed(
 
 
 def _chance(found: Array, placed: Array, field: StarField) -> tuple[float, Array, Array]:
-    """The log of Poisson's probability of so many matches beyond the guess's four; and those."""
+    """Return the log Poisson probability of the matches beyond the quad's four, and the matches."""
     near, apart = Neighbours(as_rows(found)).nearest(as_rows(placed), FEWEST_STARS)
     # In a cluster, chance matches come more easily than the mean density says.
     local = (FEWEST_STARS - 2) / (np.pi * apart[:, -1] ** 2 + 1)
@@ -204,7 +209,7 @@ def _grown(
 
 
 def _matches(field: StarField, fit: PlateFit, plane: Array) -> tuple[Array, Array]:
-    """Each source with the brightest catalogue star within its errors, and each star once."""
+    """Match each source to the brightest catalogue star within its errors, using a star once."""
     points = field.sources.points
     near, apart = Neighbours(as_rows(plane)).nearest(as_rows(fit.plane(points) / fit.scale), 3)
     sigma = np.sqrt(field.noise**2 + fit.floor**2 + fit.variance(points))
@@ -216,7 +221,7 @@ def _matches(field: StarField, fit: PlateFit, plane: Array) -> tuple[Array, Arra
 
 
 def _share(field: StarField, fit: PlateFit, plane: Array) -> float:
-    """Of the catalogue's bright stars in the frame, those that have a source."""
+    """Return the fraction of the catalogue's bright stars in the frame that have a source."""
     placed = fit.plane(field.sources.points) / fit.scale
     middle = fit.plane((np.array([field.shape[::-1]]) - 1) / 2)[0]
     axes = as_rows(fit.coefficients[1:3]) / (max(field.shape) / 2)
@@ -228,7 +233,7 @@ def _share(field: StarField, fit: PlateFit, plane: Array) -> float:
 
 
 def _with_drift(plate: Plate, year: float | None) -> Plate:
-    """Stars that could not be brought to the frame's date have moved together, unseen."""
+    """Add the common proper motion to the error, if the stars are not at the frame's date."""
     if plate.stars.epoch is None:
         return plate
     years = UNDATED_YEARS if year is None else year - plate.stars.epoch

@@ -15,24 +15,27 @@ from translient_gui.model.notice import Notice
 
 GEOCENTRE = "500"
 NO_CODE = ("", "XXX", "247")
-"""A new site and a roving observer have only their headers to go by."""
+"""The codes that name no fixed site: a new site and a roving observer rely on their headers."""
 SAME_PLACE = 300e3
-"""Metres; two sites so far apart see a body at 1 au within 0.4″ of each other."""
+"""Sites within this many metres count as one: they see a body at 1 au within 0.4″ of each other."""
 _EARTH_RADIUS = 6378137.0
 
 
 @dataclass(frozen=True)
 class Station:
+    """An observing site, with its MPC code and its geocentric position."""
+
     name: str
     code: str
-    """Its own, or that of a listed observatory nearby, or that of the Earth's centre."""
+    """The site's own code, or that of a listed observatory nearby, or that of the Earth's centre.
+    """
     place: Array
     """Metres from the Earth's centre, with x through Greenwich and z through the pole."""
     notices: tuple[str, ...] = ()
 
 
 def listed_station(code: str) -> Station | None:
-    """Nothing for one of `NO_CODE`."""
+    """Return the observatory with this MPC code; None for one of `NO_CODE`."""
     if (code := code.strip().upper()) in NO_CODE:
         return None
     if code not in _stations():
@@ -44,7 +47,7 @@ def listed_station(code: str) -> Station | None:
 
 
 def station_of(code: str, infos: Sequence[FrameInfo]) -> Station:
-    """The code is believed before the headers."""
+    """Return the observing site: from the MPC code, else the headers, else the Earth's centre."""
     import erfa
 
     sites = [info.site for info in infos if info.site]

@@ -8,21 +8,21 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.sky import ZeroField
 
 FALL_OFFS = (0.0, 0.1)
-"""Magnitudes that vignetting may take half way to the corner: none, or about this."""
+"""The trial sizes of vignetting half way to the corner, in magnitudes: none, or about this."""
 PATCHES = (0.0, 0.01, 0.03, 0.08)
-"""Magnitudes by which cloud, focus or a poor flat may change it besides."""
+"""The trial sizes of patchy changes from cloud, focus or a poor flat, in magnitudes."""
 STAR_SCATTERS = 0.004 * 1.6 ** np.arange(11)
-"""Magnitudes by which single stars may differ from the catalogue: 0.004 to 0.4."""
+"""The trial scatters of single stars about the catalogue, from 0.004 to 0.4 magnitudes."""
 ODDS_FOR_MORE = 1.5
-"""The log of the odds by which each kind of change must be favoured before it is believed."""
+"""Vignetting and patches are each accepted only if the data favour them by these log odds."""
 LEAST_STARS = 8
-"""Fewer cannot tell a change over the field from their own scatter."""
+"""The fewest stars that can tell a change over the field from their own scatter."""
 CLIP = 3.5
-"""σ from what the other stars foretell, beyond which one is a blend or a wrong match."""
+"""Reject a star this many σ from what the others predict, as a blend or a wrong match."""
 
 
 def fit_zero_field(places: Array, offsets: Array, errors: Array) -> ZeroField | None:
-    """Fit the stars' magnitudes less the mean zero point; nothing if the field is even.
+    """Fit the stars' offsets from the mean zero point; return None if the field is uniform.
 
     ``places`` run from about −1 to 1 across the field.
     """

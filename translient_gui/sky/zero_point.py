@@ -20,17 +20,18 @@ from translient_gui.sky.bands import band_of_filter, colour_bands, nearest_band
 from translient_gui.sky.zero_field import fit_zero_field
 
 FEWEST_STARS, LEAST_SNR = 3, 8.0
-"""With fewer, one variable could not be told. Fainter, a star's magnitude is biased by 0.01."""
+"""A zero point needs `FEWEST_STARS`, or a variable among them could not be recognised. Each must
+exceed `LEAST_SNR`: a fainter star's magnitude is biased by 0.01."""
 CATALOGUE_SCATTER = 0.03
-"""Magnitudes by which a good catalogue and a filter like its own usually differ, star by star."""
+"""The usual scatter, in magnitudes, between a good catalogue and a filter like its own."""
 CLIP = 3.5
-"""σ beyond which a star is a blend, a variable or a wrong match."""
+"""Reject a star beyond this many σ, as a blend, a variable or a wrong match."""
 COLOUR_STARS, COLOUR_SIGMA = 8, 3.0
-"""A colour term needs so many stars, and so many times its error."""
+"""A colour term needs `COLOUR_STARS` stars, and must exceed `COLOUR_SIGMA` standard errors."""
 WORST_SCATTER = 0.3
-"""Magnitudes; beyond it the zero point comes with a warning."""
+"""Warn about the zero point if the stars scatter by more than this many magnitudes."""
 DETECTED = 3.0
-"""σ of a source that gets a magnitude, and of the upper limit otherwise."""
+"""A source gets a magnitude from this many σ; a fainter one gets an upper limit at this level."""
 
 
 def fit_zero_points(
@@ -41,9 +42,10 @@ def fit_zero_points(
     places: Array,
     shape: tuple[int, int],
 ) -> tuple[ZeroPoints | None, list[Notice]]:
-    """From each star's (stars, frames) flux, NaN where it is not sound, and each frame's filter.
+    """Fit each frame's zero point and colour term to the catalogue's stars.
 
-    ``places`` are the stars' pixels on a grid of this ``shape``.
+    ``flux`` and ``error`` are (stars, frames), with NaN for a bad flux. ``places`` are the stars'
+    pixel positions on a grid of this ``shape``.
     """
     usable = (flux > LEAST_SNR * error) & ~stars.variable[:, None]
     counts = {
@@ -113,7 +115,10 @@ def fit_zero_points(
 def magnitudes(
     zero: ZeroPoints, frames: Array | int, flux: Array, error: Array, colour: Array | float
 ) -> dict[str, Array]:
-    """``mag``, ``mag_err`` and ``mag_limit``. ``colour`` is one of `ZeroPoints.colours`, or NaN."""
+    """Convert fluxes to ``mag``, ``mag_err`` and ``mag_limit``.
+
+    ``colour`` is one of `ZeroPoints.colours`, or NaN.
+    """
     known = np.isfinite(colour) & (zero.colour_terms[frames] != 0)
     level = zero.values[frames] + np.where(known, zero.colour_terms[frames] * colour, 0)
     floor = np.sqrt(np.abs(zero.errors[frames] ** 2 - known * zero.colour_errors[frames] ** 2))
@@ -132,14 +137,14 @@ def _about_median(values: Array) -> Array:
 
 
 def _frames_and_stars(points: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
-    """Each frame's offset and its error, and each star's mean and its error.
+    """Return each frame's offset and its error, and each star's mean and its error.
 
-    Fluxes are already on one scale, so a frame is moved only as far as its stars prove it off.
+    Fluxes are already on one scale, so a frame is offset only as far as its stars require.
     """
     count, total = np.count_nonzero(weights, axis=1), weights.sum(axis=1) + 1e-300
     means = np.sum(weights * points, axis=1) / total
     departures = (points - means[:, None]) * (weights > 0)
-    # A star that varies, or is hit by a cosmic ray, loses its say.
+    # Down-weight a star that varies, or is hit by a cosmic ray.
     pulls = departures - np.ma.median(np.ma.array(departures, mask=weights == 0), axis=0).filled(0)
     unrest = np.sum(weights * pulls**2, axis=1) / np.maximum(count - 1, 1)
     weights = weights / np.maximum(unrest, 1)[:, None] / np.maximum(weights * pulls**2 / 9, 1)
@@ -152,7 +157,7 @@ def _frames_and_stars(points: Array, weights: Array) -> tuple[Array, Array, Arra
 
 
 def _level(means: Array, errors: Array, colours: Array) -> tuple[float, float, float, float, Array]:
-    """The zero point, its error, the colour term, the stars' own scatter, and which were kept."""
+    """Return the zero point, its error, the colour term, the excess scatter and the stars kept."""
     known = np.isfinite(errors)
     term, residuals = 0.0, means - np.median(means[known])
     for _ in range(3):
