@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from translient_gui.pipelines.pair_result import PairResult
 
 MOST_JOBS = 8
-"""Each process holds its own copy of the libraries."""
+"""The most worker processes to start; each holds its own copy of the libraries."""
 
 
 def detect_in_alerts(
@@ -32,7 +32,7 @@ def detect_in_alerts(
     output: Path | None,
     everything: bool,
 ) -> None:
-    """One table of them all, and what was assumed of how many. A bad alert is passed over."""
+    """Print or write one table of all the alerts, and count their notices; skip bad alerts."""
     from translient_gui.formats.tables.columns import source_verdicts, stacked
     from translient_gui.formats.tables.writing import write_columns, write_long_csv
     from translient_gui.pipelines.alert_run import each_alert
@@ -73,7 +73,7 @@ def detect_in_alerts(
 def _table_of(
     address: str, settings: Settings, known: Naming, features: bool
 ) -> tuple["Columns | None", list[str]]:
-    """With what there is to say of it; or no table, and why."""
+    """Return one alert's table and notices; or None, and the reason why it failed."""
     from translient_gui.pipelines.alert import compare_alert
 
     try:
@@ -93,6 +93,7 @@ def _table_of(
 def result_columns(
     result: "PairResult", known: Naming, matches: "Matches", features: bool
 ) -> "Columns":
+    """Return a pair's table, with the columns of names and features if they were requested."""
     columns = result.columns()
     if known:
         from translient_gui.sky.known import match_columns, residual_columns

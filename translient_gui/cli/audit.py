@@ -29,7 +29,7 @@ EMPTY_LIST_HINT = (
     "To see what this search could have listed, give the same files to translient audit."
 )
 SEARCH_SHARE = 0.2
-"""Of the progress bar, for the search without plants."""
+"""The fraction of the progress bar for the first search, before any source is planted."""
 _LOSSES = {
     "no_data": "without data",
     "saturated": "saturated",

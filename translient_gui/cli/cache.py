@@ -4,9 +4,9 @@ import click
 
 
 @click.command(short_help="Show or clear the subtracted frames that are kept.")
-@click.option("--clear", is_flag=True, help="Drop them. No frame, label or result is touched.")
+@click.option("--clear", is_flag=True, help="Delete them. No frame, label or result is touched.")
 def cache(clear: bool) -> None:
-    """Show how much is kept so that a night opens again without its work being redone.
+    """Show the size of the cache that lets a night open again without being processed again.
 
     \b
     Examples:

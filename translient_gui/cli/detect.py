@@ -136,7 +136,7 @@ def detect(
 
 
 def _alerts_among(inputs: Sequence[str]) -> list[str]:
-    """The addresses of the alerts that the arguments name, or none if they are a pair of frames."""
+    """Return the addresses of the alerts in the arguments; empty if they are a pair of frames."""
     from translient_gui.formats.alerts import alert_addresses, alert_files, is_alert
     from translient_gui.formats.images.frames import read_info
 
@@ -167,7 +167,7 @@ def _check_outputs(output: Path | None, maps: Path | None, inputs: list[Path | N
 
 
 def _compare(files: Sequence[FilePath], settings: Settings) -> "PairResult":
-    """A pair, or one alert."""
+    """Compare a pair of frames, a frame with a survey, or one alert."""
     with progress_bar() as progress:
         if len(files) == 1 and not settings.survey:
             from translient_gui.pipelines.alert import compare_alert

@@ -1,4 +1,4 @@
-"""``translient figures``: the paper's simulated figures and its numbers, made anew."""
+"""``translient figures``: reproduces the paper's simulated figures and its numbers."""
 
 from pathlib import Path
 

@@ -21,7 +21,7 @@ from translient_gui.cli.terminal import counted, printable, progress_bar, tell
     help="Search the frames again, and write each labelled row with its features and five cutouts.",
 )
 def labels(paths: Sequence[Path], output: Path | None, stamps: Path | None) -> None:
-    """Give the labels and notes that were made in the window, one row for each label and author.
+    """Export the labels and notes made in the window, one row for each label and author.
 
     \b
     Examples:

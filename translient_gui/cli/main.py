@@ -24,7 +24,7 @@ from translient_gui.model.errors import InputError
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
-        """click itself would end with status 1, which scripts cannot tell from a fault."""
+        """Run a command; Ctrl+C gets its own exit status, since click's 1 looks like a fault."""
         try:
             return super().invoke(context)
         except KeyboardInterrupt:

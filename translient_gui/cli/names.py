@@ -24,6 +24,7 @@ with_catalogue = click.option(
 
 
 def with_orbits(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options ``--orbits`` and ``--site`` to a command."""
     orbits = click.option(
         "--orbits",
         metavar="FILE|mpc",
@@ -39,7 +40,7 @@ def with_orbits(command: Callable[..., Any]) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Naming:
-    """What was asked for. It is read before the search, so that a mistake costs no wait."""
+    """The requested sources of names. They are read before the search, to show mistakes early."""
 
     catalogue: Catalogue | None = None
     orbits: Path | None = None
@@ -47,6 +48,7 @@ class Naming:
 
     @classmethod
     def read(cls, catalogue: Path | None, orbits: str | None, site: str | None) -> "Naming":
+        """Read and check the catalogue, the orbits and the site that the options name."""
         table = None
         if site:
             from translient_gui.sky.stations import listed_station
@@ -66,7 +68,7 @@ class Naming:
         return self.catalogue is not None or self.orbits is not None
 
     def matches(self, result: "Result", progress: Progress) -> tuple["Matches", list[str]]:
-        """By row id, and the notices. Frames that cannot be named keep their result."""
+        """Return the matches by row id, and the notices; a failed asteroid search is a notice."""
         if not self:
             return {}, []
         from translient_gui.pipelines.names import name_rows

@@ -15,7 +15,7 @@ from translient_gui.model.settings import GAIA, SURVEY_CHOICES, Settings
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100}
 
 PATH = click.Path(path_type=Path, readable=False)
-"""Unchecked: the readers say why a file cannot be read, in one sentence."""
+"""A path that click does not check: the readers explain why a file cannot be read."""
 
 with_version = click.version_option(__version__, message="%(prog)s %(version)s")
 with_seed = functools.partial(
@@ -25,7 +25,7 @@ with_trials = click.option(
     "--trials",
     default=10_000,
     metavar="N",
-    help="Pairs with the source, and as many of noise alone.",
+    help="The number of simulated pairs with the source, and of pairs with noise alone.",
 )
 
 with_features = click.option(
@@ -33,11 +33,11 @@ with_features = click.option(
 )
 
 with_watch = click.option(
-    "--watch", is_flag=True, help="Go on taking in the folder's frames as the camera writes them."
+    "--watch", is_flag=True, help="Keep adding the folder's frames as the camera writes them."
 )
 
 with_calibrate = click.option(
-    "--calibrate", is_flag=True, help="Use the bias, darks and flats that lie with the frames."
+    "--calibrate", is_flag=True, help="Use the bias, darks and flats found near the frames."
 )
 
 with_target = click.option(
@@ -59,7 +59,7 @@ _OF_SOME = ("max_rate", "calibrate", "target", "stars", "near", "scale", "survey
 
 # Settings field: its type on the command line, its placeholder, its help.
 _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
-    "threshold": (float, "SIGMA", "Least |S| or Z_σ of a candidate."),
+    "threshold": (float, "SIGMA", "Minimum |S| or Z_σ of a candidate."),
     "radius": (float, "PIXELS", "Matching radius. By default 5, or one FWHM where that is larger."),
     "rule": (str, "sigma|chi2", "Compare Z_σ with |S| (sigma), or Z² with S² + 1 (chi2)."),
     "psf_new": (PATH, "FILE", "PSF of the new frame: a FITS stamp or PSFEx model."),
@@ -68,7 +68,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "fwhm_ref": (float, "PIXELS", "Assume a Gaussian PSF for the reference."),
     "gain": (float, "E/COUNT", "Electrons per count, for all frames."),
     "saturation": (float, "COUNTS", "Level from which a pixel is saturated."),
-    "flux_scale": (float, "FACTOR", "Brings the new frame's counts to the reference's."),
+    "flux_scale": (float, "FACTOR", "Scales the new frame's counts to the reference's."),
     "registered": (bool, None, "The frames already share one pixel grid."),
     "bias": (PATH, "FILE", f"A bias frame. {_SEVERAL}"),
     "dark": (PATH, "FILE", f"A dark frame. {_SEVERAL}"),
@@ -77,11 +77,12 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
 
 
 def with_output(metavar: str, text: str, **more: Any) -> Callable[[Callable], Callable]:
+    """Return a decorator that adds the option ``--output``, with this help text."""
     return click.option("--output", "-o", type=PATH, metavar=metavar, help=text, **more)
 
 
 def with_stars(command: Callable) -> Callable:
-    """The star catalogue, and the hints for finding the field in it."""
+    """Add the options for the star catalogue, and for the hints that locate the field in it."""
     stars = click.option(
         "--stars",
         metavar="FILE|gaia",
@@ -93,13 +94,13 @@ def with_stars(command: Callable) -> Callable:
         callback=_near,
         help="Roughly where the field is, in degrees or as 09:55:33,+69:03:55.",
     )
-    scale = click.option("--scale", type=float, metavar="ARCSEC", help="Roughly a pixel's size.")
+    scale = click.option("--scale", type=float, metavar="ARCSEC", help="Approximate pixel scale.")
     decorated: Callable = stars(near(scale(command)))
     return decorated
 
 
 def check_stars(settings: Settings) -> None:
-    """Refuse a catalogue that cannot be read now, and not after the search."""
+    """Check the star catalogue and its hints before the search, so that mistakes show early."""
     if settings.stars is None:
         if (settings.near or settings.scale) and not settings.survey:
             raise InputError("--near and --scale are hints for solving, so they need --stars.")
@@ -145,18 +146,18 @@ def with_settings(command: Callable) -> Callable:
 
 
 def with_sequence_settings(command: Callable) -> Callable:
-    """Likewise, with the option that only a sequence has."""
+    """Add the options of `with_settings`, and ``--max-rate``, which only a sequence has."""
     return click.option(
         "--max-rate",
         type=float,
         metavar="PIXELS_AN_HOUR",
-        help="In a sequence, the fastest faint mover to stack for; 0 for none. By default, "
+        help="In a sequence, the fastest rate that shift-and-stack tries; 0 for none. By default, "
         "50 FWHM from the first frame to the last.",
     )(with_settings(command))
 
 
 def _frames_in(path: Path, kind: str) -> list[Path]:
-    """Just the file; or a folder's frames of that kind, or failing those, all that name no kind."""
+    """Return the file itself, or a folder's frames of this kind, or else its frames of no kind."""
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an over-long name)
         return [path]
     from translient_gui.pipelines.folder.stock import take_stock

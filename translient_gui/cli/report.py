@@ -39,7 +39,7 @@ _PIPE_WIDTH = 250
 
 
 def tally(verdicts: Sequence[str]) -> str:
-    """As "3 listed (2 movers, 1 variable), 41 hidden (30 jitter, 11 artifacts)"."""
+    """Return counts such as "3 listed (2 movers, 1 variable), 4 hidden (3 jitter, 1 artifact)"."""
     counts, parts = Counter(verdicts), []
     for word, group in (("listed", LISTED), ("hidden", HIDDEN)):
         kinds = [
@@ -53,7 +53,7 @@ def tally(verdicts: Sequence[str]) -> str:
 
 
 def print_steps(result: "PairResult") -> None:
-    """What each automatic step found."""
+    """Print what each automatic step found."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -94,7 +94,7 @@ def print_steps(result: "PairResult") -> None:
 
 
 def print_candidates(columns: "Columns", everything: bool) -> None:
-    """The listed rows, or with `everything` the hidden ones too, and a count of both."""
+    """Print the listed rows, or with `everything` the hidden ones too, and a count of both."""
     from rich.console import Console
 
     from translient_gui.formats.tables.columns import source_verdicts
@@ -158,5 +158,5 @@ def _describe(name: str, frame: "FrameQuality") -> str:
 
 
 def _known(*facts: str) -> str:
-    """Those that hold no unmeasured number."""
+    """Join the facts, leaving out those that contain an unmeasured number."""
     return "; ".join(f for f in facts if not {"nan", "nan%", "inf"} & set(f.split()))

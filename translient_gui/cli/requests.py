@@ -37,7 +37,10 @@ _SINGLE = {
 
 @dataclass(frozen=True, kw_only=True)
 class Requests:
-    """Each method adds what it cannot do to a list of refusals, and does the rest."""
+    """The extra measurements that the user requested.
+
+    Each method adds what it cannot do to a list of refusals, and does the rest.
+    """
 
     pixels: Sequence[Sequence[float]]
     sky: Sequence[Place]
@@ -76,7 +79,10 @@ class Requests:
     def transits(
         self, result: "SequenceResult", refusals: list[InputError], progress: Progress
     ) -> "tuple[SequenceResult, list[StarTransit]]":
-        """Return the fits, and the result with any rejected star measured that they needed."""
+        """Fit the requested transits; return the result and the fits.
+
+        A rejected star that a fit needs is first measured, and added to the result.
+        """
         from translient_gui.pipelines.sequence.transits import transit_of
 
         fits = []
@@ -89,6 +95,7 @@ class Requests:
         return result, fits
 
     def predictions(self, result: "SequenceResult", refusals: list[InputError]) -> "Columns":
+        """Return the table of each mover's predicted position at the requested time."""
         from translient_gui.formats.headers.times import iso_time
         from translient_gui.pipelines.sequence.positions import predicted_place
 
@@ -102,7 +109,7 @@ class Requests:
 
 
 def with_requests(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the options. The command gets them as one argument, `requests`."""
+    """Add the request options to a command, which gets them as one argument, `requests`."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:

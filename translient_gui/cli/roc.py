@@ -10,7 +10,10 @@ from translient_gui.cli.terminal import progress_bar
 
 @click.command(short_help="Measure the ROC curves of S and Z.")
 @click.option(
-    "--simulation", default=1, metavar="N", help="The paper's number; its curves are 1–6."
+    "--simulation",
+    default=1,
+    metavar="N",
+    help="Which of the paper's simulations; 1–6 have curves.",
 )
 @with_trials
 @with_seed(default=0)

@@ -102,7 +102,10 @@ def _watch(
     settings: Settings,
     search: Callable[[Path | None, Sequence[FilePath]], None],
 ) -> None:
-    """Until Ctrl+C, the usual end and so no failure. Each later target gets a subfolder."""
+    """Search the folder whenever it changes, until Ctrl+C, which is the normal way to end.
+
+    Each target after the first is written to its own subfolder.
+    """
     from translient_gui.formats.atomic import make_folder
     from translient_gui.pipelines.sequence.watch import POLL_SECONDS, FolderWatch
 

@@ -14,7 +14,7 @@ _SIZE = "1024x512"
 @click.command(short_help="Write simulated FITS frames, with their truth.")
 @with_output("DIR", "Where to write.", default="simulated")
 @click.option("--frames", default=2, metavar="N", help="Two make a pair, and more a sequence.")
-@click.option("--size", default=_SIZE, metavar="WIDTHxHEIGHT", help="Of the field, in pixels.")
+@click.option("--size", default=_SIZE, metavar="WIDTHxHEIGHT", help="The field's size in pixels.")
 @click.option(
     "--simulation",
     type=int,

@@ -26,10 +26,10 @@ _MPC = {
     "station": ("CODE", "The MPC's observatory code, or XXX for a new site. Remembered."),
     "location": ("TEXT", "A new site's longitude, latitude and height. Remembered."),
     "submitter": ("NAME", "Initials and surname. Remembered."),
-    "observers": ("NAMES", "Separated by semicolons. Remembered."),
-    "measurers": ("NAMES", "Separated by semicolons. Remembered."),
-    "design": ("TEXT", "The telescope's, such as reflector. Remembered."),
-    "aperture": ("METRES", "The telescope's. Remembered."),
+    "observers": ("NAMES", "The observers, separated by semicolons. Remembered."),
+    "measurers": ("NAMES", "The measurers, separated by semicolons. Remembered."),
+    "design": ("TEXT", "The telescope's design, such as reflector. Remembered."),
+    "aperture": ("METRES", "The telescope's aperture. Remembered."),
     "detector": ("CCD|CMOS", "The kind of chip. Remembered."),
     "ast_cat": ("CODE", "The MPC's code for the star catalogue, such as Gaia3, if it is unknown."),
     "band": ("BAND", "The band of a star catalogue that names none, such as V or G."),
@@ -57,11 +57,12 @@ _DETAILS += " observers contact"
 
 @dataclass(frozen=True)
 class Reports:
-    """What was asked for. If that is nothing, nothing is imported or done."""
+    """The reports that were requested. If there are none, nothing is imported or done."""
 
     request: "ReportRequest | None"
 
     def check(self, inputs: Sequence[str], settings: Settings, watch: bool = False) -> None:
+        """Raise `InputError` before the search if the requested reports cannot be written."""
         if self.request is None:
             return
         from translient_gui.formats.images.frames import file_of, files_named_by
@@ -75,6 +76,7 @@ class Reports:
         self.request.check([*map(file_of, inputs), *files_named_by(settings)])
 
     def write_pair(self, result: "PairResult", matches: "Matches" = None) -> None:
+        """Write the requested reports of a pair."""
         if self.request:
             from translient_gui.review.unattended import report_pair
 
@@ -84,6 +86,7 @@ class Reports:
     def write_sequence(
         self, result: "SequenceResult", matches: "Matches", transits: "Sequence[StarTransit]"
     ) -> None:
+        """Write the requested reports of a sequence."""
         if self.request:
             from translient_gui.review.unattended import report_sequence
 
@@ -92,7 +95,7 @@ class Reports:
 
 
 def _with_options(options: dict[str, tuple[str, str]], command: Command) -> Command:
-    """The command gets them as one argument, `reports`."""
+    """Add these options to a command, which gets them as one argument, `reports`."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> Any:

@@ -18,7 +18,7 @@ _SPELT |= {"±": "+/-", "°": "deg", "√": "sqrt", "“": '"', "”": '"', "’
 
 
 def keep_every_character() -> None:
-    """Pipes and files get UTF-8. Where a code page is asked for, what it lacks is spelt out."""
+    """Set the output to UTF-8 for pipes and files, and spell out what another encoding lacks."""
     codecs.register_error("translient", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -35,7 +35,7 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A progress callback that draws a passing bar, if a person is watching."""
+    """Yield a progress callback that draws a temporary bar, if stderr is a terminal."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -61,8 +61,10 @@ def printable(text: str) -> str:
 
 
 def tell(sentence: str) -> None:
+    """Print one line to stderr."""
     print(printable(sentence), file=sys.stderr, flush=True)
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 frame" or "2 frames"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

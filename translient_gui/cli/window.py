@@ -26,6 +26,8 @@ from translient_gui.model.settings import Settings
 
 @dataclass(frozen=True)
 class Request:
+    """What the command line asks the window to open and do."""
+
     paths: tuple[Path, ...]
     settings: Settings
     screenshot: Path | None
