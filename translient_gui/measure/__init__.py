@@ -1,1 +1,4 @@
-"""Places to one table of source × epoch: flux, place, shape and context. Nothing is judged here."""
+"""Measures the flux, position, shape and surroundings of each source in each frame.
+
+The verdicts are given in `classify`.
+"""

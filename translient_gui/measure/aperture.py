@@ -19,25 +19,25 @@ APERTURES = np.array([0.6, 0.8, 1.0, 1.3, 1.65, 2.1, 2.7])
 USUAL_APERTURE = 4
 """The index of the aperture that gives `dmag_aperture`."""
 SKY_ANNULUS = 3.2, 5.0
-"""FWHMs."""
+"""The inner and outer radius of the sky annulus, in FWHMs."""
 LEAST_FWHM = 1.8
-"""Pixels; the pixels themselves spread a sharper star's light this far."""
+"""The smallest FWHM used to size apertures, in pixels: the pixels spread any star this far."""
 SKY_CLIP = 3.0
 """A pixel of the annulus that deviates by more σ than this is not counted as sky."""
 
 ESTIMATORS = "difference", "difference_ensemble", "aperture"
 DIFFERENCE, AGAINST_ENSEMBLE, FIRST_APERTURE = 0, 1, 2
-"""The estimators: the difference on the frames' own flux scale, the same against the comparison
-stars, and then each aperture against them."""
+"""Indices of the flux estimators: the difference on the frames' own flux scale, the difference
+relative to the comparison stars, and then each aperture relative to those stars."""
 USER_APERTURE = FIRST_APERTURE + len(APERTURES)
 """The estimator of the radius that the user set, if there is one."""
 NARROW, WIDE = FIRST_APERTURE + 2, FIRST_APERTURE + 5
-"""Apertures of 1.0 and 2.1 FWHM. A star's own light is the same in both, and other light is not."""
+"""Apertures of 1.0 and 2.1 FWHM. They give the same flux unless other light contaminates one."""
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Arrays of (sources, estimators, frames) before any comparison; NaN without usable data."""
+    """Fluxes and errors as (sources, estimators, frames) arrays; NaN without usable data."""
 
     flux: Array
     error: Array
@@ -63,7 +63,7 @@ def estimates(
     progress: Progress,
     photometry: Photometry = AUTOMATIC,
 ) -> Estimates:
-    """Return the given PSF fluxes together with each aperture's, at (n, frames, 2) places."""
+    """Return the given PSF fluxes together with each aperture's, at (n, frames, 2) positions."""
     sizes, annulus = aperture_radii(epochs, photometry), annulus_radii(epochs, photometry)
     found = np.empty((2, len(paths), FIRST_APERTURE + len(sizes), len(epochs)))
     found[:, :, :FIRST_APERTURE] = np.array([flux, error])[:, :, None]
@@ -78,7 +78,7 @@ def estimates(
 def aperture_fluxes(
     frame: MatchedFrame, places: Array, sizes: Array, annulus: Array
 ) -> tuple[Array, Array]:
-    """Return the `aperture_sums` divided by the share of the PSF that each aperture holds."""
+    """Return the `aperture_sums` divided by the fraction of the PSF inside each aperture."""
     flux, error = aperture_sums(frame, places, sizes, annulus)
     psf = frame.psf.at(*np.divide(frame.image.shape[::-1], 2))
     share = sums_in_circles(psf[None], np.array([psf.shape[::-1]]) // 2, sizes)
@@ -95,7 +95,7 @@ def aperture_sums(
     (x, y), side = places.T, 2 * math.ceil(max(annulus[1], *sizes)) + 3
     stamps, noise = cut_stamps(frame.image, x, y, side), frame.noise.nearest(x, y)[:, None]
     ring = stamps[:, (radii(side) >= annulus[0]) & (radii(side) <= annulus[1])]
-    # A clipped mean and not the median, which the steps of the stored pixels would show through.
+    # Use a clipped mean, because the median would show the quantisation of the stored pixels.
     is_sky = np.abs(stamps - middle_of(ring)[:, None, None]) <= SKY_CLIP * noise[..., None]
     centres, area = places - whole(places) + side // 2, np.pi * sizes**2
     across, down = (np.arange(side) - centres.T[..., None]).astype(np.float32) ** 2
@@ -111,8 +111,8 @@ def aperture_sums(
 def sums_in_circles(stamps: Array, centres: Array, sizes: Array) -> Array:
     """Return the (n, sizes) sums of square stamps in circles about points of their middle pixels.
 
-    Each pixel counts with the exact share of it that lies inside. photutils' aperture classes give
-    the same shares, at several times the cost.
+    Each pixel is weighted by its exact overlap with the circle. photutils' aperture classes give
+    the same weights, at several times the cost.
     """
     from photutils.geometry import circular_overlap_grid
 

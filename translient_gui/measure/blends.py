@@ -1,4 +1,4 @@
-"""Takes the neighbouring stars out of a frame's stamps: they pull centres and add flux."""
+"""Subtracts neighbouring stars from a frame's stamps, since they bias positions and fluxes."""
 
 import numpy as np
 
@@ -9,14 +9,17 @@ from translient_gui.numerics.stamps import Neighbours
 
 NEIGHBOURS = 4
 NEAREST = 1.1
-"""FWHMs; a star that is nearer than this to a source cannot be fitted apart from it."""
+"""A star within this many FWHMs of a source cannot be fitted separately."""
 FARTHEST = 0.42
-"""Of the stamp's side: where its rim begins to fade."""
+"""Ignore stars beyond this fraction of the stamp's side, where the stamp begins to be tapered."""
 RIDGE = 1e-3
 
 
 def deblended(stamps: Stamps, others: Array) -> tuple[View, View]:
-    """The two frames without their other stars. ``others`` is each source's place in the second."""
+    """Return both frames with the neighbouring stars subtracted.
+
+    ``others`` is each source's position in the second frame.
+    """
     pair, points = stamps.pair, stamps.points
     near, _ = Neighbours(pair.static.points).nearest(points, NEIGHBOURS)
     stars = pair.static.points[near]
@@ -31,7 +34,7 @@ def deblended(stamps: Stamps, others: Array) -> tuple[View, View]:
 
 
 def _without(view: View, rows: Array, own: Array, stars: Array, used: Array) -> View:
-    """Fit the source and its neighbours together, and take the neighbours off."""
+    """Fit the source and its neighbours together, and subtract the neighbours."""
     stamps, own_response = view.stamps, view.response[rows]
     response = np.broadcast_to(stamps.star_response, view.response.shape)[rows]
     offsets = np.concatenate([own[rows, None], stars[rows]], axis=1) - stamps.corners[rows, None]

@@ -1,4 +1,4 @@
-"""The features of a fixed place: how its light changed, and what is there at its faintest."""
+"""The features of a fixed position: how its flux changed, and what is there at its faintest."""
 
 import numpy as np
 
@@ -18,25 +18,26 @@ from translient_gui.numerics.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 FARTHEST_OFFSET = 0.5
-"""FWHMs; the gradient tells where a peak is only this near to it."""
+"""The gradient locates a peak only within this many FWHMs."""
 ON_STAR_DISTANCE = 0.15
-"""FWHMs within which a place is a star's own."""
+"""A position within this many FWHMs of a star's centre belongs to that star."""
 PSF_CURVATURE_ERROR = 0.015
-"""The share of a steady star's curvature that an error of the PSF's width leaves."""
+"""The fraction of a steady star's curvature that an error in the PSF's width leaves behind."""
 LEAST_FLUX_SHARE = 0.25
-"""A frame shows a source if it has this share of the flux in the brightest one, and 3σ."""
+"""A frame shows a source if its flux exceeds 3σ and this fraction of the brightest frame's."""
 BEND_NOISE = 1.6
-"""The noise of a curvature in the frame, over that of a flux in the difference's share."""
+"""The noise of a curvature in the frame ÷ the noise that the frame adds to a difference flux."""
 
 
 CROSSED, MOST_CROSSED = (10.0, 0.5), 0.25
-"""A line of light bends a frame along one axis more than the other: by more than so many times the
-noise of a flux, and than this share of its change. At most so many of the frames can hold one."""
+"""A trail crosses a frame if the curvatures of the two axes differ by more than this multiple of
+the flux error and this fraction of the change. At most this fraction of frames may be crossed."""
 
 
 def summarise_changes(
     epochs: Epochs, r: Readings, usable: Array, controls: Array, limit: float
 ) -> Summary:
+    """Combine the readings of all frames into the features of each fixed position."""
     frames, usable = usable.sum(axis=1), or_all(usable, 2)
     change, rows = about_median(r.change, usable, epochs.bands), np.arange(len(frames))
     light = np.maximum(np.where(usable, r.flux, np.inf).min(axis=1), 0) / np.median(r.noise, axis=1)
@@ -111,7 +112,7 @@ def summarise_changes(
 
 
 def changing_light(epochs: Epochs, r: Readings, error: Array) -> tuple[Array, Array]:
-    """The (n, 2) offset of the light that changed from each place, and its significance."""
+    """Return the (n, 2) offset of the changing light from each position, and its significance."""
     weights = sound(r) / error**2
     change = r.change - weighted_mean(r.change, weights)[:, None]
     offset = np.einsum("nf,nfk->nk", normalised(weights * change, change), r.offset)
@@ -130,7 +131,7 @@ def _crossed(r: Readings, usable: Array) -> Array:
 
 
 def _either_side(usable: Array) -> tuple[Array, Array]:
-    """Whether a usable frame comes before each frame, and whether one comes after it."""
+    """Return whether a usable frame comes before each frame, and whether one comes after it."""
     earlier = np.cumsum(usable, axis=1) - usable
     return earlier > 0, usable.sum(axis=1, keepdims=True) - earlier - usable > 0
 
@@ -138,7 +139,7 @@ def _either_side(usable: Array) -> tuple[Array, Array]:
 def _host(
     epochs: Epochs, r: Readings, usable: Array, change: Array, swing: Array, position: Array
 ) -> dict[str, Array]:
-    """From the frames in which the place is at its faintest."""
+    """Return the host's features, measured in the frames where the position is faintest."""
     faintest = np.where(usable, change + 2 * r.noise, np.inf).min(axis=1, keepdims=True)
     weights = (usable & (change <= faintest + r.noise)) / r.noise**2
     error = (weights.sum(axis=1) + 1e-300) ** -0.5

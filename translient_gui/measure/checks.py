@@ -6,19 +6,19 @@ from translient_gui.measure.aperture import DIFFERENCE, WIDE, Estimates
 from translient_gui.model.arrays import Array
 
 LEAST_POINTS = 5
-"""Among fewer, none can be told to be the odd one."""
+"""With fewer points than this, no outlier can be identified."""
 FOREIGN, FOREIGN_SHARE = 5.0, 0.1
-"""σ, and the share of the object's flux, from which light in the wide aperture is another's."""
+"""Extra light in the wide aperture is contamination above this many σ and this fraction of flux."""
 OFF_TRACK = 4.0
-"""σ from the track through the other places, from which a place is not the mover's own."""
+"""A position is an outlier beyond this many σ from the track through the other positions."""
 NEIGHBOURS = 9
-"""Places, nearest in time, that foretell one: over so few even a bent track is a parabola."""
+"""Predict each position from this many nearest in time; so short an arc is at most a parabola."""
 
 
 def has_foreign_light(raw: Estimates) -> Array:
-    """Return the frames in which a satellite or a cosmic ray lies on this one source.
+    """Return the frames in which a satellite or a cosmic ray contaminates this one source.
 
-    A source's own light is the same to an aperture and to the PSF's fit. Other light is not.
+    An aperture and a PSF fit agree on the source's own light, but not on other light.
     """
     flux, extra = raw.flux[0, DIFFERENCE], raw.flux[0, WIDE] - raw.flux[0, DIFFERENCE]
     if np.count_nonzero(known := np.isfinite(extra)) < LEAST_POINTS:
@@ -29,9 +29,9 @@ def has_foreign_light(raw: Estimates) -> Array:
 
 
 def against_track(clock: Array, places: Array, errors: Array) -> tuple[Array, float]:
-    """Return which of a mover's places lie off its track, and how much its errors must grow.
+    """Return which of a mover's positions lie off its track, and the factor to scale errors by.
 
-    ``errors`` are NaN where no place was measured.
+    ``errors`` are NaN where no position was measured.
     """
     off, used = np.zeros(len(clock), bool), np.flatnonzero(np.isfinite(errors))
     if len(used) < LEAST_POINTS:
@@ -46,7 +46,7 @@ def against_track(clock: Array, places: Array, errors: Array) -> tuple[Array, fl
 
 
 def _pulls(clock: Array, places: Array, errors: Array) -> Array:
-    """Return each place's σ from a line or a parabola through its neighbours, whichever fits."""
+    """Return each position's residual, in σ, from a line or parabola through its neighbours."""
     apart = clock - clock[:, None]
     near = np.argsort(np.abs(apart), axis=1, kind="stable")[:, 1 : NEIGHBOURS + 1]
     times = np.take_along_axis(apart, near, axis=1)

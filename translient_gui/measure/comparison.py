@@ -24,10 +24,11 @@ from translient_gui.model.result import Points
 from translient_gui.subtract.series import Series
 
 CLICK_REACH = 2.0
-"""FWHMs within which a place means the nearest star."""
+"""A position given by the user selects the nearest star within this many FWHMs."""
 
 
 def no_stars(series: Series) -> FieldCurves:
+    """Return an empty set of field-star light curves."""
     nothing = np.zeros((0, FIRST_APERTURE + len(APERTURES), len(series)))
     return _field(series, np.zeros((0, 2)), Estimates(nothing, nothing))
 
@@ -35,7 +36,10 @@ def no_stars(series: Series) -> FieldCurves:
 def field_curves(
     series: Series, places: Places, readings: Readings, excluded: Array, progress: Progress
 ) -> FieldCurves:
-    """From the readings of stars, less the (star, frame)s ``excluded``; with no ensemble yet."""
+    """Build the field stars' light curves from their readings, with no ensemble chosen yet.
+
+    ``excluded`` marks the (star, frame) points to leave out.
+    """
     if not len(places):
         return no_stars(series)
     points = points_of(series, places, readings, steady_stars(places.paths[:, 0]))
@@ -43,6 +47,7 @@ def field_curves(
 
 
 def read_field(series: Series, places: Array, progress: Progress = silent) -> FieldCurves:
+    """Measure the light curves of the stars at these (n, 2) positions."""
     if not len(places):
         return no_stars(series)
     points = measure_stars(series, places, span(progress, 0, 0.8))
@@ -56,7 +61,7 @@ def _through_apertures(series: Series, points: Points, progress: Progress) -> Fi
 
 
 def night_trends(series: Series) -> Array:
-    """(n, frames): what may change a steady star's light against that of others."""
+    """Return (n, frames) causes of false trends: time, seeing, pointing, airmass, transparency."""
     middle = np.array([series.shape[::-1]]) / 2
     pointing = np.array([np.ravel(placed.transform(*middle.T)) for placed in series.placed])
     seen = np.array([(p.conditions.fwhm, p.conditions.light) for p in series.placed])
@@ -65,7 +70,7 @@ def night_trends(series: Series) -> Array:
 
 
 def edited(series: Series, stars: FieldCurves, wanted: Ensemble, progress: Progress) -> FieldCurves:
-    """Return the stars with these as the ensemble; those that are new are measured."""
+    """Return the stars with ``wanted`` as the ensemble, measuring any that are new."""
     stars, rows = measured_at(series, stars, np.reshape(wanted.places, (-1, 2)), progress)
     for row, (x, y) in zip(rows, wanted.places, strict=True):
         if row < 0:

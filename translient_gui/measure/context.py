@@ -1,4 +1,4 @@
-"""What other changes, and the detector's own pattern, put at a source's place in each frame."""
+"""What nearby changes, and the detector's fixed pattern, add at a source's position."""
 
 import numpy as np
 
@@ -13,28 +13,28 @@ from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
 RIPPLE, RIPPLE_RADIUS = 0.05, 1.5
-"""A change's PSF is never quite the model's. It leaves this share of itself so many FWHMs away,
-and less by the cube of the distance."""
+"""The PSF model is imperfect, so a change leaves this fraction of its flux at this distance, in
+FWHMs. The residual falls as the cube of the distance."""
 SAME_SOURCE = 1.0
-"""FWHMs within which another peak is the source's own."""
+"""Another peak within this many FWHMs belongs to the same source."""
 LARGER = 1.3
-"""A change must be so many times as large to be blamed: the pieces of one trail are all alike."""
+"""Only a change this many times larger can explain a source: the pieces of one trail are alike."""
 ECHO_TOLERANCE = 0.25
-"""Stars that a jolt doubled give every change an echo, which is known to this share of itself."""
+"""The fractional error of the second image that a jolt of the telescope gives every change."""
 NEIGHBOURS = 10
 MEDIAN_FRAMES = 9
-"""Frames whose median shows what keeps its detector pixel."""
+"""The number of frames whose median shows what is fixed on the detector."""
 MEDIAN_NOISE, DETECTOR_PATTERN_SIGMA = 1.25, 2.5
-"""A median's noise over a mean's, and the σ of it from which the detector is given a share."""
+"""The noise of a median ÷ that of a mean; and the σ above which a detector pattern counts."""
 LEVEL_SAMPLES = 2000
 SHADOW_EDGE = 2.0
-"""Pixels; a star that moves less on the detector stays as deep in any shadow."""
+"""A star must move this many pixels on the detector for a dust shadow to change its flux."""
 LEAST_DITHER = 0.7
-"""Pixels; a frame that is shifted by less cannot tell the detector from the sky."""
+"""A frame must be shifted by this many pixels to separate the detector's pattern from the sky."""
 
 
 def ripples(epochs: Epochs, readings: Readings, others: list[Readings]) -> Array:
-    """(n, frames): the error that the larger changes nearby add."""
+    """Return the (n, frames) flux errors caused by larger changes nearby."""
     found = np.zeros(readings.change.shape)
     own = np.abs(_amplitudes(epochs, readings)).max(axis=1, keepdims=True, initial=0)
     pair = epochs.difference(1).pair
@@ -60,7 +60,7 @@ def ripples(epochs: Epochs, readings: Readings, others: list[Readings]) -> Array
 
 
 def _amplitudes(epochs: Epochs, readings: Readings) -> Array:
-    """(n, frames): the flux that each source puts into the differences, beyond its usual state."""
+    """Return the (n, frames) flux of each source in the differences, beyond its usual level."""
     usable, travel = sound(readings), np.linalg.norm(np.ptp(readings.place, axis=1), axis=1)
     if travel.any():
         shown = np.sqrt(1 - overlap(travel, epochs.fwhm))
@@ -71,9 +71,9 @@ def _amplitudes(epochs: Epochs, readings: Readings) -> Array:
 
 
 def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
-    """The share of each source that the other frames have more on the same detector pixels.
+    """Return the fraction of each source that other frames show on the same detector pixels.
 
-    That is a median of the unregistered frames, which holds warm pixels, dust and charge tails.
+    The median of the unregistered frames holds the warm pixels, dust and charge tails.
     """
     places = readings.place
     count, frames = places.shape[:2]
@@ -93,14 +93,14 @@ def detector_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
     share = np.sum(shares * median_of(seen, counts), axis=1)
     if frames <= len(witnesses):
         return share
-    # A source that only many frames show together is as faint as the noise of so few witnesses.
+    # A source that only many frames show together is as faint as the noise of this short median.
     noise = MEDIAN_NOISE * np.median(readings.noise, axis=1) / np.sqrt(len(witnesses))
     variance = noise**2 * shared_sum(pixels, shares, epochs.fwhm)
     return np.sign(share) * np.sqrt(np.maximum(share**2 - DETECTOR_PATTERN_SIGMA**2 * variance, 0))
 
 
 def _level(epochs: Epochs, index: int) -> float:
-    """The usual sky is trimmed more from above, which leaves every frame a little over it."""
+    """Return a frame's median excess over the static sky, which lies low from being clipped."""
     if len(epochs) == 2:
         return 0.0
     anywhere = np.random.default_rng(0).random((LEVEL_SAMPLES, 2)) * epochs.shape[::-1]
@@ -108,10 +108,10 @@ def _level(epochs: Epochs, index: int) -> float:
 
 
 def shadow_share(epochs: Epochs, readings: Readings, shares: Array) -> Array:
-    """Return the share of each change that a shadow of dust could account for.
+    """Return the fraction of each change that a dust shadow could explain.
 
-    A star that crosses one is dimmed by its depth. A mover that keeps its detector pixel may be
-    the bright middle of a ring.
+    A star that crosses a shadow is dimmed by its depth. A mover that is fixed on the detector may
+    be the bright centre of a dust ring.
     """
     places, found = readings.place, np.zeros(len(shares))
     if not len(shares):

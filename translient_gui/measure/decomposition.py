@@ -15,23 +15,25 @@ from translient_gui.stats.fourier import inverse, wavenumbers
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 
 MOST_ADDED = 4
-"""Components beyond those that were known; more would lie too far out to matter in the middle."""
+"""Add at most this many components; more would lie too far out to affect the centre."""
 COST_OF_A_PARAMETER = 4.0
-"""The χ² that each must explain, so that noise adds no component."""
+"""Each parameter must lower χ² by this much, so that noise adds no component."""
 NEAREST_STAR = 0.5
-"""FWHMs; another star that is nearer to the middle than this could not be told from the target."""
+"""Keep other stars this many FWHMs from the centre, or they could not be told from the target."""
 SMALLEST_DISC = 0.22
 """The least scale length of a galaxy in FWHMs, which makes it a quarter wider than a star. What is
 narrower may be a star, since the PSF is not known better everywhere."""
 FARTHEST_TARGET = 2.5
-"""Errors of its place by which the target may move, or it would settle on a brighter neighbour."""
+"""The target may move by this many position errors; more would let it settle on a neighbour."""
 WIDTH_DOUBT = 0.08
-"""The share by which the target may be wider or narrower than the PSF, for the same reason."""
+"""The fraction by which the target may be wider or narrower than the PSF, limited likewise."""
 STEPS, CONVERGED = 25, 0.2
-"""The most steps of Levenberg and Marquardt's method, and the fall in χ² that ends them."""
+"""The most Levenberg–Marquardt steps, and the change in χ² below which the fit has converged."""
 
 
 class Kind(Enum):
+    """The type of a model component, which sets its parameters."""
+
     TARGET = auto()
     """A star in the middle: flux, x, y, and its variance beyond the PSF's."""
     STAR = auto()
@@ -42,25 +44,30 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Component:
+    """One star or galaxy of the model."""
+
     kind: Kind
     values: Array
-    """Places are in pixels from the target's."""
+    """The parameters listed in `Kind`. Positions are in pixels from the target."""
 
 
 @dataclass(frozen=True)
 class Decomposition:
+    """A fitted model of one stamp."""
+
     components: tuple[Component, ...]
     chi2: float
     residual: Array
-    """In σ."""
+    """The residual image, in σ."""
     errors: Array
-    """Of each component's flux."""
+    """The error of each component's flux."""
     others: Array
     plane: Array
     """The images of all components but the first, and of the sky beneath them."""
 
     @property
     def cost(self) -> float:
+        """The χ² plus a penalty for each parameter."""
         # The priors hold the target's place and width, so it is no freer than another star.
         sizes = (6 if c.kind is Kind.GALAXY else 3 for c in self.components)
         return self.chi2 + COST_OF_A_PARAMETER * sum(sizes)
@@ -68,6 +75,8 @@ class Decomposition:
 
 @dataclass(frozen=True, kw_only=True)
 class Patch:
+    """One stamp to be fitted, with its weights and PSF."""
+
     image: Array
     weights: Array
     """One over each pixel's error; 0 for those that are not fitted."""
@@ -76,10 +85,10 @@ class Patch:
     place: Array
     fwhm: float
     place_error: float
-    """Pixels by which the target may lie off its place."""
+    """The error of the target's position, in pixels."""
 
     def decompose(self, known: list[Component]) -> Decomposition:
-        """Fit these components, and add others for as long as they are worth their cost."""
+        """Fit the known components, and add others while they lower the cost."""
         best = self.fit(known)
         for _ in range(MOST_ADDED):
             if not (guesses := self._guesses(best)):
@@ -91,6 +100,7 @@ class Patch:
         return best
 
     def fit(self, components: list[Component]) -> Decomposition:
+        """Fit exactly these components and a sky plane, by Levenberg–Marquardt."""
         used, (y, x) = self.weights > 0, np.nonzero(self.weights > 0)
         weights, data = self.weights[used], self.image[used] * self.weights[used]
         plane = np.array([np.ones(len(x)), x - self.place[0], y - self.place[1]]) * weights
@@ -99,7 +109,7 @@ class Patch:
         prior = np.concatenate([*(self._prior(c) for c in components), np.zeros(3)])
 
         def evaluate(values: Array) -> tuple[float, Array, Array, Array]:
-            """With the fluxes and the plane solved for, since they are linear."""
+            """Solve the linear terms, and return χ², parameters, derivatives and residuals."""
             parts = [
                 self._allowed(c.kind, values[a:b])
                 for c, (a, b) in zip(components, pairwise(starts), strict=True)

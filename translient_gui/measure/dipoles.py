@@ -13,13 +13,15 @@ from translient_gui.model.arrays import Array, clamped
 from translient_gui.stats.fourier import wavenumbers
 
 FLUX_DOUBT = 0.5
-"""In the log of the flux. A dipole gives flux times shift; only a long one tells the two apart."""
+"""The prior's width in log flux. A dipole measures flux × shift; only a long one separates them."""
 STEPS, LONGEST_STEP = 8, 0.25
-"""Of Gauss and Newton's method; and the most that one may move an end, in FWHMs."""
+"""The number of Gauss–Newton steps, and the most that one step may move an end, in FWHMs."""
 
 
 @dataclass(frozen=True)
 class Dipoles:
+    """The fitted ends and flux of each dipole."""
+
     gain: Array
     loss: Array
     """(n, 2): where the source is in this frame, and in the other."""
@@ -27,7 +29,7 @@ class Dipoles:
 
 
 def fit_dipoles(changed: View, gain: Array, loss: Array, flux: Array, noise: Array) -> Dipoles:
-    """From these first guesses. ``noise`` is that of a flux in the difference."""
+    """Fit dipoles from these first guesses. ``noise`` is the flux error in the difference."""
     stamps, stride = changed.stamps, LONGEST_STEP * changed.stamps.pair.fwhm
     slopes = -1j * np.reshape(np.broadcast_arrays(*wavenumbers(stamps.shape, True)), (2, -1))
     seen, response = stamps.weighted(changed.spectrum), stamps.weighted(changed.response)

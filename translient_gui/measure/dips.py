@@ -15,34 +15,37 @@ from translient_gui.model.sequence import FRAMES_FOR_DIPS
 from translient_gui.numerics.stamps import Neighbours
 
 LEAST_INSIDE, LEAST_BESIDE = 3, 2
-"""Frames within a dip, and on either side: a mere step is also what a jump of the mount leaves."""
+"""The fewest frames inside a dip, and on each side: a jump of the mount also leaves a step."""
 MANY_FRAMES = 20
-"""From so many, a brightening, a step and a wave are looked for too; with fewer, some would fit."""
+"""Also try brightenings, steps and waves from this many frames; fewer would fit by chance."""
 LEAST_STEP = 5
-"""Frames on either side of a step, as half a transit leaves."""
+"""The fewest frames on each side of a step, such as half a transit."""
 FRAMES_A_CYCLE, MOST_CYCLES = 6, 15
-"""A wave is followed only if it is sampled so well; a night seldom holds more cycles."""
+"""The fewest frames per cycle of a wave, and the most cycles: a night seldom holds more."""
 MOST_EDGES = 40
-"""Times at which a box may begin or end."""
+"""The most trial times at which a box may begin or end."""
 FRAMES_A_TREND = 3
-"""No more trends are fitted than one for so many frames."""
+"""Fit at most one trend for every this many frames."""
 DEEPEST_DIP = 0.15
-"""The share of a star's light beyond which a dip is left to the differences and their rules."""
+"""Leave a dip deeper than this fraction of the star's flux to the differences and their rules."""
 SAME_DEPTH = 0.3
-"""A star's own dip is as deep in a narrow aperture as in a wide one, to this share. What comes from
-the seeing or a neighbour is not."""
+"""A real dip has the same depth in a narrow and a wide aperture, within this fraction. One caused
+by the seeing or a neighbour does not."""
 
 USUAL_BOX = 2.5
-"""The height of the best box that noise alone stays under in three stars of four."""
+"""With noise alone, the best box stays below this significance in three stars of four."""
 PEERS, LEAST_COMPARISONS = 15, 3
 PEERS_AS_FRAMES, SYSTEMATIC_SCATTER = 8, (0.004, 0.007)
-"""The peers' scatter beyond noise counts as so many frames of a star's own, within these shares of
-its light: scintillation and flat fields give every star about that, and more is a faint one's."""
+"""The excess scatter of similar stars weighs as much as this many of a star's own frames, and is
+clipped to this range of fractions of the flux. Scintillation and flat fields give every star about
+that much; a larger value comes from faint stars."""
 
 
 def dip_significance(stars: FieldCurves, trends: Array, limit: float) -> Array:
-    """σ for each star. ``trends`` are (n, frames): the time, then what else may cause a false
-    change, the likeliest first."""
+    """Return the significance, in σ, of each star's best dip.
+
+    ``trends`` are (n, frames): the time, then other causes of a false change, likeliest first.
+    """
     found, count = np.zeros(len(stars.points)), len(stars.bands)
     if count < FRAMES_FOR_DIPS:
         return found
@@ -78,7 +81,7 @@ def _boxes(count: int) -> Array:
 
 
 def _other_shapes(clock: Array) -> Array:
-    """Each spans one from its lowest to its highest, as a box does."""
+    """Return brightenings, steps and waves, each with a peak-to-peak range of one, like a box."""
     count, phase = len(clock), 2 * np.pi * (clock - clock.min()) / (np.ptp(clock) or 1)
     steps = np.arange(count) >= np.arange(LEAST_STEP, count - LEAST_STEP + 1)[:, None]
     cycles = np.arange(1, min(count / FRAMES_A_CYCLE, MOST_CYCLES), 0.125)[:, None, None]
@@ -87,7 +90,7 @@ def _other_shapes(clock: Array) -> Array:
 
 
 def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Array:
-    """Only the stars that are ``asked`` about are each other's peers."""
+    """Return each star's best significance. Only the ``asked`` stars are tested and compared."""
     flux, light = stars.compared.flux, stars.brightness[:, None, None]
     loss = (band_levels(flux, stars.bands) - flux) / light
     usable = asked & (np.isfinite(loss).mean(axis=2).min(axis=1) >= LEAST_SOUND)
@@ -106,7 +109,7 @@ def _heights(stars: FieldCurves, basis: Array, boxes: Array, asked: Array) -> Ar
     variance = np.sum(left**2, axis=2) / freedom
     level = np.log(stars.brightness[usable])[:, None]
     peers = Neighbours(level).nearest(level, PEERS)[0]
-    # In a few frames some star's residuals are small by luck, so its peers have their say.
+    # In a few frames some star's residuals are small by luck, so pool them with similar stars.
     beyond = np.median((np.sum(loss**2, axis=2) / (freedom + 3) - noise**2)[peers], axis=1)
     expected = noise**2 + np.clip(beyond, *np.square(SYSTEMATIC_SCATTER))
     pooled = (freedom * variance + PEERS_AS_FRAMES * expected) / (freedom + PEERS_AS_FRAMES)

@@ -14,31 +14,31 @@ from translient_gui.model.ensemble import Ensemble
 from translient_gui.model.photometry import AUTOMATIC, Photometry
 
 MOST_COMPARISONS = 25
-"""More add little, and could not be looked through."""
+"""The most comparison stars; more add little, and are too many to inspect."""
 LEAST_SOUND = 0.9
-"""The share of the frames in which a comparison star must have sound data."""
+"""A comparison star needs usable data in this fraction of the frames."""
 LEAST_SNR = 10.0
-"""In one frame; a fainter star is no comparison."""
+"""A comparison star needs this S/N in a single frame."""
 FIRST_GUESS, STEADIEST = 0.01, 3e-4
-"""The share by which a star is taken to scatter beyond its noise: at first, and at the least."""
+"""A star's fractional scatter beyond its noise: the starting value, and the floor."""
 TURNS = 6
 UNSTEADY = 3.0
-"""Times the scatter of the stars next in brightness, from which a star is taken to vary."""
+"""A star is variable if it scatters this many times more than stars of similar brightness."""
 CHECK_RANK = 4
-"""The check star is the next best after so many, which the ensemble could not spare."""
+"""This many of the steadiest stars stay in the ensemble; the next becomes the check star."""
 SAME_STAR = 1.5
-"""FWHMs."""
+"""Two positions within this many FWHMs are the same star."""
 
 
 def mean_of(values: Array) -> Array:
-    """Over the last axis, of those that are known; NaN if none is."""
+    """Return the mean of the finite values along the last axis; NaN if there are none."""
     known = np.isfinite(values)
     count = known.sum(axis=-1)
     return np.where(known, values, 0).sum(axis=-1) / np.where(count, count, np.nan)
 
 
 def band_levels(values: Array, bands: Array) -> Array:
-    """In each frame's place, the mean over the frames of its filter."""
+    """Replace each frame's value with the mean over all frames in the same filter."""
     levels = np.empty_like(values)
     for band in np.unique(bands):
         levels[..., bands == band] = mean_of(values[..., bands == band])[..., None]
@@ -47,7 +47,7 @@ def band_levels(values: Array, bands: Array) -> Array:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FieldCurves:
-    """Stars that were picked for their brightness alone, and any that the user added."""
+    """Light curves of the stars picked by brightness alone, and of any that the user added."""
 
     points: Array
     raw: Estimates
@@ -55,7 +55,7 @@ class FieldCurves:
     fwhm: float
     members: Array = field(default_factory=lambda: np.zeros(0, int))
     check: int | None = None
-    """Rows of `points`."""
+    """The comparison stars and the check star, as rows of `points`."""
     wanted: Ensemble | None = None
     """The user's choice, which holds the stars' numbers and magnitudes."""
     photometry: Photometry = AUTOMATIC
@@ -75,13 +75,13 @@ class FieldCurves:
         ).numbered(SAME_STAR * self.fwhm)
 
     def near(self, places: Array) -> Array:
-        """Which stars are at one of these places."""
+        """Return a mask of the stars that lie at one of these positions."""
         apart = np.linalg.norm(self.points[:, None] - np.reshape(places, (-1, 2)), axis=2)
         return (apart < SAME_STAR * self.fwhm).any(axis=1)
 
     @cached_property
     def levels(self) -> Array:
-        """(stars, estimators, frames); NaN where there is no light."""
+        """Mean fluxes by filter, as (stars, estimators, frames); NaN where not positive."""
         levels = band_levels(self.raw.flux, self.bands)
         return np.where(levels > 0, levels, np.nan)
 
@@ -91,7 +91,7 @@ class FieldCurves:
 
     @cached_property
     def _votes(self) -> tuple[Array, Array]:
-        """Each member's flux over its mean, and the weight of that; both 0 where it has none."""
+        """Each member's flux ÷ its mean, and the weight of that ratio; both 0 without data."""
         raw, levels = rows_of(self.raw, self.members), self.levels[self.members]
         known = np.isfinite(raw.flux + raw.error + levels)
         ratio = np.where(known, raw.flux / levels, 0)
@@ -100,13 +100,13 @@ class FieldCurves:
         for _ in range(TURNS):
             others, variance = _without_each(ratio, weights)
             excess = mean_of(np.where(known, (ratio - others) ** 2 - noise - variance, np.nan))
-            # Half steps, or two stars would hand the blame to and fro.
+            # Take half steps, or the weights of two stars would oscillate.
             anew = 1 / (noise + np.fmax(excess, STEADIEST**2)[..., None])
             weights = np.sqrt(weights * anew)
         return ratio, weights
 
     def against(self, raw: Estimates, own: Array) -> Estimates:
-        """Divided by the ensemble, less the members that ``own`` (sources, stars) marks."""
+        """Divide fluxes by the ensemble, omitting the members marked in ``own`` (sources, stars)."""
         ratio, weights = self._votes
         used = ~own[:, self.members]
         total = np.tensordot(used, weights, 1)
@@ -119,26 +119,26 @@ class FieldCurves:
 
     @cached_property
     def _shares(self) -> Array:
-        """(estimators, frames): what each finds of the flux that the PSF's fit gives."""
+        """Each estimator's flux ÷ the PSF flux, as (estimators, frames)."""
         levels = self.levels[self.members]
         ratios = np.ma.masked_invalid(levels / levels[:, :1])
         return np.ma.median(ratios, axis=0).filled(1) if len(levels) else np.ones(levels.shape[1:])
 
     @cached_property
     def compared(self) -> Estimates:
-        """Every star against the members other than itself."""
+        """Every star's flux relative to the comparison stars other than itself."""
         return self.against(self.raw, np.eye(len(self.points), dtype=bool))
 
     @cached_property
     def scatter(self) -> Array:
-        """(stars, estimators), as a share of each star's flux."""
+        """Each star's fractional scatter, as (stars, estimators)."""
         offsets = self.compared.flux - band_levels(self.compared.flux, self.bands)
         count = np.isfinite(offsets).sum(axis=2)
         freedom = np.where(count > len(set(self.bands)), count - len(set(self.bands)), np.nan)
         return np.sqrt(mean_of(offsets**2) * count / freedom) / self.brightness[:, None]
 
     def chosen(self, variable: Array) -> "FieldCurves":
-        """With the steadiest stars as the ensemble and its check, but for those marked."""
+        """Choose the steadiest stars as the ensemble and check star, omitting the ``variable``."""
         snr = mean_of(self.raw.flux / self.raw.error)[:, FIRST_APERTURE]
         sound = np.isfinite(self.raw.flux[:, DIFFERENCE]).mean(axis=1) >= LEAST_SOUND
         rows = np.flatnonzero(sound & (snr > LEAST_SNR) & (self.brightness > 0) & ~variable)
@@ -158,7 +158,7 @@ class FieldCurves:
 
 
 def _without_each(ratio: Array, weights: Array) -> tuple[Array, Array]:
-    """The weighted mean of the other members, and its variance."""
+    """Return the weighted mean of the other members, and its variance."""
     total = weights.sum(axis=0) - weights
     total = np.where(total > 1e-9 * weights, total, np.nan)
     return (np.sum(weights * ratio, axis=0) - weights * ratio) / total, 1 / total

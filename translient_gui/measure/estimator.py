@@ -1,4 +1,4 @@
-"""Which estimator an object's light curve is taken from: the one that does best on its like."""
+"""Chooses the flux estimator for a light curve: the one that does best on similar stars."""
 
 import math
 from dataclasses import dataclass
@@ -18,32 +18,35 @@ from translient_gui.model.arrays import Array, rows_of
 from translient_gui.numerics.robust import excess_scatter
 
 LEAST_FRAMES = 3
-"""Two frames are a pair, and keep a pair's fluxes."""
+"""With fewer frames than this, keep the difference fluxes, as for a pair."""
 PEERS, ALIKE = 12, 0.5
-"""So many stars are asked; one that differs by this in the log of its flux counts a quarter."""
+"""The number of similar stars compared; and the offset in log flux that quarters a star's
+weight."""
 OWN_WEIGHT = 2.0
-"""Only the object's own steps from frame to frame know its neighbours; they count as two stars."""
+"""The weight, in stars, of the object's frame-to-frame scatter, which alone shows its blending."""
 PEERS_AS_STEPS = 8
-"""What its peers say of a source's scatter counts as much as so many of its own steps."""
+"""The scatter of similar stars weighs as much as this many of a source's frame-to-frame steps."""
 LEAST_IMPROVEMENT = 0.03
-"""The share by which another estimator must beat the difference, which no neighbour disturbs."""
+"""Another estimator must beat the difference, which no neighbour disturbs, by this fraction."""
 FEW_FRAMES, WIDE_MARGIN = 5, 0.15
-"""Under so many frames, chance alone makes one of the estimators this much better."""
+"""With fewer frames than this, require this wider margin, since chance alone gives as much."""
 MOST_FOREIGN = 0.5
-"""An aperture whose light differs from the source's own by more than this share is of no use."""
+"""Reject an aperture whose flux differs from the PSF flux by more than this fraction."""
 LEAST_STARS, USUAL_MISFIT = 5, 0.01
-"""The stars from which the PSF's error in a flux is measured, and the share that it usually is."""
+"""The fewest stars that measure the error of PSF fluxes, and that error's typical fraction."""
 OWN_FRAMES, QUIET = 10, 2.0
-"""From so many frames a source's own steps decide, if they are within so many times its peers'
-scatter. Larger ones are its real changes, and say nothing of the estimator."""
+"""From this many frames a source's own frame-to-frame scatter decides, if it is within this
+multiple of that of similar stars. More is real variation, and says nothing of the estimator."""
 MOST_FOREIGN_LIGHT = 0.05
-"""The share of foreign light from which an aperture is of use only if those steps show it."""
+"""For a source that varies more, reject an aperture contaminated by more than this fraction."""
 FLAT_GROWTH = 0.03
-"""If the three widest apertures agree to this share, all the light in them is the source's."""
+"""If the three widest apertures agree to this fraction, all their light is the source's."""
 
 
 @dataclass(frozen=True)
 class Choice:
+    """The chosen estimator, and the light curve that it gives."""
+
     estimator: int
     flux: Array
     error: Array
@@ -54,10 +57,11 @@ class Choice:
 def choose(
     stars: FieldCurves, raw: Estimates, own: Array, apertures: bool, blended: bool
 ) -> Choice:
-    """``raw`` is of one source, and ``own`` marks it among the stars. Without ``apertures`` the
-    choice is among the differences. Its mean flux is the PSF's fit whichever is chosen.
+    """Choose the estimator for one source, keeping the mean flux of the PSF fit.
 
-    A ``blended`` source has a neighbour so near that even the narrow apertures hold it.
+    ``raw`` holds the source's fluxes, and ``own`` marks it among the stars. Without ``apertures``
+    only the differences are considered. A ``blended`` source has a neighbour even inside the narrow
+    apertures.
     """
     compared = stars.against(raw, own[None])
     flux, error, usual = compared.flux[0], compared.error[0], FIRST_APERTURE + USUAL_APERTURE
@@ -114,7 +118,7 @@ def choose(
 
 
 def _forced(stars: FieldCurves, measured: Estimates, estimator: int, plain: Array) -> Choice:
-    """Return one estimator's fluxes as they are. The PSF fit stands in where it has none."""
+    """Return one estimator's fluxes unchanged, filling any gaps from the PSF fit."""
     flux, error, psf = (
         measured.flux[0, estimator],
         measured.error[0, estimator],
@@ -137,7 +141,7 @@ def _forced(stars: FieldCurves, measured: Estimates, estimator: int, plain: Arra
 
 
 def psf_fit_error(stars: FieldCurves) -> float:
-    """Return the share by which the PSF's fit misjudges a star's mean flux, against an aperture."""
+    """Return the fractional error of a star's mean PSF flux, judged against an aperture."""
     if len(stars.members) < LEAST_STARS:
         return 0.0
     raw, usual = rows_of(stars.raw, stars.members), FIRST_APERTURE + USUAL_APERTURE - 1
@@ -151,7 +155,7 @@ def psf_fit_error(stars: FieldCurves) -> float:
 
 
 def _peers(stars: FieldCurves, own: Array, light: float) -> tuple[Array, Array]:
-    """The stars nearest in brightness, and their weights, which are never less than its own."""
+    """Return the stars nearest in brightness, and weights that sum to at least `OWN_WEIGHT`."""
     rows = np.flatnonzero(~own & (stars.scatter > 0).all(axis=1))
     if not (len(rows) and light > 0):
         return rows[:0], np.zeros(0)
@@ -170,8 +174,11 @@ def _expected(
     noise: float,
     steps: float,
 ) -> float:
-    """The scatter of a steady source of this light. What its peers have beyond their noise may go
-    as the noise or as the flux; between the two, its own steps decide."""
+    """Return the expected scatter of a steady source of this flux.
+
+    The excess scatter of similar stars may scale with the noise or with the flux. Between those two
+    values, the source's own frame-to-frame scatter decides.
+    """
 
     def usual(values: Array) -> float:
         order = np.argsort(values)

@@ -16,16 +16,16 @@ from translient_gui.subtract.maps import LOST
 from translient_gui.subtract.references import Comparisons
 
 PATCH_FWHMS = 14
-"""From the track to the edge of what is stacked: enough sky to know a frame's noise to 5%."""
+"""The stack's half-width, in FWHMs: enough sky to measure a frame's noise to 5%."""
 LEAD_FWHMS, LEAD_STEPS = 3.0, 41
-"""Other velocities are tried until they gain this much on the track at an end of the run."""
+"""Try velocities that end up to this many FWHMs off the track, in this many steps per axis."""
 LEAST_SKY = 100
-"""Sound pixels in a patch, below which its noise is unknown and the frame is left out."""
+"""Skip a frame with fewer usable pixels than this in its patch, since its noise is unknown."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """Square stacks with the track on the middle pixel. Significance is against the usual sky."""
+    """Square stacks with the track on the middle pixel. Significance is against the static sky."""
 
     new: Image
     ref: Image
@@ -34,14 +34,14 @@ class Evidence:
     z_sigma: Image
     mask: Array
     halves: tuple[Image, Image]
-    """S of the earlier and of the later frames, parted where the depth is halved."""
+    """S of the earlier and of the later frames, split into halves of equal weight."""
     clock: float
     """The mean time of the frames by weight, about which other velocities pivot."""
     steps: Array
     by_velocity: Image
     """Significance with `steps` added to the velocity: [step in y, step in x]."""
     used: Array
-    """Which frames have sound data on the track."""
+    """Which frames have usable data on the track."""
     growth: Array
     expected: Array
     """The significance up to each frame; and that of a steady source with the same total."""
@@ -56,12 +56,12 @@ class Evidence:
 
 
 def sky_scatter(values: Array) -> float:
-    """The standard deviation of the sky among these values, whatever sources they hold."""
+    """Return a robust standard deviation of the sky, ignoring any sources among the values."""
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
 def stack_along(comparisons: Comparisons, path: Array, progress: Progress = silent) -> Evidence:
-    """``path`` is (frames, 2). Each frame counts by its inverse variance, a masked pixel not."""
+    """Stack the frames along a (frames, 2) path by inverse variance, skipping masked pixels."""
     series = comparisons.series
     half, count = math.ceil(PATCH_FWHMS * series.fwhm), len(series)
     lead = math.ceil(LEAD_FWHMS * series.fwhm)
@@ -107,7 +107,7 @@ def _over(top: Array, bottom: Array) -> Image:
 
 
 def _later_half(comparisons: Comparisons, path: Array) -> Array:
-    """Frames count only while the track is on the grid, so a mover that enters has two halves."""
+    """Return a mask of the later half of the frames, by weight, while the track is in the field."""
     series = comparisons.series
     inside = ((path > -0.5) & (path < np.array(series.shape[::-1]) - 0.5)).all(axis=1)
     depths = inside * np.array([placed.conditions.limit**-2.0 for placed in series.placed])
@@ -117,7 +117,7 @@ def _later_half(comparisons: Comparisons, path: Array) -> Array:
 def _patches(
     comparisons: Comparisons, index: int, place: Array, half: int
 ) -> tuple[Array, list[Array]]:
-    """The weight of each pixel about a place; and the excess flux, New, Reference and D there."""
+    """Return the pixel weights around a position, and the excess flux, New, Reference and D."""
     size, x, y = 2 * half + 1, place[:1], place[1:]
     pair, maps = comparisons.pair(index), comparisons.maps(index)
     sound = cut_stamps(pair.mask, x, y, size, int(Defect.NO_DATA))[0] & LOST == 0
@@ -157,6 +157,6 @@ def _by_velocity(near: Array, times: Array, steps: Array) -> Image:
 
 
 def _shift_significance(s: Image, sound: Array) -> Image:
-    """z is the gradient of S, here in units of its own scatter over the stack."""
+    """Return Z_σ from the gradient of S, in units of the gradient's scatter over the stack."""
     z2 = sum((slope / (sky_scatter(slope[sound]) or np.inf)) ** 2 for slope in np.gradient(s))
     return z_significance(z2 * sound)

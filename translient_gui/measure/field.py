@@ -18,26 +18,28 @@ from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.maps import LOST, PairMaps
 
 MOST_STARS = 700
-"""A sample of this many gives the scatter to a few per cent."""
+"""Measure at most this many stars, which gives the scatter to a few per cent."""
 PROFILE_STARS = 50
-"""Only the brightest stars show their wings."""
+"""Measure the residual profile on this many of the brightest stars, which alone show wings."""
 EDGE_ZONES = (0.025, 0.05, 0.1)
-"""Distances from the border, as shares of the field's shorter side, within which stars are
-judged against their own kind."""
+"""The scatter is measured separately within these distances of the edge, as fractions of the
+field's shorter side."""
 SHAPE_SNR, BLUNTEST_STAR = 25.0, 0.75
-"""A star shows its own shape from this S/N; what is blunter than this is a galaxy or a blend."""
+"""The S/N needed to measure a star's shape; and the sharpness below which it is a galaxy or
+blend."""
 LEAST_ZONE_STARS = 4
-"""With fewer, one real change would set its own yardstick."""
+"""The fewest stars in a zone; with fewer, one real change would set the zone's scatter."""
 CHANGED, CHANGED_SHARE = 5.0, 0.05
-"""Times the usual residual from which a star may really have changed; and the share that may."""
+"""A star may really have changed above this multiple of the usual residual; and the fraction of the
+stars that may have."""
 
 USUAL_SCATTER = 0.02
-"""What bright stars usually change by, as a share of their flux, in S and in z alike. It decides
-only where there are hardly any stars to measure."""
+"""The typical fractional residual of bright stars, in both S and z. It matters only where there are
+hardly any stars to measure."""
 
 LEAST_SCATTER = np.array([0.006, 0.015])
-"""Colour, flat fields and interpolation move single stars by this much, however still most seem:
-0.6% in flux and a hundredth of a FWHM in place."""
+"""The floor on the scatter: 0.6% in flux and a hundredth of a FWHM in position. Colour, flat fields
+and interpolation change single stars by this much, however steady most are."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ _NO_STARS = _Stars(*(np.zeros((0, *s)) for s in ((2,), (), (), (), (2,), (2,), (
 
 
 def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
+    """Measure the flux scatter, jitter and residual profile of the field stars in a pair."""
     points = _choose(pair)
     size = Stamps.size_for(pair)
     stars = (
@@ -102,6 +105,7 @@ def study_field(pair: MatchedPair, maps: PairMaps) -> FieldModel:
 
 
 def edge_distance(bounds: Array, points: Array) -> Array:
+    """Return each point's distance from the nearest side of ``bounds``, in pixels."""
     return np.minimum(points - bounds[0], bounds[1] - points).min(axis=-1)
 
 
@@ -121,7 +125,7 @@ def _bounds(pair: MatchedPair) -> Array:
 def _edge_scatter(
     bounds: Array, points: Array, values: Array, errors: Array, overall: Array
 ) -> tuple[Array, Array]:
-    """Vignetting and aberrations make the stars near the border behave worse than the rest."""
+    """Return distances from the edge, and the scatter there from vignetting and aberrations."""
     limits = np.array([0, *EDGE_ZONES]) * np.ptp(bounds, axis=0).min()
     zones = np.digitize(edge_distance(bounds, points), limits[1:])
     scatter = np.zeros((2, len(limits)))
@@ -140,14 +144,14 @@ def _edge_scatter(
 
 
 def _less_the_worst(values: Array, errors: Array, usual: float) -> tuple[Array, Array]:
-    """A zone has few bright stars, and one that really changed must not set its own yardstick."""
+    """Drop the worst outliers, so that a star that really changed does not set a zone's scatter."""
     size = np.abs(values / np.hypot(errors, usual)).max(axis=1)
     kept = size <= max(np.sort(size)[-2 - int(CHANGED_SHARE * len(size))], CHANGED)
     return values[kept], errors[kept]
 
 
 def _choose(pair: MatchedPair) -> Array:
-    """All the brightest whole stars, and an even sample of the rest."""
+    """Return the brightest unmasked stars, and an even sample of the rest."""
     stars = pair.static
     lost = cut_stamps(
         pair.mask, stars.x, stars.y, 2 * math.ceil(1.5 * pair.fwhm) + 1, Defect.NO_DATA
@@ -182,7 +186,10 @@ def _measure(stamps: Stamps) -> _Stars:
 def _profiles(
     pair: MatchedPair, maps: PairMaps, stars: _Stars, steady: Array, spread: Array
 ) -> tuple[Array, Array]:
-    """Flux scatter and jitter fix the core; the brightest stars show what else is left."""
+    """Return distances from a star, and its fractional residual in S and z at each.
+
+    Flux scatter and jitter fix the core; the brightest stars show what else is left.
+    """
     width, reach = peak_width(pair.fwhm), round(0.38 * Stamps.size_for(pair))
     distances = np.linspace(0, reach, 11)
     r = distances / width

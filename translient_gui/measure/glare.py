@@ -1,7 +1,7 @@
-"""Takes a far brighter star's light out of a frame's stamps.
+"""Subtracts a far brighter star's light from a frame's stamps.
 
-The frames' filter is blind to a flat sky, not to a star's wings or its bleed trail. Beside them a
-source would read too faint, or negative, and its centre would be pushed away.
+The frames' filter removes a flat sky, but not a star's wings or bleed trail. Beside those a source
+would measure too faint, or negative, and its centroid would be pushed away.
 """
 
 import numpy as np
@@ -19,18 +19,19 @@ from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 
 GLARE_DISTANCES = (2.0, 8.0)
-"""FWHMs from a star; nearer in it is fitted as a blend, and farther out its wings are flat."""
+"""Subtract a star within this range, in FWHMs. Nearer, it is a blend; farther, its wings are
+flat."""
 CONTRAST = 10.0
-"""A star's core over the light at the source, from which its wings matter more than the PSF's."""
+"""Subtract a star's wings if its core is this many times brighter than the source's pixel."""
 FADE_DISTANCES = (1.2, 2.0)
-"""FWHMs from the source, towards the star, between which the stamp fades out: no round profile
-describes a bright core well enough."""
+"""Fade the stamp out over this range of FWHMs from the source towards the star, since no radial
+profile describes a bright core well enough."""
 RINGS, SPOKES = 24, 32
-"""The samples of a star's profile. The source lies on few spokes, so their median ignores it."""
+"""The sampling of a star's profile. The source lies on few spokes, so their median ignores it."""
 
 
 def without_glare(stamps: Stamps) -> tuple[View, View]:
-    """The new and the reference frame, as `Stamps.direct` has them but for the glare."""
+    """Return the new and reference views of `Stamps.direct`, with the glare subtracted."""
     stars, beside = _glaring_stars(stamps)
     saturated = stamps.cut(stamps.pair.mask) & np.uint8(Defect.SATURATED) > 0
     # A source that is saturated itself must keep its core.
@@ -57,7 +58,7 @@ def without_glare(stamps: Stamps) -> tuple[View, View]:
 
 
 def _glaring_stars(stamps: Stamps) -> tuple[Array, Array]:
-    """The (n, 2) place of the star that glares most at each source, and whether it does."""
+    """Return the (n, 2) position of the most glaring star at each source, and whether it matters."""
     pair, points = stamps.pair, stamps.points
     if len(pair.static) == 0:
         return points, np.zeros(len(points), bool)

@@ -7,12 +7,12 @@ import numpy as np
 from translient_gui.model.arrays import Array
 
 LINE_TOLERANCE = 0.4
-"""FWHMs within which a glint lies of the satellite's line."""
+"""A glint lies within this many FWHMs of the satellite's line."""
 LEAST_ROW = 4
 FALSE_ROWS = 0.01
-"""The number of rows that chance may give among a frame's points."""
+"""The accepted number of chance alignments per frame."""
 MOST_POINTS = 400
-"""Among more points than this in one frame, only a row that fills the frame would be no chance."""
+"""Test at most this many points a frame; among more, only a row across the frame would count."""
 
 
 def rows_of_glints(points: Array, frames: Array, fwhm: float, shape: tuple[int, int]) -> Array:

@@ -10,11 +10,11 @@ from translient_gui.numerics.robust import scatter
 from translient_gui.stats.profiles import FWHM_PER_SIGMA
 
 ISOPHOTE = 3.0
-"""σ of the smoothed image at which a source's outline is drawn."""
+"""Draw a source's outline at this many σ in the smoothed image."""
 WIDER_THAN_A_STAR = 1.3
-"""A galaxy's area above half its peak, over that of a star."""
+"""A galaxy's area above half its peak must be this many times that of a star."""
 FARTHEST = 6.0
-"""Half-light sizes; the same cut is usual for the hosts of supernovae (Gupta et al. 2016)."""
+"""The largest offset from a host, in half-light radii, as for supernovae (Gupta et al. 2016)."""
 
 
 def host_centre(image: Image, x: float, y: float, fwhm: float) -> tuple[float, float] | None:

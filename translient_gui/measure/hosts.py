@@ -1,4 +1,4 @@
-"""The steady light about a change: whether a star lies under it, and how much is that star's."""
+"""Fits the steady light around a change: whether a star lies under it, and that star's flux."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,44 +17,44 @@ from translient_gui.subtract.difference import Epochs
 from translient_gui.subtract.maps import LOST
 
 FITTED_RADIUS = 2.6
-"""FWHMs; this holds a close companion whole, and enough of a galaxy to tell its shape."""
+"""The fitted radius in FWHMs, which covers a close companion and enough of a galaxy's shape."""
 KNOWN_NEIGHBOURS = (1.6, 4.0)
-"""FWHMs between which a catalogued star starts the fit. A nearer one may be the blend's centre."""
+"""Start the fit with known stars in this range of FWHMs. A nearer one may be the blend's centre."""
 MOST_FRAMES = 9
-"""A star that only the sum of more frames shows cannot be told from a knot of a galaxy."""
+"""Sum at most this many frames; a star that needs more cannot be told from a knot in a galaxy."""
 MODEL_TOLERANCE = 0.04
-"""The share of each pixel's light that stars and galaxies of these plain forms may miss."""
+"""The fractional error allowed in each pixel for these simple star and galaxy models."""
 PLACE_DOUBT = 0.05
-"""FWHMs by which even a bright change may seem to lie off its star."""
+"""Even a bright change may appear offset from its star by this many FWHMs."""
 JITTER_PULL = 0.02
-"""FWHMs by which a star's jitter pulls a change aside, for each time that it outshines it."""
+"""A star's jitter offsets a change by this many FWHMs, times star flux ÷ change."""
 NO_STAR = -10.0
-"""The evidence where the fit has no room for a star at all."""
+"""The `star_evidence` reported when the fit finds no star."""
 CERTAIN_STAR_SIGMA = 12.0
-"""σ of a fitted star's flux, from which no other model is tried."""
+"""Try no other model once the fitted star's flux exceeds this many σ."""
 
 
 DEBLEND_FROM, DEBLENDING_ERROR = 0.015, 0.2
-"""The share of a star's flux from which its neighbours' light is taken off it; and the share of
-that light which may be misjudged."""
+"""Subtract neighbours' light if it exceeds this fraction of a star's flux; and the fractional error
+of the subtracted light."""
 
 
 GROWTH_RADII, LEAST_GROWTH = (0.7, 1.5), 0.35
-"""A neighbour adds at least this share of its part in the PSF's fit between these radii, in FWHMs.
-Without that, the fit has only split a star whose shape is not the PSF's."""
+"""Between these radii, in FWHMs, a real neighbour adds at least this fraction of its PSF flux.
+Otherwise the fit has only split a star whose shape differs from the PSF."""
 
 
 @dataclass(frozen=True)
 class Deblended:
-    """Parallel arrays, one entry a star."""
+    """Stars' fluxes without their neighbours' light, as parallel arrays with one entry a star."""
 
     flux: Array
     error: Array
-    """Its own, in the frames that were fitted; NaN if no other light lies on it."""
+    """The star's own flux and error in the fitted frames; NaN if it is not blended."""
     foreign: Array
-    """That other light, as a share of its own."""
+    """The contaminating light, as a fraction of the star's flux."""
     frames: Array
-    """(n, frames): the weights of those frames, which add up to one."""
+    """(n, frames): the weights of the fitted frames, which add up to one."""
 
 
 def faintest_frames(r: Readings) -> Array:

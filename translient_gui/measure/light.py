@@ -1,4 +1,4 @@
-"""One frame's `Readings` of the light at fixed places or on tracks, and the errors of that."""
+"""Measures one frame's `Readings`, with their errors, at fixed positions or along tracks."""
 
 import numpy as np
 
@@ -14,33 +14,34 @@ from translient_gui.numerics.stamps import values_at
 from translient_gui.subtract.difference import Difference
 
 RESOLVED = 2.0
-"""FWHMs from its other place at which the difference shows a mover by itself."""
+"""A mover's two images are separate in the difference beyond this many FWHMs."""
 CENTRED_FROM = 4.0
-"""The S/N from which a source is centred on in a frame, and not just read where it should be."""
+"""Centroid a source above this S/N; measure a fainter one at its expected position."""
 CENTRING_REACH = 0.7
-"""FWHMs by which a source may lie off the place where it was expected."""
+"""A centroid may lie this many FWHMs from the expected position."""
 HOSTED_FROM = 3.5
-"""The S/N of other light under a mover from which it is read in the difference, not the frame."""
+"""Measure a mover in the difference, not the frame, if other light under it exceeds this S/N."""
 LOBE_DISTANCE = 0.6
-"""FWHMs from a source to either lobe that a small shift leaves in S."""
+"""The distance, in FWHMs, from a source to each lobe that a small shift leaves in S."""
 STEEPEST_DIPOLE, MOST_HIDDEN = 1.2, 3.0
-"""The steepest slope that a unit source's two ends leave between them; and how many times the flux
-that follows from it a mover is taken to have at most, since the rest may be its host's."""
+"""The steepest slope between the lobes of a unit source, which gives a mover's least flux; and the
+largest multiple of that flux allowed, since the rest may be the host's."""
 NEAR_FULL_WELL, BRIGHTEST_PEAKS = 0.5, 20
-"""A peak above this share of the highest of so many stars may be past the detector's linearity."""
+"""A peak may be non-linear above this fraction of the highest peak among this many bright stars."""
 LOSS_BY_BLUNTNESS = 1.5
-"""The share of its flux that such a star loses, over the share of its sharpness."""
+"""A non-linear star's fractional loss of flux ÷ its fractional loss of sharpness."""
 BLUNTEST = (0.3, 0.4)
-"""The shares of its sharpness between which what a source lacks makes it a galaxy instead."""
+"""Across this range of lost sharpness, a source is taken for a galaxy, not a non-linear star."""
 PLAINLY_BLUNT, SURE_SHAPE = 0.04, 200.0
-"""The share of its sharpness that a star has lost with 6% of its flux; and the S/N to tell it."""
+"""The fraction of sharpness that a star loses with 6% of its flux; and the S/N to detect that."""
 PIXEL_PHASE = 1.0
-"""Over the square of the FWHM: the share by which a star's peak depends on its place in a pixel."""
+"""A star's peak varies with its position within a pixel by this fraction, divided by FWHM²."""
 GLARE_SCATTER = 0.025
-"""Ghosts and spikes move with the pointing, so a bright star's halo repeats no better than this."""
+"""The fractional scatter of a bright star's halo, whose ghosts and spikes move with pointing."""
 
 
 def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, Array]:
+    """Return one frame's `Readings` columns at fixed positions."""
     points, changed, (frame, other) = (
         stamps.points,
         stamps.difference,
@@ -75,7 +76,10 @@ def at_place(difference: Difference, stamps: Stamps, first: bool) -> dict[str, A
 
 
 def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
-    """``others`` is where the same movers are in the other frame of the difference."""
+    """Return one frame's `Readings` columns for movers.
+
+    ``others`` is where the same movers are in the other frame of the difference.
+    """
     points, fwhm = stamps.points, stamps.pair.fwhm
     resolved = distance_to_trail(points - others, 2 * stamps.trail) > RESOLVED * fwhm
     # A stamp wraps round, so an end outside it must not be taken from it.
@@ -121,10 +125,10 @@ def on_track(difference: Difference, stamps: Stamps, others: Array) -> dict[str,
 
 
 def in_difference(difference: Difference, stamps: Stamps, others: Array) -> dict[str, Array]:
-    """Small shifts, where the frames have too much other light to show the mover itself."""
+    """Return `Readings` columns for small shifts on other light, from a fit of the dipole."""
     points, changed, (frame, other) = stamps.points, stamps.difference, deblended(stamps, others)
     middle, both = (points + others) / 2, changed.errors(points)[0]
-    # Curvature is little moved by the light around, and no flux under the lobes' could make them.
+    # Curvature hardly depends on the surrounding light, and the lobes set a minimum flux.
     bent = sum(np.trace(view.bend(view.at(middle)), axis1=1, axis2=2) for view in (frame, other))
     least = np.maximum(np.linalg.norm(changed.dipole(middle), axis=1) / STEEPEST_DIPOLE, both)
     fit = fit_dipoles(changed, points, others, np.clip(bent / 4, least, MOST_HIDDEN * least), both)
@@ -172,7 +176,7 @@ def _centre_error(flux: Array, noise: Array, blur: Array, step: Array, stamps: S
 def _floors(
     difference: Difference, frames: tuple[View, View], host: Array, change: Array, noise: Array
 ) -> tuple[Array, Array, Array]:
-    """This frame's `steady`, `nearby` and `speckle`."""
+    """Return this frame's error terms `steady`, `nearby` and `speckle`."""
     stamps = frames[0].stamps
     slope = np.minimum(*(np.linalg.norm(view.dipole(stamps.points), axis=1) for view in frames))
     own, neighbours = star_residuals.star_residuals(difference, stamps.points, host, slope)
@@ -186,10 +190,10 @@ def _floors(
 def _nonlinearity(
     difference: Difference, frames: tuple[View, View], centre: Array
 ) -> tuple[Array, Array]:
-    """Return the share by which a star that nears the full well may seem to change, and whether
-    the new frame's is plainly past the detector's linearity.
+    """Return a star's fractional error from non-linearity, and whether it is clearly non-linear.
 
-    Such a star is blunter than the PSF, and loses the more light the higher its peak is.
+    The second value is for the new frame. A star near the full well is less sharp than the PSF, and
+    loses more light the higher its peak is.
     """
     pair, stars = difference.pair, difference.pair.static.points[:BRIGHTEST_PEAKS]
     peaks = [values_at(f.image, *np.vstack([centre, stars]).T) for f in (pair.new, pair.ref)]
@@ -211,7 +215,7 @@ def _nonlinearity(
 
 
 def _raised(floor: Array, noise: Array, factor: Array) -> Array:
-    """The floor that makes the whole error so many times as large."""
+    """Return the error floor that multiplies the total error by ``factor``."""
     return np.sqrt((factor**2 - 1) * noise**2 + (factor * floor) ** 2)
 
 

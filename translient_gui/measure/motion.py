@@ -25,19 +25,20 @@ from translient_gui.stats.profiles import overlap, peak_width
 from translient_gui.subtract.difference import Epochs
 
 MOST_FLUX_RATIO = 2.0
-"""No frame counts for more than this many times the median flux, as one with a cosmic ray would."""
+"""Cap each frame's flux at this multiple of the median, in case it holds a cosmic ray."""
 FAR_BEYOND_JITTER = 25.0
-"""On a path so many times the jitter, that is no doubt, and the mover's light sets its score."""
+"""On a path this many times longer than the jitter, the mover's flux alone sets its score."""
 STACK_GAIN = 1.5
-"""The search's stack has the static sky taken out without adding noise, so it may beat the frames'
-readings, though by no more than this."""
+"""The search's stack may be up to this many times more significant than the frames' readings,
+because it subtracts the static sky without adding noise."""
 PATCH = 2.0
-"""FWHMs across the smallest patch that is told from a point."""
+"""The width, in FWHMs, of the smallest patch that can be told from a point source."""
 LEAST_FLUX_SHARE = 0.35
-"""A frame shows a mover if it has this share of the median flux: 1.1 mag, a large rotation."""
+"""A frame shows a mover above this fraction of the median flux: 1.1 mag, a large rotation."""
 
 
 def summarise_motion(epochs: Epochs, places: Places, r: Readings, usable: Array) -> Summary:
+    """Combine the readings of all frames into the features of each track."""
     paths, fwhm = places.paths, epochs.fwhm
     frames, usable = usable.sum(axis=1), or_all(usable, min(3, len(epochs))) & places.present
     noise, steady, whole = errors(r)
@@ -119,8 +120,11 @@ def _significance(flux: Array, weights: Array) -> Array:
 
 
 def _novelty(paths: Array, usable: Array, width: Array) -> tuple[Array, Array]:
-    """(n, frames): the share of a mover's light that no steady sky could account for; and (n,),
-    the length of its path in pixels. For a small shift the sum over two frames gives Z²."""
+    """Return the fraction of a mover's light that no steady sky explains, and its path length.
+
+    The fractions are (n, frames) and the lengths (n,), in pixels. For a small shift the sum over
+    two frames gives Z².
+    """
     novelty, travel = np.zeros(usable.shape), np.zeros(len(paths))
     for index in range(paths.shape[1]):
         apart = np.linalg.norm(paths - paths[:, index, None], axis=2)
@@ -132,14 +136,14 @@ def _novelty(paths: Array, usable: Array, width: Array) -> tuple[Array, Array]:
 
 
 def _rate(epochs: Epochs, paths: Array) -> Array:
-    """Pixels per unit of the clock across the sky, or across the detector if that is less."""
+    """Return the speed in pixels per clock unit, on the sky or the detector, whichever is less."""
     last, span = len(epochs) - 1, np.ptp(epochs.clock) or 1
     on_detector = epochs.transform(last)(*paths[:, -1].T) - paths[:, 0]
     return np.linalg.norm([paths[:, -1] - paths[:, 0], on_detector], axis=2).min(axis=0) / span
 
 
 def _stack(places: Places, weights: Array, level: Array, r: Readings, fwhm: float) -> Stack:
-    """A difference shows a mover only as far as it has left its place in the other frame."""
+    """Return the stacking weights, which favour differences in which the mover has moved far."""
     paths = places.paths
     others = paths[:, (np.arange(paths.shape[1]) == 0).astype(int)]
     apart = np.linalg.norm(paths - others, axis=2)

@@ -9,34 +9,36 @@ from translient_gui.model.errors import InputError
 
 LEAST_POINTS = 6
 MOST_FREQUENCIES, OVERSAMPLING = 400_000, 10
-"""The grid's size at most, and its steps in the width of one peak."""
+"""The largest size of the frequency grid, and its number of steps across one peak."""
 FASTEST_CHANGE = 3.0
-"""Times its observed steps from frame to frame, beyond which a sine changes too fast to be it."""
+"""Skip periods that imply frame-to-frame changes this many times larger than those observed."""
 FASTEST_BY_NIGHT = 3.0
-"""Cycles in a night up to which a star with one point a night is tried."""
+"""With one point a night, search up to this many cycles a night."""
 BEATEN = 10.0
 """Twice the log of the odds by which a period must beat each of its aliases."""
 MOST_ALIASES = 3
 SAME_PHASE = 0.03
-"""Cycles within which points count as one, since the curve's own shape errs alike in them."""
+"""Points within this many cycles count as one, since they share the error of the sine model."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Periodogram:
+    """A periodogram, with its best period and that period's aliases."""
+
     periods: Array
     power: Array
     best: float
-    """In the units of the times."""
+    """The best period, in the units of the times."""
     error: float
-    """1σ of that, if the right alias was taken (Montgomery & O'Donoghue 1999)."""
+    """The period's 1σ error, if the right alias was taken (Montgomery & O'Donoghue 1999)."""
     false_alarm: float
     """The chance that noise gives so high a peak."""
     cycles: float
     """How many periods the times span."""
     aliases: tuple[float, ...]
-    """The other periods that it does not beat, best first."""
+    """Other periods that fit about as well, best first."""
     resolved: bool
-    """Whether the grid was fine enough to miss none."""
+    """Whether the grid was fine enough to miss no peak."""
 
     @property
     def convincing(self) -> bool:
@@ -44,9 +46,9 @@ class Periodogram:
 
 
 def find_period(times: Array, values: Array, errors: Array, night: float = np.inf) -> Periodogram:
-    """Points with a NaN are left out. Of aliases that fit alike, the longest period is taken.
+    """Find the best period, ignoring NaN and taking the longest of equally good aliases.
 
-    Frames that are less than a ``night`` apart are taken to follow the change.
+    Frames less than a ``night`` apart are assumed to resolve the variation.
     """
     good = np.isfinite(times + values + errors)
     good = np.flatnonzero(good)[np.argsort(times[good], kind="stable")]
@@ -68,7 +70,7 @@ def find_period(times: Array, values: Array, errors: Array, night: float = np.in
         highest = max(min(highest, fastest), 4 * lowest) if step < 1 else highest
     needed = int(OVERSAMPLING * highest * length)
     frequency = np.linspace(lowest, highest, np.clip(needed, 1000, MOST_FREQUENCIES))
-    # A light curve is never quite a sine, so the best points must not own the fit.
+    # A light curve is never quite a sine, so the best points must not dominate the fit.
     model = LombScargle(times - times.min(), values, np.hypot(errors, 0.1 * values.std()))
     with np.errstate(divide="ignore", invalid="ignore"):
         # At the sampling frequency of an even cadence, a sine is a constant and the fit singular.

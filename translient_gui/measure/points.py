@@ -25,11 +25,12 @@ from translient_gui.numerics.robust import median_of
 from translient_gui.subtract.difference import Epochs
 
 KNEE = 0.7
-"""Of the flux at which a star is plainly blunt: from here on the counts begin to bend."""
+"""The response turns non-linear at this fraction of the flux that clearly flattens a star's
+core."""
 SHAPE_SHARE = 0.6
-"""Of that misjudgement, since the stars of the zero point share some of it."""
+"""Count this fraction of the flux error from a wrong shape; the zero-point stars share the rest."""
 SEEING_DISC_ERROR = 0.05
-"""The share by which a flux may be off if its round image is inferred from trailed stars."""
+"""The fractional flux error when a mover's round image is inferred from trailed stars."""
 
 
 def steady_stars(places: Array) -> list[Source]:
@@ -70,7 +71,7 @@ def measure_sources(
 
 
 def _among_neighbours(epochs: Epochs, points: Points, r: Readings, rows: Array) -> Points:
-    """Return the points with these stars' own share of the steady light of any blend."""
+    """Return the points with the steady light of blended neighbours removed from these stars."""
     if not len(rows):
         return points
     found = deblend(epochs, points.place[rows, 0], rows_of(r, rows))
@@ -87,7 +88,7 @@ def _among_neighbours(epochs: Epochs, points: Points, r: Readings, rows: Array) 
 
 
 def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Source]) -> Points:
-    """Return the points of sources that have been read at these places."""
+    """Convert the readings of these sources to fluxes and positions with errors."""
     fields = [epochs.difference(index).field.summary for index in range(len(epochs))]
     scatter, jitter = HALF * np.array([(f.flux_scatter, f.jitter) for f in fields]).T
     on_star = np.array([source.on_star for source in sources], bool)
@@ -95,7 +96,7 @@ def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Sou
     moving, usable = places.moving[:, None], sound(r)
     flux = np.where(moving, r.change, _at_place(r, on_star, own_share))
     has_centre = moving | (on_star[:, None] & np.isfinite(r.centre_error[..., 0]))
-    # What the stars beside it leave disturbs a source; and a mover, what those beneath it leave.
+    # Residuals of neighbours disturb any source; those of stars beneath it disturb a mover too.
     disturbed = np.hypot(r.noise, np.hypot(r.nearby, r.steady * moving))
     centre_error = np.hypot(r.centre_error * (disturbed / r.noise)[..., None], jitter[:, None])
 
@@ -124,12 +125,12 @@ def points_of(epochs: Epochs, places: Places, r: Readings, sources: Sequence[Sou
 
 
 def _past_linearity(r: Readings) -> Array:
-    """Return the frames in which a star is blunt, or nearly as bright as in one where it is."""
+    """Return the frames in which a star is non-linear, or nearly as bright as in such a frame."""
     return r.flux >= KNEE * np.where(r.blunt, r.flux, np.inf).min(axis=1, keepdims=True)
 
 
 def _shape_error(source: Source) -> float:
-    """Return the share by which the fit misjudges a mover whose shape is not the one fitted.
+    """Return the fractional flux error of a mover whose shape differs from the fitted one.
 
     For a Gaussian, the flux that is found goes as the geometric mean of the two curvatures.
     """
@@ -148,7 +149,7 @@ def _at_place(r: Readings, on_star: Array, own_share: Array) -> Array:
     faintest = np.where(usable, change + 3 * r.noise, np.inf).min(axis=1, keepdims=True)
     low = usable & (change - 2 * r.noise <= faintest)
     weights = low / r.noise**2
-    # A frame cannot tell a transient from its host, so on one it is absent at its faintest.
+    # A frame cannot tell a transient from its host, so set its faintest flux on a host to zero.
     hosted = np.abs(weighted_mean(r.flux, weights)) > 3 * weights.sum(axis=1) ** -0.5
     absent = -weighted_mean(change, weights)
     level = median_of(r.flux - r.change, usable) if change.shape[1] > 2 else r.flux[:, 0]

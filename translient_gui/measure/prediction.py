@@ -16,16 +16,18 @@ RATE_AT_1_AU = 50.0
 FARTHEST_AU = 1.5
 """A slow mover may be a near one at its stationary point, so none is assumed to be farther."""
 PARALLAX_AT_1_AU = 6.0
-"""Arcseconds: 8.8 at the equator, less at the usual latitudes."""
+"""The daily parallax at 1 au, in arcseconds: 8.8 at the equator, less at the usual latitudes."""
 ACCELERATION_AT_1_AU = 0.07
 """Arcseconds an hour², from the Sun's unequal pull on the body and on the Earth."""
 APPROACH_AT_1_AU = 4.8e-4
-"""The share by which a rate changes in an hour if the body approaches at 10 km/s."""
+"""The fractional change of the rate in an hour, if the body approaches at 10 km/s."""
 SIDEREAL_HOURS = 23.934
 
 
 @dataclass(frozen=True)
 class Prediction:
+    """A predicted position and its error."""
+
     offset: Array
     """Arcseconds along the two axes of the given places."""
     error: float

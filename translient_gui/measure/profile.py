@@ -1,6 +1,6 @@
-"""Fits a source together with what else could have made its peak, in the stack of its differences.
+"""Fits a source together with other possible causes of its peak, in its stacked differences.
 
-For a pair the stack is D itself. Each result is a share of the source's peak.
+For a pair the stack is D itself. Each result is a fraction of the source's peak.
 """
 
 from dataclasses import dataclass
@@ -29,32 +29,32 @@ from translient_gui.subtract.difference import Difference, Epochs, each_differen
 from translient_gui.subtract.maps import LOST
 
 STAMP_FWHMS = 12.0
-"""FWHMs; the stamp holds the rays and the rings below."""
+"""The stamp's side in FWHMs, large enough for `RAY` and `RINGS`."""
 WINDOW = 2.5
-"""FWHMs; the Gaussian σ of the region in which the background is a quadratic surface."""
+"""The Gaussian σ, in FWHMs, of the region in which the background is fitted as a quadratic."""
 CORE, CORE_WEIGHT = 1.2, 0.02
-"""Pixels within so many FWHMs of the source count this little for the background."""
+"""Pixels within this many FWHMs of the source get this weight in the background fit."""
 BACKGROUND_SIGMA = 2.0
-"""Its errors by which a background must stand out to be given a share."""
+"""A background counts only if it exceeds this many standard errors."""
 COMA_WIDTHS = (1.5, 4.0)
-"""FWHMs of the two Gaussians that, beside the PSF, stand for a comet's coma."""
+"""The widths, in FWHMs, of the two Gaussians added to the PSF to model a comet's coma."""
 RAY = np.linspace(1.4, 4.8, 6)
-"""FWHMs from the peak at which a line through it is read."""
+"""The distances from the peak, in FWHMs, at which a line through it is sampled."""
 RAYS = 48
 RINGS = (2.2, 3.0, 3.9, 4.8)
-"""FWHMs at which the roughness of the surroundings is read."""
+"""The radii, in FWHMs, at which the scatter of the surroundings is sampled."""
 HOST_PRIOR = 0.5
 """The σ of the factor by which extended light may fail to cancel, as between two filters."""
 BAND_LIMIT = 0.03
 """The level of the PSF's spectrum at which a host's image is faded out."""
 SMOOTHED_PIXELS = 3.8
-"""The pixels that count as one in the variance of a sum of squares, once they are `_smoothed`."""
+"""After `_smoothed`, this many pixels count as one in the variance of a sum of squares."""
 QUIETEST = 0.5
-"""Smoothing leaves single pixels at least this share of the noise on a star's scale."""
+"""The floor on the noise of single pixels, as a fraction of the noise on a star's scale."""
 LEAST_SKY = 100
-"""Pixels; fewer give their noise to worse than a tenth."""
+"""The fewest sky pixels that measure the noise to 10%."""
 STAR_TOLERANCE = 0.05
-"""The share of a steady star's light that is not trusted to cancel, and so does not steer a fit."""
+"""This fraction of a steady star's light may not cancel, so its pixels are down-weighted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,12 +67,12 @@ class Stack:
     amplitudes: Array
     """(n, epochs): each difference's weight, and the source's flux in it."""
     noise: Array
-    """(n,): what is expected of the sum."""
+    """(n,): the expected noise of the sum."""
     host: Array
-    """(n,): the flux of the steady peak beneath it, in the sum of the frames so weighted."""
+    """(n,): the flux of the steady peak under the source, in the weighted sum of the frames."""
     shared_noise: Array
-    """(n,): how many times the noise of a broad patch passes what independent frames would give,
-    since every difference holds the same reference."""
+    """(n,): the factor by which a broad patch is noisier than in independent frames, since every
+    difference uses the same reference frame."""
     moving: bool
     trail: Array
     on_seeing_disc: Array
@@ -81,24 +81,24 @@ class Stack:
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """Parallel arrays, one entry a source."""
+    """The results of the fit, as parallel arrays with one entry a source."""
 
     amplitude: Array
-    """The flux that the source has in the stack, where one was expected."""
+    """The source's flux in the stack; the expected value is 1."""
     background: Array
-    """The share of the peak that a smooth surface, and the light around the host, account for."""
+    """The fraction of the peak explained by a smooth surface and the light around the host."""
     host: Array
     """The same, if the host's own peak failed to cancel as the light around it did."""
     line: Array
-    """The share that a line through the peak, or ending in it, accounts for."""
+    """The fraction explained by a line through the peak, or ending in it."""
     line_across: Array
-    """The same, for lines that do not run along a mover's way, as its trail does."""
+    """The same, without lines along a mover's direction, which may be its own trail."""
     clutter: Array
-    """The scatter beyond noise of what is left around it."""
+    """The scatter of the surrounding residuals, beyond noise."""
     misfit: Array
-    """The share of its light, beyond noise, that a point source leaves in its core."""
+    """The fraction of the core's light, beyond noise, that a point source leaves unexplained."""
     pixel: Array
-    """σ of the one pixel in its core that stands highest above the point source."""
+    """The highest single-pixel residual in the core, in σ."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,7 @@ class _Sums:
 
 
 def fit_profiles(epochs: Epochs, stack: Stack, progress: Progress) -> Profile:
+    """Fit each stacked source with its background, and measure lines and residuals around it."""
     size = fast_size(round(STAMP_FWHMS * epochs.fwhm) + 4)
     widest = max(epochs.difference(i).pair.psf_size for i in range(1, len(epochs)))
     size, (order, lengths) = max(size, fast_size(widest)), by_trail(stack.trail)
@@ -265,7 +266,7 @@ def _energy(spectrum: Array) -> Array:
 
 
 def _kernel(point: Array, size: int) -> Array:
-    """The matched filter of a source that lies in the middle of its stamp."""
+    """Return the matched filter of a source in the middle of its stamp."""
     return point.conj() * _checkers(size)
 
 
@@ -276,14 +277,14 @@ def _checkers(size: int) -> Array:
 
 
 def _project(image: Array, model: Array, weights: Array | float) -> Array:
-    """The factor that best brings each model to its image."""
+    """Return the factor that best scales each model to its image."""
     weighted = model * weights
     return np.sum(image * weighted, axis=(1, 2)) / (np.sum(model * weighted, axis=(1, 2)) + 1e-30)
 
 
 @lru_cache(maxsize=8)
 def _surface(size: int) -> Array:
-    """The terms of a quadratic, faded at the rim as the stamps are."""
+    """Return the terms of a quadratic, tapered at the rim like the stamps."""
     v, u = (np.indices((size, size), np.float32) - size // 2) / size
     return taper(np.array([u**0, u, v, u * u, u * v, v * v]), size // 10)
 
@@ -291,7 +292,10 @@ def _surface(size: int) -> Array:
 def _solve(
     flat: Array, image: Array, weights: Array, prior_on: int | None = None
 ) -> tuple[Array, Array]:
-    """(n, terms) by least squares, with `HOST_PRIOR` on one of them; and their covariance."""
+    """Return (n, terms) least-squares coefficients and their covariance.
+
+    The term ``prior_on`` gets the prior `HOST_PRIOR`.
+    """
     pixels = flat.shape[2]
     weighted = flat * weights.reshape(len(flat), 1, pixels).astype(float)
     normal, diagonal = weighted @ flat.swapaxes(1, 2), np.arange(flat.shape[1])
@@ -304,7 +308,7 @@ def _solve(
 
 
 def _around(images: Array, offsets: Array) -> Array:
-    """Values at (…, 2) offsets from the middle of each image, as (n, …)."""
+    """Return the (n, …) values at (…, 2) offsets from the middle of each image."""
     x, y = np.moveaxis(whole(offsets) + images.shape[-1] // 2, -1, 0) % images.shape[-1]
     return images[:, y, x]
 
@@ -331,8 +335,10 @@ def _clutter(left: Array, usable: Array, noise: Array, fwhm: float) -> Array:
 
 
 def _smoothed(images: Array) -> Array:
-    """Return the stamps without the ringing from pixel to pixel that an undersampled star leaves
-    around itself, which adds nothing to a peak. White noise keeps its level."""
+    """Smooth away the pixel-to-pixel ringing around an undersampled star.
+
+    That ringing adds nothing to a peak. White noise keeps its level.
+    """
     for axis in (1, 2):
         images = (np.roll(images, 1, axis) + 2 * images + np.roll(images, -1, axis)) / np.sqrt(6)
     return images
@@ -363,5 +369,5 @@ def _highest_pixel(filtered: Array, fwhm: float) -> Array:
 
 
 def _beyond(value: Array, noise: Array) -> Array:
-    """What is left of a positive value once its noise is taken off in quadrature."""
+    """Subtract the noise from a positive value in quadrature, stopping at zero."""
     return np.sqrt(np.maximum(np.maximum(value, 0) ** 2 - noise**2, 0))

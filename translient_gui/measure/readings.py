@@ -21,7 +21,7 @@ from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Difference, Epochs
 
 FILLING_ERROR = 0.3
-"""The share of a star's light on a dead pixel that filling it from the neighbours gets wrong."""
+"""The fractional error of a star's light on a dead pixel that is filled from its neighbours."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,31 +29,31 @@ class Readings:
     """Arrays of (sources, epochs, …), in the first frame's counts and pixels."""
 
     place: Array
-    """(…, 2): where it was read."""
+    """(…, 2): the position that was measured."""
     centre: Array
     centre_error: Array
-    """(…, 2): where the frame has its source there; the error is NaN if none was centred on."""
+    """(…, 2): the source's centroid in the frame; the error is NaN if none was found."""
     change: Array
     """At a fixed place, the flux gained since the first frame; on a track, the mover's flux."""
     offset: Array
-    """(…, 2): that flux times its offset from the place."""
+    """(…, 2): `change` times its offset from `place`."""
     bend: Array
-    """(…, 2, 2): that flux times its curvature, as a share of a point source's."""
+    """(…, 2, 2): `change` times its curvature, relative to a point source's."""
     lobes: Array
-    """How well the loss behind a source matches the gain ahead of it; 1 for a pure shift."""
+    """The balance of the negative and positive lobes; 1 for a pure shift."""
     flux: Array
-    """What the frame itself shows at the place."""
+    """The flux at `place` in the frame itself."""
     flux_bend: Array
     centre_flux: Array
     centre_bend: Array
-    """The curvature of that, and both again at `centre`."""
+    """The curvature of `flux`; then the flux and curvature at `centre`."""
     noise: Array
-    """Of `change`, from this frame alone."""
+    """The noise of `change`, from this frame alone."""
     steady: Array
     nearby: Array
-    """What a steady star there adds to that, and what its neighbours and their haloes add."""
+    """The further errors from a steady star there, and from neighbours and their haloes."""
     speckle: Array
-    """What of that kind was measured, on the circle about a bright star."""
+    """The error from neighbours as measured on the circle around a bright star."""
     jitter: Array
     """Pixels per axis by which a steady star there shifts between two frames."""
     pixel_sharpness: Array
@@ -63,18 +63,21 @@ class Readings:
     """The greater curvature of the bright stars around it, and their scatter; NaN if too few."""
     repaired: Array
     missing: Array
-    """The share of a star's light there that falls on mended pixels, and on those with no data."""
+    """The fractions of a star's light there that fall on repaired and on missing pixels."""
     at_edge: Array
     to_saturated: Array
-    """FWHMs."""
+    """The distance to the nearest saturated pixel, in FWHMs."""
     clipped: Array
     """Whether the source itself is saturated, so that its flux is too low."""
     blunt: Array
-    """Whether its core is past the detector's linearity, with the same effect."""
+    """Whether the core is past the detector's linear range, which also lowers the flux."""
 
 
 def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) -> Readings:
-    """``places`` are either all fixed or all moving, and then all `confused` or none."""
+    """Measure every frame at these positions.
+
+    ``places`` are either all fixed or all moving, and then all `confused` or none.
+    """
     fixed = not places.moving.any() and np.array_equal(places.paths[:, 0], places.paths[:, 1])
     order, lengths = by_trail(places.trail)
     places = rows_of(places, order)
@@ -93,7 +96,10 @@ def read_places(epochs: Epochs, places: Places, progress: Progress, stage: str) 
 def _read_batch(
     difference: Difference, index: int, places: Places, with_first: bool, part: slice
 ) -> list[Readings]:
-    """The first difference is the second reversed, so at fixed places they share their stamps."""
+    """Measure one batch of positions in one frame, and in the first frame too if ``with_first``.
+
+    The first difference is the second reversed, so at fixed places they share their stamps.
+    """
     places, pair = rows_of(places, part), difference.pair
     beyond = 2 * pair.fwhm
     points = clamped(places.paths[:, index], -beyond, np.array(pair.mask.shape[::-1]) + beyond)
@@ -136,7 +142,7 @@ def _read(difference: Difference, index: int, places: Places, stamps: Stamps) ->
 
 
 def _defects(difference: Difference, points: Array, first: bool) -> dict[str, Array]:
-    """The first frame is its own reference, so the second's defects are not held against it."""
+    """Return the defect columns. The first frame is not charged with the second frame's gaps."""
     pair, fwhm = difference.pair, difference.pair.fwhm
     own, both = (
         surroundings.distance_to(mask, points, Defect.SATURATED, fwhm, RINGING)

@@ -11,13 +11,14 @@ from translient_gui.model.progress import silent
 from translient_gui.subtract.series import Series
 
 RATE_DOUBT, MOST_STEPS = 0.5, 40
-"""The share by which a guess may be off, and the half FWHMs at the track's ends that are tried."""
+"""The fractional error of a guessed rate, and the most half-FWHM steps tried at a track's ends."""
 CLEAR_TRACK_SIGMA = 7.0
-"""σ from which the best of so many tracks is no noise."""
+"""Above this significance, in σ, the best of the trial tracks is not noise."""
 LEAST_CHI2_GAIN = 13.0
 """The χ² that four free parameters gain from noise once in a hundred times."""
 MOST_FRAME_WEIGHT = 3.0
-"""Times the median frame's σ, or 1, that one frame may count for."""
+"""Cap each frame's significance at this multiple of the median frame's, or of 1σ if that is
+more."""
 
 
 def refitted(series: Series, start: Array, velocity: Array) -> tuple[Array, Array]:

@@ -28,9 +28,11 @@ FALSE_ALARM = 0.01
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Rotation:
+    """A fitted rotation period and its folded light curve."""
+
     period: float
     error: float
-    """Hours."""
+    """The period and its error, in hours."""
     rivals: tuple[float, ...]
     """Other periods that fit about as well."""
     scatter: float
@@ -38,7 +40,7 @@ class Rotation:
     offsets: Array
     """The mean magnitude of each session."""
     phases: list[Array]
-    """Of each session's points."""
+    """The phases of each session's points."""
     curve: Array
     """The fitted magnitudes about their mean, at evenly spaced phases from 0 to 1."""
 

@@ -1,4 +1,4 @@
-"""Readings of sources that are too bright for a frame, from their wings. Both act in place."""
+"""Measures saturated sources from their wings. Both functions change the columns in place."""
 
 import math
 from typing import Any
@@ -15,17 +15,17 @@ from translient_gui.prepare.clean.saturation import wing_centre
 from translient_gui.subtract.difference import Difference
 
 GLARING, OUTSHINES = 3.0, 2.0
-"""A mover that saturates is looked for within so many FWHMs of its path, as a patch with so many
-times the light that the PSF finds on the path."""
+"""Look for a saturating mover within this many FWHMs of its path, as a patch with this many times
+the PSF flux on the path."""
 APERTURE = 4.0
-"""FWHMs of radius that hold the light which clipping has left of a star."""
+"""The aperture radius, in FWHMs, that holds the remaining light of a saturated star."""
 CLEAR: dict[str, Any] = {"steady": 0, "nearby": 0, "speckle": 0, "repaired": 0, "offset": 0}
 CLEAR |= {"clipped": True, "to_saturated": FARTHEST_DEFECT}
-"""What every such reading has, in place of what the blank difference gave."""
+"""The values given to every saturated reading, in place of those from the masked difference."""
 
 
 def centre_saturated(difference: Difference, columns: dict[str, Array], expected: Array) -> None:
-    """Movers, whose centre is that of their bright patch."""
+    """Measure each saturated mover's position and flux from its bright patch."""
     frame, fwhm = difference.pair.new, difference.pair.fwhm
     for row in np.flatnonzero(expected | columns["clipped"]):
         place, cores = columns["place"][row], frame.saturated_cores
@@ -50,7 +50,10 @@ def centre_saturated(difference: Difference, columns: dict[str, Array], expected
 def read_by_wings(
     difference: Difference, columns: dict[str, Array], expected: Array, first: bool
 ) -> None:
-    """Fixed stars. The first frame's light, which is too low if it is clipped, sets the scale."""
+    """Measure saturated fixed stars by comparing their wings between the frames.
+
+    The first frame's flux sets the scale, and is too low if that frame is saturated.
+    """
     pair, rows = difference.pair, np.flatnonzero(expected)
     if not len(rows):
         return

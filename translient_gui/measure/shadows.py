@@ -9,27 +9,27 @@ from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 
 MEDIAN_FRAMES = 12
-"""Frames whose median, on the detector's own pixels, shows what stays there as the sky moves."""
+"""The number of frames whose unregistered median shows what is fixed on the detector."""
 SEARCH_RADIUS = (2.5, 8.0)
-"""FWHMs and pixels, together, within which a shadow is looked for: a star hides what it is on."""
+"""Search within this many FWHMs plus this many pixels, since a star hides the shadow under it."""
 BOX = 5
-"""Pixels over which the median is smoothed; dust is never in focus."""
+"""Smooth the median over this many pixels; dust is never in focus."""
 LEAST_SHADOW, CHANCE_DEPTH = 4.5, 2.5
-"""σ from which the darkest box is a shadow, and that noise alone adds to its depth."""
+"""The darkest box is a shadow above this many σ; and noise alone adds this many σ to its depth."""
 GRID = 3
-"""Places a side, across the field, that show how dark the darkest box usually is."""
+"""Measure the usual depth of the darkest box on a grid with this many positions a side."""
 DEEPEST_SHADOW = 0.2
-"""The share of a star's light that it can lose by drifting within a shadow."""
+"""The largest fraction of its flux that a star can lose by drifting within a shadow."""
 
 
 DIMMED_SHARE, EDGE_SHARE = 0.6, 0.15
-"""Of a shadow's depth: the usual dimming of a source near it, and what its edge adds to a flux."""
+"""As fractions of a shadow's depth: the usual dimming of a source, and the flux its edge adds."""
 
 
 def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, Array]:
-    """Measure the deepest shadow about the detector pixel that each place has in its frame.
+    """Measure the deepest shadow near the detector pixel that each position has in its frame.
 
-    Returns it as a share of the sky's light, and in counts a pixel.
+    Returns the depth as a fraction of the sky level, and in counts per pixel.
     """
     if not len(places):
         return np.zeros(0), np.zeros(0)
@@ -63,9 +63,9 @@ def shadow_depths(epochs: Epochs, places: Array, frames: Array) -> tuple[Array, 
 
 
 def shadow_errors(epochs: Epochs, paths: Array, flux: Array) -> Array:
-    """Return the share by which dust may have changed the flux of each source on these paths.
+    """Return the fractional flux error that dust may cause for each source on these paths.
 
-    A shadow dims the source, and its edge in the sky passes for a part of it.
+    A shadow dims the source, and the shadow's edge can be mistaken for part of the source.
     """
     on_grid = np.clip(paths, 0, np.array(epochs.shape[::-1]) - 1)
     pixels = np.stack([epochs.transform(i)(*on_grid[:, i].T) for i in range(len(epochs))], axis=1)

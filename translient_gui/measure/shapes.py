@@ -10,12 +10,12 @@ from translient_gui.stats.filters import Filters
 from translient_gui.stats.fourier import wavenumbers
 
 RADIAL_SAMPLES = 96
-"""Wavenumbers at which the seeing disc's spectrum is worked out, and then interpolated."""
+"""The number of wavenumbers at which the seeing disc's spectrum is computed, then interpolated."""
 
 
 @dataclass(frozen=True)
 class Shapes:
-    """Parallel arrays, one entry a source, as in `Source`."""
+    """Each source's trail and base image, as parallel arrays with the meanings in `Source`."""
 
     trail: Array
     on_seeing_disc: Array
@@ -59,7 +59,7 @@ def trail_spectrum(trail: Array, shape: tuple[int, int]) -> Array:
 
 
 def seeing_disc(psfs: Array, shape: tuple[int, int]) -> Array:
-    """Return the spectra of the round PSFs that have the profile of these across their trail.
+    """Return the spectra of round PSFs with the cross-trail profile of these trailed ones.
 
     Trailing leaves a spectrum unchanged along the axis at right angles to the trail.
     """

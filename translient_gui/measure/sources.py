@@ -1,4 +1,4 @@
-"""Places and tracks to their features: the one measurement of pairs, sequences and alerts."""
+"""Measures the features of positions and tracks, in the same way for pairs, sequences and alerts."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -24,28 +24,29 @@ from translient_gui.model.progress import Progress, silent, span
 from translient_gui.subtract.difference import Epochs
 
 MOST_REFITS = 3
-"""How often a track is at most read and fitted anew."""
+"""The most times that a track is measured and refitted."""
 SETTLED = 0.1
-"""FWHMs; a source that is read this far off its centre loses 1.4% of its flux."""
+"""A position has converged within this many FWHMs, an offset that loses 1.4% of the flux."""
 LEAST_SIGMA_BESIDE_STAR = 8.0
-"""σ beyond all that its neighbours leave, from which a change beside a star is followed."""
+"""Recentre a change beside a star only if it exceeds the neighbours' residuals by this many σ."""
 SHORTEST_BENT = 4.0
-"""FWHMs; a shorter path that bends is the wandering of a ghost or of a blend."""
+"""Only a path longer than this many FWHMs may curve; a shorter one is a wandering ghost or
+blend."""
 COLOUR_RANGE = 1.5
 """Magnitudes by which an M dwarf may differ from a usual star between two neighbouring bands."""
 CENTROID_FLOOR = 0.02
-"""FWHMs; no centre is known better, however bright the source."""
+"""The smallest error of a centroid, in FWHMs, however bright the source."""
 
 
 @dataclass(frozen=True)
 class Measured:
-    """Parallel records, one entry a source."""
+    """Positions with their readings and features, as parallel records with one entry a source."""
 
     places: Places
     readings: Readings
     features: Features
     position: Array
-    """(n, 2): of the light that changed; for a mover, the start of its path."""
+    """(n, 2): the position of the light that changed; for a mover, the start of its path."""
 
     def __len__(self) -> int:
         return len(self.places)
@@ -60,7 +61,7 @@ class Measured:
 
 
 def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[Places, Readings]:
-    """Every frame at each place. A track is fitted to the centres found, and read again."""
+    """Measure every frame at each position. Tracks are refitted to the centroids and remeasured."""
     if not places.moving.any():
         return places, read_places(epochs, places, progress, "Measuring every frame")
     stage = "Following the movers"
@@ -99,10 +100,10 @@ def read(epochs: Epochs, places: Places, progress: Progress = silent) -> tuple[P
 
 
 def recentred(epochs: Epochs, places: Places, readings: Readings) -> tuple[Places, Readings]:
-    """Return the fixed places, with the `rough` ones read again on the light that changed.
+    """Return the fixed positions, with the `rough` ones remeasured on the light that changed.
 
-    A star's noise pushes a lead beside it outwards, but following it back could end on that star's
-    residuals. So a lead that is not on open sky must have changed by far more than the star leaves.
+    A star's noise pushes a nearby candidate outwards, but following it back could end on that
+    star's residuals. So a candidate that is not on empty sky must far exceed those residuals.
     """
     free, on_sky = places.rough, places.on_open_sky
     for _ in range(MOST_REFITS * free.any()):
@@ -132,11 +133,11 @@ def measure(
     least: float = 0.0,
     progress: Progress = silent,
 ) -> Measured:
-    """Return the features of the places that were `read`.
+    """Return the features of the positions that were `read`.
 
-    ``others`` are the changes that may leave ripples, and ``excluded`` marks the (place, frame)s
-    to pass over. ``dips`` is the significance of the lasting dip that apertures show at each.
-    What stays under ``least`` σ of noise cannot be listed, so its profile is not fitted.
+    ``others`` are the changes that may leave residuals nearby, and ``excluded`` marks the
+    (position, frame) points to skip. ``dips`` is the significance of each dip in aperture
+    photometry. A source below ``least`` σ cannot be listed, so its profile is not fitted.
     """
     limit = noise_limit(epochs, threshold)
     rippled = ripples(epochs, readings, others)
@@ -223,7 +224,7 @@ def _refitted(epochs: Epochs, places: Places, readings: Readings) -> Array:
 
 
 def _worth_following(readings: Readings) -> Array:
-    """Most lines are chance, and hold no light but in the few frames that suggested them."""
+    """Return which tracks have light in most frames; a chance line has it in only a few."""
     usable = sound(readings)
     return np.sum(usable & (readings.change > readings.noise), axis=1) > usable.sum(axis=1) / 2
 
@@ -243,7 +244,7 @@ def _shape(readings: Readings, summary: Summary) -> dict[str, Any]:
 
 
 def _defects(places: Places, readings: Readings, summary: Summary) -> dict[str, Any]:
-    """As they are in the worst of the best frames, of which it takes two, or three for a track."""
+    """Return the defects of the second-best frame, or of the third-best for a track."""
     needed = min(3 if summary.stack.moving else 2, readings.missing.shape[1])
     return {
         "missing": np.sort(readings.missing, axis=1)[:, needed - 1],

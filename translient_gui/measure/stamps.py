@@ -34,11 +34,11 @@ Columns = TypeVar("Columns")
 Kernels = tuple[tuple[MatchedFrame, Array], ...]
 
 TRAIL_ROOM = 2.0
-"""Times a trail's length by which its stamp is widened: its middle may be half of that off."""
+"""Widen a stamp by this many trail lengths, since the trail's middle may be off by half of that."""
 LEAST_BATCH = 32
-"""Stamps; with fewer, starting the threads costs more than they save."""
+"""The fewest stamps in a batch; with fewer, starting the threads costs more than they save."""
 CACHE_PIXELS = 200_000
-"""The stamps of one batch hold this many, so that they stay in the processor's cache."""
+"""The number of pixels in one batch of stamps, chosen to fit the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class View:
     response: Array
     """The spectrum that a unit point source at the origin would give."""
     kernels: Kernels
-    """What each frame was filtered with, for the noise."""
+    """Each frame with its filter, for computing the noise."""
 
     @cached_property
     def curvature(self) -> Array:
@@ -77,6 +77,7 @@ class View:
         return self.whitening @ self.whitening
 
     def at(self, points: Array) -> Sample:
+        """Return the value, gradient and Hessian at one position in each stamp."""
         if points is self.stamps.points:
             return self._at_own_places
         return self.stamps.read(self.spectrum, points - self.stamps.corners)
@@ -86,7 +87,7 @@ class View:
         return self.stamps.read(self.spectrum, self.stamps.points - self.stamps.corners)
 
     def climb(self, points: Array, limit: float | Array) -> Array:
-        """The nearest extreme, at most ``limit`` pixels away in x and in y."""
+        """Return the nearest extremum, at most ``limit`` pixels away in x and in y."""
         least, most, stride = points - limit, points + limit, limit / 2
         compliance = self.compliance
         for _ in range(5):
@@ -96,19 +97,19 @@ class View:
         return points
 
     def bend(self, sample: Sample) -> Array:
-        """(n, 2, 2): the curvature in units of flux; a point source gives its flux times unity."""
+        """Return the (n, 2, 2) curvature, which for a point source is flux × the identity."""
         return -(self.whitening @ sample.hessian @ self.whitening)
 
     def offset(self, sample: Sample) -> Array:
-        """(n, 2): the flux of a point source nearby times its offset from the sample's place."""
+        """Return (n, 2): a nearby point source's flux times its offset from the sample."""
         return (self.compliance @ sample.gradient[..., None])[..., 0]
 
     def dipole(self, points: Array) -> Array:
-        """(n, 2): the whitened gradient, which has the same sky noise as the value."""
+        """Return the (n, 2) whitened gradient, which has the same sky noise as the value."""
         return (self.whitening @ self.at(points).gradient[..., None])[..., 0]
 
     def errors(self, points: Array) -> tuple[Array, Array]:
-        """The noise of the value (n,) and of the gradient (n, 2), photon noise included."""
+        """Return the noise of the value (n,) and gradient (n, 2), including photon noise."""
         stamps = self.stamps
         phase, pixels, variance = stamps.phase(points), stamps.size**2, 0.0
         for frame, kernel in self.kernels:
@@ -122,7 +123,7 @@ class View:
         ).T
 
     def own_errors(self, points: Array) -> tuple[Array, Array]:
-        """What the first frame alone adds to the value (n,) and to a unit source's place (n, 2)."""
+        """Return the first frame's noise in the value (n,) and a unit source's position (n, 2)."""
         own = View(self.stamps, self.spectrum, self.response, self.kernels[:1])
         value, gradient = own.errors(points)
         curvature = self.curvature
@@ -131,12 +132,12 @@ class View:
         return value, gradient / np.diagonal(curvature, axis1=1, axis2=2) / np.sqrt(tilt)[:, None]
 
     def without(self, points: Array, flux: Array) -> "View":
-        """With a point source taken out of each stamp."""
+        """Return the view with a point source subtracted from each stamp."""
         source = self.response * self.stamps.phase(points) * flux.astype(np.float32)[:, None, None]
         return self.showing(self.spectrum - source, self.kernels)
 
     def showing(self, spectrum: Array, kernels: Kernels) -> "View":
-        """Other pixels with the same response, whose curvature is not found anew."""
+        """Return a view of other pixels with the same response, reusing the curvature."""
         other = View(self.stamps, spectrum, self.response, kernels)
         vars(other).update(curvature=self.curvature, whitening=self.whitening)
         return other
@@ -154,9 +155,10 @@ class Stamps:
         size: int = 0,
         shapes: Shapes | None = None,
     ) -> None:
-        """``sign`` is −1 if the maps are those of the pair reversed.
+        """Prepare stamps around these positions.
 
-        Without ``shapes`` every source is taken to look like a star.
+        ``sign`` is −1 if the maps are those of the reversed pair. Without ``shapes`` every source
+        is assumed to look like a star.
         """
         self.pair, self.maps, self.points, self.sign = pair, maps, points, sign
         self.size = size or self.size_for(pair, shapes.longest if shapes else 0)
@@ -174,10 +176,11 @@ class Stamps:
 
     @staticmethod
     def size_for(pair: MatchedPair, trail: float = 0.0) -> int:
+        """Return the side, in pixels, of a stamp that holds a star with a trail of this length."""
         return fast_size(max(pair.psf_size, round(7 * pair.fwhm)) + round(TRAIL_ROOM * trail))
 
     def reversed(self, pair: MatchedPair) -> "Stamps":
-        """For ``pair``, which has the two frames exchanged. Nothing is transformed again."""
+        """Return the stamps for ``pair``, whose frames are exchanged, reusing the transforms."""
         changed, direct, other = self.difference, self.direct, copy(self)
         other.pair, other.sign = pair, -self.sign
         other.filters = replace(self.filters, new=self.filters.ref, ref=self.filters.new)
@@ -191,12 +194,12 @@ class Stamps:
         return other
 
     def close(self) -> None:
-        """Let go of the views, which point back here and so outlive their use."""
+        """Release the views, whose references back to these stamps would keep them in memory."""
         for name in ("difference", "direct"):
             vars(self).pop(name, None)
 
     def cut(self, image: Array) -> Array:
-        """Return the stamps of this image, which are cut only once and so cannot be written to."""
+        """Return this image's stamps, which are cached and therefore read-only."""
         if id(image) not in self._cuts:
             x, y = self.points.T
             self._cuts[id(image)] = image, read_only(cut_stamps(image, x, y, self.size))
@@ -237,6 +240,7 @@ class Stamps:
         return new, new.showing(*seen[1])
 
     def variance(self, frame: MatchedFrame) -> Array:
+        """Return the variance of each pixel in this frame's stamps."""
         if id(frame) not in self._variances:
             sky = frame.noise.nearest(*self.points.T)[:, None, None] ** 2
             extra = None if frame.extra_variance is None else self.cut(frame.extra_variance)
@@ -245,21 +249,21 @@ class Stamps:
         return self._variances[id(frame)]
 
     def phase(self, points: Array) -> Array:
-        """The spectrum of a unit point at each place."""
+        """Return the spectrum of a unit point at each position."""
         across, down = self._waves(self.corners - points)
         return down[:, :, None] * across[:, None, :]
 
     def waves_at(self, offsets: Array) -> Array:
-        """(n, k, modes): the spectra of unit points at (n, k, 2) offsets from pixel [0, 0]."""
+        """Return (n, k, modes) spectra of unit points at (n, k, 2) offsets from pixel [0, 0]."""
         across, down = self._waves(-offsets.reshape(-1, 2))
         return (down[:, :, None] * across[:, None, :]).reshape(*offsets.shape[:2], -1)
 
     def weighted(self, spectrum: Array) -> Array:
-        """(n, modes), so that a sum over the modes gives the value at the origin."""
+        """Return (n, modes) spectra, weighted so that their sum is the value at the origin."""
         return (spectrum * mode_weights(self.shape)).reshape(len(spectrum), -1)
 
     def read(self, spectrum: Array, offsets: Array) -> Sample:
-        """Exact interpolation, at offsets from each stamp's pixel [0, 0]."""
+        """Interpolate exactly, at offsets from each stamp's pixel [0, 0]."""
         across, down = self._waves(offsets)
         along_x, along_y = _derivatives(self.size)
         return _sample((down[:, None, :] * along_y) @ spectrum @ (across[:, :, None] * along_x))
@@ -279,21 +283,21 @@ def blind_to_sky(shape: tuple[int, int], fwhm: float) -> Array:
 
 
 def _sample(sums: Array) -> Sample:
-    """From the (n, 3, 3) derivatives of order 0 to 2, by y and by x."""
+    """Build a `Sample` from the (n, 3, 3) derivatives of order 0 to 2, by y and by x."""
     wanted = sums.real.reshape(-1, 9).take((0, 1, 3, 2, 4, 4, 6), axis=1).astype(float)
     return Sample(wanted[:, 0], wanted[:, 1:3], wanted[:, 3:].reshape(-1, 2, 2))
 
 
 @lru_cache(maxsize=16)
 def _modes(size: int) -> Array:
-    """(2, size): kx, filled up with zeros, and ky."""
+    """Return (2, size): kx, padded with zeros, and ky."""
     kx, ky = wavenumbers((size, size))
     return np.array([np.pad(kx[0], (0, size - kx.size)), ky[:, 0]])
 
 
 @lru_cache(maxsize=16)
 def _derivatives(size: int) -> tuple[Array, Array]:
-    """(kx, 3) and (3, ky): the factors that sum modes to a value and its first two derivatives."""
+    """Return (kx, 3) and (3, ky) factors that sum modes to a value and two derivatives."""
     kx, ky = (1j * k.ravel() for k in wavenumbers((size, size), rolled_off=True))
     along_x = np.stack([kx**0, kx, kx**2], 1) * mode_weights((size, size))[:, None]
     return along_x, np.stack([ky**0, ky, ky**2])
@@ -301,7 +305,7 @@ def _derivatives(size: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=16)
 def _gradient(size: int) -> Array:
-    """(3, 1, ky, kx): the factors that give an image, and its slopes along x and y."""
+    """Return (3, 1, ky, kx) factors that give an image and its slopes along x and y."""
     kx, ky = wavenumbers((size, size), rolled_off=True)
     return np.array(np.broadcast_arrays(kx**0, 1j * kx, 1j * ky))[:, None]
 
@@ -312,7 +316,7 @@ def in_batches(size: int, count: int, measure: Callable[[slice], Columns]) -> Co
 
 
 def batches(size: int, count: int, trails: Array | None = None) -> list[slice]:
-    """Return the slices of so many stamps that are measured together.
+    """Split ``count`` stamps into slices that are measured together.
 
     ``trails`` are their lengths in rising order: a long trail widens every stamp of its batch.
     """
@@ -327,7 +331,7 @@ def batches(size: int, count: int, trails: Array | None = None) -> list[slice]:
 
 
 def by_trail(trails: Array) -> tuple[Array, Array]:
-    """Return the order of these (n, 2) trails that `batches` wants, and their lengths in it."""
+    """Return the order that sorts these (n, 2) trails for `batches`, and their sorted lengths."""
     lengths = np.abs(trails).max(axis=1, initial=0)
     order = np.argsort(lengths, kind="stable")
     return order, lengths[order]

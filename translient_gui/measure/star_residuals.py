@@ -1,4 +1,4 @@
-"""What steady stars are expected to leave in a difference at given places."""
+"""The residuals that steady stars are expected to leave in a difference at given positions."""
 
 import math
 
@@ -14,24 +14,24 @@ from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Difference
 
 HALF = math.sqrt(0.5)
-"""Each frame's share of a scatter that was measured between two."""
+"""Converts a scatter measured between two frames to that of one frame."""
 OWN_STAR = 1.0
-"""FWHMs within which a star is the place's own: a small shift puts its lobes 0.6 from it."""
+"""A star within this many FWHMs is the position's own: a small shift puts its lobes 0.6 away."""
 CUT_STAR, CUT_RESIDUAL = 1.5, 0.03
-"""A star within so many FWHMs of the border lacks a wing, and leaves this share of itself."""
+"""A star within this many FWHMs of the edge lacks a wing, and leaves this fraction of its flux."""
 FLANK_TAIL = 1.3
-"""A star has many places on its flank, and the worst of them is so many times their scatter."""
+"""The worst of the many residuals on a star's flank is this many times their scatter."""
 NEIGHBOURS = 8
 SHARPNESS_PEERS = 5
-"""The nearest stars whose median shows how the PSF's model errs at a place."""
+"""The median of this many nearest stars measures the local error of the PSF model."""
 PEERS_BY_BRIGHTNESS, PEERS_BY_PLACE = 25, 12
-"""How many stars it takes to tell that those of one brightness, or of one place, are worse."""
+"""The numbers of stars needed to detect extra scatter at one brightness, and in one region."""
 
 
 def star_residuals(
     difference: Difference, points: Array, host: Array, slope: Array
 ) -> tuple[Array, Array]:
-    """The flux that the star at each place leaves, and that its neighbours do.
+    """Return the expected residual flux of the star at each position, and of its neighbours.
 
     ``host`` is the steady light there, and ``slope`` its change over the width of a peak.
     """
@@ -60,7 +60,7 @@ def star_residuals(
 
 
 def jitter(difference: Difference, points: Array, peers: Array | float = 1.0) -> Array:
-    """The pixels per axis by which a bright steady star at each place shifts."""
+    """Return the jitter of a bright steady star at each position, in pixels per axis."""
     share = np.maximum(
         difference.field.profiles[SHIFT, 0] * peers, _near_edge(difference, points, SHIFT)
     )
@@ -68,7 +68,7 @@ def jitter(difference: Difference, points: Array, peers: Array | float = 1.0) ->
 
 
 def excess_of_peers(difference: Difference, points: Array, flux: Array, which: int) -> Array:
-    """How many times worse than average the stars of this brightness, or of this place, behave."""
+    """Return how many times more than average the stars of this brightness or region scatter."""
     field, worst = difference.field, np.ones(len(points))
     brightness = [np.log(np.maximum(f, 1e-30))[:, None] for f in (field.flux, flux)]
     bright = slice(max(len(field.flux) // 2, 40))
@@ -85,21 +85,21 @@ def excess_of_peers(difference: Difference, points: Array, flux: Array, which: i
 
 
 def excess_at_edge(difference: Difference, points: Array, snr: Array) -> Array:
-    """The part of that which `star_residuals` has already, for a star of this S/N."""
+    """Return the part of `excess_of_peers` already in `star_residuals`, for a star of this S/N."""
     usual = difference.field.profiles[FLUX, 0]
     worse = np.maximum(_near_edge(difference, points, FLUX), usual)
     return np.hypot(1, worse * snr) / np.hypot(1, usual * snr)
 
 
 def _steady_scatter(residuals: Array) -> Array:
-    """Of each row, without the stars that really changed: a cluster's variables are all alike."""
+    """Return each row's scatter without real variables, which in a cluster are all alike."""
     usual = scatter(residuals, axis=1)[:, None]
     steady = np.abs(residuals) < CHANGED * np.maximum(usual, 1)
     return scatter(np.where(steady, residuals, usual), 0.7, axis=1)
 
 
 def star_sharpness(difference: Difference, points: Array) -> tuple[Array, Array]:
-    """How sharp the new frame's bright stars are around each place, and by how much they differ."""
+    """Return the sharpness of the new frame's bright stars near each position, and its scatter."""
     field = difference.field
     sharpness = field.sharpness[:, int(difference.sign < 0)]
     known = np.isfinite(sharpness)

@@ -1,4 +1,4 @@
-"""Where a mover is that single frames are too shallow to centre on."""
+"""Measures the positions of movers that are too faint to centroid in single frames."""
 
 import numpy as np
 
@@ -10,16 +10,19 @@ from translient_gui.stats.profiles import peak_width
 from translient_gui.subtract.difference import Epochs
 
 SUBSTACK_SNR, LEAST_SNR = 6.0, 4.0
-"""The S/N that a sub-stack should have, and that each of two must have."""
+"""The target S/N of a sub-stack, and the least S/N of each when there are only two."""
 LEAST_SIGMA, LINEAR = 3.0, 0.6
-"""The σ that a sub-stack must show, and the FWHMs within which a slope points to the centre."""
+"""The significance that a sub-stack needs, and the largest offset, in FWHMs, that a slope
+measures."""
 CENTRED_SHARE = 0.5
-"""With fewer of its frames centred on, those are the ones in which noise happened to add to it."""
+"""Use sub-stacks if under this fraction of frames has a centroid, as noise then selected them."""
 
 
 def faint_centres(r: Readings) -> tuple[Array, Array]:
-    """The (n, frames, 2) centres that each frame's slope points to, and their (n, frames) weights,
-    the square of its S/N. One is mostly noise, but they are linear in it, and so average well."""
+    """Return (n, frames, 2) centres estimated from each frame's slope, and their weights, (S/N)².
+
+    A single centre is mostly noise, but the estimate is linear in the noise and so averages well.
+    """
     weights = or_all(sound(r), 2) / r.noise**2
     error = weights.sum(axis=1) ** -0.5
     flux = np.maximum(weighted_mean(r.change, weights), 3 * error)[:, None]
@@ -27,10 +30,10 @@ def faint_centres(r: Readings) -> tuple[Array, Array]:
 
 
 def substack_places(epochs: Epochs, r: Readings, paths: Array) -> tuple[Array, Array, Array]:
-    """Each mover's (n, frames, 2) places, their errors, and the frames that each rests on.
+    """Return each mover's (n, frames, 2) positions, their errors, and the frame count of each.
 
-    A faint mover has a place only in the middle frame of each sub-stack; elsewhere it is on its
-    path, with no error. For a bright one, all three are NaN.
+    A faint mover is measured only in the middle frame of each sub-stack; elsewhere it is on its
+    path, with no error. For a bright mover, all three are NaN.
     """
     places = np.full(paths.shape, np.nan)
     errors, counts = np.full((2, *paths.shape[:2]), np.nan)

@@ -16,27 +16,27 @@ from translient_gui.subtract.maps import LOST, PairMaps
 
 HALO_STARS = 400
 HALO_REACH = (1.5, 25.0)
-"""FWHMs from a star between which its halo is read; nearer in, the PSF describes it."""
+"""Measure a star's halo within this range of FWHMs; nearer in, the PSF describes it."""
 FLANK = 0.8
-"""FWHMs from a star beyond which the far side of the circle is clear of a source on it."""
+"""Beyond this many FWHMs from a star, a source does not reach the far side of its circle."""
 HALO_CONTRAST = 10.0
 """A star has to be this many times as bright as a change for its halo to account for it."""
 BRIGHTEST_HALO = 0.1
-"""A halo's light per pixel at distance r is at most this share of the star's flux over r²."""
+"""A halo's light per pixel at distance r is at most this fraction of the star's flux ÷ r²."""
 SATURATED_EXCESS = 5.0
 """A saturated star's measured flux says little, so it counts as this many times the brightest."""
 CHARGE_TAIL = 5.0
-"""The light of a charge tail repeats so many times worse than that of a halo."""
+"""A charge tail scatters this many times more than a halo of the same brightness."""
 BESIDE_SOURCE = 2.0
-"""FWHMs towards its star at which a tail is read, clear of the source's own light."""
+"""Measure a charge tail this many FWHMs towards its star, clear of the source's own light."""
 WIDEST_STAR = 1.25
-"""Times the FWHM; a wider source is a galaxy, unless it is saturated or cut."""
+"""A source wider than this many FWHMs is a galaxy, unless it is saturated or cut."""
 RING_ALLOWANCE = 1.25
 """The few independent samples on a ring scatter by up to this factor on plain sky."""
 
 
 def distance_to(mask: Array, points: Array, defect: Defect, fwhm: float, rim: int = 0) -> Array:
-    """FWHMs to the nearest pixel with this defect, taken to reach ``rim`` pixels farther."""
+    """Return the distance in FWHMs to the nearest such defect, grown by ``rim`` pixels."""
     size = 2 * (round(FARTHEST_DEFECT * fwhm) + rim) + 1
     marked = (
         cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
@@ -48,7 +48,7 @@ def distance_to(mask: Array, points: Array, defect: Defect, fwhm: float, rim: in
 
 
 def share_on(mask: Array, points: Array, defect: Defect, fwhm: float) -> Array:
-    """The share of a star's light at each place that would fall on pixels with this defect."""
+    """Return the fraction of a star's light at each position that would fall on this defect."""
     size = 2 * round(2 * fwhm) + 1
     marked = (
         cut_stamps(mask, points[:, 0], points[:, 1], size, Defect.NO_DATA) & np.uint8(defect) > 0
@@ -61,7 +61,7 @@ def share_on(mask: Array, points: Array, defect: Defect, fwhm: float) -> Array:
 
 
 def at_edge(pair: MatchedPair, points: Array) -> Array:
-    """Whether data is missing all the way from near each place to one side of the frame."""
+    """Return whether data is missing all the way from near each position to a side of the frame."""
     directions = circle(4)[:, None]
     places = points[:, None, None] + directions * pair.fwhm * 3.0 ** np.arange(1, 8)[:, None]
     beyond = ((places < 0) | (places > np.array(pair.mask.shape[::-1]) - 1)).any(axis=-1)
@@ -70,7 +70,7 @@ def at_edge(pair: MatchedPair, points: Array) -> Array:
 
 
 class BrightStars:
-    """The field's brightest stars, as seen from each of some places."""
+    """The field's brightest stars, and their distances from the given positions."""
 
     def __init__(self, pair: MatchedPair, points: Array) -> None:
         self.pair, self.points, self.stars = pair, points, pair.static[:HALO_STARS]
@@ -93,14 +93,15 @@ class BrightStars:
 
 
 def is_star(sources: Sources, fwhm: float) -> Array:
+    """Return which sources are narrow enough to be stars, or are saturated or cut."""
     return (sources.fwhm < WIDEST_STAR * fwhm) | ~sources.intact
 
 
 def halo(bright: BrightStars, maps: PairMaps, change: Array) -> tuple[Array, Array]:
-    """What the circle about a far brighter star holds away from each place.
+    """Measure the circle around a far brighter star that passes through each position.
 
-    Returns the scatter of S on it, and the halo's light per pixel. Wings, spikes and ghosts differ
-    from star to star, so each star is its own yardstick.
+    Returns the scatter of S on the circle, and the halo's light per pixel. Wings, spikes and ghosts
+    differ from star to star, so each star is measured separately.
     """
     pair, points = bright.pair, bright.points
     scatter, glare = np.ones(len(points)), np.zeros(len(points))
@@ -133,7 +134,7 @@ def halo(bright: BrightStars, maps: PairMaps, change: Array) -> tuple[Array, Arr
 
 
 def flank(bright: BrightStars, maps: PairMaps) -> Array:
-    """The same scatter for places on a star's flank, where an error of the PSF leaves a ring."""
+    """Return the scatter of S for positions on a star's flank, where a PSF error leaves a ring."""
     pair, points, stars = bright.pair, bright.points, bright.stars.points
     scatter, apart = np.ones(len(points)), bright.apart / pair.fwhm
     on_flank = (apart > FLANK) & (apart <= HALO_REACH[0])
@@ -147,7 +148,7 @@ def flank(bright: BrightStars, maps: PairMaps) -> Array:
 def _scatter_on(
     pair: MatchedPair, maps: PairMaps, circles: Array, points: Array, clearance: float
 ) -> Array:
-    """Of S on each circle, from so many FWHMs off its point; 1 if it is only noise."""
+    """Return the scatter of S on each circle, ``clearance`` FWHMs from its point; 1 for noise."""
     elsewhere = np.linalg.norm(circles - points[:, None], axis=-1) > clearance * pair.fwhm
     elsewhere &= _sample(pair.mask, circles) & LOST == 0
     size = np.where(elsewhere, np.abs(_sample(maps.s, circles)), 0)

@@ -11,13 +11,13 @@ from translient_gui.model.errors import InputError
 
 LEAST_POINTS = 8
 LEAST_DEPTH = 4.0
-"""σ from which a dip is taken to be there."""
+"""A dip counts as detected above this many σ."""
 SHAPES = 1.0, 8.0
 """The powers of the profile: from a pointed eclipse to a flat-bottomed transit."""
 
 
 def barycentric(times: Array, ra: float, dec: float) -> Array:
-    """BJD_TDB from UTC modified Julian dates, for the Earth's centre: within 0.03 s of any site."""
+    """Convert UTC MJDs to BJD_TDB for the Earth's centre, which is within 0.03 s of any site."""
     import erfa
 
     with warnings.catch_warnings():
@@ -30,6 +30,8 @@ def barycentric(times: Array, ra: float, dec: float) -> Array:
 
 @dataclass(frozen=True)
 class Minimum:
+    """The fitted time and depth of a minimum."""
+
     time: float
     error: float
     """In the units of the times."""
@@ -39,7 +41,7 @@ class Minimum:
 
 
 def time_of_minimum(times: Array, magnitudes: Array, errors: Array) -> Minimum:
-    """The middle of the symmetric dip that fits best. Its error grows with the scatter about it."""
+    """Fit a symmetric dip and return its mid-time, with an error scaled by the residuals."""
     from scipy.optimize import least_squares
 
     good = np.isfinite(times + magnitudes + errors)

@@ -12,14 +12,15 @@ from translient_gui.model.arrays import Array, rows_of
 from translient_gui.subtract.difference import Epochs
 
 SHORTEST_TRAIL, LONGEST_TRAIL = 0.6, 16.0
-"""FWHMs; a shorter trail widens an image by under a tenth, and a longer one is a satellite's."""
+"""The trail lengths tried, in FWHMs. Shorter widens an image by under 10%; longer is a
+satellite."""
 UNTIMED_TRAILS = 1.3 ** np.arange(10)
-"""FWHMs that are tried where the exposure is unknown: 1 to 11, each within 15% of the next."""
+"""The lengths tried if the exposure is unknown: 1 to 11 FWHMs, within 15% of any length between."""
 TRAILED_STARS = 1.2
-"""The elongation from which the stars are no model for a mover that the mount may follow."""
+"""Above this elongation, the stars are a poor model for a mover that the mount may be tracking."""
 FRAMES_TRIED = 6
 LEAST_CHI2_GAIN = 4.0
-"""The χ² by which a shape must beat the one that the exposure and the rates lead one to expect."""
+"""The χ² by which a shape must beat the one expected from the exposure and the rates."""
 
 
 def with_trails(epochs: Epochs, places: Places, asked: Array) -> Places:

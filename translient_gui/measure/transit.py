@@ -26,20 +26,20 @@ STRENGTH_ODDS = (0.25, 0.3, 0.25, 0.15, 0.05)
 and the prior chance of none and of each size."""
 TREND_SIZES = {"time": 0.02, "airmass": 0.01}
 OTHER_TREND_SIZE = 0.003
-"""The rms of each trend that is expected before the data are seen, as a share of the flux."""
+"""The prior rms of each trend, as a fraction of the flux."""
 LIMB_DARKENING, LIMB_DARKENING_ERROR, QUADRATIC_TERM = 0.4, 0.15, 0.2
 """The prior on the linear coefficient covers F to K stars from the blue to the near infrared."""
 LARGEST_RADIUS_RATIO = 0.7
 OUTLIER = 4.5
-"""σ from a first fit beyond which a point is left out."""
+"""Leave out a point that lies more than this many σ from a running median."""
 SIGNIFICANT = 3.0
-"""Times its error from which a depth is a detection."""
+"""A depth above this many standard errors is a detection."""
 WALKERS, STEPS, BURN_IN = 32, 600, 200
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Transit:
-    """Times are in days, and depths and fluxes are shares of the flux outside the transit."""
+    """A fitted transit. Times are in days; depths and fluxes are relative to the flux outside it."""
 
     mid: float
     mid_error: float
@@ -94,7 +94,7 @@ def transit_flux(parameters: Array, times: Array) -> Array:
 
 
 class _Likelihood:
-    """Of the log flux, with the trends and the noise integrated out."""
+    """The likelihood of the log flux, with the trends and the noise integrated out."""
 
     def __init__(self, times: Array, values: Array, errors: Array, trends: Array) -> None:
         """``trends`` are (points, n) columns, each scaled to its expected size."""

@@ -9,44 +9,44 @@ from translient_gui.numerics.robust import median_of
 from translient_gui.numerics.stamps import Neighbours
 
 FRAMES_AN_OUTLIER = 40
-"""One point, and one more for every so many frames, may be a cosmic ray's."""
+"""Discard one point as a possible cosmic ray, and one more for every this many frames."""
 FRAMES_FOR_TWO_OUTLIERS, CLEAR_OUTLIER = 6, 2.0
-"""From so many frames a second point may be one too, if it departs so many times as far as the
+"""From this many frames, also discard a second point that departs this many times as far as the
 third."""
 ERROR_OF_ERRORS = 0.25
-"""However many frames there are, no star's errors are known to better than this share."""
+"""However many frames there are, no star's errors are known to better than this fraction."""
 PEERS, LEAST_PEERS = 15, 5
-"""Control stars of like brightness that show what is usual."""
+"""The number of similar control stars that set the usual scatter, and the fewest needed."""
 VARIABLE_PEER = 8.0
-"""Times what the usual control star does, from which one is taken to vary and is no peer."""
+"""Drop a control star as variable if it varies this many times more than the median one."""
 USUAL_STEP = 1.5
-"""The median, for noise alone, of the highest of all the steps that are tried."""
+"""The median significance, for noise alone, of the largest of all trial steps."""
 
 
 @dataclass(frozen=True)
 class Variation:
-    """Parallel arrays, one entry a light curve."""
+    """The significance of variation, as parallel arrays with one entry a light curve."""
 
     lasting: Array
     """The significance without the farthest point; 0 with fewer than three frames."""
     single: Array
-    """That of the farthest point against the rest; with two frames, the whole change."""
+    """The significance of the farthest point; with two frames, of the whole change."""
     farthest: Array
-    """Which frame that is."""
+    """The frame of the farthest point."""
     kept: Array
-    """(n, frames): those that `lasting` rests on."""
+    """(n, frames): the points used for `lasting`."""
     lone_pair: Array
-    """Whether it leaves out two points that are not neighbours in time."""
+    """Whether `lasting` leaves out two separate outliers."""
 
 
 def weighted_mean(values: Array, weights: Array) -> Array:
-    """Over the frames, for values of (n, frames, …)."""
+    """Return the weighted mean over the frames, for values of (n, frames, …)."""
     shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     return np.einsum("nf,nf...->n...", shares, values)
 
 
 def about_median(change: Array, valid: Array, bands: Array) -> Array:
-    """Each filter has its own level, since a star's colour is no change."""
+    """Subtract each filter's median, so that a star's colour does not look like a change."""
     offsets = np.zeros_like(change)
     for band in np.unique(bands):
         chosen = bands == band
@@ -58,9 +58,12 @@ def about_median(change: Array, valid: Array, bands: Array) -> Array:
 def variation(
     change: Array, weights: Array, light: Array, drifts: Array, controls: Array
 ) -> Variation:
-    """``change`` is about its median, ``weights`` are inverse variances, and ``light`` is the S/N
-    of each steady star. ``drifts`` marks the places on or beside one. Those
-    marked as ``controls`` were picked for their brightness alone."""
+    """Return the significance of each light curve's lasting change and of its farthest point.
+
+    ``change`` is relative to its median, ``weights`` are inverse variances, and ``light`` is the
+    S/N of each steady star. ``drifts`` marks the positions on or beside a star. The ``controls``
+    are stars picked by brightness alone.
+    """
     count, rows = np.count_nonzero(weights, axis=1), np.arange(len(change))
     departure = np.where(weights > 0, np.abs(change) * np.sqrt(weights), -1)
     rank = np.argsort(np.argsort(-departure, axis=1, kind="stable"), axis=1)
@@ -101,7 +104,7 @@ def variation(
 
 
 def _largest_step(offsets: Array, weights: Array) -> Array:
-    """The most significant difference between the frames up to some time and those after it."""
+    """Return the highest significance of a step between earlier and later frames."""
     before = np.cumsum(weights, axis=1)[:, :-1]
     total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     gained = np.cumsum(weights * offsets, axis=1)[:, :-1]
@@ -110,11 +113,11 @@ def _largest_step(offsets: Array, weights: Array) -> Array:
 
 
 def _usual(values: Array, light: Array, controls: Array) -> Array:
-    """The median among the steady control stars nearest in brightness; 0 if there are too few."""
+    """Return the median of the steady control stars nearest in brightness; 0 if too few."""
     if np.count_nonzero(controls) < LEAST_PEERS:
         return np.zeros(len(values))
     level = np.log(np.maximum(light, 1))[:, None]
     known, values = level[controls], values[controls]
-    # A cluster's variables are all about as bright, and must not be each other's yardstick.
+    # A cluster's variables are all about as bright, and must not set each other's usual scatter.
     steady = values <= VARIABLE_PEER * max(float(np.median(values)), 1)
     return np.median(values[steady][Neighbours(known[steady]).nearest(level, PEERS)[0]], axis=1)

@@ -10,9 +10,9 @@ TURNS = 3
 
 
 def fit_changes(sky: SteadySky, offset: Array) -> Array:
-    """Return the flux in each frame, less its mean, of a source at this offset in the tile.
+    """Return the flux in each frame, minus its mean, of a source at this offset in the tile.
 
-    The mean is a part of the steady sky.
+    The mean is part of the steady sky.
     """
     unit = sky.source * sky.phase(offset[None])
     norm, change = sky.overlap(unit, unit), np.zeros(len(unit), np.float32)

@@ -14,18 +14,18 @@ from translient_gui.model.arrays import Array
 from translient_gui.stats.fourier import wavenumbers
 
 TURNS = 4
-"""Steps of Gauss and Newton's method; each leaves a tenth or less of a small offset."""
+"""The number of Gauss–Newton steps; each leaves a tenth or less of a small offset."""
 PATH_DOUBT = 0.5
-"""FWHMs by which a place may lie off the path, and by which one step may move it."""
+"""A position may lie this many FWHMs off the path, and one step may move it as far."""
 IN_TILE = 0.47
-"""Of the tile's side: a mover that is farther from the middle leaves no light in it."""
+"""A mover farther from the middle than this fraction of the tile's side leaves no light in it."""
 DISAGREEING = 8.0
-"""The χ² between the two fits of one frame that noise alone passes once in twenty times."""
+"""The two fits of a frame disagree above this χ², which noise exceeds once in twenty times."""
 
 
 @dataclass(frozen=True)
 class MoverFit:
-    """Parallel arrays, one entry a frame."""
+    """A mover's fitted fluxes and positions, as parallel arrays with one entry a frame."""
 
     flux: Array
     flux_error: Array
@@ -37,9 +37,11 @@ class MoverFit:
 def fit_mover(
     sky: SteadySky, path: Array, present: Array, stars: Array, fwhm: float, misfit: float
 ) -> MoverFit:
-    """``path`` and ``stars`` are (n, 2) offsets in the tile.
+    """Fit a mover's flux and position in each frame of a tile.
 
-    ``misfit`` is the share by which the mover's image may differ from its model.
+    ``path`` and ``stars`` are (n, 2) offsets in the tile.
+
+    ``misfit`` is the fraction by which the mover's image may differ from its model.
     """
     present = present & (np.abs(path - sky.size / 2).max(axis=1) < IN_TILE * sky.size)
     kx, ky = (

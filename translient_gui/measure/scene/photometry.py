@@ -20,11 +20,11 @@ from translient_gui.stats.tiles import in_parallel
 from translient_gui.subtract.difference import Epochs
 
 PSF_MISFIT = 0.02
-"""The share by which even a star's image differs from the PSF's model."""
+"""The fraction by which even a star's image differs from the PSF model."""
 MOST_STARS = 12
-"""The nearest known stars in a tile, which are fitted one by one."""
+"""Fit at most this many of the nearest known stars in a tile individually."""
 MOST_LOST = 0.25
-"""A frame that lacks more of a tile than this share shows too little of its sky."""
+"""Do not use a frame for the sky if it lacks more than this fraction of the tile."""
 
 
 def fit_scenes(epochs: Epochs, places: Places, r: Readings, progress: Progress) -> Readings:

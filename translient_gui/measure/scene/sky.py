@@ -15,14 +15,14 @@ from translient_gui.model.arrays import Array, read_only
 from translient_gui.stats.fourier import forward, inverse, mode_weights, power, wavenumbers
 
 OUTLIER, MODEL_TOLERANCE = 4.5, 0.3
-"""A pixel is a cosmic ray's or a satellite's if it passes the model by so many σ, and by this share
-of the brightest model pixel beside it: undersampled stars differ that much from their PSF."""
+"""A pixel is a cosmic ray or satellite if it exceeds the model by this many σ plus this fraction of
+the brightest model pixel beside it: undersampled stars differ that much from their PSF."""
 LEAST_FRAMES = 4
-"""Fewer frames cannot tell which of them holds the outlier."""
+"""Reject outliers only with this many frames; fewer cannot tell which frame is wrong."""
 
 
 class SteadySky:
-    """Spectra are flat, (frames, modes), and in units of each frame's noise."""
+    """The sky that a tile's frames share. Spectra are (frames, modes), in units of frame noise."""
 
     def __init__(self, stamps: TileStamps, fwhm: float) -> None:
         self.stamps, self.size = stamps, stamps.pixels.shape[-1]
@@ -54,7 +54,7 @@ class SteadySky:
         return inverse(grid.astype(np.complex64), self.size)
 
     def mend(self, source: Array) -> Array:
-        """Put the model in place of lost and outlying pixels in `data`, and return its images."""
+        """Replace lost and outlying pixels in `data` with the model, and return its images."""
         stamps = self.stamps
         model = self.images((self.data - self.without_sky(self.data - source)) * self.noise)
         light = cv2.dilate(np.abs(model).reshape(-1, self.size), np.ones((3, 3), np.uint8))

@@ -16,21 +16,23 @@ from translient_gui.subtract.difference import Epochs
 from translient_gui.subtract.maps import LOST
 
 SIDE, SEGMENT = 8.0, 3.0
-"""FWHMs: the side of a tile for a source that stays put, and the part of a track in one tile."""
+"""In FWHMs: the side of a fixed source's tile, and the length of track in one tile."""
 MOST_FRAMES = 24
-"""Of a mover in one tile, since the work grows as the square of their number."""
+"""The most frames of a mover in one tile, since the work grows as their number squared."""
 SKY_FRAMES = 10
-"""Other frames that show the sky under a mover. With so many, they add 5% to its noise."""
+"""The number of other frames that measure the sky under a mover; this many add 5% to its noise."""
 KNOWN_SPECTRUM = 0.02
-"""Of a PSF's spectrum: under this level, two measurements of it cannot be compared."""
+"""Below this level of a PSF's spectrum, two measurements of it cannot be compared."""
 PIXELS_AT_ONCE = 3_000_000
 """Bounds the memory: the stamps that are held together take 20 bytes a pixel."""
 
 
 @dataclass(frozen=True)
 class Tile:
+    """One square of sky around a source, and the frames to fit in it."""
+
     row: int
-    """The source's, among the places."""
+    """The source's row in `Places`."""
     corner: Array
     size: int
     frames: Array
@@ -40,10 +42,10 @@ class Tile:
 
 @dataclass(frozen=True, kw_only=True)
 class TileStamps:
-    """Parallel arrays, one entry for each of a tile's frames."""
+    """A tile's pixels, PSFs and noise, as parallel arrays with one entry a frame."""
 
     pixels: Array
-    """Less the sky's level, and faded at the rim."""
+    """The sky-subtracted pixels, tapered at the rim."""
     lost: Array
     psf: Array
     source: Array
