@@ -106,7 +106,10 @@ class FieldCurves:
         return ratio, weights
 
     def against(self, raw: Estimates, own: Array) -> Estimates:
-        """Divide fluxes by the ensemble, omitting the members marked in ``own`` (sources, stars)."""
+        """Divide fluxes by the ensemble, without the members that ``own`` marks.
+
+        ``own`` is (sources, stars).
+        """
         ratio, weights = self._votes
         used = ~own[:, self.members]
         total = np.tensordot(used, weights, 1)

@@ -19,8 +19,7 @@ from translient_gui.stats.fourier import forward
 from translient_gui.stats.tiles import taper
 
 GLARE_DISTANCES = (2.0, 8.0)
-"""Subtract a star within this range, in FWHMs. Nearer, it is a blend; farther, its wings are
-flat."""
+"""Subtract a star within this range of FWHMs. Nearer, it is a blend; farther, it is flat."""
 CONTRAST = 10.0
 """Subtract a star's wings if its core is this many times brighter than the source's pixel."""
 FADE_DISTANCES = (1.2, 2.0)
@@ -58,7 +57,7 @@ def without_glare(stamps: Stamps) -> tuple[View, View]:
 
 
 def _glaring_stars(stamps: Stamps) -> tuple[Array, Array]:
-    """Return the (n, 2) position of the most glaring star at each source, and whether it matters."""
+    """Return the (n, 2) position of the star that glares most at each source, and if it matters."""
     pair, points = stamps.pair, stamps.points
     if len(pair.static) == 0:
         return points, np.zeros(len(points), bool)

@@ -1,4 +1,4 @@
-"""Measures the features of positions and tracks, in the same way for pairs, sequences and alerts."""
+"""Measures the features of positions and tracks, alike for pairs, sequences and alerts."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -30,8 +30,7 @@ SETTLED = 0.1
 LEAST_SIGMA_BESIDE_STAR = 8.0
 """Recentre a change beside a star only if it exceeds the neighbours' residuals by this many σ."""
 SHORTEST_BENT = 4.0
-"""Only a path longer than this many FWHMs may curve; a shorter one is a wandering ghost or
-blend."""
+"""Only a path above this many FWHMs may curve; a shorter one is a wandering ghost or blend."""
 COLOUR_RANGE = 1.5
 """Magnitudes by which an M dwarf may differ from a usual star between two neighbouring bands."""
 CENTROID_FLOOR = 0.02

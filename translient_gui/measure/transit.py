@@ -39,7 +39,7 @@ WALKERS, STEPS, BURN_IN = 32, 600, 200
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Transit:
-    """A fitted transit. Times are in days; depths and fluxes are relative to the flux outside it."""
+    """A fitted transit. Times are in days; depths and fluxes are relative to the baseline."""
 
     mid: float
     mid_error: float
