@@ -1,1 +1,1 @@
-"""One module a file format, in and out."""
+"""Readers and writers of file formats, with one module for each format."""

@@ -32,7 +32,7 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
 def replaced_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Give a temporary path for each, and put them all in place if the block succeeds.
 
-    The old files go before the first new one comes, so not even a kill leaves a mixture.
+    All old files are deleted first, so even a killed process leaves no mix of old and new.
     """
     with ExitStack() as stack:
         yield [stack.enter_context(atomic_write(path)) for path in paths]
@@ -41,7 +41,7 @@ def replaced_together(paths: Sequence[Path]) -> Iterator[list[Path]]:
 
 
 def cause_of(error: BaseException) -> str:
-    """An exception's own words, as a clause that can end a sentence."""
+    """Return an exception's message as a clause that can end a sentence."""
     words = " ".join((getattr(error, "strerror", None) or str(error)).split()).rstrip(".")
     words = words or type(error).__name__
     return words[0].lower() + words[1:] if words[1:2].islower() else words

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def audit_record(audit: Audit) -> dict[str, Any]:
-    """Plain values, with None for a limit that was not reached."""
+    """Return an audit as plain values for JSON, with None for a limit that was not reached."""
     record: dict[str, Any] = {"searched": audit.area.searched}
     for kind, measured in audit.completeness.items():
         record[kind] = _curve(measured, AMPLITUDES[kind][1])
@@ -50,6 +50,7 @@ def _curve(measured: Completeness, name: str) -> dict[str, Any]:
 
 
 def write_unsearched(path: FilePath, audit: Audit, wcs: "WCS | None") -> None:
+    """Write the map of the unsearched area as FITS, with one bit for each reason."""
     from astropy.io import fits
 
     image = fits.PrimaryHDU(audit.area.unsearched, None if wcs is None else wcs_header(wcs))

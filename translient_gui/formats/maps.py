@@ -50,7 +50,7 @@ def write_maps(
 
 
 def wcs_header(wcs: "WCS") -> "Header":
-    """The solution with its distortion, and with a CD matrix, which SIP and TPV readers expect."""
+    """Return a WCS as a header, with distortion and the CD matrix that SIP and TPV readers need."""
     header = wcs.to_header(relax=True)
     for key in ("PC1_1", "PC1_2", "PC2_1", "PC2_2", "CDELT1", "CDELT2", "MJDREF", "DATEREF"):
         header.remove(key, ignore_missing=True)
@@ -60,7 +60,7 @@ def wcs_header(wcs: "WCS") -> "Header":
 
 
 def _frozen(image: Array) -> Array:
-    """astropy swaps the bytes of a writeable array in place, under the eyes of other threads."""
+    """Return a read-only view, so that astropy cannot swap bytes that other threads are reading."""
     view = image.view()
     view.flags.writeable = False
     return view

@@ -38,11 +38,11 @@ _WIDTH = 202
 _BLOCK = 2**23
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 KEPT_INDEXES = 3
-"""That of the whole MPCORB takes 160 MB, and the file is new every day."""
+"""Keep this many indexes in the cache. A full MPCORB's takes 160 MB, and the file is new daily."""
 
 
 def read_orbits(path: Path, progress: Progress = silent) -> tuple[Array, int]:
-    """The file's orbits as `ORBIT` records, and how many lines among them could not be read."""
+    """Return the file's orbits as `ORBIT` records, and the number of unreadable lines."""
     try:
         index = _index_of(path)
         with suppress(OSError, ValueError, EOFError):
@@ -57,7 +57,7 @@ def read_orbits(path: Path, progress: Progress = silent) -> tuple[Array, int]:
 
 
 def parse_file(path: Path, progress: Progress = silent) -> tuple[Array, int]:
-    """As `read_orbits`, with no index. Whatever comes before the first orbit is a preface."""
+    """Parse the orbits as `read_orbits` does, but without the cache. Any preface is skipped."""
     parts: list[Array] = []
     unread = 0
     try:
@@ -74,7 +74,7 @@ def parse_file(path: Path, progress: Progress = silent) -> tuple[Array, int]:
 
 
 def designation(packed: str) -> str:
-    """The number or the provisional designation that the MPC packs into seven characters."""
+    """Unpack an MPC packed number or provisional designation; return "" if it is neither."""
     value = _DIGITS.index
     if re.fullmatch(r"[0-9A-Za-z]\d{4}", packed):
         return str(value(packed[0]) * 10_000 + int(packed[1:]))
@@ -95,7 +95,7 @@ def designation(packed: str) -> str:
 
 
 def names_of(orbit: np.void) -> tuple[str, str]:
-    """What people call it, and its designation."""
+    """Return an orbit's name for display, and its number or provisional designation."""
     packed, name = (orbit[key].decode("utf-8", "replace").strip() for key in ("packed", "name"))
     short = designation(packed)
     return name or (f"({short})" if short.isdigit() else short or packed), short
@@ -117,7 +117,7 @@ def _blocks(path: Path, progress: Progress) -> Iterator[list[bytes]]:
 
 
 def _parse(lines: list[bytes]) -> tuple[Array, Array]:
-    """The orbits, and which lines gave one."""
+    """Return the orbits, and a mask of the lines that gave one."""
     letters = np.array(lines, f"S{_WIDTH}").view(np.uint8).reshape(-1, _WIDTH)
 
     def cells(start: int, end: int) -> Array:
@@ -138,7 +138,7 @@ def _parse(lines: list[bytes]) -> tuple[Array, Array]:
 
 
 def _floats(cells: Array) -> Array:
-    """NaN for what is no number; halving finds the few such cells quickly."""
+    """Convert cells to floats, with NaN for the few that fail, which bisection finds quickly."""
     try:
         return cells.astype(float)
     except ValueError:
@@ -164,7 +164,10 @@ def _index_of(path: Path) -> Path:
 
 
 def _keep(index: Path, orbits: Array, unread: int) -> None:
-    """A last record holds the count of unread lines. A cache that cannot be written costs time."""
+    """Save the orbits in the cache if it is writable, and delete the oldest indexes.
+
+    An extra last record holds the count of unreadable lines.
+    """
     last = np.zeros(1, ORBIT)
     last["epoch"] = unread
     with suppress(OSError, InputError):

@@ -5,13 +5,13 @@ import unicodedata
 
 
 def one_line(text: str, limit: int, swaps: dict[str, str]) -> str:
-    """`text` on one line of at most `limit` characters, with the format's separators swapped."""
+    """Return `text` on one line of at most `limit` characters, with `swaps` applied."""
     printable = "".join(c if c.isprintable() else " " for c in text)
     return " ".join(printable.translate(str.maketrans(swaps)).split())[:limit].strip()
 
 
 def in_ascii(text: str) -> str:
-    """Accents dropped, and a question mark for whatever else ASCII lacks."""
+    """Return the text without accents, and with "?" for any other non-ASCII character."""
     letters = unicodedata.normalize("NFKD", text)
     bare = "".join(c for c in letters if not unicodedata.combining(c))
     return bare.encode("ascii", "replace").decode()

@@ -6,6 +6,7 @@ from translient_gui.model.sky import Plate
 
 
 def write_plate(path: FilePath, plate: Plate) -> None:
+    """Write a plate solution as a FITS header, with its star count and errors."""
     from astropy.io import fits
 
     header = fits.Header()

@@ -32,7 +32,7 @@ SUFFIX = ".review"
 FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"TRNS")
 LOCK_WAIT = 0.25
-"""Seconds to wait for another writer; short, because a person is waiting too."""
+"""Wait this many seconds for another writer; short, because the user is waiting too."""
 
 _SCHEMA = (
     "CREATE TABLE subjects (number INTEGER PRIMARY KEY, kind TEXT NOT NULL, inputs TEXT NOT NULL,"
@@ -58,7 +58,7 @@ _CAUSES = {
 
 
 class DamagedReview(InputError):
-    """The file is no review, or no longer a whole one."""
+    """The file is not a review, or is damaged."""
 
 
 class NewerReview(InputError):
@@ -220,5 +220,5 @@ def _write(db: sqlite3.Connection, records: Iterable[Record]) -> None:
 
 
 def _storable(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A file's name need not be valid Unicode, and SQLite takes nothing else."""
+    """Replace invalid Unicode, which a file name may hold but SQLite refuses."""
     return tuple(v.encode(errors="replace").decode() if isinstance(v, str) else v for v in values)

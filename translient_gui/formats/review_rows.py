@@ -21,7 +21,10 @@ def each_row(
 
 
 def typed(row: Sequence[Any], types: tuple[Any, ...]) -> Sequence[Any]:
-    """SQLite holds any value in any column, and a flipped bit can change a value's type."""
+    """Return the row, or raise ValueError unless its values have these types.
+
+    SQLite holds any value in any column, and a flipped bit can change a value's type.
+    """
     if len(row) != len(types) or not all(map(isinstance, row, types)):
         raise ValueError("wrong type")
     return row

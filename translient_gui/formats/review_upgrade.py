@@ -1,4 +1,4 @@
-"""Reads a review of format 1 or 2 as a record of today's. The file is never changed.
+"""Reads a review of format 1 or 2 as a record of the current format, without changing the file.
 
 Those formats know a frame by its file's checksum, and have no authors.
 """
@@ -18,6 +18,7 @@ _LEAST_INPUTS = {"pair": 2, "alert": 1, "sequence": 1}
 
 
 def upgraded_record(db: sqlite3.Connection, lenient: bool) -> Record:
+    """Return the content of a format 1 or 2 review as a record of the current format."""
     about = dict(db.execute("SELECT key, value FROM about"))
     kind, settings = typed((about["kind"], json.loads(str(about["settings"]))), (str, dict))
     select = "SELECT path, part, checksum FROM inputs ORDER BY number"
@@ -63,7 +64,7 @@ def _edit(row: Sequence[Any]) -> Sequence[Any]:
 
 
 def _edit_lines(edits: list[Sequence[Any]], grid: str) -> Iterator[Line]:
-    """The comparison stars of one time become one line."""
+    """Yield the log lines of the old edits; stars chosen at the same time become one line."""
     choices: dict[int, dict[str, list[tuple[float, float]]]] = defaultdict(dict)
     for time, kind, x, y, frame in edits:
         if kind in ("removed", "restored"):

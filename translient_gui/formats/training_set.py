@@ -10,6 +10,7 @@ from translient_gui.model.arrays import Array
 
 
 def write_training_set(path: Path, columns: Columns, cubes: Mapping[str, Array]) -> None:
+    """Write the table of labels, followed by one cube of cutouts for each layer."""
     from astropy.io import fits
 
     cells = {name: [plain(cell) for cell in column] for name, column in columns.items()}

@@ -1,1 +1,1 @@
-"""All that opens a connection: SkyBoT, VSX, SAMP and downloads."""
+"""Everything that opens a connection: SkyBoT, VSX, SAMP and downloads."""

@@ -16,9 +16,9 @@ from translient_gui.services import vizier
 from translient_gui.services.waiting import Unreachable, within
 
 TIMEOUT = 30.0
-"""Seconds."""
+"""The time limit of a query, in seconds."""
 MAX_RADIUS = 10.0
-"""Degrees; the widest cone that SkyBoT searches."""
+"""The radius of the widest cone that SkyBoT searches, in degrees."""
 
 
 _VSX_COLUMNS = "Name", "Type", "Period", "RAJ2000", "DEJ2000"
@@ -46,7 +46,10 @@ def ask_skybot(
     progress: Progress = silent,
     site: str = "500",
 ) -> Catalogue:
-    """Solar-system bodies within `radius` degrees at a UTC MJD, from a site with an MPC code."""
+    """Return the solar-system bodies within `radius` degrees at a UTC MJD.
+
+    `site` is the MPC code of the observatory.
+    """
 
     def query() -> Any:
         from astroquery.imcce import SkybotClass, conf
@@ -71,13 +74,13 @@ def ask_skybot(
 
 
 def _designation(name: str) -> str:
-    """Its number, or a name that has the form of a provisional designation."""
+    """Return a body's number or provisional designation, or "" if its name holds neither."""
     found = re.match(r"\((\d+)\) |(\d{4} (?:[A-Z]{2}\d*|P-L|T-\d))$", name)
     return (found[1] or found[2]) if found else ""
 
 
 def ask_vsx(ra: float, dec: float, radius: float, progress: Progress = silent) -> Catalogue:
-    """The AAVSO's variable stars within `radius` degrees, from VizieR's copy of the index."""
+    """Return the AAVSO's variable stars within `radius` degrees, from VizieR's copy of VSX."""
 
     def query() -> Any:
         return vizier.fetch(_VSX, (ra, dec, radius), {}, silent)[0]
@@ -93,16 +96,19 @@ def ask_vsx(ra: float, dec: float, radius: float, progress: Progress = silent) -
 
 
 def simbad_link(ra: float, dec: float) -> str:
+    """Return the URL of a SIMBAD search around a position in degrees."""
     query = {"Coord": f"{ra:.6f} {dec:+.6f}", "Radius": 30, "Radius.unit": "arcsec"}
     return f"https://simbad.cds.unistra.fr/simbad/sim-coo?{urlencode(query, quote_via=quote)}"
 
 
 def aladin_link(ra: float, dec: float) -> str:
+    """Return the URL of an Aladin Lite view of a position in degrees."""
     query = {"target": f"{ra:.6f} {dec:+.6f}", "fov": 0.1}
     return f"https://aladin.cds.unistra.fr/AladinLite/?{urlencode(query, quote_via=quote)}"
 
 
 def tns_link(ra: float, dec: float) -> str:
+    """Return the URL of a Transient Name Server search around a position in degrees."""
     query = {"ra": f"{ra:.6f}", "decl": f"{dec:+.6f}", "radius": 5, "coords_unit": "arcsec"}
     return f"https://www.wis-tns.org/search?{urlencode(query, quote_via=quote)}"
 

@@ -10,7 +10,7 @@ from translient_gui.services import http
 from translient_gui.services.waiting import Unreachable
 
 SERVER = "https://apps.aavso.org/vsp/api/chart/"
-"""TRANSLIENT_VSP names another."""
+"""The default server; the environment variable TRANSLIENT_VSP overrides it."""
 TIMEOUT = 30.0
 FAINTEST = 18.5
 _BANDS = {"Rc": "R", "Ic": "I", "SG": "g", "SR": "r", "SI": "i", "SZ": "z"}
@@ -18,6 +18,8 @@ _BANDS = {"Rc": "R", "Ic": "I", "SG": "g", "SR": "r", "SI": "i", "SZ": "z"}
 
 @dataclass(frozen=True)
 class ChartStar:
+    """A comparison star of an AAVSO chart, with its magnitude in each band."""
+
     auid: str
     ra: float
     dec: float

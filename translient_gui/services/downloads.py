@@ -12,7 +12,7 @@ TIMEOUT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Download:
-    """Files at a fixed address, kept only if they have the right SHA-256."""
+    """A download of files from a fixed address, each kept only if its SHA-256 is right."""
 
     address: str
     checksums: Mapping[str, str]

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 SERVER = "https://alasky.cds.unistra.fr/hips-image-services/hips2fits"
-"""TRANSLIENT_HIPS2FITS names another."""
+"""The default server; the environment variable TRANSLIENT_HIPS2FITS overrides it."""
 TIMEOUT, PIXELS_A_SECOND = 30.0, 250_000
-"""The seconds allowed for any request, and half the server's usual speed."""
+"""A request may take TIMEOUT seconds plus its pixels at this rate, half the usual speed."""
 LEAST_COVERED = 0.25
-"""The share of the image that must have data."""
+"""Refuse a survey image if less than this fraction of its pixels have data."""
 
 
 class OutsideSurvey(Unreachable):
@@ -34,7 +34,7 @@ class OutsideSurvey(Unreachable):
 
 
 def survey_image(hips: str, wcs: "WCS", offline: bool, progress: Progress) -> Image:
-    """Return the survey on the pixels of this WCS. Only a sound reply is kept."""
+    """Return the survey's image on the pixel grid of this WCS. Only a valid reply is cached."""
     width, height = wcs.pixel_shape
     header = json.dumps(dict(wcs.to_header()) | {"NAXIS1": width, "NAXIS2": height})
     server = os.environ.get("TRANSLIENT_HIPS2FITS") or SERVER

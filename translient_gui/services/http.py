@@ -30,4 +30,4 @@ def get(
         raise Unreachable(f"{service} cannot be reached; you may be offline.") from error
     except requests.RequestException as error:
         status = "" if error.response is None else f" (HTTP {error.response.status_code})"
-        raise Unreachable(f"{service} gave no whole answer{status}; try again later.") from error
+        raise Unreachable(f"{service} gave no complete answer{status}; try again later.") from error

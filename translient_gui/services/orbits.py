@@ -13,17 +13,18 @@ from translient_gui.services.waiting import Unreachable
 
 ADDRESS = "https://www.minorplanetcenter.net/iau/MPCORB/MPCORB.DAT.gz"
 TIMEOUT = 30.0
-"""Seconds of silence."""
+"""Give up the download after this many seconds without data."""
 FRESH_DAYS = 7
-"""For which a copy is used again; it lacks only the discoveries since."""
+"""Reuse a downloaded copy for this many days; it lacks only the latest discoveries."""
 
 
 def downloaded_orbits() -> Path:
+    """Return the path of the cached orbit file, which may not exist yet."""
     return cache_folder("orbits") / "MPCORB.DAT.gz"
 
 
 def recent_orbits(progress: Progress = silent) -> tuple[Path, list[str]]:
-    """The copy that is kept, renewed if it is old and the MPC answers; and any notice."""
+    """Return the path of the cached orbits and any notices, renewing an old copy if possible."""
     path = downloaded_orbits()
     days = (time.time() - path.stat().st_mtime) / 86400 if path.is_file() else None
     if days is not None and days < FRESH_DAYS:
@@ -37,7 +38,7 @@ def recent_orbits(progress: Progress = silent) -> tuple[Path, list[str]]:
 
 
 def download_orbits(progress: Progress = silent) -> Path:
-    """The copy that is kept gives way only to a whole file of orbits."""
+    """Download the orbits and return their path. Only a complete file replaces the cached one."""
     import requests
 
     path = downloaded_orbits()
@@ -63,6 +64,6 @@ def download_orbits(progress: Progress = silent) -> Path:
             )
         except InputError as error:
             raise Unreachable(
-                "The Minor Planet Center sent no whole file of orbits; try again later."
+                "The Minor Planet Center sent an incomplete file of orbits; try again later."
             ) from error
     return path

@@ -15,9 +15,9 @@ from translient_gui.model.progress import Progress, silent
 from translient_gui.services.waiting import Unreachable, within
 
 TIMEOUT = 5.0
-"""Seconds."""
+"""The time limit for an answer from the hub, in seconds."""
 LONGEST_LOCK = 1 << 16
-"""Bytes; a lock file has a few lines."""
+"""Read at most this many bytes of the hub's lock file, which has only a few lines."""
 
 
 class SampLink:
@@ -31,7 +31,7 @@ class SampLink:
         self._key = ""
 
     def join(self, progress: Progress = silent) -> None:
-        """Find out that there is no hub before a large file is written for it."""
+        """Join the hub now, so that a missing hub is noticed before a large file is written."""
         if self._hub is None:
             _talk(self._join, TIMEOUT, progress)
 
@@ -43,7 +43,7 @@ class SampLink:
         return self._send("table.load.votable", {**_table(path), "name": name}, progress)
 
     def highlight_row(self, path: Path, row: int, progress: Progress = silent) -> int:
-        """`row` counts from 0 in the table that was sent from `path`."""
+        """Highlight a row, counted from 0, of the table that was sent from `path`."""
         return self._send("table.highlight.row", {**_table(path), "row": str(row)}, progress)
 
     def point_at(self, ra: float, dec: float, progress: Progress = silent) -> int:
@@ -78,7 +78,10 @@ class SampLink:
 
 
 def _lock_file() -> dict[str, str]:
-    """Read here, since the libraries fail on the blank lines that a hub on Windows leaves."""
+    """Return the entries of the hub's lock file.
+
+    The SAMP libraries fail on the blank lines that a hub on Windows leaves in that file.
+    """
     prefix, chosen = "std-lockurl:", os.environ.get("SAMP_HUB", "")
     if chosen.startswith(prefix):
         with urlopen(chosen.removeprefix(prefix), timeout=TIMEOUT) as file:

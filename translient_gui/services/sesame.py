@@ -1,4 +1,4 @@
-"""Asks CDS's Sesame for the place of a named object."""
+"""Asks CDS's Sesame for the position of a named object."""
 
 import os
 import re
@@ -9,12 +9,12 @@ from translient_gui.services import http
 from translient_gui.services.waiting import Unreachable
 
 SERVER = "https://cds.unistra.fr/cgi-bin/nph-sesame"
-"""TRANSLIENT_SESAME names another."""
+"""The default server; the environment variable TRANSLIENT_SESAME overrides it."""
 TIMEOUT = 30.0
 
 
 def resolve(name: str, progress: Progress) -> tuple[float, float]:
-    """Return ICRS degrees. Raises `Unreachable`, also if the name is unknown."""
+    """Return an object's ICRS position in degrees. Raises `Unreachable`, also if it is unknown."""
     server = (os.environ.get("TRANSLIENT_SESAME") or SERVER).rstrip("/")
     reply = http.get("Sesame", f"{server}/SNV?{quote(name, safe='')}", {}, TIMEOUT, progress)
     if not (place := re.search(rb"^%J\s+(\d+\.?\d*)\s+([+-]?\d+\.?\d*)", reply, re.MULTILINE)):

@@ -22,23 +22,24 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 TIMEOUT = 90.0
-"""Seconds for each program."""
+"""Stop each run of a plate solver after this many seconds."""
 PEDESTAL = 1000
-"""Counts put under the sky, since ASTAP takes no negative pixels."""
+"""Add this many counts to every pixel, since ASTAP accepts no negative values."""
 _FRAME = "frame.fits"
 SCALE_DOUBT = 0.15
-"""The share by which a stated scale may be off, as with a focal reducer's spacing."""
+"""A stated pixel scale may be wrong by this fraction, as with a focal reducer's spacing."""
 NARROW_FIELD = 0.2
-"""Degrees. ASTAP's own search for the field's size stops near 0.3, so this is tried after it."""
+"""A field size in degrees to try after ASTAP's own search, which stops near 0.3 degrees."""
 _USUAL_FOLDERS = (r"C:\Program Files\astap", "/Applications/ASTAP.app/Contents/MacOS")
-"""ASTAP's installers for Windows and macOS leave the PATH alone."""
+"""Where ASTAP is installed on Windows and macOS; its installers do not add it to the PATH."""
 
 
 def solve_blind(
     image: Image, progress: Progress = silent, scale: float | None = None
 ) -> "WCS | None":
-    """Return the solution of the first program that finds one. They see only a copy of the pixels.
+    """Return the WCS from the first plate solver that succeeds, or None.
 
+    The solvers see only a copy of the pixels.
     ``scale``, in arcseconds a pixel, is tried first, since that is twenty times as quick.
     """
     usual = [folder for folder in _USUAL_FOLDERS if Path(folder).is_absolute()]

@@ -1,4 +1,4 @@
-"""Cones of VizieR's tables, kept on disk so that a field once asked for works offline."""
+"""Cone searches of VizieR's tables, cached on disk so that a field works offline later."""
 
 import io
 import math
@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 SERVER = "https://vizier.cds.unistra.fr"
-"""TRANSLIENT_VIZIER names a mirror."""
+"""The default server; the environment variable TRANSLIENT_VIZIER selects a mirror."""
 TIMEOUT = 60.0
-"""Seconds."""
+"""The time limit of a query, in seconds."""
 MOST_ROWS = 50_000
 MARGIN = 1.2
-"""A cone is fetched this much wider than asked, so that it serves the next night's pointing too."""
+"""Widen a cone by this factor, so that the cached reply also covers the next night's pointing."""
 WIDEST_REUSE = 2.0
-"""A kept cone wider than this many times the one asked for is too shallow for it."""
+"""Do not reuse a cached cone wider than this many times the request: it is too shallow."""
 
 
 class TooMany(Unreachable):
@@ -37,19 +37,24 @@ class TooMany(Unreachable):
 
 @dataclass(frozen=True)
 class Query:
+    """A VizieR table and the columns to request from it."""
+
     name: str
-    """What its replies are kept under."""
+    """The name under which the replies are cached."""
     table: str
     columns: tuple[str, ...]
     needed: tuple[str, ...]
-    """VizieR drops a column that it does not know without a word."""
+    """The columns that a reply must have. VizieR silently drops a column that it does not know."""
     may_be_empty: bool = False
 
 
 def cone(
     query: Query, place: tuple[float, float, float], limits: dict[str, str], progress: Progress
 ) -> "Table":
-    """`place` is ra, dec and radius in degrees. Only a whole and sound reply is kept."""
+    """Return the rows in a cone, from the cache if possible.
+
+    `place` is ra, dec and radius in degrees. Only a complete, valid reply is cached.
+    """
     for path in _kept(query, *place):
         with suppress(OSError, Unreachable):
             return _table(path.read_bytes(), query)
@@ -68,7 +73,7 @@ def cone(
 def fetch(
     query: Query, place: tuple[float, float, float], limits: dict[str, str], progress: Progress
 ) -> tuple["Table", bytes]:
-    """Ask for a cone anew, and return it also as it was sent. Raises `Unreachable`."""
+    """Query VizieR without the cache; return the table and the raw reply. Raises `Unreachable`."""
     ra, dec, radius = place
     parameters = limits | {
         "-source": query.table,
@@ -106,7 +111,7 @@ def _table(reply: bytes, query: Query) -> "Table":
             document = votable.parse(io.BytesIO(reply), verify="ignore")
             tables = [each.to_table(use_names_over_ids=True) for each in document.iter_tables()]
     except Exception as error:  # The parser fails in many ways.
-        raise Unreachable("VizieR gave no whole answer; try again later.") from error
+        raise Unreachable("VizieR gave no complete answer; try again later.") from error
     notes = [(str(info.name).upper(), str(info.value).upper()) for info in document.iter_info()]
     table = tables[0] if tables else Table()
     if len(table) >= MOST_ROWS or ("QUERY_STATUS", "OVERFLOW") in notes:

@@ -1,4 +1,4 @@
-"""Waits for another program's answer without being at its mercy."""
+"""Waits for another program's answer, with a time limit and a way to cancel."""
 
 import threading
 import time
@@ -16,8 +16,9 @@ class Unreachable(Exception):
 
 
 def within(seconds: float, call: Callable[[], Answer], stage: str, progress: Progress) -> Answer:
-    """The value of `call()`, or TimeoutError. `progress` can cancel the wait at any moment.
+    """Return the value of `call()`, or raise TimeoutError after `seconds`.
 
+    `progress` can cancel the wait at any moment.
     A socket's own time-out covers neither name look-up nor a server that trickles, so the
     call runs on a thread that can be left behind.
     """

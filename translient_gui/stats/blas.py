@@ -1,6 +1,6 @@
 """Keeps NumPy's matrix library from starting threads of its own beside ours.
 
-They spin while they wait, which nearly doubles the processor time of a whole comparison.
+Those threads busy-wait, which nearly doubles the processor time of a whole comparison.
 """
 
 import threading
@@ -21,7 +21,10 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit is the whole process's, so it ends only when its last user has left."""
+    """Limit the matrix library to one thread inside the ``with`` block.
+
+    The limit applies to the whole process, so it ends only when the last such block has ended.
+    """
     global _users
     with _lock:
         if _users == 0:

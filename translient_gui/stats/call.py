@@ -33,25 +33,30 @@ class PeakMatch:
 
 
 def default_radius(fwhm: float) -> float:
-    """Five pixels, or one FWHM if larger: a mover's Z_σ peak lies 0.6 FWHM from its |S| peaks."""
+    """Return the matching radius in pixels: five, or one FWHM if that is larger.
+
+    A mover's Z_σ peak lies 0.6 FWHM from its |S| peaks.
+    """
     return max(PAPER_RADIUS, fwhm)
 
 
 def is_motion(s: ArrayLike, z_sigma: ArrayLike, rule: Rule = "sigma") -> Array:
-    """Z_σ ≥ |S|, or with the rule ``chi2``, Z² ≥ S² + 1: methods (i) and (ii) of section 2.4.
+    """Return where motion is preferred: Z_σ ≥ |S|, or with the rule ``chi2``, Z² ≥ S² + 1.
 
-    The 1 is the mean of the degree of freedom that Z² has more than S².
+    These are methods (i) and (ii) of section 2.4.
+    The 1 is the mean of the one extra degree of freedom that Z² has over S².
     """
     size = np.abs(np.asarray(s, float))
     return np.asarray(z_sigma) >= (size if rule == "sigma" else z_significance(size**2 + 1))
 
 
 def decide(s: float, z_sigma: float, rule: Rule = "sigma") -> Call:
+    """Return "motion" or "variability" for one pair of peaks."""
     return "motion" if is_motion(s, z_sigma, rule) else "variability"
 
 
 def local_maxima(image: Image, threshold: float) -> tuple[Array, Array]:
-    """(x, y) of the pixels whose absolute value tops the threshold and their eight neighbours."""
+    """Return (x, y) of the local maxima of the absolute value that exceed the threshold."""
     h, w = image.shape
     found = []
     for rows in strips(image.shape):
@@ -76,7 +81,10 @@ def local_maxima(image: Image, threshold: float) -> tuple[Array, Array]:
 def largest_within(
     image: Image, x: Array, y: Array, radius: float, sign: ArrayLike | None = None
 ) -> tuple[Array, Array]:
-    """(x, y) of the largest absolute value, or value times ``sign``, in a disc about each pixel."""
+    """Return (x, y) of the largest absolute value within ``radius`` of each given pixel.
+
+    If ``sign`` is given, the value times ``sign`` is compared instead.
+    """
     dx, dy = _disc(float(radius))
     signs = None if sign is None else np.broadcast_to(sign, x.shape)
     best_x, best_y = np.empty_like(x), np.empty_like(y)
@@ -91,7 +99,7 @@ def largest_within(
 
 @lru_cache(maxsize=16)
 def _disc(radius: float) -> tuple[Array, Array]:
-    """Nearest first, so that a flat map gives the centre back."""
+    """Return the pixel offsets in a disc, nearest first, so that a flat map gives the centre."""
     span = int(radius)
     dy, dx = np.mgrid[-span : span + 1, -span : span + 1].reshape(2, -1)
     disc = np.argsort(dx**2 + dy**2, kind="stable")[: np.count_nonzero(dx**2 + dy**2 <= radius**2)]
@@ -105,7 +113,7 @@ def match_peaks(
     radius: float = PAPER_RADIUS,
     rule: Rule = "sigma",
 ) -> list[PeakMatch]:
-    """The paper's three steps on whole maps: every |S| peak with its call, strongest first."""
+    """Return every |S| peak, strongest first, classified by the paper's three steps."""
     s_x, s_y = local_maxima(s, threshold)
     z_x, z_y = largest_within(z_sigma, s_x, s_y, radius)
     columns = (s_x, s_y, s[s_y, s_x], z_x, z_y, z_sigma[z_y, z_x])

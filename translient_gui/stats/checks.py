@@ -15,7 +15,7 @@ def checked_pair(
     sigma_new: float,
     sigma_ref: float,
 ) -> tuple[Array, Array, Array, Array]:
-    """The two images as arrays, with NaN where masked, and the two PSFs scaled to unit sum."""
+    """Check the input; return the images, with NaN where masked, and the PSFs with unit sum."""
     new, ref = _pixels(new, "new"), _pixels(ref, "ref")
     if new.ndim != 2 or new.shape != ref.shape or new.size == 0:
         raise InputError(

@@ -19,7 +19,7 @@ from translient_gui.stats.fourier import (
 )
 
 ROUNDING_FLOOR = 1e-7
-"""Below this a unit-sum PSF's spectrum is lost in float32 rounding."""
+"""Below this level, a unit-sum PSF's spectrum is lost in float32 rounding."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Filters:
         shape: tuple[int, int],
         floor: float = ROUNDING_FLOOR,
     ) -> "Filters":
-        """From unit-sum stamps. ``floor`` is the level below which their spectra are noise."""
+        """Build the filters from unit-sum PSF stamps, whose spectra are noise below ``floor``."""
         pn, pr = stamp_spectrum(psf_new, shape), stamp_spectrum(psf_ref, shape)
         return cls.of_spectra(pn, pr, sigma_new, sigma_ref, shape, floor)
 
@@ -64,7 +64,7 @@ class Filters:
         shape: tuple[int, int],
         floor: float,
     ) -> "Filters":
-        """One spectrum may serve a whole stack of noise levels."""
+        """Build the filters from PSF spectra. One spectrum may serve a stack of noise levels."""
         # Where both spectra vanish, D's kernels are 0/0 with a random phase, which would spread
         # every sharp defect far and wide. Lifting both there makes D the plain difference.
         lift = floor**3 / (floor**2 + power(pn) + power(pr))
@@ -117,7 +117,7 @@ class Filters:
         return self.psf.conj() * norm[..., None, None]
 
     def reach(self, tolerance: float) -> int:
-        """Pixels beyond which the kernels of S hold less than this fraction of their energy."""
+        """Return the radius in pixels that holds all but `tolerance` of S's kernel energy."""
         ys, xs = (np.minimum(np.arange(n), n - np.arange(n)) for n in self.shape)
         distance = np.maximum(ys[:, None], xs).ravel()
         reaches = []
@@ -129,7 +129,7 @@ class Filters:
 
 
 def matrix_power(covariance: Array, exponent: float) -> Array:
-    """A symmetric power of (…, 2, 2) covariances, which favours neither axis."""
+    """Return a symmetric matrix power of (…, 2, 2) covariances, which favours neither axis."""
     values, vectors = np.linalg.eigh(covariance)
     scaled = vectors * np.maximum(values, 1e-30)[..., None, :] ** exponent
     return scaled @ np.swapaxes(vectors, -1, -2)

@@ -37,7 +37,7 @@ class SourceFit:
     """The midpoint."""
     dx: float
     dy: float
-    """From reference to new. A source seen in only one image has none: 0 with an infinite error."""
+    """The shift from reference to new; 0, with an infinite error, if only one image shows it."""
     flux_ref: float
     flux_new: float
     x_err: float
@@ -48,12 +48,14 @@ class SourceFit:
     flux_new_err: float
     dflux: float
     dflux_err: float
-    """New minus reference, which no host or degeneracy spoils."""
+    """The flux change, new minus reference, which neither a host nor the degeneracy affects."""
     flux_from: FluxOrigin
     """Where the fluxes were measured. The difference alone gives flux times a small shift."""
     degenerate: bool
-    """Only the product of the shift and the flux is measured, and their own errors are rough
-    or infinite."""
+    """True if only the product of shift and flux is measured.
+
+    The separate errors of the shift and the flux are then rough or infinite.
+    """
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class FitState:
     host: StaticLight | None
     solution: FitSolution
     anchor: FitSolution
-    """The fit with the images, which lies within the posterior even where that is degenerate."""
+    """The fit that uses the images too. It lies within the posterior, even a degenerate one."""
     fix_centre: bool
     degenerate: bool
     has_shift: bool
@@ -163,7 +165,7 @@ def fit_pair(
     use_images: bool = True,
     shift: tuple[float, float] | None = None,
 ) -> FitState:
-    """`fit_source` on the grid of a cutout. A ``shift`` that is roughly known saves the search."""
+    """Run `fit_source` on a cutout. Giving an approximate ``shift`` skips the search for it."""
     h, w = pair.new.shape
     if not (-0.5 <= x - pair.x0 <= w - 0.5 and -0.5 <= y - pair.y0 <= h - 0.5):
         raise InputError(f"The position ({x:g}, {y:g}) lies outside the {w}×{h} images.")
@@ -192,13 +194,13 @@ def fit_pair(
 
 
 def brighter_end(source: Array, fix_centre: bool) -> Array:
-    """Starting values for a fit without a shift: the source, placed at its brighter end."""
+    """Return starting values for a fit without a shift, at the brighter of the two positions."""
     side = 0 if fix_centre else np.sign(abs(source[5]) - abs(source[4])) / 2
     return np.concatenate([source[:2] + side * source[2:4], [0, 0], source[4:]])
 
 
 def residual_near(scene: Scene, solution: FitSolution) -> Array:
-    """What the fit leaves of the difference under the source's two ends, in σ."""
+    """Return the residuals of the difference, in σ, around the source's two positions."""
     near = np.zeros(scene.shape, bool)
     for end in ends(solution.source):
         near[scene.window(np.append(end, np.zeros(4)), 1.5)] = True
@@ -208,9 +210,9 @@ def residual_near(scene: Scene, solution: FitSolution) -> Array:
 def _best_of(
     scene: Scene, starts: list[Array], fix_centre: bool
 ) -> tuple[StaticLight, FitSolution]:
-    """Of the starts that fit the difference about equally well, the most significant source.
+    """Fit from each start; return the most significant of the fits that suit the difference.
 
-    Their total χ² cannot be compared, since each has its own model of the host.
+    The fits' total χ² cannot be compared, since each has its own model of the host.
     """
     fits = []
     for start in starts:
@@ -225,7 +227,7 @@ def _best_of(
 def _without_shift(
     scene: Scene, host: StaticLight, best: FitSolution, fix_centre: bool
 ) -> tuple[StaticLight, FitSolution] | None:
-    """The fit without a shift, if one of the two positions fitted only noise or the host."""
+    """Return the fit without a shift, if one of the two positions fitted only noise or the host."""
     faint = (best.source[4:] < _MIN_SNR * best.errors[4:]).any()
     if not (faint or host.present):
         return None
@@ -239,7 +241,7 @@ def _without_shift(
 def _with_images(
     scene: Scene, start: Array, fix_centre: bool, hypothesis: Hypothesis = "moved and varied"
 ) -> tuple[StaticLight, FitSolution]:
-    """A misplaced source looks like a host, so the two are refined in turn."""
+    """Fit the source and its host in turn, since a misplaced source looks like a host."""
     host = learn_host(scene, start, scene.responses(start))
     best = solve(scene, host, start, hypothesis, fix_centre)
     for _ in range(4):
@@ -258,7 +260,10 @@ def _with_images(
 
 
 def _contradicts(scene: Scene, alone: FitSolution, joint: FitSolution) -> bool:
-    """The difference measures the fluxes itself and disagrees: a static star lies underneath."""
+    """Return whether the fluxes from the difference alone contradict the joint fit.
+
+    That happens when a static star lies under the source.
+    """
     measured = (alone.source[4:] > 5 * alone.errors[4:]).all()
     apart = math.hypot(*alone.source[2:4]) > scene.optics.fwhm / 2
     # A PSF that is slightly wrong also makes them disagree, but then neither fits the difference.
@@ -268,7 +273,7 @@ def _contradicts(scene: Scene, alone: FitSolution, joint: FitSolution) -> bool:
 
 
 def _resolves(scene: Scene, alone: FitSolution, fix_centre: bool) -> bool:
-    """Whether the exact likelihood (eq. 25) beats the linearised one (eq. 30).
+    """Return whether the exact likelihood (eq. 25) beats the linearised one (eq. 30).
 
     Only then does the difference alone separate the shift from the flux.
     """

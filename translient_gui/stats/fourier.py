@@ -11,17 +11,18 @@ import numpy as np
 from translient_gui.model.arrays import Array
 
 ROLL_OFF_START = 0.3
-"""Cycles a pixel from which the gradient's frequency is faded out."""
+"""The gradient filter fades out above this frequency, in cycles per pixel."""
 
 
 def forward(image: Array) -> Array:
+    """Return the half spectrum of a real image, or of each image in a stack."""
     if image.size == 0:
         return np.zeros((*image.shape[:-1], image.shape[-1] // 2 + 1), np.complex64)
     return ducc0.fft.r2c(image, axes=(image.ndim - 2, image.ndim - 1))
 
 
 def inverse(spectrum: Array, width: int) -> Array:
-    """The image of this spectrum, which is overwritten."""
+    """Return the image of a half spectrum. The spectrum is overwritten."""
     if spectrum.size == 0:
         return np.zeros((*spectrum.shape[:-1], width), np.float32)
     axes = (spectrum.ndim - 2, spectrum.ndim - 1)
@@ -31,18 +32,18 @@ def inverse(spectrum: Array, width: int) -> Array:
 
 
 def inverse_rows(spectrum: Array, width: int, rows: slice) -> Array:
-    """These rows of one `inverse`, which spares the others their second transform."""
+    """Return only these rows of `inverse`, skipping the second transform of the other rows."""
     ducc0.fft.c2c(spectrum, axes=(0,), forward=False, inorm=2, out=spectrum)
     return ducc0.fft.c2r(spectrum[rows], axes=(1,), lastsize=width, forward=False, inorm=2)
 
 
 def fast_size(least: int) -> int:
-    """The smallest even length from here on that transforms quickly."""
+    """Return the smallest even length, at least `least`, that transforms quickly."""
     return 2 * int(ducc0.fft.good_size((least + 1) // 2, True))
 
 
 def stamp_spectrum(stamp: Array, shape: tuple[int, int]) -> Array:
-    """The spectrum, on a larger grid, of stamps whose origin is their pixel [h // 2, w // 2]."""
+    """Return the spectrum, on a larger grid, of stamps centred on their pixel [h // 2, w // 2]."""
     *stack, h, w = stamp.shape
     if stamp.size == 0:
         return forward(np.zeros((*stack, *shape), stamp.dtype))
@@ -56,14 +57,14 @@ def stamp_spectrum(stamp: Array, shape: tuple[int, int]) -> Array:
 
 
 def centred_stamp(image: Array, radius: int) -> Array:
-    """The square about the origin of periodic images: the way back from `stamp_spectrum`."""
+    """Return the square stamp around the origin of periodic images, as `stamp_spectrum` takes."""
     offsets = np.arange(-radius, radius + 1)
     return image[..., offsets[:, None] % image.shape[-2], offsets % image.shape[-1]]
 
 
 @lru_cache(maxsize=32)
 def wavenumbers(shape: tuple[int, int], rolled_off: bool = False) -> tuple[Array, Array]:
-    """Signed (kx, ky) in radians a pixel, as a row and a column that broadcast over a spectrum.
+    """Return signed (kx, ky) in radians per pixel, shaped to broadcast over a half spectrum.
 
     A measured PSF keeps power at Nyquist, where k jumps in sign; that jump would ring along the
     rows and columns of every bright star, so the gradient uses the rolled-off form.
@@ -79,7 +80,7 @@ def wavenumbers(shape: tuple[int, int], rolled_off: bool = False) -> tuple[Array
 
 @lru_cache(maxsize=32)
 def mode_weights(shape: tuple[int, int]) -> Array:
-    """Per column, the weight that turns a sum over a half spectrum into a mean over the whole."""
+    """Return column weights that turn a sum over a half spectrum into a mean over the whole."""
     weights = np.full(shape[1] // 2 + 1, 2 / (shape[0] * shape[1]), np.float32)
     weights[0] /= 2
     if shape[1] % 2 == 0:
@@ -88,4 +89,5 @@ def mode_weights(shape: tuple[int, int]) -> Array:
 
 
 def power(spectrum: Array) -> Array:
+    """Return the squared modulus of a spectrum."""
     return spectrum.real**2 + spectrum.imag**2

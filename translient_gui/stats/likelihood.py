@@ -27,7 +27,7 @@ _NEGLIGIBLE = 1e-5
 
 
 def ends(source: Array) -> tuple[Array, Array]:
-    """The source's (x, y) in the reference and in the new image: q and p."""
+    """Return the source's (x, y) in the reference and in the new image: q and p."""
     centre, half = source[..., :2], source[..., 2:4] / 2
     return centre - half, centre + half
 
@@ -75,7 +75,7 @@ class Likelihood:
         ).real
 
     def exact(self, source: ArrayLike) -> Array:
-        """log P of each source (eq. 25), with exact Fourier phases for its two positions."""
+        """Return log P of each source (eq. 25), with exact Fourier phases for both positions."""
         source = np.asarray(source, float)
         ref, new = source[..., 4], source[..., 5]
         along_x, along_y = self._phases(np.stack(ends(source)))
@@ -86,7 +86,7 @@ class Likelihood:
         return self._log_p(new * s_new - ref * s_ref, signal)
 
     def linearised(self, centre: ArrayLike, terms: ArrayLike) -> Array:
-        """log P to first order in the shift (eq. 27, 30).
+        """Return log P to first order in the shift (eq. 27, 30).
 
         ``terms`` is (αr − αn, (αr + αn) Δx, (αr + αn) Δy).
         """
@@ -95,7 +95,7 @@ class Likelihood:
         return self._log_p(match, np.sum(terms @ self._overlaps * terms, axis=-1))
 
     def best_linearised(self, centre: ArrayLike) -> tuple[Array, Array]:
-        """The terms that maximise `linearised` at each centre, and their covariance."""
+        """Return the terms that maximise `linearised` at each centre, and their covariance."""
         covariance = np.linalg.inv(self._overlaps)
         return self._matches(centre) @ covariance, covariance
 
@@ -108,7 +108,7 @@ class Likelihood:
         return np.einsum("...ix,...x->...i", rows, along_x).real
 
     def _phases(self, place: Array) -> tuple[Array, Array]:
-        """exp(i kx x) and exp(i ky y), as running products: far cheaper than exponentials."""
+        """Return exp(i kx x) and exp(i ky y), by running products, which are far cheaper."""
         top, right = self._s.shape[0] // 2, self._s.shape[1] - 1
         powers = np.ones((*place.shape, max(top, right) + 1), complex)
         powers[..., 1:] = np.exp(1j * self._step * place)[..., None]

@@ -35,7 +35,7 @@ class Maps:
     """The 2×2 covariance that the components had before whitening, up to a factor."""
 
     def along(self, dx: float, dy: float) -> Image:
-        """The one-sided, unit-normal statistic for motion in the known direction (dx, dy).
+        """Return the one-sided, unit-normal statistic for motion in the direction (dx, dy).
 
         It is the paper's Δu · Im z (eq. 18). Only the direction of (dx, dy) counts.
         """
@@ -54,7 +54,7 @@ def statistics(
     sigma_new: float,
     sigma_ref: float,
 ) -> Maps:
-    """The paper's statistics of two sky-subtracted, registered, flux-matched images.
+    """Compute the paper's statistics of two sky-subtracted, registered, flux-matched images.
 
     The sky beyond the edges counts as empty, and so does a pixel that is masked or not finite in
     either image.

@@ -14,7 +14,7 @@ FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 def gaussian_psf(
     fwhm: float, fwhm_minor: float | None = None, angle: float = 0.0, size: int | None = None
 ) -> Image:
-    """A unit-sum stamp centred on [size // 2, size // 2].
+    """Return a unit-sum Gaussian stamp centred on [size // 2, size // 2].
 
     Widths are in pixels; ``angle`` is in degrees from +x to the ``fwhm`` axis, towards +y.
     """
@@ -28,17 +28,17 @@ def gaussian_psf(
 
 
 def peak_width(fwhm: float) -> float:
-    """The Gaussian σ of a point source's peak in S, given the FWHM of P_D; both in pixels."""
+    """Return the Gaussian σ of a point source's peak in S, from the FWHM of P_D; both in pixels."""
     return math.sqrt(2) * fwhm / FWHM_PER_SIGMA
 
 
 def overlap(distance: Array, fwhm: float) -> Array:
-    """The share of a point source's peak in S that is left at this distance from it."""
+    """Return the fraction of a point source's peak in S that remains at this distance."""
     return np.exp(-0.5 * (distance / peak_width(fwhm)) ** 2)
 
 
 def fwhm_of(psf: Array) -> float:
-    """The diameter, in pixels, of a disc as large as the area above half the peak."""
+    """Return the FWHM in pixels: the diameter of a disc as large as the area above half peak."""
     zoom = max(2, 256 // max(psf.shape))
     down, across = (_finer(length, zoom) for length in psf.shape)
     with single_threaded_blas():
@@ -48,7 +48,10 @@ def fwhm_of(psf: Array) -> float:
 
 @lru_cache(maxsize=16)
 def _finer(length: int, zoom: int) -> Array:
-    """(samples, pixels): Fourier interpolation, over an odd period, which has no Nyquist mode."""
+    """Return a (samples, pixels) matrix of Fourier interpolation.
+
+    The period is odd, so that there is no Nyquist mode.
+    """
     period = length | 1
     offsets = np.arange(period * zoom)[:, None] / zoom - np.arange(length)
     return (np.sinc(offsets) / np.sinc(offsets / period)).astype(np.float32)

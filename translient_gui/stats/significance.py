@@ -17,7 +17,7 @@ _FIRST, _LAST = (int(np.float32(z2).view(np.int32)) >> _DROPPED_BITS for z2 in (
 
 
 def z2_from_significance(sigma: float) -> float:
-    """The χ²(2) value whose tail, exp(−Z²/2), is the two-sided Gaussian tail of ``sigma``."""
+    """Return the χ²(2) value whose tail, exp(−Z²/2), is the two-sided Gaussian tail of `sigma`."""
     if sigma < 30:
         return -2 * math.log(math.erfc(sigma / math.sqrt(2)))
     # The tail underflows here, but its logarithm has a quickly converging series.
@@ -35,7 +35,7 @@ def _ratios() -> Image:
 
 
 def z_significance(z2: ArrayLike) -> Array:
-    """Two-sided Gaussian significance of a χ²(2) value, good to 0.0002.
+    """Return the two-sided Gaussian significance of a χ²(2) value, accurate to 0.0002.
 
     Tabulated from the log of the tail, which stays finite for the brightest stars.
     """

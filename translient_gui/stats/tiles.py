@@ -21,14 +21,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 TAPER = 8
-"""The outermost pixels of a tile fade to zero, so that a star cut there does not ring."""
+"""Fade this many pixels at a tile's edge to zero, so that a star cut there does not ring."""
 
 _thread = threading.local()
 
 
 @dataclass(frozen=True)
 class Tile:
-    """A core that the tile is responsible for, inside a margin that takes the wrap-round."""
+    """A part of a frame: a core to compute, inside a margin that absorbs the FFT's wrap-round."""
 
     core: tuple[slice, slice]
     shape: tuple[int, int]
@@ -52,7 +52,7 @@ class Tile:
         return x, y
 
     def cut(self, image: Array, fill: float = 0, dtype: type | None = None) -> Array:
-        """A copy of the tile's pixels, with ``fill`` beyond the frame."""
+        """Return a copy of the tile's pixels, with ``fill`` beyond the frame."""
         (top, left), (h, w) = self.origin, self.shape
         inside = image[max(top, 0) : top + h, max(left, 0) : left + w]
         if inside.shape == self.shape:
@@ -63,6 +63,7 @@ class Tile:
         return pixels
 
     def cut_tapered(self, image: Array) -> Image:
+        """Return the tile's pixels as float32, faded to zero at the edges."""
         return taper(self.cut(image, dtype=np.float32), TAPER)
 
 
@@ -82,7 +83,7 @@ def _ramp(width: int) -> Array:
 
 
 def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = None) -> list[Tile]:
-    """Tiles of one shape whose cores cover the frame once, for kernels of this reach."""
+    """Return equal tiles whose cores cover the frame once, for kernels of radius `reach`."""
     margin = reach + TAPER
     largest_core = largest_core or max(512 - 2 * margin, 6 * margin)
     counts = [math.ceil(n / largest_core) for n in shape]
@@ -95,27 +96,32 @@ def plan_tiles(shape: tuple[int, ...], reach: int, largest_core: int | None = No
 
 
 def cores() -> int:
-    """How many this thread may use: all of the process's, unless it is one of a `team`."""
+    """Return how many cores this thread may use: all, or its share if it is in a `team`."""
     if share := getattr(_thread, "cores", 0):
         return share
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def team(size: int) -> ThreadPoolExecutor:
-    """Threads that divide the cores between them, since more threads than cores only get in each
-    other's way."""
+    """Return a pool of threads that divide the cores between them.
+
+    More threads than cores only slow each other down.
+    """
     share = -(-cores() // size)
     return ThreadPoolExecutor(size, "translient", setattr, (_thread, "cores", share))
 
 
 def release_memory() -> None:
-    """Hand back what finished threads have freed, which the GNU C library would hold on to."""
+    """Return freed memory to the system; the GNU C library keeps what finished threads freed."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map over all cores, in order. The first exception drops the work not yet started."""
+    """Apply `work` to each item on all cores, and return the results in order.
+
+    The first exception cancels the work that has not started.
+    """
     items = list(items)
     workers = min(cores(), len(items))
     if workers <= 1:
@@ -125,7 +131,10 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
 
 
 def strips(shape: tuple[int, ...], pixels: int = 1 << 20) -> list[slice]:
-    """Runs of whole rows of about this many pixels: short calls that leave the window its turn."""
+    """Return slices of whole rows, each of about this many pixels.
+
+    Working strip by strip keeps each call short, so that the window stays responsive.
+    """
     step = max(pixels // shape[1], 16)
     return [slice(top, min(top + step, shape[0])) for top in range(0, shape[0], step)]
 
@@ -133,7 +142,7 @@ def strips(shape: tuple[int, ...], pixels: int = 1 << 20) -> list[slice]:
 def filtered_strips(
     image: Image, apply: Callable[[Image], Image], reach: int, rows: int
 ) -> Iterator[tuple[int, Image]]:
-    """(top row, pixels) of a filtered image, strip by strip, so that it is never held whole."""
+    """Yield (top row, pixels) of a filtered image strip by strip, never holding all of it."""
     for top in range(0, len(image), rows):
         start = max(top - reach, 0)
         yield top, apply(image[start : top + rows + reach])[top - start : top - start + rows]

@@ -30,13 +30,13 @@ __all__ = [
 
 
 def is_alert(path: FilePath) -> bool:
-    """Whether this is, by its name, a file of alerts or the address of one."""
+    """Return whether the name is that of an alert file, or the address of an alert."""
     name = FilePart.parse(path).path.name.lower()
     return name.endswith((".avro", ".parquet", *ARCHIVES)) and not name.startswith(".")
 
 
 def alert_files(folder: FilePath) -> list[Path]:
-    """By name. Archives and tables of other things, which lie beside frames too, are left out."""
+    """Return a folder's alert files, sorted by name; other archives and tables are left out."""
     try:
         return sorted(p for p in Path(folder).iterdir() if is_alert(p) and looks_like_alerts(p))
     except OSError as error:
@@ -44,7 +44,7 @@ def alert_files(folder: FilePath) -> list[Path]:
 
 
 def alert_addresses(sources: Iterable[FilePath]) -> Iterator[str]:
-    """Of every alert in these files and folders, found as they are asked for; none is decoded.
+    """Yield the address of every alert in these files and folders, without decoding any.
 
     Whatever cannot be read gets an address too, and `read_alert` then says why.
     """
@@ -61,6 +61,7 @@ def alert_addresses(sources: Iterable[FilePath]) -> Iterator[str]:
 
 
 def read_alert(address: FilePath) -> Alert:
+    """Read the ZTF, WINTER or Rubin alert at an address, or raise `InputError`."""
     part = FilePart.parse(address)
     packet = _packet(part)
     try:
@@ -74,7 +75,7 @@ def read_alert(address: FilePath) -> Alert:
 
 
 def alert_identity(address: FilePath) -> str:
-    """`Alert.identity`, without unpacking the stamps."""
+    """Return `Alert.identity` without unpacking the stamps."""
     return identity_of(_packet(FilePart.parse(address)))
 
 

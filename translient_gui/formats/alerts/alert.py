@@ -24,10 +24,12 @@ LATEST_MJD = 125_000
 
 
 class HistoryPoint(NamedTuple):
+    """One detection or upper limit in an alert's light curve."""
+
     mjd: float
     band: str
     mag: float
-    """Of the difference from the template; for an upper limit, the limit."""
+    """The magnitude of the difference from the template, or the upper limit."""
     error: float
     """NaN for an upper limit."""
     upper_limit: bool
@@ -37,6 +39,8 @@ class HistoryPoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Alert:
+    """One survey alert: its stamps, its measurements and its history."""
+
     name: str
     """The survey's name for the object."""
     path: Path
@@ -47,35 +51,35 @@ class Alert:
     ra: float | None
     dec: float | None
     fwhm: float | None
-    """Pixels. It describes the detection, and is not always the seeing."""
+    """The FWHM of the detection in pixels, which is not always the seeing."""
     new: Frame
     ref: Frame
     difference: Image | None
-    """The survey's own, as stored: template minus science where `sign` is −1."""
+    """The survey's difference stamp, as stored: template minus science where `sign` is −1."""
     centre: tuple[int, int]
     """The x and y of the alert's source: the middle of the stamp before any cropping."""
     address: str
-    """What `read_alert` takes to read it again."""
+    """The address from which `read_alert` reads this alert again."""
     survey: str
     magnitude: float | None
-    """Of the change, as the survey measured it."""
+    """The magnitude of the change, as the survey measured it."""
     band: str
     survey_score: float | None
     """The survey's own real/bogus score, 0 to 1."""
     asteroid: str
-    """The known asteroid at this place, or nothing."""
+    """The name of the known asteroid at this position, or an empty string."""
     history: tuple[HistoryPoint, ...]
-    """The survey's measurements in order of time, with this one."""
+    """The survey's measurements in order of time, including this detection."""
     known_for: float = 0.0
     """Days from the survey's first detection at this place to its last."""
     psfs: tuple[Image, Image] | None = None
-    """The science frame's and the template's, if the alert carries them."""
+    """The PSFs of the science frame and the template, if the alert carries them."""
     survey_flag: str = ""
-    """What the survey itself takes it for, such as ``dipole``."""
+    """The survey's own flag for the detection, such as ``dipole``."""
     identity: str = ""
-    """The same for this alert in any file, at any place in it."""
+    """A hash that identifies this alert, whichever file holds it and wherever in that file."""
     values: dict[str, float | str] = field(default_factory=dict)
-    """The packet's numbers and words on this detection, by their names in lower case."""
+    """The packet's numeric and text values for this detection, by lower-case name."""
 
     @property
     def has_variance(self) -> bool:
@@ -88,12 +92,17 @@ class Alert:
 
 
 class Plane(NamedTuple):
+    """One image of a stamp's FITS file, with its header."""
+
     header: Header
     pixels: Image
 
 
 def identity_of(packet: Mapping[str, Any]) -> str:
-    """The survey's number may be missing or, in a simulation, the same for all: the stamps tell."""
+    """Return a hash of the alert's ID and its science and template stamps.
+
+    The ID alone is not enough: it may be missing or, in a simulation, the same for every alert.
+    """
     digest = hashlib.sha256(str(packet.get("candid") or packet.get("diasourceid")).encode())
     for kind in ("science", "template"):
         digest.update(_stamp_file(packet, kind))
@@ -107,7 +116,7 @@ def _stamp_file(packet: Mapping[str, Any], kind: str) -> bytes:
 
 
 def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Plane]:
-    """The first images of a stamp's FITS file; none if the alert lacks this stamp."""
+    """Return up to `most` images of a stamp's FITS file; none if the alert lacks this stamp."""
     if not (data := _stamp_file(packet, kind)):
         return []
     planes = []
@@ -128,7 +137,7 @@ def planes_of(packet: Mapping[str, Any], kind: str, most: int = 1) -> list[Plane
 def stamps_of(
     packet: Mapping[str, Any], most: int
 ) -> tuple[list[Plane], list[Plane], Image | None]:
-    """The planes of the science and of the template stamp, and the survey's difference."""
+    """Return the planes of the science and template stamps, and the survey's difference."""
     science, template = (planes_of(packet, kind, most) for kind in ("science", "template"))
     if not science or not template:
         raise Unreadable(f"has no {'template' if science else 'science'} stamp")
@@ -140,29 +149,35 @@ def stamps_of(
 
 
 def stamp_frame(pixels: Image, part: FilePart, kind: str, **facts: Any) -> Frame:
+    """Return a stamp as a frame, with `facts` as further fields of its `FrameInfo`."""
     name, (h, w) = f"{part.name} ({kind})", pixels.shape
     info = FrameInfo(name=name, shape=(h, w), path=part.path, **facts)
     return Frame(np.array(pixels, np.float32, order="C"), info)
 
 
 def records(packet: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """Return the records that a packet lists under `key`, or an empty list."""
     found = packet.get(key)
     return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
 
 
 def scalars(values: Mapping[str, Any]) -> dict[str, float | str]:
+    """Return the numeric and text values, with their keys in lower case."""
     return {k.lower(): v for k, v in values.items() if isinstance(v, int | float | str)}
 
 
 def number(values: Mapping[str, Any], key: str) -> float | None:
+    """Return the value under `key` if it is a finite number, or else None."""
     value = values.get(key)
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
 
 
 def shown(values: Mapping[str, Any], key: str, form: str) -> str:
+    """Return the value under `key` formatted for display, or "" if it is missing."""
     value = values.get(key) if form == "{}" else number(values, key)
     return "" if value is None else form.format(value)
 
 
 def shown_time(mjd: float | None) -> str:
+    """Return an MJD as a UTC date and time for display, or "" if it is unknown."""
     return "" if mjd is None else f"{iso_time(mjd)[:19].replace('T', ' ')} UTC"

@@ -1,4 +1,4 @@
-"""Where the records of Avro containers and of single messages lie, without decoding them."""
+"""Locates the records of Avro containers and single messages, without decoding them."""
 
 import bz2
 import io
@@ -13,7 +13,7 @@ from translient_gui.formats.alerts.stream import Stream
 from translient_gui.formats.images.stored import Unreadable
 
 MOST_BYTES = 200_000_000
-"""Of one block of alerts, packed or unpacked, since a block is read whole."""
+"""The size limit in bytes of a block of alerts, packed or unpacked; a block is read whole."""
 MOST_PER_BLOCK = 100_000
 MOST_HEADER_BYTES = 2_000_000
 EXTRA = 'needs an extra: pip install "translient-gui[rubin]"'
@@ -22,16 +22,18 @@ _SYNC = 16
 
 
 class Block(NamedTuple):
+    """The position, record count and encoding of one block of Avro records."""
+
     offset: int
     size: int
     records: int
     codec: str
     schema: bytes | int
-    """As JSON, or the number of one of Rubin's."""
+    """The schema as JSON, or the version number of a Rubin schema."""
 
 
 def blocks(stream: Stream, start: int, end: int | None) -> Iterator[Block]:
-    """Of the Avro file that begins at `start`."""
+    """Yield the blocks of the Avro file that begins at the offset `start`."""
     mark = stream.at(start, 5)
     if mark[:3] == b"\0\0\0" and len(mark) == 5 and (version := int.from_bytes(mark)):
         size = (stream.seek(0, io.SEEK_END) if end is None else end) - start - 5
@@ -53,7 +55,7 @@ def blocks(stream: Stream, start: int, end: int | None) -> Iterator[Block]:
 
 
 class OpenBlock:
-    """Unpacked, and remembering where each record that was passed begins."""
+    """An unpacked block, which remembers where each record read so far begins."""
 
     def __init__(self, stream: Stream, block: Block) -> None:
         if block.size > MOST_BYTES:
@@ -87,7 +89,7 @@ class _Cursor:
         return data
 
     def long(self) -> int:
-        """Seven bits a byte, with the sign in the lowest bit."""
+        """Read an Avro integer: seven bits per byte, with the sign in the lowest bit."""
         value = 0
         for place, byte in enumerate(self.stream.at(self.offset, 10)):
             value |= (byte & 0x7F) << 7 * place
@@ -111,7 +113,7 @@ class _Cursor:
 
 @lru_cache(maxsize=16)
 def _shared(schema: bytes) -> bytes:
-    """Every member of an archive repeats the schema; the index keeps one copy."""
+    """Return one shared copy of a schema, which every member of an archive repeats."""
     return schema
 
 
@@ -127,7 +129,10 @@ def _parsed(schema: bytes | int) -> Any:
 
 
 def rubin_schema(version: int) -> Any:
-    """From the files of Rubin's own package, whose code is slow to import and is not needed."""
+    """Load a Rubin schema from the files of the package lsst-alert-packet.
+
+    The package's code is slow to import and is not needed.
+    """
     from importlib import metadata
     from pathlib import Path
 

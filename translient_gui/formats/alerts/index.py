@@ -1,4 +1,4 @@
-"""Which block of a file holds its Nth alert: found once, and only as far as anyone has asked."""
+"""Finds which block of a file holds its Nth alert, scanning once and only as far as needed."""
 
 import bisect
 import tarfile
@@ -23,6 +23,8 @@ _Entry = Block | RowGroup | str
 
 
 class Index:
+    """The positions of the alerts in one file, found on demand."""
+
     def __init__(self, path: Path) -> None:
         self._stream, self._lock = Stream(path), threading.Lock()
         self._kind = "Parquet" if path.suffix.lower() == ".parquet" else "Avro"
@@ -31,10 +33,11 @@ class Index:
         self._ahead = self._scan(path.name.lower().endswith(ARCHIVES))
 
     def __len__(self) -> int:
-        """The alerts found so far."""
+        """Return the number of alerts found so far."""
         return self._before[-1]
 
     def has(self, number: int) -> bool:
+        """Return whether the file holds at least `number` alerts, scanning further if needed."""
         with self._lock:
             while len(self) < number and (entry := next(self._ahead, None)) is not None:
                 self._entries.append(entry)
@@ -42,7 +45,7 @@ class Index:
             return number <= len(self)
 
     def packet(self, number: int) -> dict[str, Any]:
-        """One that `has` has found, with its keys in lower case and without underscores."""
+        """Return an alert that `has` has found, with lower-case keys without underscores."""
         with self._lock:
             at = bisect.bisect_left(self._before, number) - 1
             if isinstance(entry := self._entries[at], str):
@@ -84,12 +87,13 @@ class Index:
 
 
 def index_of(path: Path) -> Index:
+    """Return a file's index, which is cached until the file changes."""
     status = path.stat()
     return _index(path.absolute(), status.st_size, status.st_mtime_ns)
 
 
 def looks_like_alerts(path: Path) -> bool:
-    """An archive that begins with an Avro file, or a table with a column of stamps."""
+    """Return whether this is Avro, an archive that starts with Avro, or a table with stamps."""
     if path.suffix.lower() == ".avro":
         return True
     try:

@@ -11,18 +11,21 @@ BATCH = 16
 
 
 class RowGroup(NamedTuple):
+    """The number and row count of one row group of a Parquet file."""
+
     number: int
     records: int
 
 
 def row_groups(stream: Stream) -> Iterator[RowGroup]:
+    """Yield the row groups of a Parquet file."""
     metadata = _opened(stream).metadata
     for number in range(metadata.num_row_groups):
         yield RowGroup(number, metadata.row_group(number).num_rows)
 
 
 class OpenGroup:
-    """Parquet is read forwards only, so a step back starts the row group again."""
+    """An open row group. Parquet is read forwards only, so a step back starts the group again."""
 
     _first: int
     _batch: Any

@@ -29,7 +29,7 @@ from translient_gui.model.frame import Frame
 
 AB_OF_ONE_NANOJANSKY = 31.4
 DETECTION_SIGMAS = 5.0
-"""Rubin's threshold, and so the upper limit of a visit without a detection."""
+"""Rubin's detection threshold in σ, used for the upper limit of a visit with no detection."""
 _PIXEL_FLAGS = {
     "pixelFlags_saturated": "saturated",
     "pixelFlags_cr": "cosmic ray",
@@ -46,6 +46,7 @@ _SHOWN = {
 
 
 def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
+    """Convert a decoded Rubin packet to an `Alert`."""
     source = packet["diasource"]
     science, template, difference = stamps_of(packet, 3)
     asteroid, history = _asteroid(packet), tuple(sorted(_history(packet)))
@@ -100,7 +101,7 @@ def rubin_alert(packet: dict[str, Any], part: FilePart) -> Alert:
 def _frame(
     planes: list[Plane], part: FilePart, kind: str, **facts: Any
 ) -> tuple[Frame, Image | None]:
-    """With its PSF, if it has a usable one."""
+    """Return a stamp as a frame with its variance, and its PSF if that is usable."""
     named = {plane.header.text("EXTNAME").upper(): plane.pixels for plane in planes}
     frame, variance = stamp_frame(planes[0].pixels, part, kind, **facts), named.get("UNCERT")
     if variance is not None and variance.shape != frame.data.shape:
@@ -113,7 +114,7 @@ def _frame(
 
 
 def _centre(stamp: Plane) -> tuple[int, int]:
-    """The reference pixel is on the source, also where the chip's edge has cropped the stamp."""
+    """Return the source's (x, y): the WCS reference pixel, even in a cropped stamp."""
     places = []
     for key, length in zip(("CRPIX1", "CRPIX2"), stamp.pixels.shape[::-1], strict=True):
         place = round((stamp.header.number(key) or 0) - 1)
@@ -122,7 +123,7 @@ def _centre(stamp: Plane) -> tuple[int, int]:
 
 
 def _identifier(value: Any) -> str:
-    """Only from an integer: as a float, such as pandas makes of them, it has lost digits."""
+    """Return an ID as text, or "" for a float, which has lost digits (as in pandas)."""
     return str(value) if value and isinstance(value, int | str) else ""
 
 
@@ -149,7 +150,7 @@ def _magnitude(flux: float) -> float:
 
 
 def _history(packet: dict[str, Any]) -> Iterator[HistoryPoint]:
-    """The detections, and the forced photometry of every other visit."""
+    """Yield the detections, and the forced photometry of the visits without one."""
     own = packet["diasource"]
     detections = [*records(packet, "prvdiasources"), own]
     visits = {

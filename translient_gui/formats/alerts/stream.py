@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 CHECKPOINT = 32_000_000
-"""Unpacked bytes between the decompressor's saved states, of 40 kB each: a step back costs at most
-this much unpacking."""
+"""Save the decompressor's state (40 kB) at intervals of this many unpacked bytes.
+
+A step back in the file then costs at most this much unpacking.
+"""
 _CHUNK = 1 << 18
 
 
 class Stream(io.RawIOBase):
+    """Random access to a plain or gzipped file, which is opened anew for each read."""
+
     def __init__(self, path: Path) -> None:
         self.path, self._position = path, 0
         self._packed: bool | None = None
@@ -37,7 +41,7 @@ class Stream(io.RawIOBase):
         return data
 
     def at(self, offset: int, size: int) -> bytes:
-        """Fewer bytes only at the end."""
+        """Return `size` bytes from `offset`, or fewer at the end of the file."""
         if self._packed is None:
             self._packed = self._stored(0, 2) == b"\x1f\x8b"
         if not self._packed:

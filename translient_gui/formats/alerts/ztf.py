@@ -25,7 +25,10 @@ from translient_gui.model.arrays import Image
 
 ZTF_STAMP = 63
 AT_ASTEROID = 5.0
-"""Arcseconds. The survey names the nearest asteroid within 30″, which may be a passer-by."""
+"""Accept the survey's asteroid only within this many arcseconds of the detection.
+
+The survey names the nearest asteroid within 30″, which may be unrelated.
+"""
 _BANDS = {"ZTF": {1: "g", 2: "r", 3: "i"}, "WINTER": {1: "Y", 2: "J", 3: "H"}}
 _UNKNOWN = (None, "", "null", -999)
 # The alert's key: its label and its format.
@@ -46,6 +49,7 @@ _SHOWN = {
 
 
 def ztf_alert(packet: dict[str, Any], part: FilePart) -> Alert:
+    """Convert a decoded ZTF or WINTER packet to an `Alert`."""
     known = _known(packet["candidate"])
     [(_, science)], [(_, template)], difference = stamps_of(packet, 1)
     survey = "WINTER" if "WINTER" in str(packet.get("publisher")).upper() else "ZTF"
@@ -96,7 +100,7 @@ def _known(candidate: dict[str, Any]) -> dict[str, Any]:
 
 
 def _time(known: dict[str, Any]) -> float | None:
-    """The survey gives the exposure's start."""
+    """Return the MJD of mid-exposure; the survey gives the start of the exposure."""
     start = number(known, "jd")
     if start is None or not 0 < start - JD_OF_MJD_ZERO < LATEST_MJD:
         return None
@@ -120,7 +124,10 @@ def _history(candidates: list[dict[str, Any]], survey: str) -> Iterator[HistoryP
 
 
 def _centre(change: Image, whole: int) -> tuple[int, int]:
-    """A stamp that the chip's edge has cropped does not say on which side; the change does."""
+    """Return the source's (x, y): of the possible centres, the one with the strongest change.
+
+    A stamp that was cropped at the chip's edge does not record on which side.
+    """
     valid = np.isfinite(change)
     change = np.where(valid, change - (np.median(change[valid]) if valid.any() else 0), 0)
     rows, columns = (

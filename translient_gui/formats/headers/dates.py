@@ -1,4 +1,4 @@
-"""Dates and clocks as text, in the forms that headers hold them, and their time scales."""
+"""Parses dates and times of day as headers write them, and converts time scales."""
 
 import re
 from datetime import date, datetime
@@ -10,14 +10,17 @@ _AHEAD_OF_TAI = {"TAI": 0.0, "IAT": 0.0, "GPS": -19.0} | dict.fromkeys(
     ("TT", "TDT", "TDB", "ET"), 32.184
 )
 SCALE = re.compile(r"\b(UTC|TAI|TT|TDT|TDB|(?<=\d\()GPS|(?<=\d \()GPS)\b")
-"""In a comment, GPS is where a camera got its UTC from."""
+"""Matches a time scale. GPS counts only in brackets after a value.
+
+In a comment, GPS means where the camera got its UTC from.
+"""
 ZONES = {
     **{"HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CDT": -5},
     **{"EST": -5, "EDT": -4, "CLT": -4, "CLST": -3, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
     **{"EET": 2, "SAST": 2, "EEST": 3, "MSK": 3, "AWST": 8, "JST": 9, "KST": 9, "AEST": 10},
     **{"AEDT": 11, "NZST": 12, "NZDT": 13},
 }
-"""Hours east. CST, IST, BST and AST each name several zones, and count as local."""
+"""Hours east of UTC. CST, IST, BST and AST each name several zones, so count as local time."""
 _OFFSET = r"([+-])(\d\d?):?(\d\d)?"
 _SUFFIX = re.compile(
     r"\s*[(\[][A-Z1 ]{1,12}[)\]]$|\s*(TAI|TT|TDT|TDB|GPS|LT|LOCAL|(?<![A-Z])[CIBA]ST)$"
@@ -41,13 +44,13 @@ _OTHER_FORMS = {
     re.compile(rf"^{_WEEKDAY}{_MONTH} +(\d\d?),? +(\d{{4}}),?"): r"\3-\1-\2",
     re.compile(rf"^{_WEEKDAY}{_MONTH} +(\d\d?) +(\d\d?:.*) (\d{{4}})$"): r"\4-\1-\2 \3",
 }
-"""EXIF's, digits alone, the month in words, and C's ctime."""
+"""Rewrites for other date forms: EXIF, digits alone, the month in words, and C's ctime."""
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-:](\d{3})[T: ](.*)")
 _DECIMAL_DAY = re.compile(r"(\d{4}[-/ ]\d\d[-/ ]\d\d)(\.\d{3,})")
 
 
 def calendar(text: str, swapped: bool = False) -> tuple[int, float | None] | None:
-    """A date's MJD, and the UTC seconds since its midnight if a clock follows it.
+    """Return a date's MJD, and the UTC seconds since midnight if a time of day follows.
 
     Where the year comes last the day comes first, unless the clock has AM or PM. `swapped` asks
     for the other reading, if there is one.
@@ -83,6 +86,7 @@ def calendar(text: str, swapped: bool = False) -> tuple[int, float | None] | Non
 
 
 def seconds_of(text: str) -> float | None:
+    """Return the UTC seconds since midnight of a time of day given as text, or None."""
     zone = _ZONE_AT_END.search(text)
     if not (match := _CLOCK.fullmatch(text[: zone.start()] if zone else _SUFFIX.sub("", text))):
         return None
@@ -97,12 +101,13 @@ def seconds_of(text: str) -> float | None:
 
 
 def names_its_zone(text: str) -> bool:
+    """Return whether a time ends with its time zone or its offset from UTC."""
     ending = r":.*(Z|UTC?\)?|GMT|[+-]\d\d:?(\d\d)?)$"
     return bool(re.search(ending, text.upper()) or _ZONE_AT_END.search(text.upper()))
 
 
 def hours_east(zone: str) -> float | None:
-    """Of a zone such as ``CET`` or ``UTC+5:30``."""
+    """Return the hours east of UTC of a zone such as ``CET`` or ``UTC+5:30``, or None."""
     offset = re.fullmatch(rf"(?:UTC?|GMT) ?{_OFFSET}", zone)
     return _hours(*offset.groups()) if offset else ZONES.get(zone)
 
@@ -112,6 +117,7 @@ def _hours(sign: str, hours: str, minutes: str | None) -> float:
 
 
 def to_utc(mjd: float, system: str) -> float:
+    """Convert an MJD in a time scale such as TAI or TT to UTC; other scales count as UTC."""
     if system not in _AHEAD_OF_TAI:
         return mjd
     import erfa
@@ -121,5 +127,5 @@ def to_utc(mjd: float, system: str) -> float:
 
 
 def is_clock_origin(mjd: float) -> bool:
-    """Whether this is in the first day of a clock that was never set: Unix, DOS, GPS or a chip."""
+    """Return whether an MJD is in the first day of an unset clock: 1970, 1980, GPS or 2000."""
     return any(-0.6 < mjd - origin < 1 for origin in (40587, 44239, 44244, 51544))

@@ -38,7 +38,10 @@ NOT_LINEAR = "Changes of brightness come out wrong or are missed; use the unstre
 def describe(
     header: Header, name: str, shape: tuple[int, int], path: Path | None, plane: int | None
 ) -> FrameInfo:
-    """`plane` is the frame's 0-based place in a time cube, if it comes from one."""
+    """Return the `FrameInfo` that a header gives.
+
+    `plane` is the frame's 0-based index in a time cube, if it comes from one.
+    """
     when = timing(header, plane)
     wcs, sky_doubts = sky_solution(header, shape, path)
     notices = [Notice(code, f"{name} {words}.", name) for code, words in when.doubts]
@@ -71,7 +74,10 @@ def describe(
 
 
 def _kind(header: Header, path: Path | None) -> FrameKind:
-    """By the header's type; failing that, by a name such as "dark_60s" but not "Dark Shark"."""
+    """Return whether a frame is a light, bias, dark or flat.
+
+    The header's type decides; failing that, a name such as "dark_60s", but not "Dark Shark".
+    """
     words = header.text(*_TYPE_KEYWORDS).lower()
     if not words:
         names = (header.text("OBJECT"), path.name.split(".")[0] if path else "")
@@ -82,8 +88,8 @@ def _kind(header: Header, path: Path | None) -> FrameKind:
 
 
 def _stretch(header: Header) -> str:
-    """What the history calls the first step that bent the scale of counts."""
-    # "Stretch, no clipping" denies something else.
+    """Return the history's name for the first non-linear stretch, or "" if there is none."""
+    # In "Stretch, no clipping", the "no" does not deny the stretch.
     clauses = (re.sub(r"[,;] (no|without) \w+$", "", line) for line in header.history)
     found = (_STRETCH.search(clause) for clause in clauses if not _NOT_DONE.search(clause))
     return next((match[0] for match in found if match), "")

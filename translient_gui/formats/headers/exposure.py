@@ -6,7 +6,7 @@ from translient_gui.formats.headers.dates import DAY
 from translient_gui.formats.headers.header import Header
 
 LONGEST = 100 * DAY
-"""Seconds; more is a fill value, or a unit that was misread."""
+"""The longest believable exposure in seconds; more is a fill value or a misread unit."""
 _EXPOSURES = (
     "EXPTIME EXPOSURE EXP_TIME EXP-TIME XPOSURE ITIME INTTIME EXPOS EXPOINUS EFFEXPTM EXP TELAPSE "
     "TEXPTIME ELAPTIME EXP_MS EXP_US DARKTIME"
@@ -23,13 +23,16 @@ _UNIT_NAMES = {
 }
 _STATED_UNIT = re.compile(r"[\[(](\w+)[\])]|\b(?:in|units?)[ :=]+(\w+)|^(\w+)$")
 _UNIT_WORD = re.compile(r"\b(ms|[mu]?sec\w*|m\w{4}sec\w*|days?|minutes|hours)\b", re.I)
-"""Those that mean nothing else in a sentence, as "min" and "us" do."""
+"""Matches the unit words that are unambiguous in a sentence, unlike "min" and "us"."""
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d*)?)(?:/([1-9]\d*))? ?([a-z]*)\.?", re.I | re.A)
 _AS_A_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:\.\d*)?)", re.A)
 
 
 def exposure_of(header: Header) -> float | None:
-    """Seconds. Zero counts only if no keyword says more: programs leave it in those they ignore."""
+    """Return the exposure time in seconds, or None.
+
+    Zero counts only if no keyword gives more, since programs leave zero in keywords they ignore.
+    """
     found = {key: seconds_in(header, key) for key in _EXPOSURES.split() if key in header}
     for key, seconds in found.items():
         if seconds and (key not in ("TELAPSE", "DARKTIME") or 0 not in found.values()):
@@ -40,6 +43,7 @@ def exposure_of(header: Header) -> float | None:
 
 
 def seconds_in(header: Header, key: str) -> float | None:
+    """Return the duration that a keyword holds, converted to seconds, or None."""
     value, unit = header.number(key), None
     if value is None:
         value, unit = _from_text(header.text(key))
@@ -55,7 +59,7 @@ def seconds_in(header: Header, key: str) -> float | None:
 
 
 def unit_called(word: str) -> str | None:
-    """A key of `SECONDS_IN`."""
+    """Return the key of `SECONDS_IN` for a unit's name, or None."""
     return next((u for u, names in _UNIT_NAMES.items() if re.fullmatch(names, word, re.I)), None)
 
 
@@ -65,7 +69,7 @@ def _unit_in(comment: str) -> str | None:
 
 
 def _from_text(text: str) -> tuple[float | None, str | None]:
-    """As ``300s``, ``5 min``, ``1/250`` or ``00:05:00``."""
+    """Return the value and unit of text such as ``300s``, ``5 min``, ``1/250`` or ``00:05:00``."""
     if clock := _AS_A_CLOCK.fullmatch(text):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]), "s"
     if (match := _WITH_UNIT.fullmatch(text[:80])) and (not match[3] or unit_called(match[3])):

@@ -5,7 +5,7 @@ import re
 from translient_gui.formats.headers.header import Header
 
 _WHOLE_BEAM = "FILTER FILTNAME FILTNAM FILTERS FILT INSFLNAM FILTERID FILTBAND BAND PASSBAND"
-"""Names for one and the same thing, the usual first."""
+"""The keywords that name the filter regardless of its wheel, the most common first."""
 _WHEEL = re.compile(
     r"(FILTER|FILT|FILTNAM|FILTNM|FLTNAM|FLT|FWHEEL|WHEEL|FW|[A-Z]{2}FLTNM)[-_ ]?(\d\d?|[A-D])"
     r"(_?NAME?|N)?|FILTER_?NAME\d|[AB]FILTER|PUPIL|(AL|FA|FB)FLTNM|ESO INS\d? FILT\d? NAME"
@@ -14,7 +14,7 @@ _ANY_NAME = re.compile(
     r"(.*[ .]|[A-Z]{0,3})(FILTER|FILTRE|FILTE?|FLTR?|FW)[-_ ]?\d?[-_ ]?"
     r"(N|NM|NME|NAME?|ID|POS|SLOT)?|(WFF|CLR)BAND"
 )
-"""What else a filter or its slot may be called; but not FILTTEMP, FLATFILE or FWHM."""
+"""Matches other keywords for a filter or its slot, but not FILTTEMP, FLATFILE or FWHM."""
 _EMPTY = re.compile(
     r"(no[ _-]?filter|none|open|empty|clear|air|free|blank|hole|unknown|n/?a|not?[ _]?present|-+)"
     r"([ _-]?slot)?[ _-]?\d*[LSP]?|0",
@@ -23,7 +23,7 @@ _EMPTY = re.compile(
 
 
 def band_of(header: Header) -> str:
-    """As ``V`` or ``V+ND2``. An empty slot is named only if all are empty."""
+    """Return the filters, as ``V`` or ``V+ND2``. An empty slot is named only if all are empty."""
     whole = [header.text(key) for key in _WHOLE_BEAM.split() if key in header]
     wheels = [header.text(key) for key in sorted(filter(_WHEEL.fullmatch, header.values))]
     names = [name for name in whole if not _EMPTY.fullmatch(name)]
@@ -33,7 +33,7 @@ def band_of(header: Header) -> str:
     for name in wheels:
         if not _EMPTY.fullmatch(name) and not any(_repeats(name, other) for other in found):
             found.append(name)
-    # "Clear" is a filter's name, and the rest of the empty ones only say that none is known here.
+    # "Clear" names a filter; the other empty values only mean that this keyword knows none.
     if not found and not any(name.casefold().startswith("clear") for name in whole):
         others = (header.text(key) for key in filter(_ANY_NAME.fullmatch, header.values))
         found = [name for name in others if not _EMPTY.fullmatch(name) and name not in "TF"]
@@ -42,6 +42,6 @@ def band_of(header: Header) -> str:
 
 
 def _repeats(name: str, other: str) -> bool:
-    """As "Bessell V" repeats "V"."""
+    """Return whether one filter name repeats the other, as "Bessell V" repeats "V"."""
     first, second = (set(re.split(r"[\s+,;/~_]+", text)) for text in (name, other))
     return first <= second or second <= first

@@ -9,7 +9,10 @@ from typing import Any
 
 
 class Header:
-    """Values kept as text, so that a quoted number is still a number. The first card wins."""
+    """A header whose values are kept as text, so that a quoted number is still a number.
+
+    If a keyword is repeated, its first card is used.
+    """
 
     def __init__(self, values: Mapping[str, Any] | None = None) -> None:
         self.values: dict[str, str] = {}
@@ -62,6 +65,7 @@ class Header:
             return cls.of_cards(Card.fromstring(card) for card in cards if "=" in card)
 
     def inherit(self, parent: "Header") -> "Header":
+        """Return a copy that takes the keywords it lacks, and earlier history, from `parent`."""
         merged = Header()
         merged.values = parent.values | self.values
         merged.comments = parent.comments | self.comments
@@ -69,11 +73,11 @@ class Header:
         return merged
 
     def text(self, *keys: str) -> str:
-        """The first of these keywords that has a value, or an empty string."""
+        """Return the value of the first of these keywords that has one, or an empty string."""
         return next((self.values[key] for key in keys if key in self.values), "")
 
     def number(self, *keys: str) -> float | None:
-        """The first of these keywords that holds a finite number."""
+        """Return the first finite number that these keywords hold, or None."""
         for key in keys:
             # Fortran writes 1D3, and programs in some locales write 30,5.
             text = self.values.get(key, "").upper().replace("D", "E").replace(",", ".")

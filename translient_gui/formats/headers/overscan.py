@@ -1,7 +1,7 @@
 """Overscan: the strips along a frame's edges that saw no sky.
 
-The header says that there is some, but its sections outlive crops, flips and binning. So the
-pixels say where: overscan ends in a sharp step of level, along the whole edge.
+The header says whether there is overscan, but its sections are wrong after a crop, flip or binning.
+So it is located in the pixels: overscan ends in a sharp step of level along the whole edge.
 """
 
 import re
@@ -14,12 +14,12 @@ from translient_gui.model.arrays import Array, Image
 
 _SECTION = re.compile(r"\[?\s*(\d+)\s*:\s*(\d+)\s*,\s*(\d+)\s*:\s*(\d+)\s*\]?")
 USUAL_REACH = 128
-"""Lines searched from each edge, unless the header declares a wider strip."""
+"""Search this many lines from each edge, unless the header declares a wider strip."""
 SAMPLES_A_LINE = 256
 _RUN = 4
 
 Margins = tuple[int, int, int, int]
-"""Lines at low x, high x, low y and high y."""
+"""The numbers of lines at low x, high x, low y and high y."""
 
 
 def blank_overscan(data: Image, header: Header) -> int:
@@ -42,7 +42,7 @@ def blank_overscan(data: Image, header: Header) -> int:
 
 
 def _margins(section: str, shape: tuple[int, ...]) -> Margins | None:
-    """What a 1-based section leaves outside itself; negative where it overhangs the frame."""
+    """Return the margins outside a 1-based section; negative where it overhangs the frame."""
     if not (match := _SECTION.fullmatch(section)):
         return None
     x0, x1, y0, y1 = map(int, match.groups())
@@ -50,12 +50,12 @@ def _margins(section: str, shape: tuple[int, ...]) -> Margins | None:
 
 
 def _closes_the_frame(bias: Margins | None, declared: Margins) -> bool:
-    """Whether the bias strip lies in the far corner, which proves that the size is unchanged."""
+    """Return whether the bias strip reaches the far corner, which proves the size unchanged."""
     return bias is not None and bias[1] == bias[3] == 0 and bool(declared[1] or declared[3])
 
 
 def _lines_before_step(lines: Array, declared: int) -> int:
-    """How many of the first lines are overscan; `declared` is what the header expects."""
+    """Return how many of the first lines are overscan; `declared` is the header's number."""
     reach = min(max(USUAL_REACH, 2 * declared), len(lines) // 3)
     if reach < 2 * _RUN:
         return 0
@@ -85,7 +85,7 @@ def _lines_before_step(lines: Array, declared: int) -> int:
 
 
 def _medians(lines: Array) -> Array:
-    """Of each line's finite pixels, or NaN; unlike `nanmedian`, without a warning."""
+    """Return each line's median of finite pixels, or NaN; unlike `nanmedian`, with no warning."""
     ordered = np.sort(lines, axis=1)
     return ordered[np.arange(len(lines)), np.isfinite(ordered).sum(axis=1) // 2]
 

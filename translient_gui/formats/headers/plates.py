@@ -20,11 +20,11 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 ToSky: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
-"""From 0-based pixels to ICRS degrees."""
+"""A function from 0-based pixels to ICRS degrees."""
 
 SIP_ORDERS = (1, 3, 5, 7)
 CLOSE_FIT = 0.005
-"""Pixels; no centroid is better, so a higher order is not tried."""
+"""Try no higher SIP order once the fit is within this many pixels: no centroid is better."""
 _WAT_LENGTH = 68
 _PLATE_TERM = re.compile(r"PLTRA[HMS]|PLTDEC[DMS]|CNPIX[12]|[XY]PIXELSZ|PPO\d|AMD[XY]\d+")
 _NEEDED_PLATE_TERMS = "PLTRAH PLTDECD CNPIX1 CNPIX2 XPIXELSZ YPIXELSZ PPO3 PPO6 AMDX1 AMDY1"
@@ -46,7 +46,7 @@ def dss_plate(header: Header) -> ToSky:
 
 
 def iraf_surfaces(header: Header, linear: "WCS") -> ToSky:
-    """TNX and ZPX: corrections, in the WAT cards, to the standard coordinates of `linear`."""
+    """Return a TNX or ZPX solution: `linear` with the corrections in the WAT cards."""
     keys = sorted(key for key in header.values if re.fullmatch(r"WAT[12]_\d{3}", key))
     text = "".join(header.values[key].ljust(_WAT_LENGTH) for key in keys)
     surfaces = [re.search(rf'{name}\s*=\s*"([^"]*)"', text) for name in ("lngcor", "latcor")]
@@ -69,7 +69,10 @@ def iraf_surfaces(header: Header, linear: "WCS") -> ToSky:
 
 
 def _surface(text: str, xi: Array, eta: Array) -> Array:
-    """The kind of polynomial, its two orders, its cross terms, its range, then its factors."""
+    """Evaluate an IRAF correction surface at the standard coordinates.
+
+    `text` holds the kind of polynomial, its two orders, cross terms, range and coefficients.
+    """
     kind, across, down, cross, x0, x1, y0, y1, *factors = map(float, text.upper().split())
     if kind not in (1, 2, 3) or not (1 <= across <= 20 and 1 <= down <= 20):
         raise ValueError("unknown surface")
@@ -84,7 +87,7 @@ def _surface(text: str, xi: Array, eta: Array) -> Array:
 
 
 def from_ecliptic(wcs: "WCS", equinox: float) -> ToSky:
-    """astropy takes ecliptic axes for equatorial ones."""
+    """Return the solution of a WCS with ecliptic axes, which astropy takes for equatorial."""
     import erfa
 
     def to_sky(x: Array, y: Array) -> tuple[Array, Array]:
@@ -96,7 +99,7 @@ def from_ecliptic(wcs: "WCS", equinox: float) -> ToSky:
 
 
 def fitted(to_sky: ToSky, shape: tuple[int, int]) -> tuple["WCS", float]:
-    """TAN with SIP about the frame's centre, and the most pixels by which it departs."""
+    """Fit TAN with SIP about the frame's centre; return it and its largest error in pixels."""
     half = (np.array(shape[::-1]) - 1) / 2
     u, v = (g.ravel() for g in np.meshgrid(*(np.linspace(-h, h, 15) for h in half)))
     with np.errstate(all="ignore"):
@@ -128,7 +131,7 @@ def fitted(to_sky: ToSky, shape: tuple[int, int]) -> tuple["WCS", float]:
 
 
 def _plane(ra: float, dec: float, projection: str = "TAN") -> "WCS":
-    """Its 1-based pixels are standard coordinates in degrees, east and north."""
+    """Return a WCS whose 1-based pixels are standard coordinates in degrees, east and north."""
     from astropy.wcs import WCS
 
     plane = WCS(naxis=2)

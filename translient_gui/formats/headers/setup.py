@@ -10,7 +10,7 @@ from translient_gui.formats.tables.angles import declination, right_ascension
 from translient_gui.model.setup import Setup
 
 HOTTEST_SENSOR = 70.0
-"""°C; a higher number is in kelvins."""
+"""The highest sensor temperature in °C; a higher number is taken to be in kelvins."""
 # MaxIm DL's letter in CALSTAT, then the keywords of ccdproc and IRAF.
 _STEPS = {
     "bias": ("B", "SUBBIAS", "ZEROCOR"),
@@ -22,6 +22,7 @@ _NOT_DONE = ("", "F", "0", "NO", "NONE", "FALSE", "OMIT", "PERFORM", "SKIPPED")
 
 
 def read_setup(header: Header, typed: bool) -> Setup:
+    """Return a header's camera and mount settings. `typed` says if it states a frame type."""
     order = re.sub("[^A-Z]", "", header.text("ROWORDER").upper())
     return Setup(
         binning=_binning(header),
@@ -38,7 +39,7 @@ def read_setup(header: Header, typed: bool) -> Setup:
 
 
 def _temperature(header: Header) -> float | None:
-    """°C of the sensor."""
+    """Return the sensor's temperature in °C, or None."""
     keys = "CCD-TEMP", "CCD_TEMP", "CCDTEMP", "DET-TEMP", "DETTEMP", "SET-TEMP"
     value = Header({key: header.text(key).rstrip("CK °") for key in keys}).number(*keys)
     return value - 273.15 if value is not None and value > HOTTEST_SENSOR else value

@@ -1,4 +1,4 @@
-"""Where the telescope stood, and through how much air it looked."""
+"""Reads the observatory's position and the airmass from a header."""
 
 import math
 
@@ -11,22 +11,28 @@ _LATITUDE = ("OBSGEO-B", "LAT-OBS", "SITELAT", "LATITUDE", "OBS-LAT", "GEOLAT")
 _LONGITUDE = ("OBSGEO-L", "LONG-OBS", "SITELONG", "LONGITUD", "OBS-LONG", "GEOLON")
 _HEIGHT = ("OBSGEO-H", "ALT-OBS", "SITEELEV", "SITEALT", "OBS-ELEV", "GEOELEV")
 MOST_AIRMASS = 40.0
-"""That of the horizon."""
+"""The largest valid airmass, which is that of the horizon."""
 LEAST_ALTITUDE = 10.0
-"""Above this, an airmass and an altitude of the same value cannot be taken for each other."""
+"""An airmass above this value may really be an altitude in degrees, and is checked for that."""
 ALTITUDE_TOLERANCE = 4.0
-"""Degrees; a mount's pointing is rough, and is often logged minutes from mid-exposure."""
+"""Two altitudes agree if they differ by less than this many degrees.
+
+A mount's pointing is rough, and is often logged minutes from mid-exposure.
+"""
 
 
 def site_and_airmass(header: Header, time: float | None) -> tuple[Site | None, float | None]:
-    """The airmass is the header's own, or else follows from the site, the pointing and the time."""
+    """Return the site and the airmass, each None if unknown.
+
+    The airmass is the header's own, or else is computed from the site, the pointing and the time.
+    """
     site, pointing, airmass = _site(header), pointing_of(header), _stated_airmass(header)
     if site is None or pointing is None or time is None:
         return site, airmass
     # Programs disagree on whether longitudes count east or west.
     mirrored = Site(latitude=site.latitude, longitude=-site.longitude, height=site.height)
     own, other = (each.altitude(*pointing, time) for each in (site, mirrored))
-    # Some programs write the altitude there.
+    # Some programs write the altitude in the airmass keyword.
     if (
         airmass
         and airmass > LEAST_ALTITUDE

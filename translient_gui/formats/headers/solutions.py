@@ -23,14 +23,14 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 Doubts: TypeAlias = list[tuple[str, str]]
-"""A code for each, and words to follow "The sky solution of a.fits"."""
+"""Warnings, each a code and the words that follow "The sky solution of a.fits"."""
 
 LARGEST_SIDECAR = 1 << 20
-"""Bytes that are read; a solver's header has a few thousand."""
+"""Read at most this many bytes of a sidecar file; a solver's header has a few thousand."""
 SAME_SOLUTION = 5.0
-"""Arcseconds: the radius within which a catalogue's object is taken to match."""
+"""Two solutions agree if within this many arcseconds, the radius of a catalogue match."""
 LOOSE_FIT = 0.1
-"""Pixels by which a converted solution may depart from the original without a notice."""
+"""Warn if a converted solution differs from the original by more than this many pixels."""
 _SIDECARS = (".wcs", ".WCS", ".head")
 _TABLES = re.compile(r"(CPDIS|CQDIS|D2IMDIS)[12]|D2IMEXT|AXISCORR")
 
@@ -38,7 +38,10 @@ _TABLES = re.compile(r"(CPDIS|CQDIS|D2IMDIS)[12]|D2IMEXT|AXISCORR")
 def sky_solution(
     header: Header, shape: tuple[int, int], path: Path | None
 ) -> tuple["WCS | None", Doubts]:
-    """A plate solver's file outranks the header, which may hold only the telescope's pointing."""
+    """Return a frame's WCS, or None, and any warnings about it.
+
+    A plate solver's file outranks the header, which may hold only the telescope's pointing.
+    """
     own, doubts = _of_header(header, shape)
     if path is None or (sidecar := sidecar_of(path)) is None:
         return own, doubts
@@ -59,8 +62,11 @@ def sky_solution(
 
 
 def sidecar_of(path: Path) -> Path | None:
-    """``m31.wcs`` or ``m31.fits.wcs``, as Astrometry.net and ASTAP leave beside ``m31.fits``;
-    or SCAMP's ``m31.head``."""
+    """Return the plate solver's file beside a frame, or None.
+
+    For ``m31.fits``, Astrometry.net and ASTAP write ``m31.wcs`` or ``m31.fits.wcs``, and SCAMP
+    writes ``m31.head``.
+    """
     unpacked = re.sub(r"\.(gz|bz2|xz|fz)$", "", path.name, flags=re.I)
     stems = dict.fromkeys((path.name, unpacked, unpacked.rpartition(".")[0] or unpacked))
     beside = (path.parent / (stem + suffix) for stem in stems for suffix in _SIDECARS)
@@ -68,13 +74,14 @@ def sidecar_of(path: Path) -> Path | None:
 
 
 def separation(first: tuple[Array, Array], second: tuple[Array, Array]) -> Array:
-    """Arcseconds between places given as right ascension and declination in degrees."""
+    """Return the separation in arcseconds between (RA, Dec) positions in degrees."""
     import erfa
 
     return 3600 * np.degrees(erfa.seps(*np.radians(first), *np.radians(second)))
 
 
 def angle(arcseconds: float) -> str:
+    """Format an angle in arcseconds, or in degrees if it is large."""
     return f"{arcseconds / 3600:.2f}°" if arcseconds > 360 else f"{arcseconds:.0f}″"
 
 
@@ -84,7 +91,7 @@ def _apart(first: "WCS", second: "WCS", shape: tuple[int, int]) -> float:
 
 
 def _read_cards(path: Path) -> Header:
-    """FITS cards, with or without line ends between them; none if they are of several chips."""
+    """Return the FITS cards of a sidecar file; none if they describe several chips."""
     with suppress(OSError), path.open("rb") as file:
         text = file.read(LARGEST_SIDECAR).decode("latin-1")
         if not (path.suffix == ".head" and len(re.findall(r"CRVAL1 *=", text)) > 1):
@@ -117,7 +124,7 @@ def _of_header(header: Header, shape: tuple[int, int]) -> tuple["WCS | None", Do
 
 
 def _left_out(header: Header, wcs: "WCS") -> str:
-    """What the header says of distortion that the solution lacks."""
+    """Name the distortion terms that the header has but the WCS lacks, or return ""."""
 
     def has(pattern: str) -> bool:
         return any(re.fullmatch(pattern, key) and header.number(key) for key in header.values)
@@ -170,5 +177,5 @@ def _converted(
         doubts.append(_unapplied("plate terms" if plate else f"{kind[-3:]} terms"))
         return wcs
     if worst > LOOSE_FIT:
-        doubts.append(("distortion_ignored", f"could be followed only to {worst:.1f} px"))
+        doubts.append(("distortion_ignored", f"could be reproduced only to within {worst:.1f} px"))
     return exact

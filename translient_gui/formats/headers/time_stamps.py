@@ -1,4 +1,4 @@
-"""The keywords that tell a time: what each holds, on which clock, and of which moment."""
+"""Time keywords: their values, their time scales, and which moment of the exposure they mean."""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ Keywords = tuple[str, ...]
 
 
 def _spelt(keys: str) -> Keywords:
-    """DATE-END is also written DATE_END and DATEEND."""
+    """Return the keywords in all their spellings, such as DATE-END, DATE_END and DATEEND."""
     return tuple(
         dict.fromkeys(k.replace("-", dash) for k in keys.split() for dash in ("-", "_", ""))
     )
@@ -44,7 +44,7 @@ DAY_NUMBERS = _spelt(
     "JD-BEG MJD-UTC MJDATE"
 )
 VAGUE = _spelt("DATE-STA DATESTRT DATE-START TIME-OBS OBS-TIME DATE-TIME TIMESTMP TIMESTAMP")
-"""A whole time in one of these may be on any clock, so it never contradicts the others."""
+"""Keywords whose time may be in any zone, and so is never used to contradict the others."""
 ENDS = _spelt("DATE-END MJD-END EXP-END JD-END END-OBS DATE-STOP MJD-STOP")
 END_CLOCKS = _spelt("TIME-END UTC-END UT-END UT-STOP UTC-STOP")
 AWAY_FROM_EARTH = _spelt("HJD-OBS JD-HELIO HJD HELJD BJD-OBS BJD BJD-TDB HJD-UTC BJD-UTC")
@@ -61,19 +61,22 @@ _MIDDLE_WORDS = re.compile(
 
 @dataclass(frozen=True)
 class Stamp:
+    """A time read from a header, and the keyword that gave it."""
+
     mjd: float
-    """UTC."""
+    """The modified Julian date in UTC."""
     key: str
     step: float = 0.0
-    """Days; what it is rounded to, if it is a day number."""
+    """The rounding step in days, if the keyword holds a JD or an MJD."""
 
 
 def present(header: Header, keys: Keywords) -> list[str]:
+    """Return those of the keywords that the header has, in the order given."""
     return list(filter(header.values.__contains__, keys))
 
 
 def stamps(header: Header, keys: Keywords) -> Iterator[Stamp]:
-    """Each keyword that holds a full time, be it a date and clock, a JD or an MJD."""
+    """Yield a stamp for each keyword that holds a full time: a date and time, a JD or an MJD."""
     for key in present(header, keys):
         if (number := header.number(key)) is not None and number < 1e7:
             mjd = number - JD_OF_MJD_ZERO if number > JD_OF_MJD_ZERO else number
@@ -87,7 +90,10 @@ def stamps(header: Header, keys: Keywords) -> Iterator[Stamp]:
 
 
 def best_stamp(header: Header) -> Stamp | None:
-    """Day numbers come after dates and clocks: they are often rounded."""
+    """Return the header's most reliable time stamp, or None.
+
+    A date and time is preferred to a JD or an MJD, which is often rounded.
+    """
     number, local = next(stamps(header, DAY_NUMBERS), None), None
     for date_key in present(header, DATES):
         if not (parsed := calendar(header.text(date_key))):
@@ -115,7 +121,7 @@ def best_stamp(header: Header) -> Stamp | None:
 
 
 def _from_epoch(header: Header) -> Stamp | None:
-    """Space missions count from a day of their own."""
+    """Return the time from TSTART and MJDREF, as space missions count from their own epoch."""
     epoch = header.number("MJDREF")
     if epoch is None and (whole := header.number("MJDREFI")) is not None:
         epoch = whole + (header.number("MJDREFF") or 0)
@@ -127,6 +133,7 @@ def _from_epoch(header: Header) -> Stamp | None:
 
 
 def end_stamp(header: Header, start: Stamp | None) -> Stamp | None:
+    """Return the time at which the exposure ended, or None."""
     if end := next(stamps(header, ENDS), None):
         return end
     days = (calendar(header.text(key)) for key in present(header, ENDS))
@@ -142,7 +149,7 @@ def end_stamp(header: Header, start: Stamp | None) -> Stamp | None:
 
 
 def is_local(header: Header, key: str) -> bool:
-    """Whether it is on a civil clock whose distance from UTC is not known."""
+    """Return whether a keyword holds a local time whose offset from UTC is unknown."""
     text, comment = header.text(key).upper(), header.comments[key]
     if names_its_zone(text) or "JD" in key or _zone(header, key) is not None:
         return False
@@ -155,11 +162,15 @@ def is_local(header: Header, key: str) -> bool:
 
 
 def is_away_from_earth(header: Header, key: str) -> bool:
+    """Return whether a keyword's comment says that its time is heliocentric or barycentric."""
     return bool(re.search("helio|bary|[HB]JD", header.comments[key], re.I))
 
 
 def halves_to_middle(header: Header, key: str) -> int:
-    """Most time stamps mean the start; the few that do not say so in their comment."""
+    """Return the half exposures from a keyword's time to mid-exposure: 1, 0 or −1.
+
+    Most time stamps mean the start; the few that do not say so in their comment.
+    """
     comment = header.comments[key]
     if re.search(r"start|begin|open", comment, re.I):
         return 1
@@ -167,7 +178,7 @@ def halves_to_middle(header: Header, key: str) -> int:
 
 
 def utc(header: Header, key: str, mjd: float) -> float:
-    """A card's own word on its time scale or zone outranks TIMESYS."""
+    """Convert a keyword's MJD to UTC. The card's own time scale or zone outranks TIMESYS."""
     own = SCALE.findall(header.text(key).upper()) or SCALE.findall(header.comments[key])
     general = "UTC" if "UTC" in key else header.text("TIMESYS").upper().partition("(")[0].strip()
     scale = own[0] if len(set(own)) == 1 else general
@@ -175,7 +186,7 @@ def utc(header: Header, key: str, mjd: float) -> float:
 
 
 def _zone(header: Header, key: str) -> float | None:
-    """Hours east, if a comment or TIMESYS names the zone of a clock that does not itself."""
+    """Return the hours east of UTC that a comment or TIMESYS gives for a time with no zone."""
     if "JD" in key or "UT" in key or ":" not in (text := header.text(key)) or names_its_zone(text):
         return None
     comment = header.comments[key]
@@ -188,6 +199,7 @@ def _zone(header: Header, key: str) -> float | None:
 
 
 def time_of_day(header: Header, key: str) -> float | None:
+    """Return a keyword's time of day in seconds since midnight, or None."""
     if (number := header.number(key)) is None:
         return seconds_of(header.text(key).upper())
     if key == "UTC":  # ESO counts seconds since midnight.

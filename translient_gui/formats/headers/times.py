@@ -35,11 +35,11 @@ from translient_gui.formats.headers.time_stamps import (
 from translient_gui.model.errors import InputError
 
 SAME_SPAN = 3.0
-"""Seconds by which start to end may differ from the exposure, for the shutter and for rounding."""
+"""End minus start agrees with the exposure within this many seconds, for shutter and rounding."""
 SAME_TIME = 120.0
-"""Seconds by which two keywords may differ beyond the exposure: a readout may lie between them."""
+"""Two time keywords agree within the exposure plus this many seconds, to allow for a readout."""
 LONGEST_LIGHT_TIME = 0.006
-"""Days from the Earth to the Sun."""
+"""An upper limit on the light travel time from the Sun to the Earth, in days."""
 
 _AWAY = re.compile("SOLARSYS|BARY|HELIO")
 _LOCAL = "has only a local time, which was taken as UTC: intervals hold, but it may be hours off"
@@ -48,18 +48,20 @@ _BARYCENTRIC = "has only a heliocentric or barycentric time, up to 9 minutes off
 
 @dataclass(frozen=True)
 class Timing:
+    """The time and length of an exposure, and any warnings about them."""
+
     middle: float | None
-    """UTC modified Julian date."""
+    """Mid-exposure, as a UTC modified Julian date."""
     exposure: float | None
-    """Seconds."""
+    """The exposure time in seconds."""
     doubts: tuple[tuple[str, str], ...] = ()
-    """A code for each, and words to follow the frame's name."""
+    """Warnings, each a code and the words that follow the frame's name."""
     others: tuple[float, ...] = ()
-    """The middle by each keyword that was overruled, for the rest of a night to judge."""
+    """Mid-exposure according to each overruled keyword, to check against the night's frames."""
 
 
 def timing(header: Header, plane: int | None = None) -> Timing:
-    """When a frame was taken; `plane` is its 0-based place in a time cube."""
+    """Return when a frame was taken; `plane` is its 0-based index in a time cube."""
     exposure, doubts = exposure_of(header), dict[str, str]()
     if "DRIFT" in header.text("CCDMODE", "OBSMODE", "READMODE").upper():
         exposure = None  # EXPTIME counts the scan's lines, and each has a time of its own.
@@ -105,7 +107,7 @@ def _overruled(header: Header, time: float, exposure: float) -> tuple[float, ...
 
 
 def _middles(header: Header, length: float) -> list[tuple[Stamp, float]]:
-    """The middle of the exposure by each keyword on its own."""
+    """Return the mid-exposure time that each keyword gives on its own."""
     found = [(s, halves_to_middle(header, s.key)) for s in stamps(header, DAY_NUMBERS + DATES)]
     found += [
         (s, halves) for keys, halves in ((MIDDLES, 0), (ENDS, -1)) for s in stamps(header, keys)
@@ -114,7 +116,11 @@ def _middles(header: Header, length: float) -> list[tuple[Stamp, float]]:
 
 
 def _outvoted(header: Header, stamp: Stamp, length: float, doubts: dict[str, str]) -> Stamp:
-    """The stamp, unless it is days from a day number that a stated middle or end bears out."""
+    """Return the stamp, or a JD or MJD that outvotes it.
+
+    That happens if no keyword is within a day of the stamp, and a stated middle or end of the
+    exposure confirms the JD or MJD.
+    """
     middles, slack = _middles(header, length), length + SAME_TIME / DAY
     if _is_stack(header) or any(s.key != stamp.key and abs(m - stamp.mjd) < 1 for s, m in middles):
         return stamp
@@ -128,7 +134,7 @@ def _outvoted(header: Header, stamp: Stamp, length: float, doubts: dict[str, str
 
 
 def _doubt_stamp(header: Header, stamp: Stamp, doubts: dict[str, str]) -> None:
-    """What the stamp leaves open, and no other keyword settles."""
+    """Add a warning to `doubts` for each ambiguity of the stamp that no keyword settles."""
     if is_local(header, stamp.key):
         doubts["local_time"] = _LOCAL
     if stamp.step and is_away_from_earth(header, stamp.key):
@@ -151,7 +157,10 @@ def _doubt_stamp(header: Header, stamp: Stamp, doubts: dict[str, str]) -> None:
 def _middle(
     header: Header, exposure: float | None, whole: bool, doubts: dict[str, str]
 ) -> float | None:
-    """`whole` is false for a cube, whose stated middle and end are not those of its first plane."""
+    """Return the UTC MJD of mid-exposure, or None, adding any warnings to `doubts`.
+
+    `whole` is false for a cube, whose stated middle and end are not those of its first plane.
+    """
     length = (exposure or 0) / DAY
     stamp = best_stamp(header)
     middle = next(stamps(header, MIDDLES), None) if whole else None
@@ -208,7 +217,7 @@ def _is_stack(header: Header) -> bool:
 def _span(
     header: Header, start: Stamp, end: Stamp | None, length: float, doubts: dict[str, str]
 ) -> float:
-    """Days from start to end, which for a stack is not its exposure."""
+    """Return the days from start to end, which for a stack differ from its exposure time."""
     if end is not None and (span := end.mjd - start.mjd) > 0:
         if span > 1:
             doubts["long_stack"] = f"spans {span:,.1f} days, and its time is their middle"
@@ -230,7 +239,10 @@ def _span(
 
 
 def _cross_checked(header: Header, stamp: Stamp, span: float, doubts: dict[str, str]) -> Stamp:
-    """The stamp, unless the other keywords show that it is in a time zone or a day out."""
+    """Return the stamp, or another keyword's if all the others show that the stamp is wrong.
+
+    Wrong means off by a time zone or by whole days, or from a clock that was never set.
+    """
     others = [
         other
         for other in stamps(header, DAY_NUMBERS + DATES)
@@ -245,7 +257,7 @@ def _cross_checked(header: Header, stamp: Stamp, span: float, doubts: dict[str, 
         return stamp
     rival = against[0]
     hours, rounding = 24 * abs(rival.mjd - stamp.mjd), 24 * (rival.step + SAME_TIME / DAY)
-    # Twelve hours is rather the half day between JD and MJD, forgotten.
+    # An offset of twelve hours is more likely the forgotten half day between JD and MJD.
     zones = [zone / 2 for zone in (*range(2, 24), 25, 26, 28, 48)]
     zoned = any(abs(hours - zone) < rounding for zone in zones) and rounding < 0.25
     zoned = zoned and (bool(rival.step) or "UT" in rival.key)  # Another date may be the local one.
@@ -260,14 +272,14 @@ def _disagreement(first: Stamp, second: Stamp, used: Stamp) -> str:
 
 
 def duration(days: float) -> str:
-    """As ``19 years`` or ``2.5 hours``."""
+    """Format a number of days as text such as ``19 years`` or ``2.5 hours``."""
     units = (("years", 365.25), ("days", 1.0), ("hours", 1 / 24), ("minutes", 1 / 1440))
     name, size = next((unit for unit in units if days >= 1.5 * unit[1]), units[-1])
     return f"{days / size:.{0 if days >= 10 * size else 1}f} {name}"
 
 
 def plane_interval(header: Header) -> float | None:
-    """Seconds from one plane of a cube to the next, if the header says."""
+    """Return the seconds from one plane of a cube to the next, if the header gives them."""
     step, unit = header.number("CDELT3", "CD3_3"), unit_called(header.text("CUNIT3"))
     if step and unit:
         return step * SECONDS_IN[unit]
@@ -291,6 +303,6 @@ def typed_time(text: str) -> float:
 
 
 def iso_time(mjd: float) -> str:
-    """As ``2019-03-26T02:50:37.260``."""
+    """Format an MJD as ``2019-03-26T02:50:37.260``."""
     moment = MJD_ZERO + timedelta(milliseconds=round(mjd * DAY * 1000))
     return moment.isoformat(timespec="milliseconds")

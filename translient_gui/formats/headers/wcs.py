@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 PLAUSIBLE_SCALES = (1e-3, 1800.0)
-"""Arcseconds a pixel."""
+"""The lowest and highest believable pixel scales, in arcseconds per pixel."""
 _AXIS = re.compile(r"(RA|DEC|[GE]LON|[GE]LAT)-+([A-Z]{3})(-SIP)?")
 _MATRIX = ("1_1", "1_2", "2_1", "2_2")
 _SIP = re.compile(r"[AB]P?_(ORDER|\d\d?_\d\d?)")
@@ -23,15 +23,15 @@ _UNITS = ("arcsec", "arcmin", "mas", "rad")
 
 
 class UnusableWcs(Exception):
-    """What is wrong with a header's solution, as one word: "incomplete"."""
+    """A header's sky solution cannot be used. The message says why, such as "incomplete"."""
 
 
 def read_wcs(
     header: Header, shape: tuple[int, int], bottom_up: bool = False, way: int = 0
 ) -> "WCS | None":
-    """The solution in the standard's keywords, or ``None`` if they do not claim to hold one.
+    """Return the WCS in the standard keywords, or ``None`` if the header declares none.
 
-    With `bottom_up` they count rows from the last that is stored. `way` is one of `linear_terms`.
+    With `bottom_up` they count rows from the last one stored. `way` indexes `linear_terms`.
     """
     axes = [_AXIS.fullmatch(header.text(f"CTYPE{n}").upper()) for n in (1, 2)]
     if not any(axes):
@@ -56,18 +56,18 @@ def read_wcs(
 
 
 def has_tpv(header: Header) -> bool:
-    """Whether `read_wcs` applies TPV's terms."""
+    """Return whether `read_wcs` applies TPV's terms."""
     kind = header.text("CTYPE1").upper()
     return _distortion(header, kind.removesuffix("-SIP")[-3:], kind.endswith("-SIP"))[0] == "TPV"
 
 
 def is_drizzled(header: Header) -> bool:
-    """Drizzling removes the distortion, but may leave its keywords behind."""
+    """Return whether the image is drizzled, which removes distortion but may leave its keywords."""
     return "NDRIZIM" in header or header.text("DRIZCORR") == "COMPLETE"
 
 
 def _flipped(cards: dict[str, Any], height: int) -> dict[str, Any]:
-    """The same solution with its rows counted from the other end."""
+    """Return the same solution with its rows counted from the other end."""
     cards = cards | {"CRPIX2": height + 1 - cards["CRPIX2"]}
     if "CD2_2" in cards:
         turned = ["CD1_2", "CD2_2"]
@@ -82,7 +82,7 @@ def _flipped(cards: dict[str, Any], height: int) -> dict[str, Any]:
 
 
 def to_icrs(wcs: "WCS", x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    """Right ascension and declination in degrees of 0-based pixels."""
+    """Return the right ascension and declination in degrees of 0-based pixels."""
     if _is_icrs(wcs):
         ra, dec = wcs.all_pix2world(x, y, 0)
         return ra, dec
@@ -91,7 +91,10 @@ def to_icrs(wcs: "WCS", x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
 
 
 def from_icrs(wcs: "WCS", ra: ArrayLike, dec: ArrayLike) -> tuple[Array, Array]:
-    """0-based pixels; far outside the frame a distortion may give any value or NaN."""
+    """Return the 0-based pixels of ICRS positions in degrees.
+
+    Far outside the frame, a distortion may give any value or NaN.
+    """
     if _is_icrs(wcs):
         x, y = wcs.all_world2pix(ra, dec, 0, quiet=True)
         return x, y
@@ -101,7 +104,10 @@ def from_icrs(wcs: "WCS", ra: ArrayLike, dec: ArrayLike) -> tuple[Array, Array]:
 
 
 def _is_icrs(wcs: "WCS") -> bool:
-    """FK5 of J2000 counts: it is within 0.03″, and saves importing astropy.coordinates."""
+    """Return whether the WCS gives ICRS directly, which saves importing astropy.coordinates.
+
+    FK5 at J2000 counts as ICRS, since the two agree within 0.03″.
+    """
     wcs.wcs.set()
     modern = wcs.wcs.radesys == "ICRS" or (wcs.wcs.radesys == "FK5" and wcs.wcs.equinox == 2000)
     return modern and wcs.wcs.ctype[0].startswith("RA")
@@ -112,8 +118,10 @@ def _numbers(header: Header, keys: list[str]) -> dict[str, Any]:
 
 
 def linear_terms(header: Header) -> list[dict[str, Any]]:
-    """Each way in which the header gives scale and rotation, the likelier first: where it holds
-    both CD and PC, one may be a leftover."""
+    """Return each set of keywords that gives the scale and rotation, the likelier first.
+
+    If a header holds both CD and PC, one may be left over from an earlier solution.
+    """
     cd, pc = _matrix(header, "CD"), _matrix(header, "PC")
     steps = _numbers(header, ["CDELT1", "CDELT2"])
     # The draft of the standard gave the name CD001001 to a rotation that multiplies CDELT.
@@ -133,7 +141,7 @@ def linear_terms(header: Header) -> list[dict[str, Any]]:
 
 
 def _matrix(header: Header, name: str) -> dict[str, float]:
-    """PC1_2 was once written PC001002 or PC01_02."""
+    """Return the terms of the CD or PC matrix. PC1_2 was once written PC001002 or PC01_02."""
     terms = {
         f"{name}{i}_{j}": header.number(f"{name}{i}_{j}", f"{name}00{i}00{j}", f"{name}0{i}_0{j}")
         for i in "12"
@@ -143,7 +151,7 @@ def _matrix(header: Header, name: str) -> dict[str, float]:
 
 
 def _distortion(header: Header, projection: str, sip: bool) -> tuple[str, dict[str, Any]]:
-    """The projection's code, and its terms."""
+    """Return the projection's code and its distortion terms."""
     # SIP's terms count without its suffix too, as in astropy, unless TPV's stand beside them.
     implied = (
         projection not in ("TPV", "TNX", "ZPX")
@@ -189,7 +197,10 @@ def _system(header: Header) -> dict[str, Any]:
 
 
 def checked(cards: dict[str, Any], shape: tuple[int, int]) -> "WCS":
-    """Raises `UnusableWcs` unless these cards put the frame on the sky at a plausible scale."""
+    """Return the WCS of these cards.
+
+    Raises `UnusableWcs` unless they put the frame on the sky at a plausible scale.
+    """
     from astropy.io import fits
     from astropy.wcs import WCS
 

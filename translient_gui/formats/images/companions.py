@@ -14,15 +14,18 @@ SAMPLED_PIXELS = 1_000_000
 MOST_OF_THE_FRAME = 0.5
 MOST_OF_THE_STARS = 0.8
 MUCH_HIDDEN = 0.05
-"""A share of the exposed pixels. A detector's own defects come to a few in a hundred at most."""
+"""Warn if a mask hides more than this fraction of the exposed pixels.
+
+A detector's own defects come to a few per cent at most.
+"""
 
 _BAD_PLANES = "BAD SAT SATURATED NO_DATA EDGE CR COSMIC_RAY INTRP INTERPOLATED UNMASKEDNAN"
-"""Of the bits that Rubin and HSC name, those whose pixels hold no measurement."""
+"""The mask bits of Rubin and HSC whose pixels hold no measurement."""
 _ONLY_INFORMS = re.compile(r"detect(ed|ion)|\b(source|object)s?\b|inexact|deblend|jump", re.I)
 _NEVER_ONLY_INFORMS = re.compile(
     r"cosmic|\bCR\b|satur|bad|\bun|\bnot\b|halo|ghost|spike|bleed", re.I
 )
-"""For the bits that any other survey describes in its header."""
+"""These two patterns sort the mask bits that other surveys describe in their headers."""
 _BIT_CARD = re.compile(r"(?:M|MASK|DQ)?BIT[-_]?(\d\d?)")
 _JWST_INSTRUMENTS = ("NIRCAM", "NIRISS", "NIRSPEC", "MIRI")
 _JWST_BAD = 1 | 512
@@ -38,7 +41,11 @@ _HST_USABLE = {
 
 
 def companions_of(science: StoredImage, images: Sequence[StoredImage]) -> list[StoredImage]:
-    """Those with its EXTVER if that tells the chips apart, or else those up to the next chip."""
+    """Return the error, variance, weight and mask planes that belong to a science image.
+
+    They are matched by EXTVER if that tells the chips apart, or else are those before the next
+    chip.
+    """
     chips = [image for image in images if image.role == "science"]
     others = [
         image
@@ -55,7 +62,7 @@ def companions_of(science: StoredImage, images: Sequence[StoredImage]) -> list[S
 
 
 def variance_of(plane: Image, role: str) -> tuple[Image | None, Mask | None]:
-    """The variance, and the pixels that the plane declares worthless; neither if it is unfilled."""
+    """Return the variance and a mask of pixels with no weight; neither if the plane is unfilled."""
     known = plane > 0
     if not known.any():
         return None, None
@@ -66,7 +73,10 @@ def variance_of(plane: Image, role: str) -> tuple[Image | None, Mask | None]:
 
 
 def rejected_by(flags: Array, data: Image, header: Header) -> Mask:
-    """The pixels that a quality plane rejects; `header` is its own over those of its file."""
+    """Return a mask of the pixels that a quality plane rejects.
+
+    `header` is the plane's own header, merged over those of its file.
+    """
     if flags.dtype.kind == "f":
         flags = np.ceil(np.nan_to_num(flags, nan=1).clip(-(2**31), 2**31)).astype(np.int64)
     telescope, instrument = header.text("TELESCOP").upper(), header.text("INSTRUME").upper()
@@ -87,7 +97,10 @@ def rejected_by(flags: Array, data: Image, header: Header) -> Mask:
 
 
 def _said_to_inform(header: Header) -> int:
-    """By cards such as ``BIT01 = 'DETECTED'`` or ``BIT01 = 1 / contains a source``."""
+    """Return the mask bits that the header describes as information rather than defects.
+
+    Examples are ``BIT01 = 'DETECTED'`` and ``BIT01 = 1 / contains a source``.
+    """
     bits = 0
     for key, value in header.values.items():
         if (card := _BIT_CARD.fullmatch(key)) and int(card[1]) < 63:
@@ -98,7 +111,7 @@ def _said_to_inform(header: Header) -> int:
 
 
 def hidden_by(bad: Mask | None, data: Image, name: str) -> list[Notice]:
-    """A notice if the file's mask takes much of the exposed sky out of the search."""
+    """Return a notice if the file's mask removes much of the exposed sky from the search."""
     if bad is None:
         return []
     exposed = np.isfinite(data) & (data != 0)
@@ -108,9 +121,11 @@ def hidden_by(bad: Mask | None, data: Image, name: str) -> list[Notice]:
 
 
 def _by_their_look(flags: Array, data: Image, may_mark_good: bool) -> Mask:
-    """For bits of unknown meaning. Some planes mark the good pixels, and some bits only inform:
-    "a source was detected here". A bit that is set on most of the frame, or on nearly all the
-    light of its stars, cannot mean that the pixel is bad.
+    """Return a mask of the bad pixels, judging bits of unknown meaning by where they are set.
+
+    Some planes mark the good pixels, and some bits only inform: "a source was detected here". A bit
+    that is set on most of the frame, or on nearly all the light of its stars, cannot mean that the
+    pixel is bad.
     """
     step = max(round(np.sqrt(data.size / SAMPLED_PIXELS)), 1)
     values, sample = data[::step, ::step], flags[::step, ::step]

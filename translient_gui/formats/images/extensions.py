@@ -25,7 +25,10 @@ _CHIP_KEYWORDS = (
 
 
 def with_own_time(own: Header, primary: Header) -> Header:
-    """An extension's keywords over its file's, less the file's times if it has another itself."""
+    """Merge an extension's header over the primary one.
+
+    The primary header's times are dropped if the extension has a different time of its own.
+    """
     merged, its, general = own.inherit(primary), best_stamp(own), best_stamp(primary)
     if its and general and abs(its.mjd - general.mjd) > 1 / DAY > its.step:
         for key in present(primary, DATES + CLOCKS + DAY_NUMBERS + MIDDLES + ENDS + END_CLOCKS):
@@ -35,7 +38,10 @@ def with_own_time(own: Header, primary: Header) -> Header:
 
 
 def are_exposures(headers: Sequence[Header]) -> bool:
-    """One detector, at times that follow each other. Chips are stamped moments apart at most."""
+    """Return whether the headers are of successive exposures with one detector.
+
+    The chips of a single exposure have times that differ by moments at most.
+    """
     if any(len({header.text(key) for header in headers}) > 1 for key in _CHIP_KEYWORDS):
         return False
     timings = [timing(header) for header in headers]

@@ -47,7 +47,7 @@ class _LazyFile(io.RawIOBase):
     def __init__(self, file: BinaryIO, size: int | None) -> None:
         self._file, self._size, self._position = file, size, 0
         self.end = self.allowance = _ENDLESS
-        """Where the file seems to end, and how many more bytes may be read."""
+        """The offset at which the file seems to end, and how many more bytes may be read."""
 
     def readable(self) -> bool:
         return True
@@ -134,7 +134,7 @@ def _with_standard_header(file: BinaryIO, size: int | None) -> tuple[BinaryIO, i
 
 
 def _is_text(card: bytes) -> bool:
-    """A card may hold a few accents or control characters, or be padded with zeros."""
+    """Return whether a card is text, allowing a few odd characters and padding with zeros."""
     return len(card.rstrip(b"\0").translate(None, _PRINTABLE)) <= CARD // 4 and card[:1] != b"\0"
 
 
@@ -194,7 +194,7 @@ def _pixels(hdu: Any, header: Header, plane: int | None) -> Array:
 
 
 def _end_of(hdu: Any) -> int:
-    """Return where its data end, without the padding."""
+    """Return the offset at which an HDU's data end, without the padding."""
     place = hdu.fileinfo()
     tiled = isinstance(hdu, fits.CompImageHDU)
     return int(place["datLoc"] + (place["datSpan"] - 2879 if tiled else hdu.size))
@@ -206,7 +206,7 @@ def _check_complete(hdu: Any) -> None:
 
 
 def _check_end(hdu: Any) -> None:
-    """As `_check_complete`, also where that takes unpacking the file."""
+    """Raise `Unreadable` if the HDU is truncated, unpacking the file if needed to find out."""
     _check_complete(hdu)
     file = hdu.fileinfo()["file"]
     file.seek(_end_of(hdu) - 1)

@@ -54,7 +54,7 @@ def read_frame(source: Any, name: str | None = None) -> Frame:
 
 
 def read_info(path: FilePath) -> FrameInfo:
-    """What `read_frame` would say of a frame, from its header alone."""
+    """Return a frame's `FrameInfo` from its header alone, without reading the pixels."""
     with _open(path) as chosen:
         return chosen.info()
 
@@ -71,33 +71,35 @@ def header_lines(path: FilePath) -> list[str]:
 
 
 def list_frames(path: FilePath) -> list[str]:
-    """A name for `read_frame` for each frame of a cube, a video or a file with an exposure in
-    each extension; for any other file, just its own."""
+    """Return a name that `read_frame` accepts for each frame in a file.
+
+    Cubes, videos and files with an exposure in each extension give several names.
+    """
     with _open(path) as chosen:
         return [str(part) for part in chosen.parts()] or [os.fspath(path)]
 
 
 def list_infos(path: FilePath) -> dict[str, FrameInfo]:
-    """`read_info` for each of `list_frames`, in one pass over the file."""
+    """Return `read_info` for each name of `list_frames`, in one pass over the file."""
     with _open(path) as chosen:
         infos = {str(part): chosen.part(part).info() for part in chosen.parts()}
         return infos or {os.fspath(path): chosen.info()}
 
 
 def file_of(source: FilePath) -> Path:
-    """The file behind a name that may end in ``[extension]`` or ``[plane=N]``."""
+    """Return the path of a name that may end in ``[extension]`` or ``[plane=N]``."""
     return FilePart.parse(source).path
 
 
 def files_named_by(settings: Settings) -> list[Path]:
-    """The PSF and calibration files, and the star catalogue."""
+    """Return the PSF files, calibration files and star catalogue that the settings name."""
     named = (settings.psf_new, settings.psf_ref, *settings.bias, *settings.dark, *settings.flat)
     stars = [] if settings.stars is None or settings.stars == GAIA else [Path(settings.stars)]
     return [file_of(source) for source in named if source is not None] + stars
 
 
 def is_frame_file(path: FilePath) -> bool:
-    """By its name, and for a picture by those beside it: a preview among frames is not one."""
+    """Return whether a file is a frame, judged by its name. A preview among frames is not."""
     return has_frame_name(file_of(path)) and not is_preview(file_of(path))
 
 
@@ -122,7 +124,7 @@ class _Chosen:
         self.layout = Layout.of(self.image)
 
     def parts(self) -> list[FilePart]:
-        """Each of its frames, if it has several and none was chosen."""
+        """Return the address of each frame, if the file has several and none was chosen."""
         if self.source is None or self.plane is not None:
             return []
         if (count := self.layout.frames) > 1:
@@ -143,7 +145,7 @@ class _Chosen:
         return [replace(self.source, extension=str(image.index)) for image in images]
 
     def part(self, source: FilePart) -> "_Chosen":
-        """One of `parts`."""
+        """Return the chosen image for one of `parts`."""
         image = self.image if source.plane else self.seen[int(source.extension or 0)]
         return _Chosen(iter([self.seen[0], image]), source.name, source)
 
@@ -241,7 +243,7 @@ def _is_image(image: StoredImage) -> bool:
 
 
 def _is_called(image: StoredImage, extension: str) -> bool:
-    """By its number, its name, or its name and version: ``2``, ``SCI`` or ``SCI,2``."""
+    """Return whether `extension` names this image, as ``2``, ``SCI`` or ``SCI,2``."""
     name, _, version = (part.strip() for part in extension.upper().partition(","))
     if name.isdecimal() and not version:
         return image.index == int(name)

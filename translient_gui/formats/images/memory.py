@@ -18,7 +18,7 @@ from translient_gui.model.arrays import Array
 
 
 def memory_images(source: Any) -> Iterator[StoredImage]:
-    """The source as if it were a file, with a CCDData's uncertainty as a further extension."""
+    """Yield the source's images as a file would, with a CCDData's uncertainty as an extension."""
     if hasattr(source, "index_of"):
         for index, hdu in enumerate(source):
             yield _from_hdu(index, hdu)

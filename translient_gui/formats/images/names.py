@@ -11,17 +11,17 @@ RAW_SUFFIXES = (
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _ORIGINALS = (".fits", ".fit", ".fts", ".fz", ".xisf", ".ser", *RAW_SUFFIXES)
 _RANKS = (_ORIGINALS, (".tif", ".tiff"), (".png",), (".jpg", ".jpeg"))
-"""From what a camera records to what is made for the eye."""
+"""The suffixes in order of quality, from a camera's original data to pictures for display."""
 FRAME_SUFFIXES = tuple(suffix for rank in _RANKS for suffix in rank)
 
 
 def has_frame_name(path: Path) -> bool:
-    """Hidden files, such as the "._" twins that macOS leaves, are not frames."""
+    """Return whether the name is a frame's; hidden files, such as macOS's "._" ones, are not."""
     return _rank(path.name) is not None
 
 
 def is_preview(path: Path) -> bool:
-    """A picture that lies among frames of a better format: a thumbnail, a plot or an export."""
+    """Return whether this is a picture among frames of a better format, such as a thumbnail."""
     if not (rank := _rank(path.name)):
         return False
     try:

@@ -25,7 +25,7 @@ class Layout:
 
     @classmethod
     def of(cls, image: StoredImage) -> "Layout":
-        """Raises `Unreadable` for a frame beyond the size limit."""
+        """Return an image's layout. Raises `Unreadable` for a frame beyond the size limit."""
         interleaved = len(image.shape) == 3 and image.shape[2] <= 4 < image.shape[0]
         interleaved = interleaved and image.plane_header is None
         if interleaved:
@@ -45,7 +45,7 @@ class Layout:
         return 1 if self.colour else self.planes
 
     def read(self, image: StoredImage, plane: int | None) -> Array:
-        """The 0-based `plane`; with ``None``, the only one or the mean of the colours."""
+        """Read the 0-based `plane`; with ``None``, the only plane or the mean of the colours."""
         cube = image.read(None) if self.interleaved else None
 
         def read_one(index: int) -> Array:

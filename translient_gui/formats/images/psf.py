@@ -23,6 +23,7 @@ CENTRED = 0.75
 
 
 def read_psf(path: FilePath) -> PsfModel:
+    """Read a PSF from a FITS stamp or a PSFEx model."""
     source = FilePart.parse(path)
     with open_input(source.path) as file:
         model = _read_psfex(file, source.extension)
@@ -47,7 +48,10 @@ def _read_stamp(path: FilePath) -> PsfModel:
 
 
 def _intended_centre(stamp: Array, axis: int) -> float:
-    """An even stamp may be centred on a pixel or between two; a slip would move every star."""
+    """Return the position along an axis on which the stamp is meant to be centred.
+
+    An even stamp may be centred on a pixel or between two; a mistake would shift every star.
+    """
     size = stamp.shape[axis]
     core = np.clip(stamp - 0.2 * stamp.max(), 0, None).sum(axis=1 - axis)
     centroid = float(core @ np.arange(size) / core.sum())
@@ -57,7 +61,7 @@ def _intended_centre(stamp: Array, axis: int) -> float:
 
 
 def _read_psfex(file: BinaryIO, extension: str | None) -> PsfModel | None:
-    """The model in a PSFEx file, or ``None`` if the file is something else."""
+    """Return the model in a PSFEx file, or ``None`` if the file is something else."""
     from translient_gui.formats.images.fits import fits_units
 
     if file.read(6) != b"SIMPLE":
@@ -97,7 +101,7 @@ def _psfex_model(file: BinaryIO, header: Header) -> PsfModel:
 
 
 def _resampled(basis: Array, centres: list[float] | list[int], sampling: float) -> Array:
-    """Stamps whose pixels are `sampling` frame pixels wide, on an odd grid of frame pixels."""
+    """Resample stamps with pixels `sampling` frame pixels wide to an odd grid of frame pixels."""
     matrices = []
     for size, centre in zip(basis.shape[1:], centres, strict=True):
         half = int((size // 2) * sampling)

@@ -50,10 +50,11 @@ class FilePart:
     path: Path
     extension: str | None = None
     plane: int | None = None
-    """From 1."""
+    """The plane's number, counted from 1."""
 
     @classmethod
     def parse(cls, source: FilePath) -> "FilePart":
+        """Split a name into its path and any ``[extension]`` and ``[plane=N]``."""
         text = os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises on "~nobody")
         match = _BRACKETS.fullmatch(text)
         if match is None or os.path.lexists(text):
@@ -102,7 +103,7 @@ def open_input(path: FilePath) -> Iterator[BinaryIO]:
 
 @contextmanager
 def unpacked(file: BinaryIO) -> Iterator[BinaryIO]:
-    """The file itself, or what it unpacks to if it is of gzip, bzip2 or xz."""
+    """Give the file itself, or its unpacked content if it is gzip, bzip2 or xz."""
     start = _first_bytes(file)
     unpack = next((how for mark, how in _PACKERS.items() if start.startswith(mark)), None)
     with unpack(file, "rb") if unpack else nullcontext(file) as stream:
@@ -111,7 +112,10 @@ def unpacked(file: BinaryIO) -> Iterator[BinaryIO]:
 
 @contextmanager
 def images_in(file: BinaryIO, suffix: str = "") -> Iterator[Iterator[StoredImage]]:
-    """The file's images, told by its first bytes. Only some raw files need their `suffix`."""
+    """Give an iterator over a file's images, recognising the format by its first bytes.
+
+    Only some raw files need their `suffix` as well.
+    """
     length = file.seek(0, 2)
     with unpacked(file) as stream:
         size, start = length if stream is file else None, _first_bytes(stream)
@@ -136,7 +140,7 @@ def images_in(file: BinaryIO, suffix: str = "") -> Iterator[Iterator[StoredImage
 
 
 def _pictures(file: BinaryIO, kind: str) -> Generator[StoredImage, None, None]:
-    """Each reader is imported when it is needed, since its library takes time to load."""
+    """Yield a picture's images, importing its reader only now, since that takes time."""
     if kind == "tiff":
         from translient_gui.formats.images.pictures.tiff import tiff_images as images
     elif kind == "raw":

@@ -12,13 +12,13 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.model.notice import Notice
 
 MOST_PIXELS = 500_000_000
-"""In one plane."""
+"""Refuse an image with more than this many pixels in one plane."""
 MOST_PLANES = 20_000
-"""Frames in one file, be they planes, pages or extensions: over five hours at one a second."""
+"""The limit on planes, pages or extensions in one file: over five hours at one per second."""
 MOST_UNPACKED = 2_100_000_000
-"""Bytes that a compressed file may unpack to: the largest frame, in 32 bits."""
+"""The limit in bytes on a compressed file's unpacked size: the largest frame, in 32 bits."""
 CHUNK = 1 << 17
-"""Pixels converted at a time: they stay in the cache, and other threads get their turn."""
+"""Convert this many pixels at a time, so that they stay in the cache and other threads can run."""
 ABSURD = 1e29
 _SENTINELS = (-9999.0, -99999.0, -999999.0)
 
@@ -40,22 +40,25 @@ class Unreadable(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class StoredImage:
+    """An image in a file: its header and shape, and a function that reads its pixels."""
+
     index: int
     """The number by which ``file.fits[2]`` picks it."""
     header: Header
+    """The extension number, as in ``file.fits[2]``."""
     shape: tuple[int, ...]
     """Slowest axis first."""
     read: Callable[[int | None], Array]
-    """One plane of the last two axes, or with ``None`` all of them, in physical values.
+    """Reads one plane of the last two axes, or with ``None`` all of them, in physical values.
 
     Masks keep their integer type; everything else is a new float32 array with NaN for blanks.
     """
     check: Callable[[], None] = lambda: None
     """Raises `Unreadable` if the file is too short for all the planes."""
     plane_header: Callable[[int], Header] | None = None
-    """Where each plane is a frame with keywords of its own, as in a video."""
+    """Returns a plane's own header, in files such as videos where each plane has one."""
     notices: tuple[Notice, ...] = ()
-    """Worded to follow the file's name."""
+    """Notices about the file, worded to follow its name."""
 
     @property
     def name(self) -> str:
@@ -67,6 +70,7 @@ class StoredImage:
 
 
 def check_pixels(height: int, width: int) -> None:
+    """Raise `Unreadable` if a frame has more pixels than the limit."""
     if height * width > MOST_PIXELS:
         raise Unreadable(
             f"declares {width:,}×{height:,} pixels, "
@@ -75,6 +79,7 @@ def check_pixels(height: int, width: int) -> None:
 
 
 def check_unpacked(size: int) -> None:
+    """Raise `Unreadable` if an unpacked size in bytes exceeds the limit."""
     if size > MOST_UNPACKED:
         raise Unreadable(
             f"would unpack to {size / 1e9:,.1f} GB, "
@@ -83,6 +88,7 @@ def check_unpacked(size: int) -> None:
 
 
 def role_of(header: Header) -> Role:
+    """Return what an extension holds (science, variance, mask and so on), judged by its name."""
     words = set(
         re.findall("D2IMARR|[A-Z]+", f"{header.text('EXTNAME')} {header.text('UTYPE')}".upper())
     )
@@ -90,7 +96,7 @@ def role_of(header: Header) -> Role:
 
 
 def keeps_bits(header: Header, dtype: np.dtype) -> bool:
-    """Whether these are flags, which float32 would round."""
+    """Return whether the pixels are integer flags, which float32 would round."""
     return dtype.kind in "iu" and role_of(header) == "mask"
 
 
@@ -118,6 +124,7 @@ def to_physical(
 def physical_copy(
     raw: Array, scale: float = 1.0, zero: float = 0.0, blank: float | None = None
 ) -> Image:
+    """Return raw × scale + zero as a new float32 array, with NaN for blank or fill values."""
     out = np.empty(raw.shape, np.float32)
     step = max(CHUNK * len(raw) // raw.size, 1)
     for start in range(0, len(raw), step):
@@ -139,4 +146,5 @@ def undo_asinh(pixels: Image, header: Header) -> bool:
 
 
 def plane_of(array: Array, plane: int | None) -> Array:
+    """Return one 0-based plane of the last two axes, or with ``None`` the whole array."""
     return array if plane is None else array[np.unravel_index(plane, array.shape[:-2])]

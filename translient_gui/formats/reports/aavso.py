@@ -41,7 +41,7 @@ _SCALES = {
     **{"SU": "u", "SG": "g", "SR": "r", "SI": "i", "SZ": "z"},
     **{"TB": "B", "TG": "V", "TR": "R", "CV": "V", "CR": "R"},
 }
-"""The catalogue's band that a filter is reported on, where that is not its own letter."""
+"""The catalogue band on which a filter is reported, where that differs from the filter's code."""
 _PLAIN_FILTERS = {
     "U": r"U|(?i:(johnson|bessell?)u|uj)",
     "B": r"(?i:(johnson|bessell?)b|bj)",
@@ -50,22 +50,30 @@ _PLAIN_FILTERS = {
     "I": r"I|(?i:(cousins|bessell?)i|ic)",
     **{f"S{c.upper()}": rf"{c}|(?i:{c}['′p]|(sloan|sdss){c}['′p]?)" for c in "ugriz"},
 }
-"""A bare R or B may be of an LRGB wheel, H may be Hα, and K calcium's line: those are asked."""
+"""The filter names that are unambiguous, by AAVSO code; the user is asked about any other.
+
+A bare R or B may belong to an LRGB wheel, H may be Hα, and K may be the calcium line.
+"""
 _SPELT = "alf bet gam del eps zet eta tet iot kap lam miu niu ksi omi pi rho sig sig tau ups"
 _SPELT += " phi khi psi ome"
 _GREEK = dict(enumerate(_SPELT.split(), ord("\N{GREEK SMALL LETTER ALPHA}")))
 """The Greek letters as the AAVSO's index spells them; Unicode has two sigmas."""
 CHECK_TOLERANCE = 0.1
-"""Magnitudes by which a check star may miss its catalogue: untransformed colours explain less."""
+"""Warn if the check star differs from its catalogue value by more than this many magnitudes.
+
+Untransformed colours can explain smaller differences.
+"""
 
 
 def write_aavso(curves: Sequence[LightCurve], header: AavsoHeader, path: Path) -> None:
+    """Write light curves to a file in the AAVSO's Extended format."""
     text = aavso_text(curves, header)
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="ascii", newline="\n")
 
 
 def aavso_text(curves: Sequence[LightCurve], header: AavsoHeader) -> str:
+    """Return light curves as text in the AAVSO's Extended format."""
     if not curves:
         raise InputError("There is no light curve to report.")
     lines = header_lines(header) + [line for curve in curves for line in _lines(curve, header)]
@@ -73,6 +81,7 @@ def aavso_text(curves: Sequence[LightCurve], header: AavsoHeader) -> str:
 
 
 def header_lines(header: AavsoHeader) -> list[str]:
+    """Return the report's header lines, after checking the observer code and the camera."""
     observer = header.observer.strip().upper()
     if not re.fullmatch(r"[A-Z0-9]{1,5}", observer):
         raise InputError("The observer code must be one to five letters or digits.")
@@ -90,7 +99,7 @@ def header_lines(header: AavsoHeader) -> list[str]:
 
 
 def reportable(curve: LightCurve) -> list[Brightness]:
-    """The points that have a time and a magnitude or a limit, in order of time."""
+    """Return the points that have a time and a magnitude or a limit, in order of time."""
     if not curve.points:
         raise InputError("There is no point to report.")
     timed = [point for point in curve.points if math.isfinite(point.time)]
@@ -106,11 +115,12 @@ def reportable(curve: LightCurve) -> list[Brightness]:
 
 
 def magnitude_of(point: Brightness, curve: LightCurve, header: AavsoHeader) -> float:
+    """Return a point's magnitude, on the scale of the catalogue or of the comparison star."""
     return point.mag if curve.catalogue else point.mag - point.comparison + header.comparison_mag
 
 
 def guess_band(name: str) -> str:
-    """The AAVSO's code for a header's filter, where that is beyond doubt; else nothing."""
+    """Return the AAVSO's code for a header's filter name, or "" if there is any doubt."""
     bare = re.sub(r"[\s_.-]", "", name)
     if bare in ("RP", "BP"):  # Gaia's.
         return ""
@@ -120,7 +130,7 @@ def guess_band(name: str) -> str:
 
 
 def objections(curve: LightCurve) -> list[Objection]:
-    """What the AAVSO would hold against a light curve that can be written."""
+    """Return the problems that the AAVSO would find in a light curve's report."""
     found, points = [], reportable(curve)
     if curve.catalogue and curve.band:
         _check_scale(curve)
@@ -132,7 +142,7 @@ def objections(curve: LightCurve) -> list[Objection]:
         text = f"The check star is {miss:+.2f} mag from its value in {curve.catalogue}."
         found.append(Objection("check_star_off", text))
     if curve.catalogue_band == UNNAMED_BAND:
-        text = f"{curve.catalogue} names no band: its magnitudes must be of this filter's."
+        text = f"{curve.catalogue} names no band: its magnitudes must be in this filter's band."
         found.append(Objection("band_assumed", text))
     if not any(math.isfinite(point.airmass) for point in points):
         found.append(Objection("no_airmass", "The frames' headers give no airmass."))
@@ -177,7 +187,7 @@ def _lines(curve: LightCurve, header: AavsoHeader) -> list[str]:
 
 
 def scale_of(code: str) -> str:
-    """Return the catalogue's band that the AAVSO has this filter reported on."""
+    """Return the catalogue band on which the AAVSO reports this filter."""
     return _SCALES.get(code, code)
 
 

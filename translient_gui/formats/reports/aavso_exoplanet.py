@@ -17,6 +17,8 @@ MOST_TRENDS = 4
 
 @dataclass(frozen=True, kw_only=True)
 class ExoplanetReport:
+    """The content of a report to the AAVSO's Exoplanet Database."""
+
     star: str = ""
     planet: str = ""
     band: str = ""
@@ -32,6 +34,7 @@ class ExoplanetReport:
 
 
 def exoplanet_text(report: ExoplanetReport, header: AavsoHeader) -> str:
+    """Return a transit report as text, or raise `InputError` if it is incomplete."""
     if not (report.star.strip() and report.planet.strip()):
         raise InputError("The report needs the names of the star and of the planet.")
     if report.band not in aavso.BANDS:
@@ -66,6 +69,7 @@ def exoplanet_text(report: ExoplanetReport, header: AavsoHeader) -> str:
 
 
 def write_exoplanet(report: ExoplanetReport, header: AavsoHeader, path: Path) -> None:
+    """Write a transit report to a file."""
     text = exoplanet_text(report, header)
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="ascii", newline="\n")

@@ -21,7 +21,7 @@ CATALOGUES = (
     *("UCAC5", "UCAC4", "URAT1", "2MASS", "NOMAD", "PPMXL", "UBSC"),
 )
 DEPRECATED_CATALOGUES = ("UNK", "Tyc2", "UCAC3", "UCAC2", "USNOB1", "USNOA2", "CMC15", "SDSS8")
-"""The MPC takes these for old observations only. A code that it does not list fails the batch."""
+"""Catalogues that the MPC accepts for old observations only. An unlisted code fails the batch."""
 BANDS = {
     **{"U": "Uj", "B": "Bj", "V": "Vj", "R": "Rc", "I": "Ic"},
     **{"g": "Sg", "r": "Sr", "i": "Si", "z": "Sz", "G": "G", "BP": "Gb", "RP": "Gr"},
@@ -37,12 +37,14 @@ _COLUMNS = (
 
 
 def write_ades(tracks: Sequence[Track], header: MpcHeader, path: Path) -> None:
+    """Write tracks to a file as a pipe-separated ADES report."""
     text = ades_text(tracks, header)
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def ades_text(tracks: Sequence[Track], header: MpcHeader) -> str:
+    """Return tracks as the text of a pipe-separated ADES report."""
     check_tracks(tracks)
     names = [track.name.strip() for track in tracks]
     designations.check_names(names)
@@ -62,7 +64,7 @@ def ades_text(tracks: Sequence[Track], header: MpcHeader) -> str:
 
 
 def check_tracks(tracks: Sequence[Track]) -> None:
-    """Refuse tracks that no details of the observer could make reportable."""
+    """Raise `InputError` unless there are tracks, and each has a sky position with a time."""
     if not tracks:
         raise InputError("There is no track to report.")
     for track in tracks:
@@ -78,15 +80,17 @@ def check_tracks(tracks: Sequence[Track]) -> None:
 
 
 def complete(point: Astrometry) -> bool:
+    """Return whether a point has a time, a right ascension and a declination."""
     return math.isfinite(point.time + point.ra + point.dec)
 
 
 def band_of(point: Astrometry, header: MpcHeader) -> str:
-    """The MPC's code for its magnitude; nothing if there is none that can be reported."""
+    """Return the MPC's band code for a point, or "" if it has no magnitude to report."""
     return BANDS.get(point.band, header.band) if -5 <= point.mag <= 35 else ""
 
 
 def context_lines(header: MpcHeader) -> list[str]:
+    """Check the observer's details, and return the report's header lines."""
     station, submitter = header.station.strip().upper(), _text(header.submitter, 100)
     if not re.fullmatch(r"[A-Z0-9]{3,4}", station):
         raise InputError("The observatory code must be three or four letters or digits, as 688.")
@@ -127,7 +131,7 @@ def context_lines(header: MpcHeader) -> list[str]:
 
 
 def _identity(name: str) -> list[str]:
-    """The name in the one column that its form belongs to."""
+    """Return the cells of the name columns, with the name in the one that suits its form."""
     own = designations.column_of(name)
     return [name if column == own else "" for column in designations.COLUMNS]
 

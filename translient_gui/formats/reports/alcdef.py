@@ -21,6 +21,7 @@ BANDS = {"B": "B", "V": "V", "R": "R", "I": "I", "g": "SG", "r": "SR", "i": "SI"
 
 
 def alcdef_text(sessions: Sequence[Session], header: AlcdefHeader) -> str:
+    """Return observing sessions as ALCDEF text."""
     if not sessions:
         raise InputError("There is no light curve to write.")
     if not (header.contact.strip() and header.address.strip()):
@@ -65,6 +66,7 @@ def _data_line(point: Brightness) -> str:
 
 
 def write_alcdef(sessions: Sequence[Session], header: AlcdefHeader, path: Path) -> None:
+    """Write observing sessions to an ALCDEF file."""
     text = alcdef_text(sessions, header)
     with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="ascii", newline="\n")

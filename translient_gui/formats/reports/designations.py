@@ -15,7 +15,7 @@ COLUMNS = {
     "provID": f"{_ASTEROID}|{_COMET}",
     "trkSub": r"[A-Za-z0-9]{1,7}",
 }
-"""The ADES column for each form of name; the first that fits holds."""
+"""The ADES column for each form of name; the first match is used."""
 _LOOKS_OFFICIAL = re.compile(
     r"\d+|[A-Za-z]\d{4}|\d{4}[PDI]"  # Packed numbers, of asteroids and comets.
     r"|[A-L]\d\d[A-Y][0-9A-Za-z]\d[0-9A-Za-z]|(PL|T[123])S\d{4}"  # Packed provisional ones.
@@ -24,7 +24,10 @@ _LOOKS_OFFICIAL = re.compile(
 
 
 def column_of(name: str) -> str:
-    """Raises `InputError` for a name that the MPC would refuse, or take for another object."""
+    """Return the ADES column for a name.
+
+    Raises `InputError` for a name that the MPC would refuse, or take for another object.
+    """
     for column, form in COLUMNS.items():
         if re.fullmatch(form, name, re.ASCII):
             if column == "trkSub" and _LOOKS_OFFICIAL.fullmatch(name):
@@ -40,6 +43,7 @@ def column_of(name: str) -> str:
 
 
 def check_names(names: Sequence[str]) -> None:
+    """Raise `InputError` if a track's name is invalid or is used twice."""
     for name in names:
         column_of(name)
     if len(set(names)) < len(names):
@@ -47,12 +51,12 @@ def check_names(names: Sequence[str]) -> None:
 
 
 def day_letters(time: float) -> str:
-    """Three letters for the day of this MJD, which come again after 48 years."""
+    """Return three letters that encode the day of an MJD; they repeat after 48 years."""
     return _spelt(int(time), ascii_uppercase, 3)
 
 
 def temporary_name(time: float, x: float, y: float, taken: Collection[str] = ()) -> str:
-    """The day's letters, and four characters drawn from the time and the place on the frame."""
+    """Return an unused track name: the day's letters, and a hash of the time and position."""
     seeds = (f"{time:.5f} {x:.0f} {y:.0f} {attempt}".encode() for attempt in count())
     draws = (int.from_bytes(hashlib.sha256(seed).digest()) for seed in seeds)
     names = (day_letters(time) + _spelt(draw, digits + ascii_uppercase, 4) for draw in draws)

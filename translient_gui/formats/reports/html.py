@@ -34,18 +34,23 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 @dataclass(frozen=True, kw_only=True)
 class ReportEntry:
+    """One entry of an HTML report, with its text and cutouts."""
+
     heading: str
     label: str
     note: str
     lines: tuple[str, ...]
     cutouts: dict[str, Array]
-    """By title, as (h, w, 3) bytes with the top row first."""
+    """The cutouts by title, as (h, w, 3) bytes with the top row first."""
 
 
 def write_report(
     path: Path, title: str, facts: Iterable[tuple[str, str]], entries: Iterable[ReportEntry]
 ) -> None:
-    """`entries` is consumed as the file is written, so their pictures need not all be held."""
+    """Write an HTML report.
+
+    `entries` is consumed as the file is written, so the pictures need not all be in memory.
+    """
     with (
         atomic_write(path) as temporary,
         temporary.open("w", encoding="utf-8", errors="replace") as file,

@@ -7,7 +7,7 @@ _HEIGHT = re.compile(r"(-?\d+(?:\.\d+)?)\s*m\b[,;\s]*(.*)")
 
 
 def mpc_location(typed: str) -> str:
-    """Return it as ``Long. 242 18 45 E, Lat. 33 54 11 N, Alt. 100m``, with any source after that.
+    """Return a location as ``Long. 242 18 45 E, Lat. 33 54 11 N, Alt. 100m``, then any source.
 
     The result is empty unless the text gives both angles with their compass letters, and metres.
     """

@@ -11,18 +11,25 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.reports import Astrometry, MpcHeader, Objection, Track
 
 NIGHT_GAP = 0.4
-"""Days without a position that part two nights: under the shortest daylight at most sites."""
+"""A gap of more than this many days starts a new night; daylight lasts longer at most sites."""
 WANTED_POSITIONS = 3
-"""What the MPC asks for, of each object and night."""
+"""The MPC asks for this many positions of each object on each night."""
 MARGINAL_CHANCE = 0.01
-"""Of being noise. The MPC asks that marginal detections be looked at before they are reported."""
+"""A track is marginal if its chance of being noise exceeds this.
+
+The MPC asks that marginal detections be looked at before they are reported.
+"""
 SITE_OBJECTS, SITE_MAGNITUDE, COARSEST_SCALE = 10, 16, 3.0
-"""The MPC's terms for a new site; and the most arcseconds a pixel that it accepts of any."""
+"""A new site must report SITE_OBJECTS asteroids fainter than SITE_MAGNITUDE.
+
+COARSEST_SCALE is the largest pixel scale, in arcseconds, that the MPC accepts from any site.
+"""
 MOST_NAMED = 5
-"""Tracks that one sentence names."""
+"""A message names at most this many tracks."""
 
 
 def nights(track: Track) -> list[list[Astrometry]]:
+    """Return a track's complete points in order of time, grouped by night."""
     found: list[list[Astrometry]] = []
     for point in sorted(filter(ades.complete, track.points), key=lambda point: point.time):
         if not found or point.time - found[-1][-1].time > NIGHT_GAP:
@@ -32,11 +39,12 @@ def nights(track: Track) -> list[list[Astrometry]]:
 
 
 def without_single_positions(track: Track) -> Track:
+    """Return the track without the nights that have only one position."""
     return replace(track, points=tuple(p for own in nights(track) if len(own) > 1 for p in own))
 
 
 def objections(tracks: Sequence[Track], header: MpcHeader) -> list[Objection]:
-    """Those that would get the batch returned come first."""
+    """Return the MPC's objections to a batch, with those that would get it returned first."""
     found = [*_to_tracks(tracks), *_to_site(tracks, header), *_to_numbers(tracks, header)]
     return sorted(found, key=lambda objection: not objection.returned)
 
@@ -98,7 +106,10 @@ def _to_numbers(tracks: Sequence[Track], header: MpcHeader) -> Iterator[Objectio
 
 
 def _qualifies_a_site(track: Track) -> bool:
-    """Whether it is near the Earth is not known here."""
+    """Return whether a track is numbered, faint and seen on two nights, as a new site needs.
+
+    Whether the object is a near-Earth asteroid is not known here.
+    """
     faint = all(not point.mag < SITE_MAGNITUDE for point in track.points)
     return track.name.strip("() ").isdecimal() and faint and len(nights(track)) >= 2
 

@@ -21,8 +21,9 @@ _CLOCK = re.compile(r"(.*?)\s*([ap])\.?m\.?", re.I)
 
 
 def right_ascension(text: str, unit: str = "") -> float:
-    """Degrees, or ValueError. `unit` is what the column says of plain numbers: h, rad or nothing.
+    """Parse a right ascension to degrees, or raise ValueError.
 
+    `unit` is the column's unit for plain numbers: h, rad or nothing.
     Sexagesimal is in hours unless it is marked with d or °, or `unit` is d.
     """
     clock = _CLOCK.fullmatch(text)  # A spreadsheet takes 13:05:00 for 1:05:00 PM.
@@ -40,6 +41,7 @@ def right_ascension(text: str, unit: str = "") -> float:
 
 
 def declination(text: str, unit: str = "") -> float:
+    """Parse a declination to degrees, or raise ValueError. `unit` is rad or nothing."""
     value, sexagesimal = _angle(text)
     degrees = value if sexagesimal else value * _per_unit(unit)
     if abs(degrees) > 90 or _HOURS.search(text):
@@ -48,7 +50,7 @@ def declination(text: str, unit: str = "") -> float:
 
 
 def plain_sexagesimal(text: str) -> float:
-    """``-12:30:49.4`` or ``12 30 49`` in the unit of its first part, quickly; else NaN."""
+    """Quickly parse ``-12:30:49.4`` or ``12 30 49``, in the unit of its first part; else NaN."""
     if not (match := _PLAIN.fullmatch(text)):
         return math.nan
     sign, whole, minutes, seconds = match.groups()
@@ -57,7 +59,7 @@ def plain_sexagesimal(text: str) -> float:
 
 
 def from_equinox(sky: Array, year: float) -> Array:
-    """(n, 2) ICRS degrees from mean places for the equinox of that year."""
+    """Convert (n, 2) mean positions for the equinox of `year` to ICRS degrees."""
     from astropy.coordinates import FK4, FK5, SkyCoord
     from astropy.time import Time
 
@@ -68,7 +70,7 @@ def from_equinox(sky: Array, year: float) -> Array:
 
 
 def from_galactic(sky: Array) -> Array:
-    """(n, 2) ICRS degrees from galactic longitude and latitude."""
+    """Convert (n, 2) galactic longitudes and latitudes to ICRS degrees."""
     import erfa
 
     with np.errstate(invalid="ignore"):
@@ -76,7 +78,7 @@ def from_galactic(sky: Array) -> Array:
 
 
 def split_position(text: str) -> tuple[str, str]:
-    """The two halves of ``12 30 49.4 +12 23 28`` or ``187.71, 12.39``."""
+    """Split ``12 30 49.4 +12 23 28`` or ``187.71, 12.39`` into its RA and Dec texts."""
     signed = re.fullmatch(r"\s*(\S.*?)[\s,;]*([+\-−–].*)", text)
     if signed:
         return signed[1], signed[2]
@@ -87,7 +89,7 @@ def split_position(text: str) -> tuple[str, str]:
 
 
 def sky_place(text: str) -> tuple[float, float]:
-    """Degrees from a position that the user typed."""
+    """Return the RA and Dec in degrees of a position that the user typed."""
     try:
         ra, dec = text.split(",") if text.count(",") == 1 else split_position(text)
         return right_ascension(ra.strip()), declination(dec.strip())
@@ -102,7 +104,7 @@ def _per_unit(unit: str) -> float:
 
 
 def _angle(text: str) -> tuple[float, bool]:
-    """In the unit of its first part, and whether it has several."""
+    """Return an angle in the unit of its first part, and whether it is sexagesimal."""
     text = re.sub(r"^\((.*)\)$", r"-\1", text.translate(_NARROW).strip().lstrip("'"))
     text = re.sub(r"^[−–]", "-", re.sub(r"\s*deg(rees?)?$", "", text, flags=re.I))
     # The sign belongs to the whole, also in -00 30 00.

@@ -24,7 +24,7 @@ from translient_gui.model.settings import FilePath
 
 
 def read_catalogue(path: FilePath) -> Catalogue:
-    """Every table in the file that has positions, as ICRS degrees or 0-based pixels or both."""
+    """Read all of a file's tables that have positions, as ICRS degrees, 0-based pixels or both."""
     source = Path(path).name
     with open_input(path) as file:
         data = table_bytes(file)

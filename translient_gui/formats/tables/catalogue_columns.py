@@ -35,9 +35,9 @@ _DEC = (
 )
 _BOTH = ("coords", "coord", "coordinates", "position", "radec", "coord1")
 _IN_PARTS = ("rah", "ram", "ras", "de", "ded", "dem", "des")
-"""As the CDS's own tables have it; "DE-" is the sign."""
+"""The columns of a sexagesimal position in the CDS's tables; "DE-" is the sign."""
 _FROM_ONE = ("winimage", "image", "psfimage", "modelimage", "peakimage")
-"""SExtractor's pixels."""
+"""The endings of SExtractor's pixel columns, which count from 1."""
 _X, _Y = (tuple(axis + end for end in ("", "pix", "centroid", *_FROM_ONE)) for axis in "xy")
 NAMES = (
     *("name", "mainid", "objectname", "object", "designation", "identifier", "target", "star"),
@@ -58,7 +58,7 @@ _PREAMBLE_BYTES = 100_000
 
 
 def stated_equinox(data: bytes) -> float:
-    """The year that a comment, a FITS card or a VOTable's COOSYS gives, if they agree on one."""
+    """Return the equinox that comments, FITS cards or a VOTable's COOSYS agree on, or else 2000."""
     years = re.findall(
         rb"""(?i)equinox *[=: ] *["']?[BJ]?((?:18|19|20)\d\d(?:\.\d+)?)""", data[:_PREAMBLE_BYTES]
     )
@@ -66,7 +66,10 @@ def stated_equinox(data: bytes) -> float:
 
 
 def sky_positions(sheet: Spreadsheet, equinox: float) -> Array | None:
-    """ICRS degrees. `equinox` holds unless a column's name or a column of equinoxes says more."""
+    """Return a table's positions in ICRS degrees, or None if it has none.
+
+    `equinox` applies unless a column's name or a column of equinoxes gives another.
+    """
     ra_name, dec_name = sheet.name_of(*_RA), sheet.name_of(*_DEC)
     if all(sheet.name_of(key) for key in ("rah", "ram", "ded", "dem")) and "2000" not in ra_name:
         parts = (sheet.column(key) or [""] * len(sheet.rows) for key in _IN_PARTS)
@@ -101,6 +104,7 @@ def sky_positions(sheet: Spreadsheet, equinox: float) -> Array | None:
 
 
 def pixel_positions(sheet: Spreadsheet) -> Array | None:
+    """Return a table's positions in 0-based pixels, or None if it has none."""
     x, y = sheet.column(*_X), sheet.column(*_Y)
     if x is None or y is None:
         return None
@@ -110,17 +114,21 @@ def pixel_positions(sheet: Spreadsheet) -> Array | None:
 
 
 def counts_from_one(sheet: Spreadsheet) -> bool:
+    """Return whether the pixel columns are SExtractor's, which count from 1."""
     return column_key(sheet.name_of(*_X)).endswith("image")
 
 
 def _lacks_a_solution(sheet: Spreadsheet, ra: list[str]) -> bool:
-    """SExtractor then writes zeros for the sky, and pixels for the world."""
+    """Return whether SExtractor had no WCS, and so wrote zeros or pixels as sky positions."""
     values, x = _floats(ra), _floats(sheet.column(*_X) or [])
     return not values.any() or bool(np.allclose(values, x, atol=2))
 
 
 def _angles(sheet: Spreadsheet, ra: tuple[list[str], str], dec: tuple[list[str], str]) -> Array:
-    """From each column's cells and unit. The usual forms are read at once, and the rest singly."""
+    """Return (n, 2) degrees from the cells and units of the RA and Dec columns.
+
+    The usual forms are parsed in bulk, and the rest one by one.
+    """
     (ra_cells, ra_unit), (dec_cells, dec_unit) = ra, dec
     alpha = _degrees(
         ra_cells, {"h": 15, "rad": np.nan}.get(ra_unit, 1), 1 if ra_unit == "d" else 15
@@ -141,7 +149,7 @@ def _degrees(cells: list[str], per_number: float, per_sexagesimal: float) -> Arr
 
 
 def _floats(cells: list[str]) -> Array:
-    """NaN for an empty cell; and for all, unless each of the others is a plain number."""
+    """Return the cells as floats, with NaN for empty ones; all NaN if any is not a plain number."""
     with suppress(ValueError):
         if "_" not in "".join(cells):
             values = np.array([float(cell or "nan") for cell in cells])
@@ -162,7 +170,7 @@ def _year(text: str) -> float:
 
 
 def _check_commas(cells: list[str]) -> None:
-    """1,234 is a number of pixels either way, unless the other cells show which is meant."""
+    """Raise `Unreadable` if a comma, as in 1,234, could mark either decimals or thousands."""
     numbers = [cell for cell in cells if cell[-1:].isdigit()]
     with_comma = [cell for cell in numbers if "," in cell and re.search(r",\d+$", cell)]
     doubtful = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in with_comma)
@@ -174,7 +182,7 @@ def _check_commas(cells: list[str]) -> None:
 
 
 def _unit(name: str) -> str:
-    """What the name of a column says of its numbers: h, rad, d (also if sexagesimal) or nothing."""
+    """Return the unit in a column's name: h, rad, d (for sexagesimal degrees) or ""."""
     words = set(re.split(r"[\W_]+", name.casefold())[1:]) | {column_key(name).removeprefix("ra")}
     if words & {"h", "hr", "hrs", "hour", "hours", "hourangle"}:
         return "h"

@@ -37,7 +37,10 @@ _NUMBERED_NAME = re.compile(r"# +(\d{1,3}) +([A-Z]\w*)")
 
 
 def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> list[Spreadsheet]:
-    """The format is told from the content. `also` picks columns beyond places, names and kinds."""
+    """Return the tables in a file, recognising the format from its content.
+
+    `also` selects further columns, beyond those of positions, names and types.
+    """
     start = data[:4096].replace(b"\0", b"")
     if start.startswith(b"SIMPLE  ="):
         return _from_astropy(_fits_tables(data), also)
@@ -62,7 +65,7 @@ def tables_in(data: bytes, also: Callable[[str], bool] = lambda name: False) -> 
 
 
 def _name_numbered_columns(lines: list[str]) -> None:
-    """SExtractor's ASCII_HEAD has a comment for each column; the last becomes a header row."""
+    """Turn SExtractor's ASCII_HEAD comments, one for each column, into a header row in place."""
     names, count = dict[int, str](), 0
     for line in lines[:HEADER_WITHIN]:
         if not (match := _NUMBERED_NAME.match(line)):
@@ -76,7 +79,10 @@ def _name_numbered_columns(lines: list[str]) -> None:
 
 
 def _table_starts(lines: list[str]) -> list[int]:
-    """VizieR begins each table with names, units and dashes. Its comments are emptied here."""
+    """Return the line on which each table starts, and blank VizieR's comments in place.
+
+    VizieR begins each table with a row of names, one of units and one of dashes.
+    """
     starts = []
     for n in [n for n, line in enumerate(lines) if line[0] == "-" and n >= 2]:
         if (ruler := _RULER.fullmatch(lines[n])) and (n == 2 or lines[n - 3][0] in "#\n"):
@@ -89,7 +95,7 @@ def _table_starts(lines: list[str]) -> list[int]:
 
 
 def _with_units(sheet: Spreadsheet) -> Spreadsheet:
-    """A first row that gives the units of the positions joins the names."""
+    """Merge the first row into the column names, if it gives the units of the positions."""
     if not sheet.rows:
         return sheet
     first = list(zip(sheet.names, sheet.rows[0], strict=True))
@@ -129,7 +135,7 @@ def _ecsv(lines: list[str]) -> "Iterator[Table]":
 
 
 def _is_ipac(lines: list[str]) -> bool:
-    """IRSA's tables have a row of names and one of types, both between bars."""
+    """Return whether this is an IPAC table: a row of names and one of types, between bars."""
     header = [line for line in lines[:HEADER_WITHIN] if line[0] not in "\\\n"][:2]
     return len(header) == 2 and header[0][0] == "|" and bool(_IPAC_TYPES.fullmatch(header[1]))
 

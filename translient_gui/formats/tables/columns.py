@@ -46,12 +46,13 @@ UNITS = {
 
 
 def candidate_columns(rows: Sequence[Candidate]) -> Columns:
+    """Return candidates as columns, including the magnitudes only if some row has a band."""
     names = CANDIDATE_COLUMNS + MAGNITUDE_COLUMNS * any(row.band for row in rows) + ORIGIN_COLUMNS
     return {name: [plain(getattr(row, name)) for row in rows] for name in names}
 
 
 def candidates_in(columns: Columns) -> list[Candidate]:
-    """Return the rows that `candidate_columns` made these of."""
+    """Return the candidates from which `candidate_columns` made these columns."""
     rows = []
     for cells in zip(*columns.values(), strict=True):
         known = {n: cell for n, cell in zip(columns, cells, strict=True) if cell is not None}
@@ -74,22 +75,23 @@ def source_verdicts(columns: Columns) -> list[str]:
 
 
 def table_columns(table: "Table") -> Columns:
+    """Return an astropy table as plain columns."""
     return {name: [plain(value) for value in table[name].tolist()] for name in table.colnames}
 
 
 def led_by(columns: Columns, **constants: Any) -> Columns:
-    """The table with further columns in front, each of one value."""
+    """Return the table with constant columns added in front."""
     length = len(next(iter(columns.values())))
     return {name: [value] * length for name, value in constants.items()} | columns
 
 
 def stacked(tables: Sequence[Columns]) -> Columns:
-    """Tables of the same columns, one below the other."""
+    """Concatenate the rows of tables that have the same columns."""
     return {name: [value for table in tables for value in table[name]] for name in tables[0]}
 
 
 def plain(value: Any) -> Any:
-    """One cell as a Python number or string, or ``None``; flags are joined by spaces."""
+    """Return a cell as a Python number, a string or ``None``; flags are joined by spaces."""
     if hasattr(value, "item"):
         value = value.item()
     if isinstance(value, float):
@@ -100,7 +102,7 @@ def plain(value: Any) -> Any:
 
 
 def as_table(columns: Columns, name: str = "candidates") -> "Table":
-    """An astropy table with units, in which what is unknown is masked."""
+    """Return the columns as an astropy table with units, with unknown values masked."""
     import numpy as np
     from astropy.table import Column, MaskedColumn
 

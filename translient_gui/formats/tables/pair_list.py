@@ -19,6 +19,8 @@ _NIGHTS = {"folder": ("folder", "night folder", "directory", "dir")}
 
 @dataclass(frozen=True)
 class ListedPair:
+    """A pair of frames in a batch list, with its line number."""
+
     new: str
     ref: str
     """Absolute paths, with any ``[extension]``; empty where the list has an empty cell."""
@@ -27,13 +29,18 @@ class ListedPair:
 
 @dataclass(frozen=True)
 class ListedNight:
+    """A night's folder in a batch list, with its line number."""
+
     folder: str
     """An absolute path."""
     line: int
 
 
 def read_list(path: FilePath) -> list[ListedPair] | list[ListedNight]:
-    """Each entry once. A relative name starts at the list's folder, or else the working folder."""
+    """Return the pairs or nights in a batch list, without duplicates.
+
+    A relative name is looked for in the list's folder, and then in the working folder.
+    """
     sheet = read_sheet(path, _COLUMNS, _NIGHTS)
     if all(sheet.column(*aliases) is not None for aliases in _COLUMNS.values()):
         return _pairs(path, sheet)
@@ -61,7 +68,7 @@ def _pairs(path: FilePath, sheet: Spreadsheet) -> list[ListedPair]:
 
 
 def _locate(cell: str, sheet: Spreadsheet, folders: tuple[Path, ...]) -> str:
-    """The file that the cell names, allowing for a list that was made on another system."""
+    """Return the file that the cell names, allowing for a list that was made on another system."""
     if not cell:
         return ""
     names = [
@@ -84,7 +91,10 @@ def _locate(cell: str, sheet: Spreadsheet, folders: tuple[Path, ...]) -> str:
 
 
 def _as_file_name(text: str) -> str:
-    """Where the locale cannot spell a name, as under some job schedulers, it is taken as UTF-8."""
+    """Return a usable file name, taken as UTF-8 if the locale cannot encode it.
+
+    That happens under some job schedulers.
+    """
     try:
         os.fsencode(text)
     except UnicodeEncodeError:

@@ -10,7 +10,7 @@ from translient_gui.model.errors import InputError
 from translient_gui.model.settings import FilePath
 
 RADIUS = 8.0
-"""Pixels."""
+"""The radius of each circle, in pixels."""
 _COLOURS = {"mover": "#56b4e9", "variable": "#e69f00", "transient": "#cc79a7"}
 _OTHER_COLOUR = "#999999"
 # Braces would end the text, and readers split a line at semicolons even inside it.
@@ -21,7 +21,7 @@ LONGEST_TEXT = 500
 def write_regions(
     columns: Columns, path: FilePath, *, sky: bool = False, pixel_scale: float = 1.0
 ) -> None:
-    """Write a circle a row, in pixels or on the sky; `pixel_scale` is in arcseconds."""
+    """Write one circle per row, in pixels or on the sky; `pixel_scale` is in arcseconds."""
     if sky and any(ra is None for ra in columns.get("ra", [None])):
         raise InputError(f"{path} cannot hold sky positions: the reference has no sky solution.")
     with atomic_write(path) as partial:
@@ -30,6 +30,7 @@ def write_regions(
 
 
 def region_text(columns: Columns, *, sky: bool = False, pixel_scale: float = 1.0) -> str:
+    """Return the text of a DS9 region file with one circle per row."""
     import astropy.units as u
     from astropy.coordinates import SkyCoord
     from regions import CirclePixelRegion, CircleSkyRegion, PixCoord, Regions

@@ -10,7 +10,7 @@ from translient_gui.formats.plain_text import escaped_ascii
 
 
 class ResultTable(Table):
-    """FITS holds ASCII only, so other characters, such as ± and σ, are written as escapes."""
+    """An astropy table that writes non-ASCII characters, such as ± and σ, to FITS as escapes."""
 
 
 def _write_fits(table: Table, *args: Any, **options: Any) -> None:

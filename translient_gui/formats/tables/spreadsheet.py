@@ -16,10 +16,10 @@ from translient_gui.formats.images.stored import Unreadable
 from translient_gui.model.settings import FilePath
 
 MOST_BYTES = 200_000_000
-"""Unpacked, if the file is compressed."""
+"""The size limit of a table in bytes, after unpacking if the file is compressed."""
 MOST_ROWS = 2_000_000
 HEADER_WITHIN = 1000
-"""Lines of titles and comments that may come before the header."""
+"""Look for the header row in this many lines, since titles and comments may come first."""
 _DELIMITERS = ",;\t| "
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a\u202c\x1a]")
@@ -36,27 +36,30 @@ class NoHeader(Unreadable):
 
 @dataclass(frozen=True)
 class Spreadsheet:
+    """A table of text cells, with its column names."""
+
     names: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
-    """Stripped text, each as long as `names`."""
+    """The stripped text of the cells; each row is as long as `names`."""
     lines: tuple[int, ...]
     """The line of the file, from 1, on which each row starts."""
     code_page: str = ""
-    """In which the file was read, if it is not Unicode."""
+    """The encoding in which the file was read, if that is not Unicode."""
 
     def name_of(self, *aliases: str) -> str:
-        """The first column of one of these names; case, punctuation and units do not matter."""
+        """Return the name of the first matching column, ignoring case, punctuation and units."""
         names = {column_key(name): name for name in reversed(self.names)}
         return next((names[key] for key in map(column_key, aliases) if key in names), "")
 
     def column(self, *aliases: str) -> list[str] | None:
+        """Return the cells of the column that `name_of` finds, or None."""
         if not (name := self.name_of(*aliases)):
             return None
         return list(map(itemgetter(self.names.index(name)), self.rows))
 
     @staticmethod
     def number(text: str) -> float:
-        """With a decimal point or comma. Raises ValueError for anything but a finite number."""
+        """Parse a number with a decimal point or comma. Raises ValueError unless it is finite."""
         if not text.isascii():
             text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text))
         text = re.sub(r"^\((.*)\)$", r"-\1", text)  # As accountants write a negative.
@@ -77,7 +80,7 @@ def read_sheet(path: FilePath, *layouts: Layout) -> Spreadsheet:
 
 
 def table_bytes(file: BinaryIO) -> bytes:
-    """All of a table's file, unpacked if need be."""
+    """Return the whole content of a table's file, unpacked if necessary."""
     size = file.seek(0, 2)
     with unpacked(file) as stream:
         data = io.BytesIO()
@@ -90,6 +93,7 @@ def table_bytes(file: BinaryIO) -> bytes:
 
 
 def check_rows(count: int) -> None:
+    """Raise `Unreadable` if a table has more rows than the limit."""
     if count > MOST_ROWS:
         raise Unreadable(f"has more rows than the limit of {MOST_ROWS:,}; cut it to the field")
 
@@ -112,7 +116,10 @@ def text_lines(data: bytes) -> tuple[list[str], str]:
 def sheet_of(
     lines: list[str], layouts: Sequence[Layout], code_page: str, skipped: int = 0
 ) -> Spreadsheet:
-    """`skipped` is the number of the file's lines that come before these."""
+    """Parse lines of text as a table whose header row fits one of the `layouts`.
+
+    `skipped` is the number of the file's lines that come before these.
+    """
     refusals = []
     for wanted in layouts:
         try:
@@ -132,13 +139,13 @@ def sheet_of(
 
 @lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
-    """A name without its case, punctuation and unit: ``RA (deg)`` gives ``ra``."""
+    """Return a name without its case, punctuation and unit: ``RA (deg)`` gives ``ra``."""
     name = re.sub(r"(?<=\S)\s*(\(.*\)|\[.*\])", "", unicodedata.normalize("NFKC", name))
     return re.sub(r"[\W_]+", "", name).casefold()
 
 
 def _find_header(lines: list[str], wanted: Layout) -> tuple[int, str, tuple[str, ...]]:
-    """The header's index, its delimiter and its names."""
+    """Return the index, the delimiter and the column names of the header row."""
     groups = {name: set(map(column_key, aliases)) for name, aliases in wanted.items()}
     found, missing = None, list(groups)
     for index, line in enumerate(lines[:HEADER_WITHIN]):
@@ -178,7 +185,7 @@ def _header_names(line: str, delimiter: str) -> tuple[str, ...]:
 def _rows(
     body: list[str], following: int, delimiter: str, names: tuple[str, ...]
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Each row with the number of its line; `following` is that of the first."""
+    """Yield each row with its line number; `following` is the number of the first line."""
     if delimiter == " ":
         body = [line.replace("\t", " ").strip() + "\n" for line in body]
     # The sentinel shows up inside a cell if a quotation mark is never closed.
@@ -211,14 +218,14 @@ def _rows(
 
 
 def _is_plain(cells: tuple[str, ...]) -> bool:
-    """A quick test that passes nearly every row of a long table, and no row that needs care."""
+    """Return whether a row needs no special handling: a quick test that most rows pass."""
     text = "".join(cells)
     odd = "\0" in text or "=" in text or "'" in text or "#" in text or not text.strip("-+:` ")
     return not odd and cells[0].casefold().rstrip(":") not in _TOTALS
 
 
 def _is_filler(cells: tuple[str, ...], names: tuple[str, ...], delimiter: str) -> bool:
-    """An empty row, a ruler, a comment, a total, or the header again between joined lists."""
+    """Return whether a row is empty, a ruler, a comment, a total or a repeated header."""
     if not "".join(cells).strip("-=+:` ") or cells == names:
         return True
     if cells[0].casefold().rstrip(":") in _TOTALS:

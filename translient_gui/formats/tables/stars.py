@@ -17,7 +17,7 @@ from translient_gui.model.sky import StarCatalogue
 _BAND = re.compile(r"(?i:phot_|mag_?)?([A-Za-z]{1,2})['′_]?(?i:_?(?:mean_)?mag)?")
 _ANY_CASE = {band.lower(): band for band in ("V", "B", "BP", "RP", "BT", "VT")}
 _BY_CASE = ("G", "R", "I", "g", "r", "i", "z")
-"""Gaia's G is not Sloan's g, nor Cousins' R Sloan's r."""
+"""The bands whose case matters: Gaia's G is not Sloan's g, nor is Cousins' R Sloan's r."""
 _PLAIN = ("mag", "magnitude", "m")
 _MOTION = ("pmra", "pmracosdec"), ("pmde", "pmdec")
 _FLAGS = ("variable", "varflag", "photvariableflag", "var")
@@ -25,18 +25,18 @@ _VARIES = ("1", "1.0", "true", "t", "yes", "y", "variable", "var", "v")
 _EPOCHS = ("refepoch", "epoch")
 _OTHERS = {*_PLAIN, *_MOTION[0], *_MOTION[1], *_FLAGS, *_EPOCHS, "dupvar", "dr3name"}
 PLAUSIBLE_MAGNITUDES = -2.0, 35.0
-"""Beyond these lie the marks for "none", such as 99.99."""
+"""A magnitude outside this range, such as 99.99, marks a missing value."""
 
 
 def read_stars(path: FilePath) -> StarCatalogue:
-    """The longest table in the file that has positions and magnitudes."""
+    """Read the longest table in the file that has positions and magnitudes."""
     with open_input(path) as file:
         data = table_bytes(file)
         return stars_in(data, Path(path).name)
 
 
 def stars_in(data: bytes, source: str) -> StarCatalogue:
-    """Raises `Unreadable`."""
+    """Return the star catalogue in a file's bytes, or raise `Unreadable`."""
     sheets = tables_in(data, lambda name: column_key(name) in _OTHERS or _band(name) is not None)
     placed = [(sheet, sky_positions(sheet, stated_equinox(data))) for sheet in sheets]
     tables = [(sheet, sky, _magnitudes(sheet)) for sheet, sky in placed if sky is not None]
@@ -90,7 +90,10 @@ def _magnitudes(sheet: Spreadsheet) -> dict[str, Array]:
 
 
 def _from_tycho(magnitudes: dict[str, Array]) -> dict[str, Array]:
-    """Johnson's by ESA SP-1200, eq. 1.3.20. VT alone is no standard band, and goes as unnamed."""
+    """Convert Tycho's BT and VT to Johnson's B and V (ESA SP-1200, eq. 1.3.20).
+
+    VT alone is not a standard band, and is kept as an unnamed one.
+    """
     others = {band: values for band, values in magnitudes.items() if band not in ("BT", "VT")}
     if "BT" not in magnitudes or "VT" not in magnitudes:
         alone = magnitudes.get("VT", magnitudes.get("BT"))
@@ -125,7 +128,7 @@ def _variable(sheet: Spreadsheet) -> Array:
 def _survey(
     sheet: Spreadsheet, magnitudes: dict[str, Array], data: bytes
 ) -> tuple[str, float | None]:
-    """The MPC's code for the catalogue and the year of its places, where the file tells them."""
+    """Return the catalogue's MPC code and the epoch of its positions, if the file tells them."""
     code, epoch = "", None
     if sheet.name_of("dupvar"):
         code, epoch = "ATLAS2", 2015.5

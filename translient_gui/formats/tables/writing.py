@@ -53,7 +53,7 @@ def write_columns(
 
 
 def write_long_csv(names: Sequence[str], parts: Iterable[Columns], path: FilePath) -> None:
-    """One CSV table from parts that need not fit in memory together."""
+    """Write one CSV table from parts that need not fit in memory together."""
     with atomic_write(path) as partial:
         _write_csv(sorted(names, key=ORIGIN_COLUMNS.__contains__), parts, partial)
 

@@ -18,6 +18,8 @@ EXTRA_PARAMETERS: dict[Hypothesis, int] = {
 
 @dataclass(frozen=True)
 class Model:
+    """One hypothesis about a source, and how well it fits compared with the others."""
+
     hypothesis: Hypothesis
     chi2: float
     """χ² minus that of the best-fitting model."""
@@ -28,7 +30,10 @@ class Model:
 
 
 def compare_models(fit: FitState) -> list[Model]:
-    """Each model is fitted anew, to the same pixels and against their noise alone."""
+    """Fit the four models and return their χ², BIC and weights.
+
+    Each model is fitted anew, to the same pixels and against their noise alone.
+    """
     source = fit.anchor.source
     still = [brighter_end(source, fit.fix_centre), source]
 

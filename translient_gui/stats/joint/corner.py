@@ -16,12 +16,14 @@ _SMOOTHING = 1.3
 
 @dataclass(frozen=True)
 class Corner:
+    """The data of a corner plot: histograms, 2-D densities and contour levels."""
+
     edges: Array
-    """(parameters, bins + 1)."""
+    """The bin edges, with shape (parameters, bins + 1)."""
     histograms: Array
-    """(parameters, bins), each with a peak of one."""
+    """The 1-D histograms, with shape (parameters, bins), each with a peak of one."""
     densities: dict[tuple[int, int], Array]
-    """By (x parameter, y parameter), as [y bin, x bin]."""
+    """The 2-D densities by (x parameter, y parameter), each indexed [y bin, x bin]."""
     levels: dict[tuple[int, int], Array]
     """The densities whose contours enclose `LEVELS` of the samples."""
 
@@ -43,7 +45,10 @@ class Corner:
 
 
 def corner_of(samples: Array, truth: Array | None = None) -> Corner:
-    """Of (samples, parameters). The axes take in the truth, if it is not far off."""
+    """Return the corner plot of an array of shape (samples, parameters).
+
+    The axes are widened to include `truth`, unless it is far off.
+    """
     low, high = np.percentile(samples, [0.02, 99.98], axis=0)
     if truth is not None:
         near = np.clip(truth, 2 * low - high, 2 * high - low)

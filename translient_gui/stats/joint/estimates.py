@@ -11,11 +11,13 @@ from translient_gui.stats.joint.forms import Form, Parameter, from_source, param
 
 _DEGENERATE = {"dx", "dy", "flux_ref", "flux_new", "shift", "flux_sum"}
 _FROM_TERMS = np.array([[0, 0, 0.5, -0.5], [1, 0, 0, 0], [0, 1, 0, 0]])
-"""From `forms.linear_terms` to (Δx, Δy, αr, αn), for a flux sum of one."""
+"""The matrix from `forms.linear_terms` to (Δx, Δy, αr, αn), for a flux sum of one."""
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The best-fit value of one parameter, with its standard error."""
+
     parameter: Parameter
     value: float
     error: float
@@ -23,7 +25,7 @@ class Estimate:
 
 
 def estimates(fit: FitState, form: Form) -> list[Estimate]:
-    """The form's parameters, with errors from the curvature of the likelihood at its maximum."""
+    """Return the form's parameters, with errors from the likelihood's curvature at its peak."""
     loose = fit.degenerate and fit.host is None
     if loose or form == "linearised":
         source, covariance = linearised_fit(fit)
@@ -43,9 +45,9 @@ def estimates(fit: FitState, form: Form) -> list[Estimate]:
 
 
 def linearised_fit(fit: FitState) -> tuple[Array, Array]:
-    """The linearised model's mean and covariance, as a source whose fluxes sum to one.
+    """Return the linearised model's mean and covariance, as a source whose fluxes sum to one.
 
-    It is linear at any one centre, so a free centre is summed over on a shrinking grid.
+    The model is linear at a fixed centre, so a free centre is marginalised on a shrinking grid.
     """
     likelihood, origin = fit.scene.likelihood, fit.scene.origin
     centre = fit.anchor.source[:2]
@@ -70,7 +72,10 @@ def linearised_fit(fit: FitState) -> tuple[Array, Array]:
 
 
 def centre_prior(fit: FitState, centres: Array) -> Array | float:
-    """The linearised form has no flux sum, so all that the images add is where the source lies."""
+    """Return the log prior of each centre, from the position fitted in the images.
+
+    The linearised form has no flux sum, so the position is all that the images add.
+    """
     if fit.host is None or fit.fix_centre:
         return 0.0
     return -np.sum(((centres - fit.anchor.source[:2]) / fit.anchor.errors[:2]) ** 2, axis=-1) / 2

@@ -15,6 +15,8 @@ Form: TypeAlias = Literal["cartesian", "polar", "linearised"]
 
 @dataclass(frozen=True)
 class Parameter:
+    """A fit parameter's name, symbol and unit."""
+
     name: str
     symbol: str
     unit: str = ""
@@ -45,11 +47,15 @@ FORMS: dict[Form, tuple[Parameter, ...]] = {
 
 
 def parameters(form: Form, fix_centre: bool) -> tuple[Parameter, ...]:
+    """Return the parameters of a form, followed by x and y unless the centre is fixed."""
     return FORMS[form] + (() if fix_centre else CENTRE)
 
 
 def from_source(form: Form, source: Array, fix_centre: bool, theta_near: float = 0.0) -> Array:
-    """Sources in this form's parameters, with θ (from +x towards +y) within π of `theta_near`."""
+    """Convert sources to this form's parameters.
+
+    θ runs from +x towards +y, and is wrapped to within π of `theta_near`.
+    """
     x, y, dx, dy, ref, new = np.moveaxis(source, -1, 0)
     shift = np.hypot(dx, dy)
     theta = (np.arctan2(dy, dx) - theta_near + np.pi) % (2 * np.pi) + theta_near - np.pi
@@ -62,10 +68,11 @@ def from_source(form: Form, source: Array, fix_centre: bool, theta_near: float =
 
 
 def to_source(form: Form, values: Array, centre: Array) -> tuple[Array, Array]:
-    """Sources from this form's parameters, and the Jacobian that keeps the prior flat in Δx, Δy.
+    """Convert this form's parameters to sources.
 
+    Also return the Jacobian that keeps the prior flat in Δx and Δy.
     The linearised form knows only the product of the flux and the shift: its source has a flux
-    sum of one. ``centre`` serves where the values end before x and y.
+    sum of one. ``centre`` is used if the values do not include x and y.
     """
     source = np.empty((*values.shape[:-1], 6))
     count = len(FORMS[form])
@@ -83,6 +90,9 @@ def to_source(form: Form, values: Array, centre: Array) -> tuple[Array, Array]:
 
 
 def linear_terms(source: Array) -> Array:
-    """(αr − αn, (αr + αn) Δx, (αr + αn) Δy): all that the difference knows of a small shift."""
+    """Return (αr − αn, (αr + αn) Δx, (αr + αn) Δy).
+
+    For a small shift, the difference image measures only these three terms.
+    """
     ref, new = source[..., 4:5], source[..., 5:]
     return np.concatenate([ref - new, (ref + new) * source[..., 2:4]], axis=-1)

@@ -16,14 +16,17 @@ from translient_gui.stats.profiles import FWHM_PER_SIGMA
 _WIDE, _NARROW = 3.0, 1.6
 """Half-widths in FWHM. The narrow window serves when the wide one takes in a neighbour."""
 _EVIDENCE = 6.0
-"""The gain in 2 log(evidence) from which there is taken to be static light."""
+"""Static light counts as present if it raises 2 log(evidence) by at least this much."""
 _CONCENTRATION = 4.0
-"""A host's structure gathers near the source, so it has more power there than over the window."""
+"""Multiply the host's power over the window by this: its structure gathers near the source."""
 _CUSP = 0.15
-"""The part of an exponential disc's central bump that passes for a point source."""
+"""The fraction of an exponential disc's central peak that can be mistaken for a point source."""
 _ALIASING = 16.0
-"""Variance given to an aliased mode, over its power: it errs by up to twice its amplitude, and
-a further factor 2 in amplitude allows for the errors being correlated."""
+"""The variance given to an aliased mode, as a multiple of its power.
+
+The mode is wrong by up to twice its amplitude, and a further factor 2 in amplitude allows for
+correlated errors.
+"""
 _SPECTRA = [(1.0, 0.0)] + [(size, slope) for size in (1, 2, 4, 8, 16) for slope in (1.5, 2.25, 3)]
 """Power ∝ (1 + k² size²)^−slope, with the size in the PSF's σ. Slope 3 is an exponential disc."""
 
@@ -36,11 +39,12 @@ class StaticLight:
     cosines: tuple[Array, Array]
     weights: Array
     present: bool
-    """Static light was seen."""
+    """Whether static light was detected."""
     nuisance_modes: Array
     """Orthogonal rows v, for a last step of (1 − v vᵀ): other stars, and a host's core."""
 
     def whiten(self, images: Array) -> Array:
+        """Return the window's pixels as independent modes of unit variance."""
         rows, columns = self.cosines
         modes = rows @ images[..., self.window[0], self.window[1]] @ columns.T
         white = modes.reshape(*images.shape[:-2], self.weights.size) * self.weights
@@ -65,7 +69,10 @@ def learn_host(scene: Scene, source: Array, responses: Array) -> StaticLight:
 def _with_nucleus(
     host: StaticLight, scene: Scene, source: Array, rest: Array, star: Array
 ) -> StaticLight:
-    """Where the host peaks under the source, no pixel tells its core from the source's flux."""
+    """Return the host model with added uncertainty for a nucleus under the source.
+
+    Where the host peaks under the source, no pixel separates its core from the source's flux.
+    """
     rows, columns = np.indices(scene.shape)
     x, y = source[:2] - scene.origin
     radius = np.hypot(columns - x, rows - y) / max(scene.optics.sharpest, 1.5)
@@ -116,7 +123,7 @@ def _learn(
 
 
 def _cosines(length: int, limit: float) -> tuple[Array, Array]:
-    """The rows of an orthonormal cosine transform up to ``limit`` radians a pixel, and their k."""
+    """Return the rows of an orthonormal cosine transform and their k, up to ``limit`` rad/px."""
     k = np.pi * np.arange(length) / length
     k = k[k <= limit]
     basis = np.cos(k[:, None] * (np.arange(length) + 0.5))
@@ -124,7 +131,10 @@ def _cosines(length: int, limit: float) -> tuple[Array, Array]:
 
 
 def _span(shapes: Array, least: float) -> Array:
-    """Orthonormal rows for the shapes that differ by ``least``, relative to the largest."""
+    """Return an orthonormal basis of the shapes, without weak directions.
+
+    A direction is weak if its singular value is below ``least`` times the largest.
+    """
     unit = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300)
     _, sizes, rows = np.linalg.svd(unit, full_matrices=False)
     return rows[sizes >= least * sizes.max(initial=0)]

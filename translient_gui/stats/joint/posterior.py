@@ -14,20 +14,23 @@ from translient_gui.stats.joint.target import LogPosterior
 WALKERS, WARM_UP, STEPS = 100, 100, 650
 """The size of the paper's chains (section 3.2)."""
 _LEAST_LENGTH = 15
-"""The shortest converged chain, in autocorrelation times; enough with a hundred walkers."""
+"""A converged chain is at least this many autocorrelation times long; enough for 100 walkers."""
 _MOST_DRIFT = 0.25
+"""In a converged chain, the intervals of the two halves differ by less than this many σ."""
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """The MCMC samples of one fit, with their convergence diagnostics."""
+
     form: Form
     parameters: tuple[Parameter, ...]
     chain: Array
-    """(steps, walkers, parameters), after the warm-up."""
+    """The samples after the warm-up, with shape (steps, walkers, parameters)."""
     autocorrelation: float
     """The longest integrated autocorrelation time, in steps."""
     theta: float
-    """Radians; θ is wrapped to within π of this value."""
+    """The angle θ is wrapped to within π of this value, in radians."""
 
     @property
     def samples(self) -> Array:
@@ -61,7 +64,7 @@ class Posterior:
         return self.parameters[i], self.parameters[j], float(correlation[i, j])
 
     def values_of(self, source: Array) -> Array:
-        """A source, such as the truth, in these parameters."""
+        """Convert a source, such as the true one, to this posterior's parameters."""
         return from_source(self.form, source, self.parameters[-1].name != "y", self.theta)
 
 
@@ -73,7 +76,10 @@ def sample_posterior(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Posterior:
-    """All walkers of a half-step go through the likelihood in one call."""
+    """Sample the posterior of a fit in the given form.
+
+    All walkers of a half-step go through the likelihood in one call.
+    """
     import emcee
 
     target = LogPosterior(fit, form)

@@ -24,7 +24,7 @@ from translient_gui.stats.tiles import TAPER, Tile, taper
 Window = tuple[slice, slice]
 
 _NEIGHBOUR = 6.0
-"""σ from which a peak beside the source is taken for another star."""
+"""A peak beside the source counts as another star above this many σ."""
 _MOST_NEIGHBOURS = 6
 
 
@@ -44,10 +44,11 @@ class Optics:
         filters = self.filters((size, size))
         self.reach = filters.reach(1e-6)
         self.fwhm = fwhm_of(centred_stamp(inverse(filters.psf.copy(), size), self.widest // 2 + 1))
-        """Of D's PSF, in pixels."""
+        """The FWHM of D's PSF, in pixels."""
         self.sharpest = min(fwhm_of(psf) for psf in self.psfs)
 
     def filters(self, shape: tuple[int, int]) -> Filters:
+        """Return the subtraction filters on a grid of this shape."""
         return Filters.build(self.psfs[0], self.psfs[1], *self.sigmas, shape)
 
 
@@ -98,7 +99,7 @@ class Scene:
         return Likelihood(new, ref, psfs[0], psfs[1], *self.optics.sigmas)
 
     def window(self, source: Array, fwhms: float) -> Window:
-        """The pixels with data that lie within so many FWHM of the source's path."""
+        """Return the slices of the data that lie within `fwhms` FWHM of the source's path."""
         places = np.stack(ends(source)) - self.origin
         pad = max(fwhms * self.optics.fwhm, 3.0)
         columns, rows = (
@@ -111,7 +112,7 @@ class Scene:
         return rows, columns
 
     def responses(self, source: Array) -> Array:
-        """(6, 2, h, w): the difference and the sum per unit of each of the source's moments.
+        """Return the difference and the sum per unit of each source moment, as (6, 2, h, w).
 
         The moments are αr, αr δqx, αr δqy, αn, αn δpx, αn δpy. The model loses the same pixels as
         the data and passes the same filters, so an edge or a hole does not bias the fit.
@@ -126,7 +127,7 @@ class Scene:
         return inverse(mixed.reshape(6, 2, *seen.shape[1:]), self.shape[1])
 
     def neighbours(self, source: Array, rest: Array, fwhms: float) -> Array:
-        """(n, h, w): shapes that span, in the sum, the other stars within so many FWHM.
+        """Return (n, h, w) shapes that model, in the sum, the other stars within `fwhms` FWHM.
 
         Each star has its PSF and five derivatives, which make up for a rough position.
         """
@@ -152,7 +153,7 @@ class Scene:
         )
 
     def per_flux(self) -> Array:
-        """(2, h, w): the matched-filter flux at each pixel of the new and the reference image."""
+        """Return the matched-filter flux at each pixel of the new and the reference image."""
         kx, ky = wavenumbers(self.shape)
         # The filter is blind to smooth light, so that a host does not count as flux.
         sharp = 1 - np.exp(-(kx**2 + ky**2) * self.optics.fwhm**2 / 20)
@@ -162,7 +163,7 @@ class Scene:
 
 
 def peak_near(image: Array, place: Array, radius: float) -> Array:
-    """(x, y) of the peak that a climb from `place` reaches, between pixels; else `place`."""
+    """Climb from `place` to a peak within `radius`; return its subpixel (x, y), or `place`."""
     x, y = np.clip(np.round(place).astype(int), 1, np.array(image.shape[::-1]) - 2)
     while np.hypot(x - place[0], y - place[1]) <= radius:
         near = image[y - 1 : y + 2, x - 1 : x + 2]

@@ -22,9 +22,11 @@ _SHIFT_PRIOR = 10.0
 
 @dataclass(frozen=True)
 class FitSolution:
+    """A least-squares solution for one source, with its covariance and χ²."""
+
     source: Array
     covariance: Array
-    """6×6; zero for what was held fixed."""
+    """The 6×6 covariance; zero for parameters that were held fixed."""
     chi2: float
     chi2_difference: float
     """The part of χ² that comes from the difference image: the sum in the paper's eq. 25."""
@@ -53,7 +55,10 @@ def solve(
     hypothesis: Hypothesis = "moved and varied",
     fix_centre: bool = False,
 ) -> FitSolution:
-    """Gauss–Newton in the positions; the fluxes are linear, and are solved anew at every step."""
+    """Fit one source under a hypothesis by least squares.
+
+    The positions take Gauss–Newton steps; the fluxes are linear, and are solved anew at every step.
+    """
     moves, varies = hypothesis in WITH_MOTION, hypothesis in WITH_FLUX_CHANGE
     axes = np.eye(6)
     places = axes[:, [0, 1] * (not fix_centre) + [2, 3] * moves]
@@ -107,7 +112,7 @@ def solve(
 
 
 def _moment_slopes(source: Array) -> Array:
-    """[parameter, moment]: how the six moments of `Scene.responses` follow the source."""
+    """Return the derivatives of the six moments of `Scene.responses`, as [parameter, moment]."""
     ref, new = source[4:]
     return np.array(
         [
@@ -122,6 +127,9 @@ def _moment_slopes(source: Array) -> Array:
 
 
 def _inverse(information: Array) -> Array:
-    """Scaled first, as pixels and fluxes differ by any factor; a flat direction stays finite."""
+    """Invert an information matrix, keeping the variance of an unconstrained direction finite.
+
+    The matrix is scaled first, since positions and fluxes can differ by any factor.
+    """
     scale = np.outer(*[np.diag(information) ** -0.5] * 2)
     return np.linalg.inv(information * scale + 1e-14 * np.eye(len(scale))) * scale

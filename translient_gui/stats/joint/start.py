@@ -9,23 +9,25 @@ from translient_gui.stats.joint.scene import Scene, peak_near
 
 _SIGNIFICANT = 4.5
 _RESOLVED = 2.5
-"""FWHM between opposite peaks of S from which they surely mark the two positions. The lobes of
-the smallest shift are already 1.2 FWHM apart."""
+"""Opposite peaks of S mark the source's two positions if more than this many FWHM apart.
+
+The lobes of even the smallest shift are 1.2 FWHM apart.
+"""
 _MOST_PEAKS = 200
 
 
 def tolerance(fwhm: float) -> float:
-    """Pixels by which the given position may be off."""
+    """Return how far the given position may be from the source, in pixels."""
     return max(5.0, 1.5 * fwhm)
 
 
 def search_radius(fwhm: float) -> float:
-    """Pixels within which the other end of a large shift is looked for."""
+    """Return the radius in pixels of the search for the other end of a large shift."""
     return max(64.0, 8 * fwhm)
 
 
 def first_guesses(scene: Scene, x: float, y: float) -> list[Array]:
-    """Sources, without fluxes, for which (x, y) is roughly the midpoint or either end."""
+    """Return starting sources, without fluxes, whose midpoint or either end is near (x, y)."""
     filters, width, fwhm = scene.filters, scene.shape[1], scene.optics.fwhm
     place = np.array([x, y]) - scene.origin
     s_hat = forward(scene.difference) * filters.matched * filters.sigma
@@ -59,7 +61,10 @@ def first_guesses(scene: Scene, x: float, y: float) -> list[Array]:
 def _opposite_peaks(
     scene: Scene, s: Array, flux: Array, place: Array
 ) -> tuple[Array, Array] | None:
-    """(q, p): a fall and a rise of S that are one source, with an end or the middle at `place`."""
+    """Return (q, p), a negative and a positive peak of S that belong to one source, or None.
+
+    One of the peaks, or their midpoint, must lie near `place`.
+    """
     fwhm, reach = scene.optics.fwhm, tolerance(scene.optics.fwhm)
     px, py = local_maxima(s, _SIGNIFICANT)
     nearest = np.argsort(np.hypot(px - place[0], py - place[1]))[:_MOST_PEAKS]

@@ -17,13 +17,16 @@ from translient_gui.stats.joint.forms import (
 from translient_gui.stats.likelihood import ends
 
 _SHIFT_RANGE, _CENTRE_RANGE = 3.0, 1.0
-"""FWHM about the best fit within which the priors are flat."""
+"""The priors on the shift and the centre are flat within this many FWHM of the best fit."""
 _FLUX_RANGE = 3.0
-"""Times the flux that would give the brightest pixel there."""
+"""The prior limits the flux sum to this many times the flux that the brightest pixels imply."""
 
 
 class LogPosterior:
-    """Priors are flat in Δx, Δy, αr ≥ 0 and αn ≥ 0, so the first two forms share one posterior."""
+    """The log posterior density of a fit, as a function for the sampler.
+
+    Priors are flat in Δx, Δy, αr ≥ 0 and αn ≥ 0, so the first two forms share one posterior.
+    """
 
     def __init__(self, fit: FitState, form: Form) -> None:
         self.fit, self.form = fit, form
@@ -46,7 +49,7 @@ class LogPosterior:
             self._overlaps, self._matches = shapes @ shapes.T, shapes @ fit.host.whiten(scene.sum)
 
     def __call__(self, values: Array) -> Array:
-        """log posterior, up to a constant, of (walkers, parameters)."""
+        """Return the log posterior, up to a constant, of a (walkers, parameters) array."""
         best, fwhm = self._best.source, self.fit.scene.optics.fwhm
         source, jacobian = to_source(self.form, values, best[:2])
         allowed = (jacobian > 0) & (np.abs(source[:, :2] - best[:2]) < _CENTRE_RANGE * fwhm).all(1)
@@ -62,7 +65,7 @@ class LogPosterior:
         return np.where(allowed, log_p + np.log(np.where(allowed, jacobian, 1)), -np.inf)
 
     def first_walkers(self, count: int, rng: np.random.Generator) -> Array:
-        """Drawn about the best fit, and spread along the degeneracy if there is one."""
+        """Return starting walkers, drawn around the best fit and along any degeneracy."""
         fwhm, linear = self.fit.scene.optics.fwhm, self.form == "linearised"
         mean, covariance = self._best.source, self._best.covariance
         if linear:

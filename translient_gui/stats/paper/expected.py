@@ -21,7 +21,7 @@ _STEPS_PER_FWHM = 16
 def expected_peaks(
     simulation: Simulation, shifts: ArrayLike, fluxes_new: ArrayLike, fwhm: float, radius: float
 ) -> tuple[Array, Array]:
-    """The |S| peak and the Z_σ peak within ``radius`` of it, each as [flux, shift].
+    """Return the |S| peak and the Z_σ peak within ``radius`` of it, each as [flux, shift].
 
     The PSFs, the noise, the reference flux and the direction of motion are the simulation's.
     """
@@ -53,7 +53,7 @@ def expected_peaks(
 
 
 def heading(simulation: Simulation) -> int:
-    """The line of the motion to the nearest ten degrees; 0 where round PSFs make all alike."""
+    """Return the axis of the motion to the nearest ten degrees, or 0 if both PSFs are round."""
     if all(psf.along == psf.across for psf in (simulation.seeing_new, simulation.seeing_ref)):
         return 0
     dx, dy = simulation.source[2:4]
@@ -64,7 +64,7 @@ def heading(simulation: Simulation) -> int:
 def _profiles(
     new: GaussianPsf, ref: GaussianPsf, share: float, direction: int
 ) -> tuple[Array, Array]:
-    """Offsets along the direction, and S, zx and zy there for a unit flux and unit σr."""
+    """Return offsets along the direction, and S, zx and zy there for unit flux and unit σr."""
     filters = filters_of(new, ref, share, 1.0)
     kx, ky = wavenumbers(SHAPE)
     angle = math.radians(direction)

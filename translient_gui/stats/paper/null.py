@@ -1,4 +1,4 @@
-"""What S and Z² do on noise alone, beside the laws they should follow."""
+"""The distributions of S and Z² on pure noise, beside the theoretical ones."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,8 @@ _BATCH = 50
 
 @dataclass(frozen=True)
 class Histogram:
+    """A measured distribution with its mean and standard deviation, and the theoretical one."""
+
     edges: Array
     density: Array
     law: Array
@@ -31,7 +33,7 @@ class Histogram:
 def null_histograms(
     simulation: Simulation, trials: int = TRIALS, seed: int = 0, progress: Progress = silent
 ) -> tuple[Histogram, Histogram]:
-    """Of S against the unit normal and of Z² against χ²(2), over the pixels of empty pairs."""
+    """Return histograms of S and Z² on pure noise, with the unit normal and χ²(2) densities."""
     rng, kernels = np.random.default_rng(seed), detector_kernels(simulation)[[0, 3, 4]]
     s, z2 = [], []
     for start in range(0, trials, _BATCH):

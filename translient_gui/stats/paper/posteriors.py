@@ -14,7 +14,7 @@ PAPER_FITS: tuple[tuple[int, Form], ...] = (
 
 
 def paper_fit(simulation: Simulation, seed: int) -> FitState:
-    """As the paper fits: the difference alone, with the centre held at the truth."""
+    """Fit a simulated pair as the paper does: the difference alone, at the true centre."""
     x, y, dx, dy = simulation.source[:4].tolist()
     pair = simulation.draw(seed)
     return fit_pair(pair, x, y, fix_centre=True, use_images=False, shift=(dx, dy))

@@ -21,13 +21,13 @@ DETECTORS = {"s": "S²", "z_published": "Z², as published", "z": "Z², signed f
 PAPER_TRIALS = 10_000
 MOST_TRIALS = 10_000_000
 _BATCH = 25
-"""Pairs transformed at once: they stay in the cache."""
+"""Transform this many pairs at once: few enough to stay in the processor's cache."""
 _BATCHES_A_REPORT = 10
 
 
 @dataclass(frozen=True)
 class Roc:
-    """(trials, detectors) scores, in the order of `DETECTORS`."""
+    """The scores of an ROC experiment, as (trials, detectors) in the order of `DETECTORS`."""
 
     positive: Array
     negative: Array
@@ -37,7 +37,7 @@ class Roc:
         return len(self.positive)
 
     def curve(self, detector: str) -> tuple[Array, Array]:
-        """False- and true-positive rates as the threshold falls through the negative scores."""
+        """Return the false- and true-positive rates, with each negative score as the threshold."""
         column = list(DETECTORS).index(detector)
         thresholds = np.sort(self.negative[:, column])[::-1]
         missed = np.searchsorted(np.sort(self.positive[:, column]), thresholds, side="right")
@@ -45,13 +45,14 @@ class Roc:
         return np.arange(self.trials + 1) / self.trials, np.append(found, 1.0)
 
     def auc(self, detector: str) -> float:
-        """The area under the curve: the chance that a positive trial outscores a negative one."""
+        """Return the area under the curve: the chance that a positive trial beats a negative."""
         return float(self.curve(detector)[1][:-1].mean())
 
     def true_positive_rate(self, detector: str, false_positive_rate: float = 0.01) -> float:
         return float(self.curve(detector)[1][int(false_positive_rate * self.trials + 1e-9)])
 
     def summary(self) -> dict[str, dict[str, float]]:
+        """Return each detector's area under the curve and true-positive rate at 1% false."""
         return {
             "auc": {name: self.auc(name) for name in DETECTORS},
             "tpr_at_1pct": {name: self.true_positive_rate(name) for name in DETECTORS},
@@ -59,13 +60,14 @@ class Roc:
 
 
 def check_run(trials: int, seed: int) -> None:
+    """Raise `InputError` if the number of trials or the seed is out of range."""
     if not 1 <= trials <= MOST_TRIALS:
         raise InputError(f"trials is {trials}, but must lie between 1 and {MOST_TRIALS:,}.")
     checked_seed(seed)
 
 
 def growing_roc(simulation: Simulation, trials: int = PAPER_TRIALS, seed: int = 0) -> Iterator[Roc]:
-    """The result so far, every few hundred trials. A seed gives one result on any machine."""
+    """Yield the result so far every few hundred trials. A seed gives one result on any machine."""
     check_run(trials, seed)
     scores = np.empty((2, trials, len(DETECTORS)), np.float32)
     signal, score = (
@@ -87,13 +89,17 @@ def growing_roc(simulation: Simulation, trials: int = PAPER_TRIALS, seed: int = 
 def roc(
     simulation: Simulation, trials: int = PAPER_TRIALS, seed: int = 0, progress: Progress = silent
 ) -> Roc:
+    """Run all the trials of an ROC experiment and return their scores."""
     for result in growing_roc(simulation, trials, seed):
         progress("Running trials", result.trials / trials)
     return result
 
 
 def detector_kernels(simulation: Simulation) -> Array:
-    """Five filters for D̂: S; z (eq. 16) with k = 0 … m − 1, as published; z with signed k."""
+    """Return five filters for D̂: one for S, and two each for two forms of z (eq. 16).
+
+    The first form has k = 0 … m − 1, as published; the second has signed k.
+    """
     filters = simulation.filters
     # The published curves take k = 0 … m − 1. Im F⁻¹ keeps only its odd part, k − m/2, which is
     # a step at zero frequency where the signed k is a ramp.
@@ -105,7 +111,7 @@ def detector_kernels(simulation: Simulation) -> Array:
 
 
 def difference_spectrum(simulation: Simulation, pairs: Array) -> Array:
-    """D̂, in counts, of (…, 2, 64, 64) new and reference images."""
+    """Return D̂, in counts, of (…, 2, 64, 64) new and reference images."""
     spectra, filters = forward(pairs), simulation.filters
     return spectra[..., 0, :, :] * filters.new - spectra[..., 1, :, :] * filters.ref
 

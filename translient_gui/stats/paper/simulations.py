@@ -1,4 +1,4 @@
-"""One point source on a 64×64 pair of images: the paper's eight, and any other."""
+"""Simulated 64×64 image pairs of one point source: the paper's eight cases, or any other."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,7 +33,10 @@ class GaussianPsf:
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """Fluxes are totals, in the units of the noise per pixel; lengths are pixels."""
+    """The parameters of a simulated pair of images.
+
+    Fluxes are totals, in the units of the noise per pixel; lengths are pixels.
+    """
 
     flux_ref: float
     flux_new: float
@@ -63,11 +66,14 @@ class Simulation:
         return filters_of(self.seeing_new, self.seeing_ref, self.sigma_new, self.sigma_ref)
 
     def centred(self) -> "Simulation":
-        """With the source's midpoint in the middle of the images."""
+        """Return a copy with the source's midpoint in the middle of the images."""
         return replace(self, x_ref=CENTRE - self.dx / 2, y_ref=CENTRE - self.dy / 2)
 
     def noiseless(self) -> Image:
-        """(2, 64, 64): N and R of eq. 1 and 2 without noise. They are periodic, as in the paper."""
+        """Return the noiseless N and R of eq. 1 and 2, as (2, 64, 64).
+
+        They are periodic, as in the paper.
+        """
         kx, ky = wavenumbers(SHAPE)
 
         def point(x: float, y: float) -> Array:
@@ -82,13 +88,13 @@ class Simulation:
         return inverse(np.stack([new, ref]) * psfs, SIZE).astype(np.float32)
 
     def noise(self, rng: np.random.Generator, count: int) -> Image:
-        """(count, 2, 64, 64), to add to `noiseless`."""
+        """Return noise of shape (count, 2, 64, 64), to add to `noiseless`."""
         noise = rng.standard_normal((count, 2, *SHAPE), np.float32)
         noise *= np.array([self.sigma_new, self.sigma_ref], np.float32)[:, None, None]
         return noise
 
     def draw(self, seed: int) -> IdealCutout:
-        """One noisy pair."""
+        """Return one noisy pair."""
         new, ref = self.noiseless() + self.noise(np.random.default_rng(seed), 1)[0]
         return IdealCutout(
             new=new,
@@ -104,11 +110,13 @@ class Simulation:
 
 @lru_cache(maxsize=16)
 def psf_of(seeing: GaussianPsf) -> Image:
+    """Return the unit-sum stamp of a Gaussian PSF."""
     return gaussian_psf(seeing.along, seeing.across, seeing.angle, SIZE - 1)
 
 
 @lru_cache(maxsize=16)
 def filters_of(new: GaussianPsf, ref: GaussianPsf, sigma_new: float, sigma_ref: float) -> Filters:
+    """Return the subtraction filters for two Gaussian PSFs and their noise levels."""
     psf_new, psf_ref = (psf_of(seeing).astype(float) for seeing in (new, ref))
     return Filters.build(psf_new, psf_ref, sigma_new, sigma_ref, SHAPE)
 
@@ -144,12 +152,14 @@ SIMULATIONS = {
 
 
 def paper_simulation(number: int) -> Simulation:
+    """Return the paper's simulation with this number, or raise `InputError`."""
     if number not in SIMULATIONS:
         raise InputError(f"There is no simulation {number}: the paper has 1 to {len(SIMULATIONS)}.")
     return SIMULATIONS[number]
 
 
 def checked_seed(seed: int) -> int:
+    """Return the seed, or raise `InputError` if it is negative."""
     if seed < 0:
         raise InputError(f"seed is {seed}, but must not be negative.")
     return seed

@@ -13,7 +13,7 @@ from translient_gui.model.notice import Notice
 
 @contextmanager
 def decoding(kind: str) -> Iterator[None]:
-    """Whatever a library raises over a file of this kind becomes a sentence."""
+    """Turn any error that a library raises on a file of this kind into `Unreadable`."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -25,13 +25,13 @@ def decoding(kind: str) -> Iterator[None]:
 
 
 def colours_first(pixels: Array) -> Array:
-    """One plane or three, from rows of pixels whose samples may end with an alpha channel."""
+    """Return (h, w, samples) pixels as one plane or three, without any alpha channel."""
     planes = np.moveaxis(np.atleast_3d(pixels), -1, 0)
     return planes[: 3 if len(planes) >= 3 else 1]
 
 
 def grey(planes: Array) -> Image:
-    """The mean of the colours."""
+    """Return the mean of the colour planes."""
     total = physical_copy(planes[0])
     for plane in planes[1:]:
         total += physical_copy(plane)
@@ -40,6 +40,7 @@ def grey(planes: Array) -> Image:
 
 
 def not_linear(why: str) -> Notice:
+    """Return the notice that a picture's values are probably not proportional to light."""
     return Notice(
         "not_linear",
         f"{why}, so its values are probably not proportional to light: magnitudes will be wrong, "

@@ -18,12 +18,15 @@ _OF_THE_FITS_LAYOUT = re.compile(
     r"(CTYPE|CRVAL|CRPIX|CDELT|CROTA|CUNIT|CD|PC|PV|NAXIS|AMD[XY]|PPO|CNPIX)[\d_]+|PLT.*|[AB]P?_.*"
     r"|(TRIM|DATA|BIAS)SEC|ROWORDER|EXTNAME|BSOFTEN"
 )
-"""Some writers turn the rows over on the way from FITS and some do not, so these cannot be used."""
+"""Matches the keywords that depend on the FITS layout, which a picture cannot use.
+
+Some programs flip the rows when they convert from FITS, and some do not.
+"""
 _STAMP = re.compile(r"(\d{4})[:-](\d\d)[:-](\d\d)[ T](\d\d:\d\d:\d\d)")
 
 
 def exif_tags(source: BinaryIO | bytes) -> dict[int, Any]:
-    """Of a TIFF-like file or an EXIF block. Damaged tags leave the pixels usable."""
+    """Return the tags of a TIFF-like file or an EXIF block, or none if they are damaged."""
     exif = Exif()
     damage = (OSError, SyntaxError, ValueError, TypeError, KeyError, OverflowError, struct.error)
     with warnings.catch_warnings(), suppress(*damage):
@@ -40,7 +43,7 @@ def exif_tags(source: BinaryIO | bytes) -> dict[int, Any]:
 def picture_header(
     texts: Iterable[str], exif: Mapping[int, Any]
 ) -> tuple[Header, tuple[Notice, ...]]:
-    """FITS cards among the `texts` come first, and EXIF supplies what they lack."""
+    """Return a header from the FITS cards in `texts`, completed from EXIF, and any notices."""
     cards, header = Header.of_text("\n".join(text[:_LONGEST_TEXT] for text in texts)), Header()
     for key, value in cards.values.items():
         if not _OF_THE_FITS_LAYOUT.fullmatch(key):

@@ -24,6 +24,7 @@ _BIT_DEPTH_AT = 24
 
 
 def png_images(file: BinaryIO) -> Iterator[StoredImage]:
+    """Yield the image of a PNG file."""
     with decoding("PNG"):
         picture = PngImageFile(file)
     file.seek(_BIT_DEPTH_AT)
@@ -46,6 +47,7 @@ def png_images(file: BinaryIO) -> Iterator[StoredImage]:
 
 
 def jpeg_images(file: BinaryIO) -> Iterator[StoredImage]:
+    """Yield the image of a JPEG file."""
     with decoding("JPEG"):
         picture = JpegImageFile(file)
     if picture.mode not in ("L", "RGB"):

@@ -17,10 +17,11 @@ from translient_gui.formats.images.stored import (
 from translient_gui.model.arrays import Array
 
 MOSAIC_BLUR = 0.9
-"""Pixels, as a Gaussian σ: just enough to bridge the gaps between X-Trans's red pixels."""
+"""Blur a colour mosaic by this Gaussian σ in pixels, enough to bridge X-Trans's red pixels."""
 
 
 def raw_images(file: BinaryIO) -> Iterator[StoredImage]:
+    """Yield the image of a camera's raw file, which needs the package rawpy."""
     try:
         import rawpy
     except ImportError:
@@ -35,7 +36,7 @@ def raw_images(file: BinaryIO) -> Iterator[StoredImage]:
     with rawpy.RawPy() as raw:
         with decoding("raw"):
             try:
-                # By name, it is not read whole; but LibRaw is not sure to find any other name.
+                # Opening by name avoids reading the whole file, but LibRaw needs an ASCII name.
                 name = str(getattr(file, "name", ""))
                 if name and name.isascii():
                     raw.open_file(name)
@@ -78,7 +79,10 @@ def _pixels(raw: Any, shape: tuple[int, int]) -> Array:
 
 
 def _luminance(mosaic: Array, colours: Array) -> Array:
-    """Of any pattern, such as X-Trans. LibRaw's own interpolation gives zeros on some builds."""
+    """Return the mean of the interpolated colours of any mosaic pattern, such as X-Trans.
+
+    LibRaw's own interpolation gives zeros on some builds.
+    """
     import cv2
 
     total, kinds = np.zeros(mosaic.shape, np.float32), np.unique(colours[:12, :12])

@@ -20,6 +20,7 @@ _SAMPLED_BYTES = 1 << 16
 
 
 def ser_images(file: BinaryIO) -> Iterator[StoredImage]:
+    """Yield a SER video as one cube with a plane for each frame."""
     size = file.seek(0, 2)
     file.seek(0)
     if size < _HEADER.size:
@@ -60,7 +61,7 @@ def ser_images(file: BinaryIO) -> Iterator[StoredImage]:
 
 
 def _byte_order(file: BinaryIO, length: int, flag: int) -> str:
-    """Most programs set the flag against the specification, so the first frame decides.
+    """Return the byte order, judged from the first frame, since most programs set the flag wrong.
 
     With its bytes swapped, an image's noise is in the high byte, and neighbours differ wildly.
     """
@@ -73,7 +74,10 @@ def _byte_order(file: BinaryIO, length: int, flag: int) -> str:
 
 
 def _moment(stamp: bytes) -> str | None:
-    """From tenths of a microsecond since the year 1; the top two bits are not part of it."""
+    """Return a SER time stamp as ISO text, or None if it is invalid.
+
+    The stamp counts tenths of a microsecond since the year 1; its top two bits are ignored.
+    """
     ticks = int.from_bytes(stamp, "little") % 2**62
     try:
         moment = datetime(1, 1, 1) + timedelta(microseconds=ticks // 10)

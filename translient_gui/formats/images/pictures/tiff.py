@@ -27,11 +27,12 @@ _OF_A_SENSOR = (32803, 34892)
 """The photometric interpretations of a colour mosaic and of linear raw data."""
 _JPEG = (6, 7)
 
-# Its remarks on odd tags would be printed among the results.
+# tifffile's warnings about odd tags would otherwise be printed among the results.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def tiff_images(file: BinaryIO) -> Iterator[StoredImage]:
+    """Yield a TIFF file's image: one frame, a cube of its pages, or a camera's raw data."""
     with decoding("TIFF"):
         tiff = tifffile.TiffFile(file, name="frame.tif")
         first: Any = tiff.pages.first
@@ -84,7 +85,7 @@ def _image(tiff: tifffile.TiffFile, file: BinaryIO) -> StoredImage:
         return physical_copy(plane_of(decoded(0), plane))
 
     def own_header(number: int) -> Header:
-        """The first page's time is not that of the others."""
+        """Return a page's own header, since the first page's time does not apply to the rest."""
         if number == 0:
             return header
         with decoding("TIFF"):
@@ -107,7 +108,7 @@ def _image(tiff: tifffile.TiffFile, file: BinaryIO) -> StoredImage:
 
 
 def _count(pages: Any) -> int:
-    """Without following the chain of pages beyond the limit."""
+    """Count the pages, but stop at one more than `MOST_PLANES`."""
     try:
         pages[MOST_PLANES]
     except IndexError:
