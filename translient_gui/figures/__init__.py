@@ -1,1 +1,1 @@
-"""What is drawn for print, with matplotlib and without a display."""
+"""Figures for print, drawn with matplotlib and without a display."""

@@ -21,7 +21,7 @@ MARK = "#d55e00"
 
 
 def write_sheets(discoveries: Sequence[Discovery], path: Path) -> None:
-    """Write a PDF with a page for each; or a PNG of the first."""
+    """Write a PDF with one page for each discovery, or a PNG of the first."""
     with DRAWING, atomic_write(path) as temporary, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # A note may be in a script that the font lacks.
         if path.suffix.lower() == ".png":
@@ -33,6 +33,7 @@ def write_sheets(discoveries: Sequence[Discovery], path: Path) -> None:
 
 
 def draw_sheet(discovery: Discovery) -> Figure:
+    """Draw one sheet: the facts, the finder chart and the cutouts."""
     figure, top = Figure(figsize=A4, facecolor="white"), 0.91
     figure.text(0.08, 0.94, discovery.title[:50], size=17, weight="bold", parse_math=False)
     for name, text in discovery.facts.items():

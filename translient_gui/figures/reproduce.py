@@ -18,7 +18,7 @@ from translient_gui.teach.setup import Setup
 FORMATS = ("png", "pdf", "svg")
 _COLUMNS = ("simulation", "method", "quantity", "value", "low", "high", "truth")
 _LONGER = 4
-"""Times the paper's steps, for a chain that has not converged in them."""
+"""A chain that has not converged is run again with this many times the paper's steps."""
 
 
 def reproduce_paper(
@@ -28,7 +28,10 @@ def reproduce_paper(
     suffix: str = "png",
     progress: Progress = silent,
 ) -> list[Path]:
-    """The figures are numbered as in the paper. In numbers.csv, low and high bound the 68%."""
+    """Run the paper's simulations, write the figures and numbers, and return the figures' paths.
+
+    The figures are numbered as in the paper. In numbers.csv, low and high bound the 68% interval.
+    """
     if suffix not in FORMATS:
         raise InputError(f"format is {suffix!r}, but must be one of {', '.join(FORMATS)}.")
     check_run(trials, seed)

@@ -42,7 +42,10 @@ class RowFigure(Figure):
 
 
 def plot_row(result: PairResult | SequenceResult, row: Any) -> Figure:
-    """``row`` is a row of the result or of one of its tables, an id, or nothing for the best."""
+    """Draw a row's five cutouts and, for a sequence, its light curve and any track.
+
+    ``row`` is a row of the result or of one of its tables, an id, or None for the best row.
+    """
     row = _own_row(result, row)
     searched = SearchedPair(result) if isinstance(result, PairResult) else SearchedSequence(result)
     searched = searched.with_measured(row, silent)

@@ -28,7 +28,7 @@ _PLOT, _HEADING, _FOOTER = 3.3, 0.27, 0.3
 _SIDE = (WIDTH - _LEFT - _RIGHT + _GAP) / len(LAYERS) - _GAP
 
 DRAWING = threading.Lock()
-"""matplotlib's fonts and its parser of formulas are shared by all figures."""
+"""A lock for drawing, since all figures share matplotlib's fonts and formula parser."""
 
 
 def figure_bytes(
@@ -39,7 +39,7 @@ def figure_bytes(
     kind: str,
     dpi: float,
 ) -> bytes:
-    """The figure as a file of this kind: png, pdf or svg."""
+    """Return the figure as the bytes of a file of this kind: png, pdf or svg."""
     buffer = io.BytesIO()
     with DRAWING:
         draw_figure(result, target, sheet, plot).savefig(buffer, format=kind, dpi=dpi)
@@ -49,6 +49,7 @@ def figure_bytes(
 def draw_figure(
     result: SequenceResult, target: SkyObject, sheet: ContactSheet, plot: bool
 ) -> Figure:
+    """Draw the contact sheet and, if ``plot``, the significances above it."""
     rows = len(sheet.rows) * (_SIDE + _GAP)
     above = _PLOT * plot + _HEADING * bool(sheet.rows)
     figure = Figure(figsize=(WIDTH, above + rows + _FOOTER), facecolor="white")
@@ -126,7 +127,7 @@ def _against_time(axes: Axes, result: SequenceResult, target: SkyObject) -> Arra
 
 
 def _mark_rows(axes: Axes, x: Array, sheet: ContactSheet) -> None:
-    """Letters too close to be read are left out; their lines stay."""
+    """Mark each row of the sheet on the plot with a line, and a letter where there is room."""
     last, room = -np.inf, 0.022 * np.ptp(axes.get_xlim())
     marks = [
         (x[row.index], letter) for row, letter in zip(sheet.rows, ascii_uppercase, strict=False)

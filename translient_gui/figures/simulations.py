@@ -18,6 +18,7 @@ _STYLES = {"s": "--", "z_published": "-", "z": ":"}
 
 
 def pair_figure(experiment: Experiment) -> Figure:
+    """Draw the reference and the new image, with the source's two positions."""
     figure = _images({"Reference": experiment.pair.ref, "New": experiment.pair.new}, "gray", "flux")
     figure.suptitle("A pair of simulation 1")
     before, after = ends(experiment.setup.simulation.source)
@@ -29,6 +30,7 @@ def pair_figure(experiment: Experiment) -> Figure:
 
 
 def statistics_figure(experiment: Experiment) -> Figure:
+    """Draw the maps of Z² and S²."""
     images = {"$Z^2$": np.sum(experiment.z**2, axis=0), "$S^2$": experiment.panels.s**2}
     figure = _images(images, "viridis", "statistic")
     moved = experiment.setup.flux_ref > 0
@@ -40,6 +42,7 @@ def statistics_figure(experiment: Experiment) -> Figure:
 
 
 def roc_figure(curves: dict[int, Roc]) -> Figure:
+    """Draw each detector's ROC curve for three simulations."""
     figure = Figure(figsize=(6.4, 5), layout="constrained")
     axes = figure.subplots()
     keys = [Line2D([], [], color="black", ls=_STYLES[n], label=t) for n, t in DETECTORS.items()]
@@ -59,6 +62,7 @@ def roc_figure(curves: dict[int, Roc]) -> Figure:
 
 
 def corner_figure(posterior: Posterior, truth: Array, title: str) -> Figure:
+    """Draw the corner plot of a posterior, with the true values marked."""
     corner, count = corner_of(posterior.samples, truth), len(truth)
     figure = Figure(figsize=(7, 7), layout="constrained")
     grid = figure.subplots(count, count, sharex="col")

@@ -1,1 +1,1 @@
-"""The small frozen data classes that the layers pass on."""
+"""The small frozen data classes that the layers exchange."""

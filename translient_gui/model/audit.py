@@ -1,4 +1,4 @@
-"""What a search would have listed, as measured with planted sources."""
+"""The completeness of a search, as measured with planted (injected) sources."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Unsearched(IntFlag):
     NO_DATA = 1
     SATURATED = 2
     MARGIN = 4
-    """So close to either that bright planted sources were lost."""
+    """So close to missing or saturated pixels that bright planted sources were lost."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,15 +36,15 @@ class Completeness:
 
     amplitudes: Array
     listed: Array
-    """One entry for each plant, by rising amplitude."""
+    """Each planted source's amplitude, in rising order, and whether it was listed."""
     curve: Array
     """The fitted chance at each of those amplitudes."""
     limit_50: float | None
     limit_90: float | None
-    """Where the chance reaches 50% and 90%; nothing if the plants did not show that."""
+    """The amplitudes of 50% and 90% completeness; None if the planted sources do not show them."""
 
     def bins(self) -> list[tuple[float, int, int]]:
-        """(median amplitude, planted, listed) for about √n runs of equally many plants."""
+        """Return (median amplitude, planted, listed) for about √n bins of equal count."""
         total = len(self.amplitudes)
         count = round(math.sqrt(total))
         runs = [slice(total * i // count, total * (i + 1) // count) for i in range(count)]
@@ -60,7 +60,7 @@ class Completeness:
 
 @dataclass(frozen=True, eq=False)
 class RateBand:
-    """The movers between two rates, in pixels an hour."""
+    """The completeness for movers between two rates, in pixels per hour."""
 
     slowest: float
     fastest: float
@@ -69,15 +69,15 @@ class RateBand:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SearchedArea:
-    """On the reference's grid."""
+    """The part of the field that was searched, on the reference's grid."""
 
     unsearched: Array
     """uint8 of `Unsearched` bits."""
     shares: dict[str, float]
-    """Of the field, what is lost to ``no_data``, ``saturated``, ``margins``, ``elsewhere``."""
+    """The field's fraction lost to ``no_data``, ``saturated``, ``margins`` and ``elsewhere``."""
     tried: Array
     lost: Array
-    """(n, 2) places of the bright sources planted outside `unsearched`: all, and the unlisted."""
+    """(n, 2) positions of the bright sources planted outside `unsearched`: all, and those lost."""
 
     @property
     def searched(self) -> float:
@@ -86,7 +86,7 @@ class SearchedArea:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Audit:
-    """Fluxes are in the reference's counts, and lengths in its pixels."""
+    """A search's area and completeness, in the reference's counts and pixels."""
 
     area: SearchedArea
     completeness: dict[PlantKind, Completeness]
@@ -98,15 +98,16 @@ class Audit:
     notices: tuple[Notice, ...] = ()
     zero_point: float | None = None
     band: str = ""
-    """The reference's, if the result was calibrated."""
+    """The reference's zero point and band, if the result was calibrated."""
 
     def magnitude(self, flux: float | None) -> float | None:
-        """To a tenth, and never fainter than was measured."""
+        """Convert a flux to a magnitude, rounded to a tenth towards brighter; None if unknown."""
         if self.zero_point is None or not flux:
             return None
         return math.floor(10 * (self.zero_point - 2.5 * math.log10(flux))) / 10
 
     def in_words(self, amplitude: float, unit: str) -> str:
+        """Format a limit with its unit, and with its magnitude if it is a calibrated flux."""
         mag = self.magnitude(amplitude) if unit == "counts" else None
         text = f"{rounded_up(amplitude)} {unit}"
         return text if mag is None else f"{text} ({band_name(self.band)} {mag:.1f})"
@@ -131,7 +132,7 @@ class Audit:
 
     @property
     def scope(self) -> str:
-        """The stars that the sentence speaks of."""
+        """A sentence that says which stars the limits in `sentence` apply to."""
         flux = self.in_words(self.star_flux, "counts")
         return f"Changes and shifts are those of unsaturated stars above {flux}."
 
@@ -147,7 +148,7 @@ class Audit:
 
 
 def rounded_up(value: float) -> str:
-    """To two digits, and never to a better limit than was measured."""
+    """Format a limit to two digits, rounded up so that it is never better than was measured."""
     places = 1 - math.floor(math.log10(value))
     value = math.ceil(value * 10**places - 1e-9) / 10**places
     return f"{value:,.0f}" if 10 <= value < 1e9 else f"{value:.2g}"

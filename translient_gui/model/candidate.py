@@ -25,10 +25,10 @@ class Candidate:
     """
 
     id: int
-    """From 1, best first; 0 for a place measured on request."""
+    """Counts from 1, best first; 0 for a position measured on request."""
     x: float
     y: float
-    """A mover's midpoint."""
+    """The position; for a mover, the midpoint of its two positions."""
     ra: float = nan
     dec: float = nan
     """ICRS degrees."""
@@ -36,10 +36,10 @@ class Candidate:
     """S at its peak; positive where the new frame is brighter."""
     z_sigma: float
     call: Call
-    """The paper's rule, untouched."""
+    """The result of the paper's rule alone."""
     verdict: Verdict
     score: float
-    """The change in units of what noise and the field stars do at that brightness and place."""
+    """The change, in units of the scatter of noise and field stars at that brightness and place."""
     flags: tuple[str, ...] = ()
     s_x: float
     s_y: float
@@ -49,7 +49,7 @@ class Candidate:
     """The Z_σ peak inside the disc."""
     dx: float = nan
     dy: float = nan
-    """Pixels, from reference to new."""
+    """The shift in pixels, from the reference to the new frame."""
     flux_ref: float = nan
     flux_new: float = nan
     x_err: float = nan
@@ -68,28 +68,28 @@ class Candidate:
     shift_err: float = nan
     """Length of (dx, dy)."""
     rate: float = nan
-    """A mover's arcseconds an hour; needs both times and a sky solution."""
+    """A mover's rate in arcseconds per hour; needs both times and a sky solution."""
     rate_px: float = nan
-    """A mover's pixels an hour; needs both times."""
+    """A mover's rate in pixels per hour; needs both times."""
     position_angle: float = nan
     """A mover's direction, in degrees east of north."""
     reason: str = ""
-    """One plain sentence on why it has its verdict."""
+    """One plain sentence that explains the verdict."""
     mag: float = nan
     mag_err: float = nan
     band: str = ""
     mag_limit: float = nan
-    """In the new frame, on a star catalogue's scale; under 3σ, only an upper limit."""
+    """The magnitude in the new frame, on a catalogue's scale; under 3σ, only an upper limit."""
     mag_ref: float = nan
     mag_ref_err: float = nan
     mag_ref_limit: float = nan
     """The same in the reference. These seven are columns only once there is a zero point."""
     route: str = ""
-    """The name of the route that proposed it."""
+    """The name of the detection route that proposed the candidate."""
     merged_into: int | None = None
-    """The id of the row that stands for it, if another describes the same light better."""
+    """The id of the row that replaces this one, if another describes the same source better."""
     features: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
-    """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
+    """The measurements behind the verdict, and each rule's margin: the ``--features`` columns."""
 
     @property
     def listed(self) -> bool:
@@ -97,7 +97,7 @@ class Candidate:
 
     @property
     def ends(self) -> Array:
-        """Its (2, 2) places in the reference and the new frame, which differ only for a mover."""
+        """The (2, 2) positions in the reference and the new frame; equal except for a mover."""
         half = np.nan_to_num([self.dx, self.dy]) * (self.verdict == "mover") / 2
         return np.array([self.x, self.y]) + np.array([-half, half])
 

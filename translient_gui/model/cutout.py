@@ -15,7 +15,7 @@ class IdealCutout:
     psf_ref: Image
     sigma_new: float
     sigma_ref: float
-    """Per pixel, with the photon noise of the source in the middle folded in."""
+    """The noise per pixel, including the photon noise of the central source."""
     x0: int
     y0: int
     """Where pixel [0, 0] lies on the reference's grid."""

@@ -16,19 +16,22 @@ class StarRecord:
     number: int
     name: str = ""
     magnitudes: Mapping[str, float] = field(default_factory=dict)
-    """Typed or from a chart, by band. The band is empty if the filter has no standard one."""
+    """Magnitudes by band, typed or from a chart. A filter with no standard band has the key ""."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ensemble:
-    """Places are on the earliest frame's grid. No object is measured against itself."""
+    """The comparison stars and the check star, on the earliest frame's grid.
+
+    No object is measured against itself.
+    """
 
     comparisons: tuple[Place, ...] = ()
     """Brightest first; none if the field has no steady star."""
     check: Place | None = None
     """A steady star that is measured like any object, and is not among the comparisons."""
     edited: bool = False
-    """The user chose them, so every object is measured against exactly these."""
+    """Whether the user chose the stars, so that every object is measured against exactly these."""
     records: tuple[StarRecord, ...] = ()
     """A star that is taken out keeps its record, and so gets its number back."""
     chart: str = ""
@@ -40,10 +43,11 @@ class Ensemble:
         return (*self.comparisons, *filter(None, [self.check]))
 
     def record_at(self, place: Place) -> StarRecord:
+        """Return the record of the star nearest to a position."""
         return min(self.records, key=lambda record: math.dist(record.place, place))
 
     def numbered(self, reach: float) -> "Ensemble":
-        """Return it with a new record for each star that has none within ``reach`` pixels."""
+        """Return a copy with a new record for each star that has none within ``reach`` pixels."""
         records = list(self.records)
         for place in self.places:
             if all(math.dist(record.place, place) > reach for record in records):
@@ -51,6 +55,7 @@ class Ensemble:
         return replace(self, records=tuple(records))
 
     def with_record(self, new: StarRecord) -> "Ensemble":
+        """Return a copy in which ``new`` replaces the record with the same number."""
         records = (new if record.number == new.number else record for record in self.records)
         return replace(self, records=tuple(records))
 

@@ -32,35 +32,35 @@ class FrameInfo:
     """Everything about a frame except its pixels."""
 
     name: str
-    """What messages call it: the file's name, with its ``[extension]`` if one was chosen."""
+    """The name used in messages: the file's name, with its ``[extension]`` if one was chosen."""
     shape: tuple[int, int]
     path: Path | None = None
     kind: FrameKind = "light"
     wcs: "WCS | None" = None
-    """A usable celestial solution, or nothing."""
+    """A usable celestial solution, or None."""
     time: float | None = None
     """Mid-exposure, as a UTC modified Julian date."""
     other_times: tuple[float, ...] = ()
-    """What it would be by the keywords that contradict it."""
+    """Other mid-exposure times, from header keywords that contradict `time`."""
     exposure: float | None = None
     """Seconds."""
     gain: float | None = None
     """Electrons per count as the header claims it, which is often wrong."""
     saturation: float | None = None
-    """Counts, as the header claims it."""
+    """The saturation level in counts, as the header claims it."""
     bayer: bool = False
-    """The header announces a raw colour mosaic."""
+    """Whether the header declares a raw colour mosaic."""
     setup: Setup = Setup()  # noqa: RUF009 (it is frozen)
     target: str = ""
     band: str = ""
     """The filters in the beam, joined by "+" if there are several."""
     site: Site | None = None
     airmass: float | None = None
-    """As the header states them, or as follows from what it states."""
+    """The site and airmass, as stated in the header or derived from it."""
     calibrated: bool = False
-    """Its history records that a bias, dark or flat was applied."""
+    """Whether the header's history records that a bias, dark or flat was applied."""
     survey: str = ""
-    """The title of the sky survey that it was made from."""
+    """The title of the sky survey that the frame was made from, if any."""
     notices: tuple[str, ...] = ()
     """Sentences on what the reader had to assume or repair."""
 
@@ -80,7 +80,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class DeferredFrame:
-    """Made each time that it is read, so that a run of altered frames is never held whole."""
+    """A frame that is remade on each read, so that altered frames are never all in memory."""
 
     make: Callable[[], Frame]
 

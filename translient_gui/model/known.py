@@ -1,4 +1,4 @@
-"""Objects that somebody has seen before."""
+"""Known objects: catalogues, ephemerides and matches."""
 
 from dataclasses import dataclass
 from math import isfinite, nan
@@ -38,7 +38,7 @@ class Ephemerides:
     sky: Array
     """(objects, times, 2) astrometric ICRS degrees; NaN where a service gave none."""
     leeway: Array
-    """Arcseconds by which each may be off, beyond the error of the frames' own positions."""
+    """Each object's position uncertainty in arcseconds, beyond the frames' astrometric error."""
     seen_from: str = ""
     notices: tuple[str, ...] = ()
 
@@ -52,10 +52,12 @@ class CatalogueMatch:
     source: str
     separation: float
     unit: str
-    """Of the separation: ``arcsec`` or ``pix``."""
+    """The unit of the separation: ``arcsec`` or ``pix``."""
     designation: str = ""
-    """Of a minor planet, as the MPC wants it: the number (``5945``), or if it has none the
-    provisional designation (``2019 FA1``). Empty for anything else."""
+    """A minor planet's designation as the MPC wants it; empty for any other object.
+
+    That is the number (``5945``), or if there is none the provisional designation (``2019 FA1``).
+    """
     oc_ra: float = nan
     oc_dec: float = nan
     """Observed minus computed, in arcseconds on the sky, east and north; the mean over frames."""

@@ -10,10 +10,11 @@ LineKind: TypeAlias = Literal[
     "label", "note", "name", "report", "target", "row", "removed", "moved",
     "ensemble", "photometry", "reference", "plate", "settings", "undo", "redo",
 ]  # fmt: skip
-"""The first eight are about one source, and the others about the whole result."""
+"""The first eight kinds are about one source; the others are about the whole result."""
 
 
 class Author(NamedTuple):
+    """The person who wrote a line of a review."""
     name: str
     machine: str
     """A random token of the reviews folder, which tells apart two people of one name."""
@@ -23,10 +24,10 @@ class Place(NamedTuple):
     """Where a source is, in the pixels of one frame."""
 
     grid: str = ""
-    """That frame's key."""
+    """The key of the frame that defines the pixels."""
     x: float = 0.0
     y: float = 0.0
-    """As the table of sources gives them."""
+    """The position as the table of sources gives it."""
     path: tuple[tuple[float, float, float], ...] = ()
     """A mover's clock, x and y at some times. The clock is 0 in the grid's own frame."""
     frame: str = ""
@@ -35,7 +36,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One thing that was done. Of an author's lines of one kind and place, the latest holds."""
+    """One action in a review's log. Of an author's lines of one kind and place, the last counts."""
 
     time: int
     """Microseconds since 1970, UTC."""
@@ -44,16 +45,16 @@ class Line:
     value: str
     place: Place = Place()  # noqa: RUF009 (it is a tuple)
     facts: str = ""
-    """JSON: what the program made of the source at the time."""
+    """JSON: the program's verdict and measurements of the source at the time."""
 
     @property
     def key(self) -> str:
-        """The same for this line in every copy of the review."""
+        """An identifier that is the same for this line in every copy of the review."""
         return f"{self.time} {self.kind} {self.place.x!r} {self.place.y!r}"
 
 
 class Link(NamedTuple):
-    """Where a grid lies on one frame, which lets marks outlive the grid's own frame."""
+    """The mapping of a grid onto one frame, so that marks survive without the grid's own frame."""
 
     grid: str
     frame: str
@@ -82,19 +83,20 @@ class Record:
 
     kind: SubjectKind
     inputs: tuple[ReviewInput, ...]
-    """As last searched; the frame that gives the grid comes first."""
+    """The inputs of the latest search; the frame that defines the grid comes first."""
     lines: dict[str, Line] = field(default_factory=dict)
     links: dict[tuple[str, str], Link] = field(default_factory=dict)
-    """By `Line.key`, and by grid and frame."""
+    """Lines are keyed by `Line.key`, and links by (grid, frame)."""
 
     def __len__(self) -> int:
         return len(self.lines) + len(self.links)
 
     def joined(self, other: "Record") -> "Record":
-        """Return this record with all that only the other has."""
+        """Return this record plus the lines and links that only the other has."""
         return Record(self.kind, self.inputs, other.lines | self.lines, other.links | self.links)
 
     def less(self, other: "Record") -> "Record":
+        """Return this record without the lines and links that the other has."""
         lines = {key: self.lines[key] for key in self.lines.keys() - other.lines.keys()}
         links = {key: self.links[key] for key in self.links.keys() - other.links.keys()}
         return Record(self.kind, self.inputs, lines, links)

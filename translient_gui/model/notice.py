@@ -1,4 +1,4 @@
-"""A sentence for the user that code can tell apart without reading it."""
+"""A message for the user, with a code by which the program recognises it."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -9,7 +9,7 @@ class Notice(str):
 
     code: str
     frame: str
-    """The name of the frame that it is about, if it is about one."""
+    """The name of the frame that the notice is about, if any."""
 
     def __new__(cls, code: str, text: str, frame: str = "") -> Self:
         notice = super().__new__(cls, text)
@@ -21,9 +21,10 @@ class Notice(str):
 
 
 def has_code(text: str, *codes: str) -> bool:
+    """Return whether the text is a `Notice` with one of these codes."""
     return isinstance(text, Notice) and text.code in codes
 
 
 def some(names: Sequence[str]) -> str:
-    """The first few of these names, and how many more there are."""
+    """List the first three names, and say how many more there are."""
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

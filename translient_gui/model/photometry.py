@@ -7,14 +7,17 @@ from translient_gui.model.errors import InputError
 
 ESTIMATOR_CHOICES = ("auto", "aperture", "psf", "difference")
 LEAST_RADIUS, MOST_RADIUS = 0.5, 200.0
-"""Pixels. The upper limit holds a defocused star, and keeps the stamps small."""
+"""The limits on a radius in pixels. The upper fits a defocused star, yet keeps stamps small."""
 LEAST_ANNULUS_WIDTH = 1.0
-"""Pixels; a narrower annulus may contain no pixel centre."""
+"""The least width of the annulus in pixels; a narrower one may contain no pixel centre."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Photometry:
-    """Radii are in pixels of the earliest frame. ``None`` means the automatic choice."""
+    """The estimator, aperture and sky annulus for light curves.
+
+    Radii are in pixels of the earliest frame. ``None`` means the automatic choice.
+    """
 
     estimator: str = "auto"
     radius: float | None = None

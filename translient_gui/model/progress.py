@@ -1,4 +1,4 @@
-"""How long work reports on itself."""
+"""Progress callbacks for long jobs."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -11,9 +11,9 @@ It may raise `Cancelled`.
 
 
 def silent(stage: str, fraction: float) -> None:
-    """The progress callback of a caller who does not watch."""
+    """Ignore a progress report; this is the default callback."""
 
 
 def span(progress: Progress, start: float, stop: float) -> Progress:
-    """A callback that maps one step's 0…1 onto its share of the whole run."""
+    """Return a callback that maps one step's 0…1 onto ``start``…``stop`` of the whole run."""
     return lambda stage, fraction: progress(stage, start + (stop - start) * fraction)

@@ -25,13 +25,13 @@ class PsfModel:
         return len(self.powers) > 1
 
     def weights(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The factor of each term at these places, as (..., terms)."""
+        """Return the weight of each term at these positions, as (..., terms)."""
         u = (np.asarray(x, float) - self.origin[0]) / self.scale[0]
         v = (np.asarray(y, float) - self.origin[1]) / self.scale[1]
         return np.stack([u**i * v**j for i, j in self.powers], axis=-1)
 
     def at(self, x: ArrayLike, y: ArrayLike) -> Image:
-        """The unit-sum stamp at one place, or a stack of them at several."""
+        """Return the unit-sum stamp at one position, or a stack of stamps at several."""
         weights = self.weights(x, y).astype(np.float32)
         flat = weights @ self.basis.reshape(len(self.basis), -1)
         stamps = flat.reshape(*weights.shape[:-1], *self.basis.shape[1:])

@@ -22,12 +22,12 @@ class Defect(IntFlag):
 
 @dataclass(frozen=True, kw_only=True)
 class FrameQuality:
-    """One frame of a pair."""
+    """The measured quality of one frame of a pair."""
 
     psf: Image
-    """At the middle of the field, on the reference's grid."""
+    """The PSF at the middle of the field, on the reference's grid."""
     fwhm: float
-    """Pixels of the reference's grid."""
+    """The FWHM in pixels of the reference's grid."""
     psf_source: str
     """In words, such as "41 stars, varying across the field"."""
     stars: int
@@ -35,16 +35,16 @@ class FrameQuality:
     noise: float
     gain: float
     saturation: float | None
-    """These four are in the frame's own counts."""
+    """The sky, noise, gain and saturation refer to the frame's own counts."""
     spikes: int
     """Hot pixels and cosmic-ray pixels repaired."""
     psf_assumed: bool = False
-    """Nothing showed the PSF, so `fwhm` is only a usual width."""
+    """Whether the PSF could not be measured, so that `fwhm` is only a typical value."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PairQuality:
-    """How well two frames were brought together."""
+    """How well two frames were registered and matched."""
 
     new: FrameQuality
     ref: FrameQuality
@@ -67,7 +67,7 @@ class PairQuality:
 
 @dataclass(frozen=True, kw_only=True)
 class FieldStars:
-    """What the ordinary stars did between the frames: the yardstick for every candidate."""
+    """How the field stars changed between the frames, which every candidate is judged against."""
 
     x: Array
     y: Array
@@ -87,5 +87,5 @@ class FieldStars:
 
     @property
     def measured(self) -> bool:
-        """With fewer than five stars, `jitter` and `flux_scatter` are mostly what is usual."""
+        """Whether there are five stars or more; with fewer, the scatters are mostly assumed."""
         return len(self.flux) >= 5

@@ -9,17 +9,17 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.errors import InputError
 
 STAMP_FWHMS = 6
-"""The side of the picture that the preview shows of each position."""
+"""The side of the preview's cutout of each position, in FWHMs."""
 
 
 @dataclass(frozen=True)
 class Objection:
-    """Something that the receiver would hold against a report which can still be written."""
+    """A problem that the recipient would object to, though the report can still be written."""
 
     code: str
     text: str
     returned: bool = False
-    """It would get the whole batch sent back."""
+    """Whether the recipient would send the whole batch back."""
 
     def __str__(self) -> str:
         return f"Would be returned: {self.text}" if self.returned else self.text
@@ -36,20 +36,20 @@ class Astrometry:
     """ICRS degrees."""
     ra_err: float = nan
     dec_err: float = nan
-    """Arcseconds on the sky, with the plate's error; unknown if that is."""
+    """The errors in arcseconds on the sky, including the plate's; NaN if that is unknown."""
     mag: float = nan
     mag_err: float = nan
     band: str = ""
-    """Of the catalogue's magnitudes, as `StarCatalogue` names it."""
+    """The band of the catalogue's magnitudes, as `StarCatalogue` names it."""
     stacked: bool = False
-    """The place rests on several frames about this one."""
+    """Whether the position was measured in a stack of several frames around this one."""
     exposure: float = nan
-    """Seconds, of all those frames together."""
+    """The total exposure of those frames, in seconds."""
     snr: float = nan
     residual: float = nan
     """Arcseconds from the fitted track."""
     stamp: Array | None = field(default=None, compare=False, repr=False)
-    """The pixels about it, for the preview."""
+    """The pixels around the position, for the preview."""
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,11 @@ class PositionChoice:
 
     kind: str = "all"
     count: int = 3
-    """For each night; the MPC asks for three."""
+    """The number of positions for each night; the MPC asks for three."""
 
     @classmethod
     def parse(cls, text: str) -> "PositionChoice":
+        """Parse ``all``, ``best:N`` or ``stacks:N``."""
         if not (found := re.fullmatch(r"(all|best|stacks)(?::([2-9]|[1-9]\d))?", text.strip())):
             raise InputError(
                 f"The positions must be all, best:N or stacks:N with N from 2 to 99, not “{text}”."
@@ -74,16 +75,17 @@ EVERY_POSITION = PositionChoice()
 
 @dataclass(frozen=True, kw_only=True)
 class Track:
+    """The positions of one mover, for a report to the MPC."""
     name: str
     """A number, a provisional designation, or the observer's own temporary name."""
     points: tuple[Astrometry, ...]
     note: str = ""
     noise_chance: float = nan
-    """For a find of shift-and-stack: the chance that noise gives one as good."""
+    """For a shift-and-stack detection: the chance that noise gives one as significant."""
     pixel_scale: float = nan
     """Arcseconds a pixel."""
     id: int = 0
-    """Of the row that it was made from."""
+    """The id of the row that the track was made from."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +124,7 @@ class Brightness:
     mag: float
     mag_err: float = nan
     fainter_than: bool = False
-    """The star was not seen, and `mag` is the limit."""
+    """Whether the star was not detected, so that `mag` is an upper limit."""
     comparison: float = nan
     check: float = nan
     airmass: float = nan
@@ -137,9 +139,9 @@ class LightCurve:
     name: str
     points: tuple[Brightness, ...]
     filter: str = ""
-    """As the frames' headers name it."""
+    """The filter as the frames' headers name it."""
     band: str = ""
-    """The AAVSO's code for the filter; empty until it is beyond doubt."""
+    """The AAVSO's code for the filter; empty unless it is certain."""
     catalogue: str = ""
     catalogue_band: str = ""
     """What an ensemble's magnitudes come from; empty against one comparison star."""
@@ -148,7 +150,7 @@ class LightCurve:
     """The check star's name, and its magnitude in the catalogue."""
     note: str = ""
     id: int = 0
-    """Of the row that it was made from."""
+    """The id of the row that the light curve was made from."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,6 +180,7 @@ class Session:
 
 @dataclass(frozen=True, kw_only=True)
 class AlcdefHeader:
+    """The asteroid and the contact details for an ALCDEF file."""
     name: str
     """The asteroid's number, its name or both."""
     contact: str

@@ -14,54 +14,54 @@ from translient_gui.model.notice import Notice
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
-    """A mover on its track, or a place whose light changed, with the verdict on it."""
+    """A mover on its track, or a position whose brightness changed, with its verdict."""
 
     id: int = 0
-    """From 1, best first; 0 for a place measured on request."""
+    """Counts from 1, best first; 0 for a position measured on request."""
     verdict: Verdict
     x: float
     y: float
-    """At the time of the first epoch."""
+    """The position at the time of the first epoch."""
     score: float = 0.0
-    """The change in units of what noise and the field stars do over the same frames."""
+    """The change, in units of the scatter of noise and field stars over the same frames."""
     reason: str = ""
     flags: tuple[str, ...] = ()
     route: str = ""
-    """The name of the route that proposed it."""
+    """The name of the detection route that proposed the source."""
     proposed_at: tuple[float, float] = (nan, nan)
-    """Where that route put it in the first epoch; in a pair, its peak of |S|."""
+    """The route's position for the source in the first epoch; in a pair, the peak of |S|."""
     merged_into: int | None = None
-    """The id of the row that stands for it, if another describes the same light better."""
+    """The id of the row that replaces this one, if another describes the same source better."""
     velocity: tuple[float, float] = (0.0, 0.0)
     """Pixels per unit of the clock; for a bent track, the mean over the time it was seen."""
     bend: tuple[tuple[float, float, float], ...] = ()
-    """How a bent track departs from that line: the clock, and the offsets in x and y then."""
+    """A curved track's departures from the straight line, as (clock, x offset, y offset)."""
     seen: tuple[float, float] = (-inf, inf)
-    """The first and the last clock at which the track holds, such as the ends of its night."""
+    """The first and last clock at which the track is valid, such as the ends of its night."""
     span: float = 0.0
     """The clock of the last epoch that was searched."""
     trail: tuple[float, float] = (0.0, 0.0)
-    """Pixels that its image moved during one exposure."""
+    """How far the source moved during one exposure, in pixels along x and y."""
     on_seeing_disc: bool = False
-    """Its image is the round seeing disc along that trail, because the stars trail differently."""
+    """Whether its image is the round seeing disc along `trail`, as the stars trail differently."""
     on_star: bool = False
     own_share: float = 1.0
-    """Whether a star is there even at its faintest, and the part of its change that is not its
-    background's."""
+    """Whether a star remains at the faintest, and the fraction of the change not from background.
+    """
     stacked: float = nan
     noise_chance: float = nan
-    """For a mover that shift-and-stack found: its σ in the stack, and the chance that noise gives
-    one as good anywhere in this search."""
+    """A shift-and-stack detection's σ, and the chance that noise gives one as good in the search.
+    """
     features: Mapping[str, float] = field(default_factory=dict, repr=False)
-    """What the verdict rests on, and each rule's margin: the further columns of ``--features``."""
+    """The measurements behind the verdict, and each rule's margin: the ``--features`` columns."""
 
     def at(self, clock: float) -> tuple[float, float]:
-        """Return where it is at this time."""
+        """Return the source's position at this time."""
         x, y = self.path(np.array([clock]))[0].tolist()
         return x, y
 
     def path(self, clock: Array) -> Array:
-        """Return its (times, 2) places."""
+        """Return the source's positions at these times, as (times, 2)."""
         line = np.array([self.x, self.y]) + np.outer(clock, self.velocity)
         if not self.bend:
             return line
@@ -70,7 +70,7 @@ class Source:
 
     @property
     def ends(self) -> Array:
-        """Its (2, 2) places at the first and at the last time that it was searched for."""
+        """The (2, 2) positions at the first and the last time that the source was searched for."""
         return self.path(np.clip(self.seen, 0, self.span))
 
     @property
@@ -93,22 +93,22 @@ class Points:
     place: Array
     """(…, 2): where the source was measured."""
     place_error: Array
-    """NaN where the place was not measured, but is where the source should be."""
+    """The position's error; NaN where the position was predicted and not measured."""
     n_stacked: Array
-    """The number of frames that a measured place rests on."""
+    """The number of frames stacked to measure the position."""
     centre: Array
     centre_error: Array
     """(…, 2): the centre of the frame's own source; NaN where it has none."""
     flux: Array
     flux_error: Array
     noise: Array
-    """The photon noise within that error."""
+    """The part of `flux_error` that is photon noise."""
     scale_error: Array
-    """(sources,): the share by which all of a source's fluxes may be off together."""
+    """(sources,): the fractional error that is common to all of a source's fluxes."""
     foreign: Array
-    """(sources,): the light of neighbours that was taken off a star's flux, as a share of it."""
+    """(sources,): the neighbours' light subtracted from a star, as a fraction of its flux."""
     host: Array
-    """The steady flux beneath it."""
+    """The steady flux underneath the source."""
     sound: Array
     """Whether the frame has usable pixels there."""
     saturated: Array
@@ -138,5 +138,5 @@ Row = TypeVar("Row", bound=_Mergeable)
 
 
 def distinct(rows: Iterable[Row]) -> tuple[Row, ...]:
-    """Return the rows that no other row stands for: one for each source."""
+    """Return the rows that were not merged into another: one for each source."""
     return tuple(row for row in rows if row.merged_into is None)

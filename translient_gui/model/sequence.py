@@ -10,7 +10,7 @@ from translient_gui.model.html import record_html
 from translient_gui.model.result import Source
 
 FRAMES_FOR_DIPS = 12
-"""The fewest frames in which a shallow change can be told from the night's trends."""
+"""The fewest frames in which a shallow change can be distinguished from the night's trends."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,12 +18,12 @@ class Shot:
     """One frame of a sequence, without its pixels."""
 
     source: Any
-    """What `read_frame` takes."""
+    """The frame in a form that `read_frame` accepts."""
     name: str
     info: FrameInfo | None = None
-    """Nothing if the header could not be read."""
+    """None if the header could not be read."""
     clock: float = nan
-    """Hours from the earliest frame; or, where the times are of no use, the frame's number."""
+    """Hours from the earliest frame; or, if the times are unusable, the frame's number."""
     skipped: str = ""
     """The sentence that says why the frame was not used."""
 
@@ -45,7 +45,7 @@ class Measurement:
     """These three compare the frame with its reference, so the reference's own row has none."""
     shift: float = nan
     shift_fwhm: float = nan
-    """From the object's place in the reference, in pixels and in FWHMs of the reference."""
+    """The shift from the position in the reference, in pixels and in FWHMs of the reference."""
     dmag: float = nan
     dmag_err: float = nan
     flux: float = nan
@@ -54,16 +54,16 @@ class Measurement:
     """The same change through a plain aperture, as a check on `dmag`."""
     x_err: float = nan
     y_err: float = nan
-    """Unknown where the object was too faint to centre on, and (x, y) is where it should be."""
+    """NaN if the object was too faint to centroid; (x, y) is then its predicted position."""
     mag: float = nan
     mag_err: float = nan
     mag_limit: float = nan
     band: str = ""
     """On a catalogue's scale, with the zero point's error; under 3σ, only an upper limit."""
     zero_point: tuple[float, ...] = (nan, nan)
-    """This frame's, and its error."""
+    """This frame's zero point, and its error."""
     n_stacked: float = nan
-    """The frames that the measured place rests on: more than 1 for a sub-stack about this one."""
+    """The number of frames behind the position: more than 1 for a sub-stack around this frame."""
     dx: float = nan
     dy: float = nan
     s_x: float = nan
@@ -71,17 +71,17 @@ class Measurement:
     z_x: float = nan
     z_y: float = nan
     removed: bool = False
-    """The user took this point out: it stays in the table, and out of fits and reports."""
+    """Whether the user removed the point: it stays in the table, but not in fits and reports."""
     saturated: bool = False
-    """Its flux is too low or comes from its wings, and so it has no `mag`."""
+    """Whether it is saturated: the flux is then too low or from the wings, and `mag` is NaN."""
     flags: tuple[str, ...] = ()
     """Why some of its numbers are missing or rough: ``gap``, ``saturated``, ``other_light``,
     ``off_track`` or ``by_hand``."""
     transformed: bool = False
-    """Its `mag` has the catalogue's colour term in it."""
+    """Whether `mag` includes the catalogue's colour term."""
 
     def reaches(self, threshold: float) -> bool:
-        """Whether |S| or Z_σ is high enough for the call to mean anything."""
+        """Return whether |S| or Z_σ is high enough for the call to mean anything."""
         return max(abs(self.s), self.z_sigma) >= threshold
 
     def _repr_html_(self) -> str:
@@ -96,15 +96,18 @@ class SkyObject(Source):
     """One for each frame in use; none for a rejected object until it is asked for."""
     estimator: str = "difference"
     aperture: float = nan
-    """What gave its fluxes: ``difference``; or, against the comparison stars,
-    ``difference_ensemble`` or ``aperture``, with this radius in pixels."""
+    """The photometry method, and the aperture radius in pixels.
+
+    The method is ``difference``; or, against the comparison stars, ``difference_ensemble`` or
+    ``aperture``.
+    """
     scale_error: float = 0.0
-    """The share by which all its fluxes together may be off, beside each one's own error."""
+    """The fractional error common to all the fluxes, in addition to each one's own error."""
     survey_title: str = ""
     survey_limit: float = nan
-    """The sky survey that it differs from, and its 3σ upper limit there in counts."""
+    """The sky survey that the object differs from, and the survey's 3σ upper limit in counts."""
     requested: bool = False
-    """It is a place that was measured on request, and not a find of the search."""
+    """Whether the user asked for this measurement, instead of the search finding the object."""
 
     @property
     def rejected(self) -> bool:
@@ -112,7 +115,7 @@ class SkyObject(Source):
 
     @property
     def survey_mag_limit(self) -> float:
-        """The magnitude that it was fainter than in the survey."""
+        """The survey's upper limit at this position, as a magnitude."""
         zero = next((m.zero_point[0] for m in self.measurements if m.zero_point[0] > 0), nan)
         return zero - 2.5 * math.log10(self.survey_limit)
 

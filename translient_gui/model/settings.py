@@ -11,11 +11,11 @@ FilePath: TypeAlias = str | PathLike[str]
 Rule: TypeAlias = Literal["sigma", "chi2"]
 
 GAIA = "gaia"
-"""In place of a file of stars: fetch them from VizieR."""
+"""The value of `Settings.stars` that fetches Gaia stars from VizieR instead of reading a file."""
 
 SURVEY_CHOICES = ("auto", "ps1", "legacy", "sdss", "dss")
 SURVEY_FRAME = "the survey image"
-"""The name of that reference. It is on the frame's own pixels, whichever survey it is."""
+"""The name of a reference made from any survey, which is resampled onto the frame's pixels."""
 
 _RANGES = {
     "threshold": (3.0, 1e6),
@@ -59,18 +59,19 @@ class Settings:
     flat: tuple[FilePath, ...] = ()
     """Calibration frames; several of a kind are combined."""
     max_rate: float | None = None
-    """Pixels an hour up to which a sequence is stacked for faint movers; 0 turns that off. By
-    default, 50 FWHM from the first frame to the last."""
+    """The fastest rate that shift-and-stack searches, in pixels per hour; 0 turns it off.
+
+    By default, the rate that covers 50 FWHM from the first frame to the last.
+    """
     calibrate: bool = False
-    """Use the bias, darks and flats that lie with the frames, each where it matches."""
+    """Use the bias, darks and flats found with the frames, wherever they match."""
     target: str | None = None
-    """Which of a folder's targets a sequence is of: its name, its folder's name or its number."""
+    """The target to search in a folder of several: its name, its folder's name or its number."""
     stars: FilePath | None = None
     """Solve and calibrate against this star catalogue; ``"gaia"`` fetches one from VizieR."""
     near: tuple[float, float] | None = None
     scale: float | None = None
-    """Hints for that: the field's right ascension and declination in degrees, and arcseconds a
-    pixel."""
+    """Hints for solving: the field's RA and Dec in degrees, and the arcseconds per pixel."""
     survey: str | None = None
     """Fetch this sky survey as the reference: one of `SURVEY_CHOICES`."""
     survey_offline: bool = False

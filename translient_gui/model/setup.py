@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
-    """As far as the header says; ``None`` is "not stated"."""
+    """The instrument's setup according to the header; ``None`` means "not stated"."""
 
     binning: tuple[int, int] | None = None
     top_down: bool | None = None
     """Whether the first row stored is the top of the picture."""
     gain: float | None = None
     offset: float | None = None
-    """The camera's two settings, in whatever unit its driver has."""
+    """The camera's gain and offset settings, in whatever units its driver uses."""
     temperature: float | None = None
-    """Of the sensor, in °C."""
+    """The sensor's temperature, in °C."""
     pointing: tuple[float, float] | None = None
     """The mount's right ascension and declination, in degrees."""
     scale: float | None = None
@@ -22,6 +22,6 @@ class Setup:
     aspect: float = 1.0
     """A pixel's height over its width."""
     typed: bool = False
-    """The header itself says whether this is a light, a bias, a dark or a flat."""
+    """Whether the header itself says that this is a light, a bias, a dark or a flat."""
     applied: tuple[str, ...] = ()
-    """Which of "bias", "dark" and "flat" another program has dealt with already."""
+    """Which of "bias", "dark" and "flat" another program has already applied."""

@@ -1,4 +1,4 @@
-"""What ties a result's pixels and counts to the sky."""
+"""Star catalogues, plate solutions and zero points, which tie pixels and counts to the sky."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,24 +13,24 @@ if TYPE_CHECKING:
 
 MAGNITUDES_PER_LOG = 2.5 / math.log(10)
 GAIA_EPOCH = 2016.0
-"""The year of the places in Gaia DR3, and so of most lists with proper motions."""
+"""The epoch of the positions in Gaia DR3, and so of most lists with proper motions."""
 UNNAMED_BAND = "cat"
 """The band of a catalogue whose only column is called ``mag``."""
 
 
 def band_name(band: str) -> str:
-    """What stands before a magnitude, as in "V 15.2"."""
+    """Return the prefix of a magnitude, such as the "V" in "V 15.2"."""
     return "mag" if band == UNNAMED_BAND else band
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StarCatalogue:
-    """Parallel arrays, one entry a star; NaN is unknown."""
+    """Catalogue stars as parallel arrays, with one entry for each star; NaN is unknown."""
 
     source: str
     """The file's or the survey's name."""
     code: str = ""
-    """The MPC's code for it, such as ``Gaia3``, if that is known."""
+    """The MPC's code for the catalogue, such as ``Gaia3``, if known."""
     ra: Array
     dec: Array
     """ICRS degrees. Those of a `Plate` are at the frame's epoch."""
@@ -38,24 +38,24 @@ class StarCatalogue:
     """By band: ``V``, ``B``, ``R``, ``I``; Sloan's ``g``, ``r``, ``i``, ``z``; Gaia's ``G``,
     ``BP``, ``RP``; or the empty string for a column that is only called ``mag``."""
     variable: Array
-    """Which are known to vary."""
+    """Whether each star is a known variable."""
     names: tuple[str, ...] = ()
     motion: Array | None = None
     """(n, 2): proper motions east and north, in milliarcseconds a year."""
     epoch: float | None = None
-    """The year that the places are for."""
+    """The epoch of the positions, as a year."""
     epoch_guessed: bool = False
 
     @property
     def brightness(self) -> Array:
-        """A magnitude to sort by: each star's in the fullest band that has it."""
+        """A magnitude to sort by: for each star, from the most complete band that has a value."""
         merged = np.full(len(self.ra), np.nan)
         for values in sorted(self.magnitudes.values(), key=lambda band: np.isnan(band).sum()):
             merged = np.where(np.isnan(merged), values, merged)
         return merged
 
     def rows(self, chosen: Array) -> "StarCatalogue":
-        """The stars of these indices."""
+        """Return the catalogue of the stars with these indices."""
         return replace(
             self,
             ra=self.ra[chosen],
@@ -88,14 +88,13 @@ class Plate:
     """The matched stars, and no others."""
     points: Array
     residuals: Array
-    """(n, 2): where each was measured, in pixels; and measured less catalogue, in arcseconds east
-    and north."""
+    """(n, 2): the measured pixels; and measured minus catalogue, in arcseconds east and north."""
     rms: float
-    """Pixels."""
+    """The rms of the residuals, in pixels."""
     error: float
-    """Arcseconds per axis, by which a place that is measured perfectly is typically still off."""
+    """The solution's typical error in arcseconds per axis, even for a perfect centroid."""
     order: int = 1
-    """Of the polynomial; 1 has no distortion."""
+    """The order of the polynomial; 1 has no distortion."""
 
     @property
     def scale(self) -> float:
@@ -113,12 +112,12 @@ class Plate:
 
 
 PATCH_SIZE = 0.6
-"""Of the field's half width: how far a patch of cloud or of poor focus reaches."""
+"""The size of a patch of cloud or poor focus, as a fraction of the field's half width."""
 
 
 @dataclass(frozen=True, eq=False)
 class ZeroField:
-    """The zero point's change over the field, whose places run from about −1 to 1."""
+    """The zero point's variation over the field, in coordinates from about −1 to 1."""
 
     stars: Array
     weights: Array
@@ -130,7 +129,7 @@ class ZeroField:
 
     @staticmethod
     def covariance(one: Array, other: Array, fall_off: float, patches: float) -> Array:
-        """Return that of the zero points at two sets of (n, 2) places, whose mean is unknown."""
+        """Return the zero points' covariance for two sets of (n, 2) places, with unknown mean."""
         apart = np.sum((one[:, None] - other) ** 2, axis=2) / PATCH_SIZE**2
         squares = np.outer(np.sum(one**2, axis=1), np.sum(other**2, axis=1))
         radial = squares + squares**2 / 20 + one @ other.T / 100
@@ -147,7 +146,7 @@ class ZeroField:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ZeroPoints:
-    """Magnitude = zero point − 2.5 log₁₀ flux, at the usual colour. One entry a frame."""
+    """Each frame's zero point: magnitude = zero point − 2.5 log₁₀ flux, at the typical colour."""
 
     source: str
     bands: tuple[str, ...]
@@ -157,18 +156,20 @@ class ZeroPoints:
     """NaN where a frame has none. The errors include `colour_errors`."""
     colour_terms: Array
     colour_errors: Array
-    """Magnitudes for each one of colour, 0 where none was measured; and what not knowing a
-    source's colour then adds to its error."""
+    """The colour term in magnitudes per magnitude of colour; 0 where none was measured.
+
+    `colour_errors` is the error that a source's unknown colour then adds.
+    """
     stars: Array
-    """How many each rests on."""
+    """The number of stars behind each zero point."""
     colours: Array
-    """Of each of the plate's stars, less the usual colour; NaN if unknown."""
+    """The colour of each of the plate's stars, minus the typical colour; NaN if unknown."""
     fields: tuple[ZeroField | None, ...]
-    """What is added to it at each place; nothing where the field is even."""
+    """Each zero point's variation over the field; None where the field is uniform."""
     shape: tuple[int, int]
 
     def at(self, places: Array) -> "ZeroPoints":
-        """Return them for a source with these (frames, 2) pixels."""
+        """Return the zero points for a source at these (frames, 2) pixel positions."""
         values, errors = self.values.copy(), self.errors.copy()
         for field in filter(None, set(self.fields)):
             own = np.array([each is field for each in self.fields])
@@ -179,12 +180,12 @@ class ZeroPoints:
 
 
 def across_field(pixels: Array, shape: tuple[int, int]) -> Array:
-    """Return (n, 2) places that run from −1 to 1 along the field's longer side."""
+    """Scale (n, 2) pixel positions to run from −1 to 1 along the field's longer side."""
     return (2 * pixels + 1 - shape[::-1]) / max(shape)
 
 
 def pixel_scale(wcs: "WCS | None", shape: tuple[int, ...] | None = None) -> float:
-    """Return the arcseconds in a pixel; NaN without a sky solution.
+    """Return the pixel scale in arcseconds; NaN without a sky solution.
 
     It is measured at the middle of a frame of this shape, or else at the reference pixel.
     """

@@ -1,1 +1,1 @@
-"""The teaching lab's state: its settings, what they give, the lessons and the quiz."""
+"""The teaching lab's state: its settings, their results, the lessons and the quiz."""

@@ -21,11 +21,12 @@ from translient_gui.teach.setup import Setup
 
 THRESHOLD = Settings().threshold
 _STILL = 0.005
-"""Pixels below which a shift counts as none."""
+"""A shift below this many pixels counts as no shift."""
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One simulated pair, with its panels and its call."""
     setup: Setup
     pair: IdealCutout
     panels: Panels
@@ -45,7 +46,7 @@ class Experiment:
 
     @property
     def view_size(self) -> int:
-        """A side about the images' middle that shows the whole source."""
+        """A cutout side, centred on the images, that shows the whole source."""
         setup, fwhm = self.setup, self.panels.fwhm_d
         reach = max(abs(setup.x_ref + setup.dx - CENTRE), abs(setup.y_ref + setup.dy - CENTRE))
         side = max(5.2 * fwhm, 2 * (reach + 1.5 * fwhm), 37 if setup.host or setup.neighbour else 0)
@@ -53,7 +54,7 @@ class Experiment:
 
 
 def run_experiment(setup: Setup, seed: int) -> Experiment:
-    """The same seed gives the same noise, whatever the setting."""
+    """Simulate and subtract a pair. The same seed gives the same noise, whatever the setup."""
     simulation = setup.simulation
     pair, filters = simulation.draw(seed), simulation.filters
     d_hat = difference_spectrum(simulation, np.stack([pair.new, pair.ref]))
@@ -78,6 +79,7 @@ def run_experiment(setup: Setup, seed: int) -> Experiment:
 
 @lru_cache(maxsize=8)
 def difference_fwhm(new: GaussianPsf, ref: GaussianPsf) -> float:
+    """Return the FWHM of D's PSF, in pixels, for equal noise in the two images."""
     psf = inverse(filters_of(new, ref, 1.0, 1.0).psf.copy(), SIZE)
     return fwhm_of(centred_stamp(psf, SIZE // 2 - 1))
 
@@ -135,6 +137,7 @@ def _reason(call: Call, moved: bool, varied: bool, fwhms: float, panels: Panels)
 
 
 def describe_truth(experiment: Experiment) -> str:
+    """Return a sentence that says what the simulated source really did."""
     c, setup = experiment.candidate, experiment.setup
     shift = f"moved {setup.shift:.1f} px ({setup.shift / experiment.panels.fwhm_d:.2f} FWHM)"
     end = (

@@ -14,7 +14,7 @@ from translient_gui.teach.setup import DIALS, LARGEST_SHIFT, Setup
 PAGES = ("", "live", "roc", "null")
 CALLS = ("", "motion", "variability", "none")
 PLACES = (8, 56)
-"""Pixels between which a source may start, well inside the lab's images."""
+"""The range of a source's starting x and y in pixels, well inside the lab's images."""
 _RANGES = {
     **{name: (dial.low, dial.high) for name, dial in DIALS.items()},
     **dict.fromkeys(("dx", "dy"), (-LARGEST_SHIFT, LARGEST_SHIFT)),
@@ -24,6 +24,7 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
+    """One step of a lesson: the lab's setup, and what is shown with it."""
     text: str = ""
     setup: Setup
     task: str = ""
@@ -31,9 +32,9 @@ class Step:
     dials: tuple[str, ...] = ()
     """The sliders that the step offers."""
     panels: int = 5
-    """How many cutouts are shown, from the left. With fewer than five, so is no call."""
+    """How many cutouts are shown, from the left. With fewer than five, the call is hidden."""
     plain: bool = False
-    """The third cutout is the plain New − Reference, and not D."""
+    """Whether the third cutout is the plain New − Reference instead of D."""
     page: str = ""
     """The plots under the cutouts, if any."""
     arrows: bool = False
@@ -45,11 +46,12 @@ class Step:
     caption: str = ""
     """What the equation's symbols are, and where it is from."""
     call: str = ""
-    """The call that the text counts on."""
+    """The call that the text assumes."""
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """A titled list of steps."""
     title: str
     steps: tuple[Step, ...]
 

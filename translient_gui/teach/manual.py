@@ -6,11 +6,12 @@ from functools import cache
 from pathlib import Path
 
 HEADING_WEIGHT = 20
-"""A word in a heading counts as so many in the text."""
+"""A word in a heading scores as much as this many occurrences in the text."""
 
 
 @dataclass(frozen=True)
 class Section:
+    """The text under one heading of a page of the manual."""
     page: Path
     title: str
     heading: str
@@ -18,7 +19,7 @@ class Section:
 
 
 def sections_with(query: str, folder: Path) -> list[Section]:
-    """Return the sections that hold every word of the query, the most fitting first."""
+    """Return the sections that contain every word of the query, best match first."""
     words = query.casefold().split()
 
     def counts(section: Section) -> list[int]:

@@ -1,4 +1,4 @@
-"""How the call would go at other shifts and fluxes than the lab's present ones."""
+"""Predicts the call at shifts and fluxes other than the lab's current ones."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ UNDETECTED, MOTION, VARIABILITY = range(3)
 
 @dataclass(frozen=True)
 class Curves:
-    """Without noise, at the present fluxes."""
+    """|S| and Z_σ against the shift, without noise and at the current fluxes."""
 
     shifts: Array
     """In FWHM of D's PSF."""
@@ -35,7 +35,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class CallMap:
-    """Without noise, as [flux change, shift]."""
+    """|S| and Z_σ without noise, as arrays indexed by [flux change, shift]."""
 
     shifts: Array
     """In FWHM of D's PSF."""
@@ -45,7 +45,7 @@ class CallMap:
     z_sigma: Array
 
     def calls(self, zoom: int = 1) -> Array:
-        """Which of the three outcomes each cell has, on a grid ``zoom`` times as fine."""
+        """Return each cell's outcome, one of three, on a grid ``zoom`` times as fine."""
         rows, columns = (_enlarger(count, zoom) for count in self.s.shape)
         s, z_sigma = rows @ self.s @ columns.T, rows @ self.z_sigma @ columns.T
         called = np.where(is_motion(s, z_sigma), MOTION, VARIABILITY)
@@ -53,19 +53,21 @@ class CallMap:
 
 
 def outlook_key(experiment: Experiment) -> tuple:
-    """All that the curves and the map depend on, so that a drag seldom needs new ones."""
+    """Return a cache key for the curves and the map, so that a drag seldom recomputes them."""
     setup = experiment.setup
     others = replace(setup, dx=0, dy=0, host=0, neighbour=0, misregistration=0)
     return others, heading(setup.simulation), _shifts(experiment, 2)[-1]
 
 
 def shift_curves(experiment: Experiment) -> Curves:
+    """Compute the noise-free |S| and Z_σ over a range of shifts."""
     shifts = _shifts(experiment, 61)
     s, z_sigma = _expected(experiment, shifts, np.array([experiment.setup.flux_new]))
     return Curves(shifts, s[0], z_sigma[0])
 
 
 def call_map(experiment: Experiment) -> CallMap:
+    """Compute the noise-free |S| and Z_σ over a grid of shifts and flux changes."""
     setup = experiment.setup
     shifts = _shifts(experiment, 46)
     top = 2 * max(setup.flux_ref, 1.0)
@@ -74,14 +76,14 @@ def call_map(experiment: Experiment) -> CallMap:
 
 
 def is_obvious(experiment: Experiment) -> bool:
-    """No noise could hide the source from either statistic, so its ROC curves say nothing."""
+    """Return whether the source is so far above the noise that its ROC curves say nothing."""
     shift = np.array([experiment.candidate.shift / experiment.panels.fwhm_d])
     s, _ = _expected(experiment, shift, np.array([experiment.setup.flux_new]))
     return bool(s.item() > 1.6 * THRESHOLD)
 
 
 def label_position(region: Array) -> tuple[float, float] | None:
-    """Where a region of the map has room for its name, in fractions of the map's two sides."""
+    """Return where a region of the map has room for its name, as fractions of the two sides."""
     h, w = region.shape
     rows, columns = h // 10, w // 4
     sums = np.pad(region.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
@@ -90,13 +92,13 @@ def label_position(region: Array) -> tuple[float, float] | None:
     if not len(x):
         return None
     x, y = (x + columns / 2) / w, (y + rows / 2) / h
-    # Off the line of no flux change, along which the present setting usually lies.
+    # Avoid the line of no flux change, on which the current setting usually lies.
     best = np.argmin((x - x.mean()) ** 2 + (y - y.mean() - 0.13) ** 2)
     return float(x[best]), float(y[best])
 
 
 def _shifts(experiment: Experiment, count: int) -> Array:
-    """Up to 3 FWHM, or as much further as the source has gone."""
+    """Return shifts from 0 to 3 FWHM, or further if the source has moved further."""
     fwhm = experiment.panels.fwhm_d
     widest = max(3, np.ceil(experiment.candidate.shift / fwhm))
     return np.linspace(0, min(widest, (LARGEST_SHIFT + 2) / fwhm), count)
@@ -108,6 +110,6 @@ def _expected(experiment: Experiment, shifts: Array, fluxes: Array) -> tuple[Arr
 
 
 def _enlarger(count: int, zoom: int) -> Array:
-    """The matrix of linear interpolation onto ``zoom`` points for each one."""
+    """Return the matrix that interpolates linearly onto ``zoom`` times as many points."""
     places = np.linspace(0, count - 1, count * zoom, dtype=np.float32)
     return np.maximum(1 - np.abs(places[:, None] - np.arange(count, dtype=np.float32)), 0)

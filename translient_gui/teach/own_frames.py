@@ -1,4 +1,4 @@
-"""A lesson on whatever source is on show, told with its own numbers."""
+"""A lesson on the displayed source, using that source's own numbers."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ from translient_gui.review.panels import Panels
 from translient_gui.review.readout import sigmas
 
 DETECTED = 5.0
-"""σ under which the lesson does not speak of a peak."""
+"""Below this significance in σ, the lesson treats a peak as noise."""
 RESOLVED = 2.0
-"""FWHMs from which a mover's two images no longer overlap."""
+"""A mover's two images no longer overlap when they are this many FWHMs apart."""
 
 _VERDICTS = {
     "mover": "It moved by far more than the other stars in these frames do.",
@@ -23,13 +23,15 @@ _VERDICTS = {
 
 @dataclass(frozen=True)
 class Stop:
+    """One step of the lesson."""
     title: str
     text: str
     panels: int = 5
-    """How many of the cutouts are shown by now."""
+    """How many of the cutouts are shown at this step."""
 
 
 def tour(source: Candidate, panels: Panels) -> list[Stop]:
+    """Return the steps that explain a source, from the two frames to the verdict."""
     s, z, fwhm = abs(source.s), source.z_sigma, panels.fwhm_d
     apart = math.dist((source.s_x, source.s_y), (source.z_x, source.z_y))
     resolved = source.verdict == "mover" and source.shift > RESOLVED * fwhm

@@ -13,13 +13,14 @@ from translient_gui.teach.setup import Setup
 
 QUESTIONS = 10
 SEEDS = 9999
-"""Short enough to write on a board."""
+"""The largest random seed, which is short enough to write on a board."""
 _EASIEST, _HARDEST = 30.0, 7.0
 """The significance of the first and of the last change of a round."""
 
 
 @dataclass(frozen=True)
 class Question:
+    """One simulated source, and whether it really moved or varied."""
     experiment: Experiment
     truth: Call
 
@@ -40,7 +41,7 @@ class Quiz:
         self.restart(seed)
 
     def restart(self, seed: int | None = None) -> None:
-        """Begin a round. One seed gives everyone the same questions; without one, it is drawn."""
+        """Begin a round. One seed gives everyone the same questions; by default it is random."""
         self.seed = int(np.random.default_rng().integers(1, SEEDS + 1)) if seed is None else seed
         self._rng = np.random.default_rng(self.seed)
         self.number = 0
@@ -52,12 +53,13 @@ class Quiz:
         return len(self.marks) == QUESTIONS
 
     def advance(self) -> None:
+        """Go on to the next question."""
         self.guess: Call | None = None
         self.question = self._ask(self.number / (QUESTIONS - 1))
         self.number += 1
 
     def answer(self, guess: Call) -> None:
-        """Only the first answer to a question counts."""
+        """Record the player's answer. Only the first answer to a question counts."""
         if self.guess is None:
             self.guess = guess
             truth, call = self.question.truth, self.question.experiment.candidate.call

@@ -28,12 +28,13 @@ class Setup:
     neighbour: float = 0.0
     misregistration: float = 0.0
     radius: float = 0.0
-    """Of the matching disc; 0 is the default of 5 pixels or one FWHM."""
+    """The radius of the matching disc; 0 means the default of 5 pixels or one FWHM."""
     x_ref: float = CENTRE
     y_ref: float = CENTRE
 
     @classmethod
     def of_paper(cls, number: int) -> "Setup":
+        """Return the setup of the paper's simulation with this number."""
         paper = SIMULATIONS[number]
         shared = ("dx", "dy", "flux_ref", "flux_new", "x_ref", "y_ref")
         values = {name: getattr(paper, name) for name in shared}
@@ -63,19 +64,19 @@ class Setup:
         )
 
     def changed(self, **values: Any) -> "Setup":
-        """With new values for any fields, or for ``shift``, which keeps the direction."""
+        """Return a copy with new values for any fields, or a ``shift`` in the same direction."""
         shift = values.pop("shift", None)
         setup = replace(self, **values)
         shift = min(setup.shift if shift is None else shift, LARGEST_SHIFT)
         if shift == setup.shift:
             return setup
         angle = math.radians(setup.direction)
-        # A shift of nothing would forget which way it pointed.
+        # A shift of exactly zero would lose its direction.
         length = max(shift, 1e-9)
         return replace(setup, dx=length * math.cos(angle), dy=length * math.sin(angle))
 
     def dragged_to(self, x: float, y: float) -> "Setup":
-        """With the source at this place in the new image."""
+        """Return a copy with the source at this position in the new image."""
         return self.changed(dx=x - self.x_ref - self.misregistration, dy=y - self.y_ref)
 
 
@@ -91,7 +92,7 @@ class Dial:
     step: float
     pattern: str
     zero: str = ""
-    """The word for a value of nothing."""
+    """The word shown for a value of zero."""
 
     def text(self, value: float) -> str:
         shown = self.pattern.format(value).replace("-", "−")

@@ -26,7 +26,7 @@ TERMS = {
 
 
 def terms_in(text: str) -> dict[str, str]:
-    """Those that the text uses, in the order in which it does."""
+    """Return the terms that the text uses, with their meanings, in order of appearance."""
     found = {
         match.start(): (term, meaning)
         for term, (form, meaning) in TERMS.items()

@@ -1,1 +1,1 @@
-"""Reviews on the disk: how they are found, kept, merged and laid on a result."""
+"""Reviews on disk: how they are found, stored, merged and applied to a result."""

@@ -1,4 +1,4 @@
-"""Brings places that were marked on any grid onto the grid and the clock of the frames on show."""
+"""Transforms positions that were marked on any grid to the grid and clock of the current frames."""
 
 import json
 import math
@@ -15,14 +15,14 @@ from translient_gui.prepare.register.transform import Transform
 from translient_gui.review.saved.frame_keys import ALERT, PIXELS, ByFrame, checksum_keys
 
 LINK_ORDER, LINK_SAMPLES = 3, 7
-"""A link is a polynomial of this order, fitted on so many places a side."""
+"""A link is a polynomial of this order, fitted on a square grid with this many points a side."""
 LEAST_REACH = 1.5
-"""Pixels within which a mark finds its source again, however sharp the frames."""
+"""The smallest radius, in pixels, within which a mark is matched to its source again."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Grid:
-    """The frames of a result, as far as marks are laid on them. The first gives the pixels."""
+    """What is needed of a result's frames to place marks. The first frame defines the pixels."""
 
     kind: SubjectKind
     inputs: tuple[ReviewInput, ...]
@@ -30,7 +30,7 @@ class Grid:
     reach: float = LEAST_REACH
     shape: tuple[int, int] = (0, 0)
     transform: Callable[[int], Transform] | None = None
-    """From the grid to each frame; unknown for a pair of a queue that has not been opened."""
+    """The transform from the grid to each frame; None for a queued pair that is not yet open."""
 
     @property
     def key(self) -> str:
@@ -38,15 +38,16 @@ class Grid:
 
 
 class _Bridge(NamedTuple):
-    """A frame that lies on another grid and on this one."""
+    """A frame whose position is known both on another grid and on this one."""
 
     epoch: int
     clock: float
     to_frame: Transform | None
-    """From the other grid; nothing if the frame is that grid's own."""
+    """The transform from the other grid to the frame; None if the frame defines that grid."""
 
 
 class Alignment:
+    """Maps the positions in a review onto one result's grid."""
     def __init__(self, grid: Grid, record: Record) -> None:
         self.grid, self._record = grid, record
         self._epochs = ByFrame((item.key, epoch) for epoch, item in enumerate(grid.inputs))
@@ -59,10 +60,11 @@ class Alignment:
         self._bridges: dict[str, _Bridge | None] = {}
 
     def epoch_of(self, frame: str) -> int | None:
+        """Return the epoch of the frame with this key; None if it is not among the frames."""
         return next(iter(self._epochs.find(frame)), None)
 
     def points_here(self, grid: str, points: Array) -> Array | None:
-        """Return (n, 2) places of that grid on this one; nothing if the two share no frame."""
+        """Transform (n, 2) points from another grid to this one; None if they share no frame."""
         if (bridge := self._bridge(grid)) is None:
             return None
         if bridge.to_frame is not None:
@@ -73,7 +75,7 @@ class Alignment:
         return points
 
     def path_here(self, place: Place) -> Array | None:
-        """Return the (n, 3) clock, x and y at the times at which the place is known, in order."""
+        """Return a mark's path on this grid as (n, 3) clock, x and y, in time order."""
         clock, bridge = self.grid.clock, self._bridge(place.grid)
         epoch = self.epoch_of(place.frame) if place.frame else 0
         if bridge is None or epoch is None:
@@ -90,7 +92,7 @@ class Alignment:
         return knots[np.argsort(knots[:, 0])]
 
     def new_links(self) -> Iterator[Link]:
-        """Yield what a sequence's review lacks of where its grids lie on these frames."""
+        """Yield the links between grids and these frames that a sequence's review still lacks."""
         grid = self.grid
         if grid.kind != "sequence" or grid.transform is None:
             return
@@ -124,7 +126,7 @@ class Alignment:
 
 
 def position_at(knots: Array, clock: float) -> tuple[float, float]:
-    """Return the place on a path at this time. Beyond its ends the path goes straight on."""
+    """Interpolate a path at this time; beyond its ends, extrapolate in a straight line."""
     if len(knots) == 1 or knots[0, 0] == knots[-1, 0]:
         return float(knots[0, 1]), float(knots[0, 2])
     after = min(max(int(np.searchsorted(knots[:, 0], clock)), 1), len(knots) - 1)

@@ -1,4 +1,4 @@
-"""What a review asks to be changed in a result, on the grid of that result."""
+"""The edits that a review makes to a result, on the grid of that result."""
 
 import json
 from collections.abc import Iterator
@@ -21,21 +21,23 @@ RULES = ("first", "previous", "stack")
 
 @dataclass(frozen=True, kw_only=True)
 class Edits:
+    """The user's changes to a result: plate, reference, stars, rows, points and photometry."""
     plate: str = ""
     plate_fits: bool = True
-    """The stored solution, and whether it is of this very grid."""
+    """The stored plate solution, and whether it was made on this same grid."""
     reference: str | int = "first"
-    """A rule, or a frame's epoch."""
+    """One of `RULES`, or the epoch of the reference frame."""
     ensemble: Ensemble | None = None
     requests: dict[Place, Track | None] = field(default_factory=dict)
-    """The hand-made rows; nothing for one whose grid shares no frame with this one."""
+    """The hand-made rows; None for one whose grid shares no frame with this grid."""
     removed: frozenset[tuple[int, int]] = frozenset()
     moved: dict[tuple[int, int], tuple[float, ...]] = field(default_factory=dict)
-    """Both by the row's id and the epoch; a moved point has its x, y and error."""
+    """Removed and moved points, keyed by (row id, epoch); a moved one has its x, y and error."""
     photometry: Photometry = AUTOMATIC
 
 
 def edits_in(review: Review) -> Edits:
+    """Return the edits that a review currently holds."""
     plate, reference = review.setting("plate"), review.setting("reference")
     chosen: str | int = reference.value if reference else "first"
     if chosen not in RULES:
@@ -53,11 +55,13 @@ def edits_in(review: Review) -> Edits:
 
 
 def ensemble_change(review: Review, ensemble: Ensemble | None) -> Change:
+    """Return the change that stores these comparison stars; None restores the automatic ones."""
     stars = ensemble and {name: v for name, v in asdict(ensemble).items() if name != "edited"}
     return Change("ensemble", json.dumps(stars) if stars else "", Place(review.grid.key))
 
 
 def photometry_change(photometry: Photometry) -> Change:
+    """Return the change that stores this choice of photometry."""
     return Change("photometry", "" if photometry == AUTOMATIC else json.dumps(asdict(photometry)))
 
 
@@ -74,6 +78,7 @@ def _moved(review: Review) -> Iterator[tuple[tuple[int, int], tuple[float, ...]]
 
 
 def request_change(review: Review, track: Track) -> Change:
+    """Return the change that adds a hand-made row on this track."""
     x, y, vx, vy = map(float, track)
     ends = (0.0, float(review.grid.clock[-1])) if vx or vy else ()
     path = tuple((clock, x + vx * clock, y + vy * clock) for clock in ends)

@@ -22,20 +22,22 @@ from translient_gui.review.saved.shelf import Shelf
 from translient_gui.review.saved.store import ReviewStore
 
 Step = list[tuple[ReviewStore, set[str]]]
-"""One action, as the keys of the lines that it brought to each review."""
+"""One action, as the keys of the lines that it added to each review."""
 
 _HOME = "~"
-"""Stands for the home folder in a file that is sent, since its path names the user's account."""
+"""Replaces the home folder in a file that is sent, since that path names the user's account."""
 
 
 @dataclass(frozen=True)
 class Received:
+    """The reviews in a received file, with notices about any damage."""
     records: list[Record]
     notices: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path) -> "Received":
-        """Read all that can be read. Where the format has no authors, the file's name stands in."""
+        """Read as much of a review file as possible. Lines without an author get the file's name.
+        """
         if not path.is_file():
             raise InputError(f"{path} does not exist.")
         notices: tuple[str, ...] = ()
@@ -64,7 +66,7 @@ def merge(shelf: Shelf, record: Record, inputs: Sequence[ReviewInput]) -> Step:
 
 
 def reverse(step: Step, undo: bool, author: Author) -> None:
-    """Withdraw the lines of a step, or let them stand again."""
+    """Undo or redo the lines of one step."""
     for store, keys in step:
         store.sync()
         store.add(record_of(store.record, [reversal(keys, undo, store.next_time(), author)]))
@@ -73,7 +75,7 @@ def reverse(step: Step, undo: bool, author: Author) -> None:
 def located(
     inputs: Sequence[ReviewInput], folders: Iterable[Path], progress: Progress = silent
 ) -> list[ReviewInput | None]:
-    """Return each input where it was, or else anywhere below `folders`, under any name."""
+    """Find each input at its recorded path, or else below `folders` under any name."""
     wanted = ByFrame((item.key, number) for number, item in enumerate(inputs))
     found: list[ReviewInput | None] = [None if item.path else item for item in inputs]
 
@@ -117,7 +119,7 @@ def _frames_in(file: Path, parts: set[str]) -> Iterator[ReviewInput]:
 
 
 def save_copy(records: Sequence[Record], path: Path) -> None:
-    """Write these reviews into one file. What others have added to that file since is kept."""
+    """Write these reviews into one file, keeping what others have added to them there."""
     ours = united(records)
     with suppress(InputError):
         ours = united([*ours, *Received.read(path).records])[: len(ours)]
@@ -125,7 +127,7 @@ def save_copy(records: Sequence[Record], path: Path) -> None:
 
 
 def _with_home(record: Record, old: str, new: str) -> Record:
-    """Return the record with another name for the home folder, in its frames and its settings."""
+    """Replace the home folder's name in the paths of a record's frames and settings."""
 
     def renamed(value: object) -> Any:
         if isinstance(value, list):

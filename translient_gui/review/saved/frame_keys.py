@@ -1,8 +1,9 @@
-"""Recognises a frame by its pixels, whatever its name, its header or its packing.
+"""Recognises a frame by its pixels, whatever its name, header or compression.
 
 A key is the hash of the pixels. If the frame has a time, two more parts follow: the hash of that
-time and the shape, and the *grain*, which says for some pairs of neighbouring pixels which is the
-brighter. The grain is noise, so it is this exposure's own, and survives lossy packing or a flat.
+time and the shape, and the *grain*, which says for some pairs of nearby pixels which is brighter.
+The grain is noise, so it is unique to the exposure, and it survives lossy compression and
+flat-fielding.
 """
 
 import hashlib
@@ -26,14 +27,17 @@ T = TypeVar("T")
 
 PIXELS, ALERT = "pixels:", "alert:"
 GRAIN_BITS, SAME_GRAIN = 256, 0.8
-"""Two exposures agree in half of the bits, give or take 0.03; a packed one keeps over 0.9."""
+"""The grain's length in bits, and the fraction that must agree for the same exposure.
+
+Different exposures agree in 0.5 ± 0.03 of the bits; a compressed copy agrees in over 0.9.
+"""
 _FITS_BLOCK, _FITS_CARD = 2880, 80
 _SAMPLES, _SAMPLE_BYTES = 64, 16384
 _STRIP_ROWS = 256
 
 
 class ByFrame(Generic[T]):
-    """A dictionary in which a frame's key finds what was filed under any key of that exposure."""
+    """A dictionary in which a frame's key finds the values under any key of the same exposure."""
 
     def __init__(self, entries: Iterable[tuple[str, T]] = ()) -> None:
         self._exact: dict[str, list[T]] = defaultdict(list)
@@ -49,7 +53,7 @@ class ByFrame(Generic[T]):
                     self._by_time[time].append((grain, value))
 
     def find(self, key: str) -> list[T]:
-        """Return the values, those of the very same pixels first."""
+        """Return the values for this exposure, those with identical pixels first."""
         pixels, time, grain = _parts(key)
         most = (1 - SAME_GRAIN) * GRAIN_BITS
         alike = (
@@ -64,13 +68,14 @@ def _parts(key: str) -> tuple[str, str, int]:
 
 
 def frame_input(address: FilePath) -> ReviewInput:
-    """Describe a frame on the disk. Raises `InputError` if it cannot be read."""
+    """Return the review input for a frame on disk. Raises `InputError` if it cannot be read."""
     source = FilePart.parse(address)
     path = source.path.absolute()
     return ReviewInput(str(path), source.brackets, _pixel_key(str(source), _stamp(path)))
 
 
 def alert_input(address: FilePath, identity: str = "") -> ReviewInput:
+    """Return the review input for an alert."""
     from translient_gui.formats.alerts import alert_identity
 
     source = FilePart.parse(address)
@@ -81,7 +86,7 @@ def alert_input(address: FilePath, identity: str = "") -> ReviewInput:
 def searched_inputs(
     infos: Sequence[FrameInfo], progress: Progress = silent
 ) -> tuple[ReviewInput, ...]:
-    """Describe frames that were searched. Those in memory, or gone since, go by their names."""
+    """Return the review inputs for searched frames; one with no readable file is keyed by name."""
     inputs = []
     for done, info in enumerate(infos):
         progress("Recognising the frames", done / len(infos))
@@ -94,14 +99,14 @@ def searched_inputs(
 
 
 def address_of(info: FrameInfo) -> str:
-    """Return what `read_frame` takes to read this frame of a file again."""
+    """Return the path, with any ``[extension]``, from which `read_frame` reads this frame."""
     assert info.path is not None
     part = info.name.rpartition(info.path.name)[2]
     return f"{info.path}{part if part.startswith('[') else ''}"
 
 
 def file_name(item: ReviewInput) -> str:
-    """Also of a path that was recorded on another operating system."""
+    """Return an input's file name, even if its path was recorded on another operating system."""
     return PureWindowsPath(item.path).name + item.part
 
 
@@ -117,7 +122,7 @@ def checksum_keys(item: ReviewInput) -> tuple[str, ...]:
 
 
 def _stamp(path: Path) -> tuple[int, ...]:
-    """What tells a file from the one that had its name a minute ago."""
+    """Return the inode, size and times, which change when a file is modified or replaced."""
     with open_input(path) as file:
         status = os.fstat(file.fileno())
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -131,7 +136,7 @@ def _pixel_key(address: str, stamp: tuple[int, ...]) -> str:
     digest = hashlib.sha256(repr(frame.data.shape).encode())
     for start in range(0, len(frame.data), _STRIP_ROWS):
         strip = frame.data[start : start + _STRIP_ROWS]
-        # Blanks and zeros each have several bit patterns.
+        # NaN and zero each have several bit patterns, so make them uniform.
         digest.update(np.where(np.isnan(strip), np.float32(-1), strip + np.float32(0)).tobytes())
     return PIXELS + digest.hexdigest()[:24] + _exposure_parts(frame)
 
@@ -140,10 +145,10 @@ def _exposure_parts(frame: Frame) -> str:
     if frame.info.time is None:
         return ""
     h, w = frame.data.shape
-    # Spread by irrational steps over the middle half, which neither borders nor overscan reach.
+    # Sample the middle half, away from borders and overscan, in irrational steps.
     steps = np.arange(GRAIN_BITS)[:, None] * np.sqrt([2, 3]) % 1
     y, x = ((0.25 + steps / 2) * (h, w)).astype(int).T
-    # Two pixels on, a colour mosaic has the same colour again.
+    # Compare pixels two apart, which have the same colour in a colour mosaic.
     grain = np.packbits(frame.data[y, x] > frame.data[y, np.minimum(x + 2, w - 1)])
     when = hashlib.sha256(f"{round(frame.info.time * 86400, 2)} {h} {w}".encode()).hexdigest()
     return f"|{when[:12]}|{grain.tobytes().hex()}"
@@ -151,7 +156,11 @@ def _exposure_parts(frame: Frame) -> str:
 
 @lru_cache(maxsize=2**14)
 def _checksums(path: Path, sampled: bool, stamp: tuple[int, ...]) -> list[str]:
-    """SHA-256 of evenly spaced pieces; or of all after the first FITS header, packed and not."""
+    """Return a file's SHA-256 checksums.
+
+    If ``sampled``, evenly spaced pieces are hashed. Otherwise everything after the first FITS
+    header is hashed, both decompressed and as stored.
+    """
     with open_input(path) as file:
         if sampled:
             size = file.seek(0, os.SEEK_END)

@@ -18,11 +18,11 @@ COLUMNS = (
     "file", "ref", "object", "s", "z_sigma", "score", "author", "conflict",
 )  # fmt: skip
 SAME_SKY = 1.0
-"""Arcseconds within which places on two grids are one source."""
+"""Positions on two different grids are the same source if within this many arcseconds."""
 
 
 def united(records: Iterable[Record]) -> list[Record]:
-    """Return one record for each pair, alert or night that any of these are about."""
+    """Merge the records into one for each pair, alert or night."""
     subjects: list[Record] = []
     index: ByFrame[int] = ByFrame()
     for record in records:
@@ -37,6 +37,7 @@ def united(records: Iterable[Record]) -> list[Record]:
 
 
 def label_columns(records: Iterable[Record]) -> Columns:
+    """Return the table of all labels and notes in these records."""
     rows = [row for record in records for _, row in label_rows(record)]
     return {name: [row[name] for row in rows] for name in COLUMNS}
 
@@ -71,13 +72,13 @@ def _facts(line: Line) -> dict[str, Any]:
 
 
 def _sources(lines: list[Line]) -> list[list[Line]]:
-    """Group the lines by source. With no result at hand, that goes by their places alone."""
+    """Group the lines by source, using only their positions, since no result is available."""
     groups: list[list[Line]] = []
     group_at: dict[Place, list[Line]] = {}
     firsts: dict[tuple[Author, str], list[tuple[Line, list[Line]]]] = defaultdict(list)
     for line in lines:
         if line.place not in group_at:
-            # What one person marked on one grid are all different sources.
+            # Different positions that one person marked on one grid are different sources.
             own = line.author, line.place.grid
             others = (each for maker, known in firsts.items() if maker != own for each in known)
             group = next((group for first, group in others if _same_source(line, first)), None)

@@ -1,4 +1,4 @@
-"""Which lines of a log hold. Undo is a line too, and names the lines that it withdraws."""
+"""Decides which lines of a log are in effect. An undo is a line that names the lines it cancels."""
 
 import json
 from collections.abc import Iterable
@@ -9,6 +9,7 @@ from translient_gui.model.marks import Author, Line, Record
 
 
 def record_of(like: Record, lines: Iterable[Line]) -> Record:
+    """Return a record of the same subject as ``like`` that holds only these lines."""
     return Record(like.kind, like.inputs, {line.key: line for line in lines})
 
 
@@ -26,13 +27,15 @@ def standing(record: Record) -> list[Line]:
 
 
 def reversal(keys: Iterable[str], undo: bool, time: int, author: Author) -> Line:
+    """Return the line that undoes or redoes the lines with these keys."""
     return Line(time, author, "undo" if undo else "redo", json.dumps(sorted(keys)))
 
 
 def to_merge(theirs: Record, ours: Record) -> tuple[Record, set[str]]:
-    """Return what is taken from another copy, and the keys of the lines that it brings to stand.
+    """Return the part of another copy to merge, and the keys of the lines that take effect.
 
-    People may take back their own lines. That they undid a merge is no reason to lose anyone's.
+    Authors may withdraw their own lines. But if they undid a merge, that undo is not taken over, so
+    that nobody else's lines are lost.
     """
     retractions = [n for n in _reversals(theirs) if _is_retraction(n, theirs)]
     taken = replace(record_of(theirs, [*standing(theirs), *retractions]), links=theirs.links)

@@ -16,10 +16,14 @@ from translient_gui.review.saved.tracks import Row, Tracks, line_of, place_of
 
 OF_A_SOURCE = ("label", "note", "name", "report", "target", "removed", "moved")
 OF_EACH_AUTHOR: tuple[LineKind, ...] = ("label", "note")
-"""Everyone has their own of these. Of the others one holds: the user's, or else the latest."""
+"""The kinds of mark that each author has their own of.
+
+For every other kind only one value applies: the user's, or else the latest.
+"""
 
 
 class Change(NamedTuple):
+    """One mark or edit to write to a review."""
     kind: LineKind
     value: str
     place: Place = Place()
@@ -37,7 +41,7 @@ class _State:
 
 
 class Review:
-    """What it gives follows its store, whoever has added to that."""
+    """The marks on a result's rows, always up to date with the store, whoever adds to it."""
 
     def __init__(self, shelf: Shelf, grid: Grid, rows: Sequence[Row]) -> None:
         self.shelf, self.grid = shelf, grid
@@ -51,6 +55,7 @@ class Review:
         self._cached = self._derive()
 
     def value_of(self, row: Row, kind: LineKind) -> str:
+        """Return the row's current mark of this kind; empty if it has none."""
         lines = self._state.by_row.get((row.id, kind))
         return self.holding(lines) if lines else ""
 
@@ -64,7 +69,8 @@ class Review:
         return {n for (n, kind), lines in marks if kind == "target" and self.holding(lines)}
 
     def label_for_reports(self, row: Row) -> str:
-        """Return its label. The user's own target counts as real, even if it did not change."""
+        """Return the row's label. The user's own target counts as real, even if it did not change.
+        """
         real = "mover" if any(line_of(row)[2:]) else "variable"
         return self.label_of(row) or real * bool(self.value_of(row, "target"))
 
@@ -73,19 +79,21 @@ class Review:
         return self.opinions(row, kind).get(self.shelf.author, "")
 
     def opinions(self, row: Row, kind: LineKind) -> dict[Author, str]:
+        """Return each author's latest mark of this kind on the row, unless that is blank."""
         latest = {n.author: n.value for n in self._state.by_row.get((row.id, kind), ())}
         return {author: value for author, value in latest.items() if value}
 
     def is_marked(self, row: Row) -> bool:
+        """Return whether the row has a label or a note."""
         return row.id in self._state.places and any(self.value_of(row, k) for k in OF_EACH_AUTHOR)
 
     def holding(self, lines: Sequence[Line]) -> str:
-        """Return the value that holds, of lines on one matter in order of time."""
+        """Return the value in effect, given the lines about one thing in time order."""
         line = holding_line(lines, self.shelf.author)
         return line.value if line else ""
 
     def setting(self, kind: LineKind) -> Line | None:
-        """Return the line that holds on a matter of the whole result, unless it is blank."""
+        """Return the line in effect for a setting of the whole result; None if it is blank."""
         return holding_line([n for n in self._state.lines if n.kind == kind], self.shelf.author)
 
     def requests(self) -> list[Place]:
@@ -94,7 +102,7 @@ class Review:
         return [place for place, lines in grouped.items() if self.holding(lines)]
 
     def of_points(self, kind: LineKind) -> dict[tuple[int, int], Line]:
-        """Return the lines that hold on single points, by the row's id and the epoch."""
+        """Return the lines in effect for single points, keyed by (row id, epoch)."""
         return {
             (number, epoch): line
             for (number, of_kind), lines in self._state.by_row.items()
@@ -106,7 +114,7 @@ class Review:
         }
 
     def unplaced(self) -> list[Line]:
-        """Return the lines that hold on sources which this result has no row for."""
+        """Return the lines in effect for sources that have no row in this result."""
         grouped = _grouped(self._state.loose, lambda n: (n.place, n.kind, n.author))
         return [lines[-1] for lines in grouped.values() if lines[-1].value]
 
@@ -118,15 +126,17 @@ class Review:
         return place
 
     def spot_of(self, place: Place) -> tuple[float, float] | None:
-        """Return a place's x and y on this grid; nothing if its frames are not among these."""
+        """Return a place's x and y on this grid; None if its grid shares no frame with this one."""
         here = self.alignment.points_here(place.grid, np.array([[place.x, place.y]]))
         return None if here is None else (float(here[0, 0]), float(here[0, 1]))
 
     def row_at(self, place: Place) -> Row | None:
+        """Return the row that a marked place belongs to, if any."""
         return self._tracks.owners({place: None}, self.alignment).get(place)
 
     def write(self, changes: Iterable[Change]) -> set[str]:
-        """Save these as the user's, under one time, and return the keys of their lines."""
+        """Save the changes as the user's, with one timestamp, and return the keys of their lines.
+        """
         self.store.sync()
         time, author = self.store.next_time(), self.shelf.author
         lines = [
@@ -165,7 +175,7 @@ class Review:
 
 
 def holding_line(lines: Sequence[Line], author: Author) -> Line | None:
-    """Return the user's latest line, or else anyone's; nothing if that is blank.
+    """Return the user's latest line, or else anyone's; None if that line is blank.
 
     A blank label or note only withdraws its author's own.
     """

@@ -1,7 +1,7 @@
-"""The user's folder of reviews, and which of them belong to some frames.
+"""The user's folder of reviews, and the look-up of the reviews that belong to given frames.
 
-Reviews live in the user's data folder, so the frames' own folder is never written to. Files of
-formats 1 and 2 lie at its top: they are read and taken in, and stay as they are.
+Reviews are kept in the user's data folder, so the frames' own folder is never written to. Files of
+formats 1 and 2, at the top of the reviews folder, are read and merged but never changed.
 """
 
 import getpass
@@ -28,12 +28,13 @@ from translient_gui.review.saved.store import ReviewStore
 
 
 def reviews_folder() -> Path:
+    """Return the folder of reviews: ``TRANSLIENT_REVIEWS``, or else the user's data folder's."""
     chosen = os.environ.get("TRANSLIENT_REVIEWS")
     return Path(chosen) if chosen else platformdirs.user_data_path("translient", False) / "reviews"
 
 
 class Shelf:
-    """Gives each review one store, on any thread."""
+    """A folder of reviews, with one `ReviewStore` for each. Safe to use from any thread."""
 
     def __init__(self, folder: Path | None = None, read_only: bool = False) -> None:
         self.folder, self._read_only = folder or reviews_folder(), read_only
@@ -45,7 +46,7 @@ class Shelf:
 
     @cached_property
     def author(self) -> Author:
-        """The user. The token is made up once for this folder, and tells nothing of the machine."""
+        """The user's name, with a random token for this folder that reveals nothing else."""
         path, token = self.folder / "author", os.urandom(4).hex()
         with suppress(OSError):
             if not (path.exists() or self._read_only):
@@ -63,13 +64,14 @@ class Shelf:
         return list(self._stores.values())
 
     def has_any(self, kind: SubjectKind) -> bool:
-        """Whether it is worth reading frames to look for a review of this kind."""
+        """Return whether any review of this kind exists, so that frames are worth identifying."""
         return any((self.folder / kind).glob(f"*{SUFFIX}")) or bool(self._earlier[kind])
 
     def store_of(self, kind: SubjectKind, inputs: Sequence[ReviewInput]) -> ReviewStore:
-        """Return the review of this pair in either order, of this alert, or of any of these frames.
+        """Return the store for a pair in either order, an alert, or any of a sequence's frames.
 
-        Where there are several, as of two halves of a night, the first takes in the others.
+        If several reviews match, such as those of two halves of a night, the first absorbs the
+        others.
         """
         with self._lock:
             empty, keys = Record(kind, tuple(inputs)), [item.key for item in inputs]
@@ -100,7 +102,7 @@ class Shelf:
             return store
 
     def _index(self, kind: SubjectKind) -> ByFrame[Path]:
-        """Only the files that changed since the last call are read."""
+        """Return the review files by frame, reading only those that changed since the last call."""
         folder = self.folder / kind
         if (stamp := _modified(folder)) != self._indices.get(folder, (None,))[0]:
             entries = []
@@ -138,7 +140,7 @@ class Shelf:
 
 
 def _matching(kind: str, index: ByFrame[Path], aliases: list[tuple[str, ...]]) -> list[Path]:
-    """A pair's review must know both frames, since many pairs share a reference."""
+    """Return the files that match. A pair's must match both frames, as pairs share references."""
     each = [{path for key in keys for path in index.find(key)} for keys in aliases]
     return sorted(set.intersection(*each) if kind == "pair" else set.union(*each))
 

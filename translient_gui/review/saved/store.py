@@ -1,4 +1,4 @@
-"""Keeps one review's log on the disk, whatever the disk and other windows do."""
+"""Keeps one review's log on disk, despite disk errors and writes by other windows."""
 
 import threading
 import time
@@ -13,7 +13,7 @@ from translient_gui.model.marks import Record, ReviewInput
 
 
 class ReviewStore:
-    """The log in memory and in its file. Nothing here raises on a bad disk, on any thread."""
+    """A review's log, in memory and in its file. Thread-safe; disk errors set `problem`."""
 
     def __init__(self, record: Record, path: Path, read_only: bool = False) -> None:
         self.record, self.path = record, path
@@ -29,6 +29,7 @@ class ReviewStore:
 
     @property
     def unsaved(self) -> int:
+        """The number of lines that are not yet in the file."""
         return len(self.record.lines) - len(self._saved.lines)
 
     def next_time(self) -> int:
@@ -38,19 +39,19 @@ class ReviewStore:
             return self._last_time
 
     def add(self, more: Record) -> None:
-        """Save its lines and links, or hold them until the file can be written."""
+        """Save another record's lines and links, or hold them until the file can be written."""
         with self._lock:
             self._take_in(more)
             self.sync()
 
     def follow(self, inputs: tuple[ReviewInput, ...]) -> None:
-        """Keep up with frames that were moved, added or left out."""
+        """Update the record's inputs after frames were moved, added or left out."""
         with self._lock:
             if inputs != self.record.inputs:
                 self.record = replace(self.record, inputs=inputs)
 
     def sync(self) -> bool:
-        """Bring memory and file to the same log. True if the file had lines that were new."""
+        """Synchronise the log in memory with its file. Return whether the file had new lines."""
         with self._lock:
             known = len(self.record.lines)
             try:
@@ -67,12 +68,12 @@ class ReviewStore:
             return len(self.record.lines) > known
 
     def take_notices(self) -> list[str]:
-        """Return the sentences on what happened to the file since the last call."""
+        """Return the notices about the file since the last call."""
         notices, self._notices = self._notices, []
         return notices
 
     def close(self) -> None:
-        """Leave a spare copy, from which a damaged file is rebuilt."""
+        """Save any pending lines, and write a spare copy from which a damaged file is rebuilt."""
         if self.unsaved:
             self.sync()
         if not (self._backed_up or self.problem):
@@ -95,7 +96,7 @@ class ReviewStore:
             self._saved = review_file.read_records(self.path)[0] if count else Record("pair", ())
             self._take_in(self._saved)
         elif not self.record.lines and self._spare.exists() and self.path.exists():
-            raise DamagedReview  # Emptied: a spare is only made of a review that has lines.
+            raise DamagedReview  # The file was emptied: only a review with lines has a spare.
         behind = (len(self.record), self.record.inputs) != (len(self._saved), self._saved.inputs)
         if behind and self.record.lines and not self._read_only:
             review_file.append(self.path, self.record.less(self._saved))

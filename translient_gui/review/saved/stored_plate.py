@@ -1,4 +1,4 @@
-"""A plate solution with its stars as a review holds it, to come back without its catalogue."""
+"""Stores a plate solution and its stars in a review, so that it is restored without a catalogue."""
 
 import json
 import warnings
@@ -16,6 +16,7 @@ from translient_gui.pipelines.solve import hint_of
 
 
 def plate_text(plate: Plate, shape: tuple[int, int], notices: Iterable[str]) -> str:
+    """Return a plate solution, its stars and its warnings as JSON."""
     stars = plate.stars
     stored = {
         "wcs": wcs_header(plate.wcs).tostring(padding=False),
@@ -30,7 +31,7 @@ def plate_text(plate: Plate, shape: tuple[int, int], notices: Iterable[str]) -> 
 
 
 def plate_in(text: str) -> tuple[Plate, Hint, tuple[Notice, ...]]:
-    """Return the plate, where it lies, and the doubts that it came with."""
+    """Parse a stored plate, and return it with its position hint and its warnings."""
     from astropy.io.fits import Header
     from astropy.wcs import WCS
 

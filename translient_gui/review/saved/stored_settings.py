@@ -14,10 +14,11 @@ from translient_gui.review.saved.review import holding_line
 
 _FILES = ("psf_new", "psf_ref", "bias", "dark", "flat", "stars")
 _NOT_KEPT = ("target", "stars", "near", "scale", "survey_offline")
-"""The target is told by the frames, and the review holds the solution itself."""
+"""Settings that are not stored: the frames give the target, and the review holds the solution."""
 
 
 def settings_text(settings: Settings) -> str:
+    """Return the settings that a review stores, as JSON with absolute paths."""
     def plain(name: str, value: Any) -> Any:
         if isinstance(value, tuple):
             return [str(Path(item).absolute()) for item in value]
@@ -42,9 +43,10 @@ def swapped(settings: Settings) -> Settings:
 
 
 def stored_settings(record: Record, author: Author) -> tuple[Settings | None, str, list[str]]:
-    """Return the review's settings if it has any, the key of their grid, and sentences on them.
+    """Return the review's settings if it has any, the key of their grid, and notices.
 
-    A calibration or PSF file that has gone must not keep the labels from being seen.
+    A missing calibration or PSF file is dropped with a notice, so that the labels can still be
+    seen.
     """
     line = holding_line([n for n in standing(record) if n.kind == "settings"], author)
     if line is None:
@@ -68,7 +70,7 @@ def stored_settings(record: Record, author: Author) -> tuple[Settings | None, st
 
 
 def overruled(stored: Settings, given: Settings) -> Settings:
-    """Return the stored settings with those that differ from their defaults in ``given``."""
+    """Return the stored settings, overridden by those in ``given`` that are not defaults."""
     plain = asdict(Settings())
     stored = replace(stored, survey_offline=stored.survey_offline and given.survey is None)
     return replace(stored, **{n: getattr(given, n) for n in plain if getattr(given, n) != plain[n]})

@@ -16,11 +16,11 @@ from translient_gui.review.saved.alignment import Alignment, Grid, position_at
 Row: TypeAlias = Candidate | SkyObject
 
 BENT_KNOTS = 9
-"""Places that are stored of a bent track; a half circle is then off by 2% of its radius."""
+"""Store this many points of a curved track; a half circle is then off by 2% of its radius."""
 
 
 def line_of(row: Row) -> tuple[float, float, float, float]:
-    """Return its x and y when the clock is 0, and its velocity."""
+    """Return a row's x and y when the clock is 0, and its velocity."""
     if isinstance(row, SkyObject):
         return row.x, row.y, *row.velocity
     if row.verdict == "mover" and math.isfinite(row.dx + row.dy):
@@ -29,6 +29,7 @@ def line_of(row: Row) -> tuple[float, float, float, float]:
 
 
 def place_of(row: Row, grid: Grid) -> Place:
+    """Return the place under which a row is marked, including a mover's path."""
     x, y, vx, vy = line_of(row)
     times = [grid.clock[0], grid.clock[-1]] if vx or vy else []
     places = [(x + vx * time, y + vy * time) for time in times]
@@ -41,6 +42,7 @@ def place_of(row: Row, grid: Grid) -> Place:
 
 
 class Tracks:
+    """The positions of a result's rows at any time."""
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
         self._lines = np.reshape([line_of(row) for row in rows], (-1, 4))
@@ -54,10 +56,10 @@ class Tracks:
         return places
 
     def owners(self, places: Mapping[Place, object], alignment: Alignment) -> dict[Place, Row]:
-        """Return the nearest row within reach of each place.
+        """Return the nearest row within the matching radius of each place.
 
         Two places that one person marked on one grid are two sources, so only the nearer gets the
-        row. ``places`` says who that was.
+        row. The values of ``places`` identify who marked each.
         """
         owners, taken = {}, set()
         for _, place, number in sorted(self._nearest(list(places), alignment)):
@@ -68,7 +70,10 @@ class Tracks:
         return owners
 
     def _nearest(self, places: list[Place], alignment: Alignment) -> list[tuple[float, Place, int]]:
-        """Paths are compared at two times, so that a mover that crosses a star is not that star."""
+        """Return (distance, place, row index) for each place that has a row nearby.
+
+        Paths are compared at two times, so that a mover is not confused with a star it crosses.
+        """
         clock, reach = alignment.grid.clock, alignment.grid.reach
         groups = defaultdict(list)
         for place in places:

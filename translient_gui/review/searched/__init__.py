@@ -1,1 +1,1 @@
-"""A searched pair, alert or sequence behind one interface, for all that shows or reports it."""
+"""One interface to a searched pair, alert or sequence, for display and for reports."""

@@ -1,4 +1,4 @@
-"""What is asked of any result: its rows, their pictures and words, and the user's edits."""
+"""The interface of any result: its rows, their images and descriptions, and the user's edits."""
 
 import math
 from abc import ABC, abstractmethod
@@ -45,6 +45,7 @@ if TYPE_CHECKING:
 
 
 class Cutouts(NamedTuple):
+    """The panels of one row, with the centre and side of the square to show."""
     panels: Panels
     x: float
     y: float
@@ -55,10 +56,10 @@ class Cutouts(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    """A row in words, in the order in which they are read."""
+    """The parts of a row's description, in reading order."""
 
     word: str
-    """The verdict, or what stands in for one."""
+    """The verdict, or the word shown in its place."""
     change: str = ""
     call: str = ""
     reason: str = ""
@@ -68,16 +69,19 @@ class Description:
 
 @dataclass(frozen=True, eq=False)
 class Searched(ABC):
-    """Places are on the grid of epoch 0. Methods that take a `Progress` belong on a worker."""
+    """The result of searching a pair, an alert or a sequence, with the user's edits.
+
+    Positions are on the grid of epoch 0. Call methods that take a `Progress` on a worker.
+    """
 
     result: Any
     bare: Any = None
-    """The result as it was searched, once there are edits."""
+    """The result before any edits; None until edits are applied."""
     edits: Edits = field(default_factory=Edits)
     hand_made: Mapping[Place, int] = field(default_factory=dict)
     """The id of the row that each request added."""
     problems: Mapping[object, str] = field(default_factory=dict)
-    """A sentence on each edit that could not be made."""
+    """A message for each edit that could not be applied."""
 
     kind: ClassVar[SubjectKind]
     tables: ClassVar[tuple[str, ...]]
@@ -101,7 +105,7 @@ class Searched(ABC):
 
     @cached_property
     def infos(self) -> list[FrameInfo]:
-        """One for each epoch."""
+        """The frame information for each epoch."""
         return names.infos_of(self.result)
 
     @cached_property
@@ -119,7 +123,7 @@ class Searched(ABC):
     @property
     @abstractmethod
     def radius(self) -> float:
-        """Of the matching disc, in pixels."""
+        """The radius of the matching disc, in pixels."""
 
     @property
     @abstractmethod
@@ -128,17 +132,17 @@ class Searched(ABC):
     @property
     @abstractmethod
     def rows(self) -> Sequence[Row]:
-        """One for each source: the listed, the hidden, and the hand-made."""
+        """One row for each source: listed, hidden or hand-made."""
 
     @property
     @abstractmethod
     def warnings(self) -> Sequence[str]:
-        """Sentences on what is wrong with the frames."""
+        """Messages about what is wrong with the frames."""
 
     @property
     @abstractmethod
     def notices(self) -> Sequence[str]:
-        """Sentences on what was assumed, and how far the search reached."""
+        """Messages about what was assumed, and about the limits of the search."""
 
     @property
     @abstractmethod
@@ -146,7 +150,7 @@ class Searched(ABC):
 
     @property
     def own_row(self) -> Row | None:
-        """The one row that it is about, if it is an alert."""
+        """The row of an alert's own source; None for a pair or a sequence."""
         return None
 
     @abstractmethod
@@ -154,7 +158,7 @@ class Searched(ABC):
 
     @abstractmethod
     def partner(self, epoch: int) -> int | None:
-        """Return the epoch that this one is compared with; nothing for a stack."""
+        """Return the epoch that this one is compared with; None if the reference is a stack."""
 
     @abstractmethod
     def field_panels(self, epoch: int) -> Panels: ...
@@ -195,16 +199,18 @@ class Searched(ABC):
         return {}
 
     def clearest_epoch(self, row: Row) -> int:
+        """Return the epoch that shows the row best."""
         return len(self.clock) - 1
 
     def is_measured(self, row: Row) -> bool:
         return True
 
     def with_measured(self, row: Row, progress: Progress) -> Self:
+        """Return a version in which this row is measured, even if it is hidden."""
         return self
 
     def recalled(self, settings: Settings, progress: Progress) -> Self | None:
-        """Return it under another threshold, radius or rule, if that takes no new search."""
+        """Apply another threshold, radius or rule; return None if that needs a new search."""
         return None
 
     def warm(self, progress: Progress) -> Self:
@@ -213,9 +219,11 @@ class Searched(ABC):
         return self
 
     def inputs(self, progress: Progress) -> tuple[ReviewInput, ...]:
+        """Return the frames as a review identifies them."""
         return searched_inputs(self.infos, progress)
 
     def grid(self, progress: Progress) -> Grid:
+        """Return the grid on which a review's marks are placed."""
         return Grid(
             kind=self.kind,
             inputs=self.inputs(progress),
@@ -226,7 +234,7 @@ class Searched(ABC):
         )
 
     def place(self, row: Row, epoch: int) -> tuple[float, float]:
-        """Return where the row is marked on the field while this epoch is on show."""
+        """Return the row's pixel position on the field for this epoch."""
         return row.x, row.y
 
     def path(self, row: Row) -> Array | None:
@@ -244,7 +252,7 @@ class Searched(ABC):
         if self.wcs is None:
             raise InputError("A place on the sky needs a sky solution, so solve the frames first.")
         x, y = map(float, from_icrs(self.wcs, ra, dec))
-        # Far outside the frame, a distortion's polynomial may fold a place back into it.
+        # Far outside the frame, a distortion polynomial may map a position back into it.
         missed = math.dist(directions(*to_icrs(self.wcs, x, y)), directions(ra, dec)) / ARCSEC
         try:
             self.check_place(x if missed < 1 else -1.0, y)
@@ -254,7 +262,7 @@ class Searched(ABC):
 
     @property
     def own_info(self) -> FrameInfo:
-        """The first frame that is the user's own, and no survey's."""
+        """The first frame that is the user's own, and not a survey image."""
         return next(info for info in self.infos if not info.survey)
 
     @property
@@ -263,18 +271,19 @@ class Searched(ABC):
         """The (n, 2) places of the field's steady sources."""
 
     def is_header_place(self, ra: float, dec: float) -> bool:
+        """Return whether a sky position is within an arcsecond of the header's pointing."""
         place = self.own_info.setup.pointing
         return place is not None and math.dist(directions(*place), directions(ra, dec)) < ARCSEC
 
     def star_near(self, x: float, y: float) -> tuple[float, float]:
-        """Return the star within the rounding of a header's coordinates, or else this place."""
+        """Return the nearest star within a header's rounding error, or else (x, y) itself."""
         reach = NAMED_PLACE / field_scale(names.field_of(self.result))
         near = (star for star in self.star_places.tolist() if math.dist(star, (x, y)) < reach)
         star = min(near, key=lambda star: math.dist(star, (x, y)), default=(x, y))
         return star[0], star[1]
 
     def fixed_row_at(self, x: float, y: float) -> Row | None:
-        """Return the row that a click here means, so that no source is added twice."""
+        """Return the stationary row within one FWHM of a click, so that none is added twice."""
         fixed = (
             row for row in self.rows if abs(row.x - x) < self.fwhm and not any(line_of(row)[2:])
         )
@@ -282,7 +291,7 @@ class Searched(ABC):
         return min(near, key=lambda r: (not r.listed, math.dist((r.x, r.y), (x, y))), default=None)
 
     def portrait(self, row: Row, display: Display, progress: Progress) -> tuple[Cutouts, str]:
-        """Return the one set of cutouts that stands for a row, and what they are of."""
+        """Return the cutouts that best represent a row, and their caption."""
         return self.cutouts(row, self.clearest_epoch(row), True, display), ""
 
     def steady_scales(self, row: Row, follow: bool, display: Display) -> dict[Layer, Scale]:
@@ -300,7 +309,7 @@ class Searched(ABC):
         raise InputError("Only a sequence can be stacked.")
 
     def with_edits(self, wanted: Edits, progress: Progress) -> Self:
-        """Return it as these edits leave it, redoing only what differs from its own."""
+        """Return a copy with these edits, recomputing only what differs from the current ones."""
         now = self
         if (wanted.plate, wanted.plate_fits) != (self.edits.plate, self.edits.plate_fits):
             now = type(self)(self.bare or self.result)._with_plate(wanted, progress)
@@ -317,7 +326,7 @@ class Searched(ABC):
 
     def _with_plate(self, wanted: Edits, progress: Progress) -> Self:
         if not wanted.plate or (self.plate and self.settings.stars is not None):
-            return self  # A catalogue that the search itself was given outranks the stored one.
+            return self  # A catalogue given to the search overrides the stored solution.
         try:
             plate, hint, doubts = plate_in(wanted.plate)
             other_grid = None if wanted.plate_fits else hint

@@ -33,11 +33,11 @@ from translient_gui.review.searched.base import Cutouts, Description, Searched
 
 @dataclass(frozen=True, eq=False)
 class SearchedPair(Searched):
-    """Epoch 0 is the reference, and epoch 1 the new frame, which is always the one on show."""
+    """A searched pair: epoch 0 is the reference, and epoch 1, always displayed, the new frame."""
 
     result: PairResult
     drawn: Panels | None = None
-    """The panels, with the reductions that took long to make."""
+    """The panels, kept because their reduced copies are slow to make."""
 
     kind: ClassVar[SubjectKind] = "pair"
     tables: ClassVar[tuple[str, ...]] = ("candidates",)
@@ -146,6 +146,7 @@ class SearchedPair(Searched):
 
 @dataclass(frozen=True, eq=False)
 class SearchedAlert(SearchedPair):
+    """A searched alert: a pair of stamps about one source, with the survey's data on it."""
     result: AlertResult
 
     kind: ClassVar[SubjectKind] = "alert"

@@ -1,4 +1,4 @@
-"""A result together with its review, whose edits are made in it."""
+"""A result together with its review, whose edits are applied to it."""
 
 from dataclasses import dataclass
 
@@ -18,12 +18,13 @@ from translient_gui.review.searched.subjects import Subject
 
 @dataclass(frozen=True)
 class Reviewed:
+    """A searched result and the review of its frames."""
     searched: Searched
     review: Review
 
     @classmethod
     def of(cls, searched: Searched, shelf: Shelf, progress: Progress) -> "Reviewed":
-        """Lay the review on a result, without its edits yet."""
+        """Attach the review to a result, without yet applying its edits."""
         return cls(searched, Review(shelf, searched.grid(progress), searched.rows))
 
     @property
@@ -32,7 +33,7 @@ class Reviewed:
         return edits_in(self.review) != self.searched.edits
 
     def edited(self, progress: Progress) -> "Reviewed":
-        """Return it with the edits of its review. A hand-made row's own take a second turn."""
+        """Return a copy with the review's edits. Edits of hand-made rows need a second pass."""
         now = self
         for _ in range(2):
             if now.is_behind:
@@ -40,11 +41,11 @@ class Reviewed:
         return now
 
     def with_result(self, searched: Searched) -> "Reviewed":
-        """Return it with another result of the same frames."""
+        """Return the same review attached to another result of the same frames."""
         return Reviewed(searched, Review(self.review.shelf, self.review.grid, searched.rows))
 
     def plate_change(self, solved: Searched) -> Change:
-        """Return the line that keeps the plate of this result of the same frames."""
+        """Return the change that stores the plate of ``solved``, a result of the same frames."""
         assert solved.plate is not None
         grid = self.review.grid
         text = plate_text(solved.plate, grid.shape, solved.warnings)
@@ -52,6 +53,7 @@ class Reviewed:
 
 
 def is_reviewed(subject: Subject, given: Settings, shelf: Shelf, progress: Progress) -> bool:
+    """Return whether a subject has a stored review that is not empty."""
     inputs = _inputs_to_look_up(subject, given, shelf, progress)
     return bool(inputs and shelf.store_of(subject.kind, inputs).record.lines)
 
@@ -61,14 +63,14 @@ def _inputs_to_look_up(
 ) -> tuple[ReviewInput, ...]:
     try:
         return subject.inputs(given, progress) if shelf.has_any(subject.kind) else ()
-    except InputError:  # The search says what is wrong.
+    except InputError:  # The search will report the error.
         return ()
 
 
 def reviewed_settings(
     subject: Subject, given: Settings, shelf: Shelf, progress: Progress
 ) -> tuple[Settings | None, list[str]]:
-    """Return the settings that the subject's review holds, if it has one, and sentences on them."""
+    """Return the settings in the subject's review, if it has one, and notices about them."""
     inputs = _inputs_to_look_up(subject, given, shelf, progress)
     return settings_for(subject.kind, inputs, shelf) if inputs else (None, [])
 
@@ -76,6 +78,7 @@ def reviewed_settings(
 def settings_for(
     kind: SubjectKind, inputs: tuple[ReviewInput, ...], shelf: Shelf
 ) -> tuple[Settings | None, list[str]]:
+    """Return the stored settings and notices for these inputs, allowing for a swapped pair."""
     stored, grid, notices = stored_settings(shelf.store_of(kind, inputs).record, shelf.author)
     other_order = kind == "pair" and ByFrame([(inputs[1].key, True)]).find(grid)
     return swapped(stored) if stored and other_order else stored, notices

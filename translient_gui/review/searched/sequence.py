@@ -35,12 +35,12 @@ from translient_gui.review.sequence import light, reports, scenes, sheet, stacks
 from translient_gui.subtract.references import Reference
 
 _NO_FAULTS = ("plate_solved", "calibration_unused")
-"""The codes of the notices that are no warning."""
+"""The codes of the notices that are shown as information, and not as warnings."""
 
 
 @dataclass(frozen=True, eq=False)
 class SearchedSequence(Searched):
-    """A hidden row has no measurements until it is asked for."""
+    """A searched sequence. A hidden row has no measurements until they are requested."""
 
     result: SequenceResult
 
@@ -138,7 +138,7 @@ class SearchedSequence(Searched):
         )
 
     def portrait(self, row: Row, display: Display, progress: Progress) -> tuple[Cutouts, str]:
-        """Its clearest frame, or if it is faint the stack."""
+        """Return the cutouts of the clearest frame, or of the stack for a faint mover."""
         whole = self.with_measured(row, progress)
         if stacks.is_faint(whole.result, target := whole._object(row)):
             evidence = stacks.evidence_for(whole.result, target, progress)
@@ -158,7 +158,7 @@ class SearchedSequence(Searched):
         if target.measurements:
             facts |= {name: _farthest(target, name) for name in ("s", "z_sigma")}
             facts["shift"] = _farthest(target, "shift") if target.moves else math.nan
-            # The range of the frames that show it would make a supernova look like a flicker.
+            # A range over only the frames that show a supernova would understate its change.
             facts["dmag"] = math.nan if _comes_or_goes(target) else describe.amplitude(target)
             facts["mag"] = mean_magnitude(target)[0]
         return facts
@@ -228,7 +228,7 @@ class SearchedSequence(Searched):
         self.result.check_place(x, y)
 
     def _object(self, row: Row) -> SkyObject:
-        """Return the row as this result has it, with any measurements that it has got since."""
+        """Return this result's version of the row, with any measurements made since."""
         return self._by_id[row.id]
 
     def _change(self, target: SkyObject, facts: dict[str, Any]) -> str:

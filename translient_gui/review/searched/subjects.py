@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from translient_gui.review.searched.base import Searched
 
 Publish: TypeAlias = Callable[["Searched"], object] | None
-"""Takes the result so far, while frames come in."""
+"""A callback that receives the partial result while frames are still being searched."""
 
 
 class Subject(ABC):
+    """Something that can be searched: a pair, an alert or a sequence."""
     kind: ClassVar[SubjectKind]
 
     @property
@@ -31,22 +32,23 @@ class Subject(ABC):
 
     @abstractmethod
     def inputs(self, settings: Settings, progress: Progress) -> tuple[ReviewInput, ...]:
-        """Recognise its frames without searching them; none if they are simulated."""
+        """Identify the frames without searching them; empty if they are simulated."""
 
     @abstractmethod
     def search(self, settings: Settings, progress: Progress, publish: Publish) -> "Searched": ...
 
     def frames(self) -> tuple[Any, Any] | None:
-        """Return what an audit plants its sources in, if the result does not hold that."""
+        """Return the frames in which an audit plants sources; None if the result holds them."""
         return None
 
     def swapped(self) -> "Subject | None":
+        """Return the subject with New and Reference exchanged; None if that is not possible."""
         return None
 
 
 @dataclass(frozen=True)
 class PairSubject(Subject):
-    """Two frames as `compare` takes them; with one, against a survey; with none, the demo."""
+    """Two frames to compare. One frame is compared with a survey; none means the demo pair."""
 
     new: FilePath | None = None
     ref: FilePath | None = None
@@ -108,6 +110,7 @@ class BatchPair(PairSubject):
 
 @dataclass(frozen=True)
 class AlertSubject(Subject):
+    """One alert, given by its address in a file."""
     address: str
 
     kind = "alert"
@@ -130,13 +133,13 @@ class AlertSubject(Subject):
 
 @dataclass(frozen=True)
 class SequenceSubject(Subject):
-    """Files and folders; with none, a simulated night."""
+    """A sequence given as files and folders; with no paths, a simulated night."""
 
     paths: tuple[Path, ...] = ()
     chosen: tuple[FilePath, ...] = ()
-    """The frames of those that the user chose, which are searched as one target."""
+    """The frames that the user chose from the paths, which are searched as one target."""
     files: tuple[Path, ...] = ()
-    """The files of a watched folder that are whole."""
+    """The files of a watched folder that have been completely written."""
 
     kind = "sequence"
 
@@ -178,6 +181,7 @@ class SequenceSubject(Subject):
 
 
 def simulated_night() -> list["Frame"]:
+    """Return the twelve frames of the demo sequence."""
     from translient_gui.simulate.sky import demo_sky
 
     sky = demo_sky(shape=(420, 560))
@@ -185,7 +189,7 @@ def simulated_night() -> list["Frame"]:
 
 
 def queued_subjects(paths: Sequence[Path]) -> Iterator[Subject]:
-    """Yield the alerts and the batches' pairs. An archive is read only as far as is asked for."""
+    """Yield the alerts and the batches' pairs, reading an archive only as far as needed."""
     from translient_gui.formats.alerts import alert_addresses
     from translient_gui.pipelines.batch.results import batch_queue, is_batch_folder
 
@@ -200,7 +204,7 @@ def queued_subjects(paths: Sequence[Path]) -> Iterator[Subject]:
 
 
 def subject_of(kind: SubjectKind, inputs: Sequence[ReviewInput]) -> Subject:
-    """Return what a review is about, from its inputs as they lie now."""
+    """Return the subject of a review, given its inputs at their current paths."""
     addresses = [item.address for item in inputs if item.path]
     if kind == "sequence":
         return SequenceSubject(tuple(map(Path, addresses)), tuple(addresses))

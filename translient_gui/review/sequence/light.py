@@ -1,4 +1,4 @@
-"""A light curve as it is shown: its time axis, its magnitudes, and the words beside it."""
+"""A light curve for display: its time axis, its magnitudes and its captions."""
 
 import math
 from dataclasses import dataclass
@@ -24,14 +24,16 @@ ELAPSED, UTC, JD, BJD = "Elapsed", "UTC", "JD", "BJD_TDB"
 
 @dataclass(frozen=True)
 class TimeAxis:
+    """The times of the frames on one time scale, with the axis label."""
     values: Array
     label: str
     scale: str
     origin: float = 0.0
-    """The Julian date at 0."""
+    """The Julian date at the axis value 0."""
     per_day: float = 1.0
 
     def words(self, value: float, error: float) -> str:
+        """Format a time on this axis with its error."""
         if self.scale == ELAPSED:
             return f"{value:.3f} ± {error:.3f}"
         date, days = self.origin + value / self.per_day, error / self.per_day
@@ -41,7 +43,7 @@ class TimeAxis:
 
 
 def time_scales(result: SequenceResult, target: SkyObject) -> list[str]:
-    """Those that can be given. The barycentre's needs a fixed place on the sky."""
+    """Return the available time scales. BJD_TDB needs a fixed position on the sky."""
     series = result.series
     if not (series.timed and all(math.isfinite(shot.time) for shot in series.frames)):
         return [ELAPSED]
@@ -49,6 +51,7 @@ def time_scales(result: SequenceResult, target: SkyObject) -> list[str]:
 
 
 def times_on(result: SequenceResult, target: SkyObject, scale: str) -> TimeAxis:
+    """Return the time axis of the frames on this time scale."""
     if scale == ELAPSED:
         factor, unit = time_axis(result)
         return TimeAxis(result.series.clock * factor, f"From the earliest frame ({unit})", scale)
@@ -63,18 +66,21 @@ def times_on(result: SequenceResult, target: SkyObject, scale: str) -> TimeAxis:
 
 
 def magnitudes_of(target: SkyObject) -> tuple[Array, Array, Array, str]:
-    """Values, errors, upper limits and their name: on a catalogue's scale if there is one."""
+    """Return magnitudes, errors, upper limits and an axis label; calibrated if possible."""
     mag, limit = column(target, "mag"), column(target, "mag_limit")
     if np.isfinite(mag).any() or np.isfinite(limit).any():
         bands = ", ".join(dict.fromkeys(m.band for m in target.measurements if m.band))
-        # The zero point's error moves all points alike, and would hide how well they agree.
+        # Omit the zero point's error: it moves all points alike, and would hide their agreement.
         own = MAGNITUDES_PER_LOG * column(target, "flux_err") / (column(target, "flux") + 0 * mag)
         return mag, own, limit, f"Magnitude ({bands})"
     return column(target, "dmag"), column(target, "dmag_err"), limit, "Δmag"
 
 
 def star_changes(result: SequenceResult, target: SkyObject, rows: Array) -> Array:
-    """(rows, frames): the field stars' magnitudes about their means, by the target's estimator."""
+    """Return field stars' magnitudes about their mean levels, as (rows, frames).
+
+    The stars are measured with the same estimator as the target.
+    """
     stars, curve = result.stars, result.curves[result.rows.index(target)]
     flux = stars.compared.flux[rows, curve.estimator]
     flux = np.where(flux > 0, flux, np.nan)
@@ -82,6 +88,7 @@ def star_changes(result: SequenceResult, target: SkyObject, rows: Array) -> Arra
 
 
 def method_sentence(result: SequenceResult, target: SkyObject | None) -> str:
+    """Return a sentence that says how the light curve was measured."""
     if target is None or not target.measurements:
         return ""
     stars = result.stars
@@ -102,14 +109,14 @@ def minimum_in(
     """Fit the minimum of the points within ``span``. Raises `InputError` if none shows."""
     times = np.where((axis.values >= span[0]) & (axis.values <= span[1]), axis.values, np.nan)
     values = levelled(result.series, target)
-    # The curve is drawn among the points, which may be on a catalogue's scale.
+    # Shift to the plotted magnitudes, which may be on a catalogue's scale.
     values += np.nan_to_num(mean_of(magnitudes_of(target)[0] - values))
     found = time_of_minimum(times, values, kept(target, "dmag_err"))
     return found, f"Minimum at {axis.words(found.time, found.error)}"
 
 
 def detrended(result: SequenceResult, target: SkyObject, values: Array, trend: str) -> Array:
-    """Return the magnitudes less a linear fit against one of `TRENDS`, filter by filter."""
+    """Subtract from the magnitudes a linear fit against one of `TRENDS`, filter by filter."""
     if not (columns := trend_columns(result.series, target, [trend])):
         raise InputError(f"The headers give no {trend} to detrend against.")
     found, design = values.copy(), np.column_stack(list(columns.values()))

@@ -33,11 +33,11 @@ from translient_gui.sky.bands import band_of_filter
 from translient_gui.sky.projection import directions
 
 DETECTED = 3.0
-"""The S/N below which a star has a limit, and no magnitude."""
+"""Below this signal-to-noise ratio, a star has no instrumental magnitude."""
 NAMED_PLACE = 10.0
-"""Arcseconds; headers round a catalogue's place to a second of time."""
+"""A star within this many arcseconds is the header's target; headers round RA to a second."""
 LONGEST_STAR_NAME = 20
-"""Characters that the AAVSO takes for a check star."""
+"""The most characters that the AAVSO accepts in a check star's name."""
 
 
 def track_of(
@@ -47,7 +47,10 @@ def track_of(
     choice: PositionChoice = EVERY_POSITION,
     progress: Progress = silent,
 ) -> Track:
-    """Return the measured positions only: a place taken from the track is no observation."""
+    """Return a mover's track for a report.
+
+    Only measured positions are included: one predicted from the track is not an observation.
+    """
     series, scale, points = result.series, result.series.pixel_scale, []
     for position in positions_of(result, mover, choice, progress):
         (ra,), (dec,) = describe.sky_places(series, *position.place[:, None])
@@ -83,7 +86,10 @@ def track_of(
 def check_star(
     result: SequenceResult, other_than: list[SkyObject], progress: Progress = silent
 ) -> SkyObject | None:
-    """The ensemble's check star, measured in every frame; if it is one of these, another star."""
+    """Return the ensemble's check star, measured in every frame.
+
+    A comparison star is used instead if the check star is in ``other_than`` or is listed.
+    """
     ensemble, reach = result.ensemble, result.series.fwhm
     unfit = [*other_than, *(row for row in result.rows if row.verdict in LISTED and not row.moves)]
     for place in (ensemble.check, *reversed(ensemble.comparisons)):
@@ -93,7 +99,7 @@ def check_star(
 
 
 def name_in_header(result: SequenceResult, target: SkyObject) -> str:
-    """Return the header's name for its object, if this is the star at the place that it gives."""
+    """Return the header's target name if this star is at the header's position, or else ""."""
     series, info = result.series, result.series.earliest.info
     if info.setup.pointing is None or series.wcs is None:
         return ""
@@ -103,7 +109,7 @@ def name_in_header(result: SequenceResult, target: SkyObject) -> str:
 
 
 def on_scale_of(result: SequenceResult, code: str) -> SequenceResult:
-    """Return the result tied to the catalogue's band that this AAVSO filter is reported on."""
+    """Return the result calibrated in the catalogue band that suits this AAVSO filter code."""
     plate, zero, band = result.plate, result.zero_points, scale_of(code)
     if result.chart_zero_points:
         tied = replace(result, chart_band=band)
@@ -121,7 +127,7 @@ def light_curve_of(
     comparison: SkyObject | None = None,
     check: SkyObject | None = None,
 ) -> LightCurve:
-    """In the frames of one filter: against this comparison star, or else the catalogue's stars."""
+    """Return a star's light curve in one filter, against ``comparison`` or else the catalogue."""
     frames = [
         index
         for index in np.flatnonzero(result.series.bands == filter_name).tolist()
@@ -183,7 +189,7 @@ def _instrumental(m: Measurement) -> float:
 
 
 def _with_check_star(curve: LightCurve, result: SequenceResult, check: SkyObject) -> LightCurve:
-    """Under the catalogue's name for it if that fits, and else under its place on the sky."""
+    """Add the check star, named as in the catalogue if that fits, or else by its sky position."""
     ra, dec = describe.sky_places(result.series, np.array([check.x]), np.array([check.y]))
     name = f"RA{ra[0]:.4f}{dec[0]:+.4f}" if np.isfinite(ra[0]) else ""
     column = "" if curve.catalogue_band == UNNAMED_BAND else curve.catalogue_band
@@ -245,5 +251,5 @@ def exoplanet_report(
 
 
 def _times(result: SequenceResult) -> list[float]:
-    """Mid-exposure MJDs; NaN if the headers' times cannot order the frames."""
+    """Return the mid-exposure MJDs; NaN if the headers' times cannot order the frames."""
     return [shot.time if result.series.timed else math.nan for shot in result.frames]

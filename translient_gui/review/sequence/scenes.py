@@ -19,23 +19,27 @@ from translient_gui.review.panels import Panels
 from translient_gui.stats.call import default_radius
 
 MARGIN = 80
-"""Pixels around a cutout that can be panned into."""
+"""The margin around a cutout, in pixels, that the user can pan into."""
 LONG_PATH = 20.0
-"""FWHMs; the cutouts follow a mover that goes farther, unless the user says otherwise."""
+"""By default, the cutouts follow a mover whose path is longer than this many FWHMs."""
 CLICK_FWHMS = 1.5
-"""How far a click on the whole field may miss a mover."""
+"""A click on the field may miss a mover by this many FWHMs."""
 PATH_POINTS = 33
-"""Enough for a bent track to look smooth: a half circle is then off by 0.1% of its radius."""
+"""Draw a track with this many points; a half circle is then off by 0.1% of its radius."""
 
 
 def matching_radius(result: SequenceResult, index: int) -> float:
+    """Return the radius of the matching disc for one frame, in pixels."""
     return result.series.settings.radius or default_radius(result.series.placed[index].fwhm)
 
 
 def frame_panels(
     result: SequenceResult, index: int, window: tuple[float, float, int] | None = None
 ) -> Panels:
-    """The whole frame against its reference; or only the square (x, y, side), which is quick."""
+    """Return the panels of a frame against its reference.
+
+    With ``window``, only the square (x, y, side) and a margin are made, which is faster.
+    """
     series, comparisons = result.series, result.comparisons
     pair, maps = comparisons.pair(index), comparisons.maps(index)
     partner, left, bottom = comparisons.partner(index), 0, 0
@@ -49,7 +53,7 @@ def frame_panels(
     noise = pair.new.noise.typical, ref.noise.typical
 
     def cut(image: Array) -> Array:
-        """A whole frame stays packed, and is read where it is drawn."""
+        """Cut out the window. A whole frame stays packed, and is read only where drawn."""
         return image if part is None else image[part]
 
     if maps is None:
@@ -79,7 +83,10 @@ def frame_panels(
 
 
 def is_empty(target: SkyObject, threshold: float) -> bool:
-    """A clicked place with data, but no change, and no source in any frame or in all together."""
+    """Return whether a requested position has data, but neither a change nor a source.
+
+    A source is looked for in each frame, and in all frames together.
+    """
     compared = [m for m in target.measurements if m.call]
     if (
         target.moves
@@ -93,19 +100,20 @@ def is_empty(target: SkyObject, threshold: float) -> bool:
 
 
 def fixed_row_at(rows: Iterable[SkyObject], x: float, y: float, reach: float) -> SkyObject | None:
-    """The nearest stationary row within `reach` pixels, so that a click does not add it twice."""
+    """Return the nearest stationary row within `reach` pixels, so that none is added twice."""
     apart = {row: math.dist((row.x, row.y), (x, y)) for row in rows if not row.moves}
     return min((row for row in apart if apart[row] < reach), key=apart.__getitem__, default=None)
 
 
 def path_of(result: SequenceResult, target: SkyObject) -> Array:
-    """(PATH_POINTS, 2): its track, from the first to the last frame with data at its place."""
+    """Return the track as (PATH_POINTS, 2), from the first to the last frame with data on it."""
     shown = result.series.clock[np.isfinite(describe.column(target, "flux"))]
     start, end = shown[[0, -1]] if len(shown) else (0.0, 0.0)
     return np.array([target.at(clock) for clock in np.linspace(start, end, PATH_POINTS).tolist()])
 
 
 def is_fast(result: SequenceResult, target: SkyObject) -> bool:
+    """Return whether the object's path is longer than `LONG_PATH`."""
     return math.hypot(*np.ptp(path_of(result, target), axis=0)) > LONG_PATH * result.series.fwhm
 
 
@@ -117,7 +125,7 @@ def framing(
     display: Display,
     frames: Sequence[int] = (),
 ) -> tuple[float, float, int]:
-    """The centre and side of the cutouts: on the mover, or fixed on the sky about its path.
+    """Return the cutouts' centre and side: on the mover, or fixed on the sky around its path.
 
     With ``frames``, only the path through those and their references counts.
     """
@@ -136,8 +144,11 @@ def framing(
 
 
 def clearest_frame(target: SkyObject) -> int:
-    """The frame that shows it best: a mover's clearest dipole, a variable's surest change of
-    magnitude (a bright star's |S| may be all jitter), or else the largest |S|."""
+    """Return the index of the frame that shows the object best.
+
+    That is a mover's clearest dipole, a variable's most significant change of magnitude (a bright
+    star's |S| may be all jitter), or else the largest |S|.
+    """
     if target.verdict == "variable":
         change, error = (describe.kept(target, name) for name in ("dmag", "dmag_err"))
         sure = np.divide(np.abs(change), error, out=np.zeros(len(error)), where=error > 0)
@@ -149,7 +160,7 @@ def clearest_frame(target: SkyObject) -> int:
 
 
 def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candidate | None:
-    """For the cutouts and the card; nothing where the frame was not compared there."""
+    """Return one frame's measurement as a `Candidate`; None if it was not compared there."""
     m, series = target.measurements[index], result.series
     if not m.call:
         return None
@@ -179,7 +190,7 @@ def as_candidate(result: SequenceResult, target: SkyObject, index: int) -> Candi
 
 
 def crossing(target: SkyObject) -> float:
-    """The shift in pixels at which |S| overtakes Z_σ for good; NaN if the frames do not show it."""
+    """Return the shift in pixels at which |S| finally overtakes Z_σ; NaN if that is not seen."""
     shift, s, z = (np.abs(describe.column(target, n)) for n in ("shift", "s", "z_sigma"))
     clear = np.flatnonzero(np.maximum(s, z) > 5)
     clear = clear[np.argsort(shift[clear])]
@@ -192,13 +203,13 @@ def crossing(target: SkyObject) -> float:
 
 
 def shift_axis(result: SequenceResult) -> tuple[float, str]:
-    """The factor from pixels to arcseconds, if the frames have a sky solution, and the unit."""
+    """Return the factor from pixels to the plotted unit, and the unit: arcsec if possible."""
     scale = result.series.pixel_scale
     return (scale, "arcsec") if math.isfinite(scale) else (1.0, "pixels")
 
 
 def time_axis(result: SequenceResult) -> tuple[float, str]:
-    """The factor from `Shot.clock` to a unit that suits the length of the run, and its name."""
+    """Return the factor from `Shot.clock` to a unit that suits the run's length, and the unit."""
     length = result.series.clock[-1]
     if not result.series.timed:
         return 1.0, "frames"

@@ -17,11 +17,12 @@ from translient_gui.review.readout import fixed
 from translient_gui.review.sequence.scenes import as_candidate, frame_panels, framing, time_axis
 
 USUAL_SHIFTS = (1.0, 2.0, 4.0)
-"""FWHMs: before, at and past the shift at which |S| overtakes Z_σ."""
+"""The default shifts to show, in FWHMs: before, at and past the one where |S| overtakes Z_σ."""
 
 
 @dataclass(frozen=True)
 class SheetRow:
+    """One frame's row of a contact sheet."""
     index: int
     caption: tuple[str, ...]
     measurement: Measurement
@@ -35,14 +36,15 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class ContactSheet:
+    """The cutouts of one object in several frames, ready to draw."""
     rows: tuple[SheetRow, ...]
     footer: str
     scale: Scale
-    """Of |S| and Z_σ."""
+    """The colour scale of |S| and Z_σ."""
 
 
 def usual_frames(target: SkyObject) -> list[int]:
-    """Up to three frames: at `USUAL_SHIFTS` for a mover, else across its range in flux."""
+    """Choose up to three frames: at `USUAL_SHIFTS` for a mover, else across the range in flux."""
     usable = np.flatnonzero(np.isfinite(describe.column(target, "s")))
     if not len(usable):
         return []
@@ -58,14 +60,14 @@ def usual_frames(target: SkyObject) -> list[int]:
 
 
 def suits_paper_scale(target: SkyObject) -> bool:
-    """Whether it stays below 40σ; above that the paper's scale, up to 13σ, shows only a blot."""
+    """Return whether the object stays below 40σ; above that, the paper's 13σ scale saturates."""
     return not any(m.reaches(40) for m in target.measurements)
 
 
 def steady_scales(
     result: SequenceResult, target: SkyObject, follow: bool, display: Display
 ) -> dict[Layer, Scale]:
-    """One set of colour scales that holds the object in its strongest frame, and so in all."""
+    """Return colour scales that suit the object in its strongest frame, and so in all frames."""
     strength = np.fmax(np.abs(describe.column(target, "s")), describe.column(target, "z_sigma"))
     index = int(np.nan_to_num(strength, nan=-1).argmax())
     window = framing(result, target, index, follow, display)
@@ -81,7 +83,11 @@ def make_sheet(
     display: Display,
     progress: Progress = silent,
 ) -> ContactSheet:
-    """All rows share their scales; the paper's is for the three maps, in each frame's own σ."""
+    """Make the contact sheet of an object in these frames.
+
+    All rows share their scales. The paper's scale applies only to D, |S| and Z_σ, in each frame's
+    own σ.
+    """
     scales = steady_scales(result, target, follow, replace(display, paper_scale=False))
     rows, side = [], 0
     for done, index in enumerate(frames):

@@ -1,4 +1,4 @@
-"""A mover's stack as five panels and as words."""
+"""A mover's stack as five panels, and its description."""
 
 import math
 
@@ -24,12 +24,13 @@ TOO_SLOW = (
 def evidence_for(
     result: SequenceResult, target: SkyObject, progress: Progress = silent
 ) -> Evidence:
+    """Stack all frames along the object's track."""
     path = np.array([target.at(clock) for clock in result.series.clock.tolist()])
     return stack_along(result.comparisons, path, progress)
 
 
 def is_faint(result: SequenceResult, target: SkyObject) -> bool:
-    """Whether it moves, and it takes the stack to see it."""
+    """Return whether the object is a mover that is too faint to see without the stack."""
     if not target.moves:
         return False
     threshold = result.series.settings.threshold
@@ -38,12 +39,13 @@ def is_faint(result: SequenceResult, target: SkyObject) -> bool:
 
 
 def is_slow(result: SequenceResult, target: SkyObject) -> bool:
+    """Return whether the object moves by less than `SLOW_FWHMS` over the whole run."""
     series = result.series
     return math.hypot(*target.velocity) * float(series.clock[-1]) < SLOW_FWHMS * series.fwhm
 
 
 def stack_panels(result: SequenceResult, target: SkyObject, evidence: Evidence) -> Panels:
-    """Centred on the pixel that the mover is in at the stack's mean time."""
+    """Return a stack's panels, centred on the mover's pixel at the stack's mean time."""
     x, y = (round(at) - len(evidence.s) // 2 for at in target.at(evidence.clock))
     return Panels(
         **{layer: getattr(evidence, layer) for layer in LAYERS},
@@ -55,7 +57,10 @@ def stack_panels(result: SequenceResult, target: SkyObject, evidence: Evidence) 
 
 
 def field_panels(series: Series, stack: FieldStack) -> Panels:
-    """Only New and S differ. A deficit is no target, so it is not drawn as |S| would draw it."""
+    """Return the panels of a whole-field stack, in which only New and S are distinct.
+
+    Negative S is clipped: a deficit is not a detection, but |S| would draw it as one.
+    """
     s = stack.s.clip(0)
     panels = Panels(new=stack.image, ref=stack.image, d=s, s=s, z_sigma=s, wcs=series.wcs)
     for layer in ("new", "s"):
@@ -65,6 +70,7 @@ def field_panels(series: Series, stack: FieldStack) -> Panels:
 
 
 def stack_heading(evidence: Evidence) -> str:
+    """Describe the significance of a stack and of its two halves."""
     first, second = map(sigmas, evidence.half_significances)
     return (
         f"STACK of {np.count_nonzero(evidence.used)} frames along the track: "
@@ -73,6 +79,7 @@ def stack_heading(evidence: Evidence) -> str:
 
 
 def noise_sentence(target: SkyObject | None) -> str:
+    """Describe the chance that a shift-and-stack detection is noise; empty for other objects."""
     if target is None or not math.isfinite(chance := target.noise_chance):
         return ""
     figure = f"under {LEAST_CHANCE:.1%}" if chance < LEAST_CHANCE else f"{chance:.1%}"

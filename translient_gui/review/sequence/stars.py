@@ -12,11 +12,12 @@ from translient_gui.sky.bands import band_of_filter, nearest_band
 
 
 class StarLine(NamedTuple):
+    """One comparison or check star in the table."""
     place: Place
     title: str
-    """Its lasting number, as ``C3``, or ``K3`` for the check star."""
+    """The star's permanent number, as ``C3``, or ``K3`` for the check star."""
     scatter: float
-    """Magnitudes, against the other stars."""
+    """The scatter against the other stars, in magnitudes."""
     magnitude: float
     name: str
 
@@ -29,6 +30,7 @@ def band_on_show(result: SequenceResult, epoch: int) -> str:
 
 
 def star_titles(result: SequenceResult) -> dict[Place, str]:
+    """Return each star's title, such as ``C3`` or ``K3``, by position."""
     stars = result.ensemble
     return {
         p: f"{'K' if p == stars.check else 'C'}{stars.record_at(p).number}" for p in stars.places
@@ -36,7 +38,7 @@ def star_titles(result: SequenceResult) -> dict[Place, str]:
 
 
 def star_lines(result: SequenceResult, target: SkyObject | None, epoch: int) -> list[StarLine]:
-    """Return the stars by number. Their scatter is by the target's estimator, if there is one."""
+    """Return the stars by number, with their scatter under the target's estimator, if any."""
     stars, ensemble, band = result.stars, result.ensemble, band_on_show(result, epoch)
     estimator = FIRST_APERTURE + USUAL_APERTURE
     if target in result.rows:
