@@ -1,1 +1,1 @@
-"""Where to look: peaks and the links between them. Nothing is judged here."""
+"""Finds where to look: peaks and the links between them. Nothing is classified here."""

@@ -1,4 +1,4 @@
-"""From a track on the search's grid to the best one near it, between the cube's pixels."""
+"""Refines tracks from the search's velocity grid to sub-pixel precision, by hill climbing."""
 
 import math
 
@@ -8,11 +8,12 @@ from numba import njit
 from translient_gui.model.arrays import Array
 
 STEP_SIZES = (0.6, 0.3, 0.15)
-"""Pixels, in turn. The last costs under 0.5% of the significance."""
+"""The successive step sizes, in pixels. The last loses under 0.5% of the significance."""
 LEVER = 3.5
-"""A change of travel moves a track √12 times less than the same change of place."""
+"""Steps in travel are this many times larger, since they move a track √12 times less than the same
+step in position."""
 SLOWEST = 1.2
-"""Pixels of travel; below it the stack is that of z, and no longer tells the speed."""
+"""The least travel, in pixels. Below this the stack equals that of z and cannot give the speed."""
 MOST_TURNS = 4
 
 
@@ -20,10 +21,10 @@ MOST_TURNS = 4
 def climb(
     cube: Array, times: Array, variances: Array, novelty: Array, tracks: Array, starts: Array
 ) -> Array:
-    """Improves the (n, 4) tracks in place, and gives their (n, planes) values.
+    """Refine the (n, 4) tracks in place, and return their (n, planes) values.
 
-    ``novelty`` is the share of the variance that is left at each tenth of a pixel of travel, and
-    ``starts`` are the changes of velocity to begin with.
+    ``novelty`` is the fraction of the variance that is left at each tenth of a pixel of travel, and
+    ``starts`` are the velocity offsets to try first.
     """
     values = np.zeros((len(tracks), len(times)))
     for n in range(len(tracks)):
@@ -54,7 +55,7 @@ def climb(
 def _significance(
     cube: Array, times: Array, variances: Array, novelty: Array, track: Array, values: Array
 ) -> float:
-    """Σψ / √Σφ, with the planes' values left in ``values``."""
+    """Return a track's significance, Σψ / √Σφ, and store each plane's value in ``values``."""
     psi, phi = 0.0, 1e-9
     for plane in range(len(times)):
         x, y = track[0] + track[2] * times[plane], track[1] + track[3] * times[plane]
@@ -78,7 +79,7 @@ def _significance(
 
 @njit(inline="always")
 def _cubic(t: float) -> tuple[float, float, float, float]:
-    """Catmull-Rom weights."""
+    """Return the four Catmull-Rom interpolation weights."""
     return (
         ((1 - 0.5 * t) * t - 0.5) * t,
         (1.5 * t - 2.5) * t * t + 1,

@@ -1,4 +1,4 @@
-"""What a route may look at when it proposes places."""
+"""The data that a route may use when it proposes positions to measure."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -16,7 +16,7 @@ from translient_gui.subtract.series import Series
 
 @dataclass(frozen=True, kw_only=True)
 class Changes:
-    """The fixed places as they were measured and judged, in parallel arrays."""
+    """The fixed positions after measurement and classification, in parallel arrays."""
 
     position: Array
     change: Array
@@ -25,34 +25,34 @@ class Changes:
     on_bright_star: Array
     may_be_an_end: Array
     may_be_a_trail: Array
-    """Which could be one end of a mover, and which a piece of a mover's trail."""
+    """Masks of the rows that could be one end of a mover, and a piece of a mover's trail."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tracks:
-    """The tracks of earlier routes as they were measured and judged, in parallel arrays."""
+    """The tracks of earlier routes after measurement and classification, in parallel arrays."""
 
     places: Places
     significance: Array
     listed: Array
     moved: Array
-    """Which are listed, or are stars that shifted by too little to be."""
+    """A mask of the tracks that are listed, or are stars that moved too little to be listed."""
     centres: Array
     errors: Array
-    """(n, frames, 2) and (n, frames): the measured places; NaN errors where there is none."""
+    """Measured centroids (n, frames, 2) and errors (n, frames); the error is NaN if unmeasured."""
 
 
 class Clues(Protocol):
-    """Each is worked out when a route first asks for it."""
+    """The inputs of the routes, each computed when a route first asks for it."""
 
     epochs: Epochs
     threshold: float
     limit: float
-    """The height that noise alone is unlikely to reach."""
+    """The significance that noise alone is unlikely to reach."""
     progress: Progress
-    """Of the route that is running."""
+    """Reports the progress of the route that is running."""
     notices: list[Notice]
-    """A route adds one if it reaches a limit."""
+    """A route adds a notice here if it reaches a limit."""
 
     @property
     def series(self) -> Series:
@@ -60,14 +60,14 @@ class Clues(Protocol):
 
     @property
     def peaks(self) -> Peaks:
-        """Of the one difference of two epochs."""
+        """The peaks in the single difference image of two epochs."""
 
     @property
     def leads(self) -> Leads: ...
 
     @property
     def centres(self) -> tuple[Array, Array]:
-        """Of the source at each fixed place, with its error, as in `Tracks`."""
+        """The centroid of the source at each fixed position, and its error, as in `Tracks`."""
 
     @property
     def changes(self) -> Changes: ...

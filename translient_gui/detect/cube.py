@@ -13,46 +13,55 @@ from translient_gui.subtract.series import Series
 
 PIXELS_A_FWHM = 2.0
 SMEAR, MOST_PLANES = 0.7, 250
-"""Frames share a plane while the fastest mover goes so many FWHMs, which costs it 5%. More planes
-could overflow a 16-bit sum."""
+"""Frames share a plane while the fastest mover travels `SMEAR` FWHMs, which costs that mover 5%.
+More than `MOST_PLANES` planes could overflow a 16-bit sum."""
 FEWEST_PLANES = 30
 STEPS_PER_SIGMA = 20.0
-"""Integers to a σ in the deepest plane."""
+"""The number of integer steps per σ in the deepest plane."""
 FAINT_MOVER_SIGMA, CAP_ABOVE, LEAST_CAP = 9.0, 1.2, 3.0
-"""A frame is capped so many σ above what a mover of 9σ in all gives it, so that a cosmic ray
-counts for little."""
+"""Clip each frame at `CAP_ABOVE` σ above the signal from a mover of 9σ in the whole stack, so that
+a cosmic ray counts for little."""
 LATECOMERS = 0.25
-"""The share of the reach by which a track's middle may lie off the frame."""
+"""A track's midpoint may lie outside the frame by this fraction of the longest travel."""
 EXCESS_SCATTER_SIGMAS = 2.5
-"""Its errors by which a pixel's scatter in time may pass the noise before its weight falls."""
+"""Down-weight a pixel whose scatter over time exceeds its noise by this many standard errors."""
 MOVER_MASK_RADIUS, WINGS_FROM = 1.8, 20.0
-"""FWHMs around a known mover that are left out; from this σ, more by the cube root."""
+"""The radius masked around a known mover, in FWHMs. Above a significance of `WINGS_FROM` σ, the
+radius grows as the cube root of the significance."""
 
 
 @dataclass(frozen=True)
 class Cube:
+    """The binned differences of a sequence, as planes for shift-and-stack."""
+
     values: Array
     """(planes, rows, columns) of int8: ψ, the difference over its variance; 0 if masked."""
     times: Array
-    """Of each plane, from −½ to ½."""
+    """The time of each plane, from −½ to ½."""
     variances: Array
-    """φ, of each plane's values."""
+    """φ, the variance of each plane's values."""
     width: float
     """The Gaussian σ of a peak, and of the noise's correlation, in the cube's pixels."""
     pitch: float
-    """The grid's pixels to one of the cube's."""
+    """The size of a cube pixel, in pixels of the reference grid."""
     rim: int
     reach: float
-    """The cube's pixels of padding, and of the longest travel."""
+    """The padding and the longest travel, both in cube pixels."""
 
     def paths(self, tracks: Array, times: Array) -> Array:
-        """(n, times, 2) on the grid, from rows of x and y at mid-time, and of the travel."""
+        """Return the tracks' (n, times, 2) positions on the reference grid.
+
+        Each row of ``tracks`` holds x and y at mid-time, then the travel in x and y.
+        """
         places = tracks[:, None, :2] + tracks[:, None, 2:] * times[:, None]
         return (places - self.rim + 0.5) * self.pitch - 0.5
 
 
 class CubeBuilder:
-    """Gathers the cube of these frames. `times` are those of all frames, from −½ to ½ in these."""
+    """Builds the cube from the given frames, one frame at a time.
+
+    `times` covers all frames of the series, scaled so that the given frames span −½ to ½.
+    """
 
     def __init__(self, series: Series, frames: Array, travel: float) -> None:
         self.frames = frames
@@ -76,7 +85,7 @@ class CubeBuilder:
         self._sum: Image | float = 0.0
 
     def add(self, index: int, residual: Image) -> None:
-        """A frame's S less the usual sky's, 0 where masked. Frames come in order."""
+        """Add a frame's S minus the template, with 0 where masked. Frames must come in order."""
         if index not in self.frames:
             return
         index -= int(self.frames[0])
@@ -87,7 +96,7 @@ class CubeBuilder:
             self._inside[plane], self._sum = _whole(self._sum, self._sum != 0), 0.0
 
     def leave_out(self, tracks: Places, sigmas: Array) -> None:
-        """Mask the movers with a σ above 0, which would lift every track that crosses them."""
+        """Mask the movers whose ``sigmas`` exceed 0, since they would raise any crossing track."""
         half = tracks.trail[:, None, None] * np.array([[-0.5], [0.5]])
         ends = (tracks.paths[:, self.frames, None] + half + 0.5) / self.pitch - 0.5 + self.rim
         ends = np.clip(ends, -1e6, 1e6).round().astype(int)
@@ -99,7 +108,10 @@ class CubeBuilder:
             cv2.line(self.values[self.plane[frame]], start, end, (0,), 2 * round(radii[row]))
 
     def finish(self) -> Cube:
-        """Less each pixel's mean, which holds the template's noise and whatever stands still."""
+        """Subtract each pixel's mean over time, and return the cube.
+
+        The mean holds the template's noise and all stationary sources.
+        """
         nominal = np.bincount(self.plane, self.weights**2).astype(np.float32)
         allowed = np.float32(1 + EXCESS_SCATTER_SIGMAS / math.sqrt(2 * len(nominal)))
         phi, inside = nominal[:, None, None], self._inside
@@ -134,7 +146,7 @@ class CubeBuilder:
 
 
 def _planes(times: Array, longest: float) -> Array:
-    """The plane of each frame. Even a short reach leaves enough of them to be shuffled."""
+    """Return the plane of each frame, keeping enough planes to shuffle even for a short travel."""
     longest = min(longest, 1 / FEWEST_PLANES)
     planes, start = [0], times[0]
     for time in times[1:]:
@@ -145,7 +157,7 @@ def _planes(times: Array, longest: float) -> Array:
 
 
 def _whole(values: Array, seen: Array) -> Array:
-    """Rounded, with zero kept for what was not seen."""
+    """Round to int8, reserving zero for the pixels that have no data."""
     whole = np.rint(np.clip(values, -127, 127)).astype(np.int8)
     whole += (whole == 0) & seen
     return whole

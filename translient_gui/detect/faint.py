@@ -1,4 +1,4 @@
-"""Tracks that only a stack shows, each with the chance that noise made it."""
+"""Finds tracks that only a stack shows, each with its false-alarm probability."""
 
 import math
 from dataclasses import replace
@@ -16,33 +16,36 @@ from translient_gui.model.progress import Progress, span
 from translient_gui.stats.call import local_maxima
 
 PIXELS_A_PEAK, PEAKS = 1500, (150, 1500)
-"""So many of the search's highest peaks are climbed: those from 1.5σ under what noise reaches."""
+"""Refine one peak per this many pixels, within the bounds `PEAKS`. That includes the peaks down to
+1.5σ below the highest that noise gives."""
 SLOW_TRAVEL, SLOW_SHARE = 16.0, 0.2
-"""Tracks shorter than so many pixels dwell on the stars' residuals, so their noise is counted
-apart. They get this share of the false alarms, and of the peaks."""
+"""Tracks shorter than `SLOW_TRAVEL` pixels stay on the residuals of stars, so their noise is
+estimated separately. They get the fraction `SLOW_SHARE` of the false alarms and of the peaks."""
 MOST_SLOW_MOVERS = 10
-"""With more real ones than this in a field, the faintest of them pass for drifts."""
+"""If a field has more real slow movers than this, the faintest are mistaken for slow drifts."""
 SLOW_START = 3.0
-"""Pixels of travel with which a peak in the stack of z begins its climb."""
+"""The initial travel, in pixels, from which a peak in the stack of z is refined."""
 SAME_LIGHT_DISTANCE = 3.0
-"""Pixels within which two tracks draw on the same light, which goes to the better one."""
+"""Two tracks within this many pixels share the same light, which is assigned to the better one."""
 SHUFFLES, TAIL_PEAKS = 2, 50
-"""Searches with the times shuffled, and how many of their best tracks give the tail's slope."""
+"""The number of searches with shuffled times, and the number of their best tracks that are used to
+fit the slope of the noise's tail."""
 GAUSSIAN_TAIL = 2.1
 """The rise in σ² over which the peaks of Gaussian noise become e times as rare. No tail is
 steeper."""
 FALSE_TRACKS = 0.01
-"""How many listed tracks Gaussian noise may give in all the stacks of a search."""
+"""The number of false tracks that Gaussian noise may give in all the stacks of a search."""
 DOUBTFUL, MOST_TRACKS = 0.9, 200
-"""Tracks are measured up to this chance of being noise, and so many at most."""
+"""Measure the tracks with a false-alarm probability below `DOUBTFUL`, at most `MOST_TRACKS`."""
 
 
 def tried_against_shuffles(
     cube: Cube, tracks: Array, heights: Array, times: Array, searches: int, progress: Progress
 ) -> tuple[Places, tuple[Notice, ...]]:
-    """The `best_tracks` that noise would hardly give, at these ``times`` of the frames.
+    """Return those of the `best_tracks` that stand out against searches with shuffled times.
 
-    ``searches`` is the number of stacks in the whole search, each a further try for noise.
+    The positions are given at the frames' ``times``. ``searches`` is the number of stacks in the
+    whole search, each of which is a further trial for noise.
     """
     rng = np.random.default_rng(len(cube.times))
     shuffles = [
@@ -82,7 +85,10 @@ def tried_against_shuffles(
 
 
 def best_tracks(cube: Cube, progress: Progress) -> tuple[Array, Array]:
-    """Rows of x, y and travel, and their σ; the best first, and no two of the same light."""
+    """Return the best tracks, as rows of x, y and travel, and their significances in σ.
+
+    The best comes first, and no two tracks share the same light.
+    """
     plan, novelty = Plan.of(cube.times, cube.reach), _novelty(cube, cube.reach + CELL)
     speeds = np.maximum(np.hypot(*plan.cells.T), CELL / 2)
     sums, cells = highest_sums(cube.values, plan, _at(novelty, speeds) ** -0.5, progress)
@@ -97,14 +103,17 @@ def best_tracks(cube: Cube, progress: Progress) -> tuple[Array, Array]:
 
 
 def false_alarms(heights: Array, noise: Array, searches: int) -> Array:
-    """How many tracks so high one search of noise gives, from the σ that so many of them gave."""
+    """Return the expected number of noise tracks above each height in one search.
+
+    ``noise`` holds the significances that were found in ``searches`` shuffled searches.
+    """
     squares = np.sort(np.maximum(noise, 0))[::-1][: TAIL_PEAKS + 1] ** 2
     if len(squares) < 2:
         return np.ones(len(heights))
     slope = max(float(np.mean(squares[:-1] - squares[-1])), GAUSSIAN_TAIL)
     above = np.maximum(np.maximum(heights, 0) ** 2 - squares[-1], 0)
     expected = (len(squares) - 1) / searches * np.exp(-above / slope)
-    # Where the shuffles did reach so high, their count overrules the fitted tail.
+    # Where the shuffled searches reached this height, their count overrules the fitted tail.
     return np.maximum(expected, np.sum(noise > heights[:, None], axis=1) / (searches + 1))
 
 
@@ -117,10 +126,10 @@ def gaussian_limit(noise: Array, searches: float) -> float:
 
 
 def drifts(heights: Array, slow: Array) -> Array:
-    """How many tracks so high the night's own ``slow`` ones lead one to expect.
+    """Return the expected number of false tracks above each height, from the ``slow`` tracks.
 
-    Seeing and ghosts change smoothly, which makes slow tracks that no shuffle does. Real slow
-    movers are few, so the highest count only as being at least as high as the next.
+    Seeing and ghosts change smoothly, which makes slow tracks that shuffled searches lack. Real
+    slow movers are few, so the highest tracks count only as lower limits.
     """
     squares = np.sort(slow)[::-1][: TAIL_PEAKS + 1] ** 2
     if len(squares) < 2 * MOST_SLOW_MOVERS:
@@ -131,15 +140,17 @@ def drifts(heights: Array, slow: Array) -> Array:
 
 
 def _shuffled(cube: Cube, rng: np.random.Generator) -> Cube:
-    """Of many orders, the one most unlike both the true order and its reverse."""
+    """Return the cube with its times shuffled, unlike both the true order and its reverse."""
     orders = [rng.permutation(cube.times) for _ in range(20)]
     offsets = cube.times - cube.times.mean()
     return replace(cube, times=min(orders, key=lambda times: abs(times @ offsets)))
 
 
 def _novelty(cube: Cube, reach: float) -> Array:
-    """The share of a track's light and variance that the pixels' means leave, by its travel in
-    tenths of a pixel."""
+    """Return the fraction of a track's signal and variance left after subtracting pixel means.
+
+    The result is indexed by the track's travel in tenths of a pixel.
+    """
     shares = cube.variances / cube.variances.sum()
     gaps = np.abs(cube.times - cube.times[:, None])
     weights, edges = np.histogram(gaps, 1000, (0, 1), weights=np.outer(shares, shares))
@@ -161,7 +172,10 @@ def _highest(image: Image, count: int) -> tuple[Array, Array]:
 
 
 def _slow_tracks(cube: Cube, count: int) -> Array:
-    """Of a mover that hardly leaves its place, z = ∇S grows with time and points along its way."""
+    """Return starting tracks for movers that hardly leave their position.
+
+    For such a mover, z = ∇S grows with time and points along the motion.
+    """
     trend = np.zeros(cube.values.shape[1:], np.float32)
     for plane, time in zip(cube.values, cube.times.tolist(), strict=True):
         trend += plane * np.float32(time)
@@ -172,7 +186,7 @@ def _slow_tracks(cube: Cube, count: int) -> Array:
 
 
 def _each_once(cube: Cube, tracks: Array, values: Array, novelty: Array) -> tuple[Array, Array]:
-    """Each track keeps only the planes in which no better one has its place."""
+    """Return the tracks and their σ, best first, without light that a better track has used."""
     places = tracks[:, :2] @ (1, 1j)
     paths = places[:, None] + (tracks[:, 2:] @ (1, 1j))[:, None] * cube.times
     travel = np.hypot(*tracks[:, 2:].T)

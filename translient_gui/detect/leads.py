@@ -1,4 +1,4 @@
-"""Where to look in a sequence: each frame's S less what all frames share.
+"""Finds where to look in a sequence, from each frame's S minus what all frames share.
 
 The thresholds are low, and what passes is then measured in every frame.
 """
@@ -23,34 +23,37 @@ from translient_gui.stats.tiles import in_parallel, strips
 from translient_gui.subtract.series import Series
 
 PEAK_THRESHOLD, FAINT_PEAKS = 3.0, 1500
-"""The σ from which a peak of one frame may be linked, and how many faint ones a frame at most."""
+"""The σ above which a single frame's peak may be linked, and the most faint peaks per frame."""
 SEED_THRESHOLD, FAINT_SEEDS = 4.0, 1000
-"""The same for the places that vary over the whole sequence."""
+"""The same two limits for seeds: the positions that vary over the whole sequence."""
 FAINT_PEAK_MARGIN = 1.5
-"""σ above those thresholds up to which a peak is faint: it could hardly be listed by itself."""
+"""A peak within this many σ of its threshold is faint: it could hardly be listed by itself."""
 SMALL_FIELD = 5e4
-"""Square FWHMs up to which that threshold holds; noise then gives a few dozen seeds."""
+"""`SEED_THRESHOLD` holds up to this area in square FWHMs, where noise gives a few dozen seeds."""
 MOST_FREEDOM = 50
-"""More frames tell a pixel's scatter no better, since the template's own noise is in them all."""
+"""The most degrees of freedom assumed for a pixel's scatter. More frames do not improve the
+estimate, since all of them contain the template's noise."""
 FRAMES_AT_ONCE = 2
-"""Each holds a plane of memory."""
+"""The number of frames processed in parallel; each needs one image's worth of memory."""
 
 
 @dataclass(frozen=True)
 class Leads:
+    """The peaks, seeds, lines and cubes from which the routes of a sequence start."""
+
     peaks: list[Array]
-    """For each frame, rows of x, y, flux and σ of what it has more than the others; best first."""
+    """For each frame, rows of x, y, flux and σ of its excess over the other frames; best first."""
     seeds: Array
-    """(n, 2) places that scatter, or that trend, over the whole sequence."""
+    """The (n, 2) positions that show excess scatter, or a trend, over the whole sequence."""
     lines: list[tuple[Array, list[Line]]]
     """The frames of each of `searched_runs`, and the straight lines through their peaks."""
     cubes: list[CubeBuilder]
-    """For shift-and-stack, which takes each off this list to free its memory."""
+    """The cubes for shift-and-stack, which removes each from this list to free its memory."""
     notices: tuple[Notice, ...]
 
 
 def find_leads(series: Series, progress: Progress) -> Leads:
-    """Go through the differences once, for all that the routes of a sequence start from."""
+    """Collect the starting points for all of a sequence's routes, in one pass over the frames."""
     reach = reach_of(series)
     cubes = [CubeBuilder(series, frames, travel) for frames, travel in reach.stacks]
     light = steady_light(series)
@@ -109,7 +112,7 @@ def _fill(cubes: list[CubeBuilder], residuals: dict[int, Image]) -> None:
 
 
 def _scatter(squares: Image, highest: Image, freedom: int) -> Image:
-    """σ by which each pixel's sum of squares passes that of noise."""
+    """Return the σ by which each pixel's sum of squares exceeds that expected from noise."""
     # A cosmic ray counts for little, so that hundreds of them cannot crowd out the rest.
     # Beyond the cap it still counts a little more, or its peak would be a plateau with no centre.
     squares = (
@@ -121,7 +124,7 @@ def _scatter(squares: Image, highest: Image, freedom: int) -> Image:
 
 
 def _seed_threshold(series: Series) -> float:
-    """It rises with the size of the field, as the limit for listing does."""
+    """Return the threshold for seeds, which rises with field size like the detection limit."""
     cells = series.shape[0] * series.shape[1] / series.fwhm**2
     return math.sqrt(SEED_THRESHOLD**2 + 2 * math.log(max(cells / SMALL_FIELD, 1)))
 
@@ -129,7 +132,7 @@ def _seed_threshold(series: Series) -> float:
 def _peaks(image: Image, threshold: float, most_faint: int) -> tuple[Array, float]:
     """Return rows of x, y and height of the maxima, highest first.
 
-    Also returns the height from which clear ones were left out, or 0 if none was.
+    Also returns the height below which clear peaks were left out, or 0 if none was.
     """
     x, y = local_maxima(image, threshold)
     x, y = x[image[y, x] > 0], y[image[y, x] > 0]

@@ -1,4 +1,4 @@
-"""Straight lines through the peaks of many frames, and how likely each is to be chance."""
+"""Links the peaks of many frames into straight lines, each with its odds against chance."""
 
 import math
 from collections.abc import Iterator
@@ -14,35 +14,39 @@ from translient_gui.stats.tiles import in_parallel
 
 BRIGHTEST_PEAKS = 120
 NEAREST_PEAKS = 6
-"""Lines join any two of the brightest peaks, and every other peak to its nearest."""
+"""Trial lines join any two of the brightest peaks, and every other peak to its nearest ones."""
 CHECKING_FRAMES, KEPT_A_PAIR = 6, 40
-"""The lines through two frames are tried on so many others, and so many of them are kept."""
+"""Lines through a pair of frames are checked on `CHECKING_FRAMES` other frames, and the best
+`KEPT_A_PAIR` are kept."""
 MOST_DOUBTFUL = 150
-"""Lines with the odds against them fill the list up to so many. Shift-and-stack finds the rest."""
+"""Lines that are probably chance fill the list up to this length. Shift-and-stack finds the
+rest."""
 CROWDED = 10
-"""From so many likely lines, others may have been crowded out, so the rest is linked again."""
+"""With this many likely lines, others may have been crowded out, so unused peaks are relinked."""
 LEAST_ODDS = -8.0
-"""Log odds from which a line is worth measuring: the frames with no peak may add the rest."""
+"""The least log odds for measuring a line, since frames with no peak may add further evidence."""
 CENTRING = (0.35, 0.5)
-"""The FWHMs and pixels, together, within which nine of ten 3σ peaks lie of their source."""
+"""Nine in ten 3σ peaks lie within this many FWHMs, plus this many pixels, of their source."""
 FLUX_RATIO = 3.0
-"""Asteroids turn, but seldom change by more than this."""
+"""The largest flux ratio between linked peaks. Asteroids rotate, but seldom vary by more."""
 
 PeakSet = set[tuple[int, int]]
-"""Each by its frame and its rank there."""
+"""A set of peaks, each identified by its frame and its rank in that frame."""
 
 
 @dataclass(frozen=True)
 class Line:
+    """A straight track through the peaks of several frames."""
+
     start: Array
     """(x, y) at clock 0."""
     velocity: Array
     odds: float
     """The natural log of the odds against any such line arising by chance in the sequence."""
     hits: Array
-    """(frames, 2): the peaks on it; NaN where a frame has none."""
+    """(frames, 2): the positions of the line's peaks; NaN where a frame has none."""
     ranks: Array
-    """(frames,): the row of each of those among its frame's peaks, or −1."""
+    """(frames,): the rank of each of the line's peaks within its frame, or −1."""
 
 
 def link(
@@ -53,9 +57,10 @@ def link(
     progress: Progress = silent,
     tolerance: float = 0.0,
 ) -> list[Line]:
-    """``peaks`` holds each frame's rows of x, y and flux, brightest first. Best lines first.
+    """Link peaks into straight lines, and return the lines, best first.
 
-    A peak is on a line within ``tolerance`` pixels; by default, what a faint one is centred to.
+    ``peaks`` holds each frame's rows of x, y and flux, brightest first. A peak is on a line if it
+    is within ``tolerance`` pixels; the default is the centroid error of a faint peak.
     """
     tolerance, sure = tolerance or float(np.dot(CENTRING, (fwhm, 1))), list[Line]()
     left = [np.arange(len(frame)) for frame in peaks]
@@ -113,7 +118,7 @@ def _link_once(field: "_Field", fwhm: float, progress: Progress) -> list[Line]:
 
 
 def _is_new(line: Array, own: PeakSet, taken: PeakSet, clock: Array, fwhm: float) -> bool:
-    """Whether half of its peaks, or of the places that they mark, are on no better line."""
+    """Return whether half of a line's peaks, or distinct positions, are on no better line."""
     new = [frame for frame, _ in own - taken]
     if len(new) < 3:
         return False
@@ -125,7 +130,7 @@ def _is_new(line: Array, own: PeakSet, taken: PeakSet, clock: Array, fwhm: float
 
 
 def fit_lines(clock: Array, points: Array, weights: Array) -> tuple[Array, Array]:
-    """Starts and velocities (n, 2) by least squares, from points (n, frames, 2)."""
+    """Fit lines to (n, frames, 2) points by least squares; return (n, 2) starts and velocities."""
     weights = weights + 1e-300
     weights = weights / weights.sum(axis=1, keepdims=True)
     middle = weights @ clock
@@ -137,7 +142,10 @@ def fit_lines(clock: Array, points: Array, weights: Array) -> tuple[Array, Array
 
 
 def _pairs(count: int) -> Iterator[tuple[int, int]]:
-    """Short gaps catch fast movers and long gaps slow ones; their number grows with ``count``."""
+    """Yield the pairs of frames through which trial lines are drawn.
+
+    Short gaps catch fast movers and long gaps slow ones. The number of pairs grows with ``count``.
+    """
     if count <= 8:
         yield from ((a, b) for b in range(count) for a in range(b))
         return
@@ -150,7 +158,7 @@ def _pairs(count: int) -> Iterator[tuple[int, int]]:
 
 
 def _promising(field: "_Field", a: int, b: int, fwhm: float) -> Array:
-    """The lines through a peak of each of two frames that the frames around them bear out best."""
+    """Return the lines through peaks of frames ``a`` and ``b`` that nearby frames support best."""
     first, second = field.peaks[a], field.peaks[b]
     near = field.trees[b].nearest(first[:, :2], NEAREST_PEAKS)[0]
     i, j = np.indices(
@@ -194,18 +202,21 @@ class _Field:
         self.cells = shape[0] * shape[1] / (math.pi * tolerance**2)
 
     def places(self, lines: Array, frame: int) -> tuple[Array, Array]:
-        """Where each line is in a frame, and whether that is on the grid."""
+        """Return each line's position in a frame, and whether that position is on the grid."""
         x, y = (lines[:, axis] + lines[:, axis + 2] * self.clock[frame] for axis in (0, 1))
         h, w = self.shape
         return np.array([x, y]).T, (x > 0) & (x < w - 1) & (y > 0) & (y < h - 1)
 
     def points(self, hits: Array) -> Array:
-        """(frames, 2): where one line's hits are."""
+        """Return the (frames, 2) positions of one line's peaks."""
         rows = zip(self.peaks, hits, strict=True)
         return np.array([frame[hit, :2] if hit >= 0 else (np.nan, np.nan) for frame, hit in rows])
 
     def crowded(self, lines: Array, frame: int) -> Array:
-        """A quick first test on a coarse raster, which misses no hit."""
+        """Return a mask of the lines that may have a peak in this frame.
+
+        This is a quick first test on a coarse raster, and misses no hit.
+        """
         side = max(2 * self.tolerance, max(self.shape) / 1000)
         raster = np.zeros([int(n / side) + 3 for n in self.shape], bool)
         for corner in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
@@ -216,7 +227,10 @@ class _Field:
         return inside & raster[cells[:, 1], cells[:, 0]]
 
     def hits(self, lines: Array, frames: Array) -> tuple[Array, Array]:
-        """(lines, frames): the rank of the like peak on each line, or −1; and its distance."""
+        """Return the rank of the peak of similar flux on each line (or −1), and its distance.
+
+        Both arrays have the shape (lines, frames).
+        """
         hits = np.full((len(lines), len(frames)), -1, np.int16)
         errors = np.zeros(hits.shape, np.float32)
         for column, frame in enumerate(frames):
@@ -229,7 +243,7 @@ class _Field:
         return hits, errors
 
     def refit(self, lines: Array, hits: Array) -> Array:
-        """Through all their hits; lines with fewer than three are dropped."""
+        """Refit each line through all its peaks, and drop the lines with fewer than three."""
         enough = np.count_nonzero(hits >= 0, axis=1) >= 3
         lines, hits = lines[enough], hits[enough]
         padded = [np.vstack([frame[:, :2], [0, 0]]).astype(np.float32) for frame in self.peaks]
@@ -239,7 +253,10 @@ class _Field:
         return lines
 
     def odds(self, lines: Array, hits: Array, errors: Array) -> Array:
-        """Any two peaks make a line; each further hit is as unlikely as peaks so high are rare."""
+        """Return the log odds against each line arising by chance.
+
+        Any two peaks make a line; each further peak counts by how rare peaks of its height are.
+        """
         hit = hits >= 0
         count = hit.sum(axis=1)
         crossed = sum(self.places(lines, frame)[1].astype(int) for frame in range(len(self.peaks)))

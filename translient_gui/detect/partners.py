@@ -1,4 +1,4 @@
-"""Which peak that vanished and which that appeared could be the two ends of one mover."""
+"""Pairs peaks that vanished with peaks that appeared, as the two ends of one mover."""
 
 import numpy as np
 
@@ -7,27 +7,32 @@ from translient_gui.model.arrays import Array, Image
 from translient_gui.numerics.stamps import Neighbours, values_at
 
 LEAST_LOBE = 0.3
-"""The share of a peak that an opposite one beside it must have to be its other lobe."""
+"""A nearby opposite peak is a dipole's other lobe if it has this fraction of the peak's height."""
 SMALL_SHIFT_LOBES = 1.2
-"""FWHMs between the two lobes of a vanishing shift; only what exceeds this is the shift's."""
+"""The separation, in FWHMs, of the two lobes of an infinitesimal shift. Only the excess over this
+measures the shift."""
 FARTHEST_PARTNER = 30.0
-"""FWHMs; beyond this, a source that vanished and one that appeared are two transients."""
+"""Beyond this many FWHMs, a source that vanished and one that appeared are two transients."""
 NEAR_PARTNER = 10.0
 FLUX_CHANGE = (0.7, 0.35)
-"""Asteroids turn, so the log of their flux may change by this much: within `NEAR_PARTNER` FWHMs,
-and beyond, where a chance pair is likelier."""
+"""The allowed change in log flux, since asteroids rotate. The first value holds within
+`NEAR_PARTNER` FWHMs, and the second beyond, where a chance pair is likelier."""
 CHANCE_PARTNERS, SURE_PARTNER = 0.015, 6.0
-"""A partner counts if chance would put fewer than this many as near, or within so many FWHMs."""
+"""Accept a partner if fewer than `CHANCE_PARTNERS` are expected so near by chance, or if it is
+within `SURE_PARTNER` FWHMs."""
 LONGEST_TRAIL = 15.0
-"""FWHMs; a longer line is a satellite's, or a fault."""
+"""The longest trail, in FWHMs. A longer line is a satellite or an artefact."""
 RIDGE_LEVEL = 0.45
-"""A trail ends where S falls to this share of its peak; a little under half, for noise."""
+"""A trail ends where S falls to this fraction of its peak: just under half, to allow for noise."""
 TRAIL_MISMATCH = 0.45
-"""Two trails of one mover agree to this much in the log of their length, and of their light."""
+"""Two trails of one mover agree within this in log length, and in log flux."""
 
 
 def dipoles(peaks: Peaks, fwhm: float) -> tuple[Array, Array]:
-    """The peaks with an opposite lobe beside them, and (n, 2, 2) ends in reference and new."""
+    """Return the indices of the peaks that have an opposite lobe, and the ends of each shift.
+
+    The ends have the shape (n, 2, 2): the position in the reference, then in the new frame.
+    """
     found = np.flatnonzero(-peaks.lobe_s * np.sign(peaks.s) > LEAST_LOBE * np.abs(peaks.s))
     own, other = peaks.place[found], peaks.lobe[found]
     step = (own - other) * np.sign(peaks.s[found])[:, None]
@@ -37,10 +42,13 @@ def dipoles(peaks: Peaks, fwhm: float) -> tuple[Array, Array]:
 
 
 def distinct(ends: Array, fwhm: float) -> Array:
-    """Which (n, 2, 2) pairs of ends do not repeat an earlier one, as seen from its other lobe."""
+    """Return a mask of the (n, 2, 2) pairs of ends that do not repeat an earlier pair.
+
+    A dipole is found twice, once from each lobe.
+    """
     middle = ends.mean(axis=1)
     near, apart = Neighbours(middle).nearest(middle, 3)
-    # The echoes that doubled stars give a mover have its middle too, but other ends.
+    # Doubled stars give a mover side lobes, which have the same midpoint but other ends.
     same = (apart < 0.5 * fwhm) & (np.abs(ends[near] - ends[:, None]).max(axis=(2, 3)) < fwhm)
     return np.sum(same & (near < np.arange(len(ends))[:, None]), axis=1) == 0
 
@@ -48,10 +56,11 @@ def distinct(ends: Array, fwhm: float) -> Array:
 def partners(
     points: Array, change: Array, blur: Array, reach: Array, fwhm: float, area: int
 ) -> Array:
-    """(n, 2) indices of a loss and of the gain most like it; the nearest first, and each once.
+    """Pair each loss of flux with the most similar gain, and return their (n, 2) indices.
 
-    ``blur`` is each flux's relative error, and ``reach`` how many FWHMs its partner may be away;
-    ``area`` is the field's, in pixels.
+    The nearest pairs come first, and each point is used once. ``blur`` is each flux's relative
+    error, ``reach`` is the greatest distance to a partner in FWHMs, and ``area`` is the field's
+    area in pixels.
     """
     losses, gains = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
     if not (len(losses) and len(gains)):
@@ -76,8 +85,10 @@ def partners(
 
 
 def trails(s: Image, points: Array, change: Array, fwhm: float) -> tuple[Array, Array]:
-    """A line that vanished, and one like it that appeared farther along it: the (n, 2, 2) middles
-    in reference and new, and (n,) lengths in pixels."""
+    """Pair each trail that vanished with a similar one that appeared farther along its line.
+
+    Returns the (n, 2, 2) midpoints in the reference and new frames, and the lengths in pixels.
+    """
     if len(points) < 2:
         return np.zeros((0, 2, 2)), np.zeros(0)
     middle, span = _ridges(s, points @ [1, 1j], fwhm)
@@ -103,7 +114,7 @@ def _each_once(pairs: Array) -> Array:
 
 
 def _ridges(s: Image, peaks: Array, fwhm: float) -> tuple[Array, Array]:
-    """The middle and the end-to-end span, as complex numbers, of the ridge through each peak."""
+    """Return the midpoint and end-to-end vector, both complex, of the ridge through each peak."""
     half = 60
     directions = np.exp(1j * np.pi * np.arange(2 * half) / half)
     steps = np.arange(1, 4 * LONGEST_TRAIL + 1) * fwhm / 4
@@ -111,7 +122,7 @@ def _ridges(s: Image, peaks: Array, fwhm: float) -> tuple[Array, Array]:
     heights = values_at(s, peaks.real, peaks.imag)
     share = values_at(s, places.real, places.imag) / heights[:, None, None]
     on_ridge = np.cumprod(share > RIDGE_LEVEL, axis=-1)
-    # The light along each line turns more smoothly with its direction than its length does.
+    # The flux along a line varies more smoothly with direction than the line's length does.
     light = np.sum(share * on_ridge, axis=-1).reshape(len(peaks), 2, half).sum(axis=1)
     weights = np.maximum(light - 0.85 * light.max(axis=1, keepdims=True), 0)
     axis = np.angle(weights @ directions[:half] ** 2) / 2

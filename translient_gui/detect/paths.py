@@ -1,4 +1,4 @@
-"""Smooth paths through the places at which a mover was seen."""
+"""Smooth paths through the positions at which a mover was seen."""
 
 import numpy as np
 
@@ -7,24 +7,24 @@ from translient_gui.model.arrays import Array
 HIGHEST_ORDER = 3
 """Parallax and a planet's loop bend a track no more than a cubic can follow in one sequence."""
 BEND_GAIN = 12.0
-"""The fall in χ² that earns a path one more order: 3σ for its two further parameters."""
+"""A path gains one polynomial order if χ² falls by this much: 3σ for two more parameters."""
 ABOUT_HALF = 0.45
-"""Of a track's `votes`: one night of two must reach it, however the sum is rounded."""
+"""About half of a track's `votes`: one night of two must reach this, despite rounding."""
 
 
 def path_through(
     clock: Array, frames: Array, points: Array, errors: Array, may_bend: bool = True
 ) -> Array:
-    """Return the (clock, 2) places on the simplest polynomial through these frames' points.
+    """Return the (clock, 2) positions on the simplest polynomial through these frames' points.
 
-    Points with an unknown error are passed over; at least two must be left. The fit is robust,
-    since a mover's centre is pulled aside as it passes a star. Before the first of the frames and
-    after the last, the path goes on in a straight line.
+    Points with an unknown error are ignored; at least two must be left. The fit is robust, since a
+    mover's centroid is pulled aside as it passes a star. Before the first of the frames and after
+    the last, the path continues in a straight line.
     """
     used, own = np.isfinite(errors), clock[frames]
     everywhen = (clock - own[0]) / (float(np.ptp(own)) or 1.0)
     times, points, variance = everywhen[frames][used], points[used], errors[used] ** 2
-    # A bend needs one time more than it has parameters, or any few points would make one.
+    # A curve needs one more epoch than it has parameters, or it would fit any few points.
     highest = int(np.clip(len(np.unique(times)) - 2, 1, HIGHEST_ORDER if may_bend else 1))
     fits = []
     for order in range(1, highest + 1):
@@ -42,7 +42,10 @@ def path_through(
 
 
 def votes(paths: Array, usable: Array, fwhm: float) -> Array:
-    """(n, frames): frames that have a mover at one place, as a whole night's may, share a vote."""
+    """Return the (n, frames) weight of each frame as independent evidence for a track.
+
+    Frames that have the mover at the same position, as a whole night's may, share one vote.
+    """
     together = np.zeros(usable.shape)
     for index in range(paths.shape[1]):
         near = np.linalg.norm(paths - paths[:, index, None], axis=2) < fwhm / 2

@@ -10,34 +10,36 @@ from translient_gui.stats.call import largest_within, local_maxima
 from translient_gui.subtract.maps import PairMaps
 
 MOST_PEAKS = 20_000
-"""A pair with more peaks than this has not subtracted; only the strongest are measured."""
+"""Measure at most this many peaks, the strongest. With more, the subtraction has failed."""
 SAME_PEAK = 0.7
-"""FWHMs within which two maxima of one sign are the same broad, noisy top."""
+"""Two maxima of one sign within this many FWHMs are the same broad, noisy peak."""
 LOBE_REACH = 2.0
-"""FWHMs within which a peak of the other sign may be the same source's other lobe."""
+"""A peak of the opposite sign within this many FWHMs may be the same source's other lobe."""
 
 
 @dataclass(frozen=True)
 class Peaks:
-    """Parallel arrays, strongest first. Pixels are whole, as (n, 2)."""
+    """Peaks in parallel arrays, strongest first. `pixel` and `lobe` are (n, 2) whole pixels."""
 
     pixel: Array
     s: Array
     place: Array
-    """The peak of |S|, S there, and its place between the pixels."""
+    """The pixel of the peak of |S|, the value of S there, and the peak's sub-pixel position."""
     z: Array
-    """The largest Z_σ near enough to be the same source's."""
+    """The largest Z_σ near enough to belong to the same source."""
     lobe: Array
     lobe_s: Array
-    """The strongest S of the other sign that could be the same source's."""
+    """The pixel and value of the strongest opposite S that could belong to the same source."""
 
     def __len__(self) -> int:
         return len(self.s)
 
 
 def find_peaks(maps: PairMaps, threshold: float, fwhm: float) -> tuple[Peaks, int]:
-    """Every peak of |S|, and every peak of Z_σ whose shift was too small to raise one; and how
-    many more there were than `MOST_PEAKS`."""
+    """Return the peaks of |S|, and those of Z_σ whose shift is too small to give a peak in |S|.
+
+    Also returns the number of peaks left out beyond `MOST_PEAKS`.
+    """
     tops = np.column_stack(local_maxima(maps.s, threshold))
     beside = largest(maps.s, np.column_stack(local_maxima(maps.z_sigma, threshold)), _z_reach(fwhm))
     beside = np.unique(beside[np.abs(read(maps.s, beside)) <= threshold], axis=0)
@@ -51,6 +53,7 @@ def find_peaks(maps: PairMaps, threshold: float, fwhm: float) -> tuple[Peaks, in
 
 
 def peaks_at(maps: PairMaps, pixels: Array, fwhm: float) -> Peaks:
+    """Read S, Z_σ and the opposite lobe at each of these pixels."""
     s = read(maps.s, pixels)
     z = read(maps.z_sigma, largest(maps.z_sigma, pixels, _z_reach(fwhm)))
     lobe = largest(maps.s, pixels, LOBE_REACH * fwhm + 0.5, -np.sign(s))
@@ -58,7 +61,7 @@ def peaks_at(maps: PairMaps, pixels: Array, fwhm: float) -> Peaks:
 
 
 def between_pixels(image: Image, pixels: Array) -> Array:
-    """(n, 2): the top of the parabolas through each of these extremes and its neighbours."""
+    """Return the (n, 2) sub-pixel positions of these extrema, by parabolic interpolation."""
     around = cut_stamps(image, pixels[:, 0], pixels[:, 1], 3).astype(float)
     around *= np.sign(around[:, 1:2, 1:2])
     steps = [
@@ -71,8 +74,11 @@ def between_pixels(image: Image, pixels: Array) -> Array:
 def match(
     maps: PairMaps, here: Array, there: Array, moving: Array, fwhm: float, radius: float
 ) -> dict[str, Array]:
-    """The paper's matching for sources that are ``here`` in the new frame and ``there`` in the
-    reference: the |S| peak, and the largest Z_σ in the disc of this radius about it."""
+    """Apply the paper's matching: find each source's |S| peak and the largest Z_σ near it.
+
+    The sources are ``here`` in the new frame and ``there`` in the reference. Z_σ is searched within
+    ``radius`` of the |S| peak.
+    """
     limits = np.array(maps.s.shape[::-1]) - 1
     now, then = (np.clip(whole(points), 0, limits) for points in (here, there))
     # A small shift puts its lobes 0.6 FWHM to either side; a change of flux peaks on the spot.
@@ -87,20 +93,28 @@ def match(
 
 
 def match_at(maps: PairMaps, peak: Array, radius: float) -> dict[str, Array]:
-    """The columns of the matching about these pixels."""
+    """Return the result columns of the matching, for |S| peaks at these pixels."""
     z_peak = largest(maps.z_sigma, peak, radius)
     columns = read(maps.s, peak), read(maps.z_sigma, z_peak), *peak.T, *z_peak.T
     return dict(zip(("s", "z_sigma", "s_x", "s_y", "z_x", "z_y"), columns, strict=True))
 
 
 def largest(image: Image, pixels: Array, radius: float, sign: Array | None = None) -> Array:
+    """Return the pixel of largest absolute value within ``radius`` of each (n, 2) pixel.
+
+    If ``sign`` is given, the value times ``sign`` is compared instead.
+    """
     return np.column_stack(largest_within(image, pixels[:, 0], pixels[:, 1], radius, sign))
 
 
 def read(image: Image, pixels: Array) -> Array:
+    """Return the image's values at these (x, y) pixels."""
     return image[pixels[..., 1], pixels[..., 0]].astype(float)
 
 
 def _z_reach(fwhm: float) -> float:
-    """Pixels; the peak of Z_σ lies 0.6 FWHM from a lobe, and both are rounded to whole pixels."""
+    """Return the radius in pixels within which a lobe's Z_σ peak is sought.
+
+    The peak of Z_σ lies 0.6 FWHM from a lobe, and both are rounded to whole pixels.
+    """
     return 0.8 * fwhm + 0.8

@@ -11,7 +11,7 @@ from translient_gui.model.result import Source
 from translient_gui.numerics.stamps import Neighbours
 
 NEAREST_TRACKS = 4
-"""More tracks than this seldom pass one place in the same frame."""
+"""The number of nearby tracks considered; more seldom pass one position in the same frame."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +21,8 @@ class Places:
     paths: Array
     """(n, frames, 2): x and y on the grid."""
     present: Array
-    """(n, frames): the frames in which it is expected, such as those of its own night."""
+    """(n, frames): a mask of the frames in which the source is expected, such as its own
+    night's."""
     trail: Array
     on_seeing_disc: Array
     """(n, 2) and (n,), as in `Source`."""
@@ -31,33 +32,38 @@ class Places:
     """The natural log of the odds against a track's peaks lining up by chance; NaN if it was not
     found by linking."""
     saturated: Array
-    """Which were proposed by saturated sources."""
+    """A mask of the entries that were proposed from saturated sources."""
     extent: Array
-    """Pixels across a source that is known to be no point: a trail, or a saturated core."""
+    """The size in pixels of a source that is known to be extended: a trail or a saturated core."""
     stacked: Array
     noise_chance: Array
     stack_limit: Array
     """A track's σ in the stack, the chance that noise gives one as good in the same search, and
     the σ that Gaussian noise is unlikely to reach there; NaN if it was not found by stacking."""
     confused: Array
-    """Which are small shifts on other light, to be read in the difference alone."""
+    """A mask of the small shifts blended with other light, to be measured in the difference
+    only."""
     control: Array
-    """Which are stars that were picked for their brightness alone, to show what stars do."""
+    """A mask of the control stars, chosen by brightness alone to show how ordinary stars behave."""
     rough: Array
     on_open_sky: Array
-    """Which fixed places are still to be centred on their change, and which have no star near."""
+    """Masks of the fixed positions that still need centring, and of those with no star nearby."""
 
     def __len__(self) -> int:
         return len(self.paths)
 
     @classmethod
     def fixed(cls, points: Array, frames: int, **columns: Any) -> "Places":
+        """Build places that stay at these (n, 2) points in every frame."""
         paths = np.repeat(np.asarray(points, float).reshape(-1, 1, 2), frames, axis=1)
         return cls.tracks(paths, moving=False, **columns)
 
     @classmethod
     def tracks(cls, paths: Array, **columns: Any) -> "Places":
-        """Each of ``columns`` is a field's array, or one value for all the tracks."""
+        """Build moving places from (n, frames, 2) paths.
+
+        Each of ``columns`` is a field's array, or one value for all the tracks.
+        """
         count, frames = paths.shape[:2]
         values: dict[str, Any] = {"present": True, "trail": 0.0, "moving": True, "extent": 0.0}
         values |= dict.fromkeys(("odds", "stacked", "noise_chance", "stack_limit"), np.nan) | {
@@ -88,12 +94,14 @@ class Places:
         )
 
     def proposed_by(self, route: str) -> "Places":
+        """Return a copy labelled with the name of the route that proposed these places."""
         return replace(self, route=np.full(len(self), route))
 
     def passing(self, paths: Array) -> tuple[Array, Array]:
-        """Find the nearest of these tracks to each of (n, frames, 2) places, in each frame.
+        """Find the tracks nearest to each of the (n, frames, 2) positions, in each frame.
 
-        Returns their rows and the pixels to their trails, both as (n, frames, a few).
+        Returns the tracks' rows and the distances to their trails in pixels, both with the shape
+        (n, frames, at most `NEAREST_TRACKS`).
         """
         shape = *paths.shape[:2], min(NEAREST_TRACKS, len(self))
         rows, apart = np.zeros(shape, int), np.full(shape, np.inf)

@@ -10,20 +10,24 @@ from translient_gui.model.notice import Notice
 from translient_gui.subtract.series import Series
 
 FEWEST_FRAMES = 5
-"""Fewer add under a magnitude to one frame, and have too few orders to be shuffled."""
+"""The fewest frames to stack. Fewer gain under a magnitude, and allow too few shuffled orders."""
 USUAL_TRAVEL, MOST_TRAVEL = 50.0, 250.0
-"""FWHMs from the first frame to the last. The work grows as the square of this."""
+"""The default and the greatest travel from first to last frame, in FWHMs. The work grows as the
+square of the travel."""
 
 
 @dataclass(frozen=True)
 class Reach:
+    """The stacks that shift-and-stack will search, and a sentence that tells the user."""
+
     stacks: list[tuple[Array, float]]
-    """The frames of each stack, and the pixels that a mover may go from their first to last."""
+    """The frames of each stack, and a mover's greatest travel over those frames, in pixels."""
     sentence: str
     notices: tuple[Notice, ...] = ()
 
 
 def reach_of(series: Series) -> Reach:
+    """Choose the frames and the greatest travel of each stack, from the settings and the times."""
     rate, fwhm = series.settings.max_rate, series.fwhm
     if rate == 0:
         return Reach([], "The search for faint movers was turned off.")

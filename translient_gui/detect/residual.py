@@ -1,4 +1,4 @@
-"""A frame's S less what all frames share, in units of what noise and the stars leave there."""
+"""A frame's S minus what all frames share, in units of the local noise and stellar residuals."""
 
 import math
 
@@ -12,18 +12,20 @@ from translient_gui.stats.tiles import strips
 from translient_gui.subtract.series import Series
 
 ROUGHNESS_BOX = 12.0
-"""FWHMs over which the scatter is taken, so that a ghost or a bad border cannot fill a budget."""
+"""The side, in FWHMs, of the box in which the local scatter is measured. Dividing by that scatter
+keeps a ghost or a bad border from filling the list of peaks."""
 ROUGHNESS_ALLOWANCE, LINE_ALLOWANCE = 1.25, 0.5
-"""On plain sky it varies by this factor in such a box, and by this share more along a line."""
+"""On blank sky, the scatter in such a box varies by up to `ROUGHNESS_ALLOWANCE` times, and along a
+row or column by the further fraction `LINE_ALLOWANCE`."""
 CLIP_SIGMA = 4.0
-"""σ; no one pixel or frame counts for more in a scatter or a trend."""
+"""Clip values at this many σ, so that no single pixel or frame dominates a scatter or a trend."""
 BINS_A_BOX = 7
 STRIP = 1 << 16
-"""Pixels that stay in the processor's cache."""
+"""The number of pixels processed at once, small enough to stay in the processor's cache."""
 
 
 def steady_light(series: Series) -> Image:
-    """The flux of the stars at and beside each pixel, whose scatter is no news."""
+    """Return the flux of the stars at and beside each pixel, where extra scatter is expected."""
     sigma = series.fwhm / FWHM_PER_SIGMA
     flux = cv2.GaussianBlur(series.earliest.image, (0, 0), sigma) * (4 * math.pi * sigma**2)
     flux = np.maximum(flux + np.minimum(series.template, 0), 0)
@@ -31,7 +33,10 @@ def steady_light(series: Series) -> Image:
 
 
 def residual_of(series: Series, index: int, light: Image) -> tuple[Image, float]:
-    """In units of its noise and of the stars' scatter; and the flux of one such unit on sky."""
+    """Return a frame's residual in units of its noise and of the stars' scatter.
+
+    Also returns the flux that one such unit stands for on blank sky.
+    """
     difference, residual = series.difference(index), series.gain_map(index)
     residual -= series.template
     sample = residual.ravel()[:: residual.size // 50_000 + 1 | 1]
@@ -53,7 +58,7 @@ def residual_of(series: Series, index: int, light: Image) -> tuple[Image, float]
 
 
 def _level_roughness(residual: Image, fwhm: float) -> None:
-    """Divide by the scatter around each pixel, or along its row or column, where it passes 1."""
+    """Divide each pixel by the scatter around it, or along its row or column, if that exceeds 1."""
     (h, w), step = residual.shape, max(round(ROUGHNESS_BOX * fwhm / BINS_A_BOX), 1)
     side, usual = round(ROUGHNESS_BOX * fwhm / step) | 1, math.sqrt(2 / math.pi)
     # Bytes, which OpenCV bins quickly; they saturate at the cap.
@@ -82,9 +87,9 @@ def _level_roughness(residual: Image, fwhm: float) -> None:
 
 
 def _roughness(mean: Array) -> Array:
-    """From the mean size of the capped values."""
+    """Return the factor to divide by, given the mean absolute value of the clipped residuals."""
     usual = math.sqrt(2 / math.pi)
-    # The cap hides how far a scatter passes it, so the last of the range stands for ever more.
+    # Clipping hides how large a scatter is, so means near the clip level are scaled up steeply.
     top = CLIP_SIGMA - LINE_ALLOWANCE * usual
     beyond = (top - usual) / np.maximum(top - mean, 0.02 * CLIP_SIGMA)
     return np.maximum(mean * np.maximum(beyond, 1) / (usual * ROUGHNESS_ALLOWANCE), 1)

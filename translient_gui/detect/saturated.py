@@ -12,27 +12,30 @@ from translient_gui.prepare.matched import MatchedPair
 from translient_gui.subtract.difference import Difference
 
 CENTRE_ERROR = (0.05, 0.04)
-"""The error of such a centre, as shares of the FWHM and of the saturated core's radius."""
+"""The error of a centre from the wings, as fractions of the FWHM and of the core's radius."""
 LEAST_DISPLACEMENT = 4.0
-"""Such errors by which the centres in two frames must differ for a closer look."""
+"""Follow up a source whose centres in two frames differ by this many standard errors."""
 CORE_SCATTER = 1.5
-"""Pixels by which the middle of a steady star's saturated pixels wanders."""
+"""The centre of a stationary star's saturated pixels wanders by up to this many pixels."""
 LIGHT_ERROR = 0.2
-"""The share by which seeing changes the light that clipping leaves."""
+"""The fraction by which seeing changes the measured flux of a saturated source."""
 LEAST_LIGHT = 0.3
-"""Seeing alone does not take a star's core below this share of its light."""
+"""Seeing alone does not reduce a star's core below this fraction of its flux."""
 
 
 def centre_error(radius: Array | float, fwhm: float) -> Array:
+    """Return the error, in pixels, of the centre of a saturated core of this radius."""
     return CENTRE_ERROR[0] * fwhm + CENTRE_ERROR[1] * np.asarray(radius)
 
 
 def displaced_cores(pair: MatchedPair) -> Array:
-    """Rows of x, y, light and radius of what saturates the new frame and is not at the same place
-    in the reference; brightest first."""
+    """Return the new frame's saturated sources that are not at the same place in the reference.
+
+    The rows hold x, y, flux and radius, brightest first.
+    """
     cores, others, found = pair.new.saturated_cores, pair.ref.saturated_cores, []
     apart = Neighbours(others[:, :2]).nearest(cores[:, :2])[1].min(axis=1, initial=np.inf)
-    # A core that the other frame does not saturate is news only if it is far fainter there.
+    # A core that the other frame does not saturate counts only if it is far fainter there.
     overlapping = (apart > CORE_SCATTER) & (apart < 2 * cores[:, 2] + pair.fwhm)
     for x, y, radius in (*cores[overlapping | _clipped(pair, cores)], *_twins(pair)):
         here, light = wing_centre(pair.new.image, x, y, radius, pair.fwhm)
@@ -45,7 +48,7 @@ def displaced_cores(pair: MatchedPair) -> Array:
 
 
 def _twins(pair: MatchedPair) -> Array:
-    """Return rows of x, y and radius of what may be the reference's lone cores in the new frame.
+    """Return rows of x, y and radius of likely counterparts of cores saturated only in `ref`.
 
     A planet that saturates one frame may stay just below that in another.
     """
@@ -66,7 +69,10 @@ def _twins(pair: MatchedPair) -> Array:
 
 
 def saturated_ends(difference: Difference) -> tuple[Array, Array]:
-    """The (n, 2, 2) ends, in reference and new, of possible saturated movers; and their radii."""
+    """Return the ends and the core radii of possible saturated movers.
+
+    The ends have the shape (n, 2, 2): the position in the reference, then in the new frame.
+    """
     gone, come = (displaced_cores(each.pair) for each in (difference.reversed(), difference))
     cores = np.concatenate([gone * (1, 1, -1, 1), come])
     blur, reach = (np.full(len(cores), value) for value in (LIGHT_ERROR, FARTHEST_PARTNER))
@@ -77,7 +83,7 @@ def saturated_ends(difference: Difference) -> tuple[Array, Array]:
 
 
 def on_clipped_cores(pair: MatchedPair, points: Array) -> Array:
-    """The points, with those on the flat top of a source that one frame saturates at its centre."""
+    """Move each point on a core that only one frame saturates to that core's centre, in a copy."""
     points = points.copy()
     for frame in (pair.new, pair.ref):
         cores = frame.saturated_cores

@@ -1,8 +1,8 @@
 """Sums of a cube along every straight track, out to a reach (as in KBMOD, Whidden et al. 2019).
 
-Tracks of like velocity differ little within a part of the night: its first quarter, its middle
-half, or its last quarter. So each part is added up once for a cell of nine velocities, and each of
-those then takes one addition.
+Tracks of similar velocity differ little within one part of the night: the first quarter, the middle
+half, or the last quarter. So each part is summed once for a cell of nine velocities, and each
+velocity then takes one addition.
 """
 
 from dataclasses import dataclass
@@ -16,13 +16,14 @@ from translient_gui.stats.tiles import in_parallel
 
 PARTS = 3
 STEP = 8 / 3
-"""Pixels of travel between two velocities: the outer quarters then move by one whole pixel."""
+"""The velocity grid's spacing, in pixels of travel: one step moves the outer quarters one pixel."""
 IN_CELL = STEP * np.array([(x, y) for y in (-1, 0, 1) for x in (-1, 0, 1)])
 CELL = 3 * STEP
 MARGIN = 1
-"""Pixels by which an outer part's sum is shifted within its cell, at most."""
+"""The largest shift, in pixels, of an outer part's sum within its cell."""
 TILE = (30, 254)
-"""With its margin, the sums of a tile's parts stay in the processor's cache."""
+"""A tile's rows and columns, small enough that its sums and margin stay in the processor's
+cache."""
 
 _u, _short = np.uint64, np.int16
 _LOWEST = np.iinfo(_short).min
@@ -30,19 +31,23 @@ _LOWEST = np.iinfo(_short).min
 
 @dataclass(frozen=True)
 class Plan:
-    """Time runs from −½ to ½, so that a velocity is the travel over the night, in pixels."""
+    """The velocity grid of a search, and the shifts of the planes for each velocity.
+
+    Time runs from −½ to ½, so that a velocity is the travel over the night, in pixels.
+    """
 
     cells: Array
-    """(cells, 2): the velocity in the middle of each."""
+    """(cells, 2): the velocity at the centre of each cell."""
     part: Array
-    """(planes,): which one each plane belongs to."""
+    """(planes,): the part of the night to which each plane belongs."""
     shifts: Array
-    """(cells, planes, 2): whole pixels, for those velocities."""
+    """(cells, planes, 2): each plane's shift in whole pixels, for each cell's central velocity."""
     nudges: Array
-    """(9, parts, 2): what each velocity of a cell adds to that; nothing in the middle part."""
+    """(9, parts, 2): the extra shift for each velocity of a cell; zero in the middle part."""
 
     @classmethod
     def of(cls, times: Array, reach: float) -> "Plan":
+        """Plan a search of planes at these times, out to ``reach`` pixels of travel."""
         steps = CELL * np.arange(-(count := int(reach / CELL + 0.5)), count + 1)
         cells = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
         cells = cells[np.hypot(*np.maximum(np.abs(cells) - CELL / 2, 0).T) <= reach]
@@ -54,15 +59,18 @@ class Plan:
 
     @property
     def border(self) -> int:
-        """Pixels of the cube's rim in which no track's middle may lie."""
+        """The width in pixels of the cube's rim, in which no track's midpoint may lie."""
         return int(np.abs(self.shifts).max()) + MARGIN
 
 
 def highest_sums(
     cube: Array, plan: Plan, gains: Array, progress: Progress = silent
 ) -> tuple[Array, Array]:
-    """For each pixel inside the border of an int8 cube: the highest sum along a track that passes
-    it at mid-time, times the gain of that track's cell; and that cell."""
+    """Return the highest track sum through each pixel of an int8 cube, and that track's cell.
+
+    A track belongs to the pixel that it passes at mid-time, and its sum is multiplied by its cell's
+    gain. Only the pixels inside the border are searched.
+    """
     planes, height, width = cube.shape
     border, flat = plan.border, cube.reshape(-1)
     best = np.zeros((height, width), np.float32)
@@ -142,7 +150,7 @@ def _add_rows(
     last: int,
     length: np.uint64,
 ) -> None:
-    """Four planes at a time, which spares three of four stores."""
+    """Add one shifted row of each plane to ``sums``, four planes at a time to save stores."""
     plane = first
     while plane + 4 <= last:
         a, b = _u(row + starts[cell, plane]), _u(row + starts[cell, plane + 1])

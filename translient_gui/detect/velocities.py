@@ -7,16 +7,16 @@ import numpy as np
 from translient_gui.model.arrays import Array
 
 MOST_MISMATCH = 4.0
-"""σ within which a night's own velocity must agree with that between the nights."""
+"""A night's own velocity must agree with the velocity between nights within this many σ."""
 BEND = 0.06
-"""The share by which parallax and the orbit usually change a velocity from night to night."""
+"""The fraction by which parallax and the orbit usually change a velocity from night to night."""
 
 
 def night_mismatch(clock: Array, nights: list[Array], centres: Array, errors: Array) -> float:
-    """Return the σ by which a night's own velocity is farthest from those to its neighbours.
+    """Return the largest mismatch, in σ, between a night's velocity and that between nights.
 
-    ``centres`` are one mover's (frames, 2) places, and NaN ``errors`` mark those not measured.
-    The result is NaN if the places are all of one night.
+    ``centres`` are one mover's (frames, 2) places, and NaN ``errors`` mark those not measured. The
+    result is NaN if the places are all of one night.
     """
     lines = []
     for night in nights:

@@ -18,28 +18,30 @@ from translient_gui.subtract.maps import LOST
 
 FULL = np.uint8(Defect.SATURATED | Defect.CLIPPED)
 WIDEST_CORE = 12.0
-"""FWHMs of radius; a larger saturated patch is the Moon's or a planet's."""
+"""The largest core radius, in FWHMs. A larger saturated patch is the Moon or a planet."""
 RINGS, SPOKES = np.linspace(0.5, 2.0, 8), 48
-"""FWHMs beyond a core and its ringing at which the wings are read."""
+"""The rings on which the wings are sampled, in FWHMs beyond the core and its ringing; and the
+number of samples on each ring."""
 SKY_RING = 3.0
-"""Times the outermost of them near which the sky is read."""
+"""The sky is sampled at about this many times the radius of the outermost ring."""
 LEAST_SNR, UPPER_LIMIT = 10.0, 4.0
-"""σ that the wings must have in one frame; and that they are taken to have in the other, at least,
-so that a very large change comes out too small rather than unknown."""
+"""The wings must reach `LEAST_SNR` σ in one frame. In the other they are taken to have at least
+`UPPER_LIMIT` σ, so that a very large change is underestimated rather than unknown."""
 LEAST_FALL = 1.3
-"""The inner rings' light over the outer ones'. A piece of a bleed trail has no wings of its own."""
+"""The least ratio of inner to outer rings' flux. A piece of a bleed trail has no such wings."""
 PEERS, LEAST_PEERS = 12, 3
 LEAST_ERROR = 0.12
-"""In the log of the light: real steady stars' wings repeat no better, from ghosts and spikes."""
+"""The error floor in log flux: ghosts and spikes keep real stars' wings from repeating better."""
 SEEING_ERROR = 0.3
-"""The share of the peers' own change by which that of a brighter star's wings may differ."""
+"""A brighter star's wings may differ from the comparison stars' by this fraction of their
+change."""
 WINGS_BY_SEEING = 3.0
-"""Without peers, the wings' light is allowed to go as this power of the FWHM."""
+"""Without comparison stars, the wings' flux is allowed to vary as this power of the FWHM."""
 
 
 @dataclass(frozen=True)
 class Wings:
-    """Parallel arrays, NaN where a place has no wings to read."""
+    """The change of each star's wings, in parallel arrays; NaN where they cannot be measured."""
 
     log_ratio: Array
     error: Array
@@ -47,10 +49,12 @@ class Wings:
 
 
 def is_saturated(mask: Array, points: Array) -> Array:
+    """Return a mask of the points that lie on saturated pixels."""
     return values_at(mask, *points.T) & np.uint8(Defect.SATURATED) > 0
 
 
 def compare_wings(pair: MatchedPair, points: Array) -> Wings:
+    """Measure how the wings changed at these points, relative to those of bright field stars."""
     peers = pair.static.points[: 2 * PEERS]
     log_ratio, noise = _log_ratios(pair, np.vstack([points, peers]))
     usual, spread = np.zeros(len(points)), np.zeros(len(points))
@@ -68,13 +72,16 @@ def compare_wings(pair: MatchedPair, points: Array) -> Wings:
 
 
 def _seeing_change(pair: MatchedPair) -> float:
-    """In the log of the FWHM, from the PSFs' noise-equivalent areas."""
+    """Return the absolute change in log FWHM, from the PSFs' noise-equivalent areas."""
     new, ref = (np.sum(frame.psf.at(*pair.middle) ** 2) for frame in (pair.new, pair.ref))
     return abs(math.log(new / ref)) / 2
 
 
 def _log_ratios(pair: MatchedPair, points: Array) -> tuple[Array, Array]:
-    """Medians along each ring, so that spikes, neighbours and cosmic rays count for nothing."""
+    """Return the log ratio of the wings' flux in the two frames at each point, and its error.
+
+    Each ring's median is used, which rejects spikes, neighbours and cosmic rays.
+    """
     rings = _core_radii(pair, points)[:, None] + RINGING + RINGS * pair.fwhm
     x, y = _on_rings(points, np.hstack([rings, rings + (SKY_RING - 1) * rings[:, -1:]]))
     inside = (x > 0) & (x < pair.mask.shape[1]) & (y > 0) & (y < pair.mask.shape[0])
@@ -92,15 +99,18 @@ def _log_ratios(pair: MatchedPair, points: Array) -> tuple[Array, Array]:
     snr = np.divide(lights, noises)
     readable = np.any((snr > LEAST_SNR) & falls, axis=0) & (whole.mean(axis=2).min(axis=1) > 0.3)
     log_ratio = np.where(readable, np.log(lights[0]) - np.log(lights[1]), np.nan)
-    # Over this mean of the two lights, a change of the sky is one of their logarithm.
+    # Dividing by this logarithmic mean turns a change of sky into a change of log flux.
     mean = np.where(log_ratio != 0, np.subtract(*lights) / (log_ratio + 1e-300), lights[0])
     uneven = _unevenness(pair, (new - ref)[:, len(RINGS) :], whole[:, len(RINGS) :])
     return log_ratio, np.sqrt(np.sum(snr**-2.0, axis=0) + (uneven / mean) ** 2)
 
 
 def _unevenness(pair: MatchedPair, change: Array, whole: Array) -> Array:
-    """How much the sky's change may differ under the wings, beyond noise: as much as it does round
-    the rings, or along a band of stray light that crosses them on both sides."""
+    """Return the uncertainty, beyond noise, of the sky's change under the wings.
+
+    The estimate is the variation round the sky rings, or the level of a band of stray light that
+    crosses them on both sides.
+    """
     spokes = np.sum(change * whole, axis=1) / np.maximum(whole.sum(axis=1), 1)
     used: Array = whole.sum(axis=1) > 0
     apart = (spokes - median_of(spokes, used)[:, None]) * used
@@ -114,7 +124,10 @@ def _unevenness(pair: MatchedPair, change: Array, whole: Array) -> Array:
 
 
 def _core_radii(pair: MatchedPair, points: Array) -> Array:
-    """Of the first ring that is mostly clear; a bleed trail crosses every ring."""
+    """Return each core's radius: that of the first ring that is mostly unsaturated.
+
+    No ring need be wholly clear, since a bleed trail crosses them all.
+    """
     radii = np.arange(1.0, WIDEST_CORE * pair.fwhm, max(pair.fwhm / 4, 1))
     x, y = _on_rings(points, np.tile(radii, (len(points), 1)))
     clear = np.mean(values_at(pair.mask, x, y) & FULL > 0, axis=2) < 0.4
@@ -122,5 +135,5 @@ def _core_radii(pair: MatchedPair, points: Array) -> Array:
 
 
 def _on_rings(points: Array, radii: Array) -> Array:
-    """x and y, each of (n, rings, spokes)."""
+    """Return x and y of the samples on the rings, each with the shape (n, rings, spokes)."""
     return np.moveaxis(points[:, None, None] + radii[..., None, None] * circle(SPOKES), -1, 0)

@@ -16,17 +16,17 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 SAME_STAR = 2.0
-"""FWHM; solutions that differ by less still point at the same star."""
+"""Sky solutions that differ by less than this many FWHMs still point at the same star."""
 COMPARED_STARS = 200
 SAME_NOISE = 0.8
-"""The correlation of the finest detail in two copies of one exposure. In two exposures the
-detector's pattern gives less, since each has its own photon noise."""
+"""Two frames are copies of one exposure if their finest detail correlates above this. Separate
+exposures share the detector's pattern but correlate less, since each has its own photon noise."""
 NOISE_PATCH = 256
-"""Pixels a side."""
+"""The side, in pixels, of the central patch in which the noise is compared."""
 
 
 def disagreement(new: "WCS", ref: "WCS", registration: Registration, fwhm: float) -> float:
-    """Arcseconds between the places that two solutions give the same stars; 0 if they agree."""
+    """Return two sky solutions' offset on the same stars, in arcseconds; 0 if they agree."""
     if len(registration.ref) < LEAST_MATCHED:
         return 0.0
     stars = registration.new[:COMPARED_STARS], registration.ref[:COMPARED_STARS]
@@ -40,6 +40,7 @@ def disagreement(new: "WCS", ref: "WCS", registration: Registration, fwhm: float
 def contradictions(
     new: PreparedFrame, ref: PreparedFrame, registration: Registration
 ) -> list[Notice]:
+    """Return warnings if the sky solutions disagree, or if both frames are one exposure."""
     first, second, notices = new.info, ref.info, []
     if (
         first.wcs
@@ -61,7 +62,7 @@ def contradictions(
 
 
 def share_noise(first: Image, second: Image) -> bool:
-    """Whether two images on the same pixels are one exposure, however each was calibrated."""
+    """Return whether two images on the same pixels are one exposure, however calibrated."""
     if first.shape != second.shape:
         return False
     top, left = (max((n - NOISE_PATCH) // 2, 0) for n in first.shape)

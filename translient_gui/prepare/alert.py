@@ -1,8 +1,8 @@
 """PSFs and flux scale for an alert's stamps, which are too small to hold field stars.
 
-The series matched its template to the science frame on thousands of stars. Science minus the
-series's difference is that matched template, so comparing it with the template as delivered
-recovers the series's flux scale and relative PSF, whatever the source in the middle did.
+The survey matched its template to the science frame on thousands of stars. Science minus the
+survey's difference is that matched template, so comparing it with the template as delivered
+recovers the survey's flux scale and relative PSF, whatever the source in the middle did.
 """
 
 from dataclasses import dataclass, replace
@@ -17,9 +17,10 @@ from translient_gui.prepare.frame import PreparedFrame
 
 MOFFAT_BETA = 3.0
 USUAL_FWHM = 2.2
-"""Pixels; surveys choose their pixels to suit the seeing, and stack templates from the best."""
+"""The default FWHM in pixels. Surveys choose their pixels to suit the seeing, and stack their
+templates from the best frames."""
 LEAST_SIGNAL = 15.0
-"""The peak of the smoothed template, in units of its noise, below which it calibrates nothing."""
+"""The smoothed template must peak at this many times its noise to be used for calibration."""
 MOST_LIGHT_MISSING = 0.2
 _WIDTHS = np.geomspace(1.3, 10, 40)
 _HALF_WINDOW = 7
@@ -29,15 +30,18 @@ Pixel = tuple[int, int]
 
 @dataclass(frozen=True)
 class StampMatch:
+    """The PSFs and the flux scale that were fitted to an alert's stamps."""
+
     psf_new: Image
     psf_ref: Image
     flux_scale: float | None
-    """Brings the science counts to the template's; unknown if the template shows nothing."""
+    """Converts science counts to template counts; None if the template shows nothing."""
     source_seen: bool = True
-    """Without the alert's own source, `psf_new` starts from a usual width."""
+    """Whether the alert's own source was seen. If not, `psf_new` starts from a default width."""
 
 
 def match_stamps(new: Image, ref: Image, difference: Image | None, centre: Pixel) -> StampMatch:
+    """Estimate both PSFs and the flux scale from an alert's stamps."""
     seen = _science_fwhm(new, difference, centre)
     width = seen or USUAL_FWHM
     size = 2 * int(3 * width + 2) + 1
@@ -98,6 +102,7 @@ def complete_source(frame: PreparedFrame, psf: Image, centre: Pixel, reach: floa
 
 
 def moffat_psf(fwhm: float, size: int) -> Image:
+    """Return a Moffat PSF of unit sum, ``size`` pixels on a side."""
     y, x = np.indices((size, size)) - size // 2
     stamp = _moffat(x**2 + y**2, fwhm)
     return (stamp / stamp.sum()).astype(np.float32)
@@ -108,13 +113,19 @@ def _moffat(radius_squared: Array, fwhm: float) -> Array:
 
 
 def _science_minus_template(new: Image, difference: Image) -> Image:
-    """Surveys store a fading source's difference reversed. The science frame's noise tells."""
+    """Return the difference with the sign of science minus template.
+
+    Surveys store a fading source's difference reversed. The science frame's noise shows the sign.
+    """
     agreement = np.sign(np.diff(new, axis=1)) * np.sign(np.diff(difference, axis=1))
     return difference if np.nansum(agreement) >= 0 else -difference
 
 
 def _science_fwhm(new: Image, difference: Image | None, centre: Pixel) -> float | None:
-    """A change is a point source. The science frame shows it better, unless it has a host."""
+    """Return the science frame's FWHM from the central source, or None if that is not seen.
+
+    The change is a point source. The science frame shows it better, unless there is a host galaxy.
+    """
     own = _central_fwhm(new, centre)
     change = None if difference is None else _central_fwhm(difference, centre)
     if own and change:
@@ -123,7 +134,7 @@ def _science_fwhm(new: Image, difference: Image | None, centre: Pixel) -> float 
 
 
 def _central_fwhm(stamp: Image, centre: Pixel) -> float | None:
-    """Of the round source that best fits the middle of the stamp, if one is seen there."""
+    """Return the FWHM of the round source that best fits the stamp's centre, or None if unseen."""
     y, x = _offsets(stamp.shape, centre)
     used = np.isfinite(stamp) & (np.hypot(x, y) <= _HALF_WINDOW)
     if np.count_nonzero(used) < 30:
@@ -146,7 +157,7 @@ def _offsets(shape: tuple[int, ...], centre: Pixel) -> Array:
 
 
 def _corrections(fwhm: float, size: int) -> list[Array]:
-    """Smooth changes of a PSF's width, wings, elongation and centre, at three scales."""
+    """Return basis images for a PSF's width, wings, elongation and centre, at three scales."""
     terms = []
     for sigma in np.array([0.3, 0.55, 1.0]) * fwhm:
         v, u = (np.indices((size, size)) - size // 2) / sigma
@@ -156,7 +167,10 @@ def _corrections(fwhm: float, size: int) -> list[Array]:
 
 
 def _regress(columns: list[Array], target: Array) -> tuple[Array, Array]:
-    """Weights and fit, with a free sky. Columns after the first are kept small unless needed."""
+    """Fit the columns and a free sky level to the target; return the weights and the model.
+
+    A ridge penalty keeps the weights after the first small unless they are needed.
+    """
     design = np.array(columns, float).T
     design -= design.mean(axis=0)
     normal = design.T @ design

@@ -21,13 +21,15 @@ from translient_gui.prepare.stars import find_sources
 from translient_gui.stats.profiles import fwhm_of
 
 PSF_REACH = 2.5
-"""FWHMs; the wings beyond weigh nothing in a matched filter, and make every transform larger."""
+"""Crop the PSF at this radius in FWHMs. The wings beyond have no weight in a matched filter, and
+make every Fourier transform larger."""
 SKY_QUANTILE = 0.25
-"""Sources only add variance, so the sky's is among the lowest."""
+"""The quantile of the variance plane that is taken as the sky's, since sources only add
+variance."""
 
 
 def delivered_frame(frame: Frame, psf: Image) -> PreparedFrame:
-    """The survey has removed the sky and repaired the defects."""
+    """Prepare a frame whose sky the survey has already removed, and whose defects it repaired."""
     name, shape = frame.info.name, frame.info.shape
     if min(shape) < SMALLEST_SIDE:
         raise InputError(
@@ -58,6 +60,7 @@ def delivered_frame(frame: Frame, psf: Image) -> PreparedFrame:
 def delivered_pair(
     new: PreparedFrame, ref: PreparedFrame, psfs: tuple[Image, Image]
 ) -> MatchedPair:
+    """Build a matched pair from two frames that are already registered and on one flux scale."""
     mask, fwhm = new.mask | ref.mask, max(new.fwhm, ref.fwhm)
     if np.count_nonzero(mask & np.uint8(Defect.NO_DATA) == 0) < LEAST_OVERLAP:
         raise InputError(f"{new.info.name} and {ref.info.name} do not overlap.")
@@ -99,7 +102,7 @@ def _recurring(new: Array, ref: Array, reach: float) -> tuple[Array, Array]:
 
 
 def _per_count(frame: PreparedFrame) -> float:
-    """The variance that a unit of light adds, as the variance plane itself shows it."""
+    """Return the variance added per count of light, fitted to the frame's variance plane."""
     light, extra = frame.image.astype(float), frame.extra_variance
     slope = np.sum(light * extra) / np.sum(light**2)
     return max(float(slope), 1e-6 * frame.noise.typical)

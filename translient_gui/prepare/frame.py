@@ -26,36 +26,38 @@ from translient_gui.prepare.star_width import DISTINCT, LEAST_LOCUS, Locus, stel
 from translient_gui.prepare.stars import Sources, find_sources
 
 SMALLEST_SIDE = 16
-"""Pixels; a smaller frame cannot hold one star and the sky around it."""
+"""The smallest side of a frame, in pixels. Less cannot hold one star and the sky around it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PreparedFrame:
+    """A calibrated, cleaned frame with its sky, noise and sources."""
+
     info: FrameInfo
     image: Image
     """Calibrated and sky-subtracted, with spikes repaired and blanks at zero."""
     mask: Array
     """uint8 of `Defect` bits."""
     unit: float = 1.0
-    """What the stored values were multiplied by."""
+    """The factor by which the stored values were multiplied."""
     sky: float
     noise: Mesh
     extra_variance: Image | None
-    """What the file's variance plane holds beyond the sky's noise."""
+    """The variance in the file's variance plane in excess of the sky's."""
     sources: Sources
     fwhm: float
     saturation: float | None
-    """Counts as stored."""
+    """The saturation level, in counts as stored in the file."""
     spikes: int
     loci: tuple[Locus, ...] = ()
     """The sources that `fwhm` was taken from, then other groups that might be the stars."""
     unlisted: int = 0
-    """How many faint peaks `sources` has no room for."""
+    """The number of faint peaks that were left out of `sources` for lack of room."""
     contrary_fwhm: float | None = None
-    """The width of what look like the stars, if the user gave one that no source has."""
+    """The measured FWHM of the apparent stars, if it contradicts the FWHM that the user gave."""
 
     def with_locus(self, locus: Locus) -> "PreparedFrame":
-        """A copy with these taken for the stars, and whatever is far sharper repaired."""
+        """Return a copy that takes this locus as the stars, with much sharper sources repaired."""
         image, mask, stars = self.image.copy(), self.mask.copy(), locus.stars
         suspects = outlying_pixels.find_departures(image, self.noise)
         shoulders = cosmic_rays.star_shoulders(image, stars.x, stars.y)
@@ -65,7 +67,7 @@ class PreparedFrame:
         return replace(found, image=image, mask=mask)
 
     def without(self, marks: Sources) -> "PreparedFrame":
-        """With these of its sources, which are marks on the detector, off the list."""
+        """Return a copy whose source list omits ``marks``, which are artefacts of the detector."""
         listed = np.isin(self.sources.points @ [1, 1j], marks.points @ [1, 1j])
         return replace(self, sources=self.sources[~listed])
 
@@ -77,7 +79,10 @@ def prepare_frame(
     progress: Progress = silent,
     given_fwhm: float | None = None,
 ) -> PreparedFrame:
-    """``given_fwhm`` is the user's word on how wide this frame's stars are, in its pixels."""
+    """Calibrate and clean a frame, subtract its sky, and find its sources.
+
+    ``given_fwhm`` is the FWHM of the stars as given by the user, in this frame's pixels.
+    """
     progress("Removing the sky", 0.0)
     frame = replace(frame, data=unwrapped(frame.data))
     image, notices = _usable_pixels(frame, calibration or Calibration())
@@ -157,7 +162,7 @@ def _contrary_fwhm(image: Image, mask: Array, noise: Mesh, given: Locus) -> floa
 
 
 def _usable_pixels(frame: Frame, calibration: Calibration) -> tuple[Image, tuple[Notice, ...]]:
-    """Return a calibrated copy, with NaN wherever there is no sky; and what to say of it."""
+    """Return a calibrated copy, with NaN wherever there is no sky, and notices for the user."""
     name, (h, w) = frame.info.name, frame.data.shape
     if min(h, w) < SMALLEST_SIDE:
         raise InputError(f"{name} is {w}×{h} pixels; each side needs at least {SMALLEST_SIDE}.")
@@ -184,7 +189,7 @@ def _usable_pixels(frame: Frame, calibration: Calibration) -> tuple[Image, tuple
 
 
 def _workable_unit(image: Image) -> float:
-    """A power of ten that keeps the squares of physical units, such as erg/s, within float32."""
+    """Return a power of ten that keeps the squares of physical units (erg/s) within float32."""
     sample = np.abs(image.ravel()[:: image.size // 5000 | 1])
     sample = sample[sample > 0]
     exponent = round(math.log10(np.median(sample))) if sample.size else 0
@@ -192,7 +197,10 @@ def _workable_unit(image: Image) -> float:
 
 
 def _extra_variance(variance: Image | None, noise: Mesh) -> Image | None:
-    """Only the plane's shape is trusted: its scale is often stale, and the sky's is measured."""
+    """Return the variance in excess of the sky's, from the file's variance plane.
+
+    Only the plane's shape is trusted: its scale is often stale, so the measured sky noise sets it.
+    """
     if variance is None:
         return None
     relative = np.where(np.isfinite(variance) & (variance > 0), variance, np.float32(np.nan))

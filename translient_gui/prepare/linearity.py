@@ -19,29 +19,35 @@ from translient_gui.prepare.stars import CLEAR_SNR, Sources
 
 FEWEST_STARS, MOST_STARS = 8, 150
 BELOW_CEILING = 0.85
-"""A share of the highest peak, below which a star counts though it was taken for saturated."""
+"""A star flagged as saturated is still used if it peaks below this fraction of the highest peak."""
 WIDENED = 1.12
-"""The bright stars' width over the faint ones'. Charge that spreads adds a few per cent."""
+"""Suspect a stretch if bright stars are this many times wider than faint ones. Charge spreading
+adds only a few per cent."""
 BENT_SCALE = 0.25
-"""Magnitudes between the flux ratios of bright and of faint stars."""
+"""Warn if the flux ratios of bright and of faint stars differ by this many magnitudes."""
 RANK_CORRELATION_SIGMA = 4.0
-"""σ of the rank correlation."""
+"""A trend needs a rank correlation of this significance, in σ."""
 LEAST_RANK_CORRELATION = 0.75
 """The least rank correlation: a stretch widens every bright star, and galaxies only some."""
 GRADUAL = 0.15
-"""The least share of the trend that lies between the faint stars and the middling ones."""
+"""At least this fraction of a trend must lie between the faint and the intermediate stars."""
 HEADROOM = 60.0
-"""σ from the sky to the highest peak. A stretch for the eye leaves 10 to 35, a camera hundreds."""
+"""Look for a strong stretch only if the highest peak is within this many σ of the sky. A stretch
+for display leaves 10 to 35σ, a camera hundreds."""
 PRESSED = 0.6, 0.93
-"""Shares of the highest peak between which a star is bright, but not cut off by saturation."""
+"""A star that peaks between these fractions of the highest peak is bright but not clipped."""
 PILED_UP = 0.8
-"""If this share of the clear stars reaches that range, the ceiling is no camera's."""
+"""If this fraction of the clear stars reaches `PRESSED`, the ceiling is not camera saturation."""
 SQUEEZED = 1.2
-"""How much wider than the narrow stars those must be."""
+"""Suspect a strong stretch if those bright stars are this many times wider than the narrow
+stars."""
 
 
 def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration) -> list[Notice]:
-    """Only sources seen in both frames count, which leaves out cosmic rays."""
+    """Return warnings for frames whose counts do not look proportional to light.
+
+    Only sources seen in both frames are used, which leaves out cosmic rays.
+    """
     notices, known = [], False
     for frame, stars in ((new, registration.new), (ref, registration.ref)):
         name = frame.info.name
@@ -63,7 +69,7 @@ def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration
 
 
 def widening(frame: PreparedFrame, stars: Sources) -> float:
-    """How much wider bright stars are than faint ones; 1 unless that is a clear trend."""
+    """Return the ratio of bright stars' FWHM to faint stars', or 1 if there is no clear trend."""
     stars = stars[(stars.snr > CLEAR_SNR) & (stars.defects & Defect.NO_DATA == 0)]
     if len(stars) < FEWEST_STARS:
         return 1.0
@@ -74,8 +80,10 @@ def widening(frame: PreparedFrame, stars: Sources) -> float:
 
 
 def squeezing(frame: PreparedFrame, stars: Sources) -> float:
-    """The same for a strong stretch, which presses all peaks under a low ceiling, so that they
-    no longer tell the stars' order."""
+    """Return the ratio of bright stars' FWHM to narrow stars' under a strong stretch, or else 1.
+
+    Such a stretch presses all peaks under a low ceiling, so that they no longer rank the stars.
+    """
     stars = stars[(stars.snr > CLEAR_SNR) & (stars.defects & Defect.NO_DATA == 0)]
     peaks = values_at(frame.image, stars.x, stars.y)
     if len(stars) < FEWEST_STARS or peaks.max() > HEADROOM * frame.noise.typical:
@@ -91,7 +99,7 @@ def squeezing(frame: PreparedFrame, stars: Sources) -> float:
 
 
 def bending(registration: Registration) -> float:
-    """Magnitudes by which bright stars change more than faint ones; 0 unless a clear trend."""
+    """Return the magnitudes by which bright stars change more than faint ones; 0 if no trend."""
     new, ref = registration.new, registration.ref
     usable = new.intact & ref.intact & (np.minimum(new.snr, ref.snr) > CLEAR_SNR)
     first, second = np.log(new.flux[usable]), np.log(ref.flux[usable])
@@ -99,7 +107,7 @@ def bending(registration: Registration) -> float:
 
 
 def _trend(brightness: Array, values: Array) -> float:
-    """The brightest stars' value less the faintest ones', if the values follow all the way."""
+    """Return the brightest stars' value minus the faintest stars', or 0 if no steady trend."""
     ordered = values[np.argsort(brightness)[::-1]]
     # Faint sources are noisy and often galaxies, so the trend may be clear only without them.
     for reach in np.unique(np.minimum(FEWEST_STARS * 1.5 ** np.arange(16), len(values)))[::-1]:

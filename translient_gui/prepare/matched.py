@@ -20,7 +20,7 @@ from translient_gui.stats.fourier import centred_stamp, fast_size, inverse, stam
 from translient_gui.stats.profiles import fwhm_of
 
 PSF_FLOOR = 3e-3
-"""Below this, the spectrum of a PSF measured from stars is mostly noise."""
+"""Below this amplitude, the Fourier transform of a PSF measured from stars is mostly noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,30 +37,30 @@ class MatchedFrame:
     """Variance added per count of a source's light."""
     extra_variance: Image | None
     unit: float = 1.0
-    """What the stored values were multiplied by, before any flux scale."""
+    """The factor by which the stored values were multiplied, before any flux scale."""
     level: float = 0.0
-    """What was taken off as the sky, together with any bias."""
+    """The level that was subtracted as the sky, including any bias."""
 
     tilt: Surface | None = None
     """The logarithm of the flux scale that was applied, less its typical value."""
 
     @property
     def sky(self) -> float:
-        """The sky's own counts a pixel: at most its level, and at most what its noise implies."""
+        """The sky's counts per pixel: the lesser of its level and what its noise implies."""
         return min(self.level, self.noise.typical**2 / max(self.photon_variance, 1e-30))
 
     @cached_property
     def saturated_cores(self) -> Array:
-        """Rows of x, y and radius."""
+        """Rows of x, y and radius of the saturated cores."""
         return saturated_cores(self.mask)
 
     @cached_property
     def fwhm(self) -> float:
-        """Of its PSF, at the middle of the field."""
+        """The FWHM of the frame's PSF at the middle of the field."""
         return fwhm_of(self.psf.at(*unit_coordinates(self.mask.shape)[0]))
 
     def psf_spectrum(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Array:
-        """At each place; or just one, if the PSF is the same everywhere."""
+        """Return the PSF's Fourier transform at each position; only one if the PSF is constant."""
         if self.psf.varies:
             return stamp_spectrum(self.psf.at(x, y), shape)
         if shape not in self._spectra:
@@ -72,13 +72,15 @@ class MatchedFrame:
         return {}
 
     def source_variance(self, light: Array, extra: Array | None) -> Array:
-        """The variance beyond the sky's, given cuts of the image and of `extra_variance`."""
+        """Return the variance beyond the sky's, from cutouts of the image and `extra_variance`."""
         variance = light * np.float32(self.photon_variance)
         return variance if extra is None else np.maximum(variance, extra)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MatchedPair:
+    """A new and a reference frame, registered and on one flux scale, ready to be subtracted."""
+
     new: MatchedFrame
     ref: MatchedFrame
     mask: Array
@@ -89,22 +91,22 @@ class MatchedPair:
     psf_stars: int
     flux_scale: float
     warnings: tuple[Notice, ...] = ()
-    """What the registration and the calibration could not be sure of."""
+    """Warnings from the registration and the calibration."""
     noise_given: bool = False
-    """The variance is taken at its word, since the frames hold too little sky to check it on."""
+    """Whether the given variance is trusted, because the frames hold too little sky to check it."""
 
     @cached_property
     def fwhm(self) -> float:
-        """Of the difference's PSF, at the middle of the field."""
+        """The FWHM of the difference's PSF at the middle of the field."""
         size = fast_size(2 * self.psf_size)
         psf = inverse(self.filters(*self.middle, (size, size)).psf, size)
-        # Defocused rings leave D a narrow core, though their light is spread no less.
+        # Defocused rings give D a narrow core, although their light is just as spread out.
         sharper = min(self.new.fwhm, self.ref.fwhm)
         return max(fwhm_of(centred_stamp(psf, self.psf_size // 2)), 0.9 * sharper)
 
     @cached_property
     def response(self) -> Image:
-        """S around a point source, as a share of its peak, at the middle of the field."""
+        """S around a point source, as a fraction of its peak, at the middle of the field."""
         size = fast_size(2 * self.psf_size)
         psf = self.filters(*self.middle, (size, size)).psf
         image = inverse(psf * psf.conj(), size)
@@ -119,10 +121,11 @@ class MatchedPair:
         return unit_coordinates(self.mask.shape)[0]
 
     def with_frames(self, new: MatchedFrame, ref: MatchedFrame, mask: Array) -> "MatchedPair":
-        """The same two PSFs on other pixels, or exchanged, so that `fwhm` is not found anew."""
+        """Return a copy with other frames of the same two PSFs, without recomputing `fwhm`."""
         return self._with_same_psfs(new=new, ref=ref, mask=mask)
 
     def with_stars(self, static: Sources) -> "MatchedPair":
+        """Return a copy with another list of static sources."""
         return self._with_same_psfs(static=static)
 
     def _with_same_psfs(self, **changes: Any) -> "MatchedPair":
@@ -131,7 +134,7 @@ class MatchedPair:
         return other
 
     def filters(self, x: Array | float, y: Array | float, shape: tuple[int, int]) -> Filters:
-        """For one place, or a stack of them for several."""
+        """Return the subtraction filters at one position, or a stack of them for several."""
         spectra = self.new.psf_spectrum(x, y, shape), self.ref.psf_spectrum(x, y, shape)
         sigmas = self.new.noise.nearest(x, y), self.ref.noise.nearest(x, y)
         return Filters.of_spectra(*spectra, *sigmas, shape, PSF_FLOOR)

@@ -24,7 +24,7 @@ from translient_gui.prepare.register.registration import Registration, register_
 from translient_gui.prepare.register.resample import Interpolation, lanczos, resample, resample_psf
 
 LEAST_OVERLAP = 200
-"""Pixels; fewer cannot hold one star."""
+"""The least overlap of two frames, in pixels. Fewer cannot hold one star."""
 
 
 def match_pair(
@@ -35,7 +35,10 @@ def match_pair(
     progress: Progress = silent,
     interpolate: Interpolation = lanczos,
 ) -> MatchedPair:
-    """``given_psfs`` are the new and the reference frame's, each in its own pixels."""
+    """Register the new frame to the reference, and fit the PSFs, flux scale and gains.
+
+    ``given_psfs`` are the new and the reference frame's, each in its own pixels.
+    """
     progress("Registering", 0.0)
     new, ref, registration = register_frames(new, ref, settings.registered)
     area = registration.transform.area
@@ -102,7 +105,7 @@ def _on_reference_grid(
     progress: Progress,
     interpolate: Interpolation,
 ) -> PreparedFrame:
-    """A copy with its pixels, noise and FWHM resampled; its list of sources stays as it was."""
+    """Return a copy with its pixels, noise and FWHM resampled; the source list is unchanged."""
     if settings.registered:
         return replace(new, image=new.image.copy())
     transform, extra = registration.transform, new.extra_variance
@@ -120,7 +123,7 @@ def _on_reference_grid(
 def _rescaled(
     frame: PreparedFrame, log_scale: Surface, typical: float, area: float
 ) -> PreparedFrame:
-    """In the reference's counts; the image is changed in place."""
+    """Convert a frame to the reference's counts. The image is changed in place."""
     apply_scale(frame.image, log_scale, typical)
     factor = np.exp(log_scale(*frame.noise.centres()))
     factor = factor.clip(typical / WIDEST_RANGE, typical * WIDEST_RANGE)
@@ -133,7 +136,7 @@ def _rescaled(
 def _photon_variances(
     frames: Sequence[PreparedFrame], psfs: Sequence[PsfModel], stars: Calibrators
 ) -> list[float]:
-    """The variance that each count of light adds to each frame: one over its gain."""
+    """Return the variance that each count of light adds to each frame: one over its gain."""
     places = stars.places[stars.gain_stars]
     stamps = cut_stars(frames, places, stars.fwhm)
     electrons = sky_noise_in_electrons(stamps, [psf.at(*places.T) for psf in psfs])

@@ -12,9 +12,10 @@ from translient_gui.prepare.matched import MatchedFrame, MatchedPair
 from translient_gui.stats.call import PAPER_RADIUS
 
 NYQUIST_FWHM = 2.3
-"""Pixels; the paper's condition for a well-sampled PSF."""
+"""The paper's condition for a well-sampled PSF: the least FWHM, in pixels."""
 SMALL_OVERLAP = 0.6
-"""A share of the reference; dithering and overscan seldom leave less."""
+"""Warn if less than this fraction of the reference is covered, which dithering and overscan seldom
+cause."""
 GRAVE = (
     "not_linear",
     "mask_hides_much",
@@ -25,12 +26,13 @@ GRAVE = (
     "local_time",
     "clock_unset",
 )
-"""The readers' notices that put a number in doubt, and so are warnings."""
+"""The codes of the file readers' notices that put results in doubt, and so become warnings."""
 
 
 def report(
     new: PreparedFrame, ref: PreparedFrame, pair: MatchedPair, settings: Settings
 ) -> PairQuality:
+    """Return the quality report of a matched pair, with its warnings and notices."""
     registration = pair.registration
     read = [*new.info.notices, *ref.info.notices]
     notices = [text for text in read if not has_code(text, *GRAVE)]

@@ -12,24 +12,26 @@ from translient_gui.prepare.register.registration import Registration
 from translient_gui.prepare.stars import NARROWEST_STAR
 
 COMPARED_STARS = 30
-"""The brightest, which cloud leaves measurable."""
+"""Frames are compared on this many of the brightest stars, which stay measurable through cloud."""
 USUAL_QUANTILE = 0.3
-"""Counted from the best, so that more than half of a night may be bad."""
+"""The quantile, from the best, that defines usual conditions. Over half of a night may be bad."""
 LIKE_EXPOSURES = 2.0
 """The largest ratio of exposure times among frames that should be equally deep."""
 TRAILED, MORE_TRAILED = 2.0, 1.6
-"""The elongation of a trailed frame's stars, and its ratio to the usual one."""
+"""A frame is trailed if its stars' elongation exceeds both `TRAILED` and `MORE_TRAILED` times the
+usual elongation."""
 BLURRED = 2.5
-"""Times the usual FWHM; such a frame has a sixth of the usual weight."""
+"""A frame is blurred above this many times the usual FWHM, where it has a sixth of the weight."""
 CLOUDY_LIGHT, CLOUDY_LIMIT = 0.35, 2.2
-"""Cloud leaves less than this share of the light, and raises the limiting flux by this factor."""
+"""A frame is cloudy if its stars keep less than `CLOUDY_LIGHT` of their usual flux and its limiting
+flux is over `CLOUDY_LIMIT` times the usual one."""
 SHALLOW_LIMIT = 6.0
-"""Times the usual limiting flux: two magnitudes."""
+"""A frame is too shallow above this many times the usual limiting flux: two magnitudes."""
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """How a frame was seen, in the pixels and counts of some frame that all are compared with."""
+    """A frame's observing conditions, in the pixels and counts of a common reference frame."""
 
     fwhm: float
     elongation: float
@@ -39,13 +41,16 @@ class Conditions:
     """The noise on the flux of a faint star."""
     band: str
     exposure: float
-    """Seconds; 0 if unknown."""
+    """The exposure time in seconds; 0 if unknown."""
 
     @classmethod
     def of(
         cls, frame: PreparedFrame, ref: PreparedFrame, registration: Registration | None
     ) -> "Conditions":
-        """``registration`` is the frame's to ``ref``; nothing for ``ref`` itself."""
+        """Measure a frame's conditions relative to ``ref``.
+
+        ``registration`` registers the frame to ``ref``, and is None for ``ref`` itself.
+        """
         stars, share, area = frame.sources, 1.0, 1.0
         if registration is not None:
             whole = registration.new.intact & registration.ref.intact
@@ -68,14 +73,14 @@ class Conditions:
         )
 
     def is_like(self, other: "Conditions") -> bool:
-        """Whether the two should be as deep: another filter or a short exposure is no cloud."""
+        """Return whether two frames should be equally deep, judging by filter and exposure time."""
         short, long = sorted((self.exposure, other.exposure))
         same_band = self.band == other.band or not (self.band and other.band)
         return same_band and (long <= LIKE_EXPOSURES * short or not short)
 
 
 def faults(seen: Sequence[Conditions]) -> list[str]:
-    """For each frame, the words after its name that say why it is of no use; empty if usable."""
+    """Return for each frame why it is unusable, as words to follow its name; empty if usable."""
     normal: dict[tuple[str, int], Conditions] = {}
     found = []
     for each in seen:
@@ -87,7 +92,7 @@ def faults(seen: Sequence[Conditions]) -> list[str]:
 
 
 def _usual(like: Conditions, seen: Sequence[Conditions]) -> Conditions:
-    """The 30th percentile, counted from the best, of like frames."""
+    """Return the usual conditions: the 30th percentile, from the best, of comparable frames."""
 
     def good(values: list[float]) -> float:
         return sorted(values)[int(USUAL_QUANTILE * len(values))]

@@ -11,26 +11,27 @@ from translient_gui.numerics.robust import clipped_rows
 from translient_gui.stats.tiles import strips
 
 BOX = 56
-"""Pixels; small enough for vignetting, and after a 3×3 median larger than most galaxies."""
+"""The side of a sky box, in pixels: small enough to follow vignetting, and after a 3×3 median
+larger than most galaxies."""
 
 NOISE_LAG = 2
-"""Noise comes from the corners of a square this wide: past most of the correlation that stacking
-leaves, and close enough that the slopes of stars and nebulae cancel."""
+"""Noise is measured from the corners of a square this many pixels wide: beyond most of the
+correlation that stacking leaves, and close enough that the slopes of stars and nebulae cancel."""
 
 
 def sky_level(data: Image) -> Mesh | None:
-    """The sky under the stars; nothing if the frame is nearly all blank."""
+    """Return the sky level under the stars, or None if the frame is nearly all blank."""
     rows, columns = _sprinkling(data)
     level, _ = _in_boxes(data.take(rows, axis=0).take(columns, axis=1), data.shape)
     if np.isnan(level).all():
         return None
-    # A median would flatten the dome of vignetting, so it sees only what the dome leaves.
+    # A median filter would flatten the dome of vignetting, so the dome is removed first.
     dome = _dome(level)
     return Mesh(Mesh.smoothed(level - dome, data.shape).values + dome, data.shape)
 
 
 def sky_noise(data: Image) -> Mesh:
-    """The noise per pixel, from a frame that still has NaN where there is no data."""
+    """Return the noise per pixel, from a frame that still has NaN where there is no data."""
     rows, columns = _sprinkling(data)
     steps = data.take(rows, axis=0)
     steps -= data.take(rows + NOISE_LAG, axis=0, mode="wrap")
@@ -43,7 +44,7 @@ def sky_noise(data: Image) -> Mesh:
 
 
 def subtract_sky(data: Image, sky: Mesh) -> None:
-    """In place. The surface is cubic, and keeps its slope out to the frame's edge."""
+    """Subtract the sky in place, as a cubic surface that keeps its slope out to the edge."""
     (rows, columns), (h, w) = sky.values.shape, data.shape
     padded = np.pad(sky.values, 2, "reflect", reflect_type="odd")
     down, across = _cubic_weights(h, rows), _cubic_weights(w, columns)
@@ -72,7 +73,7 @@ def remove_broad_residuals(difference: Image, fwhm: float) -> None:
 
 
 def _dome(level: Array) -> Image:
-    """The quadratic surface that most boxes follow; zero where they are too few to tell."""
+    """Fit a quadratic surface robustly to the boxes' levels; return zeros if there are too few."""
     y, x = np.nonzero(np.isfinite(level))
     if min(len(set(x)), len(set(y))) < 5 or np.nanmin(level) == np.nanmax(level):
         return np.zeros(level.shape, np.float32)
@@ -85,7 +86,7 @@ def _dome(level: Array) -> Image:
 
 
 def _cubic_weights(length: int, boxes: int) -> Image:
-    """Catmull-Rom weights from a row of boxes, padded by two at each end, to pixels."""
+    """Return Catmull-Rom weights from a row of boxes, padded by two at each end, to pixels."""
     place = (np.arange(length) + 0.5) * boxes / length + 1.5
     d = np.abs(place[:, None] - np.arange(boxes + 4))
     near, far = (1.5 * d - 2.5) * d * d + 1, ((2.5 - 0.5 * d) * d - 4) * d + 2
@@ -97,7 +98,7 @@ def _boxes(length: int) -> int:
 
 
 def _sprinkling(data: Image) -> list[Array]:
-    """The rows and the columns of an even sample, equally many in each box."""
+    """Return the rows and the columns of an even sample, with equally many in each box."""
     per_side = 18 if data.size > 3e6 else 36
     counts = (_boxes(n) * min(per_side, n // _boxes(n)) for n in data.shape)
     return [
@@ -107,7 +108,7 @@ def _sprinkling(data: Image) -> list[Array]:
 
 
 def _in_boxes(samples: Image, shape: tuple[int, ...]) -> Array:
-    """(2, rows, columns): the clipped mean and σ of each box's samples."""
+    """Return the clipped mean and σ of each box's samples, with the shape (2, rows, columns)."""
     rows, columns = map(_boxes, shape)
     tiled = samples.reshape(rows, -1, columns, samples.shape[1] // columns).swapaxes(1, 2)
     boxed = tiled.reshape(rows * columns, -1)

@@ -15,29 +15,31 @@ from translient_gui.numerics.stamps import cut_stamps, values_at
 from translient_gui.prepare.stars import Sources, find_peaks, measure_at
 
 ASSUMED_FWHM = 3.0
-"""Pixels; only steers the search for sources in a frame that shows no stars."""
+"""The FWHM in pixels assumed for a frame that shows no stars; used only to search for sources."""
 WINDOWS = 2.1 * 1.5 ** np.arange(8)
-"""FWHMs in pixels. Each source is measured under the nearest, which biases it by 4% at most."""
+"""The FWHMs of the measuring windows, in pixels. Each source is measured under the window nearest
+its own width, which biases the width by 4% at most."""
 SEARCH_WIDTHS = 4.5, 10.0
-"""Pixels; filters that between them find the bright stars of any width."""
+"""The FWHMs in pixels of two filters that between them find bright stars of any width."""
 MOST_PEAKS = 400
-"""The strongest peaks that are measured at each of those widths."""
+"""The number of strongest peaks that are measured at each search width."""
 LEAST_SNR = 8.0
-"""Below this, noise changes a measured width by more than a third."""
+"""The least S/N of a usable source. Below this, noise changes a measured width by over a third."""
 SHAPE_SCATTER = 0.07
 """How much ln FWHM, and each component of the ellipticity, differ among a frame's bright stars."""
 LOCUS_HALF_WIDTH = 0.15
-"""In ln FWHM: the sources that a locus's width is the median of."""
+"""A locus's width is measured from the sources within this distance in ln FWHM."""
 DISTINCT = 0.35
-"""In ln FWHM: widths nearer than this are those of one kind of source."""
+"""Widths that differ by less than this in ln FWHM belong to one kind of source."""
 LEAST_LOCUS = 3
-"""Fewer sources of one shape may be a coincidence, or may all have moved or flared."""
+"""The fewest sources in a locus. Fewer may be a coincidence, or may all have moved or flared."""
 MANY_STARS = 50
-"""Sources of one shape that leave no doubt, and spare the search for wider ones."""
+"""This many sources of one shape are certainly stars, so the search for wider ones is skipped."""
 RIVAL_SHARE = 0.02
-"""A locus with this share of the best one's votes is kept for a second frame to judge."""
+"""A locus with this fraction of the best one's votes is kept, to be tested on a second frame."""
 WIDEST_COSMIC_RAY = 2.2
-"""Pixels. Anything wider came through the optics, and so cannot be much narrower than a star."""
+"""The widest cosmic ray, in pixels. Anything wider came through the optics, and so cannot be much
+narrower than a star."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ class Locus:
 def stellar_loci(
     image: Image, mask: Array, noise: Mesh, given: float | None = None
 ) -> tuple[Locus, ...]:
-    """The likeliest stars, then up to two rivals. With a ``given`` FWHM, the stars near it."""
+    """Return the group of sources likeliest to be the stars, then up to two alternatives.
+
+    With a ``given`` FWHM, only the group near that width is returned.
+    """
     sources = _at_own_widths(image, mask, noise, given or SEARCH_WIDTHS[0])
     votes, alike = _votes(image, noise, sources)
     best = float(sources.fwhm[votes.argmax()]) if len(sources) else 0
@@ -72,14 +77,14 @@ def stellar_loci(
 
 
 def _locus(image: Image, mask: Array, noise: Mesh, stars: Sources) -> Locus:
-    """Measured once more under a window of their own width; the brighter half decides."""
+    """Return the stars' locus, with the FWHM of the brighter half under a window of their width."""
     stars = stars[:150]
     again = measure_at(image, mask, noise, stars.x, stars.y, float(np.median(stars.fwhm)))[0]
     return Locus(float(np.median(again.fwhm[: max(len(stars) // 2, 3)])), stars)
 
 
 def _at_own_widths(image: Image, mask: Array, noise: Mesh, search: float) -> Sources:
-    """The strongest peaks under a filter this wide, each measured under a window like itself."""
+    """Find the strongest peaks at this filter width; measure each in a window of its size."""
     x, y = _unclipped_peaks(image, noise, search)
     settled = []
     for window in WINDOWS[search / 2.5 < WINDOWS]:
@@ -93,7 +98,7 @@ def _at_own_widths(image: Image, mask: Array, noise: Mesh, search: float) -> Sou
 
 
 def _votes(image: Image, noise: Mesh, sources: Sources) -> tuple[Array, Array]:
-    """For each source: the case for its being a star, and the number of sources shaped like it."""
+    """Return each source's score for being a star, and the number of sources of similar shape."""
     size = np.log(sources.fwhm, dtype=np.float32)
     ellipticity = sources.ellipticity.astype(np.complex64)
     variance = (SHAPE_SCATTER**2 + sources.snr**-2).astype(np.float32)
@@ -108,7 +113,7 @@ def _votes(image: Image, noise: Mesh, sources: Sources) -> tuple[Array, Array]:
 
 
 def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
-    """The strongest peaks, less a crowd at the very top: saturated stars, which look too wide."""
+    """Return the strongest peaks, without any cluster of saturated stars, which look too wide."""
     x, y = (axis[: 10 * MOST_PEAKS] for axis in find_peaks(image, noise, fwhm))
     height = cut_stamps(image, x, y, 5).max(axis=(1, 2))
     high = height > 0.6 * height.max(initial=0)
@@ -118,7 +123,7 @@ def _unclipped_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Arr
 
 
 def unevenness(image: Image, noise: Mesh, sources: Sources) -> Array:
-    """The sky's roughness around each source, over its height: large for a nebula's knots."""
+    """Return the sky's roughness around each source ÷ its height; large for knots in a nebula."""
     if len(sources) == 0:
         return np.zeros(0)
     ring = (2 * sources.fwhm[:, None] + 1) * np.exp(2j * np.pi * np.arange(20) / 20)

@@ -16,40 +16,41 @@ from translient_gui.stats.profiles import FWHM_PER_SIGMA
 from translient_gui.stats.tiles import filtered_strips, strips
 
 MOST_SOURCES = 12_000
-"""The brightest peaks that are measured; every fit has long since converged at this many."""
+"""Measure at most this many of the brightest peaks; no fit improves with more."""
 PEAK_SIGMA = 5.0
-"""Least height of a peak in the filtered image. Noise gives about one in ten million pixels."""
+"""A peak's least height in the filtered image, in σ. Noise gives about one in ten million
+pixels."""
 LEAST_GAIN, MOST_GAIN = 0.15, 8.0
-"""Over the FWHM: the filtered noise as a share of a pixel's, which is 0.8 for white noise. Far more
-than that is the light of stars that fill the frame."""
+"""Bounds on FWHM × filtered noise ÷ pixel noise, which is 0.8 for white noise. A far larger value
+comes from stars that fill the frame."""
 LEAST_SNR = 3.0
-"""A peak that falls below this once it is centred was a bump on something else."""
+"""A peak whose S/N falls below this after centring was a bump on something else."""
 CLEAR_SNR = 10.0
-"""A source this far above the noise would be found again in a frame half as deep."""
+"""A source of this S/N would be found again in a frame half as deep."""
 WIDTH_TOLERANCE = 0.3
 """The most that ln FWHM of a bright star departs from the frame's, as in a corner out of focus."""
 NARROWEST_STAR = 0.65
-"""As a share of the frame's FWHM. Narrower sources are what is left of cosmic rays."""
+"""Sources narrower than this fraction of the frame's FWHM are the remains of cosmic rays."""
 CENTROID_ERROR = 0.6
 """The error of a centroid per axis, in units of FWHM / SNR, for a Gaussian on the sky's noise."""
 
 
 @dataclass(frozen=True)
 class Sources:
-    """Parallel arrays, brightest first."""
+    """A frame's sources in parallel arrays, brightest first."""
 
     x: Array
     y: Array
     flux: Array
-    """Of the best Gaussian as wide as the frame's stars."""
+    """The flux of the best-fitting Gaussian with the width of the frame's stars."""
     snr: Array
-    """Against the sky's noise alone."""
+    """The S/N against the sky's noise alone."""
     fwhm: Array
     elongation: Array
     defects: Array
     """The `Defect` bits within about one FWHM."""
     angle: Array
-    """Of the long axis, in radians from +x towards +y."""
+    """The direction of the long axis, in radians from +x towards +y."""
 
     @classmethod
     def joined(cls, parts: Sequence["Sources"]) -> "Sources":
@@ -71,20 +72,24 @@ class Sources:
 
     @property
     def ellipticity(self) -> Array:
-        """Complex, e₁ + i·e₂, so that a difference counts both elongation and direction."""
+        """The complex ellipticity e₁ + i·e₂, whose differences count elongation and direction."""
         return np.log(self.elongation) / 2 * np.exp(2j * self.angle)
 
     @property
     def intact(self) -> Array:
+        """A mask of the sources with no blank or saturated pixel nearby."""
         return self.defects & (Defect.NO_DATA | Defect.SATURATED) == 0
 
     def starlike(self, fwhm: float) -> Array:
-        """Which are intact and as wide as a star, allowing for noise and for the field's optics."""
+        """Return a mask of the intact sources of stellar width, allowing for noise and optics."""
         off = np.abs(np.log(self.fwhm / fwhm))
         return self.intact & (off < np.hypot(WIDTH_TOLERANCE, 3 / self.snr))
 
     def distinct(self, fwhm: float | None = None) -> "Sources":
-        """Brightest first, and each once: several peaks on one broad top settle on its centre."""
+        """Return the sources, brightest first, without duplicates.
+
+        Several peaks on one broad source all converge on its centre.
+        """
         if len(self) < 2:
             return self
         ordered = self[np.argsort(-self.flux, kind="stable")]
@@ -94,7 +99,7 @@ class Sources:
 
 
 def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> tuple[Sources, int]:
-    """The sources, and how many fainter peaks `MOST_SOURCES` left out."""
+    """Return a frame's sources, and the number of fainter peaks that `MOST_SOURCES` left out."""
     x, y = find_peaks(image, noise, fwhm)
     if not len(x):
         return Sources.none(), 0
@@ -103,7 +108,7 @@ def find_sources(image: Image, mask: Array, noise: Mesh, fwhm: float) -> tuple[S
 
 
 def find_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
-    """The maxima of the image under a zero-sum filter of this width, strongest first."""
+    """Return x and y of the maxima under a zero-sum filter of this width, strongest first."""
     # Binning costs a wide star nothing and makes everything after it cheaper.
     binning = max(int(fwhm / 2.2), 1)
     h, w = (n // binning for n in image.shape)
@@ -146,7 +151,7 @@ def find_peaks(image: Image, noise: Mesh, fwhm: float) -> tuple[Array, Array]:
 def measure_at(
     image: Image, mask: Array, noise: Mesh, x: Array, y: Array, fwhm: float
 ) -> tuple[Sources, Array]:
-    """A row for each place, under a window of this width, and which of them hold a source."""
+    """Measure each position under a window of this FWHM; also return a mask of the real sources."""
     size = 2 * math.ceil(1.6 * fwhm + 1) + 1
     window = max(fwhm / FWHM_PER_SIGMA, 0.9)
     parts = [
@@ -176,7 +181,7 @@ def measure_at(
 
 
 def _moments(stamps: Array, window: float) -> Array:
-    """Rows dx, dy, sum, xx, yy, xy under a Gaussian window that settles on each centroid."""
+    """Return rows dx, dy, sum, xx, yy, xy under a Gaussian window iterated onto each centroid."""
     stamps -= rim_level(stamps)[:, None, None]
     offsets = np.arange(stamps.shape[-1], dtype=np.float32) - stamps.shape[-1] // 2
     centre = np.zeros((2, len(stamps)), np.float32)

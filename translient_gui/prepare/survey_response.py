@@ -13,23 +13,25 @@ from translient_gui.numerics.stamps import cut_stamps, radii
 
 LEAST_STARS = 5
 PLATEAU = 0.95
-"""The share of the image's highest value from which a pixel counts as saturated."""
+"""A pixel above this fraction of the image's highest value counts as saturated."""
 MOST_COMPRESSION = 20.0
 """The largest u of the brightest pixel: a range of 2 × 10⁸ in flux."""
 COLOUR_SCATTER = 0.05
-"""A log ratio of fluxes beyond this counts only linearly, so that red stars do not steer."""
+"""A log flux ratio beyond this counts only linearly, so that red stars do not dominate the fit."""
 MIXES = np.linspace(-0.5, 1.5, 41)
 """The weights of a second band that are tried. Outside 0 to 1 they extrapolate the colour."""
 
 
 @dataclass(frozen=True, eq=False)
 class LinearSurvey:
+    """A survey image that has been made linear and scaled to the user's frame."""
+
     image: Image
-    """In the user's counts for each of the survey's pixels, less the sky; 0 where blank."""
+    """The sky-subtracted image on the survey's pixels, in the user's counts; 0 where blank."""
     unusable: Array
-    """Which pixels are blank or saturated."""
+    """A mask of the blank or saturated pixels."""
     star_flux: Array
-    """Of the stars that it was matched on; NaN for those with unusable pixels."""
+    """The fluxes of the stars used for the match; NaN for those with unusable pixels."""
 
 
 def linearised(image: Image, places: Array, flux: Array, radius: float) -> LinearSurvey | None:

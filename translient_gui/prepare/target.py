@@ -7,19 +7,21 @@ from translient_gui.numerics.polynomial import unit_coordinates
 from translient_gui.prepare.frame import PreparedFrame
 
 CENTRAL_FWHMS = 1.5
-"""In FWHM from the middle. A cutout is centred to a pixel; a host's nucleus lies farther off."""
+"""A source within this many FWHMs of the middle is the target. A cutout is centred to a pixel; the
+nucleus of a host galaxy lies farther off."""
 OUTVOTING_STARS = 5
-"""With this many, a robust fit finds a changed star by itself."""
+"""With this many stars, a robust fit rejects a variable one by itself."""
 
 
 def is_central(places: Array, frame: PreparedFrame) -> Array:
+    """Return a mask of the positions that lie at the middle of the frame."""
     return (
         np.hypot(*(places - unit_coordinates(frame.info.shape)[0]).T) < CENTRAL_FWHMS * frame.fwhm
     )
 
 
 def without_target(chosen: Array, places: Array, frame: PreparedFrame) -> Array:
-    """The mask ``chosen``, less the central source if the rest are too few to outvote it."""
+    """Return the mask ``chosen``, without the central source if the others are too few."""
     if np.count_nonzero(chosen) >= OUTVOTING_STARS:
         return chosen
     return chosen & ~is_central(places, frame)

@@ -1,4 +1,4 @@
-"""Simulated frames written to order, into a folder that holds nobody's real ones."""
+"""Writes simulated frames on request, without overwriting real ones."""
 
 import re
 from pathlib import Path
@@ -19,7 +19,10 @@ _OWN_NAMES = re.compile(r"(new|ref|psf_new|psf_ref|frame\d{3})\.fits")
 def write_field(
     folder: Path, frames: int, size: str, seed: int, progress: Progress = silent
 ) -> list[Path]:
-    """A pair or a sequence of raw frames; ``size`` is "1024x512", or one number for a square."""
+    """Write a simulated pair or sequence of raw frames, and return the paths.
+
+    ``size`` is like "1024x512", or one number for a square.
+    """
     sides = re.fullmatch(r"(\d{1,9})(?:\s*[x×]\s*(\d{1,9}))?", size.strip().lower())
     shape = (int(sides[2] or sides[1]), int(sides[1])) if sides else (0, 0)
     if not all(_SIDES[0] <= side <= _SIDES[1] for side in shape):
@@ -35,7 +38,7 @@ def write_field(
 
 
 def write_paper_pair(folder: Path, number: int, seed: int) -> list[Path]:
-    """An ideal pair with its two PSFs: the input of `statistics` and `fit_source`."""
+    """Write an ideal pair with its two PSFs: the input of `statistics` and `fit_source`."""
     from astropy.io import fits
 
     simulation = paper_simulation(number)

@@ -11,25 +11,27 @@ from translient_gui.model.frame import Frame
 from translient_gui.model.psf import PsfModel
 
 SPLINE_ORDER = 5
-"""Nearly a sinc: a lower order would blur a sharp star, and spare it the cosmic-ray test."""
+"""The interpolation order, nearly a sinc. A lower order would blur a sharp star, which would then
+pass the cosmic-ray test too easily."""
 
 CORE_LEVEL = 0.02
-"""Of its peak, above which a star's pixels are summed to compare its sharpness."""
+"""To compare sharpness, sum a star's pixels that exceed this fraction of its peak."""
 FEWEST_STARS = 5
 MOST_SHARPENING = 1.4
-"""Fewer stars, or a greater excess in their peaks, tell more of hot pixels than of the PSF."""
+"""The fewest stars, and the largest excess in their peaks, used to sharpen the PSF. Beyond these
+limits the peaks say more about hot pixels than about the PSF."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """One source through all the frames, on the reference's grid and in its counts."""
+    """One injected source through all the frames, on the reference's grid and in its counts."""
 
     track: Array
-    """(frames, 2) places."""
+    """The (frames, 2) positions."""
     flux: Array
-    """(frames,)."""
+    """The flux in each frame."""
     replaces: float = 0.0
-    """The flux of the real star at the track's start that it stands in for."""
+    """The flux of the real star, at the track's start, that this source replaces."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,13 +42,13 @@ class Response:
     jacobian: Array
     """2×2, from offsets in the PSF to offsets in the frame."""
     psf: PsfModel
-    """On the grid."""
+    """The PSF on the reference's grid."""
     stars: Array
-    """(n, 2) places of bright, unsaturated stars."""
+    """The (n, 2) positions of bright, unsaturated stars."""
     counts: float
-    """As stored in this frame, for each count of the reference."""
+    """The counts stored in this frame for each count of the reference."""
     photon_variance: float
-    """Per count, both in the reference's counts."""
+    """The variance added per count of light, both in the reference's counts."""
     saturation: float | None
     flat: Image | None = None
 
@@ -58,7 +60,7 @@ def planted_light(
     shape: tuple[int, ...],
     rng: np.random.Generator | None = None,
 ) -> Image:
-    """What the plants add to a frame, as stored; with ``rng``, their photon noise too."""
+    """Return the counts that injected sources add to a frame, with photon noise if ``rng``."""
     light = np.zeros(shape, np.float32)
     for plant in plants:
         flux, place, start = plant.flux[epoch], plant.track[epoch], plant.track[0]
@@ -78,7 +80,7 @@ def planted_light(
 
 
 def with_light(frame: Frame, light: Image, saturation: float | None) -> Frame:
-    """A copy of the frame, whose full pixels take no more light and give none back."""
+    """Return a copy of the frame with the light added; saturated pixels stay saturated."""
     data = frame.data + light
     if saturation is not None:
         full = (data > saturation) | (frame.data >= saturation)
@@ -87,10 +89,10 @@ def with_light(frame: Frame, light: Image, saturation: float | None) -> Frame:
 
 
 def as_sharp_as_stars(response: Response, image: Image) -> Response:
-    """Narrowed until its peak is as high as that of the real stars in this frame.
+    """Return the response with its PSF narrowed to peak as high as the frame's real stars.
 
-    A PSF is an average of shifted stars, and so blunter than an undersampled one: by a tenth at
-    1.6 px. Planted as it is, it would pass the cosmic-ray tests that real sources fail.
+    A PSF is an average of shifted stars, and so blunter than an undersampled star: by a tenth at
+    1.6 px. Injected unchanged, it would pass the cosmic-ray tests that real sources fail.
     """
     ratios = []
     for place in response.stars:
@@ -115,7 +117,7 @@ def _add_star(image: Image, place: Array, flux: float, response: Response) -> No
 
 
 def _star(place: Array, response: Response) -> tuple[Array, Array, Array]:
-    """The frame's pixels x and y about a place, and the share of a star's light in each."""
+    """Return the frame's pixels x and y round a position, and a star's flux fraction in each."""
     psf, centre = response.psf.at(*place), response.to_frame(*place)
     half = int(max(psf.shape) / 2 * np.linalg.norm(response.jacobian, 2)) + 1
     steps = np.mgrid[-half : half + 1, -half : half + 1]

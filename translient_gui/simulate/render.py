@@ -9,7 +9,7 @@ from translient_gui.model.arrays import Array, Image
 
 MOFFAT_BETA = 3.5
 FAINTEST_WING = 0.5
-"""Counts a pixel at which a star's stamp may end, far below the noise of any sky."""
+"""A star's stamp may end where it falls to this many counts per pixel, far below any sky noise."""
 
 
 @dataclass(frozen=True)
@@ -17,17 +17,18 @@ class Seeing:
     """A slightly elliptical Moffat profile."""
 
     fwhm: float
-    """Pixels."""
+    """The FWHM in pixels."""
     elongation: float = 1.0
     angle: float = 0.0
     """Radians from +x to the long axis."""
 
     @property
     def core(self) -> float:
+        """The Moffat core radius, in pixels."""
         return self.fwhm / (2 * math.sqrt(2 ** (1 / MOFFAT_BETA) - 1))
 
     def profile(self, dx: Array, dy: Array) -> Array:
-        """The share of a star's light in the pixel at this offset."""
+        """Return the fraction of a star's light in the pixel at this offset."""
         along, across = _turned(dx, dy, self.angle)
         squares = (along**2 / self.elongation + across**2 * self.elongation) / self.core**2
         return (MOFFAT_BETA - 1) / (math.pi * self.core**2) * (1 + squares) ** -MOFFAT_BETA
@@ -45,10 +46,11 @@ class Galaxy:
     flattening: float
     angle: float
     arms: float = 0.0
-    """Their contrast, from 0 to 1."""
+    """The contrast of the spiral arms, from 0 to 1."""
 
 
 def add_stars(image: Image, x: Array, y: Array, flux: Array, seeing: Seeing) -> None:
+    """Add stars with this seeing to the image, in place."""
     peak = np.maximum(flux, 1) * (MOFFAT_BETA - 1) / (math.pi * seeing.core**2)
     wing = seeing.core * (peak / FAINTEST_WING) ** (0.5 / MOFFAT_BETA)
     reaches = 4 * np.ceil(np.maximum(wing, 2 * seeing.fwhm) / 4).astype(int)
@@ -62,6 +64,7 @@ def add_stars(image: Image, x: Array, y: Array, flux: Array, seeing: Seeing) -> 
 
 
 def add_galaxy(image: Image, galaxy: Galaxy, seeing: Seeing) -> None:
+    """Add a galaxy, blurred by the seeing, to the image in place."""
     reach = math.ceil(8 * galaxy.size + 3 * seeing.fwhm)
     steps = np.arange(-reach, reach + 1)
     columns, rows = round(galaxy.x) + steps[None, :], round(galaxy.y) + steps[:, None]

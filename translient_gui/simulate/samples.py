@@ -15,13 +15,13 @@ PAIR_HOURS = 1.0
 
 
 def demo_pair() -> tuple[Frame, Frame]:
-    """The new frame and the reference that the window opens on."""
+    """Return the new frame and the reference of the demo that the window opens with."""
     sky = demo_sky()
     return sky.expose(PAIR_HOURS, "demo, an hour later"), sky.expose(0.0, "demo")
 
 
 def write_pair(folder: Path, seed: int = 1, sky: SimulatedSky | None = None) -> tuple[Path, Path]:
-    """new.fits and ref.fits, with truth.csv."""
+    """Write new.fits, ref.fits and truth.csv, and return the paths of the two frames."""
     new, ref = _write_all(folder, sky or demo_sky(seed), {"new": PAIR_HOURS, "ref": 0.0}, silent)
     return new, ref
 
@@ -35,14 +35,14 @@ def write_sequence(
     sky: SimulatedSky | None = None,
     progress: Progress = silent,
 ) -> list[Path]:
-    """Frames spread evenly over ``hours``, with truth.csv."""
+    """Write frames spread evenly over ``hours``, and truth.csv; return the frames' paths."""
     times = np.linspace(0, hours, frames).tolist()
     named = {f"frame{number:03d}": time for number, time in enumerate(times, 1)}
     return _write_all(folder, sky or demo_sky(seed), named, progress)
 
 
 def write_frame(frame: Frame, path: Path) -> None:
-    """A 16-bit FITS file, as a camera's software would save it."""
+    """Write a 16-bit FITS file, as a camera's software would save it."""
     from astropy.io import fits
     from astropy.time import Time
 

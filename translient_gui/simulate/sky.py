@@ -29,7 +29,7 @@ SCINTILLATION = 0.004
 
 @dataclass(frozen=True)
 class Source:
-    """A point source with a known story; positions are at hour 0."""
+    """A point source with known motion and light curve; the position is at hour 0."""
 
     name: str
     verdict: Verdict
@@ -38,7 +38,7 @@ class Source:
     flux: float
     vx: float = 0.0
     vy: float = 0.0
-    """Pixels an hour."""
+    """The velocity, in pixels per hour."""
     brightness: Callable[[float], float] = lambda hours: 1.0
 
 
@@ -55,6 +55,8 @@ class Truth:
 
 @dataclass(frozen=True)
 class SimulatedSky:
+    """A field of stars, galaxies and changing sources that can be exposed at any time."""
+
     shape: tuple[int, int]
     seed: int
     stars: Array
@@ -63,6 +65,7 @@ class SimulatedSky:
     sources: tuple[Source, ...]
 
     def truth(self, hours: float) -> tuple[Truth, ...]:
+        """Return the true position and flux of each changing source at this time."""
         return tuple(
             Truth(
                 s.name, s.verdict, s.x + s.vx * hours, s.y + s.vy * hours,
@@ -72,7 +75,7 @@ class SimulatedSky:
         )  # fmt: skip
 
     def expose(self, hours: float, name: str = "") -> Frame:
-        """A raw frame with its own seeing, pointing, transparency, noise and cosmic rays."""
+        """Return a raw frame with its own seeing, pointing, transparency, noise and cosmic rays."""
         rng = np.random.default_rng([self.seed, round(abs(hours) * 3600)])
         drift = math.tanh(hours)
         turn = cmath.exp(1j * math.radians(0.08 * drift))
@@ -146,7 +149,7 @@ class SimulatedSky:
 
 
 def demo_sky(seed: int = 1, shape: tuple[int, int] = SHAPE) -> SimulatedSky:
-    """A slow and a fast asteroid, a variable, a supernova on a galaxy and a jittering star."""
+    """Return a sky with two asteroids, a variable, a supernova on a galaxy and a jittering star."""
     h, w = shape
     host = Galaxy(0.66 * w, 0.58 * h, 1.1e6, 13.0, 0.62, 0.5, arms=0.75)
     sources = (
@@ -160,7 +163,7 @@ def demo_sky(seed: int = 1, shape: tuple[int, int] = SHAPE) -> SimulatedSky:
 
 
 def variable_sky(seed: int = 2, shape: tuple[int, int] = (384, 640)) -> SimulatedSky:
-    """A pulsating star and an eclipsing binary."""
+    """Return a sky with a pulsating star and an eclipsing binary."""
     h, w = shape
     sources = (
         Source("pulsating star", "variable", 0.35 * w, 0.55 * h, 40_000, brightness=_pulsation),

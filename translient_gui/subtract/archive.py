@@ -20,9 +20,10 @@ _ELSEWHERE = "free some space, or set TRANSLIENT_CACHE to a folder on a larger d
 
 
 class Archive:
-    """Its files go when the archive or the process does, but for those that are given a name.
+    """Stores values in scratch files, which are deleted when the archive or the process ends.
 
-    A file holds a pickle and its arrays, then their lengths, their number and a checksum.
+    Values that are given a name stay in the cache for later runs. A file holds a pickle and its
+    arrays, then their lengths, their number and a checksum.
     """
 
     def __init__(self) -> None:
@@ -30,13 +31,13 @@ class Archive:
         self._serial = count()
         self._files: dict[Hashable, Path] = {}
         self.names: dict[Hashable, str] = {}
-        """Under which each value is kept for later runs, if it is."""
+        """The cache name of each value that is kept for later runs."""
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._files
 
     def reserve(self, needed: int, what: str) -> None:
-        """Refuse now what would fill the disk later."""
+        """Make room for ``needed`` bytes, or raise an error now rather than fill the disk later."""
         if needed and (free := cache.make_room(needed, self._scratch.path)) < needed:
             raise InputError(
                 f"{what} needs {_size(needed)} of scratch space in {self._scratch.path.parent}, "
@@ -44,6 +45,7 @@ class Archive:
             )
 
     def put(self, key: Hashable, value: object, name: str | None = None) -> None:
+        """Store a value under ``key``; with a ``name``, also keep it for later runs."""
         arrays: list[pickle.PickleBuffer] = []
         head = pickle.dumps(value, protocol=5, buffer_callback=arrays.append)
         parts = [memoryview(head), *(array.raw() for array in arrays)]
@@ -67,7 +69,7 @@ class Archive:
             self.names[key] = name
 
     def recall(self, key: Hashable, name: str | None) -> bool:
-        """Whether an earlier run kept a whole value under this name; `get` then gives it."""
+        """Load an earlier run's intact value of this name for `get`; return whether one exists."""
         if not (name and cache.fetch(name, path := self._new_path())):
             return False
         if not _is_whole(path):
@@ -77,7 +79,7 @@ class Archive:
         return True
 
     def kept(self, name: str | None, make: Callable[[], Value]) -> Value:
-        """What an earlier run kept under this name; or else it is made, and kept."""
+        """Return the value that an earlier run kept under this name, or else make and keep it."""
         if self.recall(name, name):
             value: Value = self.get(name)
             return value
@@ -88,7 +90,10 @@ class Archive:
         return value
 
     def get(self, key: Hashable) -> Any:
-        """Its arrays are read-only, and take memory only where read and only while they live."""
+        """Return a stored value, with its arrays read-only and memory-mapped.
+
+        The arrays take memory only where they are read, and only while they are in use.
+        """
         try:
             view = _mapped(self._files[key])
         except OSError as error:

@@ -20,9 +20,10 @@ import numpy as np
 from translient_gui.formats.cache_folder import cache_folder
 
 CAP = 20 * 10**9
-"""Bytes: a night of 200 frames of 26 megapixels. What was used longest ago goes first."""
+"""The cache's size limit in bytes: a night of 200 frames of 26 megapixels. The least recently used
+files are deleted first."""
 SETTLING = 60.0
-"""Seconds for which a new scratch folder is left alone, since its owner may not hold it yet."""
+"""A new scratch folder is left alone for this many seconds, as its owner may not have locked it."""
 
 
 def folder() -> Path:
@@ -31,16 +32,17 @@ def folder() -> Path:
 
 
 def kept_bytes() -> int:
+    """Return the size of the cache in bytes."""
     return sum(status.st_size for _, status in _kept())
 
 
 def clear() -> int:
-    """Drop all that is kept, and return its size in bytes. An open sequence is not harmed."""
+    """Empty the cache, and return the bytes deleted. An open sequence is not harmed."""
     return trim(0)
 
 
 def trim(most: int) -> int:
-    """Drop what was used longest ago until at most so many bytes are kept; return those dropped."""
+    """Delete the least recently used files down to ``most`` bytes; return the bytes deleted."""
     _sweep()
     kept, dropped = _kept(), 0
     excess = sum(status.st_size for _, status in kept) - most
@@ -53,7 +55,10 @@ def trim(most: int) -> int:
 
 
 def make_room(needed: int, place: Path) -> int:
-    """The bytes free there, once what no run is using has made way for so many, if it can."""
+    """Delete unused cache files until ``needed`` bytes are free; return the bytes available.
+
+    If that cannot free enough, no cache file is deleted.
+    """
     _sweep()
     free = shutil.disk_usage(place).free
     idle = [(path, status) for path, status in _kept() if status.st_nlink == 1]
@@ -68,17 +73,18 @@ def make_room(needed: int, place: Path) -> int:
 
 
 def name_for(*facts: object) -> str:
-    """The name under which the work that follows from these facts, by this program, is kept."""
+    """Return the cache name for a result of these inputs and of this version of the program."""
     return hashlib.sha256(repr((_program(), facts)).encode()).hexdigest()[:32]
 
 
 def keep(file: Path, name: str) -> None:
+    """Add a file to the cache under this name, ignoring any failure."""
     with suppress(OSError):
         _link(file, folder() / f"{name}.kept")
 
 
 def fetch(name: str, file: Path) -> bool:
-    """Whether something was kept under this name, and is now ``file`` as well."""
+    """Link the cached file of this name to ``file``; return whether that succeeded."""
     try:
         os.utime(kept := folder() / f"{name}.kept")
         _link(kept, file)
@@ -88,12 +94,13 @@ def fetch(name: str, file: Path) -> bool:
 
 
 def drop(name: str) -> None:
+    """Delete the cached file of this name, if there is one."""
     with suppress(OSError):
         (folder() / f"{name}.kept").unlink()
 
 
 class Scratch:
-    """A folder that goes when this object or the process does; after a crash, with the next run."""
+    """A folder deleted when this object or the process ends, or by the next run after a crash."""
 
     def __init__(self) -> None:
         try:
@@ -117,7 +124,7 @@ def _link(source: Path, target: Path) -> None:
 
 
 def _kept() -> list[tuple[Path, os.stat_result]]:
-    """What was used longest ago comes first."""
+    """Return the cached files with their status, least recently used first."""
     found = []
     for path in folder().glob("*.kept"):
         with suppress(OSError):
@@ -138,7 +145,7 @@ def _remove(path: Path, holder: int) -> None:
 
 
 def _sweep() -> None:
-    """Remove the scratch folders that nobody holds."""
+    """Remove the scratch folders that no process has locked."""
     for path in folder().glob("*.scratch"):
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > SETTLING:
@@ -150,7 +157,7 @@ def _sweep() -> None:
 
 @cache
 def _program() -> str:
-    """Changes with any line of the program, so that no result outlives the code that made it."""
+    """Return a hash of the program's source, so that no result outlives the code that made it."""
     digest = hashlib.sha256(f"{sys.version_info[:2]} {np.__version__}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())

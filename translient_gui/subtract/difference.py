@@ -1,4 +1,4 @@
-"""One frame less another, and a run of such differences on one grid."""
+"""One frame minus another, and a series of such differences on one grid."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,14 +17,16 @@ from translient_gui.subtract.maps import PairMaps
 
 @dataclass(frozen=True)
 class Difference:
+    """A matched pair with its subtracted maps and its field model."""
+
     pair: MatchedPair
     maps: PairMaps
     field: FieldModel
     sign: int = 1
-    """−1 if the maps are those of the reference less the new frame."""
+    """−1 if the maps are those of the reference minus the new frame."""
 
     def reversed(self) -> "Difference":
-        """With the two frames exchanged."""
+        """Return the difference with the two frames exchanged."""
         pair = self.pair.with_frames(self.pair.ref, self.pair.new, self.pair.mask)
         return replace(self, pair=pair, sign=-self.sign)
 
@@ -34,13 +36,13 @@ class Difference:
         return self.field.summary.limit_flux / 5
 
     def gained(self, points: Array) -> Array:
-        """Roughly the flux that the new frame has more at the pixels of these (…, 2) places."""
+        """Return roughly the new frame's excess flux at these (…, 2) positions."""
         s = values_at(self.maps.s, points[..., 0], points[..., 1])
         return s * (self.sign * self.flux_per_sigma)
 
 
 class Epochs(Protocol):
-    """Frames on the grid of the first. A pair is two of them, and so is an alert."""
+    """Frames on the grid of the first. A pair has two epochs, and so has an alert."""
 
     def __len__(self) -> int: ...
 
@@ -54,7 +56,7 @@ class Epochs(Protocol):
 
     @property
     def bands(self) -> Array:
-        """Each frame's filter; light is compared within one only."""
+        """Each frame's filter; fluxes are compared only within one filter."""
 
     @property
     def nights(self) -> list[Array]:
@@ -62,19 +64,19 @@ class Epochs(Protocol):
 
     @property
     def fwhm(self) -> float:
-        """Of the differences, in pixels."""
+        """The FWHM of the differences, in pixels."""
 
     @property
     def shape(self) -> tuple[int, int]: ...
 
     def difference(self, index: int) -> Difference:
-        """This frame less the first; for the first itself, less the second."""
+        """Return this frame minus the first; for the first frame, minus the second."""
 
     def transform(self, index: int) -> Transform:
-        """From the grid to this frame's detector."""
+        """Return the transform from the grid to this frame's detector."""
 
     def excess(self, index: int, points: Array) -> Array:
-        """Roughly the flux that this frame has more than the others at these (…, 2) places."""
+        """Return roughly this frame's excess flux over the others at these (…, 2) positions."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,7 @@ class PairEpochs:
 def each_difference(
     epochs: Epochs, progress: Progress, stage: str
 ) -> Iterator[tuple[int, Difference]]:
+    """Yield each frame's index and difference, reporting progress."""
     for index in range(len(epochs)):
         progress(stage, index / len(epochs))
         yield index, epochs.difference(index)

@@ -30,16 +30,19 @@ from translient_gui.stats.tiles import TAPER, Tile, in_parallel, plan_tiles, tap
 LOST = np.uint8(Defect.NO_DATA | Defect.SATURATED)
 
 LEAST_VARIANCE = 0.8
-"""As a share of the sky's; light that is negative, by noise or by a defect, takes off no more."""
+"""The floor on the variance, as a fraction of the sky's. Negative light, from noise or a defect,
+cannot lower it further."""
 NOISE_STEP, SHARED_KERNELS = 0.04, 2
-"""Under a constant PSF, tiles whose frames' noise is in the same ratio to within this share use the
-same kernels, which costs under 0.01% of S. So many sets are kept."""
+"""With a constant PSF, tiles whose noise ratios agree within the fraction `NOISE_STEP` share
+kernels, which costs under 0.01% of S. `SHARED_KERNELS` sets of kernels are cached."""
 
 
 @dataclass(frozen=True)
 class PairMaps:
+    """The D, S and Z_σ maps of a subtracted pair."""
+
     d: Image
-    """In the reference's counts."""
+    """The proper difference D, in the reference's counts."""
     s: Image
     z_sigma: Image
     s_scale: Mesh
@@ -57,6 +60,7 @@ class _Kernels:
 
 
 def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
+    """Subtract a matched pair tile by tile, and return its maps."""
     shape = pair.ref.info.shape
     reach = round(0.6 * pair.psf_size)
     varies = pair.new.psf.varies or pair.ref.psf.varies
@@ -93,7 +97,7 @@ def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:
 
     in_parallel(compute, range(len(tiles)))
     grids = scales.reshape(2, len({tile.origin[0] for tile in tiles}), -1)
-    # One ghost or dust ring can fill a small tile, so there its neighbours have a say.
+    # One ghost or dust ring can fill a small tile, so take the median with its neighbours.
     small = tiles[0].core[0].stop < 200
     s_scale, z_scale = (Mesh(_median_3x3(v) if small else v, shape) for v in grids)
 
@@ -137,7 +141,7 @@ def _kernels(
 def _tile_maps(
     pair: MatchedPair, tile: Tile, flags: Array, kernels: _Kernels
 ) -> tuple[Image, Image, Image, Array]:
-    """D, S and Z² in the tile's core, and the scatter that S and z show there."""
+    """Return D, S and Z² in the tile's core, and the scatter that S and z show there."""
     filters, width, inner = kernels.filters, tile.shape[1], tile.inner
     new, ref = tile.cut(pair.new.image), tile.cut(pair.ref.image)
     lost = flags > 0
@@ -179,7 +183,7 @@ def _variances(
     spectra: tuple[Array, Array],
     images: tuple[Image, Image],
 ) -> Iterator[Array]:
-    """The variance of S and of each component of z in the tile's core.
+    """Yield the variance of S and of each component of z in the tile's core.
 
     Each frame's photon noise goes through the square of the kernel that the frame went through.
     """
@@ -208,7 +212,7 @@ def _core_of(spectrum: Array, tile: Tile) -> Image:
 
 
 def _scatter_of(valid: Mask, fwhm: float, *maps: Image) -> float:
-    """The robust scatter of the unmasked pixels."""
+    """Return the robust scatter of the unmasked pixels."""
     step = max(int(fwhm), int(np.sqrt(valid.size) / 100), 1)
     sample = np.concatenate([image[::step, ::step][valid[::step, ::step]] for image in maps])
     scale = float(scatter(sample)) if sample.size >= 50 else 1.0

@@ -1,4 +1,4 @@
-"""Images kept in a byte a pixel or less, and unpacked only where they are read."""
+"""Images packed into one byte per pixel or less, and unpacked only where they are read."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,18 +15,20 @@ from translient_gui.stats.tiles import strips
 from translient_gui.subtract.maps import PairMaps
 
 BYTES_A_PIXEL = 4
-"""What a packed frame takes with its maps: 3.5, and room for the exact values and the masks."""
+"""The bytes per pixel of a packed frame with its maps: 3.5, plus room for exact values and
+masks."""
 IMAGE_STEP, D_STEP = 1 / 5, 1 / 12
-"""In σ of the sky. Rounding adds step²/24 to the noise: 0.17% and 0.03%."""
+"""The rounding steps of an image and of D, in σ of the sky. Rounding adds step²/24 to the noise:
+0.17% and 0.03%."""
 EXACT_FROM = 2.9
-"""S and Z_σ are not rounded from here on, which is below the lowest threshold."""
+"""Values of S and Z_σ above this are stored exactly. It is below the lowest detection threshold."""
 VARIANCE_STEPS = 9
-"""To a doubling of a pixel's variance, so that its error is good to 2%."""
+"""The number of steps per doubling of a pixel's variance, which keeps its error good to 2%."""
 STRIP_ROWS = 64
 
 
 class Plane(NDArrayOperatorsMixin):
-    """Reads like a 2-D array that cannot be written to. Slices and pixels come as arrays."""
+    """A packed image that acts as a read-only 2-D array. Indexing returns ordinary arrays."""
 
     shape: tuple[int, int]
     dtype: np.dtype
@@ -58,7 +60,7 @@ class Plane(NDArrayOperatorsMixin):
         return self._pixels(*np.broadcast_arrays(rows, columns))[()]
 
     def squares(self, top: Array, left: Array, size: int) -> Array:
-        """(n, size, size) copies from these corners, each wholly inside."""
+        """Return (n, size, size) cutouts at these corners; each must lie wholly in the image."""
         steps = np.arange(size)
         return self[top[:, None, None] + steps[:, None], left[:, None, None] + steps]
 
@@ -70,7 +72,7 @@ class Plane(NDArrayOperatorsMixin):
 
 
 class Rounded(Plane):
-    """Whole steps in a byte each; what is out of their range is listed, and stays exact."""
+    """An image rounded to one byte per pixel; values out of range are listed exactly."""
 
     dtype = np.dtype(np.float32)
     LOWEST, HIGHEST, LISTED = -127, 127, -128
@@ -122,7 +124,7 @@ class Rounded(Plane):
 
 
 class Coarse(Rounded):
-    """For what is never negative: two rows share each row of bytes."""
+    """A non-negative image rounded to half a byte per pixel: two rows share a row of bytes."""
 
     LOWEST, HIGHEST, LISTED = 0, 14, 15
     squares = Plane.squares
@@ -143,7 +145,7 @@ class Coarse(Rounded):
 
 
 class Compressed(Plane):
-    """Bytes that are mostly alike, such as a mask; with ``levels``, each stands for one of them."""
+    """A compressed byte image, such as a mask; with ``levels``, each byte indexes that table."""
 
     def __init__(self, codes: Array, levels: Array | None = None) -> None:
         import zstandard
@@ -162,7 +164,7 @@ class Compressed(Plane):
 
     @cached_property
     def _unpacked(self) -> tuple[Array, set[int]]:
-        """The codes, which take memory only where filled in, and the strips that are."""
+        """The codes, which take memory only where unpacked, and the set of unpacked strips."""
         return np.empty(self.shape, np.uint8), set()
 
     def _unpack(self, rows: Array) -> None:
@@ -191,6 +193,7 @@ class Compressed(Plane):
 
 
 def packed_frame(frame: MatchedFrame) -> MatchedFrame:
+    """Return the frame with its image, mask and variance packed for storage."""
     sigma, extra = _least_noise(frame), frame.extra_variance
     planes: dict[str, Any] = {
         "image": Rounded(frame.image, IMAGE_STEP * sigma),
@@ -205,6 +208,7 @@ def packed_frame(frame: MatchedFrame) -> MatchedFrame:
 
 
 def packed_maps(maps: PairMaps, pair: MatchedPair) -> PairMaps:
+    """Return the maps with D, S and Z_σ packed for storage."""
     sigma = float(np.hypot(_least_noise(pair.new), _least_noise(pair.ref)))
     planes: dict[str, Any] = {
         "d": Rounded(maps.d, D_STEP * sigma),
@@ -215,5 +219,5 @@ def packed_maps(maps: PairMaps, pair: MatchedPair) -> PairMaps:
 
 
 def _least_noise(frame: MatchedFrame) -> float:
-    """Of the quietest part of the field, short of a blank corner that shows none."""
+    """Return the noise of the quietest part of the field, with a floor for blank corners."""
     return max(float(frame.noise.values.min()), frame.noise.typical / 3, 1e-15)

@@ -32,7 +32,10 @@ STACKED_FRAMES = 21
 
 
 def chosen_reference(choice: FilePath | int, shots: tuple[Shot, ...]) -> Reference:
-    """From a rule's name, a frame's file, or a frame's number, counted from 1 in order of time."""
+    """Return the reference given by a rule's name, a frame's file or a frame's number.
+
+    Frames are numbered from 1 in order of time.
+    """
     text = str(choice)
     for rule in RULES:
         if text.lower() == rule:
@@ -58,10 +61,11 @@ class Comparisons:
     reference: Reference = "first"
     stack: MatchedFrame | None = None
     archive: Archive | None = None
-    """The maps, unless they are the series' own."""
+    """Holds the maps; None if they are the series' own, against the earliest frame."""
 
     @classmethod
     def of(cls, series: Series, reference: Reference, progress: Progress) -> "Comparisons":
+        """Subtract this reference from every frame, unless the series has already done so."""
         if isinstance(reference, Shot):
             shot = next(shot for shot in series.shots if shot.source is reference.source)
             if shot.skipped:
@@ -82,19 +86,20 @@ class Comparisons:
         return made
 
     def partner(self, index: int) -> int | None:
-        """The frame that is this one's reference, which may be itself; nothing for the stack."""
+        """Return the index of this frame's reference, which may be itself; None for the stack."""
         if isinstance(self.reference, Shot):
             return self.series.frames.index(self.reference)
         return {"first": 0, "previous": max(index - 1, 0), "stack": None}[self.reference]
 
     @cached_property
     def fwhm(self) -> float:
-        """Of the reference, the paper's unit of shift; the median if there is no single one."""
+        """The reference's FWHM, the paper's unit of shift; the median for several frames."""
         single = self.reference not in ("previous", "stack")
         frames = [self.series.placed[self.partner(0) or 0]] if single else self.series.placed
         return float(np.median([placed.conditions.fwhm for placed in frames]))
 
     def pair(self, index: int) -> MatchedPair:
+        """Return this frame matched with its reference."""
         own, partner = self.series.difference(index).pair, self.partner(index)
         if index and partner == 0:
             return own
@@ -106,14 +111,17 @@ class Comparisons:
         return replace(own, ref=other.new, mask=mask | other.mask if partner else mask)
 
     def maps(self, index: int) -> PairMaps | None:
-        """Nothing for a frame that is its own reference."""
+        """Return this frame's maps, or None if the frame is its own reference."""
         if self.partner(index) == index:
             return None
         return self.archive.get(index) if self.archive else self.series.difference(index).maps
 
 
 def _stack(series: Series) -> MatchedFrame:
-    """A weighted mean, whose PSF is known, less the movers and cosmic rays that a median shows."""
+    """Stack the deepest frames by a weighted mean, which has a known PSF.
+
+    Outliers from the median, such as movers and cosmic rays, are rejected.
+    """
     chosen = series.deepest(STACKED_FRAMES)
     weights = np.array([series.placed[i].conditions.limit ** -2 for i in chosen], np.float32)
     weights /= weights.sum()
@@ -121,7 +129,7 @@ def _stack(series: Series) -> MatchedFrame:
     noise = np.array([frame.noise.typical for frame in frames], np.float32)[:, None, None]
     image = np.zeros(series.shape, np.float32)
     for rows in strips(series.shape, 1 << 17):
-        # Reading anew lets go of the strips before.
+        # Fetching the frames again releases the memory of the earlier strips.
         parts = [series.difference(i).pair.new for i in chosen]
         lost = np.array([frame.mask[rows] & LOST > 0 for frame in parts])
         lost[:, lost.all(axis=0)] = False

@@ -24,12 +24,12 @@ if TYPE_CHECKING:
     from astropy.wcs import WCS
 
 TEMPLATE_FRAMES = 15
-"""Enough that the template adds little noise; more would only cost time."""
+"""The most frames in the template: enough that it adds little noise; more would only cost time."""
 
 DAYTIME = 6.0
-"""Hours; a longer pause ends a night."""
+"""A pause of more than this many hours ends a night."""
 LEAST_NIGHT = 3
-"""Frames; any two peaks lie on a line, so a shorter night has no tracks of its own."""
+"""The fewest frames in a night that is searched by itself, since any two peaks lie on a line."""
 SHARED_PIXELS = ("image", "mask", "extra_variance")
 """The earliest frame's arrays, which are archived once and not with every pair."""
 
@@ -48,11 +48,11 @@ class Placed:
     """A frame that is on the grid."""
 
     number: int
-    """Its place among all shots, and its key in the archive."""
+    """The frame's index among all shots, and its key in the archive."""
     conditions: Conditions
     transform: Transform
     fwhm: float
-    """Of its difference from the earliest frame."""
+    """The FWHM of the frame's difference from the earliest frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class Series:
 
     @property
     def exposure(self) -> float:
-        """In the units of `clock`, and no longer than the usual step; NaN if unknown."""
+        """The exposure in units of `clock`, at most the usual interval; NaN if unknown."""
         seconds = self.earliest.info.exposure
         if not (self.timed and seconds):
             return np.nan
@@ -127,12 +127,12 @@ class Series:
 
     @cached_property
     def template(self) -> Image:
-        """The flux that a usual frame has more than the earliest."""
+        """The flux by which a typical frame exceeds the earliest, at each pixel."""
         chosen = self.deepest(TEMPLATE_FRAMES)
         return usual_gain(self.gain_map, chosen, self.clock[chosen], self.shape)
 
     def difference(self, index: int) -> Difference:
-        """This frame less the earliest; for the earliest itself, less the next."""
+        """Return this frame minus the earliest; for the earliest frame, minus the next."""
         stored: Difference = self.archive.get(self.placed[max(index, 1)].number).difference
         pair, pixels = stored.pair, {name: getattr(self.earliest, name) for name in SHARED_PIXELS}
         ref = replace(pair.ref, **pixels)
@@ -143,7 +143,7 @@ class Series:
         return self.placed[index].transform
 
     def gain_map(self, index: int, rows: slice = slice(None)) -> Image:
-        """The flux gained since the earliest frame; NaN where either has no data."""
+        """Return the flux gained since the earliest frame; NaN where either has no data."""
         difference = self.difference(index)
         gained = difference.maps.s[rows]
         gained *= np.float32(difference.flux_per_sigma * (index > 0))
@@ -151,11 +151,12 @@ class Series:
         return gained
 
     def excess(self, index: int, points: Array) -> Array:
+        """Return roughly this frame's flux above the template at these (…, 2) positions."""
         gained = self.difference(index).gained(points) if index else 0.0
         return gained - values_at(self.template, points[..., 0], points[..., 1])
 
     def deepest(self, count: int) -> list[int]:
-        """The deepest frame of each of so many stretches of the sequence."""
+        """Return the index of the deepest frame in each of ``count`` parts of the sequence."""
         limits = np.array([placed.conditions.limit for placed in self.placed])
         stretches = np.array_split(np.arange(len(self)), min(len(self), count))
         return [int(part[limits[part].argmin()]) for part in stretches]

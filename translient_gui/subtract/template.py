@@ -1,4 +1,4 @@
-"""What the frames of a sequence usually show, which takes the reference's noise out of each."""
+"""The typical frame of a sequence, which removes the reference's noise from each difference."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,15 +11,18 @@ from translient_gui.stats.tiles import in_parallel, strips
 VISIT_GAP = 0.3
 """A pause of this share of the whole sequence ends a visit, such as one night of two."""
 LEAST_VISIT = 2
-"""Frames; a single one would put all its noise and cosmic rays into the template."""
+"""The fewest frames in a visit. One would put all its noise and cosmic rays into the template."""
 _LAST = np.finfo(np.float32).max
 
 
 def usual_gain(
     gain_map: Callable[[int, slice], Image], chosen: list[int], clock: Array, shape: tuple[int, int]
 ) -> Image:
-    """The mean of the visits' trimmed means. Each visit counts alike, however few frames it has,
-    or a slow mover would be part of the usual sky where it spent the longest."""
+    """Return the template: the mean over visits of each visit's trimmed mean flux gain.
+
+    Visits have equal weight, however few frames they have. Otherwise a slow mover would become part
+    of the template where it stayed longest.
+    """
     breaks = np.flatnonzero(np.diff(clock) > VISIT_GAP * np.ptp(clock)) + 1
     visits = [visit for visit in np.split(np.array(chosen), breaks) if len(visit) >= LEAST_VISIT]
     visits = visits if len(visits) > 1 else [np.array(chosen)]
@@ -40,7 +43,10 @@ def usual_gain(
 
 
 def _trimmed_mean(images: list[Image]) -> tuple[Image, Array]:
-    """Trimmed more from above than from below, since a mover only ever adds light."""
+    """Return the trimmed mean of the images, and the number of values used at each pixel.
+
+    More is trimmed from above than from below, since a mover only ever adds light.
+    """
     count = np.zeros(images[0].shape, np.uint8)
     for image in images:
         count += image == image
@@ -59,9 +65,9 @@ def _trimmed_mean(images: list[Image]) -> tuple[Image, Array]:
 
 @cache
 def _exchanges(count: int) -> list[tuple[int, int]]:
-    """Batcher's merge exchange: the pairs that, each put in order in turn, sort so many things.
+    """Return the compare-and-swap pairs of Batcher's merge exchange for ``count`` items.
 
-    That sorts whole images at once, many times as fast as each pixel's few values by themselves.
+    This sorts whole images at once, many times faster than sorting each pixel's values.
     """
     pairs, bits = [], [1 << n for n in range((count - 1).bit_length())][::-1]
     for p in bits:

@@ -30,10 +30,12 @@ _PAIR, _SEQUENCE, _ANY = (2, 2), (3, inf), (2, inf)
 
 @dataclass(frozen=True)
 class Route:
+    """One way of proposing positions to measure, and when it runs."""
+
     name: str
     round: int
     epochs: tuple[float, float]
-    """The least and the most for which it runs."""
+    """The smallest and largest number of epochs for which the route runs."""
     propose: Callable[[Clues], Places]
 
 

@@ -1,4 +1,4 @@
-"""Small shifts on a galaxy or in a crowd: clear dipoles that the frames show no mover for."""
+"""Small shifts on a galaxy or in a crowd: clear dipoles for which the frames show no mover."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from translient_gui.numerics.stamps import Neighbours
 
 
 def propose(clues: Clues) -> Places:
+    """Propose the clear, balanced dipoles that no earlier track explains."""
     peaks, fwhm, tracks = clues.peaks, clues.epochs.fwhm, clues.tracks
     found, ends = dipoles(peaks, fwhm)
     lobes, z = np.abs([peaks.s[found], peaks.lobe_s[found]]), peaks.z[found]

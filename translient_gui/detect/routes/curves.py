@@ -12,13 +12,14 @@ from translient_gui.subtract.difference import Epochs
 BENDS = (2.0, 6.0)
 """FWHMs by which a bent track, or the peak of a trail or a coma, may depart from a line."""
 BRIGHT_PEAK_SIGMA, MOST_BRIGHT = 8.0, 15
-"""Only so many peaks a frame, from this many σ, are rare enough to be linked that loosely. The
-peaks of whole straight lines do not count."""
+"""Link loosely only the peaks above `BRIGHT_PEAK_SIGMA` σ, at most `MOST_BRIGHT` per frame, since
+only those are rare enough. The peaks of complete straight lines are left out."""
 WHOLE = 0.9
-"""The share of its frames in which a line has a peak, from which it needs no bend."""
+"""A straight line with peaks in more than this fraction of its frames needs no curvature."""
 
 
 def propose(clues: Clues) -> Places:
+    """Propose curved tracks through the bright peaks that are on no complete straight line."""
     groups = []
     for frames, lines in clues.leads.lines:
         whole = [line.ranks for line in lines if line.odds > 0 and np.mean(line.ranks >= 0) > WHOLE]

@@ -6,5 +6,6 @@ from translient_gui.detect.places import Places
 
 
 def propose(clues: Clues) -> Places:
+    """Propose a short track for each distinct dipole."""
     ends = dipoles(clues.peaks, clues.epochs.fwhm)[1]
     return Places.tracks(ends[distinct(ends, clues.epochs.fwhm)])

@@ -1,4 +1,4 @@
-"""Sources whose centres drift with time: too slowly, perhaps, ever to leave their place."""
+"""Sources whose centroids drift with time, perhaps too slowly ever to leave their position."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from translient_gui.detect.places import Places
 
 
 def propose(clues: Clues) -> Places:
+    """Propose a straight track for each source whose centroid has a significant velocity."""
     clock, (centres, errors) = clues.epochs.clock, clues.centres
     weights = np.nan_to_num(errors**-2.0)
     start, velocity = fit_lines(clock, centres, weights)

@@ -10,11 +10,12 @@ from translient_gui.model.arrays import Array, concatenated, rows_of
 from translient_gui.subtract.difference import Epochs
 
 FRAMES_BETWEEN, LEAST_BETWEEN = 6, 2.0
-"""A line with the odds against it is proposed only if the frames that have no peak on it, when
-there are so many, add up to this σ. One that could be listed has far more."""
+"""A line that is probably chance is proposed only if the frames with no peak on it add up to
+`LEAST_BETWEEN` σ. The test needs `FRAMES_BETWEEN` such frames. A detectable mover has far more."""
 
 
 def propose(clues: Clues) -> Places:
+    """Propose the linked lines that are likely, or that the frames without a peak support."""
     epochs, groups = clues.epochs, []
     for frames, lines in clues.leads.lines:
         present = np.isin(np.arange(len(epochs)), frames)

@@ -10,6 +10,7 @@ from translient_gui.model.arrays import Array
 
 
 def propose(clues: Clues) -> Places:
+    """Propose tracks that join single-night tracks whose motions agree."""
     clock, tracks = clues.epochs.clock, clues.tracks
     centred = np.isfinite(tracks.errors)
     rows = np.flatnonzero(tracks.listed & ~tracks.places.present.all(axis=1))

@@ -7,12 +7,13 @@ from translient_gui.detect.partners import FARTHEST_PARTNER, partners
 from translient_gui.detect.places import Places
 
 WEAKEST_END = 1.5
-"""σ under the limit at which a peak may still be one end of a mover; two such make the limit."""
+"""A peak this many σ below the limit may be one end of a mover; two such peaks reach the limit."""
 FARTHEST_ONTO_STAR = 8.0
-"""FWHMs from which a mover may have landed on a star; farther off, that star more likely varied."""
+"""A mover may land on a star from up to this many FWHMs away; beyond, the star probably varied."""
 
 
 def propose(clues: Clues) -> Places:
+    """Propose a track from each source that vanished to a similar source that appeared."""
     changes, f, (h, w) = clues.changes, clues.changes.features, clues.epochs.shape
     ends = np.flatnonzero(changes.may_be_an_end & (f.against_neighbors > f.limit - WEAKEST_END))
     points, on_star = changes.position[ends], changes.on_bright_star[ends]

@@ -5,4 +5,5 @@ from translient_gui.detect.places import Places
 
 
 def propose(clues: Clues) -> Places:
+    """Propose each peak as a fixed position."""
     return Places.fixed(clues.peaks.place, len(clues.epochs))

@@ -12,6 +12,7 @@ from translient_gui.model.arrays import concatenated
 
 
 def propose(clues: Clues) -> Places:
+    """Propose tracks through the saturated cores that changed position."""
     epochs, clock = clues.epochs, clues.epochs.clock
     ends, radii = saturated_ends(epochs.difference(len(epochs) - 1))
     share = (clock / (clock[-1] or 1))[:, None]

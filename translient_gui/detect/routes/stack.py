@@ -12,6 +12,7 @@ from translient_gui.model.progress import span
 
 
 def propose(clues: Clues) -> Places:
+    """Propose the tracks that shift-and-stack finds once the known movers are masked."""
     builders, tracks, count = clues.leads.cubes, clues.tracks, len(clues.epochs)
     groups, searches = [Places.tracks(np.zeros((0, count, 2)))], len(builders)
     sure = tracks.listed & (tracks.significance > BEYOND_DOUBT)

@@ -8,10 +8,11 @@ from translient_gui.detect.places import Places
 from translient_gui.model.notice import Notice
 
 MOST_PIECES = 1000
-"""Pieces of lines that are tried against each other; the work grows as the square of this."""
+"""The most trail pieces that are compared with each other; the work grows as the square of this."""
 
 
 def propose(clues: Clues) -> Places:
+    """Propose a track for each pair of matching trails."""
     changes, s = clues.changes, clues.epochs.difference(1).maps.s
     pieces = np.flatnonzero(changes.may_be_a_trail)
     if len(pieces) > MOST_PIECES:

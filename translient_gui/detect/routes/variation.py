@@ -1,4 +1,4 @@
-"""The places whose light scatters or trends over a sequence, and the stars to compare them with."""
+"""Positions whose flux scatters or trends over a sequence, and the stars to compare them with."""
 
 import numpy as np
 
@@ -11,16 +11,18 @@ from translient_gui.prepare.stars import Sources
 from translient_gui.subtract.series import Series
 
 MOST_CONTROLS = 240
-"""Stars that are measured only to show what stars do: the brightest, and a sample of the rest."""
+"""The most control stars, measured for comparison: the brightest, and a sample of the rest."""
 PRECISE_SNR = 50.0
-"""From this S/N, apertures show changes of a star that are too shallow for the differences."""
+"""Above this S/N, aperture photometry shows changes that are too shallow for the differences."""
 OPEN_SKY = 2.0
-"""FWHMs from a star beyond which a lead cannot slide onto that star's residuals when centred."""
+"""A seed over this many FWHMs from a star cannot slide onto the star's residuals when centred."""
 ON_STAR, BESIDE_STAR = 0.3, 1.3
-"""FWHMs within which a lead is a star's own, and within which that star is measured as well."""
+"""A seed within `ON_STAR` FWHMs of a star is that star. Within `BESIDE_STAR` FWHMs, both the seed
+and the star are measured."""
 
 
 def propose(clues: Clues) -> Places:
+    """Propose the varying positions, the stars beside them, and the control stars."""
     series, seeds = clues.series, clues.leads.seeds
     whole, half = whole_stars(series), MOST_CONTROLS // 2
     stars = whole.points

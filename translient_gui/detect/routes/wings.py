@@ -9,6 +9,7 @@ from translient_gui.numerics.stamps import Neighbours
 
 
 def propose(clues: Clues) -> Places:
+    """Propose the saturated stars whose wings changed significantly in any frame."""
     epochs, found = clues.epochs, np.zeros((0, 2))
     for index in range(1, len(epochs)):
         pair = epochs.difference(index).pair

@@ -1,4 +1,4 @@
-"""Whether a dark's hot pixels and a flat's dust lie where a light has them."""
+"""Checks that a dark's hot pixels and a flat's dust lie where a light frame has them."""
 
 import cv2
 import numpy as np
@@ -11,19 +11,20 @@ FLIPS = {
     "turned by 180°": np.s_[::-1, ::-1],
 }
 BLOCKS = 64
-"""Across a frame: dust shadows span a few of them, and a block's median passes over stars."""
+"""The number of blocks across a frame. Dust shadows span a few; a block's median ignores stars."""
 CORRELATION_SIGMA = 6.0
-"""σ of the correlation between a light's sky and a flat."""
+"""The significance, in σ, needed for a correlation between a light frame's sky and a flat."""
 HOT = 10.0
-"""σ of a dark's noise."""
+"""A dark's pixel is hot if it exceeds its neighbours by this many times the dark's noise."""
 FEWEST_HOT, MOST_HOT = 20, 2000
 PRESENT, FITTING = 0.04, 0.5
-"""The share of a dark's hot pixels' signal that a light has. Below the first they are not there at
-all, as when they are cosmic rays; below the second the dark adds more than it takes away."""
+"""Thresholds on the fraction of a dark's hot-pixel signal that a light frame has. Below `PRESENT`
+the hot pixels are absent, as when they are cosmic rays; below `FITTING` the dark adds more than it
+removes."""
 
 
 def better_turn_of_flat(light: Image, flat: Image) -> str:
-    """A key of `FLIPS`, if the light's sky shows the flat's pattern only so."""
+    """Return the key in `FLIPS` that the flat needs to match the light frame's sky, or ""."""
     sky, pattern = _detail(light), _detail(flat)
     if sky is None or pattern is None:
         return ""
@@ -34,7 +35,7 @@ def better_turn_of_flat(light: Image, flat: Image) -> str:
 
 
 def _detail(image: Image) -> Array | None:
-    """The small-scale pattern, of unit length, on blocks that are the same whichever way up."""
+    """Return the small-scale pattern with unit norm, on blocks that are symmetric under flips."""
     side = max(min(image.shape) // BLOCKS, 4)
     rows, columns = (n // side for n in image.shape)
     if min(rows, columns) < 16:
@@ -59,9 +60,10 @@ def _surroundings(levels: Array) -> Array:
 
 
 def misfit_of_dark(light: Image, dark: Image, noise: float) -> str:
-    """Words to follow "the hot pixels of the dark", if the light has them weaker or elsewhere.
+    """Describe any mismatch between a dark's hot pixels and a light frame; "" if none.
 
-    ``dark`` is as it would be subtracted, and ``noise`` its own.
+    The words follow "the hot pixels of the dark". ``dark`` is scaled as it would be subtracted, and
+    ``noise`` is the dark's own.
     """
     step = max(round(np.sqrt(dark.size / 1e6)), 1)
     y, x = np.nonzero(dark[2:-2:step, 2:-2] - dark[2:-2:step, :-4] > HOT * noise)
@@ -84,6 +86,6 @@ def misfit_of_dark(light: Image, dark: Image, noise: float) -> str:
 
 
 def _excess(image: Image, y: Array, x: Array) -> Array:
-    """Over the pixels two away, which are of the same colour in a mosaic."""
+    """Return each pixel's excess over those two away, which have the same colour in a mosaic."""
     around = [image[y + dy, x + dx] for dy, dx in ((0, 2), (0, -2), (2, 0), (-2, 0))]
     return image[y, x] - np.median(around, axis=0)

@@ -1,4 +1,4 @@
-"""Which of the calibration frames at hand serve a light, by what the headers say."""
+"""Chooses the calibration frames for each light frame, from the headers."""
 
 import math
 import re
@@ -14,45 +14,50 @@ from translient_gui.model.notice import Notice
 
 KINDS = ("bias", "dark", "flat")
 SAME_EXPOSURE = 0.05
-"""The share by which a dark's exposure may differ unscaled; shutters are timed to about that."""
+"""A dark's exposure may differ by this fraction unscaled; shutters are timed to about that."""
 MOST_SCALING = 10.0
-"""A dark that is scaled up further brings more read noise than it takes dark current away."""
+"""The most that a dark is scaled up. Beyond this it adds more read noise than it removes dark
+current."""
 SAME_TEMPERATURE = 3.0
-"""°C. Dark current doubles in about 6."""
+"""Temperatures within this many °C count as equal. Dark current doubles in about 6 °C."""
 MOST_PIXELS = 250_000_000
-"""In the found frames of one kind that are combined, which are all in memory at once."""
+"""The most pixels in the found frames of one kind that are combined; all are in memory at once."""
 
 Numbers: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Places in the lists of each kind."""
+    """The calibration frames for one light frame, as indices into the lists of each kind."""
 
     bias: Numbers = ()
     dark: Numbers = ()
     flat: Numbers = ()
     flat_bias: Numbers = ()
     flat_dark: Numbers = ()
-    """What is subtracted from the flats."""
+    """The bias and dark frames that are subtracted from the flats."""
     top_down: bool | None = None
-    """The light's row order, to which the others are turned."""
+    """The light frame's row order, to which the calibration frames are flipped."""
 
 
 class Nights:
-    """Numbers the nights without knowing the site: the lights gather about its midnight."""
+    """Numbers the nights without knowing the site, since light frames cluster round midnight."""
 
     def __init__(self, lights: Iterable[FrameInfo]) -> None:
         times = np.array([light.time for light in lights if light.time is not None])
         self._midnight = float(np.angle(np.exp(2j * np.pi * times).sum())) / (2 * np.pi)
 
     def of(self, frame: FrameInfo) -> int | None:
+        """Return the number of a frame's night, or None if the frame has no time."""
         return None if frame.time is None else round(frame.time - self._midnight)
 
 
 class Chooser:
-    """Frames that were `found` are used only where they match, and only the nearest of them.
-    Those that the user named are all used, with a warning, unless that is sure to do harm."""
+    """Chooses bias, dark and flat frames for each light frame, and collects warnings.
+
+    Frames that were `found` automatically are used only where they match, and only the nearest.
+    Frames that the user named are all used, with a warning, unless that is sure to do harm.
+    """
 
     def __init__(
         self, frames: Mapping[str, Sequence[FrameInfo]], lights: Sequence[FrameInfo], found: bool
@@ -77,7 +82,7 @@ class Chooser:
         self.warnings[Notice(code, text)] = None
 
     def _usable(self, kind: str, light: FrameInfo, warn: Callable[[str, str], None]) -> Numbers:
-        """Of the light's size and binning, and if possible of its gain and offset."""
+        """Return the frames with the light's size and binning, and if possible gain and offset."""
         frames, done = self.frames[kind], light.setup.applied
         if not frames:
             return ()
@@ -145,7 +150,8 @@ class Chooser:
         bands = {_band(frames[n]) for n in numbers}
         if len(bands) == 1 and not light.band:
             return numbers
-        # Sloan's r is not Cousins' R, but where only one is there, the case is the typist's.
+        # Sloan r is not Cousins R, but if only one is present, a difference of case is a typing
+        # slip.
         for same in (
             lambda flat: flat.band == light.band,
             lambda flat: _band(flat) == _band(light),
@@ -167,7 +173,7 @@ class Chooser:
         return numbers if insisted else ()
 
     def _nearest(self, kind: str, numbers: Numbers, light: FrameInfo) -> Numbers:
-        """Those of the nearest night and folder, and their master if one has been made."""
+        """Narrow found frames to the nearest night and folder, and to their master if any."""
         if not (self.found and numbers):
             return numbers
         frames, night = self.frames[kind], self.nights.of(light)
@@ -180,7 +186,7 @@ class Chooser:
 
 
 def _unsaid(code: str, text: str) -> None:
-    """A flat is so bright that a dark which fits it less well does no harm."""
+    """Ignore a warning about a flat's bias or dark: flats are too bright for it to matter."""
 
 
 def _least(numbers: Numbers, cost: Callable[[int], float]) -> Numbers:
@@ -193,7 +199,7 @@ def _band(frame: FrameInfo) -> str:
 
 
 def _with_band(flat: FrameInfo, bands: set[str]) -> FrameInfo:
-    """A flat that states no filter may have one of the lights' in its name or its folder's."""
+    """Return the flat, taking a missing filter from its file or folder name if possible."""
     if flat.band or flat.path is None:
         return flat
     words = re.split(r"[ _.-]+", f"{flat.path.parent.name} {flat.path.stem}")
@@ -222,7 +228,7 @@ def _other_dials(frame: FrameInfo, light: FrameInfo) -> str:
 
 
 def _warmer(dark: FrameInfo, light: FrameInfo) -> float:
-    """The difference either way, or none if it is not known."""
+    """Return the absolute difference in temperature, or 0 if either is unknown."""
     its, mine = dark.setup.temperature, light.setup.temperature
     return 0.0 if its is None or mine is None else abs(its - mine)
 

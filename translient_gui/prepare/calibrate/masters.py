@@ -13,11 +13,11 @@ from translient_gui.prepare.calibrate.alignment import better_turn_of_flat, misf
 from translient_gui.stats.tiles import strips
 
 DIMMEST_FLAT = 0.05
-"""Pixels that receive less of the light than this hold no usable sky."""
+"""Pixels where the normalised flat is below this hold no usable sky."""
 FULL_SCALE = 65535.0
 """The counts that 1 stands for in the masters of stacking programs."""
 MOST_ADDED_NOISE = 2.0
-"""The factor on a light's noise from which a dark cannot be its own: one that fits gives √2."""
+"""A dark that raises a light frame's noise by this factor does not fit; one that fits gives √2."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class Calibration:
     offset: Image | None = None
     """The bias; or, without one, the dark as taken, which cannot then be scaled in time."""
     dark: Image | None = None
-    """Less the bias."""
+    """The dark, with the bias subtracted."""
     dark_exposure: float | None = None
     flat: Image | None = None
-    """With a median of one."""
+    """The flat, normalised to a median of one."""
     names: tuple[str, ...] = ()
     raw_flat: bool = False
     """The flat is in whole counts, as from a camera, and nothing was subtracted from it."""
@@ -39,6 +39,7 @@ class Calibration:
     def combine(
         cls, biases: Sequence[Frame], darks: Sequence[Frame], flats: Sequence[Frame]
     ) -> "Calibration":
+        """Median-combine bias, dark and flat frames into masters."""
         frames = [*biases, *darks, *flats]
         for frame in frames:
             _check_shape(frame, frames[0].data.shape, frames[0].info.name)
@@ -50,7 +51,10 @@ class Calibration:
         return without_flat.with_flats(flats, without_flat)
 
     def with_flats(self, flats: Sequence[Frame], theirs: "Calibration") -> "Calibration":
-        """``theirs`` holds the bias and dark of the flats, which may not be the lights'."""
+        """Return a copy with a master flat made from these flats.
+
+        ``theirs`` holds the bias and dark of the flats, which may differ from the light frames'.
+        """
         flat = _median([theirs._response(frame) for frame in flats])
         if flat is None:
             return self
@@ -59,7 +63,7 @@ class Calibration:
         return replace(self, flat=flat, names=(*self.names, flats[0].info.name), raw_flat=raw)
 
     def doubts(self, light: Frame) -> list[Notice]:
-        """What the pixels say against these masters, whatever the headers claim."""
+        """Return warnings if the pixels show that these masters do not fit the light frame."""
         doubts = []
         if self.raw_flat:
             text = (
@@ -82,7 +86,7 @@ class Calibration:
         return doubts
 
     def _misfit(self, light: Frame, rest: Image) -> str:
-        """``rest`` is the light less its bias and dark."""
+        """Return why the bias and dark do not fit, or ""; ``rest`` is the light without them."""
         noise = _noise(light.data)
         if _level(rest) < -3 * noise < 0:
             return "is darker than its bias and dark, as if it were calibrated already"
@@ -93,7 +97,7 @@ class Calibration:
         return words and f"has a dark whose hot pixels {words}"
 
     def apply(self, frame: Frame) -> Image:
-        """A calibrated copy of the frame's pixels."""
+        """Return a calibrated copy of the frame's pixels."""
         for master in (self.offset, self.flat):
             if master is not None and self.names:
                 _check_shape(frame, master.shape, self.names[0])
@@ -108,7 +112,7 @@ class Calibration:
         return data
 
     def _response(self, flat: Frame) -> Image:
-        """The flat with a median of one."""
+        """Return the calibrated flat, normalised to a median of one."""
         raw = self.offset is None or not _lacks_bias(flat.data, self.offset)
         pixels = self.apply(flat) if raw else flat.data
         level = _level(pixels)
@@ -120,24 +124,24 @@ class Calibration:
 
 
 def in_row_order(frame: Frame, top_down: bool | None) -> Frame:
-    """Upside down, if the frame says that it is stored the other way up."""
+    """Return the frame, flipped vertically if its header gives the opposite row order."""
     differs = {frame.info.setup.top_down, top_down} == {True, False}
     return Frame(frame.data[::-1], frame.info) if differs else frame
 
 
 def _less_bias(dark: Image, bias: Image) -> Image:
-    """In the bias's units."""
+    """Return the dark minus the bias, in the bias's units."""
     dark = dark / _scale_to(dark, bias)
     return dark if _lacks_bias(dark, bias) else dark - bias
 
 
 def _lacks_bias(image: Image, bias: Image) -> bool:
-    """A raw frame never lies far below the bias, so such a one is a finished master."""
+    """Return whether an image is already bias-subtracted: no raw frame lies far below the bias."""
     return _level(bias) > 10 * _noise(bias) and _level(image) < 0.5 * _level(bias)
 
 
 def _scale_to(image: Image, master: Image) -> float:
-    """The factor that brings a master to the image's units, where one of them runs from 0 to 1."""
+    """Return the factor from a master's units to the image's, if one of them runs from 0 to 1."""
     image_top, master_top = (np.fmax.reduce(pixels, axis=None) for pixels in (image, master))
     if master_top <= 1 < image_top:
         scale = FULL_SCALE
@@ -162,7 +166,7 @@ def _level(image: Image) -> float:
 
 
 def _noise(image: Image) -> float:
-    """From pixels two rows apart, which keeps to one colour of a mosaic."""
+    """Estimate the noise from pixels two rows apart, which have the same colour in a mosaic."""
     rows = slice(None, None, max(len(image) // 100, 1))
     return 1.05 * _level(np.abs(image[2:][rows] - image[:-2][rows]))
 

@@ -10,9 +10,9 @@ _BINOMIAL = np.array([0.25, 0.5, 0.25], np.float32)
 
 
 def level_colours(data: Image) -> bool:
-    """Bring the four pixels of a 2×2 cell to one sky level in place, if the pattern is a mosaic's.
+    """Bring the four pixels of a 2×2 cell to one sky level in place, if the frame is a mosaic.
 
-    Returns whether it is: the two greens agree across a diagonal while red and blue do not.
+    Returns whether it is one: the two greens agree across a diagonal while red and blue do not.
     """
     h, w = (n // 2 * 2 for n in data.shape)
     step = 2 * max(round(np.sqrt(h * w) / 400), 1)
@@ -29,5 +29,5 @@ def level_colours(data: Image) -> bool:
 
 
 def luminance(data: Image) -> Image:
-    """R + 2G + B at every pixel: the one 3×3 kernel that leaves no trace of the pattern."""
+    """Return R + 2G + B at every pixel, by the one 3×3 kernel that cancels the Bayer pattern."""
     return cv2.sepFilter2D(data, -1, _BINOMIAL, _BINOMIAL)

@@ -10,17 +10,19 @@ from translient_gui.model.arrays import Array, Image, Mask
 from translient_gui.model.quality import Defect
 
 BRIGHT_RIM = 20.0
-"""σ of the sky. No camera saturates so low, nor does a star fall to it within one pixel."""
+"""The rim of a blanked core is at least this many σ above the sky. No camera saturates lower, and
+no star falls so low within one pixel."""
 FALLING = 1.15
-"""The rim's light over that two pixels further out; a hole in a galaxy or a nebula has less."""
+"""The least ratio of the rim's level to that two pixels further out. A hole in a galaxy or a nebula
+has less."""
 REACH = 48
-"""Pixels; a hole that reaches further from its rim is no star's core."""
+"""A hole that reaches more than this many pixels from its rim is not a star's core."""
 
 
 def restore_cores(image: Image, mask: Array, blank: Mask, noise: float) -> None:
-    """Fill each hole at the top of a star level with its rim, and flag it as saturated instead.
+    """Fill each hole at the top of a star to the level of its rim, and flag it as saturated.
 
-    ``image`` is less its sky, with the edges of its holes interpolated.
+    ``image`` is sky-subtracted, with the edges of its holes interpolated.
     """
     y, x = np.divmod(np.flatnonzero(blank & (image > BRIGHT_RIM * noise)), image.shape[1])
     seen = set[tuple[int, int]]()

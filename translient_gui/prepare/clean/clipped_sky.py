@@ -11,17 +11,17 @@ from translient_gui.model.notice import Notice
 from translient_gui.prepare.sky import BOX
 
 LEAST_CLIPPED, MOST_CLIPPED = 0.1, 0.95
-"""The share of the pixels at the black level from which the sky's noise is misjudged; and beyond
-which too little of that noise is left to measure."""
+"""With more than `LEAST_CLIPPED` of the pixels at the black level, the sky's noise is misjudged.
+With more than `MOST_CLIPPED`, too little of that noise is left to measure."""
 LEAST_LONE = 0.02
-"""Noise lifts lone pixels above the black level, and stars do not. With fewer than this share of
-the lifted pixels alone, the frame was drawn without noise."""
+"""Noise lifts isolated pixels above the black level, and stars do not. If less than this fraction
+of the lifted pixels is isolated, the frame was simulated without noise."""
 FEWEST_LEVELS = 255
-"""Whole counts up to fewer than this have rounded the stars' wings away together with the noise."""
+"""Integer data with fewer levels than this have lost the stars' wings and the noise to rounding."""
 
 
 def restore_clipped_sky(image: Image, name: str) -> tuple[Notice, ...]:
-    """Give the pixels at the black level, in place, values that the sky's noise could have given.
+    """Replace the pixels at the black level, in place, with draws from the sky's noise.
 
     The sky is then Gaussian again, so that significances hold. NaN marks pixels with no data.
     """

@@ -16,19 +16,21 @@ _STEPS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, 2), (2, 0)])
 _RIM = np.pad(np.zeros((_SIZE - 2, _SIZE - 2), bool), 1, constant_values=True)
 
 SHARPEST_STAR = np.array([0.17, 0.17, 0.0, 0.0, 0.0, 0.0])
-"""The shoulders of a star of FWHM 1.2 pixels: what is assumed until stars have been measured."""
+"""The shoulders (see `star_shoulders`) of a star of FWHM 1.2 pixels, assumed until stars have been
+measured."""
 
 WELL_SAMPLED = 0.3
-"""Stars with lower shoulders are so undersampled that one in the very middle of a pixel has far
-less than the others."""
+"""Stars with shoulders below this are so undersampled that one centred on a pixel has far lower
+shoulders than the others."""
 SHARPNESS_MARGIN = 1.5
-"""σ of a pixel by which the mean of its four neighbours must fall short of a star's: 3σ of that."""
+"""The mean of a spike's four neighbours must fall short of a star's by this many σ of one pixel,
+which is 3σ of that mean."""
 SHOULDER_CUT = 0.5
-"""A spike has less than this share of a star's shoulders; a wide margin keeps sharp cores."""
+"""A spike has less than this fraction of a star's shoulders; the wide margin spares sharp cores."""
 
 
 def star_shoulders(image: Image, x: Array, y: Array) -> Array:
-    """How high the sharper of these stars stand beside their peak, as a share of it, per step.
+    """Return the sharper stars' shoulders: the level beside the peak ÷ the peak, per `_STEPS`.
 
     The mean of two opposite neighbours hardly depends on where the star lies in its pixel.
     """
@@ -36,14 +38,14 @@ def star_shoulders(image: Image, x: Array, y: Array) -> Array:
         return SHARPEST_STAR
     peak, shoulders = _profile(image, whole(x), whole(y))
     shares = np.quantile(shoulders / np.maximum(peak, 1e-30)[:, None], 0.2, axis=0)
-    # A mover that the telescope followed is not trailed as the stars are: take their narrow way.
+    # A mover that the telescope tracked is not trailed like the stars, so use their narrow axis.
     shares = np.clip(shares.reshape(3, 2).min(axis=1), 0, 0.9)
     return np.repeat(shares * min(shares[0] / WELL_SAMPLED, 1), 2)
 
 
 @dataclass(frozen=True)
 class Repairs:
-    """The pixels that were interpolated over, turn by turn: y, x, and their values and flags."""
+    """The pixels that each pass interpolated over: y, x, and their former values and flags."""
 
     turns: list[tuple[Array, Array, Array, Array]]
 
@@ -55,7 +57,7 @@ class Repairs:
 def repair_spikes(
     image: Image, mask: Array, noise: Mesh, x: Array, y: Array, star: Array
 ) -> Repairs:
-    """Interpolate in place over those suspects that are too sharp, and the track they belong to."""
+    """Interpolate in place over the suspect pixels that are too sharp, and over their tracks."""
     (h, w), repairs = image.shape, Repairs([])
     for _ in range(4):
         sigma = noise.nearest(x, y)
@@ -76,7 +78,7 @@ def repair_spikes(
 
 
 def _profile(image: Image, x: Array, y: Array) -> tuple[Array, Array]:
-    """Each pixel's height above its surroundings, and that of its pairs of opposite neighbours."""
+    """Return each pixel's height above its surroundings, and that of its opposite neighbours."""
     stamps, middle = cut_stamps(image, x, y, _SIZE, None), _SIZE // 2
     # A low quantile, so that a pixel on the flank of a bright star is not taken for a peak.
     base = np.sort(stamps[:, _RIM], axis=1)[:, 7]

@@ -13,19 +13,19 @@ PLATEAU = 7
 
 
 LARGEST_PINHOLE = 4
-"""Pixels; each of so few has good neighbours to be filled from."""
+"""The largest hole, in pixels, that is filled in; each of its pixels has good neighbours."""
 MOST_BY_CHANCE = 0.002
-"""The share of the sky's pixels that may have the very value of a file's unwritten end."""
+"""At most this fraction of the sky's pixels may by chance equal a file's unwritten end."""
 
 
 def grow(mask: Array, pixels: int) -> Array:
-    """A uint8 mask widened by a disc of this radius."""
+    """Return a uint8 mask dilated by a disc of this radius."""
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * pixels + 1, 2 * pixels + 1))
     return cv2.dilate(mask, disc if pixels > 1 else np.ones((3, 3), np.uint8))
 
 
 def padding(data: Image) -> Mask | None:
-    """Where an earlier program filled the frame with a constant, such as outside an overlap."""
+    """Return a mask of where an earlier program padded the frame with a constant, or None."""
     here = data[:-2:3, :-2:3]
     repeated = here == data[1:-1:3, 2::3]
     level = repeated & (here == data[2::3, 1:-1:3])
@@ -111,7 +111,7 @@ def fill_blanks(image: Image, blank: Mask) -> None:
 
 
 def flag_pinholes(mask: Array) -> None:
-    """Flag the holes that are small enough to be filled in as that, and no longer as no data."""
+    """Flag the holes that are small enough to be interpolated as filled, instead of as no data."""
     blank = mask & np.uint8(Defect.NO_DATA)
     _, holes, sizes, _ = cv2.connectedComponentsWithStats(blank)
     small = sizes[:, cv2.CC_STAT_AREA] <= LARGEST_PINHOLE

@@ -12,20 +12,23 @@ from translient_gui.numerics.robust import quantile_of
 from translient_gui.stats.tiles import filtered_strips
 
 SEGMENT = 64
-"""Columns and rows are judged in stretches this long."""
+"""Columns and rows are judged in segments of this many pixels."""
 
 
 @dataclass(frozen=True)
 class Departures:
+    """A frame's departures from its 3×3 median: single pixels, columns and rows."""
+
     x: Array
     y: Array
     """The pixels that are far from their median, in either direction."""
     columns: Array
     rows: Array
-    """(stretches, lines): the mean departure, with no one pixel counting for much."""
+    """(segments, lines): the mean departure, clipped so that no single pixel dominates."""
 
 
 def find_departures(image: Image, noise: Mesh) -> Departures:
+    """Find the pixels, and measure the columns and rows, that depart from the 3×3 median."""
     width, least, most = image.shape[1], 4 * float(noise.values.min()), 3 * noise.typical
     found, columns, rows = [], [], []
     for top, excess in filtered_strips(image, lambda s: s - cv2.medianBlur(s, 3), 1, SEGMENT):

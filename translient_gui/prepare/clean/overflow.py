@@ -7,22 +7,24 @@ from translient_gui.model.arrays import Image
 from translient_gui.numerics.robust import scatter
 
 LEAST_RANGE = 200.0
-"""σ of the sky from it to the highest pixel; no converter overflows sooner."""
+"""Look for overflow only if the highest pixel is this many σ above the sky; no converter overflows
+sooner."""
 RIM_SHARE = 0.3
-"""The share of that range from which a pixel may be on the rim of a core that overflowed."""
+"""A pixel above this fraction of the range from sky to maximum may rim an overflowed core."""
 CLIFF = 0.5
-"""The share of the rim's height by which the counts fall from one pixel to the next in such a core.
-The hole of a defocused star slopes gently."""
+"""In an overflowed core, the counts fall by this fraction of the rim's height from one pixel to the
+next. The hole of a defocused star slopes gently."""
 UNDER_THE_SKY = 10.0
-"""σ; a pixel so dark beside a full one has overflowed, since light only adds."""
+"""A pixel this many σ below the sky, beside a full one, has overflowed, since light only adds."""
 LEAST_AREA = 4
-"""Pixels; a smaller bright patch is a defect, which may well have a dark pixel beside it."""
+"""The least area of a core, in pixels. A smaller bright patch is a defect, which may well have a
+dark pixel beside it."""
 
 
 def unwrapped(data: Image) -> Image:
-    """Return the frame with the pixels that overflowed at its highest value, as if saturated.
+    """Return the frame with its overflowed pixels set to its highest value, as if saturated.
 
-    That is a copy, if there are any.
+    The result is a copy if any pixel overflowed.
     """
     sample = data.ravel()[:: data.size // 10_000 | 1]
     sample = sample[np.isfinite(sample) & (sample != 0)]

@@ -11,10 +11,10 @@ from translient_gui.numerics.stamps import cut_stamps, radii, values_at, whole
 from translient_gui.prepare.stars import Sources
 
 SATURATED_FROM = 0.9
-"""Detectors turn non-linear short of the level at which they clip."""
+"""Flag pixels above this fraction of the clipping level, since detectors turn non-linear early."""
 
 LOWEST_LEVEL = 0.55
-"""A flat field, or another amplifier, can put a star's ceiling this far below the highest."""
+"""A flat field or another amplifier can lower a star's ceiling to this fraction of the highest."""
 
 RINGING = 2
 """Pixels beyond its mask to which resampling carries the clipped edge of a saturated star."""
@@ -22,7 +22,7 @@ RINGING = 2
 TRAIL_GAP = 3
 """Pixels that may be missing between two pieces of one bleed trail."""
 LONE_SHARE = 0.6
-"""A saturated core is news if the other frame lacks this share of its light."""
+"""A saturated core is a real change if the other frame lacks this fraction of its light."""
 LEAST_WINGS = 0.02
 """Just outside its saturated core, a point source still has this share of the core's level."""
 
@@ -38,7 +38,7 @@ def mark_saturation(
 ) -> float | None:
     """Flag the pixels at which stars go flat, and return that level in counts as stored.
 
-    ``image`` is the same frame less its sky and hot pixels; ``claimed`` is the header's level.
+    ``image`` is the same frame without its sky and hot pixels; ``claimed`` is the header's level.
     """
     brightest = image.max()
     y, x = np.divmod(np.flatnonzero(image >= 0.3 * brightest), image.shape[1])
@@ -82,7 +82,7 @@ def _runs(line: Array, along: Array) -> Array:
 
 
 def _mark_repaired_trails(mask: Array, full: float, stored: Image) -> None:
-    """A thin bleed trail passes for a cosmic ray, but hangs on to its saturated star."""
+    """Flag as saturated the repaired spikes that touch a saturated star: thin bleed trails."""
     y, x = np.divmod(np.flatnonzero(mask & np.uint8(Defect.SPIKE)), mask.shape[1])
     y, x = y[stored[y, x] >= full], x[stored[y, x] >= full]
     if len(x) < 2:
@@ -97,7 +97,7 @@ def _mark_repaired_trails(mask: Array, full: float, stored: Image) -> None:
 
 
 def _widest_top(image: Image, stars: Sources, fwhm: float, unclipped_below: float) -> float:
-    """The most pixels that an unclipped star has above nine tenths of its peak.
+    """Return the most pixels that an unclipped star has above nine tenths of its peak.
 
     A Gaussian has 0.12 FWHM² of them. Out of focus every star is flat, as the fainter ones show.
     """
@@ -111,7 +111,7 @@ def _widest_top(image: Image, stars: Sources, fwhm: float, unclipped_below: floa
 def _plateaus(
     image: Image, x: Array, y: Array, height: Array, fwhm: float, widest: float
 ) -> list[float]:
-    """The heights of the flat tops among the brightest sources, whose pixels are given."""
+    """Return the heights of the flat tops among the brightest sources, given their pixels."""
     reach, flat = round(12 * fwhm), []
     keep = height > LOWEST_LEVEL * max(height.max(), 0)
     for rank in range(30):
@@ -128,7 +128,7 @@ def _plateaus(
 
 
 def _flat_topped(height: Array, widest: float) -> bool:
-    """Whether the source in the middle, of height one, is a plateau with steep sides."""
+    """Return whether the central source, scaled to height one, is a plateau with steep sides."""
     labels = cv2.connectedComponents((height > 0.5).view(np.uint8))[1]
     body = labels == labels[len(labels) // 2, len(labels) // 2]
     top = body & (height > 0.9)
@@ -138,7 +138,7 @@ def _flat_topped(height: Array, widest: float) -> bool:
 
 
 def saturated_cores(mask: Array) -> Array:
-    """Rows of x, y and radius of the widest disc in each saturated patch: the core of its star."""
+    """Return rows of x, y and radius of each saturated patch's widest disc: its star's core."""
     saturated, cores = mask & np.uint8(Defect.SATURATED), []
     if not cv2.countNonZero(saturated):
         return np.zeros((0, 3))
@@ -156,9 +156,9 @@ def saturated_cores(mask: Array) -> Array:
 def wing_centre(
     image: Image, x: float, y: float, radius: float, fwhm: float
 ) -> tuple[Array, float]:
-    """The centre (x, y) of the bright patch about a core of this radius, and the light in it.
+    """Return the centre (x, y) and the flux of the bright patch round a core of this radius.
 
-    Pixels count alike from half the highest on, so that clipping and bleeding hardly matter.
+    Pixels above half the maximum have equal weight, so that clipping and bleeding hardly matter.
     """
     reach = radius + fwhm
     size = 2 * math.ceil(2 * reach) + 1
@@ -174,8 +174,10 @@ def wing_centre(
 
 
 def _wings(gained: Array, light: Array, radius: float, fwhm: float) -> float:
-    """The gain just outside a core, in the middle of these stamps. A piece of a bleed trail ends
-    abruptly at its sides; a source has wings all round."""
+    """Return the light gained just outside the core in the middle of these stamps.
+
+    A piece of a bleed trail ends abruptly at its sides; a source has wings all round.
+    """
 
     def ring(edge: float) -> Array:
         turns = np.exp(2j * np.pi * np.arange(12) / 12) * (edge + 0.25 * fwhm)
@@ -195,8 +197,8 @@ def spare_lone_saturation(
 ) -> None:
     """Mark as `Defect.CLIPPED` in ``mask`` what saturates one (image, mask) and not the other.
 
-    A source that is far fainter in the other frame is news, not a defect. Clipping only takes
-    light away, so a steady star is never the brighter where it is clipped.
+    A source that is far fainter in the other frame is a real change, not a defect. Clipping only
+    removes light, so a constant star is never brighter in the frame where it is clipped.
     """
     flag = np.uint8(Defect.SATURATED)
     for (image, own), (other, others) in (frames, frames[::-1]):

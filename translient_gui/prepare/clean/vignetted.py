@@ -7,13 +7,14 @@ from translient_gui.model.arrays import Image
 from translient_gui.prepare.clean.dead_pixels import grow
 
 BLOCK = 6
-"""Pixels a side; enough to tell a level and a noise."""
+"""The side of a block, in pixels; enough to measure a level and a noise."""
 QUIETEST_SKY = 0.45
-"""The share of the sky's noise under which a part is unlit. Vignetting would have to take 80%."""
+"""A region with less than this fraction of the sky's noise is unlit. Vignetting would have to
+remove 80% of the light to do that."""
 STEP_BLOCKS = 3
-"""The light must come back to half within so many blocks. A galaxy's falls off more slowly."""
+"""The sky must recover to half within this many blocks. A galaxy's light changes more slowly."""
 PENUMBRA = 2
-"""Blocks beyond the dark part in which the stars are still dimmed."""
+"""The number of blocks beyond the unlit region in which the stars are still dimmed."""
 
 
 def blank_unlit(data: Image) -> None:
@@ -40,7 +41,7 @@ def blank_unlit(data: Image) -> None:
 
 
 def _level_and_noise(blocks: Image) -> Image:
-    """Return both for each of these (…, side, side) blocks; 0 for one with a blank."""
+    """Return the level and the noise of each (…, side, side) block; 0 for one with a blank."""
     # Differences along both axes, so that the slopes of a nebula do not pass for noise.
     steps = np.abs(np.diff(np.diff(blocks, axis=-1), axis=-2)).mean(axis=(-2, -1))
     return np.nan_to_num([blocks.mean(axis=(-2, -1)), steps * np.sqrt(np.pi / 8)])

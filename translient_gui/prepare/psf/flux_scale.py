@@ -17,38 +17,44 @@ HIGHEST_ORDER = 3
 STARS_PER_TERM = 4
 """A polynomial with fewer stars than this for each of its terms is not tried."""
 ORDER_MARGIN = 1.5
-"""Standard errors by which a higher order must predict better. An invented gradient makes every
-star on one side a variable, so this is stricter than the usual one."""
+"""A higher order must predict better by this many standard errors. This is stricter than usual,
+since a false gradient makes every star on one side look variable."""
 FLUX_FLOOR = 0.01
-"""Keeps the brightest star, which may be the target, from owning the fit."""
+"""The least relative flux error, so that the brightest star, perhaps the target, cannot
+dominate."""
 LEAST_SNR = 3.0
-"""In each frame; below it the logarithm of a flux means little."""
+"""The least S/N of a star in each frame. Below this, the logarithm of a flux means little."""
 STEADY = 0.03
-"""What a steady star may change by, as a share of its flux, where too few stars measure that."""
+"""The fraction by which a constant star's flux may change, if too few stars can measure that."""
 DISAGREEMENT_SIGMA = 4.0
-"""σ between the ratios of two stars, beyond which one of them has changed."""
+"""If two stars' flux ratios differ by more than this many σ, one of the stars has changed."""
 WIDEST_RANGE = 3.0
-"""The factor by which the scale may depart from its typical value, where no star holds it."""
+"""The largest factor by which the scale may depart from its typical value away from the stars."""
 
 
 @dataclass(frozen=True)
 class FluxScale:
+    """The fitted flux scale, and the stars that it was fitted on."""
+
     log: Surface
     """The logarithm of the factor on the resampled frame."""
     places: Array
-    """Of the stars that it rests on."""
+    """The positions of the stars that were used."""
     dissenter: tuple[Array, Array, float] | None = None
-    """If one source stands against one: the place of the one taken as steady, that of the other,
-    and the factor that the other gives."""
+    """If two sources disagree and neither has a majority: the position of the one taken as
+    constant, the position of the other, and the factor that the other gives."""
 
 
 def cross_weights(other_psfs: Image, size: int) -> Image:
-    """Weighing each frame by the other's PSF gives blends and galaxies the same sum in both."""
+    """Return the weights for one frame's photometry: the other frame's PSFs, reflected.
+
+    Weighting each frame by the other's PSF gives blends and galaxies the same sum in both.
+    """
     return fitted_to(other_psfs, size)[:, ::-1, ::-1]
 
 
 def apply_scale(image: Image, log_scale: Surface, typical: float) -> None:
-    """In place; bounded, since a polynomial may run wild beyond the last star."""
+    """Scale the image in place, within bounds, since a polynomial diverges beyond the stars."""
     if log_scale.order == 0:
         image *= np.float32(typical)
         return
@@ -60,7 +66,10 @@ def apply_scale(image: Image, log_scale: Surface, typical: float) -> None:
 def fit_flux_scale(
     stars: list[StarStamps], psfs: list[Image], places: Array, shape: tuple[int, int], usual: float
 ) -> FluxScale | None:
-    """Nothing if no star is bright enough in both frames. The ``usual`` factor breaks a tie."""
+    """Fit the flux scale across the field; return None if no star is bright in both frames.
+
+    The ``usual`` factor breaks a tie between stars that disagree.
+    """
     sums, errors = [], []
     for frame, other in zip(stars, psfs[::-1], strict=True):
         weights = cross_weights(other, frame.pixels.shape[-1])
@@ -86,7 +95,7 @@ def fit_flux_scale(
 def _by_consensus(
     ratio: Array, noise: Array, places: Array, shape: tuple[int, int], usual: float
 ) -> FluxScale:
-    """The mean of the largest group that agrees, so that a star that changed has no part in it."""
+    """Return the mean scale of the largest group of stars that agree, to exclude a variable."""
     errors = np.hypot(noise, STEADY)
     agree = np.abs(ratio[:, None] - ratio) < DISAGREEMENT_SIGMA * np.hypot(errors[:, None], errors)
     # A faint source may agree with both sides, and then it decides nothing.

@@ -1,9 +1,9 @@
-"""How much noise a star adds to its own pixels, measured since headers so often have it wrong.
+"""Measures the photon noise that a star adds to its pixels, since headers often have a wrong gain.
 
 The unknown is each frame's sky noise in electrons. Light of that many times the sky's noise doubles
 a pixel's variance, and no rescaling of a file changes it. The stars often give only a lower limit,
-since photon noise hides under the scatter that grows with the flux itself.
-The prior then decides, and the gain is good to a factor of two or three.
+since photon noise hides under the scatter that grows with the flux itself. The prior then decides,
+and the gain is good to a factor of two or three.
 """
 
 import numpy as np
@@ -16,16 +16,17 @@ from translient_gui.prepare.psf.stack import StarStamps
 
 TYPICAL_NOISE = 25.0
 NOISE_RANGE = np.log(5.0)
-"""Electrons, and the σ of its logarithm: a read noise of 5 and a sky of 15,000 are ±1σ."""
+"""The prior on the sky noise: its median in electrons, and the σ of its logarithm. A read noise of
+5 electrons and a sky of 15,000 lie at ±1σ."""
 TRIALS = np.geomspace(1.5, 3000, 28)
-"""Electrons."""
+"""The trial values of the sky noise, in electrons."""
 
 
 def sky_noise_in_electrons(stars: list[StarStamps], psfs: list[Image]) -> tuple[float, float]:
-    """For the new frame and the reference, from flux-matched stars of every brightness.
+    """Estimate the sky noise in electrons of the new frame and of the reference.
 
-    Their pixels' roughness serves where stars are few and well sampled; the scatter of their
-    fluxes, where they are many and sharp.
+    The input is flux-matched stars of every brightness. Pixel-to-pixel residuals decide where stars
+    are few and well sampled; the scatter of the fluxes, where they are many and sharp.
     """
     if len(stars[0].noise) == 0:
         return TYPICAL_NOISE, TYPICAL_NOISE
@@ -42,12 +43,12 @@ def sky_noise_in_electrons(stars: list[StarStamps], psfs: list[Image]) -> tuple[
 
 
 def _roughness_cost(stars: StarStamps, psfs: Image) -> Array:
-    """χ² of each trial, from the pixel-to-pixel residuals, which a wrong PSF hardly touches."""
+    """Return each trial's χ² from pixel-to-pixel residuals, which a wrong PSF hardly affects."""
     psfs = fitted_to(psfs, stars.pixels.shape[-1])
     models = psfs * (stars.fluxes(psfs) / stars.noise)[:, None, None]
     residuals = stars.pixels / stars.noise[:, None, None] - models
     rough, own = (np.diff(np.diff(a, 2, axis=1), 2, axis=2) for a in (residuals, models))
-    # Each stamp's own rim is the yardstick, since interpolation smooths each one differently.
+    # Each stamp's own rim sets its noise level, since interpolation smooths each differently.
     rim = np.ones(rough.shape[1:], bool)
     rim[2:-2, 2:-2] = False
     yardstick = np.maximum(scatter(rough[:, rim], 0.68, axis=1), 1e-9)[:, None, None]
@@ -64,7 +65,7 @@ def _roughness_cost(stars: StarStamps, psfs: Image) -> Array:
 
 
 def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
-    """χ² of each pair of trials: photon noise grows as √flux, and other scatter as the flux."""
+    """Return χ² for each pair of trials: photon noise grows as √flux, other scatter as flux."""
     sums, sky, photons = [], 0.0, []
     for frame, other in zip(stars, psfs[::-1], strict=True):
         weights = cross_weights(other, frame.pixels.shape[-1])
@@ -90,7 +91,7 @@ def _flux_cost(stars: list[StarStamps], psfs: list[Image]) -> Array:
 
 
 def _cost(variance: Array, expected: Array, error: Array, nuisance: int | tuple[int, ...]) -> Array:
-    """``expected`` is overwritten."""
+    """Return χ² in log variance, marginalised over the nuisance axes; overwrites ``expected``."""
     misfit = np.log(expected, out=expected)
     misfit -= np.log(np.maximum(variance, 1e-2)).astype(misfit.dtype)
     misfit *= misfit

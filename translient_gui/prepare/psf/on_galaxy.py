@@ -18,19 +18,21 @@ from translient_gui.prepare.psf.gain import TYPICAL_NOISE
 from translient_gui.prepare.psf.stack import stamp_size
 
 LEAST_GAIN = 25.0
-"""In χ², 5σ: by this much the point source must improve on the host alone."""
+"""Adding the point source must lower χ² by this much (5σ) compared with the host alone."""
 LEAST_SHARE = 0.05
-"""Of the host's light, that the point source must have."""
+"""The point source must have at least this fraction of the host's flux."""
 LOOSEST_SCALE = 0.2
-"""The largest relative error of the scale that is of use. On a bare star, a and b are one."""
+"""The largest useful relative error of the scale. On a bare star, a and b are degenerate."""
 LEAST_EXTENT = 1.3
-"""The host's measured width over the PSF's; a star with wings gives 1.1."""
+"""The least ratio of the host's measured width to the PSF's; a star with wings gives 1.1."""
 NARROWEST = 1.3
-"""Pixels; the least FWHM that is tried."""
+"""The smallest FWHM that is tried, in pixels."""
 
 
 @dataclass(frozen=True)
 class HostMatch:
+    """The PSFs and the flux scale that were fitted on a host galaxy."""
+
     psf_new: Image
     psf_ref: Image
     flux_scale: float
@@ -40,9 +42,10 @@ class HostMatch:
 def match_on_host(
     new: PreparedFrame, ref: PreparedFrame, place: Array, ratio: float
 ) -> HostMatch | None:
-    """Both frames are on one grid, and the source at ``place`` is ``ratio`` times as bright in new.
+    """Fit the PSFs and flux scale on a galaxy; return None unless it holds a point source too.
 
-    Nothing is returned unless the fit finds both a host and a point source.
+    Both frames are on one grid, and the source at ``place`` is ``ratio`` times as bright in
+    ``new``. The fit must find both a host and a point source.
     """
     from scipy.optimize import least_squares
 
@@ -52,7 +55,7 @@ def match_on_host(
     k = 2 * np.pi * np.fft.fftfreq(size)
 
     def residuals(p: Array) -> Array:
-        """The proper difference, less the point source if ``p`` has a place for one."""
+        """Return the proper difference, minus a point source if ``p`` includes its position."""
         a, *widths = np.exp(p[:3])
         pn, pr = (
             np.fft.fft2(np.fft.ifftshift(moffat_psf(w, size).astype(float))).real for w in widths

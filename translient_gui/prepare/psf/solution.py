@@ -1,4 +1,4 @@
-"""The PSFs and the flux scale of a registered pair, from the best that its frames hold."""
+"""The PSFs and the flux scale of a registered pair, from the best sources in its frames."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,14 +18,17 @@ from translient_gui.prepare.psf.stars import Calibrators
 from translient_gui.prepare.target import OUTVOTING_STARS
 
 NEAREST_NEIGHBOUR = 2.5
-"""In FWHM. A nearer source may be part of the star's own image, as after a jolt."""
+"""The least distance of a neighbour, in FWHMs. A nearer source may be part of the star's own image,
+as after a jolt of the telescope."""
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The PSFs and the flux scale of a pair, with any warnings about them."""
+
     psfs: tuple[PsfModel, PsfModel]
     psf_stars: int
-    """None were used if the PSFs come from the fit to a host."""
+    """The number of stars used for the PSFs; 0 if the PSFs come from the fit to a host galaxy."""
     log_scale: Surface
     """The logarithm of the factor on the resampled frame."""
     warnings: tuple[Notice, ...]
@@ -37,7 +40,10 @@ def solve(
     given_psfs: tuple[PsfModel | None, PsfModel | None],
     given_scale: float | None,
 ) -> Solution:
-    """``moved`` is the new frame on the reference's grid, where ``given_psfs`` are too."""
+    """Determine the PSFs and the flux scale, except those that are given.
+
+    ``moved`` is the new frame on the reference's grid, and ``given_psfs`` are on that grid too.
+    """
     ref, registration, target = stars.ref, stars.registration, stars.lone_target
     (psf_new, psf_ref), host = given_psfs, None
     if len(target) and not (psf_new and psf_ref and given_scale):
@@ -102,6 +108,7 @@ def solve(
 
 
 def cut_stars(frames: Sequence[PreparedFrame], places: Array, fwhm: float) -> list[StarStamps]:
+    """Cut stamps of the stars at these positions from each frame."""
     size = stamp_size(fwhm)
     return [StarStamps.cut(f.image, f.noise.nearest(*places.T), places, size) for f in frames]
 

@@ -25,23 +25,23 @@ HIGHEST_ORDER = 3
 STARS_PER_TERM = 3
 """A polynomial with fewer stars than this for each of its terms is not tried."""
 ORDER_MARGIN = 0.5
-"""Standard errors by which a higher order must predict better. It is small, since each term is
-then kept only as far as it tops its noise."""
+"""A higher order must predict better by this many standard errors. The margin is small, since each
+term is later shrunk according to its noise."""
 SHAPE_FLOOR = 0.005
 """The least error of a star's ln FWHM and ellipticity."""
 WELL_MEASURED = 0.01
-"""Stars whose noise is less than this share of their peak weigh the same."""
+"""Stars whose noise is below this fraction of their peak all get the same weight."""
 QUIET_RIM = 2.0
-"""Times the sky's noise, up to which the scatter of a stamp's rim is no structure."""
+"""Scatter in a stamp's rim up to this many times the sky's noise does not count as structure."""
 WING_INDEX, WING_DOUBT = 3.0, 1.0
-"""Moffat's index for usual seeing, and the share by which real wings may differ from those."""
+"""The Moffat index for usual seeing, and the fraction by which real wings may differ from that."""
 LEAST_VARIATION = 2e-3
-"""As a share of the peak; a PSF that changes by less over the field is taken as constant."""
+"""A PSF that changes over the field by less than this fraction of its peak is taken as constant."""
 
 
 @dataclass(frozen=True)
 class StarStamps:
-    """The chosen stars of one frame, centred and less their local sky."""
+    """Stamps of the chosen stars of one frame, centred and with the local sky subtracted."""
 
     pixels: Image
     noise: Array
@@ -53,9 +53,10 @@ class StarStamps:
         return cls(pixels - rim_level(pixels)[:, None, None], noise.astype(np.float32))
 
     def without(self, neighbours: Sequence[Array]) -> "StarStamps":
-        """With the pixels nearer to a neighbour than to the star taken from the opposite side.
+        """Return a copy with each neighbour's pixels replaced by those on the star's far side.
 
-        ``neighbours`` has the (n, 2) offsets from each star. Many stars outvote such light.
+        ``neighbours`` has the (n, 2) offsets from each star; a pixel is a neighbour's if it is
+        nearer to that than to the star. With many stars, the stack rejects such light by itself.
         """
         size = self.pixels.shape[-1]
         y, x = np.indices((size, size))[..., None] - size // 2
@@ -67,22 +68,23 @@ class StarStamps:
 
     @cached_property
     def roughness(self) -> Array:
-        """The scatter of the light that each star lies on, as in a nebula; 0 on plain sky."""
+        """The scatter of the background under each star, as in a nebula; 0 on blank sky."""
         rim = self.pixels[:, radii(self.pixels.shape[-1]) >= self.pixels.shape[-1] // 2]
         return np.sqrt(np.maximum(scatter(rim, axis=1) ** 2 - (QUIET_RIM * self.noise) ** 2, 0))
 
     def fluxes(self, psfs: Image) -> Array:
+        """Return each star's PSF-fitted flux, with the noise per pixel as a lower bound."""
         flux = np.sum(self.pixels * psfs, axis=(-2, -1)) / np.sum(psfs**2, axis=(-2, -1))
         return np.maximum(flux, self.noise)
 
 
 def stamp_size(fwhm: float) -> int:
-    """Wide enough to reach into the wings."""
+    """Return the side of a stamp, in pixels, that reaches into the wings of a star."""
     return 2 * math.ceil(3 * fwhm + 2) + 1
 
 
 def psf_order(frames: Sequence[Sources], places: Array, shape: tuple[int, int]) -> int:
-    """The highest order that predicts the stars' sizes or ellipticities better, in either frame."""
+    """Return the polynomial order that the stars' sizes or ellipticities need in either frame."""
     orders = [o for o in range(HIGHEST_ORDER + 1) if len(places) >= STARS_PER_TERM * len(powers(o))]
     designs, best = [terms(places[:, 0], places[:, 1], order, shape) for order in orders], 0
     for stars in frames:
@@ -97,7 +99,10 @@ def psf_order(frames: Sequence[Sources], places: Array, shape: tuple[int, int]) 
 def build_psfs(
     frames: list[StarStamps], places: Array, shape: tuple[int, int], narrowest: float, order: int
 ) -> list[PsfModel]:
-    """``narrowest`` is the lesser of the frames' FWHMs."""
+    """Build each frame's PSF model from its star stamps.
+
+    ``narrowest`` is the lesser of the frames' FWHMs.
+    """
     size = frames[0].pixels.shape[-1]
     # Orthogonal over these stars, so that each term can be judged against its own noise.
     modes, upper = np.linalg.qr(terms(places[:, 0], places[:, 1], order, shape))
@@ -135,7 +140,7 @@ def build_psfs(
 
 
 def _first_guess(stars: StarStamps) -> Array:
-    """The weighted median: a faint star must not outvote a bright one with its noise."""
+    """Return the weighted median stamp, so that faint stars' noise cannot outvote bright ones."""
     half = stars.pixels.shape[-1] // 2
     cores = stars.pixels[:, half - 1 : half + 2, half - 1 : half + 2].mean(axis=(1, 2))
     cores = np.maximum(cores, stars.noise)
@@ -148,14 +153,14 @@ def _first_guess(stars: StarStamps) -> Array:
 
 
 def _finest_detail(stamp: Array) -> float:
-    """The highest wavenumber that clearly holds light: far out for a defocused or doubled star."""
+    """Return the highest wavenumber with clear signal; large for a defocused or doubled star."""
     k = np.hypot(*wavenumbers(stamp.shape))
     size = np.abs(forward(stamp / stamp.sum()))
     return float(k[size > max(0.01, 6 * np.median(size[k > 1.5]))].max(initial=0))
 
 
 def _band_limited(stamps: Array, cutoff: float) -> Array:
-    """Without the detail beyond this wavenumber, which in a well-sampled star is noise."""
+    """Remove the detail beyond this wavenumber, which in a well-sampled star is noise."""
     if cutoff > 2.6:
         return stamps
     window = np.exp(-((np.hypot(*wavenumbers(stamps.shape[1:])) / cutoff) ** 8))
@@ -165,7 +170,10 @@ def _band_limited(stamps: Array, cutoff: float) -> Array:
 def _weights(
     shapes: list[Array], noises: list[Array], models: list[Array], tolerance: float
 ) -> tuple[Array, Array]:
-    """Per star and pixel: how little a neighbour or defect spoils it, and its inverse variance."""
+    """Return an outlier weight and an inverse variance for each pixel of each star.
+
+    The outlier weight is low where a neighbour or a defect spoils the pixel.
+    """
     misfits, variance = [], np.zeros(())
     for shape, noise, model in zip(shapes, noises, models, strict=True):
         peak = model.max()
@@ -187,9 +195,9 @@ def _box_sum(stamps: Array) -> Array:
 def _fit_terms(
     shapes: Array, noises: Array, rough: Array, trust: Array, precision: Array, modes: Array
 ) -> Array:
-    """The mean PSF and its changes over the field, each kept only as far as it tops its noise.
+    """Fit the mean PSF and its changes over the field, shrinking each term by its noise.
 
-    In the core all bright stars weigh the same; in the wings the brightest count most.
+    In the core all bright stars have the same weight; in the wings the brightest count most.
     """
     size = shapes.shape[-1]
     weights = trust * precision + 1e-20
@@ -213,9 +221,9 @@ def _fit_terms(
 
 
 def _with_usual_wings(profile: Array, structure: Array) -> Array:
-    """Return a round PSF, with Moffat's wings where the structure beneath the stars hides its own.
+    """Return a round PSF, with Moffat wings where background structure hides the real wings.
 
-    Unlike noise, that does not average out around a ring.
+    Unlike noise, such structure does not average out around a ring.
     """
     if not structure.any():
         return profile
@@ -225,12 +233,12 @@ def _with_usual_wings(profile: Array, structure: Array) -> Array:
 
 
 def _shrunk(signal: Array, noise: Array) -> Array:
-    """Wiener's filter, ring by ring."""
+    """Apply a Wiener filter, ring by ring."""
     return signal * np.clip(1 - _ring_mean(noise) / (_ring_mean(signal**2) + 1e-30), 0, 1)
 
 
 def _ring_mean(stamp: Array, smooth: bool = False) -> Array:
-    """Each pixel replaced by the mean of its ring."""
+    """Return the stamp with each pixel replaced by the mean of its ring."""
     distance = radii(len(stamp))
     ring = np.round(distance if smooth else np.maximum(distance, 1)).astype(int)
     counts = np.maximum(np.bincount(ring.ravel()), 1)

@@ -17,30 +17,32 @@ from translient_gui.prepare.stars import CENTROID_ERROR, CLEAR_SNR
 from translient_gui.prepare.target import OUTVOTING_STARS, without_target
 
 LEAST_SNR = 5.0
-"""In both frames together; a fainter source is picked by its noise, which biases its flux."""
+"""The least S/N in both frames together. Noise selects fainter sources, which biases their flux."""
 BRIGHT_SNR = 25.0
-"""From here a star's shape is measured to a few percent."""
+"""Above this S/N, a star's shape is measured to a few per cent."""
 MOST_SPILL = 0.03
-"""The share of a PSF star's light that may be its neighbours'."""
+"""The largest fraction of a PSF star's light that may come from its neighbours."""
 MOST_UNEVEN = 0.1
-"""Of a PSF star's height: the range of the light around it, unless hardly any star has less."""
+"""The background around a PSF star may vary by this fraction of the star's height. The limit is
+relaxed if hardly any star meets it."""
 MOST_OFFSET = 4.0
-"""In σ of the registration; a star that is farther off has moved."""
+"""A star that is more than this many σ from its registered position has moved."""
 MOST_PSF_STARS = 300
 MOST_GAIN_STARS = 400
-"""Spread over the field, and over brightness; more would not improve either fit measurably."""
+"""The most PSF stars, spread over the field, and the most gain stars, spread over brightness. More
+would not improve either fit measurably."""
 
 
 @dataclass(frozen=True)
 class Calibrators:
-    """Each choice is an array of indices into the registration's lists."""
+    """Selects the calibration stars, each set as indices into the registration's lists."""
 
     new: PreparedFrame
     ref: PreparedFrame
     registration: Registration
     mask: Array
     fwhm: float
-    """The wider of the two, in the reference's pixels."""
+    """The larger of the two frames' FWHMs, in the reference's pixels."""
 
     @cached_property
     def snr(self) -> Array:
@@ -48,7 +50,7 @@ class Calibrators:
 
     @cached_property
     def places(self) -> Array:
-        """(n, 2) on the reference: each source's mean place in the two frames."""
+        """Each source's mean position in the two frames, as (n, 2) on the reference's grid."""
         share_new = (self.snr / self.registration.ref.snr) ** 2
         return self.registration.ref.points + self.registration.offsets * share_new[:, None]
 
@@ -65,7 +67,7 @@ class Calibrators:
         jitter = np.hypot(
             np.nan_to_num(self.registration.scatter), CENTROID_ERROR * fwhm / self.snr
         )
-        # Each wish is granted only if it leaves that many stars.
+        # Each condition is applied only if it leaves at least the given number of stars.
         for wanted, least in (
             (np.hypot(*self.registration.offsets.T) < MOST_OFFSET * jitter + 0.01 * fwhm, 2),
             (~self._compact_galaxies(usable), 3),
@@ -119,13 +121,16 @@ class Calibrators:
         return new.starlike(self.new.fwhm) & ref.starlike(self.ref.fwhm) & (self.snr > LEAST_SNR)
 
     def _on_even_sky(self, usable: Array) -> Array:
-        """Return which of these stand well above their surroundings, as a nebula's knots do not."""
+        """Return a mask of the sources well above their surroundings, unlike a nebula's knots."""
         rough = np.full(len(usable), np.inf)
         rough[usable] = unevenness(self.ref.image, self.ref.noise, self.registration.ref[usable])
         return rough <= max(MOST_UNEVEN, 2 * np.sort(rough[usable])[:3].max())
 
     def _compact_galaxies(self, usable: Array) -> Array:
-        """Where most sources are galaxies, some pass for stars; the stars are the narrowest."""
+        """Return a mask of the sources that are probably compact galaxies rather than stars.
+
+        Where most sources are galaxies, some look like stars; the real stars are the narrowest.
+        """
         new, ref = self.registration.new, self.registration.ref
         bright = new.intact & ref.intact & (self.snr > BRIGHT_SNR)
         stars = bright & usable
@@ -135,7 +140,7 @@ class Calibrators:
         return size > np.quantile(size[stars], 0.1) + np.hypot(SHAPE_SCATTER, 1 / self.snr)
 
     def _clear_of_defects(self, chosen: Array) -> Array:
-        """The stars with no lost pixel in the stamp; if those are few, with none in the core."""
+        """Return the stars with no lost pixel in the stamp; if too few, with none in the core."""
         clear = chosen
         for size, harmless in (
             (2 * math.ceil(self.fwhm) + 1, Defect.SPIKE),

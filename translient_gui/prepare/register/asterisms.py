@@ -1,4 +1,4 @@
-"""A first guess at how two star lists line up, whatever the shift, turn, scale or mirror."""
+"""A first guess at how two star lists line up, for any shift, rotation, scale or mirroring."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -11,13 +11,14 @@ from translient_gui.numerics.stamps import Neighbours
 CERTAIN = 40.0
 """Log odds against chance at which the search stops."""
 SAME_SHAPE = 0.015
-"""As a share of the longest side: how far the third corners of two like triangles may differ."""
+"""The third corners of two similar triangles may differ by this fraction of the longest side."""
 SHORTEST_SIDE = 8.0
-"""Pixels; the shape of a smaller triangle is mostly centroid error."""
+"""The least length of a triangle's longest side, in pixels. The shape of a smaller triangle is
+mostly centroid error."""
 MOST_ZOOM = 10.0
 """The greatest ratio of pixel sizes that is searched."""
 MOST_GUESSES = 200
-"""Of those that most triangles agree on; the true transform is among the first few."""
+"""Test this many guesses, those that most triangles agree on. The true one is among the first."""
 
 
 def find_alignment(
@@ -28,7 +29,7 @@ def find_alignment(
     hint: Array | None,
     least: float = 6.0,
 ) -> Array | None:
-    """The 2×3 matrix from reference to new pixels that most stars agree on, if any beats chance.
+    """Return the best 2×3 matrix from reference to new pixels, or None if none beats chance.
 
     ``new`` and ``ref`` are (n, 2) positions, brightest first; ``hint`` is a 2×2 matrix to try;
     ``least`` is the log odds that the count of coincidences must reach.
@@ -47,7 +48,7 @@ def find_alignment(
 
 
 def _guesses(new: Array, ref: Array, hint: Array | None) -> Iterator[tuple[Array, int, int]]:
-    """Batches of matrices, the stars each was built from, and how many stars to test them on."""
+    """Yield batches of trial matrices, with the numbers of stars that built and will test them."""
     linear = np.array([np.eye(2), -np.eye(2), *([] if hint is None else [hint])])
     offsets = new[None, :12, None] - (ref[:12] @ linear.transpose(0, 2, 1))[:, None]
     offsets = offsets.reshape(len(linear), -1, 2, 1)
@@ -61,7 +62,7 @@ def _guesses(new: Array, ref: Array, hint: Array | None) -> Iterator[tuple[Array
 
 
 def _triangles(points: Array, depths: tuple[int, ...]) -> tuple[Array, Array]:
-    """Triangles of near neighbours as complex corners, longest side first, and their shapes."""
+    """Return triangles of neighbours (complex corners, longest side first) and their shapes."""
     found = []
     for depth in depths:
         near = Neighbours(points[:depth]).nearest(points[:depth], 12 if depth <= 12 else 6)[0]
@@ -111,7 +112,10 @@ def _from_triangles(new: Array, ref: Array, depths: tuple[int, ...]) -> Array:
 def _log_odds(
     guesses: Array, spent: int, new: Array, ref: Array, shape: tuple[int, int], tolerance: float
 ) -> Array:
-    """How unlikely each guess's count of coincidences is by chance, less those it was built on."""
+    """Return the log odds against each guess's number of coincidences arising by chance.
+
+    The ``spent`` stars, from which the guess was built, are not counted.
+    """
     placed = ref @ guesses[:, :, :2].transpose(0, 2, 1) + guesses[:, None, :, 2]
     inside = ((placed > -tolerance) & (placed < np.array(shape[::-1]) + tolerance)).all(axis=-1)
     near, apart = Neighbours(new).nearest(placed[inside])

@@ -1,4 +1,4 @@
-"""Which source of one frame is which of the other, and whether that could be chance."""
+"""Cross-matches the sources of two frames, and judges whether the match could be chance."""
 
 import math
 from dataclasses import dataclass
@@ -17,18 +17,19 @@ from translient_gui.prepare.stars import CENTROID_ERROR, NARROWEST_STAR, WIDTH_T
 from translient_gui.prepare.target import is_central, without_target
 
 CENTROID_FLOOR = 0.02
-"""Pixels; keeps the brightest star, which may be the target, from owning the fit."""
+"""The least centroid error in pixels, so that the brightest star, perhaps the target, cannot
+dominate the fit."""
 MOST_FITTED = 1500
-"""The brightest stars that are fitted; fainter ones would add little weight."""
+"""Fit at most this many of the brightest stars; fainter ones would add little weight."""
 RECURRING_SHARE = 1 / 3
-"""Of a frame's brightest stars, at least this share are found again in a frame of the same sky,
-even a far shallower one. Of cosmic rays a few in a hundred are."""
+"""At least this fraction of a frame's brightest stars is found again in a frame of the same sky,
+even a far shallower one. For cosmic rays the fraction is a few per cent."""
 BRIGHTEST_STARS = 12
-"""The stars of a locus that this is judged on."""
+"""The number of a locus's brightest stars on which `RECURRING_SHARE` is tested."""
 
 
 def match_radius(fwhm: float) -> float:
-    """Pixels within which two sources are one: about half a FWHM."""
+    """Return the distance in pixels within which two sources match: about half a FWHM."""
     return 1.2 + 0.3 * fwhm
 
 
@@ -42,7 +43,7 @@ class Match:
 
     @property
     def fwhm(self) -> float:
-        """The wider of the two, in the new frame's pixels."""
+        """The larger of the two frames' FWHMs, in the new frame's pixels."""
         return max(self.new.fwhm, self.ref.fwhm * math.sqrt(self.transform.area))
 
     @cached_property
@@ -67,7 +68,7 @@ class Match:
 
     @property
     def moved(self) -> bool:
-        """Whether the sky has left behind what is fixed on the detector."""
+        """Whether the sky has moved relative to the detector by more than the match radius."""
         return self.displacement > match_radius(self.fwhm)
 
     def refined(self, by_header: Transform | None = None) -> "Match":
@@ -98,7 +99,7 @@ class Match:
 
     @cached_property
     def log_odds(self) -> float:
-        """That the two show one sky under this transform, against chance."""
+        """The log odds, against chance, that both frames show the same sky under this transform."""
         new, ref = (sky_sources(frame)[:MOST_FITTED] for frame in (self.new, self.ref))
         placed = self.transform(ref.x, ref.y)
         # Observers centre their target, so sources in both middles agree whatever the field.
@@ -108,7 +109,7 @@ class Match:
         return log_odds(new, ref, self.transform, self.fwhm)
 
     def recurs(self, locus: Locus, of_new: bool) -> bool:
-        """Whether the other frame has sources where this locus's brightest stars fall on it."""
+        """Return whether this locus's brightest stars are found again in the other frame."""
         stars, other = locus.stars, self.ref if of_new else self.new
         places = self.transform.back(stars.points) if of_new else self.transform(stars.x, stars.y)
         places = places[_covers(other, places)][:BRIGHTEST_STARS]
@@ -119,13 +120,16 @@ class Match:
 
     @cached_property
     def recurring(self) -> int:
-        """In how many of the two frames the sources taken for stars recur in the other."""
+        """The number of frames, 0 to 2, whose presumed stars are found again in the other."""
         return self.recurs(self.new.loci[0], True) + self.recurs(self.ref.loci[0], False)
 
 
 def sky_sources(frame: PreparedFrame) -> Sources:
-    """Return the sources less those of the detector: what is left of hot pixels and cosmic rays,
-    which is narrower than any star, and the glow along its border, which is wider."""
+    """Return a frame's sources without the artefacts of the detector.
+
+    The remains of hot pixels and cosmic rays are narrower than any star, and the glow along the
+    border is wider.
+    """
     sources, (h, w) = frame.sources, frame.info.shape
     border = np.minimum(sources.points, [w - 1, h - 1] - sources.points).min(axis=1) < frame.fwhm
     glow = border & (np.log(sources.fwhm / frame.fwhm) > WIDTH_TOLERANCE)

@@ -16,19 +16,24 @@ from translient_gui.prepare.register.transform import Transform
 from translient_gui.prepare.stars import CENTROID_ERROR, Sources
 
 DEPTHS = 8, 30, 120, 500
-"""The brightest sources compared. Frames of different depth or band agree best at one of these."""
+"""The numbers of brightest sources compared. Frames of different depth or band agree best at one of
+these."""
 JITTERS = np.array([0.02, 0.05, 0.12, 0.25])
-"""In FWHM: what the air, blends and unfitted distortion may add to the centroid errors."""
+"""Trial values, in FWHMs, of the centroid error added by the air, blends and unfitted
+distortion."""
 OVERLAP_SHARES = np.array([0.25, 0.6, 0.9])
-"""The share of one list that the other may hold."""
+"""Trial values of the fraction of one list that is also in the other."""
 NEIGHBOURS = 7
 """The local density is taken from this many sources: clusters and bad edges raise it."""
 DECADES = math.log(1e3)
-"""Each term of a transform is as likely in one as in another of three decades of size."""
+"""The prior on the size of each term of a transform is uniform in the log over three decades."""
 
 
 def log_odds(new: Sources, ref: Sources, transform: Transform, fwhm: float) -> float:
-    """Both lists are cut to the overlap; ``fwhm`` is in the new frame's pixels."""
+    """Return the log odds, against chance, that two source lists match under this transform.
+
+    Both lists must be cut to the overlap; ``fwhm`` is in the new frame's pixels.
+    """
     if min(len(new), len(ref)) < 2:
         return -math.inf
     placed = transform(ref.x, ref.y)
@@ -49,11 +54,11 @@ def log_odds(new: Sources, ref: Sources, transform: Transform, fwhm: float) -> f
 
 
 def _freedom(transform: Transform, variance: Array) -> Array:
-    """Ockham's factor: the log of the number of distinguishable transforms as plain as this."""
+    """Return Ockham's factor: the log of the number of distinguishable transforms this simple."""
     shift, along_x, along_y, *higher = transform.x.coefficients + 1j * transform.y.coefficients
     (x0, y0), (scale, _) = unit_coordinates(transform.x.shape)
     direct, mirrored = (along_x - 1j * along_y) / 2, (along_x + 1j * along_y) / 2
-    # A meridian flip is as usual as no turn at all.
+    # A meridian flip is as common as no rotation at all.
     turn = min(abs(direct - scale), abs(direct + scale))
     linear = [turn, abs(mirrored)] if abs(direct) > abs(mirrored) else [abs(mirrored), abs(direct)]
     pixels = np.abs([shift - complex(x0, y0), *linear, *higher])

@@ -28,29 +28,33 @@ from translient_gui.prepare.target import is_central
 __all__ = ["Registration", "Transform", "register", "register_frames"]
 
 LEAST_MATCHED = 3
-"""Two stars match just as well with the frame turned by half a circle."""
+"""The fewest matched stars. Two stars match just as well with the frame rotated by 180°."""
 WORTH_FITTING = 2.0
-"""Log odds, from the mere count of coincidences, at which a guess is fitted and judged."""
+"""A guess is fitted and judged if its count of coincidences alone gives these log odds."""
 LEAST_LOG_ODDS = 7.0
-"""Against chance, about 1000 to 1; a match below it is refused."""
+"""Refuse a match with lower log odds against chance than this: about 1000 to 1."""
 SURE_LOG_ODDS = 14.0
-"""About a million to one; a match below it carries a warning."""
+"""Warn about a match with lower log odds against chance than this: about a million to one."""
 ENOUGH_STARS = 6
 """Frames with this many clear sources each would have matched, if they overlapped."""
 MISALIGNED = 0.1
-"""In FWHM. An offset this large leaves a tenth of every star in the difference."""
+"""Frames offset by this many FWHMs are misaligned: a tenth of every star stays in the
+difference."""
 LARGEST_STAMP = 128
-"""Pixels a side. Surveys deliver cutouts of 30 to 100, with the template on the same pixels."""
+"""The largest side, in pixels, of a frame that may be assumed to be an aligned cutout. Surveys
+deliver cutouts of 30 to 100 pixels, with the template on the same grid."""
 
 SOLUTION_ORDER, SOLUTION_MARGIN, LEAST_INSIDE = 5, 0.05, 6
-"""The order of the polynomial that follows the headers' solutions; the share of a frame by which a
-solution holds beyond it; and the points of a 15 × 15 grid that must lie in that."""
+"""For the transform from the headers' WCS: the polynomial's order; the fraction of a frame by which
+a WCS is trusted beyond the edge; and the fewest points of a 15 × 15 grid within that area."""
 WCS_LOCK = threading.Lock()
 """Frames that are registered at once share the reference's WCS, which is not safe for threads."""
 
 
 @dataclass(frozen=True)
 class Registration:
+    """The transform between two frames, and the matched sources that support it."""
+
     transform: Transform
     new: Sources
     ref: Sources
@@ -62,25 +66,29 @@ class Registration:
 
     @cached_property
     def offsets(self) -> Array:
-        """(n, 2): what is left of each source's shift, in reference pixels."""
+        """The (n, 2) residual offsets of the sources after registration, in reference pixels."""
         return self.transform.back(self.new.points) - self.ref.points
 
     @property
     def scatter(self) -> float:
-        """Pixels per axis among the brighter stars."""
+        """The scatter of the brighter stars' offsets, in pixels per axis."""
         usable = np.flatnonzero(self.new.intact & self.ref.intact)
         bright = usable[: max(len(usable) // 4, 5)]
         return float(scatter(self.offsets[bright])) if len(bright) > 1 else math.nan
 
 
 def register(new: PreparedFrame, ref: PreparedFrame, registered: bool = False) -> Registration:
+    """Register the new frame to the reference."""
     return register_frames(new, ref, registered)[2]
 
 
 def register_frames(
     new: PreparedFrame, ref: PreparedFrame, registered: bool = False
 ) -> tuple[PreparedFrame, PreparedFrame, Registration]:
-    """Also the frames, measured anew if what one took for its stars does not recur on the sky."""
+    """Register the new frame to the reference; return both frames and the registration.
+
+    A frame is measured again if the sources that it took for stars are not in the other frame.
+    """
     if registered and new.info.shape != ref.info.shape:
         raise InputError(
             f"{new.info.name} and {ref.info.name} differ in size, so they cannot be "
@@ -101,7 +109,10 @@ def register_frames(
 def _best_match(
     new: PreparedFrame, ref: PreparedFrame, registered: bool, by_header: Transform | None
 ) -> Match | None:
-    """The match under which the stars recur. Dust and warm pixels recur too, but do not move."""
+    """Return the match under which the stars are found in both frames, or None.
+
+    Dust and warm pixels are in both frames too, but do not move with the sky.
+    """
     best = None
     for frames in _readings(new, ref):
         same = Match(*frames, Transform.identity(ref.info.shape))
@@ -116,7 +127,7 @@ def _best_match(
 def _readings(
     new: PreparedFrame, ref: PreparedFrame
 ) -> Iterator[tuple[PreparedFrame, PreparedFrame]]:
-    """The frames as they are, and then with each rival locus taken for the stars."""
+    """Yield the frames as they are, then with each alternative locus taken as the stars."""
     yield new, ref
     first, second = (
         [frame, *(frame.with_locus(x) for x in frame.loci[1:] if len(x.stars) >= LEAST_LOCUS)]
@@ -126,7 +137,10 @@ def _readings(
 
 
 def _may_be_fixed(match: Match) -> bool:
-    """Whether nothing moved, while each frame has a rival locus that could be stars that did."""
+    """Return whether the match may be of detector artefacts rather than of stars.
+
+    That is possible if nothing moved, and each frame has another locus that could be the stars.
+    """
     return not match.moved and all(
         any(
             locus.fwhm > min(frame.fwhm, WIDEST_COSMIC_RAY) and not match.recurs(locus, of_new)
@@ -163,7 +177,7 @@ def _aligned(new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None
 
 
 def _doubts(match: Match) -> tuple[Notice, ...]:
-    """What speaks against a match that the stars gave."""
+    """Return warnings if a match is weak, or if the stars scatter widely about it."""
     there, here = match.partners
     doubts = []
     if match.log_odds < SURE_LOG_ODDS:
@@ -186,7 +200,7 @@ def _doubts(match: Match) -> tuple[Notice, ...]:
 
 
 def _contradictions(same: Match) -> tuple[Notice, ...]:
-    """What the stars have to say against the user's word that the frames are aligned."""
+    """Return a warning if the stars contradict the user's claim that the frames are aligned."""
     new, ref = same.new, same.ref
     if min(len(_clear(new)), len(_clear(ref))) < 2:
         return ()
@@ -209,7 +223,7 @@ def _contradictions(same: Match) -> tuple[Notice, ...]:
 def _without_stars(
     new: PreparedFrame, ref: PreparedFrame, by_header: Transform | None
 ) -> Registration:
-    """What is left where no pattern of stars matches: the headers, or a refusal."""
+    """Register frames with no pattern of stars in common: by WCS, as cutouts, or not at all."""
     names = f"{new.info.name} and {ref.info.name}"
     sparse, rich = sorted((new, ref), key=lambda frame: len(_clear(frame)))
     count = len(_clear(sparse))

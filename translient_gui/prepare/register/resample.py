@@ -21,6 +21,7 @@ Interpolation = Callable[[Image, Image, Image], Image]
 
 
 def lanczos(image: Image, x: Image, y: Image) -> Image:
+    """Return the image at these coordinates, by Lanczos interpolation."""
     return cv2.remap(image, x, y, cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REPLICATE)
 
 
@@ -31,7 +32,10 @@ def resample(
     progress: Progress,
     interpolate: Interpolation = lanczos,
 ) -> tuple[Image, Array]:
-    """Lanczos interpolation, which keeps surface brightness and nearly keeps the noise white."""
+    """Resample an image and its mask onto the reference's grid.
+
+    The default Lanczos interpolation keeps surface brightness and leaves the noise nearly white.
+    """
     shape = transform.x.shape
     blur = _anti_alias(transform)
     pixels, flags = np.zeros(shape, np.float32), np.full(shape, Defect.NO_DATA, np.uint8)
@@ -69,7 +73,7 @@ def resample(
 
 
 def resample_psf(psf: PsfModel, transform: Transform) -> PsfModel:
-    """A PSF given in the new frame's pixels, as it looks on the reference's."""
+    """Resample a PSF from the new frame's pixels onto the reference's."""
     shape, order = transform.x.shape, max(map(sum, psf.powers))
     x, y = (g.ravel() for g in np.meshgrid(*(np.linspace(0, n, order + 2) for n in shape[::-1])))
     size = 2 * math.ceil(max(psf.basis.shape[1:]) / math.sqrt(transform.area) / 2) + 1
@@ -86,5 +90,5 @@ def resample_psf(psf: PsfModel, transform: Transform) -> PsfModel:
 
 
 def _anti_alias(transform: Transform) -> float:
-    """The σ of the blur that makes several fine pixels all count towards one coarse pixel."""
+    """Return the σ of the blur that makes all the fine pixels count towards a coarse pixel."""
     return 0.4 * math.sqrt(transform.area - 1) if transform.area > 1.5 else 0.0

@@ -12,29 +12,31 @@ from translient_gui.numerics.polynomial import Surface, powers, terms, unit_coor
 from translient_gui.numerics.regression import Fit, cross_validate, fit_robustly
 
 HIGHEST_ORDER = 7
-"""Of the polynomial. It takes this many to follow centroids that drift in the outer twentieth
-of a field as the focus changes."""
+"""The highest order of the polynomial. This order is needed to follow centroids that drift in the
+outer twentieth of a field as the focus changes."""
 STARS_PER_TERM = 2.5
 """A model with fewer stars than this for each of its terms is not tried."""
 LOOSEST = 1.0
-"""Pixels; the largest standard error that a polynomial may have where there are no stars."""
+"""The largest standard error, in pixels, that a polynomial may have where there are no stars."""
 LOOSEST_BEYOND = 0.05
-"""And per pixel of distance outside the overlap, where it must only not bend back into it."""
+"""The further error allowed per pixel of distance outside the overlap, where the polynomial need
+only avoid bending back into the overlap."""
 RESAMPLING_STEP = 1 / 32
-"""Pixels. OpenCV interpolates in steps of this size, so a smaller distortion cannot be applied."""
+"""OpenCV interpolates in steps of this many pixels, so a smaller distortion cannot be applied."""
 ORDER_MARGIN = 1.0
 """Standard errors by which a richer model must predict better: Breiman's one-error rule."""
 
 
 @dataclass(frozen=True)
 class Transform:
-    """From reference pixels to new pixels."""
+    """A polynomial map from the reference's pixels to the new frame's."""
 
     x: Surface
     y: Surface
 
     @classmethod
     def affine(cls, matrix: Array, shape: tuple[int, int]) -> "Transform":
+        """Build a transform from a 2×3 matrix, for a reference of this shape."""
         origin, scale = unit_coordinates(shape)
         rows = np.column_stack([matrix @ [*origin, 1], matrix[:, :2] * scale])
         return cls(Surface(rows[0], shape), Surface(rows[1], shape))
@@ -44,7 +46,7 @@ class Transform:
         return cls.affine(np.eye(2, 3), shape)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """(…, 2) positions in the new frame."""
+        """Return the (…, 2) positions in the new frame of these reference positions."""
         both = np.array([self.x.coefficients, self.y.coefficients]).T
         return terms(x, y, self.x.order, self.x.shape) @ both
 
@@ -56,11 +58,11 @@ class Transform:
 
     @property
     def area(self) -> float:
-        """New pixels per reference pixel."""
+        """The area of a reference pixel, in pixels of the new frame."""
         return abs(float(np.linalg.det(self.linear)))
 
     def back(self, points: Array) -> Array:
-        """Reference positions of (n, 2) positions in the new frame."""
+        """Return the reference positions of (n, 2) positions in the new frame."""
         guess = np.zeros_like(points, float) + unit_coordinates(self.x.shape)[0]
         undo = np.linalg.inv(self.linear).T
         for _ in range(6 if self.x.order > 1 else 1):
@@ -70,6 +72,7 @@ class Transform:
         return guess
 
     def describe(self) -> str:
+        """Return the shift, rotation, scale, mirroring and distortion in words."""
         middle = unit_coordinates(self.x.shape)[0]
         dx, dy = self(*middle) - middle
         mirrored = np.linalg.det(self.linear) < 0
@@ -93,11 +96,11 @@ def fit_transform(
     new_shape: tuple[int, int],
     known: Transform | None = None,
 ) -> Transform:
-    """A shift, a similarity or a polynomial: the simplest that predicts each star from the rest.
+    """Fit a shift, similarity or polynomial: the simplest that predicts each star from the rest.
 
-    ``new`` and ``ref`` are the (n, 2) places of the same stars. A shift keeps the turn and scale
-    of ``guess``. ``known`` is what the headers' solutions give; its distortion is kept if the stars
-    are predicted better with it than without.
+    ``new`` and ``ref`` are the (n, 2) positions of the same stars. A shift keeps the rotation and
+    scale of ``guess``. ``known`` is the transform from the headers' WCS; its distortion is kept if
+    that predicts the stars better.
     """
     plain, fit = _fitted(new @ [1, 1j], ref, errors, guess, new_shape)
     if known is not None:
@@ -143,7 +146,11 @@ def _fitted(
 
 
 def _models(stars: int, guess: Array, scale: float) -> Iterator[tuple[int, Array, Array]]:
-    """The order, the fixed coefficients of x + iy, and the matrix from parameters to the rest."""
+    """Yield the models to try, simplest first.
+
+    Each is an order, the fixed coefficients of x + iy, and the matrix from the free parameters to
+    the remaining coefficients.
+    """
     linear = np.round(guess) if np.abs(guess - np.round(guess)).max() < 0.01 else guess
     yield 1, np.array([0, *([1, 1j] @ linear * scale)]), np.eye(3, 1)
     if stars >= 3:
