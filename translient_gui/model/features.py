@@ -1,135 +1,151 @@
-"""All that is known of a source before it gets a verdict. These are the columns of --features."""
+"""The measurements of a source from which its verdict is decided: the columns of --features."""
 
 from dataclasses import dataclass
 
 from translient_gui.model.arrays import Array
 
 MOST_MISSING = 0.1
-"""A frame is sound at a place if no more than this share of a star's light would be lost there."""
+"""A frame is usable at a position if at most this fraction of a star's light is missing there."""
 FARTHEST_DEFECT = 2.5
-"""FWHMs; a defect farther away than this is reported at this distance."""
+"""A defect farther away than this many FWHMs is reported at this distance."""
 LEAST_SEEN = 0.4
-"""The share of a source that its own frame must show; a bright neighbour's shadow takes less."""
+"""A source's own frame must show this fraction of its flux in the difference.
+
+The shadow of a bright neighbour removes less than that.
+"""
 NEAREST_SATURATED = 1.3
-"""FWHMs from a saturated star and its ringing; D is blank within one, and a peak needs room."""
+"""A source must be at least this many FWHMs from a saturated star and its ringing.
+
+D is blank within one FWHM, and a peak needs a margin.
+"""
 BALANCED = 0.55
-"""The balance of its lobes from which a dipole is one source's."""
+"""A dipole counts as one source if its weaker lobe exceeds this fraction of the stronger."""
 BEYOND_DOUBT = 15.0
-"""σ from which a linked mover needs no chance of being noise, and is kept out of the stack."""
+"""A linked mover above this σ needs no false-alarm probability, and is kept out of the stack."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Features:
-    """Parallel arrays of floats, one entry a source. Yes and no are 1 and 0; NaN does not apply.
+    """The features of all sources, as parallel arrays of floats with one entry for each source.
 
-    A share is one of the height of the source's peak. A sharpness is the curvature of that peak
-    over a point source's.
+    Yes and no are 1 and 0; NaN means "does not apply". A share is a fraction of the height of the
+    source's peak. A sharpness is the curvature of that peak divided by a point source's.
     """
 
     moving: Array
     epochs: Array
     frames: Array
-    """Whether it was measured as a mover; the frames there are, and those with sound data."""
+    """Whether it was measured as a mover; the number of frames; the number with usable data."""
     threshold: Array
     limit: Array
-    """σ: the user's threshold, and the height that noise is unlikely to reach in this field."""
+    """In σ: the user's threshold, and the level that noise is unlikely to reach in this field."""
 
     significance: Array
     against_stars: Array
     against_neighbors: Array
-    """σ: against photon noise; with what steady stars do; and with what its neighbours leave."""
+    """In σ: against photon noise; with the steady stars' scatter; with the neighbours' residuals.
+    """
     lookalikes: Array
-    """The scatter, as a share, of the points that neighbours leave: echoes and speckles."""
+    """The scatter, as a share, of the neighbours' point-like residuals: echoes and speckles."""
     background: Array
     host_peak: Array
     line: Array
     on_detector: Array
-    """The shares that smooth light, the host's own peak, a line and a fixed pattern account for."""
+    """The shares explained by smooth light, the host's own peak, a line and a fixed pattern."""
     shadow: Array
-    """The share that a shadow of dust on the detector there could account for."""
+    """The share that a dust shadow on the detector could explain."""
     clutter: Array
-    """The scatter beyond noise around it, as a share."""
+    """The scatter around the source in excess of the noise, as a share."""
     misfit: Array
-    """The share of its light, beyond noise, that a point source leaves in its core."""
+    """The fraction of the source's light, beyond noise, left in its core by a point-source fit."""
     seen_directly: Array
-    """The share that the brighter frames show as a source of their own."""
+    """The share that the brighter frames show as a source without subtraction."""
 
     flattest: Array
     sharpest: Array
     sharpness_err: Array
     pixel_sharpness: Array
-    """Its sharpness along two axes, the error of that, and the sharpness of one hot pixel."""
+    """The sharpness along two axes, its error, and the sharpness of a single hot pixel."""
     star_sharpness: Array
     star_sharpness_err: Array
-    """That of the bright stars around it, and their scatter."""
+    """The sharpness of the bright stars nearby, and its scatter."""
     sharpness_across: Array
-    """A mover's, across its way."""
+    """A mover's sharpness across its direction of motion."""
     highest_pixel: Array
-    """σ of the one pixel in its core that stands highest above a point source."""
+    """The significance, in σ, of the core pixel that most exceeds a point source."""
     spikes_alike: Array
-    """How many spikes of about its significance are told from stars by sharpness alone."""
+    """How many spikes of similar significance differ from stars only in their sharpness."""
 
     host_snr: Array
     host_ratio: Array
     host_offset: Array
     host_flattest: Array
     host_sharpest: Array
-    """What is there at its faintest: S/N, flux over the change, FWHMs away, and sharpness."""
+    """The host, at the source's faintest: S/N, flux ÷ change, offset in FWHMs, and sharpness."""
     host_bend: Array
-    """The S/N with which the image bends there both ways, as under a star on another's flank."""
+    """The S/N of the image's curvature along both axes, as from a star on another's wing."""
     star_evidence: Array
-    """The χ² by which a star there beats a fit of its host and its neighbours alone; it is fitted
-    only for what is listed."""
+    """The χ² gained by adding a star to a fit of the host and neighbours; for listed sources only.
+    """
 
     missing: Array
     at_edge: Array
     repaired: Array
     to_saturated: Array
     clipped: Array
-    """Shares of its light on blank and on mended pixels; FWHMs to a saturated star; and whether
-    it is saturated itself."""
+    """The effect of defects on the source.
+
+    `missing` and `repaired` are the fractions of its light on blank and on repaired pixels.
+    `to_saturated` is the distance to a saturated star in FWHMs. `clipped` says whether the source
+    itself is saturated.
+    """
 
     single_frame: Array
-    """+1 if it rests on one frame that is brighter than the rest, −1 if fainter, else 0."""
+    """+1 if the detection depends on one frame brighter than the rest, −1 if fainter, else 0."""
     flanked: Array
-    """Whether there are frames both before and after that one."""
+    """Whether there are frames both before and after that single frame."""
     outliers: Array
-    """The number of lone frames that it rests on, 1 or 2; 0 if the change lasts."""
+    """The number of outlier frames that the detection depends on, 1 or 2; 0 if the change lasts."""
     in_line: Array
-    """How many other sources of that one frame lie on a straight line with it."""
+    """How many other sources in that single frame lie on a straight line with this one."""
     opposite_points: Array
-    """In a pair whose stars are as sharp as one pixel: the points that only the other frame shows,
-    over those that only its own does."""
+    """The number of points seen only in the other frame ÷ the number seen only in the source's.
+
+    It applies to a pair whose stars are as sharp as one pixel.
+    """
 
     travel: Array
     trail: Array
-    """FWHMs moved over the whole run, and within one exposure."""
+    """The distance moved over the whole run, and within one exposure, in FWHMs."""
     trail_seen: Array
-    """FWHMs by which its image is trailed."""
+    """The trail length seen in the source's image, in FWHMs."""
     lobes: Array
-    """How well the loss behind it matches the gain ahead of it."""
+    """How well the negative lobe behind a mover matches the positive lobe ahead of it."""
     confused: Array
-    """Whether it is a small shift on other light, which was fitted in the difference alone."""
+    """Whether the source is a small shift on top of other light, fitted in the difference alone."""
     in_difference: Array
-    """The share of its light that the differences show as well."""
+    """The fraction of the source's light that the difference images also show."""
     presence: Array
     sightings: Array
-    """The share of the frames that show it, and their number; those at one place count as one."""
+    """The fraction and the number of frames that show the source; those at one place count once."""
     night_mismatch: Array
-    """σ by which its velocity within a night differs from that between the nights."""
+    """The difference, in σ, between the velocity within a night and that between nights."""
     ghost_field: Array
-    """σ by which the tracks that share its velocity, if there are several, are unlike stars."""
+    """If several tracks share this velocity: how far their sharpness is from a star's, in σ."""
     without_best: Array
-    """σ: of its light without the one or two frames that show it best."""
+    """The significance, in σ, without the one or two frames that show the source best."""
     odds: Array
-    """The natural log of the odds against its peaks lining up by chance."""
+    """The natural logarithm of the odds against the track's peaks lining up by chance."""
     stacked: Array
     noise_chance: Array
     stack_limit: Array
-    """If shift-and-stack found it: its σ there, the chance that noise gives one as good, and the σ
-    that Gaussian noise is unlikely to reach."""
+    """For a shift-and-stack detection only.
+
+    The three are its σ in the stack, the chance that noise gives one as significant, and the σ that
+    Gaussian noise is unlikely to reach.
+    """
 
     dip: Array
-    """σ of a shallow change that lasts, through apertures and against the comparison stars."""
+    """The σ of a shallow, lasting change, from aperture photometry against the comparison stars."""
     colour_range: Array
-    """Against a survey: the magnitudes by which a steady star's colour may change it."""
+    """Against a survey: the change in magnitudes that a steady star's colour alone could cause."""

@@ -15,6 +15,7 @@ LineKind: TypeAlias = Literal[
 
 class Author(NamedTuple):
     """The person who wrote a line of a review."""
+
     name: str
     machine: str
     """A random token of the reviews folder, which tells apart two people of one name."""

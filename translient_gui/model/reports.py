@@ -76,6 +76,7 @@ EVERY_POSITION = PositionChoice()
 @dataclass(frozen=True, kw_only=True)
 class Track:
     """The positions of one mover, for a report to the MPC."""
+
     name: str
     """A number, a provisional designation, or the observer's own temporary name."""
     points: tuple[Astrometry, ...]
@@ -181,6 +182,7 @@ class Session:
 @dataclass(frozen=True, kw_only=True)
 class AlcdefHeader:
     """The asteroid and the contact details for an ALCDEF file."""
+
     name: str
     """The asteroid's number, its name or both."""
     contact: str

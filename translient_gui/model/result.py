@@ -46,12 +46,13 @@ class Source:
     """Whether its image is the round seeing disc along `trail`, as the stars trail differently."""
     on_star: bool = False
     own_share: float = 1.0
-    """Whether a star remains at the faintest, and the fraction of the change not from background.
+    """`on_star`: whether a star is there even when the source is faintest.
+
+    `own_share`: the fraction of the change that is not due to the background.
     """
     stacked: float = nan
     noise_chance: float = nan
-    """A shift-and-stack detection's σ, and the chance that noise gives one as good in the search.
-    """
+    """A shift-and-stack detection's σ, and the chance that noise gives one as good anywhere."""
     features: Mapping[str, float] = field(default_factory=dict, repr=False)
     """The measurements behind the verdict, and each rule's margin: the ``--features`` columns."""
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True, kw_only=True)
 class Site:
     """A place on the Earth."""
+
     latitude: float
     longitude: float
     """Geodetic degrees, north and east."""

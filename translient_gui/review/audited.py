@@ -20,6 +20,7 @@ LARGEST_SIDE = 800
 @dataclass(frozen=True, eq=False)
 class Audited:
     """An audit with reduced images of the reference and of the unsearched pixels."""
+
     audit: Audit
     sky: Array
     """The reference, in grey levels from 0 to 1."""

@@ -7,7 +7,8 @@ def describe() -> str:
     """Return a message that gives the cache's size, location and limit."""
     return (
         f"{_size(cache.kept_bytes())} of subtracted frames are kept in {cache.folder()}, so that "
-        f"a night opens again quickly. Past {_size(cache.CAP)}, what was used longest ago goes."
+        f"a night opens again quickly. Above {_size(cache.CAP)}, the least recently used are "
+        "deleted."
     )
 
 

@@ -27,6 +27,7 @@ NO_ZERO_POINT = "Unknown: calibrate the frames against a star catalogue."
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Discovery:
     """The contents of one discovery sheet."""
+
     title: str
     facts: dict[str, str]
     chart: Array

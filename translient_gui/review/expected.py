@@ -16,6 +16,7 @@ from translient_gui.sky.known import field_scale
 @dataclass(frozen=True, eq=False)
 class Expected:
     """A known minor planet, with its predicted path across the frames."""
+
     name: str
     kind: str
     path: Array

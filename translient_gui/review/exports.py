@@ -224,7 +224,7 @@ def _facts(workspace: Workspace) -> Iterator[tuple[str, str]]:
     if len(workspace.listing.items) > 1:
         return
     if not workspace.complete:
-        yield "Warning", "The search had not taken in every frame."
+        yield "Warning", "The search had not yet covered every frame."
     yield from searched.alert.fields.items() if searched.alert else ()
     for title, info in (("Grid", searched.infos[0]), ("Last frame", searched.infos[-1])):
         yield title, info.name + ("" if info.time is None else f", {iso_time(info.time)} UTC")

@@ -31,6 +31,7 @@ _STRONG_DEPENDENCE = 0.9
 @dataclass(frozen=True)
 class FitReport:
     """The result of a joint fit, with its estimates and its comparison of models."""
+
     fit: FitState
     estimates: dict[Form, list[Estimate]]
     models: list[Model]
@@ -149,6 +150,7 @@ def _cutouts(fit: FitState) -> dict[str, Array]:
 @dataclass(frozen=True)
 class Sampled:
     """A sampled posterior with the data for its corner plot."""
+
     posterior: Posterior
     corner: Corner
     truth: Array | None
@@ -173,9 +175,9 @@ def caveat(report: FitReport, candidate: Candidate) -> str:
     """
     preferred = report.preferred.hypothesis
     if preferred in WITH_MOTION and candidate.verdict != "mover":
-        return "This weighs pixel noise alone. Against the field stars, it is no mover."
+        return "The fit allows only for pixel noise. Against the field stars, this is no mover."
     if preferred in WITH_FLUX_CHANGE and candidate.verdict not in ("variable", "transient"):
-        return "This weighs pixel noise alone. Steady stars flicker too, often by 1–3%."
+        return "The fit allows only for pixel noise. Steady stars flicker too, often by 1–3%."
     return ""
 
 

@@ -22,6 +22,7 @@ _MJD_ZERO = datetime(1858, 11, 17)
 @dataclass(frozen=True)
 class Contents:
     """The frames found under some paths, sorted into targets and calibration frames."""
+
     paths: tuple[Path, ...]
     stock: Stock
     targets: tuple[Target, ...]

@@ -17,6 +17,7 @@ from translient_gui.sky.known import field_cone
 @dataclass(frozen=True, eq=False)
 class Consulted:
     """A catalogue, service or orbit file that is used to identify known objects."""
+
     name: str
     source: Source | None
     about: object = None
@@ -28,6 +29,7 @@ class Consulted:
 @dataclass
 class Named:
     """The matches, expected minor planets and messages from all consulted sources."""
+
     consulted: list[Consulted] = field(default_factory=list)
     matches: Matches = field(default_factory=dict)
     expected: list[Expected] = field(default_factory=list)

@@ -19,6 +19,7 @@ Kind: TypeAlias = Literal["frame", "pair", "sequence", "queue", "review"]
 @dataclass(frozen=True)
 class Opening:
     """What kind of input a list of paths is, with the paths in the order to open them."""
+
     kind: Kind
     """``frame`` is one half of a pair; a ``queue`` holds alerts or the results of a batch."""
     paths: tuple[Path, ...]

@@ -1,5 +1,4 @@
-"""Reduced copies of an image, so that drawing time depends on the screen's size, not the frame's.
-"""
+"""Reduced copies of an image, so that drawing time depends on the screen and not the frame."""
 
 import math
 from collections.abc import Callable

@@ -15,6 +15,7 @@ _GITHUB = "https://raw.githubusercontent.com"
 @dataclass(frozen=True)
 class SampleFrames:
     """One sample data set, and how to obtain its frames."""
+
     name: str
     title: str
     credit: str

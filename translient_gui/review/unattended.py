@@ -43,6 +43,7 @@ Matches = Mapping[int, CatalogueMatch] | None
 @dataclass(frozen=True, kw_only=True)
 class ReportRequest:
     """The reports to write, and the options for them."""
+
     ades: Path | None = None
     aavso: Path | None = None
     alcdef: Path | None = None
@@ -61,8 +62,7 @@ class ReportRequest:
     """The AAVSO code for each header filter; the empty key means the frames' only filter."""
 
     def check(self, inputs: Iterable[Path | str | None] = ()) -> None:
-        """Check the output paths and the observer's details, so that errors come before the search.
-        """
+        """Check the output paths and the observer's details, to fail before the search."""
         inputs = list(inputs)
         if self.ades:
             check_output(self.ades, ades.SUFFIXES, inputs)
@@ -176,7 +176,7 @@ def _report(searched: Searched, request: ReportRequest, matches: Matches) -> Ite
     if bogus := [str(row.id) for row in searched.rows if review.label_of(row) == "bogus"]:
         yield f"Left out of the report, as labelled bogus: {', '.join(bogus)}."
     if lost := [line for line in review.unplaced() if line.kind == "label"]:
-        yield f"Labels that belong to no row of this search, and so were not heeded: {len(lost)}."
+        yield f"Labels that belong to no row of this search, and so were ignored: {len(lost)}."
     rows = [row for row in searched.rows if row.id not in request.left_out]
     choices = ReportChoices(review, searched.rows, matches)
     if request.ades:

@@ -14,6 +14,7 @@ _DIGITS = 3
 @dataclass(frozen=True, kw_only=True)
 class CheckLine:
     """One check of a row, as text."""
+
     passed: bool
     outcome: str
     question: str

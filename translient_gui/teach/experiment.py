@@ -27,6 +27,7 @@ _STILL = 0.005
 @dataclass(frozen=True)
 class Experiment:
     """One simulated pair, with its panels and its call."""
+
     setup: Setup
     pair: IdealCutout
     panels: Panels

@@ -25,6 +25,7 @@ _RANGES = {
 @dataclass(frozen=True, kw_only=True)
 class Step:
     """One step of a lesson: the lab's setup, and what is shown with it."""
+
     text: str = ""
     setup: Setup
     task: str = ""
@@ -52,6 +53,7 @@ class Step:
 @dataclass(frozen=True)
 class Lesson:
     """A titled list of steps."""
+
     title: str
     steps: tuple[Step, ...]
 

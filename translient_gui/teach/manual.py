@@ -12,6 +12,7 @@ HEADING_WEIGHT = 20
 @dataclass(frozen=True)
 class Section:
     """The text under one heading of a page of the manual."""
+
     page: Path
     title: str
     heading: str

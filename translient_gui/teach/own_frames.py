@@ -16,7 +16,7 @@ _VERDICTS = {
     "mover": "It moved by far more than the other stars in these frames do.",
     "variable": "A star is there in both frames, and it changed by far more than the others do.",
     "transient": "Only one frame has it, and nothing like it has gone from nearby.",
-    "jitter": "The other stars in these frames, or noise, do as much, so it is not listed.",
+    "jitter": "Noise, or the other stars in these frames, change as much, so it is not listed.",
     "artifact": "A fault of the frames accounts for it, so it is not listed.",
 }
 
@@ -24,6 +24,7 @@ _VERDICTS = {
 @dataclass(frozen=True)
 class Stop:
     """One step of the lesson."""
+
     title: str
     text: str
     panels: int = 5

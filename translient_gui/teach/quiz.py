@@ -21,6 +21,7 @@ _EASIEST, _HARDEST = 30.0, 7.0
 @dataclass(frozen=True)
 class Question:
     """One simulated source, and whether it really moved or varied."""
+
     experiment: Experiment
     truth: Call
 

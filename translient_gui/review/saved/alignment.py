@@ -48,6 +48,7 @@ class _Bridge(NamedTuple):
 
 class Alignment:
     """Maps the positions in a review onto one result's grid."""
+
     def __init__(self, grid: Grid, record: Record) -> None:
         self.grid, self._record = grid, record
         self._epochs = ByFrame((item.key, epoch) for epoch, item in enumerate(grid.inputs))

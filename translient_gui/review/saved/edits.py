@@ -22,6 +22,7 @@ RULES = ("first", "previous", "stack")
 @dataclass(frozen=True, kw_only=True)
 class Edits:
     """The user's changes to a result: plate, reference, stars, rows, points and photometry."""
+
     plate: str = ""
     plate_fits: bool = True
     """The stored plate solution, and whether it was made on this same grid."""

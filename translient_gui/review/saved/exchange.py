@@ -31,13 +31,13 @@ _HOME = "~"
 @dataclass(frozen=True)
 class Received:
     """The reviews in a received file, with notices about any damage."""
+
     records: list[Record]
     notices: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path) -> "Received":
-        """Read as much of a review file as possible. Lines without an author get the file's name.
-        """
+        """Read all that is readable in a review file. Unsigned lines get the file's name."""
         if not path.is_file():
             raise InputError(f"{path} does not exist.")
         notices: tuple[str, ...] = ()

@@ -24,6 +24,7 @@ For every other kind only one value applies: the user's, or else the latest.
 
 class Change(NamedTuple):
     """One mark or edit to write to a review."""
+
     kind: LineKind
     value: str
     place: Place = Place()
@@ -69,8 +70,7 @@ class Review:
         return {n for (n, kind), lines in marks if kind == "target" and self.holding(lines)}
 
     def label_for_reports(self, row: Row) -> str:
-        """Return the row's label. The user's own target counts as real, even if it did not change.
-        """
+        """Return the row's label. The user's target counts as real, even if it did not change."""
         real = "mover" if any(line_of(row)[2:]) else "variable"
         return self.label_of(row) or real * bool(self.value_of(row, "target"))
 
@@ -135,8 +135,7 @@ class Review:
         return self._tracks.owners({place: None}, self.alignment).get(place)
 
     def write(self, changes: Iterable[Change]) -> set[str]:
-        """Save the changes as the user's, with one timestamp, and return the keys of their lines.
-        """
+        """Save the changes as the user's, with one timestamp, and return their lines' keys."""
         self.store.sync()
         time, author = self.store.next_time(), self.shelf.author
         lines = [

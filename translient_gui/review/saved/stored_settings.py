@@ -19,6 +19,7 @@ _NOT_KEPT = ("target", "stars", "near", "scale", "survey_offline")
 
 def settings_text(settings: Settings) -> str:
     """Return the settings that a review stores, as JSON with absolute paths."""
+
     def plain(name: str, value: Any) -> Any:
         if isinstance(value, tuple):
             return [str(Path(item).absolute()) for item in value]

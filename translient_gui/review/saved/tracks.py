@@ -43,6 +43,7 @@ def place_of(row: Row, grid: Grid) -> Place:
 
 class Tracks:
     """The positions of a result's rows at any time."""
+
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
         self._lines = np.reshape([line_of(row) for row in rows], (-1, 4))

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 
 class Cutouts(NamedTuple):
     """The panels of one row, with the centre and side of the square to show."""
+
     panels: Panels
     x: float
     y: float

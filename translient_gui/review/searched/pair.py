@@ -147,6 +147,7 @@ class SearchedPair(Searched):
 @dataclass(frozen=True, eq=False)
 class SearchedAlert(SearchedPair):
     """A searched alert: a pair of stamps about one source, with the survey's data on it."""
+
     result: AlertResult
 
     kind: ClassVar[SubjectKind] = "alert"

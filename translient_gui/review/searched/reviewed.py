@@ -19,6 +19,7 @@ from translient_gui.review.searched.subjects import Subject
 @dataclass(frozen=True)
 class Reviewed:
     """A searched result and the review of its frames."""
+
     searched: Searched
     review: Review
 

@@ -180,7 +180,7 @@ class SearchedSequence(Searched):
         elif self.partner(epoch) == epoch:
             call = "This frame is the reference."
         else:
-            call = "This frame has no sound data there."
+            call = "This frame has no usable data there."
         reason = target.reason
         if scenes.is_empty(target, settings.threshold):
             word = readout.NOTHING

@@ -24,6 +24,7 @@ Publish: TypeAlias = Callable[["Searched"], object] | None
 
 class Subject(ABC):
     """Something that can be searched: a pair, an alert or a sequence."""
+
     kind: ClassVar[SubjectKind]
 
     @property
@@ -111,6 +112,7 @@ class BatchPair(PairSubject):
 @dataclass(frozen=True)
 class AlertSubject(Subject):
     """One alert, given by its address in a file."""
+
     address: str
 
     kind = "alert"

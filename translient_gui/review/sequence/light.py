@@ -25,6 +25,7 @@ ELAPSED, UTC, JD, BJD = "Elapsed", "UTC", "JD", "BJD_TDB"
 @dataclass(frozen=True)
 class TimeAxis:
     """The times of the frames on one time scale, with the axis label."""
+
     values: Array
     label: str
     scale: str

@@ -23,6 +23,7 @@ USUAL_SHIFTS = (1.0, 2.0, 4.0)
 @dataclass(frozen=True)
 class SheetRow:
     """One frame's row of a contact sheet."""
+
     index: int
     caption: tuple[str, ...]
     measurement: Measurement
@@ -37,6 +38,7 @@ class SheetRow:
 @dataclass(frozen=True)
 class ContactSheet:
     """The cutouts of one object in several frames, ready to draw."""
+
     rows: tuple[SheetRow, ...]
     footer: str
     scale: Scale

@@ -16,8 +16,8 @@ from translient_gui.subtract.series import Series
 
 SLOW_FWHMS = 3.0
 TOO_SLOW = (
-    "So slow a mover is part of the usual sky, and the stack understates it: "
-    "see its light change sides between the halves."
+    "This mover is so slow that it is partly subtracted as sky, so the stack understates it: "
+    "look for its light changing sides between the two halves."
 )
 
 

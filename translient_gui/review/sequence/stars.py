@@ -13,6 +13,7 @@ from translient_gui.sky.bands import band_of_filter, nearest_band
 
 class StarLine(NamedTuple):
     """One comparison or check star in the table."""
+
     place: Place
     title: str
     """The star's permanent number, as ``C3``, or ``K3`` for the check star."""

@@ -12,6 +12,7 @@ from translient_gui.review.workspace.entries import Entry
 @dataclass(frozen=True)
 class Column:
     """One column of the list: its heading, and how its value is read and formatted."""
+
     name: str
     title: str
     tip: str
@@ -59,7 +60,7 @@ def _decimals(count: int, sign: str = "") -> Callable[[float], str]:
 COLUMNS = (
     Column("object", "Object", "The survey's name for an alert, or the frames of a pair", 0),
     Column("id", "#", "Rank, best first", 2, _decimals(0)),
-    Column("verdict", "Verdict", "What to make of it", 0, read=lambda entry: entry.word),
+    Column("verdict", "Verdict", "What kind of source it is", 0, read=lambda entry: entry.word),
     Column("label", "Label", "Yours, or else another's; ≠ where they differ, ✎ for a note", 0,
            read=_label),
     Column("known", "Name", "Your name for it, or the catalogued object there", 1, read=_names),
@@ -75,7 +76,7 @@ COLUMNS = (
     Column("rate_px", "px/h", "A mover's rate in pixels", 6, number),
     Column("call", "Call", "The paper's rule alone", 7),
     Column("shift", "Shift", "In pixels", 8, _decimals(2)),
-    Column("flags", "Flags", "What may explain it", 6),
+    Column("flags", "Flags", "Possible causes of a false detection", 6),
     Column("x", "x", "On the reference's grid, from 0", 9, _decimals(1)),
     Column("y", "y", "On the reference's grid, from 0", 9, _decimals(1)),
     Column("author", "By", "Who labelled it or wrote a note", 10, read=_authors),

@@ -72,7 +72,7 @@ def _comparison(term: re.Match[str], word: str, entries: Sequence[Entry]) -> Tes
     except ValueError:
         bound = math.nan
         if relation[0] in "<>":
-            raise InputError(f"“{term[0]}” is not understood: “{word}” is no number.") from None
+            raise InputError(f"“{term[0]}” is not understood: “{word}” is not a number.") from None
 
     def holds(entry: Entry) -> bool:
         value = read(entry)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 class Action(NamedTuple):
     """One action that can be undone."""
+
     name: str
     step: "Step"
     entry: Entry | None
@@ -21,6 +22,7 @@ class Action(NamedTuple):
 
 class History:
     """The stacks of actions to undo and to redo."""
+
     def __init__(self) -> None:
         self.done: list[Action] = []
         self.undone: list[Action] = []

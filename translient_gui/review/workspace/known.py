@@ -19,6 +19,7 @@ ORBITS = "orbits"
 
 class KnownObjects:
     """Keeps the sources of known objects, and matches the displayed result against them."""
+
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown = shown
         self.changed, self.orbits_used = Signal(), Signal()

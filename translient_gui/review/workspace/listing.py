@@ -17,6 +17,7 @@ from translient_gui.review.workspace.signals import Signal
 @dataclass(frozen=True, kw_only=True)
 class Choice:
     """The user's filter and sort order for the list."""
+
     verdicts: frozenset[str] = frozenset(LISTED)
     query: str = ""
     hide_labelled: bool = False
@@ -27,6 +28,7 @@ class Choice:
 
 class Listing:
     """The filtered, sorted entries of all open items, and the selection."""
+
     def __init__(self) -> None:
         self.changed, self.cells_changed, self.selected = Signal(), Signal(), Signal()
         """Emitted when the shown entries change, when their values do, and on a selection."""

@@ -55,6 +55,7 @@ def searched_and_loaded(
     subject: Subject, settings: Settings, shelf: Shelf, progress: Progress, publish: Any = None
 ) -> Loaded:
     """Search a subject and prepare it for display, passing partial results to ``publish``."""
+
     def so_far(searched: Searched) -> None:
         publish(Loaded.of(Reviewed.of(searched, shelf, silent), silent))
 

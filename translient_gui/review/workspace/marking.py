@@ -27,6 +27,7 @@ _KEPT_FACTS = ("verdict", "s", "z_sigma", "score", "ra", "dec", "object")
 
 class Marking:
     """Labels, notes and other edits of the rows, each saved in the review."""
+
     def __init__(
         self, shown: OnShow, searching: Searching, queue: Queueing, history: History
     ) -> None:
@@ -160,8 +161,7 @@ class Marking:
             self.write("the reference", [Change("reference", value)])
 
     def solve(self, stars: Settings, failed: Callable[[str], object]) -> None:
-        """Plate-solve the result with the catalogue and hints in ``stars``, and save the solution.
-        """
+        """Plate-solve the result with the catalogue and hints in ``stars``, and save that."""
         shown, searching = self._shown, self._searching
         if (reviewed := shown.reviewed) is None or not shown.complete or searching.worker.busy:
             failed("The frames can be solved once the search is done.")

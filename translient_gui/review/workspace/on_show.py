@@ -56,6 +56,7 @@ class View:
 
 class OnShow:
     """The displayed item, result and view, with signals for their changes."""
+
     def __init__(self) -> None:
         self.result_changed, self.view_changed, self.marks_changed = Signal(), Signal(), Signal()
         self.said, self.warned = Signal(), Signal()

@@ -31,6 +31,7 @@ PAINT_SECONDS = 0.08
 
 class Queueing:
     """Opens a queue, loads its items, and fills in the list in the background."""
+
     def __init__(
         self, shown: OnShow, searching: Searching, history: History, runners: Runners
     ) -> None:
@@ -118,8 +119,7 @@ class Queueing:
             self._searching.worker.submit(job, done, failed=failed, stage="Reading")
 
     def stay(self) -> None:
-        """Cancel the loading of another item, because the user has returned to the displayed one.
-        """
+        """Cancel the loading of another item, as the user has returned to the displayed one."""
         if self._loading:
             self._searching.worker.cancel()
         self._loading = self._skips_failure = False
@@ -130,8 +130,7 @@ class Queueing:
         self._rest, self.whole, self._ready, self._summarised_for = None, True, {}, None
 
     def _work_ahead(self) -> None:
-        """Compute the next items in advance; called only after the display, so as not to delay it.
-        """
+        """Compute the next items in advance, once one is displayed, so as not to delay it."""
         listing, settings = self._shown.listing, self._searching.used
         if self._summarised_for != settings and (self._rest or len(listing.items) > 1):
             self._summarise(settings)

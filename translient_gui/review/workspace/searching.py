@@ -170,8 +170,7 @@ class Searching:
             self.catch_up()
 
     def catch_up(self, then: Callable[[], object] | None = None) -> None:
-        """Apply the review's pending edits, and measure the current row if it is not yet measured.
-        """
+        """Apply the review's pending edits, and measure the current row if necessary."""
         shown = self._shown
         item, before, entry = shown.item, shown.reviewed, shown.listing.current
         if item is None or before is None or not shown.complete:

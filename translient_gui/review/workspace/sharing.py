@@ -31,6 +31,7 @@ class _TakenIn(NamedTuple):
 
 class Sharing:
     """Keeps the reviews saved, and exchanges them as files."""
+
     def __init__(
         self,
         shown: OnShow,
@@ -168,7 +169,7 @@ class Sharing:
         if self.problem and not before:
             shown.warned.emit(
                 f"Labels are not being saved. {self.problem} They are kept here and saved "
-                "as soon as that is mended; File ▸ Save Review As writes them elsewhere."
+                "as soon as that is fixed; File ▸ Save Review As writes them elsewhere."
             )
         elif before and not self.problem:
             shown.said.emit("All labels are saved again.")

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 class Signal:
     """A list of callbacks, used like a Qt signal."""
+
     def __init__(self) -> None:
         self._listeners: list[Callable[..., object]] = []
 
@@ -51,5 +52,6 @@ class Runner(Protocol):
 
 class Runners(Protocol):
     """A factory of `Runner` objects."""
+
     def __call__(self, *, quiet: bool = False, supersede: bool = True) -> Runner:
         """Return a new runner. A ``quiet`` one shows no progress, and cannot be cancelled."""

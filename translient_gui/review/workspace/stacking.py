@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 class Stacking:
     """Computes the current mover's stack in the background, and keeps it."""
+
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown, self._worker = shown, runners(quiet=True)
         self.problem = ""

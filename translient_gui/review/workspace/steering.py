@@ -64,8 +64,7 @@ class Steering:
         )
 
     def begin_track(self) -> None:
-        """Collect clicks on a mover in different frames; from the second on, each refits its track.
-        """
+        """Collect clicks on a mover in different frames; each after the first refits the track."""
         from translient_gui.review.sequence.scenes import line_through
 
         shown, clicks, made = self._shown, dict[int, Place](), list["Change"]()

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 class TransitFitting:
     """Fits the current star's transit in the background, and keeps the fit."""
+
     def __init__(self, shown: OnShow, runners: Runners) -> None:
         self._shown, self._worker = shown, runners()
         self.report_wanted = Signal()

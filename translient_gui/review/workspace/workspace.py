@@ -31,6 +31,7 @@ _CUT_SHORT = "The search was cut short: open the frames again to finish it."
 
 class Workspace(OnShow):
     """The window's whole state, with one attribute for each group of actions."""
+
     def __init__(self, runners: Runners) -> None:
         super().__init__()
         self.history = History()
@@ -93,8 +94,7 @@ class Workspace(OnShow):
         return cutouts
 
     def describe(self) -> "Description | None":
-        """Describe the current row, with its catalogue match and other people's labels and notes.
-        """
+        """Describe the current row, with its catalogue match and others' labels and notes."""
         entry, searched = self.listing.current, self.searched
         if entry is None or entry.row is None or entry.item is not self.item or searched is None:
             return None
