@@ -25,14 +25,15 @@ FROM_PYTHON = "import sys, translient_gui as tg; tg.compare(*sys.argv[1:]).candi
 def jobs(data, out):
     """Yield each job's name, its frames, and its command."""
     pair = [frame_path(data, pattern) for pattern in PAIRS["lowell"]]
-    stars, night = ("--stars", data / "sky" / "tycho2-lowell.csv"), data / "transit-spitzer"
+    stars, night = ("--stars", data / "sky" / "tycho2-unsolved.csv"), data / "transit-spitzer"
     yield "A pair", pair, (COMMAND, "detect", *pair, "-o", out / "pair.csv")
     yield "The pair, from Python", pair, (sys.executable, "-c", FROM_PYTHON, *pair)
     yield "The pair, in the window", pair, (WINDOW, *pair, "--screenshot", out / "pair.png")
     orbits = "--orbits", data / "sky" / "5945.dat"
-    yield "The pair, solved and named", pair, (COMMAND, "detect", *pair, *stars, *orbits)
+    yield "The pair, with names", pair, (COMMAND, "detect", *pair, *orbits)
     yield "The pair's audit", pair, (COMMAND, "audit", *pair)
-    yield "Solving one frame", pair[:1], (COMMAND, "solve", pair[0], *stars, "-o", out / "a.wcs")
+    frame = data / "formats" / "unsolved.fits"
+    yield "Solving one frame", None, (COMMAND, "solve", frame, *stars, "-o", out / "a.wcs")
     yield "Nine alerts", None, (COMMAND, "detect", data / "alerts", "-o", out / "alerts.csv")
     for name in SEQUENCES:
         yield name, data / name, (COMMAND, "sequence", data / name, "-o", out / name)

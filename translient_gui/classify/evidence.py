@@ -16,7 +16,8 @@ HOST_TOLERANCE = 0.06
 NOTABLE = 0.25
 """A line, patch or detector pattern counts as present above this fraction of the peak."""
 DETECTOR_SNR = 2.8
-"""The detector's pattern must also exceed this many σ, as noise does for one source in 400."""
+"""A change is blamed on a warm pixel or dust only if that pattern exceeds this many σ. Noise
+does so for one source in 400."""
 LINE_NOISE = 0.55
 """The error of a line's level, in σ. The level is read at about three independent positions."""
 

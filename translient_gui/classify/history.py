@@ -13,7 +13,7 @@ LONGEST_TRANSIENT = 1000.0
 RECENT = 60.0
 """A change counts as new for this many days after its first detection."""
 CLEAR_STAR = 25.0
-"""Above this `star_evidence` a host is a star, whatever the history says."""
+"""If a star improves the fit by this χ², the source is one, whatever its earlier alerts say."""
 
 
 def with_history(

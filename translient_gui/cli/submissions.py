@@ -124,7 +124,10 @@ def _request(given: dict[str, Any]) -> "ReportRequest | None":
         return None
     if not given.keys() & set(_FILES):
         option = next(iter(given)).replace("_", "-")
-        raise InputError(f"--{option} is for a report, so it needs --ades FILE or --aavso FILE.")
+        raise InputError(
+            f"--{option} is for a report, so it needs --ades FILE or --aavso FILE, "
+            "or --exoplanet or --alcdef."
+        )
     from translient_gui.model.reports import PositionChoice
     from translient_gui.review.unattended import ReportRequest
 

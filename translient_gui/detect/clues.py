@@ -67,7 +67,7 @@ class Clues(Protocol):
 
     @property
     def centres(self) -> tuple[Array, Array]:
-        """The centroid of the source at each fixed position, and its error, as in `Tracks`."""
+        """The centroid of each non-moving candidate in each frame, and its error."""
 
     @property
     def changes(self) -> Changes: ...

@@ -51,7 +51,8 @@ class Features:
     host_peak: Array
     line: Array
     on_detector: Array
-    """The shares explained by smooth light, the host's own peak, a line and a fixed pattern."""
+    """The fractions of the change that other models explain: a smooth background, the centre of
+    the host, a line, and a pattern that is fixed on the detector."""
     shadow: Array
     """The share that a dust shadow on the detector could explain."""
     clutter: Array

@@ -19,7 +19,7 @@ class Objection:
     code: str
     text: str
     returned: bool = False
-    """Whether the recipient would send the whole batch back."""
+    """Whether the MPC or the AAVSO would reject the whole report for this fault."""
 
     def __str__(self) -> str:
         return f"Would be returned: {self.text}" if self.returned else self.text

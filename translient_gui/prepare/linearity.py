@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from translient_gui.formats.headers.describe import NOT_LINEAR
 from translient_gui.model.arrays import Array
 from translient_gui.model.notice import Notice, has_code
 from translient_gui.model.quality import Defect
@@ -41,6 +40,9 @@ PILED_UP = 0.8
 SQUEEZED = 1.2
 """Suspect a strong stretch if those bright stars are this many times wider than the narrow
 stars."""
+_IF_NOT_LINEAR = (
+    "If the counts are not linear, changes of brightness come out wrong; use raw frames if you can."
+)
 
 
 def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration) -> list[Notice]:
@@ -55,14 +57,14 @@ def linearity(new: PreparedFrame, ref: PreparedFrame, registration: Registration
             known = True
         elif max(widening(frame, stars) / WIDENED, squeezing(frame, stars) / SQUEEZED) > 1:
             text = (
-                f"{name} does not look linear: the brighter its stars, the wider they are, as "
-                f"after a stretch. {NOT_LINEAR}"
+                f"In {name}, bright stars are wider than faint ones, as after a stretch or near "
+                f"the full well. {_IF_NOT_LINEAR}"
             )
             notices.append(Notice("not_linear", text, name))
     if not (known or notices) and abs(bend := bending(registration)) > BENT_SCALE:
         text = (
-            f"{new.info.name} or {ref.info.name} does not look linear: between them, bright and "
-            f"faint stars change by {abs(bend):.1f} mag against each other. {NOT_LINEAR}"
+            f"Between {new.info.name} and {ref.info.name}, bright and faint stars change by "
+            f"{abs(bend):.1f} mag against each other. {_IF_NOT_LINEAR}"
         )
         notices.append(Notice("scales_differ", text, new.info.name))
     return notices

@@ -20,7 +20,7 @@ MOST_PARTIES = 4
 @dataclass
 class _Party:
     wcs: "WCS"
-    """The group's solution, on the sequence's grid."""
+    """The sky solution on which these frames agree, on the sequence's grid."""
     names: list[str]
 
 

@@ -238,7 +238,7 @@ class Planner:
         return list(np.exp(np.interp(quantiles, [0, 0.75, 1], knots)))
 
     def _scale(self, kind: PlantKind) -> tuple[float, float]:
-        """Return a first guess at the limit, and the largest amplitude that is worth planting."""
+        """Return a first guess at the detection limit, and the largest amplitude worth planting."""
         search = self.search
         # More frames help, though seldom by as much as their square root.
         depth = USUAL_LIMIT * (len(self.later) / 2) ** -0.25

@@ -153,8 +153,8 @@ class SearchedSequence(Searched):
             facts |= {"word": "track" if target.moves else "place", "score": math.nan}
         if target.moves:
             rate, angle = describe.on_sky(series, row.x, row.y, *target.velocity)
-            facts |= {"rate_px": math.hypot(*target.velocity), "position_angle": angle}
-            facts["rate"] = rate if series.timed else math.nan
+            rates = (rate, math.hypot(*target.velocity)) if series.timed else (math.nan, math.nan)
+            facts |= {"rate": rates[0], "rate_px": rates[1], "position_angle": angle}
         if target.measurements:
             facts |= {name: _farthest(target, name) for name in ("s", "z_sigma")}
             facts["shift"] = _farthest(target, "shift") if target.moves else math.nan
@@ -238,7 +238,7 @@ class SearchedSequence(Searched):
             return f"Moves {readout.number(facts['rate'])}″ an hour"
         if target.moves:
             unit = "an hour" if self.result.series.timed else "a frame"
-            return f"Moves {readout.number(facts['rate_px'])} px {unit}"
+            return f"Moves {readout.number(math.hypot(*target.velocity))} px {unit}"
         if _comes_or_goes(target):
             return f"Shows in {target.n_frames} of {len(target.measurements)} frames"
         return f"Varies by {facts['dmag']:.2f} mag" if target.listed and facts["dmag"] > 0 else ""

@@ -43,7 +43,7 @@ class Subject(ABC):
         return None
 
     def swapped(self) -> "Subject | None":
-        """Return the subject with New and Reference exchanged; None if that is not possible."""
+        """Return the same pair with New and Reference exchanged; None if this is no pair."""
         return None
 
 

@@ -43,7 +43,7 @@ _ALL = (*_NUMBERS, *_PSFS, *_CALIBRATIONS, "registered", "calibrate")
 def overrides_title(settings: Settings) -> str:
     """Return the tool bar's title with the number of overrides, so that none goes unnoticed."""
     count = sum(bool(getattr(settings, name)) for name in _ALL)
-    count += settings.max_rate is not None
+    count += settings.max_rate == 0  # That turns the stacking off.
     return f"Overrides: {count} set" if count else "Overrides"
 
 
