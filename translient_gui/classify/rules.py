@@ -180,7 +180,8 @@ RULES = (
         applies=lambda f: (f.against_neighbors >= f.limit) & (f.frames > 2) & (f.outliers > 0),
         flag="spike",
         reason="Only one or two lone frames show it, as with a cosmic ray, a glint or a cloud.",
-        origin="With five frames or more, a change in one frame is listed only if it is large, and in the first or last frame.",
+        origin="With five frames or more, such a change is listed only if it is large, and in "
+        "the first or last frame.",
     ),
     Rule(
         name="cosmic_rays",
