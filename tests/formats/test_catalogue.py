@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from translient_gui.formats.tables.angles import declination, right_ascension
 from translient_gui.formats.tables.catalogue import read_catalogue
+from translient_gui.formats.tables.stars import read_stars
 from translient_gui.model.errors import InputError
 
 NAMES, SKY = ("RW Sex", "=1+1"), [(187.75, 12.5), (1.875, -0.25)]
@@ -212,3 +213,8 @@ def test_galactic_coordinates(tmp_path):
     places = SkyCoord(SKY, unit="deg").galactic
     Table({"GLON": places.l.deg, "GLAT": places.b.deg}).write(tmp_path / "a.csv")
     np.testing.assert_allclose(read_catalogue(tmp_path / "a.csv").sky, SKY, atol=0.05 / 3600)
+
+
+def test_a_proper_motion_in_brackets_is_negative(tmp_path):
+    (path := tmp_path / "stars.csv").write_text("ra,dec,Vmag,pmra,pmdec\n10,20,9,(15.5),3\n")
+    assert read_stars(path).motion.tolist() == [[-15.5, 3]]

@@ -134,7 +134,7 @@ class Findings:
 
 
 def _merged(source: Source, into: int) -> Source:
-    reason = f"It is light of row {into}, which stands for it."
+    reason = f"It is the same source as row {into}, and was merged into that row."
     return replace(source, verdict="artifact", flags=("merged",), reason=reason, merged_into=into)
 
 

@@ -90,7 +90,7 @@ def prepare_frame(
     unit = _workable_unit(image)
     if unit != 1:
         image *= np.float32(unit)
-        notice = f"{info.name} was multiplied by {unit:g}, and its fluxes are given so."
+        notice = f"{info.name} was multiplied by {unit:g}, and so are its fluxes."
         info = replace(info, notices=(*info.notices, Notice("unit_changed", notice)))
     blank_unlit(image)
     dead_pixels.blank_dead_borders(image)

@@ -36,7 +36,8 @@ LEAST_LOCUS = 3
 MANY_STARS = 50
 """This many sources of one shape are certainly stars, so the search for wider ones is skipped."""
 RIVAL_SHARE = 0.02
-"""A locus with this fraction of the best one's votes is kept, to be tested on a second frame."""
+"""A group of sources of one width may also be the stars if it has this fraction of the best
+group's weight. It is kept, to be tested on a second frame."""
 WIDEST_COSMIC_RAY = 2.2
 """The widest cosmic ray, in pixels. Anything wider came through the optics, and so cannot be much
 narrower than a star."""

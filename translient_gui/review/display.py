@@ -14,7 +14,7 @@ STRETCHES = ("asinh", "linear", "sqrt", "log", "zscale")
 COLORMAPS = ("auto", "gray", "inverted", "viridis", "inferno", "cividis")
 PAPER_LEVELS = (-5.0, 13.0)
 SMALLEST_CUTOUT = 15
-"""The smallest cutout side in pixels: it holds a matching disc two pixels off centre."""
+"""The smallest cutout side in pixels: the 5-pixel circle about the |S| peak must fit in it."""
 LARGEST_CUTOUT = 511
 
 

@@ -56,7 +56,7 @@ class _Kernels:
     light: Array
     """(frame, map, …): the spectra that turn a frame's light into the variance of S and of z."""
     sky: Array
-    """(frame, map): the same factors for the variance of its sky."""
+    """(frame, map): the factors that turn a frame's sky variance into the variance of S and z."""
 
 
 def subtract(pair: MatchedPair, progress: Progress) -> PairMaps:

@@ -29,6 +29,7 @@ class CallCard(QFrame):
 
     def show_message(self, word: str, heading: str, sentence: str = "") -> None:
         self.badge.set_word(word, "")
+        self.badge.setVisible(bool(word))
         self.call.setText(heading)
         self.reason.setText(sentence)
         self.facts.setText("")

@@ -37,7 +37,7 @@ class QuizPanel(QWidget):
         self.next = button("Next", "The next question (Page Down)", self.advance)
         self.next.setProperty("role", "primary")
         page = scrolling(column(self.title, self.text, self.score, None, spacing=12))
-        self.setLayout(column(row(label("Seed"), self.seed, None), page, row(self.save, self.next)))
+        self.setLayout(column(row(label("Seed"), self.seed, None), page, self.save, self.next))
 
         self.moved = button("Moved", "It shifted (M)", lambda: self.answer("motion"))
         self.varied = button("Varied", "Its flux changed (V)", lambda: self.answer("variability"))

@@ -75,7 +75,7 @@ class LabCutouts(QWidget):
             panels, CENTRE, CENTRE, marked, size=self._size, keep_view=not reframe
         )
         if not staging.shows_call:
-            self.card.show_message("?", staging.question, staging.hint)
+            self.card.show_message("", staging.question, staging.hint)
             return
         if experiment.detected:
             self.card.show_call(c)
