@@ -28,3 +28,15 @@ def test_sizes_of_hundreds_of_digits_are_damage(tmp_path):
         (tmp_path / "a").write_bytes(content)
         with pytest.raises(InputError, match="has a damaged"):
             read_frame(tmp_path / "a")
+
+
+def test_an_xisf_file_needs_no_metadata_and_no_comments(tmp_path):
+    text = (
+        '<xisf xmlns="http://www.pixinsight.com/xisf"><Image geometry="16:16:1" '
+        'sampleFormat="UInt8" location="attachment:512:256">'
+        '<FITSKeyword name="EXPTIME" value="30"/></Image></xisf>'
+    ).encode()
+    start = b"XISF0100" + struct.pack("<2I", len(text), 0) + text
+    (tmp_path / "a.xisf").write_bytes(start.ljust(512, b"\0") + bytes(range(256)))
+    frame = read_frame(tmp_path / "a.xisf")
+    assert frame.data[2, 3] == 35 and frame.info.exposure == 30

@@ -19,13 +19,14 @@ from astropy.io import fits
 from translient_gui.formats.atomic import cause_of
 from translient_gui.formats.headers.header import Header
 from translient_gui.formats.images.stored import (
+    CHUNK,
     MOST_PLANES,
     MOST_UNPACKED,
     StoredImage,
     Unreadable,
     check_unpacked,
     keeps_bits,
-    physical_copy,
+    to_physical,
 )
 from translient_gui.model.arrays import Array, Image
 from translient_gui.stats.tiles import strips
@@ -46,6 +47,7 @@ class _LazyFile(io.RawIOBase):
 
     def __init__(self, file: BinaryIO, size: int | None) -> None:
         self._file, self._size, self._position = file, size, 0
+        self.was_cut_short = False
         self.end = self.allowance = _ENDLESS
         """The offset at which the file seems to end, and how many more bytes may be read."""
 
@@ -63,6 +65,7 @@ class _LazyFile(io.RawIOBase):
         return self._position
 
     def read(self, size: int = -1) -> bytes:
+        self.was_cut_short |= self._position >= self.end
         if self._position >= min(self.end, self._size or _ENDLESS):
             return b""
         if self._size is None:
@@ -86,7 +89,7 @@ def fits_units(file: BinaryIO, size: int | None) -> Iterator[tuple[Any, Header]]
         lazy.end, lazy.allowance = _ENDLESS if index else first_header_end, 4 * MOST_HEADER_BYTES
         try:
             with _reading("has a damaged header"):
-                if index < 2:
+                if index == 0 or (index == 1 and lazy.was_cut_short):
                     lazy.seek(0)
                     hdus = fits.open(lazy, ignore_missing_simple=True, **_AS_STORED)
                 try:
@@ -181,13 +184,12 @@ def _pixels(hdu: Any, header: Header, plane: int | None) -> Array:
     with _reading("has damaged compressed data" if tiled else "is truncated or damaged"):
         for image, number in zip(out, planes, strict=True):
             where = tuple(map(int, np.unravel_index(number, hdu.shape[:-2])))
-            for rows in [slice(None)] if tiled else strips(image.shape):
+            for rows in [slice(None)] if tiled else strips(image.shape, 2 * CHUNK):
                 raw = hdu.section[(*where, rows, slice(None))]
-                image[rows] = (
-                    _flags(raw, zero)
-                    if flags
-                    else physical_copy(raw, scale, zero, header.number("BLANK"))
-                )
+                if flags:
+                    image[rows] = _flags(raw, zero)
+                else:
+                    to_physical(raw, image[rows], scale, zero, header.number("BLANK"))
     if header.integer("BITPIX") == 16 and not (flags or tiled) and (scale, zero) == (1, 0):
         _unwrap_unsigned(out.ravel())
     return out.reshape(hdu.shape if plane is None else hdu.shape[-2:])

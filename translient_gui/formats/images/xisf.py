@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, BinaryIO
+from xml.etree.ElementTree import SubElement
 
 import numpy as np
 from xisf import XISF
@@ -32,6 +33,18 @@ _KEYWORDS = {
 }
 
 
+class _TolerantXisf(XISF):
+    """Supplies two parts of a header that the library requires, and small programs leave out."""
+
+    def _analyze_header(self) -> None:
+        root = self.get_metadata_xml()
+        if root.find("{*}Metadata") is None:
+            SubElement(root, "{http://www.pixinsight.com/xisf}Metadata")
+        for keyword in root.iterfind(".//{*}FITSKeyword"):
+            keyword.attrib.setdefault("comment", "")
+        super()._analyze_header()
+
+
 def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
     """Yield the images of an open file. `size` is unknown for a gzipped one."""
     if size is None:
@@ -39,7 +52,7 @@ def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
     if int.from_bytes(file.read(16)[8:12], "little") > MOST_HEADER_BYTES:
         raise Unreadable(f"declares a header beyond the limit of {MOST_HEADER_BYTES // 10**6} MB")
     try:
-        stored = XISF(file.name)
+        stored = _TolerantXisf(file.name)
     except Exception as error:  # The library has no exception of its own.
         raise Unreadable(f"has a damaged or truncated XISF header ({cause_of(error)})") from error
     writer = (stored.get_file_metadata().get("XISF:CreatorApplication") or {}).get("value") or ""

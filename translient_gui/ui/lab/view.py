@@ -151,7 +151,8 @@ class LabView(Tab):
     def _give_room(self) -> None:
         """Show or hide the plots; a lesson shows them, enlarged, only in steps that use them."""
         step, shows_call = self._lesson_step, self.stage.staging.shows_call
-        self.pages.setVisible(shows_call and (step is None or bool(step.page)))
+        projected_quiz = self._quizzing and theme.current().scale > 1
+        self.pages.setVisible(shows_call and (bool(step.page) if step else not projected_quiz))
         if step and step.page:
             self._results.setSizes([2000, 3000])
 
@@ -173,7 +174,7 @@ class LabView(Tab):
         self.stage.set_staging(staging)
         self.stage.equation.show_equation(*((step.equation, step.caption) if step else ("", "")))
         self.stage.invites_drag = not (self._quizzing or step)
-        self.quiz.choices.setVisible(asking)
+        self.quiz.choices.hide()
         self.fit_button.setVisible(staging.shows_call)
         self._give_room()
         usable = {"moved": asking, "varied": asking, "fit": staging.shows_call}
@@ -187,6 +188,7 @@ class LabView(Tab):
             self.stage.show_experiment(question.experiment, reframe=True, dragging=False)
             self.pages.setCurrentWidget(self.live)
             self._feed_page()
+            self.quiz.choices.setVisible(asking)  # Last, or the card would widen the window.
         elif step:
             self.set_subject(self.lessons.title.text())
             self.commands["arrows"].setChecked(step.arrows)
