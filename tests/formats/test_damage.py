@@ -20,7 +20,8 @@ def test_a_step_between_planes_that_leaves_the_calendar_gives_no_time(tmp_path, 
 
 def test_sizes_of_hundreds_of_digits_are_damage(tmp_path):
     cards = {"SIMPLE": True, "BITPIX": 16, "NAXIS": 2, "NAXIS1": 1e308, "NAXIS2": 1e308}
-    text = f'<xisf><Image geometry="{"9" * 5000}:6:1"/></xisf>'.encode()
+    image = f'<Image geometry="{"9" * 5000}:6:1"/>'
+    text = f'<xisf xmlns="http://www.pixinsight.com/xisf">{image}</xisf>'.encode()
     for content in (
         gzip.compress(fits.Header(cards).tostring().encode()),
         b"XISF0100" + struct.pack("<2I", len(text), 0) + text,
@@ -32,10 +33,10 @@ def test_sizes_of_hundreds_of_digits_are_damage(tmp_path):
 
 def test_an_xisf_file_needs_no_metadata_and_no_comments(tmp_path):
     text = (
-        '<xisf xmlns="http://www.pixinsight.com/xisf"><Image geometry="16:16:1" '
-        'sampleFormat="UInt8" location="attachment:512:256">'
-        '<FITSKeyword name="EXPTIME" value="30"/></Image></xisf>'
-    ).encode()
+        b'<xisf xmlns="http://www.pixinsight.com/xisf"><Image geometry="16:16:1" '
+        b'sampleFormat="UInt8" location="attachment:512:256">'
+        b'<FITSKeyword name="EXPTIME" value="30"/></Image></xisf>'
+    )
     start = b"XISF0100" + struct.pack("<2I", len(text), 0) + text
     (tmp_path / "a.xisf").write_bytes(start.ljust(512, b"\0") + bytes(range(256)))
     frame = read_frame(tmp_path / "a.xisf")

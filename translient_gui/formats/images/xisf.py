@@ -23,6 +23,7 @@ from translient_gui.model.arrays import Array
 
 MOST_CHANNELS = 4
 MOST_HEADER_BYTES = 50_000_000
+_NAMESPACE = "{http://www.pixinsight.com/xisf}"
 _KEYWORDS = {
     "Observation:Time:Start": "DATE-OBS",
     "Observation:Time:End": "DATE-END",
@@ -38,8 +39,8 @@ class _TolerantXisf(XISF):
 
     def _analyze_header(self) -> None:
         root = self.get_metadata_xml()
-        if root.find("{*}Metadata") is None:
-            SubElement(root, "{http://www.pixinsight.com/xisf}Metadata")
+        if root.find(f"{_NAMESPACE}Metadata") is None:
+            SubElement(root, f"{_NAMESPACE}Metadata")
         for keyword in root.iterfind(".//{*}FITSKeyword"):
             keyword.attrib.setdefault("comment", "")
         super()._analyze_header()
@@ -56,7 +57,7 @@ def xisf_images(file: BinaryIO, size: int | None) -> Iterator[StoredImage]:
     except Exception as error:  # The library has no exception of its own.
         raise Unreadable(f"has a damaged or truncated XISF header ({cause_of(error)})") from error
     writer = (stored.get_file_metadata().get("XISF:CreatorApplication") or {}).get("value") or ""
-    elements = stored.get_metadata_xml().iterfind("{*}Image")
+    elements = stored.get_metadata_xml().iterfind(f"{_NAMESPACE}Image")
     for index, (image, element) in enumerate(
         zip(stored.get_images_metadata(), elements, strict=True)
     ):
