@@ -105,6 +105,7 @@ def test_five_stars_among_hundreds_of_hot_pixels_with_the_target_brightest(seed)
     assert result.rows[0].dmag == pytest.approx(2.5 * np.log10(1.5), abs=0.03)
 
 
+@pytest.mark.slow
 def test_errors_cover_the_truth_68_times_in_100():
     pulls = {"dx": [], "dy": [], "dflux": [], "dmag": []}
     for seed in range(6):

@@ -56,7 +56,7 @@ def test_an_empty_field(mock, service, answer):
 @pytest.mark.parametrize("service", ASKS)
 @pytest.mark.parametrize(
     ("status", "notice"),
-    [(503, "no (usable|whole) answer"), (200, "no (usable|whole) answer"), (0, "offline")],
+    [(503, "no (usable|complete) answer"), (200, "no (usable|complete) answer"), (0, "offline")],
 )
 def test_failures_are_notices(mock, service, status, notice):
     mock.status, mock.answer = status, b"<html>Please sign in to the hotel's network</html>"

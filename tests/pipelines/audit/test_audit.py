@@ -50,6 +50,7 @@ def with_new_sources(sky, places, counts):
 @pytest.mark.parametrize(
     ("limit", "low", "high"), [("limit_50", 0.3, 0.7), ("limit_90", 0.8, 0.99)]
 )
+@pytest.mark.slow
 def test_new_sources_at_a_limit_are_listed_as_often_as_it_says(limit, low, high):
     counts, hits = getattr(audited().completeness["new_source"], limit), []
     for seed in (2, 3):
