@@ -129,7 +129,8 @@ class LivePlots(QWidget):
         if crossing is not None:
             self._crossing.setValue(crossing)
             self._notes[1].setText(f"flips at {crossing:.1f} FWHM")
-            self._notes[1].setAnchor((crossing > 0.62 * curves.shifts[-1], 0.3))
+            # Anchored by its share of the axis, the text stays inside a narrow plot.
+            self._notes[1].setAnchor((crossing / curves.shifts[-1], 0.3))
             self._notes[1].setPos(crossing, top)
 
     def _draw_map(self, call_map: outlook.CallMap) -> None:

@@ -60,7 +60,7 @@ class QuizPanel(QWidget):
 
     def _restart(self, seed: int) -> None:
         self.quiz.restart(seed)
-        self.seed.clearFocus()  # Let the M and V keys answer again.
+        self.setFocus()  # Let the M and V keys answer again.
         self._show()
 
     def _save(self) -> None:
