@@ -9,7 +9,7 @@ from translient_gui.model.arrays import Array
 from translient_gui.model.photometry import AUTOMATIC, Photometry
 from translient_gui.model.progress import Progress
 from translient_gui.numerics.robust import middle_of
-from translient_gui.numerics.stamps import cut_stamps, radii, whole
+from translient_gui.numerics.stamps import cut_stamps, radii, squared_distances, whole
 from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.prepare.psf.flux_scale import WIDEST_RANGE
 from translient_gui.subtract.difference import Epochs, each_difference
@@ -98,8 +98,7 @@ def aperture_sums(
     # Use a clipped mean, because the median would show the quantisation of the stored pixels.
     is_sky = np.abs(stamps - middle_of(ring)[:, None, None]) <= SKY_CLIP * noise[..., None]
     centres, area = places - whole(places) + side // 2, np.pi * sizes**2
-    across, down = (np.arange(side) - centres.T[..., None]).astype(np.float32) ** 2
-    squares = across[:, None] + down[:, :, None]
+    squares = squared_distances(side, centres)
     is_sky &= (squares >= annulus[0] ** 2) & (squares < annulus[1] ** 2)
     count = np.maximum(is_sky.sum(axis=(1, 2)), 1)[:, None]
     sky = np.sum(stamps * is_sky, axis=(1, 2), dtype=float)[:, None] / count

@@ -12,7 +12,7 @@ from translient_gui.model.arrays import Array, clamped
 from translient_gui.model.features import NEAREST_SATURATED
 from translient_gui.model.quality import Defect
 from translient_gui.numerics.robust import middle_of
-from translient_gui.numerics.stamps import circle, radii, rim_level, values_at
+from translient_gui.numerics.stamps import circle, radii, rim_level, squared_distances, values_at
 from translient_gui.prepare.clean.saturation import RINGING
 from translient_gui.prepare.matched import MatchedFrame
 from translient_gui.stats.fourier import forward
@@ -74,8 +74,7 @@ class _Wings:
 
     def __init__(self, stamps: Stamps, rows: Array, stars: Array) -> None:
         star, fwhm = stars - stamps.corners[rows], stamps.pair.fwhm
-        across, down = (np.arange(stamps.size) - star.T[..., None]).astype(np.float32) ** 2
-        distance = np.sqrt(across[:, None] + down[:, :, None])
+        distance = np.sqrt(squared_distances(stamps.size, star))
         apart = np.linalg.norm(stars - stamps.points[rows], axis=1).astype(np.float32)
         inward = (apart[:, None, None] - distance) / fwhm
         self.outside_core = clamped(

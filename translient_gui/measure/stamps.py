@@ -211,7 +211,8 @@ class Stamps:
 
     @cached_property
     def d_spectrum(self) -> Array:
-        return forward(taper(self.cut(self.maps.d).copy(), self.size // 10)) * self.sign
+        pixels = cut_stamps(self.maps.d, self.points[:, 0], self.points[:, 1], self.size)
+        return forward(taper(pixels, self.size // 10)) * self.sign
 
     @cached_property
     def difference(self) -> View:

@@ -95,6 +95,12 @@ def radii(size: int) -> Array:
     return read_only(np.hypot(offsets[:, None], offsets))
 
 
+def squared_distances(size: int, centres: Array) -> Array:
+    """Return the (n, size, size) squared distances of a stamp's pixels from each of n points."""
+    across, down = (np.arange(size) - centres.T[..., None]).astype(np.float32) ** 2
+    return across[:, None] + down[:, :, None]
+
+
 def circle(count: int) -> Array:
     """Return (count, 2) unit vectors at evenly spaced angles."""
     angles = np.arange(count) * 2 * np.pi / count

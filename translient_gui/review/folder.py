@@ -45,11 +45,6 @@ class Contents:
         return plan_for(lights, self.calibration, settings).used if lights else ""
 
     @property
-    def is_plain(self) -> bool:
-        """Whether there is at most one target, in one filter, night and folder."""
-        return len(self.targets) < 2 and all(len(self.groups(t)) < 2 for t in self.targets)
-
-    @property
     def title(self) -> str:
         return self.stock.root.name if self.stock.root else ""
 

@@ -61,9 +61,8 @@ def _pixels(reply: bytes, hips: str, shape: tuple[int, int]) -> Image:
 
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # A file that is cut short fails just after its warning.
+            # A file that is cut short fails just after its warning.
+            warnings.simplefilter("ignore")
             image = np.array(fits.getdata(io.BytesIO(reply)), np.float32).reshape(shape)
     except (OSError, ValueError, IndexError, TypeError) as error:
         raise Unreachable("hips2fits sent an error page, or no whole FITS image.") from error

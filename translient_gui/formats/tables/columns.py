@@ -74,11 +74,6 @@ def source_verdicts(columns: Columns) -> list[str]:
     return [verdict for verdict, into in rows if into is None]
 
 
-def table_columns(table: "Table") -> Columns:
-    """Return an astropy table as plain columns."""
-    return {name: [plain(value) for value in table[name].tolist()] for name in table.colnames}
-
-
 def led_by(columns: Columns, **constants: Any) -> Columns:
     """Return the table with constant columns added in front."""
     length = len(next(iter(columns.values())))

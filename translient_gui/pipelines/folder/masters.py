@@ -21,11 +21,6 @@ from translient_gui.prepare.calibrate.masters import Calibration, in_row_order
 
 LEVELS_UP = 3
 """Look for calibration folders this many levels up, as from night/lights/M31/R to night/flats."""
-WARNING_CODES = (
-    *("calibrated_before", "calibration_size_differs", "calibration_gain_differs"),
-    *("dark_exposure_differs", "dark_temperature_differs", "dark_does_not_fit"),
-    *("flat_filter_differs", "flat_without_bias", "flat_does_not_fit", "no_calibration_found"),
-)
 _PLURALS = {"bias": "bias frames", "dark": "darks", "flat": "flats"}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from translient_gui.detect.places import Places
 from translient_gui.measure.prediction import predict
 from translient_gui.measure.readings import read_places
+from translient_gui.measure.sources import CENTROID_FLOOR
 from translient_gui.measure.substacks import faint_centres
 from translient_gui.measure.summary import sound
 from translient_gui.model.arrays import Array
@@ -156,7 +157,8 @@ def centred_near(
     x, y = (
         middle + steps[[column, row]] + np.nan_to_num(centroid_quadratic(top, fit_boxsize=3), nan=1)
     )
-    return float(x), float(y), math.hypot(peak_width(series.fwhm) / top[1, 1], 0.02 * series.fwhm)
+    error = math.hypot(peak_width(series.fwhm) / top[1, 1], CENTROID_FLOOR * series.fwhm)
+    return float(x), float(y), error
 
 
 def predicted_place(result: SequenceResult, mover: SkyObject, mjd: float) -> tuple[float, ...]:
